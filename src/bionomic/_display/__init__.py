@@ -1,0 +1,1 @@
+"""Tables, figure style, JSON and file writing. This layer knows no analysis."""

@@ -1,0 +1,89 @@
+"""What a result says to people, apart from where it is shown: terminal, notebook or report."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from io import StringIO
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+# Escape sequences in a user's text must not drive the terminal.
+_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Plain-text cells under column headings."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+Block = str | Table
+"""A paragraph of plain text, or a table."""
+
+
+def number(value: float, digits: int = 6) -> str:
+    return f"{value + 0.0:.{digits}g}"
+
+
+def percent(fraction: float) -> str:
+    """A share in words that never rounds to all or nothing."""
+    if 0.999 < fraction < 1:
+        return "over 99.9%"
+    return f"{100 * fraction:.3g}%"
+
+
+def state_text(state: Mapping[str, float], digits: int = 4) -> str:
+    return ", ".join(f"{name} = {number(value, digits)}" for name, value in state.items())
+
+
+def listing(words: Iterable[str], conjunction: str = "and") -> str:
+    """'x', 'x and y', 'x, y and z'."""
+    *most, last = list(words) or [""]
+    return f"{', '.join(most)} {conjunction} {last}" if most else last
+
+
+def printable(text: str) -> str:
+    return text.translate(_CONTROLS)
+
+
+def print_blocks(blocks: Iterable[Block], console: "Console") -> None:
+    from rich import box
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    for position, block in enumerate(blocks):
+        if position:
+            console.print()
+        if isinstance(block, str):
+            console.print(Text(printable(block)))
+            continue
+        table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for column in block.columns:
+            table.add_column(Text(column), overflow="fold")
+        for row in block.rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        console.print(table)
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    from rich.console import Console
+
+    text = StringIO()
+    print_blocks(blocks, Console(file=text, width=120, force_jupyter=False, color_system=None))
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    return "\n".join(f"<p>{escape(b)}</p>" if isinstance(b, str) else _table_html(b) for b in blocks)
+
+
+def _table_html(table: Table) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(row("td", cells) for cells in table.rows)
+    return f"<table><thead>{row('th', table.columns)}</thead><tbody>{body}</tbody></table>"

@@ -1,0 +1,88 @@
+"""The style of every figure, and saving one."""
+
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from bionomic._display.files import check_destination, replacing
+from bionomic._display.names import split_name
+
+WIDTH = 7.0
+"""Inches: the two-column width of most journals."""
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+_STYLE: dict[Any, Any] = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.labelsize": 11,
+    "axes.linewidth": 0.7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-4, 6),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "bionomic",
+    "text.usetex": False,
+}
+# Without a date inside, the same figure is the same file.
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+
+
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook without pyplot's global state."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, "png", dpi=120)
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def make_figure(draw: Callable[[Figure], None]) -> Figure:
+    with _styled():
+        figure = _NotebookFigure(figsize=(WIDTH, 4), layout="constrained")
+        draw(figure)
+    return figure
+
+
+def figure_bytes(figure: Figure, kind: str, dpi: int = 300) -> bytes:
+    buffer = BytesIO()
+    with _styled():
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    target = check_destination(path, (".png", ".svg", ".pdf"))
+    with replacing(target) as scratch:
+        scratch.write_bytes(figure_bytes(figure, target.suffix[1:].lower()))
+
+
+def label(name: str) -> str:
+    """A declared name as an axis label: `alpha1` becomes an italic α with a subscript."""
+    stem, subscript = split_name(name)
+    if len(stem) > 1 or not re.fullmatch(r"[A-Za-z0-9α-ωΑ-Ω]+", stem + subscript):
+        return name
+    return f"${stem}_{{{subscript}}}$" if subscript else f"${stem}$"

@@ -1,0 +1,21 @@
+"""How a declared name is typeset."""
+
+import re
+import unicodedata
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
+    "upsilon phi chi psi omega"
+)
+_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+_GREEK |= {name.capitalize(): letter.upper() for name, letter in _GREEK.items()} | {"eps": "ε"}
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The stem and the subscript: `m1`, `m₁` and `m_1` give (m, 1), and `beta_max` gives (β, max)."""
+    name = unicodedata.normalize("NFKC", name)
+    parts = re.fullmatch(r"([^\d_]+)(\d+)", name) or re.fullmatch(r"([^_]+)_(.+)", name)
+    stem, subscript = parts.groups() if parts else (name, "")
+    if len(stem) > 1 and stem not in _GREEK and "_" in name:
+        return name, ""
+    return _GREEK.get(stem, stem), subscript
