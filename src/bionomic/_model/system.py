@@ -5,6 +5,8 @@ from functools import cached_property
 
 import sympy as sp
 
+from bionomic._model.exact import substitute
+
 # No declared name can collide with this one, so a user may call a parameter `t`.
 TIME = sp.Symbol("(t)", real=True)
 
@@ -35,7 +37,7 @@ class System:
     def exact_rates(self) -> tuple[sp.Expr, ...]:
         """The time derivatives at the parameters' values."""
         values = dict(zip(self.parameters, self.values, strict=True))
-        return tuple(rate.xreplace(values) for rate in self.rates)
+        return tuple(substitute(rate, values) for rate in self.rates)
 
     @property
     def autonomous(self) -> bool:

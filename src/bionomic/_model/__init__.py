@@ -1,0 +1,6 @@
+"""The model, its expression language and its files."""
+
+from bionomic._model.loading import load
+from bionomic._model.model import Model
+
+__all__ = ["Model", "load"]

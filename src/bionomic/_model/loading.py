@@ -1,0 +1,63 @@
+"""Finding a model by path or by bundled name."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+
+from bionomic._errors import ModelError
+from bionomic._model import limits, toml_file
+from bionomic._model.fields import PlacedError
+from bionomic._model.model import Model
+from bionomic._model.suggest import closest
+
+_FILES = files("bionomic._model")
+
+
+def load(path_or_name: str | os.PathLike[str], scenario: str | None = None) -> Model:
+    """Read a model file, or take a bundled model by its name, with a scenario's overrides if one is named."""
+    text, name = find_text(path_or_name)
+    model = from_text(text, name, origin=os.fspath(path_or_name))
+    return model if scenario is None else model.with_scenario(scenario)
+
+
+def from_text(text: str, name: str, origin: str) -> Model:
+    try:
+        return Model._from_document(toml_file.read(text, origin), name)
+    except PlacedError as error:
+        line = toml_file.line_of(text, error.place)
+        raise ModelError(f"{origin}, line {line}, {error}" if line else f"{origin}, {error}") from None
+
+
+def bundled_names() -> list[str]:
+    entries = (entry.name for entry in (_FILES / "catalog").iterdir())
+    return sorted(name.removesuffix(".toml") for name in entries if name.endswith(".toml"))
+
+
+def starter_text() -> str:
+    return (_FILES / "starter.toml").read_text(encoding="utf-8")
+
+
+def find_text(path_or_name: str | os.PathLike[str]) -> tuple[str, str]:
+    """The text of the model file, and the model's name."""
+    if not isinstance(path_or_name, str | os.PathLike):
+        raise ModelError(f"expected a path or a bundled model's name, not {type(path_or_name).__name__}.")
+    if isinstance(path_or_name, str) and path_or_name in bundled_names():
+        return (_FILES / "catalog" / f"{path_or_name}.toml").read_text(encoding="utf-8"), path_or_name
+    path = Path(path_or_name)
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        beside = [str(other) for other in path.parent.glob("*.toml")]
+        guess = closest(str(path), [*beside, *bundled_names()])
+        hint = f"Did you mean '{guess}'? " if guess else ""
+        raise ModelError(
+            f"'{path}' is neither a file nor a bundled model. {hint}`bionomic models` lists the bundled ones."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise ModelError(
+            f"Cannot read '{path}': {getattr(error, 'strerror', error)}. Give a model file."
+        ) from None
+    if len(content) > limits.FILE_BYTES:
+        raise ModelError(f"{path} is larger than {limits.FILE_BYTES} bytes. Is it really a model file?")
+    return toml_file.decode(content, str(path)), path.stem

@@ -1,0 +1,174 @@
+"""The public, immutable model."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import tomli_w
+
+from bionomic._display.frozen import FrozenDict
+from bionomic._errors import ModelError
+from bionomic._model.document import FORMAT, KEYS, Meaning
+from bionomic._model.fields import as_toml_data
+from bionomic._model.suggest import choose_from
+from bionomic._model.system import System
+from bionomic._model.typeset import equations_html
+
+Value = float | Fraction | str
+
+
+class Model:
+    """A system of ordinary differential equations with its parameters, start and economics.
+
+    The arguments are the tables of the model file. A model never changes: `with_values` and
+    `with_scenario` give new ones.
+
+    >>> Model(equations={"B": "r*B*(1 - B/K)"}, parameters={"r": 0.5, "K": 100}).states
+    ('B',)
+    """
+
+    _document: dict[str, Any]
+    _meaning: Meaning
+    _name: str
+
+    def __init__(
+        self,
+        equations: Mapping[str, Value],
+        parameters: Mapping[str, Value] | None = None,
+        *,
+        definitions: Mapping[str, Value] | None = None,
+        initial: Mapping[str, Value] | None = None,
+        ranges: Mapping[str, Sequence[Value]] | None = None,
+        economics: Mapping[str, Any] | None = None,
+        scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+        claims: Sequence[Mapping[str, Any]] | None = None,
+        domain: str = "nonnegative",
+        title: str | None = None,
+        source: str | None = None,
+        description: str | None = None,
+        name: str = "model",
+    ) -> None:
+        given = locals()
+        self._adopt({key: given[key] for key in KEYS if given.get(key) is not None}, name)
+
+    def _adopt(self, document: Mapping[str, Any], name: str) -> None:
+        data = as_toml_data(document)
+        meaning = Meaning(data)
+        data |= {"format": FORMAT, "domain": data.get("domain", "nonnegative")}
+        self.__dict__.update(
+            _document={k: data[k] for k in KEYS if data.get(k)}, _meaning=meaning, _name=name
+        )
+
+    @classmethod
+    def _from_document(cls, document: Mapping[str, Any], name: str) -> "Model":
+        model = cls.__new__(cls)
+        model._adopt(document, name)
+        return model
+
+    @property
+    def _system(self) -> System:
+        return self._meaning.system
+
+    @property
+    def name(self) -> str:
+        """The bundled name, or the file's name without its ending."""
+        return self._name
+
+    @property
+    def title(self) -> str:
+        return str(self._document.get("title", self._name))
+
+    @property
+    def source(self) -> str:
+        return str(self._document.get("source", ""))
+
+    @property
+    def description(self) -> str:
+        return str(self._document.get("description", ""))
+
+    @property
+    def domain(self) -> str:
+        return str(self._document["domain"])
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self._meaning.scope.states
+
+    @property
+    def equations(self) -> Mapping[str, str]:
+        """Each state's time derivative, as typed."""
+        return FrozenDict({name: str(text) for name, text in self._document["equations"].items()})
+
+    @property
+    def definitions(self) -> Mapping[str, str]:
+        return FrozenDict({name: str(text) for name, text in self._document.get("definitions", {}).items()})
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The values as floats. Analyses use the exact values."""
+        return FrozenDict(zip(self._meaning.scope.parameters, map(float, self._system.values), strict=True))
+
+    @property
+    def initial(self) -> Mapping[str, float]:
+        """The start; 1 for a state that was given none."""
+        return FrozenDict(zip(self.states, map(float, self._meaning.start), strict=True))
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        return FrozenDict(
+            {name: (float(low), float(high)) for name, (low, high) in self._meaning.ranges.items()}
+        )
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        return tuple(self._document.get("scenarios", ()))
+
+    def with_values(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> "Model":
+        """A model with other values of parameters, or other starts of states."""
+        scope = self._meaning.scope
+        changed = {section: dict(self._document.get(section, {})) for section in ("parameters", "initial")}
+        for name, value in as_toml_data({**(values or {}), **named}).items():
+            if name in scope.definitions:
+                raise ModelError(
+                    f"'{name}' is a definition, which cannot be set. Set a parameter that it uses."
+                )
+            if name not in scope.names:
+                known = scope.parameters + scope.states
+                raise ModelError(f"unknown parameter or state '{name}'. {choose_from(name, known)}")
+            changed["initial" if name in scope.states else "parameters"][name] = value
+        return self._from_document(self._document | changed, self._name)
+
+    def with_scenario(self, name: str) -> "Model":
+        """A model with the overrides of one of its scenarios."""
+        if name not in self.scenarios:
+            raise ModelError(
+                f"unknown scenario '{name}' of {self._name}. {choose_from(name, self.scenarios)}"
+            )
+        overrides = dict(self._document["scenarios"][name])
+        starts = overrides.pop("initial") if isinstance(overrides.get("initial"), dict) else {}
+        return self.with_values(overrides | starts)
+
+    def to_toml(self) -> str:
+        """The text of a model file that loads as an equal model."""
+        return tomli_w.dumps(self._document)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Model cannot be changed; use model.with_values(name=value) to get a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Model cannot be changed")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and (self.states, self._document) == (other.states, other._document)
+
+    def __hash__(self) -> int:
+        return hash(self.states)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._from_document, (self._document, self._name)
+
+    def __repr__(self) -> str:
+        return f"<Model {self._name}: {', '.join(self.states)}>"
+
+    def _repr_html_(self) -> str:
+        return equations_html(self._meaning.equations, self._meaning.definitions)

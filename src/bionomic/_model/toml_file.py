@@ -1,0 +1,109 @@
+"""The TOML model file: its bytes to data, and a place in the data back to its line."""
+
+import codecs
+import re
+import tomllib
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from bionomic._errors import ModelError
+from bionomic._model.fields import Place
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MOST_QUOTED_KEYS = 1000
+
+
+def decode(content: bytes, origin: str) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32, with any line ends."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        # Code pages disagree on Greek letters and signs, so a guess could change an equation.
+        line = content[: error.start].count(b"\n") + 1
+        raise ModelError(
+            f"{origin}, line {line}: the byte 0x{error.object[error.start]:02X} is not UTF-8 text. "
+            "Save the file with the encoding UTF-8."
+        ) from None
+    return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
+
+
+def read(text: str, origin: str) -> dict[str, Any]:
+    """The data of a TOML text, with exact decimals. Keys such as α need no quotes."""
+    lines = text.split("\n")
+    for _ in range(_MOST_QUOTED_KEYS):
+        try:
+            return tomllib.loads("\n".join(lines), parse_float=Decimal)
+        except tomllib.TOMLDecodeError as error:
+            cause, _, where = str(error).rpartition(" (at ")
+            numbers = [int(number) for number in re.findall(r"\d+", where)]
+            row, column = numbers or (len(lines), len(lines[-1]) + 1)
+            line = lines[row - 1]
+            if (quoted := _quote_key(line, column - 1)) is None:
+                raise ModelError(
+                    f"{origin}, line {row}: {_advice(cause, line)}\n    {line[:200]}\n"
+                    f"    {' ' * min(column - 1, 200)}^"
+                ) from None
+            lines[row - 1] = quoted
+        except (RecursionError, ValueError, InvalidOperation):
+            raise ModelError(
+                f"{origin}: a number is too long, or lists are nested too deeply. Shorten it."
+            ) from None
+    raise ModelError(f'{origin}: put quotes around keys with letters outside ASCII: "α" = 1.')
+
+
+def _quote_key(line: str, index: int) -> str | None:
+    """The line with quotes around the bare key that TOML stumbled on, if letters outside ASCII were the cause."""
+    for key in re.finditer(r"(?:^|(?<=[{,.\[]))\s*([\w-]+)(?=\s*[=.\]])", line):
+        if key.start(1) <= index < key.end(1) and not line[index].isascii():
+            return f'{line[: key.start(1)]}"{key[1]}"{line[key.end(1) :]}'
+    return None
+
+
+def _advice(cause: str, line: str) -> str:
+    key, equals, value = (part.strip() for part in line.partition("="))
+    value = value.partition("#")[0].strip()
+    if "overwrite" in cause or "twice" in cause:
+        return f"{key} is given twice. Keep one."
+    if derivative := re.fullmatch(r"d(\w+)/dt|(\w+)['′’]", key):
+        return f'name the state alone: {derivative[1] or derivative[2]} = "...".'
+    if equals and not value:
+        return f"{key} has no value. Write one after the equals sign."
+    if re.search("[“”‘’]", value):
+        return 'TOML needs straight quotes ("), not curly ones.'
+    if re.fullmatch(r"-?\d+,\d+", value):
+        return f"write decimals with a point: {key} = {value.replace(',', '.')}"
+    if re.fullmatch(r"-?\.\d+|-?\d+\.", value):
+        return f"write a digit on each side of the point: {key} = {float(value)}"
+    if value.count('"') == 1:
+        return 'the quotes are not closed. Add the missing ".'
+    if value and value[0] not in "\"'[{":
+        return f'put a formula or text in quotes: {key} = "{value}"'
+    return f"this is not valid TOML ({cause[:1].lower()}{cause[1:]}). Write `name = value`, or `[table]` on its own line."
+
+
+def line_of(text: str, place: Place) -> int | None:
+    """The line that holds the most of `place`, counting from 1."""
+    best, best_line = 0, None
+    header: list[str] = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if heading := re.match(r"\s*\[+([^\]]*)\]", line):
+            keys = header = _keys(heading[1])
+        elif assignment := re.match(r"([^#=]+)=", line):
+            keys = header + _keys(assignment[1])
+        else:
+            continue
+        if best < len(keys) and tuple(keys) == place[: len(keys)]:
+            best, best_line = len(keys), number
+    return best_line
+
+
+def _keys(dotted: str) -> list[str]:
+    return [re.sub(r"""^(["'])(.*)\1$""", r"\2", key.strip()) for key in dotted.split(".")]

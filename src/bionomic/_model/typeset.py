@@ -1,0 +1,113 @@
+"""Syntax trees as MathML, which browsers render with no script and no network."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+
+from bionomic._display.names import split_name
+from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
+
+_MINUS = "<mo>−</mo>"
+_THIN_SPACE = '<mspace width="0.15em"></mspace>'
+
+
+def equations_html(equations: Mapping[str, Node], definitions: Mapping[str, Node]) -> str:
+    """A table of the equations and then the definitions, aligned at the equals signs."""
+    d = '<mi mathvariant="normal">d</mi>'
+    rows = [
+        (f"<mfrac>{_row(d, _name(x))}{_row(d, '<mi>t</mi>')}</mfrac>", node) for x, node in equations.items()
+    ]
+    rows += [(_name(name), node) for name, node in definitions.items()]
+    cells = "".join(f"<tr><td>{_math(left)}</td><td>{_right_side(node)}</td></tr>" for left, node in rows)
+    return f'<table class="equations">{cells}</table>'
+
+
+def name_html(name: str) -> str:
+    return f"<math>{_name(name)}</math>"
+
+
+def _right_side(node: Node) -> str:
+    # Browsers do not break a formula, so each term is one of its own and a long sum can wrap.
+    (_, first), *rest = node.terms if isinstance(node, Sum) else [("+", node)]
+    signed = [f'<mo form="infix">{sign.replace("-", "−")}</mo>{_markup(term)}' for sign, term in rest]
+    return "<wbr>".join(map(_math, [f"<mo>=</mo>{_markup(first)}", *signed]))
+
+
+def _math(content: str) -> str:
+    return f'<math displaystyle="true">{content}</math>'
+
+
+def _row(*parts: str) -> str:
+    return f"<mrow>{''.join(parts)}</mrow>"
+
+
+def _fenced(content: str, left: str = "(", right: str = ")") -> str:
+    return _row(f"<mo>{left}</mo>", content, f"<mo>{right}</mo>")
+
+
+def _name(name: str) -> str:
+    stem, subscript = split_name(name)
+    base = f"<mi>{escape(stem)}</mi>"
+    tag = "mn" if subscript.isdigit() else "mi"
+    return f"<msub>{base}<{tag}>{escape(subscript)}</{tag}></msub>" if subscript else base
+
+
+def _bare(node: Node) -> str:
+    """Without the brackets that a fraction bar, a root or a raised position makes needless."""
+    while isinstance(node, Group):
+        node = node.inner
+    return _markup(node)
+
+
+def _markup(node: Node) -> str:
+    match node:
+        case Number(text):
+            digits, _, exponent = text.lower().partition("e")
+            power = exponent and f"<mo>×</mo><msup><mn>10</mn><mn>{exponent.lstrip('+')}</mn></msup>"
+            return _row(f"<mn>{digits}</mn>", power.replace("-", "−"))
+        case Name(name):
+            return _name(name)
+        case Group(inner):
+            return _fenced(_markup(inner))
+        case Negation(operand):
+            return _row(_MINUS, _markup(operand))
+        case Power(base, exponent):
+            raised = (
+                _fenced(_markup(base))
+                if isinstance(base, Number) and "e" in base.text.lower()
+                else _markup(base)
+            )
+            return f"<msup>{raised}{_bare(exponent)}</msup>"
+        case Call("sqrt" | "√", (argument,)):
+            return f"<msqrt>{_bare(argument)}</msqrt>"
+        case Call("abs", (argument,)):
+            return _fenced(_bare(argument), "|", "|")
+        case Call(function, arguments):
+            return _row(f"<mi>{function}</mi>", _fenced("<mo>,</mo>".join(map(_markup, arguments))))
+        case Sum(terms):
+            signs = ["", *("<mo>+</mo>" if sign == "+" else _MINUS for sign, _ in terms[1:])]
+            return _row(*(sign + _markup(term) for sign, (_, term) in zip(signs, terms, strict=True)))
+        case Product(factors):
+            return _product(factors)
+
+
+def _product(factors: tuple[tuple[str, Node], ...]) -> str:
+    """One fraction up to the last division; the factors typed after it stay beside the fraction."""
+    if isinstance(first := factors[0][1], Negation):
+        return _row(_MINUS, _product((("*", first.operand), *factors[1:])))
+    end = max((index + 1 for index, (sign, _) in enumerate(factors) if sign == "/"), default=0)
+    beside = _side_by_side(node for _, node in factors[end:])
+    if not end:
+        return beside
+    levels = [[node for sign, node in factors[:end] if sign == wanted] for wanted in "*/"]
+    above, below = (_bare(level[0]) if len(level) == 1 else _side_by_side(level) for level in levels)
+    fraction = f"<mfrac>{above}{below}</mfrac>"
+    return fraction if end == len(factors) else _row(fraction, _joint(factors[end][1]), beside)
+
+
+def _joint(right: Node) -> str:
+    leading = right.base if isinstance(right, Power) else right
+    return "<mo>·</mo>" if isinstance(leading, Number | Negation) else _THIN_SPACE
+
+
+def _side_by_side(nodes: Iterable[Node]) -> str:
+    return _row(*((_joint(node) if index else "") + _markup(node) for index, node in enumerate(nodes)))
