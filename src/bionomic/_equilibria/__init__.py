@@ -1,0 +1,86 @@
+"""Every equilibrium of a model, with its stability.
+
+`tree` copies the equations out of SymPy. Everything from `search` down runs in a time-limited child
+process, which imports this module too and is spared SymPy's import.
+"""
+
+import time
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from bionomic._budget import OutOfTime, stream_within
+from bionomic._equilibria.findings import Finding, Findings, Problem
+from bionomic._equilibria.results import Continuum, Direction, Equilibria, Equilibrium
+from bionomic._errors import AnalysisError, ModelError
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from bionomic._model import Model
+    from bionomic._model.system import System
+
+__all__ = ["Continuum", "Direction", "Equilibria", "Equilibrium", "equilibria"]
+
+_EXACT_SHARE = 0.8  # of the time limit; the rest is kept for the numerical search
+_CACHE_SIZE = 256
+_cache: "dict[System, tuple[float, Equilibria]]" = {}  # with the largest limit that the result answers
+
+
+def equilibria(model: "Model", *, time_limit: float = 30) -> Equilibria:
+    """Find the model's equilibria on every face of its domain, and decide their stability.
+
+    No starting guess is needed. `complete` is true only where it is proved that none is missing. After
+    `time_limit` seconds the result holds what was found so far, and its `notes` say so.
+    """
+    system = getattr(model, "_system", None)
+    if system is None:
+        raise ModelError(f"equilibria takes a Model, not {type(model).__name__}. Call bionomic.load first.")
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    if not system.autonomous:
+        raise ModelError(
+            "The equations depend on time t, so the model has no equilibria to list. "
+            "Simulate it, or set the amplitude of its forcing to 0."
+        )
+    answered, result = _cache.get(system, (0.0, None))
+    if result is None or time_limit > answered:
+        result, finished = _search(system, float(time_limit))
+        if len(_cache) >= _CACHE_SIZE:
+            _cache.clear()
+        _cache[system] = (float("inf") if finished else time_limit, result)
+    return result
+
+
+def _search(system: "System", time_limit: float) -> tuple[Equilibria, bool]:
+    from bionomic._equilibria.tree import to_problem
+
+    problem = to_problem(system)
+    findings = Findings(problem)
+    start = time.monotonic()
+    try:
+        for finding in stream_within(_EXACT_SHARE * time_limit, _exact_search, problem):
+            findings.add(finding)
+    except OutOfTime:
+        findings.interrupt(f"The exact search did not finish in {time_limit:g} s. Allow it more time.")
+    except AnalysisError as error:
+        findings.interrupt(f"The exact search did not finish. {error}")
+    if findings.has_open_faces:
+        left = max(time_limit - (time.monotonic() - start), (1 - _EXACT_SHARE) * time_limit)
+        try:
+            for guess in stream_within(left, _numerical_search, problem, findings.settled):
+                findings.add_numerical(guess)
+        except OutOfTime:
+            findings.interrupt("The numerical search ran out of time.")
+    return findings.result(), not findings.interrupted
+
+
+def _exact_search(problem: Problem) -> "Iterator[Finding]":
+    from bionomic._equilibria.search import search
+
+    return search(problem)
+
+
+def _numerical_search(problem: Problem, settled: set[frozenset[int]]) -> "Iterator[Equilibrium]":
+    from bionomic._equilibria.multistart import multistart
+
+    return multistart(problem, settled)

@@ -1,0 +1,33 @@
+"""What each stability test returns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from bionomic._equilibria.results import Direction, Evidence, Stability
+
+
+@dataclass(frozen=True)
+class Verdict:
+    stability: Stability
+    type: str
+    reason: str
+    evidence: Evidence = "proved"
+    directions: tuple[Direction, ...] = ()
+
+
+def undecided(kind: str, why: str) -> Verdict:
+    return Verdict("undecided", kind, f"{why} Simulate from starts near it to see what happens.")
+
+
+def ordered(eigenvalues: Iterable[complex]) -> tuple[complex, ...]:
+    return tuple(sorted(eigenvalues, key=lambda value: (-value.real, -abs(value.imag), -value.imag)))
+
+
+def linear_type(eigenvalues: Sequence[complex]) -> str:
+    rising, falling = any(z.real > 0 for z in eigenvalues), any(z.real < 0 for z in eigenvalues)
+    spiralling = any(z.imag for z in eigenvalues)
+    if any(z.real == 0 for z in eigenvalues):
+        return "non-hyperbolic point"
+    if rising and falling:
+        return "saddle-focus" if spiralling else "saddle"
+    return "focus" if spiralling else "node"
