@@ -1,0 +1,88 @@
+"""Signs that the rates keep close to an equilibrium on the boundary."""
+
+from collections.abc import Collection
+
+from flint import fmpq
+
+from bionomic._equilibria.atoms import Point
+from bionomic._equilibria.faces import Restriction
+from bionomic._equilibria.numbers import Undefined, ball, is_zero, sign, to_float
+from bionomic._equilibria.pieces import Piece
+from bionomic._equilibria.ratio import Poly, Ratio, collect, evident_sign, variables
+from bionomic._equilibria.spans import Box, Form, Span
+
+
+def absent_states(piece: Piece, point: Point) -> list[int]:
+    """The states that are at the boundary of the domain."""
+    return [index for index in range(len(piece.rates)) if piece.nonnegative and is_zero(point[index])]
+
+
+def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
+    """The strict sign of a polynomial at all positive states close enough to the point."""
+    result, product = poly.factor()
+    result = sign(result)
+    for factor, power in product:
+        found = (
+            evident_sign(factor, piece.positive_variables)
+            or _leading_sign(factor, point, absent_states(piece, point))
+            or _box_sign(factor, piece, point)
+        )
+        if not found:
+            return None
+        result *= found ** int(power)
+    return int(result)
+
+
+def _leading_sign(poly: Poly, point: Point, absent: Collection[int]) -> int | None:
+    """The common sign of the terms that no other term outweighs as the absent states vanish."""
+    terms = collect(poly, absent)
+    leading = (m for m in terms if not any(o != m and all(map(int.__le__, o, m)) for o in terms))
+    try:
+        signs = {sign(point.of(terms[monomial])) for monomial in leading}
+    except Undefined:
+        return None
+    return signs.pop() if len(signs) == 1 else None
+
+
+def _box_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
+    """For atoms with no value at the point, such as log x at x = 0."""
+    if not variables(poly) & piece.atoms.keys() or piece.sliding:
+        return None
+    absent, spans = absent_states(piece, point), {}
+    for index in range(len(piece.rates)):
+        margin = abs(ball(point[index])) * fmpq(1, 10**12) + fmpq(1, 10**100)
+        low, high = Span.around(point[index] - margin).low, Span.around(point[index] + margin).high
+        spans[index] = Span(0.0 if index in absent else low, high)
+    return Box(spans, piece.atoms, piece.positive_variables).sign(Form(poly))
+
+
+def growth_sign(piece: Piece, point: Point, index: int) -> int | None:
+    """The sign of a state's rate at all positive states close enough to the point."""
+    return local_sign(piece.rates[index].top * piece.rates[index].bottom, piece, point)
+
+
+def leaking_states(piece: Piece, point: Point) -> list[int]:
+    """The absent states that the equations may push below zero near the point."""
+    leaking = []
+    for index in absent_states(piece, point):
+        rate, restrict = piece.rates[index], Restriction(piece, [index])
+        top, bottom = restrict(rate.top), restrict(rate.bottom)
+        if rate.variables & restrict.explosive or variables(top) & restrict.lost or not (top or bottom):
+            leaking.append(index)
+        elif top and local_sign(top * (bottom or rate.bottom), piece, point) != 1:
+            leaking.append(index)
+    return leaking
+
+
+def lone_invasion_rates(piece: Piece, point: Point) -> dict[int, float]:
+    """The per-capita growth rate of each absent state when the other absent ones stay at zero."""
+    absent, rates = absent_states(piece, point), {}
+    for index in absent:
+        restrict, rate = Restriction(piece, set(absent) - {index}), piece.rates[index]
+        try:
+            alone = Ratio.of(restrict(rate.top), restrict(rate.bottom) * rate.top.context().gen(index))
+            if not rate.variables & restrict.explosive:
+                rates[index] = to_float(Point(dict(point.known), restrict.atoms).value(alone))
+        except (Undefined, KeyError):  # KeyError: an atom has no value on that edge
+            continue
+    return rates
