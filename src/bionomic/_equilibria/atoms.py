@@ -99,7 +99,9 @@ def evaluate(poly: Poly, values: Any) -> Any:
     """A polynomial at `values[index]`, which may be anything that adds and multiplies."""
     used = {index: values[index] for index in variables(poly)}
     poly = poly.subs({index: value for index, value in used.items() if isinstance(value, fmpq)})
-    powers = {index: [ONE, value] for index, value in used.items()}
+    powers = {index: [ONE, value] for index, value in used.items() if not isinstance(value, fmpq)}
+    if not powers:
+        return poly.leading_coefficient() if poly else ZERO
     result = ZERO
     for monomial, term in poly.terms():
         for index, known in powers.items():
@@ -128,6 +130,8 @@ class Point:
         return self.known[index]
 
     def value(self, function: Ratio) -> Number:
+        if function.bottom.is_one():
+            return self.of(function.top)
         bottom = self.of(function.bottom)
         if not sign(bottom):
             raise Undefined

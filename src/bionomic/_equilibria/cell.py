@@ -109,7 +109,7 @@ class Cell:
         return cell
 
     def tidy(self) -> "Cell | None":
-        """The same set with its inequalities factored and the evident ones dropped; None if it is empty."""
+        """The same set with its inequalities factored and simplified; None if it is empty."""
         if not all(self.nonzero) or not all(self.positive):
             return None
         nonzero = [factor for poly in unique(self.nonzero) for factor in factors(poly)]
@@ -126,8 +126,11 @@ class Cell:
                 return None
             if evident is None:
                 positive.append(kept)
-        doubtful = unique(f for f in nonzero if not evident_sign(f, self.positive_variables))
-        return replace(self, nonzero=doubtful, positive=unique(positive))
+        # A denominator such as 1 + x stays, because its complex zeros matter to a Gröbner basis.
+        kept_nonzero = unique(
+            f for f in nonzero if len(f) > 1 or not evident_sign(f, self.positive_variables)
+        )
+        return replace(self, nonzero=kept_nonzero, positive=unique(positive))
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from bionomic._equilibria.atoms import Point, derivative, reach
 from bionomic._equilibria.numbers import ONE, Number, Undefined, is_zero, sign
 from bionomic._equilibria.ratio import Monomial, Poly, Ratio, at_zero, collect, factors, unique
 
-_MOST_STEPS = 8
+_MOST_STEPS = 14
 
 
 class Unresolved(Exception):

@@ -78,7 +78,8 @@ def _rest_points(chart: Chart, zeros: Sequence[int]) -> Iterator[Point | None]:
 
 def _minimal_polynomial(value: Algebraic, gen: Poly) -> Poly:
     modulus, size = value.field.modulus, value.field.modulus.degree()
-    products = [(value.polynomial * fmpq_poly([0] * power + [1])) % modulus for power in range(size)]
+    plain = value.top * value.field.inverse(value.bottom)
+    products = [(plain * fmpq_poly([0] * power + [1])) % modulus for power in range(size)]
     ((factor, _),) = fmpq_mat([[p[i] for i in range(size)] for p in products]).charpoly().factor()[1]
     return sum(coefficient * gen**power for power, coefficient in enumerate(factor.coeffs()))
 

@@ -132,7 +132,7 @@ def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Doubt]:
         yield _NO_LIMIT
     cell = replace(cell, equations=(*cell.equations, *sufficient))
     poles = unique(f for bottom in bottoms for f in factors(bottom) if not cell.cannot_vanish(f))
-    yield from _solutions(piece, cell.requiring(*poles), singular)
+    yield from _solutions(piece, cell.requiring(*bottoms), singular)
     for position, pole in enumerate(poles):
         on_pole = replace(cell, equations=(*cell.equations, pole)).requiring(*poles[:position])
         for found in _solutions(piece, on_pole, singular=True):

@@ -1,23 +1,26 @@
 """Real solutions of a polynomial system that has finitely many complex ones."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import count
 from typing import Any
 
-from flint import fmpq_mat, fmpq_poly
+from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_mpoly_ctx, fmpz_mpoly_vec, nmod_mpoly_ctx
 
 from bionomic._equilibria.cell import Cell
 from bionomic._equilibria.numbers import Number, at_root, real_roots
-from bionomic._equilibria.ratio import Monomial, Poly, ring, univariate, variables
+from bionomic._equilibria.ratio import Monomial, Poly, evident_sign, ring, univariate, variables
+
+_PRIME = 2**61 - 1
 
 
 def finite_solutions(cell: Cell) -> list[dict[int, Number]] | None:
     """The real solutions of the cell's equations; None if the complex ones are infinitely many.
 
-    Some solutions that break the cell's inequalities may be left out. The quotient ring of a Gröbner basis
+    Callers must check them against the cell: some that break its inequalities are left out, not all. The quotient ring of a Gröbner basis
     gives multiplication matrices; a linear form that separates the solutions then generates a number field
     for each (Cox, Little and O'Shea, Using Algebraic Geometry, chapter 2). The cost grows steeply with the
-    number of complex solutions: a few hundred is the practical limit.
+    number of complex solutions: about a hundred is the practical limit.
     """
     unknowns = sorted(cell.unknowns)
     if len(cell.equations) < len(unknowns):
@@ -25,20 +28,26 @@ def finite_solutions(cell: Cell) -> list[dict[int, Number]] | None:
     if len(unknowns) == 1:
         return [{unknowns[0]: root} for root in real_roots(univariate(cell.equations[0], unknowns[0]))]
     old = cell.equations[0].context()
-    excluded = [old.gen(index) for index in unknowns if index in cell.positive_variables]
-    excluded = sorted((p for p in (*excluded, *cell.nonzero) if cell.is_polynomial(p)), key=len)
-    wide = ring(old.nvars() + len(excluded))
+    nonzero = sorted(filter(cell.is_polynomial, cell.nonzero), key=len)
+    nonzero += (old.gen(index) for index in unknowns if index in cell.positive_variables)
+    denominators = [p for p in nonzero if len(p) > 1 and evident_sign(p, cell.positive_variables)]
+    others = [p for p in nonzero if p not in denominators]
+    wide, indices = ring(old.nvars() + len(nonzero)), list(unknowns)
 
     def widen(poly: Poly) -> Poly:
         return poly.compose(*wide.gens()[: old.nvars()], ctx=wide)
 
-    basis, indices = groebner_basis([widen(equation) for equation in cell.equations]), list(unknowns)
-    while not _is_finite(basis, indices):
-        if not excluded:
-            return None
-        # Rabinowitsch's trick removes the components on which a forbidden polynomial vanishes.
+    def forbid(poly: Poly) -> Poly:
+        """Rabinowitsch's trick: a new unknown that is its inverse removes the components where it is zero."""
         indices.append(old.nvars() + len(indices) - len(unknowns))
-        basis = groebner_basis([wide.gen(indices[-1]) * widen(excluded.pop(0)) - 1], basis)
+        return wide.gen(indices[-1]) * widen(poly) - 1
+
+    # Cleared denominators nearly always bring spurious components, so they are forbidden from the start.
+    basis = groebner_basis([*map(widen, cell.equations), *map(forbid, denominators)])
+    while not _is_finite(basis, indices):
+        if not others:
+            return None
+        basis = groebner_basis([forbid(others.pop(0))], basis)
     return [{index: values[index] for index in unknowns} for values in _points(basis, indices)]
 
 
@@ -61,21 +70,40 @@ def _normal_form(poly: Poly, basis: Sequence[Poly]) -> Poly:
 
 
 def groebner_basis(polys: Sequence[Poly], start: Sequence[Poly] = ()) -> list[Poly]:
-    """Extend a Gröbner basis, by Buchberger's algorithm with his two criteria and the normal selection."""
-    every, leads = list(start), [_lead(poly) for poly in start]
-    active = list(range(len(every)))
+    """Extend a Gröbner basis, by Buchberger's algorithm with his two criteria and the normal selection.
+
+    A pair that reduces to zero modulo a large prime is skipped (Traverso, Gröbner trace algorithms). At
+    worst that leaves polynomials of the ideal that are no Gröbner basis, which can add false solutions but
+    cannot lose true ones.
+    """
+    context = polys[0].context()
+    whole = fmpz_mpoly_ctx.get(context.names(), "degrevlex")
+    modular = nmod_mpoly_ctx.get(context.names(), ordering="degrevlex", modulus=_PRIME)
+
+    def shadow(poly: Poly) -> Poly:
+        return modular.from_dict({powers: int(c % _PRIME) for powers, c in poly.terms()})
+
+    def integral(poly: Poly) -> Poly:
+        scale = reduce(fmpz.lcm, (c.q for c in poly.coeffs()), fmpz(1))
+        return whole.from_dict({powers: (c * scale).p for powers, c in poly.terms()})
+
+    def reduced(poly: Poly, by: Sequence[int]) -> Poly:
+        return poly.reduction_primitive_part(fmpz_mpoly_vec([every[i] for i in by], whole)) if by else poly
+
+    every, leads = [integral(poly) for poly in start], [_lead(poly) for poly in start]
+    shadows, active = [shadow(poly) for poly in every], list(range(len(every)))
     pairs: dict[tuple[int, int], Monomial] = {}
 
     def lcm(i: int, j: int) -> Monomial:
         return tuple(map(max, leads[i], leads[j]))
 
     def include(poly: Poly) -> None:
-        poly = _normal_form(poly, [every[i] for i in active])
-        if not poly:
+        if not (poly := reduced(poly, active)):
             return
         new = len(every)
-        every.append(poly / poly.leading_coefficient())
+        every.append(poly)
         leads.append(_lead(poly))
+        shadows.append(shadow(poly))
         for (i, j), common in list(pairs.items()):
             if _divides(leads[new], common) and common not in (lcm(i, new), lcm(j, new)):
                 del pairs[i, j]
@@ -86,17 +114,21 @@ def groebner_basis(polys: Sequence[Poly], start: Sequence[Poly] = ()) -> list[Po
                 pairs[i, new] = common
         active[:] = [*(i for i in active if not _divides(leads[new], leads[i])), new]
         for i in active[:-1]:  # reduced tails keep the coefficients small
-            if every[i] % every[new] != every[i]:
-                every[i] = _normal_form(every[i], [every[j] for j in active if j != i])
+            if shadows[i] % shadows[new] != shadows[i]:
+                every[i] = reduced(every[i], [j for j in active if j != i])
+                shadows[i] = shadow(every[i])
 
     for poly in sorted(polys, key=lambda p: p.total_degree()):
-        include(poly)
+        include(integral(poly))
     while pairs:
-        pair = min(pairs, key=lambda p: (sum(pairs[p]), [-power for power in reversed(pairs[p])]))
-        common = every[0].context().term(exp_vec=pairs.pop(pair))
-        first, second = (common / common.context().term(exp_vec=leads[i]) * every[i] for i in pair)
-        include(first - second)
-    return [every[i] for i in active]
+        i, j = min(pairs, key=lambda p: (sum(pairs[p]), [-power for power in reversed(pairs[p])]))
+        common = modular.term(exp_vec=pairs.pop((i, j)))
+        first, second = (
+            common / modular.term(shadows[k].leading_coefficient(), leads[k]) * shadows[k] for k in (i, j)
+        )
+        if _normal_form(first - second, [shadows[k] for k in active]):
+            include(every[i].spoly(every[j]))
+    return [context.from_dict(every[i].to_dict()) for i in active]
 
 
 def _is_finite(basis: Sequence[Poly], indices: Sequence[int]) -> bool:

@@ -16,6 +16,7 @@ End = fmpq | None
 """An end of an open interval; None is infinite."""
 
 _MOST_INTERVALS = 3000
+_MOST_ROOTS = 40
 _MOST_DERIVATIVES = 4
 _HUGE = fmpq(10) ** 100
 _BISECTIONS = 160
@@ -34,8 +35,9 @@ def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Doubt]:
     conditions = [line.function(poly) for poly in cell.positive if cell.depends_on(poly) == {index}]
     waiting: deque[tuple[End, End]] = deque([(ZERO if index in cell.positive_variables else None, None)])
     unresolved: list[tuple[End, End]] = []
+    roots = 0
     for _ in range(_MOST_INTERVALS):
-        if not waiting:
+        if not waiting or roots >= _MOST_ROOTS:
             break
         low, high = waiting.popleft()
         interval = _Interval(line, low, high)
@@ -44,6 +46,7 @@ def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Doubt]:
         if low is not None and high is not None and interval.slope_sign(function, _MOST_DERIVATIVES):
             ends = function.sign_at(low), function.sign_at(high)
             if ends in ((1, -1), (-1, 1)):
+                roots += 1
                 yield _bisect(function, low, high)
                 continue
         cut = _cut(low, high)

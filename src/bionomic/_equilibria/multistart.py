@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import reduce
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from bionomic._equilibria.verdict import linear_type, ordered
 Array = NDArray[np.float64]
 
 _STARTS = 200
+_MOST_PER_FACE = 30
 _ITERATIONS = 80
 _STEP = 1e-6
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -104,7 +104,13 @@ def _newton(problem: Problem, states: Array, free: list[int]) -> Array:
             states[:, free] += scale[:, free] * step / np.maximum(1, length / 4)[:, None]
         done = length < 1e-11
         if done.any():
-            roots.extend(states[done][np.linalg.cond(matrix[done]) < 1e6])
+            # A jump just ahead also makes the step vanish, by making the slope far steeper than from behind.
+            behind = (
+                _slopes(problem, states[done], -_STEP * scale[done], free)[:, free]
+                * scale[done][:, None, free]
+            )
+            small = rows[alive][done] <= 1e3 * np.abs(behind).max(axis=2)
+            roots.extend(states[done][small.all(axis=1) & (np.linalg.cond(matrix[done]) < 1e6)])
         states = states[~done]
         if not len(states):
             break
@@ -114,10 +120,10 @@ def _newton(problem: Problem, states: Array, free: list[int]) -> Array:
 
 def _distinct(roots: Array) -> list[Array]:
     kept: list[Array] = []
-    for root in islice(roots, _STARTS):
+    for root in sorted(roots, key=lambda root: np.abs(root).max()):
         if not any(np.allclose(root, other, rtol=1e-6, atol=0) for other in kept):
             kept.append(root)
-    return kept
+    return kept[:_MOST_PER_FACE]
 
 
 def _classify(problem: Problem, state: Array) -> Equilibrium:

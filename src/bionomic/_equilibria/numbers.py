@@ -7,13 +7,15 @@ otherwise. Only a ball can fail to have a sign.
 from collections.abc import Iterable
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
 
 Number = Any
 """An `fmpq`, an `Algebraic` or an `arb`."""
 
 PRECISION = 256
 ZERO, ONE = fmpq(0), fmpq(1)
+_UNIT = fmpq_poly([1])
+_LARGEST_INVERTED = 16  # above this degree, inverses have huge coefficients and quotients are kept instead
 
 
 class Undefined(ArithmeticError):
@@ -25,26 +27,47 @@ class Field:
 
     def __init__(self, modulus: fmpq_poly, root: arb) -> None:
         self.modulus = modulus
-        self._first = self._root = root
-        self._precision = ctx.prec
+        self._isolating = self._root = root
 
     def root(self) -> arb:
         """The root, to the working precision or better."""
-        if self._precision < ctx.prec:
-            (self._root,) = (r for r in _real_balls(self.modulus) if r.overlaps(self._first))
-            self._precision = ctx.prec
+        if self._root.rel_accuracy_bits() < ctx.prec:
+            refined = self._newton()
+            if refined is None:
+                (refined,) = (r for r in _real_balls(self.modulus) if r.overlaps(self._isolating))
+            self._root = refined
         return self._root
 
-    def element(self, polynomial: fmpq_poly) -> Number:
-        reduced = polynomial % self.modulus
-        return Algebraic(self, reduced) if reduced.degree() > 0 else reduced[0]
+    def _newton(self) -> arb | None:
+        """Newton's method on midpoints, confirmed by a change of sign inside the isolating ball."""
+        poly, wanted = self.modulus.numer(), ctx.prec
+        slope, guess = poly.derivative(), self._root.mid()
+        with ctx.workprec(2 * wanted + poly.height_bits()):
+            for _ in range(wanted.bit_length()):
+                guess = (guess - _horner(poly, guess) / _horner(slope, guess)).mid()
+            margin = abs(guess) * arb(2) ** -(wanted + 8)
+            low, high = (guess - margin).mid(), (guess + margin).mid()
+            refined = low.union(high)
+            confirmed = _horner(poly, low) * _horner(poly, high) < 0 and self._isolating.contains(refined)
+        return refined if confirmed else None
+
+    def element(self, top: fmpq_poly, bottom: fmpq_poly = _UNIT) -> Number:
+        top, bottom = top % self.modulus, bottom % self.modulus
+        if bottom.degree() > 0 and self.modulus.degree() <= _LARGEST_INVERTED:
+            return self.element(top * self.inverse(bottom))
+        ratio = top.leading_coefficient() / bottom.leading_coefficient()
+        return ratio if top == ratio * bottom else Algebraic(self, top, bottom)
+
+    def inverse(self, polynomial: fmpq_poly) -> fmpq_poly:
+        divisor, inverse, _ = polynomial.xgcd(self.modulus)
+        return inverse / divisor[0]
 
 
 class Algebraic:
-    """An irrational element of a `Field`, as a polynomial in its root. It is therefore never zero."""
+    """An irrational, and so nonzero, element of a `Field`: a quotient of polynomials in its root."""
 
-    def __init__(self, field: Field, polynomial: fmpq_poly) -> None:
-        self.field, self.polynomial = field, polynomial
+    def __init__(self, field: Field, top: fmpq_poly, bottom: fmpq_poly = _UNIT) -> None:
+        self.field, self.top, self.bottom = field, top, bottom
         self._ball = arb(0, 1)
 
     def ball(self) -> arb:
@@ -52,29 +75,33 @@ class Algebraic:
         while self._ball.rel_accuracy_bits() < wanted:
             precision *= 2
             with ctx.workprec(precision):
-                root, total = self.field.root(), arb(0)
-                for coefficient in reversed(self.polynomial.numer().coeffs()):
-                    total = total * root + coefficient
-                self._ball = total / self.polynomial.denom()
+                root = self.field.root()
+                top, bottom = (_horner(p.numer(), root) / p.denom() for p in (self.top, self.bottom))
+                self._ball = top / bottom
         return self._ball
 
-    def _operand(self, other: Number) -> Any:
+    def _parts(self, other: Number) -> tuple[fmpq_poly, fmpq_poly] | None:
         if isinstance(other, Algebraic):
-            return other.polynomial if other.field is self.field else None
-        return other if isinstance(other, int | fmpq) else None
+            return (other.top, other.bottom) if other.field is self.field else None
+        return (fmpq_poly([other]), _UNIT) if isinstance(other, int | fmpq) else None
 
     def __add__(self, other: Number) -> Number:
-        exact = self._operand(other)
-        return self.ball() + ball(other) if exact is None else self.field.element(self.polynomial + exact)
+        if (parts := self._parts(other)) is None:
+            return self.ball() + ball(other)
+        top, bottom = parts
+        if bottom == self.bottom:
+            return self.field.element(self.top + top, bottom)
+        return self.field.element(self.top * bottom + top * self.bottom, self.bottom * bottom)
 
     def __mul__(self, other: Number) -> Number:
-        exact = self._operand(other)
-        return self.ball() * ball(other) if exact is None else self.field.element(self.polynomial * exact)
+        if (parts := self._parts(other)) is None:
+            return self.ball() * ball(other)
+        return self.field.element(self.top * parts[0], self.bottom * parts[1])
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> "Algebraic":
-        return Algebraic(self.field, -self.polynomial)
+        return Algebraic(self.field, -self.top, self.bottom)
 
     def __sub__(self, other: Number) -> Number:
         return self + -other
@@ -86,10 +113,14 @@ class Algebraic:
         return self * (ONE / other)
 
     def __rtruediv__(self, other: Number) -> Number:
-        if self._operand(other) is None:
-            return ball(other) / self.ball()
-        divisor, inverse, _ = self.polynomial.xgcd(self.field.modulus)
-        return self.field.element(inverse / divisor[0]) * other
+        return self.field.element(self.bottom, self.top) * other
+
+
+def _horner(polynomial: fmpz_poly, value: arb) -> arb:
+    result = arb(0)
+    for coefficient in reversed(polynomial.coeffs()):
+        result = result * value + coefficient
+    return result
 
 
 def ball(value: Number) -> Any:
@@ -139,7 +170,9 @@ def real_roots(polynomial: fmpq_poly) -> list[Number]:
         if factor.degree() == 1:
             roots.append(-factor[0] / factor[1])
         else:
-            roots += (Algebraic(Field(factor, root), fmpq_poly([0, 1])) for root in _real_balls(factor))
+            with ctx.workprec(64):  # few of the roots will need more
+                balls = _real_balls(factor)
+            roots += (Algebraic(Field(factor, root), fmpq_poly([0, 1])) for root in balls)
     return roots
 
 

@@ -19,7 +19,7 @@ def ring(size: int) -> Any:
 
 
 def variables(*polys: Poly) -> set[int]:
-    return {index for poly in polys for index, degree in enumerate(poly.degrees()) if degree > 0}
+    return {index for poly in polys if poly for index, degree in enumerate(poly.degrees()) if degree}
 
 
 def factors(poly: Poly) -> list[Poly]:
@@ -51,6 +51,19 @@ def coefficients(poly: Poly, index: int) -> list[Poly]:
         found.append(constant := poly.subs({index: 0}))
         poly = (poly - constant) / poly.context().gen(index)
     return found
+
+
+def pseudo_remainder(dividend: Poly, divisor: Poly, index: int) -> Poly:
+    """The remainder in one variable, after scaling by the power of the initial that avoids fractions."""
+    *lower, initial = coefficients(divisor, index)
+    remainder = coefficients(dividend, index)
+    while len(remainder) > len(lower):
+        leading = remainder.pop()
+        remainder = [initial * coefficient for coefficient in remainder]
+        for offset, coefficient in enumerate(lower, len(remainder) - len(lower)):
+            remainder[offset] -= leading * coefficient
+    gen = divisor.context().gen(index)
+    return sum((coefficient * gen**power for power, coefficient in enumerate(remainder)), 0 * gen)
 
 
 def at_zero(poly: Poly, indices: Iterable[int]) -> Poly:

@@ -12,6 +12,8 @@ from flint import arb, ctx, fmpq
 from bionomic._equilibria.numbers import ball, real_roots, simplest_between, to_rational
 from bionomic._equilibria.ratio import Poly, coefficients, factors, unique, univariate
 
+_STRIDE = fmpq(13, 10)  # not 1, which is too often a special point of a scaled model
+
 
 def project_along(chain: Mapping[int, Poly], polys: Sequence[Poly]) -> list[Poly] | None:
     """Polynomials in the free variables that vanish wherever one of `polys` does on the chain's solutions.
@@ -55,7 +57,7 @@ def _between_roots(polys: Sequence[Poly], index: int, positive: bool) -> list[fm
     if positive:
         roots = [fmpq(0), *(root for root in roots if ball(root) > 0)]
     if not roots:
-        return [fmpq(1)]
+        return [_STRIDE]
     precision = ctx.prec
     while True:
         with ctx.workprec(precision):
@@ -65,4 +67,4 @@ def _between_roots(polys: Sequence[Poly], index: int, positive: bool) -> list[fm
             break
         precision *= 2
     inner = [simplest_between((2 * a + b) / 3, (a + 2 * b) / 3) for (_, a), (b, _) in pairwise(edges)]
-    return [*inner, fmpq(edges[-1][1].floor() + 1), *([] if positive else [fmpq(edges[0][0].ceil() - 1)])]
+    return [*inner, edges[-1][1].floor() + _STRIDE, *([] if positive else [edges[0][0].ceil() - _STRIDE])]

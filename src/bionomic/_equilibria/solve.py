@@ -19,12 +19,14 @@ from bionomic._equilibria.isolate import isolate
 from bionomic._equilibria.krawczyk import branch_and_prune
 from bionomic._equilibria.numbers import Number, Undefined, real_roots, sign
 from bionomic._equilibria.pieces import LARGEST_ROOT
+from bionomic._equilibria.plane import plane_solutions
 from bionomic._equilibria.ratio import (
     Poly,
     Ratio,
     coefficients,
     evident_sign,
     factors,
+    pseudo_remainder,
     unique,
     univariate,
     variables,
@@ -103,9 +105,13 @@ def _solve_irreducible(cell: Cell) -> Iterator[Solution]:
         yield from _solve_transcendental(cell)
     elif any(len(variables(a, b)) == 1 for a, b in combinations(cell.equations, 2)):
         return  # distinct irreducible polynomials share no root
+    elif len(cell.unknowns) == 2 <= len(cell.equations):
+        first, second, *others = sorted(cell.equations, key=len)
+        for values in plane_solutions(replace(cell, equations=(first, second))):
+            yield from _checked(cell, values, tuple(others))
     elif (solutions := finite_solutions(cell)) is not None:
         for values in solutions:
-            yield from _checked(cell, values)
+            yield from _checked(cell, values, cell.equations)
     else:
         yield from _solve_underdetermined(cell)
 
@@ -202,7 +208,9 @@ def _solve_underdetermined(cell: Cell) -> Iterator[Solution]:
         yield from solve(regular)
         yield from _solve_critical(cell, critical)
         return
-    conditions = [*regular.nonzero, *regular.positive]
+    conditions = [
+        p for p in (*regular.nonzero, *regular.positive) if not evident_sign(p, cell.positive_variables)
+    ]
     conditions += (e.context().gen(i) for i, e in chain.items() if i in cell.positive_variables)
     shadows = project_along(chain, conditions) if cell.is_polynomial(*conditions) else None
     if shadows is None:
@@ -242,9 +250,7 @@ def _point_above(cell: Cell, sample: dict[int, fmpq]) -> Point | None:
 
 def _divide(cell: Cell, dividend: Poly, divisor: Poly, leader: int) -> Iterator[Solution]:
     gen, degree = divisor.context().gen(leader), divisor.degrees()[leader]
-    initial, remainder = coefficients(divisor, leader)[-1], dividend
-    while remainder and (excess := remainder.degrees()[leader] - degree) >= 0:
-        remainder = initial * remainder - coefficients(remainder, leader)[-1] * gen**excess * divisor
+    initial, remainder = coefficients(divisor, leader)[-1], pseudo_remainder(dividend, divisor, leader)
     yield from solve(cell.without(dividend, remainder).requiring(initial))
     if not cell.cannot_vanish(initial):
         yield from solve(cell.without(divisor, initial, divisor - initial * gen**degree))

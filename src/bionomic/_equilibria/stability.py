@@ -16,6 +16,7 @@ from bionomic._equilibria.hopf import first_lyapunov_sign
 from bionomic._equilibria.nearby import absent_states, growth_sign, leaking_states, lone_invasion_rates
 from bionomic._equilibria.numbers import Algebraic, Undefined, ball, sign
 from bionomic._equilibria.pieces import Piece
+from bionomic._equilibria.roots_at_zero import by_finite_time_extinction, with_roots_as_states
 from bionomic._equilibria.spectrum import Matrix, Spectrum, blocks, spectrum, submatrix
 from bionomic._equilibria.thresholds import across_threshold
 from bionomic._equilibria.verdict import Verdict, linear_type, undecided
@@ -80,10 +81,12 @@ def classify(
         return _at_threshold(names, every_piece, point, "0/0 point" if found.singular else "kink"), None, {}
     linear = None if found.singular else linearise(piece, point)
     if linear is None:
-        if found.singular:
-            verdict = blow_up(names, piece, point)
+        if not found.singular:
+            verdict = by_finite_time_extinction(names, piece, point)
+        elif rational := with_roots_as_states(piece, point):
+            verdict = replace(blow_up(names, *rational), directions=())  # they would be shares of the roots
         else:
-            verdict = undecided("non-smooth point", "The rates are not differentiable here.")
+            verdict = blow_up(names, piece, point)
         if verdict.stability == "undecided" or verdict.evidence == "numerical":
             verdict = _by_signs(names, [(piece, point)], verdict)
         return verdict, None, lone_invasion_rates(piece, point)
