@@ -10,8 +10,9 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
-from bionomic._display.files import check_destination, replacing
+from bionomic._display.files import FIGURE_SUFFIXES, check_destination, replacing
 from bionomic._display.names import split_name
 
 WIDTH = 7.0
@@ -32,7 +33,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-4, 6),
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "lines.linewidth": 1.2,
     "legend.frameon": False,
     "legend.fontsize": 9,
@@ -75,7 +76,7 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = 300) -> bytes:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    target = check_destination(path, (".png", ".svg", ".pdf"))
+    target = check_destination(path, FIGURE_SUFFIXES)
     with replacing(target) as scratch:
         scratch.write_bytes(figure_bytes(figure, target.suffix[1:].lower()))
 

@@ -12,6 +12,8 @@ from typing import Any
 from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
 
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+
 
 def check_destination(path: str | os.PathLike[str], suffixes: Sequence[str] = ()) -> Path:
     """Refuse a path that cannot be written, before any work is spent on its content."""

@@ -1,6 +1,6 @@
 """Read-only containers for models and results."""
 
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 _Value = TypeVar("_Value")
 
@@ -18,3 +18,9 @@ class FrozenDict(dict[str, _Value]):
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, _Value]]]:
         return type(self), (dict(self),)
+
+
+def read_only(array: Any) -> Any:
+    """A NumPy array, locked against writing."""
+    array.flags.writeable = False
+    return array

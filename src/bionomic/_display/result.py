@@ -1,14 +1,24 @@
 """What every result can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Container
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from bionomic._display.blocks import Block, as_html, as_text
+from bionomic._display.files import check_destination, json_text, replacing, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+_FORMAT = 1
+"""The version of saved results."""
+
+
+def unused_name(wanted: str, taken: Container[str]) -> str:
+    """A column name of ours that does not hide one of the user's."""
+    return unused_name(f"{wanted}_", taken) if wanted in taken else wanted
 
 
 class Result(ABC):
@@ -38,6 +48,24 @@ class Result(ABC):
         if path is not None:
             save_figure(figure, path)
         return figure
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the data as .csv, .json or, where the result has `to_xarray`, NetCDF (.nc)."""
+        target = check_destination(path, self._suffixes())
+        match target.suffix.lower():
+            case ".json":
+                write_text(target, json_text({"format": _FORMAT, **self.to_dict()}) + "\n")
+            case ".csv":
+                with replacing(target) as scratch:
+                    self.to_frame().to_csv(scratch, index=False, lineterminator="\n")
+            case _:
+                data = self.to_xarray().assign_attrs(format=_FORMAT)  # type: ignore[attr-defined]
+                with replacing(target) as scratch:
+                    data.to_netcdf(scratch, engine="h5netcdf")
+
+    @classmethod
+    def _suffixes(cls) -> tuple[str, ...]:
+        return (".csv", ".json", ".nc") if hasattr(cls, "to_xarray") else (".csv", ".json")
 
     def __str__(self) -> str:
         return as_text(self._blocks())

@@ -73,7 +73,7 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     size = abs(exponent) * max([1, *(abs(power) for power in inner if power.is_number)])
     if size > limits.EXPONENT:
         raise ModelError(
-            f"an exponent of {sp.N(size, 3)} is past the limit of {limits.EXPONENT}. Use a smaller one."
+            f"an exponent of {sp.N(size, 3)!s} is past the limit of {limits.EXPONENT}. Use a smaller one."
         )
     bits = max((max(abs(part.p), part.q).bit_length() for part in base.atoms(sp.Rational)), default=0)
     if bits * abs(exponent) > limits.EXACT_BITS:
@@ -91,4 +91,4 @@ def _check_real(result: sp.Expr) -> None:
             "Check the values of its parameters."
         )
     if abs(value) > _LARGEST or 0 < abs(value) < 1 / _LARGEST:
-        raise ModelError(f"a constant of about {sp.N(value, 3)} is out of range. {_RANGE}")
+        raise ModelError(f"a constant of about {sp.N(value, 3)!s} is out of range. {_RANGE}")

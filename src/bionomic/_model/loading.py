@@ -3,12 +3,13 @@
 import os
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from bionomic._errors import ModelError
 from bionomic._model import limits, toml_file
 from bionomic._model.fields import PlacedError
 from bionomic._model.model import Model
-from bionomic._model.suggest import closest
+from bionomic._model.suggest import choose_from, closest
 
 _FILES = files("bionomic._model")
 
@@ -33,8 +34,25 @@ def bundled_names() -> list[str]:
     return sorted(name.removesuffix(".toml") for name in entries if name.endswith(".toml"))
 
 
-def starter_text() -> str:
-    return (_FILES / "starter.toml").read_text(encoding="utf-8")
+def catalog() -> list[dict[str, Any]]:
+    """The name, title and scenarios of each bundled model."""
+    documents = {name: toml_file.read(find_text(name)[0], name) for name in bundled_names()}
+    return [
+        {"name": name, "title": document["title"], "scenarios": list(document.get("scenarios", ()))}
+        for name, document in documents.items()
+    ]
+
+
+def starter_text(name: str | None = None) -> str:
+    """A commented model file: the standard one, or a copy of a bundled model with the same comments."""
+    starter = (_FILES / "starter.toml").read_text(encoding="utf-8")
+    if name is None:
+        return starter
+    if name not in bundled_names():
+        raise ModelError(f"unknown bundled model '{name}'. {choose_from(name, bundled_names())}")
+    headings = {line.split()[0]: line for line in starter.splitlines() if line.startswith("[")}
+    lines = [headings.get(line, line) for line in find_text(name)[0].splitlines()]
+    return "\n".join([starter.partition("\n\n")[0], "", *lines, ""])
 
 
 def find_text(path_or_name: str | os.PathLike[str]) -> tuple[str, str]:

@@ -172,3 +172,9 @@ class Model:
 
     def _repr_html_(self) -> str:
         return equations_html(self._meaning.equations, self._meaning.definitions)
+
+
+def require_model(model: object, analysis: str) -> None:
+    if not isinstance(model, Model):
+        example = repr(model) if isinstance(model, str) else '"model.toml"'
+        raise ModelError(f"{analysis} takes a Model. Write bionomic.{analysis}(bionomic.load({example})).")

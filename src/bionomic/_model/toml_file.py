@@ -60,7 +60,7 @@ def read(text: str, origin: str) -> dict[str, Any]:
 
 
 def _quote_key(line: str, index: int) -> str | None:
-    """The line with quotes around the bare key that TOML stumbled on, if letters outside ASCII were the cause."""
+    """The line with its bare key in quotes, if TOML stumbled on a letter outside ASCII there."""
     for key in re.finditer(r"(?:^|(?<=[{,.\[]))\s*([\w-]+)(?=\s*[=.\]])", line):
         if key.start(1) <= index < key.end(1) and not line[index].isascii():
             return f'{line[: key.start(1)]}"{key[1]}"{line[key.end(1) :]}'
@@ -86,7 +86,7 @@ def _advice(cause: str, line: str) -> str:
         return 'the quotes are not closed. Add the missing ".'
     if value and value[0] not in "\"'[{":
         return f'put a formula or text in quotes: {key} = "{value}"'
-    return f"this is not valid TOML ({cause[:1].lower()}{cause[1:]}). Write `name = value`, or `[table]` on its own line."
+    return f"this is not valid TOML ({cause[:1].lower()}{cause[1:]}). Write `name = value` or `[table]`."
 
 
 def line_of(text: str, place: Place) -> int | None:

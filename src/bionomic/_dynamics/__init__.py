@@ -1,0 +1,1 @@
+"""What the populations do over time."""

@@ -1,0 +1,68 @@
+"""Telling a population that is dying out from one that is only passing through low numbers."""
+
+import numpy as np
+
+from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, Flags, Floats
+
+_UNDERFLOW = 1e-260
+_DEEPEST_RAW = -590.0
+_SAME_RATE = 1e-4
+_NO_INFLUENCE = 1e-4
+
+
+def gone(ensemble: Ensemble) -> Flags:
+    """[orbit, state]: absent from the start, or too small for a float and not being restocked."""
+    kinds = ensemble.accuracy.coordinates
+    result = np.broadcast_to(kinds == ABSENT, ensemble.position.shape).copy()
+    if NONNEGATIVE in kinds:
+        result |= (kinds == NONNEGATIVE) & (ensemble.position < _UNDERFLOW) & (ensemble.rates() < _UNDERFLOW)
+    return result
+
+
+def further_down(ensemble: Ensemble, decline: Floats, depths: Floats) -> Floats:
+    """[orbit, depth, coordinate]: the position once every declining state has fallen by at least exp(-depth).
+
+    `decline` holds the rate of each declining state's logarithm, and 0 for the others.
+    """
+    raw = ensemble.accuracy.coordinates == NONNEGATIVE
+    logs = ensemble.logs(ensemble.position)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        waits = depths / np.where(decline < 0, -decline, np.inf).min(axis=1, keepdims=True)
+        room = np.where(raw & (decline < 0), (_DEEPEST_RAW - logs) / decline, np.inf).min(
+            axis=1, keepdims=True
+        )
+    fall = np.minimum(waits, np.maximum(room, 0))[:, :, None] * decline[:, None, :]
+    position = ensemble.position[:, None]
+    return np.asarray(np.where(raw, position * np.exp(fall), position + fall))
+
+
+def locked_together(decline: Floats, tolerance: float = _SAME_RATE) -> Floats:
+    """Give one rate to states whose rates agree: their ratio has settled, and must not drift when extrapolated."""
+    same = np.abs(decline[:, :, None] - decline[:, None, :]) <= tolerance * np.abs(decline[:, :, None])
+    return np.asarray(np.where(same, decline[:, None, :], -np.inf).max(axis=2))
+
+
+def is_final(ensemble: Ensemble, decline: Floats) -> Flags:
+    """Whether the declining states would go on declining for ever, and no longer affect the others.
+
+    Their decline is extrapolated in a straight line of logarithms, and every growth rate must stay what it
+    is. Smallness alone proves nothing: with a ratio such as x/(x + y), the rates change when one
+    vanishing state overtakes another.
+    """
+    final = np.ones(len(ensemble), dtype=bool)
+    some = np.asarray((decline < 0).any(axis=1))
+    if not some.any():
+        return final
+    ensemble, decline = ensemble.select(some), decline[some]
+    depth = 10 + np.where(decline < 0, np.abs(ensemble.logs(ensemble.position)), 0).max(axis=1, keepdims=True)
+    points = further_down(ensemble, decline, depth * np.array([0, 0.5, 8, 1e4]))
+    kinds = ensemble.accuracy.coordinates
+    units = np.where(
+        kinds == NONNEGATIVE, points + 1e-270, np.where(kinds == LOG, 1, ensemble.units()[:, None])
+    )
+    with np.errstate(all="ignore"):
+        rates = np.where(gone(ensemble)[:, None], 0, ensemble.rates(points) / units)
+        change = np.abs(rates[:, 1:] - rates[:, :1]).max(axis=(1, 2))
+    final[some] = change <= _NO_INFLUENCE * np.where(decline < 0, -decline, np.inf).min(axis=1)
+    return final

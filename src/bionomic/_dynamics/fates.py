@@ -1,0 +1,300 @@
+"""The one classifier of what becomes of an orbit.
+
+Orbits run through windows of doubling length, and each leaves as soon as a window decides it: at rest
+(rest.py), closed (recurrence.py), or unbounded. Those that keep oscillating without closing then carry
+tangent vectors, whose growth tells chaos from a torus. All of it is numerical evidence: a chaotic transient
+longer than the run is reported as chaos, together with the time for which it was followed.
+"""
+
+from collections.abc import Callable
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from bionomic._dynamics import fate_table as fate
+from bionomic._dynamics import recurrence
+from bionomic._dynamics.extinction import is_final, locked_together
+from bionomic._dynamics.fate_table import FateTable
+from bionomic._dynamics.rest import find_rest
+from bionomic._dynamics.window import BLOCKS, Window
+from bionomic._engine import forcing, layout
+from bionomic._engine.chart import on_face
+from bionomic._engine.ensemble import Ensemble, charts_for
+from bionomic._engine.field import Tangents, has_jumps
+from bionomic._engine.layout import Flags, Floats, Integers
+from bionomic._model.system import System
+
+
+class Effort(NamedTuple):
+    tolerance: float
+    steps: int
+    """The most steps for one orbit."""
+    chaos_returns: int
+    """The returns that the last window must hold before irregular motion is called chaos."""
+
+
+THOROUGH = Effort(1e-9, 1_000_000, 1500)
+SURVEY = Effort(1e-9, 250_000, 512)
+
+_IRREGULAR_RETURNS = 128
+_TORUS_RETURNS = 2048
+_MOST_WINDOWS = 150
+_ESCAPED = 1e50
+_ABYSS = -1e6
+"""A logarithm from which no real population returns."""
+
+
+def classify(
+    system: System,
+    starts: Floats,
+    parameters: Floats,
+    effort: Effort,
+    start_times: Floats | None = None,
+    held: frozenset[sp.Symbol] = frozenset(),
+) -> FateTable:
+    """The fate of each row of `starts` under the same row of `parameters`."""
+    table = FateTable.empty(*starts.shape)
+    table.state[:] = starts
+    for chart, rows in charts_for(system, starts, parameters, held):
+        if not chart.defined:
+            table.reason[rows] = fate.UNDEFINED
+            continue
+        ensemble = Ensemble.start(chart, starts[rows], parameters[rows], effort.tolerance)
+        if start_times is not None:
+            ensemble.orbits.t[:] = start_times[rows]
+        table.fill(rows, follow(system, ensemble, effort))
+    return table
+
+
+def follow(system: System, ensemble: Ensemble, effort: Effort) -> FateTable:
+    """The fates of orbits from where they are now. The ensemble is left as it is."""
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        table = _Study(ensemble, effort).run()
+    for pattern in np.unique(table.depleted[table.reason == fate.FISHED_OUT], axis=0):
+        lost = frozenset(state for state, flag in zip(system.states, pattern, strict=True) if flag)
+        if _stays_depleted(system, lost):
+            rows = np.flatnonzero((table.depleted == pattern).all(axis=1))
+            held = lost | set(ensemble.chart.absent)
+            after = classify(
+                system, table.state[rows], ensemble.parameters[rows], effort, table.time[rows], held
+            )
+            after.reason[after.reason == fate.UNDEFINED] = fate.FISHED_OUT
+            table.fill(rows, after._replace(depleted=after.depleted | pattern))
+    return table
+
+
+def _stays_depleted(system: System, lost: frozenset[sp.Symbol]) -> bool:
+    """Whether nothing flows into these stocks, so that the rest of the system goes on without them."""
+    positive = {state: sp.Dummy(positive=True) for state in system.states}
+    rates = [
+        on_face(rate, lost, system)
+        for x, rate in zip(system.states, system.exact_rates, strict=True)
+        if x in lost
+    ]
+    return all(not rate.has(*system.states) or rate.xreplace(positive).is_nonpositive for rate in rates)
+
+
+class _Study:
+    """Follows an ensemble until every orbit is decided. Per-orbit arrays are indexed by `rows`."""
+
+    def __init__(self, ensemble: Ensemble, effort: Effort) -> None:
+        self.start, self.effort, count = ensemble, effort, len(ensemble)
+        self.table = FateTable.empty(count, ensemble.size)
+        self.table.time[:] = ensemble.orbits.t
+        self.forced = forcing.is_forced(ensemble.chart)
+        self.period, self.cycle = forcing.periods(ensemble.chart, ensemble.parameters)
+        self.length = 16 * time_scales(ensemble)
+        self.watch = np.full(count, -1)
+        self.spread = np.full(count, np.nan)
+        self.reach = np.full(count, np.nan)
+        self.chaotic_before = np.zeros(count, dtype=bool)
+
+    def run(self) -> FateTable:
+        rows = np.arange(len(self.start))
+        if self.forced:
+            repeating = np.isfinite(self.cycle)
+            self.table.reason[~repeating] = fate.APERIODIC
+            self.table.state[:] = self.start.states(self.start.position)
+            rows = rows[repeating]
+        irregular = self._windows(self.start.select(rows), rows, seasons=8)
+        if irregular:
+            ensemble, rows = (
+                Ensemble.join([part for part, _ in irregular]),
+                np.hstack([r for _, r in irregular]),
+            )
+            if not has_jumps(ensemble.chart):
+                ensemble = ensemble.with_tangents(Tangents(vectors=min(2, ensemble.size)))
+            self._windows(ensemble, rows, seasons=2 * _IRREGULAR_RETURNS, last_phase=True)
+        return self.table
+
+    def _windows(
+        self, ensemble: Ensemble, rows: Integers, seasons: int, last_phase: bool = False
+    ) -> list[tuple[Ensemble, Integers]]:
+        """Decide the orbits, except for those that oscillate without closing, which are returned."""
+        irregular = []
+        for _ in range(_MOST_WINDOWS):
+            if not len(rows):
+                break
+            window = self._advance(ensemble, rows, seasons)
+            open_ = self._note_endings(window, rows)
+            tests: list[Callable[[Window, Integers, Flags], Flags]] = [self._test_recurrence]
+            for test in tests if self.forced else [self._test_rest, *tests]:
+                if open_.any():
+                    open_ &= ~test(window, rows, open_)
+            if last_phase and not ensemble.field.tangents.count:
+                self.table.reason[rows[open_]] = fate.JUMPS
+            restless = open_ & (window.return_count >= _IRREGULAR_RETURNS) & (not last_phase)
+            if restless.any():
+                irregular.append((ensemble.select(restless), rows[restless]))
+            ensemble, rows, seasons = ensemble.select(open_ & ~restless), rows[open_ & ~restless], 2 * seasons
+        return irregular
+
+    def _advance(self, ensemble: Ensemble, rows: Integers, seasons: int) -> Window:
+        orbits = ensemble.orbits
+        if self.forced:
+            period = np.where(np.isfinite(self.period), self.period, self.cycle)[rows]
+            window = Window.run_seasons(ensemble, period, seasons, self.effort.steps)
+        else:
+            orbits.t[:] = 0  # keeps the resolution of time fine
+            steps = orbits.steps.copy()
+            window = Window.run(ensemble, self.length[rows], self.watch[rows], self.effort.steps)
+            self.length[rows] *= np.where(orbits.steps - steps < 16, 6, 2)
+            self.watch[rows] = window.ranges.argmax(axis=1)
+        self.table.time[rows] += orbits.t - window.leg.origin
+        return window
+
+    def _note_endings(self, window: Window, rows: Integers) -> Flags:
+        """Record where the orbits are, and return which of them can go on."""
+        table, ensemble = self.table, window.ensemble
+        status = ensemble.orbits.status
+        table.state[rows] = ensemble.states(ensemble.position)
+        table.low[rows], table.high[rows] = ensemble.states(window.leg.low), ensemble.states(window.leg.high)
+        size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
+        escaped = (size > _ESCAPED * np.maximum(1, np.abs(self.start.states(self.start.position[rows])))).any(
+            axis=1
+        )
+        escaped = (escaped | (status == layout.UNBOUNDED)) & (status != layout.DEPLETED)
+        logarithmic = ensemble.accuracy.coordinates == layout.LOG
+        rebounding = (
+            logarithmic & (window.leg.low < _ABYSS) & (ensemble.position > 0.9 * window.leg.low)
+        ).any(axis=1)
+        causes = [escaped, status == layout.DEPLETED, rebounding, status == layout.STALLED]
+        reasons = [fate.NO_REASON, fate.FISHED_OUT, fate.HETEROCLINIC, fate.SINGULAR]
+        table.reason[rows] = np.select(causes, reasons, np.maximum(table.reason[rows], fate.UNSETTLED))
+        table.kind[rows[escaped]] = fate.UNBOUNDED
+        if (depleted := status == layout.DEPLETED).any():
+            lost = table.depleted[rows[depleted]] = ensemble.select(depleted).vanishing()
+            table.state[rows[depleted]] *= ~lost
+        return np.asarray((status == layout.RUNNING) & ~escaped & ~rebounding)
+
+    def _decide(self, rows: Integers, kind: int | Integers, extinct: Flags) -> None:
+        table = self.table
+        table.kind[rows], table.reason[rows], table.extinct[rows] = kind, fate.NO_REASON, extinct
+        for values in (table.state, table.low, table.high):
+            values[rows] = np.where(extinct, 0, values[rows])
+
+    def _test_rest(self, window: Window, rows: Integers, open_: Flags) -> Flags:
+        decided = open_ & ((window.ranges.max(axis=1) < 0.3) | (window.leg.event_count < 2))
+        if decided.any():
+            rest = find_rest(window.ensemble.select(decided), window.falling[decided])
+            # An unstable equilibrium counts only once the orbit has stayed far longer than any error could.
+            stays = (rest.growth == 0) | (rest.growth * window.length[decided] > 200) & (
+                window.ranges[decided].max(axis=1) < 1e-5
+            )
+            found = decided[decided] = rest.reached & stays
+            done, table = rows[decided], self.table
+            table.state[done] = table.low[done] = table.high[done] = rest.state[found]
+            self._decide(done, fate.EQUILIBRIUM, rest.extinct[found])
+            table.reason[done[rest.growth[found] > 0]] = fate.BALANCED
+        return np.asarray(decided)
+
+    def _test_recurrence(self, window: Window, rows: Integers, open_: Flags) -> Flags:
+        decided = open_ & (window.return_count > 4)
+        if not decided.any():
+            return decided
+        times, logs = window.returns(decided)
+        chosen, orbit = rows[decided], np.arange(len(times))
+        ranges, extinct, falling = window.ranges[decided], window.extinct[decided], window.falling[decided]
+        returns = logs * ~extinct[:, None]
+        lag, span = recurrence.closing_lags(returns, ranges)
+        oscillating = ranges.max(axis=1) > 1e-6
+        closed = (lag > 0) & (np.isfinite(self.period[chosen]) | (oscillating != self.forced))
+        elapsed = times[:, -1] - times[orbit, -1 - span]
+        kind = np.where(closed, np.where(oscillating, fate.PERIODIC, fate.EQUILIBRIUM), fate.UNDECIDED)
+        period = np.where(closed, elapsed / span * lag, window.length[decided] / window.return_count[decided])
+        decline = (logs[:, -1] - logs[orbit, -1 - span]) / elapsed[:, None]
+        decline = np.where(
+            closed[:, None], decline, window.net_change[decided] / window.length[decided, None]
+        )
+        if window.ensemble.field.tangents.count:
+            kind = np.where(closed, kind, self._irregular_kind(window, decided, chosen, returns))
+
+        decline = np.where(
+            closed[:, None], *(locked_together(decline * falling, same) for same in (1e-4, 1e-2))
+        )
+        found = (kind != fate.UNDECIDED) & ((decline < 0) == falling).all(axis=1)
+        found[found] = is_final(window.ensemble.select(np.flatnonzero(decided)[found]), decline[found])
+        decided[decided] = found
+        self._decide(chosen[found], kind[found], extinct[found])
+        self.table.period[chosen[found]] = np.where(kind == fate.EQUILIBRIUM, np.nan, period)[found]
+        if (cycles := found & (kind == fate.PERIODIC)).any():
+            on_cycles = window.ensemble.select(np.isin(rows, chosen[cycles]))
+            self._measure_cycles(on_cycles, chosen[cycles], ranges[cycles], lag[cycles])
+        return decided
+
+    def _irregular_kind(self, window: Window, wanted: Flags, rows: Integers, returns: Floats) -> Integers:
+        """Chaos must stretch steadily in two windows running; a torus must not stretch in a long one."""
+        stretching, ranges, count = (
+            window.stretching()[wanted],
+            window.ranges[wanted],
+            window.return_count[wanted],
+        )
+        blocks, totals = stretching[:, :, 0], stretching.sum(axis=1)
+        reach = ranges.max(axis=1)
+        steady = (reach < 1.5 * self.reach[rows]) & (reach > self.reach[rows] / 1.5)
+        stretches = (totals[:, 0] > 15) & (totals[:, 0] > 4 * blocks.std(axis=1, ddof=1) * np.sqrt(BLOCKS))
+        # The last blocks show whether a transient has just ended.
+        stretches &= blocks[:, -3:].sum(axis=1) > 0.05 * totals[:, 0]
+        chaotic = stretches & self.chaotic_before[rows] & steady & (count >= self.effort.chaos_returns)
+
+        neutral = np.abs(totals[:, : 1 if self.forced else 2]).max(axis=1) < 8
+        torus = neutral & recurrence.fill_a_curve(returns, ranges, self.spread[rows])
+        if self.forced:  # two unrelated seasons make a torus of any orbit that forgets its start
+            torus |= np.isnan(self.period[rows]) & (totals[:, 0] < 8) & steady & (reach > 1e-6)
+        torus &= count >= _TORUS_RETURNS
+
+        self.chaotic_before[rows], self.reach[rows] = stretches, reach
+        self.spread[rows] = np.ptp(returns, axis=1).max(axis=1)
+        self.table.exponent[rows] = np.where(chaotic, totals[:, 0] / window.length[wanted], np.nan)
+        return np.select([chaotic, torus], [fate.CHAOTIC, fate.QUASI_PERIODIC], fate.UNDECIDED)
+
+    def _measure_cycles(self, ensemble: Ensemble, rows: Integers, ranges: Floats, lag: Integers) -> None:
+        """Go round for each state's exact extremes. The loops are the fewest maxima of any state."""
+        table, ensemble = self.table, ensemble.moved_to(ensemble.position)
+        low, high, loops = ensemble.position.copy(), ensemble.position.copy(), lag
+        for state, level in product(range(ensemble.size), (layout.MAXIMUM, layout.MINIMUM)):
+            watch = np.where(ranges[:, state] > 1e-4 * ranges.max(axis=1), state, -1)
+            leg = ensemble.advance(
+                np.ones(1), table.period[rows], watch=watch, level=level, events=recurrence.KEPT
+            )
+            places = np.hstack([ensemble.events(leg)[:, :, 1:], leg.low[:, None], leg.high[:, None]])
+            low, high = np.fmin(low, np.nanmin(places, axis=1)), np.fmax(high, np.nanmax(places, axis=1))
+            if not self.forced and level == layout.MAXIMUM:
+                loops = np.where(leg.event_count > 0, np.minimum(loops, leg.event_count), loops)
+        alive = ~table.extinct[rows]
+        table.low[rows], table.high[rows] = ensemble.states(low) * alive, ensemble.states(high) * alive
+        table.loops[rows] = loops
+
+
+def time_scales(ensemble: Ensemble) -> Floats:
+    """A short time for each orbit: that of its fastest linearised motion, or failing that of its speed."""
+    with np.errstate(all="ignore"):
+        jacobians = ensemble.jacobians()
+        # The geometric mean of opposite entries bounds no eigenvalue, but shares their independence of units.
+        coupling = np.sqrt(np.abs(jacobians * jacobians.transpose(0, 2, 1))).max(axis=(1, 2))
+        speeds = np.nan_to_num(np.abs(ensemble.rates()) / ensemble.units(), posinf=0)
+        speed = np.where(ensemble.accuracy.coordinates == layout.LOG, speeds, 0).max(axis=1)
+        rate = np.nan_to_num(np.maximum(coupling, speed), posinf=0)
+    return np.asarray(1 / np.where(rate > 1e-100, rate, 1.0))

@@ -1,0 +1,106 @@
+"""One stretch of time in the study of some orbits, and what they did in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bionomic._dynamics import recurrence
+from bionomic._dynamics.extinction import gone
+from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.layout import REAL, Flags, Floats, Integers, Leg
+
+BLOCKS = 16
+_FALL = 2.0
+"""The drop of a logarithm over one window that makes its state a candidate for extinction."""
+
+
+@dataclass(frozen=True)
+class Window:
+    ensemble: Ensemble
+    leg: Leg
+    first: Floats
+    """The position at the start."""
+    seasons: int
+    """How many periods of the forcing it lasted; 0 for an autonomous model."""
+
+    @classmethod
+    def run(cls, ensemble: Ensemble, length: Floats, watch: Integers, step_limit: float) -> "Window":
+        """Advance autonomous orbits, recording the maxima of the watched states."""
+        stops = np.linspace(0, 1, (BLOCKS if ensemble.field.tangents.count else 1) + 1)[1:]
+        first, kept = ensemble.position.copy(), recurrence.KEPT if (watch >= 0).any() else 0
+        return cls(
+            ensemble,
+            ensemble.advance(stops, length, step_limit=step_limit, watch=watch, events=kept),
+            first,
+            0,
+        )
+
+    @classmethod
+    def run_seasons(cls, ensemble: Ensemble, period: Floats, seasons: int, step_limit: float) -> "Window":
+        """Advance forced orbits by a power of two of their periods, stopping after each of the last ones."""
+        last = np.arange(max(seasons - recurrence.KEPT, 0), seasons) + 1
+        stops = np.union1d(last, np.arange(1, BLOCKS + 1) * max(seasons // BLOCKS, 1)).astype(float)
+        first = ensemble.position.copy()
+        return cls(
+            ensemble, ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit), first, seasons
+        )
+
+    @property
+    def length(self) -> Floats:
+        return np.asarray(self.leg.stretch * self.leg.stops[-1])
+
+    @cached_property
+    def _divisors(self) -> Floats:
+        """What puts a state that may be negative on a par with a logarithm."""
+        real = self.ensemble.accuracy.coordinates == REAL
+        sizes = (
+            np.maximum(np.abs(self.leg.low), np.abs(self.leg.high))
+            + self.ensemble.orbits.scale[:, None] / 1000
+        )
+        return np.where(real, sizes, 1.0)
+
+    def _change(self, start: Floats, end: Floats) -> Floats:
+        return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self._divisors)
+
+    @cached_property
+    def net_change(self) -> Floats:
+        return self._change(self.first, self.ensemble.position)
+
+    @cached_property
+    def _all_ranges(self) -> Floats:
+        return self._change(self.leg.low, self.leg.high)
+
+    @cached_property
+    def falling(self) -> Flags:
+        """[orbit, state]: populations whose fall is most of what they did."""
+        population = self.ensemble.accuracy.coordinates != REAL
+        return np.asarray(population & (self.net_change < -np.maximum(_FALL, 0.75 * self._all_ranges)))
+
+    @cached_property
+    def extinct(self) -> Flags:
+        return self.falling | gone(self.ensemble)
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """[orbit, state]: how much each surviving state varied."""
+        return np.where(self.extinct, 0, self._all_ranges)
+
+    @property
+    def return_count(self) -> Integers:
+        return np.full(len(self.ensemble), self.seasons) if self.seasons else self.leg.event_count
+
+    def returns(self, wanted: Flags) -> tuple[Floats, Floats]:
+        """The times [orbit, return] and the scaled logarithms [orbit, return, state] of the last returns."""
+        if self.seasons:
+            kept = min(self.seasons, recurrence.KEPT)
+            times, places = np.outer(self.leg.stretch, self.leg.stops[-kept:]), self.leg.samples[:, -kept:]
+        else:
+            events = self.ensemble.events(self.leg, wanted)
+            times, places = events[..., 0], events[..., 1:]
+        return times[wanted], self.ensemble.logs(places[wanted]) / self._divisors[wanted, None]
+
+    def stretching(self) -> Floats:
+        """[orbit, block, vector]: the logarithm of each tangent vector's growth in equal blocks of time."""
+        edges = np.searchsorted(self.leg.stops, self.leg.stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right")
+        return np.add.reduceat(self.leg.growth, edges, axis=1)

@@ -1,0 +1,1 @@
+"""Integration of many trajectories at once: the model compiled to vector code, under one cached driver."""

@@ -1,0 +1,111 @@
+"""Compiling the model-independent kernels once, and keeping them on disk.
+
+Numba replaces its cache files atomically, but it can mix up entries when processes add different
+signatures or processors to one index, and it misses edits to a kernel's callees. So each kernel has
+one signature, and the folder is named after the engine's source, the processor and the versions.
+"""
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding as llvm
+import numba
+import platformdirs
+
+from bionomic._display.progress import announce
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# `contract` allows fused multiply-add. The other fast-math flags would break the tests for NaN.
+# The kernels allocate nothing, and counting references to their many arrays would cost more than the arithmetic.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+_lock = threading.Lock()
+
+
+def helper(function: _Function) -> _Function:
+    """Compile `function` as a part of the kernels that call it."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Like `helper`, but merged into each caller, so that constant arguments fold."""
+    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` at its first call, or load it from the cache. Later calls must pass the same types."""
+    compiled = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            with _lock:
+                compiled = compiled or _compile(function, tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(_Function, call)
+
+
+def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    folder = _folder()
+    if folder is None or not any(folder.rglob("*.nbi")):
+        announce("Compiling the engine for this processor. It takes some seconds, and is kept for next time.")
+    if folder is not None:
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
+        try:
+            return numba.njit(signature, cache=True, **_OPTIONS)(function)
+        except Exception:
+            # A damaged file or a full disk costs a compilation, no more. A real fault recurs below.
+            shutil.rmtree(folder, ignore_errors=True)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    return numba.njit(signature, **_OPTIONS)(function)
+
+
+def _folder() -> Path | None:
+    """A writable cache folder, or None, in which case every process compiles for itself."""
+    for root in _roots():
+        folder = root / _fingerprint()
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _roots() -> Iterator[Path]:
+    yield Path(
+        os.environ.get("BIONOMIC_CACHE_DIR") or platformdirs.user_cache_dir("bionomic", appauthor=False)
+    )
+    if sys.platform != "win32":
+        with suppress(OSError):
+            root = Path(tempfile.gettempdir(), f"bionomic-cache-{os.getuid()}")
+            root.mkdir(mode=0o700, exist_ok=True)
+            # The cache holds machine code, so nobody else may be able to write there.
+            if (status := root.lstat()).st_uid == os.getuid() and not status.st_mode & 0o077:
+                yield root
+
+
+@cache
+def _fingerprint() -> str:
+    digest = hashlib.sha256(repr((sys.version, numba.__version__, llvm.get_host_cpu_name())).encode())
+    for name in ("cache", "simd", "layout", "tableau", "steppers", "driver", "probes"):
+        digest.update(Path(__file__).with_name(f"{name}.py").read_bytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,299 @@
+"""The model-independent loop: each lane has its own time and step, and is refilled when its orbit ends."""
+
+import math
+
+from bionomic._engine.cache import helper, inlined, kernel
+from bionomic._engine.layout import (
+    ERROR,
+    FORCED,
+    LARGEST,
+    LEVEL,
+    LOG,
+    LONGEST,
+    MAXIMUM,
+    NONNEGATIVE,
+    NOW,
+    ORBIT,
+    PROPOSED,
+    REAL,
+    SIZE,
+    STALLED,
+    STOP,
+    UNBOUNDED,
+    UNTIL_MILESTONE,
+    WATCH,
+    Accuracy,
+    Floats,
+    Integers,
+    Leg,
+    Orbits,
+    Workspace,
+)
+from bionomic._engine.simd import LANES, Lanes, bits, larger, lowest_bit, smaller, spread, sqrt, where
+from bionomic._engine.steppers import evaluate, explicit_step, stiff_step
+
+_LOG_LARGEST = math.log(LARGEST)
+_NEGLIGIBLE = 1e-280
+"""Below this a state that is not held as a logarithm has no digits left."""
+_RESOLUTION = 1e-15
+"""The shortest step, relative to the time."""
+_FORCED_STEPS = 4
+"""Steps of that length that may fail the error test in a row, which is enough to cross a jump in the field."""
+MILESTONE = 32
+"""An orbit banks its tangents' growth, and may be paused, after each run of this many of its own steps."""
+_ALL_LANES = 2**LANES - 1
+
+
+@kernel
+def drive(
+    work: Workspace, orbits: Orbits, leg: Leg, accuracy: Accuracy, queue: Integers, stiff: bool, rounds: int
+) -> None:
+    """Advance the queued orbits until each reaches its last stop, its pause or a singularity.
+
+    After `rounds` steps it takes no more from the queue, so that the caller can be interrupted. An orbit's
+    result never depends on which others share the queue.
+    """
+    lanes = work.lanes
+    taken, busy, vacated = 0, 0, _ALL_LANES
+    while True:
+        if vacated and taken < len(queue) and rounds > 0:
+            while vacated:
+                lane, vacated = lowest_bit(vacated), vacated & (vacated - 1)
+                # Idle lanes rest at a real orbit's state, so that they hold no NaN.
+                _load(work, orbits, leg, accuracy, lane, queue[min(taken, len(queue) - 1)])
+                if taken < len(queue):
+                    taken, busy = taken + 1, busy | 1 << lane
+                else:
+                    lanes[STOP, lane] = lanes[NOW, lane]
+            # Lanes in mid-flight keep their slopes, which differ from fresh ones by rounding.
+            evaluate(work, 0.0, work.state, work.new_slope, 0)
+            for row in range(work.rows):
+                work.slopes[row] = where(lanes[SIZE] <= 0.0, work.new_slope[row], work.slopes[row])
+            _choose_first_steps(work)
+        if not busy:
+            return
+        rounds -= 1
+
+        lanes[SIZE] = smaller(lanes[PROPOSED], lanes[STOP] - lanes[NOW])
+        for row in range(work.size):
+            if accuracy.coordinates[row] == NONNEGATIVE:
+                # A state that rises from zero cannot be more exact than the moment at which it starts.
+                timing = 4 * _RESOLUTION * lanes[NOW] * larger(work.slopes[row], 0.0)
+                work.absolute[row] = _NEGLIGIBLE * accuracy.tolerance + timing
+        if stiff:
+            stiff_step(work)
+        else:
+            explicit_step(work)
+        moved, overflowed = _judge(work, accuracy.coordinates)
+        if leg.events.shape[1]:
+            _record_events(work, leg, bits(moved) & busy)
+        _accept(work, moved)
+        _orthonormalise(work)
+
+        lanes[UNTIL_MILESTONE] -= 1.0
+        arrived, stalled = bits(lanes[NOW] >= lanes[STOP]), bits(lanes[FORCED] > _FORCED_STEPS)
+        due = (arrived | stalled | overflowed | bits(lanes[UNTIL_MILESTONE] <= 0.0)) & busy
+        while due:
+            lane, due = lowest_bit(due), due & (due - 1)
+            orbit, flag = int(lanes[ORBIT, lane]), 1 << lane
+            _bank_growth(work, leg.growth, lane, orbit, leg.next_stop[orbit])
+            leaving = arrived & flag != 0 and _reach_stop(work, leg, lane, orbit)
+            if (overflowed | stalled) & flag:
+                orbits.status[orbit], leaving = UNBOUNDED if overflowed & flag else STALLED, True
+            if lanes[UNTIL_MILESTONE, lane] <= 0:
+                lanes[UNTIL_MILESTONE, lane] = float(MILESTONE)
+                orbits.steps[orbit] += MILESTONE - orbits.steps[orbit] % MILESTONE
+                leaving |= orbits.steps[orbit] >= orbits.pause[orbit]
+            if leaving:
+                _unload(work, orbits, leg, lane, orbit)
+                busy, vacated = busy & ~flag, vacated | flag
+
+
+@inlined
+def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scale: float) -> None:
+    tolerance = accuracy.tolerance
+    for row in range(work.rows):
+        if row >= work.size:
+            absolute = relative = accuracy.tangent_tolerance
+        elif accuracy.coordinates[row] == LOG:
+            # An error in log x is a relative error in x. The second part stays above rounding at log x = -1e5.
+            absolute, relative = tolerance, tolerance / 64
+        elif accuracy.coordinates[row] == REAL:
+            absolute, relative = tolerance * scale / 1000, tolerance
+        else:
+            absolute, relative = _NEGLIGIBLE * tolerance, tolerance
+        work.absolute[row, lane], work.relative[row, lane] = absolute, relative
+
+
+@inlined
+def _load(work: Workspace, orbits: Orbits, leg: Leg, accuracy: Accuracy, lane: int, orbit: int) -> None:
+    lanes = work.lanes
+    for row in range(work.rows):
+        work.state[row, lane] = orbits.y[orbit, row]
+    for row in range(work.size):
+        work.low[row, lane], work.high[row, lane] = leg.low[orbit, row], leg.high[orbit, row]
+    for row in range(work.constant_count):
+        work.constants[row, lane] = orbits.constants[orbit, row]
+    for vector in range(work.vectors):
+        work.growth[vector, lane] = 1.0
+    load_tolerances(work, accuracy, lane, orbits.scale[orbit])
+    lanes[ORBIT, lane], lanes[SIZE, lane], lanes[FORCED, lane] = float(orbit), 0.0, 0.0
+    lanes[NOW, lane], lanes[PROPOSED, lane] = orbits.t[orbit], orbits.step[orbit]
+    lanes[LONGEST, lane] = min(orbits.season_step[orbit], orbits.growth_step[orbit])
+    lanes[WATCH, lane], lanes[LEVEL, lane] = float(leg.watch[orbit]), leg.level[orbit]
+    lanes[STOP, lane] = leg.origin[orbit] + leg.stretch[orbit] * leg.stops[leg.next_stop[orbit]]
+    lanes[UNTIL_MILESTONE, lane] = float(MILESTONE - orbits.steps[orbit] % MILESTONE)
+
+
+@inlined
+def _unload(work: Workspace, orbits: Orbits, leg: Leg, lane: int, orbit: int) -> None:
+    lanes = work.lanes
+    for row in range(work.rows):
+        orbits.y[orbit, row] = work.state[row, lane]
+    for row in range(work.size):
+        leg.low[orbit, row], leg.high[orbit, row] = work.low[row, lane], work.high[row, lane]
+    orbits.t[orbit], orbits.step[orbit] = lanes[NOW, lane], lanes[PROPOSED, lane]
+    orbits.steps[orbit] += MILESTONE - int(lanes[UNTIL_MILESTONE, lane]) - orbits.steps[orbit] % MILESTONE
+    lanes[STOP, lane] = lanes[NOW, lane]
+
+
+@inlined
+def _choose_first_steps(work: Workspace) -> None:
+    """A step in which no row changes by more than a small part of its size, for lanes that have none."""
+    lanes = work.lanes
+    if bits(lanes[PROPOSED] <= 0.0):
+        step = smaller(lanes[LONGEST], (lanes[STOP] - lanes[NOW]) / 16)
+        for row in range(work.rows):
+            size = abs(work.state[row]) + work.absolute[row] / work.relative[row]
+            step = where(size > 1e3 * _NEGLIGIBLE, smaller(step, 0.002 * size / abs(work.slopes[row])), step)
+        lanes[PROPOSED] = where(lanes[PROPOSED] <= 0.0, larger(step, _NEGLIGIBLE), lanes[PROPOSED])
+
+
+@inlined
+def _judge(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
+    """Which lanes accept their step, and which of those have overflowed. Sets the next steps."""
+    lanes = work.lanes
+    error, step, proposed = lanes[ERROR], lanes[SIZE], lanes[PROPOSED]
+    sound, excess = error < math.inf, spread(0.0)
+    for row in range(work.size):
+        new = work.new_state[row]
+        sound = sound & (abs(work.new_slope[row]) < math.inf)
+        if coordinates[row] == NONNEGATIVE:
+            # A step that ends below zero is refused, so the steps close in on the moment of depletion.
+            sound = sound & (new >= -_NEGLIGIBLE)
+        excess = larger(
+            excess, new * (1 / _LOG_LARGEST) if coordinates[row] == LOG else abs(new) * (1 / LARGEST)
+        )
+    sound = sound & (excess < 1e4)
+    moved = sound & (error <= 1.0)
+    following = step * where(sound, smaller(larger(0.9 / sqrt(sqrt(sqrt(error))), 0.2), 6.0), 0.25)
+    # A step cut short by a stop says nothing against the longer one.
+    following = smaller(
+        where(moved & (step < proposed), larger(following, proposed), following), lanes[LONGEST]
+    )
+
+    shortest = _RESOLUTION * abs(lanes[NOW]) + _NEGLIGIBLE
+    forced = (following < shortest) & (step <= 1.5 * shortest)
+    lanes[FORCED] = where(following > 100.0 * shortest, 0.0, lanes[FORCED] + where(forced, 1.0, 0.0))
+    lanes[PROPOSED] = larger(following, shortest)
+    moved = moved | (forced & sound & (error < 1e12))
+    return moved, bits(moved & (excess > 1.0))
+
+
+@inlined
+def _accept(work: Workspace, moved: Lanes) -> None:
+    lanes = work.lanes
+    for row in range(work.rows):
+        work.state[row] = where(moved, work.new_state[row], work.state[row])
+        work.slopes[row] = where(moved, work.new_slope[row], work.slopes[row])
+    for row in range(work.size):
+        work.low[row] = smaller(work.low[row], work.state[row])
+        work.high[row] = larger(work.high[row], work.state[row])
+    later = where(lanes[SIZE] >= lanes[STOP] - lanes[NOW], lanes[STOP], lanes[NOW] + lanes[SIZE])
+    lanes[NOW] = where(moved, later, lanes[NOW])
+
+
+@inlined
+def _orthonormalise(work: Workspace) -> None:
+    """Modified Gram-Schmidt on the tangent vectors. Their slopes are linear in them, and follow along."""
+    size, state, slopes = work.size, work.state, work.slopes
+    for vector in range(work.vectors):
+        mine = size * (1 + vector)
+        for theirs in range(size, mine, size):
+            overlap = spread(0.0)
+            for i in range(size):
+                overlap += state[mine + i] * state[theirs + i]
+            for i in range(size):
+                state[mine + i] -= overlap * state[theirs + i]
+                slopes[mine + i] -= overlap * slopes[theirs + i]
+        squares = spread(0.0)
+        for row in range(mine, mine + size):
+            squares += state[row] * state[row]
+        length = sqrt(squares)
+        work.growth[vector] *= length
+        shrink = 1.0 / length
+        for row in range(mine, mine + size):
+            state[row] *= shrink
+            slopes[row] *= shrink
+
+
+@inlined
+def _bank_growth(work: Workspace, bank: Floats, lane: int, orbit: int, stop: int) -> None:
+    for vector in range(work.vectors):
+        bank[orbit, stop, vector] += math.log(work.growth[vector, lane])
+        work.growth[vector, lane] = 1.0
+    if bank.shape[2] > work.vectors:
+        bank[orbit, stop, work.vectors] += work.state[work.rows - 1, lane]
+        work.state[work.rows - 1, lane] = 0.0
+
+
+@inlined
+def _reach_stop(work: Workspace, leg: Leg, lane: int, orbit: int) -> bool:
+    """Record the stop and aim at the next. True if it was the last."""
+    stop = leg.next_stop[orbit]
+    for row in range(work.size):
+        leg.samples[orbit, stop, row] = work.state[row, lane]
+    leg.next_stop[orbit] = stop + 1
+    if stop + 1 == len(leg.stops):
+        return True
+    work.lanes[STOP, lane] = leg.origin[orbit] + leg.stretch[orbit] * leg.stops[stop + 1]
+    return False
+
+
+@inlined
+def _record_events(work: Workspace, leg: Leg, candidates: int) -> None:
+    """Keep each step that holds an event, with a guess at its place from the Hermite cubic."""
+    lanes = work.lanes
+    for row in range(work.size):
+        level, watching = lanes[LEVEL], (lanes[WATCH] >= row) & (lanes[WATCH] <= row)
+        before, after = work.slopes[row] * level, work.new_slope[row] * level
+        turn = (abs(level) >= MAXIMUM) & (before > 0.0) & ~(after > 0.0)
+        crossing = (work.state[row] < level) & (level <= work.new_state[row])
+        found = bits(watching & (turn | crossing)) & candidates
+        while found:
+            lane, found = lowest_bit(found), found & (found - 1)
+            orbit, step = int(lanes[ORBIT, lane]), lanes[SIZE, lane]
+            start, end = work.state[row, lane], work.new_state[row, lane]
+            first, last = step * work.slopes[row, lane], step * work.new_slope[row, lane]
+            square, cube = 3 * (end - start) - 2 * first - last, first + last - 2 * (end - start)
+            if math.isinf(lanes[LEVEL, lane]):
+                guess = _root(-1.0, -2 * square / first, -3 * cube / first, 0.0)
+            else:
+                guess = _root(start - lanes[LEVEL, lane], first, square, cube)
+            slot = leg.event_count[orbit] % leg.events.shape[1]
+            leg.event_count[orbit] += 1
+            leg.events[orbit, slot, 0], leg.events[orbit, slot, 1] = lanes[NOW, lane], step
+            leg.events[orbit, slot, 2] = guess * step
+            leg.events[orbit, slot, 3] = (2 * square + 6 * cube * guess) / (step * step)
+            for i in range(work.size):
+                leg.events[orbit, slot, 4 + i] = work.state[i, lane]
+
+
+@helper
+def _root(c0: float, c1: float, c2: float, c3: float) -> float:
+    """Roughly where a cubic rises through zero between 0 and 1."""
+    guess, width = 0.5, 0.25
+    for _ in range(9):
+        guess -= math.copysign(width, c0 + guess * (c1 + guess * (c2 + guess * c3)))
+        width /= 2
+    return guess

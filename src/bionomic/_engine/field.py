@@ -1,0 +1,158 @@
+"""A chart's vector field, with its tangent equations if asked, as machine code."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+
+import sympy as sp
+
+from bionomic._engine.arithmetic import Arithmetic, Scaled, degree
+from bionomic._engine.chart import Chart, is_undefined
+from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST, Floats
+from bionomic._engine.numeric import array_function
+from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
+from bionomic._errors import AnalysisError
+from bionomic._model.system import TIME
+
+_PLAIN_RANGE = 600
+"""Partial results within exp(±600) leave room for the parameters inside a float's exp(±708)."""
+
+
+@dataclass(frozen=True)
+class Tangents:
+    """Which linearised equations travel with each orbit."""
+
+    vectors: int = 0
+    trace: bool = False
+    """Whether a last row integrates the Jacobian's trace."""
+    in_states: bool = False
+    """Whether perturbations are of the states themselves, and not of the engine's coordinates."""
+
+    @property
+    def count(self) -> int:
+        return self.vectors + self.trace
+
+
+@dataclass(frozen=True)
+class Field:
+    """The rows are the coordinates, then each tangent vector, then the trace."""
+
+    chart: Chart
+    tangents: Tangents
+    code: MachineCode
+    constants: Callable[[Floats], Floats]
+    """From parameter values [orbit, parameter] to what the code reads [orbit, constant]."""
+
+    @property
+    def rows(self) -> int:
+        return len(self.chart.states) * (1 + self.tangents.vectors) + self.tangents.trace
+
+
+# Never evicted: freeing machine code from the garbage collector could race with a compilation.
+@cache
+def compile_field(chart: Chart, tangents: Tangents) -> Field:
+    """Plain arithmetic serves lanes whose states are moderate, and scaled arithmetic the others.
+
+    Which of the two a lane gets depends on that lane alone, so its result does not depend on its neighbours.
+    """
+    expressions = [*chart.rates, *(_jacobian(chart, tangents.in_states) if tangents.count else ())]
+    widest = degree(sp.Tuple(*expressions), frozenset(chart.states)) + sp.Rational(1, 2)
+    hoisted: dict[sp.Expr, sp.Symbol] = {}
+    variables = {*chart.states, TIME}
+    bound, *expressions = (
+        _hoist(e, variables, hoisted) for e in [_plain_bound(widest, variables), *expressions]
+    )
+
+    code = VectorFunction()
+    rows = [code.load(code.states, row) for row in range(len(chart.states))]
+    logs, floored, shared = {}, {}, {TIME: Scaled(code.load(code.time, 0))}
+    shared |= {name: Scaled(code.load(code.constants, row)) for row, name in enumerate(hoisted.values())}
+    for state, kind, loaded in zip(chart.states, chart.coordinates, rows, strict=True):
+        if kind == LOG:
+            logs[state] = loaded
+        elif kind == NONNEGATIVE:
+            floored[state] = code.at_least(loaded, SMALLEST)
+        else:
+            shared[state] = Scaled(loaded)
+
+    ordinary = {state: Scaled(code.moderate_exp(u)) for state, u in logs.items()}
+    plain = Arithmetic(code, shared | ordinary | {x: Scaled(value) for x, value in floored.items()}, logs)
+    results = _rows(code, [plain(e) for e in expressions], len(rows), tangents)
+    for row, value in enumerate(results):
+        code.store(row, value)
+
+    extreme = [abs(u).test(">", plain(bound)) for u in logs.values()]
+    extreme += [value.test("<", plain(sp.exp(-bound))) for value in floored.values()]
+    if extreme:
+        mask = reduce(code.builder.or_, extreme)
+        with code.builder.if_then(code.any(mask), likely=False):
+            logs = logs | {state: code.c_function("log", value) for state, value in floored.items()}
+            scaled = Arithmetic(code, shared | {x: Scaled(code.vector(1), u) for x, u in logs.items()}, logs)
+            for row, value in enumerate(_rows(code, [scaled(e) for e in expressions], len(rows), tangents)):
+                code.store(row, code.where(mask, value, code.load(code.out, row)))
+    return Field(chart, tangents, code.compile(), array_function(tuple(hoisted), chart.parameters))
+
+
+def _plain_bound(widest: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
+    return sp.S.Zero if widest.free_symbols & variables else _PLAIN_RANGE / sp.Max(1, widest)
+
+
+def _jacobian(chart: Chart, in_states: bool) -> list[sp.Expr]:
+    """The entries row by row."""
+    if in_states:
+        face = dict.fromkeys(chart.absent, sp.S.Zero)
+        entries = [_slope(rate, x).xreplace(face) for rate in chart.model_rates for x in chart.states]
+    else:
+        entries = [
+            sp.Add(*(term * x if kind == LOG else term for term in sp.Add.make_args(_slope(rate, x))))
+            for rate in chart.rates
+            for x, kind in zip(chart.states, chart.coordinates, strict=True)
+        ]
+    if any(is_undefined(entry) for entry in entries):
+        raise AnalysisError(
+            "The equations have no derivative where these states are zero. Use a positive start."
+        )
+    return entries
+
+
+def has_jumps(chart: Chart) -> bool:
+    """Whether the field is discontinuous in the states, which leaves the tangent equations undefined."""
+    jumps = set().union(
+        *(rate.atoms(sp.Heaviside, sp.sign, sp.floor, sp.ceiling) for rate in chart.model_rates)
+    )
+    return any(jump.has(*chart.states) for jump in jumps)
+
+
+def _slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
+    # Unless it knows that an argument is real, SymPy differentiates |z| as a complex function.
+    return rate.replace(sp.Abs, lambda z: sp.Max(z, -z, evaluate=False)).diff(state)
+
+
+def _hoist(expression: sp.Expr, variables: set[sp.Symbol], hoisted: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
+    """Replace each part that depends on parameters alone by a symbol, so that it is computed once per orbit."""
+    if expression.is_number or (expression.is_Symbol and expression in variables):
+        return expression
+    if not expression.free_symbols & variables:
+        return hoisted.setdefault(expression, sp.Symbol(f"(c{len(hoisted):04})", real=True))
+    parts = expression.args
+    if expression.is_Add or expression.is_Mul:
+        varying = [part for part in parts if part.free_symbols & variables]
+        parts = (expression.func(*(part for part in parts if part not in varying)), *varying)
+    return expression.func(*(_hoist(part, variables, hoisted) for part in parts))
+
+
+def _rows(code: VectorFunction, values: Sequence[Vector], size: int, tangents: Tangents) -> list[Vector]:
+    """The derivative of every row, from the rates and the Jacobian's entries."""
+    rows, jacobian = list(values[:size]), values[size:]
+    for vector in range(tangents.vectors):
+        components = [code.load(code.states, size * (1 + vector) + j) for j in range(size)]
+        for i in range(size):
+            terms = [
+                jacobian[i * size + j] * components[j]
+                for j in range(size)
+                if not jacobian[i * size + j].is_zero
+            ]
+            rows.append(reduce(Vector.__add__, terms) if terms else code.vector(0))
+    if tangents.trace:
+        rows.append(reduce(Vector.__add__, jacobian[:: size + 1]))
+    return rows

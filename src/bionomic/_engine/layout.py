@@ -1,0 +1,123 @@
+"""The arrays and codes that the compiled kernels share with their callers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bionomic._engine.simd import Block
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+SMALLEST = 1e-300
+LARGEST = 1e300
+
+MAXIMUM, MINIMUM = np.inf, -np.inf
+"""The levels that stand for these events."""
+
+# How a state is held: as its logarithm, as it is, as it is and free to be negative, or fixed at zero.
+LOG, NONNEGATIVE, REAL, ABSENT = range(4)
+
+# An orbit's status.
+RUNNING = 0
+"""Also an orbit that has reached its last stop."""
+STALLED = 1
+"""The step fell to the resolution of time, for a cause that is not one of the next two."""
+UNBOUNDED = 2
+DEPLETED = 3
+"""A stock reached zero in finite time."""
+EXHAUSTED = 4
+"""It used up its allowance of steps."""
+
+# The rows of Workspace.lanes.
+NOW, SIZE, TRIAL_TIME, ERROR, PROPOSED, STOP, LONGEST, FORCED, UNTIL_MILESTONE, WATCH, LEVEL, ORBIT = range(
+    12
+)
+
+
+class Workspace(NamedTuple):
+    """The orbits that are in the lanes now."""
+
+    field: int
+    """The address of the compiled vector field."""
+    rows: int
+    size: int
+    """The number of states, which are the first rows."""
+    vectors: int
+    constant_count: int
+    lanes: Block
+    constants: Block
+    state: Block
+    slopes: Block
+    """The derivative at the state, then that of each stage."""
+    new_state: Block
+    new_slope: Block
+    trial: Block
+    change: Block
+    absolute: Block
+    relative: Block
+    """The two tolerances of each row."""
+    low: Block
+    high: Block
+    growth: Block
+    """Each tangent vector's growth since it was last banked."""
+    jacobian: Block
+    factors: Block
+
+
+def workspace(field: int, rows: int, size: int, vectors: int, constants: int, stiff: bool) -> Workspace:
+    matrix = rows * rows * stiff
+    lengths = (ORBIT + 1, constants, rows, 12 * rows, *[rows] * 6, size, size, vectors, matrix, matrix)
+    return Workspace._make([field, rows, size, vectors, constants, *map(Block, lengths)])
+
+
+class Orbits(NamedTuple):
+    """All that the driver needs to resume each orbit. Every array's first index is the orbit."""
+
+    y: Floats
+    t: Floats
+    step: Floats
+    """The next step to try; 0 lets the driver choose."""
+    season_step: Floats
+    """The longest step that resolves the forcing."""
+    growth_step: Floats
+    """The longest stiff step that does not damp a growing mode."""
+    constants: Floats
+    scale: Floats
+    """The typical size of the states that may be negative."""
+    status: Integers
+    steps: Integers
+    pause: Integers
+    """The count of steps at which the driver hands the orbit back for a test of stiffness."""
+    stiff: Flags
+
+
+class Leg(NamedTuple):
+    """What to do and record on one stretch of time. Orbit j stops at origin[j] + stretch[j]*stops[k]."""
+
+    stops: Floats
+    origin: Floats
+    stretch: Floats
+    next_stop: Integers
+    samples: Floats
+    """[orbit, stop, state]"""
+    growth: Floats
+    """[orbit, stop, tangent]: the log of each tangent's growth since the stop before."""
+    low: Floats
+    high: Floats
+    """[orbit, state]: the extremes at the ends of steps."""
+    watch: Integers
+    """The state whose events are recorded, or -1."""
+    level: Floats
+    """An event is the watched coordinate rising through this level or having a MAXIMUM or MINIMUM."""
+    events: Floats
+    """[orbit, slot, 4 + state]: a ring of the steps with events, each as time, size, guess, slope, state."""
+    event_count: Integers
+
+
+class Accuracy(NamedTuple):
+    coordinates: Integers
+    tolerance: float
+    tangent_tolerance: float

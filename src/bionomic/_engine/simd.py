@@ -1,0 +1,222 @@
+"""Teaches Numba a type that holds one number for every lane.
+
+A kernel then reads like the method for one orbit, and each operation is a few vector instructions.
+Loops over lanes would leave that to LLVM's vectoriser, which is slower to compile and to run.
+"""
+
+import inspect
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+    typeof_impl,
+    unbox,
+)
+
+LANES = 32
+
+Lanes = Any
+"""In a kernel: one float, or one truth value, per lane."""
+
+_DOUBLE, _WORD, _BITS = ir.DoubleType(), ir.IntType(64), ir.IntType(LANES)
+_VECTOR, _MASK = ir.VectorType(_DOUBLE, LANES), ir.VectorType(ir.IntType(1), LANES)
+
+
+class Block:
+    """Memory laid out [row, lane]. In a kernel, `block[row]` is all lanes and `block[row, lane]` is one."""
+
+    def __init__(self, rows: int) -> None:
+        self._memory = np.zeros(rows * LANES + 8)
+        # On a cache line, so that no vector straddles two.
+        self.address = (self._memory.ctypes.data + 63) // 64 * 64
+
+    def __getitem__(self, index: int | tuple[int, int]) -> Lanes:
+        raise TypeError("only kernels can read a Block")
+
+    def __setitem__(self, index: int | tuple[int, int], value: Lanes) -> None:
+        raise TypeError("only kernels can write a Block")
+
+
+def where(mask: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    """`chosen` in the lanes of the mask, `otherwise` in the rest."""
+
+
+def larger(left: Lanes, right: Lanes) -> Lanes:
+    """The larger in each lane; `left` where either is NaN."""
+
+
+def smaller(left: Lanes, right: Lanes) -> Lanes:
+    """The smaller in each lane; `left` where either is NaN."""
+
+
+def sqrt(value: Lanes) -> Lanes:
+    """The square root in each lane."""
+
+
+def spread(value: float) -> Lanes:
+    """The same number in every lane."""
+
+
+def bits(mask: Lanes) -> Any:
+    """An integer whose bit k says whether lane k is in the mask."""
+
+
+def lowest_bit(number: int) -> Any:
+    """The position of the lowest set bit."""
+
+
+def row_address(block: Block, row: int) -> Any:
+    """Where a row starts."""
+
+
+def call(function: int, first: int, second: int, third: int, fourth: int) -> None:
+    """Call the C function at an address with four pointers. As a number, the address leaves a kernel cacheable."""
+
+
+class _Opaque(types.Type):  # type: ignore[misc]
+    """One of the three types below, told apart by name."""
+
+
+_lanes, _mask, _block = _Opaque("bionomic_lanes"), _Opaque("bionomic_mask"), _Opaque("bionomic_block")
+_number = (types.Float, types.Integer)
+
+
+@register_model(_Opaque)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Opaque) -> None:
+        super().__init__(manager, kind, {_lanes: _VECTOR, _mask: _MASK, _block: _DOUBLE.as_pointer()}[kind])
+
+
+@typeof_impl.register(Block)
+def _type_of_block(value: Block, context: Any) -> _Opaque:
+    return _block
+
+
+@unbox(_Opaque)
+def _unbox_block(kind: _Opaque, block: Any, context: Any) -> Any:
+    address = context.pyapi.object_getattr_string(block, "address")
+    pointer = context.pyapi.long_as_voidptr(address)
+    context.pyapi.decref(address)
+    return NativeValue(context.builder.bitcast(pointer, _DOUBLE.as_pointer()))
+
+
+def _define(function: Any, result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], None]:
+    """Give `function` a meaning for these types. A plain number may stand for lanes, if one argument is ours."""
+
+    def accepts(wanted: Any, given: Any) -> bool:
+        return given == wanted or (wanted == _lanes and isinstance(given, _number))
+
+    def typer(*given: Any) -> Any:
+        given = tuple(map(types.unliteral, given))
+        ours = inspect.isfunction(function) or any(isinstance(kind, _Opaque) for kind in given)
+        return result if ours and all(map(accepts, parameters, given)) else None
+
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    typer.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [inspect.Parameter(f"argument{index}", kind) for index in range(len(parameters))]
+    )
+    type_callable(function)(lambda context: typer)
+
+    def register(emit: Callable[..., Any]) -> None:
+        def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            values = [
+                _splat(builder, context.cast(builder, value, given, types.float64))
+                if wanted == _lanes and given != _lanes
+                else value
+                for wanted, given, value in zip(parameters, signature.args, arguments, strict=True)
+            ]
+            value = emit(builder, *values)
+            return context.get_dummy_value() if result == types.void else value
+
+        for combination in _combinations(parameters):
+            if inspect.isfunction(function) or any(isinstance(kind, _Opaque) for kind in combination):
+                lower_builtin(function, *combination)(lower)
+
+    return register
+
+
+def _combinations(parameters: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    if not parameters:
+        return [()]
+    first, *rest = parameters
+    options = {_lanes: (_lanes, *_number), types.int64: (types.Integer,), _PAIR: (types.BaseTuple,)}
+    return [
+        (option, *others) for option in options.get(first, (first,)) for others in _combinations(tuple(rest))
+    ]
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    single = builder.insert_element(_VECTOR(ir.Undefined), value, _WORD(0))
+    return builder.shuffle_vector(single, _VECTOR(ir.Undefined), ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _intrinsic(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    signature = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+
+
+def _row(builder: Any, block: Any, row: Any) -> Any:
+    return builder.bitcast(builder.gep(block, [builder.mul(row, _WORD(LANES))]), _VECTOR.as_pointer())
+
+
+def _element(builder: Any, block: Any, index: Any) -> Any:
+    row, lane = cgutils.unpack_tuple(builder, index, 2)
+    return builder.gep(block, [builder.add(builder.mul(row, _WORD(LANES)), lane)])
+
+
+def _call(builder: Any, function: Any, *pointers: Any) -> None:
+    builder.call(
+        builder.inttoptr(function, ir.FunctionType(ir.VoidType(), [_WORD] * 4).as_pointer()), pointers
+    )
+
+
+def _arithmetic(instruction: str) -> Callable[..., Any]:
+    return lambda b, x, y: getattr(b, instruction)(x, y, flags=("contract",))
+
+
+def _comparison(relation: str) -> Callable[..., Any]:
+    return lambda b, x, y: b.fcmp_ordered(relation, x, y)
+
+
+_PAIR = types.UniTuple(types.int64, 2)
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _function in (getattr(operator, _name), getattr(operator, f"i{_name}")):
+        _define(_function, _lanes, _lanes, _lanes)(_arithmetic(_instruction))
+for _name, _relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
+    _define(getattr(operator, _name), _mask, _lanes, _lanes)(_comparison(_relation))
+_define(operator.and_, _mask, _mask, _mask)(ir.IRBuilder.and_)
+_define(operator.or_, _mask, _mask, _mask)(ir.IRBuilder.or_)
+_define(operator.invert, _mask, _mask)(ir.IRBuilder.not_)
+_define(abs, _lanes, _lanes)(lambda b, x: _intrinsic(b, f"llvm.fabs.v{LANES}f64", _VECTOR, x))
+_define(sqrt, _lanes, _lanes)(lambda b, x: _intrinsic(b, f"llvm.sqrt.v{LANES}f64", _VECTOR, x))
+_define(where, _lanes, _mask, _lanes, _lanes)(ir.IRBuilder.select)
+_define(larger, _lanes, _lanes, _lanes)(lambda b, x, y: b.select(b.fcmp_ordered(">", y, x), y, x))
+_define(smaller, _lanes, _lanes, _lanes)(lambda b, x, y: b.select(b.fcmp_ordered("<", y, x), y, x))
+_define(spread, _lanes, _lanes)(lambda b, x: x)
+_define(bits, types.int64, _mask)(lambda b, mask: b.zext(b.bitcast(mask, _BITS), _WORD))
+_define(lowest_bit, types.int64, types.int64)(lambda b, number: b.cttz(number, ir.IntType(1)(0)))
+_define(row_address, types.int64, _block, types.int64)(
+    lambda b, block, row: b.ptrtoint(_row(b, block, row), _WORD)
+)
+_define(call, types.void, *[types.int64] * 5)(_call)
+_define(operator.getitem, _lanes, _block, types.int64)(
+    lambda b, block, row: b.load(_row(b, block, row), align=64)
+)
+_define(operator.getitem, types.float64, _block, _PAIR)(lambda b, block, at: b.load(_element(b, block, at)))
+_define(operator.setitem, types.void, _block, types.int64, _lanes)(
+    lambda b, block, row, value: b.store(value, _row(b, block, row), align=64)
+)
+_define(operator.setitem, types.void, _block, _PAIR, types.float64)(
+    lambda b, block, at, value: b.store(value, _element(b, block, at))
+)

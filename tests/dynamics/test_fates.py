@@ -1,0 +1,141 @@
+"""The classifier, on known answers and on the traps that fool a simple one."""
+
+import numpy as np
+import pytest
+from helpers import model
+
+from bionomic import load, simulate
+
+
+def fate_of(built):
+    return simulate(built, times=[0]).attractor
+
+
+def hopf(mu, x=0.5):
+    equations = {"x": "mu*x - y - x*(x^2 + y^2)", "y": "x + mu*y - y*(x^2 + y^2)"}
+    return model({"x": x, "y": 0}, {"mu": mu}, "real", **equations)
+
+
+@pytest.mark.parametrize(
+    ("name", "scenario", "state"),
+    [
+        ("leslie-gower", None, (40 / 43, 32 / 43)),
+        ("leslie-gower-effort", None, (244 / 3, 5060 / 9, 61 / 3)),
+        ("leslie-gower-effort", "unprofitable", (280 / 3, 5780 / 9, 0)),
+        ("ratio-dependent", None, (0.44, 0.385, 0.1925)),
+        ("ratio-dependent", "collapse", (0, 0, 0)),
+        ("ratio-dependent", "prey-only", (1, 0, 0)),
+        ("ratio-dependent", "bistable-idle", (0.3, 0.3, 0)),
+        ("taxed-prey", None, (38.992557, 48.350771, 12.904099)),
+        ("taxed-prey", "unprofitable", (59.990205, 3.599412, 0)),
+    ],
+)
+def test_which_equilibrium_and_who_died(name, scenario, state):
+    found = fate_of(load(name, scenario))
+    assert found.kind == "equilibrium"
+    assert list(found.state.values()) == pytest.approx(state, rel=2e-7, abs=0)
+    assert found.extinct == tuple(x for x, value in zip(found.state, state, strict=True) if value == 0)
+
+
+@pytest.mark.parametrize(
+    ("tau", "loops"), [(1.27, 1), (1.95, 1), (1.957, 2), (2.025, 2), (2.04, 4), (2.4, 2), (2.45, 1)]
+)
+def test_loops_on_both_sides_of_the_doublings(tau, loops):
+    found = fate_of(load("taxed-chaos").with_values(tau=tau))
+    assert (found.kind, found.loops) == ("periodic", loops)
+
+
+def test_period_and_size_of_a_known_cycle():
+    found = fate_of(hopf(0.04))
+    assert (found.period, found.maximum["x"], found.minimum["y"]) == pytest.approx(
+        (2 * np.pi, 0.2, -0.2), rel=1e-5
+    )
+
+
+def test_a_slow_spiral_is_no_cycle():
+    assert fate_of(hopf(-1e-3)).kind == "equilibrium"
+    assert fate_of(hopf(-1e-6, x=1e-4)).kind == "undecided"
+
+
+def test_a_long_stay_at_an_unstable_focus_is_no_rest():
+    assert fate_of(hopf(1e-2, x=1e-9)).kind == "periodic"
+
+
+def test_a_long_stay_near_a_saddle_is_no_extinction():
+    # The predator falls to about exp(-600) before its prey, which starts at 1e-270, has grown.
+    found = fate_of(model({"x": 1e-270}, x="x*(1 - x - y)", y="y*(2x - 1)"))
+    assert found.state == pytest.approx({"x": 0.5, "y": 0.5}) and not found.extinct
+
+
+def test_a_decline_that_ends_when_one_dying_state_overtakes_another():
+    found = fate_of(model({"x": 1e-100}, x="x*(1 - x - 1.5y/(x + y))", y="-0.6y"))
+    assert found.state == pytest.approx({"x": 1, "y": 0})
+
+
+@pytest.mark.parametrize("x", ["x*(1 - x)", "x*(1 + sin(t)/2 - x)"])
+def test_slow_drift_is_no_rest(x):
+    found = fate_of(model(x=x, y="1e-7y*(2 - y)"))
+    assert found.kind == "undecided" if "t" in x else found.state["y"] == pytest.approx(2)
+
+
+def test_a_heteroclinic_cycle_is_no_extinction():
+    found = fate_of(
+        model({"x": 0.2}, x="x(1 - x - 0.8y - 1.3z)", y="y(1 - y - 0.8z - 1.3x)", z="z(1 - z - 0.8x - 1.3y)")
+    )
+    assert found.kind == "undecided" and "heteroclinic" in found.reason
+
+
+def test_a_species_dies_while_the_others_cycle():
+    found = fate_of(load("hastings-powell").with_values(d2=0.05))
+    assert (found.kind, found.extinct) == ("periodic", ("z",))
+
+
+def test_a_forced_cycle_sampled_at_its_period_is_not_at_rest():
+    found = fate_of(model(domain="real", x="-x + sin(t)"))
+    assert (found.kind, found.period, found.maximum["x"]) == (
+        "periodic",
+        pytest.approx(2 * np.pi),
+        pytest.approx(0.5**0.5),
+    )
+
+
+def test_extinction_under_forcing():
+    assert fate_of(model(x="x*(sin(t) - 0.1 - x)")).extinct == ("x",)
+
+
+def lorenz(rho, x=1):
+    return model({"x": x}, {"rho": rho}, "real", x="10(y - x)", y="x(rho - z) - y", z="x y - 8z/3")
+
+
+def test_chaos_and_a_chaotic_transient():
+    assert (fate_of(lorenz(28)).kind, fate_of(lorenz(28)).exponent) == (
+        "chaotic",
+        pytest.approx(0.906, abs=0.03),
+    )
+    transient = simulate(lorenz(22.5, x=0.3).with_values(y=0, z=20), 300)
+    assert (np.diff(np.sign(transient.states["x"])) != 0).sum() > 20
+    assert transient.fate == "equilibrium"
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "x*(2 + sin(t) + sin(sqrt(2)t)/2 - x)"},
+        {"x": "x - y - x(x² + y²) + sin(sqrt(5)t)/10", "y": "x + y - y(x² + y²)"},
+        {
+            "x": "x - y - x(x² + y²)",
+            "y": "x + y - y(x² + y²)",
+            "u": "u - √(2)v - u(u² + v²) + x/10",
+            "v": "√(2)u + v - v(u² + v²)",
+        },
+    ],
+)
+def test_a_torus(equations):
+    assert fate_of(model(domain="real", **equations)).kind == "quasi-periodic"
+
+
+@pytest.mark.parametrize(
+    ("rate", "kind"), [("x", "unbounded"), ("1", "unbounded"), ("x*(1 - x - t/100)", "undecided")]
+)
+def test_growth_and_trends(rate, kind):
+    assert fate_of(model(x=rate)).kind == kind

@@ -1,0 +1,40 @@
+"""Shared by the tests: short ways to build models, and SciPy as independent truth."""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from bionomic import Model
+
+
+def model(initial=None, parameters=None, domain="nonnegative", **equations):
+    return Model(equations, parameters, initial=initial, domain=domain)
+
+
+def reference_orbit(rates, start, times, method="DOP853", **options):
+    """[state, time] from a right-hand side that the test writes by hand."""
+    options = {"rtol": 1e-12, "atol": 1e-14} | options
+    solution = solve_ivp(rates, (0, times[-1]), start, method=method, t_eval=times, **options)
+    assert solution.success
+    return solution.y
+
+
+def columns(simulation):
+    return np.array(list(simulation.states.values()))
+
+
+def run(*arguments, **options):
+    """The command line in a process of its own."""
+    command = [sys.executable, "-m", "bionomic", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, check=False, **options)
+
+
+def broken_section(_):
+    raise KeyError("<b>")
+
+
+def endless_section(_):
+    time.sleep(1000)
