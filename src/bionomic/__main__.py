@@ -1,0 +1,3 @@
+from bionomic._cli import main
+
+main()

@@ -1,0 +1,114 @@
+"""The commands."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+import bionomic
+from bionomic._cli.options import Json, Out, Plot, Scenario, Settings, Source, chosen_model, deliver, show
+from bionomic._display.blocks import Table
+from bionomic._display.files import check_destination, json_text, write_text
+from bionomic._errors import ModelError
+
+app = Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bionomic {bionomic.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Analyse harvested predator-prey models. To begin: bionomic report ratio-dependent"""
+
+
+@app.command()
+def models(json: Json = False) -> None:
+    """List the bundled models."""
+    from bionomic._model.loading import catalog
+
+    entries = catalog()
+    if json:
+        print(json_text({"models": entries}))
+    else:
+        rows = [[entry["name"], entry["title"], ", ".join(entry["scenarios"])] for entry in entries]
+        show([Table(["name", "title", "scenarios"], rows)])
+
+
+@app.command()
+def new(
+    file: Annotated[Path, Argument(metavar="FILE", help="The .toml file to create.")],
+    source: Annotated[str | None, Option("--from", metavar="NAME", help="Copy this bundled model.")] = None,
+    json: Json = False,
+) -> None:
+    """Write a commented model file that runs as it is."""
+    from bionomic._model.loading import starter_text
+
+    if check_destination(file, (".toml",)).exists():
+        raise ModelError(f"{file} exists already. Choose another name, or remove it first.")
+    write_text(file, starter_text(source))
+    hint = f"Wrote {file}. Edit it, then run: bionomic report {shlex.quote(str(file))}"
+    print(json_text({"file": str(file)}) if json else hint)
+
+
+@app.command()
+def report(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed for each section.")] = 90,
+    json: Json = False,
+    plot: Plot = None,
+    out: Annotated[
+        Path | None, Option("--out", metavar="FILE.html", help="The page to write. [default: MODELNAME.html]")
+    ] = None,
+) -> None:
+    """Write the whole analysis as one offline HTML page."""
+    model = chosen_model(source, scenario, settings)
+    page = out or Path(f"{model.name}.html")
+    deliver(bionomic.Report, lambda: bionomic.report(model, time_limit=time_limit), json, plot, page)
+
+
+@app.command()
+def simulate(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    until: Annotated[
+        float | None, Option(metavar="T", help="The last time. [default: long enough to show the fate]")
+    ] = None,
+    points: Annotated[int | None, Option(metavar="N", help="How many evenly spaced times to output.")] = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Follow the populations over time, and name their fate."""
+    model = chosen_model(source, scenario, settings)
+    deliver(bionomic.Simulation, lambda: bionomic.simulate(model, until, points=points), json, plot, out)
+
+
+@app.command()
+def equilibria(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed for the search.")] = 30,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Find every equilibrium and its stability."""
+    model = chosen_model(source, scenario, settings)
+    deliver(bionomic.Equilibria, lambda: bionomic.equilibria(model, time_limit=time_limit), json, plot, out)

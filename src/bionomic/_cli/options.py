@@ -1,0 +1,72 @@
+"""The options that commands share, and what they do."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from bionomic._display.blocks import Block, print_blocks
+from bionomic._display.files import FIGURE_SUFFIXES, check_destination, json_text
+from bionomic._display.progress import progress_on_stderr
+from bionomic._display.result import Result
+from bionomic._errors import ModelError
+
+if TYPE_CHECKING:
+    from bionomic._model import Model
+
+Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the name of a bundled model.")]
+Scenario = Annotated[
+    str | None, Option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Set a parameter, or a state's start. May be repeated."),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Write the figure: .png, .svg or .pdf.")]
+Out = Annotated[
+    Path | None, Option("--out", metavar="FILE", help="Write the data: .csv, .json or, for arrays, .nc.")
+]
+
+
+def chosen_model(source: str, scenario: str | None, settings: list[str] | None) -> "Model":
+    from bionomic._model import load
+
+    model, values = load(source, scenario), {}
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals or not name.strip() or "=" in value:
+            raise ModelError(f"--set {setting}: write --set NAME=VALUE, once for each name.")
+        values[name.strip()] = value.strip()
+    try:
+        return model.with_values(values) if values else model
+    except ModelError as error:
+        raise ModelError(f"--set {' --set '.join(settings or ())}: {error}") from None
+
+
+def deliver(
+    kind: type[Result], analyse: Callable[[], Result], json: bool, plot: Path | None, out: Path | None
+) -> None:
+    """Check the destinations, run the analysis, and put its result where it was asked for."""
+    if plot:
+        check_destination(plot, FIGURE_SUFFIXES)
+    if out:
+        check_destination(out, kind._suffixes())
+    with progress_on_stderr():
+        result = analyse()
+    if json:
+        print(json_text(result.to_dict()))
+    else:
+        show(result._blocks())
+    for path, write in ((out, result.save), (plot, result.plot)):
+        if path:
+            write(path)
+            print(f"Wrote {path}", file=sys.stderr)
+
+
+def show(blocks: list[Block]) -> None:
+    from rich.console import Console
+
+    print_blocks(blocks, Console(highlight=False, width=None if sys.stdout.isatty() else 120))

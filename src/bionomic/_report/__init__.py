@@ -1,0 +1,53 @@
+"""The whole analysis as one offline HTML page."""
+
+from collections.abc import Callable
+from numbers import Real
+from os import PathLike
+
+from bionomic._budget import OutOfTime, run_within
+from bionomic._display.files import check_destination
+from bionomic._display.progress import announce
+from bionomic._errors import AnalysisError, ModelError
+from bionomic._model import Model, require_model
+from bionomic._report.content import Content, Finding, Section
+from bionomic._report.result import Report
+from bionomic._report.sections import SECTIONS
+
+__all__ = ["Report", "report"]
+
+
+def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: float = 90) -> Report:
+    """Run every analysis that applies, and write the page to `out` if it is given.
+
+    A section that fails, or takes more than `time_limit` seconds, says so; the others still appear.
+    """
+    require_model(model, "report")
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    if out is not None:
+        check_destination(out, Report._suffixes())
+    sections = (_run(title, build, model, float(time_limit)) for title, build in SECTIONS)
+    result = Report(model, tuple(section for section in sections if section is not None))
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _run(
+    title: str, build: Callable[[Model], Content | None], model: Model, seconds: float
+) -> Section | None:
+    """Sections run in one child process, which keeps their shared results and can be stopped."""
+    announce(f"{title} ...")
+    try:
+        content = run_within(seconds, build, model)
+        return None if content is None else Section(title, "done", content)
+    except OutOfTime:
+        text = f"This section ran out of time after {seconds:g} s. Allow more with --time-limit."
+        return Section(title, "out-of-time", Content((Finding(f"{title}: {text}", "undecided"),), (text,)))
+    except Exception as error:
+        expected = isinstance(error, ModelError | AnalysisError)
+        cause = (
+            str(error) if expected else f"A fault in bionomic stopped it ({type(error).__name__}: {error})."
+        )
+        text = f"This section could not be finished. {cause}"
+        return Section(title, "failed", Content((Finding(f"{title}: {text}", "undecided"),), (text,)))

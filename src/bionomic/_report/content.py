@@ -1,0 +1,52 @@
+"""What a section of the report consists of."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from bionomic._display.blocks import Block
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One statement of the summary."""
+
+    text: str
+    evidence: Literal["proved", "numerical", "undecided"]
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    """The SVG itself, as a data address."""
+    caption: str
+
+    @classmethod
+    def of(cls, draw: Callable[["Figure"], None], caption: str) -> "Picture":
+        from bionomic._display.figures import figure_bytes, make_figure
+
+        svg = figure_bytes(make_figure(draw), "svg", dpi=200)
+        return cls(f"data:image/svg+xml;base64,{b64encode(svg).decode()}", caption)
+
+
+@dataclass(frozen=True)
+class Content:
+    findings: tuple[Finding, ...] = ()
+    parts: tuple[Block | Picture, ...] = ()
+    command: str = ""
+    """The command and options that give the same numbers."""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    status: Literal["done", "failed", "out-of-time"]
+    content: Content
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")
