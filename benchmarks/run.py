@@ -1,0 +1,12 @@
+"""Run the benchmarks named on the command line, or all of them. Use an otherwise idle machine."""
+
+import importlib
+import os
+import sys
+
+BENCHMARKS = ("workload_b", "start_up")
+
+if __name__ == "__main__":
+    os.environ["BIONOMIC_THREADS"] = "1"
+    for name in sys.argv[1:] or BENCHMARKS:
+        importlib.import_module(name).main()
