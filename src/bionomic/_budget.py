@@ -41,6 +41,7 @@ def run_within(seconds: float, function: Callable[..., _Value], *args: object) -
     result must pickle. Its exceptions are raised here. What it prints goes to standard error. The start of
     a new interpreter does not count against the limit; the imports that the function needs do.
     """
+    value: _Value
     (value,) = stream_within(seconds, _yield_result, function, *args)
     return value
 

@@ -50,7 +50,7 @@ class Atom:
             case "log":
                 return argument**-1
             case "power":
-                return Ratio.of(gen(index)) * self.exponent / argument
+                return Ratio.of(gen(index) * self.exponent) / argument
             case "sin":
                 return Ratio.of(gen(self.partner))
             case "cos":

@@ -11,7 +11,7 @@ from bionomic._equilibria.faces import Restriction
 from bionomic._equilibria.nearby import absent_states, leaking_states
 from bionomic._equilibria.numbers import Undefined, sign
 from bionomic._equilibria.pieces import Piece
-from bionomic._equilibria.ratio import Ratio, collect, factors
+from bionomic._equilibria.ratio import Ratio, collect, factors, lowest_monomials
 from bionomic._equilibria.results import Direction, Evidence, Stability
 from bionomic._equilibria.verdict import Verdict, undecided
 
@@ -43,8 +43,8 @@ def blow_up(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
         atlas = charts(piece.rates, point, vanishing)
         found = [ray for chart in atlas for ray in rays(chart, absent)]
         stability, evidence = _judge(atlas, found)
-    except Unresolved as why:
-        return undecided(_KIND, f"It cannot be decided by blow-up: {why}.")
+    except Unresolved as obstacle:
+        return undecided(_KIND, f"It cannot be decided by blow-up: {obstacle}.")
     except Undefined:
         return undecided(_KIND, "It cannot be decided by blow-up: a function has no derivative here.")
     directions = _directions(names, [ray for ray in found if ray])
@@ -66,7 +66,7 @@ def _vanishing_states(piece: Piece, point: Point, absent: list[int]) -> list[int
         terms = collect(factor, absent)
         if (0,) * len(absent) in terms:
             raise Unresolved("its denominator vanishes away from the faces of the orthant")
-        lowest = (m for m in terms if not any(o != m and all(map(int.__le__, o, m)) for o in terms))
+        lowest = lowest_monomials(terms)
         chosen |= {index for powers in lowest for index, power in zip(absent, powers, strict=True) if power}
     if not chosen or not _stands_alone(piece, chosen):
         chosen = set(absent)

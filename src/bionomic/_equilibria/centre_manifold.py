@@ -19,7 +19,7 @@ def along_centre_manifold(
     """Decide by the first term of the flow c' = g c^k on the centre manifold.
 
     That term is also the first of the Lyapunov-Schmidt reduction, which needs only linear solves (Golubitsky
-    and Schaeffer, Singularities and Groups in Bifurcation Theory, I). If the manifold crosses a face, only
+    and Schaeffer, Singularities and Groups in Bifurcation Theory). If the manifold crosses a face, only
     the half inside the domain counts; the caller must check that the flow keeps to the domain.
     """
     try:

@@ -50,7 +50,7 @@ def rays(chart: Chart, absent: Sequence[int]) -> Iterator[Ray | None]:
         for zeros in combinations(coordinates, size):
             if any(index in chart.radial for index in zeros):
                 for point in _rest_points(chart, zeros):
-                    yield point and _ray(chart, point, zeros, absent)
+                    yield None if point is None else _ray(chart, point, zeros, absent)
 
 
 def _rest_points(chart: Chart, zeros: Sequence[int]) -> Iterator[Point | None]:

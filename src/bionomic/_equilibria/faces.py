@@ -94,6 +94,7 @@ def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Doubt]:
     necessary, sufficient, bottoms = [*map(restrict, piece.thresholds)], [], []
     examinable = not variables(*piece.positive, *piece.thresholds) & restrict.lost
     singular = bool(restrict.lost)
+    extra: list[Poly] | None
     for rate in piece.rates:
         if bottom := restrict(rate.bottom):
             bottoms.append(bottom)

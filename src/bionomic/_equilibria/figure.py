@@ -69,7 +69,7 @@ def _draw_eigenvalues(axes: "Axes", eigenvalues: tuple[complex, ...]) -> None:
 
 def _draw_directions(axes: "Axes", point: Equilibrium) -> None:
     rated = [(d, d.rate) for d in point.directions if d.rate is not None][:8]
-    _rate_axis(axes, [rate for _, rate in rated], "growth rate\n(filled: attracting direction)")
+    _rate_axis(axes, [rate for _, rate in rated], "growth rate (filled: attracting)")
     for row, (direction, rate) in enumerate(rated):
         fill = _colour(rate) if direction.attracting else "white"
         axes.scatter(rate, row, facecolors=fill, edgecolors=_colour(rate), s=24, zorder=3)

@@ -17,10 +17,10 @@ _PRIME = 2**61 - 1
 def finite_solutions(cell: Cell) -> list[dict[int, Number]] | None:
     """The real solutions of the cell's equations; None if the complex ones are infinitely many.
 
-    Callers must check them against the cell: some that break its inequalities are left out, not all. The quotient ring of a Gröbner basis
-    gives multiplication matrices; a linear form that separates the solutions then generates a number field
-    for each (Cox, Little and O'Shea, Using Algebraic Geometry, chapter 2). The cost grows steeply with the
-    number of complex solutions: about a hundred is the practical limit.
+    The quotient ring of a Gröbner basis gives multiplication matrices; a linear form that separates the solutions
+    then generates a number field for each (Cox, Little and O'Shea, Using Algebraic Geometry). The list may hold
+    too much, so callers check it against the cell. The cost grows steeply with the number of complex solutions:
+    about a hundred is the practical limit.
     """
     unknowns = sorted(cell.unknowns)
     if len(cell.equations) < len(unknowns):

@@ -15,7 +15,7 @@ from bionomic._equilibria.spectrum import Matrix
 def first_lyapunov_sign(rates: Sequence[Ratio], point: Point, jacobian: Matrix) -> int | None:
     """The sign of the first Lyapunov coefficient, or None if its ball holds zero.
 
-    The formula is the invariant one of Kuznetsov, Elements of Applied Bifurcation Theory, chapter 5.
+    The formula is the invariant one of Kuznetsov, Elements of Applied Bifurcation Theory.
     """
     size = len(rates)
     matrix = acb_mat([[acb(ball(entry)) for entry in row] for row in jacobian])

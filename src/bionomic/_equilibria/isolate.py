@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TypeAlias
 
 from flint import arb, fmpq
 
@@ -12,10 +13,10 @@ from bionomic._equilibria.numbers import ONE, ZERO, Number, Undefined, sign, sim
 from bionomic._equilibria.ratio import Poly, Ratio, variables
 from bionomic._equilibria.spans import INF, Box, Form, Span
 
-End = fmpq | None
+End: TypeAlias = fmpq | None
 """An end of an open interval; None is infinite."""
 
-_MOST_INTERVALS = 3000
+_MOST_INTERVALS = 800
 _MOST_ROOTS = 40
 _MOST_DERIVATIVES = 4
 _HUGE = fmpq(10) ** 100

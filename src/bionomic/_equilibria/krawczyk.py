@@ -14,7 +14,7 @@ from bionomic._equilibria.numbers import Number, Undefined, ball
 from bionomic._equilibria.ratio import Ratio
 from bionomic._equilibria.spans import INF, Box, Form, Span
 
-_MOST_BOXES = 6000
+_MOST_BOXES = 4000
 _HUGE = 1e60
 
 
@@ -138,7 +138,7 @@ class _System:
     def refine(self, box: list[arb]) -> list[arb]:
         for _ in range(200):
             image = self.krawczyk(box)
-            if image is None or sum(side.rad() for side in image) >= sum(side.rad() for side in box).mid():
+            if image is None or max(map(arb.rad, image)) >= max(map(arb.rad, box)):
                 break
             box = image
         return box

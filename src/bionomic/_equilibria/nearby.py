@@ -8,7 +8,7 @@ from bionomic._equilibria.atoms import Point
 from bionomic._equilibria.faces import Restriction
 from bionomic._equilibria.numbers import Undefined, ball, is_zero, sign, to_float
 from bionomic._equilibria.pieces import Piece
-from bionomic._equilibria.ratio import Poly, Ratio, collect, evident_sign, variables
+from bionomic._equilibria.ratio import Poly, Ratio, collect, evident_sign, lowest_monomials, variables
 from bionomic._equilibria.spans import Box, Form, Span
 
 
@@ -36,9 +36,8 @@ def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
 def _leading_sign(poly: Poly, point: Point, absent: Collection[int]) -> int | None:
     """The common sign of the terms that no other term outweighs as the absent states vanish."""
     terms = collect(poly, absent)
-    leading = (m for m in terms if not any(o != m and all(map(int.__le__, o, m)) for o in terms))
     try:
-        signs = {sign(point.of(terms[monomial])) for monomial in leading}
+        signs = {sign(point.of(terms[monomial])) for monomial in lowest_monomials(terms)}
     except Undefined:
         return None
     return signs.pop() if len(signs) == 1 else None
@@ -67,9 +66,8 @@ def leaking_states(piece: Piece, point: Point) -> list[int]:
     for index in absent_states(piece, point):
         rate, restrict = piece.rates[index], Restriction(piece, [index])
         top, bottom = restrict(rate.top), restrict(rate.bottom)
-        if rate.variables & restrict.explosive or variables(top) & restrict.lost or not (top or bottom):
-            leaking.append(index)
-        elif top and local_sign(top * (bottom or rate.bottom), piece, point) != 1:
+        unknown = rate.variables & restrict.explosive or variables(top) & restrict.lost or not (top or bottom)
+        if unknown or (top and local_sign(top * (bottom or rate.bottom), piece, point) != 1):
             leaking.append(index)
     return leaking
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from operator import le
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
@@ -42,6 +43,11 @@ def collect(poly: Poly, indices: Collection[int]) -> dict[Monomial, Poly]:
         rest = tuple(0 if index in indices else power for index, power in enumerate(powers))
         groups.setdefault(tuple(int(powers[index]) for index in indices), {})[rest] = coefficient
     return {powers: poly.context().from_dict(terms) for powers, terms in groups.items()}
+
+
+def lowest_monomials(monomials: Collection[Monomial]) -> list[Monomial]:
+    """Those that no other divides: near zero, they outweigh the rest."""
+    return [m for m in monomials if not any(o != m and all(map(le, o, m)) for o in monomials)]
 
 
 def coefficients(poly: Poly, index: int) -> list[Poly]:

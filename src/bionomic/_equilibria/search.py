@@ -15,6 +15,7 @@ from bionomic._equilibria.pieces import Piece, Unsupported, pieces
 from bionomic._equilibria.ratio import Poly
 from bionomic._equilibria.results import Continuum, Equilibrium
 from bionomic._equilibria.stability import classify, linearise
+from bionomic._equilibria.verdict import undecided
 
 
 def search(problem: Problem) -> Iterator[Finding]:
@@ -73,7 +74,14 @@ def _state(problem: Problem, point: Point) -> FrozenDict[float]:
 def _equilibrium(
     problem: Problem, every_piece: Sequence[Piece], piece: Piece, found: Located, state: FrozenDict[float]
 ) -> Equilibrium:
-    verdict, eigenvalues, invasion = classify(problem.names, every_piece, piece, found)
+    try:
+        verdict, eigenvalues, invasion = classify(problem.names, every_piece, piece, found)
+    except Undefined:
+        verdict, eigenvalues, invasion = (
+            undecided("non-smooth point", "The rates have no value beside it."),
+            None,
+            {},
+        )
     return Equilibrium(
         state=state,
         singular=found.singular,

@@ -43,7 +43,9 @@ def expand(rates: Sequence[Ratio], point: Point, steps: Sequence[Sequence[Number
 
     def series(function: Ratio) -> Series:
         point.value(function)  # proves that the denominator is not zero
-        return (zero + evaluate(function.top, values)) / (zero + evaluate(function.bottom, values))
+        top: Series = zero + evaluate(function.top, values)
+        bottom: Series = zero + evaluate(function.bottom, values)
+        return top / bottom
 
     values |= {index: zero + point[index] for index in point.atoms}
     # Picard's iteration on atom' = slope · argument' gains one order in each round.

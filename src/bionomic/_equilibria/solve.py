@@ -97,7 +97,12 @@ def _radicals_as_unknowns(cell: Cell) -> Cell:
 
 
 def _solve_irreducible(cell: Cell) -> Iterator[Solution]:
-    if pivot := _linear_pivot(cell):
+    pivot = _linear_pivot(cell)
+    # A transcendental equation in one unknown is easiest before anything is substituted into it.
+    ripe = any(
+        len(cell.depends_on(e)) == 1 and not cell.is_polynomial(e) for e in cell.equations if cell.atoms
+    )
+    if pivot and not (ripe and len(cell.depends_on(pivot[0])) > 1):
         yield from _eliminate(cell, *pivot)
     elif not cell.unknowns:
         yield from _checked(cell, {}, cell.equations)
@@ -213,10 +218,7 @@ def _solve_underdetermined(cell: Cell) -> Iterator[Solution]:
     ]
     conditions += (e.context().gen(i) for i, e in chain.items() if i in cell.positive_variables)
     shadows = project_along(chain, conditions) if cell.is_polynomial(*conditions) else None
-    if shadows is None:
-        samples = _guesses(free)
-    else:
-        samples = open_samples(shadows, free, cell.positive_variables)
+    samples = _guesses(free) if shadows is None else open_samples(shadows, free, cell.positive_variables)
     for sample in samples:
         if point := _point_above(regular, sample):
             yield Family((*cell.spent, *cell.equations), len(free), point)

@@ -45,7 +45,7 @@ class Span:
         if not enclosure.is_finite():
             return EVERYTHING
         low, high = float(enclosure.lower()), float(enclosure.upper())
-        if not enclosure == low:  # not `!=`, which balls answer only when they are disjoint
+        if not (enclosure - low).is_zero():
             low, high = _down(low), _up(high)
         return Span(max(low, 0.0) if enclosure > 0 else low, min(high, 0.0) if enclosure < 0 else high)
 

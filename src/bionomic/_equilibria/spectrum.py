@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq, fmpq_mat
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from bionomic._equilibria.numbers import ONE, ZERO, Number, ball, is_exact, is_zero, sign, to_float, total
 from bionomic._equilibria.verdict import ordered
@@ -65,7 +65,7 @@ def submatrix(matrix: Matrix, indices: Sequence[int]) -> Matrix:
 
 def spectrum(matrix: Matrix) -> Spectrum:
     """For exact entries every sign is decided: gcds and Sturm's theorem count the roots on the imaginary axis,
-    and precision is raised until only that many balls touch it (Gantmacher, The Theory of Matrices, XV)."""
+    and precision is raised until only that many balls touch it (Gantmacher, The Theory of Matrices)."""
     return Spectrum(
         tuple(root for block in blocks(matrix) for root in _block_roots(submatrix(matrix, block)))
     )
@@ -133,13 +133,17 @@ def _rounded(root: acb) -> tuple[complex, int | None]:
 
 
 def _clustered_roots(balls: arb_mat) -> list[tuple[complex, int | None]]:
-    """Repeated eigenvalues of a matrix of balls."""
-    from flint import acb_mat
-
-    try:
-        return [_rounded(root) for root in acb_mat(balls).eig(multiple=True)]
-    except ValueError:
-        return [(complex(root), None) for root in acb_mat(balls).eig(algorithm="approx")]
+    """Repeated eigenvalues of a matrix of balls. Routh's array counts those with a positive real part."""
+    descending = balls.charpoly().coeffs()[::-1]
+    upper, lower, column = descending[::2], descending[1::2], [1]
+    while lower and column[-1]:
+        column.append(sign(lower[0]) or 0)
+        padded = [*lower[1:], ZERO]
+        upper, lower = lower, [a - upper[0] / lower[0] * b for a, b in zip(upper[1:], padded, strict=False)]
+    rising = sum(a != b for a, b in pairwise(column))
+    values = [complex(root) for root in acb_mat(balls).eig(algorithm="approx")]
+    values = [complex(z.real) if abs(z.imag) < 1e-12 * abs(z) else z for z in values]
+    return [(z, (1 if k < rising else -1) if column[-1] else None) for k, z in enumerate(ordered(values))]
 
 
 def _trim(poly: Coefficients) -> Coefficients:

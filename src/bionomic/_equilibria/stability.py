@@ -41,7 +41,8 @@ class Linearisation:
 
     def invasion_rates(self) -> dict[int, float]:
         """Absent states that feed each other, such as life stages, share their block's leading eigenvalue."""
-        absent, rates = set(absent_states(self.piece, self.point)), {}
+        absent = set(absent_states(self.piece, self.point))
+        rates: dict[int, float] = {}
         for block in blocks(self.matrix):
             if absent.issuperset(block):
                 leading = spectrum(submatrix(self.matrix, block)).eigenvalues[0]
