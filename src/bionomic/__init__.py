@@ -12,6 +12,19 @@ from bionomic._version import __version__ as __version__
 
 if _TYPE_CHECKING:
     from bionomic._dynamics.attractor import Attractor as Attractor
+    from bionomic._dynamics.basins import basins as basins
+    from bionomic._dynamics.basins_result import Basins as Basins
+    from bionomic._dynamics.lyapunov import lyapunov as lyapunov
+    from bionomic._dynamics.lyapunov_result import Lyapunov as Lyapunov
+    from bionomic._dynamics.lyapunov_result import LyapunovSweep as LyapunovSweep
+    from bionomic._dynamics.orbits import orbits as orbits
+    from bionomic._dynamics.orbits_result import OrbitDiagram as OrbitDiagram
+    from bionomic._dynamics.poincare import Poincare as Poincare
+    from bionomic._dynamics.poincare import poincare as poincare
+    from bionomic._dynamics.regimes import regimes as regimes
+    from bionomic._dynamics.regimes_result import Regimes as Regimes
+    from bionomic._dynamics.sensitivity import sensitivity as sensitivity
+    from bionomic._dynamics.sensitivity_result import Sensitivity as Sensitivity
     from bionomic._dynamics.simulation import simulate as simulate
     from bionomic._dynamics.simulation_result import Simulation as Simulation
     from bionomic._equilibria import Equilibria as Equilibria
@@ -25,14 +38,27 @@ if _TYPE_CHECKING:
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Attractor": "_dynamics.attractor",
+    "Basins": "_dynamics.basins_result",
     "Equilibria": "_equilibria",
     "Equilibrium": "_equilibria",
+    "Lyapunov": "_dynamics.lyapunov_result",
+    "LyapunovSweep": "_dynamics.lyapunov_result",
     "Model": "_model",
+    "OrbitDiagram": "_dynamics.orbits_result",
+    "Poincare": "_dynamics.poincare",
+    "Regimes": "_dynamics.regimes_result",
     "Report": "_report",
+    "Sensitivity": "_dynamics.sensitivity_result",
     "Simulation": "_dynamics.simulation_result",
+    "basins": "_dynamics.basins",
     "equilibria": "_equilibria",
     "load": "_model",
+    "lyapunov": "_dynamics.lyapunov",
+    "orbits": "_dynamics.orbits",
+    "poincare": "_dynamics.poincare",
+    "regimes": "_dynamics.regimes",
     "report": "_report",
+    "sensitivity": "_dynamics.sensitivity",
     "simulate": "_dynamics.simulation",
 }
 

@@ -1,13 +1,30 @@
 """The commands."""
 
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
 import bionomic
-from bionomic._cli.options import Json, Out, Plot, Scenario, Settings, Source, chosen_model, deliver, show
+from bionomic._cli.options import (
+    Json,
+    Of,
+    Out,
+    Plot,
+    Resume,
+    Scenario,
+    Scheduler,
+    Settings,
+    Source,
+    Vary,
+    chosen_model,
+    deliver,
+    level,
+    ranges,
+    show,
+)
 from bionomic._display.blocks import Table
 from bionomic._display.files import check_destination, json_text, write_text
 from bionomic._errors import ModelError
@@ -112,3 +129,126 @@ def equilibria(
     """Find every equilibrium and its stability."""
     model = chosen_model(source, scenario, settings)
     deliver(bionomic.Equilibria, lambda: bionomic.equilibria(model, time_limit=time_limit), json, plot, out)
+
+
+@app.command()
+def lyapunov(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    until: Annotated[float | None, Option(metavar="T", help="The time to average over.")] = None,
+    vary: Vary = None,
+    scheduler: Scheduler = None,
+    checkpoint: Resume = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Measure the Lyapunov spectrum and the dimension, once or along a parameter."""
+    model = chosen_model(source, scenario, settings)
+    analyse = partial(
+        bionomic.lyapunov,
+        model,
+        until,
+        vary=ranges("--vary", vary),
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+    )
+    deliver(bionomic.LyapunovSweep if vary else bionomic.Lyapunov, analyse, json, plot, out)
+
+
+@app.command()
+def orbits(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    vary: Vary = None,
+    of: Of = None,
+    scheduler: Scheduler = None,
+    checkpoint: Resume = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Draw the orbit diagram along a parameter, with the largest exponent."""
+    model = chosen_model(source, scenario, settings)
+    analyse = partial(
+        bionomic.orbits, model, ranges("--vary", vary), of, scheduler=scheduler, checkpoint=checkpoint
+    )
+    deliver(bionomic.OrbitDiagram, analyse, json, plot, out)
+
+
+@app.command()
+def poincare(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    section: Annotated[
+        str | None, Option(metavar="STATE=LEVEL", help="The plane that orbits rise through.")
+    ] = None,
+    of: Of = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Take a Poincaré section and a return map of the attractor."""
+    model = chosen_model(source, scenario, settings)
+    analyse = partial(bionomic.poincare, model, level("--section", section), of)
+    deliver(bionomic.Poincare, analyse, json, plot, out)
+
+
+@app.command()
+def basins(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    grid: Annotated[
+        list[str] | None, Option(metavar="STATE=LO:HI:N", help="An axis of starts; give two.")
+    ] = None,
+    scheduler: Scheduler = None,
+    checkpoint: Resume = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Map which starts lead to which attractor, and find the smallest tipping shock."""
+    model = chosen_model(source, scenario, settings)
+    analyse = partial(
+        bionomic.basins, model, ranges("--grid", grid), scheduler=scheduler, checkpoint=checkpoint
+    )
+    deliver(bionomic.Basins, analyse, json, plot, out)
+
+
+@app.command()
+def regimes(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    vary: Vary = None,
+    scheduler: Scheduler = None,
+    checkpoint: Resume = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Map which attractors exist over two parameters."""
+    model = chosen_model(source, scenario, settings)
+    analyse = partial(
+        bionomic.regimes, model, ranges("--vary", vary), scheduler=scheduler, checkpoint=checkpoint
+    )
+    deliver(bionomic.Regimes, analyse, json, plot, out)
+
+
+@app.command()
+def sensitivity(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Find the elasticities of the long-run outcome, and how fast nearby starts part."""
+    model = chosen_model(source, scenario, settings)
+    analyse = partial(bionomic.sensitivity, model)
+    deliver(bionomic.Sensitivity, analyse, json, plot, out)

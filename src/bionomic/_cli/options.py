@@ -29,6 +29,18 @@ Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Write the f
 Out = Annotated[
     Path | None, Option("--out", metavar="FILE", help="Write the data: .csv, .json or, for arrays, .nc.")
 ]
+Vary = Annotated[
+    list[str] | None,
+    Option("--vary", metavar="NAME=LO:HI:N", help="A parameter's range. NAME alone takes it from [ranges]."),
+]
+Of = Annotated[str | None, Option("--of", metavar="STATE", help="The state whose maxima are shown.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Resume = Annotated[
+    Path | None,
+    Option("--checkpoint", metavar="DIR", help="Keep finished chunks here, and resume from them."),
+]
 
 
 def chosen_model(source: str, scenario: str | None, settings: list[str] | None) -> "Model":
@@ -70,3 +82,30 @@ def show(blocks: list[Block]) -> None:
     from rich.console import Console
 
     print_blocks(blocks, Console(highlight=False, width=None if sys.stdout.isatty() else 120))
+
+
+def ranges(option: str, texts: list[str] | None) -> dict[str, list[float] | None] | None:
+    """NAME=LO:HI:N, NAME=LO:HI or NAME alone, as the analyses take them."""
+    found: dict[str, list[float] | None] = {}
+    for text in texts or ():
+        name, equals, ends = (part.strip() for part in text.partition("="))
+        if name in found:
+            raise ModelError(f"{option} {text}: {name} is given twice. Name two different ones.")
+        try:
+            found[name] = [_number(end) for end in ends.split(":")] if equals else None
+        except (ValueError, ZeroDivisionError):
+            raise ModelError(f"{option} {text}: write NAME=LO:HI:N, such as {name}=0:1:50.") from None
+    return found or None
+
+
+def level(option: str, text: str | None) -> dict[str, float] | None:
+    name, _, value = (text or "").partition("=")
+    try:
+        return None if text is None else {name.strip(): _number(value)}
+    except (ValueError, ZeroDivisionError):
+        raise ModelError(f"{option} {text}: write STATE=LEVEL, such as x=0.5.") from None
+
+
+def _number(text: str) -> float:
+    above, bar, below = text.replace("−", "-").partition("/")
+    return float(above) / float(below if bar else 1)

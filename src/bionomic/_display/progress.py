@@ -10,7 +10,8 @@ _shown = ContextVar("progress_shown", default=False)
 
 @contextmanager
 def progress_on_stderr(shown: bool = True) -> Iterator[None]:
-    token = _shown.set(shown)
+    """Show progress inside the block if asked to, or if it is shown already."""
+    token = _shown.set(shown or _shown.get())
     try:
         yield
     finally:

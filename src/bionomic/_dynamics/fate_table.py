@@ -1,7 +1,7 @@
 """The fates of many orbits, as arrays."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class FateTable(NamedTuple):
     reason: Integers
     state: Floats
     """The equilibrium, or the last point reached, with zeros for the states that die out."""
+    logs: Floats
+    """That point as `Ensemble.logs` gives it, with the dying states still in their proportions."""
     extinct: Flags
     low: Floats
     high: Floats
@@ -53,6 +55,7 @@ class FateTable(NamedTuple):
             kind=np.zeros(count, dtype=np.int64),
             reason=np.zeros(count, dtype=np.int64),
             state=np.full((count, size), np.nan),
+            logs=np.full((count, size), np.nan),
             extinct=np.zeros((count, size), dtype=bool),
             low=np.full((count, size), np.nan),
             high=np.full((count, size), np.nan),
@@ -66,6 +69,10 @@ class FateTable(NamedTuple):
     @classmethod
     def join(cls, parts: Sequence["FateTable"]) -> "FateTable":
         return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> "FateTable":
+        return cls._make(arrays[name] for name in cls._fields)
 
     def select(self, chosen: Flags | Integers) -> "FateTable":
         return FateTable._make(array[chosen] for array in self)

@@ -7,7 +7,6 @@ longer than the run is reported as chaos, together with the time for which it wa
 """
 
 from collections.abc import Callable
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +71,7 @@ def follow(system: System, ensemble: Ensemble, effort: Effort) -> FateTable:
     """The fates of orbits from where they are now. The ensemble is left as it is."""
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
         table = _Study(ensemble, effort).run()
-    for pattern in np.unique(table.depleted[table.reason == fate.FISHED_OUT], axis=0):
+    for pattern in map(np.array, set(map(tuple, table.depleted[table.reason == fate.FISHED_OUT]))):
         lost = frozenset(state for state, flag in zip(system.states, pattern, strict=True) if flag)
         if _stays_depleted(system, lost):
             rows = np.flatnonzero((table.depleted == pattern).all(axis=1))
@@ -105,7 +104,7 @@ class _Study:
         self.table.time[:] = ensemble.orbits.t
         self.forced = forcing.is_forced(ensemble.chart)
         self.period, self.cycle = forcing.periods(ensemble.chart, ensemble.parameters)
-        self.length = 16 * time_scales(ensemble)
+        self.length = np.maximum(16 * time_scales(ensemble), ensemble.orbits.t / 4)
         self.watch = np.full(count, -1)
         self.spread = np.full(count, np.nan)
         self.reach = np.full(count, np.nan)
@@ -117,6 +116,7 @@ class _Study:
             repeating = np.isfinite(self.cycle)
             self.table.reason[~repeating] = fate.APERIODIC
             self.table.state[:] = self.start.states(self.start.position)
+            self.table.logs[:] = self.start.logs(self.start.position)
             rows = rows[repeating]
         irregular = self._windows(self.start.select(rows), rows, seasons=8)
         if irregular:
@@ -169,7 +169,10 @@ class _Study:
         """Record where the orbits are, and return which of them can go on."""
         table, ensemble = self.table, window.ensemble
         status = ensemble.orbits.status
-        table.state[rows] = ensemble.states(ensemble.position)
+        table.state[rows], table.logs[rows] = (
+            ensemble.states(ensemble.position),
+            ensemble.logs(ensemble.position),
+        )
         table.low[rows], table.high[rows] = ensemble.states(window.leg.low), ensemble.states(window.leg.high)
         size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
         escaped = (size > _ESCAPED * np.maximum(1, np.abs(self.start.states(self.start.position[rows])))).any(
@@ -196,7 +199,7 @@ class _Study:
             values[rows] = np.where(extinct, 0, values[rows])
 
     def _test_rest(self, window: Window, rows: Integers, open_: Flags) -> Flags:
-        decided = open_ & ((window.ranges.max(axis=1) < 0.3) | (window.leg.event_count < 2))
+        decided = open_.copy()
         if decided.any():
             rest = find_rest(window.ensemble.select(decided), window.falling[decided])
             # An unstable equilibrium counts only once the orbit has stayed far longer than any error could.
@@ -206,6 +209,7 @@ class _Study:
             found = decided[decided] = rest.reached & stays
             done, table = rows[decided], self.table
             table.state[done] = table.low[done] = table.high[done] = rest.state[found]
+            table.logs[done] = rest.logs[found]
             self._decide(done, fate.EQUILIBRIUM, rest.extinct[found])
             table.reason[done[rest.growth[found] > 0]] = fate.BALANCED
         return np.asarray(decided)
@@ -236,12 +240,23 @@ class _Study:
         )
         found = (kind != fate.UNDECIDED) & ((decline < 0) == falling).all(axis=1)
         found[found] = is_final(window.ensemble.select(np.flatnonzero(decided)[found]), decline[found])
+        if (cycles := found & (kind == fate.PERIODIC)).any():
+            ensemble = window.ensemble.select(np.flatnonzero(decided)[cycles])
+            low, high, loops = recurrence.measure_cycles(
+                ensemble, period[cycles], ranges[cycles], lag[cycles], self.forced
+            )
+            # Rounding errors have maxima too, and seem to close beside a transient that has just died away.
+            swing = window.ranges_of(low, high, np.flatnonzero(decided)[cycles])
+            real = found[cycles] = swing.max(axis=1) > 0.5 * ranges[cycles].max(axis=1)
+            done = chosen[cycles][real]
+            self.table.low[done], self.table.high[done] = (
+                ensemble.states(low[real]),
+                ensemble.states(high[real]),
+            )
+            self.table.loops[done] = loops[real]
         decided[decided] = found
         self._decide(chosen[found], kind[found], extinct[found])
         self.table.period[chosen[found]] = np.where(kind == fate.EQUILIBRIUM, np.nan, period)[found]
-        if (cycles := found & (kind == fate.PERIODIC)).any():
-            on_cycles = window.ensemble.select(np.isin(rows, chosen[cycles]))
-            self._measure_cycles(on_cycles, chosen[cycles], ranges[cycles], lag[cycles])
         return decided
 
     def _irregular_kind(self, window: Window, wanted: Flags, rows: Integers, returns: Floats) -> Integers:
@@ -269,23 +284,6 @@ class _Study:
         self.spread[rows] = np.ptp(returns, axis=1).max(axis=1)
         self.table.exponent[rows] = np.where(chaotic, totals[:, 0] / window.length[wanted], np.nan)
         return np.select([chaotic, torus], [fate.CHAOTIC, fate.QUASI_PERIODIC], fate.UNDECIDED)
-
-    def _measure_cycles(self, ensemble: Ensemble, rows: Integers, ranges: Floats, lag: Integers) -> None:
-        """Go round for each state's exact extremes. The loops are the fewest maxima of any state."""
-        table, ensemble = self.table, ensemble.moved_to(ensemble.position)
-        low, high, loops = ensemble.position.copy(), ensemble.position.copy(), lag
-        for state, level in product(range(ensemble.size), (layout.MAXIMUM, layout.MINIMUM)):
-            watch = np.where(ranges[:, state] > 1e-4 * ranges.max(axis=1), state, -1)
-            leg = ensemble.advance(
-                np.ones(1), table.period[rows], watch=watch, level=level, events=recurrence.KEPT
-            )
-            places = np.hstack([ensemble.events(leg)[:, :, 1:], leg.low[:, None], leg.high[:, None]])
-            low, high = np.fmin(low, np.nanmin(places, axis=1)), np.fmax(high, np.nanmax(places, axis=1))
-            if not self.forced and level == layout.MAXIMUM:
-                loops = np.where(leg.event_count > 0, np.minimum(loops, leg.event_count), loops)
-        alive = ~table.extinct[rows]
-        table.low[rows], table.high[rows] = ensemble.states(low) * alive, ensemble.states(high) * alive
-        table.loops[rows] = loops
 
 
 def time_scales(ensemble: Ensemble) -> Floats:

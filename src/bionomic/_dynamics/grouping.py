@@ -4,7 +4,7 @@ import numpy as np
 
 from bionomic._dynamics import fate_table as fate
 from bionomic._dynamics.fate_table import FateTable
-from bionomic._engine.layout import Flags, Floats, Integers
+from bionomic._engine.layout import Flags, Integers
 
 _MOST_OF_A_KIND = 16
 """More distinct outcomes than this, of one kind and with the same survivors, are one continuous family."""
@@ -13,19 +13,13 @@ _MOST_OF_A_KIND = 16
 def group(table: FateTable, nonnegative: bool) -> tuple[Integers, FateTable]:
     """A label for each orbit, and one row for each label, in order of first appearance.
 
-    Equilibria are compared by position, cycles by period and maxima, irregular motions by the box that they
+    Equilibria are compared by position, cycles by period and extremes, irregular motions by the box that they
     fill. Two irregular attractors in nearly the same box count as one. Undecided orbits group by reason.
     """
     labels, firsts = np.full(len(table.kind), -1), list[int]()
     families: list[bool] = []
     while len(open_ := np.flatnonzero(labels < 0)):
-        first = open_[0]
-        kin = open_[
-            (table.kind[open_] == table.kind[first])
-            & (table.extinct[open_] == table.extinct[first]).all(axis=1)
-        ]
-        if table.kind[first] == fate.UNDECIDED:
-            kin = kin[table.reason[kin] == table.reason[first]]
+        kin = open_[_same_class(table, open_[:1], open_)]
         leaders, members = _split(table, kin, nonnegative)
         family = len(leaders) > _MOST_OF_A_KIND or bool((table.reason[kin] == fate.FAMILY).any())
         labels[kin] = len(firsts) + (0 if family else members)
@@ -42,25 +36,42 @@ def _split(table: FateTable, rows: Integers, nonnegative: bool) -> tuple[list[in
     while len(open_) and len(leaders) <= _MOST_OF_A_KIND:
         members[open_] = len(leaders)
         leaders.append(int(rows[open_[0]]))
-        open_ = open_[1:][~_alike(table, leaders[-1], rows[open_[1:]], nonnegative)]
+        open_ = open_[1:][~alike(table, rows[open_[:1]], rows[open_[1:]], nonnegative)]
     return leaders, members
 
 
-def _alike(table: FateTable, leader: int, rows: Integers, nonnegative: bool) -> Flags:
-    kind, low, high = table.kind[leader], table.low[leader], table.high[leader]
+def distinct_within(cells: Integers, table: FateTable, nonnegative: bool) -> tuple[Integers, FateTable]:
+    """The first orbit to each attractor in each cell, sorted by cell."""
+    order = np.argsort(cells, kind="stable")
+    cells, table = cells[order], table.select(order)
+    keep = np.ones(len(cells), dtype=bool)
+    for back in range(1, int(np.unique(cells, return_counts=True)[1].max(initial=0))):
+        rows = back + np.flatnonzero((cells[back:] == cells[:-back]) & keep[back:])
+        keep[rows] = ~alike(table, rows - back, rows, nonnegative)
+    return cells[keep], table.select(keep)
 
-    def near(values: Floats, target: Floats, tolerance: Floats) -> Flags:
-        return np.asarray((np.abs(values - target) <= tolerance).all(axis=1))
 
-    size = high if nonnegative else np.maximum(np.abs(low), np.abs(high))
-    if kind == fate.EQUILIBRIUM:
-        return near(
-            table.state[rows], table.state[leader], 1e-4 * (size if nonnegative else size + 1e-3 * size.max())
+def alike(table: FateTable, first: Integers, second: Integers, nonnegative: bool) -> Flags:
+    """Whether the orbits in each pair of rows end on the same attractor. `first` may hold a single row."""
+    kind, low, high = table.kind[first, None], table.low[first], table.high[first]
+    with np.errstate(invalid="ignore", over="ignore"):
+        size = np.maximum(np.abs(low), np.abs(high))
+        size = size if nonnegative else size + 1e-3 * size.max(axis=1, keepdims=True)
+        slack = np.where(kind == fate.PERIODIC, 0.01, 0.3) * (high - low) + 1e-4 * size
+        near = (
+            (np.abs(table.high[second] - high) <= slack) & (np.abs(table.low[second] - low) <= slack)
+        ).all(axis=1)
+        near &= (kind[:, 0] != fate.PERIODIC) | (
+            np.abs(table.period[second] / table.period[first] - 1) < 1e-3
         )
-    if kind == fate.PERIODIC:
-        same_period = np.abs(table.period[rows] / table.period[leader] - 1) < 1e-3
-        return np.asarray(same_period & near(table.high[rows], high, 0.01 * (high - low) + 1e-5 * size))
-    if kind in (fate.CHAOTIC, fate.QUASI_PERIODIC):
-        slack = 0.3 * (high - low) + 1e-4 * size
-        return near(table.high[rows], high, slack) & near(table.low[rows], low, slack)
-    return np.ones(len(rows), dtype=bool)
+    placeless = (kind[:, 0] == fate.UNDECIDED) | (kind[:, 0] == fate.UNBOUNDED)
+    return np.asarray(_same_class(table, first, second) & (near | placeless))
+
+
+def _same_class(table: FateTable, first: Integers, second: Integers) -> Flags:
+    same = (table.kind[first] == table.kind[second]) & (table.extinct[first] == table.extinct[second]).all(
+        axis=1
+    )
+    return np.asarray(
+        same & ((table.kind[first] != fate.UNDECIDED) | (table.reason[first] == table.reason[second]))
+    )

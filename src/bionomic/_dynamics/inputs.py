@@ -2,13 +2,19 @@
 
 import math
 import numbers
+from collections.abc import Mapping
 
 import numpy as np
+import sympy as sp
 
+from bionomic._display.blocks import listing
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._engine.layout import Floats
+from bionomic._engine.numeric import array_function
 from bionomic._errors import ModelError
 from bionomic._model import Model
+from bionomic._model.suggest import choose_from
+from bionomic._model.system import TIME
 
 
 def repeated(model: Model, count: int = 1) -> tuple[Floats, Floats]:
@@ -38,3 +44,38 @@ def positive_time(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 1e-200 < float(value) < 1e200:
         raise ModelError(f"{name} must be a positive, finite time, not {value!r}. For example: 100.")
     return float(value)
+
+
+def with_parameters(model: Model, values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """Rows of starts and of parameter values, with some parameters varied. A start follows its parameters."""
+    parameters = repeated(model, len(next(iter(values.values()))))[1]
+    for name, column in values.items():
+        parameters[:, list(model.parameters).index(name)] = column
+    starts = array_function(model._meaning.initial, model._system.parameters)(parameters)
+    if not np.isfinite(starts).all() or (model._system.nonnegative and (starts < 0).any()):
+        raise ModelError(
+            f"[initial]: a start is negative or undefined for some {listing(values)}. Narrow the range."
+        )
+    return starts, parameters
+
+
+def state_index(model: Model, name: object, option: str) -> int:
+    if name not in model.states:
+        raise ModelError(f"{option}: unknown state '{name}'. {choose_from(str(name), model.states)}")
+    return model.states.index(str(name))
+
+
+def evaluate(
+    model: Model,
+    expressions: tuple[sp.Expr, ...],
+    points: Floats,
+    parameters: Floats | None = None,
+    times: Floats | float = 0.0,
+) -> Floats:
+    """[..., expression] at points [..., state], under the model's own parameter values unless others are given."""
+    system, shape = model._system, points.shape[:-1]
+    values = np.broadcast_to(
+        repeated(model)[1][0] if parameters is None else parameters, (*shape, len(system.parameters))
+    )
+    arguments = np.concatenate([points, values, np.broadcast_to(times, shape)[..., None]], axis=-1)
+    return array_function(expressions, (*system.states, *system.parameters, TIME))(arguments)

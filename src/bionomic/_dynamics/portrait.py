@@ -11,13 +11,12 @@ from matplotlib.lines import Line2D
 from bionomic._display.figures import COLOURS, WIDTH, label
 from bionomic._dynamics import fate_table as fate
 from bionomic._dynamics.attractor import attractor_from, short_names
-from bionomic._dynamics.inputs import repeated
+from bionomic._dynamics.inputs import evaluate
+from bionomic._dynamics.settled import orbits_from
 from bionomic._dynamics.simulation_result import Simulation
 from bionomic._dynamics.survey import Survey
 from bionomic._engine.chart import choose_chart
-from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._engine.layout import Floats
-from bionomic._engine.numeric import array_function
 from bionomic._equilibria import Equilibria
 from bionomic._model import Model
 
@@ -38,7 +37,7 @@ _NULLCLINES: tuple[dict[str, Any], ...] = (
     {"color": "#009E73", "linestyle": "--"},
     {"color": "#CC79A7", "linestyle": "-."},
 )
-_ORBIT_COLOURS = (COLOURS[5], COLOURS[1], COLOURS[4], COLOURS[7])
+_OTHER_COLOURS = (COLOURS[1], COLOURS[4], COLOURS[7], COLOURS[6])
 
 
 @dataclass(frozen=True)
@@ -50,13 +49,17 @@ class _Curve:
 def draw_portrait(
     figure: Figure, model: Model, simulation: Simulation, survey: Survey, found: Equilibria | None
 ) -> None:
-    names, own = model.states, np.array(list(simulation.states.values())).T
+    names = model.states
     points = [_Curve(np.array([list(p.state.values())]), _point_style(p.stability)) for p in found or ()]
     if len(names) == 1:
         figure.set_size_inches(WIDTH, 3)
         _phase_line(figure.subplots(), model, survey, points)
     else:
-        curves = _other_orbits(model, survey, simulation)
+        times = simulation.time[-1] * np.linspace(0, 1, 2 * len(simulation.time)) ** 1.5
+        own, curves = (
+            orbits_from(model, survey.starts[:1], times)[0],
+            _other_orbits(model, survey, simulation),
+        )
         width = 0.5 if simulation.fate in ("chaotic", "quasi-periodic") else 1.3
         curves.append(_Curve(own, {"color": COLOURS[0], "lw": width, "label": "from the start"}))
         curves.append(
@@ -97,7 +100,8 @@ def _point_style(stability: str) -> dict[str, Any]:
         "zorder": 6,
         "clip_on": False,
     }
-    return MARKERS[stability] | shared | {"label": f"{stability} equilibrium"}
+    on_top = {} if stability == "unstable" else {"zorder": 7}
+    return MARKERS[stability] | shared | on_top | {"label": f"{stability} equilibrium"}
 
 
 def _frame(survey: Survey, curves: list[_Curve], nonnegative: bool) -> Floats:
@@ -120,8 +124,8 @@ def _other_orbits(model: Model, survey: Survey, simulation: Simulation) -> list[
     """A few orbits to each attractor, coloured by it. Many irregular ones would only blot the figure."""
     count, curves = len(survey.attractors.kind), list[_Curve]()
     names = short_names([attractor_from(survey.attractors, row, model.states) for row in range(count)])
-    times = simulation.time[-1] * np.linspace(0, 1, 1500) ** 2
-    for attractor in np.argsort(-np.bincount(survey.labels), kind="stable")[: len(_ORBIT_COLOURS)]:
+    times, colours = simulation.time[-1] * np.linspace(0, 1, 1500) ** 2, iter(_OTHER_COLOURS)
+    for attractor in np.argsort(-np.bincount(survey.labels), kind="stable")[: len(_OTHER_COLOURS)]:
         if (
             survey.attractors.kind[attractor] in (fate.CHAOTIC, fate.QUASI_PERIODIC)
             and attractor == survey.labels[0]
@@ -129,7 +133,7 @@ def _other_orbits(model: Model, survey: Survey, simulation: Simulation) -> list[
             continue
         rows = np.flatnonzero(survey.labels[1:] == attractor) + 1
         starts = survey.starts[rows[np.argsort(1 - rows % 2, kind="stable")][: max(_ORBITS // count, 3)]]
-        colour = _ORBIT_COLOURS[len({curve.style["color"] for curve in curves})]
+        colour = COLOURS[5] if attractor == survey.labels[0] else next(colours)
         style = {"color": colour, "lw": 0.6, "marker": ".", "ms": 4, "markevery": [0]}
         style["label"] = f"other starts: {names[attractor]}"
         span = times / 5 if survey.attractors.kind[attractor] == fate.PERIODIC else times
@@ -137,30 +141,9 @@ def _other_orbits(model: Model, survey: Survey, simulation: Simulation) -> list[
     return curves
 
 
-def orbits_from(model: Model, starts: Floats, times: Floats) -> Floats:
-    """[start, time, state], with NaN after an orbit ends."""
-    parameters, result = (
-        repeated(model, len(starts))[1],
-        np.full((len(starts), len(times), len(model.states)), np.nan),
-    )
-    for chart, rows in charts_for(model._system, starts, parameters) if len(starts) else ():
-        if chart.defined:
-            ensemble = Ensemble.start(chart, starts[rows], parameters[rows], 1e-8, times[-1] or 1.0)
-            result[rows] = ensemble.states(ensemble.advance(times, step_limit=100_000).samples)
-    return result
-
-
-def _evaluate(model: Model, expressions: tuple[Any, ...], points: Floats) -> Floats:
-    system = model._system
-    values = np.broadcast_to(repeated(model)[1][0], (*points.shape[:-1], len(system.parameters)))
-    return array_function(expressions, system.states + system.parameters)(
-        np.concatenate([points, values], axis=-1)
-    )
-
-
 def _phase_line(axes: Any, model: Model, survey: Survey, points: list[_Curve]) -> None:
     x = np.linspace(survey.low[0], survey.high[0], 600)
-    rate = _evaluate(model, model._system.rates, x[:, None])[:, 0]
+    rate = evaluate(model, model._system.rates, x[:, None])[:, 0]
     axes.axhline(0, color="0.5", lw=0.7)
     axes.plot(x, rate, color=COLOURS[0])
     for place, speed in zip(x[25::50], rate[25::50], strict=True):
@@ -187,18 +170,19 @@ def _in_space(axes: Any, names: tuple[str, ...], curves: list[_Curve], box: Floa
     for axis, name, ends in zip("xyz", names, box.T, strict=False):
         axes.set(**{f"{axis}label": label(name), f"{axis}lim": ends})
         getattr(axes, f"{axis}axis").pane.set_alpha(0)
+        getattr(axes, f"{axis}axis").labelpad = -4
     axes.grid(False)
     axes.locator_params(nbins=4)
     axes.tick_params(pad=0, labelsize=8)
     axes.view_init(22, -55)
-    axes.set_box_aspect(None, zoom=0.9)
+    axes.set_box_aspect(None, zoom=1.05)
 
 
 def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:
     """Nullclines are the zero contours of the per-capita rates, so that the axes themselves are left out."""
     system, size = model._system, box[1] - box[0]
     grid = box[0] + size * np.stack(np.meshgrid(*[np.linspace(1e-4, 1, 400)] * 2), axis=-1)
-    per_capita = _evaluate(model, choose_chart(system).rates, grid)
+    per_capita = evaluate(model, choose_chart(system).rates, grid)
     for index, (name, style) in enumerate(zip(model.states, _NULLCLINES, strict=True)):
         values = _without_poles(per_capita[..., index])
         if values.min() < 0 < values.max():
@@ -208,7 +192,7 @@ def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:
             )
             axes.add_line(Line2D([], [], **style, label=f"{label(name)} nullcline"))
     coarse = grid[10::20, 10::20]
-    arrows = _evaluate(model, system.rates, coarse) / size
+    arrows = evaluate(model, system.rates, coarse) / size
     with np.errstate(invalid="ignore"):
         arrows *= 0.022 * size / np.linalg.norm(arrows, axis=-1, keepdims=True)
     axes.quiver(

@@ -4,9 +4,12 @@ Returns are [orbit, return, state] in logarithms (or scaled, if the state may be
 with NaN before the first. States that die out are zeroed by the caller.
 """
 
+from itertools import product
+
 import numpy as np
 
-from bionomic._engine.layout import Flags, Floats, Integers
+from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.layout import MAXIMUM, MINIMUM, Flags, Floats, Integers
 
 KEPT = 256
 _CLOSED = 1e-5
@@ -59,3 +62,19 @@ def fill_a_curve(returns: Floats, ranges: Floats, earlier_spread: Floats) -> Fla
     never_closing = distances_back(returns).min(axis=1) > 1e-6 * spread
     covering = (np.diff(bins, axis=1) > 0).sum(axis=1) >= 64
     return np.asarray(steady & never_closing & covering & (spread > 1e-3 * ranges.max(axis=1)))
+
+
+def measure_cycles(
+    ensemble: Ensemble, period: Floats, ranges: Floats, lag: Integers, forced: bool
+) -> tuple[Floats, Floats, Integers]:
+    """Go round for each coordinate's exact extremes, and for the loops: the fewest maxima of any state."""
+    ensemble = ensemble.moved_to(ensemble.position)
+    low, high, loops = ensemble.position.copy(), ensemble.position.copy(), lag
+    for state, level in product(range(ensemble.size), (MAXIMUM, MINIMUM)):
+        watch = np.where(ranges[:, state] > 1e-4 * ranges.max(axis=1), state, -1)
+        leg = ensemble.advance(np.ones(1), period, watch=watch, level=level, events=KEPT)
+        places = np.hstack([ensemble.events(leg)[:, :, 1:], leg.low[:, None], leg.high[:, None]])
+        low, high = np.fmin(low, np.nanmin(places, axis=1)), np.fmax(high, np.nanmax(places, axis=1))
+        if level == MAXIMUM and not forced:
+            loops = np.where(leg.event_count > 0, np.minimum(loops, leg.event_count), loops)
+    return low, high, loops

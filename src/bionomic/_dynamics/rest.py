@@ -16,6 +16,7 @@ class Rest(NamedTuple):
     growth: Floats
     """The rate at which a disturbance grows there, or 0 if none does."""
     state: Floats
+    logs: Floats
     extinct: Flags
 
 
@@ -46,7 +47,9 @@ def find_rest(ensemble: Ensemble, falling: Flags) -> Rest:
     if reached.any():
         matrix, residual = matrix[reached], residual[reached]
         # The pseudo-inverse lets an orbit rest anywhere on a line of equilibria.
-        shift[reached] = -np.einsum("oij,oj->oi", np.linalg.pinv(matrix, rcond=1e-9), residual)
+        inverse, some = np.zeros_like(matrix), alive[reached].any(axis=1)
+        inverse[some] = np.linalg.pinv(matrix[some], rcond=1e-9)
+        shift[reached] = -np.einsum("oij,oj->oi", inverse, residual)
         left_over = np.abs(np.einsum("oij,oj->oi", matrix, shift[reached]) + residual).max(axis=1)
         eigenvalues = np.linalg.eigvals(jacobians[reached])
         noise = 1e-8 * np.abs(eigenvalues).max(axis=1) + 1e-4 * np.abs(decline[reached]).max(axis=1)
@@ -55,6 +58,7 @@ def find_rest(ensemble: Ensemble, falling: Flags) -> Rest:
         reached[reached] = (np.abs(shift[reached]).max(axis=1) < _NEAR) & (left_over < 1e-12)
         reached[reached] = is_final(ensemble.select(reached), decline[reached])
 
-    state = ensemble.states(ensemble.position + shift * units)
+    position = limit.position + shift * units
+    state = ensemble.states(position)
     rounding = (ensemble.accuracy.coordinates == REAL) & (np.abs(state) < _NEAR * units)
-    return Rest(reached, growth, np.where(alive & ~rounding, state, 0), ~alive)
+    return Rest(reached, growth, np.where(alive & ~rounding, state, 0), ensemble.logs(position), ~alive)

@@ -10,8 +10,9 @@ from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._dynamics import fate_table as fate
 from bionomic._dynamics.attractor import attractor_from
 from bionomic._dynamics.fate_table import FateTable
-from bionomic._dynamics.fates import THOROUGH, follow, time_scales
+from bionomic._dynamics.fates import THOROUGH, time_scales
 from bionomic._dynamics.inputs import positive_time, single_orbit
+from bionomic._dynamics.settled import own_fate
 from bionomic._dynamics.simulation_result import Ending, Simulation
 from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble
@@ -49,8 +50,8 @@ def simulate(
     elif until is not None:
         until = positive_time(until, "until")
 
-    fates = follow(model._system, single_orbit(model, THOROUGH.tolerance), THOROUGH)
-    until = _telling_time(model, fates) if until is None else until
+    fates = own_fate(model).select(np.zeros(1, dtype=np.int64))
+    until = telling_time(model, fates) if until is None else until
     if stops is None:
         stops = _even_times(model, until, points)
     orbit = single_orbit(model, _TOLERANCE, until or 1.0)
@@ -140,7 +141,7 @@ def _ending(model: Model, orbit: Ensemble) -> Ending | None:
     raise AnalysisError(f"The simulation cannot get past {place}. {advice}")
 
 
-def _telling_time(model: Model, fates: FateTable) -> float:
+def telling_time(model: Model, fates: FateTable) -> float:
     """A round time that shows the transient and enough of what follows."""
     kind, followed, orbit = fates.kind[0], fates.time[0], single_orbit(model, 1e-8)
     if kind in (fate.CHAOTIC, fate.QUASI_PERIODIC):

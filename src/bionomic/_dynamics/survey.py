@@ -61,7 +61,7 @@ def equilibrium_points(model: Model) -> Floats:
 def region_of_interest(model: Model) -> tuple[Floats, Floats]:
     """A box around the start, the equilibria and the start's own attractor."""
     start, parameters = repeated(model)
-    own = classify(model._system, start, parameters, SURVEY)
+    own = classify(model._system, start, parameters, SURVEY._replace(steps=120_000))
     points = [start, equilibrium_points(model)]
     if own.kind[0] not in (fate.UNDECIDED, fate.UNBOUNDED):
         points += [own.low, own.high]

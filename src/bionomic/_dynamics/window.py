@@ -86,6 +86,11 @@ class Window:
         """[orbit, state]: how much each surviving state varied."""
         return np.where(self.extinct, 0, self._all_ranges)
 
+    def ranges_of(self, low: Floats, high: Floats, orbits: Integers) -> Floats:
+        """Other extremes of some of the orbits, measured as `ranges` is."""
+        change = (self.ensemble.logs(high) - self.ensemble.logs(low)) / self._divisors[orbits]
+        return np.where(self.extinct[orbits], 0, change)
+
     @property
     def return_count(self) -> Integers:
         return np.full(len(self.ensemble), self.seasons) if self.seasons else self.leg.event_count

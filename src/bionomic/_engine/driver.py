@@ -19,6 +19,7 @@ from bionomic._engine.layout import (
     SIZE,
     STALLED,
     STOP,
+    TRAPPED,
     UNBOUNDED,
     UNTIL_MILESTONE,
     WATCH,
@@ -90,9 +91,17 @@ def drive(
         _accept(work, moved)
         _orthonormalise(work)
 
+        trapped = 0
+        for trap in range(len(leg.traps)):
+            inside = _inside(work, leg.traps, trap) & busy & ~trapped
+            trapped |= inside
+            while inside:
+                lane, inside = lowest_bit(inside), inside & (inside - 1)
+                orbits.status[int(lanes[ORBIT, lane])] = TRAPPED + trap
+
         lanes[UNTIL_MILESTONE] -= 1.0
         arrived, stalled = bits(lanes[NOW] >= lanes[STOP]), bits(lanes[FORCED] > _FORCED_STEPS)
-        due = (arrived | stalled | overflowed | bits(lanes[UNTIL_MILESTONE] <= 0.0)) & busy
+        due = (arrived | stalled | overflowed | trapped | bits(lanes[UNTIL_MILESTONE] <= 0.0)) & busy
         while due:
             lane, due = lowest_bit(due), due & (due - 1)
             orbit, flag = int(lanes[ORBIT, lane]), 1 << lane
@@ -104,7 +113,7 @@ def drive(
                 lanes[UNTIL_MILESTONE, lane] = float(MILESTONE)
                 orbits.steps[orbit] += MILESTONE - orbits.steps[orbit] % MILESTONE
                 leaving |= orbits.steps[orbit] >= orbits.pause[orbit]
-            if leaving:
+            if leaving or trapped & flag:
                 _unload(work, orbits, leg, lane, orbit)
                 busy, vacated = busy & ~flag, vacated | flag
 
@@ -235,6 +244,17 @@ def _orthonormalise(work: Workspace) -> None:
         for row in range(mine, mine + size):
             state[row] *= shrink
             slopes[row] *= shrink
+
+
+@inlined
+def _inside(work: Workspace, traps: Floats, trap: int) -> int:
+    squares = spread(0.0)
+    for row in range(work.size):
+        component = spread(0.0)
+        for column in range(work.size):
+            component += traps[trap, 2 + row, column] * (work.state[column] - traps[trap, 0, column])
+        squares += where(work.state[row] <= traps[trap, 1, row], component * component, 2.0)
+    return int(bits(squares <= 1.0))
 
 
 @inlined

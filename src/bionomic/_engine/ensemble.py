@@ -140,6 +140,11 @@ class Ensemble:
             else coordinates
         )
 
+    def from_logs(self, logs: Floats) -> Floats:
+        """The inverse of `logs`."""
+        raw = self.accuracy.coordinates == NONNEGATIVE
+        return np.exp(logs, out=logs.copy(), where=raw)
+
     def select(self, chosen: Flags | Integers) -> "Ensemble":
         """A copy of some of the orbits."""
         index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
@@ -179,6 +184,14 @@ class Ensemble:
         field_at(plain._workspace(), plain.orbits.constants, plain.orbits.t, np.array(points, order="C"), out)
         return out
 
+    def own_jacobians(self) -> Floats:
+        """[orbit, row, column]: the exact Jacobian of the model's own equations, however small the states."""
+        size, copy = self.size, self.with_tangents(Tangents(self.size, in_states=True))
+        copy.orbits.y[:, size:] = np.eye(size).ravel()
+        out = np.empty((len(self), 1, copy.field.rows))
+        field_at(copy._workspace(), copy.orbits.constants, copy.orbits.t, copy.orbits.y[:, None].copy(), out)
+        return out[:, 0, size:].reshape(-1, size, size).transpose(0, 2, 1)
+
     def units(self) -> Floats:
         """For each coordinate, the change that counts as large."""
         kinds, size = self.accuracy.coordinates, np.abs(self.position)
@@ -203,6 +216,7 @@ class Ensemble:
         watch: Integers | int = -1,
         level: float = MAXIMUM,
         events: int = 0,
+        traps: Floats | None = None,
     ) -> Leg:
         """Run each orbit through the times t + stretch*stops, keeping the last `events` events of `watch`.
 
@@ -222,6 +236,7 @@ class Ensemble:
             level=np.full(count, level, dtype=float),
             events=np.empty((count, events, 4 + self.size)),
             event_count=np.zeros(count, dtype=np.int64),
+            traps=np.empty((0, 0, 0)) if traps is None else traps,
         )
         reviewed = np.full(count, -np.inf)
         while (running := (orbits.status == RUNNING) & (leg.next_stop < len(stops))).any():

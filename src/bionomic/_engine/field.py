@@ -14,6 +14,7 @@ from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
 from bionomic._errors import AnalysisError
 from bionomic._model.system import TIME
 
+_JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling)
 _PLAIN_RANGE = 600
 """Partial results within exp(±600) leave room for the parameters inside a float's exp(±708)."""
 
@@ -101,10 +102,10 @@ def _jacobian(chart: Chart, in_states: bool) -> list[sp.Expr]:
     """The entries row by row."""
     if in_states:
         face = dict.fromkeys(chart.absent, sp.S.Zero)
-        entries = [_slope(rate, x).xreplace(face) for rate in chart.model_rates for x in chart.states]
+        entries = [slope(rate, x).xreplace(face) for rate in chart.model_rates for x in chart.states]
     else:
         entries = [
-            sp.Add(*(term * x if kind == LOG else term for term in sp.Add.make_args(_slope(rate, x))))
+            sp.Add(*(term * x if kind == LOG else term for term in sp.Add.make_args(slope(rate, x))))
             for rate in chart.rates
             for x, kind in zip(chart.states, chart.coordinates, strict=True)
         ]
@@ -117,15 +118,16 @@ def _jacobian(chart: Chart, in_states: bool) -> list[sp.Expr]:
 
 def has_jumps(chart: Chart) -> bool:
     """Whether the field is discontinuous in the states, which leaves the tangent equations undefined."""
-    jumps = set().union(
-        *(rate.atoms(sp.Heaviside, sp.sign, sp.floor, sp.ceiling) for rate in chart.model_rates)
-    )
+    jumps = set().union(*(rate.atoms(*_JUMPS) for rate in chart.model_rates))
     return any(jump.has(*chart.states) for jump in jumps)
 
 
-def _slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
+def slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
+    """The derivative, away from any jumps."""
     # Unless it knows that an argument is real, SymPy differentiates |z| as a complex function.
-    return rate.replace(sp.Abs, lambda z: sp.Max(z, -z, evaluate=False)).diff(state)
+    smooth = rate.replace(sp.Abs, lambda z: sp.Max(z, -z, evaluate=False))
+    steps = {step: sp.Dummy(real=True) for step in smooth.atoms(*_JUMPS)}
+    return smooth.xreplace(steps).diff(state).xreplace({dummy: step for step, dummy in steps.items()})
 
 
 def _hoist(expression: sp.Expr, variables: set[sp.Symbol], hoisted: dict[sp.Expr, sp.Symbol]) -> sp.Expr:

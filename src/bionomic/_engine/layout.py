@@ -30,6 +30,8 @@ DEPLETED = 3
 """A stock reached zero in finite time."""
 EXHAUSTED = 4
 """It used up its allowance of steps."""
+TRAPPED = 5
+"""And upward: it entered the first, second, ... of the leg's traps."""
 
 # The rows of Workspace.lanes.
 NOW, SIZE, TRIAL_TIME, ERROR, PROPOSED, STOP, LONGEST, FORCED, UNTIL_MILESTONE, WATCH, LEVEL, ORBIT = range(
@@ -115,6 +117,8 @@ class Leg(NamedTuple):
     events: Floats
     """[orbit, slot, 4 + state]: a ring of the steps with events, each as time, size, guess, slope, state."""
     event_count: Integers
+    traps: Floats
+    """[trap, 2 + state, state]: a centre c, a ceiling and a matrix M. Inside, y <= ceiling and |M(y - c)| <= 1."""
 
 
 class Accuracy(NamedTuple):

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar, copy_context
 from itertools import islice
@@ -38,7 +38,7 @@ def thread_count() -> int:
 
 def in_threads(
     work: Callable[[_Chunk], _Outcome], chunks: Iterable[_Chunk]
-) -> Iterator[tuple[_Chunk, _Outcome]]:
+) -> Generator[tuple[_Chunk, _Outcome], None, None]:
     """Yield each chunk with its outcome as it finishes. Few chunks are in hand at a time."""
     threads, waiting = thread_count(), iter(chunks)
     if threads == 1:

@@ -18,7 +18,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from bionomic._engine.simd import LANES
 
-_WIDTH = 16
+_WIDTH = 8
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(64)
 _VECTOR, _BITS = ir.VectorType(_DOUBLE, _WIDTH), ir.VectorType(_INDEX, _WIDTH)
 _FUSE = ("contract",)

@@ -1,0 +1,173 @@
+"""Grids of starts or of parameter values, and running them in chunks."""
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from bionomic._display.progress import progress_bar, progress_on_stderr
+from bionomic._engine.checkpoints import Arrays, Checkpoint
+from bionomic._engine.cluster import on_cluster
+from bionomic._engine.layout import Floats, Integers
+from bionomic._engine.threads import in_threads
+from bionomic._errors import ModelError
+from bionomic._model import Model
+from bionomic._model.suggest import choose_from
+
+Ranges = Mapping[str, Sequence[float] | None]
+"""From a name to (low, high, count), to (low, high), or to None for the default range."""
+Folder = str | os.PathLike[str]
+
+
+class Axis(NamedTuple):
+    name: str
+    low: float
+    high: float
+    points: int
+
+    @property
+    def values(self) -> Floats:
+        return np.linspace(self.low, self.high, self.points)
+
+
+def read_axes(
+    given: Ranges,
+    option: str,
+    known: Sequence[str],
+    default_range: Callable[[str], Sequence[float]],
+    points: int,
+) -> tuple[Axis, ...]:
+    if not isinstance(given, Mapping):
+        raise ModelError(
+            f'{option} takes a mapping, such as {option}={{"{[*known, "a"][0]}": (0, 1, {points})}}.'
+        )
+    axes = []
+    for name, span in given.items():
+        if name not in known:
+            what = "state" if option == "grid" else "parameter"
+            raise ModelError(f"{option}: unknown {what} '{name}'. {choose_from(str(name), known)}")
+        ends = default_range(name) if span is None else span
+        ends = list(ends) if isinstance(ends, tuple | list | np.ndarray) else []
+        if len(ends) not in (2, 3) or not all(
+            isinstance(end, numbers.Real) and abs(end) < 1e300 for end in ends
+        ):
+            raise ModelError(
+                f"{option} {name}: give a lower end, an upper end and a count of points, all finite."
+            )
+        low, high, count = [*ends, points][:3]
+        if not low < high:
+            raise ModelError(
+                f"{option} {name}: the lower end, {low:g}, must be below the upper end, {high:g}."
+            )
+        if count != int(count) or count < 2:
+            raise ModelError(f"{option} {name}: the count of points must be a whole number of 2 or more.")
+        axes.append(Axis(name, float(low), float(high), int(count)))
+    return tuple(axes)
+
+
+def parameter_axes(model: Model, vary: Ranges | None, count: int, points: int) -> tuple[Axis, ...]:
+    """`count` axes: those given, or the first of the model's ranges."""
+
+    def from_ranges(name: str) -> Sequence[float]:
+        if name not in model.ranges:
+            raise ModelError(
+                f"vary: {name} has no entry under [ranges]. Give its ends: --vary {name}=LO:HI:N."
+            )
+        return model.ranges[name]
+
+    given = dict.fromkeys(list(model.ranges)[:count]) if vary is None else vary
+    axes = read_axes(given, "vary", tuple(model.parameters), from_ranges, points)
+    if len(axes) != count:
+        wanted = "one parameter" if count == 1 else "two different parameters"
+        raise ModelError(
+            f"vary: this analysis varies {wanted}, not {len(axes)}. Give --vary NAME=LO:HI:N for each."
+        )
+    return axes
+
+
+def cell_count(axes: Sequence[Axis]) -> int:
+    return math.prod(axis.points for axis in axes)
+
+
+def require_memory(axes: Sequence[Axis], bytes_per_cell: int) -> None:
+    needed, free = cell_count(axes) * bytes_per_cell, psutil.virtual_memory().available
+    if needed > free:
+        shape = " x ".join(f"{axis.points:.10g}" for axis in axes)
+        raise ModelError(
+            f"A grid of {shape} points needs more memory than the {free / 1e9:.1f} GB that are free. "
+            f"Use at most {free // bytes_per_cell:.2g} points in all."
+        )
+
+
+def values_at(axes: Sequence[Axis], cells: Integers) -> dict[str, Floats]:
+    """Each axis's value in these cells. Cells count through the last axis fastest."""
+    indices = np.unravel_index(cells, [axis.points for axis in axes])
+    return {axis.name: axis.values[index] for axis, index in zip(axes, indices, strict=True)}
+
+
+@dataclass(frozen=True)
+class GridRun:
+    """An analysis of every cell. The chunks depend on the grid alone, so results do not depend on who runs them."""
+
+    analysis: str
+    model: Model
+    axes: tuple[Axis, ...]
+    chunk_size: int
+    work: Callable[[Integers], Arrays]
+    """From some cells to their results. It must pickle."""
+    settings: Any = None
+    """Whatever else the results depend on, as JSON data."""
+
+    def cells(self, chunk: int) -> Integers:
+        return np.arange(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, cell_count(self.axes)))
+
+    def __call__(self, chunk: int) -> Arrays:
+        return self.work(self.cells(chunk))
+
+    def _identity(self) -> dict[str, Any]:
+        model = self.model
+        return {
+            "analysis": self.analysis,
+            "model": [model.domain, list(model.equations.items()), model.definitions],
+            "parameters": model.parameters,
+            "start": {name: str(text) for name, text in model._document.get("initial", {}).items()},
+            "grid": self.axes,
+            "settings": self.settings,
+            "chunk size": self.chunk_size,
+        }
+
+    def results(self, scheduler: Any, checkpoint: Folder | None, progress: bool) -> list[Arrays]:
+        """Every chunk's arrays, in order."""
+        total = cell_count(self.axes)
+        chunks = range(-(-total // self.chunk_size))
+        store = None if checkpoint is None else Checkpoint(checkpoint, self._identity())
+        done = {chunk: arrays for chunk in chunks if store and (arrays := store.load(chunk)) is not None}
+        left = [chunk for chunk in chunks if chunk not in done]
+        finished = in_threads(self, left) if scheduler is None else on_cluster(self, left, scheduler)
+        resumed = sum(len(self.cells(chunk)) for chunk in done)
+        with (
+            progress_on_stderr(progress),
+            progress_bar(self.analysis, total, resumed) as advance,
+            closing(finished),
+        ):
+            for chunk, arrays in finished:
+                done[chunk] = arrays
+                if store:
+                    store.store(chunk, arrays)
+                advance(len(self.cells(chunk)))
+        return [done[chunk] for chunk in chunks]
+
+
+def chunk_size(axes: Sequence[Axis], least: int, most: int) -> int:
+    """Enough chunks to keep many cores busy, each large enough to fill the lanes."""
+    return least * int(np.clip(cell_count(axes) // 32 // least, 1, most // least))
+
+
+def joined(results: Sequence[Arrays]) -> Arrays:
+    return {key: np.concatenate([arrays[key] for arrays in results]) for key in results[0]}

@@ -1,0 +1,112 @@
+"""Where the attractor of an orbit diagram changes abruptly.
+
+Neighbouring sets of maxima that lie far apart are candidates. The smaller attractor is then followed toward
+the other by repeated subdivision. If the gap closes, the change was only steep. If the attractor lives on,
+the start has crossed into the basin of a coexisting one. Otherwise it ends: in a crisis if it is chaotic
+(Grebogi, Ott and Yorke). A jump inside a window narrower than the grid is not seen.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from bionomic._dynamics import fate_table as fate
+from bionomic._dynamics.fate_table import FateTable
+from bionomic._dynamics.fates import SURVEY, classify
+from bionomic._dynamics.grids import Axis
+from bionomic._dynamics.inputs import with_parameters
+from bionomic._dynamics.maxima import attractor_maxima
+from bionomic._dynamics.settled import seeds
+from bionomic._engine.layout import Floats
+from bionomic._engine.threads import in_threads
+from bionomic._model import Model
+
+_GAP = 0.1
+"""Of the range of all maxima."""
+_SECTIONS, _ROUNDS = 8, 2
+_MOST = 40
+
+
+@dataclass(frozen=True)
+class Jump:
+    kind: str
+    """crisis (a chaotic attractor widens or vanishes), fold (a regular one ends) or switch (to a coexisting one)."""
+    value: float
+    bracket: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class _Sample:
+    value: float
+    fate: FateTable
+    maxima: Floats
+
+
+def _distance(first: Floats, second: Floats) -> float:
+    """Hausdorff's distance between two sets of maxima, ignoring the rarest hundredth of each."""
+    first, second = first[np.isfinite(first)], second[np.isfinite(second)]
+    if not len(first) or not len(second):
+        return 0.0
+    gaps = np.abs(first[:, None] - second)
+    return float(max(np.quantile(gaps.min(axis=side), 0.99, method="higher") for side in (0, 1)))
+
+
+def find_jumps(model: Model, axis: Axis, state: int, table: FateTable, maxima: Floats) -> tuple[Jump, ...]:
+    finite = maxima[np.isfinite(maxima)]
+    if not len(finite) or (scale := float(np.ptp(finite))) <= 1e-6 * np.abs(finite).max():
+        return ()
+    samples = [
+        _Sample(value, table.select(np.array([row])), maxima[row])
+        for row, value in enumerate(axis.values.tolist())
+        if table.kind[row] not in (fate.UNDECIDED, fate.UNBOUNDED)
+    ]
+
+    def cover(sample: _Sample) -> tuple[int, int]:
+        """What makes an attractor the larger: more of the range, or failing that fewer survivors."""
+        bins = np.unique(np.floor(sample.maxima[np.isfinite(sample.maxima)] * 50 / scale))
+        return len(bins), int(sample.fate.extinct.sum())
+
+    gaps = [_distance(left.maxima, right.maxima) for left, right in pairwise(samples)]
+    widest = [index for index in np.argsort(gaps)[::-1][:_MOST] if gaps[index] > _GAP * scale]
+    pairs = [sorted(samples[index : index + 2], key=cover) for index in sorted(widest)]
+    batches = [pairs[first : first + 4] for first in range(0, len(pairs), 4)]  # 4 pairs fill the lanes
+    found = in_threads(lambda batch: _narrow(model, axis.name, state, batch, _GAP * scale), batches)
+    return tuple(sorted((jump for _, jumps in found for jump in jumps), key=lambda jump: jump.value))
+
+
+def _narrow(model: Model, name: str, state: int, pairs: list[list[_Sample]], gap: float) -> list[Jump]:
+    system, jumps = model._system, []
+    for _ in range(_ROUNDS):
+        if not pairs:
+            break
+        values = np.concatenate(
+            [np.linspace(near.value, far.value, _SECTIONS + 1)[1:] for near, far in pairs]
+        )
+        sources = FateTable.join([near.fate for near, _ in pairs for _ in range(_SECTIONS)])
+        starts, parameters = seeds(system, sources), with_parameters(model, {name: values})[1]
+        table = classify(system, starts, parameters, SURVEY)
+        maxima = attractor_maxima(system, starts, parameters, table, state, len(pairs[0][0].maxima))
+        narrowed = []
+        for index, (near, far) in enumerate(pairs):
+            rows = [
+                row
+                for row in range(index * _SECTIONS, (index + 1) * _SECTIONS)
+                if table.kind[row] != fate.UNDECIDED
+            ]
+            path = [
+                near,
+                *(_Sample(float(values[row]), table.select(np.array([row])), maxima[row]) for row in rows),
+            ]
+            if steps := [[a, b] for a, b in pairwise(path) if _distance(a.maxima, b.maxima) > gap]:
+                narrowed.append(steps[0])
+            elif path[-1].value == far.value and _distance(path[-1].maxima, far.maxima) > gap:
+                jumps.append(_jump("switch", near, far))
+        pairs = narrowed
+    return jumps + [
+        _jump("crisis" if near.fate.kind[0] == fate.CHAOTIC else "fold", near, far) for near, far in pairs
+    ]
+
+
+def _jump(kind: str, near: _Sample, far: _Sample) -> Jump:
+    return Jump(kind, (near.value + far.value) / 2, (min(near.value, far.value), max(near.value, far.value)))

@@ -1,0 +1,120 @@
+"""Lyapunov exponents of orbits whose fate is known.
+
+Method: tangent vectors are integrated with the orbit and orthonormalised at every step (Benettin,
+Galgani, Giorgilli and Strelcyn). The last exponent is the mean trace of the Jacobian less the others, which
+saves a vector and spares a stiff model its fastest one. At an equilibrium the exponents are the real parts
+of the eigenvalues.
+
+Perturbations of logarithms give the same exponents as those of the states while every population stays
+away from zero, and take fewer steps. Where one dies out they do not (x' = -x would give 0), so there the
+states' own are used.
+"""
+
+import numpy as np
+
+from bionomic._dynamics import fate_table as fate
+from bionomic._dynamics.fate_table import FateTable
+from bionomic._dynamics.settled import loop_times, resume
+from bionomic._engine import forcing, layout
+from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.field import Tangents, has_jumps
+from bionomic._engine.layout import Floats
+from bionomic._errors import AnalysisError
+from bionomic._model.system import System
+
+BLOCKS = 20
+_TOLERANCE = 1e-8
+_MOST_STEPS = 20_000_000
+
+
+def block_rates(
+    ensemble: Ensemble, tangents: Tangents, warm_up: Floats | float, span: Floats | float
+) -> Floats:
+    """[orbit, block, exponent]: growth rates in equal blocks of `span`, after the vectors have had time to align."""
+    carrier = ensemble.with_tangents(tangents, 10 * ensemble.accuracy.tolerance)
+    if np.any(warm_up):
+        carrier.advance(np.ones(1), warm_up, step_limit=_MOST_STEPS)
+    leg = carrier.advance(np.arange(1, BLOCKS + 1) / BLOCKS, span, step_limit=_MOST_STEPS)
+    rates = leg.growth * BLOCKS / leg.stretch[:, None, None]
+    if tangents.trace:
+        rates[:, :, -1] -= rates[:, :, :-1].sum(axis=2)
+    rates[carrier.orbits.status != layout.RUNNING] = np.nan
+    return np.asarray(rates)
+
+
+def measure(
+    system: System,
+    starts: Floats,
+    parameters: Floats,
+    table: FateTable,
+    *,
+    loops: int,
+    until: float | None = None,
+    count: int | None = None,
+) -> tuple[Floats, Floats]:
+    """The `count` largest exponents [orbit, exponent] and their standard errors; NaN for an orbit that ends.
+
+    They are averaged over `until`, or over so many `loops` of the motion.
+    """
+    size = len(system.states)
+    count = count or size
+    exponents, errors = np.full((2, len(starts), count), np.nan)
+    for rows, ensemble in resume(system, starts, parameters, table, _TOLERANCE):
+        if has_jumps(ensemble.chart):
+            raise AnalysisError(
+                "Lyapunov exponents need equations without jumps in the states. Smooth them with tanh."
+            )
+        resting = (table.kind[rows] == fate.EQUILIBRIUM) & (not forcing.is_forced(ensemble.chart))
+        if resting.any():
+            exponents[rows[resting]], errors[rows[resting]] = _at_rest(ensemble.select(resting), count)
+        # An undecided orbit may be losing a species, so it gets the form that is always right.
+        own = table.extinct[rows].any(axis=1) | (table.kind[rows] == fate.UNDECIDED)
+        for in_states in (False, True):
+            if (chosen := ~resting & (own == in_states)).any():
+                part, fates = ensemble.select(chosen), table.select(rows[chosen])
+                span = _spans(part, fates, loops, until)
+                tangents = Tangents(min(count, size - 1), count == size, in_states)
+                rates = block_rates(
+                    part, tangents, span / BLOCKS * 2 * (fates.reason != fate.APERIODIC), span
+                )
+                order = np.argsort(-rates.mean(axis=1), axis=1)
+                spread = rates.std(axis=1, ddof=1) / np.sqrt(BLOCKS) + _floor(rates.mean(axis=1), span)
+                exponents[rows[chosen]] = np.take_along_axis(rates.mean(axis=1), order, axis=1)
+                errors[rows[chosen]] = np.take_along_axis(spread, order, axis=1)
+    return exponents, errors
+
+
+def _floor(exponents: Floats, span: Floats) -> Floats:
+    """The integrator's own error, which blocks that agree with one another do not show."""
+    return np.asarray(1e-6 * np.abs(exponents).max(axis=1, keepdims=True) + 1e-3 / span[:, None])
+
+
+def _spans(ensemble: Ensemble, table: FateTable, loops: int, until: float | None) -> Floats:
+    """On a cycle, each block lasts whole periods, so that the swings within a period cancel."""
+    span = loops * loop_times(ensemble, table) if until is None else np.full(len(ensemble), until)
+    period = np.where(
+        table.kind == fate.PERIODIC, table.period, forcing.periods(ensemble.chart, ensemble.parameters)[0]
+    )
+    whole = BLOCKS * period * np.ceil(span / BLOCKS / period)
+    return np.where(np.isfinite(whole), whole, span)
+
+
+def _at_rest(ensemble: Ensemble, count: int) -> tuple[Floats, Floats]:
+    jacobians = ensemble.own_jacobians()
+    finite = np.asarray(np.isfinite(jacobians).all(axis=(1, 2)))
+    eigenvalues = np.linalg.eigvals(np.where(finite[:, None, None], jacobians, 0))
+    exponents = np.where(finite[:, None], -np.sort(-eigenvalues.real, axis=1)[:, :count], np.nan)
+    return exponents, 1e-6 * np.abs(eigenvalues).max(axis=1, keepdims=True) + 0 * exponents
+
+
+def kaplan_yorke(exponents: Floats, errors: Floats, kind: int, forced: bool) -> float:
+    """j + (sum of the first j exponents)/|the next|, for the largest j at which that sum is not negative."""
+    if not np.isfinite(exponents).all():
+        return np.nan
+    if kind in (fate.EQUILIBRIUM, fate.PERIODIC):
+        return float(kind == fate.PERIODIC and not forced)
+    # An exponent that is zero in theory must not tip the count by its noise.
+    exponents = np.where(np.abs(exponents) <= 3 * errors, 0, exponents)
+    sums = np.cumsum(exponents)
+    whole = int((sums >= 0).sum())
+    return whole + (float(sums[whole - 1] / -exponents[whole]) if 0 < whole < len(exponents) else 0.0)
