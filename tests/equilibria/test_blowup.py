@@ -78,6 +78,12 @@ def test_a_loop_of_saddles_that_leads_in_is_not_missed():
     assert solved(**rates)[0].stability in (STABLE, PARTLY)
 
 
+def test_four_states_vanishing_together():
+    pair = {"x": "x*(1 - x) - 2*x*y/(x + y)", "y": "y*(x/(x + y) - 1/2)"}
+    result = solved(**pair, u="-2*u - u*v/(u + v)", v="-5*v")
+    assert (result.complete, verdict(at(result, 0, 0, 0, 0))) == (True, PARTLY)
+
+
 def random_ratio_model(seed):
     """Per-capita rates that are sums of shares x_j / Σ x, with text and as a function of the logs."""
     random = np.random.default_rng(seed)

@@ -101,5 +101,7 @@ def test_powers_of_an_absent_state():
     assert at(solved(x="x*(1 - x^0.73)"), 0).eigenvalues == (1,)
     assert verdict(at(solved(x="x*log(1/x)"), 0)) == UNSTABLE
     assert verdict(at(solved(x="x*(1 - x) - sqrt(x)/4"), 0)) == STABLE
+    cobb_douglas = solved(x="x*(1 - x) - x^0.8*E^0.6/2", E="x^0.8*E^0.6 - E")
+    assert verdict(at(cobb_douglas, 1, 0)) == UNSTABLE
     herd = at(solved(x="x*(1 - x) - sqrt(x)*y", y="y*(sqrt(x) - 0.7)"), 0, 0)
     assert (verdict(herd), herd.eigenvalues) == (PARTLY, None)

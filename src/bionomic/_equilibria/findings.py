@@ -42,7 +42,15 @@ class Settled:
     face: Face
 
 
-Finding = Equilibrium | Continuum | Gap | Settled
+@dataclass(frozen=True)
+class Revision:
+    """A verdict that was put off until every face had been searched."""
+
+    old: Equilibrium
+    new: Equilibrium
+
+
+Finding = Equilibrium | Continuum | Gap | Settled | Revision
 
 
 class Findings:
@@ -67,6 +75,8 @@ class Findings:
                 self._points.append(finding)
             case Continuum():
                 self._continua.append(finding)
+            case Revision(old, new):
+                self._points[self._points.index(old)] = new
             case Gap(reason):
                 self._gaps.append(reason)
             case Settled(face):
@@ -80,7 +90,8 @@ class Findings:
 
     def interrupt(self, reason: str) -> None:
         self.interrupted = True
-        self._gaps.append(reason)
+        if self.has_open_faces:
+            self._gaps.append(reason)
 
     def result(self) -> Equilibria:
         def order(point: Equilibrium) -> tuple[object, ...]:

@@ -1,6 +1,7 @@
 """Signs that the rates keep close to an equilibrium on the boundary."""
 
 from collections.abc import Collection
+from operator import mul
 
 from flint import fmpq
 
@@ -35,9 +36,25 @@ def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
 
 def _leading_sign(poly: Poly, point: Point, absent: Collection[int]) -> int | None:
     """The common sign of the terms that no other term outweighs as the absent states vanish."""
-    terms = collect(poly, absent)
+    # Each vanishing variable as a monomial in the absent states: a root of one has fractional exponents.
+    orders = {index: [fmpq(int(index == other)) for other in absent] for index in absent}
+    for index, atom in point.atoms.items():
+        top, bottom = atom.argument.top, atom.argument.bottom
+        if (
+            atom.kind == "power"
+            and len(top) == 1
+            and bottom.is_one()
+            and set() < variables(top) <= set(absent)
+        ):
+            orders[index] = [atom.exponent * top.degrees()[other] for other in absent]
+    terms = collect(poly, orders)
+    exponents = {
+        monomial: tuple(sum(map(mul, column, monomial)) for column in zip(*orders.values(), strict=True))
+        for monomial in terms
+    }
+    lowest = lowest_monomials(list(exponents.values()))
     try:
-        signs = {sign(point.of(terms[monomial])) for monomial in lowest_monomials(terms)}
+        signs = {sign(point.of(terms[monomial])) for monomial in terms if exponents[monomial] in lowest}
     except Undefined:
         return None
     return signs.pop() if len(signs) == 1 else None

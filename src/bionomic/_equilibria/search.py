@@ -9,13 +9,16 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.atoms import Point, poly_text
 from bionomic._equilibria.cell import Doubt, Family
 from bionomic._equilibria.faces import Located, solve_face
-from bionomic._equilibria.findings import Face, Finding, Gap, Problem, Settled
+from bionomic._equilibria.findings import Face, Finding, Gap, Problem, Revision, Settled
 from bionomic._equilibria.numbers import PRECISION, Undefined, sign, to_float
 from bionomic._equilibria.pieces import Piece, Unsupported, pieces
 from bionomic._equilibria.ratio import Poly
 from bionomic._equilibria.results import Continuum, Equilibrium
 from bionomic._equilibria.stability import classify, linearise
 from bionomic._equilibria.verdict import undecided
+
+_QUICK_BLOW_UP = 3  # with more absent states a blow-up can be slow, and must not hold up the other faces
+_Postponed = list[tuple[Equilibrium, Piece, Located]]
 
 
 def search(problem: Problem) -> Iterator[Finding]:
@@ -27,11 +30,16 @@ def search(problem: Problem) -> Iterator[Finding]:
             return
         if not every_piece:
             yield Gap("The rates have no real value anywhere in the domain.")
+        postponed: _Postponed = []
         for face in problem.faces():
-            yield from _search_face(problem, every_piece, face)
+            yield from _search_face(problem, every_piece, face, postponed)
+        for placeholder, piece, found in reversed(postponed):
+            yield Revision(placeholder, _equilibrium(problem, every_piece, piece, found, placeholder.state))
 
 
-def _search_face(problem: Problem, every_piece: Sequence[Piece], face: Face) -> Iterator[Finding]:
+def _search_face(
+    problem: Problem, every_piece: Sequence[Piece], face: Face, postponed: _Postponed
+) -> Iterator[Finding]:
     settled, has_continuum = True, False
     rest_points: list[FrozenDict[float]] = []
     # Sliding pieces come last, so that they can skip what is an equilibrium outright.
@@ -54,7 +62,13 @@ def _search_face(problem: Problem, every_piece: Sequence[Piece], face: Face) -> 
                 yield _continuum(problem, piece, face, solution)
             elif not any(_belongs(piece, solution, family) for family in families):
                 rest_points.append(state := _state(problem, solution.point))
-                yield _equilibrium(problem, every_piece, piece, solution, state)
+                if solution.singular and len(face) > _QUICK_BLOW_UP:
+                    reason = "The time limit ended its blow-up. Allow more time."
+                    placeholder = Equilibrium(state, True, "undecided", None, "proved", "0/0 point", reason)
+                    postponed.append((placeholder, piece, solution))
+                    yield placeholder
+                else:
+                    yield _equilibrium(problem, every_piece, piece, solution, state)
     if settled or has_continuum:
         yield Settled(face)
 
