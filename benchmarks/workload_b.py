@@ -99,4 +99,11 @@ def entries():
 
 
 def main():
-    show("B: 4096 orbits to t = 500, one thread", entries())
+    found = entries()
+    show("B: 4096 orbits to t = 500, one thread", found)
+    grid = {"x": (0.01, 1, 64), "y": (0.01, 1, 64)}
+    note = f"{(bionomic.basins(MODEL, grid).labels == 1).sum()} of 4096 collapse"
+    show(
+        "B through basins, which finds the attractors too",
+        [Entry("bionomic", lambda: bionomic.basins(MODEL, grid), note), found[2]],
+    )

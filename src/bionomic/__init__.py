@@ -27,6 +27,8 @@ if _TYPE_CHECKING:
     from bionomic._dynamics.sensitivity_result import Sensitivity as Sensitivity
     from bionomic._dynamics.simulation import simulate as simulate
     from bionomic._dynamics.simulation_result import Simulation as Simulation
+    from bionomic._equilibria import Continuum as Continuum
+    from bionomic._equilibria import Direction as Direction
     from bionomic._equilibria import Equilibria as Equilibria
     from bionomic._equilibria import Equilibrium as Equilibrium
     from bionomic._equilibria import equilibria as equilibria
@@ -39,6 +41,8 @@ if _TYPE_CHECKING:
 _HOMES = {
     "Attractor": "_dynamics.attractor",
     "Basins": "_dynamics.basins_result",
+    "Continuum": "_equilibria",
+    "Direction": "_equilibria",
     "Equilibria": "_equilibria",
     "Equilibrium": "_equilibria",
     "Lyapunov": "_dynamics.lyapunov_result",

@@ -79,6 +79,10 @@ def test_data_and_figure_files(cli):
         (["simulate", "quota", "--out", "nowhere/a.csv"], "does not exist"),
         (["report", "quota", "--out", "a.toml"], ".html"),
         (["simlate", "quota"], "simulate"),
+        (["orbits", "quota", "--vary", "quota=0-1"], "NAME=LO:HI:N"),
+        (["orbits", "quota", "--of", "z"], "unknown state"),
+        (["regimes", "bazykin", "--vary", "eps", "--vary", "alpha"], "[ranges]"),
+        (["basins", "quota", "--grid", "x=0:1:10000000", "--grid", "y=0:1:10000000"], "memory"),
         (["new", "m.toml", "--from", "quotas"], "Did you mean 'quota'"),
     ],
 )
@@ -98,3 +102,22 @@ def test_help_imports_no_analysis(monkeypatch):
     done = run("--help")
     assert done.returncode == 0 and "simulate" in done.stdout
     assert not any(heavy in done.stderr for heavy in ("sympy", "numpy", "numba", "matplotlib"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keys"),
+    [
+        ("lyapunov bazykin --until 200", "exponents errors dimension regime"),
+        ("lyapunov bazykin --until 200 --vary alpha=0.1:1/2:3", "values exponents errors dimension regime"),
+        ("orbits rosenzweig-macarthur --vary K=0.01:0.3:7 --of C", "values maxima exponent jumps"),
+        ("poincare bazykin --section x=5", "section points maxima"),
+        ("basins quota --grid x=0:1:5 --grid y=0.1:1:4", "attractors undecided shocks"),
+        ("regimes bazykin --vary alpha=0.1:0.3:3 --vary delta=0.1:1:3", "regions undecided"),
+        ("sensitivity taxed-prey", "elasticities divergence"),
+    ],
+)
+def test_each_analysis_gives_json_a_table_data_and_a_figure(cli, arguments, keys):
+    assert set(keys.split()) <= set(cli(*arguments.split(), "--json").json)
+    outcome = cli(*arguments.split(), "--out", "a.csv", "--plot", "a.svg")
+    assert outcome.status == 0 and "Evidence: numerical" in " ".join(outcome.out.split())
+    assert len(pd.read_csv("a.csv")) and "<svg" in Path("a.svg").read_text(encoding="utf-8")

@@ -2,11 +2,11 @@ import html
 import re
 
 import pytest
-from helpers import broken_section, endless_section, model
+from helpers import model
 
 import bionomic._report
 from bionomic import Model, __version__, load, report
-from bionomic._report.sections import steady_states
+from bionomic._report.sections import SECTIONS
 
 
 def summary(result):
@@ -18,8 +18,13 @@ def test_the_bistable_fishery(cli, tmp_path):
     assert {section["status"] for section in data["sections"]} == {"done"}
     page = (tmp_path / "ratio-dependent.html").read_text(encoding="utf-8")
     first = page[: page.index('id="model"')]
-    assert "settles at x = 0.2144" in first and "collapses" in first and "4 equilibria" in first
-    assert "<mfrac>" in page and page.count("data:image/svg+xml") >= 2 and __version__ in page
+    assert (
+        "settles at x = 0.2144" in first
+        and "collapses" in first
+        and "4 equilibria" in first
+        and "smallest shock" in first
+    )
+    assert "<mfrac>" in page and page.count("data:image/svg+xml") >= 6 and __version__ in page
     assert not re.search(r"https?:|<script|<link", page)
     (tmp_path / "again.toml").write_text(
         html.unescape(re.search("<pre>(.*)</pre>", page, re.S)[1]), encoding="utf-8"
@@ -55,9 +60,13 @@ def test_a_section_that_fails_or_runs_out_of_time_leaves_the_rest(monkeypatch):
     monkeypatch.setattr(
         bionomic._report,
         "SECTIONS",
-        [("A", broken_section), ("Equilibria", steady_states), ("B", endless_section)],
+        [
+            ("A", "helpers:broken_section"),
+            ("Equilibria", dict(SECTIONS)["Equilibria"]),
+            ("B", "helpers:endless_section"),
+        ],
     )
-    result = report(model(x="x*(1 - x)"), time_limit=8)
+    result = report(model(x="x*(1 - x)"), time_limit=10)
     assert [section["status"] for section in result.to_dict()["sections"]] == [
         "failed",
         "done",

@@ -61,7 +61,7 @@ def basins(
         [axis.points for axis in axes],
     )
     traps = Traps.discover(model._system, *_starts(model, axes, np.asarray(pilots)), SURVEY)
-    size = chunk_size(axes, 512, 4096) if traps is None else chunk_size(axes, 4096, 32768)
+    size = chunk_size(axes, 512, 2048) if traps is None else chunk_size(axes, 4096, 16384)
     results = GridRun("basins", model, axes, size, _Chunk(model, axes, traps)).results(
         scheduler, checkpoint, progress
     )

@@ -38,12 +38,19 @@ class Basins(Result):
     _model: Model = field(repr=False)
     _table: FateTable = field(repr=False)
 
+    @property
+    def _irregular(self) -> bool:
+        return any(one.kind in ("chaotic", "quasi-periodic") for one in self.attractors)
+
     @cached_property
     def _shocked(self) -> int | None:
         """The regular attractor with most survivors, if there is another one to tip it to."""
         table = self._table
         regular = np.isin(table.kind, (fate.EQUILIBRIUM, fate.PERIODIC)) & (table.reason == fate.NO_REASON)
         survivors = np.where(regular & ~table.depleted.any(axis=1), (table.state != 0).sum(axis=1), 0)
+        # A cycle beside chaos with the same survivors is no more stable a fishery, and has nothing to lose.
+        if self._irregular and fate.EQUILIBRIUM not in table.kind:
+            return None
         return int(survivors.argmax()) if len(self.attractors) > 1 and survivors.any() else None
 
     @cached_property
@@ -51,7 +58,7 @@ class Basins(Result):
         """The smallest shocks that tip the healthiest equilibrium or cycle. They are searched for on first use."""
         if self._shocked is None:
             return ()
-        return smallest_shocks(self._model, self._table.select(np.array([self._shocked])))
+        return smallest_shocks(self._model, self._table.select(np.array([self._shocked])), self._irregular)
 
     def to_dict(self) -> dict[str, Any]:
         entries = zip(self.attractors, self._names, self.fractions, strict=True)

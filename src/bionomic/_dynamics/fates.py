@@ -2,7 +2,7 @@
 
 Orbits run through windows of doubling length, and each leaves as soon as a window decides it: at rest
 (rest.py), closed (recurrence.py), or unbounded. Those that keep oscillating without closing then carry
-tangent vectors, whose growth tells chaos from a torus. All of it is numerical evidence: a chaotic transient
+a tangent vector, whose growth tells chaos from a torus. All of it is numerical evidence: a chaotic transient
 longer than the run is reported as chaos, together with the time for which it was followed.
 """
 
@@ -105,6 +105,7 @@ class _Study:
         self.forced = forcing.is_forced(ensemble.chart)
         self.period, self.cycle = forcing.periods(ensemble.chart, ensemble.parameters)
         self.length = np.maximum(16 * time_scales(ensemble), ensemble.orbits.t / 4)
+        self.low = ensemble.position.copy()
         self.watch = np.full(count, -1)
         self.spread = np.full(count, np.nan)
         self.reach = np.full(count, np.nan)
@@ -125,7 +126,7 @@ class _Study:
                 np.hstack([r for _, r in irregular]),
             )
             if not has_jumps(ensemble.chart):
-                ensemble = ensemble.with_tangents(Tangents(vectors=min(2, ensemble.size)))
+                ensemble = ensemble.with_tangents(Tangents(vectors=1))
             self._windows(ensemble, rows, seasons=2 * _IRREGULAR_RETURNS, last_phase=True)
         return self.table
 
@@ -155,13 +156,16 @@ class _Study:
         orbits = ensemble.orbits
         if self.forced:
             period = np.where(np.isfinite(self.period), self.period, self.cycle)[rows]
-            window = Window.run_seasons(ensemble, period, seasons, self.effort.steps)
+            window = Window.run_seasons(ensemble, period, seasons, self.low[rows], self.effort.steps)
         else:
             orbits.t[:] = 0  # keeps the resolution of time fine
             steps = orbits.steps.copy()
-            window = Window.run(ensemble, self.length[rows], self.watch[rows], self.effort.steps)
-            self.length[rows] *= np.where(orbits.steps - steps < 16, 6, 2)
-            self.watch[rows] = window.ranges.argmax(axis=1)
+            window = Window.run(
+                ensemble, self.length[rows], self.watch[rows], self.low[rows], self.effort.steps
+            )
+            self.length[rows] *= np.where(orbits.steps - steps < 48, 4, 2)
+            self.watch[rows] = np.where(window.ranges.max(axis=1) > 1e-6, window.ranges.argmax(axis=1), -1)
+        self.low[rows] = window.leg.low
         self.table.time[rows] += orbits.t - window.leg.origin
         return window
 
@@ -199,7 +203,9 @@ class _Study:
             values[rows] = np.where(extinct, 0, values[rows])
 
     def _test_rest(self, window: Window, rows: Integers, open_: Flags) -> Flags:
-        decided = open_.copy()
+        # Most orbits plainly still move. Stiff steps are too long to tell by.
+        moving = (np.abs(window.ensemble.change_per_step()) > 1e-3) & ~window.extinct
+        decided = open_ & (window.ensemble.orbits.stiff | ~moving.any(axis=1))
         if decided.any():
             rest = find_rest(window.ensemble.select(decided), window.falling[decided])
             # An unstable equilibrium counts only once the orbit has stayed far longer than any error could.
@@ -261,28 +267,27 @@ class _Study:
 
     def _irregular_kind(self, window: Window, wanted: Flags, rows: Integers, returns: Floats) -> Integers:
         """Chaos must stretch steadily in two windows running; a torus must not stretch in a long one."""
-        stretching, ranges, count = (
+        blocks, ranges, count = (
             window.stretching()[wanted],
             window.ranges[wanted],
             window.return_count[wanted],
         )
-        blocks, totals = stretching[:, :, 0], stretching.sum(axis=1)
+        totals = blocks.sum(axis=1)
         reach = ranges.max(axis=1)
         steady = (reach < 1.5 * self.reach[rows]) & (reach > self.reach[rows] / 1.5)
-        stretches = (totals[:, 0] > 15) & (totals[:, 0] > 4 * blocks.std(axis=1, ddof=1) * np.sqrt(BLOCKS))
+        stretches = (totals > 15) & (totals > 4 * blocks.std(axis=1, ddof=1) * np.sqrt(BLOCKS))
         # The last blocks show whether a transient has just ended.
-        stretches &= blocks[:, -3:].sum(axis=1) > 0.05 * totals[:, 0]
+        stretches &= blocks[:, -3:].sum(axis=1) > 0.05 * totals
         chaotic = stretches & self.chaotic_before[rows] & steady & (count >= self.effort.chaos_returns)
 
-        neutral = np.abs(totals[:, : 1 if self.forced else 2]).max(axis=1) < 8
-        torus = neutral & recurrence.fill_a_curve(returns, ranges, self.spread[rows])
+        torus = (np.abs(totals) < 8) & recurrence.fill_a_curve(returns, ranges, self.spread[rows])
         if self.forced:  # two unrelated seasons make a torus of any orbit that forgets its start
-            torus |= np.isnan(self.period[rows]) & (totals[:, 0] < 8) & steady & (reach > 1e-6)
+            torus |= np.isnan(self.period[rows]) & (totals < 8) & steady & (reach > 1e-6)
         torus &= count >= _TORUS_RETURNS
 
         self.chaotic_before[rows], self.reach[rows] = stretches, reach
         self.spread[rows] = np.ptp(returns, axis=1).max(axis=1)
-        self.table.exponent[rows] = np.where(chaotic, totals[:, 0] / window.length[wanted], np.nan)
+        self.table.exponent[rows] = np.where(chaotic, totals / window.length[wanted], np.nan)
         return np.select([chaotic, torus], [fate.CHAOTIC, fate.QUASI_PERIODIC], fate.UNDECIDED)
 
 

@@ -22,10 +22,11 @@ from bionomic._engine.layout import Floats
 from bionomic._engine.threads import in_threads
 from bionomic._model import Model
 
-_GAP = 0.1
+_GAP = 0.04
 """Of the range of all maxima."""
-_SECTIONS, _ROUNDS = 8, 2
-_MOST = 40
+_SECTIONS, _ROUNDS = 8, 3
+_MOST = 64
+_CONFIRMING_MAXIMA = 2000
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,17 @@ class _Sample:
 
 
 def _distance(first: Floats, second: Floats) -> float:
-    """Hausdorff's distance between two sets of maxima, ignoring the rarest hundredth of each."""
+    """Hausdorff's distance between two sets of maxima."""
     first, second = first[np.isfinite(first)], second[np.isfinite(second)]
     if not len(first) or not len(second):
         return 0.0
-    gaps = np.abs(first[:, None] - second)
-    return float(max(np.quantile(gaps.min(axis=side), 0.99, method="higher") for side in (0, 1)))
+
+    def reach(points: Floats, targets: Floats) -> float:
+        targets = np.concatenate([[-np.inf], np.sort(targets), [np.inf]])
+        above = np.searchsorted(targets, points)
+        return float(np.minimum(targets[above] - points, points - targets[above - 1]).max())
+
+    return max(reach(first, second), reach(second, first))
 
 
 def find_jumps(model: Model, axis: Axis, state: int, table: FateTable, maxima: Floats) -> tuple[Jump, ...]:
@@ -76,8 +82,8 @@ def find_jumps(model: Model, axis: Axis, state: int, table: FateTable, maxima: F
 
 
 def _narrow(model: Model, name: str, state: int, pairs: list[list[_Sample]], gap: float) -> list[Jump]:
-    system, jumps = model._system, []
-    for _ in range(_ROUNDS):
+    system, jumps, finished = model._system, [], list[list[_Sample]]()
+    for depth in range(_ROUNDS):
         if not pairs:
             break
         values = np.concatenate(
@@ -87,7 +93,7 @@ def _narrow(model: Model, name: str, state: int, pairs: list[list[_Sample]], gap
         starts, parameters = seeds(system, sources), with_parameters(model, {name: values})[1]
         table = classify(system, starts, parameters, SURVEY)
         maxima = attractor_maxima(system, starts, parameters, table, state, len(pairs[0][0].maxima))
-        narrowed = []
+        narrowed: list[list[_Sample]] = []
         for index, (near, far) in enumerate(pairs):
             rows = [
                 row
@@ -98,11 +104,27 @@ def _narrow(model: Model, name: str, state: int, pairs: list[list[_Sample]], gap
                 near,
                 *(_Sample(float(values[row]), table.select(np.array([row])), maxima[row]) for row in rows),
             ]
-            if steps := [[a, b] for a, b in pairwise(path) if _distance(a.maxima, b.maxima) > gap]:
-                narrowed.append(steps[0])
+            distances = [_distance(a.maxima, b.maxima) for a, b in pairwise(path)]
+            if max(distances, default=0) > gap:
+                step = path[int(np.argmax(distances)) :][:2]
+                # Once chaotic, the bracket is narrowed one time less, for the reason below.
+                (finished if depth and step[0].fate.kind[0] == fate.CHAOTIC else narrowed).append(step)
+            elif depth and near.fate.kind[0] == fate.CHAOTIC:
+                # Just past a crisis the orbit seldom visits its new range, so a narrower bracket hides the jump.
+                finished.append([near, far])
             elif path[-1].value == far.value and _distance(path[-1].maxima, far.maxima) > gap:
                 jumps.append(_jump("switch", near, far))
         pairs = narrowed
+    if pairs := pairs + finished:  # a few hundred chaotic maxima can leave a gap by chance
+        ends = [sample for pair in pairs for sample in pair]
+        table = FateTable.join([sample.fate for sample in ends])
+        starts, parameters = with_parameters(model, {name: np.array([sample.value for sample in ends])})
+        maxima = attractor_maxima(system, starts, parameters, table, state, _CONFIRMING_MAXIMA)
+        pairs = [
+            pair
+            for pair, *both in zip(pairs, maxima[::2], maxima[1::2], strict=True)
+            if _distance(*both) > gap
+        ]
     return jumps + [
         _jump("crisis" if near.fate.kind[0] == fate.CHAOTIC else "fold", near, far) for near, far in pairs
     ]

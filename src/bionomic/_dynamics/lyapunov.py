@@ -28,12 +28,12 @@ from bionomic._engine import forcing
 from bionomic._engine.checkpoints import Arrays
 from bionomic._engine.ensemble import charts_for
 from bionomic._engine.layout import Integers
-from bionomic._engine.simd import LANES
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, require_model
 
 _LOOPS, _SWEEP_LOOPS = 1500, 600
 _POINTS = 128
+_COPIES = 32
 
 
 @overload
@@ -72,7 +72,7 @@ def lyapunov(
         return _single(model, until)
     axes = parameter_axes(model, vary, 1, _POINTS)
     require_memory(axes, 200 * (1 + len(model.states)))
-    run = GridRun("lyapunov", model, axes, chunk_size(axes, LANES, 256), _Chunk(model, axes, until), until)
+    run = GridRun("lyapunov", model, axes, chunk_size(axes, 64, 256), _Chunk(model, axes, until), until)
     found = joined(run.results(scheduler, checkpoint, progress))
     rows = zip(found["exponents"], found["errors"], found["kind"], found["forced"], strict=True)
     return LyapunovSweep(
@@ -101,8 +101,8 @@ def _single(model: Model, until: float | None) -> Lyapunov:
         raise ModelError(
             "The forcing does not repeat, so the exponents depend on the time span. Give --until T."
         )
-    # Chaos separates copies of one orbit, so the idle lanes give independent samples for free.
-    copies = LANES if table.kind[0] == fate.CHAOTIC else 1
+    # Chaos separates copies of one orbit, which makes them independent samples.
+    copies = _COPIES if table.kind[0] == fate.CHAOTIC else 1
     table = nudged_copies(system, table, copies)
     samples, errors = measure(system, *repeated(model, copies), table, loops=_LOOPS, until=until)
     if not np.isfinite(samples).all():

@@ -55,7 +55,7 @@ def orbits(
     state = 0 if of is None else state_index(model, of, "of")
     require_memory(axes, 100 * _MAXIMA)
     run = GridRun(
-        "orbits", model, axes, chunk_size(axes, 64, 256), _Chunk(model, axes, state), model.states[state]
+        "orbits", model, axes, chunk_size(axes, 100, 400), _Chunk(model, axes, state), model.states[state]
     )
     found = joined(run.results(scheduler, checkpoint, progress))
     table = FateTable.from_arrays(found)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _JUMPS = {
     "crisis": "a chaotic attractor suddenly widens or vanishes",
-    "fold": "an equilibrium or a cycle ends, and the orbit leaves for a distant attractor",
+    "fold": "an equilibrium or a cycle vanishes or turns unstable, and the orbit leaves for a distant attractor",
     "switch": "the start crosses into the basin of a coexisting attractor",
 }
 

@@ -42,7 +42,11 @@ def closing_lags(returns: Floats, ranges: Floats) -> tuple[Integers, Integers]:
     largest = drift.max(axis=1)
     shorter = np.where(np.arange(distances.shape[1]) < lag[:, None] - 1, distances, np.inf).min(axis=1)
     closed = close.any(axis=1) & (largest < allowed) & (shorter > 300 * largest)
-    closed &= (repeats >= _REPEATS) | ((available == KEPT - 1) & (largest < allowed / 100))
+    # A long period cannot be seen four times. Chaos closes once now and then, but not at both ends of the record.
+    oldest = np.abs(returns[orbit, lag] - returns[:, 0]).max(axis=1)
+    closed &= (repeats >= _REPEATS) | (
+        (available == KEPT - 1) & (lag < 0.75 * KEPT) & (oldest < allowed / 10)
+    )
     # A slow state hardly moves in one period, but its drift is most of its range.
     closed &= ((drift < 0.01 * ranges) | (drift < _NOISE * np.minimum(1, 1e4 * allowed[:, None]))).all(axis=1)
     return lag * closed, lag * repeats

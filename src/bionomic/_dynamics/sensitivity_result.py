@@ -60,7 +60,9 @@ class Sensitivity(Result):
     @property
     def _ranked(self) -> list[str]:
         """The parameters, by their largest effect that stands clear of its error."""
-        return sorted(next(iter(self.elasticities.values())), key=lambda name: -abs(self._strongest(name)[1]))
+        return sorted(
+            next(iter(self.elasticities.values())), key=lambda name: -round(abs(self._strongest(name)[1]), 6)
+        )
 
     def _strongest(self, parameter: str) -> tuple[str, float]:
         effects = [(quantity, self.elasticities[quantity][parameter]) for quantity in self._shown]
@@ -85,9 +87,10 @@ class Sensitivity(Result):
         effect, error = self.elasticities[quantity][parameter], self.errors[quantity][parameter]
         if math.isnan(effect):
             return "undecided"
-        return f"{round(effect, 3) + 0.0:.3f}" + (
-            f" ± {number(error, 2)}" if error > 1e-3 * max(1, abs(effect)) else ""
-        )
+        if error <= 1e-3 * max(1, abs(effect)):
+            return f"{round(effect, 3) + 0.0:.3f}"
+        digits = max(0, -math.floor(math.log10(error / 3)))
+        return f"{round(effect, digits) + 0.0:.{digits}f} ± {error:.{digits}f}"
 
     def _blocks(self) -> list[Block]:
         blocks: list[Block] = [f"The system {describe(self.attractor)}. {self._headline()}".strip()]

@@ -83,9 +83,11 @@ def nudged_copies(system: System, table: FateTable, count: int) -> FateTable:
 
 
 def seeds(system: System, table: FateTable) -> Floats:
-    """Starts on or beside these attractors. Dying states are small, keep their order, and can still invade."""
+    """Starts just beside these attractors. Dying states are small, keep their order, and can still invade."""
+    nudge = 1e-6 * np.cos(np.arange(table.state.shape[1]))
     if not system.nonnegative:
-        return table.state
+        size = np.abs(table.state).max(axis=1, keepdims=True)
+        return np.asarray(table.state + nudge * np.where(size > 0, size, 1))
     logs = np.where(table.extinct, np.minimum(table.logs, -12), 0)
     depth = np.maximum(-logs.min(axis=1, keepdims=True) / 60, 1)
-    return np.where(table.extinct, np.exp(np.minimum(logs / depth, -12)), table.state)
+    return np.where(table.extinct, np.exp(np.minimum(logs / depth, -12)), table.state * (1 + nudge))

@@ -13,12 +13,12 @@ from bionomic._dynamics.fates import SURVEY, classify
 from bionomic._dynamics.grouping import alike
 from bionomic._dynamics.inputs import repeated
 from bionomic._dynamics.settled import resume, seeds
-from bionomic._engine.layout import Floats
+from bionomic._engine.layout import Floats, Integers
 from bionomic._model import Model
 
 _LARGEST_RISE = 9.0
 _LARGEST_LOSS = 1 - 1e-6
-_PHASES = 8
+_PHASES, _FINE_PHASES = 4, 64
 _MIXTURES = 48
 
 
@@ -31,52 +31,68 @@ class Shock:
     outcome: Attractor
 
 
-def smallest_shocks(model: Model, source: FateTable) -> tuple[Shock, ...]:
+def smallest_shocks(model: Model, source: FateTable, costly: bool) -> tuple[Shock, ...]:
     """The least tipping shock in each state alone, each way, and in all together; smallest first.
 
     Rays are scanned outward from the attractor (from several of its phases, for a cycle), and the first
     crossing of each is narrowed. The search is finite, so the true smallest may be a little smaller.
+    Fewer phases are tried where outcomes are `costly` to classify.
     """
     size, alive = len(model.states), np.flatnonzero(source.state[0] != 0)
     if not len(alive):
         return ()
-    search = _Search(model, source)
+    fine = _Search(model, source, _PHASES if costly else _FINE_PHASES)
     axes = np.vstack([-np.eye(size)[alive], np.eye(size)[alive]])
-    shocks = [shock for shock in search.along(axes) if shock is not None]
+    shocks = sorted(filter(None, fine.along(axes)), key=lambda shock: shock.size)
     if len(alive) > 1:
-        random, best = np.random.default_rng(0), None
-        for scatter in (1, 0.3, 0.1):
-            directions = np.zeros((_MIXTURES, size))
-            directions[:, alive] = scatter * random.normal(size=(_MIXTURES, len(alive)))
-            if leader := best or min(shocks, key=lambda shock: shock.size, default=None):
-                directions += np.array([leader.change.get(x, 0) for x in model.states]) / leader.size
-            directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-            found = [shock for shock in (best, *search.along(directions)) if shock is not None]
-            best = min(found, key=lambda shock: shock.size, default=None)
-        if best and all(best.size < shock.size for shock in shocks):
-            shocks.append(best)
-    return tuple(sorted(shocks, key=lambda shock: shock.size))
+        direction = _best_mixture(_Search(model, source, _PHASES), alive, shocks[:1])
+        mixed = (
+            None
+            if direction is None
+            else fine.along(direction[None], shocks[0].size if shocks else _LARGEST_RISE)[0]
+        )
+        if mixed and len(mixed.change) > 1 and all(mixed.size < shock.size for shock in shocks):
+            shocks.insert(0, mixed)
+    return tuple(shocks)
+
+
+def _best_mixture(search: "_Search", alive: Integers, leaders: list[Shock]) -> Floats | None:
+    """The direction of the least shock among random ones, drawn ever closer around the best so far."""
+    random, names, best = np.random.default_rng(0), search.model.states, None
+    for scatter in (1, 0.3, 0.1):
+        directions = np.zeros((_MIXTURES, len(names)))
+        directions[:, alive] = scatter * random.normal(size=(_MIXTURES, len(alive)))
+        limit = leaders[0].size if leaders else _LARGEST_RISE
+        directions += 0 if best is None else best
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        leaders = sorted(
+            [*leaders, *filter(None, search.along(directions, limit))], key=lambda shock: shock.size
+        )[:1]
+        if not leaders:
+            break
+        best = np.array([leaders[0].change.get(name, 0) for name in names]) / leaders[0].size
+    return best
 
 
 class _Search:
-    def __init__(self, model: Model, source: FateTable) -> None:
+    def __init__(self, model: Model, source: FateTable, phases: int) -> None:
         self.model, self.source, system = model, source, model._system
         self.points, self.times = seeds(system, source), np.zeros(1)
         if source.kind[0] == fate.PERIODIC:
             for _, orbit in resume(system, self.points, repeated(model)[1], source, SURVEY.tolerance):
-                stops = source.period[0] * np.arange(_PHASES) / _PHASES
+                stops = source.period[0] * np.arange(phases) / phases
                 self.times = orbit.orbits.t[0] + stops
                 self.points = np.where(
                     source.extinct, self.points, orbit.states(orbit.advance(stops).samples[0])
                 )
 
-    def along(self, directions: Floats) -> list[Shock | None]:
-        """The first tipping shock on each ray."""
+    def along(self, directions: Floats, limit: float = _LARGEST_RISE) -> list[Shock | None]:
+        """The first tipping shock on each ray, up to a size of `limit`."""
         shocks: list[Shock | None] = [None] * len(directions)
         loss = np.maximum(-directions.min(axis=1), 1e-9) if self.model._system.nonnegative else 1e-9
-        reach = np.minimum(_LARGEST_RISE, _LARGEST_LOSS / loss) * np.ones(len(directions))
+        reach = np.minimum(limit, _LARGEST_LOSS / loss) * np.ones(len(directions))
         rays, low, high = np.arange(len(directions)), np.zeros(len(directions)), reach
-        for sections in (24, 8, 8):
+        for sections in (16, 8, 8, 4):
             sizes = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, sections + 1)
             table, rows = self._tipped(directions[rays, None] * sizes[:, 1:, None])
             hit = (rows >= 0).any(axis=1)

@@ -23,6 +23,8 @@ from bionomic._errors import AnalysisError
 from bionomic._model.system import System
 
 BLOCKS = 20
+TANGENT_SLACK = 100
+"""Errors in tangent vectors are not magnified as those in the orbit are, so they may be this much larger."""
 _TOLERANCE = 1e-8
 _MOST_STEPS = 20_000_000
 
@@ -31,7 +33,7 @@ def block_rates(
     ensemble: Ensemble, tangents: Tangents, warm_up: Floats | float, span: Floats | float
 ) -> Floats:
     """[orbit, block, exponent]: growth rates in equal blocks of `span`, after the vectors have had time to align."""
-    carrier = ensemble.with_tangents(tangents, 10 * ensemble.accuracy.tolerance)
+    carrier = ensemble.with_tangents(tangents, TANGENT_SLACK * ensemble.accuracy.tolerance)
     if np.any(warm_up):
         carrier.advance(np.ones(1), warm_up, step_limit=_MOST_STEPS)
     leg = carrier.advance(np.arange(1, BLOCKS + 1) / BLOCKS, span, step_limit=_MOST_STEPS)

@@ -1,6 +1,6 @@
 """Regions around stable equilibria, in which an orbit's fate is known without following it further."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -20,6 +20,10 @@ _RADII = 1.5 * 0.8 ** np.arange(24)[::-1]
 _MARGIN = 2
 """Shells given up below the last that passed, since only samples of each were tried."""
 _DIRECTIONS_PER_STATE = 48
+_APPROACH_TOLERANCE = 1e-6
+"""Reaching a trap needs less accuracy than recognising a cycle. Only starts this near a basin's edge can err."""
+_BATCH = 2048
+"""The classifier keeps some kilobytes for each orbit."""
 
 
 @dataclass(frozen=True)
@@ -70,11 +74,16 @@ def attractors_of(
         if traps is None or chart != traps.chart:
             add(rows, classify(system, starts[rows], parameters[rows], effort))
             continue
-        ensemble = Ensemble.start(chart, starts[rows], parameters[rows], effort.tolerance)
+        ensemble = Ensemble.start(chart, starts[rows], parameters[rows], _APPROACH_TOLERANCE)
         ensemble.advance(np.ones(1), traps.wait, step_limit=effort.steps, traps=traps.regions)
         labels[rows] = ensemble.orbits.status - layout.TRAPPED
-        if (free := ensemble.orbits.status < layout.TRAPPED).any():
-            add(rows[free], follow(system, ensemble.select(free), effort))
+        free = np.flatnonzero(ensemble.orbits.status < layout.TRAPPED)
+        ensemble = replace(ensemble, accuracy=ensemble.accuracy._replace(tolerance=effort.tolerance))
+        for first in range(0, len(free), _BATCH):
+            add(
+                rows[free[first : first + _BATCH]],
+                follow(system, ensemble.select(free[first : first + _BATCH]), effort),
+            )
     merged, attractors = group(FateTable.join(tables), system.nonnegative)
     return merged[labels], attractors
 

@@ -21,11 +21,15 @@ class Window:
     leg: Leg
     first: Floats
     """The position at the start."""
+    earlier_low: Floats
+    """The lowest coordinates of the window before."""
     seasons: int
     """How many periods of the forcing it lasted; 0 for an autonomous model."""
 
     @classmethod
-    def run(cls, ensemble: Ensemble, length: Floats, watch: Integers, step_limit: float) -> "Window":
+    def run(
+        cls, ensemble: Ensemble, length: Floats, watch: Integers, earlier_low: Floats, step_limit: float
+    ) -> "Window":
         """Advance autonomous orbits, recording the maxima of the watched states."""
         stops = np.linspace(0, 1, (BLOCKS if ensemble.field.tangents.count else 1) + 1)[1:]
         first, kept = ensemble.position.copy(), recurrence.KEPT if (watch >= 0).any() else 0
@@ -33,17 +37,24 @@ class Window:
             ensemble,
             ensemble.advance(stops, length, step_limit=step_limit, watch=watch, events=kept),
             first,
+            earlier_low,
             0,
         )
 
     @classmethod
-    def run_seasons(cls, ensemble: Ensemble, period: Floats, seasons: int, step_limit: float) -> "Window":
+    def run_seasons(
+        cls, ensemble: Ensemble, period: Floats, seasons: int, earlier_low: Floats, step_limit: float
+    ) -> "Window":
         """Advance forced orbits by a power of two of their periods, stopping after each of the last ones."""
         last = np.arange(max(seasons - recurrence.KEPT, 0), seasons) + 1
         stops = np.union1d(last, np.arange(1, BLOCKS + 1) * max(seasons // BLOCKS, 1)).astype(float)
         first = ensemble.position.copy()
         return cls(
-            ensemble, ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit), first, seasons
+            ensemble,
+            ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit),
+            first,
+            earlier_low,
+            seasons,
         )
 
     @property
@@ -73,9 +84,12 @@ class Window:
 
     @cached_property
     def falling(self) -> Flags:
-        """[orbit, state]: populations whose fall is most of what they did."""
+        """[orbit, state]: populations whose fall is most of what they did, and takes them lower than before."""
         population = self.ensemble.accuracy.coordinates != REAL
-        return np.asarray(population & (self.net_change < -np.maximum(_FALL, 0.75 * self._all_ranges)))
+        deeper = self._change(self.earlier_low, self.ensemble.position) < -_FALL / 2
+        return np.asarray(
+            population & deeper & (self.net_change < -np.maximum(_FALL, 0.75 * self._all_ranges))
+        )
 
     @cached_property
     def extinct(self) -> Flags:
@@ -106,6 +120,6 @@ class Window:
         return times[wanted], self.ensemble.logs(places[wanted]) / self._divisors[wanted, None]
 
     def stretching(self) -> Floats:
-        """[orbit, block, vector]: the logarithm of each tangent vector's growth in equal blocks of time."""
+        """[orbit, block]: the logarithm of the tangent vector's growth in equal blocks of time."""
         edges = np.searchsorted(self.leg.stops, self.leg.stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right")
-        return np.add.reduceat(self.leg.growth, edges, axis=1)
+        return np.add.reduceat(self.leg.growth[:, :, 0], edges, axis=1)

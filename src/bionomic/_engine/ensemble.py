@@ -278,7 +278,7 @@ class Ensemble:
             orbits.stiff[paused], np.maximum(interval // 128 * 32, 128), interval
         )
 
-    def _change_per_step(self) -> Floats:
+    def change_per_step(self) -> Floats:
         """The relative change of each state in one step, negative toward zero."""
         with np.errstate(all="ignore"):
             sign = np.where(self.accuracy.coordinates == REAL, np.sign(self.position), 1)
@@ -286,7 +286,7 @@ class Ensemble:
 
     def vanishing(self) -> Flags:
         """[orbit, state]: which populations are falling to zero within the resolution of time."""
-        kinds, change = self.accuracy.coordinates, self._change_per_step()
+        kinds, change = self.accuracy.coordinates, self.change_per_step()
         at_zero = (kinds == NONNEGATIVE) & (self.position < 1e-270) & (change < 0)
         return np.asarray((change < -1e-5) & (kinds != REAL) | at_zero)
 
@@ -294,7 +294,7 @@ class Ensemble:
         """[orbit, state]: which states have overflowed, or are growing without bound within the resolution of time."""
         size = np.abs(self.states(self.position))
         rising_from_zero = (self.accuracy.coordinates != LOG) & (size < 1e-6)
-        return np.asarray((self._change_per_step() > 1e-5) & ~rising_from_zero | (size > LARGEST / 10))
+        return np.asarray((self.change_per_step() > 1e-5) & ~rising_from_zero | (size > LARGEST / 10))
 
     def _diagnose(self) -> Integers:
         """Steps shrink with the time left to a singularity, so a state that it concerns changes much in each."""

@@ -72,7 +72,7 @@ class Workspace(NamedTuple):
 def workspace(field: int, rows: int, size: int, vectors: int, constants: int, stiff: bool) -> Workspace:
     matrix = rows * rows * stiff
     lengths = (ORBIT + 1, constants, rows, 12 * rows, *[rows] * 6, size, size, vectors, matrix, matrix)
-    return Workspace._make([field, rows, size, vectors, constants, *map(Block, lengths)])
+    return Workspace._make([field, rows, size, vectors, constants, *Block.allocate(*lengths)])
 
 
 class Orbits(NamedTuple):

@@ -7,6 +7,7 @@ Loops over lanes would leave that to LLVM's vectoriser, which is slower to compi
 import inspect
 import operator
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from numba.extending import (
     unbox,
 )
 
-LANES = 32
+LANES = 16
 
 Lanes = Any
 """In a kernel: one float, or one truth value, per lane."""
@@ -35,10 +36,15 @@ _VECTOR, _MASK = ir.VectorType(_DOUBLE, LANES), ir.VectorType(ir.IntType(1), LAN
 class Block:
     """Memory laid out [row, lane]. In a kernel, `block[row]` is all lanes and `block[row, lane]` is one."""
 
-    def __init__(self, rows: int) -> None:
-        self._memory = np.zeros(rows * LANES + 8)
-        # On a cache line, so that no vector straddles two.
-        self.address = (self._memory.ctypes.data + 63) // 64 * 64
+    def __init__(self, address: int, owner: object) -> None:
+        self.address, self._owner = address, owner
+
+    @classmethod
+    def allocate(cls, *lengths: int) -> list["Block"]:
+        """Blocks of so many rows of zeros, side by side, and on cache lines so that no vector straddles two."""
+        memory = np.zeros(sum(lengths) * LANES + 8)
+        start = (memory.ctypes.data + 63) // 64 * 64
+        return [cls(start + 8 * LANES * rows, memory) for rows in accumulate(lengths[:-1], initial=0)]
 
     def __getitem__(self, index: int | tuple[int, int]) -> Lanes:
         raise TypeError("only kernels can read a Block")

@@ -42,6 +42,17 @@ def _allowed(work: Workspace, row: int) -> Lanes:
     return work.absolute[row] + work.relative[row] * larger(abs(work.state[row]), abs(work.new_state[row]))
 
 
+@inlined
+def _stage(work: Workspace, stage: int) -> None:
+    rows, slopes, step = work.rows, work.slopes, work.lanes[SIZE]
+    for row in range(rows):
+        total = A[stage, 0] * slopes[row]
+        for earlier in range(min(3, (stage + 1) // 2), stage):  # the stages skipped have no weight
+            total += A[stage, earlier] * slopes[earlier * rows + row]
+        work.trial[row] = work.state[row] + step * total
+    evaluate(work, C[stage], work.trial, slopes, stage * rows)
+
+
 @helper
 def explicit_step(work: Workspace) -> None:
     """Dormand and Prince's method of order 8 with its error estimate of orders 5 and 3.
@@ -49,14 +60,18 @@ def explicit_step(work: Workspace) -> None:
     Source: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, the code DOP853.
     """
     rows, slopes, step = work.rows, work.slopes, work.lanes[SIZE]
-    for stage in range(1, 12):
-        first = min(3, (stage + 1) // 2)  # the stages between 0 and this one have no weight
-        for row in range(rows):
-            total = A[stage, 0] * slopes[row]
-            for earlier in range(first, stage):
-                total += A[stage, earlier] * slopes[earlier * rows + row]
-            work.trial[row] = work.state[row] + work.lanes[SIZE] * total
-        evaluate(work, C[stage], work.trial, slopes, stage * rows)
+    # Written out, so that each stage's coefficients become constants.
+    _stage(work, 1)
+    _stage(work, 2)
+    _stage(work, 3)
+    _stage(work, 4)
+    _stage(work, 5)
+    _stage(work, 6)
+    _stage(work, 7)
+    _stage(work, 8)
+    _stage(work, 9)
+    _stage(work, 10)
+    _stage(work, 11)
     high_squares, low_squares = spread(0.0), spread(0.0)
     for row in range(rows):
         total, high, low = B[0] * slopes[row], E5[0] * slopes[row], E3[0] * slopes[row]

@@ -1,6 +1,5 @@
 """The whole analysis as one offline HTML page."""
 
-from collections.abc import Callable
 from numbers import Real
 from os import PathLike
 
@@ -11,7 +10,7 @@ from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, require_model
 from bionomic._report.content import Content, Finding, Section
 from bionomic._report.result import Report
-from bionomic._report.sections import SECTIONS
+from bionomic._report.sections import SECTIONS, build
 
 __all__ = ["Report", "report"]
 
@@ -26,20 +25,18 @@ def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: 
         raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
     if out is not None:
         check_destination(out, Report._suffixes())
-    sections = (_run(title, build, model, float(time_limit)) for title, build in SECTIONS)
+    sections = (_run(title, builder, model, float(time_limit)) for title, builder in SECTIONS)
     result = Report(model, tuple(section for section in sections if section is not None))
     if out is not None:
         result.save(out)
     return result
 
 
-def _run(
-    title: str, build: Callable[[Model], Content | None], model: Model, seconds: float
-) -> Section | None:
+def _run(title: str, builder: str, model: Model, seconds: float) -> Section | None:
     """Sections run in one child process, which keeps their shared results and can be stopped."""
     announce(f"{title} ...")
     try:
-        content = run_within(seconds, build, model)
+        content = run_within(seconds, build, builder, model)
         return None if content is None else Section(title, "done", content)
     except OutOfTime:
         text = f"This section ran out of time after {seconds:g} s. Allow more with --time-limit."

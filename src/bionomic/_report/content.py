@@ -1,7 +1,7 @@
 """What a section of the report consists of."""
 
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -17,6 +17,17 @@ class Finding:
 
     text: str
     evidence: Literal["proved", "numerical", "undecided"]
+
+
+def numerical(text: str) -> tuple[Finding, ...]:
+    """One numerical finding, or none for an empty text."""
+    return (Finding(text, "numerical"),) if text else ()
+
+
+def range_options(option: str, ranges: Mapping[str, Sequence[float]]) -> str:
+    return " ".join(
+        f"{option} {name}={':'.join(f'{end:.15g}' for end in ends)}" for name, ends in ranges.items()
+    )
 
 
 @dataclass(frozen=True)

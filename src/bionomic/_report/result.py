@@ -73,7 +73,7 @@ class Report(Result):
         return [self._model.title, Table(["evidence", "finding"], rows)]
 
     def _draw(self, figure: "Figure") -> None:
-        from bionomic._report.sections import draw_overview
+        from bionomic._report.trajectories import draw_overview
 
         draw_overview(figure, self._model)
 

@@ -1,0 +1,151 @@
+"""The report's sections on what the populations do at the model's own parameter values."""
+
+from functools import lru_cache
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bionomic._display.blocks import Table, listing, number, percent, state_text
+from bionomic._dynamics import fate_table as fate
+from bionomic._dynamics.attractor import attractor_from, describe
+from bionomic._dynamics.basins import basins
+from bionomic._dynamics.lyapunov import lyapunov
+from bionomic._dynamics.poincare import poincare
+from bionomic._dynamics.portrait import draw_portrait
+from bionomic._dynamics.sensitivity import sensitivity
+from bionomic._dynamics.settled import can_go_on, own_fate
+from bionomic._dynamics.simulation import simulate
+from bionomic._dynamics.simulation_result import Simulation
+from bionomic._dynamics.survey import known_equilibria, region_of_interest, survey
+from bionomic._engine.chart import choose_chart
+from bionomic._engine.field import has_jumps
+from bionomic._model import Model
+from bionomic._report.content import Content, Finding, Picture, numerical, range_options
+
+
+@lru_cache(maxsize=4)
+def _simulation(model: Model) -> Simulation:
+    return simulate(model)
+
+
+def time_series(model: Model) -> Content:
+    simulation = _simulation(model)
+    outcome = simulation._outcome()
+    text = f"Starting from {state_text(model.initial)}: {outcome[0].lower()}{outcome[1:]}"
+    undecided = simulation.fate == "undecided" and simulation.ending is None
+    return Content(
+        (Finding(text, "undecided" if undecided else "numerical"),),
+        (
+            outcome,
+            Picture.of(simulation._draw, f"The states over time, from {state_text(model.initial)}."),
+            simulation._evidence(),
+        ),
+        "simulate",
+    )
+
+
+def draw_overview(figure: Figure, model: Model) -> None:
+    if len(model.states) == 1 and not model._system.autonomous:
+        _simulation(model)._draw(figure)
+    else:
+        draw_portrait(figure, model, _simulation(model), survey(model), known_equilibria(model))
+
+
+def other_starts(model: Model) -> Content:
+    found = survey(model)
+    total, own = len(found.labels), found.labels[0]
+    outcomes = [
+        (int((found.labels == label).sum()), attractor_from(found.attractors, label, model.states), label)
+        for label in range(len(found.attractors.kind))
+    ]
+    outcomes.sort(key=lambda outcome: -outcome[0])
+    findings = [
+        Finding(
+            f"{'The outcome depends on the start. ' if attractor.kind != 'undecided' and not rank else ''}"
+            f"From {count} of {total} starts tried, the system {describe(attractor)}.",
+            "undecided" if attractor.kind == "undecided" else "numerical",
+        )
+        for rank, (count, attractor, _) in enumerate(one for one in outcomes if one[2] != own)
+    ]
+    if len(outcomes) == 1 and (only := outcomes[0][1]).kind != "undecided":
+        same = f"the same kind of outcome ({only.reason})" if only.reason else "the same outcome"
+        findings = [Finding(f"All {total} starts tried lead to {same}.", "numerical")]
+    box = listing(
+        f"{name} from {number(low, 3)} to {number(high, 3)}"
+        for name, low, high in zip(model.states, found.low, found.high, strict=True)
+    )
+    rows = [
+        [f"{count}\u00a0({percent(count / total)})", describe(attractor)] for count, attractor, _ in outcomes
+    ]
+    parts = [Table(["starts", "the system"], rows)]
+    captions = {
+        1: "The rate of change against the state. Arrows show which way it moves.",
+        2: "The phase plane."
+        + model._system.autonomous * " A state is momentarily constant on its nullcline.",
+    }
+    caption = captions.get(
+        len(model.states), "Orbits in the first three states, and projections on pairs of states."
+    )
+    pictures = (
+        [Picture.of(lambda figure: draw_overview(figure, model), caption)]
+        if (len(model.states) > 1 or model._system.autonomous)
+        else []
+    )
+    evidence = (
+        f"Evidence: numerical. The starts are scattered over {box}"
+        + model._system.nonnegative * ", half of them toward low numbers"
+        + ". The counts are not probabilities, and an outcome that few starts lead to can be missed."
+    )
+    return Content(tuple(findings[:4]), (*pictures, *parts, evidence))
+
+
+def basin_map(model: Model) -> Content | None:
+    kinds = survey(model).attractors.kind
+    if (kinds != fate.UNDECIDED).sum() < 2:
+        return None
+    points = 64 if np.isin(kinds, (fate.EQUILIBRIUM, fate.UNBOUNDED)).all() else 32
+    grid = {
+        name: (float(f"{high / 100 if model._system.nonnegative else low:.3g}"), float(f"{high:.3g}"), points)
+        for name, low, high in zip(model.states[:2], *region_of_interest(model), strict=False)
+    }
+    found = basins(model, grid)
+    picture = Picture.of(
+        found._draw, "Each start is coloured by where it leads. Dots mark attracting equilibria."
+    )
+    shock = found._shock_sentence() if found.shocks else ""
+    return Content(numerical(shock), (picture, *found._blocks()), f"basins {range_options('--grid', grid)}")
+
+
+def exponents(model: Model) -> Content | None:
+    table = own_fate(model)
+    if table.kind[0] == fate.UNDECIDED or not can_go_on(table)[0] or has_jumps(choose_chart(model._system)):
+        return None
+    found = lyapunov(model)
+    return Content(
+        numerical(found._meaning() * (found.regime == "chaotic")), tuple(found._blocks()), "lyapunov"
+    )
+
+
+def section_of_attractor(model: Model) -> Content | None:
+    if (
+        own_fate(model).kind[0] not in (fate.CHAOTIC, fate.QUASI_PERIODIC)
+        or not can_go_on(own_fate(model))[0]
+    ):
+        return None
+    found = poincare(model)
+    caption = (
+        f"Left: the attractor seen {found._where}. Right: each maximum of {found.of} against the one before."
+    )
+    return Content((), (Picture.of(found._draw, caption), *found._blocks()), "poincare")
+
+
+def elasticities(model: Model) -> Content | None:
+    if own_fate(model).kind[0] in (fate.UNDECIDED, fate.UNBOUNDED):
+        return None
+    found = sensitivity(model)
+    caption = (
+        "Elasticities of the long-run outcome, and the distance between orbits that start close together."
+    )
+    return Content(
+        numerical(found._headline()), (*found._blocks(), Picture.of(found._draw, caption)), "sensitivity"
+    )
