@@ -1,0 +1,1 @@
+"""Continuation of equilibria and cycles in one parameter, and of their bifurcations in two."""
