@@ -11,6 +11,10 @@ from bionomic._errors import ModelError as ModelError
 from bionomic._version import __version__ as __version__
 
 if _TYPE_CHECKING:
+    from bionomic._bifurcation.analysis import bifurcate as bifurcate
+    from bionomic._bifurcation.records import Branch as Branch
+    from bionomic._bifurcation.records import SpecialPoint as SpecialPoint
+    from bionomic._bifurcation.result import Bifurcations as Bifurcations
     from bionomic._dynamics.attractor import Attractor as Attractor
     from bionomic._dynamics.basins import basins as basins
     from bionomic._dynamics.basins_result import Basins as Basins
@@ -41,6 +45,8 @@ if _TYPE_CHECKING:
 _HOMES = {
     "Attractor": "_dynamics.attractor",
     "Basins": "_dynamics.basins_result",
+    "Bifurcations": "_bifurcation.result",
+    "Branch": "_bifurcation.records",
     "Continuum": "_equilibria",
     "Direction": "_equilibria",
     "Equilibria": "_equilibria",
@@ -54,7 +60,9 @@ _HOMES = {
     "Report": "_report",
     "Sensitivity": "_dynamics.sensitivity_result",
     "Simulation": "_dynamics.simulation_result",
+    "SpecialPoint": "_bifurcation.records",
     "basins": "_dynamics.basins",
+    "bifurcate": "_bifurcation.analysis",
     "equilibria": "_equilibria",
     "load": "_model",
     "lyapunov": "_dynamics.lyapunov",

@@ -3,7 +3,7 @@
 import shlex
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
@@ -28,6 +28,9 @@ from bionomic._cli.options import (
 from bionomic._display.blocks import Table
 from bionomic._display.files import check_destination, json_text, write_text
 from bionomic._errors import ModelError
+
+if TYPE_CHECKING:
+    from bionomic import Bifurcations
 
 app = Typer(
     add_completion=False,
@@ -252,3 +255,33 @@ def sensitivity(
     model = chosen_model(source, scenario, settings)
     analyse = partial(bionomic.sensitivity, model)
     deliver(bionomic.Sensitivity, analyse, json, plot, out)
+
+
+@app.command()
+def bifurcate(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=LO:HI", help="A parameter's range; give two for curves in a plane."),
+    ] = None,
+    cycles: Annotated[bool, Option(help="Whether to follow cycles too.")] = True,
+    over_regimes: Annotated[
+        bool, Option("--over-regimes", help="Plot the curves over the regime map.")
+    ] = False,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Draw the bifurcation diagram: equilibria, cycles and their special points."""
+    model, box = chosen_model(source, scenario, settings), ranges("--vary", vary)
+    if over_regimes and (plot is None or len(box or ()) != 2):
+        raise ModelError("--over-regimes needs --plot FILE, and --vary twice.")
+
+    def draw(diagram: "Bifurcations", path: Path) -> None:
+        diagram.plot(path, over=bionomic.regimes(model, box, progress=True) if over_regimes else None)
+
+    deliver(
+        bionomic.Bifurcations, partial(bionomic.bifurcate, model, box, cycles=cycles), json, plot, out, draw
+    )

@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument, Option
 
@@ -15,6 +16,8 @@ from bionomic._errors import ModelError
 
 if TYPE_CHECKING:
     from bionomic._model import Model
+
+_Result = TypeVar("_Result", bound=Result)
 
 Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the name of a bundled model.")]
 Scenario = Annotated[
@@ -59,7 +62,12 @@ def chosen_model(source: str, scenario: str | None, settings: list[str] | None) 
 
 
 def deliver(
-    kind: type[Result], analyse: Callable[[], Result], json: bool, plot: Path | None, out: Path | None
+    kind: type[_Result],
+    analyse: Callable[[], _Result],
+    json: bool,
+    plot: Path | None,
+    out: Path | None,
+    draw: Callable[[_Result, Path], object] = lambda result, path: result.plot(path),
 ) -> None:
     """Check the destinations, run the analysis, and put its result where it was asked for."""
     if plot:
@@ -72,7 +80,7 @@ def deliver(
         print(json_text(result.to_dict()))
     else:
         show(result._blocks())
-    for path, write in ((out, result.save), (plot, result.plot)):
+    for path, write in ((out, result.save), (plot, partial(draw, result))):
         if path:
             write(path)
             print(f"Wrote {path}", file=sys.stderr)

@@ -1,0 +1,93 @@
+"""The equations that define each kind of bifurcation of an equilibrium."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from bionomic._bifurcation.curve import Equations
+from bionomic._bifurcation.face import Face
+from bionomic._engine.layout import Floats
+
+
+def fold_equations(face: Face) -> Equations:
+    """The equilibrium's, and that the Jacobian's smallest singular value is zero."""
+    return partial(_with_singular_matrix, face, False)
+
+
+def hopf_equations(face: Face) -> Equations:
+    """The same for the bialternate product, whose eigenvalues are the sums of pairs of the Jacobian's.
+
+    The curve goes on smoothly through a Bogdanov-Takens point as neutral saddles, where the caller stops it.
+    """
+    return partial(_with_singular_matrix, face, True)
+
+
+@cache
+def _antisymmetric_basis(size: int) -> Floats:
+    rows, columns = np.triu_indices(size, 1)
+    basis = np.zeros((len(rows), size, size))
+    basis[np.arange(len(rows)), rows, columns], basis[np.arange(len(rows)), columns, rows] = 1, -1
+    return basis
+
+
+def _with_singular_matrix(face: Face, pairs: bool, point: Floats) -> tuple[Floats, Floats]:
+    """A singular value, signed by its own vectors, is smooth where it vanishes; so no borders need updating."""
+    size, (rates, slopes) = face.size, face.linearise(point)
+    jacobian = slopes[:, :size]
+    if not np.isfinite(slopes).all():
+        return np.append(rates, np.nan), np.full((size + 1, len(point)), np.nan)
+    if pairs:
+        basis = _antisymmetric_basis(size)
+        flat = basis.reshape(len(basis), -1)
+        left, values, right = np.linalg.svd(flat @ (jacobian @ basis).reshape(len(basis), -1).T)
+        weights = (left[:, -1] @ flat).reshape(size, size) @ (right[-1] @ flat).reshape(size, size).T
+    else:
+        # Rows with slow time scales would otherwise always hold the smallest singular value.
+        rows = np.abs(slopes).max(axis=1, initial=1e-300)
+        left, values, right = np.linalg.svd(jacobian / rows[:, None])
+        weights = np.outer(left[:, -1] / rows, right[-1])
+    gradient = weights.ravel() @ face.derivatives(point, 2)[:, :size].reshape(size * size, -1)
+    return np.append(rates, values[-1]), np.vstack([slopes, gradient]) * face.stretch(point)
+
+
+def invasion_equations(face: Face, invader: int) -> Equations:
+    """The equilibrium's, and that one group of absent states neither grows nor declines."""
+
+    def equations(point: Floats) -> tuple[Floats, Floats]:
+        rates, slopes = face.equations(point)
+        rate = face.invasion_rates(point)[invader]
+        shifted = [face.invasion_rates(point + shift)[invader] for shift in 1e-7 * np.eye(len(point))]
+        return np.append(rates, rate), np.vstack([slopes, (np.array(shifted) - rate) / 1e-7])
+
+    return equations
+
+
+def branch_point_equations(face: Face, parameter: int) -> Equations:
+    """Moore's regular system for the crossing of two branches as one parameter varies.
+
+    The unknowns are an unfolding term that is zero at a true crossing, a left null vector, and the point.
+    """
+    size = face.size
+    columns = [*range(size), size + parameter]
+
+    def equations(unknowns: Floats) -> tuple[Floats, Floats]:
+        unfolding, null, point = unknowns[0], unknowns[1 : 1 + size], unknowns[1 + size :]
+        (rates, slopes), stretch = face.linearise(point), face.stretch(point)
+        curvature = np.tensordot(null, face.derivatives(point, 2), 1)[columns]
+        matrix = np.block(
+            [
+                [null[:, None], unfolding * np.eye(size), slopes * stretch],
+                [np.zeros((size + 1, 1)), slopes[:, columns].T, curvature * stretch],
+                [np.zeros((1, 1)), 2 * null[None], np.zeros((1, len(point)))],
+            ]
+        )
+        return np.concatenate(
+            [rates + unfolding * null, null @ slopes[:, columns], [null @ null - 1]]
+        ), matrix
+
+    return equations
+
+
+def branch_point_guess(face: Face, point: Floats, parameter: int) -> Floats:
+    slopes = face.linearise(point)[1][:, [*range(face.size), face.size + parameter]]
+    return np.concatenate([[0], np.linalg.svd(slopes)[0][:, -1], point])

@@ -1,0 +1,160 @@
+"""Bifurcation diagrams."""
+
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from bionomic._bifurcation.records import Branch, SpecialPoint
+from bionomic._bifurcation.result import Bifurcations
+from bionomic._display.figures import COLOURS, WIDTH, label
+
+if TYPE_CHECKING:
+    from bionomic._dynamics.regimes_result import Regimes
+
+_MOST_PANELS = 4
+_LINES = {"stable": ("-", 1.6), "partly-attracting": ("-.", 1.6), "unstable": ("--", 0.8)}
+_CURVES = {
+    "fold": ("black", "-"),
+    "hopf": (COLOURS[1], "-"),
+    "transcritical": (COLOURS[0], "--"),
+    "pitchfork": (COLOURS[0], "-."),
+    "period-doubling": (COLOURS[2], "-"),
+    "cycle-fold": (COLOURS[3], "-."),
+}
+_MARKERS = {
+    "fold": ("o", "black"),
+    "transcritical": ("s", "white"),
+    "pitchfork": ("P", "white"),
+    "hopf": ("o", COLOURS[4]),
+    "boundary": ("X", "white"),
+    "cycle-fold": ("D", COLOURS[3]),
+    "period-doubling": ("^", COLOURS[2]),
+    "torus": ("p", COLOURS[5]),
+    "infinite-period": ("*", COLOURS[4]),
+    "bogdanov-takens": ("s", COLOURS[4]),
+    "cusp": ("^", "white"),
+    "generalized-hopf": ("D", COLOURS[5]),
+    "zero-hopf": ("o", "white"),
+}
+
+
+def draw(figure: Figure, diagram: Bifurcations, over: "Regimes | None") -> None:
+    panels = (
+        _one_parameter(figure, diagram)
+        if len(diagram.ranges) == 1
+        else [_two_parameters(figure, diagram, over)]
+    )
+    entries = {
+        text: handle
+        for axes in panels
+        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside lower center", ncols=4, handlelength=2.6
+        )
+
+
+def _mark(axes: Any, point: SpecialPoint, across: float, up: float) -> None:
+    marker, colour = _MARKERS[point.kind]
+    style = {
+        "ms": 8 if marker == "*" else 5.5,
+        "markerfacecolor": colour,
+        "markeredgecolor": "black",
+        "mew": 0.7,
+    }
+    axes.plot(across, up, marker, **style, zorder=5, label=point.kind, scalex=False, scaley=False)
+
+
+def _one_parameter(figure: Figure, diagram: Bifurcations) -> list[Any]:
+    ((name, ends),) = diagram.ranges.items()
+    states = list(diagram.branches[0].states)[:_MOST_PANELS] if diagram.branches else []
+    figure.set_size_inches(WIDTH, max(4.2, 1.3 + 1.9 * len(states)))
+    panels = list(figure.subplots(max(len(states), 1), sharex=True, squeeze=False)[:, 0])
+    for axes, state in zip(panels, states, strict=False):
+        for branch in diagram.branches:
+            _draw_branch(axes, branch, name, state)
+        _leave_out_escapes(axes, diagram, name, state)
+        for point in diagram.points:
+            _mark(axes, point, point.parameters[name], _height(diagram, point, name, state))
+        axes.set_ylabel(label(state))
+    panels[-1].set(xlabel=label(name), xlim=ends)
+    figure.align_ylabels()
+    return panels
+
+
+def _draw_branch(axes: Any, branch: Branch, name: str, state: str) -> None:
+    on_face = any(not values.any() for values in branch.states.values()) and len(branch.states) > 1
+    if branch.kind == "cycle":
+        colour, noun = COLOURS[1], "cycle (extremes)"
+    else:
+        colour, noun = ("0.5", "boundary equilibrium") if on_face else (COLOURS[0], "equilibrium")
+    labels = branch.stability or ()
+    # A segment that touches a special point takes the stability of its other end.
+    segments = [first if first != "undecided" else second for first, second in pairwise(labels)]
+    start = 0
+    for stability, run in groupby(segments):
+        stop = start + len(list(run))
+        line, width = _LINES.get(stability, (":", 1))
+        text = f"{stability} {noun}" if stability != "undecided" or stop - start > 8 else None
+        for table in filter(None, (branch.states, branch.minima)):
+            span = slice(start, stop + 1)
+            axes.plot(
+                branch.parameters[name][span], table[state][span], line, color=colour, lw=width, label=text
+            )
+        start = stop
+
+
+def _leave_out_escapes(axes: Any, diagram: Bifurcations, name: str, state: str) -> None:
+    """A branch that grows without bound must not flatten the others."""
+    heights = [point.state[state] for point in diagram.points if point.period is None]
+    for branch in diagram.branches:
+        places, values = branch.parameters[name], branch.states[state]
+        for end, reason in zip((0, -1), branch.ends, strict=True):
+            if "without bound" in reason:
+                values = np.where(np.abs(places - places[end]) > 0.1 * np.ptp(places), values, np.nan)
+        heights += [*values, *(branch.minima[state] if branch.minima else ())]
+    if np.isfinite(heights).any() and (span := np.nanmax(heights) - np.nanmin(heights)) > 0:
+        axes.set_ylim(np.nanmin(heights) - 0.05 * span, np.nanmax(heights) + 0.06 * span)
+
+
+def _height(diagram: Bifurcations, point: SpecialPoint, name: str, state: str) -> float:
+    """A cycle's point is drawn on its maximum, as its branch is."""
+    if point.period is None or point.kind == "hopf":
+        return point.state[state]
+    low, high = diagram.ranges[name]
+    nodes = [
+        (abs(value - point.parameters[name]) / (high - low) + abs(period / point.period - 1), height)
+        for branch in diagram.branches
+        if branch.period is not None
+        for value, period, height in zip(
+            branch.parameters[name], branch.period, branch.states[state], strict=True
+        )
+    ]
+    return float(min(nodes)[1])
+
+
+def _two_parameters(figure: Figure, diagram: Bifurcations, over: "Regimes | None") -> Any:
+    across, up = diagram.ranges
+    if over is None:
+        axes = figure.subplots()
+    else:
+        over._draw(figure)
+        axes = figure.axes[0]
+    figure.set_size_inches(WIDTH, 5.2)
+    outline = [] if over is None else [withStroke(linewidth=2.8, foreground="white")]
+    for branch in diagram.branches:
+        colour, line = _CURVES[branch.kind]
+        style: dict[str, Any] = {"color": colour, "label": f"{branch.kind} curve", "path_effects": outline}
+        axes.plot(branch.parameters[across], branch.parameters[up], line, **style)
+    for point in diagram.points:
+        _mark(axes, point, point.parameters[across], point.parameters[up])
+    low, high = diagram.ranges[up]
+    if over is None and low > 0 and high > 500 * low:
+        axes.set_yscale("log")
+    axes.set(xlabel=label(across), ylabel=label(up), xlim=diagram.ranges[across], ylim=(low, high))
+    axes.spines[["top", "right"]].set_visible(True)
+    return axes

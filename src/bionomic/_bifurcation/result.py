@@ -1,0 +1,149 @@
+"""The result of `bifurcate`."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bionomic._bifurcation.outlook import Interval
+from bionomic._bifurcation.records import Box, Branch, Cascade, SpecialPoint
+from bionomic._display.blocks import Block, Table, number, state_text
+from bionomic._display.files import plain
+from bionomic._display.result import Result, unused_name
+from bionomic._errors import ModelError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from bionomic._dynamics.regimes_result import Regimes
+
+
+@dataclass(frozen=True, eq=False)
+class Bifurcations(Result):
+    """A bifurcation diagram. The evidence is numerical."""
+
+    ranges: Box
+    branches: tuple[Branch, ...] = field(repr=False)
+    points: tuple[SpecialPoint, ...]
+    cascades: tuple[Cascade, ...]
+    intervals: tuple[Interval, ...] = field(repr=False)
+    """With one parameter: what happens between the special points."""
+    notes: tuple[str, ...]
+    _with_cycles: bool = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "ranges": plain(self.ranges),
+            "branches": [branch.to_dict() for branch in self.branches],
+            "points": [point.to_dict() for point in self.points],
+            "cascades": [plain(asdict(cascade)) for cascade in self.cascades],
+            "intervals": [asdict(interval) for interval in self.intervals],
+            "notes": list(self.notes),
+            "evidence": "numerical",
+        }
+
+    def to_frame(self) -> "DataFrame":
+        """One row for each point of each branch."""
+        import pandas as pd
+
+        frames = []
+        for index, branch in enumerate(self.branches):
+            own = {**branch.parameters, **branch.states}
+            ours = {
+                "branch": index,
+                "kind": branch.kind,
+                "stability": branch.stability,
+                "period": branch.period,
+            }
+            ours |= {f"minimum {name}": values for name, values in (branch.minima or {}).items()}
+            frames.append(
+                pd.DataFrame(own | {unused_name(k, own): v for k, v in ours.items() if v is not None})
+            )
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=list(self.ranges))
+
+    def plot(self, path: str | PathLike[str] | None = None, *, over: "Regimes | None" = None) -> "Figure":
+        """Draw the diagram; with two parameters, `over` a map from `regimes` if one is given."""
+        from bionomic._bifurcation.figure import draw
+        from bionomic._display.figures import make_figure, save_figure
+
+        if over is not None and list(getattr(over, "grid", ())) != list(self.ranges):
+            raise ModelError(
+                "over must be the result of `regimes` for the same two parameters, in the same order."
+            )
+        figure = make_figure(lambda figure: draw(figure, self, over))
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def _draw(self, figure: "Figure") -> None:
+        from bionomic._bifurcation.figure import draw
+
+        draw(figure, self, None)
+
+    def _blocks(self) -> list[Block]:
+        name, blocks = next(iter(self.ranges)), list[Block]()
+        if self.intervals:
+            rows = [[number(one.low, 7), number(one.high, 7), one.outcome] for one in self.intervals]
+            blocks.append(Table([f"{name} from", "to", "what happens"], rows))
+        if self.points:
+            rows = [
+                [point.kind, *_values(point), f"{point.accuracy:.0e}", _details(point)]
+                for point in self.points
+            ]
+            blocks.append(Table(["point", *self.ranges, "±", "where"], rows))
+        else:
+            blocks.append("No special point was found.")
+        blocks += [
+            f"Period doublings accumulate from {name} = {number(cascade.values[0], 7)}, with Feigenbaum ratios "
+            f"{', '.join(number(ratio, 4) for ratio in cascade.ratios)} (their limit is 4.669)."
+            for cascade in self.cascades
+            if cascade.ratios
+        ]
+        if self.branches:
+            blocks.append(
+                Table(["branch", "one end", "the other end"], list(map(_branch_row, self.branches)))
+            )
+        skipped = "" if self._with_cycles else " Cycles were not followed."
+        closing = f"Evidence: numerical. Only equilibria and cycles on these branches are counted.{skipped}"
+        return [*blocks, *self.notes, closing]
+
+
+def _values(point: SpecialPoint) -> list[str]:
+    """With no more digits than the accuracy supports."""
+
+    def digits(value: float) -> int:
+        return (
+            int(np.clip(math.log10(abs(value) / point.accuracy) + 1, 2, 10))
+            if value and point.accuracy
+            else 10
+        )
+
+    return [
+        number(0.0 if abs(value) <= point.accuracy else value, digits(value))
+        for value in point.parameters.values()
+    ]
+
+
+def _details(point: SpecialPoint) -> str:
+    place = state_text(point.state) if point.period is None or "hopf" in point.kind else ""
+    period = None if point.period is None else f"period {number(point.period)}"
+    coefficient = (
+        None if point.coefficient is None else f"first Lyapunov coefficient {number(point.coefficient, 4)}"
+    )
+    return "; ".join(filter(None, (place, period, point.criticality, coefficient, point.note)))
+
+
+def _branch_row(branch: Branch) -> list[str]:
+    zero = [name for name, values in branch.states.items() if not values.any()]
+    title = (
+        branch.kind
+        + (f", {' = '.join(zero)} = 0" if zero else "")
+        + (f", {2**branch.doublings}-fold" if branch.doublings else "")
+    )
+    places = [
+        state_text({name: values[end] for name, values in branch.parameters.items()}) for end in (0, -1)
+    ]
+    return [title, *(f"{place}: {reason}" for place, reason in zip(places, branch.ends, strict=True))]
