@@ -3,6 +3,7 @@
 Numba replaces its cache files atomically, but it can mix up entries when processes add different
 signatures or processors to one index, and it misses edits to a kernel's callees. So each kernel has
 one signature, and the folder is named after the engine's source, the processor and the versions.
+A kernel outside the engine adds its own file to that name, so its helpers and constants must be in that file.
 """
 
 import hashlib
@@ -63,7 +64,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    folder = _folder()
+    folder = _folder(Path(function.__code__.co_filename))
     if folder is None or not any(folder.rglob("*.nbi")):
         announce("Compiling the engine for this processor. It takes some seconds, and is kept for next time.")
     if folder is not None:
@@ -79,10 +80,12 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     return numba.njit(signature, **_OPTIONS)(function)
 
 
-def _folder() -> Path | None:
+def _folder(source: Path | None = None) -> Path | None:
     """A writable cache folder, or None, in which case every process compiles for itself."""
     for root in _roots():
         folder = root / _fingerprint()
+        if source is not None and source.parent != Path(__file__).parent:
+            folder = folder.with_name(f"{folder.name}-{hashlib.sha256(source.read_bytes()).hexdigest()[:8]}")
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

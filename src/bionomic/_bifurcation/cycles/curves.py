@@ -1,0 +1,187 @@
+"""Curves of period doublings and of cycle folds in two parameters."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bionomic._bifurcation.cycles import starts
+from bionomic._bifurcation.cycles.attractors import simulated_cycles
+from bionomic._bifurcation.cycles.cycle import Cycle, correct, normalised
+from bionomic._bifurcation.cycles.diagram import Diagram, Family, follow, noting_failure
+from bionomic._bifurcation.cycles.ends import End
+from bionomic._bifurcation.cycles.events import DOUBLING, FOLD, TRUSTED
+from bionomic._bifurcation.cycles.frame import Allowance, Problem
+from bionomic._bifurcation.cycles.output import branch
+from bionomic._bifurcation.cycles.walk import Stepper
+from bionomic._bifurcation.records import Branch, Findings, SpecialPoint
+from bionomic._engine.layout import Floats
+from bionomic._errors import AnalysisError
+from bionomic._model import Model
+
+_SLICES = (0.13, 0.51, 0.89)
+_SIMULATED = np.linspace(0.04, 0.97, 6)[:, None]
+_WORK_PER_SLICE = 150_000
+_MOST_CURVES = 24
+_NUDGE = 1e-6
+
+
+class CurveStepper(Stepper):
+    """Steps along the zero set of a test function on the surface of cycles.
+
+    The secant method moves across the curve, each trial being a whole cycle, and differences give the tangent.
+    That needs no second derivatives. It stops where the multipliers lose their accuracy, near homoclinic orbits.
+    """
+
+    smallest_amplitude, smallest_split = 2e-2, 3e-3
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+
+    def solve(self, base: Cycle, guess: Floats, row: Floats, reach: float = 0.1) -> Cycle | None:
+        rows = [row, base.metric * base.directions[1]]
+
+        def moved(cycle: Cycle, direction: int, distance: float) -> tuple[Cycle, float] | None:
+            found = correct(base, cycle.unknowns + distance * cycle.directions[direction], rows)
+            if found is None or not found.spectrum.error < TRUSTED:
+                return None
+            return found, found.spectrum.test(self.kind) - cycle.spectrum.test(self.kind)
+
+        cycle, shift = correct(base, guess, rows), _NUDGE
+        for _ in range(12):
+            if (
+                cycle is None
+                or not abs(shift) < reach
+                or not (trial := moved(cycle, 1, shift))
+                or not trial[1]
+            ):
+                return None
+            cycle, shift = trial[0], -trial[0].spectrum.test(self.kind) * shift / trial[1]
+            if abs(shift) < 2e-9:
+                break
+        else:
+            return None
+        along, across = moved(cycle, 0, _NUDGE), moved(cycle, 1, _NUDGE)
+        if along is None or across is None or not across[1]:
+            return None
+        cycle.directions[0] -= along[1] / across[1] * cycle.directions[1]
+        return normalised(cycle)
+
+    def onto_curve(self, guess: Cycle) -> Cycle | None:
+        """The point of the curve that is level with `guess` along its first direction."""
+        guess = normalised(guess)
+        found = self.solve(guess, guess.unknowns, guess.metric * guess.tangent, reach=0.5)
+        if found is None or (adapted := found.adapted()) is found:
+            return found
+        return self.solve(adapted, adapted.unknowns, adapted.metric * adapted.tangent)
+
+
+class Curves:
+    """Follows the curve through each seed, once."""
+
+    def __init__(self, model: Model, problem: Problem) -> None:
+        self.model, self.problem = model, problem
+        self.families: dict[str, list[Family]] = {DOUBLING: [], FOLD: []}
+        self.notes: list[str] = []
+
+    def add_generalized_hopf(self, point: SpecialPoint) -> None:
+        problem, stepper = self.problem, CurveStepper(FOLD)
+        place = (np.array([point.parameters[name] for name in problem.box]) - problem.low) / problem.span
+        state = np.array([point.state[name] for name in problem.system.names])
+        with noting_failure(self.notes, f"The cycle folds that start at {problem.describe(place)}"):
+            origin = starts.at_hopf(problem, state, place, point.period)
+            # One of the axes crosses the lines of equal amplitude, but which is not known.
+            for amplitude, axis in [
+                (size, axis) for size in (0.04, 0.01, 0.15) for axis in (-1, -2) if origin
+            ]:
+                assert origin is not None
+                guess = starts.displaced(origin, amplitude)
+                directions = np.array([guess.tangent, np.zeros(len(guess.tangent))])
+                directions[1, axis] = 1
+                first = stepper.onto_curve(replace(guess, directions=directions))
+                if first is not None and np.abs(first.place - 0.5).max() <= 0.5:
+                    self._add(stepper, first, End.HOPF, 0)
+                    return
+            raise AnalysisError("Newton's method finds no fold beside that point within the range")
+
+    def add_slice(self, axis: int, level: float, hopf_curves: Sequence[Branch]) -> None:
+        """Seed from the diagram in the other parameter, with this one held at `level`."""
+        problem = self.problem
+        box = {name: span for index, (name, span) in enumerate(problem.box.items()) if index != axis}
+        line = Problem(problem.system, problem.at(np.full(2, level)), box, Allowance(_WORK_PER_SLICE))
+        diagram, hints = Diagram(line, doublings=1), []
+        for curve in hopf_curves:
+            for state, place in _crossings(problem, curve, axis, level):
+                diagram.add_hopf(state, place, None)
+                hints.append(state)
+        with noting_failure(self.notes, "Simulated cycles"):
+            for guess in simulated_cycles(self.model, line, _SIMULATED, np.array(hints)):
+                diagram.add_simulated(guess)
+        diagram.finish()
+        for family in diagram.families:
+            for event in family.events:
+                if event.kind in self.families:
+                    guess, stepper = (
+                        _lifted(event.cycle.adapted(), problem, axis, level),
+                        CurveStepper(event.kind),
+                    )
+                    with noting_failure(self.notes, f"The {event.kind} at {problem.describe(guess.place)}"):
+                        if (first := stepper.onto_curve(guess)) is None:
+                            raise AnalysisError("its multipliers are too sensitive")
+                        self._add(stepper, first, None, family.doublings)
+
+    def _add(self, stepper: CurveStepper, first: Cycle, origin: End | None, doublings: int) -> None:
+        known = self.families[stepper.kind]
+        if len(known) >= _MOST_CURVES or self.problem.allowance.left < 0:
+            self.notes.append("The limit on work was reached, so some curves of cycles may be missing.")
+        elif (family := follow(stepper, first, origin, 0.02, known)) is not None:
+            family.doublings = doublings
+            known.append(family)
+            for path in family.paths:
+                if path.end.is_failure:
+                    where = self.problem.describe(path.cycles[-1].place)
+                    self.notes.append(f"A {stepper.kind} curve stops at {where}: {path.end.value}.")
+
+    def findings(self) -> Findings:
+        branches = [
+            branch(kind, family, family.cycles)
+            for kind, families in self.families.items()
+            for family in families
+            if len(family.cycles) > 1
+        ]
+        return Findings(branches, notes=list(dict.fromkeys(self.notes)))
+
+
+def slices(problem: Problem, hopf_curves: Sequence[Branch]) -> list[tuple[int, float]]:
+    """Each as the axis held and its level: a fixed few, and one through each Hopf curve that those miss."""
+    chosen = [(axis, level) for level in _SLICES for axis in (0, 1)]
+    for curve in hopf_curves[:6]:
+        if not any(list(_crossings(problem, curve, *line)) for line in chosen):
+            places = _places(problem, curve)
+            axis = int(np.argmax(np.ptp(places, axis=0)))
+            chosen.append((axis, float(places[:, axis].min() + places[:, axis].max()) / 2))
+    return chosen
+
+
+def _places(problem: Problem, curve: Branch) -> Floats:
+    return (np.column_stack([curve.parameters[name] for name in problem.box]) - problem.low) / problem.span
+
+
+def _crossings(problem: Problem, curve: Branch, axis: int, level: float) -> Iterator[tuple[Floats, Floats]]:
+    """The state, and the other parameter's place, where a curve crosses a slice."""
+    places = _places(problem, curve)
+    table = np.column_stack([places[:, 1 - axis], *(curve.states[name] for name in problem.system.names)])
+    offsets = places[:, axis] - level
+    for index in np.flatnonzero(np.diff(offsets > 0)):
+        share = offsets[index] / (offsets[index] - offsets[index + 1])
+        row = table[index] + share * (table[index + 1] - table[index])
+        yield row[1:], row[:1]
+
+
+def _lifted(cycle: Cycle, problem: Problem, axis: int, level: float) -> Cycle:
+    """A cycle of a slice as one of the plane. Its first direction leaves the slice, and its second lies in it."""
+    index = cycle.cut + 1 + axis
+    directions = np.array([np.zeros(len(cycle.tangent) + 1), np.insert(cycle.tangent, index, 0)])
+    directions[0, index] = 1
+    frame = replace(cycle.frame, problem=problem)
+    return Cycle(frame, cycle.mesh, np.insert(cycle.unknowns, index, level), directions)

@@ -1,0 +1,247 @@
+"""One periodic orbit on its mesh, and Newton's method for it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bionomic._bifurcation.cycles import collocation
+from bionomic._bifurcation.cycles.collocation import DERIVATIVE, HIGHEST, NODES, STAGES, WEIGHTS
+from bionomic._bifurcation.cycles.floquet import Spectrum, spectrum
+from bionomic._bifurcation.cycles.frame import Frame
+from bionomic._engine.layout import Floats
+
+FEWEST_INTERVALS, MOST_INTERVALS = 10, 1200
+_LAST_COEFFICIENT = 3e-6
+"""The size of an interval's last Legendre coefficient. The error at mesh points is near its square."""
+_REACH, _MOST_FOR_RATES = 4.0, 150
+"""Step times rate up to which a linear mode is resolved, and the most intervals spent on that."""
+_CONVERGED, _STAGNANT = 1e-9, 2e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    edges: Floats
+
+    @cached_property
+    def widths(self) -> Floats:
+        return self.edges[1:] - self.edges[:-1]
+
+    @cached_property
+    def times(self) -> Floats:
+        return (self.edges[:-1, None] + self.widths[:, None] * NODES).ravel()
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Of the quadrature at `times`."""
+        return (self.widths[:, None] * WEIGHTS).ravel()
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def halved(self) -> "Mesh":
+        return Mesh(np.sort(np.append(self.edges, self.edges[:-1] + self.widths / 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """A periodic orbit, or a guess at one."""
+
+    frame: Frame
+    mesh: Mesh
+    unknowns: Floats
+    """The coordinates at the mesh's times, the logarithm of the period, and the place of each free parameter."""
+    directions: Floats
+    """The tangent of its branch. With two parameters, a second tangent of the surface of cycles follows."""
+    spectrum: Spectrum = Spectrum(math.nan, (), math.inf)  # noqa: RUF009
+    rates: Floats | None = None
+    """The rate of the fastest linear motion on each interval."""
+
+    @classmethod
+    def guess(cls, frame: Frame, mesh: Mesh, points: Floats, period: float, place: Floats) -> "Cycle":
+        unknowns = np.concatenate([points.ravel(), [math.log(period)], place])
+        return cls(frame, mesh, unknowns, np.eye(len(place), len(unknowns), len(unknowns) - len(place)))
+
+    @cached_property
+    def cut(self) -> int:
+        """Where the coordinates end among the unknowns."""
+        return len(self.mesh) * len(NODES) * self.frame.size
+
+    def points_of(self, vector: Floats) -> Floats:
+        return vector[: self.cut].reshape(-1, self.frame.size)
+
+    def nodes_of(self, vector: Floats) -> Floats:
+        return vector[: self.cut].reshape(-1, len(NODES), self.frame.size)
+
+    @property
+    def points(self) -> Floats:
+        return self.points_of(self.unknowns)
+
+    @property
+    def tangent(self) -> Floats:
+        return self.directions[0]  # type: ignore[no-any-return]
+
+    @property
+    def period(self) -> float:
+        return math.exp(self.unknowns[self.cut])
+
+    @property
+    def place(self) -> Floats:
+        return self.unknowns[self.cut + 1 :]
+
+    @cached_property
+    def extent(self) -> Floats:
+        """The minimum and the maximum of each coordinate."""
+        out = np.empty((2, self.frame.size))
+        collocation.extremes(self.nodes_of(self.unknowns), np.empty(len(NODES)), out)
+        return out
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The change in each coordinate that counts as large."""
+        return np.asarray(np.maximum(1, (self.extent[1] - self.extent[0]) / 2))
+
+    @cached_property
+    def metric(self) -> Floats:
+        """The weights of the inner product that measures steps."""
+        weights = np.ones(len(self.unknowns))
+        self.points_of(weights)[:] = self.mesh.weights[:, None] / self.sizes**2
+        return weights
+
+    def length(self, vector: Floats) -> float:
+        return math.sqrt(vector @ (self.metric * vector))
+
+    @cached_property
+    def signature(self) -> Floats:
+        """Place, log period, and each coordinate's mean and deviation: these depend on neither phase nor units."""
+        mean = self.mesh.weights @ self.points
+        deviation = np.sqrt(self.mesh.weights @ (self.points - mean) ** 2)
+        units = self.frame.units
+        return np.concatenate([self.unknowns[self.cut :], mean * units, deviation * units])
+
+    def sample(self, vector: Floats, times: Floats) -> Floats:
+        out = np.empty((len(times), self.frame.size))
+        collocation.interpolate(self.mesh.edges, self.nodes_of(vector), times, out)
+        return out
+
+    def on(self, mesh: Mesh) -> "Cycle":
+        moved = [
+            np.append(self.sample(vector, mesh.times), vector[self.cut :])
+            for vector in (self.unknowns, *self.directions)
+        ]
+        return Cycle(self.frame, mesh, moved[0], np.array(moved[1:]), self.spectrum)
+
+    def reversed(self) -> "Cycle":
+        return replace(self, directions=-self.directions)
+
+    @cached_property
+    def load(self) -> Floats:
+        """How many intervals each interval should be."""
+        last = np.abs(HIGHEST @ self.nodes_of(self.unknowns)).max(axis=1)
+        widths = self.mesh.widths
+        density = (last / _LAST_COEFFICIENT) ** (1 / STAGES) / widths
+        # A coefficient can pass through zero where the next one does not.
+        around = np.concatenate([density[-1:], density, density[:1]])
+        load = np.maximum(density, np.sqrt(around[2:] * around[:-2])) * widths
+        if self.rates is not None:
+            linear = self.rates * widths * (self.period / _REACH)
+            load = np.maximum(load, linear * min(1, _MOST_FOR_RATES / (linear.sum() + 1e-300)))
+        return np.asarray(np.maximum(load, FEWEST_INTERVALS * widths))
+
+    def adapted(self) -> "Cycle":
+        """The cycle on a mesh that spreads the error evenly, unless its own will do."""
+        total = np.append(0, np.cumsum(self.load))
+        count = min(math.ceil(1.1 * total[-1]), MOST_INTERVALS)
+        if self.load.max() < 1.25 and len(self.mesh) < 1.3 * count:
+            return self
+        return self.on(Mesh(np.interp(np.linspace(0, total[-1], count + 1), total, self.mesh.edges)))
+
+
+class _Linearisation:
+    """Newton's equations on one mesh."""
+
+    def __init__(self, cycle: Cycle) -> None:
+        count, size, extras = len(cycle.mesh), cycle.frame.size, 1 + len(cycle.place)
+        width = size + extras + 1
+        self.cycle = cycle
+        self.block = np.empty((STAGES * size, STAGES * size + width))
+        self.inner, self.transfers = np.empty((count, STAGES * size, width)), np.empty((count, size, width))
+        self.panels = np.empty((count + 1, 2 * size + extras, 2 * size + width))
+        self.last = np.empty((size + extras, size + 2 * extras))
+
+    def solve(self, unknowns: Floats, constraints: Floats, sign: float = 1.0) -> Floats:
+        cycle, out = self.cycle, np.empty(constraints.shape)
+        cycle.frame.problem.allowance.left -= len(cycle.mesh) + 20
+        self.field = cycle.frame.linearise(cycle.points_of(unknowns), unknowns[cycle.cut + 1 :])
+        steps = cycle.mesh.widths * np.exp(unknowns[cycle.cut])
+        collocation.condense(
+            steps, cycle.nodes_of(unknowns), self.field, self.block, self.inner, self.transfers
+        )
+        collocation.close_loop(self.inner, self.transfers, constraints, sign, self.panels, self.last, out)
+        return out
+
+    def solution(self, unknowns: Floats, directions: Floats) -> Cycle:
+        frame, mesh, stride = self.cycle.frame, self.cycle.mesh, len(NODES)
+        jacobians = self.field[:, 1 : 1 + frame.size]
+        volume = math.exp(unknowns[self.cycle.cut]) * float(mesh.weights @ np.einsum("pii->p", jacobians))
+        middle = jacobians[stride // 2 :: stride]
+        # Products of opposite entries share the eigenvalues' independence of units.
+        rates = np.sqrt(np.abs(middle * middle.transpose(0, 2, 1)).sum(axis=(1, 2)))
+        found = spectrum(self.transfers, self.field[::stride, 0].copy(), volume)
+        return Cycle(frame, mesh, unknowns, directions, found, rates)
+
+
+def correct(near: Cycle, guess: Floats, rows: Sequence[Floats] | Floats, iterations: int = 8) -> Cycle | None:
+    """The cycle on the mesh of `near` with rows @ unknowns as in `guess`, and the phase nearest to it.
+
+    Its directions are the tangents that change one of these products by 1. None if Newton's method fails.
+    """
+    constraints = np.zeros((1 + len(rows), len(guess)))
+    phase = near.nodes_of(constraints[0])
+    phase[:] = DERIVATIVE @ near.nodes_of(guess) * (WEIGHTS[:, None] / near.sizes**2)
+    phase /= np.abs(phase).sum()
+    constraints[1:] = rows
+    equations, unknowns, before = _Linearisation(near), guess, math.inf
+    for iteration in range(iterations):
+        solutions = equations.solve(unknowns, constraints)
+        change = near.length(solutions[0])
+        unknowns = unknowns + solutions[0]
+        if change < _CONVERGED or before / 4 < change < _STAGNANT:
+            return equations.solution(unknowns, solutions[1:]) if np.isfinite(solutions).all() else None
+        if not change < (before if iteration > 1 else 5):
+            break
+        before = change
+    return None
+
+
+def settle(guess: Cycle) -> Cycle | None:
+    """The cycle near a rough guess, on a mesh that suits it, moving only across the guess's directions."""
+    for _ in range(4):
+        found = correct(guess, guess.unknowns, guess.directions * guess.metric, iterations=14)
+        if found is None:
+            return None
+        found = normalised(found)
+        adapted = found.adapted()
+        if adapted is found:
+            return found
+        guess = replace(guess.on(adapted.mesh), unknowns=adapted.unknowns)
+    return found if found is not None and found.load.max() < 2 else None
+
+
+def normalised(cycle: Cycle) -> Cycle:
+    """The cycle, with its directions made orthonormal in place."""
+    for index, direction in enumerate(cycle.directions):
+        for earlier in cycle.directions[:index]:
+            direction -= (direction @ (cycle.metric * earlier)) * earlier
+        direction /= cycle.length(direction)
+    return cycle
+
+
+def flipping_mode(cycle: Cycle) -> Floats:
+    """[time, coordinate]: at a period doubling, the perturbation that returns with its sign changed."""
+    constraints = np.zeros((2, len(cycle.unknowns)))
+    constraints[0, cycle.cut] = 1
+    constraints[1, : cycle.cut] = np.random.default_rng(0).normal(size=cycle.cut)
+    return cycle.points_of(_Linearisation(cycle).solve(cycle.unknowns, constraints, sign=-1.0)[1])

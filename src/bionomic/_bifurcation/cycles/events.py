@@ -1,0 +1,106 @@
+"""Finding and locating the bifurcations along a path of cycles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from bionomic._bifurcation.cycles.cycle import Cycle
+from bionomic._bifurcation.cycles.faces import Invader, invaders, transverse_multipliers
+from bionomic._bifurcation.cycles.walk import Path, Stepper
+
+FOLD, DOUBLING, TORUS, INVASION = "cycle-fold", "period-doubling", "torus", "transcritical"
+CROSSING = "branch point"
+_KINDS = (FOLD, DOUBLING, TORUS)
+TRUSTED = 1e-2
+"""The largest error in the multipliers at which their changes are believed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    kind: str
+    cycle: Cycle
+    accuracy: float
+    """As a share of the range."""
+    position: float
+    """The number of steps along the path."""
+    invader: Invader | None = None
+
+
+class Scanner(Stepper):
+    """A stepper that watches the multipliers."""
+
+    def __init__(self) -> None:
+        self._transverse: WeakKeyDictionary[Cycle, list[list[complex]]] = WeakKeyDictionary()
+
+    def transverse(self, cycle: Cycle) -> list[list[complex]]:
+        if cycle not in self._transverse:
+            self._transverse[cycle] = transverse_multipliers(cycle)
+        return self._transverse[cycle]
+
+    def tests(self, cycle: Cycle) -> Sequence[float]:
+        trusted = cycle.spectrum.error < TRUSTED
+        own = [cycle.spectrum.test(kind) if trusted else math.nan for kind in _KINDS]
+        return own + [math.tanh(np.log(abs(group[0])) / 2) for group in self.transverse(cycle)]
+
+    def events(self, path: Path) -> tuple[list[Event], list[Cycle]]:
+        """The bifurcations in order, and the cycles near which a change of sign could not be confirmed."""
+        found, doubtful = [], []
+        values = np.array([self.tests(cycle) for cycle in path.cycles])
+        noise = np.full(values.shape, 1e-9)
+        noise[:, : len(_KINDS)] = [[3 * cycle.spectrum.error] for cycle in path.cycles]
+        for test in range(values.shape[1]):
+            # Signs that are lost in the noise, as all along a neutral family, do not count.
+            clear = np.flatnonzero(np.abs(values[:, test]) > noise[:, test])
+            for turn in np.flatnonzero(np.diff(np.sign(values[clear, test]))):
+                first, last = clear[turn], clear[turn + 1]
+                flips = values[first:last, test] * values[first + 1 : last + 1, test] <= 0
+                if test == _KINDS.index(TORUS) and not any(map(_rotates, path.cycles[first : last + 1])):
+                    continue
+                step = first + int(np.argmax(flips))
+                if (located := self._located(path, step, test)) is None:
+                    doubtful.append(path.cycles[step])
+                elif (event := _named(located, test, path.cycles[first], path.cycles[last])) is not None:
+                    found.append(event)
+        return sorted(found, key=lambda event: event.position), doubtful
+
+    def _located(self, path: Path, step: int, test: int) -> tuple[Cycle, float, float] | None:
+        """The zero on the path's mesh, then on one twice as fine. Their distance is its accuracy."""
+
+        def value(cycle: Cycle) -> float:
+            return cycle.spectrum.test(_KINDS[test]) if test < len(_KINDS) else self.tests(cycle)[test]
+
+        base, end = path.bases[step], path.cycles[step + 1]
+        if (coarse := self.locate(base, end, value, 1e-8)) is None:
+            return None
+        reach = base.length(end.unknowns - base.unknowns)
+        position = step + min(base.length(coarse[0].unknowns - base.unknowns) / reach, 0.999)
+        centre = coarse[0].on(coarse[0].mesh.halved())
+        for width in (1e-5 * reach, 1e-2 * reach, reach / 2):
+            left, right = self.advance(centre, -width), self.advance(centre, width)
+            if left is not None and right is not None and (fine := self.locate(left, right, value)):
+                shift = abs(fine[0].place[0] - coarse[0].place[0])
+                return fine[0], 2 * shift + float(fine[1][0]) + 1e-10, position
+        return None
+
+
+def _rotates(cycle: Cycle) -> bool:
+    """Whether a torus point could be near. Two real multipliers far apart can only make a neutral saddle."""
+    values = cycle.spectrum.multipliers
+    return any(value.imag for value in values) or sum(0.2 < abs(value) < 5 for value in values) > 1
+
+
+def _named(located: tuple[Cycle, float, float], test: int, before: Cycle, after: Cycle) -> Event | None:
+    cycle = located[0]
+    if test >= len(_KINDS):
+        invader = invaders(cycle.frame.problem.system, cycle.frame.chart)[test - len(_KINDS)]
+        return Event(INVASION, *located, invader)
+    kind, motions = _KINDS[test], (before.tangent[-1], after.tangent[-1])
+    if kind == TORUS and not cycle.spectrum.turns_on_circle():
+        return None
+    # In a canard explosion the turn is lost in rounding, and the multiplier alone shows the fold.
+    if kind == FOLD and motions[0] * motions[1] > 0 and min(map(abs, motions)) > 1e-7:
+        kind = CROSSING
+    return Event(kind, *located)

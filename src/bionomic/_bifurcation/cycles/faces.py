@@ -1,0 +1,96 @@
+"""Whether absent states can invade a cycle that lives in a face of the domain."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from scipy.sparse.csgraph import connected_components
+
+from bionomic._bifurcation.cycles.collocation import AT_END, DERIVATIVE, NODES, STAGES
+from bionomic._bifurcation.cycles.cycle import Cycle
+from bionomic._bifurcation.cycles.floquet import LARGEST_LOG
+from bionomic._engine.chart import Chart, is_undefined, on_face
+from bionomic._engine.field import slope
+from bionomic._engine.layout import Floats
+from bionomic._engine.numeric import array_function
+from bionomic._model.system import System
+
+_INTEGRAL = np.linalg.inv(DERIVATIVE[1:, 1:])
+
+
+class Invader(NamedTuple):
+    """Absent states that feed one another, such as the stages of one species. Most are one state."""
+
+    states: tuple[sp.Symbol, ...]
+    jacobian: Callable[[Floats], Floats]
+
+    def _along(self, cycle: Cycle) -> Floats:
+        """[interval, stage, row, column]: the Jacobian times the interval's duration."""
+        frame, size = cycle.frame, len(self.states)
+        states, values = frame.states(cycle.points), frame.problem.at(cycle.place)
+        entries = self.jacobian(np.hstack([states, np.broadcast_to(values, (len(states), len(values)))]))
+        durations = cycle.period * cycle.mesh.widths[:, None, None, None]
+        return np.asarray(entries.reshape(-1, len(NODES), size, size)[:, 1:] * durations)
+
+    def growth(self, cycle: Cycle) -> tuple[list[complex], Floats]:
+        """Its multipliers, largest first, and the logarithms [time, state] of its fastest-growing mode."""
+        size, jacobians = len(self.states), self._along(cycle)
+        # The dominant rate is integrated exactly, so that collocation only has to follow the mode's shape.
+        if not np.isfinite(jacobians).all():
+            return [complex(np.nan)] * size, np.full((len(cycle.points), size), np.nan)
+        rate = jacobians[:, :, 0, 0] if size == 1 else np.linalg.eigvals(jacobians).real.max(axis=2)
+        within = np.hstack([np.zeros((len(rate), 1)), rate @ _INTEGRAL.T])
+        totals = np.append(0, np.cumsum(within @ AT_END))
+        logs = (totals[:-1, None] + within).reshape(-1, 1)
+        factor = np.exp(np.clip(totals[-1], -LARGEST_LOG, LARGEST_LOG))
+        if size == 1:
+            return [complex(factor)], logs
+        values, shape = _modes(jacobians - rate[:, :, None, None] * np.eye(size))
+        return [complex(factor * value) for value in values], logs + np.log(shape)
+
+
+def _modes(jacobians: Floats) -> tuple[Floats, Floats]:
+    """The multipliers of a periodic linear system with no negative flows, and its positive solution."""
+    count, _, size, _ = jacobians.shape
+    blocks = np.tile(np.kron(DERIVATIVE[1:, 1:], np.eye(size)), (count, 1, 1))
+    for stage in range(STAGES):
+        own = slice(stage * size, (stage + 1) * size)
+        blocks[:, own, own] -= jacobians[:, stage]
+    inner = np.linalg.solve(blocks, -np.kron(DERIVATIVE[1:, :1], np.eye(size))[None])
+    spread = np.hstack([np.tile(np.eye(size), (count, 1, 1)), inner]).reshape(count, -1, size, size)
+    products = [np.eye(size)]
+    for transfer in np.einsum("n,inrc->irc", AT_END, spread):
+        products.append(transfer @ products[-1])
+    values, vectors = np.linalg.eig(products.pop())
+    order = np.argsort(-np.abs(values))
+    starts = np.array(products) @ np.abs(vectors[:, order[0]])
+    return values[order], np.abs(np.einsum("inrc,ic->inr", spread, starts)).reshape(-1, size)
+
+
+@cache
+def invaders(system: System, chart: Chart) -> tuple[Invader, ...]:
+    absent = chart.absent
+    if not absent:
+        return ()
+    rates = dict(zip(chart.states, chart.model_rates, strict=True))
+    entries = [[on_face(slope(rates[x], y), absent, system) for y in absent] for x in absent]
+    entries = [[sp.nan if is_undefined(entry) else entry for entry in row] for row in entries]
+    links = np.array([[entry != 0 for entry in row] for row in entries])
+    count, labels = connected_components(links, connection="strong")
+    groups = [np.flatnonzero(labels == label) for label in range(count)]
+    return tuple(
+        Invader(
+            tuple(absent[i] for i in group),
+            array_function(
+                tuple(entries[i][j] for i in group for j in group), chart.states + chart.parameters
+            ),
+        )
+        for group in groups
+    )
+
+
+def transverse_multipliers(cycle: Cycle) -> list[list[complex]]:
+    """Those of each invader. They are NaN where the equations have no derivative across the face."""
+    return [invader.growth(cycle)[0] for invader in invaders(cycle.frame.problem.system, cycle.frame.chart)]

@@ -1,0 +1,176 @@
+"""Floquet multipliers, and the functions of them that change sign at bifurcations."""
+
+import cmath
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from bionomic._engine.cache import helper, kernel
+from bionomic._engine.layout import Floats
+
+_SWEEPS = 8
+_SEPARATE = 1e-13
+LARGEST_LOG = 230.0
+"""Multipliers are clipped to 1e-100 and 1e100."""
+
+
+class Spectrum(NamedTuple):
+    trivial: float
+    multipliers: tuple[complex, ...]
+    """The others, by falling size."""
+    error: float
+    """An estimate of the relative error in `multipliers`."""
+
+    def test(self, kind: str) -> float:
+        """A number in [-1, 1] that changes sign at this kind of point; for torus, also at a neutral saddle."""
+        values = self.multipliers
+        if kind == "torus":
+            values = tuple(first * second for first, second in combinations(values, 2))
+        target, product = -1 if kind == "period-doubling" else 1, 1 + 0j
+        for value in values:
+            product *= (value - target) / math.hypot(1, abs(value))
+        return math.tanh(product.real)
+
+    def turns_on_circle(self) -> bool:
+        """Whether a complex pair has size 1."""
+        return any(abs(abs(value) - 1) < 1e-5 < abs(value.imag) for value in self.multipliers)
+
+
+def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Spectrum:
+    """The multipliers of a product of transfer matrices, given the direction of the flow between them.
+
+    The flow is projected out of each factor, which keeps a multiplier near 1 apart from the trivial one. Orthogonal
+    iteration then brings the factors to periodic Schur form, so multipliers of any size keep their relative
+    accuracy. Source: Lust, Improved numerical Floquet multipliers.
+
+    Collocation damps a mode too little if the mesh does not resolve it. Liouville's formula corrects the
+    fastest one; in the plane it gives the one multiplier outright.
+    """
+    count, size = flow.shape
+    product, logs = np.zeros((size - 1, size - 1)), np.zeros(2)
+    _periodic_schur(
+        transfers, flow, np.empty((2, count, size, size)), np.empty((4, size, size)), product, logs
+    )
+    trivial = _bounded_exp(logs[0])
+    if size == 2:
+        return Spectrum(trivial, (complex(_bounded_exp(log_determinant)),), 1e-9)
+    if not (np.isfinite(product).all() and math.isfinite(trivial)):
+        return Spectrum(math.nan, (complex(math.nan),) * (size - 1), math.inf)
+    values = sorted(map(complex, np.linalg.eigvals(product)), key=lambda value: (-abs(value), -value.imag))
+    deficit = log_determinant - logs[0] - logs[1]
+    if deficit < -1e-6 and values[-1].imag == 0 and 0 < abs(values[-1]) < 1e-3 * min(1, abs(values[-2])):
+        values[-1] = math.copysign(_bounded_exp(cmath.log(values[-1]).real + deficit), values[-1].real)
+    return Spectrum(trivial, tuple(values), abs(trivial - 1) + 1e-9)
+
+
+def _bounded_exp(exponent: float) -> float:
+    return math.exp(min(max(exponent, -LARGEST_LOG), LARGEST_LOG))
+
+
+@helper
+def _multiply(left: Floats, right: Floats, out: Floats, start: int, stop: int) -> None:
+    """The product of the diagonal blocks from `start` to `stop`."""
+    for row in range(start, stop):
+        for column in range(start, stop):
+            total = 0.0
+            for middle in range(start, stop):
+                total += left[row, middle] * right[middle, column]
+            out[row, column] = total
+
+
+@helper
+def _factor(matrix: Floats, basis: Floats, start: int, stop: int) -> None:
+    """QR by rotations of columns `start` to `stop`, in the rows from `start` on. `matrix` becomes R."""
+    size = len(matrix)
+    for row in range(size):
+        for column in range(size):
+            basis[row, column] = 1.0 if row == column else 0.0
+    for pivot in range(start, stop):
+        for row in range(pivot + 1, size):
+            length = math.sqrt(matrix[pivot, pivot] ** 2 + matrix[row, pivot] ** 2)
+            if length > 0:
+                cos, sin = matrix[pivot, pivot] / length, matrix[row, pivot] / length
+                for column in range(start, size):
+                    upper, lower = matrix[pivot, column], matrix[row, column]
+                    matrix[pivot, column], matrix[row, column] = (
+                        cos * upper + sin * lower,
+                        cos * lower - sin * upper,
+                    )
+                    upper, lower = basis[column, pivot], basis[column, row]
+                    basis[column, pivot], basis[column, row] = (
+                        cos * upper + sin * lower,
+                        cos * lower - sin * upper,
+                    )
+
+
+@kernel
+def _periodic_schur(
+    transfers: Floats, flow: Floats, stacks: Floats, work: Floats, product: Floats, logs: Floats
+) -> None:
+    """A block diagonal `product` with the nontrivial multipliers; the logs of the trivial one and of their product."""
+    count, size = flow.shape
+    factors, triangles = stacks[0], stacks[1]
+    basis, first, scratch, closing = work[0], work[1], work[2], work[3]
+    zero, one = np.int64(0), np.int64(1)  # literals would each compile the helpers again
+    for index in range(count):
+        scratch[:] = 0
+        for row in range(size):
+            scratch[row, 0] = flow[index, row]
+        _factor(scratch, triangles[index], zero, one)
+    for index in range(count):
+        for row in range(size):
+            for column in range(size):
+                first[row, column] = transfers[index, row, column]
+                closing[row, column] = triangles[(index + 1) % count, column, row]
+        _multiply(first, triangles[index], scratch, zero, size)
+        _multiply(closing, scratch, factors[index], zero, size)
+        logs[0] += math.log(abs(factors[index, 0, 0]))
+
+    # A generic start, since an axis could be invariant and keep the multipliers out of order.
+    for row in range(size):
+        for column in range(size):
+            scratch[row, column] = math.sin(1.0 + row * (column + 2.0) ** 2)
+    _factor(scratch, basis, one, size)
+    for sweep in range(_SWEEPS if size > 2 else 0):
+        for row in range(size):
+            for column in range(size):
+                first[row, column] = basis[column, row]
+        for index in range(count):
+            _multiply(factors[index], basis, triangles[index], one, size)
+            _factor(triangles[index], basis, one, size)
+        _multiply(first, basis, closing, one, size)
+        coupling = 0.0
+        for row in range(2, size):
+            for column in range(1, row):
+                coupling = max(coupling, abs(closing[row, column]))
+        if sweep and coupling < _SEPARATE:
+            break
+
+    start = one
+    for stop in range(2, size + 1 if size > 2 else 0):
+        coupling = 0.0
+        for row in range(stop, size):
+            for column in range(1, stop):
+                coupling = max(coupling, abs(closing[row, column]))
+        if coupling >= _SEPARATE:
+            continue
+        scale = 0.0
+        for index in range(count):
+            _multiply(triangles[index], closing, scratch, start, stop)
+            largest, determinant = 0.0, 1.0
+            for row in range(start, stop):
+                determinant *= triangles[index, row, row]
+                for column in range(start, stop):
+                    largest = max(largest, abs(scratch[row, column]))
+            for row in range(start, stop):
+                for column in range(start, stop):
+                    closing[row, column] = scratch[row, column] / largest
+            scale += math.log(largest)
+            logs[1] += math.log(abs(determinant))
+        scale = math.exp(min(max(scale, -LARGEST_LOG), LARGEST_LOG))
+        for row in range(start, stop):
+            for column in range(start, stop):
+                product[row - 1, column - 1] = scale * closing[row, column]
+        start = stop

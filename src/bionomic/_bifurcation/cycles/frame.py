@@ -1,0 +1,143 @@
+"""The equations on one face of the domain, in variables of order 1."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+
+import numpy as np
+import sympy as sp
+
+from bionomic._bifurcation.cycles.collocation import linearise
+from bionomic._bifurcation.records import Box
+from bionomic._engine.chart import Chart, choose_chart
+from bionomic._engine.field import Field, Tangents, compile_field
+from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL, Flags, Floats
+from bionomic._engine.simd import LANES
+from bionomic._errors import AnalysisError
+from bionomic._model.system import System, symbol
+
+
+@dataclass
+class Allowance:
+    """The work that is left, in mesh intervals times Newton steps. A count gives the same answer on any machine."""
+
+    left: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model and the ranges of its free parameters. A parameter's place runs from 0 to 1 across its range."""
+
+    system: System
+    values: Floats
+    """Of all parameters."""
+    box: Box
+    allowance: Allowance
+
+    @cached_property
+    def free(self) -> list[int]:
+        return [self.system.parameters.index(symbol(name)) for name in self.box]
+
+    @cached_property
+    def low(self) -> Floats:
+        return np.array([low for low, _ in self.box.values()], dtype=float)
+
+    @cached_property
+    def span(self) -> Floats:
+        return np.array([high - low for low, high in self.box.values()], dtype=float)
+
+    def at(self, place: Floats) -> Floats:
+        """The values of all parameters."""
+        values = self.values.copy()
+        values[self.free] = self.low + self.span * place
+        return values
+
+    def named(self, place: Floats) -> dict[str, float]:
+        return dict(zip(self.box, (self.low + self.span * place).tolist(), strict=True))
+
+    def describe(self, place: Floats) -> str:
+        return ", ".join(f"{name} = {value:.7g}" for name, value in self.named(place).items())
+
+    def frame(self, zeros: Iterable[sp.Symbol]) -> "Frame":
+        """The face where these states are zero, as far as they stay so."""
+        system = self.system
+        fixed = zip(system.parameters, self.values, strict=True)
+        vanishing = frozenset(name for name, value in fixed if value == 0 and name.name not in self.box)
+        absent = choose_chart(system, frozenset(zeros if system.nonnegative else ()), vanishing).absent
+        chart = choose_chart(system, frozenset(absent), vanishing)
+        if not chart.defined:
+            raise AnalysisError("the equations are undefined where its absent states are zero")
+        return Frame(self, chart, np.ones(len(system.states) - len(absent)))
+
+    def frame_of(self, state: Floats) -> "Frame":
+        return self.frame(x for x, value in zip(self.system.states, state, strict=True) if value <= 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Coordinates for the states that are present: the chart's, divided by `units`."""
+
+    problem: Problem
+    chart: Chart
+    units: Floats = field(repr=False)
+
+    @cached_property
+    def size(self) -> int:
+        return len(self.units)
+
+    @cached_property
+    def present(self) -> Flags:
+        return np.asarray(np.array(self.chart.coordinates) != ABSENT)
+
+    @cached_property
+    def logarithmic(self) -> Flags:
+        return np.asarray(np.array(self.chart.coordinates)[self.present] == LOG)
+
+    @cached_property
+    def bounded(self) -> Flags:
+        """The coordinates that must not be negative."""
+        return np.asarray(np.array(self.chart.coordinates)[self.present] == NONNEGATIVE)
+
+    @cached_property
+    def symbols(self) -> list[sp.Symbol]:
+        return [x for x, present in zip(self.chart.states, self.present, strict=True) if present]
+
+    def states(self, points: Floats) -> Floats:
+        """Points [..., coordinate] as all the model's states."""
+        values = points * self.units
+        states = np.zeros((*points.shape[:-1], len(self.present)))
+        states[..., self.present] = np.exp(values, out=values, where=self.logarithmic)
+        return states
+
+    def coordinates(self, states: Floats) -> Floats:
+        values = states[..., self.present].astype(float)
+        return np.asarray(np.log(values, out=values, where=self.logarithmic) / self.units)
+
+    def linearise(self, points: Floats, place: Floats) -> Floats:
+        """[point, column, row]: the field, its derivative by each coordinate, and then by each parameter's place."""
+        address, lanes, constants, units = self._workspace
+        out = np.empty((len(points), 1 + len(units), self.size))
+        values = self.problem.low + self.problem.span * place
+        linearise(address, lanes, constants, np.ascontiguousarray(points), values, units, out)
+        return out
+
+    @cached_property
+    def _workspace(self) -> tuple[int, Floats, Floats, Floats]:
+        problem = self.problem
+        compiled = _field(self.chart, tuple(problem.free))
+        units = np.append(self.units, problem.span)
+        lanes = np.zeros((2, compiled.rows, LANES))
+        lanes[0, len(units) :] = np.eye(len(units)).reshape(-1, 1)
+        constants = np.append(compiled.constants(np.delete(problem.values, problem.free)[None])[0], 0)
+        return compiled.code.address, lanes, np.repeat(constants[:, None], LANES, axis=1), units
+
+
+@cache
+def _field(chart: Chart, free: tuple[int, ...]) -> Field:
+    """Free parameters become states that stand still, so the tangent rows give the derivatives by them too."""
+    kept = [index for index, kind in enumerate(chart.coordinates) if kind != ABSENT]
+    states = (*(chart.states[index] for index in kept), *(chart.parameters[index] for index in free))
+    kinds = [LOG if chart.coordinates[index] == LOG else REAL for index in kept] + [REAL] * len(free)
+    rates = (*(chart.rates[index] for index in kept), *[sp.S.Zero] * len(free))
+    fixed = tuple(name for index, name in enumerate(chart.parameters) if index not in free)
+    return compile_field(Chart(states, fixed, tuple(kinds), rates, rates), Tangents(vectors=len(states)))

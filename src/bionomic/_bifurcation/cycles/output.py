@@ -1,0 +1,145 @@
+"""Branches of cycles as the records of a bifurcation diagram."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from bionomic._bifurcation.cycles import ends
+from bionomic._bifurcation.cycles.cycle import Cycle
+from bionomic._bifurcation.cycles.diagram import Diagram, Family
+from bionomic._bifurcation.cycles.ends import End
+from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, Event
+from bionomic._bifurcation.records import Branch, Cascade, Findings, SpecialPoint
+from bionomic._display.blocks import listing
+from bionomic._display.frozen import read_only
+from bionomic._engine.layout import Floats
+
+
+def findings(diagram: Diagram) -> Findings:
+    found = Findings(cascades=_cascades(diagram), notes=list(dict.fromkeys(diagram.notes)))
+    for family in diagram.families:
+        placed = [*enumerate(family.cycles), *((event.position, event.cycle) for event in family.events)]
+        cycles = [cycle for _, cycle in sorted(placed, key=lambda pair: pair[0])]
+        if len(cycles) > 1:
+            found.branches.append(branch("cycle", family, cycles, diagram))
+        found.points += [_point(event, diagram) for event in family.events if event.kind != CROSSING]
+        found.points += [_infinite(path.cycles) for path in family.paths if path.end is End.INFINITE_PERIOD]
+    return found
+
+
+def branch(kind: str, family: Family, cycles: Sequence[Cycle], diagram: Diagram | None = None) -> Branch:
+    """With the diagram of one parameter, the branch gets its stability too."""
+    frame = cycles[0].frame
+    problem, names = frame.problem, frame.problem.system.names
+    values = problem.low + problem.span * np.array([cycle.place for cycle in cycles])
+    values = np.clip(values, problem.low, [high for _, high in problem.box.values()])
+    extents = frame.states(np.array([cycle.extent for cycle in cycles]))
+    if problem.system.nonnegative:
+        extents = np.maximum(extents, 0)
+    scanner = (diagram or Diagram(problem, 0)).scanner
+    across = [[value for group in scanner.transverse(cycle) for value in group] for cycle in cycles]
+    multipliers = np.array(
+        [
+            [cycle.spectrum.trivial, *sorted([*cycle.spectrum.multipliers, *others], key=abs, reverse=True)]
+            for cycle, others in zip(cycles, across, strict=True)
+        ],
+        dtype=complex,
+    )
+    multipliers.flags.writeable = False
+    return Branch(
+        kind=kind,
+        parameters=_columns(list(problem.box), values),
+        states=_columns(names, extents[:, 1]),
+        ends=(family.ends[0].value, family.ends[1].value),
+        stability=tuple(map(_stability, cycles, across)) if diagram else None,
+        minima=_columns(names, extents[:, 0]),
+        period=read_only(np.array([cycle.period for cycle in cycles])),
+        multipliers=multipliers,
+        multiplier_error=read_only(np.abs(multipliers[:, 0] - 1)),
+        doublings=family.doublings,
+    )
+
+
+def _columns(names: Sequence[str], table: Floats) -> dict[str, Floats]:
+    return {name: read_only(column.copy()) for name, column in zip(names, table.T, strict=True)}
+
+
+def _stability(cycle: Cycle, transverse: Sequence[complex]) -> str:
+    own, across = np.log(np.abs(cycle.spectrum.multipliers)), np.log(np.abs(transverse))
+    margin = 10 * cycle.spectrum.error if cycle.spectrum.error < 0.5 else np.inf
+    if (own > margin).any() or (across > 1e-8).any():
+        return "unstable"
+    return "stable" if (own < -margin).all() and (across < -1e-8).all() else "undecided"
+
+
+def _state(cycle: Cycle, index: int = 0) -> dict[str, float]:
+    values = cycle.frame.states(cycle.points[index]).tolist()
+    return dict(zip(cycle.frame.problem.system.names, values, strict=True))
+
+
+def _accuracy(cycle: Cycle, share: float) -> float:
+    problem = cycle.frame.problem
+    return float(share * problem.span[0] + 1e-13 * abs(problem.low[0]))
+
+
+def _point(event: Event, diagram: Diagram) -> SpecialPoint:
+    cycle, note = event.cycle, ""
+    if event.invader is not None:
+        note = f"{listing([x.name for x in event.invader.states])} can invade the cycle on one side of it"
+    return SpecialPoint(
+        kind=event.kind,
+        parameters=diagram.problem.named(cycle.place),
+        state=_state(cycle),
+        accuracy=_accuracy(cycle, event.accuracy),
+        period=cycle.period,
+        criticality=_criticality(event, diagram),
+        note=note,
+    )
+
+
+def _criticality(event: Event, diagram: Diagram) -> str | None:
+    """A doubling is supercritical if the doubled cycle attracts in the critical direction."""
+    if event.kind != DOUBLING or (child := diagram.child(event)) is None:
+        return None
+    family, side = child
+    for cycle in (family.cycles[::-1] if side else family.cycles)[:3]:
+        excess = min((value - 1 for value in cycle.spectrum.multipliers), key=abs)
+        if 100 * cycle.spectrum.error < abs(excess) < 0.5 and not excess.imag:
+            return "supercritical" if excess.real < 0 else "subcritical"
+    return None
+
+
+def _infinite(cycles: Sequence[Cycle]) -> SpecialPoint:
+    last, (place, uncertainty) = cycles[-1], ends.limit_of_period(cycles)
+    frame = last.frame
+    rates = frame.linearise(last.points, last.place)[:, 0] * frame.units
+    states = frame.states(last.points)[:, frame.present]
+    speeds = np.abs(np.where(frame.logarithmic, rates * states, rates)) / (np.ptp(states, axis=0) + 1e-300)
+    return SpecialPoint(
+        kind="infinite-period",
+        parameters=frame.problem.named(place),
+        state=_state(last, int(np.argmin(speeds.max(axis=1)))),
+        accuracy=_accuracy(last, uncertainty),
+        period=last.period,
+        note="the period is the longest computed, and the state is where that cycle is slowest",
+    )
+
+
+def _cascades(diagram: Diagram) -> list[Cascade]:
+    """Chains of doublings, each the first bifurcation of the branch born at the one before."""
+    following: dict[Event, Event] = {}
+    for event in (event for family in diagram.families for event in family.events if event.kind == DOUBLING):
+        child = diagram.child(event)
+        if child is not None and child[0].events and child[0].events[child[1]].kind == DOUBLING:
+            following[event] = child[0].events[child[1]]
+    cascades = []
+    for first in (event for event in following if event not in following.values()):
+        chain = [first]
+        while chain[-1] in following and len(chain) <= len(following):
+            chain.append(following[chain[-1]])
+        values = [next(iter(diagram.problem.named(event.cycle.place).values())) for event in chain]
+        ratios = tuple(float(wide / narrow) for wide, narrow in pairwise(np.diff(values)))
+        if ratios and min(ratios) > 0:
+            cascades.append(Cascade(tuple(values), ratios))
+    return sorted(cascades, key=lambda cascade: cascade.values)
