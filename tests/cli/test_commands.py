@@ -113,6 +113,8 @@ def test_help_imports_no_analysis(monkeypatch):
         ("poincare bazykin --section x=5", "section points maxima"),
         ("basins quota --grid x=0:1:5 --grid y=0.1:1:4", "attractors undecided shocks"),
         ("regimes bazykin --vary alpha=0.1:0.3:3 --vary delta=0.1:1:3", "regions undecided"),
+        ("bifurcate quota --vary quota=0:1", "branches points intervals"),
+        ("bifurcate quota --no-cycles", "branches points"),
         ("sensitivity taxed-prey", "elasticities divergence"),
     ],
 )

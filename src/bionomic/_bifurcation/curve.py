@@ -21,6 +21,7 @@ _NEWTON_STEPS = 8
 _TURN = 0.12
 """Radians in one step."""
 _PARAMETER_STEP, _STATE_STEP, _STRAIGHT_STEP = 1 / 60, 0.25, 2.0
+_CROSSING_STEP = 3e-5
 _STILL = 1e-11
 """The parameters' share of the tangent below which they have reached their limit."""
 _FARTHEST = 600
@@ -41,6 +42,11 @@ class End(Enum):
 class Node:
     point: Floats
     tangent: Floats
+    orientation: float = 0
+    """The sign of the Jacobian bordered by the tangent. It changes at a crossing, and in a jump between curves."""
+
+    def reversed(self) -> "Node":
+        return Node(self.point, -self.tangent, -self.orientation)
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,8 @@ class Root:
 
 
 class Tracer:
+    """With one parameter, it also slows down wherever another curve crosses or comes close."""
+
     def __init__(self, equations: Equations, parameters: int) -> None:
         self.equations, self.parameters = equations, parameters
 
@@ -75,7 +83,8 @@ class Tracer:
             if size < 1e-9 or (
                 size < 1e-6 and size > last / 4 and np.abs(sides[:-1, 0]).max(initial=0) < 1e-13
             ):
-                return Node(point, tangent / np.sqrt(tangent @ tangent))
+                orientation = np.linalg.slogdet(matrix)[0] if self.parameters == 1 else 0
+                return Node(point, tangent / np.sqrt(tangent @ tangent), orientation)
             last = size
         return None
 
@@ -92,8 +101,8 @@ class Tracer:
         ahead, end = self._walk(start, stop)
         if end is End.CLOSED:
             return Curve(self, ahead, (end, end))
-        behind, beginning = self._walk(Node(start.point, -start.tangent), stop)
-        return Curve(self, [*(Node(n.point, -n.tangent) for n in behind[:0:-1]), *ahead], (beginning, end))
+        behind, beginning = self._walk(start.reversed(), stop)
+        return Curve(self, [*(node.reversed() for node in behind[:0:-1]), *ahead], (beginning, end))
 
     def _walk(self, start: Node, stop: Callable[[Floats], bool]) -> tuple[list[Node], End]:
         nodes, step, count = [start], 1e-3, self.parameters
@@ -103,7 +112,8 @@ class Tracer:
             step = min(step, _PARAMETER_STEP / max(drift, 1e-300))
             node, leaving = self._step(here, step)
             turn = np.inf if node is None else _turn(here, node)
-            if node is None or turn > 2 * _TURN:
+            crossing = node is not None and node.orientation != here.orientation and step > _CROSSING_STEP
+            if node is None or turn > 2 * _TURN or crossing:
                 step /= 3
                 if step < 1e-10:
                     return nodes, self._why_stuck(nodes)

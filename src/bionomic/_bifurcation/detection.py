@@ -28,6 +28,8 @@ _ENDS = {
 
 def special(face: Face, kind: str, root: Root, **details: Any) -> Located:
     point = root.node.point[-face.size - len(face.box) :]
+    if not face.system.nonnegative:
+        point = np.where((np.abs(point) < 1e-11) & (np.arange(len(point)) < face.size), 0, point)
     parameters = face.parameters(point)
     rounding = 4e-16 * max(map(abs, parameters.values()))
     accuracy = float((root.error[-len(face.box) :] * face.widths).max() + rounding)
@@ -72,10 +74,10 @@ def invasions(face: Face, curve: Curve) -> Iterator[tuple[Root, tuple[str, ...]]
 
 def points_on_branch(face: Face, curve: Curve) -> list[Located]:
     found = list(_branch_points(face, curve))
-    pitchforks = [root.segment for root, point in found if point.kind == "pitchfork"]
+    pitchforks = [root.node.point for root, point in found if point.kind == "pitchfork"]
     drift = np.array([node.tangent[-1] for node in curve.nodes])
     for root in curve.crossings(lambda node: float(node.tangent[-1]), clear_of_rounding(drift, 1e3)):
-        if root.segment not in pitchforks:
+        if all(np.abs(root.node.point - point).max() > 1e-4 for point in pitchforks):
             found.append(special(face, "fold", root))
     for root, frequency in imaginary_crossings(curve, lambda point: eigenvalues(face, point)):
         found.append(
@@ -100,8 +102,7 @@ def _branch_points(face: Face, curve: Curve) -> Iterator[Located]:
     if not face.size:
         return
     points = curve.points
-    bordered = np.array([np.vstack([face.equations(node.point)[1], node.tangent]) for node in curve.nodes])
-    signs = np.linalg.slogdet(np.nan_to_num(bordered))[0]
+    signs = np.array([node.orientation for node in curve.nodes])
     for segment in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
         middle, chord = points[segment : segment + 2].mean(axis=0), points[segment + 1] - points[segment]
         unknowns, equations = branch_point_guess(face, middle, 0), branch_point_equations(face, 0)
@@ -119,7 +120,7 @@ def _branch_points(face: Face, curve: Curve) -> Iterator[Located]:
         if (
             np.isfinite(matrix).all()
             and np.linalg.norm(point - middle) < np.linalg.norm(chord)
-            and abs(unknowns[0]) < 1e-8
+            and abs(unknowns[0]) < 1e-9
         ):
             root = Root(
                 segment, Node(point, chord / np.linalg.norm(chord)), np.abs(change[1 + face.size :]) + 1e-14

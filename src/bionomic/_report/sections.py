@@ -14,6 +14,7 @@ SECTIONS = (
     ("Lyapunov exponents", "bionomic._report.trajectories:exponents"),
     ("Poincaré section", "bionomic._report.trajectories:section_of_attractor"),
     ("Sensitivity", "bionomic._report.trajectories:elasticities"),
+    ("Bifurcations", "bionomic._report.bifurcations:bifurcation_diagram"),
     ("Orbit diagram", "bionomic._report.sweeps:orbit_diagram"),
     ("Regimes", "bionomic._report.sweeps:regime_map"),
 )
