@@ -105,3 +105,23 @@ def test_saved_arrays_keep_any_names(tmp_path):
 def test_bad_grids(grid, message):
     with pytest.raises(ModelError, match=message):
         basins(ALLEE, grid)
+
+
+def test_what_only_a_face_reaches_is_not_shocked():
+    """Without predators the stock rests, but the fewest of them invade and ruin it."""
+    built = model(x="x*(1 - x) - x*y - 0.1", y="y*(x - 0.2)")
+    found = basins(built, {"x": (0.5, 1, 3), "y": (0, 1, 3)})
+    assert {one.extinct for one in found.attractors} == {("y",), ("x", "y")}
+    assert found.shocks == ()
+
+
+def test_a_line_of_equilibria_has_no_tipping_point():
+    found = basins(model(x="0"), {"x": (1, 2, 3)})
+    assert sorted(one.state["x"] for one in found.attractors) == pytest.approx([1, 1.5, 2])
+    assert found.shocks == ()
+
+
+def test_sliding_is_given_as_the_reason():
+    found = basins(model(x="x*(1 - x) - 0.8*x*heaviside(x - 0.5)"), {"x": (0.1, 1, 2)}).to_dict()
+    assert found["undecided"] == 1
+    assert "sliding" in found["undecided_reasons"][0]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import model
+from scipy.integrate import solve_ivp
 
 from bionomic import load, simulate
 
@@ -139,3 +140,50 @@ def test_a_torus(equations):
 )
 def test_growth_and_trends(rate, kind):
     assert fate_of(model(x=rate)).kind == kind
+
+
+def test_a_cycle_that_lingers_at_the_carrying_capacity():
+    """The prey's maxima on its plateau are rounding errors."""
+
+    def rates(_, u):
+        x, y = np.exp(np.minimum(u, 10))
+        return [1 - x / 100 - y / (1 + x), x / (1 + x) - 0.1]
+
+    orbit = solve_ivp(
+        rates, (0, 5000), [0, 0], "DOP853", events=lambda _, u: u[1] + 1, rtol=1e-10, atol=1e-10
+    )
+    found = fate_of(model(x="x*(1 - x/100) - x*y/(1 + x)", y="y*(x/(1 + x) - 0.1)"))
+    assert (found.kind, found.loops) == ("periodic", 1)
+    assert found.period == pytest.approx(orbit.t_events[0][-1] - orbit.t_events[0][-3], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("built", "state"),
+    [
+        (model(x="-x^2"), [0]),
+        (model(None, {"r": 0.9, "q": 0.3, "E": 3}, x="r*x*(1 - x) - q*E*x"), [0]),
+        (model(x="x*(1 - x) - x*y", y="y*(x - 1)"), [1, 0]),
+        (model(x="x*(1 - x) - x*y", y="y*(x - 0.999999)"), [0.999999, 1e-6]),
+        (model({"x": 1e6}, x="x*(x/1e-7 - 1)*(1 - x/1e-6)"), [1e-6]),
+    ],
+)
+def test_a_decline_as_a_power_of_time(built, state):
+    found = fate_of(built)
+    assert found.kind == "equilibrium"
+    assert list(found.state.values()) == pytest.approx(state, rel=1e-6, abs=0)
+
+
+def test_a_predator_too_rare_to_matter_at_its_threshold_does_not_coexist():
+    found = fate_of(model({"x": 6.2, "y": 1e-20}, x="x*(1 - x) - x*y", y="y*(x - 1)"))
+    assert found.kind == "undecided" or found.extinct == ("y",)
+
+
+def test_real_states_have_units_of_their_own():
+    found = fate_of(model({"x": 1e6, "y": 1e-4}, None, "real", x="1e6 - x", y="y*(1 - (y/1e-3)^2)"))
+    assert found.state == pytest.approx({"x": 1e6, "y": 1e-3}, rel=1e-8)
+
+
+@pytest.mark.parametrize(("stocking", "kind"), [(0, "equilibrium"), (0.3, "undecided")])
+def test_a_stock_that_a_later_season_refills_has_not_collapsed(stocking, kind):
+    found = fate_of(model({"x": 0.5}, {"s": stocking}, x="x*(1 - x) + s - 0.5*(1 + sin(t/5))"))
+    assert found.kind == kind

@@ -94,3 +94,14 @@ def test_a_sweep_through_a_hopf_point():
 def test_orbits_without_exponents(rate):
     with pytest.raises(AnalysisError):
         lyapunov(model(x=rate))
+
+
+def test_a_dying_bystander_leaves_the_exponents_of_a_deep_cycle_alone():
+    cycle = {"x": "x*(1 - x/100) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.1)"}
+    alone = lyapunov(model(**cycle), until=1e4).exponents
+    assert_spectrum(lyapunov(model(**cycle, z="-z/2"), until=1e4), (0, alone[1], -0.5), 1e-4)
+
+
+def test_the_errors_cover_the_shear_between_the_cycles_of_a_centre():
+    found = lyapunov(model({"x": 2}, x="x*(1 - y)", y="y*(x - 1)"))
+    assert (np.abs(found.exponents) < 2 * np.array(found.errors)).all()

@@ -155,3 +155,9 @@ def test_bad_arguments(arguments):
 def test_a_start_where_the_equations_are_undefined():
     with pytest.raises(ModelError, match="undefined at the start"):
         simulate(load("leslie-gower").with_values(H=0))
+
+
+def test_the_default_run_is_affordable_when_seasons_are_far_faster_than_growth():
+    found = simulate(model(x="1e-6*x*(1 - x) - 5e-7*x*(1 + sin(2*pi*t))"))
+    averaged = 0.5 / (1 - 0.5 * np.exp(-5e-7 * found.time[-1]))
+    assert found.states["x"][-1] == pytest.approx(averaged, rel=1e-6)

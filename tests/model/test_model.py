@@ -125,3 +125,7 @@ def test_definitions_that_double_in_size_are_refused():
 def test_every_public_name_can_be_imported():
     assert all(getattr(bionomic, name) is not None for name in bionomic.__all__)
     assert callable(bionomic.equilibria) and callable(bionomic.report)
+
+
+def test_pasted_spaces_between_keys_and_values(from_text):
+    assert from_text(LOGISTIC.replace(" = ", "\u00a0=\u2009")).parameters == from_text(LOGISTIC).parameters

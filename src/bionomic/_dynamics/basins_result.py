@@ -14,7 +14,7 @@ from bionomic._display.result import Result, unused_name
 from bionomic._dynamics import fate_table as fate
 from bionomic._dynamics.attractor import Attractor, describe, short_name, short_names
 from bionomic._dynamics.fate_table import FateTable
-from bionomic._dynamics.shocks import Shock, smallest_shocks
+from bionomic._dynamics.shocks import Shock, is_resilient, smallest_shocks
 from bionomic._engine.layout import Floats
 from bionomic._model import Model
 
@@ -49,9 +49,10 @@ class Basins(Result):
         regular = np.isin(table.kind, (fate.EQUILIBRIUM, fate.PERIODIC)) & (table.reason == fate.NO_REASON)
         survivors = np.where(regular & ~table.depleted.any(axis=1), (table.state != 0).sum(axis=1), 0)
         # A cycle beside chaos with the same survivors is no more stable a fishery, and has nothing to lose.
-        if self._irregular and fate.EQUILIBRIUM not in table.kind:
+        if len(self.attractors) < 2 or (self._irregular and fate.EQUILIBRIUM not in table.kind):
             return None
-        return int(survivors.argmax()) if len(self.attractors) > 1 and survivors.any() else None
+        rows = np.argsort(-survivors, kind="stable")[: np.count_nonzero(survivors)]
+        return next((int(row) for row in rows if is_resilient(self._model, table.select(row[None]))), None)
 
     @cached_property
     def shocks(self) -> tuple[Shock, ...]:

@@ -1,14 +1,22 @@
 """Telling a population that is dying out from one that is only passing through low numbers."""
 
+from functools import lru_cache
+
 import numpy as np
+import sympy as sp
 
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, Flags, Floats
+from bionomic._engine.numeric import array_function
 
 _UNDERFLOW = 1e-260
 _DEEPEST_RAW = -590.0
 _SAME_RATE = 1e-4
 _NO_INFLUENCE = 1e-4
+_CANCELLED = 1e-10
+"""A growth rate this much smaller than its terms is zero."""
+_FADED = -70.0
+"""The fall of a logarithm after which a decline as a power of time is taken to go on for ever."""
 
 
 def gone(ensemble: Ensemble) -> Flags:
@@ -18,6 +26,56 @@ def gone(ensemble: Ensemble) -> Flags:
     if NONNEGATIVE in kinds:
         result |= (kinds == NONNEGATIVE) & (ensemble.position < _UNDERFLOW) & (ensemble.rates() < _UNDERFLOW)
     return result
+
+
+def faded_out(ensemble: Ensemble, fading: Flags, fall: Floats) -> Flags:
+    """[orbit, state]: which populations, `fading` as a power of time, have no level left to stop at.
+
+    That is the decline at a threshold, where births exactly balance deaths in a rare population. It is
+    followed until the balance is lost in rounding, or the logarithm's `fall` since the start is immense.
+    """
+    some = np.asarray(fading.any(axis=1))
+    if not some.any():
+        return fading
+    result = fading.copy()
+    ensemble, fading = ensemble.select(some), fading[some]
+    points = ensemble.position[:, None] - np.arange(41.0)[:, None] * fading[:, None]
+    noise = _CANCELLED * _sizes_of_terms(ensemble, points)
+    rates = ensemble.rates(points)
+    spent = (np.abs(rates[:, 0]) < noise[:, 0]) | (fall[some] < _FADED)
+    result[some] = fading & spent & (rates <= noise).all(axis=1)
+    return result
+
+
+def on_threshold(ensemble: Ensemble, jacobians: Floats, alive: Flags) -> Flags:
+    """Whether a population rests only because it is too rare to matter, with births balancing deaths.
+
+    What becomes of it then depends on terms that are lost in rounding.
+    """
+    chart = ensemble.chart
+    felt = np.array([any(rate.has(state) for rate in chart.rates) for state in chart.states])
+    with np.errstate(all="ignore"):
+        terms = _sizes_of_terms(ensemble, ensemble.position[:, None])[:, 0]
+        balanced = np.abs(ensemble.rates()) < 1e-3 * terms
+        unfelt = np.abs(jacobians) <= 10 * _CANCELLED * (terms / ensemble.units())[:, :, None]
+    unfelt = np.asarray((unfelt | ~alive[:, :, None]).all(axis=1))
+    return np.asarray((alive & felt & balanced & unfelt & (ensemble.accuracy.coordinates == LOG)).any(axis=1))
+
+
+def _sizes_of_terms(ensemble: Ensemble, points: Floats) -> Floats:
+    """The yardstick of rounding in each rate at points [orbit, probe, coordinate]."""
+    chart = ensemble.chart
+    parameters = np.repeat(ensemble.parameters[:, None], points.shape[1], axis=1)
+    sizes = array_function(tuple(map(_size_of_terms, chart.rates)), chart.states + chart.parameters)
+    return sizes(np.concatenate([ensemble.states(points), parameters], axis=2))
+
+
+@lru_cache(maxsize=1024)
+def _size_of_terms(expression: sp.Expr) -> sp.Expr:
+    """What the expression would come to if none of its terms cancelled."""
+    if expression.is_Add or expression.is_Mul:
+        return expression.func(*map(_size_of_terms, expression.args))
+    return sp.Abs(expression, evaluate=False)
 
 
 def further_down(ensemble: Ensemble, decline: Floats, depths: Floats) -> Floats:

@@ -21,10 +21,21 @@ REASONS = (
     "the motion is irregular, and jumps in the equations rule out a test for chaos; smooth them with tanh",
     "it comes to rest on an unstable equilibrium, which the least disturbance would make it leave",
     "one of a continuous family, or of very many: each start has its own",
+    "it may be sliding along a jump in the equations; smooth the jump, for example with tanh",
 )
-(NO_REASON, UNSETTLED, APERIODIC, HETEROCLINIC, SINGULAR, UNDEFINED, FISHED_OUT, JUMPS, BALANCED, FAMILY) = (
-    range(len(REASONS))
-)
+(
+    NO_REASON,
+    UNSETTLED,
+    APERIODIC,
+    HETEROCLINIC,
+    SINGULAR,
+    UNDEFINED,
+    FISHED_OUT,
+    JUMPS,
+    BALANCED,
+    FAMILY,
+    SLIDING,
+) = range(len(REASONS))
 
 
 class FateTable(NamedTuple):

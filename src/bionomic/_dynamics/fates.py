@@ -14,12 +14,12 @@ import sympy as sp
 
 from bionomic._dynamics import fate_table as fate
 from bionomic._dynamics import recurrence
-from bionomic._dynamics.extinction import is_final, locked_together
+from bionomic._dynamics.depletion import stays_depleted
+from bionomic._dynamics.extinction import faded_out, is_final, locked_together
 from bionomic._dynamics.fate_table import FateTable
 from bionomic._dynamics.rest import find_rest
 from bionomic._dynamics.window import BLOCKS, Window
 from bionomic._engine import forcing, layout
-from bionomic._engine.chart import on_face
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._engine.field import Tangents, has_jumps
 from bionomic._engine.layout import Flags, Floats, Integers
@@ -40,6 +40,7 @@ SURVEY = Effort(1e-9, 250_000, 512)
 _IRREGULAR_RETURNS = 128
 _TORUS_RETURNS = 2048
 _MOST_WINDOWS = 150
+_FADING_WINDOWS = 4
 _ESCAPED = 1e50
 _ABYSS = -1e6
 """A logarithm from which no real population returns."""
@@ -73,8 +74,8 @@ def follow(system: System, ensemble: Ensemble, effort: Effort) -> FateTable:
         table = _Study(ensemble, effort).run()
     for pattern in map(np.array, set(map(tuple, table.depleted[table.reason == fate.FISHED_OUT]))):
         lost = frozenset(state for state, flag in zip(system.states, pattern, strict=True) if flag)
-        if _stays_depleted(system, lost):
-            rows = np.flatnonzero((table.depleted == pattern).all(axis=1))
+        rows = np.flatnonzero((table.depleted == pattern).all(axis=1) & (table.reason == fate.FISHED_OUT))
+        if len(rows := rows[stays_depleted(system, lost, ensemble.select(rows))]):
             held = lost | set(ensemble.chart.absent)
             after = classify(
                 system, table.state[rows], ensemble.parameters[rows], effort, table.time[rows], held
@@ -82,17 +83,6 @@ def follow(system: System, ensemble: Ensemble, effort: Effort) -> FateTable:
             after.reason[after.reason == fate.UNDEFINED] = fate.FISHED_OUT
             table.fill(rows, after._replace(depleted=after.depleted | pattern))
     return table
-
-
-def _stays_depleted(system: System, lost: frozenset[sp.Symbol]) -> bool:
-    """Whether nothing flows into these stocks, so that the rest of the system goes on without them."""
-    positive = {state: sp.Dummy(positive=True) for state in system.states}
-    rates = [
-        on_face(rate, lost, system)
-        for x, rate in zip(system.states, system.exact_rates, strict=True)
-        if x in lost
-    ]
-    return all(not rate.has(*system.states) or rate.xreplace(positive).is_nonpositive for rate in rates)
 
 
 class _Study:
@@ -107,6 +97,8 @@ class _Study:
         self.length = np.maximum(16 * time_scales(ensemble), ensemble.orbits.t / 4)
         self.low = ensemble.position.copy()
         self.watch = np.full(count, -1)
+        self.flat = np.zeros((count, ensemble.size), dtype=bool)
+        self.fading = np.zeros((count, ensemble.size), dtype=np.int64)
         self.spread = np.full(count, np.nan)
         self.reach = np.full(count, np.nan)
         self.chaotic_before = np.zeros(count, dtype=bool)
@@ -144,6 +136,8 @@ class _Study:
             for test in tests if self.forced else [self._test_rest, *tests]:
                 if open_.any():
                     open_ &= ~test(window, rows, open_)
+            if not self.forced:
+                self._choose_watch(window, rows)
             if last_phase and not ensemble.field.tangents.count:
                 self.table.reason[rows[open_]] = fate.JUMPS
             restless = open_ & (window.return_count >= _IRREGULAR_RETURNS) & (not last_phase)
@@ -164,10 +158,16 @@ class _Study:
                 ensemble, self.length[rows], self.watch[rows], self.low[rows], self.effort.steps
             )
             self.length[rows] *= np.where(orbits.steps - steps < 48, 4, 2)
-            self.watch[rows] = np.where(window.ranges.max(axis=1) > 1e-6, window.ranges.argmax(axis=1), -1)
+            self.fading[rows] = (self.fading[rows] + 1) * window.fading
         self.low[rows] = window.leg.low
         self.table.time[rows] += orbits.t - window.leg.origin
         return window
+
+    def _choose_watch(self, window: Window, rows: Integers) -> None:
+        """The state that varies most, passing over those whose maxima lie on a plateau."""
+        widest = window.ranges.max(axis=1)
+        merit = window.ranges * np.where(self.flat[rows], 1e-4, 1)
+        self.watch[rows] = np.where(widest > 1e-6, merit.argmax(axis=1), -1)
 
     def _note_endings(self, window: Window, rows: Integers) -> Flags:
         """Record where the orbits are, and return which of them can go on."""
@@ -189,6 +189,9 @@ class _Study:
         ).any(axis=1)
         causes = [escaped, status == layout.DEPLETED, rebounding, status == layout.STALLED]
         reasons = [fate.NO_REASON, fate.FISHED_OUT, fate.HETEROCLINIC, fate.SINGULAR]
+        if (exhausted := status == layout.EXHAUSTED).any() and has_jumps(ensemble.chart):
+            causes.append(exhausted & (ensemble.orbits.step < 1e-5 * window.length))
+            reasons.append(fate.SLIDING)
         table.reason[rows] = np.select(causes, reasons, np.maximum(table.reason[rows], fate.UNSETTLED))
         table.kind[rows[escaped]] = fate.UNBOUNDED
         if (depleted := status == layout.DEPLETED).any():
@@ -203,11 +206,15 @@ class _Study:
             values[rows] = np.where(extinct, 0, values[rows])
 
     def _test_rest(self, window: Window, rows: Integers, open_: Flags) -> Flags:
+        fading = self.fading[rows] >= _FADING_WINDOWS
         # Most orbits plainly still move. Stiff steps are too long to tell by.
-        moving = (np.abs(window.ensemble.change_per_step()) > 1e-3) & ~window.extinct
+        moving = (np.abs(window.ensemble.change_per_step()) > 1e-3) & ~window.extinct & ~fading
         decided = open_ & (window.ensemble.orbits.stiff | ~moving.any(axis=1))
         if decided.any():
-            rest = find_rest(window.ensemble.select(decided), window.falling[decided])
+            ensemble, chosen = window.ensemble.select(decided), rows[decided]
+            fall = ensemble.position - self.start.position[chosen]
+            faded = faded_out(ensemble, fading[decided], fall)
+            rest = find_rest(ensemble, window.falling[decided], faded)
             # An unstable equilibrium counts only once the orbit has stayed far longer than any error could.
             stays = (rest.growth == 0) | (rest.growth * window.length[decided] > 200) & (
                 window.ranges[decided].max(axis=1) < 1e-5
@@ -228,6 +235,9 @@ class _Study:
         chosen, orbit = rows[decided], np.arange(len(times))
         ranges, extinct, falling = window.ranges[decided], window.extinct[decided], window.falling[decided]
         returns = logs * ~extinct[:, None]
+        if not self.forced:
+            flat = chosen[recurrence.on_a_plateau(returns, self.watch[chosen])]
+            self.flat[flat, self.watch[flat]] = True
         lag, span = recurrence.closing_lags(returns, ranges)
         oscillating = ranges.max(axis=1) > 1e-6
         closed = (lag > 0) & (np.isfinite(self.period[chosen]) | (oscillating != self.forced))

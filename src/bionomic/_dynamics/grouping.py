@@ -56,7 +56,8 @@ def alike(table: FateTable, first: Integers, second: Integers, nonnegative: bool
     kind, low, high = table.kind[first, None], table.low[first], table.high[first]
     with np.errstate(invalid="ignore", over="ignore"):
         size = np.maximum(np.abs(low), np.abs(high))
-        size = size if nonnegative else size + 1e-3 * size.max(axis=1, keepdims=True)
+        if not nonnegative:  # a state that tends to zero is exactly zero only at an equilibrium
+            size = size + np.where(kind == fate.EQUILIBRIUM, 1e-9, 1e-3) * size.max(axis=1, keepdims=True)
         slack = np.where(kind == fate.PERIODIC, 0.01, 0.3) * (high - low) + 1e-4 * size
         near = (
             (np.abs(table.high[second] - high) <= slack) & (np.abs(table.low[second] - low) <= slack)

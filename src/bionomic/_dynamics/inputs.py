@@ -42,7 +42,9 @@ def single_orbit(model: Model, tolerance: float, until: float = math.inf) -> Ens
 
 def positive_time(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 1e-200 < float(value) < 1e200:
-        raise ModelError(f"{name} must be a positive, finite time, not {value!r}. For example: 100.")
+        raise ModelError(
+            f"{name} must be a positive, finite time (1e-200 to 1e200), not {value!r}. For example: 100."
+        )
     return float(value)
 
 

@@ -52,6 +52,13 @@ def closing_lags(returns: Floats, ranges: Floats) -> tuple[Integers, Integers]:
     return lag * closed, lag * repeats
 
 
+def on_a_plateau(returns: Floats, watched: Integers) -> Flags:
+    """Whether the watched state stands still from return to return while others move: its maxima are noise."""
+    moves = np.abs(np.diff(returns, axis=1))
+    still = (moves[np.arange(len(moves)), :, watched] < 1e-6) & (moves.max(axis=2) > 1e-3)
+    return np.asarray(4 * still.sum(axis=1) > np.isfinite(moves[:, :, 0]).sum(axis=1))
+
+
 def fill_a_curve(returns: Floats, ranges: Floats, earlier_spread: Floats) -> Flags:
     """Whether the returns cover a set of steady size, as on a torus, without ever closing."""
     if returns.shape[1] < KEPT:

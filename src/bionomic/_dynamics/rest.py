@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._dynamics.extinction import further_down, gone, is_final, locked_together
+from bionomic._dynamics.extinction import further_down, gone, is_final, locked_together, on_threshold
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import REAL, Flags, Floats
 
@@ -20,13 +20,15 @@ class Rest(NamedTuple):
     extinct: Flags
 
 
-def find_rest(ensemble: Ensemble, falling: Flags) -> Rest:
-    """Take the `falling` states to extinction, and ask Newton's method how far the others are from rest.
+def find_rest(ensemble: Ensemble, falling: Flags, faded: Flags) -> Rest:
+    """Take the `falling` and `faded` states to extinction, and ask Newton how far the others are from rest.
 
     A small speed is not enough, since slow drift has one too. Newton's step divides each part of the speed
     by its own time scale, which tells them apart for scales up to about 1e8 times each other.
     """
-    absent = gone(ensemble)
+    if faded.any():
+        ensemble = ensemble.moved_to(ensemble.position - 40 * faded)
+    absent = gone(ensemble) | faded
     with np.errstate(all="ignore"):
         speeds = ensemble.rates() / ensemble.units()
     dying = falling & (speeds < 0) & ~absent
@@ -57,8 +59,10 @@ def find_rest(ensemble: Ensemble, falling: Flags) -> Rest:
         growth[reached] = np.where(fastest > noise, fastest, 0)
         reached[reached] = (np.abs(shift[reached]).max(axis=1) < _NEAR) & (left_over < 1e-12)
         reached[reached] = is_final(ensemble.select(reached), decline[reached])
+        reached[reached] = ~on_threshold(limit.select(reached), jacobians[reached], alive[reached])
 
     position = limit.position + shift * units
     state = ensemble.states(position)
-    rounding = (ensemble.accuracy.coordinates == REAL) & (np.abs(state) < _NEAR * units)
+    doubt = (1e-8 + 10 * np.abs(shift)) * units
+    rounding = (ensemble.accuracy.coordinates == REAL) & (np.abs(state) < doubt)
     return Rest(reached, growth, np.where(alive & ~rounding, state, 0), ensemble.logs(position), ~alive)

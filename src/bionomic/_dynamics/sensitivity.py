@@ -174,5 +174,5 @@ def _divergence(model: Model, table: FateTable) -> tuple[Floats, Floats]:
     starts[1:] += _SEPARATION * scale * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     paths = orbits_from(model, starts, times, 1e-13)
     times, paths = times[np.isfinite(paths).all(axis=(0, 2))], paths[:, np.isfinite(paths).all(axis=(0, 2))]
-    sizes = np.abs(paths[0]).max(axis=0, initial=1e-300)
+    sizes = np.abs(paths).max(axis=(0, 1), initial=1e-300)
     return times, np.median(np.linalg.norm((paths[1:] - paths[0]) / sizes, axis=2), axis=0)

@@ -31,6 +31,17 @@ class Shock:
     outcome: Attractor
 
 
+def is_resilient(model: Model, source: FateTable) -> bool:
+    """Whether it outlasts the least shock: no absent state invades, and it is not one of a continuum."""
+    system, size = model._system, len(model.states)
+    starts = seeds(system, source) * (1 + 2e-3 * np.eye(size + 1, size, -1))
+    table = FateTable.join([classify(system, starts, repeated(model, size + 1)[1], SURVEY), source])
+    back = alike(table, np.array([-1]), np.arange(size + 1), system.nonnegative)
+    beside = np.isclose(table.high[:-1], source.high, rtol=2e-2, atol=0).all(axis=1)
+    neutral = beside & ~back & (table.kind[:-1] == source.kind[0])
+    return bool((back[0] or table.kind[0] == fate.UNDECIDED) and not neutral.any())
+
+
 def smallest_shocks(model: Model, source: FateTable, costly: bool) -> tuple[Shock, ...]:
     """The least tipping shock in each state alone, each way, and in all together; smallest first.
 

@@ -151,7 +151,7 @@ def telling_time(model: Model, fates: FateTable) -> float:
         return _round_up(max(min(followed / 4, 30 * loop), 10 * loop, 3 * fates.period[0]))
     if kind == fate.UNDECIDED and not fates.depleted.any():
         seasons = np.nan_to_num(20 * forcing.periods(orbit.chart, orbit.parameters)[1][0])
-        return _round_up(max(200 * time_scales(orbit)[0], seasons))
+        return _round_up(np.clip(200 * time_scales(orbit)[0], seasons, 100 * seasons or np.inf))
     if followed <= 0:
         return 1.0
     times = np.geomspace(min(time_scales(orbit)[0], followed) / 100, followed, 2000)

@@ -6,8 +6,8 @@ saves a vector and spares a stiff model its fastest one. At an equilibrium the e
 of the eigenvalues.
 
 Perturbations of logarithms give the same exponents as those of the states while every population stays
-away from zero, and take fewer steps. Where one dies out they do not (x' = -x would give 0), so there the
-states' own are used.
+away from zero, and take fewer steps. Where one dies out they do not (x' = -x would give 0), so that
+state is perturbed itself. The survivors keep their logarithms, which carry them through deep troughs.
 """
 
 import numpy as np
@@ -69,21 +69,33 @@ def measure(
         resting = (table.kind[rows] == fate.EQUILIBRIUM) & (not forcing.is_forced(ensemble.chart))
         if resting.any():
             exponents[rows[resting]], errors[rows[resting]] = _at_rest(ensemble.select(resting), count)
-        # An undecided orbit may be losing a species, so it gets the form that is always right.
-        own = table.extinct[rows].any(axis=1) | (table.kind[rows] == fate.UNDECIDED)
-        for in_states in (False, True):
-            if (chosen := ~resting & (own == in_states)).any():
+        # An undecided orbit may be losing any species that has not come back from its lowest.
+        back = table.state[rows] > 100 * table.low[rows]
+        lost = table.extinct[rows] | (table.kind[rows, None] == fate.UNDECIDED) & ~back
+        logarithmic = ensemble.accuracy.coordinates == layout.LOG
+        for pattern in np.unique(lost, axis=0):
+            if (chosen := ~resting & (lost == pattern).all(axis=1)).any():
+                in_states = bool(pattern.any())
+                relative = frozenset(np.flatnonzero(logarithmic & ~pattern & in_states).tolist())
                 part, fates = ensemble.select(chosen), table.select(rows[chosen])
                 span = _spans(part, fates, loops, until)
-                tangents = Tangents(min(count, size - 1), count == size, in_states)
+                tangents = Tangents(min(count, size - 1), count == size, in_states, relative)
                 rates = block_rates(
                     part, tangents, span / BLOCKS * 2 * (fates.reason != fate.APERIODIC), span
                 )
                 order = np.argsort(-rates.mean(axis=1), axis=1)
                 spread = rates.std(axis=1, ddof=1) / np.sqrt(BLOCKS) + _floor(rates.mean(axis=1), span)
+                spread += _drift(rates) * (fates.kind != fate.CHAOTIC)[:, None]
                 exponents[rows[chosen]] = np.take_along_axis(rates.mean(axis=1), order, axis=1)
                 errors[rows[chosen]] = np.take_along_axis(spread, order, axis=1)
     return exponents, errors
+
+
+def _drift(rates: Floats) -> Floats:
+    """The bias left by growth that is only a power of time, as between the cycles of a centre."""
+    early, late = np.split(rates, 2, axis=1)
+    one_way = np.abs(np.sign(np.diff(rates, axis=1)).sum(axis=1)) == BLOCKS - 1
+    return np.asarray(one_way * np.abs(early.mean(axis=1) - late.mean(axis=1)))
 
 
 def _floor(exponents: Floats, span: Floats) -> Floats:

@@ -107,7 +107,7 @@ def _region(rest: Ensemble, extinct: Flags) -> Floats | None:
     units, identity = rest.units()[0, alive], np.eye(len(alive))
     jacobian = rest.jacobians()[0][np.ix_(alive, alive)]
     eigenvalues, modes = np.linalg.eig(jacobian)
-    if eigenvalues.real.max() > -1e-7 * np.abs(eigenvalues).max():
+    if eigenvalues.real.max() >= -1e-7 * np.abs(eigenvalues).max():
         return None
     # Weighting each mode by its own decay keeps a slow mode from stretching the ellipsoid into a needle.
     weights = np.linalg.pinv(modes)

@@ -8,7 +8,7 @@ import numpy as np
 from bionomic._dynamics import recurrence
 from bionomic._dynamics.extinction import gone
 from bionomic._engine.ensemble import Ensemble
-from bionomic._engine.layout import REAL, Flags, Floats, Integers, Leg
+from bionomic._engine.layout import LOG, REAL, Flags, Floats, Integers, Leg
 
 BLOCKS = 16
 _FALL = 2.0
@@ -65,10 +65,7 @@ class Window:
     def _divisors(self) -> Floats:
         """What puts a state that may be negative on a par with a logarithm."""
         real = self.ensemble.accuracy.coordinates == REAL
-        sizes = (
-            np.maximum(np.abs(self.leg.low), np.abs(self.leg.high))
-            + self.ensemble.orbits.scale[:, None] / 1000
-        )
+        sizes = np.maximum(np.abs(self.leg.low), np.abs(self.leg.high)) + self.ensemble.orbits.scale / 1000
         return np.where(real, sizes, 1.0)
 
     def _change(self, start: Floats, end: Floats) -> Floats:
@@ -90,6 +87,14 @@ class Window:
         return np.asarray(
             population & deeper & (self.net_change < -np.maximum(_FALL, 0.75 * self._all_ranges))
         )
+
+    @property
+    def fading(self) -> Flags:
+        """[orbit, state]: populations that fell by a modest factor, as a power of time does in every window."""
+        steady = (self.net_change < -np.maximum(0.1, 0.99 * self._all_ranges)) & (
+            self.net_change > -2 * _FALL
+        )
+        return np.asarray(steady & (self.ensemble.accuracy.coordinates == LOG))
 
     @cached_property
     def extinct(self) -> Flags:

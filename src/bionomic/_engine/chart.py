@@ -69,7 +69,7 @@ def choose_chart(
         rate = on_face(rates[state], absent, system)
         # Stages and patches feed one another and die out together, so they need logarithms too.
         if state not in zero_starts and (state in self_limited or _fed_smoothly(rate, system)):
-            return LOG, _per_capita(rate, state)
+            return LOG, per_capita(rate, state)
         return NONNEGATIVE, rate
 
     coordinates, placed = zip(*map(place, system.states), strict=True)
@@ -127,14 +127,14 @@ def _fed_smoothly(rate: sp.Expr, system: System) -> bool:
     return _vanishes(rate, system.states, system)
 
 
-def _per_capita(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
+def per_capita(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
     """rate/state, with the division carried into sums so that it cancels where it can."""
     if rate.is_Add:
-        return sp.Add(*(_per_capita(term, state) for term in rate.args))
+        return sp.Add(*(per_capita(term, state) for term in rate.args))
     if rate.is_Mul and not any(factor.as_base_exp()[0] == state for factor in rate.args):
         for factor in rate.args:
             if factor.is_Add and factor.xreplace({state: sp.S.Zero}) == 0:
-                return sp.Mul(*(_per_capita(f, state) if f is factor else f for f in rate.args))
+                return sp.Mul(*(per_capita(f, state) if f is factor else f for f in rate.args))
     return rate / state
 
 

@@ -119,7 +119,7 @@ def drive(
 
 
 @inlined
-def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scale: float) -> None:
+def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scales: Floats, orbit: int) -> None:
     tolerance = accuracy.tolerance
     for row in range(work.rows):
         if row >= work.size:
@@ -128,7 +128,7 @@ def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scale: float
             # An error in log x is a relative error in x. The second part stays above rounding at log x = -1e5.
             absolute, relative = tolerance, tolerance / 64
         elif accuracy.coordinates[row] == REAL:
-            absolute, relative = tolerance * scale / 1000, tolerance
+            absolute, relative = tolerance * scales[orbit, row] / 1000, tolerance
         else:
             absolute, relative = _NEGLIGIBLE * tolerance, tolerance
         work.absolute[row, lane], work.relative[row, lane] = absolute, relative
@@ -145,7 +145,7 @@ def _load(work: Workspace, orbits: Orbits, leg: Leg, accuracy: Accuracy, lane: i
         work.constants[row, lane] = orbits.constants[orbit, row]
     for vector in range(work.vectors):
         work.growth[vector, lane] = 1.0
-    load_tolerances(work, accuracy, lane, orbits.scale[orbit])
+    load_tolerances(work, accuracy, lane, orbits.scale, orbit)
     lanes[ORBIT, lane], lanes[SIZE, lane], lanes[FORCED, lane] = float(orbit), 0.0, 0.0
     lanes[NOW, lane], lanes[PROPOSED, lane] = orbits.t[orbit], orbits.step[orbit]
     lanes[LONGEST, lane] = min(orbits.season_step[orbit], orbits.growth_step[orbit])

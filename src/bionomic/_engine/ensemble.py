@@ -69,6 +69,13 @@ def _generic_basis(size: int) -> Floats:
     return np.asarray(np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0])
 
 
+def _first_scales(starts: Floats) -> Floats:
+    """Each state has units of its own. One that starts at zero is taken to be small until it has moved."""
+    sizes = np.abs(np.array(starts, dtype=float, order="C"))
+    sizes[sizes == 0] = 1e-3
+    return np.asarray(np.maximum(sizes, 1e-9 * sizes.max(axis=1, keepdims=True)))
+
+
 @dataclass(frozen=True)
 class Ensemble:
     """Orbits that share a chart. `advance` changes the arrays in `orbits` in place."""
@@ -87,7 +94,6 @@ class Ensemble:
         coordinates = np.array(chart.coordinates, dtype=np.int64)
         y = np.array(starts, dtype=float, order="C")
         np.log(y, out=y, where=coordinates == LOG)
-        scale = np.abs(starts).max(axis=1) if REAL in chart.coordinates else np.ones(count)
         orbits = Orbits(
             y=y,
             t=np.zeros(count),
@@ -95,7 +101,7 @@ class Ensemble:
             growth_step=np.full(count, np.inf),
             season_step=forcing.longest_steps(chart, parameters, min(until, 1e6)),
             constants=field.constants(parameters),
-            scale=np.where(scale > 0, scale, 1e-3),
+            scale=_first_scales(starts),
             status=np.full(count, RUNNING, dtype=np.int64),
             steps=np.zeros(count, dtype=np.int64),
             pause=np.full(count, _FIRST_PAUSE, dtype=np.int64),
@@ -195,7 +201,7 @@ class Ensemble:
     def units(self) -> Floats:
         """For each coordinate, the change that counts as large."""
         kinds, size = self.accuracy.coordinates, np.abs(self.position)
-        floor = np.where(kinds == REAL, self.orbits.scale[:, None] / 1000, 1e-270)
+        floor = np.where(kinds == REAL, self.orbits.scale / 1000, 1e-270)
         return np.where(kinds == LOG, 1.0, size + floor)
 
     def jacobians(self) -> Floats:
@@ -242,6 +248,7 @@ class Ensemble:
         while (running := (orbits.status == RUNNING) & (leg.next_stop < len(stops))).any():
             checkpoint()
             if (paused := running & (orbits.steps >= orbits.pause)).any():
+                self._widen_scales(leg, paused)
                 self._review(paused)
                 work = orbits.steps * np.where(orbits.stiff, _STIFF_COST, 1)
                 # An orbit that slides along a jump in the field takes countless steps and gets nowhere.
@@ -253,9 +260,15 @@ class Ensemble:
                 if len(queue := np.flatnonzero(running & (orbits.stiff == stiff))):
                     rounds = _WORK_PER_CALL // self.field.rows // (2 + self.field.rows if stiff else 1) + 1
                     drive(self._workspace(stiff), orbits, leg, self.accuracy, queue, stiff, rounds)
+        self._widen_scales(leg, slice(None))
         if (stalled := orbits.status == STALLED).any():
             orbits.status[stalled] = self.select(stalled)._diagnose()
         return leg
+
+    def _widen_scales(self, leg: Leg, chosen: Flags | slice) -> None:
+        if REAL in self.chart.coordinates:
+            reached = np.fmax(np.abs(leg.low[chosen]), np.abs(leg.high[chosen]))
+            self.orbits.scale[chosen] = np.fmax(self.orbits.scale[chosen], reached)
 
     def _review(self, paused: Flags) -> None:
         """Move orbits between the steppers: explicit steps are stable only while step * |eigenvalue| < 6."""

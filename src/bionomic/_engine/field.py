@@ -7,7 +7,7 @@ from functools import cache, reduce
 import sympy as sp
 
 from bionomic._engine.arithmetic import Arithmetic, Scaled, degree
-from bionomic._engine.chart import Chart, is_undefined
+from bionomic._engine.chart import Chart, is_undefined, per_capita
 from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST, Floats
 from bionomic._engine.numeric import array_function
 from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
@@ -28,6 +28,8 @@ class Tangents:
     """Whether a last row integrates the Jacobian's trace."""
     in_states: bool = False
     """Whether perturbations are of the states themselves, and not of the engine's coordinates."""
+    relative: frozenset[int] = frozenset()
+    """The logarithms that are exempt from `in_states`."""
 
     @property
     def count(self) -> int:
@@ -56,7 +58,7 @@ def compile_field(chart: Chart, tangents: Tangents) -> Field:
 
     Which of the two a lane gets depends on that lane alone, so its result does not depend on its neighbours.
     """
-    expressions = [*chart.rates, *(_jacobian(chart, tangents.in_states) if tangents.count else ())]
+    expressions = [*chart.rates, *(_jacobian(chart, tangents) if tangents.count else ())]
     widest = degree(sp.Tuple(*expressions), frozenset(chart.states)) + sp.Rational(1, 2)
     hoisted: dict[sp.Expr, sp.Symbol] = {}
     variables = {*chart.states, TIME}
@@ -98,11 +100,18 @@ def _plain_bound(widest: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
     return sp.S.Zero if widest.free_symbols & variables else _PLAIN_RANGE / sp.Max(1, widest)
 
 
-def _jacobian(chart: Chart, in_states: bool) -> list[sp.Expr]:
+def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
     """The entries row by row."""
-    if in_states:
+    if tangents.in_states:
         face = dict.fromkeys(chart.absent, sp.S.Zero)
-        entries = [slope(rate, x).xreplace(face) for rate in chart.model_rates for x in chart.states]
+        units = [x if index in tangents.relative else sp.S.One for index, x in enumerate(chart.states)]
+        entries = [
+            sp.Add(*(term * unit for term in sp.Add.make_args(slope(rate, x)))).xreplace(face)
+            for rate in (
+                per_capita(r, u) if u != 1 else r for r, u in zip(chart.model_rates, units, strict=True)
+            )
+            for x, unit in zip(chart.states, units, strict=True)
+        ]
     else:
         entries = [
             sp.Add(*(term * x if kind == LOG else term for term in sp.Add.make_args(slope(rate, x))))

@@ -88,7 +88,7 @@ class Orbits(NamedTuple):
     """The longest stiff step that does not damp a growing mode."""
     constants: Floats
     scale: Floats
-    """The typical size of the states that may be negative."""
+    """[orbit, state]: the largest size so far, by which a state that may be negative is judged."""
     status: Integers
     steps: Integers
     pause: Integers

@@ -66,7 +66,7 @@ def locate(
         for lane in range(LANES):
             event = min(first + lane, len(owners) - 1)
             orbit, slot = owners[event], slots[event]
-            load_tolerances(work, accuracy, lane, orbits.scale[orbit])
+            load_tolerances(work, accuracy, lane, orbits.scale, orbit)
             lanes[WATCH, lane], lanes[LEVEL, lane] = float(leg.watch[orbit]), leg.level[orbit]
             lanes[NOW, lane], lanes[STEP, lane] = leg.events[orbit, slot, 0], leg.events[orbit, slot, 1]
             lanes[SIZE, lane], lanes[CURVATURE, lane] = leg.events[orbit, slot, 2], leg.events[orbit, slot, 3]

@@ -16,6 +16,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MOST_QUOTED_KEYS = 1000
+_ODD_SPACES = re.compile(r"[\u00a0\u2000-\u200b\u202f\u3000]+")
 
 
 def decode(content: bytes, origin: str) -> str:
@@ -46,7 +47,7 @@ def read(text: str, origin: str) -> dict[str, Any]:
             numbers = [int(number) for number in re.findall(r"\d+", where)]
             row, column = numbers or (len(lines), len(lines[-1]) + 1)
             line = lines[row - 1]
-            if (quoted := _quote_key(line, column - 1)) is None:
+            if (quoted := _plain_spaces(line, column - 1) or _quote_key(line, column - 1)) is None:
                 raise ModelError(
                     f"{origin}, line {row}: {_advice(cause, line)}\n    {line[:200]}\n"
                     f"    {' ' * min(column - 1, 200)}^"
@@ -57,6 +58,13 @@ def read(text: str, origin: str) -> dict[str, Any]:
                 f"{origin}: a number is too long, or lists are nested too deeply. Shorten it."
             ) from None
     raise ModelError(f'{origin}: put quotes around keys with letters outside ASCII: "α" = 1.')
+
+
+def _plain_spaces(line: str, index: int) -> str | None:
+    """The line with ordinary spaces, if TOML stumbled on one pasted from a web page or a word processor."""
+    if (run := _ODD_SPACES.match(line, index)) is None:
+        return None
+    return line[:index] + " " * len(run[0]) + line[run.end() :]
 
 
 def _quote_key(line: str, index: int) -> str | None:
