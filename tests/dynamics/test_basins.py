@@ -125,3 +125,16 @@ def test_sliding_is_given_as_the_reason():
     found = basins(model(x="x*(1 - x) - 0.8*x*heaviside(x - 0.5)"), {"x": (0.1, 1, 2)}).to_dict()
     assert found["undecided"] == 1
     assert "sliding" in found["undecided_reasons"][0]
+
+
+@pytest.mark.parametrize(
+    "built",
+    [
+        model(x="x^2*(1 - x)/(x + 0.3) - 1.3*x*y/(x + 0.3)", y="y*(x/(x + 0.3) - 1/6)"),
+        model(x="x^2*(1 - x) - x*y", y="y*(x - 0.001)"),
+    ],
+)
+def test_an_immense_wait_is_no_ending(built):
+    """Both are bounded, and every equilibrium on an axis is left again: the prey always comes back."""
+    found = basins(built, {"x": (0.01, 2, 4), "y": (0.01, 2, 4)})
+    assert all(one.kind == "periodic" and not one.extinct for one in found.attractors)

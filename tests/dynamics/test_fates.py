@@ -187,3 +187,8 @@ def test_real_states_have_units_of_their_own():
 def test_a_stock_that_a_later_season_refills_has_not_collapsed(stocking, kind):
     found = fate_of(model({"x": 0.5}, {"s": stocking}, x="x*(1 - x) + s - 0.5*(1 + sin(t/5))"))
     assert found.kind == kind
+
+
+def test_a_slow_decline_beside_a_depleted_stock():
+    found = fate_of(model(x="x*(1 - x) - 1", y="y*(x - y)"))
+    assert (found.kind, found.extinct) == ("equilibrium", ("x", "y"))

@@ -50,13 +50,14 @@ def faded_out(ensemble: Ensemble, fading: Flags, fall: Floats) -> Flags:
 def on_threshold(ensemble: Ensemble, jacobians: Floats, alive: Flags) -> Flags:
     """Whether a population rests only because it is too rare to matter, with births balancing deaths.
 
-    What becomes of it then depends on terms that are lost in rounding.
+    What becomes of it then depends on terms that are lost in rounding, or too small for a float.
     """
     chart = ensemble.chart
     felt = np.array([any(rate.has(state) for rate in chart.rates) for state in chart.states])
     with np.errstate(all="ignore"):
         terms = _sizes_of_terms(ensemble, ensemble.position[:, None])[:, 0]
-        balanced = np.abs(ensemble.rates()) < 1e-3 * terms
+        underflows = (terms < _UNDERFLOW) & (ensemble.position < _DEEPEST_RAW / 4)
+        balanced = (np.abs(ensemble.rates()) < 1e-3 * terms) | underflows
         unfelt = np.abs(jacobians) <= 10 * _CANCELLED * (terms / ensemble.units())[:, :, None]
     unfelt = np.asarray((unfelt | ~alive[:, :, None]).all(axis=1))
     return np.asarray((alive & felt & balanced & unfelt & (ensemble.accuracy.coordinates == LOG)).any(axis=1))

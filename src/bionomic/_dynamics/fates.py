@@ -179,10 +179,10 @@ class _Study:
         )
         table.low[rows], table.high[rows] = ensemble.states(window.leg.low), ensemble.states(window.leg.high)
         size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
-        escaped = (size > _ESCAPED * np.maximum(1, np.abs(self.start.states(self.start.position[rows])))).any(
-            axis=1
-        )
-        escaped = (escaped | (status == layout.UNBOUNDED)) & (status != layout.DEPLETED)
+        huge = size > _ESCAPED * np.maximum(1, np.abs(self.start.states(self.start.position[rows])))
+        if huge.any():  # the last steps of an orbit that cannot go on may throw it far out
+            huge &= (status == layout.RUNNING)[:, None] | ~(ensemble.change_per_step() < 0)
+        escaped = (huge.any(axis=1) | (status == layout.UNBOUNDED)) & (status != layout.DEPLETED)
         logarithmic = ensemble.accuracy.coordinates == layout.LOG
         rebounding = (
             logarithmic & (window.leg.low < _ABYSS) & (ensemble.position > 0.9 * window.leg.low)

@@ -4,6 +4,7 @@ import math
 
 from bionomic._engine.cache import helper, inlined, kernel
 from bionomic._engine.layout import (
+    ABSENT,
     ERROR,
     FORCED,
     LARGEST,
@@ -129,6 +130,8 @@ def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scales: Floa
             absolute, relative = tolerance, tolerance / 64
         elif accuracy.coordinates[row] == REAL:
             absolute, relative = tolerance * scales[orbit, row] / 1000, tolerance
+        elif accuracy.coordinates[row] == ABSENT:
+            absolute = relative = tolerance
         else:
             absolute, relative = _NEGLIGIBLE * tolerance, tolerance
         work.absolute[row, lane], work.relative[row, lane] = absolute, relative

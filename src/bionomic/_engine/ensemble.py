@@ -228,8 +228,23 @@ class Ensemble:
 
         An orbit that cannot go on gets its status, and its remaining samples are NaN.
         """
+        leg, orbits = self._leg(stops, stretch, watch, level, events, traps), self.orbits
+        self._drive(leg, step_limit)
+        if (stalled := orbits.status == STALLED).any():
+            orbits.status[stalled] = self.select(stalled)._diagnose()
+        return leg
+
+    def _leg(
+        self,
+        stops: Floats,
+        stretch: Floats | float,
+        watch: Integers | int = -1,
+        level: float = MAXIMUM,
+        events: int = 0,
+        traps: Floats | None = None,
+    ) -> Leg:
         orbits, count = self.orbits, len(self)
-        leg = Leg(
+        return Leg(
             stops=np.array(stops, dtype=float),
             origin=orbits.t.copy(),
             stretch=np.full(count, stretch, dtype=float),
@@ -244,8 +259,10 @@ class Ensemble:
             event_count=np.zeros(count, dtype=np.int64),
             traps=np.empty((0, 0, 0)) if traps is None else traps,
         )
-        reviewed = np.full(count, -np.inf)
-        while (running := (orbits.status == RUNNING) & (leg.next_stop < len(stops))).any():
+
+    def _drive(self, leg: Leg, step_limit: float) -> None:
+        orbits, reviewed = self.orbits, np.full(len(self), -np.inf)
+        while (running := (orbits.status == RUNNING) & (leg.next_stop < len(leg.stops))).any():
             checkpoint()
             if (paused := running & (orbits.steps >= orbits.pause)).any():
                 self._widen_scales(leg, paused)
@@ -261,9 +278,6 @@ class Ensemble:
                     rounds = _WORK_PER_CALL // self.field.rows // (2 + self.field.rows if stiff else 1) + 1
                     drive(self._workspace(stiff), orbits, leg, self.accuracy, queue, stiff, rounds)
         self._widen_scales(leg, slice(None))
-        if (stalled := orbits.status == STALLED).any():
-            orbits.status[stalled] = self.select(stalled)._diagnose()
-        return leg
 
     def _widen_scales(self, leg: Leg, chosen: Flags | slice) -> None:
         if REAL in self.chart.coordinates:
@@ -312,7 +326,25 @@ class Ensemble:
     def _diagnose(self) -> Integers:
         """Steps shrink with the time left to a singularity, so a state that it concerns changes much in each."""
         exploding = self.exploding().any(axis=1)
-        return np.where(self.vanishing().any(axis=1), DEPLETED, np.where(exploding, UNBOUNDED, STALLED))
+        status = np.where(self.vanishing().any(axis=1), DEPLETED, np.where(exploding, UNBOUNDED, STALLED))
+        return np.where(self._clock_ran_out(), EXHAUSTED, status)
+
+    def _clock_ran_out(self) -> Flags:
+        """Whether stalled orbits met no singularity, but only ordinary motion after an immense wait.
+
+        With the clock set back to zero such an orbit goes on, and one at a singularity stalls again.
+        """
+        if forcing.is_forced(self.chart):
+            return np.zeros(len(self), dtype=bool)
+        again, logarithmic = self.moved_to(self.position), self.accuracy.coordinates == LOG
+        orbits = again.orbits
+        orbits.t[:], orbits.step[:], orbits.status[:] = 0, 0, RUNNING
+        orbits.steps[:], orbits.pause[:] = 0, _FIRST_PAUSE
+        again._drive(again._leg(np.ones(1), 1e-9 * self.orbits.t), _LONGEST_PAUSE)
+        with np.errstate(all="ignore"):
+            outlasts_its_pace = orbits.t * np.abs(self.rates() * logarithmic).max(axis=1) > 1e9
+        goes_on = (orbits.status == RUNNING) & (self.orbits.t > 0)
+        return np.asarray(goes_on | outlasts_its_pace)
 
     def events(self, leg: Leg, wanted: Flags | None = None) -> Floats:
         """[orbit, slot, 1 + coordinate]: time and place of the leg's events, the latest last, NaN before them."""
