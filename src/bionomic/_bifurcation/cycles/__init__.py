@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bionomic._bifurcation.cycles.attractors import simulated_cycles
 from bionomic._bifurcation.cycles.curves import Curves, slices
-from bionomic._bifurcation.cycles.diagram import Diagram, noting_failure
+from bionomic._bifurcation.cycles.diagram import Diagram
 from bionomic._bifurcation.cycles.frame import Allowance, Problem
 from bionomic._bifurcation.cycles.output import findings
 from bionomic._bifurcation.records import Box, Branch, Findings, SpecialPoint
@@ -17,7 +16,7 @@ __all__ = ["follow_cycle_curves", "follow_cycles"]
 _DOUBLINGS = 3
 _SIMULATED = np.linspace(0.013, 0.991, 12)[:, None]
 """Uneven shares of the range, since bifurcations tend to lie at round numbers."""
-_WORK, _WORK_FOR_CURVES = 1_500_000, 2_000_000
+_WORK, _WORK_FOR_CURVES = 2_000_000, 2_000_000
 
 
 def follow_cycles(model: Model, box: Box, hopf_points: Sequence[SpecialPoint]) -> Findings:
@@ -35,9 +34,7 @@ def follow_cycles(model: Model, box: Box, hopf_points: Sequence[SpecialPoint]) -
             place = (np.array([point.parameters[name] for name in box]) - problem.low) / problem.span
             diagram.add_hopf(state, place, point.period)
         diagram.finish()
-        with noting_failure(diagram.notes, "Simulated cycles"):
-            for guess in simulated_cycles(model, problem, _SIMULATED, states):
-                diagram.add_simulated(guess)
+        diagram.add_simulated(model, _SIMULATED, states)
         diagram.finish()
         return findings(diagram)
 

@@ -1,6 +1,6 @@
 """Cycles found by simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,18 +11,22 @@ from bionomic._bifurcation.cycles.starts import usable_units
 from bionomic._dynamics import fate_table as fate
 from bionomic._dynamics.fates import Effort, classify
 from bionomic._engine.ensemble import Ensemble
-from bionomic._engine.layout import Floats
+from bionomic._engine.layout import LOG, RUNNING, Floats
 from bionomic._engine.numeric import array_function
 from bionomic._model import Model
 
 _EFFORT = Effort(1e-8, 4000, 10**9)
+_NEARLY_CLOSED = 0.03
 _SAMPLES, _MOST_LOOPS = 400, 8
 
 
-def simulated_cycles(model: Model, problem: Problem, places: Floats, hints: Floats) -> Iterator[Cycle]:
-    """Rough copies of the periodic attractors at these places, the simplest first.
+def simulated_cycles(
+    model: Model, problem: Problem, places: Floats, hints: Floats, explained: Callable[[Floats], bool]
+) -> Iterator[tuple[Cycle, bool]]:
+    """Rough copies of the periodic attractors at these places, the simplest first, and whether each has closed.
 
-    Each place is tried from the model's start and from two others, scattered about it and about `hints`.
+    Each place is tried from the model's start and from two others, scattered about it and about `hints`. Orbits
+    that are chaotic or slow to settle give their closest return, unless oscillation there is `explained` by then.
     """
     system, random = problem.system, np.random.default_rng(0)
     parameters = np.array([problem.at(place) for place in places])
@@ -39,12 +43,56 @@ def simulated_cycles(model: Model, problem: Problem, places: Floats, hints: Floa
 
     periodic = (table.kind == fate.PERIODIC) & (table.loops <= _MOST_LOOPS) & ~table.depleted.any(axis=1)
     taken: list[int] = []
-    for row in sorted(np.flatnonzero(periodic), key=lambda row: (table.loops[row], table.period[row])):
+    for row in sorted(
+        map(int, np.flatnonzero(periodic)), key=lambda row: (table.loops[row], table.period[row])
+    ):
         if not any(_alike(table, row, other) for other in taken if (row - other) % len(places) == 0):
             taken.append(row)
             place = places[row % len(places)]
-            if (cycle := _recorded(problem, table, row, place)) is not None:
-                yield cycle
+            orbit = _resumed(problem, table, row, place)
+            if orbit and (cycle := _recorded(problem, orbit, place, table.period[row], table.loops[row])):
+                yield cycle, True
+
+    restless = (table.reason == fate.UNSETTLED) | np.isin(table.kind, (fate.CHAOTIC, fate.QUASI_PERIODIC))
+    for index, place in enumerate(places):
+        rows = index + len(places) * np.flatnonzero(restless[index :: len(places)])
+        if len(rows) and not explained(place) and (orbit := _resumed(problem, table, rows[0], place)):
+            turn = _closest_return(orbit, table.time[rows[0]] / 2)
+            if turn and (cycle := _recorded(problem, turn[0], place, *turn[1:])):
+                yield cycle, False
+
+
+def _resumed(problem: Problem, table: fate.FateTable, row: int, place: Floats) -> Ensemble | None:
+    """The orbit where the classifier left it, without the states that die out."""
+    frame = problem.frame(
+        x for x, gone in zip(problem.system.states, table.extinct[row], strict=True) if gone
+    )
+    if frame.size < 2:
+        return None
+    orbit = Ensemble.start(frame.chart, table.state[row][None], problem.at(place)[None], 1e-9)
+    # A population can be too small for a float, but its logarithm is not.
+    logarithmic = orbit.accuracy.coordinates == LOG
+    orbit.position[0, logarithmic] = table.logs[row, logarithmic]
+    return orbit if np.isfinite(orbit.position).all() else None
+
+
+def _closest_return(orbit: Ensemble, duration: float) -> tuple[Ensemble, float, int] | None:
+    """The start, the duration and the number of loops of a stretch of the orbit that nearly closes."""
+    leg = orbit.advance(np.array([duration / 4]), step_limit=_EFFORT.steps)
+    swings = (leg.high - leg.low)[0]
+    if not (swings / orbit.units()[0]).max() > 1e-3:
+        return None
+    watched = int(np.argmax(swings / orbit.units()[0]))
+    leg = orbit.advance(np.array([duration]), step_limit=3 * _EFFORT.steps, watch=watched, events=64)
+    peaks = orbit.events(leg)[0]
+    peaks = peaks[np.isfinite(peaks).all(axis=1)]
+    for loops in range(1, min(_MOST_LOOPS, len(peaks) - 1)):
+        gaps = (np.abs(peaks[loops:, 1:] - peaks[:-loops, 1:]) / (swings + 1e-300)).max(axis=1)
+        if gaps[best := int(np.argmin(gaps))] < _NEARLY_CLOSED:
+            start = orbit.moved_to(peaks[best, 1:])
+            start.orbits.status[:], start.orbits.t[:] = RUNNING, 0
+            return start, float(peaks[best + loops, 0] - peaks[best, 0]), loops
+    return None
 
 
 def _alike(table: fate.FateTable, row: int, other: int) -> bool:
@@ -53,32 +101,27 @@ def _alike(table: fate.FateTable, row: int, other: int) -> bool:
     return bool(abs(table.period[row] / table.period[other] - 1) < 1e-3 and close.all())
 
 
-def _recorded(problem: Problem, table: fate.FateTable, row: int, place: Floats) -> Cycle | None:
+def _recorded(problem: Problem, orbit: Ensemble, place: Floats, period: float, loops: int) -> Cycle | None:
     """One turn of the orbit, on a mesh that is fine where it moves fast."""
-    frame = problem.frame(
-        x for x, gone in zip(problem.system.states, table.extinct[row], strict=True) if gone
-    )
-    if frame.size < 2:
-        return None
-    period, present = float(table.period[row]), frame.present
-    start = np.where(present & (table.state[row] == 0) & problem.system.nonnegative, 1e-300, table.state[row])
-    orbit = Ensemble.start(frame.chart, start[None], problem.at(place)[None], 1e-9)
+    frame = problem.frame(orbit.chart.absent)
+    present, loops = frame.present, max(1, loops)
 
     def run(times: Floats) -> Floats:
         leg = orbit.select(np.array([0])).advance(times[1:], period, step_limit=200_000)
         return np.vstack([orbit.position, leg.samples[0]])[:, present]
 
-    times = np.linspace(0, 1, _SAMPLES * max(1, table.loops[row]))
+    times = np.linspace(0, 1, _SAMPLES * loops)
     points = run(times)
     if not np.isfinite(points).all():
         return None
     swings = np.ptp(points, axis=0) / 2
     # A coordinate that is still dying away has no swing of its own.
-    swings[np.abs(points[-1] - points[0]) > swings] = 0
-    frame = replace(frame, units=usable_units(swings, points.mean(axis=0), frame.logarithmic))
+    swings[np.abs(points[-1] - points[0]) > 3 * _NEARLY_CLOSED * swings] = 0
+    units = usable_units(swings, points.mean(axis=0), frame.logarithmic)
+    frame = replace(frame, units=units, anchor=points.mean(axis=0) / units)
     moves = np.abs(np.diff(points, axis=0) / np.maximum(frame.units, swings)).max(axis=1)
     progress = np.append(0, np.cumsum(moves)) / moves.sum() + times
-    mesh = Mesh(np.interp(np.linspace(0, 2, 24 * max(1, table.loops[row]) + 1), progress, times))
+    mesh = Mesh(np.interp(np.linspace(0, 2, 24 * loops + 1), progress, times))
     for _ in range(6):
         points = run(mesh.times) / frame.units
         if not np.isfinite(points).all():

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from bionomic._bifurcation.cycles import starts
-from bionomic._bifurcation.cycles.attractors import simulated_cycles
 from bionomic._bifurcation.cycles.cycle import Cycle, correct, normalised
 from bionomic._bifurcation.cycles.diagram import Diagram, Family, follow, noting_failure
 from bionomic._bifurcation.cycles.ends import End
-from bionomic._bifurcation.cycles.events import DOUBLING, FOLD, TRUSTED
+from bionomic._bifurcation.cycles.events import DOUBLING, FOLD, TRUSTED, Scanner
 from bionomic._bifurcation.cycles.frame import Allowance, Problem
 from bionomic._bifurcation.cycles.output import branch
 from bionomic._bifurcation.cycles.walk import Stepper
@@ -34,6 +33,7 @@ class CurveStepper(Stepper):
     """
 
     smallest_amplitude, smallest_split = 2e-2, 3e-3
+    most_work = 700_000
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
@@ -114,9 +114,7 @@ class Curves:
             for state, place in _crossings(problem, curve, axis, level):
                 diagram.add_hopf(state, place, None)
                 hints.append(state)
-        with noting_failure(self.notes, "Simulated cycles"):
-            for guess in simulated_cycles(self.model, line, _SIMULATED, np.array(hints)):
-                diagram.add_simulated(guess)
+        diagram.add_simulated(self.model, _SIMULATED, np.array(hints))
         diagram.finish()
         for family in diagram.families:
             for event in family.events:
@@ -132,6 +130,8 @@ class Curves:
 
     def _add(self, stepper: CurveStepper, first: Cycle, origin: End | None, doublings: int) -> None:
         known = self.families[stepper.kind]
+        if first.length(first.split) < 1e-6:  # a doubling, run through twice, has the multiplier of a fold
+            return
         if len(known) >= _MOST_CURVES or self.problem.allowance.left < 0:
             self.notes.append("The limit on work was reached, so some curves of cycles may be missing.")
         elif (family := follow(stepper, first, origin, 0.02, known)) is not None:
@@ -144,7 +144,7 @@ class Curves:
 
     def findings(self) -> Findings:
         branches = [
-            branch(kind, family, family.cycles)
+            branch(kind, family, family.cycles, Scanner())
             for kind, families in self.families.items()
             for family in families
             if len(family.cycles) > 1

@@ -18,6 +18,7 @@ _LAST_COEFFICIENT = 3e-6
 """The size of an interval's last Legendre coefficient. The error at mesh points is near its square."""
 _REACH, _MOST_FOR_RATES = 4.0, 150
 """Step times rate up to which a linear mode is resolved, and the most intervals spent on that."""
+_NEARLY_DOUBLE = 0.03
 _CONVERGED, _STAGNANT = 1e-9, 2e-7
 
 
@@ -31,15 +32,24 @@ class Mesh:
 
     @cached_property
     def times(self) -> Floats:
-        return (self.edges[:-1, None] + self.widths[:, None] * NODES).ravel()
+        return np.ravel(self.edges[:-1, None] + self.widths[:, None] * NODES)
 
     @cached_property
     def weights(self) -> Floats:
         """Of the quadrature at `times`."""
-        return (self.widths[:, None] * WEIGHTS).ravel()
+        return np.ravel(self.widths[:, None] * WEIGHTS)
 
     def __len__(self) -> int:
         return len(self.edges) - 1
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether its second half copies its first."""
+        half = len(self) // 2
+        return len(self) % 2 == 0 and bool(np.abs(self.widths[:half] - self.widths[half:]).max() < 1e-14)
+
+    def twice(self) -> "Mesh":
+        return Mesh(np.append(self.edges[:-1], 1 + self.edges) / 2)
 
     def halved(self) -> "Mesh":
         return Mesh(np.sort(np.append(self.edges, self.edges[:-1] + self.widths / 2)))
@@ -101,7 +111,14 @@ class Cycle:
     @cached_property
     def sizes(self) -> Floats:
         """The change in each coordinate that counts as large."""
-        return np.asarray(np.maximum(1, (self.extent[1] - self.extent[0]) / 2))
+        frame, (low, high) = self.frame, self.extent
+        sizes = np.maximum(1, (high - low) / 2)
+        if frame.anchor is None:
+            return np.asarray(sizes)
+        travelled = np.abs((low + high) / 2 - frame.anchor) / 2
+        return np.asarray(
+            np.maximum(sizes, np.minimum(travelled, np.where(frame.logarithmic, 3 / frame.units, np.inf)))
+        )
 
     @cached_property
     def metric(self) -> Floats:
@@ -110,8 +127,13 @@ class Cycle:
         self.points_of(weights)[:] = self.mesh.weights[:, None] / self.sizes**2
         return weights
 
+    def inner(self, first: Floats, second: Floats) -> float:
+        """Of two changes in the unknowns, or in the coordinates alone."""
+        # BLAS would start threads for long vectors, which costs more than the sum.
+        return float((self.metric[: len(first)] * first * second).sum())
+
     def length(self, vector: Floats) -> float:
-        return math.sqrt(vector @ (self.metric * vector))
+        return math.sqrt(self.inner(vector, vector))
 
     @cached_property
     def signature(self) -> Floats:
@@ -125,6 +147,23 @@ class Cycle:
         out = np.empty((len(times), self.frame.size))
         collocation.interpolate(self.mesh.edges, self.nodes_of(vector), times, out)
         return out
+
+    def swing_of(self, vector: Floats) -> Floats:
+        """The part of the coordinates that vanishes at a Hopf point."""
+        points = self.points_of(vector)
+        return np.asarray(points - self.mesh.weights @ points).ravel()
+
+    def split_of(self, vector: Floats) -> Floats:
+        """The part of the coordinates that vanishes where the cycle is two equal loops."""
+        return (self.points_of(vector) - self.sample(vector, (self.mesh.times + 0.5) % 1)).ravel() / 2
+
+    @cached_property
+    def swing(self) -> Floats:
+        return self.swing_of(self.unknowns)
+
+    @cached_property
+    def split(self) -> Floats:
+        return self.split_of(self.unknowns)
 
     def on(self, mesh: Mesh) -> "Cycle":
         moved = [
@@ -152,11 +191,22 @@ class Cycle:
 
     def adapted(self) -> "Cycle":
         """The cycle on a mesh that spreads the error evenly, unless its own will do."""
-        total = np.append(0, np.cumsum(self.load))
+        edges, total = self.mesh.edges, np.append(0, np.cumsum(self.load))
+        # Near a period doubling, a mesh that treats the two loops unequally would unfold the bifurcation.
+        doubled = self.length(self.split) < _NEARLY_DOUBLE * self.length(self.swing)
         count = min(math.ceil(1.1 * total[-1]), MOST_INTERVALS)
-        if self.load.max() < 1.25 and len(self.mesh) < 1.3 * count:
+        if self.load.max() < 1.25 and len(self.mesh) < 1.3 * count and (self.mesh.repeats or not doubled):
             return self
-        return self.on(Mesh(np.interp(np.linspace(0, total[-1], count + 1), total, self.mesh.edges)))
+        if not doubled:
+            return self.on(_even_mesh(edges, total, count))
+        times = np.unique(np.append(edges % 0.5, 0.5))
+        load = np.maximum(*(np.diff(np.interp(times + shift, edges, total)) for shift in (0, 0.5)))
+        count = min(math.ceil(1.1 * load.sum()), MOST_INTERVALS // 2)
+        return self.on(_even_mesh(2 * times, np.append(0, np.cumsum(load)), count).twice())
+
+
+def _even_mesh(times: Floats, total: Floats, count: int) -> Mesh:
+    return Mesh(np.interp(np.linspace(0, total[-1], count + 1), total, times))
 
 
 class _Linearisation:
@@ -234,7 +284,7 @@ def normalised(cycle: Cycle) -> Cycle:
     """The cycle, with its directions made orthonormal in place."""
     for index, direction in enumerate(cycle.directions):
         for earlier in cycle.directions[:index]:
-            direction -= (direction @ (cycle.metric * earlier)) * earlier
+            direction -= cycle.inner(direction, earlier) * earlier
         direction /= cycle.length(direction)
     return cycle
 

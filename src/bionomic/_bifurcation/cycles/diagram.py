@@ -10,15 +10,20 @@ from functools import partial
 import numpy as np
 
 from bionomic._bifurcation.cycles import ends, starts
+from bionomic._bifurcation.cycles.attractors import simulated_cycles
 from bionomic._bifurcation.cycles.cycle import Cycle, settle
 from bionomic._bifurcation.cycles.ends import End
-from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, INVASION, Event, Scanner
+from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, FOLD, INVASION, Event, Scanner
 from bionomic._bifurcation.cycles.frame import Problem
 from bionomic._bifurcation.cycles.walk import Path, Stepper, walk
 from bionomic._engine.layout import Floats
 from bionomic._errors import AnalysisError
+from bionomic._model import Model
 
-_MOST_BRANCHES = 60
+_MOST_BRANCHES = 100
+_NARROWEST_WINDOW = 1e-5
+_STRONGLY_UNSTABLE = 10
+"""The multiplier at which a branch of the last doubling is left. Its further windows are too narrow to matter."""
 
 
 @dataclass(eq=False)
@@ -34,6 +39,8 @@ class Family:
 
     @property
     def cycles(self) -> list[Cycle]:
+        if self.paths[0].end is End.LOOP:  # its last step overshoots the start
+            return [*self.paths[0].cycles[:-1], self.paths[0].cycles[0]]
         return (self.paths[1].cycles[:0:-1] if len(self.paths) > 1 else []) + self.paths[0].cycles
 
     @property
@@ -57,7 +64,12 @@ def follow(
     paths = [walk(stepper, start, step, is_known)]
     if origin is None and paths[0].end not in (End.LOOP, End.KNOWN):
         paths.append(walk(stepper, start.reversed(), step, is_known))
-    return None if any(path.end is End.KNOWN for path in paths) else Family(paths, origin)
+    if any(path.end is End.KNOWN for path in paths):
+        return None
+    # A seed can lie in the gap between a known branch and the bifurcation that it starts from.
+    if origin is None and any(is_known(path.cycles[len(path.cycles) * 3 // 4]) for path in paths):
+        return None
+    return Family(paths, origin)
 
 
 @contextmanager
@@ -82,13 +94,25 @@ class Diagram:
             origin = starts.at_hopf(self.problem, state, place, period)
             self._branch_off(origin, End.HOPF, starts.FIRST_AMPLITUDE, 0)
 
-    def add_simulated(self, guess: Cycle) -> None:
+    def add_simulated(self, model: Model, places: Floats, hints: Floats) -> None:
+        with noting_failure(self.notes, "Simulated cycles"):
+            for guess, closed in simulated_cycles(model, self.problem, places, hints, self._covers):
+                self._add_guess(guess, closed)
+
+    def _covers(self, place: Floats) -> bool:
+        """Whether a known branch explains lasting oscillation there: it is stable nearby or elsewhere, and spans it."""
+        for family in self.families:
+            places = [cycle.place[0] for cycle in family.cycles]
+            if min(places) <= place[0] <= max(places) and any(map(self.scanner.attracts, family.cycles)):
+                return True
+        return False
+
+    def _add_guess(self, guess: Cycle, closed: bool) -> None:
         with noting_failure(self.notes, f"The cycle seen at {self.problem.describe(guess.place)}"):
             cycle = settle(guess)
             if cycle is None or ends.is_neutral(cycle):
-                self._note_once(
-                    "Simulation shows cycles that are neutral or that could not be refined", guess
-                )
+                if closed and not self._covers(guess.place):
+                    self._note_once("Simulation shows cycles that are neutral or could not be refined", guess)
                 return
             # A slowly fading alternation passes for a cycle of twice the period, and a slow spiral for a cycle.
             while cycle is not None and ends.departure(cycle, End.HOPF)[0] > 1e-5:
@@ -135,7 +159,8 @@ class Diagram:
         if len(self.families) >= _MOST_BRANCHES or self.problem.allowance.left < 0:
             self._note_once("There are more branches of cycles than the limit on work allows", start)
             return
-        if (family := follow(self.scanner, start, origin, step, self.families)) is None:
+        stepper = Scanner(_STRONGLY_UNSTABLE) if doublings >= self.most_doublings else self.scanner
+        if (family := follow(stepper, start, origin, step, self.families)) is None:
             return
         family.doublings = doublings
         self.families.append(family)
@@ -144,6 +169,11 @@ class Diagram:
             self._follow_beyond(family, path)
         for event in family.events:
             if event.kind == DOUBLING and family.doublings < self.most_doublings:
+                if _hugs_a_fold(event, family):
+                    self._note_once(
+                        "Some doubled branches lie in windows narrower than 1e-5 of the range", event.cycle
+                    )
+                    continue
                 self._waiting.append((event.cycle.place, partial(self._double, event, family.doublings + 1)))
             elif event.kind == INVASION:
                 self._waiting.append((event.cycle.place, partial(self._invade, event, family.doublings)))
@@ -156,10 +186,10 @@ class Diagram:
                 where = self.problem.describe(event.cycle.place)
                 if event.kind == CROSSING:
                     self.notes.append(
-                        f"Another branch of cycles crosses at {where}. It is followed only if simulation finds it."
+                        f"Another branch of cycles crosses near {where}. It is followed only if simulation finds it."
                     )
                 # The last step of a closed loop overlaps the first.
-                if not any(_coincide(event, other) for other in family.events):
+                if not any(_coincide(event, other) for known in self.families for other in known.events):
                     position = middle + sign * event.position
                     family.events.append(
                         Event(event.kind, event.cycle, event.accuracy, position, event.invader)
@@ -211,8 +241,19 @@ class Diagram:
         return None
 
 
+def _hugs_a_fold(event: Event, family: Family) -> bool:
+    """Whether the doubling lies in a window too narrow to see, as countless do near a homoclinic orbit."""
+    index = family.events.index(event)
+    return any(
+        other.kind == FOLD and abs(other.cycle.place[0] - event.cycle.place[0]) < _NARROWEST_WINDOW
+        for other in family.events[max(index - 1, 0) : index + 2]
+    )
+
+
 def _coincide(event: Event, other: Event) -> bool:
     first, second = event.cycle, other.cycle
+    if event.kind != other.kind or abs(first.place[0] - second.place[0]) > 1e-6:
+        return False
     scale = np.concatenate([[1, 1], *[first.frame.units * first.sizes] * 2])
-    same = event.kind == other.kind and event.invader is other.invader
+    same = first.frame.chart == second.frame.chart and event.invader is other.invader
     return same and bool(np.abs((first.signature - second.signature) / scale).max() < 1e-6)

@@ -10,6 +10,7 @@ from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.starts import influence
 from bionomic._engine.layout import Flags, Floats
 
+_COSTLY_MESH = 400
 _LONGEST_PERIOD = 1e4
 """As a multiple of the shortest on the branch."""
 
@@ -24,11 +25,12 @@ class End(Enum):
     UNBOUNDED = "the cycle grows without bound"
     NEUTRAL = "the cycles form a continuous family at one parameter value"
     DEPLETED = "a state reaches zero on the cycle"
+    DEEP = "it is followed no further, being much doubled and strongly unstable"
     KNOWN = "it joins a branch that was found before"
     STALLED = "no step converges; the equations may be singular there"
     UNRESOLVED = "the cycle needs a finer mesh than is allowed"
     STEPS = "the limit on its number of steps was reached"
-    ALLOWANCE = "the limit on the work for all cycles was reached"
+    ALLOWANCE = "the limit on the work was reached"
 
     @property
     def is_failure(self) -> bool:
@@ -54,7 +56,9 @@ class Watch:
                 if size < smallest and rate < -0.1:
                     return end, 0
                 room = min(room, 0.75 * size / -rate)
-        if period_diverges(cycles, 1e-8):
+        if period_diverges(
+            cycles, 1e-8 if len(cycle.place) == 1 and len(cycle.mesh) < _COSTLY_MESH else 1e-4
+        ):
             return End.INFINITE_PERIOD, 0
         if dying(cycle).any():
             return End.FACE, 0
@@ -78,18 +82,9 @@ def leaves_range(cycle: Cycle) -> bool:
 
 def departure(cycle: Cycle, end: End) -> tuple[float, float]:
     """How far the cycle is from a point, or from two equal loops, and how fast that changes along the branch."""
-    weights = cycle.mesh.weights
-
-    def part(vector: Floats) -> Floats:
-        points = cycle.points_of(vector)
-        if end is End.HOPF:
-            return np.asarray(points - weights @ points).ravel()
-        return np.asarray(points - cycle.sample(vector, (cycle.mesh.times + 0.5) % 1)).ravel() / 2
-
-    offset = part(cycle.unknowns)
-    weighted = offset * cycle.metric[: cycle.cut]
-    size = math.sqrt(offset @ weighted)
-    return size, float(weighted @ part(cycle.tangent)) / (size + 1e-300)
+    offset, part = (cycle.swing, cycle.swing_of) if end is End.HOPF else (cycle.split, cycle.split_of)
+    size = cycle.length(offset)
+    return size, cycle.inner(offset, part(cycle.tangent)) / (size + 1e-300)
 
 
 def meeting_place(cycle: Cycle, end: End) -> Floats:
@@ -123,7 +118,9 @@ def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:
         return False
     longest = late.period / min(cycle.period for cycle in cycles)
     if longest > _LONGEST_PERIOD:
-        return True
+        # A time scale that vanishes just beyond the range leaves the period finite within it.
+        limit, uncertainty = limit_of_period(cycles) if len(late.place) == 1 else (late.place, 0)
+        return bool(np.abs(limit - 0.5).max() < 0.5 + uncertainty / 100)
     if drift > tolerance or late.period < 1.02 * cycles[0].period:
         return False
     before, after = (cycle.frame.states(cycle.extent) for cycle in (early, late))
@@ -145,5 +142,5 @@ def limit_of_period(cycles: Sequence[Cycle]) -> tuple[Floats, float]:
     monotone = np.ptp(np.sign(np.diff(recent[:-3]))) == 0 if len(recent) > 4 else True
     if monotone and (ratios > 1).all() and last.period > cycles[-2].period:
         remainder = slopes[-1] * math.log(last.period / cycles[-2].period) / math.log(ratios[-1])
-        return np.clip(last.place + remainder, 0, 1), 2 * abs(remainder) + 1e-8
+        return last.place + remainder, 2 * abs(remainder) + 1e-8
     return last.place, 3 * float(np.ptp(recent)) + 1e-8

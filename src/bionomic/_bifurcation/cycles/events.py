@@ -32,13 +32,21 @@ class Event:
 class Scanner(Stepper):
     """A stepper that watches the multipliers."""
 
-    def __init__(self) -> None:
+    def __init__(self, largest_multiplier: float = math.inf) -> None:
+        self.largest_multiplier = largest_multiplier
         self._transverse: WeakKeyDictionary[Cycle, list[list[complex]]] = WeakKeyDictionary()
 
     def transverse(self, cycle: Cycle) -> list[list[complex]]:
         if cycle not in self._transverse:
             self._transverse[cycle] = transverse_multipliers(cycle)
         return self._transverse[cycle]
+
+    def attracts(self, cycle: Cycle) -> bool:
+        largest = [cycle.spectrum.multipliers[0], *(group[0] for group in self.transverse(cycle))]
+        return all(abs(value) < 1 for value in largest)
+
+    def gives_up(self, cycle: Cycle) -> bool:
+        return abs(cycle.spectrum.multipliers[0]) > self.largest_multiplier
 
     def tests(self, cycle: Cycle) -> Sequence[float]:
         trusted = cycle.spectrum.error < TRUSTED
@@ -60,10 +68,16 @@ class Scanner(Stepper):
                 if test == _KINDS.index(TORUS) and not any(map(_rotates, path.cycles[first : last + 1])):
                     continue
                 step = first + int(np.argmax(flips))
-                if (located := self._located(path, step, test)) is None:
+                if test == _KINDS.index(FOLD) and _goes_straight(path.cycles[first], path.cycles[last]):
+                    found.append(Event(CROSSING, path.cycles[step], math.inf, step))
+                elif (located := self._located(path, step, test)) is None:
                     doubtful.append(path.cycles[step])
-                elif (event := _named(located, test, path.cycles[first], path.cycles[last])) is not None:
-                    found.append(event)
+                elif test >= len(_KINDS):
+                    frame = located[0].frame
+                    invader = invaders(frame.problem.system, frame.chart)[test - len(_KINDS)]
+                    found.append(Event(INVASION, *located, invader))
+                elif _KINDS[test] != TORUS or located[0].spectrum.turns_on_circle():
+                    found.append(Event(_KINDS[test], *located))
         return sorted(found, key=lambda event: event.position), doubtful
 
     def _located(self, path: Path, step: int, test: int) -> tuple[Cycle, float, float] | None:
@@ -92,15 +106,7 @@ def _rotates(cycle: Cycle) -> bool:
     return any(value.imag for value in values) or sum(0.2 < abs(value) < 5 for value in values) > 1
 
 
-def _named(located: tuple[Cycle, float, float], test: int, before: Cycle, after: Cycle) -> Event | None:
-    cycle = located[0]
-    if test >= len(_KINDS):
-        invader = invaders(cycle.frame.problem.system, cycle.frame.chart)[test - len(_KINDS)]
-        return Event(INVASION, *located, invader)
-    kind, motions = _KINDS[test], (before.tangent[-1], after.tangent[-1])
-    if kind == TORUS and not cycle.spectrum.turns_on_circle():
-        return None
-    # In a canard explosion the turn is lost in rounding, and the multiplier alone shows the fold.
-    if kind == FOLD and motions[0] * motions[1] > 0 and min(map(abs, motions)) > 1e-7:
-        kind = CROSSING
-    return Event(kind, *located)
+def _goes_straight(before: Cycle, after: Cycle) -> bool:
+    """In a canard explosion the turn is lost in rounding, and the multiplier alone shows the fold."""
+    motions = before.tangent[-1], after.tangent[-1]
+    return bool(motions[0] * motions[1] > 0 and min(map(abs, motions)) > 1e-7)

@@ -1,6 +1,5 @@
 """Floquet multipliers, and the functions of them that change sign at bifurcations."""
 
-import cmath
 import math
 from itertools import combinations
 from typing import NamedTuple
@@ -51,7 +50,7 @@ def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Spectru
     count, size = flow.shape
     product, logs = np.zeros((size - 1, size - 1)), np.zeros(2)
     _periodic_schur(
-        transfers, flow, np.empty((2, count, size, size)), np.empty((4, size, size)), product, logs
+        transfers, flow, np.empty((2, count, size, size)), np.empty((5, size, size)), product, logs
     )
     trivial = _bounded_exp(logs[0])
     if size == 2:
@@ -60,8 +59,8 @@ def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Spectru
         return Spectrum(math.nan, (complex(math.nan),) * (size - 1), math.inf)
     values = sorted(map(complex, np.linalg.eigvals(product)), key=lambda value: (-abs(value), -value.imag))
     deficit = log_determinant - logs[0] - logs[1]
-    if deficit < -1e-6 and values[-1].imag == 0 and 0 < abs(values[-1]) < 1e-3 * min(1, abs(values[-2])):
-        values[-1] = math.copysign(_bounded_exp(cmath.log(values[-1]).real + deficit), values[-1].real)
+    if deficit < -1e-6 and values[-1].imag == 0 and 1e-300 < abs(values[-1]) < 1e-3 * min(1, abs(values[-2])):
+        values[-1] = math.copysign(_bounded_exp(math.log(abs(values[-1])) + deficit), values[-1].real)
     return Spectrum(trivial, tuple(values), abs(trivial - 1) + 1e-9)
 
 
@@ -113,7 +112,7 @@ def _periodic_schur(
     count, size = flow.shape
     factors, triangles = stacks[0], stacks[1]
     basis, first, scratch, closing = work[0], work[1], work[2], work[3]
-    zero, one = np.int64(0), np.int64(1)  # literals would each compile the helpers again
+    zero, one = size - size, size // size  # literals would each compile the helpers again
     for index in range(count):
         scratch[:] = 0
         for row in range(size):
@@ -133,7 +132,9 @@ def _periodic_schur(
         for column in range(size):
             scratch[row, column] = math.sin(1.0 + row * (column + 2.0) ** 2)
     _factor(scratch, basis, one, size)
-    for sweep in range(_SWEEPS if size > 2 else 0):
+    volumes, gaps = work[4, 0], work[4, 1]
+    volumes[:] = math.inf
+    for _ in range(_SWEEPS if size > 2 else 0):
         for row in range(size):
             for column in range(size):
                 first[row, column] = basis[column, row]
@@ -141,20 +142,22 @@ def _periodic_schur(
             _multiply(factors[index], basis, triangles[index], one, size)
             _factor(triangles[index], basis, one, size)
         _multiply(first, basis, closing, one, size)
-        coupling = 0.0
-        for row in range(2, size):
-            for column in range(1, row):
-                coupling = max(coupling, abs(closing[row, column]))
-        if sweep and coupling < _SEPARATE:
+        # In poor units a subspace seems to have settled before the growth of its volume has.
+        volume = widest = 0.0
+        for stop in range(2, size):
+            for index in range(count):
+                volume += math.log(abs(triangles[index, stop - 1, stop - 1]))
+            gaps[stop], volumes[stop] = abs(volume - volumes[stop]) / (100 + 10 * abs(volume)), volume
+            for row in range(stop, size):
+                for column in range(1, stop):
+                    gaps[stop] = max(gaps[stop], abs(closing[row, column]))
+            widest = max(widest, gaps[stop])
+        if widest < _SEPARATE:
             break
 
     start = one
     for stop in range(2, size + 1 if size > 2 else 0):
-        coupling = 0.0
-        for row in range(stop, size):
-            for column in range(1, stop):
-                coupling = max(coupling, abs(closing[row, column]))
-        if coupling >= _SEPARATE:
+        if stop < size and not gaps[stop] < _SEPARATE:
             continue
         scale = 0.0
         for index in range(count):

@@ -80,6 +80,8 @@ class Frame:
     problem: Problem
     chart: Chart
     units: Floats = field(repr=False)
+    anchor: Floats | None = field(default=None, repr=False)
+    """The centre of the cycle that the units were chosen for."""
 
     @cached_property
     def size(self) -> int:

@@ -1,6 +1,7 @@
 """Branches of cycles as the records of a bifurcation diagram."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from bionomic._bifurcation.cycles import ends
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.diagram import Diagram, Family
 from bionomic._bifurcation.cycles.ends import End
-from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, Event
+from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, FOLD, INVASION, TORUS, Event, Scanner
 from bionomic._bifurcation.records import Branch, Cascade, Findings, SpecialPoint
 from bionomic._display.blocks import listing
 from bionomic._display.frozen import read_only
@@ -19,17 +20,33 @@ from bionomic._engine.layout import Floats
 def findings(diagram: Diagram) -> Findings:
     found = Findings(cascades=_cascades(diagram), notes=list(dict.fromkeys(diagram.notes)))
     for family in diagram.families:
-        placed = [*enumerate(family.cycles), *((event.position, event.cycle) for event in family.events)]
-        cycles = [cycle for _, cycle in sorted(placed, key=lambda pair: pair[0])]
-        if len(cycles) > 1:
-            found.branches.append(branch("cycle", family, cycles, diagram))
+        if len(cycles := _with_events(family, diagram.scanner)) > 1:
+            critical = {event.cycle: event.kind for event in family.events if event.kind != CROSSING}
+            labels = [_stability(cycle, diagram.scanner, critical.get(cycle)) for cycle in cycles]
+            found.branches.append(
+                replace(branch("cycle", family, cycles, diagram.scanner), stability=tuple(labels))
+            )
         found.points += [_point(event, diagram) for event in family.events if event.kind != CROSSING]
         found.points += [_infinite(path.cycles) for path in family.paths if path.end is End.INFINITE_PERIOD]
     return found
 
 
-def branch(kind: str, family: Family, cycles: Sequence[Cycle], diagram: Diagram | None = None) -> Branch:
-    """With the diagram of one parameter, the branch gets its stability too."""
+def _with_events(family: Family, scanner: Scanner) -> list[Cycle]:
+    """The branch with its bifurcations, and a cycle between any two of them that one step spans."""
+    events = {event.cycle: event.position for event in family.events if event.kind != CROSSING}
+    placed = [*enumerate(family.cycles), *((position, cycle) for cycle, position in events.items())]
+    ordered = [cycle for _, cycle in sorted(placed, key=lambda pair: pair[0])]
+    cycles = ordered[:1]
+    for before, after in pairwise(ordered):
+        if before in events and after in events:
+            gap = before.inner(before.tangent, after.on(before.mesh).unknowns - before.unknowns)
+            if (middle := scanner.advance(before, gap / 2)) is not None:
+                cycles.append(middle)
+        cycles.append(after)
+    return cycles
+
+
+def branch(kind: str, family: Family, cycles: Sequence[Cycle], scanner: Scanner) -> Branch:
     frame = cycles[0].frame
     problem, names = frame.problem, frame.problem.system.names
     values = problem.low + problem.span * np.array([cycle.place for cycle in cycles])
@@ -37,7 +54,6 @@ def branch(kind: str, family: Family, cycles: Sequence[Cycle], diagram: Diagram 
     extents = frame.states(np.array([cycle.extent for cycle in cycles]))
     if problem.system.nonnegative:
         extents = np.maximum(extents, 0)
-    scanner = (diagram or Diagram(problem, 0)).scanner
     across = [[value for group in scanner.transverse(cycle) for value in group] for cycle in cycles]
     multipliers = np.array(
         [
@@ -51,8 +67,7 @@ def branch(kind: str, family: Family, cycles: Sequence[Cycle], diagram: Diagram 
         kind=kind,
         parameters=_columns(list(problem.box), values),
         states=_columns(names, extents[:, 1]),
-        ends=(family.ends[0].value, family.ends[1].value),
-        stability=tuple(map(_stability, cycles, across)) if diagram else None,
+        ends=(_in_words(family.ends[0], kind), _in_words(family.ends[1], kind)),
         minima=_columns(names, extents[:, 0]),
         period=read_only(np.array([cycle.period for cycle in cycles])),
         multipliers=multipliers,
@@ -65,8 +80,16 @@ def _columns(names: Sequence[str], table: Floats) -> dict[str, Floats]:
     return {name: read_only(column.copy()) for name, column in zip(names, table.T, strict=True)}
 
 
-def _stability(cycle: Cycle, transverse: Sequence[complex]) -> str:
+def _in_words(end: End, kind: str) -> str:
+    return "the cycle shrinks to a generalized Hopf point" if (end, kind) == (End.HOPF, FOLD) else end.value
+
+
+def _stability(cycle: Cycle, scanner: Scanner, event: str | None) -> str:
+    transverse = [value for group in scanner.transverse(cycle) for value in group]
     own, across = np.log(np.abs(cycle.spectrum.multipliers)), np.log(np.abs(transverse))
+    if event is not None:  # the critical multipliers have size 1, whatever rounding made of them
+        logs = across if event == INVASION else own
+        logs[np.argsort(np.abs(logs))[: 2 if event == TORUS else 1]] = 0
     margin = 10 * cycle.spectrum.error if cycle.spectrum.error < 0.5 else np.inf
     if (own > margin).any() or (across > 1e-8).any():
         return "unstable"
@@ -118,7 +141,7 @@ def _infinite(cycles: Sequence[Cycle]) -> SpecialPoint:
     speeds = np.abs(np.where(frame.logarithmic, rates * states, rates)) / (np.ptp(states, axis=0) + 1e-300)
     return SpecialPoint(
         kind="infinite-period",
-        parameters=frame.problem.named(place),
+        parameters=frame.problem.named(np.clip(place, 0, 1)),
         state=_state(last, int(np.argmin(speeds.max(axis=1)))),
         accuracy=_accuracy(last, uncertainty),
         period=last.period,

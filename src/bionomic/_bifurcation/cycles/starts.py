@@ -11,6 +11,7 @@ from bionomic._bifurcation.cycles.frame import Frame, Problem
 from bionomic._engine.layout import Flags, Floats
 
 FIRST_AMPLITUDE, FIRST_SPLIT = 4e-3, 6e-4
+_LOWEST_LEVEL = -100.0
 _FIRST_INFLUENCE = 1e-4
 """The relative change that an invader makes to the rates on the first cycle that holds it."""
 
@@ -37,7 +38,9 @@ def at_hopf(problem: Problem, state: Floats, place: Floats, period: float | None
     wave = (np.exp(2j * math.pi * mesh.times)[:, None] * vectors[:, critical]).real
     amplitude, units = _nonlinear_scale(frame, centre, place, wave, frequency)
     points = np.broadcast_to(centre / units, wave.shape)
-    cycle = Cycle.guess(replace(frame, units=units), mesh, points, 2 * math.pi / frequency, place)
+    cycle = Cycle.guess(
+        replace(frame, units=units, anchor=centre / units), mesh, points, 2 * math.pi / frequency, place
+    )
     return _heading(cycle, amplitude * wave / units)
 
 
@@ -83,8 +86,8 @@ def displaced(origin: Cycle, distance: float) -> Cycle:
 
 def at_doubling(cycle: Cycle) -> Cycle:
     """The cycle run through twice, with the tangent that splits its two loops."""
-    mesh = Mesh(np.append(cycle.mesh.edges[:-1], 1 + cycle.mesh.edges) / 2)
-    twice = Cycle.guess(cycle.frame, mesh, np.tile(cycle.points, (2, 1)), 2 * cycle.period, cycle.place)
+    points = np.tile(cycle.points, (2, 1))
+    twice = Cycle.guess(cycle.frame, cycle.mesh.twice(), points, 2 * cycle.period, cycle.place)
     mode = flipping_mode(cycle)
     return _heading(twice, np.vstack([mode, -mode]))
 
@@ -107,6 +110,7 @@ def without(cycle: Cycle, lost: Flags) -> Cycle | None:
         return None
     face = replace(face, units=old.units[~lost])
     points = _carried(cycle, face, ~lost, np.ones(face.size, dtype=bool))
+    face = replace(face, anchor=cycle.mesh.weights @ points)
     return settle(Cycle.guess(face, cycle.mesh, points, cycle.period, cycle.place))
 
 
@@ -130,19 +134,16 @@ def invaded(cycle: Cycle, invader: Invader) -> Cycle | None:
     frame = replace(frame, units=units)
     points[:, ~new] = _carried(cycle, frame, np.ones(old.size, dtype=bool), ~new)
     shape = invader.growth(cycle)[1]
-    for level in range(60, -120, -2):
+    level = _LOWEST_LEVEL
+    # The influence is proportional to the invader's density while that is low, so the search comes from below.
+    for _ in range(40):
         points[:, new] = shape - shape.max() + level
         guess = Cycle.guess(frame, cycle.mesh, points, cycle.period, cycle.place)
-        # Saturating responses also lose their influence at huge densities, so the search ends low.
-        if influence(guess, new) < _FIRST_INFLUENCE and _fades(guess, new):
+        shortfall = np.log(_FIRST_INFLUENCE / np.float64(influence(guess, new)))
+        if not shortfall > 0.5:
             return settle(_heading(guess, np.broadcast_to(new, points.shape).astype(float)))
+        level += min(shortfall, 10)
     return None
-
-
-def _fades(cycle: Cycle, states: Flags) -> bool:
-    lower = replace(cycle, unknowns=cycle.unknowns.copy())
-    lower.points[:, states] -= 1
-    return influence(lower, states) < influence(cycle, states)
 
 
 def influence(cycle: Cycle, states: Flags) -> float:

@@ -15,7 +15,7 @@ from bionomic._bifurcation.cycles.ends import End
 from bionomic._engine.layout import Floats
 from bionomic._engine.threads import checkpoint
 
-_MOST_STEPS = 400
+_MOST_STEPS = 1000
 _LONGEST, _SHORTEST = 0.4, 1e-7
 _WIDEST = 0.05
 """The largest share of a parameter's range in one step."""
@@ -30,11 +30,16 @@ class Stepper:
 
     smallest_amplitude, smallest_split = 2e-3, 3e-4
     """The sizes at which a shrinking cycle has reached its Hopf point, and two loops have merged."""
+    most_work = 500_000
+    """For one path, so that a hard one leaves some of the allowance to the others."""
 
     def solve(self, base: Cycle, guess: Floats, row: Floats) -> Cycle | None:
         """The point of the branch with row @ unknowns as in `guess`."""
         found = correct(base, guess, [row])
         return None if found is None else normalised(found)
+
+    def gives_up(self, cycle: Cycle) -> bool:
+        return False
 
     def tests(self, cycle: Cycle) -> Sequence[float]:
         """Numbers of order 1 whose zeros a step must not jump in pairs."""
@@ -43,7 +48,7 @@ class Stepper:
     def advance(self, base: Cycle, distance: float, toward: Cycle | None = None) -> Cycle | None:
         """The point this far along the tangent. A known point on the same mesh bends the prediction."""
         row, guess = base.metric * base.tangent, base.unknowns + distance * base.tangent
-        if toward is not None and (reach := row @ (toward.unknowns - base.unknowns)):
+        if toward is not None and (reach := base.inner(base.tangent, toward.unknowns - base.unknowns)):
             guess += (distance / reach) ** 2 * (toward.unknowns - base.unknowns - reach * base.tangent)
         return self.solve(base, guess, row)
 
@@ -54,9 +59,8 @@ class Stepper:
 
         Method: Anderson and Björck, A new high order method of regula falsi type for computing a root.
         """
-        row = base.metric * base.tangent
         far = end if end.mesh is base.mesh else end.on(base.mesh)
-        old, new = 0.0, float(row @ (far.unknowns - base.unknowns))
+        old, new = 0.0, base.inner(base.tangent, far.unknowns - base.unknowns)
         old_value, new_value, best = test(base), test(end), end
         if not old_value * new_value <= 0 or old_value == new_value:
             return None
@@ -120,6 +124,8 @@ def walk(stepper: Stepper, start: Cycle, step: float, is_known: Callable[[Cycle]
     """Follow the tangent of `start` until one of the reasons in `End` holds."""
     path, watch = Path(stepper, [start]), ends.Watch(stepper.smallest_amplitude, stepper.smallest_split)
     before, previous = stepper.tests(start), None
+    allowance = start.frame.problem.allowance
+    reserve = max(0, allowance.left - stepper.most_work)
     for count in range(_MOST_STEPS):
         checkpoint()
         here = path.cycles[-1]
@@ -128,8 +134,10 @@ def walk(stepper: Stepper, start: Cycle, step: float, is_known: Callable[[Cycle]
             end = End.KNOWN
         if end is None and count > 5 and path.passes(start, count - 1):
             end = End.LOOP
-        if end is None and here.frame.problem.allowance.left < 0:
-            end = End.ALLOWANCE
+        if end is None and stepper.gives_up(here):
+            end = End.DEEP
+        if end is None and allowance.left < reserve:
+            break
         if end is not None:
             path.end = end
             return path
@@ -149,6 +157,8 @@ def walk(stepper: Stepper, start: Cycle, step: float, is_known: Callable[[Cycle]
         before = after
     if ends.period_diverges(path.cycles, 1e-3):
         path.end = End.INFINITE_PERIOD
+    elif allowance.left < reserve:
+        path.end = End.ALLOWANCE
     return path
 
 
@@ -160,19 +170,28 @@ def _step(
     while step > _SHORTEST and base.frame.problem.allowance.left > -1e5:
         found = _within_range(stepper, base, step, previous)
         if found is not None:
-            turn = math.acos(min(1.0, max(-1.0, found.tangent @ (base.metric * base.tangent))))
+            turn = math.acos(min(1.0, max(-1.0, base.inner(found.tangent, base.tangent))))
             drift = base.length(found.unknowns - base.unknowns - step * base.tangent) / step
             jump = max((abs(a - b) for a, b in zip(tests, stepper.tests(found), strict=True)), default=0)
+            jumped, strayed = jump > 0.9 and step > finest, drift > 0.5 and not ends.leaves_range(found)
+            strayed |= _collapsed(base, found)
             if (found.extent[0][base.frame.bounded] < -1e-9).any():
                 reason = End.DEPLETED
             elif found.load.max() > 2.5:
                 if len(base.mesh) >= MOST_INTERVALS:
                     return End.UNRESOLVED, step, turn
-            elif turn < 2.5 * _TURN and (drift < 0.5 or ends.leaves_range(found)):
-                if not (jump > 0.9 and step > finest):
-                    return found, step, turn
+            elif turn < 2.5 * _TURN and not (jumped or strayed):
+                return found, step, turn
         step, previous = step / 2, None
     return reason, step, 0.0
+
+
+def _collapsed(base: Cycle, found: Cycle) -> bool:
+    """Whether Newton's method fell onto an equilibrium, or onto a cycle run through twice. Both solve its equations."""
+    return any(
+        base.length(after) < 0.05 * base.length(before)
+        for before, after in ((base.swing, found.swing), (base.split, found.split))
+    )
 
 
 def _within_range(stepper: Stepper, base: Cycle, step: float, previous: Cycle | None) -> Cycle | None:
