@@ -31,6 +31,10 @@ if _TYPE_CHECKING:
     from bionomic._dynamics.sensitivity_result import Sensitivity as Sensitivity
     from bionomic._dynamics.simulation import simulate as simulate
     from bionomic._dynamics.simulation_result import Simulation as Simulation
+    from bionomic._economics.optimum import optimize as optimize
+    from bionomic._economics.optimum_result import Optimum as Optimum
+    from bionomic._economics.statics import economics as economics
+    from bionomic._economics.statics_result import Economics as Economics
     from bionomic._equilibria import Continuum as Continuum
     from bionomic._equilibria import Direction as Direction
     from bionomic._equilibria import Equilibria as Equilibria
@@ -49,11 +53,13 @@ _HOMES = {
     "Branch": "_bifurcation.records",
     "Continuum": "_equilibria",
     "Direction": "_equilibria",
+    "Economics": "_economics.statics_result",
     "Equilibria": "_equilibria",
     "Equilibrium": "_equilibria",
     "Lyapunov": "_dynamics.lyapunov_result",
     "LyapunovSweep": "_dynamics.lyapunov_result",
     "Model": "_model",
+    "Optimum": "_economics.optimum_result",
     "OrbitDiagram": "_dynamics.orbits_result",
     "Poincare": "_dynamics.poincare",
     "Regimes": "_dynamics.regimes_result",
@@ -63,9 +69,11 @@ _HOMES = {
     "SpecialPoint": "_bifurcation.records",
     "basins": "_dynamics.basins",
     "bifurcate": "_bifurcation.analysis",
+    "economics": "_economics.statics",
     "equilibria": "_equilibria",
     "load": "_model",
     "lyapunov": "_dynamics.lyapunov",
+    "optimize": "_economics.optimum",
     "orbits": "_dynamics.orbits",
     "poincare": "_dynamics.poincare",
     "regimes": "_dynamics.regimes",

@@ -73,14 +73,14 @@ def why_not(model: Model, box: Box) -> str | None:
 
 
 def _add_cycles(model: Model, box: Box, found: Findings) -> None:
-    from bionomic._bifurcation import cycles
+    from bionomic._bifurcation.cycles import follow_cycle_curves, follow_cycles
 
     try:
         if len(box) == 1:
-            more = cycles.follow_cycles(model, box, [point for point in found.points if point.kind == "hopf"])
+            more = follow_cycles(model, box, [point for point in found.points if point.kind == "hopf"])
         else:
             hopf_curves = [branch for branch in found.branches if branch.kind == "hopf"]
-            more = cycles.follow_cycle_curves(model, box, hopf_curves, found.points)
+            more = follow_cycle_curves(model, box, hopf_curves, found.points)
     except (AnalysisError, np.linalg.LinAlgError, ArithmeticError) as error:
         more = Findings(notes=[f"Cycles could not be followed ({error})."])
     for name, added in vars(more).items():

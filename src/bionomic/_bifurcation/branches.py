@@ -12,7 +12,6 @@ from bionomic._bifurcation.normal_form import eigenvalues
 from bionomic._bifurcation.records import Box, Branch, Findings, SpecialPoint
 from bionomic._bifurcation.singular import Sampler, attraction_along
 from bionomic._display.blocks import number, state_text
-from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._engine.layout import Floats
 from bionomic._equilibria import Equilibrium
 from bionomic._model import Model
@@ -132,32 +131,34 @@ class Diagram:
             [point for one in self.traced for point in self._points_of(one)], np.array([self.high - self.low])
         )
 
-    def findings(self) -> Findings:
-        found = Findings(points=self.located(), notes=self.notes)
-        landmarks = [point.parameters[self.name] for point in found.points]
-        for one in sorted(self.traced, key=lambda one: -one.face.size):
+    def regular_branches(self) -> list[Branch]:
+        """Those that have a Jacobian, the ones with most survivors first."""
+        branches = []
+        for one in sorted((one for one in self.traced if not one.singular), key=lambda one: -one.face.size):
             points, marked = _with_special_points(one)
-            if one.singular:
-                points, stability, changes = attraction_along(self.sampler, one.face, one.curve, landmarks)
-                found.points += changes
-            else:
-                stability = [
-                    "undecided" if mark else _stability(one.face, point)
-                    for point, mark in zip(points, marked, strict=True)
-                ]
-            found.branches.append(
-                Branch(
-                    "equilibrium",
-                    FrozenDict(
-                        {name: read_only(values) for name, values in one.face.parameters(points).items()}
-                    ),
-                    FrozenDict({name: read_only(values) for name, values in one.face.state(points).items()}),
-                    (one.ends[0][0], one.ends[1][0]),
-                    tuple(stability),
-                )
-            )
+            labels = [
+                "undecided" if mark else _stability(one.face, p)
+                for p, mark in zip(points, marked, strict=True)
+            ]
+            branches.append(_branch(one, points, labels))
+        return branches
+
+    def findings(self) -> Findings:
+        found = Findings(self.regular_branches(), self.located(), notes=self.notes)
+        landmarks = [point.parameters[self.name] for point in found.points]
+        for one in (one for one in self.traced if one.singular):
+            points, stability, changes = attraction_along(self.sampler, one.face, one.curve, landmarks)
+            found.branches.append(_branch(one, points, stability))
+            found.points += changes
         found.points = merge(found.points, np.array([self.high - self.low]))
         return found
+
+
+def _branch(one: _Traced, points: Floats, stability: list[str]) -> Branch:
+    reasons = one.ends[0][0], one.ends[1][0]
+    return Branch(
+        "equilibrium", one.face.parameters(points), one.face.state(points), reasons, tuple(stability)
+    )
 
 
 def _with_special_points(one: _Traced) -> tuple[Floats, list[bool]]:

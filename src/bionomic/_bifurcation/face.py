@@ -16,7 +16,7 @@ import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
 from bionomic._bifurcation.records import Box
-from bionomic._display.frozen import FrozenDict
+from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._engine.chart import Chart, choose_chart, is_undefined
 from bionomic._engine.layout import LOG, Floats
 from bionomic._model.system import System
@@ -154,12 +154,18 @@ class Face:
         alive = dict(zip(self.names, self._states(points).T, strict=True))
         columns = [alive.get(name, np.zeros(points.shape[:-1])) for name in self.system.names]
         return FrozenDict(
-            zip(self.system.names, map(float, columns) if points.ndim == 1 else columns, strict=True)
+            zip(
+                self.system.names,
+                map(float, columns) if points.ndim == 1 else map(read_only, columns),
+                strict=True,
+            )
         )
 
     def parameters(self, points: Floats) -> FrozenDict[Any]:
         columns = self._parameters(points).T
-        return FrozenDict(zip(self.box, columns.tolist() if points.ndim == 1 else columns, strict=True))
+        return FrozenDict(
+            zip(self.box, columns.tolist() if points.ndim == 1 else read_only(columns), strict=True)
+        )
 
     def _arguments(self, point: Floats) -> list[float]:
         return [*self._states(point).tolist(), *self._parameters(point).tolist(), *self._fixed]

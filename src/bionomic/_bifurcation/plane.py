@@ -25,7 +25,6 @@ from bionomic._bifurcation.face import Face
 from bionomic._bifurcation.normal_form import clear_of_rounding, critical_pair, eigenvalues, first_lyapunov
 from bionomic._bifurcation.records import Box, Branch, Findings, SpecialPoint
 from bionomic._display.blocks import state_text
-from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._engine.layout import Floats
 from bionomic._errors import ModelError
 from bionomic._model import Model
@@ -130,11 +129,7 @@ class Plane:
         ends, located = _finish(kind, face, curve)
         self.traced.append(_Traced(kind, face, variant, curve))
         points = curve.points[:, -face.size - 2 :]
-        parameters, states = (
-            FrozenDict({name: read_only(values) for name, values in table.items()})
-            for table in (face.parameters(points), face.state(points))
-        )
-        self.found.branches.append(Branch(kind, parameters, states, ends))
+        self.found.branches.append(Branch(kind, face.parameters(points), face.state(points), ends))
         return [point for _, point in located]
 
 

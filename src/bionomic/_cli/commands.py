@@ -285,3 +285,51 @@ def bifurcate(
     deliver(
         bionomic.Bifurcations, partial(bionomic.bifurcate, model, box, cycles=cycles), json, plot, out, draw
     )
+
+
+@app.command()
+def economics(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Find open access, MSY and MEY, and what each constant control yields and earns."""
+    model = chosen_model(source, scenario, settings)
+    deliver(bionomic.Economics, partial(bionomic.economics, model), json, plot, out)
+
+
+@app.command()
+def optimize(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    discount: Annotated[
+        float | None, Option(metavar="D", help="The discount rate. [default: the model's]")
+    ] = None,
+    horizon: Annotated[
+        float | None, Option(metavar="T", help="The last time, or inf. [default: the model's]")
+    ] = None,
+    floor: Annotated[
+        list[str] | None,
+        Option(metavar="STATE=LEVEL", help="Keep a state at or above a level. May be repeated."),
+    ] = None,
+    latex: Annotated[bool, Option("--latex", help="Only print Pontryagin's conditions, as LaTeX.")] = False,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Find the harvest or tax with the greatest present value: its steady states and its path."""
+    model = chosen_model(source, scenario, settings)
+    if latex:
+        from bionomic._economics.conditions import conditions_as_latex
+
+        if plot or out:
+            raise ModelError("--latex only prints the conditions. Leave out --plot and --out, or --latex.")
+        print(json_text({"latex": conditions_as_latex(model)}) if json else conditions_as_latex(model))
+        return
+    floors = {name: value for text in floor or () for name, value in (level("--floor", text) or {}).items()}
+    analyse = partial(bionomic.optimize, model, discount=discount, horizon=horizon, floors=floors)
+    deliver(bionomic.Optimum, analyse, json, plot, out)

@@ -7,8 +7,8 @@ _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
     "upsilon phi chi psi omega"
 )
-_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
-_GREEK |= {name.capitalize(): letter.upper() for name, letter in _GREEK.items()} | {"eps": "ε"}
+GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK |= {name.capitalize(): letter.upper() for name, letter in GREEK.items()} | {"eps": "ε"}
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -16,6 +16,6 @@ def split_name(name: str) -> tuple[str, str]:
     name = unicodedata.normalize("NFKC", name)
     parts = re.fullmatch(r"([^\d_]+)(\d+)", name) or re.fullmatch(r"([^_]+)_(.+)", name)
     stem, subscript = parts.groups() if parts else (name, "")
-    if len(stem) > 1 and stem not in _GREEK and "_" in name:
+    if len(stem) > 1 and stem not in GREEK and "_" in name:
         return name, ""
-    return _GREEK.get(stem, stem), subscript
+    return GREEK.get(stem, stem), subscript

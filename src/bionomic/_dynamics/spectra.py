@@ -118,7 +118,7 @@ def _at_rest(ensemble: Ensemble, count: int) -> tuple[Floats, Floats]:
     finite = np.asarray(np.isfinite(jacobians).all(axis=(1, 2)))
     eigenvalues = np.linalg.eigvals(np.where(finite[:, None, None], jacobians, 0))
     exponents = np.where(finite[:, None], -np.sort(-eigenvalues.real, axis=1)[:, :count], np.nan)
-    return exponents, 1e-6 * np.abs(eigenvalues).max(axis=1, keepdims=True) + 0 * exponents
+    return exponents, 1e-6 * np.abs(exponents) + 1e-9 * np.abs(eigenvalues).max(axis=1, keepdims=True)
 
 
 def kaplan_yorke(exponents: Floats, errors: Floats, kind: int, forced: bool) -> float:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from bionomic._model import Model
     from bionomic._model.system import System
 
-__all__ = ["Continuum", "Direction", "Equilibria", "Equilibrium", "equilibria"]
+__all__ = ["Continuum", "Direction", "Equilibria", "Equilibrium", "equilibria", "equilibria_of"]
 
 _EXACT_SHARE = 0.8  # of the time limit; the rest is kept for the numerical search
 _CACHE_SIZE = 256
@@ -42,6 +42,11 @@ def equilibria(model: "Model", *, time_limit: float = 30) -> Equilibria:
             "The equations depend on time t, so the model has no equilibria to list. "
             "Simulate it, or set the amplitude of its forcing to 0."
         )
+    return equilibria_of(system, float(time_limit))
+
+
+def equilibria_of(system: "System", time_limit: float = 30) -> Equilibria:
+    """The same for an autonomous system that need not be a model's own."""
     answered, result = _cache.get(system, (0.0, None))
     if result is None or time_limit > answered:
         result, finished = _search(system, float(time_limit))

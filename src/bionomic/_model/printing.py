@@ -39,7 +39,9 @@ def text(expression: sp.Expr) -> str:
 
 
 def latex(expression: sp.Expr) -> str:
-    names = {symbol: "t" if symbol == TIME else _latex_name(symbol.name) for symbol in expression.free_symbols}
+    names = {
+        symbol: "t" if symbol == TIME else _latex_name(symbol.name) for symbol in expression.free_symbols
+    }
     return str(sp.latex(expression, symbol_names=names))
 
 

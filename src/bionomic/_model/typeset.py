@@ -12,11 +12,19 @@ _THIN_SPACE = '<mspace width="0.15em"></mspace>'
 
 def equations_html(equations: Mapping[str, Node], definitions: Mapping[str, Node]) -> str:
     """A table of the equations and then the definitions, aligned at the equals signs."""
-    d = '<mi mathvariant="normal">d</mi>'
-    rows = [
-        (f"<mfrac>{_row(d, _name(x))}{_row(d, '<mi>t</mi>')}</mfrac>", node) for x, node in equations.items()
-    ]
-    rows += [(_name(name), node) for name, node in definitions.items()]
+    rates = [(("d", name, "t"), node) for name, node in equations.items()]
+    return formulas_html([*rates, *(((name,), node) for name, node in definitions.items())])
+
+
+def formulas_html(formulas: Iterable[tuple[tuple[str, ...], Node]]) -> str:
+    """Each left side is a name alone, or a derivative given as its sign (d or ∂) and two names."""
+
+    def left_side(parts: tuple[str, ...]) -> str:
+        sign = f'<mi mathvariant="normal">{parts[0]}</mi>'
+        levels = "".join(_row(sign, _name(name)) for name in parts[1:])
+        return f"<mfrac>{levels}</mfrac>" if levels else _name(parts[0])
+
+    rows = [(left_side(left), node) for left, node in formulas]
     cells = "".join(f"<tr><td>{_math(left)}</td><td>{_right_side(node)}</td></tr>" for left, node in rows)
     return f'<table class="equations">{cells}</table>'
 

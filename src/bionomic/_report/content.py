@@ -45,9 +45,15 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Markup:
+    html: str
+    """Already escaped."""
+
+
+@dataclass(frozen=True)
 class Content:
     findings: tuple[Finding, ...] = ()
-    parts: tuple[Block | Picture, ...] = ()
+    parts: tuple[Block | Picture | Markup, ...] = ()
     command: str = ""
     """The command and options that give the same numbers."""
 

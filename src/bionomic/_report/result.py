@@ -12,7 +12,7 @@ from bionomic._display.files import check_destination, write_text
 from bionomic._display.result import Result
 from bionomic._model import Model
 from bionomic._model.typeset import name_html
-from bionomic._report.content import Picture, Section
+from bionomic._report.content import Markup, Picture, Section
 from bionomic._version import __version__
 
 if TYPE_CHECKING:
@@ -35,7 +35,11 @@ class Report(Result):
             autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
         environment.tests["picture"] = lambda part: isinstance(part, Picture)
-        environment.filters |= {"block": lambda part: as_html([part]), "name": name_html, "number": number}
+        environment.filters |= {
+            "block": lambda part: part.html if isinstance(part, Markup) else as_html([part]),
+            "name": name_html,
+            "number": number,
+        }
         folder = files("bionomic._report")
         return environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
             model=self._model,

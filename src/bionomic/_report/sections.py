@@ -11,6 +11,8 @@ SECTIONS = (
     ("Phase portrait", "bionomic._report.trajectories:other_starts"),
     ("Basins", "bionomic._report.trajectories:basin_map"),
     ("Equilibria", "bionomic._report.steady_states:steady_states"),
+    ("Economics", "bionomic._report.management:steady_economics"),
+    ("Optimal policy", "bionomic._report.management:optimal_policy"),
     ("Lyapunov exponents", "bionomic._report.trajectories:exponents"),
     ("Poincaré section", "bionomic._report.trajectories:section_of_attractor"),
     ("Sensitivity", "bionomic._report.trajectories:elasticities"),

@@ -1,0 +1,1 @@
+"""Closed forms, with the parameters left as symbols."""

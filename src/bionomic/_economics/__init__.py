@@ -1,0 +1,1 @@
+"""Open access, sustainable yield and rent, and optimal harvests and taxes."""

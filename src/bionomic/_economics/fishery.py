@@ -1,0 +1,158 @@
+"""A model read as a fishery: what is managed, what is effort, what is a tax."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from bionomic._dynamics.inputs import repeated
+from bionomic._engine.chart import on_face
+from bionomic._engine.layout import Floats
+from bionomic._errors import ModelError
+from bionomic._model import Model, require_model
+from bionomic._model.document import Economics
+from bionomic._model.system import TIME, System
+
+_EXAMPLES = {
+    "yield": 'yield = "q*E*x"              # the catch per unit time',
+    "rent": 'rent = "(p*q*x - c)*E"       # revenue less cost per unit time',
+    "discount": "discount = 0.05",
+    "controls": "controls = { E = [0, 10] }   # parameters that a manager sets, with bounds",
+}
+
+
+def missing(analysis: str, *keys: str) -> ModelError:
+    lines = "".join(f"\n    {_EXAMPLES[key]}" for key in keys)
+    return ModelError(
+        f"{analysis} needs more in the model file. Add, in your own symbols:\n    [economics]{lines}"
+    )
+
+
+@dataclass(frozen=True)
+class Fishery:
+    model: Model
+
+    @classmethod
+    def of(cls, model: Model, analysis: str) -> "Fishery":
+        require_model(model, analysis)
+        if model._meaning.economics is None:
+            raise missing(analysis, *_EXAMPLES)
+        return cls(model)
+
+    @classmethod
+    def managed(cls, model: Model) -> "Fishery":
+        """One that has a rent to maximise and controls to do it with."""
+        fishery = cls.of(model, "optimize")
+        if lacking := ["rent"] * (fishery.terms.rent is None) + ["controls"] * (not fishery.controls):
+            raise missing("optimize", *lacking)
+        for control in fishery.controls:
+            if not sp.Tuple(fishery.terms.rent, *fishery.system.rates).has(control):
+                raise ModelError(
+                    f"[economics] controls: {control} is in neither the equations nor the rent. Remove it."
+                )
+        return fishery
+
+    @property
+    def autonomous(self) -> bool:
+        flows = (self.terms.harvest, self.terms.rent)
+        return self.system.autonomous and not any(flow is not None and flow.has(TIME) for flow in flows)
+
+    @property
+    def system(self) -> System:
+        return self.model._system
+
+    @property
+    def terms(self) -> Economics:
+        assert self.model._meaning.economics is not None
+        return self.model._meaning.economics
+
+    @cached_property
+    def controls(self) -> tuple[sp.Symbol, ...]:
+        symbols = {parameter.name: parameter for parameter in self.system.parameters}
+        return tuple(symbols[name] for name in self.terms.controls)
+
+    @property
+    def control_names(self) -> tuple[str, ...]:
+        return tuple(self.terms.controls)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """[low or high, control]"""
+        return np.array(list(self.terms.controls.values()), dtype=float).reshape(-1, 2).T
+
+    @cached_property
+    def current(self) -> Floats:
+        """The controls' values in the model, moved within their bounds."""
+        return np.clip([self.model.parameters[name] for name in self.control_names], *self.bounds)
+
+    @cached_property
+    def fixed(self) -> dict[sp.Symbol, sp.Expr]:
+        """The value of each parameter that is not a control."""
+        return {
+            p: value
+            for p, value in zip(self.system.parameters, self.system.values, strict=True)
+            if p not in self.controls
+        }
+
+    def parameters(self, controls: Floats) -> Floats:
+        """Every parameter's value [..., parameter], under these controls [..., control]."""
+        values = np.tile(repeated(self.model)[1][0], (*controls.shape[:-1], 1))
+        values[..., [self.system.parameters.index(control) for control in self.controls]] = controls
+        return values
+
+    @cached_property
+    def efforts(self) -> tuple[sp.Symbol, ...]:
+        """The states that are fishing effort: with every other state at zero, they only cost money."""
+        rent, system = self.terms.rent, self.system
+        if rent is None or len(system.states) < 2:
+            return ()
+        values, size = dict(zip(system.parameters, system.values, strict=True)), sp.Dummy(positive=True)
+
+        def costs(state: sp.Symbol) -> bool:
+            alone = on_face(rent, set(system.states) - {state}, system).xreplace(values)
+            return bool(alone.has(state) and alone.diff(state).xreplace({state: size}).is_negative)
+
+        return tuple(state for state in system.states if state.name not in self.terms.fleets and costs(state))
+
+    @property
+    def stocks(self) -> tuple[str, ...]:
+        return tuple(state.name for state in self.system.states if state not in self.efforts)
+
+    @cached_property
+    def fleets(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each effort that is a parameter, with its own rent. Without a list, controls that earn it all are taken."""
+        symbols, rent = {parameter.name: parameter for parameter in self.system.parameters}, self.terms.rent
+        if self.terms.fleets or rent is None or self.efforts:
+            return {symbols[name]: own for name, own in self.terms.fleets.items()}
+        idle = dict.fromkeys(self.controls, sp.S.Zero)
+        shares = {control: rent.xreplace(idle | {control: control}) for control in self.controls}
+        if sp.expand_mul(rent - sum(shares.values())) != 0 or rent.xreplace(idle) != 0:
+            return {}
+        return {control: share for control, share in shares.items() if share != 0}
+
+    @cached_property
+    def taxes(self) -> tuple[sp.Symbol, ...]:
+        """The controls that act only on the growth of effort, and in proportion."""
+        rates = dict(zip(self.system.states, self.system.rates, strict=True))
+        stocks = sp.Tuple(*(rate for state, rate in rates.items() if state not in self.efforts))
+        efforts = sp.Tuple(*(rates[state] for state in self.efforts))
+        return tuple(
+            control
+            for control in self.controls
+            if efforts.has(control)
+            and not stocks.has(control)
+            and all(not rate.diff(control).has(control) for rate in efforts)
+        )
+
+    @cached_property
+    def tax_revenue(self) -> sp.Expr | None:
+        """What the taxes take from a single fleet whose effort grows in proportion to its rent after tax."""
+        if len(self.efforts) != 1 or not self.taxes or self.terms.rent is None:
+            return None
+        untaxed = dict.fromkeys(self.taxes, sp.S.Zero)
+        rate = self.system.rates[self.system.states.index(self.efforts[0])]
+        speed = sp.cancel(rate.xreplace(untaxed) / self.terms.rent.xreplace(untaxed))
+        if speed.free_symbols & (set(self.system.states) - set(self.efforts)):
+            return None
+        return -sum(tax * rate.diff(tax) for tax in self.taxes) / speed

@@ -1,0 +1,65 @@
+"""Where unmanaged fishing comes to rest."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from bionomic._display.blocks import state_text
+from bionomic._display.frozen import FrozenDict
+from bionomic._economics.fishery import Fishery
+from bionomic._equilibria import Equilibrium, equilibria_of
+from bionomic._errors import ModelError
+
+
+@dataclass(frozen=True)
+class OpenAccess:
+    """A bionomic equilibrium: each fleet breaks even, or is idle because it would lose money."""
+
+    state: Mapping[str, float]
+    efforts: Mapping[str, float]
+
+
+def open_access(fishery: Fishery) -> tuple[tuple[OpenAccess, ...], bool, list[str]]:
+    """The equilibria, whether the list is proved complete, and notes.
+
+    Each effort that is a parameter becomes a state that grows with its own rent. The answers are then the
+    equilibria which nothing absent could invade, be it a fleet or a species.
+    """
+    system, fleets = fishery.system, fishery.fleets
+    efforts = [effort.name for effort in (*fishery.efforts, *fleets)]
+    if not efforts:
+        advice = 'Name each effort and its rent under [economics], as in fleets = { E = "(p*q*x - c)*E" }.'
+        return (), False, [f"There is no open-access equilibrium to find, since no fleet is known. {advice}"]
+    if fleets and not system.nonnegative:
+        raise ModelError(
+            '[economics] fleets: open access needs efforts that cannot be negative. Remove domain = "real".'
+        )
+    kept = [index for index, parameter in enumerate(system.parameters) if parameter not in fleets]
+    found = equilibria_of(
+        replace(
+            system,
+            states=(*system.states, *fleets),
+            rates=(*system.rates, *fleets.values()),
+            parameters=tuple(system.parameters[index] for index in kept),
+            values=tuple(system.values[index] for index in kept),
+        )
+    )
+
+    def split(point: Equilibrium) -> OpenAccess:
+        return OpenAccess(
+            *(FrozenDict({name: point.state[name] for name in names}) for names in (system.names, efforts))
+        )
+
+    regular = [point for point in found if point.eigenvalues is not None]
+    notes = [
+        f"From some starts, open access ends at the 0/0 point {state_text(split(point).state)}."
+        for point in found
+        if point.eigenvalues is None and point.stability in ("stable", "partly-attracting")
+    ]
+    notes += [
+        f"Effort is also at rest along a continuum, where {' and '.join(c.equations)}."
+        for c in found.continua
+    ]
+    resting = tuple(
+        split(point) for point in regular if all(rate <= 0 for rate in point.invasion_rates.values())
+    )
+    return resting, found.complete, notes

@@ -1,0 +1,187 @@
+"""What constant controls yield and earn in the steady state."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from bionomic._bifurcation.records import Branch
+from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._dynamics.inputs import evaluate
+from bionomic._economics.fishery import Fishery, missing
+from bionomic._economics.landscape import landscape
+from bionomic._economics.open_access import open_access
+from bionomic._economics.pontryagin import Hamiltonian
+from bionomic._economics.statics_result import Curve, Economics, Maximum
+from bionomic._engine.layout import Floats
+from bionomic._errors import ModelError
+from bionomic._model import Model
+
+_TIE = 1e-9
+
+
+def economics(model: Model) -> Economics:
+    """Open access, the maximum sustainable and economic yields, and the steady states along each control.
+
+    The maxima are over the steady states within the controls' bounds that nothing absent could invade.
+    They may be unstable, or have lost a species; each says so.
+    """
+    fishery = Fishery.of(model, "economics")
+    terms = fishery.terms
+    if terms.harvest is None and terms.rent is None and not terms.fleets:
+        raise missing("economics", "yield", "rent")
+    if not fishery.autonomous:
+        raise ModelError(
+            "economics concerns steady states, and this model depends on the time t. Use `optimize`."
+        )
+    resting, complete, notes = open_access(fishery)
+    if not fishery.controls:
+        notes.append(
+            "For MSY and MEY, name what a manager sets under [economics], as in controls = { E = [0, 10] }."
+        )
+        return Economics(resting, complete, None, None, (), tuple(notes))
+    msy = None if terms.harvest is None else _maximum(fishery, terms.harvest, None)
+    mey = None if terms.rent is None else _maximum(fishery, terms.rent, msy)
+    if mey is not None and mey.rent == 0:
+        notes.append(
+            "No steady state earns a positive rent. Among those that break even, MEY is the one that yields most."
+        )
+    curves = [
+        curve
+        for name, branches in landscape(fishery).branches.items()
+        for b in branches
+        for curve in _curves(fishery, name, b)
+    ]
+    return Economics(resting, complete, msy, mey, tuple(curves), (*notes, *landscape(fishery).notes))
+
+
+def flow(fishery: Fishery, expression: sp.Expr | None, states: Floats, controls: Floats) -> Any:
+    """Its values at points [..., state], with 0 where its terms cancel to rounding; None for no expression."""
+    if expression is None:
+        return None
+    gross = sp.Add(*map(abs, sp.Add.make_args(sp.expand_mul(expression))))
+    values = evaluate(fishery.model, (expression, gross), states, fishery.parameters(controls))
+    return np.where(np.abs(values[..., 0]) <= _TIE * values[..., 1], 0.0, values[..., 0])
+
+
+def _maximum(fishery: Fishery, objective: sp.Expr, favourite: Maximum | None) -> Maximum | None:
+    """The best of the stationary points, which are the optimal steady states without discounting, and of the kinks."""
+    hamiltonian, seeds = Hamiltonian(fishery, objective), landscape(fishery)
+    if not len(seeds.states):
+        return None
+    points: list[tuple[Floats, Floats]] = []
+    if favourite is not None:
+        points.append((np.array(list(favourite.state.values())), np.array(list(favourite.controls.values()))))
+    points += [
+        (one.state, one.controls) for one in hamiltonian.steady_states(seeds.states, seeds.controls, 0.0, {})
+    ]
+    sustained = hamiltonian.sustained(seeds.states, seeds.controls)
+    # A maximum can lie at the threshold where a species is lost. Boundary branches hold those exactly.
+    order = np.flatnonzero(sustained)[np.argsort((seeds.states[sustained] != 0).sum(axis=1), kind="stable")]
+    points += zip(seeds.states[order], seeds.controls[order], strict=True)
+    if len(fishery.controls) > 1:
+        points += _along_thresholds(hamiltonian, seeds.states, seeds.controls)
+    if not points:
+        return None
+    states, controls = (np.array(column) for column in zip(*points, strict=True))
+    values = np.nan_to_num(flow(fishery, objective, states, controls), nan=-np.inf)
+    best = int((values >= values.max() - _TIE * abs(values.max())).argmax())
+    state, setting = states[best], controls[best]
+    amounts = (
+        flow(fishery, e, state, setting)
+        for e in (fishery.terms.harvest, fishery.terms.rent, fishery.tax_revenue)
+    )
+    harvest, rent, revenue = (None if amount is None else float(amount) for amount in amounts)
+    return Maximum(
+        state=FrozenDict(zip(fishery.model.states, state.tolist(), strict=True)),
+        controls=FrozenDict(zip(fishery.control_names, setting.tolist(), strict=True)),
+        yield_=harvest,
+        rent=rent,
+        tax_revenue=revenue,
+        stability=hamiltonian.stability(state, setting),
+        extinct=lost_stocks(fishery, state),
+    )
+
+
+def lost_stocks(fishery: Fishery, state: Floats) -> tuple[str, ...]:
+    pairs = zip(fishery.model.states, state, strict=True)
+    return tuple(
+        name for name, value in pairs if value == 0 and name in fishery.stocks and fishery.system.nonnegative
+    )
+
+
+def _along_thresholds(
+    hamiltonian: Hamiltonian, states: Floats, controls: Floats
+) -> list[tuple[Floats, Floats]]:
+    """On each face, the best steady state that the absent states only just fail to invade."""
+    from scipy.optimize import minimize
+
+    fishery, found = hamiltonian.fishery, []
+    (lows, highs), reward = fishery.bounds, np.nan_to_num(hamiltonian.at(states, 0 * states, controls)[4])
+    for face in np.unique(states != 0, axis=0) if fishery.system.nonnegative else ():
+        if face.all() or not face.any():
+            continue
+        rows = np.flatnonzero(((states != 0) == face).all(axis=1))
+        seed, count = rows[reward[rows].argmax()], int(face.sum())
+
+        def unpack(z: Floats, face: Any = face, count: int = count) -> tuple[Floats, Floats]:
+            x = np.zeros((1, len(face)))
+            x[0, face] = np.exp(np.clip(z[:count], -200, 200))
+            return x, (lows + z[count:] * (highs - lows))[None]
+
+        def measures(z: Floats, face: Any = face) -> tuple[float, Floats, float]:
+            x, u = unpack(z)
+            f, slopes, *_, value = hamiltonian.at(x, 0 * x, u)
+            block = slopes[0, :, : len(face)][np.ix_(~face, ~face)]
+            invasion = np.linalg.eigvals(np.nan_to_num(block, nan=1.0)).real.max()
+            return -value[0] / (np.abs(reward).max() or 1), f[0, face] / x[0, face], -invasion
+
+        limits = [
+            {"type": kind, "fun": lambda z, part=part: measures(z)[part]}
+            for part, kind in ((1, "eq"), (2, "ineq"))
+        ]
+        start = np.append(np.log(states[seed, face]), (controls[seed] - lows) / (highs - lows))
+        box = [(None, None)] * count + [(0, 1)] * len(lows)
+        with np.errstate(all="ignore"):
+            result = minimize(
+                lambda z: measures(z)[0],
+                start,
+                method="SLSQP",
+                jac="3-point",
+                bounds=box,
+                constraints=limits,
+                tol=1e-13,
+            )
+        x, u = unpack(result.x)
+        if result.success and hamiltonian.sustained(x, u)[0]:
+            found.append((x[0], u[0]))
+    return found
+
+
+def _curves(fishery: Fishery, control: str, branch: Branch) -> list[Curve]:
+    """The stretches of a branch that nothing absent could invade."""
+    states = np.array(list(branch.states.values())).T
+    controls = np.tile(fishery.current, (len(states), 1))
+    controls[:, fishery.control_names.index(control)] = branch.parameters[control]
+    kept = np.flatnonzero(Hamiltonian(fishery, sp.S.Zero).sustained(states, controls))
+    curves = []
+    for rows in np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1):
+        if len(rows) > 1:
+            flows = (fishery.terms.harvest, fishery.terms.rent, fishery.tax_revenue)
+            amounts = [
+                None if e is None else read_only(flow(fishery, e, states[rows], controls[rows]))
+                for e in flows
+            ]
+            curves.append(
+                Curve(
+                    control,
+                    read_only(branch.parameters[control][rows]),
+                    FrozenDict(zip(fishery.model.states, read_only(states[rows].T), strict=True)),
+                    amounts[0],
+                    amounts[1],
+                    amounts[2],
+                    stability=tuple((branch.stability or ())[row] for row in rows),
+                    extinct=lost_stocks(fishery, states[rows[0]]),
+                )
+            )
+    return curves

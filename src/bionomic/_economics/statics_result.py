@@ -1,0 +1,177 @@
+"""The result of `economics`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING, Any
+
+from bionomic._display.blocks import Block, Table, listing, number, state_text
+from bionomic._display.files import plain
+from bionomic._display.result import Result, unused_name
+from bionomic._economics.open_access import OpenAccess
+from bionomic._engine.layout import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """The steady state with the most yield, or the most rent. `yield_` is `yield` in the JSON."""
+
+    state: Mapping[str, float]
+    controls: Mapping[str, float]
+    yield_: float | None
+    rent: float | None
+    tax_revenue: float | None
+    stability: str
+    """With the controls held constant."""
+    extinct: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Steady states along one control, with the others at the model's values."""
+
+    control: str
+    values: Floats = field(repr=False)
+    states: Mapping[str, Floats] = field(repr=False)
+    yield_: Floats | None = field(repr=False)
+    rent: Floats | None = field(repr=False)
+    tax_revenue: Floats | None = field(repr=False)
+    stability: tuple[str, ...] = field(repr=False)
+    extinct: tuple[str, ...]
+
+
+def _entry(record: Any) -> Any:
+    return record and plain({key.rstrip("_"): value for key, value in vars(record).items()})
+
+
+def _flows(record: Maximum | Curve) -> dict[str, Any]:
+    named = {"yield": record.yield_, "rent": record.rent, "tax revenue": record.tax_revenue}
+    return {name: value for name, value in named.items() if value is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class Economics(Result):
+    """The steady-state economics of a fishery."""
+
+    open_access: tuple[OpenAccess, ...]
+    complete: bool
+    """Whether it is proved that `open_access` lists them all. The rest is numerical."""
+    msy: Maximum | None
+    mey: Maximum | None
+    curves: tuple[Curve, ...] = field(repr=False)
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "open_access": list(map(_entry, self.open_access)),
+            "complete": self.complete,
+            "msy": _entry(self.msy),
+            "mey": _entry(self.mey),
+            "curves": list(map(_entry, self.curves)),
+            "notes": list(self.notes),
+            "evidence": "numerical",
+        }
+
+    def to_frame(self) -> "DataFrame":
+        """One row for each point of each curve."""
+        import pandas as pd
+
+        def frame(curve: Curve) -> "DataFrame":
+            ours = {
+                "control": curve.control,
+                "value": curve.values,
+                **_flows(curve),
+                "stability": curve.stability,
+            }
+            return pd.DataFrame(
+                {unused_name(key, curve.states): value for key, value in ours.items()} | dict(curve.states)
+            )
+
+        return pd.concat(map(frame, self.curves), ignore_index=True) if self.curves else pd.DataFrame()
+
+    def _maxima(self) -> dict[str, Maximum]:
+        return {name: one for name, one in (("MSY", self.msy), ("MEY", self.mey)) if one is not None}
+
+    def _sentences(self) -> list[str]:
+        sentences = []
+        for name, one in self._maxima().items():
+            what, amount = ("yield", one.yield_) if name == "MSY" else ("rent", one.rent)
+            caveats = [f"{listing(one.extinct)} is lost"] * bool(one.extinct)
+            caveats += ["the steady state is unstable"] * (one.stability == "unstable")
+            if amount:
+                but = f", but there {listing(caveats)}" if caveats else ""
+                sentences.append(
+                    f"The greatest sustainable {what} ({name}) is "
+                    f"{number(amount, 4)}, at {state_text(one.controls)}{but}."
+                )
+        return sentences
+
+    def _blocks(self) -> list[Block]:
+        blocks: list[Block] = []
+        if self.open_access:
+            rows = [[state_text(one.state, 6), state_text(one.efforts, 6)] for one in self.open_access]
+            blocks.append(Table(["open-access equilibrium", "effort (0 is idle)"], rows))
+        if self.complete:
+            blocks.append(
+                f"It is proved that there is no {'other ' * bool(self.open_access)}open-access equilibrium."
+            )
+        if maxima := self._maxima():
+            rows = [
+                [
+                    name,
+                    state_text(one.controls, 7),
+                    state_text(one.state, 6),
+                    *map(number, _flows(one).values()),
+                    one.stability,
+                ]
+                for name, one in maxima.items()
+            ]
+            columns = ["", "controls", "state", *_flows(next(iter(maxima.values()))), "held constant"]
+            blocks += [Table(columns, rows), " ".join([*self._sentences(), "Evidence: numerical."])]
+        return [*blocks, *self.notes]
+
+    def _draw(self, figure: "Figure") -> None:
+        from bionomic._display.figures import WIDTH, label
+
+        controls = list(dict.fromkeys(curve.control for curve in self.curves))[:3]
+        if not controls:
+            figure.text(
+                0.5, 0.5, "There are no curves: the model has no controls, or is not smooth.", ha="center"
+            )
+            return
+        names = [*_flows(self.curves[0]), *list(self.curves[0].states)[:4]]
+        wide = len(controls) == 1 and len(names) > 1
+        rows, columns = (-(-len(names) // 2), 2) if wide else (len(names), len(controls))
+        figure.set_size_inches(WIDTH, 0.9 + 1.7 * rows)
+        panels = figure.subplots(rows, columns, squeeze=False).ravel()
+        for spare in panels[len(names) * len(controls) :]:
+            spare.remove()
+        for axes, (name, control) in zip(panels, ((n, c) for n in names for c in controls), strict=False):
+            for curve in (curve for curve in self.curves if curve.control == control):
+                _draw_curve(axes, curve, {**_flows(curve), **curve.states}[name])
+            for (title, one), marker in zip(self._maxima().items(), "^o", strict=False):
+                if len(one.controls) == 1:
+                    height = {**_flows(one), **one.state}[name]
+                    axes.plot(one.controls[control], height, marker, color="black", mfc="none", label=title)
+            axes.set(xlabel=label(control), ylabel=label(name))
+        entries = dict(zip(*reversed(panels[0].get_legend_handles_labels()), strict=True))
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
+
+
+def _draw_curve(axes: Any, curve: Curve, heights: Floats) -> None:
+    from bionomic._display.figures import COLOURS
+
+    start, suffix = 0, ", a species lost" * bool(curve.extinct)
+    for unstable, run in groupby(
+        "stable" not in pair and "unstable" in pair for pair in pairwise(curve.stability)
+    ):
+        span = slice(start, (start := start + len(list(run))) + 1)
+        style = {
+            "color": COLOURS[bool(curve.extinct)],
+            "label": ("unstable" if unstable else "stable") + suffix,
+        }
+        axes.plot(curve.values[span], heights[span], "--" if unstable else "-", **style)

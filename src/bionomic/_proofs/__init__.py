@@ -1,0 +1,1 @@
+"""Proofs about a model at its parameter values, with certificates."""

@@ -1,0 +1,54 @@
+"""The report's sections on economics."""
+
+import sympy as sp
+
+from bionomic._display.blocks import state_text
+from bionomic._economics.conditions import Conditions
+from bionomic._economics.fishery import Fishery
+from bionomic._economics.optimum import optimize
+from bionomic._economics.statics import economics
+from bionomic._model import Model
+from bionomic._model.grammar import Scope, parse
+from bionomic._model.printing import text
+from bionomic._model.typeset import formulas_html
+from bionomic._report.content import Content, Finding, Markup, Picture, numerical
+
+
+def steady_economics(model: Model) -> Content | None:
+    terms = model._meaning.economics
+    if terms is None or not Fishery(model).autonomous or (terms.harvest, terms.rent) == (None, None):
+        return None
+    found = economics(model)
+    places = "; or ".join(state_text({**one.state, **one.efforts}) for one in found.open_access)
+    resting = Finding(
+        f"Under open access, effort is at rest at {places}.", "proved" if found.complete else "numerical"
+    )
+    caption = "The steady state under each constant control, where nothing absent could invade it."
+    pictures = [Picture.of(found._draw, caption)] if found.curves else []
+    findings = (*[resting] * bool(places), *numerical(" ".join(found._sentences())))
+    return Content(findings, (*found._blocks(), *pictures), "economics")
+
+
+def optimal_policy(model: Model) -> Content | None:
+    terms = model._meaning.economics
+    if terms is None or terms.rent is None or not terms.controls:
+        return None
+    if terms.discount is None or (terms.discount == 0 and terms.horizon is None):
+        return Content(parts=("For an optimal policy, add a positive discount rate under [economics].",))
+    found, conditions = optimize(model), Conditions.of(Fishery(model))
+    name = "Ham" if "H" in model._meaning.scope.names else "H"
+    formulas: list[tuple[tuple[str, ...], sp.Expr]] = [((name,), conditions.hamiltonian)]
+    formulas += [(("d", price.name, "t"), rate) for price, rate in conditions.adjoint.items()]
+    formulas += [(("∂", name, control.name), function) for control, function in conditions.switching.items()]
+    scope = Scope(
+        parameters=tuple(symbol.name for symbol in sp.Tuple(*(e for _, e in formulas)).free_symbols)
+    )
+    verdicts, *rest = found._blocks()
+    parts = (
+        verdicts,
+        Picture.of(found._draw, "The best policy found, and the states under it."),
+        *rest,
+        "The current-value Hamiltonian, the adjoint equations and the switching functions:",
+        Markup(formulas_html([(left, parse(text(right), scope)) for left, right in formulas])),
+    )
+    return Content(numerical(" ".join(found._verdicts())), parts, "optimize")
