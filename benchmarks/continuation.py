@@ -17,6 +17,7 @@ from pathlib import Path
 from measure import Entry, show
 
 import bionomic
+from bionomic import _equilibria
 
 EQUATIONS = """
 subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
@@ -160,6 +161,12 @@ def error_note(found, truth):
     return "errors " + ", ".join("missed" if error > 1e-2 else f"{error:.0e}" for error in errors)
 
 
+def afresh(call):
+    """With compiled code kept, but no result of an earlier call."""
+    _equilibria._cache.clear()
+    call()
+
+
 def main():
     has_auto = AUTO_LIBRARY.is_dir() and all(map(shutil.which, ("gfortran", "timeout")))
     if not has_auto:
@@ -168,7 +175,7 @@ def main():
         )
     for case in (CASCADE, CURVES):
         ours = [(point.kind, list(point.parameters.values())) for point in case["call"]().points]
-        entries = [Entry("bionomic, warm", case["call"], error_note(ours, case["truth"]))]
+        entries = [Entry("bionomic, warm", partial(afresh, case["call"]), error_note(ours, case["truth"]))]
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             if has_auto:

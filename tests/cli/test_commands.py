@@ -115,6 +115,11 @@ def test_help_imports_no_analysis(monkeypatch):
         ("regimes bazykin --vary alpha=0.1:0.3:3 --vary delta=0.1:1:3", "regions undecided"),
         ("bifurcate quota --vary quota=0:1", "branches points intervals"),
         ("bifurcate quota --no-cycles", "branches points"),
+        ("economics gordon-schaefer", "open_access msy mey curves"),
+        (
+            "optimize gordon-schaefer --discount 0.1 --horizon 20 --floor B=55",
+            "steady_states path floor_cost",
+        ),
         ("sensitivity taxed-prey", "elasticities divergence"),
     ],
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bionomic._bifurcation.curve import Curve, Tracer
+from bionomic._bifurcation.curve import STRIDE, Curve, Tracer
 from bionomic._bifurcation.detection import Located, explain_end, merge, points_on_branch, same_place
 from bionomic._bifurcation.face import Face
 from bionomic._bifurcation.normal_form import eigenvalues
@@ -41,6 +41,7 @@ class Diagram:
 
     model: Model
     box: Box
+    stride: float = STRIDE
     traced: list[_Traced] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -112,7 +113,7 @@ class Diagram:
     def _follow(self, face: Face, seed: Floats, singular: bool) -> bool:
         if any(one.face.absent == face.absent and one.curve.contains(seed) for one in self.traced):
             return True
-        tracer = Tracer(face.equations, 1)
+        tracer = Tracer(face.equations, 1, self.stride)
         start = tracer.first_node(seed) if face.invariant else None
         if (
             start is None

@@ -20,7 +20,9 @@ _MOST_STEPS = 2000
 _NEWTON_STEPS = 8
 _TURN = 0.12
 """Radians in one step."""
-_PARAMETER_STEP, _STATE_STEP, _STRAIGHT_STEP = 1 / 60, 0.25, 2.0
+STRIDE = 1 / 60
+"""The most that a parameter moves in one step."""
+_STATE_STEP, _STRAIGHT_STEP = 0.25, 2.0
 _CROSSING_STEP = 3e-5
 _STILL = 1e-11
 """The parameters' share of the tangent below which they have reached their limit."""
@@ -60,8 +62,8 @@ class Root:
 class Tracer:
     """With one parameter, it also slows down wherever another curve crosses or comes close."""
 
-    def __init__(self, equations: Equations, parameters: int) -> None:
-        self.equations, self.parameters = equations, parameters
+    def __init__(self, equations: Equations, parameters: int, stride: float = STRIDE) -> None:
+        self.equations, self.parameters, self.stride = equations, parameters, stride
 
     def correct(self, guess: Floats, normal: Floats, steps: int = _NEWTON_STEPS) -> Node | None:
         """Newton's method in the plane through `guess`. The tangent points the way that `normal` does."""
@@ -109,7 +111,7 @@ class Tracer:
         for _ in range(_MOST_STEPS):
             here = nodes[-1]
             drift = float(np.abs(here.tangent[-count:]).max())
-            step = min(step, _PARAMETER_STEP / max(drift, 1e-300))
+            step = min(step, self.stride / max(drift, 1e-300))
             node, leaving = self._step(here, step)
             turn = np.inf if node is None else _turn(here, node)
             crossing = node is not None and node.orientation != here.orientation and step > _CROSSING_STEP

@@ -31,6 +31,8 @@ from bionomic._model import Model
 
 _LINES = (0.0017, 0.2713, 0.6137, 0.9983)
 _SEED_SHARES = (0.0017, 0.3319, 0.6653, 0.9983)
+_SEED_STRIDE = 1 / 16
+"""The lines are never drawn, and a curve needs only one seed."""
 _MOST_CURVES = 200
 
 
@@ -80,7 +82,9 @@ class Plane:
             for share in _LINES:
                 value = float(f"{low + share * (high - low):.12g}")
                 try:
-                    line = Diagram(self.model.with_values({fixed: value}), {varied: self.box[varied]})
+                    line = Diagram(
+                        self.model.with_values({fixed: value}), {varied: self.box[varied]}, _SEED_STRIDE
+                    )
                 except ModelError:
                     continue
                 scales.append(line.explore(_SEED_SHARES).scales)

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from bionomic import Model, ModelError, economics, load
+
+
+def schaefer(**changes):
+    """Gordon and Schaefer's fishery, away from the bundled values and with no list of fleets."""
+    terms = {"yield": "q*E*B", "rent": "(p*q*B - c)*E", "controls": {"E": [0, 40]}} | changes
+    return Model(
+        {"B": "r*B*(1 - B/K) - q*E*B"},
+        {"r": 0.7, "K": 3e5, "q": 0.03, "E": 1, "p": 0.02, "c": 33},
+        economics=terms,
+    )
+
+
+def test_the_closed_forms_of_gordon_and_schaefer():
+    found, break_even = economics(schaefer()), 33 / (0.02 * 0.03)
+    ((stock, effort),) = [(one.state["B"], one.efforts["E"]) for one in found.open_access]
+    assert found.complete and (stock, effort) == pytest.approx(
+        (break_even, 0.7 / 0.03 * (1 - break_even / 3e5)), rel=1e-12
+    )
+    assert (found.msy.yield_, found.msy.state["B"]) == pytest.approx((0.7 * 3e5 / 4, 1.5e5), rel=1e-9)
+    assert found.mey.state["B"] == pytest.approx((3e5 + break_even) / 2, rel=1e-9)
+    fished, lost = found.curves
+    np.testing.assert_allclose(
+        fished.yield_, 0.03 * fished.values * 3e5 * (1 - 0.03 * fished.values / 0.7), atol=1e-5
+    )
+    assert (fished.extinct, lost.extinct, lost.values.min()) == ((), ("B",), pytest.approx(0.7 / 0.03))
+
+
+def test_a_maximum_at_a_bound():
+    assert economics(schaefer(controls={"E": [0, 5]})).msy.controls == {"E": 5}
+
+
+def test_a_fleet_that_would_lose_money_is_idle():
+    (resting,) = economics(schaefer().with_values(c=500)).open_access
+    assert (resting.state, resting.efforts) == ({"B": 3e5}, {"E": 0})
+
+
+def test_two_fleets():
+    (both,) = economics(load("leslie-gower")).open_access
+    assert (*both.state.values(), *both.efforts.values()) == pytest.approx((0.5, 0.4, 1.17, 0.8), rel=1e-12)
+    # At this cost the predators, 4 for each prey, are too few to fish.
+    (one,) = economics(load("leslie-gower").with_values(q2=2)).open_access
+    assert (*one.state.values(), *one.efforts.values()) == pytest.approx((0.5, 2, 0.05, 0), rel=1e-12)
+
+
+def test_the_greatest_yield_can_cost_a_species_at_a_threshold_inside_the_bounds():
+    equations = {"x": "x*(1 - x - y - u - v)", "y": "y*(x - 0.4)"}
+    terms = {"yield": "(u + v)*x - v^2", "controls": {"u": [0, 1], "v": [0, 1]}}
+    best = economics(Model(equations, {"u": 0.1, "v": 0.1}, economics=terms)).msy
+    assert (best.yield_, best.controls["u"], best.extinct) == (
+        pytest.approx(0.24, abs=1e-8),
+        pytest.approx(0.6, abs=1e-4),
+        ("y",),
+    )
+
+
+def test_a_tax_collects_the_whole_rent():
+    found = economics(load("taxed-prey"))
+    assert found.open_access[0].efforts == pytest.approx({"E": 12.904099})
+    assert (
+        found.mey.tax_revenue
+        == pytest.approx(found.mey.controls["T"] * found.mey.yield_)
+        == pytest.approx(found.mey.rent)
+    )
+    fished = found.curves[0]
+    assert fished.rent.max() <= found.mey.rent and fished.yield_.max() <= found.msy.yield_
+    unstable = fished.values[np.array(fished.stability) == "unstable"]
+    assert len(unstable) and unstable.max() < 0.0704815367
+
+
+def test_untaxed_effort_leaves_no_rent():
+    found = economics(load("ratio-dependent"))
+    assert (found.mey.rent, found.mey.tax_revenue, found.mey.controls) == (0, None, found.msy.controls)
+
+
+def test_a_model_without_economics_is_told_what_to_add():
+    with pytest.raises(ModelError, match=r"\[economics\]\n.*yield ="):
+        economics(load("bazykin"))
