@@ -81,7 +81,7 @@ def test_singular_points_and_what_a_manager_is_told():
     ]
     assert [interval.outcome for interval in found.intervals] == [
         "The system collapses.",
-        "Depending on its start, the system settles at an equilibrium; or collapses.",
+        "Depending on its start, the system collapses; or settles at an equilibrium.",
         "The system settles at an equilibrium.",
         "The system loses y and E and settles at an equilibrium.",
     ]
@@ -186,3 +186,16 @@ def test_branches_agree_with_the_exact_equilibria_of_random_models(seed):
 def test_models_that_continuation_cannot_take(rate, message):
     with pytest.raises(ModelError, match=message):
         bifurcate(model(parameters={"p": 0}, x=rate), {"p": (0, 1)})
+
+
+def test_the_table_tells_of_outcomes_that_lie_on_no_branch():
+    sustainable, excessive = bifurcate(
+        model(parameters={"h": 0}, x="x*(1 - x) - h"), {"h": (0.1, 0.4)}
+    ).intervals
+    assert sustainable.high == pytest.approx(0.25) and "settles" not in excessive.outcome
+    assert "x driven to zero" in sustainable.outcome and "x driven to zero" in excessive.outcome
+    intervals = bifurcate(load("taxed-chaos"), {"tau": (1, 2.6)}).intervals
+    outcome = {
+        tau: next(one.outcome for one in intervals if one.low < tau < one.high) for tau in (1.263168, 2.23)
+    }
+    assert "cycles" in outcome[1.263168] and "chaotically" in outcome[2.23]

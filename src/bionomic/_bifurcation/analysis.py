@@ -4,7 +4,6 @@ import numpy as np
 import sympy as sp
 
 from bionomic._bifurcation.branches import Diagram
-from bionomic._bifurcation.outlook import intervals
 from bionomic._bifurcation.plane import Plane
 from bionomic._bifurcation.records import Box, Findings
 from bionomic._bifurcation.result import Bifurcations
@@ -41,10 +40,8 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     if cycles and len(model.states) > 1:
         _add_cycles(model, box, found)
     points = tuple(sorted(found.points, key=lambda point: tuple(point.parameters.values())))
-    (name, (low, high)), *others = box.items()
-    words = () if others else intervals(name, low, high, found.branches, points, model._system.nonnegative)
     return Bifurcations(
-        box, tuple(found.branches), points, tuple(found.cascades), words, tuple(found.notes), cycles
+        box, tuple(found.branches), points, tuple(found.cascades), tuple(found.notes), model, cycles
     )
 
 

@@ -54,7 +54,7 @@ def draw(figure: Figure, diagram: Bifurcations, over: "Regimes | None") -> None:
     }
     if entries:
         figure.legend(
-            list(entries.values()), list(entries), loc="outside lower center", ncols=4, handlelength=2.6
+            list(entries.values()), list(entries), loc="outside lower center", ncols=3, handlelength=2.6
         )
 
 

@@ -2,23 +2,27 @@
 
 import math
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bionomic._bifurcation.outlook import Interval
+from bionomic._bifurcation.outlook import Interval, intervals
 from bionomic._bifurcation.records import Box, Branch, Cascade, SpecialPoint
 from bionomic._display.blocks import Block, Table, number, state_text
 from bionomic._display.files import plain
 from bionomic._display.result import Result, unused_name
 from bionomic._errors import ModelError
+from bionomic._model import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
     from bionomic._dynamics.regimes_result import Regimes
+
+_MOST_BRANCHES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +33,16 @@ class Bifurcations(Result):
     branches: tuple[Branch, ...] = field(repr=False)
     points: tuple[SpecialPoint, ...]
     cascades: tuple[Cascade, ...]
-    intervals: tuple[Interval, ...] = field(repr=False)
-    """With one parameter: what happens between the special points."""
     notes: tuple[str, ...]
+    _model: Model = field(repr=False)
     _with_cycles: bool = field(repr=False)
+
+    @cached_property
+    def intervals(self) -> tuple[Interval, ...]:
+        """With one parameter: what happens between the special points. It runs some simulations on first use."""
+        return (
+            intervals(self._model, self.ranges, self.branches, self.points) if len(self.ranges) == 1 else ()
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -102,12 +112,15 @@ class Bifurcations(Result):
             for cascade in self.cascades
             if cascade.ratios
         ]
-        if self.branches:
-            blocks.append(
-                Table(["branch", "one end", "the other end"], list(map(_branch_row, self.branches)))
-            )
+        basic = [
+            branch for branch in self.branches if len(self.branches) <= _MOST_BRANCHES or not branch.doublings
+        ]
+        if basic:
+            blocks.append(Table(["branch", "one end", "the other end"], list(map(_branch_row, basic))))
+        if hidden := len(self.branches) - len(basic):
+            blocks.append(f"The ends of {hidden} branches of doubled period are in the JSON.")
         skipped = "" if self._with_cycles else " Cycles were not followed."
-        closing = f"Evidence: numerical. Only equilibria and cycles on these branches are counted.{skipped}"
+        closing = f"Evidence: numerical.{skipped}"
         return [*blocks, *self.notes, closing]
 
 

@@ -26,7 +26,9 @@ Block = str | Table
 
 
 def number(value: float, digits: int = 6) -> str:
-    return f"{value + 0.0:.{digits}g}"
+    """So many significant digits. Populations in the thousands and millions are written out."""
+    text = f"{value + 0.0:.{digits}g}"
+    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e8 else text
 
 
 def percent(fraction: float) -> str:
@@ -78,7 +80,8 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 
 def as_html(blocks: Iterable[Block]) -> str:
-    return "\n".join(f"<p>{escape(b)}</p>" if isinstance(b, str) else _table_html(b) for b in blocks)
+    html = "\n".join(f"<p>{escape(b)}</p>" if isinstance(b, str) else _table_html(b) for b in blocks)
+    return html.replace(" = ", "\u00a0=\u00a0")
 
 
 def _table_html(table: Table) -> str:

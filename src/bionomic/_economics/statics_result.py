@@ -158,7 +158,11 @@ class Economics(Result):
                     height = {**_flows(one), **one.state}[name]
                     axes.plot(one.controls[control], height, marker, color="black", mfc="none", label=title)
             axes.set(xlabel=label(control), ylabel=label(name))
-        entries = dict(zip(*reversed(panels[0].get_legend_handles_labels()), strict=True))
+        entries = {
+            text: line
+            for axes in figure.axes
+            for line, text in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
 
 
