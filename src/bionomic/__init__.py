@@ -15,6 +15,9 @@ if _TYPE_CHECKING:
     from bionomic._bifurcation.records import Branch as Branch
     from bionomic._bifurcation.records import SpecialPoint as SpecialPoint
     from bionomic._bifurcation.result import Bifurcations as Bifurcations
+    from bionomic._derivation.analysis import derive as derive
+    from bionomic._derivation.records import ClosedForm as ClosedForm
+    from bionomic._derivation.result import Derivation as Derivation
     from bionomic._dynamics.attractor import Attractor as Attractor
     from bionomic._dynamics.basins import basins as basins
     from bionomic._dynamics.basins_result import Basins as Basins
@@ -51,7 +54,9 @@ _HOMES = {
     "Basins": "_dynamics.basins_result",
     "Bifurcations": "_bifurcation.result",
     "Branch": "_bifurcation.records",
+    "ClosedForm": "_derivation.records",
     "Continuum": "_equilibria",
+    "Derivation": "_derivation.result",
     "Direction": "_equilibria",
     "Economics": "_economics.statics_result",
     "Equilibria": "_equilibria",
@@ -69,6 +74,7 @@ _HOMES = {
     "SpecialPoint": "_bifurcation.records",
     "basins": "_dynamics.basins",
     "bifurcate": "_bifurcation.analysis",
+    "derive": "_derivation.analysis",
     "economics": "_economics.statics",
     "equilibria": "_equilibria",
     "load": "_model",

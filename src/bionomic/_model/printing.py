@@ -1,6 +1,6 @@
 """Derived SymPy expressions as LaTeX, and as text that the model file would accept."""
 
-import re
+import unicodedata
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -15,9 +15,17 @@ _COMMANDS = {
     for name, letter in GREEK.items()
     if name not in ("eps", "omicron") and (name.islower() or letter in "ΓΔΘΛΞΠΣΥΦΨΩ")
 }
+_COMMANDS |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)) | {"ς": r"\varsigma ", "_": r"\_"}
+_ACCENTS = {"\u0300": "grave", "\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0308": "ddot"}
 
 
 class _ModelPrinter(StrPrinter):  # type: ignore[misc]
+    def _as_ordered_terms(self, total: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        """A positive term first: `r - c`, not `-c + r`."""
+        terms = total.as_ordered_terms()
+        first = next((i for i, term in enumerate(terms) if not term.as_coeff_Mul()[0].is_negative), 0)
+        return [terms.pop(first), *terms]
+
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         return "t" if symbol == TIME else str(symbol.name)
 
@@ -40,16 +48,26 @@ def text(expression: sp.Expr) -> str:
 
 def latex(expression: sp.Expr) -> str:
     names = {
-        symbol: "t" if symbol == TIME else _latex_name(symbol.name) for symbol in expression.free_symbols
+        symbol: "t" if symbol == TIME else latex_name(symbol.name) for symbol in expression.free_symbols
     }
     return str(sp.latex(expression, symbol_names=names))
 
 
-def _latex_name(name: str) -> str:
+def latex_name(name: str) -> str:
     stem, subscript = split_name(name)
     return _letters(stem) + (f"_{{{_letters(subscript)}}}" if subscript else "")
 
 
 def _letters(word: str) -> str:
-    spelt = re.sub(".", lambda letter: _COMMANDS.get(letter[0], letter[0].replace("_", r"\_")), word).strip()
+    spelt = "".join(map(_letter, word)).strip()
     return spelt if len(word) == 1 or word.isdigit() else rf"\mathit{{{spelt}}}"
+
+
+def _letter(letter: str) -> str:
+    """In ASCII, because pdflatex stops at anything else in a formula."""
+    if letter in _COMMANDS or letter.isascii():
+        return _COMMANDS.get(letter, letter)
+    base, *marks = unicodedata.normalize("NFD", letter)
+    if len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{_letter(base)}}}"
+    return rf"\mathtt{{[{ord(letter):04X}]}}"

@@ -1,0 +1,199 @@
+"""Rational algebra on SymPy expressions, carried out by FLINT.
+
+Whatever is not a sum, a product or a whole power (`exp(-x)`, `x^theta`) counts as one more variable, so
+every identity found here is true, though one that rests on the properties of such a function is missed.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache, reduce
+from operator import add, mul
+
+import sympy as sp
+from flint import fmpq
+
+from bionomic._derivation.evaluation import Values, sign_at
+from bionomic._equilibria.numbers import Undefined
+from bionomic._equilibria.ratio import Poly, Ratio, coefficients, pseudo_remainder, ring
+
+_MOST_TERMS = 1500
+_MOST_PRODUCTS = 400_000
+_MOST_TERMS_TO_GROUP = 150
+
+
+class TooLong(Exception):
+    """A formula has grown past what anyone would read."""
+
+
+def _as_power(node: sp.Expr) -> tuple[sp.Expr, int]:
+    """`x^(3/2)` as the third power of `sqrt(x)`."""
+    if node.is_Pow and node.exp.is_Rational:
+        return sp.Pow(node.base, sp.Rational(1, node.exp.q)), int(node.exp.p)
+    return node, 1
+
+
+@lru_cache(maxsize=20_000)
+def generators(node: sp.Expr) -> frozenset[sp.Expr]:
+    """The symbols and the non-rational parts of which `node` is a rational function."""
+    if not (node.is_Add or node.is_Mul) and node.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        raise Undefined
+    if node.is_Number:
+        return frozenset()
+    if node.is_Add or node.is_Mul:
+        return frozenset().union(*map(generators, node.args))
+    base, power = _as_power(node)
+    return frozenset([node]) if power == 1 else generators(base)
+
+
+class Ring:
+    """The polynomials in the generators of some expressions."""
+
+    def __init__(self, *expressions: sp.Expr) -> None:
+        found = frozenset().union(*map(generators, expressions))
+        self.generators: list[sp.Expr] = sorted(found, key=sp.default_sort_key)
+        self._context = ring(max(len(found), 1))
+        self._known = {g: Ratio.of(self._context.gen(i)) for i, g in enumerate(self.generators)}
+
+    def ratio(self, node: sp.Expr) -> Ratio:
+        if node not in self._known:
+            self._known[node] = self._convert(node)
+        return self._known[node]
+
+    def _convert(self, node: sp.Expr) -> Ratio:
+        if node.is_Number:
+            exact = sp.Rational(node)
+            return Ratio.of(self._context.constant(fmpq(int(exact.p), int(exact.q))))
+        if node.is_Add or node.is_Mul:
+            operation = add if node.is_Add else mul
+
+            def combine(left: Ratio, right: Ratio) -> Ratio:
+                if _terms(left) * _terms(right) > _MOST_PRODUCTS:
+                    raise TooLong
+                result: Ratio = operation(left, right)
+                return result
+
+            return reduce(combine, map(self.ratio, node.args))
+        base, power = _as_power(node)
+        if _terms(self.ratio(base)) ** min(abs(power), 3) > 20 * _MOST_PRODUCTS:
+            raise TooLong
+        return self.ratio(base) ** power
+
+    def expression(self, poly: Poly) -> sp.Expr:
+        if len(poly) > _MOST_TERMS:
+            raise TooLong
+        terms = (
+            sp.Mul(_rational(c), *(g ** int(p) for g, p in zip(self.generators, powers, strict=False) if p))
+            for powers, c in poly.terms()
+        )
+        return sp.Add(*terms)
+
+    def grouped(self, poly: Poly) -> sp.Expr:
+        """A shorter form, by greedily taking out the variable that most terms share."""
+        if not 2 < len(poly) <= _MOST_TERMS_TO_GROUP:
+            return self.expression(poly)
+        counts = [sum(map(bool, column)) for column in zip(*poly.monoms(), strict=True)]
+        without = poly.subs({counts.index(max(counts)): 0})
+        if max(counts) < 2 or not without:
+            return self.expression(poly)
+        return self._grouped_product(poly - without) + self._grouped_product(without)
+
+    def _grouped_product(self, poly: Poly) -> sp.Expr:
+        constant, parts = poly.factor()
+        factors = []
+        for part, power in parts:
+            if constant < 0 and power % 2 and any(c < 0 for c in part.coeffs()):
+                constant, part = -constant, -part
+            factors.append(self.grouped(part) ** int(power))
+        return sp.Mul(_rational(constant), *factors)
+
+
+def _terms(ratio: Ratio) -> int:
+    return len(ratio.top) + len(ratio.bottom)
+
+
+def _rational(number: fmpq) -> sp.Rational:
+    return sp.Rational(int(number.p), int(number.q))
+
+
+@lru_cache(maxsize=20_000)
+def factorise(expression: sp.Expr) -> tuple[sp.Rational, tuple[tuple[sp.Expr, int], ...]]:
+    """The constant and the irreducible factors with their powers, which are negative below the bar.
+
+    Equal factors of different expressions compare equal.
+    """
+    polys = Ring(expression)
+    ratio = polys.ratio(expression)
+    if _terms(ratio) > 20 * _MOST_TERMS:
+        raise TooLong
+    if not ratio:
+        return sp.S.Zero, ()
+    (above, tops), (below, bottoms) = ratio.top.factor(), ratio.bottom.factor()
+    parts = [*tops, *((part, -power) for part, power in bottoms)]
+    return _rational(above / below), tuple((polys.expression(part), int(power)) for part, power in parts)
+
+
+def factors_above(expression: sp.Expr) -> list[sp.Expr]:
+    return [factor for factor, power in factorise(expression)[1] if power > 0]
+
+
+def factors_below(expression: sp.Expr) -> list[sp.Expr]:
+    return [factor for factor, power in factorise(expression)[1] if power < 0]
+
+
+def product(constant: sp.Expr, parts: Iterable[tuple[sp.Expr, int]]) -> sp.Expr:
+    return sp.Mul(constant, *(factor**power for factor, power in parts))
+
+
+def factored(expression: sp.Expr) -> sp.Expr:
+    return product(*factorise(expression))
+
+
+def is_zero(expression: sp.Expr) -> bool:
+    return not Ring(expression).ratio(expression)
+
+
+@lru_cache(maxsize=20_000)
+def _grouped(polynomial: sp.Expr) -> sp.Expr:
+    polys = Ring(polynomial)
+    ratio = polys.ratio(polynomial)
+    return polys.grouped(ratio.top) / polys.expression(ratio.bottom)
+
+
+def tidy(expression: sp.Expr, values: Values) -> sp.Expr:
+    """Factored for reading, with each factor turned so that it is positive at `values` if it can be."""
+    constant, parts = factorise(expression)
+    turned = [(-f, power, (-1) ** abs(power)) if sign_at(f, values) == -1 else (f, power, 1) for f, power in parts]
+    constant *= sp.prod(sign for _, _, sign in turned)
+    factors = [(factor, power) for factor, power, _ in turned]
+    if constant < 0 and len(factors) == 1 and factors[0][1] == 1:
+        constant, factors = -constant, [(-factors[0][0], 1)]
+    return product(constant, ((_grouped(factor), power) for factor, power in factors))
+
+
+def powers_of(polynomial: sp.Expr, variable: sp.Expr) -> list[sp.Expr] | None:
+    """The coefficients from the constant upward, or None if it is no polynomial in `variable`."""
+    polys = Ring(polynomial, variable)
+    if any(other != variable and other.has(variable) for other in polys.generators):
+        return None
+    ratio, index = polys.ratio(polynomial), polys.generators.index(variable)
+    if ratio.bottom.degrees()[index] > 0:
+        return None
+    return [polys.expression(c) / polys.expression(ratio.bottom) for c in coefficients(ratio.top, index)]
+
+
+def remainder(dividend: sp.Expr, divisor: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The pseudo-remainder of the numerators."""
+    polys = Ring(dividend, divisor)
+    above, below = polys.ratio(dividend).top, polys.ratio(divisor).top
+    if len(above) * len(below) > _MOST_PRODUCTS / 20:
+        raise TooLong
+    return polys.expression(pseudo_remainder(above, below, polys.generators.index(variable)))
+
+
+def put(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    return expression.xreplace(values)
+
+
+@lru_cache(maxsize=20_000)
+def length(expression: sp.Expr) -> int:
+    """How many names and numbers are written."""
+    return sum(map(length, expression.args)) if expression.args else int(expression != -1)

@@ -1,0 +1,176 @@
+"""One formula for an equilibrium, with the conditions under which it lies in the domain."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product as combinations_of
+
+import sympy as sp
+
+from bionomic._derivation import algebra
+from bionomic._derivation.algebra import TooLong, factorise, is_zero, length, put, remainder
+from bionomic._derivation.elimination import Root, Solution, solve
+from bionomic._derivation.faces import Field, on_face
+from bionomic._derivation.signs import Signs
+from bionomic._equilibria.numbers import Undefined
+
+
+class NotIsolated(Exception):
+    """The equations of a face do not fix every state."""
+
+
+@dataclass(frozen=True)
+class Branch:
+    field: Field
+    present: tuple[sp.Symbol, ...]
+    roots: tuple[Root, ...]
+    explicit: Mapping[sp.Symbol, sp.Expr]
+    """Every state but those of `roots`, in terms of these and the parameters."""
+    conditions: tuple[sp.Expr, ...]
+    """It is feasible exactly where all are positive. The states of `roots` count as positive in them."""
+    facts: tuple[sp.Expr, ...]
+    """More that is positive there."""
+    singular: bool
+    kinked: bool
+
+    @property
+    def absent(self) -> list[sp.Symbol]:
+        return [state for state in self.field.rates if state not in self.present]
+
+    @cached_property
+    def signs(self) -> Signs:
+        """What is known wherever it is feasible."""
+        equations = [equation for root in self.roots for equation in root.equations]
+        return self.field.signs(self.present).given((*self.conditions, *self.facts), equations)
+
+    def at(self, expression: sp.Expr) -> sp.Expr:
+        """An expression at this equilibrium, in the parameters and the states of `roots`."""
+        value = algebra.factored(put(expression, self.explicit))
+        for root in self.roots:
+            (state, *_), (equation, *_) = root.states, root.equations
+            for factor in algebra.factors_above(value) if root.coefficients else ():
+                if algebra.powers_of(factor, state) and remainder(factor, equation, state) == 0:
+                    return sp.S.Zero
+        return value
+
+    def tidy(self, expression: sp.Expr) -> sp.Expr:
+        return algebra.tidy(expression, self.field.values)
+
+    def written_out(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each state in the parameters alone, but for the states that have no closed form."""
+        radicals: dict[sp.Symbol, sp.Expr] = {}
+        for root in self.roots:
+            if root.radical is not None:
+                radicals[root.states[0]] = put(root.radical, radicals)
+        return {state: put(self.tidy(self.explicit.get(state, state)), radicals) for state in self.field.rates}
+
+
+def branches(field: Field, present: tuple[sp.Symbol, ...], within: Branch | None = None) -> Iterator[Branch]:
+    """The equilibria at which just the `present` states are nonzero, less those shown never to be feasible.
+
+    With `within`, its present states keep the values that they have there.
+    """
+    absent = [state for state in field.rates if state not in present]
+    unknowns = [state for state in present if not within or state not in within.present]
+    moving = [state for state in field.rates if not within or state not in within.present]
+    try:
+        rates = {state: on_face(rate, absent) for state, rate in field.rates.items()}
+        region = [on_face(condition, absent)[0] for condition in field.region]
+        equations = [put(rates[state][0], within.explicit if within else {}) for state in moving]
+        poles = [factor for equation in equations for factor in algebra.factors_below(equation)]
+    except Undefined:
+        return
+    singular, isolated = any(singular for _, singular in rates.values()), True
+    for solution in solve(equations, unknowns, poles, field.signs(present)):
+        if not solution.isolated:
+            isolated = False
+            continue
+        explicit = dict(solution.explicit) | dict.fromkeys(absent, sp.S.Zero)
+        start = Branch(field, present, (), explicit, (), (), singular, False)
+        if within:
+            inherited = {state: value for state, value in within.explicit.items() if state in within.present}
+            start = replace(
+                within, field=field, present=present, explicit=explicit | inherited, singular=singular
+            )
+        yield from _feasible(start, solution, region)
+    if not isolated:
+        raise NotIsolated
+
+
+def _feasible(start: Branch, solution: Solution, region: list[sp.Expr]) -> Iterator[Branch]:
+    field, signs = start.field, start.field.signs(start.present)
+    try:
+        sides = [algebra.factored(put(condition, start.explicit)) for condition in region]
+    except Undefined:
+        return
+    needed = [*start.conditions, *solution.conditions, *(side for side in sides if side != 0)]
+    needed += [value for _, value in solution.explicit if field.nonnegative]
+    for choice in combinations_of(*(_choices(root, start, signs) for root in solution.roots)):
+        conditions = signs.simplest([*(c for _, more, _ in choice for c in more), *needed])
+        if conditions is not None:
+            yield replace(
+                start,
+                roots=(*start.roots, *(root for root, _, _ in choice)),
+                conditions=conditions,
+                facts=(*start.facts, *(fact for _, _, facts in choice for fact in facts)),
+                kinked=any(map(is_zero, sides)),
+            )
+
+
+def _choices(root: Root, start: Branch, signs: Signs) -> list[tuple[Root, list[sp.Expr], list[sp.Expr]]]:
+    """A quadratic's two roots, each with its conditions and the sign of the slope there."""
+    terms = root.coefficients
+    if terms is None or len(terms) != 3:
+        one_signed = terms is not None and signs.of(root.equations[0])
+        return [] if one_signed else [(root, [], [])]
+    if signs.of(terms[2]) == -1:
+        terms = [-term for term in terms]
+    (c, b, a), (state,) = terms, root.states
+    discriminant, found = b**2 - 4 * a * c, []
+    outside, inside = _square_part(discriminant, start, signs)
+    expanded = start.tidy(b) ** 2 - 4 * start.tidy(a * c)
+    if length(expanded) < length(outside * inside):
+        outside, inside = sp.S.One, expanded
+    for way in (1, -1):
+        conditions = [discriminant]
+        if start.field.nonnegative and signs.of(a) == 1:
+            # Descartes' rule of signs says which roots are positive.
+            if way == -1 or signs.of(c) == 1:
+                conditions = [discriminant, -b, c]
+            elif signs.of(c) == -1 or signs.of(b) in (0, 1):
+                conditions = [-c]
+        radical = (start.tidy(-b) + way * outside * sp.sqrt(inside)) / start.tidy(2 * a)
+        found.append((replace(root, radical=radical), conditions, [way * (2 * a * state + b)]))
+    return found
+
+
+def _square_part(discriminant: sp.Expr, start: Branch, signs: Signs) -> tuple[sp.Expr, sp.Expr]:
+    """`outside` and `inside`, with a positive `outside` whose square times `inside` is the discriminant."""
+    try:
+        parts = factorise(discriminant)[1]
+    except TooLong:
+        return sp.S.One, discriminant
+    outside = sp.Mul(*(factor ** (power // 2) for factor, power in parts if signs.of(factor) == 1))
+    return outside, start.tidy(discriminant / outside**2)
+
+
+def feasibility(branch: Branch) -> list[sp.Expr]:
+    """The conditions in full: with the positivity of those roots for which it does not follow."""
+    conditions = [branch.tidy(condition) for condition in branch.conditions]
+    if not branch.field.nonnegative:
+        return conditions
+    signs = branch.field.signs(())
+    for root in branch.roots:
+        if root.radical is None or not _surely_positive(root, branch, signs):
+            conditions += root.states
+    return conditions
+
+
+def _surely_positive(root: Root, branch: Branch, signs: Signs) -> bool:
+    c, b, a = root.coefficients or ()
+    # Conditions that hold a state were simplified on the premise that it is positive.
+    known = signs.given(c for c in branch.conditions if not c.has(*branch.present))
+    slope = (2 * a * root.states[0] + b) * (signs.of(a) or 0)
+    larger = any(is_zero(fact - slope) for fact in branch.facts)
+    total, both = known.of(-b / a), known.of(c / a)
+    return (total == 1 and both == 1) or (larger and (total == 1 or both == -1))

@@ -1,0 +1,171 @@
+"""Triangular solution of equations whose coefficients hold parameters.
+
+The method is Wu's elimination with factoring (Wang, Elimination Methods, 2001): split at every factor,
+solve for an unknown that occurs linearly, and otherwise lower degrees by pseudo-division. The case in which
+a leading coefficient vanishes is followed as well, so no solution is lost, except those that exist only
+when the parameters satisfy an equation.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from bionomic._derivation.algebra import (
+    factored,
+    factors_above,
+    generators,
+    is_zero,
+    length,
+    powers_of,
+    put,
+    remainder,
+)
+from bionomic._derivation.signs import Signs
+from bionomic._equilibria.numbers import Undefined
+
+
+@dataclass(frozen=True)
+class Root:
+    """States that are known as a solution of equations."""
+
+    states: tuple[sp.Symbol, ...]
+    equations: tuple[sp.Expr, ...]
+    radical: sp.Expr | None = None
+    """One root of a quadratic, written out."""
+
+    @property
+    def coefficients(self) -> list[sp.Expr] | None:
+        return powers_of(self.equations[0], self.states[0]) if len(self.states) == 1 else None
+
+
+@dataclass(frozen=True)
+class Solution:
+    roots: tuple[Root, ...] = ()
+    """Each may use the states of those before it."""
+    explicit: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    """The other states, in terms of those."""
+    conditions: tuple[sp.Expr, ...] = ()
+    isolated: bool = True
+
+
+@dataclass(frozen=True)
+class _Task:
+    equations: tuple[sp.Expr, ...]
+    unknowns: tuple[sp.Symbol, ...]
+    nonzero: frozenset[sp.Expr]
+    signs: Signs
+
+    def without(self, equation: sp.Expr, *added: sp.Expr) -> "_Task":
+        return replace(self, equations=(*(e for e in self.equations if e != equation), *added))
+
+    def knowing(self, unknown: sp.Symbol) -> "_Task":
+        return replace(self, unknowns=tuple(other for other in self.unknowns if other != unknown))
+
+    def excluding(self, expressions: Iterable[sp.Expr]) -> "_Task":
+        return replace(self, nonzero=self.nonzero.union(*map(factors_above, expressions)))
+
+    def doubtful(self, expression: sp.Expr) -> list[sp.Expr]:
+        """The factors that may vanish."""
+        open_ = (f for f in factors_above(expression) if f.free_symbols.intersection(self.unknowns))
+        return [factor for factor in open_ if factor not in self.nonzero and not self.signs.of(factor)]
+
+
+def solve(
+    equations: Iterable[sp.Expr], unknowns: Iterable[sp.Symbol], nonzero: Iterable[sp.Expr], signs: Signs
+) -> Iterator[Solution]:
+    """Every solution at which nothing in `nonzero` vanishes, less some that contradict `signs`."""
+    return _solve(_Task(tuple(equations), tuple(unknowns), frozenset(), signs).excluding(nonzero))
+
+
+def _solve(task: _Task) -> Iterator[Solution]:
+    choices = sorted((task.doubtful(e) for e in task.equations if not is_zero(e)), key=len)
+    if not choices:
+        yield Solution(isolated=not task.unknowns)
+    elif choices[0] and len(choices[-1]) > 1:
+        others = tuple(sp.Mul(*factors) for factors in choices[:-1])
+        for index, factor in enumerate(choices[-1]):
+            yield from _solve(replace(task, equations=(*others, factor)).excluding(choices[-1][:index]))
+    elif choices[0]:
+        yield from _eliminate(replace(task, equations=tuple(dict.fromkeys(only for (only,) in choices))))
+
+
+def _eliminate(task: _Task) -> Iterator[Solution]:
+    options = []
+    for unknown in task.unknowns:
+        holders = {e: powers_of(e, unknown) for e in task.equations if e.has(unknown)}
+        for equation, terms in holders.items():
+            if terms and (len(terms) == 2 or all(holders.values())):
+                rank = (
+                    len(terms) > 2,
+                    len(terms) > 2 and (len(holders) > 1, len(terms)),
+                    bool(task.doubtful(terms[-1])),
+                    len(equation.free_symbols.intersection(task.unknowns)) > 1,
+                    len(holders),
+                    length(equation),
+                )
+                options.append((rank, unknown, equation, terms, [e for e in holders if e != equation]))
+    if not options:
+        yield from _transcendental(task)
+        return
+    _, unknown, equation, terms, others = min(options, key=lambda option: option[0])
+    regular = task.excluding([terms[-1]])
+    if len(terms) == 2:
+        yield from _substituted(regular.without(equation), unknown, factored(-terms[0] / terms[1]))
+    elif others:
+        yield from _solve(regular.without(others[0], remainder(others[0], equation, unknown)))
+    else:
+        for rest in _solve(regular.without(equation).knowing(unknown)):
+            root = Root((unknown,), (_numerator(put(equation, dict(rest.explicit))),))
+            yield replace(rest, roots=(*rest.roots, root))
+    if task.doubtful(terms[-1]):
+        lower = sp.Add(*(term * unknown**power for power, term in enumerate(terms[:-1])))
+        yield from _solve(task.without(equation, terms[-1], lower))
+
+
+def _numerator(expression: sp.Expr) -> sp.Expr:
+    return sp.Mul(*factors_above(expression))
+
+
+def _substituted(task: _Task, unknown: sp.Symbol, value: sp.Expr) -> Iterator[Solution]:
+    positive = unknown in task.signs.symbols
+    if positive and task.signs.of(value) in (0, -1):
+        return
+    try:
+        nonzero = [put(factor, {unknown: value}) for factor in task.nonzero] + [value] * positive
+        equations = tuple(put(equation, {unknown: value}) for equation in task.equations)
+        generators(sp.Add(*equations))
+        if any(map(is_zero, nonzero)):
+            return
+    except Undefined:
+        return
+    for rest in _solve(replace(task.knowing(unknown), equations=equations).excluding(nonzero)):
+        try:
+            known = factored(put(value, dict(rest.explicit)))
+        except Undefined:
+            continue
+        yield replace(rest, explicit=(*rest.explicit, (unknown, known)))
+
+
+def _transcendental(task: _Task) -> Iterator[Solution]:
+    """Undo an exponential, logarithm or power that holds all of an equation's unknowns; or stop there."""
+    for equation in task.equations:
+        call, *others = (g for g in generators(equation) if g.has(*task.unknowns))
+        terms = None if others else powers_of(equation, call)
+        if terms is None or len(terms) != 2:
+            continue
+        value = factored(-terms[0] / terms[1])
+        if isinstance(call, sp.log):
+            inverse, needed = call.args[0] - sp.exp(value), sp.S.One
+        elif isinstance(call, sp.exp):
+            inverse, needed = call.args[0] - sp.log(value), value
+        elif call.is_Pow and not call.exp.has(*task.unknowns):
+            inverse, needed = call.base - value ** (1 / call.exp), value
+        else:
+            continue
+        if task.signs.of(needed) not in (0, -1):
+            for rest in _solve(task.without(equation, inverse)):
+                yield replace(rest, conditions=(*rest.conditions, needed))
+        return
+    square = len(task.equations) == len(task.unknowns)
+    yield Solution((Root(task.unknowns, task.equations),), isolated=square)

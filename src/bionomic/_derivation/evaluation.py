@@ -1,0 +1,72 @@
+"""Formulas as numbers, with enough digits for difference quotients and for telling zero from small."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from bionomic._equilibria.numbers import Undefined
+
+Number = Any
+"""An `mpf` of `MP`."""
+Values = Mapping[sp.Symbol, Number]
+
+MP = mpmath.MPContext()
+MP.dps = 130
+STEP = MP.mpf(10) ** -50
+"""The relative step of difference quotients."""
+_ROUNDING = MP.mpf(10) ** -110
+
+_FUNCTIONS = {
+    name: getattr(MP, name) for name in "exp log sin cos tan asin acos atan sinh cosh tanh sign floor".split()
+} | {"Abs": abs, "Min": min, "Max": max, "ceiling": MP.ceil, "Heaviside": lambda x, _: MP.mpf(x >= 0)}
+
+
+def evaluate(expression: sp.Expr, values: Values) -> Number:
+    """The real value, or `Undefined`. A sum that cancels to rounding error is exactly zero."""
+    known = dict(values)
+
+    def visit(node: sp.Expr) -> Number:
+        if node not in known:
+            known[node] = value = _apply(node, [visit(argument) for argument in node.args])
+            if not isinstance(value, MP.mpf) or not MP.isfinite(value):
+                raise Undefined
+        return known[node]
+
+    try:
+        return visit(expression)
+    except (ZeroDivisionError, OverflowError):
+        raise Undefined from None
+
+
+def _apply(node: sp.Expr, arguments: list[Number]) -> Number:
+    if node.is_Rational:
+        return MP.mpf(node.p) / node.q
+    if node.is_Add:
+        total = MP.fsum(arguments)
+        return total if abs(total) > _ROUNDING * max(map(abs, arguments)) else MP.zero
+    if node.is_Mul:
+        return MP.fprod(arguments)
+    if node.is_Pow:
+        return arguments[0] ** arguments[1]
+    if node.is_Float or node.is_NumberSymbol:
+        return MP.mpf(str(node.evalf(MP.dps)))
+    name = type(node).__name__
+    # Nested exponentials of a wild trial value would never finish.
+    if name not in _FUNCTIONS or (name in ("exp", "sinh", "cosh") and abs(arguments[0]) > 1e15):
+        raise Undefined
+    return _FUNCTIONS[name](*arguments)
+
+
+def sign_at(expression: sp.Expr, values: Values) -> int | None:
+    try:
+        return int(MP.sign(evaluate(expression, values)))
+    except Undefined:
+        return None
+
+
+def nudged(values: Values, symbol: sp.Symbol) -> tuple[Values, Number]:
+    """The values with one of them a little larger, and by how much."""
+    step = STEP * (abs(values[symbol]) or 1)
+    return {**values, symbol: values[symbol] + step}, step

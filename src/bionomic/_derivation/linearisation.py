@@ -1,0 +1,186 @@
+"""The Jacobian at an equilibrium, and the conditions that it gives for stability, invasion and cycles."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import combinations, permutations
+
+import sympy as sp
+from sympy.combinatorics import Permutation
+from sympy.utilities.iterables import strongly_connected_components
+
+from bionomic._derivation.algebra import TooLong, factored, factors_above, length, put
+from bionomic._derivation.branches import Branch
+from bionomic._derivation.faces import on_face
+from bionomic._equilibria.numbers import Undefined
+
+LARGEST_BLOCK = 6
+_SHORT = 24
+_READABLE = 90
+_WORTH_EXPANDING = 900
+
+
+@dataclass
+class Linearisation:
+    jacobian: list[list[sp.Expr]]
+    definitions: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    characteristic: list[list[sp.Expr]] = field(default_factory=list)
+    """The coefficients, after the leading 1, of each diagonal block's polynomial."""
+    routh_hurwitz: list[sp.Expr] | None = field(default_factory=list)
+    never_stable: bool = False
+    invasion_rates: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    hopf: list[tuple[sp.Expr, tuple[sp.Expr, ...]]] = field(default_factory=list)
+    """What is zero, and what is positive."""
+
+
+def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
+    """Split the Jacobian into irreducible diagonal blocks, and apply the Hurwitz criterion to each.
+
+    The Hopf condition is Liu's (J. Math. Anal. Appl. 182, 1994): the last Hurwitz determinant but one
+    vanishes, while the earlier ones and the constant term are positive. It finds the imaginary pairs at which
+    the rest of the block is stable, and does not test that they cross. Raises `Undefined` where a
+    derivative does not exist.
+    """
+    states = list(branch.field.rates)
+    entries = [[_derivative(branch, row, column) for column in states] for row in states]
+    writer = _Writer(branch, taken)
+    result = Linearisation([[writer.shortest(entry) for entry in row] for row in entries])
+    matrix, size = result.jacobian, range(len(states))
+    links = [(i, j) for i in size for j in size if matrix[i][j] != 0]
+    conditions: list[sp.Expr] | None = []
+    for block in sorted(map(sorted, strongly_connected_components((list(size), links)))):
+        invading = all(states[i] in branch.absent for i in block)
+        if invading and len(block) <= 2:
+            rate = _dominant([[writer.readable(matrix[i][j]) for j in block] for i in block], branch)
+            result.invasion_rates |= {states[i]: rate for i in block}
+        if conditions is None or len(block) > LARGEST_BLOCK:
+            conditions = None
+            continue
+        terms, tests = writer.hurwitz(block, matrix)
+        result.characteristic.append(terms)
+        conditions += tests
+        if len(block) > 1 and not invading:
+            *earlier, crossing, constant = (writer.essence(test) for test in tests)
+            others = tuple(test for test in (*earlier, constant) if test != 1)
+            if not crossing.is_Number and not any(test.is_Number for test in others):
+                result.hopf.append((crossing, others))
+    if conditions is None:
+        result.routh_hurwitz, result.characteristic = None, []
+    else:
+        essences = {condition: writer.essence(condition) for condition in conditions}
+        result.never_stable = -1 in essences.values()
+        open_ = (condition if e == -1 else e for condition, e in essences.items() if e != 1)
+        result.routh_hurwitz = list(dict.fromkeys(open_))
+    result.definitions = writer.definitions
+    return result
+
+
+def _derivative(branch: Branch, row: sp.Symbol, column: sp.Symbol) -> sp.Expr:
+    """In terms of the states. The rate is zero, so on the diagonal `x*g` gives `x*dg/dx`."""
+    rate = branch.field.rates[row]
+    per_head = row == column and row in branch.present and branch.field.nonnegative
+    if per_head and row in factors_above(rate):
+        terms = [row * sp.diff(factored(term / row), row) for term in _summands(rate)]
+    else:
+        terms = [sp.diff(term, column) for term in _summands(rate)]
+    if sp.Add(*terms).has(sp.Derivative, sp.Subs):
+        raise Undefined
+    whole, singular = on_face(sp.Add(*terms), branch.absent)
+    if singular:
+        raise Undefined
+    try:
+        apart = sp.Add(*(branch.tidy(on_face(term, branch.absent)[0]) for term in terms))
+        return min(branch.tidy(whole), apart, key=length)
+    except Undefined:
+        return branch.tidy(whole)
+    except TooLong:
+        return whole
+
+
+def _summands(rate: sp.Expr) -> list[sp.Expr]:
+    """The terms of a rate, with a lone bracket multiplied out."""
+    sums = [factor for factor in sp.Mul.make_args(rate) if factor.is_Add]
+    if len(sums) != 1:
+        return [rate]
+    return [rate / sums[0] * term for term in sums[0].args]
+
+
+def _dominant(block: list[list[sp.Expr]], branch: Branch) -> sp.Expr:
+    if len(block) == 1:
+        return block[0][0]
+    (a, b), (c, d) = block
+    return (branch.tidy(a + d) + sp.sqrt(branch.tidy(a - d) ** 2 + 4 * b * c)) / 2
+
+
+def _determinant(entry: Callable[[int, int], sp.Expr], indices: Collection[int]) -> sp.Expr:
+    rows = list(indices)
+    products = (
+        (order, sp.Mul(*(entry(row, rows[k]) for row, k in zip(rows, order, strict=True))))
+        for order in permutations(range(len(rows)))
+    )
+    return sp.Add(*(Permutation(list(order)).signature() * term for order, term in products if term != 0))
+
+
+class _Writer:
+    """Chooses between a formula in the parameters, one in the states, and one in named parts."""
+
+    def __init__(self, branch: Branch, taken: Collection[str]) -> None:
+        self.branch, self.taken = branch, taken
+        self.definitions: dict[sp.Symbol, sp.Expr] = {}
+        self._coefficients = 0
+
+    def _forms(self, expression: sp.Expr) -> Iterator[sp.Expr]:
+        """Factored forms without named parts, the most explicit first."""
+        for name in reversed(self.definitions):
+            expression = put(expression, {name: self.definitions[name]})
+        if length(expression) > _WORTH_EXPANDING:
+            return
+        for form in (self.branch.at, factored):
+            try:
+                yield self.branch.tidy(form(expression))
+            except TooLong:
+                continue
+
+    def _choose(self, expression: sp.Expr, limit: int) -> sp.Expr:
+        forms = list(self._forms(expression))
+        return next((f for f in forms if length(f) <= limit), min([expression, *forms], key=length))
+
+    def shortest(self, expression: sp.Expr) -> sp.Expr:
+        return self._choose(expression, min(_SHORT, 2 * length(expression) + 2))
+
+    def readable(self, expression: sp.Expr) -> sp.Expr:
+        return self._choose(expression, _READABLE)
+
+    def essence(self, condition: sp.Expr) -> sp.Expr:
+        """A readable expression with the same sign wherever the equilibrium is feasible."""
+        forms = [self.branch.tidy(self.branch.signs.essence(form)) for form in self._forms(condition)]
+        forms.sort(key=lambda form: not form.is_Number)
+        return next((form for form in forms if length(form) <= _READABLE), condition)
+
+    def _named(self, stem: str, number: str, value: sp.Expr) -> sp.Expr:
+        if length(value) <= 2:
+            return value
+        while stem + number in self.taken:
+            stem += stem[0]
+        name = sp.Symbol(stem + number, real=True)
+        self.definitions[name] = value
+        return name
+
+    def hurwitz(self, block: list[int], matrix: list[list[sp.Expr]]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+        """A block's coefficients; and its Hurwitz determinants, with the constant term for the last."""
+        size = len(block)
+        if size == 1:
+            term = self.readable(-matrix[block[0]][block[0]])
+            return [term], [term]
+        joint = "_" if len(matrix) > 9 else ""
+        named = {(i, j): self._named("J", f"{i + 1}{joint}{j + 1}", matrix[i][j]) for i in block for j in block}
+        terms = []
+        for order in range(1, size + 1):
+            minors = (_determinant(lambda i, j: named[i, j], rows) for rows in combinations(block, order))
+            terms.append(self._choose((-1) ** order * sp.Add(*minors), _SHORT))
+        first, self._coefficients = self._coefficients, self._coefficients + size
+        names = {0: sp.S.One} | {k: self._named("A", str(first + k), t) for k, t in enumerate(terms, 1)}
+        tests = [
+            _determinant(lambda i, j: names.get(2 * j - i + 1, sp.S.Zero), range(order))
+            for order in range(1, size)
+        ]
+        return [names[k] for k in range(1, size + 1)], [*tests, names[size]]

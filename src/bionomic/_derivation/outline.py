@@ -1,0 +1,148 @@
+"""A derivation as headed lists of statements, which the terminal, LaTeX and the report each typeset."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bionomic._derivation.records import ClosedForm
+from bionomic._display.blocks import listing, state_text
+
+SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
+LEGEND = (
+    "The response of each state to a rise in each parameter. A bare sign is shown to hold wherever the "
+    "equilibrium is feasible; one in brackets holds at the present values; ? is not known."
+)
+_KINDS = {
+    "feasibility": "Feasibility changes at",
+    "invasion": "Invasion threshold",
+    "hopf": "Hopf threshold",
+    "routh-hurwitz": "A Routh-Hurwitz condition changes at",
+    "blow-up": "The directions change at",
+}
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`left relation right`, where each side is a formula."""
+
+    left: str
+    relation: str
+    right: str
+    rate: bool = False
+    """Whether the left side stands for its time derivative."""
+
+    def __str__(self) -> str:
+        return f"{self.left}{chr(39) * self.rate} {self.relation} {self.right}"
+
+
+@dataclass(frozen=True)
+class Item:
+    label: str
+    statements: tuple[Statement, ...] = ()
+    words: str = ""
+    detail: bool = False
+    """Whether a summary leaves it out."""
+
+
+def _equal(formulas: Mapping[str, str]) -> tuple[Statement, ...]:
+    return tuple(Statement(name, "=", value) for name, value in formulas.items() if name != value)
+
+
+def _positive(conditions: Iterable[str]) -> tuple[Statement, ...]:
+    return tuple(Statement(condition, ">", "0") for condition in conditions)
+
+
+def _zero(formulas: Iterable[str]) -> tuple[Statement, ...]:
+    return tuple(Statement(formula, "=", "0") for formula in formulas)
+
+
+def assumed(assumptions: Mapping[str, str], others: bool) -> str:
+    groups = {kind: [n for n in assumptions if assumptions[n] == kind] for kind in assumptions.values()}
+    signs = listing(f"{listing(names)} {kind}" for kind, names in groups.items())
+    words = f"Assumed: {signs}, and in no special relation to one another." if len(assumptions) > 1 else ""
+    words = words or (f"Assumed: {signs}." if signs else "No parameter is left as a symbol.")
+    return words + " The other parameters have their present values." * (others and bool(signs))
+
+
+def heading(number: int, form: ClosedForm) -> str:
+    present = [name for name, value in form.state.items() if value != "0"]
+    who = "all zero" if not present else listing(present) + " only" * (len(present) < len(form.state))
+    return f"Equilibrium {number}: {who}"
+
+
+def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
+    """`entry` is the letter for the Jacobian's entries."""
+    yield Item("State", _equal(form.state))
+    if form.root_of:
+        yield Item(f"where {listing(form.root_of)} solve{'s' * (len(form.root_of) == 1)}", _zero(form.root_of.values()))
+    yield Item("Feasible if", _positive(form.feasibility)) if form.feasibility else Item("Feasible", (), "always")
+    now = "; and ".join(state_text(state, 6) for state in form.values)
+    yield Item("At the present values", words=now or "not feasible")
+    if form.singular:
+        yield Item("Jacobian", words="none: the equations are 0/0 here")
+    if form.jacobian:
+        yield from _linearisation(form, entry)
+    for number, chart in enumerate(form.blow_up, 1):
+        yield from _chart(number, chart)
+    for kind, label in _KINDS.items():
+        lines = tuple(Statement(t["parameter"], "=", t["value"]) for t in form.thresholds if t["kind"] == kind)
+        if lines and (all_thresholds or kind in ("invasion", "hopf")):
+            yield Item(label, lines)
+
+
+def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
+    rows = form.jacobian or ()
+    joint = "_" if len(rows) > 9 else ""
+    entries = {
+        f"{entry}{i}{joint}{j}": value
+        for i, row in enumerate(rows, 1)
+        for j, value in enumerate(row, 1)
+        if value != "0"
+    }
+    shown = " ".join([*(form.routh_hurwitz or ()), *(str(hopf) for hopf in form.hopf)])
+    needed = any(name in shown for name in form.definitions) and not form._never_stable
+    yield Item("Jacobian, nonzero entries", _equal(entries), "" if entries else "none", detail=not needed)
+    if parts := {n: value for n, value in form.definitions.items() if entries.get(n) != value}:
+        yield Item("Characteristic coefficients", _equal(parts), detail=not needed)
+    for name, rate in form.invasion_rates.items():
+        yield Item(f"{name} invades if", _positive([rate]))
+    if form._never_stable:
+        yield Item("Stable", words="never: a Routh-Hurwitz condition fails wherever it is feasible")
+    elif form.routh_hurwitz and "0" in form.routh_hurwitz:
+        yield Item("Stable", words="not by linearisation: a Routh-Hurwitz expression is always zero")
+    elif form.routh_hurwitz:
+        yield Item("Stable if (Routh-Hurwitz)", _positive(form.routh_hurwitz))
+    elif form.routh_hurwitz is not None:
+        yield Item("Stable", words="locally, wherever it is feasible")
+    for hopf in form.hopf:
+        yield Item("Hopf condition", _zero([hopf["zero"]]) + _positive(hopf["positive"]), detail=form._never_stable)
+
+
+def _chart(number: int, chart: Mapping[str, Any]) -> Iterator[Item]:
+    rates = tuple(Statement(name, "=", rate, True) for name, rate in chart["equations"].items())
+    if number > 1 and not chart["directions"]:
+        return
+    yield Item(f"Blow-up, chart {number}", _equal(chart["ratios"]) + rates, detail=number > 1)
+    for direction in chart["directions"]:
+        ratios = {name: direction["state"][name] for name in chart["ratios"]}
+        yield Item("Direction", _equal(ratios) + _zero(direction["root_of"].values()), detail=True)
+        if direction["feasibility"]:
+            yield Item("exists if", _positive(direction["feasibility"]), detail=True)
+        if direction["routh_hurwitz"]:
+            tests = _positive(direction["routh_hurwitz"]) + _equal(direction["definitions"])
+            yield Item("attracts if", tests, detail=True)
+        elif direction["routh_hurwitz"] is not None:
+            yield Item("attracts", words="wherever it exists", detail=True)
+
+
+def response_rows(form: ClosedForm) -> list[list[str]]:
+    """A table of signs with its heading, without the parameters that move nothing; or no rows."""
+    columns = next(iter(form.responses.values()), {})
+    moving = [p for p in columns if any(row[p]["derivative"] != "0" for row in form.responses.values())]
+
+    def cell(response: Mapping[str, Any]) -> str:
+        sign = SIGNS[response["sign"]]
+        return sign if response["always"] or response["sign"] is None else f"({sign})"
+
+    rows = [[state, *(cell(row[p]) for p in moving)] for state, row in form.responses.items()]
+    return [["", *moving], *rows] if moving else []

@@ -1,0 +1,68 @@
+"""How each state of an equilibrium moves when a parameter grows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from bionomic._derivation.algebra import TooLong, length
+from bionomic._derivation.branches import Branch
+from bionomic._derivation.evaluation import MP, Number, Values, nudged
+from bionomic._derivation.points import points
+from bionomic._equilibria.numbers import Undefined
+
+_READABLE = 250
+_NEGLIGIBLE = 1e-35  # a difference quotient's own error is near 1e-50
+
+
+@dataclass(frozen=True)
+class Response:
+    derivative: sp.Expr | None
+    """None if it is too long to read."""
+    sign: int | None
+    """The sign wherever the equilibrium is feasible, if that is shown."""
+
+
+def responses(branch: Branch, parameter: sp.Symbol) -> dict[sp.Symbol, Response]:
+    """Differentiate the closed forms; and the equations of the roots, by the implicit function theorem."""
+    motion = {parameter: sp.S.One}
+
+    def total(expression: sp.Expr) -> sp.Expr:
+        return sp.Add(*(sp.diff(expression, symbol) * speed for symbol, speed in motion.items()))
+
+    for root in branch.roots:
+        slopes = sp.Matrix(root.equations).jacobian(root.states)
+        pushes = sp.Matrix([total(equation) for equation in root.equations])
+        speeds = -slopes.adjugate() * pushes / slopes.det(method="berkowitz")
+        motion |= dict(zip(root.states, speeds, strict=True))
+    return {state: _response(branch, total(branch.explicit.get(state, state))) for state in branch.present}
+
+
+def _response(branch: Branch, derivative: sp.Expr) -> Response:
+    if derivative.has(sp.Derivative, sp.Subs):
+        return Response(None, None)
+    try:
+        exact = branch.at(derivative)
+        formula = branch.tidy(exact)
+    except (TooLong, Undefined):
+        return Response(None, None)
+    return Response(formula if length(formula) <= _READABLE else None, branch.signs.of(exact))
+
+
+def quotients(branch: Branch, point: Values, parameter: sp.Symbol) -> dict[sp.Symbol, Number] | None:
+    """The same derivatives as difference quotients, or None where the equilibrium does not move smoothly."""
+    moved, step = nudged({symbol: point[symbol] for symbol in branch.field.values}, parameter)
+    for near in points(branch, moved, [point]):
+        if all(abs(near[s] - point[s]) <= 1e-30 * (abs(point[s]) or 1) for s in branch.present):
+            slopes = {state: (near[state] - point[state]) / step for state in branch.present}
+            unit = abs(point[parameter]) or 1
+            return {
+                state: slope if abs(slope) * unit > _NEGLIGIBLE * (abs(point[state]) or 1) else MP.zero
+                for state, slope in slopes.items()
+            }
+    return None
+
+
+def common_sign(slopes: Sequence[dict[sp.Symbol, Number] | None], state: sp.Symbol) -> int | None:
+    signs = {None if found is None else int(MP.sign(found[state])) for found in slopes}
+    return signs.pop() if len(signs) == 1 else None

@@ -1,0 +1,48 @@
+"""Conditions solved for a parameter: the lines of a two-parameter diagram."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from bionomic._derivation.algebra import TooLong, factorise, generators, length, powers_of, tidy
+from bionomic._derivation.evaluation import sign_at
+from bionomic._derivation.faces import Field
+
+_READABLE = 90
+
+
+def thresholds(
+    condition: sp.Expr, field: Field, preferred: Sequence[sp.Symbol]
+) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+    """The parameter values at which a factor of the condition changes sign.
+
+    Each factor is solved for the first parameter in which it is linear, or failing that quadratic. Factors
+    that hold a state are left out, and so are values shown to be of the wrong sign.
+    """
+    signs = field.signs(())
+    try:
+        for factor, power in factorise(condition)[1]:
+            if power % 2 == 0 or not factor.free_symbols <= set(field.values) or signs.of(factor):
+                continue
+            options = [(p, powers_of(factor, p) or []) for p in preferred if p in generators(factor)]
+            solvable = [(parameter, terms) for parameter, terms in options if len(terms) in (2, 3)]
+            if not solvable:
+                continue
+            parameter, terms = min(solvable, key=lambda option: len(option[1]))
+            wrong = -(signs.symbols[parameter] or 1)
+            for value in _roots(terms, field):
+                sign = sign_at(value, {}) if value.is_number else signs.of(value) or 0
+                if sign not in (wrong, None) and length(value) <= _READABLE:
+                    yield parameter, value
+    except TooLong:
+        return
+
+
+def _roots(terms: list[sp.Expr], field: Field) -> list[sp.Expr]:
+    if len(terms) == 2:
+        return [tidy(-terms[0] / terms[1], field.values)]
+    c, b, a = terms
+    top, inside, bottom = (tidy(part, field.values) for part in (-b, b**2 - 4 * a * c, 2 * a))
+    if field.signs(()).of(inside) == -1:
+        return []
+    return [(top + way * sp.sqrt(inside)) / bottom for way in (1, -1)]

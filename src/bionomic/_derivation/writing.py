@@ -1,0 +1,216 @@
+"""An equilibrium's record, filled in step by step with the formulas that pass their checks."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+
+from bionomic._derivation import blowup
+from bionomic._derivation.algebra import length, powers_of
+from bionomic._derivation.branches import Branch, feasibility
+from bionomic._derivation.checks import at_rest, check_chart, check_linearisation, close, require
+from bionomic._derivation.evaluation import MP, Values, evaluate, sign_at
+from bionomic._derivation.faces import Field
+from bionomic._derivation.linearisation import LARGEST_BLOCK, Linearisation, linearise
+from bionomic._derivation.points import feasible_points, other_values
+from bionomic._derivation.records import ClosedForm, frozen
+from bionomic._derivation.responses import common_sign, quotients, responses
+from bionomic._derivation.thresholds import thresholds
+from bionomic._display.blocks import listing
+from bionomic._equilibria import Equilibrium
+from bionomic._equilibria.numbers import Undefined
+from bionomic._model.printing import text
+
+# For a model that has taken a function's usual name for a parameter.
+_SYNONYMS = {"sqrt": "√", "log": "ln"}
+
+
+@dataclass(frozen=True)
+class Witness:
+    point: Values
+    """Parameters and states at which the equilibrium is feasible."""
+    numerical: Equilibrium | None
+    present: bool
+
+
+def place(field: Field, present: Sequence[sp.Symbol]) -> str:
+    if len(present) == len(field.rates):
+        return "with every state present" if field.nonnegative else "of the model"
+    return f"with only {listing(s.name for s in present)} present" if present else "at the origin"
+
+
+class Entry:
+    def __init__(
+        self, branch: Branch, witnesses: list[Witness], taken: Collection[str], preferred: Sequence[str]
+    ) -> None:
+        self.branch, self.witnesses, self.taken = branch, witnesses, taken
+        by_name = {symbol.name: symbol for symbol in branch.field.values}
+        self.preferred = [by_name[name] for name in preferred]
+        now = [witness.point for witness in witnesses if witness.present]
+        self.record = ClosedForm(
+            **self._written(self._location(branch, [witness.point for witness in witnesses])),
+            feasible=bool(now),
+            values=frozen([{s.name: float(point[s]) for s in branch.field.rates} for point in now]),
+            singular=branch.singular,
+        )
+        self._add_thresholds("feasibility", branch.conditions)
+
+    def _written(self, data: Any) -> Any:
+        """Nested formulas as frozen text."""
+        if isinstance(data, sp.Expr):
+            written = text(data)
+            for name in _SYNONYMS.keys() & self.taken:
+                written = written.replace(f"{name}(", f"{_SYNONYMS[name]}(")
+            return written
+        if isinstance(data, Mapping):
+            return frozen({self._written(key): self._written(value) for key, value in data.items()})
+        return tuple(map(self._written, data)) if isinstance(data, list | tuple) else data
+
+    def _set(self, **fields: Any) -> None:
+        self.record = replace(self.record, **self._written(fields))
+
+    def _location(self, branch: Branch, points: Sequence[Values]) -> dict[str, Any]:
+        state, conditions = branch.written_out(), feasibility(branch)
+        root_of = {
+            unknown: _by_powers(branch, equation, unknown)
+            for root in branch.roots
+            for unknown, equation in zip(root.states, root.equations, strict=True)
+            if root.radical is None
+        }
+        for point in points:
+            require(all(close(evaluate(value, point), point[s]) for s, value in state.items()))
+            require(all(sign_at(condition, point) == 1 for condition in conditions))
+            require(all(abs(evaluate(equation, point)) < 1e-30 for equation in root_of.values()))
+        return {"state": state, "root_of": root_of, "feasibility": conditions}
+
+    def _add_thresholds(self, kind: str, conditions: Iterable[sp.Expr]) -> None:
+        found = [
+            {"kind": kind, "parameter": parameter, "value": value}
+            for condition in conditions
+            for parameter, value in thresholds(condition, self.branch.field, self.preferred)
+        ]
+        known = {(old["parameter"], old["value"]): old for old in self.record.thresholds}
+        for new in self._written(found):
+            known.setdefault((new["parameter"], new["value"]), new)
+        self._set(thresholds=list(known.values()))
+
+    def add_stability(self) -> str | None:
+        """Add the linearisation or the blow-up. Returns a note on what is left out."""
+        if not self.witnesses:
+            return (
+                "no values were found at which it is feasible, so it could not be compared with a numerical "
+                "equilibrium and nothing more is derived. It may never be feasible."
+            )
+        if self.branch.kinked:
+            return "it lies on a kink or a jump of the equations, so it has no Jacobian."
+        if self.branch.singular:
+            return self._add_blow_up()
+        try:
+            found = linearise(self.branch, self.taken)
+        except Undefined:
+            return "a derivative does not exist there for all values, so no Jacobian is given."
+        smooth = [w for w in self.witnesses if not w.numerical or w.numerical.eigenvalues is not None]
+        checked = self._check(found, self.branch.field, smooth)
+        self._set(
+            definitions=found.definitions,
+            jacobian=found.jacobian,
+            characteristic=found.characteristic,
+            routh_hurwitz=found.routh_hurwitz,
+            invasion_rates=found.invasion_rates,
+            hopf=[{"zero": zero, "positive": positive} for zero, positive in found.hopf],
+            _never_stable=found.never_stable,
+        )
+        self._add_thresholds("invasion", found.invasion_rates.values())
+        self._add_thresholds("hopf", [zero for zero, _ in found.hopf if not found.never_stable])
+        self._add_thresholds("routh-hurwitz", [] if found.never_stable else found.routh_hurwitz or ())
+        if found.routh_hurwitz is None:
+            return f"Routh-Hurwitz conditions are given for at most {LARGEST_BLOCK} coupled states."
+        if any(witness.present and witness not in checked for witness in self.witnesses):
+            return "the present values are a special case, in which its Jacobian does not apply."
+        return None
+
+    @staticmethod
+    def _check(found: Linearisation, field: Field, witnesses: Sequence[Witness]) -> list[Witness]:
+        """The witnesses at which the formulas are defined. There must be one, and they must all agree."""
+        checked = []
+        for witness in witnesses:
+            try:
+                check_linearisation(found, field, witness.point, witness.numerical)
+            except Undefined:
+                continue
+            checked.append(witness)
+        require(checked)
+        return checked
+
+    def _add_blow_up(self) -> str | None:
+        atlas = blowup.charts(self.branch, self.taken)
+        written, conditions = [], []
+        for chart, rest_points in zip(atlas, blowup.directions(self.branch, atlas), strict=True):
+            rates = blowup.readable_rates(chart)
+            check_chart(chart, rates, self.branch.field)
+            directions = []
+            for rest_point in rest_points:
+                if described := self._direction(chart, rest_point):
+                    directions.append(described)
+                    conditions += [*rest_point.conditions, *described["characteristic"]]
+                    del described["characteristic"]
+            written.append({"ratios": chart.ratios, "equations": rates, "directions": directions})
+        self._set(blow_up=written)
+        self._add_thresholds("blow-up", conditions)
+        return None if atlas else "the equations are 0/0 there, in a way that is not blown up."
+
+    def _direction(self, chart: blowup.Chart, branch: Branch) -> dict[str, Any] | None:
+        guesses = [{**dict.fromkeys(chart.ratios, MP.one), **w.point} for w in self.witnesses]
+        now = feasible_points(branch, branch.field.values, guesses)
+        others = (p for values in other_values(branch.field.values) for p in feasible_points(branch, values))
+        points = [*now, *islice(others, 2)]
+        if not points:
+            return None
+        require(all(at_rest(chart.field, point) for point in points))
+        found = linearise(branch, {*self.taken, *(ratio.name for ratio in chart.ratios)})
+        # The chart's rates are 0/0 at radius zero until they are put in lowest terms.
+        regular = replace(chart.field, rates=blowup.readable_rates(chart))
+        self._check(found, regular, [Witness(point, None, False) for point in points])
+        tests = found.routh_hurwitz or []
+        radial = list(chart.field.rates).index(chart.radius)
+        used = sp.Tuple(*tests).has(*found.definitions)
+        return self._location(branch, points) | {
+            "feasible": bool(now),
+            "rate": found.jacobian[radial][radial],
+            "definitions": found.definitions if used else {},
+            "routh_hurwitz": found.routh_hurwitz,
+            "characteristic": [*tests, *(terms[0] for terms in found.characteristic if len(terms) == 1)],
+        }
+
+    def add_responses(self) -> str | None:
+        if not self.witnesses or self.branch.kinked:
+            return None
+        branch = self.branch
+        table: dict[sp.Symbol, dict[sp.Symbol, Any]] = {state: {} for state in branch.present}
+        for parameter in branch.field.values if branch.present else ():
+            slopes = [quotients(branch, witness.point, parameter) for witness in self.witnesses]
+            now = [slope for slope, w in zip(slopes, self.witnesses, strict=True) if w.present]
+            for state, response in responses(branch, parameter).items():
+                for slope, witness in zip(slopes, self.witnesses, strict=True):
+                    if slope is None:
+                        continue
+                    require(response.sign in (None, MP.sign(slope[state])))
+                    formula = response.derivative
+                    if formula is not None and sign_at(formula, witness.point) is not None:
+                        require(close(evaluate(formula, witness.point), slope[state], 1e-25))
+                table[state][parameter] = {
+                    "derivative": response.derivative,
+                    "sign": common_sign(now, state) if response.sign is None else response.sign,
+                    "always": response.sign is not None,
+                }
+        self._set(responses=table)
+        return None
+
+
+def _by_powers(branch: Branch, equation: sp.Expr, state: sp.Symbol) -> sp.Expr:
+    terms = powers_of(equation, state)
+    if terms is None:
+        return min(equation, branch.tidy(equation), key=length)
+    return sp.Add(*(branch.tidy(term) * state**power for power, term in enumerate(terms)))
