@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option, Typer
 
 import bionomic
+from bionomic._cli.deriving import derive
 from bionomic._cli.options import (
     Json,
     Of,
@@ -333,3 +334,6 @@ def optimize(
     floors = {name: value for text in floor or () for name, value in (level("--floor", text) or {}).items()}
     analyse = partial(bionomic.optimize, model, discount=discount, horizon=horizon, floors=floors)
     deliver(bionomic.Optimum, analyse, json, plot, out)
+
+
+app.command()(derive)

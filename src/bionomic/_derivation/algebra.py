@@ -161,7 +161,9 @@ def _grouped(polynomial: sp.Expr) -> sp.Expr:
 def tidy(expression: sp.Expr, values: Values) -> sp.Expr:
     """Factored for reading, with each factor turned so that it is positive at `values` if it can be."""
     constant, parts = factorise(expression)
-    turned = [(-f, power, (-1) ** abs(power)) if sign_at(f, values) == -1 else (f, power, 1) for f, power in parts]
+    turned = [
+        (-f, power, (-1) ** abs(power)) if sign_at(f, values) == -1 else (f, power, 1) for f, power in parts
+    ]
     constant *= sp.prod(sign for _, _, sign in turned)
     factors = [(factor, power) for factor, power, _ in turned]
     if constant < 0 and len(factors) == 1 and factors[0][1] == 1:

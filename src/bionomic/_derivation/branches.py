@@ -62,7 +62,9 @@ class Branch:
         for root in self.roots:
             if root.radical is not None:
                 radicals[root.states[0]] = put(root.radical, radicals)
-        return {state: put(self.tidy(self.explicit.get(state, state)), radicals) for state in self.field.rates}
+        return {
+            state: put(self.tidy(self.explicit.get(state, state)), radicals) for state in self.field.rates
+        }
 
 
 def branches(field: Field, present: tuple[sp.Symbol, ...], within: Branch | None = None) -> Iterator[Branch]:

@@ -36,7 +36,9 @@ def fragment(result: "Derivation") -> str:
         for start in range(1, len(responses[0]) if responses else 0, _COLUMNS):
             lines += _table([[row[0], *row[start : start + _COLUMNS]] for row in responses])
             responds = True
-    lines += [rf"\medskip\noindent {_prose(note, names)}\par" for note in (*[LEGEND] * responds, *result.notes)]
+    lines += [
+        rf"\medskip\noindent {_prose(note, names)}\par" for note in (*[LEGEND] * responds, *result.notes)
+    ]
     return "\n".join([*lines, r"\par\endgroup"])
 
 
@@ -52,7 +54,9 @@ def _table(rows: list[list[str]]) -> list[str]:
 def _prose(words: str, names: Collection[str]) -> str:
     def piece(found: re.Match[str]) -> str:
         # "A" and "a" are also English words; one that leads to another word is taken as English.
-        article = found[0] in ("a", "A") and re.match(r" (?!and|only|inv|solve|pos|neg|non|pres)\w", words[found.end() :])
+        article = found[0] in ("a", "A") and re.match(
+            r" (?!and|only|inv|solve|pos|neg|non|pres)\w", words[found.end() :]
+        )
         if found[0] in names and not article:
             return f"${latex_name(found[0])}$"
         return _ESCAPES.get(found[0], found[0].encode("ascii", "replace").decode().replace("_", r"\_"))
@@ -89,7 +93,9 @@ def _math(node: Node) -> str:
         case Power(base, exponent):
             return f"{_math(base)}^{{{_bare(exponent)}}}"
         case Call("sqrt" | "√", (inner,)):
-            return rf"\sqrt{{{_bare(inner)}}}" if _width(inner) <= _WIDEST else f"{{}}({_bare(inner)})^{{1/2}}"
+            return (
+                rf"\sqrt{{{_bare(inner)}}}" if _width(inner) <= _WIDEST else f"{{}}({_bare(inner)})^{{1/2}}"
+            )
         case Call(function, arguments):
             return rf"\mathrm{{{function}}}({', '.join(map(_bare, arguments))})"
         case Sum(((_, first), *rest)):

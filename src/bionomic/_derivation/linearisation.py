@@ -172,7 +172,9 @@ class _Writer:
             term = self.readable(-matrix[block[0]][block[0]])
             return [term], [term]
         joint = "_" if len(matrix) > 9 else ""
-        named = {(i, j): self._named("J", f"{i + 1}{joint}{j + 1}", matrix[i][j]) for i in block for j in block}
+        named = {
+            (i, j): self._named("J", f"{i + 1}{joint}{j + 1}", matrix[i][j]) for i in block for j in block
+        }
         terms = []
         for order in range(1, size + 1):
             minors = (_determinant(lambda i, j: named[i, j], rows) for rows in combinations(block, order))

@@ -74,8 +74,15 @@ def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
     """`entry` is the letter for the Jacobian's entries."""
     yield Item("State", _equal(form.state))
     if form.root_of:
-        yield Item(f"where {listing(form.root_of)} solve{'s' * (len(form.root_of) == 1)}", _zero(form.root_of.values()))
-    yield Item("Feasible if", _positive(form.feasibility)) if form.feasibility else Item("Feasible", (), "always")
+        yield Item(
+            f"where {listing(form.root_of)} solve{'s' * (len(form.root_of) == 1)}",
+            _zero(form.root_of.values()),
+        )
+    yield (
+        Item("Feasible if", _positive(form.feasibility))
+        if form.feasibility
+        else Item("Feasible", (), "always")
+    )
     now = "; and ".join(state_text(state, 6) for state in form.values)
     yield Item("At the present values", words=now or "not feasible")
     if form.singular:
@@ -85,7 +92,9 @@ def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
     for number, chart in enumerate(form.blow_up, 1):
         yield from _chart(number, chart)
     for kind, label in _KINDS.items():
-        lines = tuple(Statement(t["parameter"], "=", t["value"]) for t in form.thresholds if t["kind"] == kind)
+        lines = tuple(
+            Statement(t["parameter"], "=", t["value"]) for t in form.thresholds if t["kind"] == kind
+        )
         if lines and (all_thresholds or kind in ("invasion", "hopf")):
             yield Item(label, lines)
 
@@ -115,7 +124,9 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
     elif form.routh_hurwitz is not None:
         yield Item("Stable", words="locally, wherever it is feasible")
     for hopf in form.hopf:
-        yield Item("Hopf condition", _zero([hopf["zero"]]) + _positive(hopf["positive"]), detail=form._never_stable)
+        yield Item(
+            "Hopf condition", _zero([hopf["zero"]]) + _positive(hopf["positive"]), detail=form._never_stable
+        )
 
 
 def _chart(number: int, chart: Mapping[str, Any]) -> Iterator[Item]:

@@ -90,7 +90,9 @@ def _newton(root: Root, point: Values) -> Values | None:
             slopes = MP.matrix(len(root.states))
             for column, state in enumerate(root.states):
                 moved, step = nudged(point, state)
-                slopes[:, column] = (MP.matrix([evaluate(e, moved) for e in root.equations]) - residual) / step
+                slopes[:, column] = (
+                    MP.matrix([evaluate(e, moved) for e in root.equations]) - residual
+                ) / step
             change = dict(zip(root.states, MP.lu_solve(slopes, residual), strict=True))
             point = {**point, **{state: point[state] - change[state] for state in root.states}}
             if all(abs(change[state]) <= STEP * 1e-15 * abs(point[state]) for state in root.states):

@@ -47,9 +47,7 @@ def text(expression: sp.Expr) -> str:
 
 
 def latex(expression: sp.Expr) -> str:
-    names = {
-        symbol: "t" if symbol == TIME else latex_name(symbol.name) for symbol in expression.free_symbols
-    }
+    names = {symbol: "t" if symbol == TIME else latex_name(symbol.name) for symbol in expression.free_symbols}
     return str(sp.latex(expression, symbol_names=names))
 
 

@@ -11,6 +11,7 @@ SECTIONS = (
     ("Phase portrait", "bionomic._report.trajectories:other_starts"),
     ("Basins", "bionomic._report.trajectories:basin_map"),
     ("Equilibria", "bionomic._report.steady_states:steady_states"),
+    ("Closed forms", "bionomic._report.formulas:closed_forms"),
     ("Economics", "bionomic._report.management:steady_economics"),
     ("Optimal policy", "bionomic._report.management:optimal_policy"),
     ("Lyapunov exponents", "bionomic._report.trajectories:exponents"),
