@@ -18,6 +18,8 @@ if _TYPE_CHECKING:
     from bionomic._derivation.analysis import derive as derive
     from bionomic._derivation.records import ClosedForm as ClosedForm
     from bionomic._derivation.result import Derivation as Derivation
+    from bionomic._claims.checking import check as check
+    from bionomic._claims.result import Checks as Checks
     from bionomic._dynamics.attractor import Attractor as Attractor
     from bionomic._dynamics.basins import basins as basins
     from bionomic._dynamics.basins_result import Basins as Basins
@@ -45,6 +47,9 @@ if _TYPE_CHECKING:
     from bionomic._equilibria import equilibria as equilibria
     from bionomic._model import Model as Model
     from bionomic._model import load as load
+    from bionomic._proofs.analysis import prove as prove
+    from bionomic._proofs.result import Proofs as Proofs
+    from bionomic._proofs.verification import verify as verify
     from bionomic._report import Report as Report
     from bionomic._report import report as report
 
@@ -55,6 +60,7 @@ _HOMES = {
     "Bifurcations": "_bifurcation.result",
     "Branch": "_bifurcation.records",
     "ClosedForm": "_derivation.records",
+    "Checks": "_claims.result",
     "Continuum": "_equilibria",
     "Derivation": "_derivation.result",
     "Direction": "_equilibria",
@@ -67,6 +73,7 @@ _HOMES = {
     "Optimum": "_economics.optimum_result",
     "OrbitDiagram": "_dynamics.orbits_result",
     "Poincare": "_dynamics.poincare",
+    "Proofs": "_proofs.result",
     "Regimes": "_dynamics.regimes_result",
     "Report": "_report",
     "Sensitivity": "_dynamics.sensitivity_result",
@@ -74,6 +81,7 @@ _HOMES = {
     "SpecialPoint": "_bifurcation.records",
     "basins": "_dynamics.basins",
     "bifurcate": "_bifurcation.analysis",
+    "check": "_claims.checking",
     "derive": "_derivation.analysis",
     "economics": "_economics.statics",
     "equilibria": "_equilibria",
@@ -82,10 +90,12 @@ _HOMES = {
     "optimize": "_economics.optimum",
     "orbits": "_dynamics.orbits",
     "poincare": "_dynamics.poincare",
+    "prove": "_proofs.analysis",
     "regimes": "_dynamics.regimes",
     "report": "_report",
     "sensitivity": "_dynamics.sensitivity",
     "simulate": "_dynamics.simulation",
+    "verify": "_proofs.verification",
 }
 
 __all__ = ["AnalysisError", "ModelError", "__version__"]

@@ -1,1 +1,1 @@
-"""Proofs about a model at its parameter values, with certificates."""
+"""Theorems about a model at its parameter values: `search` proposes, `checker` proves."""

@@ -1,0 +1,100 @@
+"""`prove`: reading the request, and collecting what the time-limited search reports."""
+
+import time
+from collections.abc import Iterator
+from numbers import Real
+from typing import Any
+
+import sympy as sp
+
+from bionomic._budget import OutOfTime, stream_within
+from bionomic._display.frozen import FrozenDict
+from bionomic._equilibria import equilibria
+from bionomic._errors import AnalysisError, ModelError
+from bionomic._model import Model, require_model
+from bionomic._model.exact import substitute
+from bionomic._model.expansion import Expander
+from bionomic._model.grammar import Scope, parse
+from bionomic._model.system import TIME
+from bionomic._model.tree import Name
+from bionomic._proofs.records import PROPERTIES, Region, Theorem
+from bionomic._proofs.result import Proofs
+
+_EQUILIBRIA_SHARE = 1 / 3
+_LONGEST = 1e6
+
+
+def prove(
+    model: Model, *, lyapunov: str | None = None, dulac: str | None = None, time_limit: float = 30
+) -> Proofs:
+    """Prove or refute positivity, boundedness, persistence, global stability and the absence of cycles.
+
+    Stable equilibria get a proved region of attraction. `lyapunov` and `dulac` offer functions of your own, which
+    are proved or given a counterexample; in `lyapunov`, `x_star` is the equilibrium value of the state `x`.
+    What is not settled within `time_limit` seconds is undecided. `verify` re-checks the certificates.
+    """
+    require_model(model, "prove")
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    given = {"lyapunov": lyapunov, "dulac": dulac}
+    offers = {name: _offer(model, name, written) for name, written in given.items() if written is not None}
+    seconds, start = min(float(time_limit), _LONGEST), time.monotonic()
+    points = (
+        equilibria(model, time_limit=_EQUILIBRIA_SHARE * seconds).equilibria
+        if model._system.autonomous
+        else ()
+    )
+    left = max(seconds - (time.monotonic() - start), 0.0)
+
+    theorems: dict[str, Theorem] = {}
+    regions: dict[tuple[float, ...], Region] = {}
+    obstacle = "Not settled: no proof or counterexample was found."
+    try:
+        for subject, finding in stream_within(left, _search, model, points, offers, 0.9 * left):
+            if isinstance(finding, Region):
+                regions[tuple(finding.state.values())] = finding
+            else:
+                theorems[subject] = finding
+    except OutOfTime:
+        obstacle = f"Not settled within {seconds:g} s. Allow more time."
+    except AnalysisError as error:
+        obstacle = f"Not settled. {error}"
+    unsettled = Theorem("undecided", obstacle)
+    return Proofs(
+        **{name: theorems.get(name, unsettled) for name in PROPERTIES},
+        regions_of_attraction=tuple(regions.values()),
+        offered=FrozenDict({name: theorems.get(name, unsettled) for name in offers}),
+        _model=model,
+    )
+
+
+def _offer(model: Model, option: str, written: object) -> sp.Expr:
+    """The user's function, with definitions and parameters written out."""
+    if not isinstance(written, str):
+        raise ModelError(f'{option} takes an expression as text, such as "1/(x*y)", not {written!r}.')
+    if option == "dulac" and len(model.states) != 2:
+        raise ModelError(f"dulac: the criterion needs two states, and this model has {len(model.states)}.")
+    meaning, system = model._meaning, model._system
+    stars = tuple(f"{name}_star" for name in model.states if option == "lyapunov")
+    stars = tuple(star for star in stars if star not in meaning.scope.names)
+    scope = Scope(meaning.scope.states, meaning.scope.parameters + stars, meaning.scope.definitions)
+    try:
+        expression = Expander(scope.names).expand(parse(written, scope))
+        defined = {
+            sp.Symbol(name, real=True): meaning._expander.expand(Name(name)) for name in scope.definitions
+        }
+        values = dict(zip(system.parameters, system.values, strict=True))
+        expression = substitute(substitute(expression, defined), values)
+    except ModelError as error:
+        raise ModelError(f"{option}: {error}") from None
+    if expression.has(TIME, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.floor, sp.ceiling):
+        raise ModelError(
+            f"{option}: give a smooth function of the states alone, without t, abs, min, max or jumps."
+        )
+    return expression
+
+
+def _search(*arguments: Any) -> Iterator[tuple[str, Theorem | Region]]:
+    from bionomic._proofs.search.strategy import search
+
+    return search(*arguments)

@@ -1,0 +1,1 @@
+"""Proposing certificates. Nothing here is trusted: the checker has the last word."""

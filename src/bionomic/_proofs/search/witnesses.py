@@ -1,0 +1,59 @@
+"""Refutations that come without a certificate: from the analysis of equilibria, and from simulation."""
+
+from collections.abc import Iterator
+
+from bionomic._display.blocks import listing, state_text
+from bionomic._display.frozen import FrozenDict
+from bionomic._errors import AnalysisError
+from bionomic._proofs.records import Theorem
+from bionomic._proofs.search.ground import Ground
+
+
+def from_equilibria(ground: Ground) -> Iterator[tuple[str, Theorem]]:
+    """For the points that no ball or wedge covers, such as those with a zero eigenvalue."""
+    for point in ground.equilibria:
+        where = f"the equilibrium {state_text(point.state)}"
+        attracts = point.stability in ("stable", "partly-attracting")
+        found = []
+        if attracts and point not in ground.inner:
+            absent = listing(name for name, value in point.state.items() if value == 0)
+            found.append(("persistence", f"An open set of starts loses {absent}, and tends to {where}."))
+        if point in ground.inner and point.stability in ("unstable", "neutral", "partly-attracting"):
+            found.append(
+                ("global_stability", f"A start at {where} stays there, and it is {point.stability}.")
+            )
+        elif attracts and any(
+            one != point and (one in ground.inner or one.stability == "stable") for one in ground.equilibria
+        ):
+            found.append(("global_stability", f"Some starts tend to {where}, and others to another."))
+        if point in ground.inner and point.stability == "neutral" and ground.size == 2:
+            found.append(("no_cycles", f"Closed orbits surround {where}, which is a centre."))
+        for subject, reason in found:
+            if point.evidence == "proved":
+                yield subject, Theorem("refuted", f"{reason} See `equilibria`.", "proved", point.state)
+
+
+def from_simulation(ground: Ground) -> Iterator[tuple[str, Theorem]]:
+    """Starts whose simulated fate contradicts a property."""
+    from bionomic._dynamics.attractor import attractor_from, describe
+    from bionomic._dynamics.survey import survey
+
+    try:
+        found = survey(ground.model)
+    except AnalysisError:
+        return
+    for label in dict.fromkeys(found.labels.tolist()):
+        fate = attractor_from(found.attractors, label, ground.model.states)
+        start = found.starts[found.labels == label][-1]
+        if fate.kind == "undecided" or fate.reason or (ground.setting.nonnegative and start.min() <= 0):
+            continue
+        contradicts = {
+            "boundedness": fate.kind == "unbounded",
+            "persistence": ground.setting.nonnegative and fate.extinct and fate.kind != "unbounded",
+            "global_stability": fate.kind != "equilibrium",
+            "no_cycles": fate.kind == "periodic" and not fate.extinct,
+        }
+        state = FrozenDict(zip(ground.model.states, start.tolist(), strict=True))
+        reason = f"In a simulation from {state_text(state)}, the system {describe(fate)}."
+        for subject in filter(contradicts.get, contradicts):
+            yield subject, Theorem("refuted", reason, "numerical", state)

@@ -1,0 +1,117 @@
+"""`verify`: re-checking saved certificates against the equations saved with them."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bionomic._budget import OutOfTime, run_within
+from bionomic._display.files import plain
+from bionomic._errors import AnalysisError, ModelError
+from bionomic._model import Model
+from bionomic._proofs.records import FORMAT, OFFERS, PROPERTIES
+
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+
+
+def verify(
+    source: str | PathLike[str] | Mapping[str, Any], *, time_limit: float = 300
+) -> dict[str, list[str]]:
+    """Re-check what `prove` saved: a JSON file, or the result's `to_dict()`.
+
+    Raises `AnalysisError` unless every certificate holds. Returns the names of the `checked` claims, and of the
+    refutations that are `unchecked` because they come without a certificate.
+    """
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    data = _read(source)
+    try:
+        return run_within(time_limit, _check_all, _model(data), data)
+    except OutOfTime:
+        raise AnalysisError(
+            f"NOT VERIFIED: the check did not finish in {time_limit:g} s. Allow more time."
+        ) from None
+
+
+def _read(source: object) -> dict[str, Any]:
+    if isinstance(source, str | PathLike):
+        try:
+            source = json.loads(Path(source).read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise ModelError(f"Cannot read {source}: {error.strerror or error}.") from None
+        except (ValueError, RecursionError) as error:
+            raise ModelError(
+                f"{source} is not JSON ({error}). Give a file from `prove --out FILE.json`."
+            ) from None
+    if not isinstance(source, Mapping) or not {"format", "model", *PROPERTIES} <= source.keys():
+        raise ModelError(
+            "These are not saved proofs. Give a file from `prove --out FILE.json`, or `to_dict()`."
+        )
+    if source["format"] != FORMAT:
+        raise ModelError(
+            f"These certificates have format {source['format']!r}, not {FORMAT}. Upgrade bionomic."
+        )
+    return dict(plain(source))
+
+
+def _model(data: dict[str, Any]) -> Model:
+    try:
+        saved = data["model"]
+        if sorted(saved["states"]) != sorted(saved["equations"]):
+            raise ModelError("the states do not match the equations.")
+        equations = {name: saved["equations"][name] for name in saved["states"]}
+        return Model(equations, saved["parameters"], definitions=saved["definitions"], domain=saved["domain"])
+    except _MALFORMED as error:
+        raise ModelError(f"The model saved with the certificates is damaged: {error}") from None
+
+
+def _claims(data: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    yield from ((name, name, data[name]) for name in PROPERTIES)
+    for index, region in enumerate(data["regions_of_attraction"]):
+        yield f"regions_of_attraction[{index}]", "region", region
+    yield from (
+        (f"offered.{name}", name, data["offered"][name]) for name in OFFERS if name in data["offered"]
+    )
+
+
+def _check_all(model: Model, data: dict[str, Any]) -> dict[str, list[str]]:
+    from bionomic._proofs.checker import check, conclusions, region_of
+    from bionomic._proofs.checker.algebra import Unproved
+    from bionomic._proofs.checker.setting import Setting, require
+
+    outcome: dict[str, list[str]] = {"checked": [], "unchecked": []}
+    name = "the file"
+    try:
+        for name, subject, claim in _claims(data):
+            verdict = "proved" if subject == "region" else claim["verdict"]
+            if verdict == "undecided":
+                continue
+            if verdict == "refuted" and claim["certificate"] is None:
+                outcome["unchecked"].append(name)
+                continue
+            require(claim["certificate"], "there is no certificate")
+            setting = Setting(model._system)
+            facts = conclusions(
+                setting, subject, verdict, check(setting, subject, verdict, claim["certificate"])
+            )
+            if subject == "region":
+                facts = {"state": facts["state"], **region_of(setting, claim["certificate"])}
+            for key, value in facts.items():
+                require(_agree(claim[key], value), f"`{key}` is not what the certificate shows")
+            outcome["checked"].append(name)
+    except Unproved as failure:
+        raise AnalysisError(f"NOT VERIFIED: {name}: {failure}.") from None
+    except _MALFORMED as error:
+        raise AnalysisError(f"NOT VERIFIED: {name} is malformed ({type(error).__name__}: {error}).") from None
+    return outcome
+
+
+def _agree(stated: Any, shown: Any) -> bool:
+    if isinstance(shown, dict):
+        return bool(stated.keys() == shown.keys()) and all(_agree(stated[key], shown[key]) for key in shown)
+    if isinstance(shown, list):
+        return all(_agree(a, b) for a, b in zip(stated, shown, strict=True))
+    return math.isclose(stated, shown, rel_tol=1e-11) if isinstance(shown, float) else bool(stated == shown)
