@@ -29,7 +29,7 @@ def test_the_bistable_fishery(cli, tmp_path):
     (tmp_path / "again.toml").write_text(
         html.unescape(re.search("<pre>(.*)</pre>", page, re.S)[1]), encoding="utf-8"
     )
-    assert load(tmp_path / "again.toml") == load("ratio-dependent", "bistable")
+    assert load(tmp_path / "again.toml")._system == load("ratio-dependent", "bistable")._system
 
 
 def test_users_text_stays_text():

@@ -289,6 +289,26 @@ def bifurcate(
 
 
 @app.command()
+def check(
+    source: Source,
+    scenario: Scenario = None,
+    settings: Settings = None,
+    json: Json = False,
+    plot: Plot = None,
+    out: Out = None,
+) -> None:
+    """Check the model's [[claims]]. The exit status is 1 if any is refuted."""
+    from bionomic._claims.checking import check_from
+    from bionomic._claims.claim import Origin
+
+    analyse = partial(
+        check_from, chosen_model(source, scenario, settings), Origin(source, bionomic.load(source))
+    )
+    if deliver(bionomic.Checks, analyse, json, plot, out).refuted:
+        raise Exit(1)
+
+
+@app.command()
 def economics(
     source: Source,
     scenario: Scenario = None,

@@ -68,7 +68,7 @@ def deliver(
     plot: Path | None,
     out: Path | None,
     draw: Callable[[_Result, Path], object] = lambda result, path: result.plot(path),
-) -> None:
+) -> _Result:
     """Check the destinations, run the analysis, and put its result where it was asked for."""
     if plot:
         check_destination(plot, FIGURE_SUFFIXES)
@@ -84,6 +84,7 @@ def deliver(
         if path:
             write(path)
             print(f"Wrote {path}", file=sys.stderr)
+    return result
 
 
 def show(blocks: list[Block]) -> None:

@@ -49,7 +49,7 @@ class Meaning:
             with at("parameters", name):
                 self._values[symbol(name)] = constant(value, self.scope)
 
-        self._expander = Expander(self.scope.states + self.scope.parameters)
+        self.expander = Expander(self.scope.states + self.scope.parameters)
         self.definitions = self._trees(document, "definitions")
         self._define()
         self.equations = self._trees(document, "equations")
@@ -90,11 +90,11 @@ class Meaning:
             ) from None
         for name in order:
             with at("definitions", name):
-                self._expander.define(name, self.definitions[name])
+                self.expander.define(name, self.definitions[name])
 
     def _expression(self, text: Any, *place: str) -> sp.Expr:
         with at(*place):
-            expression = self._expander.expand(formula(text, self.scope))
+            expression = self.expander.expand(formula(text, self.scope))
             substitute(expression, self._values)
         return expression
 

@@ -26,6 +26,12 @@ class Expander:
         meanings = BUILT_IN | {name: symbol(name) for name in names}
         self._meanings = {name: _Expanded(meaning) for name, meaning in meanings.items()}
 
+    def extended(self, names: Iterable[str]) -> "Expander":
+        """A copy that knows more names."""
+        copy = Expander()
+        copy._meanings = self._meanings | {name: _Expanded(symbol(name)) for name in names}
+        return copy
+
     def define(self, name: str, node: Node) -> None:
         self._meanings[name] = self._expand(node)
 

@@ -30,6 +30,8 @@ class Model:
     _document: dict[str, Any]
     _meaning: Meaning
     _name: str
+    _edited = False
+    """Whether its values differ from those that it was written with."""
 
     def __init__(
         self,
@@ -136,7 +138,9 @@ class Model:
                 known = scope.parameters + scope.states
                 raise ModelError(f"unknown parameter or state '{name}'. {choose_from(name, known)}")
             changed["initial" if name in scope.states else "parameters"][name] = value
-        return self._from_document(self._document | changed, self._name)
+        model = self._from_document(self._document | changed, self._name)
+        model.__dict__["_edited"] = self._edited or model != self
+        return model
 
     def with_scenario(self, name: str) -> "Model":
         """A model with the overrides of one of its scenarios."""

@@ -25,6 +25,8 @@ def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: 
         raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
     if out is not None:
         check_destination(out, Report._suffixes())
+    if model._edited:  # its claims were made about other values
+        model = Model._from_document(model._document | {"claims": []}, model.name)
     sections = (_run(title, builder, model, float(time_limit)) for title, builder in SECTIONS)
     result = Report(model, tuple(section for section in sections if section is not None))
     if out is not None:

@@ -20,6 +20,7 @@ SECTIONS = (
     ("Bifurcations", "bionomic._report.bifurcations:bifurcation_diagram"),
     ("Orbit diagram", "bionomic._report.sweeps:orbit_diagram"),
     ("Regimes", "bionomic._report.sweeps:regime_map"),
+    ("Claims", "bionomic._report.claims:checked_claims"),
 )
 
 

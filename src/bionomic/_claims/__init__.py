@@ -1,0 +1,1 @@
+"""Checking stated claims with the analyses."""
