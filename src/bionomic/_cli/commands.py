@@ -26,6 +26,7 @@ from bionomic._cli.options import (
     ranges,
     show,
 )
+from bionomic._cli.proving import prove, verify
 from bionomic._display.blocks import Table
 from bionomic._display.files import check_destination, json_text, write_text
 from bionomic._errors import ModelError
@@ -357,3 +358,5 @@ def optimize(
 
 
 app.command()(derive)
+app.command()(prove)
+app.command()(verify)

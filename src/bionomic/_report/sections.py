@@ -12,6 +12,7 @@ SECTIONS = (
     ("Basins", "bionomic._report.trajectories:basin_map"),
     ("Equilibria", "bionomic._report.steady_states:steady_states"),
     ("Closed forms", "bionomic._report.formulas:closed_forms"),
+    ("Proofs", "bionomic._report.theorems:theorems"),
     ("Economics", "bionomic._report.management:steady_economics"),
     ("Optimal policy", "bionomic._report.management:optimal_policy"),
     ("Lyapunov exponents", "bionomic._report.trajectories:exponents"),

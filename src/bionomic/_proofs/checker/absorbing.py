@@ -8,7 +8,7 @@ import sympy as sp
 
 from bionomic._model.system import TIME
 from bionomic._proofs.checker.algebra import Condition
-from bionomic._proofs.checker.enclosures import Boxes, box_of
+from bionomic._proofs.checker.intervals import Boxes, box_of
 from bionomic._proofs.checker.setting import JUMPS, Certificate, Setting, number, require
 
 

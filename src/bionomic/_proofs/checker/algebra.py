@@ -5,6 +5,8 @@ non-linear arithmetic"). A function that is not rational becomes a new unknown, 
 So "no solution" is always right, but a solution may be spurious where such a function occurs.
 """
 
+import math
+import time
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -91,6 +93,8 @@ class Algebra:
         self.states = tuple(states)
         self.seconds: float | None = None
         """The time allowed for one question."""
+        self.deadline = math.inf
+        """When to stop trying. A new question still gets a moment."""
         self._ring = fmpq_mpoly_ctx.get(("v", len(states) + _SPARE_UNKNOWNS), "lex")
         self._one = self._ring.constant(1)
         self._ratios = {state: (self._ring.gen(i), self._one) for i, state in enumerate(states)}
@@ -139,7 +143,8 @@ class Algebra:
                 clauses.append(f"(or false {' '.join(self._formula(one, signed, used) for one in fact)})")
         clauses += [f"(> v{i} 0)" for i in sorted(signed)]
         script = "".join(f"(declare-const v{i} Real)" for i in sorted(used))
-        values = _ask(script + "".join(f"(assert {one})" for one in clauses), len(self.states), self.seconds)
+        seconds = self.seconds and min(self.seconds, max(self.deadline - time.monotonic(), 0.1))
+        values = _ask(script + "".join(f"(assert {one})" for one in clauses), len(self.states), seconds)
         return None if values is None else dict(zip(self.states, values, strict=True))
 
     def _formula(self, condition: Condition, signed: set[int], used: set[int]) -> str:

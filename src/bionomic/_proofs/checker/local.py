@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from bionomic._proofs.checker.absorbing import check_positivity
-from bionomic._proofs.checker.enclosures import Boxes, add, box_of, constant, multiply
+from bionomic._proofs.checker.intervals import Boxes, add, box_of, constant, multiply
 from bionomic._proofs.checker.setting import Certificate, Setting, number, require
 
 _PIECES = 1024

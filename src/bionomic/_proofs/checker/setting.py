@@ -1,6 +1,5 @@
 """The equations that certificates are about, and reading the parts of a certificate."""
 
-import math
 import re
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
@@ -14,7 +13,8 @@ from bionomic._model.grammar import Scope, parse
 from bionomic._model.printing import text
 from bionomic._model.system import System
 from bionomic._proofs.checker.algebra import Algebra, Condition, Unproved
-from bionomic._proofs.checker.enclosures import Boxes, Enclosure, box_of, cover
+from bionomic._proofs.checker.bisection import cover
+from bionomic._proofs.checker.intervals import Boxes, Enclosure, box_of
 
 Certificate = dict[str, Any]
 
@@ -49,8 +49,6 @@ class Setting:
         self.nonnegative, self.autonomous = system.nonnegative, system.autonomous
         self.positive: Collection[sp.Symbol] = self.states if system.nonnegative else ()
         self.algebra = Algebra(self.states)
-        self.deadline = math.inf
-        """When interval arithmetic gives up."""
         self.read, self.rate_of = cache(self._read), cache(self._rate_of)
 
     def _read(self, written: str) -> sp.Expr:
@@ -99,7 +97,7 @@ class Setting:
     def cover(
         self, box: Enclosure, alternatives: Sequence[sp.Expr], continuous: Sequence[sp.Expr] = ()
     ) -> None:
-        cover(self.states, box, alternatives, continuous, self.deadline)
+        cover(self.states, box, alternatives, continuous, self.algebra.deadline)
 
     def sign_at(self, expression: sp.Expr, point: Sequence[sp.Expr]) -> int:
         """The sign near a point; 0 unless the expression is surely continuous and nonzero there."""

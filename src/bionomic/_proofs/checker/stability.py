@@ -4,7 +4,7 @@ import sympy as sp
 
 from bionomic._proofs.checker.absorbing import check_bounded, check_compact, check_positivity, check_trap
 from bionomic._proofs.checker.algebra import Condition
-from bionomic._proofs.checker.enclosures import box_of
+from bionomic._proofs.checker.intervals import box_of
 from bionomic._proofs.checker.local import check_attractor, check_ball
 from bionomic._proofs.checker.planar import check_dulac, check_lone_equilibrium
 from bionomic._proofs.checker.setting import JUMPS, Certificate, Setting, require

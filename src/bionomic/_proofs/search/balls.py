@@ -9,7 +9,7 @@ from scipy import linalg
 from bionomic._engine.layout import Floats
 from bionomic._equilibria import Equilibrium
 from bionomic._proofs.checker.algebra import Unproved
-from bionomic._proofs.checker.enclosures import Boxes
+from bionomic._proofs.checker.intervals import Boxes
 from bionomic._proofs.checker.local import check_ball
 from bionomic._proofs.checker.setting import Certificate
 from bionomic._proofs.search.ground import Ground, accepted, decimal

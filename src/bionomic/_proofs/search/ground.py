@@ -56,11 +56,11 @@ class Ground:
     def allow(self, share: float) -> None:
         """Give the next stage this share of the time that is left."""
         now = time.monotonic()
-        self.setting.deadline = now + share * (self._end - now)
+        self.setting.algebra.deadline = now + share * (self._end - now)
 
     @property
     def late(self) -> bool:
-        return time.monotonic() > self.setting.deadline
+        return time.monotonic() > self.setting.algebra.deadline
 
     def values(self, expressions: Iterable[sp.Expr], points: Floats) -> Floats:
         """Floating-point values [point, expression], with any forcing taken at time 0."""

@@ -149,15 +149,15 @@ def grow_region(ground: Ground, smallest: Certificate, slowest: float) -> Iterat
     """A certificate for a region larger than the ball of `smallest`, if one is found."""
     fitter, setting = _Fitter(ground, smallest["ball"], slowest), ground.setting
     form, level = fitter.fit()
-    function, end = fitter.function(form), setting.deadline
+    function, end = fitter.function(form), setting.algebra.deadline
     least = ground.values([function], fitter.around(fitter.first, fitter.radius, 200)).min()
-    while not ground.late and level > least:
+    while time.monotonic() < end - 0.2 and level > least:
         certificate = smallest | {
             "function": text(function),
             "level": decimal(level, 3),
             "box": fitter.box(form, level),
         }
-        setting.deadline = (time.monotonic() + end) / 2
+        setting.algebra.deadline = (time.monotonic() + end) / 2
         try:
             check_region(setting, certificate)
         except Unproved as failure:
@@ -170,4 +170,4 @@ def grow_region(ground: Ground, smallest: Certificate, slowest: float) -> Iterat
             yield certificate
             return
         finally:
-            setting.deadline = end
+            setting.algebra.deadline = end

@@ -69,10 +69,11 @@ class _Search:
         yield self.whole_domain, 0.2, ("global_stability",)
         yield self.plane, 0.3, ("no_cycles",)
         yield self.simulations, 0.3, ()
-        yield self.shrinking, 0.65, ("global_stability",)
         waiting = [one for one in self.stable if one in self.balls]
+        share = 0.5 if self.ledger.is_open("global_stability") else 0.95
         for position, point in enumerate(waiting):
-            yield partial(self.region, point), 0.9 / (len(waiting) - position), ()
+            yield partial(self.region, point), share / (len(waiting) - position), ()
+        yield self.shrinking, 0.95, ("global_stability",)
         yield self.ledger.close, 1, ()
 
     def positivity(self) -> None:

@@ -1,12 +1,11 @@
-"""Interval arithmetic over many boxes at once, and bisection.
+"""Interval arithmetic over many boxes at once.
 
 An enclosure is an array whose first axis holds the lower and the upper end. NaN means that the expression may be
 undefined or discontinuous in the box. Every operation rounds outward. Library functions such as exp are taken
 to be right to 1e-13, some hundreds of times their documented error.
-Source: Moore, Kearfott and Cloud, "Introduction to Interval Analysis" (the mean value form).
+Source: Moore, Kearfott and Cloud, "Introduction to Interval Analysis".
 """
 
-import time
 from collections.abc import Sequence
 from functools import reduce
 from typing import Any
@@ -21,7 +20,6 @@ Enclosure = NDArray[np.float64]
 _Jet = tuple[Enclosure, dict[int, Enclosure]]
 """A value, and its slope in each state that it depends on."""
 
-_BATCH = 4096
 _ROUNDING, _LIBRARY, _UNDERFLOW = 2.0**-51, 1e-13, 1e-150
 _ONE = np.ones((2, 1))
 
@@ -47,7 +45,7 @@ def multiply(a: Enclosure, b: Enclosure) -> Enclosure:
     return _outward(low, np.maximum(np.maximum(p, q), np.maximum(r, s)))
 
 
-def _power(a: Enclosure, exponent: int) -> Enclosure:
+def power(a: Enclosure, exponent: int) -> Enclosure:
     ends, straddles = a ** float(exponent), (a[0] <= 0) & (a[1] >= 0)
     low, high = ends.min(axis=0), ends.max(axis=0)
     if exponent < 0 or (exponent and exponent % 2 == 0):
@@ -55,27 +53,27 @@ def _power(a: Enclosure, exponent: int) -> Enclosure:
     return _outward(low, high, _LIBRARY)
 
 
-def _rising(function: Any, a: Enclosure) -> Enclosure:
-    return _outward(function(a[0]), function(a[1]), _LIBRARY)
+def _rising(curve: Any, a: Enclosure) -> Enclosure:
+    return _outward(curve(a[0]), curve(a[1]), _LIBRARY)
 
 
-def _wave(function: Any, a: Enclosure) -> Enclosure:
+def _wave(curve: Any, a: Enclosure) -> Enclosure:
     reach = (a[1] - a[0]) * (1 + _LIBRARY) + _LIBRARY
-    return _outward(np.maximum(function(a[0]) - reach, -1), np.minimum(function(a[0]) + reach, 1))
+    return _outward(np.maximum(curve(a[0]) - reach, -1), np.minimum(curve(a[0]) + reach, 1))
 
 
-def _function(name: str, a: Enclosure) -> _Jet:
+def function(name: str, a: Enclosure) -> _Jet:
     """A function of one argument, and its slope with respect to that."""
     match name:
         case "exp":
             value = slope = _rising(np.exp, a)
         case "log":
-            value, slope = _rising(np.log, a), _power(a, -1)
+            value, slope = _rising(np.log, a), power(a, -1)
         case "tanh":
             value = _rising(np.tanh, a)
-            slope = add(_ONE, -_power(value, 2)[::-1])
+            slope = add(_ONE, -power(value, 2)[::-1])
         case "atan":
-            value, slope = _rising(np.arctan, a), _power(add(_ONE, _power(a, 2)), -1)
+            value, slope = _rising(np.arctan, a), power(add(_ONE, power(a, 2)), -1)
         case "sin":
             value, slope = _wave(np.sin, a), _wave(np.cos, a)
         case "cos":
@@ -118,12 +116,12 @@ class Boxes:
             return reduce(lambda a, b: _extreme(pick, a, b), map(self, node.args))
         inner, slopes = self(node.args[0])
         if node.is_Pow and node.exp.is_Integer:
-            value = _power(inner, int(node.exp))
-            slope = multiply(constant(node.exp), _power(inner, int(node.exp) - 1)) if slopes else _ONE
+            value = power(inner, int(node.exp))
+            slope = multiply(constant(node.exp), power(inner, int(node.exp) - 1)) if slopes else _ONE
         else:
             if node.is_Pow:
                 inner, slopes = _product(self(sp.log(node.base, evaluate=False)), self(node.exp))
-            value, outer = _function("exp" if node.is_Pow else type(node).__name__, inner)
+            value, outer = function("exp" if node.is_Pow else type(node).__name__, inner)
             slope = outer[0]
         return value, {i: multiply(slope, one) for i, one in slopes.items()}
 
@@ -153,68 +151,3 @@ def _extreme(pick: Any, a: _Jet, b: _Jet) -> _Jet:
 
 def box_of(ends: Sequence[tuple[sp.Expr, sp.Expr]]) -> Enclosure:
     return np.array([[constant(pair[end])[end] for pair in ends] for end in (0, 1)])
-
-
-def cover(
-    states: Sequence[sp.Symbol],
-    box: Enclosure,
-    alternatives: Sequence[sp.Expr],
-    continuous: Sequence[sp.Expr] = (),
-    deadline: float = np.inf,
-) -> None:
-    """Prove that all over the box, one of the alternatives is negative and each of `continuous` is so."""
-    waiting = [box]
-    while waiting:
-        boxes = waiting.pop()
-        if boxes.shape[2] > _BATCH:
-            waiting.append(boxes[:, :, _BATCH:])
-            boxes = boxes[:, :, :_BATCH]
-        if time.monotonic() > deadline:
-            raise Unproved("interval arithmetic did not finish in time")
-        with np.errstate(all="ignore"):
-            boxes, blame = _unsettled(states, boxes, alternatives, continuous)
-        if not boxes.shape[2]:
-            continue
-        axis, each = blame.argmax(axis=0), np.arange(boxes.shape[2])
-        low, high = boxes[0, axis, each], boxes[1, axis, each]
-        if (high - low <= 1e-12 * np.maximum(np.abs(low), np.abs(high)) + 1e-60).any():
-            raise Unproved("interval arithmetic cannot settle the sign near one point")
-        left, right = boxes.copy(), boxes.copy()
-        wide = (low > 0) & (high > 4 * low)
-        cut = np.where(wide, np.sqrt(np.abs(low * high)), (low + high) / 2)
-        left[1, axis, each] = right[0, axis, each] = np.clip(cut, low, high)
-        waiting.append(np.concatenate([left, right], axis=2))
-
-
-def _unsettled(
-    states: Sequence[sp.Symbol],
-    boxes: Enclosure,
-    alternatives: Sequence[sp.Expr],
-    continuous: Sequence[sp.Expr],
-) -> tuple[Enclosure, NDArray[np.float64]]:
-    """The boxes that need splitting, and how much each side is to blame."""
-    middle, width = boxes.mean(axis=0), boxes[1] - boxes[0]
-    over, at = Boxes(states, boxes, slopes=True), Boxes(states, np.array([middle, middle]))
-    offsets = add(boxes, -np.array([middle, middle]))
-    settled, violated = np.zeros(middle.shape[1], dtype=bool), np.ones(middle.shape[1], dtype=bool)
-    blame, nearest = width / (np.abs(boxes).max(axis=0) + _UNDERFLOW), np.full(middle.shape[1], np.inf)
-    for expression in alternatives:
-        (value, slopes), central = over(expression), at(expression)[0]
-        spread, total = np.zeros_like(width), central
-        for i, slope in slopes.items():
-            term = multiply(slope, offsets[:, i])
-            spread[i], total = term[1], add(total, term)
-        settled |= np.isfinite(value).all(axis=0) & ((value[1] < 0) | (total[1] < 0))
-        violated &= ~(central[1] < 0)
-        # Split for the sake of the alternative that is nearest to holding all over the box.
-        gap = np.where(central[1] < 0, spread.sum(axis=0) / -central[1], np.inf)
-        blame, nearest = np.where(gap < nearest, spread, blame), np.fmin(gap, nearest)
-    for expression in continuous:
-        broken = ~np.isfinite(over(expression)[0]).all(axis=0)
-        violated |= ~np.isfinite(at(expression)[0]).all(axis=0)
-        blame = np.where(broken, width / (np.abs(boxes).max(axis=0) + _UNDERFLOW), blame)
-        settled &= ~broken
-    if violated.any():
-        point = map(sp.Rational, middle[:, violated.argmax()].tolist())
-        raise Unproved("an inequality fails", dict(zip(states, point, strict=True)))
-    return boxes[:, :, ~settled], blame[:, ~settled]

@@ -1,0 +1,78 @@
+"""Proving inequalities over a box by cutting it up until an enclosure settles each piece."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from bionomic._proofs.checker.algebra import Unproved
+from bionomic._proofs.checker.intervals import Boxes, Enclosure, add, multiply
+from bionomic._proofs.checker.taylor import TaylorModels
+
+_BATCH = 2048
+
+
+def cover(
+    states: Sequence[sp.Symbol],
+    box: Enclosure,
+    alternatives: Sequence[sp.Expr],
+    continuous: Sequence[sp.Expr] = (),
+    deadline: float = np.inf,
+) -> None:
+    """Prove that all over the box, one of the alternatives is negative and each of `continuous` is so."""
+    waiting = box
+    while waiting.shape[2]:
+        if time.monotonic() > deadline:
+            raise Unproved("interval arithmetic did not finish in time")
+        waiting, boxes = waiting[:, :, :-_BATCH], waiting[:, :, -_BATCH:]
+        with np.errstate(all="ignore"):
+            boxes, blame = _unsettled(states, boxes, alternatives, continuous)
+        axis, each = blame.argmax(axis=0), np.arange(boxes.shape[2])
+        low, high = boxes[0, axis, each], boxes[1, axis, each]
+        if not (high - low > 1e-12 * np.maximum(np.abs(low), np.abs(high)) + 1e-60).all():
+            raise Unproved("interval arithmetic cannot settle the sign near one point")
+        left, right = boxes.copy(), boxes.copy()
+        cut = np.where((low > 0) & (high > 4 * low), np.sqrt(np.abs(low * high)), (low + high) / 2)
+        left[1, axis, each] = right[0, axis, each] = np.clip(cut, low, high)
+        waiting = np.concatenate([waiting, left, right], axis=2)
+
+
+def _unsettled(
+    states: Sequence[sp.Symbol],
+    boxes: Enclosure,
+    alternatives: Sequence[sp.Expr],
+    continuous: Sequence[sp.Expr],
+) -> tuple[Enclosure, NDArray[np.float64]]:
+    """The boxes that need splitting, and how much each side is to blame."""
+    middle, width = boxes.mean(axis=0), boxes[1] - boxes[0]
+    count, centres = middle.shape[1], np.array([middle, middle])
+    over, at, offsets = Boxes(states, boxes, slopes=True), Boxes(states, centres), add(boxes, -centres)
+    settled, violated = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
+    blame = relative = width / (np.abs(boxes).max(axis=0) + 1e-150)
+    nearest, hopeful = np.full(count, np.inf), []
+    for expression in alternatives:
+        (value, slopes), central = over(expression), at(expression)[0]
+        spread, mean_value_form = np.zeros_like(width), central
+        for i, slope in slopes.items():
+            term = multiply(slope, offsets[:, i])
+            spread[i], mean_value_form = term[1], add(mean_value_form, term)
+        defined = np.isfinite(value).all(axis=0)
+        settled |= defined & ((value[1] < 0) | (mean_value_form[1] < 0))
+        violated &= ~(central[1] < 0)
+        hopeful.append(defined & (central[1] < 0))
+        # Split for the sake of the alternative that is nearest to holding all over the box.
+        gap = np.where(central[1] < 0, spread.sum(axis=0) / -central[1], np.inf)
+        blame, nearest = np.where(gap < nearest, spread, blame), np.fmin(gap, nearest)
+    for expression, chosen in zip(alternatives, hopeful, strict=True):
+        if (chosen := chosen & ~settled).any():
+            settled[chosen] = TaylorModels(states, boxes[:, :, chosen]).ceiling(expression) < 0
+    for expression in continuous:
+        broken = ~np.isfinite(over(expression)[0]).all(axis=0)
+        violated |= ~np.isfinite(at(expression)[0]).all(axis=0)
+        blame, settled = np.where(broken, relative, blame), settled & ~broken
+    if violated.any():
+        point = map(sp.Rational, middle[:, violated.argmax()].tolist())
+        raise Unproved("an inequality fails", dict(zip(states, point, strict=True)))
+    return boxes[:, :, ~settled], blame[:, ~settled]
