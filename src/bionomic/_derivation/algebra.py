@@ -68,6 +68,8 @@ class Ring:
             def combine(left: Ratio, right: Ratio) -> Ratio:
                 if _terms(left) * _terms(right) > _MOST_PRODUCTS:
                     raise TooLong
+                if left.bottom.is_one() and right.bottom.is_one():
+                    return Ratio(operation(left.top, right.top), left.bottom)
                 result: Ratio = operation(left, right)
                 return result
 
@@ -115,19 +117,23 @@ def _rational(number: fmpq) -> sp.Rational:
 
 
 @lru_cache(maxsize=20_000)
-def factorise(expression: sp.Expr) -> tuple[sp.Rational, tuple[tuple[sp.Expr, int], ...]]:
+def factorise(
+    expression: sp.Expr, most_terms: int = _MOST_TERMS
+) -> tuple[sp.Rational, tuple[tuple[sp.Expr, int], ...]]:
     """The constant and the irreducible factors with their powers, which are negative below the bar.
 
     Equal factors of different expressions compare equal.
     """
     polys = Ring(expression)
     ratio = polys.ratio(expression)
-    if _terms(ratio) > 20 * _MOST_TERMS:
+    if _terms(ratio) > 20 * most_terms:
         raise TooLong
     if not ratio:
         return sp.S.Zero, ()
     (above, tops), (below, bottoms) = ratio.top.factor(), ratio.bottom.factor()
     parts = [*tops, *((part, -power) for part, power in bottoms)]
+    if any(len(part) > most_terms for part, _ in parts):
+        raise TooLong
     return _rational(above / below), tuple((polys.expression(part), int(power)) for part, power in parts)
 
 
@@ -145,6 +151,11 @@ def product(constant: sp.Expr, parts: Iterable[tuple[sp.Expr, int]]) -> sp.Expr:
 
 def factored(expression: sp.Expr) -> sp.Expr:
     return product(*factorise(expression))
+
+
+def briefly(expression: sp.Expr) -> sp.Expr:
+    """Like `factored`, for a formula that is of no use unless it is short."""
+    return product(*factorise(expression, _MOST_TERMS_TO_GROUP))
 
 
 def is_zero(expression: sp.Expr) -> bool:

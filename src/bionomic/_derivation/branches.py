@@ -10,6 +10,7 @@ import sympy as sp
 from bionomic._derivation import algebra
 from bionomic._derivation.algebra import TooLong, factorise, is_zero, length, put, remainder
 from bionomic._derivation.elimination import Root, Solution, solve
+from bionomic._derivation.evaluation import Values
 from bionomic._derivation.faces import Field, on_face
 from bionomic._derivation.signs import Signs
 from bionomic._equilibria.numbers import Undefined
@@ -32,6 +33,8 @@ class Branch:
     """More that is positive there."""
     singular: bool
     kinked: bool
+    example: Values | None = None
+    """A point at which it is feasible. Factors are written so as to be positive there."""
 
     @property
     def absent(self) -> list[sp.Symbol]:
@@ -45,7 +48,7 @@ class Branch:
 
     def at(self, expression: sp.Expr) -> sp.Expr:
         """An expression at this equilibrium, in the parameters and the states of `roots`."""
-        value = algebra.factored(put(expression, self.explicit))
+        value = algebra.briefly(put(expression, self.explicit))
         for root in self.roots:
             (state, *_), (equation, *_) = root.states, root.equations
             for factor in algebra.factors_above(value) if root.coefficients else ():
@@ -54,7 +57,7 @@ class Branch:
         return value
 
     def tidy(self, expression: sp.Expr) -> sp.Expr:
-        return algebra.tidy(expression, self.field.values)
+        return algebra.tidy(expression, self.example or self.field.values)
 
     def written_out(self) -> dict[sp.Symbol, sp.Expr]:
         """Each state in the parameters alone, but for the states that have no closed form."""
@@ -92,7 +95,12 @@ def branches(field: Field, present: tuple[sp.Symbol, ...], within: Branch | None
         if within:
             inherited = {state: value for state, value in within.explicit.items() if state in within.present}
             start = replace(
-                within, field=field, present=present, explicit=explicit | inherited, singular=singular
+                within,
+                example=None,
+                field=field,
+                present=present,
+                explicit=explicit | inherited,
+                singular=singular,
             )
         yield from _feasible(start, solution, region)
     if not isolated:
@@ -107,8 +115,12 @@ def _feasible(start: Branch, solution: Solution, region: list[sp.Expr]) -> Itera
         return
     needed = [*start.conditions, *solution.conditions, *(side for side in sides if side != 0)]
     needed += [value for _, value in solution.explicit if field.nonnegative]
-    for choice in combinations_of(*(_choices(root, start, signs) for root in solution.roots)):
-        conditions = signs.simplest([*(c for _, more, _ in choice for c in more), *needed])
+    needed += [more for root in solution.roots for c in needed for more in _implied(c, root.states[0], signs)]
+    if (simplified := signs.simplest(needed)) is None:
+        return
+    known = signs.given(condition for condition in simplified if not condition.has(*start.present))
+    for choice in combinations_of(*(_choices(root, start, known) for root in solution.roots)):
+        conditions = signs.simplest([*(c for _, more, _ in choice for c in more), *simplified])
         if conditions is not None:
             yield replace(
                 start,
@@ -117,6 +129,13 @@ def _feasible(start: Branch, solution: Solution, region: list[sp.Expr]) -> Itera
                 facts=(*start.facts, *(fact for _, _, facts in choice for fact in facts)),
                 kinked=any(map(is_zero, sides)),
             )
+
+
+def _implied(condition: sp.Expr, state: sp.Symbol, signs: Signs) -> list[sp.Expr]:
+    """If a polynomial is positive at a positive state, and its other coefficients are not, the last one is."""
+    terms = algebra.powers_of(signs.essence(condition), state) if state in signs.symbols else None
+    open_ = [term for term in terms or () if signs.of(term) not in (0, -1)]
+    return open_ if len(open_) == 1 else []
 
 
 def _choices(root: Root, start: Branch, signs: Signs) -> list[tuple[Root, list[sp.Expr], list[sp.Expr]]]:
@@ -139,7 +158,7 @@ def _choices(root: Root, start: Branch, signs: Signs) -> list[tuple[Root, list[s
             # Descartes' rule of signs says which roots are positive.
             if way == -1 or signs.of(c) == 1:
                 conditions = [discriminant, -b, c]
-            elif signs.of(c) == -1 or signs.of(b) in (0, 1):
+            elif signs.of(c) == -1 or signs.given([signs.essence(c)]).of(b) in (0, 1):
                 conditions = [-c]
         radical = (start.tidy(-b) + way * outside * sp.sqrt(inside)) / start.tidy(2 * a)
         found.append((replace(root, radical=radical), conditions, [way * (2 * a * state + b)]))
@@ -152,8 +171,10 @@ def _square_part(discriminant: sp.Expr, start: Branch, signs: Signs) -> tuple[sp
         parts = factorise(discriminant)[1]
     except TooLong:
         return sp.S.One, discriminant
-    outside = sp.Mul(*(factor ** (power // 2) for factor, power in parts if signs.of(factor) == 1))
-    return outside, start.tidy(discriminant / outside**2)
+    outside = sp.Mul(
+        *((sign * factor) ** (power // 2) for factor, power in parts if (sign := signs.of(factor)))
+    )
+    return start.tidy(outside), start.tidy(discriminant / outside**2)
 
 
 def feasibility(branch: Branch) -> list[sp.Expr]:
@@ -169,10 +190,12 @@ def feasibility(branch: Branch) -> list[sp.Expr]:
 
 
 def _surely_positive(root: Root, branch: Branch, signs: Signs) -> bool:
-    c, b, a = root.coefficients or ()
+    terms = root.coefficients
+    assert terms
+    c, b, a = terms
     # Conditions that hold a state were simplified on the premise that it is positive.
     known = signs.given(c for c in branch.conditions if not c.has(*branch.present))
-    slope = (2 * a * root.states[0] + b) * (signs.of(a) or 0)
+    slope = (2 * a * root.states[0] + b) * (known.of(a) or 0)
     larger = any(is_zero(fact - slope) for fact in branch.facts)
     total, both = known.of(-b / a), known.of(c / a)
     return (total == 1 and both == 1) or (larger and (total == 1 or both == -1))

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from bionomic._derivation.algebra import (
+    TooLong,
     factored,
     factors_above,
     generators,
@@ -73,9 +74,21 @@ class _Task:
 
 def solve(
     equations: Iterable[sp.Expr], unknowns: Iterable[sp.Symbol], nonzero: Iterable[sp.Expr], signs: Signs
-) -> Iterator[Solution]:
-    """Every solution at which nothing in `nonzero` vanishes, less some that contradict `signs`."""
-    return _solve(_Task(tuple(equations), tuple(unknowns), frozenset(), signs).excluding(nonzero))
+) -> list[Solution]:
+    """Every solution at which nothing in `nonzero` vanishes, less some that contradict `signs`.
+
+    Where elimination gives formulas too long to read, the equations themselves define the solution.
+    """
+    task = _Task(tuple(equations), tuple(unknowns), frozenset(), signs).excluding(nonzero)
+    try:
+        return list(_solve(task))
+    except TooLong:
+        cleared = tuple(
+            sp.Mul(*task.doubtful(equation)) for equation in task.equations if not is_zero(equation)
+        )
+        if len(cleared) != len(task.unknowns):
+            raise
+        return [Solution((Root(task.unknowns, cleared),))]
 
 
 def _solve(task: _Task) -> Iterator[Solution]:
@@ -102,6 +115,7 @@ def _eliminate(task: _Task) -> Iterator[Solution]:
                     bool(task.doubtful(terms[-1])),
                     len(equation.free_symbols.intersection(task.unknowns)) > 1,
                     len(holders),
+                    -task.unknowns.index(unknown),  # papers keep the first state, the prey, to the end
                     length(equation),
                 )
                 options.append((rank, unknown, equation, terms, [e for e in holders if e != equation]))
@@ -116,15 +130,12 @@ def _eliminate(task: _Task) -> Iterator[Solution]:
         yield from _solve(regular.without(others[0], remainder(others[0], equation, unknown)))
     else:
         for rest in _solve(regular.without(equation).knowing(unknown)):
-            root = Root((unknown,), (_numerator(put(equation, dict(rest.explicit))),))
+            factors = factors_above(put(equation, dict(rest.explicit)))
+            root = Root((unknown,), (sp.Mul(*(factor for factor in factors if factor.has(unknown))),))
             yield replace(rest, roots=(*rest.roots, root))
     if task.doubtful(terms[-1]):
         lower = sp.Add(*(term * unknown**power for power, term in enumerate(terms[:-1])))
         yield from _solve(task.without(equation, terms[-1], lower))
-
-
-def _numerator(expression: sp.Expr) -> sp.Expr:
-    return sp.Mul(*factors_above(expression))
 
 
 def _substituted(task: _Task, unknown: sp.Symbol, value: sp.Expr) -> Iterator[Solution]:

@@ -18,9 +18,15 @@ STEP = MP.mpf(10) ** -50
 """The relative step of difference quotients."""
 _ROUNDING = MP.mpf(10) ** -110
 
-_FUNCTIONS = {
-    name: getattr(MP, name) for name in "exp log sin cos tan asin acos atan sinh cosh tanh sign floor".split()
-} | {"Abs": abs, "Min": min, "Max": max, "ceiling": MP.ceil, "Heaviside": lambda x, _: MP.mpf(x >= 0)}
+_NAMES = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "sign", "floor")
+_FUNCTIONS = {name: getattr(MP, name) for name in _NAMES}
+_FUNCTIONS |= {
+    "Abs": abs,
+    "Min": min,
+    "Max": max,
+    "ceiling": MP.ceil,
+    "Heaviside": lambda x, _: MP.mpf(x >= 0),
+}
 
 
 def evaluate(expression: sp.Expr, values: Values) -> Number:

@@ -53,7 +53,7 @@ def _table(rows: list[list[str]]) -> list[str]:
 
 def _prose(words: str, names: Collection[str]) -> str:
     def piece(found: re.Match[str]) -> str:
-        # "A" and "a" are also English words; one that leads to another word is taken as English.
+        # "a" and "A" are also English words.
         article = found[0] in ("a", "A") and re.match(
             r" (?!and|only|inv|solve|pos|neg|non|pres)\w", words[found.end() :]
         )

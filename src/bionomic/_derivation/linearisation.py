@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.combinatorics import Permutation
 from sympy.utilities.iterables import strongly_connected_components
 
-from bionomic._derivation.algebra import TooLong, factored, factors_above, length, put
+from bionomic._derivation.algebra import TooLong, briefly, factored, factors_above, length, put
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.faces import on_face
 from bionomic._equilibria.numbers import Undefined
@@ -26,7 +26,7 @@ class Linearisation:
     characteristic: list[list[sp.Expr]] = field(default_factory=list)
     """The coefficients, after the leading 1, of each diagonal block's polynomial."""
     routh_hurwitz: list[sp.Expr] | None = field(default_factory=list)
-    never_stable: bool = False
+
     invasion_rates: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     hopf: list[tuple[sp.Expr, tuple[sp.Expr, ...]]] = field(default_factory=list)
     """What is zero, and what is positive."""
@@ -66,10 +66,9 @@ def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
     if conditions is None:
         result.routh_hurwitz, result.characteristic = None, []
     else:
-        essences = {condition: writer.essence(condition) for condition in conditions}
-        result.never_stable = -1 in essences.values()
-        open_ = (condition if e == -1 else e for condition, e in essences.items() if e != 1)
-        result.routh_hurwitz = list(dict.fromkeys(open_))
+        open_ = [test for test in dict.fromkeys(map(writer.essence, conditions)) if test != 1]
+
+        result.routh_hurwitz = [sp.S.NegativeOne] if -1 in open_ else open_
     result.definitions = writer.definitions
     return result
 
@@ -127,6 +126,7 @@ class _Writer:
         self.branch, self.taken = branch, taken
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
         self._coefficients = 0
+        self._essences: dict[sp.Expr, sp.Expr] = {}
 
     def _forms(self, expression: sp.Expr) -> Iterator[sp.Expr]:
         """Factored forms without named parts, the most explicit first."""
@@ -134,7 +134,7 @@ class _Writer:
             expression = put(expression, {name: self.definitions[name]})
         if length(expression) > _WORTH_EXPANDING:
             return
-        for form in (self.branch.at, factored):
+        for form in (self.branch.at, briefly):
             try:
                 yield self.branch.tidy(form(expression))
             except TooLong:
@@ -152,12 +152,14 @@ class _Writer:
 
     def essence(self, condition: sp.Expr) -> sp.Expr:
         """A readable expression with the same sign wherever the equilibrium is feasible."""
-        forms = [self.branch.tidy(self.branch.signs.essence(form)) for form in self._forms(condition)]
-        forms.sort(key=lambda form: not form.is_Number)
-        return next((form for form in forms if length(form) <= _READABLE), condition)
+        if condition not in self._essences:
+            forms = [self.branch.tidy(self.branch.signs.essence(form)) for form in self._forms(condition)]
+            forms.sort(key=lambda form: not form.is_Number)
+            self._essences[condition] = next((f for f in forms if length(f) <= _READABLE), condition)
+        return self._essences[condition]
 
     def _named(self, stem: str, number: str, value: sp.Expr) -> sp.Expr:
-        if length(value) <= 2:
+        if value.is_Number:
             return value
         while stem + number in self.taken:
             stem += stem[0]

@@ -12,6 +12,9 @@ LEGEND = (
     "The response of each state to a rise in each parameter. A bare sign is shown to hold wherever the "
     "equilibrium is feasible; one in brackets holds at the present values; ? is not known."
 )
+_MOST_VALUES = 6
+_NEVER = ("-1",)
+_FATES = {1: "always invades", -1: "never invades", 0: "has invasion rate"}
 _KINDS = {
     "feasibility": "Feasibility changes at",
     "invasion": "Invasion threshold",
@@ -32,7 +35,7 @@ class Statement:
     """Whether the left side stands for its time derivative."""
 
     def __str__(self) -> str:
-        return f"{self.left}{chr(39) * self.rate} {self.relation} {self.right}"
+        return self.left + "'" * self.rate + f" {self.relation} {self.right}"
 
 
 @dataclass(frozen=True)
@@ -72,10 +75,11 @@ def heading(number: int, form: ClosedForm) -> str:
 
 def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
     """`entry` is the letter for the Jacobian's entries."""
-    yield Item("State", _equal(form.state))
+    if closed := _equal(form.state):
+        yield Item("State", closed)
     if form.root_of:
         yield Item(
-            f"where {listing(form.root_of)} solve{'s' * (len(form.root_of) == 1)}",
+            f"{listing(form.root_of)} solve{'s' * (len(form.root_of) == 1)}",
             _zero(form.root_of.values()),
         )
     yield (
@@ -83,7 +87,8 @@ def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
         if form.feasibility
         else Item("Feasible", (), "always")
     )
-    now = "; and ".join(state_text(state, 6) for state in form.values)
+    now = "; and ".join(state_text(state, 6) for state in form.values[:_MOST_VALUES])
+    now += f"; and {len(form.values) - _MOST_VALUES} more" * (len(form.values) > _MOST_VALUES)
     yield Item("At the present values", words=now or "not feasible")
     if form.singular:
         yield Item("Jacobian", words="none: the equations are 0/0 here")
@@ -109,13 +114,20 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
         if value != "0"
     }
     shown = " ".join([*(form.routh_hurwitz or ()), *(str(hopf) for hopf in form.hopf)])
-    needed = any(name in shown for name in form.definitions) and not form._never_stable
+    needed = any(name in shown for name in form.definitions)
     yield Item("Jacobian, nonzero entries", _equal(entries), "" if entries else "none", detail=not needed)
     if parts := {n: value for n, value in form.definitions.items() if entries.get(n) != value}:
         yield Item("Characteristic coefficients", _equal(parts), detail=not needed)
     for name, rate in form.invasion_rates.items():
-        yield Item(f"{name} invades if", _positive([rate]))
-    if form._never_stable:
+        if (sign := form._invades[name]) is None:
+            yield Item(f"{name} invades if", _positive([rate]))
+        else:
+            yield Item(
+                f"{name} {_FATES[sign]}",
+                (Statement(rate, "=><"[sign], "0"),) * bool(sign),
+                "" if sign else "0",
+            )
+    if form.routh_hurwitz == _NEVER:
         yield Item("Stable", words="never: a Routh-Hurwitz condition fails wherever it is feasible")
     elif form.routh_hurwitz and "0" in form.routh_hurwitz:
         yield Item("Stable", words="not by linearisation: a Routh-Hurwitz expression is always zero")
@@ -125,7 +137,9 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
         yield Item("Stable", words="locally, wherever it is feasible")
     for hopf in form.hopf:
         yield Item(
-            "Hopf condition", _zero([hopf["zero"]]) + _positive(hopf["positive"]), detail=form._never_stable
+            "Hopf condition",
+            _zero([hopf["zero"]]) + _positive(hopf["positive"]),
+            detail=form.routh_hurwitz == _NEVER,
         )
 
 
@@ -139,7 +153,11 @@ def _chart(number: int, chart: Mapping[str, Any]) -> Iterator[Item]:
         yield Item("Direction", _equal(ratios) + _zero(direction["root_of"].values()), detail=True)
         if direction["feasibility"]:
             yield Item("exists if", _positive(direction["feasibility"]), detail=True)
-        if direction["routh_hurwitz"]:
+        if direction["routh_hurwitz"] == _NEVER:
+            yield Item("attracts", words="never", detail=True)
+        elif "0" in (direction["routh_hurwitz"] or ()):
+            yield Item("attracts", words="not decided by linearisation", detail=True)
+        elif direction["routh_hurwitz"]:
             tests = _positive(direction["routh_hurwitz"]) + _equal(direction["definitions"])
             yield Item("attracts if", tests, detail=True)
         elif direction["routh_hurwitz"] is not None:
@@ -148,7 +166,7 @@ def _chart(number: int, chart: Mapping[str, Any]) -> Iterator[Item]:
 
 def response_rows(form: ClosedForm) -> list[list[str]]:
     """A table of signs with its heading, without the parameters that move nothing; or no rows."""
-    columns = next(iter(form.responses.values()), {})
+    columns = dict.fromkeys(parameter for row in form.responses.values() for parameter in row)
     moving = [p for p in columns if any(row[p]["derivative"] != "0" for row in form.responses.values())]
 
     def cell(response: Mapping[str, Any]) -> str:

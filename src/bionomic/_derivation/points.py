@@ -69,7 +69,8 @@ def _same(one: Number, other: Number) -> bool:
 
 def _real_roots(terms: list[Number]) -> list[Number]:
     """The simple real roots: estimated in floating point, then refined by Newton's method."""
-    largest, found = max(map(abs, terms)) or 1, []
+    largest = max(map(abs, terms)) or 1
+    found: list[Number] = []
     for estimate in np.roots([float(term / largest) for term in terms]):
         x = MP.mpf(float(estimate.real + estimate.imag))
         for _ in range(_NEWTON_STEPS if abs(estimate.imag) <= 1e-4 * abs(estimate) else 0):

@@ -49,7 +49,8 @@ class ClosedForm:
     """Charts, each with its `ratios`, `equations` and `directions`."""
     responses: FrozenDict[FrozenDict[FrozenDict[Any]]] = field(default_factory=FrozenDict)
     """By state and parameter: the `derivative`, its `sign`, and whether that `always` holds."""
-    _never_stable: bool = field(default=False, repr=False)
+    _invades: FrozenDict[int | None] = field(default_factory=FrozenDict, repr=False)
+    """The sign of each invasion rate, where it is the same for all values."""
 
     def to_dict(self) -> dict[str, Any]:
         """This equilibrium's entry in the JSON."""

@@ -103,4 +103,4 @@ def _formulas(data: Any, path: str = "") -> Iterator[tuple[str, str]]:
         yield path, data
     elif isinstance(data, dict | list):
         for key, value in data.items() if isinstance(data, dict) else enumerate(data):
-            yield from _formulas(value, f"{path}.{key}" if path else key)
+            yield from _formulas(value, f"{path}.{key}" if path else str(key))

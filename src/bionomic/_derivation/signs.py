@@ -59,6 +59,8 @@ class Signs:
             if parts and all(power % 2 and unknown.get(factor, 0) % 2 for factor, power in parts):
                 sign *= sp.sign(constant)
                 unknown = {f: power for f, power in unknown.items() if f not in dict(parts)}
+        if all(power < 0 for power in unknown.values()):
+            unknown = dict.fromkeys(unknown, 1)
         return product(sign, unknown.items())
 
     def simplest(self, conditions: Iterable[sp.Expr]) -> tuple[sp.Expr, ...] | None:

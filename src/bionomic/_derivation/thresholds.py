@@ -1,12 +1,15 @@
 """Conditions solved for a parameter: the lines of a two-parameter diagram."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import sympy as sp
 
 from bionomic._derivation.algebra import TooLong, factorise, generators, length, powers_of, tidy
-from bionomic._derivation.evaluation import sign_at
+from bionomic._derivation.evaluation import evaluate, sign_at
 from bionomic._derivation.faces import Field
+from bionomic._derivation.points import other_values
+from bionomic._equilibria.numbers import Undefined
 
 _READABLE = 90
 
@@ -32,10 +35,24 @@ def thresholds(
             wrong = -(signs.symbols[parameter] or 1)
             for value in _roots(terms, field):
                 sign = sign_at(value, {}) if value.is_number else signs.of(value) or 0
-                if sign not in (wrong, None) and length(value) <= _READABLE:
+                if (
+                    sign not in (wrong, None)
+                    and length(value) <= _READABLE
+                    and _solves(factor, parameter, value, field)
+                ):
                     yield parameter, value
     except TooLong:
         return
+
+
+def _solves(factor: sp.Expr, parameter: sp.Symbol, value: sp.Expr, field: Field) -> bool:
+    """Check at the first values at which the threshold is real."""
+    for values in chain([field.values], other_values(field.values)):
+        try:
+            return bool(evaluate(factor, {**values, parameter: evaluate(value, values)}) == 0)
+        except Undefined:
+            continue
+    return False
 
 
 def _roots(terms: list[sp.Expr], field: Field) -> list[sp.Expr]:

@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 
 from bionomic._derivation import blowup
-from bionomic._derivation.algebra import length, powers_of
+from bionomic._derivation.algebra import TooLong, factored, length, powers_of
 from bionomic._derivation.branches import Branch, feasibility
-from bionomic._derivation.checks import at_rest, check_chart, check_linearisation, close, require
+from bionomic._derivation.checks import Mismatch, at_rest, check_chart, check_linearisation, close, require
 from bionomic._derivation.evaluation import MP, Values, evaluate, sign_at
 from bionomic._derivation.faces import Field
 from bionomic._derivation.linearisation import LARGEST_BLOCK, Linearisation, linearise
@@ -45,6 +45,7 @@ class Entry:
     def __init__(
         self, branch: Branch, witnesses: list[Witness], taken: Collection[str], preferred: Sequence[str]
     ) -> None:
+        branch = replace(branch, example=witnesses[0].point if witnesses else None)
         self.branch, self.witnesses, self.taken = branch, witnesses, taken
         by_name = {symbol.name: symbol for symbol in branch.field.values}
         self.preferred = [by_name[name] for name in preferred]
@@ -110,9 +111,12 @@ class Entry:
         try:
             found = linearise(self.branch, self.taken)
         except Undefined:
-            return "a derivative does not exist there for all values, so no Jacobian is given."
+            return (
+                "a derivative does not exist there for all values, so no Jacobian is given. "
+                "If an exponent is a parameter, leave it out of --keep."
+            )
         smooth = [w for w in self.witnesses if not w.numerical or w.numerical.eigenvalues is not None]
-        checked = self._check(found, self.branch.field, smooth)
+        checked, signs = self._check(found, self.branch.field, smooth), self.branch.signs
         self._set(
             definitions=found.definitions,
             jacobian=found.jacobian,
@@ -120,11 +124,11 @@ class Entry:
             routh_hurwitz=found.routh_hurwitz,
             invasion_rates=found.invasion_rates,
             hopf=[{"zero": zero, "positive": positive} for zero, positive in found.hopf],
-            _never_stable=found.never_stable,
+            _invades={state: signs.of(rate) for state, rate in found.invasion_rates.items()},
         )
-        self._add_thresholds("invasion", found.invasion_rates.values())
-        self._add_thresholds("hopf", [zero for zero, _ in found.hopf if not found.never_stable])
-        self._add_thresholds("routh-hurwitz", [] if found.never_stable else found.routh_hurwitz or ())
+        self._add_thresholds("invasion", map(signs.essence, found.invasion_rates.values()))
+        self._add_thresholds("hopf", [zero for zero, _ in found.hopf])
+        self._add_thresholds("routh-hurwitz", found.routh_hurwitz or ())
         if found.routh_hurwitz is None:
             return f"Routh-Hurwitz conditions are given for at most {LARGEST_BLOCK} coupled states."
         if any(witness.present and witness not in checked for witness in self.witnesses):
@@ -146,43 +150,51 @@ class Entry:
 
     def _add_blow_up(self) -> str | None:
         atlas = blowup.charts(self.branch, self.taken)
-        written, conditions = [], []
+        written, conditions, note = [], [], None
         for chart, rest_points in zip(atlas, blowup.directions(self.branch, atlas), strict=True):
             rates = blowup.readable_rates(chart)
             check_chart(chart, rates, self.branch.field)
             directions = []
             for rest_point in rest_points:
-                if described := self._direction(chart, rest_point):
-                    directions.append(described)
-                    conditions += [*rest_point.conditions, *described["characteristic"]]
-                    del described["characteristic"]
+                try:
+                    described = self._direction(chart, rest_point)
+                except (Mismatch, TooLong, Undefined):
+                    described, note = None, "some directions of the blow-up are left out."
+                if described:
+                    directions.append(described[0])
+                    conditions += described[1]
             written.append({"ratios": chart.ratios, "equations": rates, "directions": directions})
         self._set(blow_up=written)
         self._add_thresholds("blow-up", conditions)
-        return None if atlas else "the equations are 0/0 there, in a way that is not blown up."
+        return note if atlas else "the equations are 0/0 there, in a way that is not blown up."
 
-    def _direction(self, chart: blowup.Chart, branch: Branch) -> dict[str, Any] | None:
+    def _direction(self, chart: blowup.Chart, branch: Branch) -> tuple[dict[str, Any], list[sp.Expr]] | None:
+        """The record of a rest point that is somewhere feasible, and the expressions that decide its kind."""
         guesses = [{**dict.fromkeys(chart.ratios, MP.one), **w.point} for w in self.witnesses]
         now = feasible_points(branch, branch.field.values, guesses)
         others = (p for values in other_values(branch.field.values) for p in feasible_points(branch, values))
         points = [*now, *islice(others, 2)]
         if not points:
             return None
-        require(all(at_rest(chart.field, point) for point in points))
-        found = linearise(branch, {*self.taken, *(ratio.name for ratio in chart.ratios)})
         # The chart's rates are 0/0 at radius zero until they are put in lowest terms.
-        regular = replace(chart.field, rates=blowup.readable_rates(chart))
-        self._check(found, regular, [Witness(point, None, False) for point in points])
+        lowest = replace(
+            chart.field, rates={state: factored(rate) for state, rate in chart.field.rates.items()}
+        )
+        require(all(at_rest(lowest, point) for point in points))
+        branch = replace(branch, example=points[0])
+        found = linearise(branch, {*self.taken, *(ratio.name for ratio in chart.ratios)})
+        self._check(found, lowest, [Witness(point, None, False) for point in points])
         tests = found.routh_hurwitz or []
         radial = list(chart.field.rates).index(chart.radius)
         used = sp.Tuple(*tests).has(*found.definitions)
-        return self._location(branch, points) | {
+        record = self._location(branch, points) | {
             "feasible": bool(now),
             "rate": found.jacobian[radial][radial],
             "definitions": found.definitions if used else {},
             "routh_hurwitz": found.routh_hurwitz,
-            "characteristic": [*tests, *(terms[0] for terms in found.characteristic if len(terms) == 1)],
         }
+        eigenvalues = (terms[0] for terms in found.characteristic if len(terms) == 1)
+        return record, [*branch.conditions, *tests, *map(branch.signs.essence, eigenvalues)]
 
     def add_responses(self) -> str | None:
         if not self.witnesses or self.branch.kinked:

@@ -65,7 +65,7 @@ def _letter(letter: str) -> str:
     """In ASCII, because pdflatex stops at anything else in a formula."""
     if letter in _COMMANDS or letter.isascii():
         return _COMMANDS.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{_letter(base)}}}"
     return rf"\mathtt{{[{ord(letter):04X}]}}"
