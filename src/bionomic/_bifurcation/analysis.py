@@ -1,9 +1,12 @@
 """The whole bifurcation diagram, from the model and a range alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import sympy as sp
 
 from bionomic._bifurcation.branches import Diagram
+from bionomic._bifurcation.detection import same_place
 from bionomic._bifurcation.plane import Plane
 from bionomic._bifurcation.records import Box, Findings
 from bionomic._bifurcation.result import Bifurcations
@@ -74,7 +77,15 @@ def _add_cycles(model: Model, box: Box, found: Findings) -> None:
 
     try:
         if len(box) == 1:
-            more = follow_cycles(model, box, [point for point in found.points if point.kind == "hopf"])
+            births = [point for point in found.points if point.kind == "hopf"]
+            more = follow_cycles(model, box, births)
+            # A very steep branch turns by rounding alone as it leaves its Hopf point.
+            more.points = [
+                point
+                for point in more.points
+                if point.kind != "cycle-fold"
+                or not any(same_place(replace(point, kind="hopf"), birth, np.zeros(1)) for birth in births)
+            ]
         else:
             hopf_curves = [branch for branch in found.branches if branch.kind == "hopf"]
             more = follow_cycle_curves(model, box, hopf_curves, found.points)

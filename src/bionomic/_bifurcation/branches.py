@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from bionomic._model import Model
 SHARES = (0.0013, 0.1319, 0.3137, 0.4973, 0.6829, 0.8647, 0.9987)
 """Where in the range equilibria are listed. Round values are avoided, since models degenerate at them."""
 _BESIDE = 1e-4
+_SLIVER = 1.37e-6
 _MOST_BRANCHES = 300
 
 
@@ -52,6 +54,7 @@ class Diagram:
 
     def explore(self, shares: Iterable[float] = SHARES) -> "Diagram":
         values = [self.sampler.short(self.low + share * (self.high - self.low)) for share in shares]
+        values += self._telling_values()
         listed = {value: self.sampler.equilibria(value) for value in values}
         sizes = [np.abs(list(point.state.values())) for points in listed.values() for point in points]
         typical = np.median(np.reshape(sizes, (-1, len(self.scales))), axis=0) if sizes else self.scales
@@ -74,6 +77,20 @@ class Diagram:
                 if self.low < value < self.high:
                     self._seed(value, self.sampler.equilibria(value))
         return self
+
+    def _telling_values(self) -> list[float]:
+        """Beside the model's own value, and beside 0: a generous range can leave all that happens in a sliver there."""
+        width = self.high - self.low
+        own, least = 1.00137 * self.model.parameters[self.name], _SLIVER * width
+        values = [own, *(max(self.low, 0) + least,) * (self.low < SHARES[0] * width)]
+        return [
+            short
+            for value in values
+            if abs(value) > 1e-3 * least
+            and self.low
+            < (short := self.sampler.short(value, 1e-5 * min(abs(value) / width, 0.1)))
+            < self.high
+        ]
 
     def _lonely_crossings(self) -> list[SpecialPoint]:
         """Crossings that only one branch has reported."""
@@ -147,12 +164,35 @@ class Diagram:
     def findings(self) -> Findings:
         found = Findings(self.regular_branches(), self.located(), notes=self.notes)
         landmarks = [point.parameters[self.name] for point in found.points]
+        self._note_doubts(found, landmarks)
         for one in (one for one in self.traced if one.singular):
             points, stability, changes = attraction_along(self.sampler, one.face, one.curve, landmarks)
             found.branches.append(_branch(one, points, stability))
             found.points += changes
         found.points = merge(found.points, np.array([self.high - self.low]))
         return found
+
+    def _note_doubts(self, found: Findings, landmarks: list[float]) -> None:
+        blur = 1e-7 * (self.high - self.low)
+        for branch in found.branches:
+            for index, labels in enumerate(pairwise(branch.stability or ())):
+                first, last = sorted(branch.parameters[self.name][index : index + 2])
+                known = any(
+                    first - blur <= value <= last + blur for value in (self.low, self.high, *landmarks)
+                )
+                if {*labels} == {"stable", "unstable"} and not known:
+                    self._note(
+                        f"An equilibrium changes stability between {self.name} = {number(first)} and "
+                        f"{number(last)}, at a point that could not be located. Narrow the range there."
+                    )
+        if any(
+            10 * point.accuracy < abs(value) < blur
+            for point, value in zip(found.points, landmarks, strict=True)
+        ):
+            self._note(
+                f"The range is too wide to resolve what happens within {number(blur, 1)} of {self.name} = 0. "
+                "Narrow it."
+            )
 
 
 def _branch(one: _Traced, points: Floats, stability: list[str]) -> Branch:

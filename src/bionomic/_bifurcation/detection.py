@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iter
     """Where a complex pair crosses the imaginary axis, with its frequency.
 
     The k-th largest real part is continuous along the curve, so its zeros can be solved for. Unlike a sum
-    of pairs, it does not vanish at a neutral saddle.
+    of pairs, it does not vanish at a neutral saddle. With very different time scales a pair is complex only
+    within one step, over which two real eigenvalues then seem to change sign; there their sum is used.
     """
     spectra = np.array([spectrum(node.point) for node in curve.nodes])
     for rank in range(spectra.shape[1] - 1):
@@ -51,9 +53,21 @@ def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iter
         def real_part(node: Node, rank: int = rank) -> float:
             return float(spectrum(node.point)[rank].real)
 
-        for root in curve.crossings(real_part, values):
+        def pair_sum(node: Node, rank: int = rank) -> float:
+            return float(spectrum(node.point)[rank : rank + 2].real.sum())
+
+        pair = np.sign(spectra[:, rank : rank + 2].real).sum(axis=1)
+        hidden = np.flatnonzero((pair[:-1] * pair[1:] == -4) & ~(leading[:-1] & leading[1:]))
+        seen = set[int]()
+        for root in chain(
+            curve.crossings(real_part, values),
+            filter(
+                None, (curve.solve(pair_sum, segment) for segment in hidden.tolist() if segment not in seen)
+            ),
+        ):
             value, following = spectrum(root.node.point)[rank : rank + 2]
             if abs(value.imag) > 1e4 * abs(value.real) and value.imag != 0 and value.real == following.real:
+                seen.add(root.segment)
                 yield root, abs(value.imag)
 
 
@@ -172,9 +186,10 @@ def explain_end(face: Face, curve: Curve, side: int) -> tuple[str, SpecialPoint 
         )
     text = f"it met the boundary where {listing(lost)} reached 0"
     rates = np.abs(beyond.invasion_rates(beyond.point(state, point.parameters)))
-    if not (
-        rates < 1e-5 * (np.abs(face.jacobian(curve.nodes[len(curve.nodes) // 2].point)).max() + rates.max())
-    ).any():
+    size = np.abs(face.jacobian(curve.nodes[len(curve.nodes) // 2].point)).max() + rates.max()
+    if not any(
+        rate < 1e-5 * size and {*names} & {*lost} for rate, names in zip(rates, beyond.invaders, strict=True)
+    ):
         return text, None  # the equations degenerate here, as when a carrying capacity is 0
     return text, replace(point, kind="pitchfork") if abs(power - 2) < 0.2 else point
 

@@ -41,10 +41,16 @@ def intervals(
     ((name, (low, high)),) = box.items()
     landmarks = np.array([point.parameters[name] for point in points])
     courses = [_completed(branch, name, landmarks, high - low) for branch in branches]
-    cuts = [low, high]
+    cuts, blur = [low, high], 1e-7 * (high - low)
+    # In a range of many decades, points near 0 are distinct although they are a tiny share of it apart.
+    places = [
+        (value, min(blur, max(10 * point.accuracy, 1e-3 * abs(value))))
+        for value, point in zip(landmarks.tolist(), points, strict=True)
+    ]
     # A branch can also end at no special point, by leaving the domain or by failing.
-    for value in (*landmarks.tolist(), *(float(course[end]) for course in courses for end in (0, -1))):
-        if low < value < high and min(abs(value - cut) for cut in cuts) > 1e-7 * (high - low):
+    places += [(float(course[end]), blur) for course in courses for end in (0, -1)]
+    for value, reach in places:
+        if low < value < high and min(abs(value - cut) for cut in cuts) > reach:
             cuts.append(value)
     spans: list[tuple[float, float, Counter[str]]] = []
     for first, last in pairwise(sorted(cuts)):
@@ -59,9 +65,10 @@ def intervals(
 
 def _completed(branch: Branch, name: str, landmarks: Floats, width: float) -> Floats:
     values = branch.parameters[name].copy()
+    reach = min(_SHORTFALL * width, np.ptp(values) / 2)
     for end in (0, -1) if len(landmarks) and branch.kind == "cycle" else ():
         nearest = landmarks[np.abs(landmarks - values[end]).argmin()]
-        values[end] = nearest if abs(nearest - values[end]) < _SHORTFALL * width else values[end]
+        values[end] = nearest if abs(nearest - values[end]) < reach else values[end]
     return values
 
 

@@ -20,10 +20,23 @@ class Arc:
     """lower or upper (bang), singular, interior (for a control that enters non-linearly), or floor."""
 
 
-def find_arcs(name: str, mesh: Floats, shares: Floats, linear: bool, on_floor: Flags) -> list[Arc]:
+def margins(inner: Floats) -> Floats:
+    """[low or high, control]: the shares within which a control is at a bound.
+
+    `inner` [point, control] holds shares known to matter. Under generous bounds they are very near one.
+    """
+    distances = np.array([inner, 1 - inner])
+    return np.asarray(
+        np.minimum(AT_BOUND, 0.02 * np.where(distances > 0, distances, 1).min(axis=1, initial=1))
+    )
+
+
+def find_arcs(
+    name: str, mesh: Floats, shares: Floats, margin: Floats, linear: bool, on_floor: Flags
+) -> list[Arc]:
     """`shares` is the control on each interval, from 0 at its lower bound to 1 at its upper."""
     between = np.where(on_floor, "floor", "singular" if linear else "interior")
-    kinds = np.where(shares < AT_BOUND, "lower", np.where(shares > 1 - AT_BOUND, "upper", between)).tolist()
+    kinds = np.where(shares < margin[0], "lower", np.where(shares > 1 - margin[1], "upper", between)).tolist()
     runs = [
         (kind, [index for index, _ in run]) for kind, run in groupby(enumerate(kinds), lambda pair: pair[1])
     ]

@@ -115,6 +115,12 @@ class Fishery:
 
         return tuple(state for state in system.states if state.name not in self.terms.fleets and costs(state))
 
+    @cached_property
+    def entrants(self) -> tuple[sp.Symbol, ...]:
+        """The efforts that respond to other states, as under open access. Invested capital does not."""
+        rates = dict(zip(self.system.states, self.system.rates, strict=True))
+        return tuple(e for e in self.efforts if rates[e].has(*(set(self.system.states) - {e})))
+
     @property
     def stocks(self) -> tuple[str, ...]:
         return tuple(state.name for state in self.system.states if state not in self.efforts)
@@ -135,8 +141,8 @@ class Fishery:
     def taxes(self) -> tuple[sp.Symbol, ...]:
         """The controls that act only on the growth of effort, and in proportion."""
         rates = dict(zip(self.system.states, self.system.rates, strict=True))
-        stocks = sp.Tuple(*(rate for state, rate in rates.items() if state not in self.efforts))
-        efforts = sp.Tuple(*(rates[state] for state in self.efforts))
+        stocks = sp.Tuple(*(rate for state, rate in rates.items() if state not in self.entrants))
+        efforts = sp.Tuple(*(rates[state] for state in self.entrants))
         return tuple(
             control
             for control in self.controls

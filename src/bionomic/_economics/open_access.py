@@ -25,7 +25,7 @@ def open_access(fishery: Fishery) -> tuple[tuple[OpenAccess, ...], bool, list[st
     equilibria which nothing absent could invade, be it a fleet or a species.
     """
     system, fleets = fishery.system, fishery.fleets
-    efforts = [effort.name for effort in (*fishery.efforts, *fleets)]
+    efforts = [effort.name for effort in (*fishery.entrants, *fleets)]
     if not efforts:
         advice = 'Name each effort and its rent under [economics], as in fleets = { E = "(p*q*x - c)*E" }.'
         return (), False, [f"There is no open-access equilibrium to find, since no fleet is known. {advice}"]

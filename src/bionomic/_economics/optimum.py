@@ -192,7 +192,7 @@ def _policies(problem: Problem, found: Found, path: Path) -> tuple[Policy, ...]:
                 else problem.end
             )
             policies.append(Policy("open access", rent * span, resting.efforts, resting.state, resting.state))
-    elif fishery.efforts:
+    elif fishery.entrants:
         untaxed = np.where([control in fishery.taxes for control in fishery.controls], 0, fishery.current)
         policies.append(constant("open access", untaxed))
     if found.best_constant is not None:

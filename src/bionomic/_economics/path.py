@@ -7,7 +7,7 @@ import numpy as np
 
 from bionomic._display.blocks import number
 from bionomic._display.frozen import FrozenDict, read_only
-from bionomic._economics.arcs import AT_BOUND, Arc, find_arcs
+from bionomic._economics.arcs import Arc, find_arcs, margins
 from bionomic._economics.policies import Problem, run
 from bionomic._economics.pontryagin import Hamiltonian
 from bionomic._economics.search import SHOWN, Found, search
@@ -79,11 +79,17 @@ def describe_path(problem: Problem, found: Found, notes: list[str]) -> Path:
 
     lows, highs = fishery.bounds
     shares = (controls - lows) / (highs - lows)
-    controls = np.where(shares < AT_BOUND / 100, lows, np.where(shares > 1 - AT_BOUND / 100, highs, controls))
+    typical = [one.controls for one in problem.steady_states] or [
+        lows if found.best_constant is None else found.best_constant
+    ]
+    margin = margins((np.array(typical) - lows) / (highs - lows))
+    controls = np.where(
+        shares < margin[0] / 100, lows, np.where(shares > 1 - margin[1] / 100, highs, controls)
+    )
     on_floor = np.zeros(len(controls), dtype=bool)
     for index, level in problem.floors.items():
         on_floor |= np.maximum(states[:-1, index], states[1:, index]) < level + 1e-3 * abs(level)
-    kinds = zip(fishery.control_names, shares.T, Hamiltonian(fishery, fishery.terms.rent).linear, strict=True)
+    linear = Hamiltonian(fishery, fishery.terms.rent).linear
     reached = _reached(problem, time, states)
     states[0] = problem.start
     return Path(
@@ -95,7 +101,9 @@ def describe_path(problem: Problem, found: Found, notes: list[str]) -> Path:
         ),
         reaches_steady_state=reached is not None,
         arcs=tuple(
-            arc for name, column, linear in kinds for arc in find_arcs(name, time, column, linear, on_floor)
+            arc
+            for index, name in enumerate(fishery.control_names)
+            for arc in find_arcs(name, time, shares[:, index], margin[:, index], linear[index], on_floor)
         ),
         extinct=_driven_out(problem, time, states, reached),
         simulated_value=simulated,

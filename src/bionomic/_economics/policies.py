@@ -77,6 +77,8 @@ class Outcomes:
     """The present value of the rent's absolute size."""
     tail: Floats
     feasible: Flags
+    lasting: Flags
+    """Whether no stock was fished to zero, so that the policy could be kept to the end."""
 
     @property
     def value(self) -> Floats:
@@ -98,18 +100,22 @@ def run(
         orbits.orbits.constants[:] = orbits.field.constants(problem.fishery.parameters(controls[:, interval]))
         samples[:, interval] = orbits.advance(stops, step, step_limit=200_000).samples
     states, times = orbits.states(samples), mesh[:-1, None] + np.outer(steps, stops[:-1])
-    rent = np.nan_to_num(problem.rent(states[:, :, :-1], controls[:, :, None], times), posinf=0, neginf=0)
+    rent = problem.rent(states[:, :, :-1], controls[:, :, None], times)
+    running = np.isfinite(states[:, :, :-1]).all(axis=3)
+    ruinous = (running & np.isneginf(rent)).any(axis=(1, 2))
+    rent = np.where(running & np.isfinite(rent), rent, 0)
     shares = steps[:, None] * weights / 2
     discounted, late = rent * shares * np.exp(-problem.discount * times), mesh[1:] > 0.9 * mesh[-1]
     tail = np.zeros(count)
     if problem.endless:
         mean = (rent * shares)[:, late].sum(axis=(1, 2)) / steps[late].sum()
         tail = mean * np.exp(-problem.discount * mesh[-1]) / problem.discount
-    feasible = np.isin(orbits.orbits.status, (layout.RUNNING, layout.DEPLETED))
+    feasible = np.isin(orbits.orbits.status, (layout.RUNNING, layout.DEPLETED)) & ~ruinous
     for index, level in problem.floors.items():
         feasible &= (states[..., index] >= level - 1e-9 * abs(level)).all(axis=(1, 2))
     at_nodes = np.concatenate([np.tile(problem.start, (count, 1, 1)), states[:, :, -1]], axis=1)
-    return Outcomes(at_nodes, discounted.sum(axis=2), np.abs(discounted).sum(axis=(1, 2)), tail, feasible)
+    gross, lasting = np.abs(discounted).sum(axis=(1, 2)), np.isfinite(at_nodes).all(axis=(1, 2))
+    return Outcomes(at_nodes, discounted.sum(axis=2), gross, tail, feasible, lasting)
 
 
 def held(settings: Floats, mesh: Floats) -> Floats:

@@ -16,7 +16,7 @@ import sympy as sp
 
 from bionomic._economics.autodiff import batched, translate
 from bionomic._economics.fishery import Fishery
-from bionomic._engine.layout import Flags, Floats
+from bionomic._engine.layout import Flags, Floats, Integers
 from bionomic._model.system import TIME
 
 _SEEDS_PER_FACE = 40
@@ -80,8 +80,12 @@ class Hamiltonian:
         return np.asarray(invasion <= 1e-9 * np.maximum(size, np.median(size)))
 
     def stability(self, state: Floats, controls: Floats) -> str:
-        (growth,), _, (size,) = self.growth(state[None], controls[None])
-        return "undecided" if abs(growth) <= 1e-7 * size else "stable" if growth < 0 else "unstable"
+        """Undecided at a bifurcation, such as the fold at which a quota is largest."""
+        nearby = state * (1 + _TOLERANCE * np.array([[0], [-1], [1]]))
+        growth, _, size = self.growth(nearby, np.tile(controls, (3, 1)))
+        if abs(growth[0]) <= max(_TOLERANCE * size[0], np.ptp(growth)):
+            return "undecided"
+        return "stable" if growth[0] < 0 else "unstable"
 
     def steady_states(
         self, states: Floats, controls: Floats, discount: float, floors: Mapping[int, float]
@@ -109,14 +113,18 @@ class Hamiltonian:
         alive = (states != 0) | (not self.fishery.system.nonnegative)
         for face in np.unique(alive, axis=0):
             rows = np.flatnonzero((alive == face).all(axis=1))
+            bracketing = self._sign_changes(states[rows], controls[rows], face, discount)
+            bracketing = rows[bracketing] if len(bracketing) <= 2 * _SEEDS_PER_FACE else rows[:0]
             # Branches crowd their points toward the boundary, where they make poor seeds.
             rows = rows[
                 (np.abs(states[rows]) >= 1e-4 * np.abs(states[rows]).max(axis=0)).all(axis=1)
                 | (len(rows) < _SEEDS_PER_FACE)
             ]
+            if len(rows):
+                rows = rows[np.linspace(0, len(rows) - 1, _SEEDS_PER_FACE).astype(int)]
+            rows = np.union1d(rows, bracketing)
             if not len(rows) or any(not face[index] and level > 0 for index, level in floors.items()):
                 continue
-            rows = rows[np.unique(np.linspace(0, len(rows) - 1, _SEEDS_PER_FACE).astype(int))]
             for sides, binding in product(
                 product((-1, 1, 0), repeat=self.count), product((False, True), repeat=len(floors))
             ):
@@ -134,6 +142,23 @@ class Hamiltonian:
                         for one in solved
                         if all(one.state[i] >= level - 1e-9 * abs(level) for i, level in floors.items())
                     )
+
+    def _sign_changes(self, states: Floats, controls: Floats, face: Flags, discount: float) -> Integers:
+        """The neighbours on a branch between which some ∂H/∂u changes sign, with the prices that are steady there.
+
+        Newton's method can have a very small basin at such a place. The determinant of the adjoint equations,
+        bordered by ∂H/∂u, has the same zeros as ∂H/∂u and none of its poles.
+        """
+        _, slopes, gradient, *_ = self.at(states, 0 * states, controls)
+        slopes[:, :, : self.size] -= discount * np.eye(self.size)
+        whole, kept = np.concatenate([slopes, gradient[:, None]], axis=1), np.flatnonzero(face)
+        changes = np.zeros(len(states) - 1, dtype=bool)
+        for column in range(self.size, self.size + self.count):
+            with np.errstate(all="ignore"):
+                signs = np.linalg.slogdet(whole[:, [*kept, -1]][:, :, [*kept, column]])[0]
+            changes |= signs[:-1] * signs[1:] < 0
+        before = np.flatnonzero(changes)
+        return np.union1d(before, before + 1)
 
     @cached_property
     def linear(self) -> Flags:

@@ -18,7 +18,7 @@ _FIRST_INTERVALS, _MOST_INTERVALS = 80, 1600
 _ROUNDS = 6
 _VALUE_TOLERANCE = 1e-4
 _DEFECT = 1e-5
-_PULSED_GUESSES = 3
+_PULSED_GUESSES, _GOALS = 3, 4
 _CHARGES = (2e-5, 2e-3)
 """On switching. The larger is a last resort."""
 
@@ -77,11 +77,20 @@ def search(problem: Problem, earlier: Solution | None = None, pulses: bool = Tru
         *(guesses.pulsed(problem, mesh, _PULSED_GUESSES, settings[0]) if pulses else ()),
     ]
     policies += [] if earlier is None else [_resampled(earlier, mesh)]
+    starts = [(run(problem, mesh, policy[None]).states[0], policy) for policy in policies]
+    starts += [
+        guesses.approach(problem, mesh, goal)
+        for goal in problem.steady_states[:_GOALS]
+        if not any(
+            np.allclose(states[-1], goal.state, 0.1, 1e-3 * np.abs(problem.start)) for states, _ in starts
+        )
+    ]
+    starts += guesses.exhaustion(problem, mesh)
     for charge in _CHARGES:
         transcription = Transcription(problem, stake, charge)
         try:
             solution, error, others = _best_of(
-                transcription, [_from_policy(transcription, mesh, one) for one in policies]
+                transcription, [_from_guess(transcription, mesh, *one) for one in starts]
             )
         except _UnsettledError:
             if charge == _CHARGES[-1]:
@@ -134,15 +143,19 @@ def _why_none(problem: Problem, attempts: list[Solution]) -> AnalysisError:
             f"No policy was found that keeps {names} above the floor: from each of {len(attempts)} guesses the "
             "problem was infeasible or did not converge. Lower the floor, or widen the controls' bounds."
         )
+    if statuses == ["Infeasible_Problem_Detected"]:
+        return _UnsettledError(
+            f"The problem was infeasible from each of {len(attempts)} guesses: within the controls' bounds, a stock "
+            "may always run out or grow without limit. Widen the bounds, or give a shorter --horizon."
+        )
     return _UnsettledError(
         f"The optimiser did not converge from any of {len(attempts)} guesses ({listing(statuses)}). The rent may be "
         "unbounded, or the equations not smooth. Narrow the controls' bounds, or give a finite --horizon."
     )
 
 
-def _from_policy(transcription: Transcription, mesh: Floats, policy: Floats) -> Solution:
+def _from_guess(transcription: Transcription, mesh: Floats, states: Floats, policy: Floats) -> Solution:
     problem = transcription.problem
-    states = run(problem, mesh, policy[None]).states[0]
     usable = np.isfinite(states).all(axis=1) & (np.abs(states) < 1e12 * (1 + np.abs(problem.start))).all(
         axis=1
     )

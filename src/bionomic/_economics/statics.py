@@ -46,6 +46,8 @@ def economics(model: Model) -> Economics:
         notes.append(
             "No steady state earns a positive rent. Among those that break even, MEY is the one that yields most."
         )
+    if msy is None and mey is None:
+        notes.append("No steady state that could be sustained was found within the controls' bounds.")
     curves = [
         curve
         for name, branches in landscape(fishery).branches.items()
@@ -61,7 +63,7 @@ def flow(fishery: Fishery, expression: sp.Expr | None, states: Floats, controls:
         return None
     gross = sp.Add(*map(abs, sp.Add.make_args(sp.expand_mul(expression))))
     values = evaluate(fishery.model, (expression, gross), states, fishery.parameters(controls))
-    return np.where(np.abs(values[..., 0]) <= _TIE * values[..., 1], 0.0, values[..., 0])
+    return np.where(np.abs(values[..., 0]) < _TIE * values[..., 1], 0.0, values[..., 0]) + 0.0
 
 
 def _maximum(fishery: Fishery, objective: sp.Expr, favourite: Maximum | None) -> Maximum | None:
@@ -72,9 +74,10 @@ def _maximum(fishery: Fishery, objective: sp.Expr, favourite: Maximum | None) ->
     points: list[tuple[Floats, Floats]] = []
     if favourite is not None:
         points.append((np.array(list(favourite.state.values())), np.array(list(favourite.controls.values()))))
-    points += [
-        (one.state, one.controls) for one in hamiltonian.steady_states(seeds.states, seeds.controls, 0.0, {})
-    ]
+    stationary = hamiltonian.steady_states(seeds.states, seeds.controls, 0.0, {})
+    # The first of equals wins, so those that can be held come first.
+    stationary.sort(key=lambda one: hamiltonian.stability(one.state, one.controls) == "unstable")
+    points += [(one.state, one.controls) for one in stationary]
     sustained = hamiltonian.sustained(seeds.states, seeds.controls)
     # A maximum can lie at the threshold where a species is lost. Boundary branches hold those exactly.
     order = np.flatnonzero(sustained)[np.argsort((seeds.states[sustained] != 0).sum(axis=1), kind="stable")]

@@ -92,4 +92,4 @@ class SteadyStates:
 
 def _without_noise(one: Candidate) -> Floats:
     worth = np.abs(one.prices) * np.where(one.state != 0, np.abs(one.state), 1)
-    return np.where(worth < 1e-12 * worth.max(), 0.0, one.prices)
+    return np.where(worth < 1e-12 * worth.max() + 1e-200, 0.0, one.prices)

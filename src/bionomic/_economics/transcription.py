@@ -154,7 +154,11 @@ class Transcription:
         problem, times, scales = self.problem, mesh[1:-1], self.problem.time_scales
         coarseness = (np.diff(mesh)[1:, None] / (12 * scales)) ** 4
         rents = problem.rent(np.tile(problem.start, (2, 1)), problem.fishery.bounds)
-        at_risk = 0.05 * np.nanmax(np.abs(rents)) * (scales * coarseness / (1 + coarseness)).max(axis=1)
+        at_risk = (
+            0.05
+            * np.abs(rents[np.isfinite(rents)]).max(initial=0)
+            * (scales * coarseness / (1 + coarseness)).max(axis=1)
+        )
         standing = self.charge * times / (times + scales.min())
         return np.asarray((standing + at_risk / self.stake) * np.exp(-problem.discount * times))
 
