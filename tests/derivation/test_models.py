@@ -8,7 +8,7 @@ from derivation.zoo import ZOO, derived, holds, named, same, value
 import bionomic
 from bionomic._model.loading import catalog
 
-NAMES = [*(model.name for model in catalog()), *ZOO]
+NAMES = [*(entry["name"] for entry in catalog()), *ZOO]
 
 
 @pytest.mark.parametrize("name", NAMES)

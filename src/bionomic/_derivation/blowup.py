@@ -8,13 +8,14 @@ pole, and a point at which the states vanish at different orders may not be reso
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, count, permutations
+from itertools import combinations, permutations
 
 import sympy as sp
 
 from bionomic._derivation.algebra import factored, factors_below, is_zero, length, put, tidy
 from bionomic._derivation.branches import Branch, NotIsolated, branches
 from bionomic._derivation.faces import Field
+from bionomic._derivation.records import free_stem
 from bionomic._equilibria.numbers import Undefined
 
 _MOST_VANISHING = 4
@@ -38,7 +39,7 @@ def charts(branch: Branch, taken: Collection[str]) -> list[Chart]:
         group = branch.absent
     if not 2 <= len(group) <= _MOST_VANISHING:
         return []
-    stem = next(s for s in ("u" * n for n in count(1)) if not any(f"{s}{k}" in taken for k in range(1, 5)))
+    stem = free_stem("u", taken)
     found = []
     for radius in group:
         start = Chart(branch.field, radius, {}, {state: state for state in group})

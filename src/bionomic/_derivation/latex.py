@@ -22,6 +22,8 @@ def fragment(result: "Derivation") -> str:
 
     def statement(one: Statement) -> str:
         left = _math(result._tree(one.left)) + "'" * one.rate
+        if one.by:
+            left = rf"\frac{{\partial {left}}}{{\partial {latex_name(one.by)}}}"
         return rf"\item[] $\displaystyle {left} {one.relation} {_math(result._tree(one.right))}$"
 
     lines = [r"\begingroup\raggedright", _prose(result._assumed(), names), ""]

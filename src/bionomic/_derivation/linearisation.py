@@ -11,6 +11,7 @@ from sympy.utilities.iterables import strongly_connected_components
 from bionomic._derivation.algebra import TooLong, briefly, factored, factors_above, length, put
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.faces import on_face
+from bionomic._derivation.records import free_stem
 from bionomic._equilibria.numbers import Undefined
 
 LARGEST_BLOCK = 6
@@ -161,9 +162,7 @@ class _Writer:
     def _named(self, stem: str, number: str, value: sp.Expr) -> sp.Expr:
         if value.is_Number:
             return value
-        while stem + number in self.taken:
-            stem += stem[0]
-        name = sp.Symbol(stem + number, real=True)
+        name = sp.Symbol(free_stem(stem, self.taken) + number, real=True)
         self.definitions[name] = value
         return name
 

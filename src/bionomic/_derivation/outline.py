@@ -13,6 +13,7 @@ LEGEND = (
     "equilibrium is feasible; one in brackets holds at the present values; ? is not known."
 )
 _MOST_VALUES = 6
+_SHORT_RESPONSE = 70
 _NEVER = ("-1",)
 _FATES = {1: "always invades", -1: "never invades", 0: "has invasion rate"}
 _KINDS = {
@@ -33,9 +34,12 @@ class Statement:
     right: str
     rate: bool = False
     """Whether the left side stands for its time derivative."""
+    by: str = ""
+    """A parameter, if the left side stands for its derivative in that."""
 
     def __str__(self) -> str:
-        return self.left + "'" * self.rate + f" {self.relation} {self.right}"
+        left = f"d{self.left}/d{self.by}" if self.by else self.left + "'" * self.rate
+        return f"{left} {self.relation} {self.right}"
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ def heading(number: int, form: ClosedForm) -> str:
 
 def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
     """`entry` is the letter for the Jacobian's entries."""
-    if closed := _equal(form.state):
+    if closed := _equal(form._brief):
         yield Item("State", closed)
     if form.root_of:
         yield Item(
@@ -102,6 +106,14 @@ def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
         )
         if lines and (all_thresholds or kind in ("invasion", "hopf")):
             yield Item(label, lines)
+    derivatives = tuple(
+        Statement(state, "=", formula, by=parameter)
+        for state, row in form.responses.items()
+        for parameter, response in row.items()
+        if (formula := response["derivative"] or "0") != "0" and len(formula) <= _SHORT_RESPONSE
+    )
+    if derivatives and len(form.responses) == len(form.state):
+        yield Item("Responses with short formulas", derivatives, detail=True)
 
 
 def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:

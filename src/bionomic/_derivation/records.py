@@ -1,6 +1,7 @@
 """What is derived about one equilibrium."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,14 @@ def frozen(data: Any) -> Any:
     if isinstance(data, Mapping):
         return FrozenDict({key: frozen(value) for key, value in data.items()})
     return tuple(map(frozen, data)) if isinstance(data, list | tuple) else data
+
+
+def free_stem(letter: str, taken: Collection[str]) -> str:
+    """The letter, repeated until no number after it makes one of the user's names."""
+    stem = letter
+    while any(re.fullmatch(rf"{stem}[\d_]+", name) for name in taken):
+        stem += letter
+    return stem
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,8 @@ class ClosedForm:
     """Charts, each with its `ratios`, `equations` and `directions`."""
     responses: FrozenDict[FrozenDict[FrozenDict[Any]]] = field(default_factory=FrozenDict)
     """By state and parameter: the `derivative`, its `sign`, and whether that `always` holds."""
+    _brief: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
+    """`state` for people: a radical is written once, and the other states refer to it."""
     _invades: FrozenDict[int | None] = field(default_factory=FrozenDict, repr=False)
     """The sign of each invasion rate, where it is the same for all values."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from bionomic._derivation import outline
-from bionomic._derivation.records import ClosedForm
+from bionomic._derivation.records import ClosedForm, free_stem
 from bionomic._display.blocks import Block, Table
 from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
@@ -65,9 +65,7 @@ class Derivation(Result):
 
     def _outline(self) -> Iterator[tuple[str, list[outline.Item], list[list[str]]]]:
         """Each equilibrium's heading, items and table of responses."""
-        letter = "J"
-        while any(re.fullmatch(rf"{letter}[\d_]+", name) for name in self._model._meaning.scope.names):
-            letter += "J"
+        letter = free_stem("J", self._model._meaning.scope.names)
         for number, form in enumerate(self.equilibria, 1):
             items = list(outline.items(form, letter, self._chosen))
             yield outline.heading(number, form), items, outline.response_rows(form)

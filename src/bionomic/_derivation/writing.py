@@ -56,6 +56,9 @@ class Entry:
             values=frozen([{s.name: float(point[s]) for s in branch.field.rates} for point in now]),
             singular=branch.singular,
         )
+        radicals = {root.states[0]: root.radical for root in branch.roots if root.radical is not None}
+        brief = {s: radicals.get(s, branch.tidy(branch.explicit.get(s, s))) for s in branch.field.rates}
+        self._set(_brief=brief)
         self._add_thresholds("feasibility", branch.conditions)
 
     def _written(self, data: Any) -> Any:
