@@ -45,6 +45,8 @@ if _TYPE_CHECKING:
     from bionomic._equilibria import Equilibria as Equilibria
     from bionomic._equilibria import Equilibrium as Equilibrium
     from bionomic._equilibria import equilibria as equilibria
+    from bionomic._fitting.analysis import fit as fit
+    from bionomic._fitting.result import Fit as Fit
     from bionomic._model import Model as Model
     from bionomic._model import load as load
     from bionomic._proofs.analysis import prove as prove
@@ -67,6 +69,7 @@ _HOMES = {
     "Economics": "_economics.statics_result",
     "Equilibria": "_equilibria",
     "Equilibrium": "_equilibria",
+    "Fit": "_fitting.result",
     "Lyapunov": "_dynamics.lyapunov_result",
     "LyapunovSweep": "_dynamics.lyapunov_result",
     "Model": "_model",
@@ -85,6 +88,7 @@ _HOMES = {
     "derive": "_derivation.analysis",
     "economics": "_economics.statics",
     "equilibria": "_equilibria",
+    "fit": "_fitting.analysis",
     "load": "_model",
     "lyapunov": "_dynamics.lyapunov",
     "optimize": "_economics.optimum",

@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option, Typer
 
 import bionomic
 from bionomic._cli.deriving import derive
+from bionomic._cli.fitting import fit
 from bionomic._cli.options import (
     Json,
     Of,
@@ -360,3 +361,4 @@ def optimize(
 app.command()(derive)
 app.command()(prove)
 app.command()(verify)
+app.command()(fit)

@@ -1,0 +1,64 @@
+"""The command `fit`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import bionomic
+from bionomic._cli.options import Json, Plot, Scenario, Settings, Source, chosen_model, deliver
+from bionomic._errors import ModelError
+
+
+def fit(
+    source: Source,
+    data: Annotated[Path, Argument(metavar="DATA", help="A CSV, TSV or xlsx file.")],
+    scenario: Scenario = None,
+    settings: Settings = None,
+    free: Annotated[
+        list[str] | None, Option(metavar="a,b", help="What to fit; a state's name frees its start.")
+    ] = None,
+    observe: Annotated[
+        list[str] | None, Option(metavar="COLUMN=EXPRESSION", help="What a column measures.")
+    ] = None,
+    inputs: Annotated[
+        list[str] | None,
+        Option("--input", metavar="PARAMETER=COLUMN", help="A column that drives the model."),
+    ] = None,
+    time: Annotated[str | None, Option(metavar="COLUMN", help="The column of times or dates.")] = None,
+    yearly: Annotated[bool, Option("--yearly", help="Take one Euler step a row.")] = False,
+    plain: Annotated[
+        bool, Option("--plain", help="Fit the values themselves, not their logarithms.")
+    ] = False,
+    json: Json = False,
+    plot: Plot = None,
+    out: Annotated[
+        Path | None, Option("--out", metavar="FILE", help="The fitted model (.toml), or .csv or .json.")
+    ] = None,
+) -> None:
+    """Fit the model to time series, with intervals."""
+    if out is not None and out.resolve() == data.resolve():
+        raise ModelError(f"--out {out} would overwrite the data. Choose another name.")
+    analyse = partial(
+        bionomic.fit,
+        chosen_model(source, scenario, settings),
+        data,
+        free=",".join(free).split(",") if free else None,
+        observe=_pairs("--observe", "COLUMN=EXPRESSION", observe),
+        inputs=_pairs("--input", "PARAMETER=COLUMN", inputs),
+        time=time,
+        yearly=yearly,
+        log=not plain,
+    )
+    deliver(bionomic.Fit, analyse, json, plot, out)
+
+
+def _pairs(option: str, form: str, texts: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        left, _, right = (part.strip() for part in text.partition("="))
+        if not left or not right or left in pairs:
+            raise ModelError(f"{option} {text}: write {form}, once for each.")
+        pairs[left] = right
+    return pairs

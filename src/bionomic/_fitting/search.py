@@ -1,0 +1,112 @@
+"""The best fit, from starts that need not know the data's units."""
+
+import numpy as np
+import sympy as sp
+
+from bionomic._engine.field import slope
+from bionomic._engine.layout import Floats
+from bionomic._engine.numeric import array_function
+from bionomic._errors import AnalysisError
+from bionomic._fitting.least_squares import Fits, minimise, sums_of_squares
+from bionomic._fitting.prediction import Predictor
+from bionomic._fitting.problem import Problem
+from bionomic._model.system import TIME
+
+_SCATTERED = 1024
+_HEATS = ((64, 10), (24, 30), (8, 400))
+"""How many starts go on, and for how many rounds."""
+
+
+def best_fits(predictor: Predictor) -> Fits:
+    """The finalists, best first."""
+    problem = predictor.problem
+    scattered = _scattered(problem)
+    predicted, slopes = predictor(scattered)
+    with np.errstate(all="ignore"):
+        residuals = predicted - problem.targets
+        # A wrong overall level, as from a wrong catchability, is mended in one step; a wrong shape is not.
+        shape = sums_of_squares(residuals - residuals.mean(axis=1, keepdims=True), slopes)
+    half = _HEATS[0][0] // 2
+    chosen = np.union1d(np.argsort(shape)[:half], np.argsort(sums_of_squares(residuals, slopes))[:half])
+    starts = np.vstack([scattered[:1], _from_slopes(predictor, scattered), scattered[chosen]])
+    for heat, (_, rounds) in enumerate(_HEATS):
+        fits = minimise(predictor, problem.targets, starts, problem.positive, rounds)
+        order = np.argsort(fits.rss, kind="stable")
+        starts = fits.unknowns[order[: _HEATS[min(heat + 1, len(_HEATS) - 1)][0]]]
+    if not np.isfinite(fits.rss).any():
+        raise AnalysisError(
+            f"At none of {_SCATTERED} trial values could the model be run through the data: a stock went negative, "
+            "or the equations blew up. Check the units of the inputs and of time, or free more parameters."
+        )
+    return Fits._make(array[order] for array in fits)
+
+
+def _direct_columns(problem: Problem) -> dict[sp.Symbol, Floats]:
+    states = problem.model._system.states
+    return {e: problem.series.columns[column] for column, e in problem.observed.items() if e in states}
+
+
+def _scattered(problem: Problem) -> Floats:
+    """The model's values first. Then each unknown near its own value, or near a size that the data suggest."""
+    random, own = np.random.default_rng(0), problem.given.copy()
+    direct = {x.name: column[np.isfinite(column)] for x, column in _direct_columns(problem).items()}
+    pinned = np.array([len(direct.get(name, ())) > 0 for name in problem.free])
+    own[pinned] = [direct[name][0] for name, known in zip(problem.free, pinned, strict=True) if known]
+    columns = [np.abs(column[np.isfinite(column)]) for column in problem.series.columns.values()]
+    sizes = np.array(
+        [size for column in columns if column.any() for size in (column.mean(), column.sum() / 2)] or [1.0]
+    )
+    rates = np.array([1 / np.median(np.diff(problem.series.time)), 5 / np.ptp(problem.series.time)])
+    anchors = np.concatenate(
+        [sizes, sizes, 1 / sizes, np.outer(rates, 1 / sizes).ravel(), np.tile(rates, len(sizes))]
+    )
+    shape = _SCATTERED, len(own)
+    centres = np.where(
+        random.random(shape) < 0.5, np.where(own != 0, np.abs(own), 1), random.choice(anchors, shape)
+    )
+    values = (
+        centres
+        * 10 ** random.normal(0, 0.6, shape)
+        * np.where(problem.positive, 1, random.choice([-1, 1], shape))
+    )
+    values[:, pinned], values[0], values[1] = own[pinned], problem.given, own
+    return problem.unknowns(values)
+
+
+def _from_slopes(predictor: Predictor, scattered: Floats) -> Floats:
+    """Where every state is observed, the unknowns that best match the data's own slopes.
+
+    That needs no integration, so it has none of the false minima that cycles out of step produce.
+    """
+    problem, system = predictor.problem, predictor.problem.model._system
+    direct = _direct_columns(problem)
+    if len(direct) < len(system.states):
+        return scattered[:0]
+    states = np.column_stack([direct[x] for x in system.states])
+    rows = np.flatnonzero(np.isfinite(states).all(axis=1))
+    if (len(rows) - 1) * len(direct) < len(problem.free):
+        return scattered[:0]
+    states, times = states[rows], predictor.times[rows]
+    middles = states[:-1] if problem.yearly else (states[:-1] + states[1:]) / 2
+    scales = np.abs(middles) + 0.1 * np.abs(states).mean(axis=0) + 1e-300
+    derivatives = [
+        slope(rate, symbol) * (symbol if positive else 1)
+        for rate in system.rates
+        for symbol, positive in zip(predictor.unknowns, problem.positive, strict=True)
+    ]
+    evaluate = array_function((*system.rates, *derivatives), (*system.states, TIME, *predictor.parameters))
+    known = np.column_stack([middles, (times[:-1] + times[1:]) / 2])
+
+    def predict(unknowns: Floats) -> tuple[Floats, Floats]:
+        settings = predictor.settings(unknowns)[:, rows[:-1]]
+        values = evaluate(
+            np.concatenate([np.broadcast_to(known, (len(unknowns), *known.shape)), settings], axis=2)
+        )
+        rates, slopes = values[..., : len(direct)] / scales, values[..., len(direct) :]
+        return rates.reshape(len(unknowns), -1), slopes.reshape(
+            len(unknowns), scales.size, -1
+        ) / scales.reshape(-1, 1)
+
+    targets = (np.diff(states, axis=0) / np.diff(times)[:, None] / scales).ravel()
+    fits = minimise(predict, targets, scattered[1:65], problem.positive, 60)
+    return fits.unknowns[np.argsort(fits.rss)[:4]]
