@@ -49,6 +49,8 @@ if _TYPE_CHECKING:
     from bionomic._fitting.result import Fit as Fit
     from bionomic._model import Model as Model
     from bionomic._model import load as load
+    from bionomic._model.exporting import Export as Export
+    from bionomic._model.exporting import export as export
     from bionomic._proofs.analysis import prove as prove
     from bionomic._proofs.result import Proofs as Proofs
     from bionomic._proofs.verification import verify as verify
@@ -70,6 +72,7 @@ _HOMES = {
     "Equilibria": "_equilibria",
     "Equilibrium": "_equilibria",
     "Fit": "_fitting.result",
+    "Export": "_model.exporting",
     "Lyapunov": "_dynamics.lyapunov_result",
     "LyapunovSweep": "_dynamics.lyapunov_result",
     "Model": "_model",
@@ -89,6 +92,7 @@ _HOMES = {
     "economics": "_economics.statics",
     "equilibria": "_equilibria",
     "fit": "_fitting.analysis",
+    "export": "_model.exporting",
     "load": "_model",
     "lyapunov": "_dynamics.lyapunov",
     "optimize": "_economics.optimum",

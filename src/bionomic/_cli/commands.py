@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option, Typer
 
 import bionomic
 from bionomic._cli.deriving import derive
+from bionomic._cli.exporting import export
 from bionomic._cli.fitting import fit
 from bionomic._cli.options import (
     Json,
@@ -361,4 +362,5 @@ def optimize(
 app.command()(derive)
 app.command()(prove)
 app.command()(verify)
+app.command()(export)
 app.command()(fit)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bionomic._errors import ModelError
-from bionomic._model import limits, toml_file
+from bionomic._model import limits, toml_file, xpp
 from bionomic._model.fields import PlacedError
 from bionomic._model.model import Model
 from bionomic._model.suggest import choose_from, closest
@@ -15,10 +15,15 @@ _FILES = files("bionomic._model")
 
 
 def load(path_or_name: str | os.PathLike[str], scenario: str | None = None) -> Model:
-    """Read a model file, or take a bundled model by its name, with a scenario's overrides if one is named."""
+    """Read a `.toml` or `.ode` file, or take a bundled model, with a scenario's overrides if one is named."""
     text, name = find_text(path_or_name)
-    model = from_text(text, name, origin=os.fspath(path_or_name))
+    read = xpp.read if _is_xpp(path_or_name) else from_text
+    model = read(text, name, origin=os.fspath(path_or_name))
     return model if scenario is None else model.with_scenario(scenario)
+
+
+def _is_xpp(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == ".ode"
 
 
 def from_text(text: str, name: str, origin: str) -> Model:
@@ -66,7 +71,7 @@ def find_text(path_or_name: str | os.PathLike[str]) -> tuple[str, str]:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
-        beside = [str(other) for other in path.parent.glob("*.toml")]
+        beside = [str(other) for pattern in ("*.toml", "*.ode") for other in path.parent.glob(pattern)]
         guess = closest(str(path), [*beside, *bundled_names()])
         hint = f"Did you mean '{guess}'? " if guess else ""
         raise ModelError(
@@ -78,4 +83,5 @@ def find_text(path_or_name: str | os.PathLike[str]) -> tuple[str, str]:
         ) from None
     if len(content) > limits.FILE_BYTES:
         raise ModelError(f"{path} is larger than {limits.FILE_BYTES} bytes. Is it really a model file?")
-    return toml_file.decode(content, str(path)), path.stem
+    decode = xpp.decode if _is_xpp(path) else toml_file.decode
+    return decode(content, str(path)), path.stem
