@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.linalg import solve_banded
 from scipy.optimize import brentq
 
@@ -90,3 +91,13 @@ def test_capital_that_is_only_invested_is_not_open_access():
     terms = {"rent": "(x - 0.1)*E - I", "controls": {"I": [0, 1]}}
     found = economics(Model({"x": "x*(1 - x) - E*x", "E": "I - 0.1*E"}, {"I": 0.01}, economics=terms))
     assert not found.open_access and found.mey.state["x"] == pytest.approx(0.6)
+
+
+def test_a_switch_is_resolved_although_the_start_shows_no_fast_motion():
+    def growth(x):
+        return x * (1 - x) - 0.2 * x**2 / (0.003 + x**2)
+
+    stock = brentq(lambda x: 1 - 2 * x - 0.0012 * x / (0.003 + x**2) ** 2 - 0.3, 1e-4, 0.02)
+    later = np.exp(-0.3 * quad(lambda x: 1 / (1 - growth(x)), stock, 0.44)[0])
+    path = optimize(problem("x*(1 - x) - 0.2*x^2/(0.003 + x^2) - h", "h", [0, 1], 0.44, 0.3)).path
+    assert path.value == pytest.approx((1 - later + later * growth(stock)) / 0.3, rel=1e-3)

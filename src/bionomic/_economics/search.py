@@ -210,6 +210,12 @@ def _refine(transcription: Transcription, solution: Solution) -> tuple[Solution,
             return solution, change
         pieces = np.maximum(np.sqrt(blurred), (errors / _DEFECT) ** (1 / 5))
         pieces = np.clip(np.ceil(pieces), 1, 4).astype(int)
+        if change >= _VALUE_TOLERANCE * scale:
+            # The time scales at the start say nothing of later ones, so what a switch gains is measured.
+            at_stake = np.abs(solution.earned) * jumps
+            pieces = np.where(
+                (jumps > 0.1) & (at_stake > _VALUE_TOLERANCE * scale), np.maximum(pieces, 3), pieces
+            )
         if (pieces == 1).all() and confirmed:
             return solution, change if round_ else _DEFECT * scale
         if not confirmed:
