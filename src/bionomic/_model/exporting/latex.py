@@ -19,7 +19,8 @@ _ESCAPES = {letter: f"\\{letter}" for letter in "#$%&_{}"} | {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0308\u030a\u030c\u0327", "`'^~=u\"rvc", strict=True)
 )
-_OPERATORS = {name: f"\\{name}" for name in "exp log ln min max sin cos tan sinh cosh tanh".split()}
+_KNOWN_TO_LATEX = "exp log ln min max sin cos tan sinh cosh tanh"
+_OPERATORS = {name: f"\\{name}" for name in _KNOWN_TO_LATEX.split()}
 _OPERATORS |= {"log10": r"\log_{10}", "log2": r"\log_{2}"}
 _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceil": (r"\lceil ", r"\rceil ")}
 

@@ -20,7 +20,7 @@ _WORDS = (
     "endmethods endparfor endproperties endspmd endswitch endwhile "
     "t pi nargin nargout varargin varargout struct zeros double exp log log10 log2 sqrt abs min max sin cos "
     "tan asin acos atan sinh cosh tanh sign floor ceil mod"
-).split()
+)
 
 
 class _Formulas(Infix):
@@ -30,8 +30,8 @@ class _Formulas(Infix):
 
 
 def write(model: Model, stem: str) -> Written:
-    function = Names([stem], _WORDS, _LONGEST_NAME).of[stem]
-    names = Names(model._meaning.scope.names, [*_WORDS, function], _LONGEST_NAME)
+    function = Names([stem], _WORDS.split(), _LONGEST_NAME).of[stem]
+    names = Names(model._meaning.scope.names, [*_WORDS.split(), function], _LONGEST_NAME)
     rates, state, values = map(names.fresh, ("rates", "state", "parameters"))
     formulas = _Formulas(names.of)
     notes = renaming_notes(names.renamed, "MATLAB")

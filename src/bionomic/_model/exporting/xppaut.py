@@ -19,12 +19,11 @@ from bionomic._model.xpp.declarations import RESERVED
 _LONGEST_NAME = 10
 _LONGEST_PART = 120
 _MOST_PARAMETERS = 290
-_WORDS = (
-    *RESERVED,
-    *"start end set ceil besseli lgamma poisson hom_bcs del_shft ishift nxxqq int done".split(),
-    *"mouse_x mouse_y mouse_vx mouse_vy".split(),
-    *(f"arg{index}" for index in range(1, 21)),
+_RARE_WORDS = (
+    "start end set ceil besseli lgamma poisson hom_bcs del_shft ishift nxxqq int done "
+    "mouse_x mouse_y mouse_vx mouse_vy"
 )
+_WORDS = (*RESERVED, *_RARE_WORDS.split(), *(f"arg{index}" for index in range(1, 21)))
 _OPTIONS = "@ total=100,dt=0.05,meth=cvode,tol=1e-10,atol=1e-12,bound=1e30,maxstor=100000"
 
 

@@ -11,10 +11,11 @@ from bionomic._model.exact import decimal
 from bionomic._model.xpp.lines import Line, on, unsupported
 from bionomic._model.xpp.syntax import NAME, NUMBER, Formula, parse
 
-RESERVED = frozenset(
+_WORDS = (
     "t pi sin cos tan asin acos atan atan2 sinh cosh tanh exp ln log log10 sqrt abs max min heav sign mod "
-    "flr if then else not sum of shift delay ran normal erf erfc besselj bessely".split()
+    "flr if then else not sum of shift delay ran normal erf erfc besselj bessely"
 )
+RESERVED = frozenset(_WORDS.split())
 _UNSUPPORTED_COMMANDS = {
     r"w|wie\w*": "Wiener processes (noise)",
     r"g|glo\w*": "global events",

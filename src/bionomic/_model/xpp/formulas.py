@@ -13,7 +13,7 @@ from bionomic._model.grammar import Scope
 from bionomic._model.suggest import closest
 from bionomic._model.xpp import terms
 from bionomic._model.xpp.declarations import Declarations, Declared
-from bionomic._model.xpp.lines import on
+from bionomic._model.xpp.lines import Line, on
 from bionomic._model.xpp.syntax import COMPARISONS, NUMBER, Formula, parse
 from bionomic._model.xpp.terms import ZERO, Term, call, combine
 
@@ -29,6 +29,8 @@ _MOST_STEPS = 5 * limits.EXPANDED_SIZE
 
 
 class _Context(NamedTuple):
+    line: Line
+    """Where the formula in hand was typed."""
     arguments: Mapping[str, tuple[Formula, "_Context"]]
     """Each with the context of its caller. It is translated where it is used, under the condition there."""
     condition: Term | None = None
@@ -52,7 +54,7 @@ class Translator:
         """The text, and the lower-case names that it uses."""
         self._used = set()
         with on(declared.line):
-            text = self._term(declared.formula, _Context({})).text
+            text = self._term(declared.formula, _Context(declared.line, {})).text
             # The model file would read floor(x) as a product if `floor` were declared.
             for function in ("floor", "heaviside", "ceil"):
                 clash = self._names.get(function)
@@ -84,17 +86,18 @@ class Translator:
         key = name.lower()
         if key in context.arguments:
             formula, caller = context.arguments[key]
-            return self._term(formula, context._replace(arguments=caller.arguments))
+            return self._term(formula, context._replace(line=caller.line, arguments=caller.arguments))
         self._used.add(key)
         if key in ("t", "pi"):
             return self._time if key == "t" else Term("pi")
         if (declared := self._names.get(key)) is None:
-            raise ModelError(self._unknown(name))
+            with on(context.line):
+                raise ModelError(self._unknown(name))
         if declared.kind == "function":
             raise ModelError(f"'{name}' is a function. Give its arguments in brackets.")
         if context.condition and declared.kind in ("fixed", "derived"):
             guards = self._guards
-            written_out = self._term(declared.formula, context._replace(arguments={}))
+            written_out = self._term(declared.formula, context._replace(line=declared.line, arguments={}))
             if self._guards > guards:
                 return written_out
         return Term(declared.name)
@@ -128,16 +131,19 @@ class Translator:
     def _call(self, name: str, parts: tuple[Formula, ...], context: _Context) -> Term:
         declared = self._names.get(name)
         if name in context.arguments or (declared and declared.kind != "function"):
-            raise ModelError(f"'{name}' is not a function. Write {name}*(...) for a product.")
+            with on(context.line):
+                raise ModelError(f"'{name}' is not a function. Write {name}*(...) for a product.")
         if declared is None and name not in _ARGUMENTS:
-            raise ModelError(f"the function '{name}' is neither defined in the file nor supported.")
+            with on(context.line):
+                raise ModelError(f"the function '{name}' is neither defined in the file nor supported.")
         wanted = len(declared.arguments) if declared else _ARGUMENTS[name]
         if len(parts) != wanted:
             raise ModelError(f"'{name}' is given the wrong number of arguments.")
         if declared or name == "atan2":
             body, names = (declared.formula, declared.arguments) if declared else (_ATAN2, ("y", "x"))
             arguments = {key: (part, context) for key, part in zip(names, parts, strict=True)}
-            return self._term(body, context._replace(arguments=arguments))
+            line = declared.line if declared else context.line
+            return self._term(body, context._replace(line=line, arguments=arguments))
         if name in ("if", "sum", "shift"):
             return {"if": self._choice, "sum": self._sum, "shift": self._shift}[name](parts, context)
         return self._built_in(name, [self._term(part, context) for part in parts], context)

@@ -68,12 +68,12 @@ def _joined(text: str) -> Iterator[Line]:
         with on(row):
             if re.match(r"#include\b", row.text):
                 raise ModelError("included files are not supported. Paste the file's text here.")
-            if "\\" in comment and (swallowed := _split_comment(following.text)[0]):
-                if not _DONE.fullmatch(swallowed):
-                    raise ModelError(
-                        "XPPAUT joins the next line to a comment with a backslash, and so skips it. "
-                        "Remove the backslash, or make the next line a comment."
-                    )
+            swallowed = _split_comment(following.text)[0] if "\\" in comment else ""
+            if swallowed and not _DONE.fullmatch(swallowed):
+                raise ModelError(
+                    "XPPAUT joins the next line to a comment with a backslash, and so skips it. "
+                    "Remove the backslash, or make the next line a comment."
+                )
             code, continues, rest = code.partition("\\")
             if rest.strip("\\ \t"):
                 raise ModelError("a backslash continues a line. Move what follows it to the next line.")
