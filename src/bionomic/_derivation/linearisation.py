@@ -16,6 +16,7 @@ from bionomic._equilibria.numbers import Undefined
 
 LARGEST_BLOCK = 6
 _SHORT = 24
+_ONE_LINE = 40
 _READABLE = 90
 _WORTH_EXPANDING = 900
 
@@ -156,7 +157,9 @@ class _Writer:
         if condition not in self._essences:
             forms = [self.branch.tidy(self.branch.signs.essence(form)) for form in self._forms(condition)]
             forms.sort(key=lambda form: not form.is_Number)
-            self._essences[condition] = next((f for f in forms if length(f) <= _READABLE), condition)
+            # In two symbols, even a long condition is of use, as the curve of a diagram.
+            limit = _READABLE if len(self.branch.field.values) <= 2 else max(_ONE_LINE, length(condition))
+            self._essences[condition] = next((form for form in forms if length(form) <= limit), condition)
         return self._essences[condition]
 
     def _named(self, stem: str, number: str, value: sp.Expr) -> sp.Expr:
