@@ -4,7 +4,16 @@ import importlib
 import os
 import sys
 
-BENCHMARKS = ("workload_b", "workloads_l_o", "grids", "stiff", "continuation", "optimal_control", "start_up")
+BENCHMARKS = (
+    "workload_b",
+    "workloads_l_o",
+    "grids",
+    "stiff",
+    "continuation",
+    "optimal_control",
+    "fitting",
+    "start_up",
+)
 
 if __name__ == "__main__":
     os.environ["BIONOMIC_THREADS"] = "1"

@@ -99,7 +99,7 @@ def _doubts(problem: Problem, ends: Floats, residuals: Floats, settled: bool) ->
     if loose := [name for name, flag in zip(problem.free, wide, strict=True) if flag]:
         doubts.append(
             f"The data cannot pin down {listing(loose)}: very different values fit almost as well. "
-            "Fix some parameters from other knowledge, and free the rest."
+            "What is derived from them is as uncertain. Fix some parameters from other knowledge, and free the rest."
         )
     if not settled:
         doubts.append(
@@ -126,24 +126,30 @@ def _fitted_model(problem: Problem, best: Floats) -> tuple[Model, list[str]]:
     model = problem.model.with_values(
         values | {name: float(column[-1]) for name, column in problem.inputs.items()}
     )
-    document, notes = model._document | {"claims": []}, []
-    controls = dict(document.get("economics", {}).get("controls", {}))
-    ranges = dict(document.get("ranges", {}))
-    for name, column in problem.inputs.items():
-        for table in (table for table in (controls, ranges) if name in table):
-            low, high = (
-                model.ranges[name] if table is ranges else map(float, model._meaning.economics.controls[name])
-            )  # type: ignore[union-attr]
-            # Bounds that the record dwarfs, or that dwarf it, were written for other units.
-            if not high / 100 < column.max() <= high and column.max() > max(low, 0):
-                table[name] = [low, float(f"{_HEADROOM * column.max():.2g}")]
-                notes += [
-                    f"The upper bound of the control {name} is set to {number(table[name][1])} to suit the data."
-                ] * (table is controls)
-    document |= {"ranges": ranges} | (
-        {"economics": document["economics"] | {"controls": controls}} if controls else {}
-    )
+    terms = model._meaning.economics
+    ranges = _suited(model.ranges, problem.inputs)
+    controls = _suited(terms.controls if terms else {}, problem.inputs)
+    document: dict[str, Any] = model._document | {"claims": []}
+    if ranges:
+        document["ranges"] = document["ranges"] | ranges
+    if controls:
+        section = document["economics"]
+        document["economics"] = section | {"controls": section["controls"] | controls}
+    notes = [
+        f"The upper bound of the control {name} is set to {number(high)} to suit the data."
+        for name, (_, high) in controls.items()
+    ]
     return Model._from_document(document, model.name), notes
+
+
+def _suited(bounds: Mapping[str, Any], inputs: Mapping[str, Floats]) -> dict[str, list[float]]:
+    """New bounds for those that the record exceeds, or that dwarf it: they were written for other units."""
+    suited = {}
+    for name in (name for name in inputs if name in bounds):
+        (low, high), largest = map(float, bounds[name]), inputs[name].max()
+        if not high / 100 < largest <= high and largest > max(low, 0):
+            suited[name] = [low, float(f"{_HEADROOM * largest:.2g}")]
+    return suited
 
 
 def _curves(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from bionomic._display.blocks import listing
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.statics import economics
 from bionomic._economics.steady_states import SteadyStates
@@ -66,9 +67,16 @@ def management_intervals(
         samples = _follow(fishery, objective, discount, point, parameters)
         title, flow = ("MSY", "yield") if key == "msy" else ("the optimal steady state", "rent")
         kept = samples[1:][np.isfinite(samples[1:]).all(axis=1)]
-        if lost := _SAMPLES - len(kept):
+        limits = zip(fishery.control_names, fishery.bounds[1], strict=True)
+        if capped := [name for name, high in limits if point[name] >= high]:
+            kept = kept[:0]
             warnings.append(
-                f"In {lost} of {_SAMPLES} resampled fits {title} was lost or changed its kind; its intervals omit those."
+                f"The upper bound of {listing(capped)} sets {title}, not the data, so it has no interval."
+            )
+        elif lost := _SAMPLES - len(kept):
+            warnings.append(
+                f"In {lost} of {_SAMPLES} resampled fits {title} was lost or changed its kind; "
+                "its intervals omit those."
             )
         ends = (
             np.quantile(kept, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0).T.tolist()

@@ -100,7 +100,8 @@ def read_problem(
 
     def rows(wrong: Flags) -> str:
         numbers = [str(series.rows[row]) for row in np.flatnonzero(wrong)]
-        return f"{series.origin}, row{'s' * (len(numbers) > 1)} {listing(numbers[:10])}{' and others' * (len(numbers) > 10)}"
+        shown = listing(numbers[:10] + ["others"] * (len(numbers) > 10))
+        return f"{series.origin}, row{'s' * (len(numbers) > 1)} {shown}"
 
     for column in observed:
         if log and (wrong := series.columns[column] <= 0).any():

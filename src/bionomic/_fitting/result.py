@@ -67,12 +67,12 @@ class Fit(Result):
         return ".toml", ".csv", ".json"
 
     def _blocks(self) -> list[Block]:
-        def table(title: str, estimates: Mapping[str, Estimate]) -> Table:
+        def table(title: str, estimates: Mapping[str, Estimate], open_end: str) -> Table:
             rows = [
                 [
                     name,
                     number(one.estimate, 5),
-                    *("no bound" if end is None else number(end, 4) for end in (one.lower, one.upper)),
+                    *(open_end if end is None else number(end, 4) for end in (one.lower, one.upper)),
                 ]
                 for name, one in estimates.items()
             ]
@@ -80,13 +80,13 @@ class Fit(Result):
 
         count = sum(int(np.isfinite(column).sum()) for column in self.observed.values())
         optima = [
-            table(title, one)
+            table(title, one, "unknown")
             for title, one in (("at MSY", self.msy), ("optimal steady state", self.optimal))
             if one
         ]
         method = "profile likelihood" + ", and for management from resampled residuals" * bool(optima)
         return [
-            table("fitted", self.parameters),
+            table("fitted", self.parameters, "no bound"),
             *optima,
             *(f"Warning: {warning}" for warning in self.warnings),
             f"{count} observations; sum of squares{' of logarithms' * self._log} {number(self.rss)}; "

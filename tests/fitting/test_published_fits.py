@@ -1,0 +1,50 @@
+"""Fits to other people's data, which the project does not ship. BIONOMIC_DATA names their folder."""
+
+import os
+from pathlib import Path
+
+import pytest
+from fitting.planted import CATCH_DRIVEN
+
+import bionomic
+
+DATA = Path(os.environ.get("BIONOMIC_DATA", Path(__file__).parents[3] / "shared" / "data"))
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the published data are absent; set BIONOMIC_DATA")
+
+
+@pytest.mark.parametrize(
+    ("name", "free", "r", "K", "msy", "rss"),
+    [  # the data of Polacheck, Hilborn and Punt (1993)
+        ("albacore", None, 0.31972, 243.37, 19.45, 0.28015),
+        ("hake", None, 0.3701, 2822.9, 261.2, 0.37223),
+        ("lobster", None, 0.04941, 142356, 1758, 1.97013),
+        ("albacore", ["r", "K", "q", "B"], 0.3082, 251.5, 19.384, 0.2666322),
+    ],
+)
+def test_surplus_production(name, free, r, K, msy, rss):
+    result = bionomic.fit(bionomic.load("schaefer"), DATA / f"{name}.csv", free=free, **CATCH_DRIVEN)
+    assert result.rss == pytest.approx(rss, abs=5e-6)
+    found = [result.parameters["r"].estimate, result.parameters["K"].estimate, result.msy["yield"].estimate]
+    assert found == pytest.approx([r, K, msy], rel=5e-4)
+
+
+def test_hare_and_lynx():
+    result = bionomic.fit(bionomic.load("lotka-volterra"), DATA / "hare-lynx.csv")
+    expected = {
+        "alpha": 0.5402,
+        "beta": 0.02717,
+        "gamma": 0.7964,
+        "delta": 0.02369,
+        "hare": 34.6,
+        "lynx": 5.84,
+    }
+    assert {name: one.estimate for name, one in result.parameters.items()} == pytest.approx(
+        expected, rel=1e-3
+    )
+
+
+def test_a_series_that_says_nothing_gets_warnings_and_no_interval():
+    result = bionomic.fit(bionomic.load("schaefer"), DATA / "abalone.csv", **CATCH_DRIVEN)
+    assert "cannot pin down" in result.warnings[0]
+    assert result.parameters["K"].upper is None
+    assert result.msy["yield"].upper is None
