@@ -14,7 +14,7 @@ a-b-a a-(b-a) a/(b*a) atan2(a,b) atan2(0,b) atan2(b,b) atan2(b,0) atan2(b,a) ata
 if(b)then(2)else(3) 2*if(a>2)then(2)else(3)^2 sum(1,3)of(i'*a)*2 sum(3,1)of(i') shift(a,1) .1e1 1.e+1 A*PI
 if(b>0)then(ln(b))else(sqrt(-b)) if(a==2)then(1)else(1/(a-2)) if(b>0)then(if(ln(b)>0)then(b^.3)else(1))else(5)
 if(a<1)then(asin(a)+exp(900*a))else(1e-30) f(b,a)
-""".split()
+"""
 
 
 def check_against_xppaut(formulas, ode, xppaut, rates):
@@ -28,7 +28,7 @@ def check_against_xppaut(formulas, ode, xppaut, rates):
 
 
 def test_formulas_mean_what_they_do_in_xppaut(ode, xppaut, rates):
-    check_against_xppaut(FORMULAS, ode, xppaut, rates)
+    check_against_xppaut(FORMULAS.split(), ode, xppaut, rates)
 
 
 def test_random_chains_of_operators(ode, xppaut, rates):
