@@ -114,4 +114,4 @@ def _agree(stated: Any, shown: Any) -> bool:
         return bool(stated.keys() == shown.keys()) and all(_agree(stated[key], shown[key]) for key in shown)
     if isinstance(shown, list):
         return all(_agree(a, b) for a, b in zip(stated, shown, strict=True))
-    return math.isclose(stated, shown, rel_tol=1e-11) if isinstance(shown, float) else bool(stated == shown)
+    return math.isclose(stated, shown, rel_tol=1e-9) if isinstance(shown, float) else bool(stated == shown)

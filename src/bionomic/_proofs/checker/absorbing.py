@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from bionomic._model.system import TIME
-from bionomic._proofs.checker.algebra import Condition
+from bionomic._proofs.checker.algebra import Condition, Unproved
 from bionomic._proofs.checker.intervals import Boxes, box_of
 from bionomic._proofs.checker.setting import JUMPS, Certificate, Setting, number, require
 
@@ -86,6 +86,15 @@ class Absorbing:
     def conditions(self) -> list[Condition]:
         return [(quantity - level, side) for (quantity, side), level in self.limits.items()]
 
+    @property
+    def beyond(self) -> list[sp.Expr]:
+        """Expressions of which one is negative at each point of the box that is outside the set."""
+        return [
+            -gap if side == "<=" else gap
+            for gap, side in self.conditions
+            if not gap.as_coeff_Add()[1].is_Symbol
+        ]
+
     def extended(self, step: Certificate) -> "Absorbing":
         """Beyond the level, the quantity returns at no less than a fixed speed, so it crosses for good."""
         setting, side = self.setting, step["side"]
@@ -149,13 +158,28 @@ def check_compact(setting: Setting, certificate: Certificate) -> Absorbing:
         rest, strip, speed = setting.read(average["plus"]), number(average["strip"]), number(average["speed"])
         require(min(*weights.values(), strip, speed) > 0, "the weights must be positive")
         require(rest.is_polynomial(*setting.states), "the added term must be a polynomial")
-        rise = setting.rate_of(rest + sum(weight * sp.log(x) for x, weight in weights.items()))
+        rise = setting.rate_of(rest) + sum(weight * _per_head(setting, x) for x, weight in weights.items())
+        regular = _is_continuous(setting, rise, known.box)
         for x in scarce:
-            where = [*known.conditions, (x - strip, "<=")]
-            setting.exclude(
-                [*where, (rise - speed, "<")], f"the average function may fall where {x} is scarce"
-            )
+            if regular and rest != 0:
+                box = [(sp.S.Zero, strip) if state == x else known.ends(state) for state in setting.states]
+                setting.cover(box_of(box), [*known.beyond, speed - rise])
+            else:
+                where = [*known.conditions, (x - strip, "<=")]
+                setting.exclude([*where, (rise - speed, "<")], f"the function may fall where {x} is scarce")
     return known
+
+
+def _per_head(setting: Setting, x: sp.Symbol) -> sp.Expr:
+    """x'/x, with x cancelled from each term that shows it."""
+    return sp.Add(*(sp.factor_terms(term) / x for term in sp.Add.make_args(setting.rate_of(x))))
+
+
+def _is_continuous(setting: Setting, expression: sp.Expr, box: Sequence[tuple[sp.Expr, sp.Expr]]) -> bool:
+    try:
+        return bool(np.isfinite(Boxes(setting.states, box_of(box))(expression)[0]).all())
+    except Unproved:
+        return False
 
 
 def check_trap(setting: Setting, certificate: Certificate) -> sp.Symbol:

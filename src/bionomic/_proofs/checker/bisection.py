@@ -12,6 +12,8 @@ from bionomic._proofs.checker.intervals import Boxes, Enclosure, add, multiply
 from bionomic._proofs.checker.taylor import TaylorModels
 
 _BATCH = 2048
+_NEARLY = 1.5
+"""The last alternative steers the splitting unless another misses by less than this factor."""
 
 
 def cover(
@@ -64,6 +66,8 @@ def _unsettled(
         hopeful.append(defined & (central[1] < 0))
         # Split for the sake of the alternative that is nearest to holding all over the box.
         gap = np.where(central[1] < 0, spread.sum(axis=0) / -central[1], np.inf)
+        if expression is alternatives[-1]:
+            gap = np.where(central[1] < 0, np.fmin(gap, _NEARLY), np.inf)
         blame, nearest = np.where(gap < nearest, spread, blame), np.fmin(gap, nearest)
     for expression, chosen in zip(alternatives, hopeful, strict=True):
         if (chosen := chosen & ~settled).any():

@@ -84,12 +84,7 @@ def check_descent(setting: Setting, certificate: Certificate) -> Place:
     """On a compact absorbing set, V falls everywhere outside an attracting ball, so every orbit enters that."""
     known, ball = check_bounded(setting, certificate), check_attractor(setting, certificate)
     function = setting.read(certificate["function"])
-    beyond = [
-        -gap if side == "<=" else gap
-        for gap, side in known.conditions
-        if len(gap.free_symbols) > 1 or not setting.nonnegative
-    ]
-    alternatives = [*beyond, ball.outside, *([setting.rate_of(function)] if function.free_symbols else [])]
+    alternatives = [*known.beyond, ball.outside, setting.rate_of(function)]
     setting.cover(box_of(known.box), alternatives, [function, *setting.rates])
     return ball.box
 

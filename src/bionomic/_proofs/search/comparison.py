@@ -11,14 +11,13 @@ from fractions import Fraction
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import linprog
 
 from bionomic._engine.layout import Floats
 from bionomic._model.printing import text
 from bionomic._proofs.checker.absorbing import Absorbing
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.setting import Certificate
-from bionomic._proofs.search.ground import Ground, decimal, rounded
+from bionomic._proofs.search.ground import Ground, decimal, linear_programme, rounded
 
 _FARTHEST = math.log(1e9)
 _WORTHWHILE = 0.04
@@ -65,7 +64,7 @@ class Chain:
             return True
 
         if (level := self.known.limits.get((quantity, side))) is None:
-            good, halvings = _FARTHEST * (1 if len(resting) else 2), 11
+            good, halvings = _FARTHEST * (1 if len(resting) and outward > 0 else 3), 12
         else:
             good, halvings = outward * math.log(level / anchor), 4
             good -= _WORTHWHILE * min(good, 3)
@@ -106,6 +105,18 @@ class Chain:
         ]
         return sum(not ground.late and self.tighten(*task) for task in tasks) > 0
 
+    def separate(self) -> bool:
+        """Floors for x^(k+1)/y^k, which can show that orbits leave a 0/0 point. Whether one was found."""
+        pairs = [one.as_numer_denom() for one in _ratios(self.ground) if one.is_Mul and not one.atoms(sp.Add)]
+        tasks = [
+            x ** (k + 1) / y**k
+            for pair in pairs
+            for (x, y), k in itertools.product((pair, pair[::-1]), (1, 2, 4))
+            if self.known.ends(x)[0] == 0
+        ]
+        fresh = (one for one in tasks if (one, ">=") not in self.known.limits)
+        return any(not self.ground.late and self.tighten(one, ">=") for one in fresh)
+
     def samples(self, count: int) -> Floats:
         """Points that meet the bounds so far, many of them on the sides of the box."""
         ground, (low, high) = self.ground, self.box
@@ -145,7 +156,7 @@ class Chain:
                 )
                 rows /= np.abs(rows).max(axis=1, keepdims=True) ** 0.5
                 cost = [*[1e-3] * ground.size, 1]
-                fit = linprog(cost, rows, np.zeros(len(rows)), bounds=[*limits, (0, 1e4)])
+                fit = linear_programme(cost, rows, np.zeros(len(rows)), bounds=[*limits, (0, 1e4)])
                 if fit.success:
                     options.append((fit.fun, fit.x[:-1] * (fit.x[:-1] > 1e-9) * units[target] / units))
             for _, weights in sorted(options, key=lambda option: option[0])[:3]:

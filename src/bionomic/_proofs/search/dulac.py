@@ -6,14 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import linprog
 
 from bionomic._engine.layout import Floats
 from bionomic._model.printing import text
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.planar import check_dulac, divergence, require_plane
 from bionomic._proofs.checker.setting import Certificate
-from bionomic._proofs.search.ground import Ground
+from bionomic._proofs.search.ground import Ground, linear_programme
 
 _REPAIRS = 6
 
@@ -52,7 +51,7 @@ def _exponents(rows: Floats) -> Iterator[list[sp.Rational]]:
     trials = [list(map(Fraction, some)) for some in itertools.product((-1, 0, 1), repeat=count)]
     trials.sort(key=lambda some: sum(abs(power + Fraction(1, 3)) for power in some))
     matrix = np.column_stack([-rows[:, :-1], np.ones(len(rows))])
-    fit = linprog([*[0] * count, -1], matrix, rows[:, -1], bounds=[*[(-50, 50)] * count, (None, 1)])
+    fit = linear_programme([*[0] * count, -1], matrix, rows[:, -1], bounds=[*[(-50, 50)] * count, (None, 1)])
     if fit.success:
         trials += [[Fraction(power).limit_denominator(10**k) for power in fit.x[:-1]] for k in range(5)]
     for some in dict.fromkeys(map(tuple, trials)):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy.optimize import linprog
 
 from bionomic._engine.layout import Floats
 from bionomic._engine.numeric import array_function
@@ -34,6 +35,11 @@ def accepted(check: Callable[..., Any], *arguments: object) -> bool:
     except Unproved:
         return False
     return True
+
+
+def linear_programme(cost: Sequence[float], rows: Floats, limits: Floats, bounds: Sequence[Any]) -> Any:
+    """Minimise cost.x with rows.x <= limits. The simplex method can stall on degenerate samples, so it is capped."""
+    return linprog(cost, rows, limits, bounds=bounds, options={"maxiter": 5000, "time_limit": 2.0})
 
 
 class Ground:

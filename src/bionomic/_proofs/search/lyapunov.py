@@ -11,14 +11,13 @@ from collections.abc import Iterator
 import mpmath
 import numpy as np
 import sympy as sp
-from scipy.optimize import linprog
 
 from bionomic._engine.layout import Floats
 from bionomic._equilibria import Equilibrium
 from bionomic._model.printing import text
 from bionomic._proofs.checker.setting import Certificate, number
 from bionomic._proofs.search.balls import jacobian
-from bionomic._proofs.search.ground import Ground, rounded
+from bionomic._proofs.search.ground import Ground, linear_programme, rounded
 
 _DIGITS = 100
 _MOST_COMBINATIONS = 100
@@ -97,7 +96,9 @@ def _fitted_weights(rows: Floats) -> list[sp.Expr] | None:
     units = np.median(np.abs(rows), axis=0) + 1e-300
     scaled = rows / units / (np.abs(rows / units).sum(axis=1, keepdims=True) + 1e-300)
     matrix, size = np.column_stack([scaled, np.ones(len(rows))]), rows.shape[1]
-    fit = linprog([*[0] * size, -1], matrix, np.zeros(len(rows)), bounds=[*[(1e-6, 1)] * size, (0, 1)])
+    fit = linear_programme(
+        [*[0] * size, -1], matrix, np.zeros(len(rows)), bounds=[*[(1e-6, 1)] * size, (0, 1)]
+    )
     return [rounded(w) for w in fit.x[:-1] / units / (fit.x[0] / units[0])] if fit.success else None
 
 

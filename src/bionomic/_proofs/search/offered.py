@@ -43,7 +43,7 @@ def positive_point(ground: Ground, expression: sp.Expr) -> dict[str, str] | None
 
 def find_increase(ground: Ground, function: sp.Expr) -> Certificate | None:
     point = positive_point(ground, ground.setting.rate_of(function))
-    return point and {"method": "increase", "function": text(function), "point": point} or None
+    return None if point is None else {"method": "increase", "function": text(function), "point": point}
 
 
 def find_sign_change(ground: Ground, multiplier: sp.Expr) -> Certificate | None:

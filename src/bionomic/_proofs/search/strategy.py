@@ -4,11 +4,9 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-import numpy as np
 import sympy as sp
 
 from bionomic._equilibria import Equilibrium
-from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.printing import text
 from bionomic._model.system import symbol
@@ -27,7 +25,7 @@ from bionomic._proofs.search.regions import grow_region
 from bionomic._proofs.search.survival import find_average, find_trap
 
 _SWEEPS = 25
-_PERSISTENCE_SWEEPS = 4
+_PERSISTENCE_SWEEPS = 5
 
 
 def search(
@@ -39,7 +37,8 @@ def search(
         work.ground.allow(share)
         try:
             stage()
-        except (Unproved, ModelError, OverflowError, np.linalg.LinAlgError) as failure:
+        # A proposal that breaks down on odd equations costs one verdict, not all of them.
+        except (Unproved, ArithmeticError, NotImplementedError, TypeError, ValueError) as failure:
             for subject in subjects:
                 work.ledger.give_up(subject, str(failure))
         yield from work.ledger.news()
@@ -133,8 +132,8 @@ class _Search:
             return
         if chain is None:
             raise Unproved("the argument needs boundedness, which is not proved")
-        for _ in range(_PERSISTENCE_SWEEPS):
-            if chain.box[0].min() > 0 or not chain.sweep():
+        for sweep in range(_PERSISTENCE_SWEEPS):
+            if chain.box[0].min() > 0 or not ((sweep > 1 and chain.separate()) | chain.sweep()):
                 break
         certificate = chain.certificate()
         if scarce := [name for name, low in zip(self.setting.names, chain.box[0], strict=True) if low == 0]:

@@ -11,7 +11,8 @@ from bionomic._proofs.search.ground import Ground
 
 def from_equilibria(ground: Ground) -> Iterator[tuple[str, Theorem]]:
     """For the points that no ball or wedge covers, such as those with a zero eigenvalue."""
-    for point in ground.equilibria:
+    certain = [point for point in ground.equilibria if point.evidence == "proved"]
+    for point in certain:
         where = f"the equilibrium {state_text(point.state)}"
         attracts = point.stability in ("stable", "partly-attracting")
         found = []
@@ -23,14 +24,13 @@ def from_equilibria(ground: Ground) -> Iterator[tuple[str, Theorem]]:
                 ("global_stability", f"A start at {where} stays there, and it is {point.stability}.")
             )
         elif attracts and any(
-            one != point and (one in ground.inner or one.stability == "stable") for one in ground.equilibria
+            one != point and (one in ground.inner or one.stability == "stable") for one in certain
         ):
             found.append(("global_stability", f"Some starts tend to {where}, and others to another."))
         if point in ground.inner and point.stability == "neutral" and ground.size == 2:
             found.append(("no_cycles", f"Closed orbits surround {where}, which is a centre."))
         for subject, reason in found:
-            if point.evidence == "proved":
-                yield subject, Theorem("refuted", f"{reason} See `equilibria`.", "proved", point.state)
+            yield subject, Theorem("refuted", f"{reason} See `equilibria`.", "proved", point.state)
 
 
 def from_simulation(ground: Ground) -> Iterator[tuple[str, Theorem]]:

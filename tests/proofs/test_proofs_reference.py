@@ -1,0 +1,92 @@
+"""The papers' models."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import bionomic
+from bionomic._proofs.checker import check
+from bionomic._proofs.checker.setting import Setting
+from bionomic._proofs.figure import holds
+from bionomic._proofs.search.strategy import search
+
+
+def load(name):
+    name, _, scenario = name.partition(":")
+    return bionomic.load(name, scenario or None)
+
+
+@cache
+def proofs(name):
+    return bionomic.prove(load(name), time_limit=300)
+
+
+def first_findings(model, *subjects):
+    """Stop the search once these subjects have been reported."""
+    found = {}
+    for subject, finding in search(model, bionomic.equilibria(model).equilibria, {}, 300):
+        if subject != "region" or min(finding.state.values()) > 0:
+            found[subject] = finding
+        if found.keys() >= set(subjects):
+            break
+    return found
+
+
+@pytest.mark.parametrize(
+    "name", ["leslie-gower", "leslie-gower-effort", "ratio-dependent", "taxed-prey", "taxed-chaos"]
+)
+def test_positive_and_bounded(name):
+    model = load(name)
+    found = first_findings(model, "positivity", "boundedness")
+    assert (found["positivity"].verdict, found["boundedness"].verdict) == ("proved", "proved")
+    run = bionomic.simulate(model, until=300).to_dict()["states"]
+    for state, (_, high) in found["boundedness"].bounds.items():
+        assert max(run[state][len(run[state]) // 2 :]) <= high
+
+
+@pytest.mark.parametrize(
+    "model",
+    [*map(load, ["ratio-dependent", "taxed-prey", "quota"]), load("taxed-chaos").with_values(tau=1)],
+    ids=lambda model: model.name,
+)
+def test_stable_equilibria_have_regions(model):
+    region = first_findings(model, "region")["region"]
+    check(Setting(model._system), "region", "proved", region.certificate)
+    assert holds(model, region, np.array(list(region.state.values())))
+
+
+def test_leslie_gower_is_globally_stable_without_cycles():
+    found = proofs("leslie-gower")
+    assert (found.global_stability.verdict, found.no_cycles.verdict) == ("proved", "proved")
+    assert found.global_stability.state == pytest.approx({"H": 40 / 43, "P": 32 / 43})
+    assert [region.box for region in found.regions_of_attraction] == [None]
+
+
+def test_the_papers_own_functions():
+    function = "log(H/H_star) + H_star/H + a1*H_star/a2*(log(P/P_star) + P_star/P)"
+    found = bionomic.prove(load("leslie-gower"), lyapunov=function, dulac="1/(H*P)", time_limit=300)
+    assert [one.verdict for one in found.offered.values()] == ["proved", "proved"]
+    assert {"offered.lyapunov", "offered.dulac"} <= set(bionomic.verify(found.to_dict())["checked"])
+
+
+@pytest.mark.parametrize("name", ["leslie-gower-effort", "taxed-prey:damped"])
+def test_harvested_models_persist_and_are_globally_stable(name):
+    found = proofs(name)
+    assert (found.persistence.verdict, found.global_stability.verdict) == ("proved", "proved")
+    assert len(found.regions_of_attraction) == 1
+
+
+def test_bistability_is_refuted_with_certificates():
+    found, model = proofs("ratio-dependent:bistable"), load("ratio-dependent:bistable")
+    assert (found.persistence.verdict, found.global_stability.verdict) == ("refuted", "refuted")
+    assert bionomic.verify(found.to_dict())["unchecked"] == []
+    end = bionomic.simulate(model.with_values(found.persistence.state), until=200).to_dict()["states"]
+    assert end["y"][-1] < 1e-3 * end["y"][0]
+    (region,) = found.regions_of_attraction
+    starts = np.random.default_rng(0).uniform(*np.array(list(region.box.values())).T, (400, 3))
+    inside = starts[holds(model, region, starts)][:5]
+    assert len(inside) == 5
+    for start in inside.tolist():
+        run = bionomic.simulate(model.with_values(dict(zip(model.states, start, strict=True))), until=5000)
+        assert {k: v[-1] for k, v in run.to_dict()["states"].items()} == pytest.approx(region.state, rel=1e-4)

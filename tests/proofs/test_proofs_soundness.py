@@ -1,0 +1,152 @@
+"""Simulation never contradicts a proof, and the checker rejects what is false."""
+
+import ast
+import copy
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy.integrate import solve_ivp
+
+import bionomic
+from bionomic._engine.numeric import array_function
+from bionomic._proofs import checker
+from bionomic._proofs.checker.algebra import Algebra
+from bionomic._proofs.checker.intervals import Boxes
+from bionomic._proofs.checker.taylor import TaylorModels
+from bionomic._proofs.figure import holds
+
+x, y = STATES = sp.symbols("x y", real=True)
+EXPRESSIONS = [
+    sp.log(x) * (y - x) / (x + y) - (x - 2 * y) ** 2,
+    sp.exp(-x * y) * x**3 - y ** sp.Rational(3, 2) + x ** sp.Rational(2, 7),
+    sp.sin(3 * x) * sp.cos(y) + sp.tanh(x - y) - sp.atan(x * y - 1),
+    sp.Min(x, y**2) - sp.Abs(x - 1) * sp.Max(y, 1) + sp.Heaviside(y - 1, 1) + sp.sign(x - y),
+]
+
+
+@pytest.mark.parametrize("expression", EXPRESSIONS)
+def test_enclosures_hold_every_value(expression):
+    random = np.random.default_rng(1)
+    low = random.uniform(0.1, 2, (2, 2000))
+    boxes = np.array([low, low + 10 ** random.uniform(-4, 0, low.shape)])
+    points = low + np.clip(random.uniform(-0.3, 1.3, (40, *low.shape)), 0, 1) * (boxes[1] - low)
+    points = np.clip(points, *boxes)
+    values = array_function((expression, -expression), STATES)(points.transpose(0, 2, 1))
+    ends = Boxes(STATES, boxes)(expression)[0]
+    assert not ((values[..., 0] < ends[0]) | (values[..., 0] > ends[1])).any()
+    for column, signed in enumerate((expression, -expression)):
+        ceiling = TaylorModels(STATES, boxes).ceiling(signed)
+        assert np.isfinite(ceiling).mean() > 0.5
+        assert not (values[..., column] > ceiling).any()
+
+
+@pytest.mark.parametrize("expression", EXPRESSIONS)
+def test_facts_about_functions_allow_their_true_values(expression):
+    for a, b in np.random.default_rng(2).integers(1, 30, (6, 2)).tolist():
+        at = {x: sp.Rational(a, 10), y: sp.Rational(b, 10)}
+        gap = expression - sp.Rational(float(expression.subs(at)))
+        conditions = [(x - at[x], "="), (y - at[y], "="), (gap * 10**9 - 1, "<"), (gap * 10**9 + 1, ">")]
+        assert Algebra(STATES).solve(conditions, STATES) is not None
+
+
+def random_model(seed):
+    random = np.random.default_rng(seed)
+    growth = ["r*(1 - x/k)", "r*(1 - x/k)*(x - 0.3)"][seed % 3 == 2]
+    response = ["a/(1 + h*x)", "a/(1 + h*x + y)", "a", "a/(h*x + y)"][seed % 4]
+    values = dict(
+        zip("rkahdc", np.round(random.uniform(0.3, 1.5, 6) * [1, 4, 2, 1, 0.4, 0.1], 2).tolist(), strict=True)
+    )
+    equations = {"x": f"x*({growth} - y*{response})", "y": f"y*(x*{response}/2 - d - c*y)"}
+    return bionomic.Model(equations, values)
+
+
+def late_orbit(model, start):
+    rates = array_function(
+        tuple(
+            sp.cancel(rate / state)
+            for state, rate in zip(model._system.states, model._system.exact_rates, strict=True)
+        ),
+        model._system.states,
+    )
+    times = np.linspace(1500, 2000, 50)
+    run = solve_ivp(
+        lambda _, logs: rates(np.exp(np.maximum(logs, -200))),
+        (0, 2000),
+        np.log(start),
+        "LSODA",
+        times,
+        rtol=1e-7,
+        atol=1e-9,
+    )
+    return np.exp(run.y.T)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_models(seed):
+    model, random = random_model(seed), np.random.default_rng(seed)
+    found = bionomic.prove(model, time_limit=200)
+    assert found.boundedness.verdict == "proved"
+    for start in 10 ** random.uniform(-2, 1.5, (2, 2)):
+        late = late_orbit(model, start)
+        for bounds in filter(None, (found.boundedness.bounds, found.persistence.bounds)):
+            low, high = np.array(list(bounds.values())).T
+            assert ((low * (1 - 1e-6) <= late) & (late <= high * (1 + 1e-6))).all()
+        if found.persistence.verdict == "proved":
+            assert late.min() > 1e-60
+    for region in found.regions_of_attraction:
+        low, high = np.array(list(region.box.values())).T if region.box else (0.01, 20)
+        starts = random.uniform(low, high, (500, 2))
+        for start in starts[holds(model, region, starts)][:2]:
+            assert late_orbit(model, start)[-1] == pytest.approx(list(region.state.values()), abs=1e-3)
+
+    saved = found.to_dict()
+    bionomic.verify(saved)
+    lowered, reversed_time = copy.deepcopy(saved), copy.deepcopy(saved)
+    lowered["boundedness"]["certificate"]["steps"][0]["level"] = str(model.parameters["k"] / 2)
+    reversed_time["model"]["equations"] = {name: f"-({rate})" for name, rate in model.equations.items()}
+    for tampered in (lowered, reversed_time):
+        with pytest.raises(bionomic.AnalysisError, match="NOT VERIFIED"):
+            bionomic.verify(tampered)
+
+
+@pytest.fixture(scope="module")
+def bistable():
+    return bionomic.prove(bionomic.Model({"x": "x*(x - 1)*(3 - x)"}), time_limit=200).to_dict()
+
+
+def widen_region(saved):
+    region = saved["regions_of_attraction"][1]
+    region["certificate"] |= {"function": "(x - 3)^2", "level": "5", "box": {"x": ["0.5", "6"]}}
+    region |= {"function": "(x - 3)^2", "level": 5.0, "box": {"x": [0.5, 6.0]}}
+
+
+@pytest.mark.parametrize(
+    "tamper",
+    [
+        widen_region,
+        lambda saved: saved["regions_of_attraction"][1]["certificate"]["ball"].update(radius="0.9"),
+        lambda saved: saved["regions_of_attraction"][1].update(level=1e6),
+        lambda saved: saved["global_stability"].update(verdict="proved"),
+        lambda saved: saved["global_stability"].update(verdict="proved", certificate=None),
+        lambda saved: saved["global_stability"]["certificate"]["ball"].update(signs=[1]),
+        lambda saved: saved["persistence"].update(saved["boundedness"]),
+        lambda saved: saved["positivity"]["certificate"].update(declines=[]),
+        lambda saved: saved["boundedness"]["certificate"].update(growth=[]),
+        lambda saved: saved["boundedness"]["certificate"]["steps"][0].update(speed="0"),
+        lambda saved: saved["boundedness"]["certificate"]["steps"][0].update(quantity="print(1)"),
+    ],
+)
+def test_tampering_fails(bistable, tamper):
+    saved = copy.deepcopy(bistable)
+    tamper(saved)
+    with pytest.raises(bionomic.AnalysisError, match="NOT VERIFIED"):
+        bionomic.verify(saved)
+
+
+def test_the_checker_imports_no_search():
+    for path in Path(checker.__file__).parent.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("bionomic"):
+                assert node.module.startswith(("bionomic._model", "bionomic._proofs.checker"))
