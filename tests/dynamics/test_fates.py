@@ -192,3 +192,11 @@ def test_a_stock_that_a_later_season_refills_has_not_collapsed(stocking, kind):
 def test_a_slow_decline_beside_a_depleted_stock():
     found = fate_of(model(x="x*(1 - x) - 1", y="y*(x - y)"))
     assert (found.kind, found.extinct) == ("equilibrium", ("x", "y"))
+
+
+@pytest.mark.parametrize("capacity", [3.5, 4.5, 5.25, 6])
+def test_a_prey_that_returns_from_each_deep_trough_is_not_lost(capacity):
+    # While the prey is rare the predator declines, so the prey must in the end grow again.
+    slow = model(None, {"K": capacity}, N="N*(1 - N/K) - N*P/(1 + N)", P="1e-4*P*(N/(1 + N) - 0.5)")
+    fate = fate_of(slow)
+    assert (fate.kind, fate.extinct) == ("periodic", ())

@@ -231,3 +231,9 @@ def test_out_of_time_keeps_what_was_found():
     result = equilibria(model, time_limit=2)
     assert not result.complete
     assert "did not finish in 2 s" in result.notes[0]
+
+
+def test_switches_inside_a_root():
+    above, below = "max(0, sign(x - 0.5))", "heaviside(0.5 - x)"
+    rate = f"{above}*(1 - x) + {below}*(sqrt({below}*(1 - x) + {above}) - x)"
+    assert states(equilibria(Model({"x": rate}, domain="real"))).tolist() == [[1]]

@@ -255,6 +255,9 @@ class _Study:
             closed[:, None], *(locked_together(decline * falling, same) for same in (1e-4, 1e-2))
         )
         found = (kind != fate.UNDECIDED) & ((decline < 0) == falling).all(axis=1)
+        # A window that ends in the trough of a deep cycle shows a fall that the returns do not.
+        accounted = decline * window.length[decided, None] < 0.1 * window.net_change[decided]
+        found &= (accounted | ~falling).all(axis=1)
         found[found] = is_final(window.ensemble.select(np.flatnonzero(decided)[found]), decline[found])
         if (cycles := found & (kind == fate.PERIODIC)).any():
             ensemble = window.ensemble.select(np.flatnonzero(decided)[cycles])

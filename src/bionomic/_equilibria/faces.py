@@ -112,12 +112,15 @@ def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Doubt]:
             necessary += needed
             sufficient += extra
 
-    def usable(polys: Collection[Poly]) -> tuple[Poly, ...]:
-        return tuple(poly for poly in polys if not variables(poly) & restrict.lost)
-
-    sliding = frozenset(piece.sliding) & variables(*necessary)
+    sliding = frozenset(piece.sliding) & reach(variables(*necessary), restrict.atoms)
     if piece.sliding and not sliding:
         return
+    idle = set(piece.sliding) - sliding
+
+    def usable(polys: Collection[Poly]) -> tuple[Poly, ...]:
+        kept = (poly for poly in polys if not variables(poly) & restrict.lost)
+        return tuple(poly for poly in kept if not reach(variables(poly), restrict.atoms) & idle)
+
     cell = Cell(
         unknowns=frozenset(range(len(piece.rates))) - face | sliding,
         positive_variables=piece.positive_variables,
