@@ -30,6 +30,7 @@ _MISSING = {
     ".",
 }
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_PLAIN_SIGNS = str.maketrans("−－０１２３４５６７８９．", "--0123456789.")
 
 
 class Cell(NamedTuple):
@@ -38,7 +39,7 @@ class Cell(NamedTuple):
 
     @property
     def text(self) -> str:
-        return "" if self.value is None else str(self.value).strip().replace("−", "-")
+        return "" if self.value is None else str(self.value).strip().translate(_PLAIN_SIGNS)
 
     @property
     def missing(self) -> bool:

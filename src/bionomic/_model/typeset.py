@@ -25,7 +25,9 @@ def formulas_html(formulas: Iterable[tuple[tuple[str, ...], Node]]) -> str:
         return f"<mfrac>{levels}</mfrac>" if levels else _name(parts[0])
 
     rows = [(left_side(left), node) for left, node in formulas]
-    cells = "".join(f"<tr><td>{_math(left)}</td><td>{_right_side(node)}</td></tr>" for left, node in rows)
+    cells = "".join(
+        f"<tr><td>{math_element(left)}</td><td>{_right_side(node)}</td></tr>" for left, node in rows
+    )
     return f'<table class="equations">{cells}</table>'
 
 
@@ -36,11 +38,11 @@ def name_html(name: str) -> str:
 def _right_side(node: Node) -> str:
     # Browsers do not break a formula, so each term is one of its own and a long sum can wrap.
     (_, first), *rest = node.terms if isinstance(node, Sum) else [("+", node)]
-    signed = [f'<mo form="infix">{sign.replace("-", "−")}</mo>{_markup(term)}' for sign, term in rest]
-    return "<wbr>".join(map(_math, [f"<mo>=</mo>{_markup(first)}", *signed]))
+    signed = [f'<mo form="infix">{sign.replace("-", "−")}</mo>{markup(term)}' for sign, term in rest]
+    return "<wbr>".join(map(math_element, [f"<mo>=</mo>{markup(first)}", *signed]))
 
 
-def _math(content: str) -> str:
+def math_element(content: str) -> str:
     return f'<math displaystyle="true">{content}</math>'
 
 
@@ -63,10 +65,10 @@ def _bare(node: Node) -> str:
     """Without the brackets that a fraction bar, a root or a raised position makes needless."""
     while isinstance(node, Group):
         node = node.inner
-    return _markup(node)
+    return markup(node)
 
 
-def _markup(node: Node) -> str:
+def markup(node: Node) -> str:
     match node:
         case Number(text):
             digits, _, exponent = text.lower().partition("e")
@@ -75,14 +77,14 @@ def _markup(node: Node) -> str:
         case Name(name):
             return _name(name)
         case Group(inner):
-            return _fenced(_markup(inner))
+            return _fenced(markup(inner))
         case Negation(operand):
-            return _row(_MINUS, _markup(operand))
+            return _row(_MINUS, markup(operand))
         case Power(base, exponent):
             raised = (
-                _fenced(_markup(base))
+                _fenced(markup(base))
                 if isinstance(base, Number) and "e" in base.text.lower()
-                else _markup(base)
+                else markup(base)
             )
             return f"<msup>{raised}{_bare(exponent)}</msup>"
         case Call("sqrt" | "√", (argument,)):
@@ -90,10 +92,10 @@ def _markup(node: Node) -> str:
         case Call("abs", (argument,)):
             return _fenced(_bare(argument), "|", "|")
         case Call(function, arguments):
-            return _row(f"<mi>{function}</mi>", _fenced("<mo>,</mo>".join(map(_markup, arguments))))
+            return _row(f"<mi>{function}</mi>", _fenced("<mo>,</mo>".join(map(markup, arguments))))
         case Sum(terms):
             signs = ["", *("<mo>+</mo>" if sign == "+" else _MINUS for sign, _ in terms[1:])]
-            return _row(*(sign + _markup(term) for sign, (_, term) in zip(signs, terms, strict=True)))
+            return _row(*(sign + markup(term) for sign, (_, term) in zip(signs, terms, strict=True)))
         case Product(factors):
             return _product(factors)
 
@@ -118,4 +120,4 @@ def _joint(right: Node) -> str:
 
 
 def _side_by_side(nodes: Iterable[Node]) -> str:
-    return _row(*((_joint(node) if index else "") + _markup(node) for index, node in enumerate(nodes)))
+    return _row(*((_joint(node) if index else "") + markup(node) for index, node in enumerate(nodes)))

@@ -9,7 +9,7 @@ from bionomic._display.blocks import Block, Table
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.tree import Sum
-from bionomic._model.typeset import _markup, _math
+from bionomic._model.typeset import markup, math_element
 from bionomic._report.content import Content, Markup
 
 _LONGEST = 260  # characters of a formula
@@ -48,9 +48,9 @@ def _statement(found: Derivation, statement: Statement) -> str:
         # Browsers do not break a formula, so each term is one of its own and a long sum can wrap.
         node = found._tree(formula)
         (_, first), *rest = node.terms if isinstance(node, Sum) else [("+", node)]
-        signed = (f'<mo form="infix">{sign.replace("-", "−")}</mo>{_markup(term)}' for sign, term in rest)
-        return [_markup(first), *signed]
+        signed = (f'<mo form="infix">{sign.replace("-", "−")}</mo>{markup(term)}' for sign, term in rest)
+        return [markup(first), *signed]
 
     left, (first, *rest) = pieces(statement.left), pieces(statement.right)
     relation = "<mo>′</mo>" * statement.rate + f'<mo form="infix">{escape(statement.relation)}</mo>'
-    return "<wbr>".join(map(_math, [*left, relation + first, *rest]))
+    return "<wbr>".join(map(math_element, [*left, relation + first, *rest]))
