@@ -26,7 +26,7 @@ PLANTED = {
     "blow-up": (Model({"x": "x*(x - 1)"}), "TFFFT"),
     "stages": (Model({"j": "2*a - j", "a": "j - a - a^2"}), "TTttT"),
     "immigration": (Model({"x": "1 - x"}), "TTTTT"),
-    "pole": (Model({"x": "x*(2 - x)/(x - 1)^2"}), "-----"),
+    "pole": (Model({"x": "x*(2 - x)/(x - 1)^2"}), "----T"),
     "root": (Model({"x": "x*(1 - x) - 2*sqrt(x)"}), "ftf-T"),
     "forced": (Model({"x": "x*(2 + sin(t) - x)"}), "TTTff"),
     "threshold": (Model({"x": "x*(1 - x) - 0.8*x*heaviside(x - 0.5)"}), "TTTtt"),

@@ -81,7 +81,7 @@ def _offer(model: Model, option: str, written: object) -> sp.Expr:
     try:
         expression = Expander(scope.names).expand(parse(written, scope))
         defined = {
-            sp.Symbol(name, real=True): meaning._expander.expand(Name(name)) for name in scope.definitions
+            sp.Symbol(name, real=True): meaning.expander.expand(Name(name)) for name in scope.definitions
         }
         values = dict(zip(system.parameters, system.values, strict=True))
         expression = substitute(substitute(expression, defined), values)

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import sympy as sp
-import z3
+import z3  # type: ignore[import-untyped]
 from flint import fmpq, fmpq_mpoly_ctx
 
 from bionomic._model.system import TIME

@@ -69,7 +69,7 @@ class _Fitter:
             np.exp(np.interp(row, (1 - blend) * logs + blend * np.expm1(logs), logs)) - 1 if bent else row
             for row, blend, bent in zip(z, form.blend, self.bent, strict=True)
         ]
-        return self.centre + self.units * np.array(columns).T
+        return np.asarray(self.centre + self.units * np.array(columns).T)
 
     def levels(self, form: _Form, samples: tuple[Floats, ...]) -> tuple[Floats, float]:
         """The form at each sample, and the highest level that is safe on them."""

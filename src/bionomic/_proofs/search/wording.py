@@ -31,9 +31,9 @@ def argument(
     match method:
         case "declines":
             order = listing(entry["state"] for entry in certificate["declines"])
-            return f"The growth rate per head is bounded below on bounded orbits for {order}, in that order, so none reaches zero."
+            return f"On a bounded orbit the growth rate per head has a floor, for {order}, so zero is never reached."
         case "comparison":
-            said = f"Every orbit comes to obey, for good, {_steps(certificate)}. Beyond each level, the quantity moves back."
+            said = f"Every orbit comes to obey, for good, {_steps(certificate)}. Beyond each level it moves back."
             if average := certificate.get("average"):
                 terms = " + ".join(f"{weight}*log({name})" for name, weight in average["weights"].items())
                 rest = "" if average["plus"] == "0" else f" + ({average['plus']})"
