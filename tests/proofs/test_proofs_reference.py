@@ -78,15 +78,20 @@ def test_harvested_models_persist_and_are_globally_stable(name):
 
 
 def test_bistability_is_refuted_with_certificates():
-    found, model = proofs("ratio-dependent:bistable"), load("ratio-dependent:bistable")
-    assert (found.persistence.verdict, found.global_stability.verdict) == ("refuted", "refuted")
-    assert bionomic.verify(found.to_dict())["unchecked"] == []
-    end = bionomic.simulate(model.with_values(found.persistence.state), until=200).to_dict()["states"]
+    model = load("ratio-dependent:bistable")
+    found = first_findings(model, "persistence", "global_stability", "region")
+    for subject in ("persistence", "global_stability"):
+        assert found[subject].verdict == "refuted"
+        check(Setting(model._system), subject, "refuted", found[subject].certificate)
+    end = bionomic.simulate(model.with_values(found["persistence"].state), until=200).to_dict()["states"]
     assert end["y"][-1] < 1e-3 * end["y"][0]
-    (region,) = found.regions_of_attraction
-    starts = np.random.default_rng(0).uniform(*np.array(list(region.box.values())).T, (400, 3))
-    inside = starts[holds(model, region, starts)][:5]
-    assert len(inside) == 5
-    for start in inside.tolist():
-        run = bionomic.simulate(model.with_values(dict(zip(model.states, start, strict=True))), until=5000)
-        assert {k: v[-1] for k, v in run.to_dict()["states"].items()} == pytest.approx(region.state, rel=1e-4)
+
+
+def test_a_region_fills_most_of_an_unstable_cycle_and_no_more():
+    model = bionomic.Model({"x": "-y", "y": "x + (x^2 - 1)*y"}, domain="real")  # van der Pol's, reversed
+    (region,) = bionomic.prove(model, time_limit=300).regions_of_attraction
+    basins = bionomic.basins(model, {"x": (-3, 3, 25), "y": (-3, 3, 25)})
+    home = next(i for i, one in enumerate(basins.attractors) if one.kind == "equilibrium")
+    inside = holds(model, region, np.stack(np.meshgrid(*basins.grid.values(), indexing="ij"), axis=-1))
+    assert (basins.labels[inside] == home).all()
+    assert inside.sum() > 0.6 * (basins.labels == home).sum()

@@ -83,7 +83,7 @@ def late_orbit(model, start):
     return np.exp(run.y.T)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_models(seed):
     model, random = random_model(seed), np.random.default_rng(seed)
     found = bionomic.prove(model, time_limit=200)

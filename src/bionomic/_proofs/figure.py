@@ -105,6 +105,9 @@ def _draw_region(axes: "Axes", model: Model, region: Region) -> None:
         clip_on=False,
         zorder=5,
     )
+    axes.set(xlim=(0 if model._system.nonnegative else low[0], high[0]), ylim=extent[2:])
+    if model._system.nonnegative:
+        axes.set_ylim(bottom=0)
     axes.set_xlabel(label(names[0]))
     if flat:
         axes.set_yticks([])

@@ -87,6 +87,6 @@ def _region_text(region: Region) -> str:
         return f"Every start inside the domain reaches {where}."
     box = ", ".join(f"{low:.6g} ≤ {name} ≤ {high:.6g}" for name, (low, high) in region.box.items())
     return (
-        f"A region of attraction of {where} is proved: the starts with V ≤ {region.level:.3g}, which lie within "
+        f"A region of attraction of {where} is proved: the starts with V ≤ {region.level:.3g} and "
         f"{box}. The JSON gives V."
     )

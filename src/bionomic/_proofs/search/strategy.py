@@ -1,6 +1,5 @@
 """The order of the searches: cheap and decisive ones first, each reporting as soon as it has something."""
 
-import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -23,6 +22,7 @@ from bionomic._proofs.search.ground import Ground
 from bionomic._proofs.search.ledger import Ledger
 from bionomic._proofs.search.regions import grow_region
 from bionomic._proofs.search.survival import find_average, find_trap
+from bionomic._proofs.search.widening import widen_region
 
 _SWEEPS = 25
 _PERSISTENCE_SWEEPS = 5
@@ -53,6 +53,7 @@ class _Search:
         self.compact: Certificate | None = None
         """The proof that orbits end up in a compact part of the open domain."""
         self.balls: dict[Equilibrium, Certificate] = {}
+        self.regions: dict[Equilibrium, Certificate] = {}
         self.stable = [one for one in ground.equilibria if one.stability == "stable"]
         self.target = next((one for one in self.stable if one in ground.inner), next(iter(self.stable), None))
 
@@ -74,6 +75,8 @@ class _Search:
             yield partial(self.region, point), share / (len(waiting) - position), ()
         yield self.shrinking, 0.95, ("global_stability",)
         yield self.ledger.close, 1, ()
+        for position, point in enumerate(self.regions):
+            yield partial(self.widen, point), 1 / (len(self.regions) - position), ()
 
     def positivity(self) -> None:
         if leak := orthant.find_exit(self.ground):
@@ -261,7 +264,15 @@ class _Search:
         if self.ledger.verdict("global_stability") == "proved":
             return
         smallest = {"method": "region", **self.base, "ball": self.balls[point]}
-        slowest = -max(value.real for value in point.eigenvalues or ())
-        with contextlib.suppress(ValueError):  # a degenerate fit leaves the ball
-            for certificate in grow_region(self.ground, smallest, slowest):
+        for certificate in grow_region(self.ground, smallest, _slowest_rate(point)):
+            self.regions[point] = certificate
+            self.ledger.submit_region(point, certificate, checked=True)
+
+    def widen(self, point: Equilibrium) -> None:
+        if self.ledger.verdict("global_stability") != "proved":
+            for certificate in widen_region(self.ground, self.regions[point], _slowest_rate(point)):
                 self.ledger.submit_region(point, certificate, checked=True)
+
+
+def _slowest_rate(point: Equilibrium) -> float:
+    return -max(value.real for value in point.eigenvalues or ())

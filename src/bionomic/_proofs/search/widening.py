@@ -1,0 +1,178 @@
+"""Widening a region of attraction with a polynomial of higher degree in the logarithms of the states.
+
+In each round a linear programme finds a polynomial that falls on samples of the current region, inflated, and is
+as low as it can be on the current edge. This helps most beside slow spirals, whose orbits no quadratic form follows.
+Only for two or three states, and an equilibrium inside the domain.
+"""
+
+import itertools
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import sympy as sp
+
+from bionomic._engine.layout import Floats
+from bionomic._model.printing import text
+from bionomic._proofs.checker.local import check_region
+from bionomic._proofs.checker.setting import Certificate
+from bionomic._proofs.search.ground import Ground, accepted, decimal, linear_programme, rounded
+
+_DEGREES = {2: 6, 3: 4}
+_ROUNDS = 30
+_CUTS = 8
+_REACH = 5.0
+_DECAY = 0.25
+_LEAST_LEVEL = 0.6
+_GAIN = 3.0
+"""The least ratio of volumes for which a longer certificate is worth having."""
+
+
+class _Widener:
+    """Works in z = log(x/x*), or (x - x*)/scale on a real domain. The current region is V <= 1."""
+
+    def __init__(self, ground: Ground, region: Certificate, slowest: float) -> None:
+        self.ground, self.slowest, size = ground, slowest, ground.size
+        self.centre = np.array([float(value) for value in region["ball"]["centre"].values()])
+        every = itertools.product(range(_DEGREES[size] + 1), repeat=size)
+        self.powers = np.array([one for one in every if 2 <= sum(one) <= _DEGREES[size]])
+        first, level = ground.setting.read(region["function"]), float(region["level"])
+        self.first = lambda z: ground.values([first], self.states(z))[..., 0] / level
+        ends = np.array(list(region["box"].values()), dtype=float).T
+        box = (
+            np.log(ends / self.centre) if ground.setting.nonnegative else (ends - self.centre) / ground.scale
+        )
+        self.box = np.clip(box, -_REACH, _REACH)
+        self.weights: Floats | None = None
+
+    def states(self, z: Floats) -> Floats:
+        ground = self.ground
+        return self.centre * np.exp(z) if ground.setting.nonnegative else self.centre + ground.scale * z
+
+    def terms(self, z: Floats, powers: Floats) -> Floats:
+        tables = [np.vander(column, self.powers.max() + 1, increasing=True) for column in z.T]
+        return np.asarray(np.prod([table[:, p] for table, p in zip(tables, powers.T, strict=True)], axis=0))
+
+    def changes(self, z: Floats) -> Floats:
+        """Each term's derivative along orbits, plus the decay that is asked of it."""
+        ground, x = self.ground, self.states(z)
+        flow = ground.values(ground.setting.rates, x) / (x if ground.setting.nonnegative else ground.scale)
+        total = _DECAY * self.slowest * self.terms(z, self.powers)
+        for i, unit in enumerate(np.eye(ground.size, dtype=int)):
+            total += self.powers[:, i] * self.terms(z, np.maximum(self.powers - unit, 0)) * flow[:, i, None]
+        return total
+
+    def value(self, z: Floats) -> Floats:
+        return np.asarray(
+            self.first(z) if self.weights is None else self.terms(z, self.powers) @ self.weights
+        )
+
+    def scatter(self, box: Floats, count: int, on_sides: bool = False) -> Floats:
+        random = self.ground.random
+        z = random.uniform(*box, (count, self.ground.size))
+        if on_sides:
+            axis = random.integers(self.ground.size, size=count)
+            z[np.arange(count), axis] = box[random.integers(2, size=count), axis]
+        return z
+
+    def edge(self, count: int) -> Floats:
+        """Where rays from the equilibrium leave the region."""
+        rays, low, high = self.scatter(self.box, count, on_sides=True), np.zeros(count), np.ones(count)
+        for _ in range(10):
+            middle = (low + high) / 2
+            inside = self.value(rays * middle[:, None]) <= 1
+            low, high = np.where(inside, middle, low), np.where(inside, high, middle)
+        return np.asarray(rays * high[:, None])
+
+    def volume(self) -> float:
+        return float(
+            (self.value(self.scatter(self.box, 8000)) <= 1).mean() * np.prod(self.box[1] - self.box[0])
+        )
+
+    def propose(self, growth: float) -> tuple[Floats, Floats] | None:
+        """The weights and box of the next region."""
+        random, edge = self.ground.random, self.edge(600)
+        shell = np.clip(growth * edge, -_REACH, _REACH)
+        box = 1.15 * np.array([shell.min(axis=0), shell.max(axis=0)])
+        inner = np.tile(shell, (8, 1)) * np.clip(1.3 * random.random((8 * len(shell), 1)) - 0.1, 0.01, 1)
+        inner = np.vstack([inner, 0.01 * shell, shell])
+        around = self.scatter(box, 6000)
+        beyond = self.value(around / growth) > 1
+        inner = np.vstack([inner, around[~beyond]])
+        outer = self.terms(np.vstack([shell, around[beyond], self.scatter(box, 1500, True)]), self.powers)
+        depth = np.clip(self.value(inner / growth), 1e-6, 1)[:, None]
+        falling = self.changes(inner) / (depth * self.slowest)
+        falling = falling[np.isfinite(falling).all(axis=1)]
+        units = np.abs(outer).max(axis=0)
+        rows = np.vstack([falling, -outer, -self.terms(inner, self.powers) / (0.2 * depth)]) / units
+        limits = np.where(np.arange(len(rows)) < len(falling), 0, -1.0)
+        cost = self.terms(edge, self.powers).mean(axis=0) / units
+        chosen = random.choice(len(rows), 500, replace=False)
+        for _ in range(_CUTS):  # the whole programme is slow, so only violated rows join it
+            fit = linear_programme(cost, rows[chosen], limits[chosen], [(-300, 300)] * len(units))
+            if not fit.success:
+                return None
+            excess = rows @ fit.x - limits
+            if excess.max() < 0.02:
+                return fit.x / units, box
+            chosen = np.union1d(chosen, np.argsort(-excess)[:120])
+        return None
+
+    def grow(self, deadline: float) -> list[tuple[Floats, Floats]]:
+        """The weights and boxes of ever larger regions, as far as they are worth a longer certificate."""
+        start = volume = self.volume()
+        growth, found = 1.8, []
+        for _ in range(_ROUNDS):
+            if time.monotonic() > deadline or growth < 1.15:
+                break
+            before, proposal = (self.weights, self.box), self.propose(growth)
+            self.weights, self.box = proposal or before
+            if proposal and (reached := self.volume()) > volume:
+                volume = reached
+                found += [proposal] * (volume > _GAIN * start)
+            else:
+                (self.weights, self.box), growth = before, growth**0.6
+        return found
+
+    def safe_level(self) -> float:
+        """The lowest value at which many fresh samples find the function rising, or on the sides of the box."""
+        z = self.scatter(self.box, 100_000)
+        z[:5000] *= self.ground.random.random((5000, 1))
+        z = z[self.value(z) < 1]
+        values = self.value(z)
+        rising = ~(self.changes(z) @ self.weights < 0.9 * _DECAY * self.slowest * values)
+        sides = self.value(self.scatter(self.box, 10_000, on_sides=True))
+        return float(min(values[rising].min(initial=1), sides.min()))
+
+    def function(self) -> sp.Expr:
+        assert self.weights is not None
+        ground = self.ground
+        z = [
+            sp.log(x / rounded(centre, 9))
+            if ground.setting.nonnegative
+            else (x - rounded(centre, 9)) / rounded(unit, 9)
+            for x, centre, unit in zip(ground.states, self.centre, ground.scale, strict=True)
+        ]
+        terms = (sp.Mul(*map(sp.Pow, z, row)) for row in self.powers.tolist())
+        return sp.Add(*(rounded(weight, 7) * term for weight, term in zip(self.weights, terms, strict=True)))
+
+
+def widen_region(ground: Ground, region: Certificate, slowest: float) -> Iterator[Certificate]:
+    """A certificate for a region of more volume than this one, if one is found."""
+    on_boundary = ground.setting.nonnegative and "0" in region["ball"]["centre"].values()
+    if ground.size not in _DEGREES or on_boundary or "function" not in region:
+        return
+    widener, setting = _Widener(ground, region, slowest), ground.setting
+    found = widener.grow(time.monotonic() + (setting.algebra.deadline - time.monotonic()) / 3)
+    while found and not ground.late:
+        widener.weights, widener.box = found.pop()
+        if (level := 0.9 * widener.safe_level()) < _LEAST_LEVEL:
+            continue
+        function, ends = widener.function(), widener.states(widener.box).T
+        box = {
+            name: [decimal(end, 6) for end in pair] for name, pair in zip(setting.names, ends, strict=True)
+        }
+        certificate = region | {"function": text(function), "level": decimal(level, 3), "box": box}
+        if accepted(check_region, setting, certificate):
+            yield certificate
+            return
