@@ -24,7 +24,7 @@ _CUTS = 8
 _REACH = 5.0
 _DECAY = 0.25
 _LEAST_LEVEL = 0.6
-_GAIN = 3.0
+_GAIN = 1.25
 """The least ratio of volumes for which a longer certificate is worth having."""
 
 
@@ -47,7 +47,8 @@ class _Widener:
 
     def states(self, z: Floats) -> Floats:
         ground = self.ground
-        return self.centre * np.exp(z) if ground.setting.nonnegative else self.centre + ground.scale * z
+        x: Floats = self.centre * np.exp(z) if ground.setting.nonnegative else self.centre + ground.scale * z
+        return x
 
     def terms(self, z: Floats, powers: Floats) -> Floats:
         tables = [np.vander(column, self.powers.max() + 1, increasing=True) for column in z.T]
@@ -69,7 +70,7 @@ class _Widener:
 
     def scatter(self, box: Floats, count: int, on_sides: bool = False) -> Floats:
         random = self.ground.random
-        z = random.uniform(*box, (count, self.ground.size))
+        z: Floats = random.uniform(box[0], box[1], (count, self.ground.size))
         if on_sides:
             axis = random.integers(self.ground.size, size=count)
             z[np.arange(count), axis] = box[random.integers(2, size=count), axis]
@@ -136,6 +137,7 @@ class _Widener:
 
     def safe_level(self) -> float:
         """The lowest value at which many fresh samples find the function rising, or on the sides of the box."""
+        assert self.weights is not None
         z = self.scatter(self.box, 100_000)
         z[:5000] *= self.ground.random.random((5000, 1))
         z = z[self.value(z) < 1]
