@@ -20,7 +20,8 @@ from bionomic._proofs.search.ground import Ground, accepted, decimal, linear_pro
 
 _DEGREES = {2: 6, 3: 4}
 _ROUNDS = 30
-_CUTS = 8
+_GROWTH = 1.6
+_CUTS = 12
 _REACH = 5.0
 _DECAY = 0.25
 _LEAST_LEVEL = 0.6
@@ -115,36 +116,45 @@ class _Widener:
                 return None
             excess = rows @ fit.x - limits
             if excess.max() < 0.02:
-                return fit.x / units, box
-            chosen = np.union1d(chosen, np.argsort(-excess)[:120])
+                wrong = self.rising(fit.x / units, box, 30_000)[:150]
+                if not len(wrong):
+                    return fit.x / units, box
+                depth = np.clip(self.value(wrong / growth), 1e-6, 1)[:, None]
+                fresh = np.nan_to_num(self.changes(wrong) / (depth * self.slowest) / units)
+                rows, limits = np.vstack([rows, fresh]), np.append(limits, np.zeros(len(fresh)))
+                excess = np.append(excess, np.ones(len(fresh)))
+            chosen = np.union1d(chosen, np.argsort(-excess)[:150])
         return None
 
     def grow(self, deadline: float) -> list[tuple[Floats, Floats]]:
         """The weights and boxes of ever larger regions, as far as they are worth a longer certificate."""
         start = volume = self.volume()
-        growth, found = 1.8, []
+        growth, found = _GROWTH, []
         for _ in range(_ROUNDS):
-            if time.monotonic() > deadline or growth < 1.15:
+            if time.monotonic() > deadline or growth < 1.08:
                 break
             before, proposal = (self.weights, self.box), self.propose(growth)
             self.weights, self.box = proposal or before
             if proposal and (reached := self.volume()) > volume:
-                volume = reached
+                volume, growth = reached, min(_GROWTH, growth**1.25)
                 found += [proposal] * (volume > _GAIN * start)
             else:
                 (self.weights, self.box), growth = before, growth**0.6
         return found
 
+    def rising(self, weights: Floats, box: Floats, count: int) -> Floats:
+        """Fresh samples of the region, at every depth, where the function hardly falls."""
+        z = self.scatter(box, count)
+        z[::2] *= self.ground.random.random((len(z[::2]), 1)) ** 1.5 + 1e-3
+        values = self.terms(z, self.powers) @ weights
+        z, values = z[values < 1], values[values < 1]
+        return np.asarray(z[~(self.changes(z) @ weights < 0.8 * _DECAY * self.slowest * values)])
+
     def safe_level(self) -> float:
-        """The lowest value at which many fresh samples find the function rising, or on the sides of the box."""
+        """The lowest value at which samples find the function rising, or on the sides of the box."""
         assert self.weights is not None
-        z = self.scatter(self.box, 100_000)
-        z[:5000] *= self.ground.random.random((5000, 1))
-        z = z[self.value(z) < 1]
-        values = self.value(z)
-        rising = ~(self.changes(z) @ self.weights < 0.9 * _DECAY * self.slowest * values)
-        sides = self.value(self.scatter(self.box, 10_000, on_sides=True))
-        return float(min(values[rising].min(initial=1), sides.min()))
+        wrong = [self.rising(self.weights, self.box, 60_000), self.scatter(self.box, 10_000, on_sides=True)]
+        return float(self.value(np.vstack(wrong)).min(initial=1))
 
     def function(self) -> sp.Expr:
         assert self.weights is not None
