@@ -90,6 +90,8 @@ def _around(printed: Printed, own: tuple[float, float] | None, kind: str) -> tup
     """The model's own range, if it has one, and in any case a margin on each side of the value."""
     margin = max(_AROUND * abs(printed.value), 10 * printed.slack, 0.0 if printed.value else 0.1)
     low, high = printed.value - margin, printed.value + margin
+    if printed.value > printed.slack:  # models degenerate where a positive parameter reaches 0
+        low = max(low, (printed.value - printed.slack) / 10)
     if own is not None and (kind not in _OF_CYCLES or not own[0] < printed.value < own[1]):
         low, high = min(low, own[0]), max(high, own[1])
     return float(f"{low:.6g}"), float(f"{high:.6g}")

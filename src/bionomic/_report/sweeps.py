@@ -21,7 +21,10 @@ def orbit_diagram(model: Model) -> Content | None:
     kinds = list(dict.fromkeys(behaviour for _, _, behaviour in intervals))
     if len(intervals) <= _MOST_PHRASES:
         story = "; ".join(
-            f"{what} from {number(first, 3)} to {number(last, 3)}" for first, last, what in intervals
+            f"{what} from {number(first, 3)} to {number(last, 3)}"
+            if last > first
+            else f"{what} at {number(first, 3)}"
+            for first, last, what in intervals
         )
     else:
         story = f"it changes {len(intervals) - 1} times, between {listing(kinds)}"
