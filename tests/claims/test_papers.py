@@ -39,6 +39,7 @@ RIGHT_VALUES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ERRORS)
 def test_verdicts(name):
     found = check(load(name))

@@ -37,6 +37,7 @@ def test_an_interval_ends_where_an_independent_refit_meets_the_threshold(schaefe
     assert result.aic == pytest.approx(30 * (np.log(2 * np.pi * result.rss / 30) + 1) + 8)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_say(schaefer):
     truth = SCHAEFER | {"yield": 0.35 * 5200 / 4}
     results = [bionomic.fit(schaefer, fishery(seed), **CATCH_DRIVEN) for seed in range(30)]

@@ -13,6 +13,7 @@ def summary(result):
     return [(finding["evidence"], finding["text"]) for finding in result.to_dict()["summary"]]
 
 
+@pytest.mark.slow
 def test_the_bistable_fishery(cli, tmp_path):
     data = cli("report", "ratio-dependent", "--scenario", "bistable", "--json").json
     assert {section["status"] for section in data["sections"]} == {"done"}

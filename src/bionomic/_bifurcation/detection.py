@@ -32,6 +32,9 @@ def special(face: Face, kind: str, root: Root, **details: Any) -> Located:
     if not face.system.nonnegative:
         point = np.where((np.abs(point) < 1e-11) & (np.arange(len(point)) < face.size), 0, point)
     parameters = face.parameters(point)
+    details = {
+        key: value.item() if isinstance(value, np.generic) else value for key, value in details.items()
+    }
     rounding = 4e-16 * max(map(abs, parameters.values()))
     accuracy = float((root.error[-len(face.box) :] * face.widths).max() + rounding)
     return root, SpecialPoint(kind, parameters, face.state(point), float(f"{accuracy:.0e}"), **details)

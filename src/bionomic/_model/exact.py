@@ -12,6 +12,7 @@ _RANGE = (
     f"Keep numbers between 1e-{limits.DECIMAL_EXPONENT} and 1e{limits.DECIMAL_EXPONENT} by changing units."
 )
 _LARGEST = sp.Float(f"1e{limits.DECIMAL_EXPONENT + 1}")
+_PLAINLY_IN_RANGE = 10 ** (limits.DECIMAL_EXPONENT - 1)
 
 # SymPy writes 12^(p/q) through an integer of about p digits, so longer exponents are kept as 50-digit floats.
 _LONGEST_DENOMINATOR = 1000
@@ -84,8 +85,11 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
 
 def _check_real(result: sp.Expr) -> None:
     constant = result if result.is_number else result.as_coeff_Mul()[0]
+    imaginary = sp.I in sp.Mul.make_args(result)
+    if constant.is_Rational and not imaginary and max(abs(constant.p), constant.q) < _PLAINLY_IN_RANGE:
+        return  # the usual case, which is far quicker to tell in whole numbers
     value = constant.evalf(5)
-    if not value.is_finite or not value.is_real or sp.I in sp.Mul.make_args(result):
+    if not value.is_finite or not value.is_real or imaginary:
         raise ModelError(
             "this is not a real number (a root or logarithm of a negative number, or a division by zero). "
             "Check the values of its parameters."
