@@ -15,11 +15,11 @@ if _TYPE_CHECKING:
     from bionomic._bifurcation.records import Branch as Branch
     from bionomic._bifurcation.records import SpecialPoint as SpecialPoint
     from bionomic._bifurcation.result import Bifurcations as Bifurcations
+    from bionomic._claims.checking import check as check
+    from bionomic._claims.result import Checks as Checks
     from bionomic._derivation.analysis import derive as derive
     from bionomic._derivation.records import ClosedForm as ClosedForm
     from bionomic._derivation.result import Derivation as Derivation
-    from bionomic._claims.checking import check as check
-    from bionomic._claims.result import Checks as Checks
     from bionomic._dynamics.attractor import Attractor as Attractor
     from bionomic._dynamics.basins import basins as basins
     from bionomic._dynamics.basins_result import Basins as Basins
