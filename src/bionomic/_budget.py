@@ -17,9 +17,10 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
+from numbers import Real
 from typing import IO, Any, TypeVar
 
-from bionomic._errors import AnalysisError
+from bionomic._errors import AnalysisError, ModelError
 
 _Value = TypeVar("_Value")
 
@@ -32,6 +33,11 @@ _LONGEST_WAIT = 1e6  # Windows cannot wait much longer
 
 class OutOfTime(AnalysisError):
     """The time limit ended a computation."""
+
+
+def require_time_limit(time_limit: float) -> None:
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
 
 
 def run_within(seconds: float, function: Callable[..., _Value], *args: object) -> _Value:

@@ -2,7 +2,6 @@
 
 import shlex
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 from bionomic._claims.claim import Claim, Judgement, Origin, compare, verdict_of
@@ -17,9 +16,8 @@ from bionomic._dynamics.settled import own_fate
 from bionomic._dynamics.survey import region_of_interest, starts_in, survey
 from bionomic._equilibria import equilibria
 from bionomic._model import Model
-from bionomic._proofs.analysis import prove
+from bionomic._proofs.analysis import shared_proofs
 from bionomic._proofs.records import PROPERTIES
-from bionomic._proofs.result import Proofs
 
 FATES = (*fate_table.KINDS[1:], "collapse")
 _TRIAL_STARTS = 16
@@ -137,17 +135,12 @@ def bistable(claim: Claim) -> Check:
             return Judgement(
                 "confirmed" if wanted else "refuted", summary, more, False, claim.command("basins")
             )
-        if _proofs(model, None, None).global_stability.verdict == "proved":
+        if shared_proofs(model, None, None).global_stability.verdict == "proved":
             summary = "One equilibrium attracts every positive start."
             return Judgement("refuted" if wanted else "confirmed", summary, {}, True, claim.command("prove"))
         return Judgement("undecided", "No second attractor was found, and none was ruled out.")
 
     return of_named if named else check
-
-
-@lru_cache(maxsize=8)
-def _proofs(model: Model, lyapunov: str | None, dulac: str | None) -> Proofs:
-    return prove(model, lyapunov=lyapunov, dulac=dulac)
 
 
 def global_property(claim: Claim) -> Check:
@@ -158,7 +151,7 @@ def global_property(claim: Claim) -> Check:
     def check() -> Judgement:
         judgement = counterexample(name, model, claim.origin, simulate=False)
         if judgement is None:
-            proofs = _proofs(model, *offered.values())
+            proofs = shared_proofs(model, *offered.values())
             options = " ".join(f"--{key} {shlex.quote(text)}" for key, text in offered.items() if text)
             # A claim that names its function stands or falls with that function.
             theorem = next(iter(proofs.offered.values()), getattr(proofs, name))

@@ -3,9 +3,8 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
-from numbers import Real
 
-from bionomic._budget import OutOfTime, stream_within
+from bionomic._budget import OutOfTime, require_time_limit, stream_within
 from bionomic._derivation.faces import Field, assumption
 from bionomic._derivation.records import ClosedForm
 from bionomic._derivation.result import Derivation
@@ -29,8 +28,7 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
     After `time_limit` seconds the result holds what was found so far, and its `notes` say so.
     """
     require_model(model, "derive")
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    require_time_limit(time_limit)
     system, kept = model._system, _kept(model, keep)
     if not system.autonomous:
         raise ModelError(

@@ -12,9 +12,8 @@ from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST, Floats
 from bionomic._engine.numeric import array_function
 from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
 from bionomic._errors import AnalysisError
-from bionomic._model.system import TIME
+from bionomic._model.system import JUMPS, TIME
 
-_JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling)
 _PLAIN_RANGE = 600
 """Partial results within exp(±600) leave room for the parameters inside a float's exp(±708)."""
 
@@ -127,7 +126,7 @@ def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
 
 def has_jumps(chart: Chart) -> bool:
     """Whether the field is discontinuous in the states, which leaves the tangent equations undefined."""
-    jumps = set().union(*(rate.atoms(*_JUMPS) for rate in chart.model_rates))
+    jumps = set().union(*(rate.atoms(*JUMPS) for rate in chart.model_rates))
     return any(jump.has(*chart.states) for jump in jumps)
 
 
@@ -135,7 +134,7 @@ def slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
     """The derivative, away from any jumps."""
     # Unless it knows that an argument is real, SymPy differentiates |z| as a complex function.
     smooth = rate.replace(sp.Abs, lambda z: sp.Max(z, -z, evaluate=False))
-    steps = {step: sp.Dummy(real=True) for step in smooth.atoms(*_JUMPS)}
+    steps = {step: sp.Dummy(real=True) for step in smooth.atoms(*JUMPS)}
     return smooth.xreplace(steps).diff(state).xreplace({dummy: step for step, dummy in steps.items()})
 
 

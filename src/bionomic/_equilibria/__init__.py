@@ -5,10 +5,9 @@ process, which imports this module too and is spared SymPy's import.
 """
 
 import time
-from numbers import Real
 from typing import TYPE_CHECKING
 
-from bionomic._budget import OutOfTime, stream_within
+from bionomic._budget import OutOfTime, require_time_limit, stream_within
 from bionomic._equilibria.findings import Finding, Findings, Problem
 from bionomic._equilibria.results import Continuum, Direction, Equilibria, Equilibrium
 from bionomic._errors import AnalysisError, ModelError
@@ -35,8 +34,7 @@ def equilibria(model: "Model", *, time_limit: float = 30) -> Equilibria:
     system = getattr(model, "_system", None)
     if system is None:
         raise ModelError(f"equilibria takes a Model, not {type(model).__name__}. Call bionomic.load first.")
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    require_time_limit(time_limit)
     if not system.autonomous:
         raise ModelError(
             "The equations depend on time t, so the model has no equilibria to list. "

@@ -10,6 +10,9 @@ from bionomic._model.exact import substitute
 # No declared name can collide with this one, so a user may call a parameter `t`.
 TIME = sp.Symbol("(t)", real=True)
 
+JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling)
+KINKS = (sp.Abs, sp.Min, sp.Max, *JUMPS)
+
 
 def symbol(name: str) -> sp.Symbol:
     """The symbol that stands for a declared name."""

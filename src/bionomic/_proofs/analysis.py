@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Iterator
-from numbers import Real
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
-from bionomic._budget import OutOfTime, stream_within
+from bionomic._budget import OutOfTime, require_time_limit, stream_within
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria import equilibria
 from bionomic._errors import AnalysisError, ModelError
@@ -15,7 +15,7 @@ from bionomic._model import Model, require_model
 from bionomic._model.exact import substitute
 from bionomic._model.expansion import Expander
 from bionomic._model.grammar import Scope, parse
-from bionomic._model.system import TIME
+from bionomic._model.system import KINKS, TIME
 from bionomic._model.tree import Name
 from bionomic._proofs.records import PROPERTIES, Region, Theorem
 from bionomic._proofs.result import Proofs
@@ -34,8 +34,7 @@ def prove(
     What is not settled within `time_limit` seconds is undecided. `verify` re-checks the certificates.
     """
     require_model(model, "prove")
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    require_time_limit(time_limit)
     given = {"lyapunov": lyapunov, "dulac": dulac}
     offers = {name: _offer(model, name, written) for name, written in given.items() if written is not None}
     seconds, start = min(float(time_limit), _LONGEST), time.monotonic()
@@ -68,6 +67,12 @@ def prove(
     )
 
 
+@lru_cache(maxsize=8)
+def shared_proofs(model: Model, lyapunov: str | None, dulac: str | None) -> Proofs:
+    """One search for all the claims and report sections that ask about a model."""
+    return prove(model, lyapunov=lyapunov, dulac=dulac)
+
+
 def _offer(model: Model, option: str, written: object) -> sp.Expr:
     """The user's function, with definitions and parameters written out."""
     if not isinstance(written, str):
@@ -87,7 +92,7 @@ def _offer(model: Model, option: str, written: object) -> sp.Expr:
         expression = substitute(substitute(expression, defined), values)
     except ModelError as error:
         raise ModelError(f"{option}: {error}") from None
-    if expression.has(TIME, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.floor, sp.ceiling):
+    if expression.has(TIME, *KINKS):
         raise ModelError(
             f"{option}: give a smooth function of the states alone, without t, abs, min, max or jumps."
         )

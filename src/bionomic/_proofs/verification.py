@@ -3,12 +3,11 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bionomic._budget import OutOfTime, run_within
+from bionomic._budget import OutOfTime, require_time_limit, run_within
 from bionomic._display.files import plain
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
@@ -25,8 +24,7 @@ def verify(
     Raises `AnalysisError` unless every certificate holds. Returns the names of the `checked` claims, and of the
     refutations that are `unchecked` because they come without a certificate.
     """
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    require_time_limit(time_limit)
     data = _read(source)
     try:
         return run_within(time_limit, _check_all, _model(data), data)

@@ -1,9 +1,8 @@
 """The whole analysis as one offline HTML page."""
 
-from numbers import Real
 from os import PathLike
 
-from bionomic._budget import OutOfTime, run_within
+from bionomic._budget import OutOfTime, require_time_limit, run_within
 from bionomic._display.files import check_destination
 from bionomic._display.progress import announce
 from bionomic._errors import AnalysisError, ModelError
@@ -21,8 +20,7 @@ def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: 
     A section that fails, or takes more than `time_limit` seconds, says so; the others still appear.
     """
     require_model(model, "report")
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    require_time_limit(time_limit)
     if out is not None:
         check_destination(out, Report._suffixes())
     if model._edited:  # its claims were made about other values

@@ -2,7 +2,7 @@
 
 from bionomic._display.blocks import listing, state_text
 from bionomic._model import Model
-from bionomic._proofs.analysis import prove
+from bionomic._proofs.analysis import shared_proofs
 from bionomic._report.content import Content, Finding, Picture
 
 # What to say when a property is proved, and when it is refuted.
@@ -16,7 +16,7 @@ _STATEMENTS = {
 
 
 def theorems(model: Model) -> Content | None:
-    found = prove(model)
+    found = shared_proofs(model, None, None)
     findings, unsettled = [], []
     for name, (proved, refuted) in _STATEMENTS.items():
         theorem = found._theorems[name]

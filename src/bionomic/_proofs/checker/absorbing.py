@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from bionomic._model.system import TIME
+from bionomic._model.system import JUMPS, TIME
 from bionomic._proofs.checker.algebra import Condition, Unproved
 from bionomic._proofs.checker.intervals import Boxes, box_of
-from bionomic._proofs.checker.setting import JUMPS, Certificate, Setting, number, require
+from bionomic._proofs.checker.setting import Certificate, Setting, number, require
 
 
 def check_decline(setting: Setting, entry: Certificate, earlier: Sequence[str]) -> None:

@@ -2,10 +2,11 @@
 
 import sympy as sp
 
+from bionomic._model.system import JUMPS, KINKS
 from bionomic._proofs.checker.absorbing import check_compact, check_steps
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.local import Ball, check_ball
-from bionomic._proofs.checker.setting import JUMPS, KINKS, Certificate, Setting, is_rational, require
+from bionomic._proofs.checker.setting import Certificate, Setting, is_rational, require
 
 
 def require_plane(setting: Setting) -> None:

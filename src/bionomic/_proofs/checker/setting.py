@@ -11,15 +11,12 @@ import sympy as sp
 from bionomic._model.expansion import Expander
 from bionomic._model.grammar import Scope, parse
 from bionomic._model.printing import text
-from bionomic._model.system import System
+from bionomic._model.system import KINKS, System
 from bionomic._proofs.checker.algebra import Algebra, Condition, Unproved
 from bionomic._proofs.checker.bisection import cover
 from bionomic._proofs.checker.intervals import Boxes, Enclosure, box_of
 
 Certificate = dict[str, Any]
-
-JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling)
-KINKS = (sp.Abs, sp.Min, sp.Max, *JUMPS)
 
 
 def require(condition: object, reason: str) -> None:

@@ -2,12 +2,13 @@
 
 import sympy as sp
 
+from bionomic._model.system import JUMPS
 from bionomic._proofs.checker.absorbing import check_bounded, check_compact, check_positivity, check_trap
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.intervals import box_of
 from bionomic._proofs.checker.local import check_attractor, check_ball
 from bionomic._proofs.checker.planar import check_dulac, check_lone_equilibrium
-from bionomic._proofs.checker.setting import JUMPS, Certificate, Setting, require
+from bionomic._proofs.checker.setting import Certificate, Setting, require
 
 Place = list[tuple[sp.Expr, sp.Expr]]
 """Bounds on each state of an equilibrium."""
