@@ -13,8 +13,8 @@ from measure import Entry, fastest, loosest_tolerance, show
 from scipy.integrate import odeint
 
 import bionomic
+from bionomic._dynamics.fates.spectra import TANGENT_SLACK, block_rates
 from bionomic._dynamics.inputs import with_parameters
-from bionomic._dynamics.spectra import TANGENT_SLACK, block_rates
 from bionomic._engine.chart import choose_chart
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.field import Tangents

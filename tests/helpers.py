@@ -8,7 +8,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from bionomic import Model
-from bionomic._report.content import Content
+from bionomic._core.budget import Budget
+from bionomic._core.sections import Content
+from bionomic._core.study import once
 
 
 def model(initial=None, parameters=None, domain="nonnegative", **equations):
@@ -40,3 +42,15 @@ def broken_section(_):
 def endless_section(_):
     yield Content(parts=("A first draft.",))
     time.sleep(1000)
+
+
+@once
+def logged(built, log, seconds=0):
+    with log.open("a") as file:
+        print(built.parameters["r"], file=file)
+    time.sleep(seconds)
+    return built.parameters["r"]
+
+
+def logged_in_a_grandchild(built, *arguments):
+    return Budget(60).run(logged, built, *arguments, study=built._study)

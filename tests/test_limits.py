@@ -15,7 +15,7 @@ import pytest
 
 import bionomic
 from bionomic._dynamics import grids
-from bionomic._dynamics.simulation import MOST_POINTS
+from bionomic._dynamics.simulation.analysis import MOST_POINTS
 from bionomic._fitting import sheets
 from bionomic._fitting.problem import read_problem
 from bionomic._fitting.tables import read_series

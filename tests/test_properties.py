@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import bionomic
 from bionomic import AnalysisError, Model, ModelError
-from bionomic._claims.checking import _prepare
+from bionomic._claims.analysis import _prepare
 from bionomic._claims.claim import Origin
 from bionomic._fitting.tables import read_series
 from bionomic._model import printing, xpp

@@ -7,3 +7,7 @@ class ModelError(ValueError):
 
 class AnalysisError(RuntimeError):
     """An analysis could not finish: the message gives the cause and what to try."""
+
+
+class OutOfTime(AnalysisError):
+    """The time limit ended a computation."""

@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 from bionomic import bifurcate, equilibria
 from bionomic._bifurcation import cycles, sampler
-from bionomic._bifurcation.scale import scale_of
+from bionomic._numerics.scale import scale_of
 
 WIDE = (1e-6, 1e6)
 
@@ -113,7 +113,9 @@ def test_a_threshold_on_a_cycle_is_listed_when_its_branch_is_reached_there():
 
 
 def test_a_time_limit_that_is_reached_is_reported(monkeypatch):
-    monkeypatch.setattr(sampler.Series, "at", lambda _, built: replace(equilibria(built), _interrupted=True))
+    monkeypatch.setattr(
+        sampler.EquilibriumSweep, "at", lambda _, built: replace(equilibria(built), _interrupted=True)
+    )
     built = model(parameters={"r": 1, "H": 0.1}, x="r*x*(1 - x) - H")
     for vary in ({"H": (0, 1)}, {"H": (0, 1), "r": (1, 2)}):
         assert bifurcate(built, vary).notes == (sampler.OUT_OF_TIME,)

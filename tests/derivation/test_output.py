@@ -11,7 +11,7 @@ from derivation.zoo import derived, named
 
 import bionomic
 from bionomic._derivation import linearisation, search
-from bionomic._report.formulas import closed_forms
+from bionomic._derivation.section import closed_forms
 
 
 def test_the_command(cli, tmp_path):

@@ -4,7 +4,7 @@ import xarray as xr
 from helpers import model
 
 from bionomic import ModelError, basins, load
-from bionomic._dynamics.fates import THOROUGH, classify
+from bionomic._dynamics.fates.classifier import THOROUGH, classify
 from bionomic._dynamics.inputs import repeated
 
 SQUARE = {"x": (0.01, 1, 64), "y": (0.01, 1, 64)}

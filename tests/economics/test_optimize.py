@@ -4,9 +4,9 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from bionomic import AnalysisError, Model, ModelError, load, optimize
-from bionomic._economics.conditions import conditions_as_latex
 from bionomic._economics.fishery import Fishery
-from bionomic._economics.steady_states import SteadyStates
+from bionomic._economics.optimum.conditions import conditions_as_latex
+from bionomic._economics.optimum.steady_states import SteadyStates
 
 R, K, Q, P, C, DELTA, MOST = 0.4, 80, 0.02, 6, 1.5, 0.07, 60
 

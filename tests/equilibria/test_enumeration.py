@@ -10,7 +10,7 @@ from equilibria.support import at, rates_and_jacobian, solved, states, verdict
 from scipy.optimize import brentq, root
 from scipy.special import lambertw
 
-import bionomic._equilibria
+import bionomic._equilibria.analysis
 from bionomic import Model, equilibria
 
 
@@ -265,8 +265,11 @@ def test_a_series_searches_numerically_the_faces_on_which_it_once_stalled(monkey
             _settled=whole._settled - {frozenset()},
         )
 
-    monkeypatch.setattr(bionomic._equilibria, "equilibria", stalling)
-    series, built = bionomic._equilibria.Series(), Model({"x": "x*(1 - x - y)", "y": "y*(x - d)"}, {"d": 0.5})
+    monkeypatch.setattr(bionomic._equilibria.analysis, "equilibria", stalling)
+    series, built = (
+        bionomic._equilibria.analysis.EquilibriumSweep(),
+        Model({"x": "x*(1 - x - y)", "y": "y*(x - d)"}, {"d": 0.5}),
+    )
     for d in (0.25, 0.75):
         found = series.at(built.with_values(d=d))
         assert not found.complete and [point.evidence for point in found] == ["proved", "proved", "numerical"]

@@ -163,9 +163,9 @@ def test_models_that_give_other_results_are_unequal(tables):
 def test_new_values_reach_all_that_depends_on_them(from_text):
     first = from_text(LOGISTIC + '[initial]\nx = "K/2"\n[economics]\ndiscount = "r/2"\n')
     second = first.with_values(r=4, K=6)
-    assert (second.initial["x"], second._meaning.economics.discount) == (3, 2)
+    assert (second.initial["x"], second._parsed.economics.discount) == (3, 2)
     assert second._system.exact_rates == from_text(second.to_toml())._system.exact_rates
-    assert first._meaning.economics.discount == sp.Rational(1, 20)
+    assert first._parsed.economics.discount == sp.Rational(1, 20)
     assert pickle.loads(pickle.dumps(second))._edited and not first._edited
     with pytest.raises(ModelError, match=r"\[equations\] x: .*divides by zero"):
         first.with_values(K=0)

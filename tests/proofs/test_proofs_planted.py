@@ -10,7 +10,7 @@ from bionomic import Model
 from bionomic._proofs.checker.algebra import _ask
 from bionomic._proofs.records import PROPERTIES
 from bionomic._proofs.search.strategy import search
-from bionomic._report.theorems import theorems
+from bionomic._proofs.section import theorems
 
 DAMPED = {"x": "x*(2 - x - y)", "y": "y*(x - 1)"}
 ALLEE = {"x": "x*(x - 1)*(3 - x)"}
@@ -93,7 +93,7 @@ def test_command_line(cli):
 
 def test_report_section():
     content = theorems(Model(ALLEE))
-    assert {finding.evidence for finding in content.findings} == {"proved"}
+    assert {finding.evidence for finding in content.headlines} == {"proved"}
 
 
 def test_out_of_time_is_undecided():

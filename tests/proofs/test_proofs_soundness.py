@@ -10,7 +10,7 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import bionomic
-from bionomic._engine.numeric import array_function
+from bionomic._model.evaluator import array_function
 from bionomic._proofs import checker
 from bionomic._proofs.checker.algebra import Algebra
 from bionomic._proofs.checker.intervals import Boxes

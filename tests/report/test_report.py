@@ -5,10 +5,10 @@ import re
 import pytest
 from helpers import model, run
 
-import bionomic._report
+import bionomic._report.analysis
 from bionomic import Model, __version__, load, report
-from bionomic._report.content import Content, Finding, Section, Topic
-from bionomic._report.sections import SECTIONS, Plan
+from bionomic._core.analyses import ANALYSES, Analysis, SectionPlan
+from bionomic._core.sections import Content, Headline, Section, Topic
 from bionomic._report.summary import summarise
 
 
@@ -64,12 +64,12 @@ def test_other_kinds_of_model(built, phrase):
 @pytest.mark.slow
 def test_a_section_that_fails_or_runs_out_of_time_leaves_the_rest(monkeypatch):
     monkeypatch.setattr(
-        bionomic._report,
-        "SECTIONS",
+        bionomic._report.analysis,
+        "ANALYSES",
         [
-            Plan("A", "helpers:broken_section", 0),
-            next(plan for plan in SECTIONS if plan.title == "Equilibria")._replace(chain=0),
-            Plan("B", "helpers:endless_section", 1),
+            Analysis("a", "", (SectionPlan("A", "helpers:broken_section", 1),)),
+            next(analysis for analysis in ANALYSES if analysis.name == "equilibria"),
+            Analysis("b", "", (SectionPlan("B", "helpers:endless_section", 1),)),
         ],
     )
     result = report(model(x="x*(1 - x)"), time_limit=10)
@@ -113,9 +113,9 @@ def test_a_basin_too_small_to_sample_is_not_hidden():
 
 def test_a_proof_overrules_a_simulation():
     findings = (
-        Finding("It cycles.", "numerical", Topic.OUTLOOK, {"no_cycles": False}),
-        Finding("It loses y.", "numerical", Topic.OUTLOOK, {"persistence": False}),
-        Finding("There is no cycle.", "proved", Topic.THEORY, {"no_cycles": True}),
+        Headline("It cycles.", "numerical", Topic.OUTLOOK, {"no_cycles": False}),
+        Headline("It loses y.", "numerical", Topic.OUTLOOK, {"persistence": False}),
+        Headline("There is no cycle.", "proved", Topic.THEORY, {"no_cycles": True}),
     )
     cycles, loses, theorem = (entry.finding for entry in summarise([Section("A", "done", Content(findings))]))
     assert cycles.evidence == "undecided" and "conflicts with a proof" in cycles.text

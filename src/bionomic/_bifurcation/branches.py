@@ -12,12 +12,12 @@ from bionomic._bifurcation.face import Face
 from bionomic._bifurcation.normal_form import eigenvalues
 from bionomic._bifurcation.records import BLUR, Box, Branch, Findings, SpecialPoint, Unresolved
 from bionomic._bifurcation.sampler import Sampler
-from bionomic._bifurcation.scale import Scales
 from bionomic._bifurcation.singular import attraction_along
 from bionomic._display.blocks import number, state_text
-from bionomic._engine.layout import Floats
-from bionomic._equilibria import Equilibrium
+from bionomic._equilibria.result import Equilibrium
 from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import Scales
 
 SHARES = (0.0013, 0.1319, 0.3137, 0.4973, 0.6829, 0.8647, 0.9987)
 """Where in the range equilibria are listed. Round values are avoided, since models degenerate at them."""

@@ -15,7 +15,7 @@ from bionomic._bifurcation.normal_form import (
     first_lyapunov,
     frequency_squared,
 )
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 
 def finish(kind: str, face: Face, curve: Curve) -> tuple[tuple[str, str], list[Located]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bionomic._bifurcation.curve import Equations
 from bionomic._bifurcation.face import Face
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 
 def fold_equations(face: Face) -> Equations:

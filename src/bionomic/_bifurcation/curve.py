@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 Equations = Callable[[Floats], tuple[Floats, Floats]]
 """From a point to the residuals and their derivatives."""

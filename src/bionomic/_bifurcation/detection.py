@@ -12,10 +12,10 @@ from bionomic._bifurcation.curve import Curve, End, Node, Root, inside
 from bionomic._bifurcation.face import Face
 from bionomic._bifurcation.normal_form import clear_of_rounding, critical_pair, eigenvalues, first_lyapunov
 from bionomic._bifurcation.records import SpecialPoint
-from bionomic._bifurcation.scale import Scales
 from bionomic._display.blocks import listing
 from bionomic._display.frozen import FrozenDict
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import Scales
 
 Located = tuple[Root, SpecialPoint]
 

@@ -13,11 +13,11 @@ import sympy as sp
 
 from bionomic._bifurcation.formulas import formulas
 from bionomic._bifurcation.records import Box
-from bionomic._bifurcation.scale import Scales
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._engine.chart import choose_chart
-from bionomic._engine.layout import Floats
 from bionomic._model.system import System
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import Scales
 
 
 class Face:

@@ -9,12 +9,12 @@ from matplotlib.patheffects import withStroke
 
 from bionomic._bifurcation.records import Branch, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
-from bionomic._bifurcation.scale import scale_of
 from bionomic._display.figures import COLOURS, WIDTH, label
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import scale_of
 
 if TYPE_CHECKING:
-    from bionomic._dynamics.regimes_result import Regimes
+    from bionomic._dynamics.regimes.result import Regimes
 
 _MOST_PANELS = 4
 _WIDE_STATE, _WIDE_PARAMETER = 100, 500

@@ -10,7 +10,8 @@ import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
 from bionomic._engine.chart import Chart, is_undefined
-from bionomic._engine.layout import LOG, Floats
+from bionomic._engine.layout import LOG
+from bionomic._numerics.arrays import Floats
 
 Evaluator = Callable[[Sequence[float]], Floats]
 _Entries = dict[tuple[int, ...], sp.Expr]

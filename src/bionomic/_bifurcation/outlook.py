@@ -8,15 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from bionomic._bifurcation.records import BLUR, SHRINKS_TO_HOPF, Box, Branch, SpecialPoint, Unresolved
-from bionomic._bifurcation.scale import Scale, scale_of
 from bionomic._display.blocks import listing
-from bionomic._dynamics import fate_table as fate
-from bionomic._dynamics.fates import SURVEY, classify
+from bionomic._dynamics.fates import table as fate
+from bionomic._dynamics.fates.classifier import SURVEY, classify
+from bionomic._dynamics.fates.survey import region_of_interest, starts_in
 from bionomic._dynamics.inputs import repeated
-from bionomic._dynamics.survey import region_of_interest, starts_in
-from bionomic._engine.layout import Floats
-from bionomic._equilibria.results import ATTRACTING
+from bionomic._equilibria.result import ATTRACTING
 from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import Scale, scale_of
 
 NONE_STABLE = "No branch here was found to be stable."
 _SHORTFALL = 3e-4

@@ -25,11 +25,11 @@ from bionomic._bifurcation.normal_form import (
 )
 from bionomic._bifurcation.records import Box, Branch, Findings, SpecialPoint
 from bionomic._bifurcation.sampler import OUT_OF_TIME
-from bionomic._bifurcation.scale import Scales
 from bionomic._display.blocks import state_text
-from bionomic._engine.layout import Floats
 from bionomic._errors import ModelError
 from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import Scales
 
 _LINES = (0.0017, 0.2713, 0.6137, 0.9983)
 _SEED_SHARES = (0.0017, 0.3319, 0.6653, 0.9983)

@@ -10,9 +10,9 @@ import numpy as np
 
 from bionomic._bifurcation.outlook import Interval, intervals
 from bionomic._bifurcation.records import Box, Branch, Cascade, SpecialPoint, Unresolved
+from bionomic._core.result import Result, unused_name
 from bionomic._display.blocks import Block, Table, number, state_text
 from bionomic._display.files import plain
-from bionomic._display.result import Result, unused_name
 from bionomic._errors import ModelError
 from bionomic._model import Model
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-    from bionomic._dynamics.regimes_result import Regimes
+    from bionomic._dynamics.regimes.result import Regimes
 
 _MOST_BRANCHES = 12
 

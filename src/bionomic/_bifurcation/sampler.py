@@ -2,14 +2,15 @@
 
 import math
 
-from bionomic._bifurcation.scale import Scale
 from bionomic._display.blocks import number
-from bionomic._equilibria import Equilibrium, Series
+from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
 from bionomic._model import Model
+from bionomic._numerics.scale import Scale
 
 OUT_OF_TIME = (
-    f"Listing the equilibria at some values reached its time limit of {Series.SECONDS} s, so branches or points may be "
+    f"Listing the equilibria at some values reached its time limit of {EquilibriumSweep.SECONDS} s, so branches or points may be "
     "missing, and another run may differ."
 )
 
@@ -17,7 +18,7 @@ OUT_OF_TIME = (
 class Sampler:
     def __init__(self, model: Model, name: str, scale: Scale, notes: list[str]) -> None:
         self.model, self.name, self.scale, self.notes = model, name, scale, notes
-        self._series = Series()
+        self._series = EquilibriumSweep()
         self._warned = False
 
     def short(self, value: float, resolution: float = 1e-6) -> float:

@@ -12,8 +12,8 @@ from bionomic._bifurcation.curve import Curve
 from bionomic._bifurcation.face import Face
 from bionomic._bifurcation.records import SpecialPoint
 from bionomic._bifurcation.sampler import Sampler
-from bionomic._engine.layout import Floats
-from bionomic._equilibria.results import ATTRACTING
+from bionomic._equilibria.result import ATTRACTING
+from bionomic._numerics.arrays import Floats
 
 _SAMPLES = 16
 _RESOLUTION = 1e-8

@@ -5,13 +5,13 @@ from typing import Any
 from bionomic._claims.claim import Check, Claim, Judgement, compare, verdict_of
 from bionomic._claims.states import nearest
 from bionomic._display.blocks import state_text
-from bionomic._dynamics import fate_table
-from bionomic._dynamics.attractor import Attractor, attractor_from, describe
-from bionomic._dynamics.lyapunov import lyapunov
-from bionomic._dynamics.settled import own_fate
-from bionomic._dynamics.survey import survey
-from bionomic._equilibria import equilibria
-from bionomic._equilibria.results import ATTRACTING
+from bionomic._dynamics.fates import table as fate_table
+from bionomic._dynamics.fates.attractor import Attractor, attractor_from, describe
+from bionomic._dynamics.fates.settled import own_fate
+from bionomic._dynamics.fates.survey import survey
+from bionomic._dynamics.lyapunov.analysis import lyapunov
+from bionomic._equilibria.analysis import equilibria
+from bionomic._equilibria.result import ATTRACTING
 from bionomic._proofs.analysis import shared_proofs
 
 FATES = (*fate_table.KINDS[1:], "collapse")

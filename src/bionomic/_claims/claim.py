@@ -142,12 +142,12 @@ class Claim:
     @cached_property
     def starred(self) -> dict[sp.Symbol, str]:
         """The names x_star, which stand for an equilibrium's states."""
-        taken = self.base._meaning.scope.names
+        taken = self.base._parsed.scope.names
         return {symbol(f"{name}_star"): name for name in self.base.states if f"{name}_star" not in taken}
 
     @cached_property
     def _language(self) -> tuple[Scope, Expander]:
-        meaning, stars = self.base._meaning, tuple(star.name for star in self.starred)
+        meaning, stars = self.base._parsed, tuple(star.name for star in self.starred)
         scope = Scope(meaning.scope.states, meaning.scope.parameters + stars, meaning.scope.definitions)
         expander = meaning.expander.extended(stars)
         for name, meant in table(self.entries.get("where", {}), ("where",)).items():

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from bionomic._budget import OutOfTime, run_within
 from bionomic._claims.claim import Check, Claim, Judgement
 from bionomic._claims.identities import are_identities
+from bionomic._core.budget import Budget
 from bionomic._display.blocks import listing, number, state_text
 from bionomic._economics.fishery import Fishery
 from bionomic._engine.chart import is_undefined, on_face, per_capita
-from bionomic._engine.numeric import array_function
-from bionomic._errors import ModelError
+from bionomic._errors import ModelError, OutOfTime
+from bionomic._model.evaluator import array_function
 from bionomic._model.fields import at, table
 from bionomic._model.printing import text
 
@@ -116,7 +116,7 @@ def formula(claim: Claim) -> Check:
                     claim.origin.command(command.split()[1], witness),
                 )
         try:
-            exact = run_within(_SECONDS, are_identities, _residuals(problem))
+            exact = Budget(_SECONDS).run(are_identities, _residuals(problem))
         except OutOfTime:
             exact = False
         if not exact:

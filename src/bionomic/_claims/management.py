@@ -6,9 +6,9 @@ from dataclasses import replace
 from bionomic._claims.claim import Check, Claim, Judgement, Printed, compare
 from bionomic._display.blocks import number
 from bionomic._economics.fishery import Fishery, missing
-from bionomic._economics.open_access import open_access as find_open_access
-from bionomic._economics.statics import economics
-from bionomic._economics.steady_states import described_steady_states
+from bionomic._economics.optimum.steady_states import described_steady_states
+from bionomic._economics.statics.analysis import economics
+from bionomic._economics.statics.open_access import open_access as find_open_access
 
 
 def _closest(claimed: Mapping[str, Printed], options: Sequence[Mapping[str, float]]) -> int:

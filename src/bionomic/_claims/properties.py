@@ -6,12 +6,12 @@ from dataclasses import replace
 from bionomic._claims.claim import Check, Claim, Judgement, Origin, verdict_of
 from bionomic._claims.states import with_positive
 from bionomic._display.blocks import listing, state_text
-from bionomic._dynamics.attractor import attractor_from, describe, refuted_by
-from bionomic._dynamics.fates import SURVEY, classify
+from bionomic._dynamics.fates.attractor import attractor_from, describe, refuted_by
+from bionomic._dynamics.fates.classifier import SURVEY, classify
+from bionomic._dynamics.fates.survey import region_of_interest, starts_in
 from bionomic._dynamics.inputs import repeated
-from bionomic._dynamics.survey import region_of_interest, starts_in
-from bionomic._equilibria import Series
-from bionomic._equilibria.results import ATTRACTING
+from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._equilibria.result import ATTRACTING
 from bionomic._model import Model
 from bionomic._proofs.analysis import shared_proofs
 from bionomic._proofs.records import PROPERTIES
@@ -25,7 +25,7 @@ def global_property(claim: Claim) -> Check:
     offered = {key: claim.text(key) or None for key in ("lyapunov", "dulac")}
 
     def check() -> Judgement:
-        judgement = counterexample(name, model, claim.origin, Series(), simulate=False)
+        judgement = counterexample(name, model, claim.origin, EquilibriumSweep(), simulate=False)
         if judgement is None:
             proofs = shared_proofs(model, *offered.values())
             options = " ".join(f"--{key} {shlex.quote(text)}" for key, text in offered.items() if text)
@@ -42,7 +42,7 @@ def global_property(claim: Claim) -> Check:
 
 
 def counterexample(
-    name: str, model: Model, origin: Origin, series: Series, simulate: bool
+    name: str, model: Model, origin: Origin, series: EquilibriumSweep, simulate: bool
 ) -> Judgement | None:
     """A quick refutation of a global property, from the equilibria or else from a few orbits."""
     if name in ("persistence", "global_stability") and model._system.autonomous and model._system.nonnegative:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from bionomic._core.result import Result
 from bionomic._display.blocks import Block, Table, listing
-from bionomic._display.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

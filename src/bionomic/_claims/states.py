@@ -5,8 +5,8 @@ from typing import get_args
 
 from bionomic._claims.claim import Check, Claim, Judgement, Printed, compare, verdict_of
 from bionomic._display.blocks import listing, number, state_text
-from bionomic._equilibria import Equilibria, Equilibrium, equilibria
-from bionomic._equilibria.results import Stability
+from bionomic._equilibria.analysis import equilibria
+from bionomic._equilibria.result import Equilibria, Equilibrium, Stability
 from bionomic._errors import ModelError
 from bionomic._model.fields import at
 

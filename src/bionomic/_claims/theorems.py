@@ -16,14 +16,14 @@ from bionomic._claims.claim import Check, Claim, Inequality, Judgement
 from bionomic._claims.properties import counterexample
 from bionomic._claims.states import judge_face, with_positive
 from bionomic._display.blocks import number, state_text
-from bionomic._dynamics.survey import region_of_interest, spread_points
-from bionomic._engine.layout import Flags, Floats
-from bionomic._engine.numeric import array_function
-from bionomic._equilibria import Series, equilibria
-from bionomic._equilibria.results import Stability
+from bionomic._dynamics.fates.survey import region_of_interest, spread_points
+from bionomic._equilibria.analysis import EquilibriumSweep, equilibria
+from bionomic._equilibria.result import Stability
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
+from bionomic._model.evaluator import array_function
 from bionomic._model.fields import at, interval, table
+from bionomic._numerics.arrays import Flags, Floats
 from bionomic._proofs.records import PROPERTIES
 
 _TRIALS = 60
@@ -161,7 +161,7 @@ def _conclusion(
     stability = then.text("stability", get_args(Stability)[:-1])
     starred = [one for one in hypotheses if one.margin.has(*claim.starred)]
     about_equilibria = any(key in then for key in ("positive", "count", "stability"))
-    series = Series()
+    series = EquilibriumSweep()
 
     def conclude(model: Model) -> tuple[bool, Judgement | None]:
         if about_equilibria or starred:
@@ -199,7 +199,7 @@ def _ranges(claim: Claim) -> dict[str, tuple[float, float] | None]:
         ranges: dict[str, tuple[float, float] | None] = {}
         for name, ends in table(given, ("vary",), model.parameters, "parameter").items():
             with at("vary", name):
-                low, high = interval(ends, model._meaning.scope)
+                low, high = interval(ends, model._parsed.scope)
             ranges[name] = float(low), float(high)
         return ranges
     rates = sp.Tuple(*model._system.rates)

@@ -4,7 +4,7 @@ from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.records import Box, SpecialPoint
 from bionomic._claims.claim import Check, Claim, Judgement, Printed, compare
 from bionomic._display.blocks import ranges_text, state_text
-from bionomic._dynamics.orbits import orbits
+from bionomic._dynamics.orbits.analysis import orbits
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.fields import at, interval, table
@@ -27,7 +27,7 @@ def bifurcation(claim: Claim) -> Check:
         claim.entries.get("within", {}), ("within",), model.parameters, "parameter"
     ).items():
         with at("within", name):
-            low, high = interval(ends, model._meaning.scope)
+            low, high = interval(ends, model._parsed.scope)
         box[name] = float(low), float(high)
     with at("bifurcation"):
         if len(box) != (count := 1 + (kind in _IN_THE_PLANE)):

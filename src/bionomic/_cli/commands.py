@@ -1,29 +1,35 @@
-"""The application, its first commands, and the list of the others."""
+"""The application, its own two commands, and the options that those of the analyses share."""
 
 import shlex
-from functools import partial
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
 import bionomic
-from bionomic._cli import dynamics, exporting, fitting, management, proving, steady_states
-from bionomic._cli.options import (
-    Json,
-    Out,
-    Plot,
-    Scenario,
-    Settings,
-    Source,
-    adjusted,
-    chosen_model,
-    deliver,
-    show,
-)
+from bionomic._core.analyses import ANALYSES, imported
+from bionomic._core.options import Json, Run, show
 from bionomic._display.blocks import Table
 from bionomic._display.files import check_destination, json_text, write_text
 from bionomic._errors import ModelError
+
+if TYPE_CHECKING:
+    from bionomic import Model
+
+Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the name of a bundled model.")]
+Scenario = Annotated[
+    str | None, Option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Set a parameter, or a state's start. May be repeated."),
+]
+Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Write the figure: .png, .svg or .pdf.")]
+Out = Annotated[
+    Path | None, Option("--out", metavar="FILE", help="Write the data: .csv, .json or, for arrays, .nc.")
+]
 
 app = Typer(
     add_completion=False,
@@ -76,59 +82,51 @@ def new(
     print(json_text({"file": str(file)}) if json else hint)
 
 
-@app.command()
-def report(
-    source: Source,
-    scenario: Scenario = None,
-    settings: Settings = None,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed for each section.")] = 90,
-    json: Json = False,
-    plot: Plot = None,
-    out: Annotated[
-        Path | None, Option("--out", metavar="FILE.html", help="The page to write. [default: MODELNAME.html]")
-    ] = None,
-) -> None:
-    """Write the whole analysis as one offline HTML page."""
-    model = chosen_model(source, scenario, settings)
-    page = out or Path(f"{model.name}.html")
-    deliver(bionomic.Report, lambda: bionomic.report(model, time_limit=time_limit), json, plot, page)
+def _load(source: str, scenario: str | None, settings: list[str] | None) -> tuple["Model", "Model"]:
+    """The model as it is written, and with the scenario and the settings."""
+    written, values = bionomic.load(source), {}
+    model = written if scenario is None else written.with_scenario(scenario)
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals or not name.strip() or "=" in value:
+            raise ModelError(f"--set {setting}: write --set NAME=VALUE, once for each name.")
+        values[name.strip()] = value.strip()
+    try:
+        return written, model.with_values(values) if values else model
+    except ModelError as error:
+        raise ModelError(f"--set {' --set '.join(settings or ())}: {error}") from None
 
 
-@app.command()
-def check(
-    source: Source,
-    scenario: Scenario = None,
-    settings: Settings = None,
-    json: Json = False,
-    plot: Plot = None,
-    out: Out = None,
-) -> None:
-    """Check the model's [[claims]]. The exit status is 1 if any is refuted."""
-    from bionomic._claims.checking import check_from
-    from bionomic._claims.claim import Origin
+def _with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """A command that takes `run` gets the shared options too. It may describe `out` itself, or refuse `plot`."""
+    own = dict(signature(command).parameters)
+    if not own.pop("run", None):
+        return command
 
-    written = bionomic.load(source)
-    analyse = partial(check_from, adjusted(written, scenario, settings), Origin(source, written))
-    if deliver(bionomic.Checks, analyse, json, plot, out).refuted:
-        raise Exit(1)
+    def shared(
+        source: Source,
+        scenario: Scenario = None,
+        settings: Settings = None,
+        json: Json = False,
+        plot: Plot = None,
+        out: Out = None,
+        **options: Any,
+    ) -> None:
+        run = Run(source, *_load(source, scenario, settings), json, plot, out)
+        given = {**options, "out": out, "plot": None}
+        command(run, **{name: given[name] for name in own})
+
+    *common, _ = signature(shared).parameters.values()
+    merged = {one.name: one for one in common[:3]} | own
+    merged |= {one.name: merged.pop(one.name, one) for one in common[3:]}
+    offered = [
+        one.replace(kind=Parameter.KEYWORD_ONLY) for one in merged.values() if one.annotation is not None
+    ]
+    shared.__signature__ = Signature(offered)  # type: ignore[attr-defined]
+    shared.__annotations__ = {one.name: one.annotation for one in offered}
+    shared.__doc__ = command.__doc__
+    return shared
 
 
-for command in (
-    steady_states.equilibria,
-    dynamics.simulate,
-    steady_states.bifurcate,
-    management.economics,
-    management.optimize,
-    steady_states.derive,
-    proving.prove,
-    proving.verify,
-    exporting.export,
-    fitting.fit,
-    dynamics.lyapunov,
-    dynamics.orbits,
-    dynamics.poincare,
-    dynamics.basins,
-    dynamics.regimes,
-    dynamics.sensitivity,
-):
-    app.command()(command)
+for analysis in ANALYSES:
+    app.command(analysis.name)(_with_shared_options(imported(f"{analysis.package}.command:{analysis.name}")))

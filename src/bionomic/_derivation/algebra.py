@@ -12,8 +12,8 @@ import sympy as sp
 from flint import fmpq
 
 from bionomic._derivation.evaluation import Values, sign_at
-from bionomic._equilibria.numbers import Undefined
-from bionomic._equilibria.ratio import Poly, Ratio, coefficients, pseudo_remainder, ring
+from bionomic._exact.numbers import Undefined
+from bionomic._exact.ratio import Poly, Ratio, coefficients, pseudo_remainder, ring
 
 _MOST_TERMS = 1500
 _MOST_PRODUCTS = 400_000

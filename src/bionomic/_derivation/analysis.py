@@ -4,15 +4,16 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 
-from bionomic._budget import OutOfTime, require_time_limit, stream_within
+from bionomic._core.budget import Budget
 from bionomic._derivation.faces import Field, assumption
 from bionomic._derivation.records import ClosedForm
 from bionomic._derivation.result import Derivation
 from bionomic._derivation.search import Request, search
 from bionomic._display.blocks import state_text
 from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria import Equilibria, equilibria_of
-from bionomic._errors import AnalysisError, ModelError
+from bionomic._equilibria.analysis import equilibria_of
+from bionomic._equilibria.result import Equilibria
+from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model, require_model
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME
@@ -28,14 +29,9 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
     After `time_limit` seconds the result holds what was found so far, and its `notes` say so.
     """
     require_model(model, "derive")
-    require_time_limit(time_limit)
+    Budget.from_time_limit(time_limit)
     system = model._system
     kept = _kept(model, keep)
-    if not system.autonomous:
-        raise ModelError(
-            "The equations depend on time t, so the model has no equilibria to derive. "
-            "Simulate it, or set the amplitude of its forcing to 0."
-        )
     if any(rate.has(TIME) for rate in system.rates) and Field.of(system, kept).forced:
         raise ModelError(
             "The equations depend on time t unless the forcing is off. "
@@ -45,11 +41,11 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
     numerical = equilibria_of(system, _NUMERICAL_SHARE * float(time_limit))
     # As in a diagram of the first against the second, lines are solved for the last that was named.
     preferred = kept[::-1] if keep is not None else (*(p for p in model.ranges if p in kept), *kept)
-    request = Request(system, kept, preferred, frozenset(model._meaning.scope.names), numerical)
+    request = Request(system, kept, preferred, frozenset(model._parsed.scope.names), numerical)
     found: dict[int, ClosedForm] = {}
     notes = []
     try:
-        for item in stream_within(float(time_limit) - (time.monotonic() - start), search, request):
+        for item in Budget(float(time_limit) - (time.monotonic() - start)).stream(search, request):
             if isinstance(item, str):
                 notes.append(item)
             else:

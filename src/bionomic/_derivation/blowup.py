@@ -16,7 +16,7 @@ from bionomic._derivation.algebra import factored, factors_below, is_zero, lengt
 from bionomic._derivation.branches import Branch, NotIsolated, branches
 from bionomic._derivation.faces import Field
 from bionomic._derivation.records import free_stem
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 _MOST_VANISHING = 4
 

@@ -13,7 +13,7 @@ from bionomic._derivation.elimination import Root, Solution, solve
 from bionomic._derivation.evaluation import Values
 from bionomic._derivation.faces import Field, on_face
 from bionomic._derivation.signs import Signs
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 
 class NotIsolated(Exception):

@@ -11,8 +11,9 @@ from bionomic._derivation.branches import Branch
 from bionomic._derivation.evaluation import MP, STEP, Number, Values, evaluate, nudged, sign_at
 from bionomic._derivation.faces import Field
 from bionomic._derivation.linearisation import Linearisation
-from bionomic._equilibria import Equilibria, Equilibrium, equilibria_of
-from bionomic._equilibria.numbers import Undefined
+from bionomic._equilibria.analysis import equilibria_of
+from bionomic._equilibria.result import Equilibria, Equilibrium
+from bionomic._exact.numbers import Undefined
 from bionomic._model.system import System
 
 _SECONDS = 3

@@ -23,7 +23,7 @@ from bionomic._derivation.algebra import (
     remainder,
 )
 from bionomic._derivation.signs import Signs
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 
 @dataclass(frozen=True)

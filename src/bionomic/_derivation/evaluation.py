@@ -8,7 +8,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 Number = Any
 """An `mpf` of `MP`."""

@@ -9,7 +9,7 @@ import sympy as sp
 from bionomic._derivation.algebra import factorise, generators, is_zero, powers_of, product, put
 from bionomic._derivation.evaluation import Values, evaluate
 from bionomic._derivation.signs import Signs
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 from bionomic._model.exact import substitute
 from bionomic._model.system import TIME, System
 

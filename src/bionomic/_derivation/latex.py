@@ -18,7 +18,7 @@ _ESCAPES = {"--": "-{}-", "`": "'", "_": r"\_", "%": r"\%", "&": r"\&", "#": r"\
 
 
 def fragment(result: "Derivation") -> str:
-    names = result._model._meaning.scope.names
+    names = result._model._parsed.scope.names
 
     def statement(one: Statement) -> str:
         left = _math(result._tree(one.left)) + "'" * one.rate

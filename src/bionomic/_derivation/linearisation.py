@@ -12,7 +12,7 @@ from bionomic._derivation.algebra import TooLong, briefly, factored, factors_abo
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.faces import on_face
 from bionomic._derivation.records import free_stem
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 LARGEST_BLOCK = 6
 _SHORT = 24

@@ -8,7 +8,7 @@ import numpy as np
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.elimination import Root
 from bionomic._derivation.evaluation import MP, STEP, Number, Values, evaluate, nudged, sign_at
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 _SAMPLES = 400
 _NEWTON_STEPS = 30

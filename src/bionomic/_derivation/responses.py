@@ -9,7 +9,7 @@ from bionomic._derivation.algebra import TooLong, length, slope
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.evaluation import MP, Number, Values, nudged
 from bionomic._derivation.points import points
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 _READABLE = 250
 _NEGLIGIBLE = 1e-35  # a difference quotient's own error is near 1e-50

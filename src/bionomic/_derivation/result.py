@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bionomic._core.result import Result
 from bionomic._derivation import outline
 from bionomic._derivation.records import ClosedForm, free_stem
 from bionomic._display.blocks import Block, Table
 from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
-from bionomic._display.result import Result
 from bionomic._model import Model
 from bionomic._model.grammar import NAME_PATTERN, Scope, parse
 from bionomic._model.tree import Node
@@ -65,7 +65,7 @@ class Derivation(Result):
 
     def _outline(self) -> Iterator[tuple[str, list[outline.Item], list[list[str]]]]:
         """Each equilibrium's heading, items and table of responses."""
-        letter = free_stem("J", self._model._meaning.scope.names)
+        letter = free_stem("J", self._model._parsed.scope.names)
         for number, form in enumerate(self.equilibria, 1):
             items = list(outline.items(form, letter, self._chosen))
             yield outline.heading(number, form), items, outline.response_rows(form)

@@ -12,8 +12,8 @@ from bionomic._derivation.faces import Field
 from bionomic._derivation.points import feasible_points, other_values, points
 from bionomic._derivation.records import ClosedForm
 from bionomic._derivation.writing import Entry, Witness, place
-from bionomic._equilibria import Equilibria
-from bionomic._equilibria.numbers import Undefined
+from bionomic._equilibria.result import Equilibria
+from bionomic._exact.numbers import Undefined
 from bionomic._model.system import System
 
 _OTHER_VALUES = 2

@@ -6,7 +6,7 @@ from itertools import islice
 import sympy as sp
 
 from bionomic._derivation.algebra import Ring, TooLong, factorise, product
-from bionomic._equilibria.ratio import Poly, Ratio, coefficients, substitute
+from bionomic._exact.ratio import Poly, Ratio, coefficients, substitute
 
 _DEPTH = 3
 _MOST_TRIALS = 80

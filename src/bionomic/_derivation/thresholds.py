@@ -9,7 +9,7 @@ from bionomic._derivation.algebra import TooLong, factorise, generators, length,
 from bionomic._derivation.evaluation import evaluate, sign_at
 from bionomic._derivation.faces import Field
 from bionomic._derivation.points import other_values
-from bionomic._equilibria.numbers import Undefined
+from bionomic._exact.numbers import Undefined
 
 _READABLE = 90
 

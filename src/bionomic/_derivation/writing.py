@@ -20,8 +20,8 @@ from bionomic._derivation.records import ClosedForm, frozen
 from bionomic._derivation.responses import common_sign, quotients, responses
 from bionomic._derivation.thresholds import thresholds
 from bionomic._display.blocks import listing
-from bionomic._equilibria import Equilibrium
-from bionomic._equilibria.numbers import Undefined
+from bionomic._equilibria.result import Equilibrium
+from bionomic._exact.numbers import Undefined
 from bionomic._model.printing import text
 
 # For a model that has taken a function's usual name for a parameter.

@@ -130,6 +130,8 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, str):
+        return str(value)  # evidence and enumerations are kinds of text
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value

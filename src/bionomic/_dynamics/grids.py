@@ -15,11 +15,11 @@ import psutil
 from bionomic._display.progress import progress_bar, progress_on_stderr
 from bionomic._engine.checkpoints import Arrays, Checkpoint
 from bionomic._engine.cluster import on_cluster
-from bionomic._engine.layout import Floats, Integers
 from bionomic._engine.threads import in_threads
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.suggest import choose_from
+from bionomic._numerics.arrays import Floats, Integers
 
 Ranges = Mapping[str, Sequence[float] | None]
 """From a name to (low, high, count), to (low, high), or to None for the default range."""

@@ -9,12 +9,12 @@ import sympy as sp
 
 from bionomic._display.blocks import listing, state_text
 from bionomic._engine.ensemble import Ensemble, charts_for
-from bionomic._engine.layout import Floats
-from bionomic._engine.numeric import array_function
 from bionomic._errors import ModelError
 from bionomic._model import Model
+from bionomic._model.evaluator import array_function
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME
+from bionomic._numerics.arrays import Floats
 
 
 def repeated(model: Model, count: int = 1) -> tuple[Floats, Floats]:
@@ -53,7 +53,7 @@ def with_parameters(model: Model, values: Mapping[str, Floats]) -> tuple[Floats,
     parameters = repeated(model, len(next(iter(values.values()))))[1]
     for name, column in values.items():
         parameters[:, list(model.parameters).index(name)] = column
-    starts = array_function(model._meaning.initial, model._system.parameters)(parameters)
+    starts = array_function(model._parsed.initial, model._system.parameters)(parameters)
     if not np.isfinite(starts).all() or (model._system.nonnegative and (starts < 0).any()):
         raise ModelError(
             f"[initial]: a start is negative or undefined for some {listing(values)}. Narrow the range."

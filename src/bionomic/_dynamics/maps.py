@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from bionomic._display.blocks import percent
 from bionomic._display.figures import WIDTH, label
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 # Paul Tol's light and muted schemes, which suit filled areas and colour-blind readers.
 _FILLS = (

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "Add": lambda *terms: reduce(operator.add, terms),

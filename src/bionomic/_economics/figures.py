@@ -6,9 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from bionomic._display.figures import COLOURS, WIDTH, label
-from bionomic._economics.optimum_result import Optimum
-from bionomic._economics.statics_result import Curve, Economics, flows_of
-from bionomic._engine.layout import Floats
+from bionomic._economics.optimum.result import Optimum
+from bionomic._economics.statics.result import Curve, Economics, flows_of
+from bionomic._numerics.arrays import Floats
 
 _MOST_STATES = 4
 _SHADES = {"singular": "#FBEBCD", "floor": "#D9F0E3"}

@@ -9,11 +9,11 @@ import sympy as sp
 
 from bionomic._dynamics.inputs import evaluate, repeated
 from bionomic._engine.chart import on_face
-from bionomic._engine.layout import Floats
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 from bionomic._model.document import EconomicTerms
 from bionomic._model.system import TIME, System
+from bionomic._numerics.arrays import Floats
 
 _ROUNDING = 1e-9
 _EXAMPLES = {
@@ -38,7 +38,7 @@ class Fishery:
     @classmethod
     def of(cls, model: Model, analysis: str) -> "Fishery":
         require_model(model, analysis)
-        if model._meaning.economics is None:
+        if model._parsed.economics is None:
             raise missing(analysis, *_EXAMPLES)
         return cls(model)
 
@@ -66,8 +66,8 @@ class Fishery:
 
     @property
     def terms(self) -> EconomicTerms:
-        assert self.model._meaning.economics is not None
-        return self.model._meaning.economics
+        assert self.model._parsed.economics is not None
+        return self.model._parsed.economics
 
     @cached_property
     def controls(self) -> tuple[sp.Symbol, ...]:

@@ -9,11 +9,11 @@ import numpy as np
 from bionomic._bifurcation.analysis import why_not
 from bionomic._bifurcation.branches import Diagram
 from bionomic._bifurcation.records import Branch
-from bionomic._dynamics.survey import spread_points
+from bionomic._dynamics.fates.survey import spread_points
 from bionomic._economics.fishery import Fishery
-from bionomic._engine.layout import Floats
-from bionomic._equilibria import Series
+from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._errors import ModelError
+from bionomic._numerics.arrays import Floats
 
 _SCATTERED = 24
 
@@ -49,7 +49,7 @@ def landscape(fishery: Fishery) -> Landscape:
         edges = [
             np.where(np.arange(len(names)) == i, end, 0.4973) for i in range(len(names)) for end in (0, 1)
         ]
-        series = Series()
+        series = EquilibriumSweep()
         corners = list(product((0.02, 0.98), repeat=len(names)))[:_SCATTERED]
         for shares in np.vstack([spread_points(_SCATTERED, len(names)), corners, edges]):
             values = [float(f"{value:.8g}") for value in lows + shares * (highs - lows)]

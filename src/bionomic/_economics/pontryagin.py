@@ -16,8 +16,8 @@ import sympy as sp
 
 from bionomic._economics.autodiff import batched, translate
 from bionomic._economics.fishery import Fishery
-from bionomic._engine.layout import Flags, Floats, Integers
 from bionomic._model.system import TIME
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _SEEDS_PER_FACE = 40
 _NEWTON_STEPS = 25

@@ -25,14 +25,13 @@ from bionomic._engine.layout import (
     UNTIL_MILESTONE,
     WATCH,
     Accuracy,
-    Floats,
-    Integers,
     Leg,
     Orbits,
     Workspace,
 )
 from bionomic._engine.simd import LANES, Lanes, bits, larger, lowest_bit, smaller, spread, sqrt, where
 from bionomic._engine.steppers import evaluate, explicit_step, stiff_step
+from bionomic._numerics.arrays import Floats, Integers
 
 _LOG_LARGEST = math.log(LARGEST)
 _NEGLIGIBLE = 1e-280

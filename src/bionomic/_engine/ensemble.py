@@ -25,9 +25,6 @@ from bionomic._engine.layout import (
     STALLED,
     UNBOUNDED,
     Accuracy,
-    Flags,
-    Floats,
-    Integers,
     Leg,
     Orbits,
     Workspace,
@@ -36,6 +33,7 @@ from bionomic._engine.layout import (
 from bionomic._engine.probes import field_at, locate
 from bionomic._engine.threads import checkpoint
 from bionomic._model.system import System
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 256, 8192
 """Steps between tests of stiffness. Both are multiples of the driver's milestone."""

@@ -8,11 +8,12 @@ import sympy as sp
 
 from bionomic._engine.arithmetic import Arithmetic, Scaled, degree
 from bionomic._engine.chart import Chart, is_undefined, per_capita
-from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST, Floats
-from bionomic._engine.numeric import array_function
+from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST
 from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
 from bionomic._errors import AnalysisError
+from bionomic._model.evaluator import array_function
 from bionomic._model.system import JUMPS, TIME
+from bionomic._numerics.arrays import Floats
 
 _PLAIN_RANGE = 600
 """Partial results within exp(±600) leave room for the parameters inside a float's exp(±708)."""

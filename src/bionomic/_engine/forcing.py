@@ -8,9 +8,9 @@ import numpy as np
 import sympy as sp
 
 from bionomic._engine.chart import Chart
-from bionomic._engine.layout import Floats
-from bionomic._engine.numeric import array_function
+from bionomic._model.evaluator import array_function
 from bionomic._model.system import TIME
+from bionomic._numerics.arrays import Floats
 
 _SAMPLES = 2**15
 _PERIODS = {sp.sin: 2 * sp.pi, sp.cos: 2 * sp.pi, sp.tan: sp.pi}

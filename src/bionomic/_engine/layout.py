@@ -3,13 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bionomic._engine.simd import Block
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 SMALLEST = 1e-300
 LARGEST = 1e300

@@ -4,22 +4,12 @@ import math
 
 from bionomic._engine.cache import kernel
 from bionomic._engine.driver import load_tolerances
-from bionomic._engine.layout import (
-    LEVEL,
-    NOW,
-    SIZE,
-    WATCH,
-    Accuracy,
-    Floats,
-    Integers,
-    Leg,
-    Orbits,
-    Workspace,
-)
+from bionomic._engine.layout import LEVEL, NOW, SIZE, WATCH, Accuracy, Leg, Orbits, Workspace
 from bionomic._engine.layout import LONGEST as STEP
 from bionomic._engine.layout import PROPOSED as CURVATURE
 from bionomic._engine.simd import LANES, larger, smaller, spread, where
 from bionomic._engine.steppers import evaluate, explicit_step, stiff_step
+from bionomic._numerics.arrays import Floats, Integers
 
 _SECANT_PASSES = 3
 

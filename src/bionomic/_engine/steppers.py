@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from bionomic._engine.cache import helper, inlined
-from bionomic._engine.layout import ERROR, NOW, SIZE, TRIAL_TIME, Floats, Workspace
+from bionomic._engine.layout import ERROR, NOW, SIZE, TRIAL_TIME, Workspace
 from bionomic._engine.simd import Block, Lanes, call, larger, row_address, spread, sqrt
 from bionomic._engine.tableau import E3, E5, A, B, C
+from bionomic._numerics.arrays import Floats
 
 _COLUMNS = 7
 _DRIFT, _INCREMENT, _RESULT, _ERROR, _END_SLOPE = range(1, 6)

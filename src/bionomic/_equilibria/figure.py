@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from bionomic._display.blocks import number
 from bionomic._display.figures import COLOURS, WIDTH, label
-from bionomic._equilibria.results import Equilibria, Equilibrium
-from bionomic._equilibria.wording import distinguishing_digits
+from bionomic._equilibria.result import Equilibria, Equilibrium
+from bionomic._equilibria.view import distinguishing_digits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,6 @@ from bionomic._display.blocks import listing, number
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import announce
 from bionomic._dynamics.inputs import evaluate
-from bionomic._engine.layout import Floats
 from bionomic._fitting.bootstrap import management_intervals
 from bionomic._fitting.least_squares import minimise
 from bionomic._fitting.prediction import Predictor
@@ -20,6 +19,7 @@ from bionomic._fitting.records import Curves, Estimate
 from bionomic._fitting.result import Fit
 from bionomic._fitting.search import best_fits
 from bionomic._model import Model, require_model
+from bionomic._numerics.arrays import Floats
 
 _RESTARTS = 4
 _HEADROOM = 5
@@ -126,7 +126,7 @@ def _fitted_model(problem: Problem, best: Floats) -> tuple[Model, list[str]]:
     model = problem.model._without_claims().with_values(
         values | {name: float(column[-1]) for name, column in problem.inputs.items()}
     )
-    terms = model._meaning.economics
+    terms = model._parsed.economics
     ranges = _suited(model.ranges, problem.inputs)
     controls = _suited(terms.controls if terms else {}, problem.inputs)
     document = dict(model._document)
@@ -162,7 +162,7 @@ def _curves(
     trajectory = predictor.trajectories(settings, fine)
     values = predictor.observations(trajectory, settings, fine)[0][0]
     rows = np.searchsorted(fine, times)
-    kobe, terms = None, fitted._meaning.economics
+    kobe, terms = None, fitted._parsed.economics
     if msy and terms and len(fitted.states) == 1 and (stock_at_msy := msy[fitted.states[0]].estimate) > 0:
         stock = predictor.states(trajectory)[0, rows]
         catch = evaluate(fitted, (terms.harvest,), stock, settings[0, rows, : len(fitted.parameters)])

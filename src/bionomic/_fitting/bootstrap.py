@@ -8,17 +8,17 @@ import sympy as sp
 
 from bionomic._display.blocks import listing
 from bionomic._economics.fishery import Fishery
-from bionomic._economics.statics import economics
-from bionomic._economics.steady_states import SteadyStates
+from bionomic._economics.optimum.steady_states import SteadyStates
+from bionomic._economics.statics.analysis import economics
 from bionomic._engine.chart import on_face
 from bionomic._engine.field import slope
-from bionomic._engine.layout import Floats
-from bionomic._engine.numeric import array_function
 from bionomic._fitting.least_squares import minimise
 from bionomic._fitting.prediction import Predictor
 from bionomic._fitting.profiles import LEVEL
 from bionomic._fitting.records import Estimate
 from bionomic._model import Model
+from bionomic._model.evaluator import array_function
+from bionomic._numerics.arrays import Floats
 
 _SAMPLES = 400
 _STAGES = 12
@@ -29,7 +29,7 @@ def management_intervals(
 ) -> tuple[dict[str, Any], list[str]]:
     """For `msy` and `optimal`, each name's estimate; and warnings."""
     fishery, problem = Fishery(fitted), predictor.problem
-    if fitted._meaning.economics is None or not fishery.controls or not fishery.autonomous:
+    if fitted._parsed.economics is None or not fishery.controls or not fishery.autonomous:
         return {}, []
     terms, warnings, found = fishery.terms, [], dict[str, Any]()
     optima: dict[str, tuple[sp.Expr, float, Mapping[str, float]]] = {}

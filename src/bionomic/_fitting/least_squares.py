@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._engine.layout import Flags, Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 Predict = Callable[[Floats], tuple[Floats, Floats]]
 _LONGEST_STEP = 1.5

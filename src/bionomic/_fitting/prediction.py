@@ -12,12 +12,13 @@ import sympy as sp
 from bionomic._engine.chart import choose_chart
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.field import has_jumps, slope
-from bionomic._engine.layout import LOG, Floats
-from bionomic._engine.numeric import array_function
+from bionomic._engine.layout import LOG
 from bionomic._engine.simd import LANES
 from bionomic._errors import ModelError
 from bionomic._fitting.problem import Problem
+from bionomic._model.evaluator import array_function
 from bionomic._model.system import TIME, System
+from bionomic._numerics.arrays import Floats
 
 _TOLERANCE = 1e-9
 _STEPS, _STEPS_PER_ROW = 1000, 60
@@ -29,7 +30,7 @@ class Predictor:
     def __init__(self, problem: Problem) -> None:
         self.problem, system = problem, problem.model._system
         self.times = problem.series.time - problem.series.time[0]
-        starts = dict(zip(system.states, problem.model._meaning.initial, strict=True))
+        starts = dict(zip(system.states, problem.model._parsed.initial, strict=True))
         self.own_starts = {x: sp.Dummy(real=True) for x in system.states if x.name in problem.free}
         starts |= self.own_starts
         self.parameters = (*system.parameters, *self.own_starts.values())

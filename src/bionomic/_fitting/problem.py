@@ -9,12 +9,12 @@ import numpy as np
 import sympy as sp
 
 from bionomic._display.blocks import listing
-from bionomic._engine.layout import Flags, Floats
 from bionomic._errors import ModelError
 from bionomic._fitting.tables import Series, read_series
 from bionomic._model import Model
 from bionomic._model.fields import at, formula
 from bionomic._model.suggest import choose_from
+from bionomic._numerics.arrays import Flags, Floats
 
 MOST_UNKNOWNS = 100
 MOST_SENSITIVITIES = 1000
@@ -79,7 +79,7 @@ def read_problem(
     yearly: bool,
     log: bool,
 ) -> Problem:
-    meaning, inputs = model._meaning, inputs or {}
+    meaning, inputs = model._parsed, inputs or {}
     for option, given in (("observe", observe or {}), ("inputs", inputs)):
         if not isinstance(given, Mapping) or not all(
             isinstance(text, str) for pair in given.items() for text in pair
@@ -138,7 +138,7 @@ def _free_names(
     inputs: Mapping[str, Floats],
 ) -> tuple[str, ...]:
     """By default, the parameters that the observations can depend on, and the starts that are plain numbers."""
-    system, starts = model._system, model._meaning.initial
+    system, starts = model._system, model._parsed.initial
     if free is None:
         reached = sp.Tuple(*observed.values()).free_symbols
         uses = {

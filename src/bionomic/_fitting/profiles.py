@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtri
 
-from bionomic._engine.layout import Floats
 from bionomic._fitting.least_squares import minimise
 from bionomic._fitting.prediction import Predictor
+from bionomic._numerics.arrays import Floats
 
 LEVEL = 0.95
 _ROUNDS = 40

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

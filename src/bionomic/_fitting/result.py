@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bionomic._core.result import Result
 from bionomic._display.blocks import Block, Table, number
 from bionomic._display.files import plain, write_text
-from bionomic._display.result import Result
-from bionomic._engine.layout import Floats
 from bionomic._fitting.records import Curves, Estimate
 from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,13 +4,13 @@ import numpy as np
 import sympy as sp
 
 from bionomic._engine.field import slope
-from bionomic._engine.layout import Floats
-from bionomic._engine.numeric import array_function
 from bionomic._errors import AnalysisError
 from bionomic._fitting.least_squares import Fits, minimise, sums_of_squares
 from bionomic._fitting.prediction import Predictor
 from bionomic._fitting.problem import Problem
+from bionomic._model.evaluator import array_function
 from bionomic._model.system import TIME
+from bionomic._numerics.arrays import Floats
 
 _SCATTERED = 1024
 _HEATS = ((64, 10), (24, 30), (8, 400))

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from bionomic._display.blocks import listing
-from bionomic._engine.layout import Floats
 from bionomic._errors import ModelError
 from bionomic._fitting.cells import LONGEST, Cell, decimal_mark, is_date, to_number, to_years
 from bionomic._fitting.sheets import FILLER, MOST_COLUMNS, MOST_ROWS, Layout, Row, is_blank, layouts
 from bionomic._model.suggest import choose_from
+from bionomic._numerics.arrays import Floats
 
 _TIME_NAMES = ("time", "t", "year", "date", "yr", "years", "month", "week", "day")
 _HEADER_ROWS = 50

@@ -38,7 +38,7 @@ class EconomicTerms:
     fleets: dict[str, sp.Expr]
 
 
-class Meaning:
+class ParsedModel:
     """A checked document: its syntax trees, its system of equations and its exact values."""
 
     def __init__(self, document: dict[str, Any]) -> None:
@@ -63,7 +63,7 @@ class Meaning:
         for name, overrides in document.get("scenarios", {}).items():
             self._check_scenario(overrides, "scenarios", name)
 
-    def revalued(self, document: dict[str, Any]) -> "Meaning":
+    def revalued(self, document: dict[str, Any]) -> "ParsedModel":
         """That of a document which differs only in the values of its parameters and starts."""
         other = copy.copy(self)
         other._size, other._given = self._size_of_equations, document.get("parameters", {})

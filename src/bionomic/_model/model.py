@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
+from hashlib import sha256
 from typing import Any, NoReturn
 
 import tomli_w
 
+from bionomic._core.analyses import Kind, not_taken
+from bionomic._core.study import Study
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
-from bionomic._model.document import FORMAT, KEYS, Meaning
+from bionomic._model.document import FORMAT, KEYS, ParsedModel
 from bionomic._model.fields import as_toml_data
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import System
@@ -28,8 +32,9 @@ class Model:
     """
 
     _document: dict[str, Any]
-    _meaning: Meaning
+    _parsed: ParsedModel
     _name: str
+    _study: Study
     _edited = False
     """Whether its values differ from those that it was written with."""
 
@@ -53,16 +58,18 @@ class Model:
         given = locals()
         self._adopt({key: given[key] for key in KEYS if given.get(key) is not None}, name)
 
-    def _adopt(self, document: Mapping[str, Any], name: str, like: Meaning | None = None) -> None:
+    def _adopt(self, document: Mapping[str, Any], name: str, like: ParsedModel | None = None) -> None:
         data = as_toml_data(document) if like is None else dict(document)
-        meaning = Meaning(data) if like is None else like.revalued(data)
+        meaning = ParsedModel(data) if like is None else like.revalued(data)
         data |= {"format": FORMAT, "domain": data.get("domain", "nonnegative")}
         self.__dict__.update(
-            _document={k: data[k] for k in KEYS if data.get(k)}, _meaning=meaning, _name=name
+            _document={k: data[k] for k in KEYS if data.get(k)}, _parsed=meaning, _name=name, _study=Study()
         )
 
     @classmethod
-    def _from_document(cls, document: Mapping[str, Any], name: str, like: Meaning | None = None) -> "Model":
+    def _from_document(
+        cls, document: Mapping[str, Any], name: str, like: ParsedModel | None = None
+    ) -> "Model":
         """`like` saves work where only the values of parameters and starts differ from it."""
         model = cls.__new__(cls)
         model._adopt(document, name, like)
@@ -70,11 +77,21 @@ class Model:
 
     def _without_claims(self) -> "Model":
         """For a model whose values are no longer those that its claims were about."""
-        return self._from_document(self._document | {"claims": []}, self._name, self._meaning)
+        return self._variant({"claims": []})
+
+    def _variant(self, tables: dict[str, Any]) -> "Model":
+        model = self._from_document(self._document | tables, self._name, self._parsed)
+        model.__dict__["_study"] = self._study
+        return model
+
+    @cached_property
+    def _key(self) -> bytes:
+        """What stands for the model in its study."""
+        return sha256(repr((self._name, self._document)).encode()).digest()
 
     @property
     def _system(self) -> System:
-        return self._meaning.system
+        return self._parsed.system
 
     @property
     def name(self) -> str:
@@ -99,7 +116,7 @@ class Model:
 
     @property
     def states(self) -> tuple[str, ...]:
-        return self._meaning.scope.states
+        return self._parsed.scope.states
 
     @property
     def equations(self) -> Mapping[str, str]:
@@ -113,17 +130,17 @@ class Model:
     @property
     def parameters(self) -> Mapping[str, float]:
         """The values as floats. Analyses use the exact values."""
-        return FrozenDict(zip(self._meaning.scope.parameters, map(float, self._system.values), strict=True))
+        return FrozenDict(zip(self._parsed.scope.parameters, map(float, self._system.values), strict=True))
 
     @property
     def initial(self) -> Mapping[str, float]:
         """The start; 1 for a state that was given none."""
-        return FrozenDict(zip(self.states, map(float, self._meaning.start), strict=True))
+        return FrozenDict(zip(self.states, map(float, self._parsed.start), strict=True))
 
     @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         return FrozenDict(
-            {name: (float(low), float(high)) for name, (low, high) in self._meaning.ranges.items()}
+            {name: (float(low), float(high)) for name, (low, high) in self._parsed.ranges.items()}
         )
 
     @property
@@ -132,10 +149,10 @@ class Model:
 
     def with_values(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> "Model":
         """A model with other values of parameters, or other starts of states."""
-        scope = self._meaning.scope
+        scope = self._parsed.scope
         if not isinstance(values, Mapping | None):
             raise ModelError("with_values takes a mapping or keywords, such as with_values(r=0.5).")
-        definitions = self._meaning.definitions
+        definitions = self._parsed.definitions
         changed = {section: dict(self._document.get(section, {})) for section in ("parameters", "initial")}
         for name, value in as_toml_data({**(values or {}), **named}).items():
             if name in definitions:
@@ -146,7 +163,7 @@ class Model:
                 known = scope.parameters + scope.states
                 raise ModelError(f"unknown parameter or state '{name}'. {choose_from(name, known)}")
             changed["initial" if name in scope.states else "parameters"][name] = value
-        model = self._from_document(self._document | changed, self._name, self._meaning)
+        model = self._variant(changed)
         model.__dict__["_edited"] = self._edited or model._document != self._document
         return model
 
@@ -192,7 +209,7 @@ class Model:
         return f"<Model {self._name}: {', '.join(self.states)}>"
 
     def _repr_html_(self) -> str:
-        return equations_html(self._meaning.equations, self._meaning.definitions)
+        return equations_html(self._parsed.equations, self._parsed.definitions)
 
 
 def _spelling(value: Any) -> Any:
@@ -202,7 +219,18 @@ def _spelling(value: Any) -> Any:
     return list(map(_spelling, value)) if isinstance(value, list) else repr(value)
 
 
+_REFUSALS = {
+    Kind.FORCED: "The equations depend on time t, and `{}` needs equations that do not. "
+    "Simulate the model, or set the amplitude of its forcing to 0.",
+    Kind.KINKS: "The equations have a kink, and `{}` needs smooth ones. Smooth it, for example with tanh.",
+    Kind.JUMPS: "The equations jump, and `{}` needs continuous ones. Smooth the jump, for example with tanh.",
+}
+
+
 def require_model(model: object, analysis: str) -> None:
+    """Refuse what is not a model of a kind that the analysis takes."""
     if not isinstance(model, Model):
         example = repr(model) if isinstance(model, str) else '"model.toml"'
         raise ModelError(f"{analysis} takes a Model. Write bionomic.{analysis}(bionomic.load({example})).")
+    for kind in not_taken(analysis, model._system.kind):
+        raise ModelError(_REFUSALS[kind].format(analysis))

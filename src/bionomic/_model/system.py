@@ -5,6 +5,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from bionomic._core.analyses import Kind
 from bionomic._model.exact import substitution
 
 # No declared name can collide with this one, so a user may call a parameter `t`.
@@ -46,7 +47,16 @@ class System:
         """The time derivatives at the parameters' values."""
         return tuple(map(substitution(self.assignment), self.rates))
 
+    @cached_property
+    def kind(self) -> Kind:
+        """At the parameters' values, where a zero can switch a term off. Only the states' kinks and jumps count."""
+        rates = sp.Tuple(*self.exact_rates)
+        kind = Kind.FORCED if rates.has(TIME) else Kind.PLAIN
+        for switch in rates.atoms(*KINKS):
+            if switch.has(*self.states):
+                kind |= Kind.JUMPS if isinstance(switch, JUMPS) else Kind.KINKS
+        return kind
+
     @property
     def autonomous(self) -> bool:
-        """Whether time is absent from the equations at the parameters' values."""
-        return not any(rate.has(TIME) for rate in self.exact_rates)
+        return Kind.FORCED not in self.kind

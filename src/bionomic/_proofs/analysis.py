@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from bionomic._budget import OutOfTime, require_time_limit, stream_within
+from bionomic._core.budget import Budget
 from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria import equilibria
-from bionomic._errors import AnalysisError, ModelError
+from bionomic._equilibria.analysis import equilibria
+from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model, require_model
 from bionomic._model.exact import substitute
 from bionomic._model.grammar import Scope, parse
@@ -36,7 +36,7 @@ def prove(
     What is not settled within `time_limit` seconds is undecided. `verify` re-checks the certificates.
     """
     require_model(model, "prove")
-    require_time_limit(time_limit)
+    Budget.from_time_limit(time_limit)
     return _prove(model, lyapunov, dulac, time_limit, with_regions=True)
 
 
@@ -69,8 +69,8 @@ def _prove(
     regions: dict[tuple[float, ...], Region] = {}
     obstacle = "Not settled: no proof or counterexample was found."
     try:
-        for subject, finding in stream_within(
-            left, _search, model, points, offers, _WORK_SHARE * seconds, with_regions
+        for subject, finding in Budget(left).stream(
+            _search, model, points, offers, _WORK_SHARE * seconds, with_regions
         ):
             if isinstance(finding, Region):
                 regions[tuple(finding.state.values())] = finding
@@ -95,7 +95,7 @@ def _offer(model: Model, option: str, written: object) -> sp.Expr:
         raise ModelError(f'{option} takes an expression as text, such as "1/(x*y)", not {written!r}.')
     if option == "dulac" and len(model.states) != 2:
         raise ModelError(f"dulac: the criterion needs two states, and this model has {len(model.states)}.")
-    meaning, system = model._meaning, model._system
+    meaning, system = model._parsed, model._system
     stars = tuple(f"{name}_star" for name in model.states if option == "lyapunov")
     stars = tuple(star for star in stars if star not in meaning.scope.names)
     scope = Scope(meaning.scope.states, meaning.scope.parameters + stars, meaning.scope.definitions)

@@ -9,13 +9,13 @@ from matplotlib.patches import Patch
 
 from bionomic._display.blocks import percent, state_text
 from bionomic._display.figures import COLOURS, WIDTH, label
-from bionomic._dynamics.basins import basins
-from bionomic._dynamics.survey import region_of_interest
-from bionomic._engine.layout import Flags, Floats
-from bionomic._engine.numeric import array_function
+from bionomic._dynamics.basins.analysis import basins
+from bionomic._dynamics.fates.survey import region_of_interest
 from bionomic._model import Model
+from bionomic._model.evaluator import array_function
 from bionomic._model.expansion import Expander
 from bionomic._model.grammar import Scope, parse
+from bionomic._numerics.arrays import Flags, Floats
 from bionomic._proofs.records import Region
 
 if TYPE_CHECKING:

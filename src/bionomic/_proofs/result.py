@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bionomic._core.result import Result
 from bionomic._display.blocks import Block, Table, state_text
 from bionomic._display.files import plain
-from bionomic._display.result import Result
 from bionomic._model import Model
 from bionomic._model.printing import text
 from bionomic._proofs.records import FORMAT, PROPERTIES, Region, Theorem

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from os import PathLike
 from typing import Any
 
-from bionomic._budget import OutOfTime, require_time_limit, run_within
+from bionomic._core.budget import Budget
 from bionomic._display.files import plain, read_bytes
-from bionomic._errors import AnalysisError, ModelError
+from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model
 from bionomic._proofs.records import FORMAT, OFFERS, PROPERTIES
 
@@ -33,10 +33,10 @@ def verify(
     Raises `AnalysisError` unless every certificate holds. Returns the names of the `checked` claims, and of the
     refutations that are `unchecked` because they come without a certificate.
     """
-    require_time_limit(time_limit)
+    Budget.from_time_limit(time_limit)
     data = _read(source)
     try:
-        return run_within(time_limit, _check_all, data)
+        return Budget(time_limit).run(_check_all, data)
     except OutOfTime:
         raise AnalysisError(
             f"NOT VERIFIED: the check did not finish in {time_limit:g} s. Allow more time."

@@ -8,12 +8,12 @@ from itertools import groupby
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from bionomic._core.result import Result
+from bionomic._core.sections import Markup, Picture, Section
 from bionomic._display.blocks import Block, Table, as_html, number
 from bionomic._display.files import check_destination, write_text
-from bionomic._display.result import Result
 from bionomic._model import Model
 from bionomic._model.typeset import name_html
-from bionomic._report.content import Markup, Picture, Section
 from bionomic._report.summary import Entry, summarise
 from bionomic._version import __version__
 
@@ -73,7 +73,12 @@ class Report(Result):
             "title": self._model.title,
             "version": __version__,
             "summary": [
-                {"topic": topic, "text": finding.text, "evidence": finding.evidence, "section": section.title}
+                {
+                    "topic": topic,
+                    "text": finding.text,
+                    "evidence": str(finding.evidence),
+                    "section": section.title,
+                }
                 for topic, entries in self._topics
                 for finding, section in entries
             ],
@@ -94,7 +99,7 @@ class Report(Result):
         return [self._model.title, *tables, *self._left_out]
 
     def _draw(self, figure: "Figure") -> None:
-        from bionomic._report.trajectories import draw_overview
+        from bionomic._dynamics.simulation.section import draw_overview
 
         draw_overview(figure, self._model)
 

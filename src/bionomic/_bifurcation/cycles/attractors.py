@@ -9,14 +9,15 @@ import numpy as np
 from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, Cycle, Mesh
 from bionomic._bifurcation.cycles.frame import Problem
 from bionomic._bifurcation.cycles.starts import usable_units
-from bionomic._dynamics import fate_table as fate
-from bionomic._dynamics.fates import Effort, classify
+from bionomic._dynamics.fates import table as fate
+from bionomic._dynamics.fates.classifier import Accuracy, classify
 from bionomic._engine.ensemble import Ensemble
-from bionomic._engine.layout import LOG, RUNNING, Floats
-from bionomic._engine.numeric import array_function
+from bionomic._engine.layout import LOG, RUNNING
 from bionomic._model import Model
+from bionomic._model.evaluator import array_function
+from bionomic._numerics.arrays import Floats
 
-_EFFORT = Effort(1e-8, 4000, 10**9)
+_EFFORT = Accuracy(1e-8, 4000, 10**9)
 _NEARLY_CLOSED = 0.03
 _SAMPLES, _MOST_LOOPS = 400, 8
 
@@ -31,7 +32,7 @@ def simulated_cycles(
     """
     system, random = problem.system, np.random.default_rng(0)
     parameters = np.array([problem.at(place) for place in places])
-    own = array_function(model._meaning.initial, system.parameters)(parameters)
+    own = array_function(model._parsed.initial, system.parameters)(parameters)
     own = np.where(np.isfinite(own) & ((own >= 0) | (not system.nonnegative)), own, 1.0)
     typical = np.where(own != 0, own, np.abs(own).max(axis=1, keepdims=True) / 10)
     typical[typical == 0] = 1

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from bionomic._engine.cache import helper, kernel
-from bionomic._engine.layout import Floats
 from bionomic._engine.simd import LANES, call
+from bionomic._numerics.arrays import Floats
 
 STAGES = 6
 """An even number, so that no step turns a fast real mode's sign."""

@@ -15,9 +15,9 @@ from bionomic._bifurcation.cycles.frame import Allowance, Problem
 from bionomic._bifurcation.cycles.output import branch
 from bionomic._bifurcation.cycles.walk import Stepper
 from bionomic._bifurcation.records import Branch, Findings, SpecialPoint
-from bionomic._engine.layout import Floats
 from bionomic._errors import AnalysisError
 from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
 
 _SLICES = (0.13, 0.51, 0.89)
 _SIMULATED = np.linspace(0.04, 0.97, 6)

@@ -11,7 +11,7 @@ from bionomic._bifurcation.cycles import collocation
 from bionomic._bifurcation.cycles.collocation import DERIVATIVE, HIGHEST, NODES, STAGES, WEIGHTS
 from bionomic._bifurcation.cycles.floquet import Spectrum, spectrum
 from bionomic._bifurcation.cycles.frame import Frame
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 FEWEST_INTERVALS, MOST_INTERVALS = 10, 1200
 _LAST_COEFFICIENT = 3e-6

@@ -16,9 +16,9 @@ from bionomic._bifurcation.cycles.ends import End
 from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, FOLD, INVASION, Event, Scanner
 from bionomic._bifurcation.cycles.frame import Problem
 from bionomic._bifurcation.cycles.walk import Path, Stepper, walk
-from bionomic._engine.layout import Floats
 from bionomic._errors import AnalysisError
 from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
 
 _MOST_BRANCHES = 100
 _NARROWEST_WINDOW = 1e-5

@@ -9,7 +9,7 @@ import numpy as np
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.starts import influence
 from bionomic._bifurcation.records import SHRINKS_TO_HOPF
-from bionomic._engine.layout import Flags, Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 _COSTLY_MESH = 400
 _LONGEST_PERIOD = 1e4

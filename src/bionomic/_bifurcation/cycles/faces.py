@@ -13,9 +13,9 @@ from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.floquet import LARGEST_LOG
 from bionomic._engine.chart import Chart, is_undefined, on_face
 from bionomic._engine.field import slope
-from bionomic._engine.layout import Floats, Integers
-from bionomic._engine.numeric import array_function
+from bionomic._model.evaluator import array_function
 from bionomic._model.system import System
+from bionomic._numerics.arrays import Floats, Integers
 
 _INTEGRAL = np.linalg.inv(DERIVATIVE[1:, 1:])
 

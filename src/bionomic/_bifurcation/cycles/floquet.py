@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bionomic._engine.cache import helper, kernel
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 _SWEEPS = 8
 _SEPARATE = 1e-13

@@ -9,13 +9,14 @@ import sympy as sp
 
 from bionomic._bifurcation.cycles.collocation import linearise
 from bionomic._bifurcation.records import Box
-from bionomic._bifurcation.scale import Scales
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.field import Field, Tangents, compile_field
-from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL, Flags, Floats
+from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL
 from bionomic._engine.simd import LANES
 from bionomic._errors import AnalysisError
 from bionomic._model.system import System, symbol
+from bionomic._numerics.arrays import Flags, Floats
+from bionomic._numerics.scale import Scales
 
 
 @dataclass

@@ -14,7 +14,7 @@ from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, FOLD, INVASI
 from bionomic._bifurcation.records import Branch, Cascade, Findings, SpecialPoint, Unresolved
 from bionomic._display.blocks import listing
 from bionomic._display.frozen import read_only
-from bionomic._engine.layout import Floats
+from bionomic._numerics.arrays import Floats
 
 
 def findings(diagram: Diagram) -> Findings:

@@ -8,7 +8,7 @@ import numpy as np
 from bionomic._bifurcation.cycles.cycle import FEWEST_INTERVALS, Cycle, Mesh, flipping_mode, settle
 from bionomic._bifurcation.cycles.faces import Invader
 from bionomic._bifurcation.cycles.frame import Frame, Problem
-from bionomic._engine.layout import Flags, Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 FIRST_AMPLITUDE, FIRST_SPLIT = 4e-3, 6e-4
 _LOWEST_LEVEL = -100.0

@@ -12,8 +12,8 @@ import numpy as np
 from bionomic._bifurcation.cycles import ends
 from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, Cycle, correct, normalised
 from bionomic._bifurcation.cycles.ends import End
-from bionomic._engine.layout import Floats
 from bionomic._engine.threads import checkpoint
+from bionomic._numerics.arrays import Floats
 
 _MOST_STEPS = 1000
 _LONGEST, _SHORTEST = 0.4, 1e-7

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg
 
-from bionomic._engine.layout import Floats
-from bionomic._equilibria import Equilibrium
+from bionomic._equilibria.result import Equilibrium
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.intervals import Boxes
 from bionomic._proofs.checker.local import check_ball

@@ -6,8 +6,8 @@ A linear programme fits it on samples. Where interval arithmetic finds it wrong,
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.layout import Floats
 from bionomic._model.printing import text
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.local import check_ball
 from bionomic._proofs.checker.setting import Certificate

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.layout import Floats
 from bionomic._model.printing import text
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.planar import check_dulac, divergence, require_plane
 from bionomic._proofs.checker.setting import Certificate

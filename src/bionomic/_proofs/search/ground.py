@@ -7,10 +7,10 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import linprog
 
-from bionomic._engine.layout import Floats
-from bionomic._engine.numeric import array_function
-from bionomic._equilibria import Equilibrium
+from bionomic._equilibria.result import Equilibrium
 from bionomic._model import Model
+from bionomic._model.evaluator import array_function
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.setting import Setting
 

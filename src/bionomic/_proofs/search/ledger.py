@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from bionomic._equilibria import Equilibrium
+from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
 from bionomic._proofs.checker import check, conclusions, region_of
 from bionomic._proofs.checker.algebra import Unproved

@@ -12,9 +12,9 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.layout import Floats
-from bionomic._equilibria import Equilibrium
+from bionomic._equilibria.result import Equilibrium
 from bionomic._model.printing import text
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.setting import Certificate, number
 from bionomic._proofs.search.balls import jacobian
 from bionomic._proofs.search.ground import Ground, rounded

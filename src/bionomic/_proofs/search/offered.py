@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.layout import Floats
 from bionomic._model.printing import text
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.planar import divergence
 from bionomic._proofs.checker.setting import Certificate, number

@@ -12,8 +12,8 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import brentq
 
-from bionomic._engine.layout import Floats
 from bionomic._model.printing import text
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.algebra import Unproved
 from bionomic._proofs.checker.local import check_region
 from bionomic._proofs.checker.setting import Certificate

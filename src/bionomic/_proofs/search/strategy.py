@@ -6,7 +6,7 @@ from functools import partial
 
 import sympy as sp
 
-from bionomic._equilibria import Equilibrium
+from bionomic._equilibria.result import Equilibrium
 from bionomic._model import Model
 from bionomic._model.printing import text
 from bionomic._model.system import symbol

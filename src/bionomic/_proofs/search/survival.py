@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from bionomic._equilibria import Direction, Equilibrium
+from bionomic._equilibria.result import Direction, Equilibrium
 from bionomic._model.printing import text
 from bionomic._proofs.checker.absorbing import check_compact, check_trap
 from bionomic._proofs.checker.algebra import Unproved

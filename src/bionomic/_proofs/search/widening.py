@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.layout import Floats
 from bionomic._model.printing import text
+from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.local import check_region
 from bionomic._proofs.checker.setting import Certificate
 from bionomic._proofs.search.ground import Ground, accepted, decimal, rounded

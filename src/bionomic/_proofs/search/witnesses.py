@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bionomic._display.blocks import listing, state_text
 from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria.results import ATTRACTING
+from bionomic._equilibria.result import ATTRACTING
 from bionomic._errors import AnalysisError
 from bionomic._proofs.records import Theorem
 from bionomic._proofs.search.ground import Ground
@@ -36,8 +36,8 @@ def from_equilibria(ground: Ground) -> Iterator[tuple[str, Theorem]]:
 
 def from_simulation(ground: Ground) -> Iterator[tuple[str, Theorem]]:
     """Starts whose simulated fate contradicts a property."""
-    from bionomic._dynamics.attractor import attractor_from, describe, refuted_by
-    from bionomic._dynamics.survey import survey
+    from bionomic._dynamics.fates.attractor import attractor_from, describe, refuted_by
+    from bionomic._dynamics.fates.survey import survey
 
     try:
         found = survey(ground.model)

@@ -1,0 +1,1 @@
+"""What every analysis stands on: evidence, shared results, budgets, and the list of analyses."""

@@ -1,0 +1,81 @@
+"""The list of analyses. The command line and the report are made from it.
+
+An analysis is a package with the rooms that docs/architecture.md describes. They are named here, not imported, so
+that the command line starts at once and a child process loads only what it runs.
+"""
+
+from enum import Flag, auto
+from importlib import import_module
+from typing import Any, NamedTuple
+
+
+class Kind(Flag):
+    """What a system has beyond smooth, autonomous rates."""
+
+    PLAIN = 0
+    FORCED = auto()
+    KINKS = auto()
+    JUMPS = auto()
+
+
+class SectionPlan(NamedTuple):
+    title: str
+    builder: str
+    """`module:function`. It takes the model, and gives its `Content`, ever fuller drafts of that, or None."""
+    seconds: float
+    """Its usual length, so that the longest can start first."""
+
+
+class Analysis(NamedTuple):
+    name: str
+    """Of the command, and of its function in the package's `command.py`."""
+    package: str
+    sections: tuple[SectionPlan, ...] = ()
+    takes: Kind = ~Kind.PLAIN
+
+
+def _entry(name: str, package: str, *sections: tuple[str, str, float], but: Kind = Kind.PLAIN) -> Analysis:
+    plans = (
+        SectionPlan(title, builder if ":" in builder else f"bionomic.{package}.section:{builder}", seconds)
+        for title, builder, seconds in sections
+    )
+    return Analysis(name, f"bionomic.{package}", tuple(plans), ~but)
+
+
+# In the order of the report's page.
+ANALYSES = (
+    _entry("report", "_report"),
+    _entry(
+        "simulate",
+        "_dynamics.simulation",
+        ("Time series", "time_series", 1),
+        ("Phase portrait", "other_starts", 2),
+    ),
+    _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1)),
+    _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2)),
+    _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11)),
+    _entry("bifurcate", "_bifurcation", ("Bifurcations", "bifurcation_diagram", 5)),
+    _entry("orbits", "_dynamics.orbits", ("Orbit diagram", "orbit_diagram", 2)),
+    _entry("regimes", "_dynamics.regimes", ("Regimes", "bionomic._bifurcation.section:regime_map", 4)),
+    _entry("sensitivity", "_dynamics.sensitivity", ("Sensitivity", "elasticities", 1)),
+    _entry("lyapunov", "_dynamics.lyapunov", ("Lyapunov exponents", "exponents", 1)),
+    _entry("poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1)),
+    _entry("equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5), but=Kind.FORCED),
+    _entry("derive", "_derivation", ("Closed forms", "closed_forms", 4.5), but=Kind.FORCED),
+    _entry("prove", "_proofs", ("Proofs", "theorems", 12)),
+    _entry("verify", "_proofs"),
+    _entry("check", "_claims", ("Claims", "checked_claims", 4.8)),
+    _entry("fit", "_fitting"),
+    _entry("export", "_exporting"),
+)
+
+
+def not_taken(name: str, kind: Kind) -> Kind:
+    """What keeps the analysis of this name from a system of this kind; false if nothing does."""
+    return kind & ~next((analysis.takes for analysis in ANALYSES if analysis.name == name), kind)
+
+
+def imported(address: str) -> Any:
+    """What `module:name` names."""
+    module, name = address.split(":")
+    return getattr(import_module(module), name)

@@ -1,0 +1,125 @@
+"""What the `command.py` of an analysis is written with."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+from typer import Option
+
+from bionomic._core.result import Result
+from bionomic._display.blocks import Block, print_blocks
+from bionomic._display.files import FIGURE_SUFFIXES, check_destination, json_text
+from bionomic._display.progress import progress_on_stderr
+from bionomic._errors import ModelError
+
+if TYPE_CHECKING:
+    from bionomic import Model
+
+_Result = TypeVar("_Result", bound=Result)
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Vary = Annotated[
+    list[str] | None,
+    Option("--vary", metavar="NAME=LO:HI:N", help="A parameter's range. NAME alone takes it from [ranges]."),
+]
+Of = Annotated[str | None, Option("--of", metavar="STATE", help="The state whose maxima are shown.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Resume = Annotated[
+    Path | None,
+    Option("--checkpoint", metavar="DIR", help="Keep finished chunks here, and resume from them."),
+]
+
+
+@dataclass(frozen=True)
+class Run:
+    """The options that all commands share."""
+
+    source: str
+    written: "Model"
+    model: "Model"
+    """With the scenario and the settings."""
+    json: bool
+    plot: Path | None
+    out: Path | None
+
+    def deliver(
+        self,
+        kind: type[_Result],
+        analyse: Callable[[], _Result],
+        draw: Callable[[_Result, Path], object] = lambda result, path: result.plot(path),
+    ) -> _Result:
+        """Check the destinations, run the analysis, and put its result where it was asked for."""
+        if self.plot:
+            check_destination(self.plot, FIGURE_SUFFIXES)
+        if self.out:
+            check_destination(self.out, kind._suffixes())
+        with progress_on_stderr():
+            result = analyse()
+        if self.json:
+            print(json_text(result.to_dict()))
+        else:
+            show(result._blocks())
+        for path, write in ((self.out, result.save), (self.plot, partial(draw, result))):
+            if path:
+                write(path)
+                print(f"Wrote {path}", file=sys.stderr)
+        return result
+
+    def require_no_files(self, option: str) -> None:
+        if self.plot or self.out:
+            raise ModelError(f"{option} only prints. Leave out --plot and --out, or {option}.")
+
+
+def show(blocks: list[Block]) -> None:
+    from rich.console import Console
+
+    print_blocks(blocks, Console(highlight=False, width=None if sys.stdout.isatty() else 120))
+
+
+def ranges(option: str, texts: list[str] | None) -> dict[str, list[float] | None] | None:
+    """NAME=LO:HI:N, NAME=LO:HI or NAME alone, as the analyses take them."""
+    found: dict[str, list[float] | None] = {}
+    for text in texts or ():
+        name, equals, ends = (part.strip() for part in text.partition("="))
+        if name in found:
+            raise ModelError(f"{option} {text}: {name} is given twice. Name two different ones.")
+        try:
+            found[name] = [_number(end) for end in ends.split(":")] if equals else None
+        except (ValueError, ZeroDivisionError):
+            raise ModelError(f"{option} {text}: write NAME=LO:HI:N, such as {name}=0:1:50.") from None
+    return found or None
+
+
+def names(texts: list[str] | None) -> list[str] | None:
+    """From an option that takes commas, and may be repeated."""
+    return [name.strip() for name in ",".join(texts).split(",") if name.strip()] if texts else None
+
+
+def pairs(option: str, form: str, texts: list[str] | None) -> dict[str, str]:
+    found = {}
+    for text in texts or ():
+        left, _, right = (part.strip() for part in text.partition("="))
+        if not left or not right or left in found:
+            raise ModelError(f"{option} {text}: write {form}, once for each.")
+        found[left] = right
+    return found
+
+
+def levels(option: str, texts: list[str] | None) -> dict[str, float]:
+    found = {}
+    for name, text in pairs(option, "STATE=LEVEL", texts).items():
+        try:
+            found[name] = _number(text)
+        except (ValueError, ZeroDivisionError):
+            raise ModelError(f"{option} {name}={text}: write STATE=LEVEL, such as x=0.5.") from None
+    return found
+
+
+def _number(text: str) -> float:
+    above, bar, below = text.replace("−", "-").partition("/")
+    return float(above) / float(below if bar else 1)

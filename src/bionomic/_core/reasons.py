@@ -1,0 +1,65 @@
+"""Why something is so, as a type that code can test and a view can put into words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from string import Formatter
+from typing import Any
+
+from bionomic._display.blocks import listing, number, state_text
+from bionomic._display.frozen import FrozenDict
+
+
+class Reasons(Enum):
+    """Base of the lists in each analysis's `reasons.py`. A member's value is its wording, with {blanks}."""
+
+    def __call__(self, **facts: Any) -> "Reason":
+        return Reason(self, FrozenDict(facts))
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A member of some `Reasons`, with the data for its blanks."""
+
+    kind: Reasons
+    facts: FrozenDict[Any]
+
+
+class Method(Reasons):
+    """How a numerical finding was had, where no analysis has more to say."""
+
+    SIMULATION = "by simulation"
+    CONTINUATION = "by continuation"
+    FLOATING_POINT = "in floating point"
+
+
+class Obstacle(Reasons):
+    """What can stop any analysis."""
+
+    OUT_OF_TIME = "It did not finish in {seconds:g} s. Allow more time."
+    CONFLICT = "It conflicts with a proof."
+    STOPPED = "It could not be finished. {error}"
+
+
+class _Blanks(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        """For numbers and states, a bare count such as {state:6} is of significant digits."""
+        digits = [int(format_spec)] if format_spec.isdigit() else []
+        match value:
+            case Reason():
+                return say(value)
+            case Mapping():
+                return state_text(value, *digits)
+            case tuple() | list():
+                return listing((self.format_field(item, "") for item in value), format_spec or "and")
+            case float() if digits or not format_spec:
+                return number(value, *digits)
+        return format(value, format_spec)
+
+
+def say(reason: Reason) -> str:
+    """The reason in words: states as `x = 1, y = 2`, and tuples as `a, b and c` (or, with {names:or}, `or`).
+
+    Only views and the code that fills a result's text call this. Nothing may be decided from what it returns.
+    """
+    return _Blanks().format(reason.kind.value, **reason.facts)

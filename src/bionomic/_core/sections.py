@@ -1,0 +1,94 @@
+"""What a section of the report consists of."""
+
+from base64 import b64encode
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING, Literal
+
+from bionomic._core.evidence import Evidence, Numerical
+from bionomic._core.reasons import Method, Reasons
+from bionomic._display.blocks import Block
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Topic(StrEnum):
+    """The headings of the summary, in order."""
+
+    OUTLOOK = "What happens"
+    CLAIMS = "The claims"
+    MANAGEMENT = "Management"
+    CHANGE = "What would change it"
+    THEORY = "Equilibria and theorems"
+    UNFINISHED = "Not finished"
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One statement of the summary."""
+
+    text: str
+    evidence: Evidence
+    topic: Topic
+    shows: Mapping[str, bool] = field(default_factory=dict)
+    """The properties of `prove` that it establishes or refutes."""
+    suggests: tuple[str, ...] = ()
+    """Those that a reader might wrongly take from it."""
+
+
+def numerical(text: str, topic: Topic, method: Reasons = Method.SIMULATION) -> tuple[Headline, ...]:
+    """One numerical headline, or none for an empty text."""
+    return (Headline(text, Numerical(method()), topic),) if text else ()
+
+
+def continuing(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
+def range_options(option: str, ranges: Mapping[str, Sequence[float]]) -> str:
+    return " ".join(
+        f"{option} {name}={':'.join(f'{end:.15g}' for end in ends)}" for name, ends in ranges.items()
+    )
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    """The SVG itself, as a data address."""
+    caption: str
+
+    @classmethod
+    def of(cls, draw: Callable[["Figure"], None], caption: str) -> "Picture":
+        from bionomic._display.figures import figure_bytes, make_figure
+
+        svg = figure_bytes(make_figure(draw), "svg", dpi=200)
+        return cls(f"data:image/svg+xml;base64,{b64encode(svg).decode()}", caption)
+
+
+@dataclass(frozen=True)
+class Markup:
+    html: str
+    """Already escaped."""
+
+
+@dataclass(frozen=True)
+class Content:
+    headlines: tuple[Headline, ...] = ()
+    parts: tuple[Block | Picture | Markup, ...] = ()
+    command: str = ""
+    """The command and options that give the same numbers; one a line."""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    status: Literal["done", "failed", "out-of-time"]
+    content: Content
+    fault: str = ""
+    """Why it is not done."""
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")

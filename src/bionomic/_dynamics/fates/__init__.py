@@ -1,0 +1,1 @@
+"""What becomes of an orbit. Every analysis that simulates asks here."""

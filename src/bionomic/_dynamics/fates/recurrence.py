@@ -1,0 +1,104 @@
+"""What an orbit's returns say: to a maximum of one state or, under forcing, to the same season.
+
+Returns are [orbit, return, state] in logarithms (or scaled, if the state may be negative), the latest last,
+with NaN before the first. States that die out are zeroed by the caller.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.layout import MAXIMUM, MINIMUM
+from bionomic._numerics.arrays import Flags, Floats, Integers
+
+KEPT = 256
+_CLOSED = 1e-5
+"""Relative to the size of the oscillation."""
+_NOISE = 1e-7
+_REPEATS = 4
+
+
+def distances_back(returns: Floats) -> Floats:
+    """[orbit, lag - 1]: how far the last return is from each earlier one."""
+    return np.asarray(np.nan_to_num(np.abs(returns[:, -2::-1] - returns[:, -1:]).max(axis=2), nan=np.inf))
+
+
+def closing_lags(returns: Floats, ranges: Floats) -> tuple[Integers, Integers]:
+    """The number of returns in one period, 0 if the orbit has not closed, and a multiple of it to measure over.
+
+    Distances are judged against the oscillation's own size, so a slow spiral, which loses the same share of
+    it in each turn, does not pass for a cycle. The orbit must close over several periods, and far better
+    than at any shorter lag, or a slowly fading alternation would pass for a doubled period.
+    """
+    count, available = len(returns), np.isfinite(returns[:, :, 0]).sum(axis=1) - 1
+    if returns.shape[1] <= _REPEATS:
+        return np.zeros(count, dtype=np.int64), np.ones(count, dtype=np.int64)
+    orbit, distances = np.arange(count), distances_back(returns)
+    allowed = np.maximum(_CLOSED * ranges.max(axis=1), 1e-12)
+    close = distances < allowed[:, None]
+    lag = close.argmax(axis=1) + 1
+    repeats = np.maximum(np.minimum(available // lag, np.maximum(_REPEATS, available // lag // 2)), 1)
+    drift = np.abs(returns[orbit, -1 - lag * repeats] - returns[:, -1])
+    largest = drift.max(axis=1)
+    shorter = np.where(np.arange(distances.shape[1]) < lag[:, None] - 1, distances, np.inf).min(axis=1)
+    closed = close.any(axis=1) & (largest < allowed) & (shorter > 300 * largest)
+    # A long period cannot be seen four times. Chaos closes once now and then, but not at both ends of the record.
+    oldest = np.abs(returns[orbit, lag] - returns[:, 0]).max(axis=1)
+    closed &= (repeats >= _REPEATS) | (
+        (available == KEPT - 1) & (lag < 0.75 * KEPT) & (oldest < allowed / 10)
+    )
+    closed &= (largest < _NOISE * np.maximum(ranges.max(axis=1), 1)) | _slowing(returns, lag, repeats)
+    # A slow state hardly moves in one period, but its drift is most of its range.
+    closed &= ((drift < 0.01 * ranges) | (drift < _NOISE * np.minimum(1, 1e4 * allowed[:, None]))).all(axis=1)
+    return lag * closed, lag * repeats
+
+
+def _slowing(returns: Floats, lag: Integers, repeats: Integers) -> Flags:
+    """Whether the returns drift ever less. Beside a weakly unstable cycle they drift little, but ever more."""
+    orbit, half = np.arange(len(returns)), lag * (repeats // 2)
+    last, middle, first = (returns[orbit, -1 - count * half] for count in range(3))
+    late, early = np.abs(last - middle).max(axis=1), np.abs(middle - first).max(axis=1)
+    # A slight fall needs many periods to stand out from the noise, or as many as the record can hold.
+    enough = repeats >= np.minimum(2 * _REPEATS, KEPT // 2 // lag)
+    return np.asarray(late <= np.where(enough, 1, 0.8) * early)
+
+
+def on_a_plateau(returns: Floats, watched: Integers) -> Flags:
+    """Whether the watched state stands still from return to return while others move: its maxima are noise."""
+    moves = np.abs(np.diff(returns, axis=1))
+    still = (moves[np.arange(len(moves)), :, watched] < 1e-6) & (moves.max(axis=2) > 1e-3)
+    return np.asarray(4 * still.sum(axis=1) > np.isfinite(moves[:, :, 0]).sum(axis=1))
+
+
+def fill_a_curve(returns: Floats, ranges: Floats, earlier_spread: Floats) -> Flags:
+    """Whether the returns cover a set of steady size, as on a torus, without ever closing."""
+    if returns.shape[1] < KEPT:
+        return np.zeros(len(returns), dtype=bool)
+    widest = np.nan_to_num(np.ptp(returns, axis=1)).argmax(axis=1)
+    values = returns[np.arange(len(returns)), :, widest]
+    spread = np.ptp(values, axis=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        bins = np.sort(np.floor(512 * (values - values.min(axis=1, keepdims=True)) / spread[:, None]), axis=1)
+        halves = np.minimum(np.ptp(values[:, : KEPT // 2], axis=1), np.ptp(values[:, KEPT // 2 :], axis=1))
+    steady = (np.abs(spread - earlier_spread) < 0.02 * spread) & (halves > 0.9 * spread)
+    never_closing = distances_back(returns).min(axis=1) > 1e-6 * spread
+    covering = (np.diff(bins, axis=1) > 0).sum(axis=1) >= 64
+    return np.asarray(steady & never_closing & covering & (spread > 1e-3 * ranges.max(axis=1)))
+
+
+def measure_cycles(
+    ensemble: Ensemble, period: Floats, ranges: Floats, lag: Integers, forced: bool
+) -> tuple[Floats, Floats, Integers]:
+    """Go round for each coordinate's exact extremes, and for the loops: the fewest maxima of any state."""
+    ensemble = ensemble.moved_to(ensemble.position)
+    low, high, loops = ensemble.position.copy(), ensemble.position.copy(), lag
+    for state, level in product(range(ensemble.size), (MAXIMUM, MINIMUM)):
+        watch = np.where(ranges[:, state] > 1e-4 * ranges.max(axis=1), state, -1)
+        leg = ensemble.advance(np.ones(1), period, watch=watch, level=level, events=KEPT)
+        places = np.hstack([ensemble.events(leg)[:, :, 1:], leg.low[:, None], leg.high[:, None]])
+        low = np.fmin(low, np.nanmin(places, axis=1))
+        high = np.fmax(high, np.nanmax(places, axis=1))
+        if level == MAXIMUM and not forced:
+            loops = np.where(leg.event_count > 0, np.minimum(loops, leg.event_count), loops)
+    return low, high, loops

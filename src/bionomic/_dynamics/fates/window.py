@@ -1,0 +1,132 @@
+"""One stretch of time in the study of some orbits, and what they did in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bionomic._dynamics.fates import recurrence
+from bionomic._dynamics.fates.extinction import gone
+from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.layout import LOG, REAL, Leg
+from bionomic._numerics.arrays import Flags, Floats, Integers
+
+BLOCKS = 16
+_FALL = 2.0
+"""The drop of a logarithm over one window that makes its state a candidate for extinction."""
+
+
+@dataclass(frozen=True)
+class Window:
+    ensemble: Ensemble
+    leg: Leg
+    first: Floats
+    """The position at the start."""
+    earlier_low: Floats
+    """The lowest coordinates of the window before."""
+    seasons: int
+    """How many periods of the forcing it lasted; 0 for an autonomous model."""
+
+    @classmethod
+    def run(
+        cls, ensemble: Ensemble, length: Floats, watch: Integers, earlier_low: Floats, step_limit: float
+    ) -> "Window":
+        """Advance autonomous orbits, recording the maxima of the watched states."""
+        stops = np.linspace(0, 1, (BLOCKS if ensemble.field.tangents.count else 1) + 1)[1:]
+        first, kept = ensemble.position.copy(), recurrence.KEPT if (watch >= 0).any() else 0
+        return cls(
+            ensemble,
+            ensemble.advance(stops, length, step_limit=step_limit, watch=watch, events=kept),
+            first,
+            earlier_low,
+            0,
+        )
+
+    @classmethod
+    def run_seasons(
+        cls, ensemble: Ensemble, period: Floats, seasons: int, earlier_low: Floats, step_limit: float
+    ) -> "Window":
+        """Advance forced orbits by a power of two of their periods, stopping after each of the last ones."""
+        last = np.arange(max(seasons - recurrence.KEPT, 0), seasons) + 1
+        stops = np.union1d(last, np.arange(1, BLOCKS + 1) * max(seasons // BLOCKS, 1)).astype(float)
+        first = ensemble.position.copy()
+        return cls(
+            ensemble,
+            ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit),
+            first,
+            earlier_low,
+            seasons,
+        )
+
+    @property
+    def length(self) -> Floats:
+        return np.asarray(self.leg.stretch * self.leg.stops[-1])
+
+    @cached_property
+    def _divisors(self) -> Floats:
+        """What puts a state that may be negative on a par with a logarithm."""
+        real = self.ensemble.accuracy.coordinates == REAL
+        sizes = np.maximum(np.abs(self.leg.low), np.abs(self.leg.high)) + self.ensemble.orbits.scale / 1000
+        return np.where(real, sizes, 1.0)
+
+    def _change(self, start: Floats, end: Floats) -> Floats:
+        return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self._divisors)
+
+    @cached_property
+    def net_change(self) -> Floats:
+        return self._change(self.first, self.ensemble.position)
+
+    @cached_property
+    def _all_ranges(self) -> Floats:
+        return self._change(self.leg.low, self.leg.high)
+
+    @cached_property
+    def falling(self) -> Flags:
+        """[orbit, state]: populations whose fall is most of what they did, and takes them lower than before."""
+        population = self.ensemble.accuracy.coordinates != REAL
+        deeper = self._change(self.earlier_low, self.ensemble.position) < -_FALL / 2
+        return np.asarray(
+            population & deeper & (self.net_change < -np.maximum(_FALL, 0.75 * self._all_ranges))
+        )
+
+    @property
+    def fading(self) -> Flags:
+        """[orbit, state]: populations that fell by a modest factor, as a power of time does in every window."""
+        steady = (self.net_change < -np.maximum(0.1, 0.99 * self._all_ranges)) & (
+            self.net_change > -2 * _FALL
+        )
+        return np.asarray(steady & (self.ensemble.accuracy.coordinates == LOG))
+
+    @cached_property
+    def extinct(self) -> Flags:
+        return self.falling | gone(self.ensemble)
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """[orbit, state]: how much each surviving state varied."""
+        return np.where(self.extinct, 0, self._all_ranges)
+
+    def ranges_of(self, low: Floats, high: Floats, orbits: Integers) -> Floats:
+        """Other extremes of some of the orbits, measured as `ranges` is."""
+        change = (self.ensemble.logs(high) - self.ensemble.logs(low)) / self._divisors[orbits]
+        return np.where(self.extinct[orbits], 0, change)
+
+    @property
+    def return_count(self) -> Integers:
+        return np.full(len(self.ensemble), self.seasons) if self.seasons else self.leg.event_count
+
+    def returns(self, wanted: Flags) -> tuple[Floats, Floats]:
+        """The times [orbit, return] and the scaled logarithms [orbit, return, state] of the last returns."""
+        if self.seasons:
+            kept = min(self.seasons, recurrence.KEPT)
+            times = np.outer(self.leg.stretch, self.leg.stops[-kept:])
+            places = self.leg.samples[:, -kept:]
+        else:
+            events = self.ensemble.events(self.leg, wanted)
+            times, places = events[..., 0], events[..., 1:]
+        return times[wanted], self.ensemble.logs(places[wanted]) / self._divisors[wanted, None]
+
+    def stretching(self) -> Floats:
+        """[orbit, block]: the logarithm of the tangent vector's growth in equal blocks of time."""
+        edges = np.searchsorted(self.leg.stops, self.leg.stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right")
+        return np.add.reduceat(self.leg.growth[:, :, 0], edges, axis=1)

@@ -1,0 +1,1 @@
+"""Poincaré sections and return maps."""

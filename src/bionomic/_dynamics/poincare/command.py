@@ -1,0 +1,23 @@
+"""The command `poincare`."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Option
+
+import bionomic
+from bionomic._core.options import Of, Run, levels
+
+
+def poincare(
+    run: Run,
+    section: Annotated[
+        str | None, Option(metavar="STATE=LEVEL", help="The plane that orbits rise through.")
+    ] = None,
+    of: Of = None,
+) -> None:
+    """Take a Poincaré section and a return map of the attractor."""
+    analyse = partial(
+        bionomic.poincare, run.model, levels("--section", None if section is None else [section]) or None, of
+    )
+    run.deliver(bionomic.Poincare, analyse)

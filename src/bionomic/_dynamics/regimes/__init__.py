@@ -1,0 +1,1 @@
+"""Which attractors exist over a plane of two parameters."""

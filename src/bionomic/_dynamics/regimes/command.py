@@ -1,0 +1,19 @@
+"""The command `regimes`."""
+
+from functools import partial
+
+import bionomic
+from bionomic._core.options import Resume, Run, Scheduler, Vary, ranges
+
+
+def regimes(
+    run: Run,
+    vary: Vary = None,
+    scheduler: Scheduler = None,
+    checkpoint: Resume = None,
+) -> None:
+    """Map which attractors exist over two parameters."""
+    analyse = partial(
+        bionomic.regimes, run.model, ranges("--vary", vary), scheduler=scheduler, checkpoint=checkpoint
+    )
+    run.deliver(bionomic.Regimes, analyse)

@@ -1,0 +1,216 @@
+"""Phase portraits: a phase line, a plane with nullclines, or a view in space with its projections."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._dynamics.fates import table as fate
+from bionomic._dynamics.fates.attractor import attractor_from, short_names
+from bionomic._dynamics.fates.settled import orbits_from
+from bionomic._dynamics.fates.survey import Survey
+from bionomic._dynamics.inputs import evaluate
+from bionomic._dynamics.simulation.result import Simulation
+from bionomic._engine.chart import choose_chart
+from bionomic._equilibria.result import Equilibria
+from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
+
+MARKERS: dict[str, dict[str, Any]] = {
+    "stable": {"marker": "o", "markerfacecolor": "black"},
+    "partly-attracting": {
+        "marker": "o",
+        "markerfacecolor": "black",
+        "fillstyle": "left",
+        "markerfacecoloralt": "white",
+    },
+    "unstable": {"marker": "o", "markerfacecolor": "white"},
+    "neutral": {"marker": "D", "markerfacecolor": "0.6"},
+    "undecided": {"marker": "s", "markerfacecolor": "white"},
+}
+_ORBITS = 10
+_NULLCLINES: tuple[dict[str, Any], ...] = (
+    {"color": "#009E73", "linestyle": "--"},
+    {"color": "#CC79A7", "linestyle": "-."},
+)
+_OTHER_COLOURS = (COLOURS[1], COLOURS[4], COLOURS[7], COLOURS[6])
+
+
+@dataclass(frozen=True)
+class _Curve:
+    points: Floats
+    style: dict[str, Any]
+
+
+def draw_portrait(
+    figure: Figure, model: Model, simulation: Simulation, survey: Survey, found: Equilibria | None
+) -> None:
+    names = model.states
+    points = [_Curve(np.array([list(p.state.values())]), _point_style(p.stability)) for p in found or ()]
+    if len(names) == 1:
+        figure.set_size_inches(WIDTH, 3)
+        _phase_line(figure.subplots(), model, survey, points)
+    else:
+        times = simulation.time[-1] * np.linspace(0, 1, 2 * len(simulation.time)) ** 1.5
+        own = orbits_from(model, survey.starts[:1], times)[0]
+        curves = _other_orbits(model, survey, simulation)
+        width = 0.5 if simulation.fate in ("chaotic", "quasi-periodic") else 1.3
+        curves.append(_Curve(own, {"color": COLOURS[0], "lw": width, "label": "from the start"}))
+        curves.append(
+            _Curve(
+                own[:1],
+                {"marker": "*", "ms": 9, "ls": "", "color": COLOURS[0], "zorder": 5, "label": "start"},
+            )
+        )
+        box = _frame(survey, curves, model._system.nonnegative)
+        curves = [_Curve(_inside(curve.points, box), curve.style) for curve in curves] + points
+        if len(names) == 2:
+            figure.set_size_inches(WIDTH, 5)
+            axes = figure.subplots()
+            _project(axes, names, (0, 1), curves, box)
+            if model._system.autonomous:
+                _field_and_nullclines(axes, model, box)
+        else:
+            figure.set_size_inches(WIDTH, 6.4)
+            _in_space(figure.add_subplot(2, 2, 1, projection="3d"), names, curves, box)
+            pairs = combinations(range(3), 2) if len(names) == 3 else [(0, 1), (2, 3), (len(names) - 1, 0)]
+            for place, pair in enumerate(pairs, start=2):
+                _project(figure.add_subplot(2, 2, place), names, pair, curves, box)
+    entries = {
+        str(line.get_label()): line
+        for line in figure.axes[-1].lines
+        if not str(line.get_label()).startswith("_")
+    }
+    if entries:
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=3)
+
+
+def _point_style(stability: str) -> dict[str, Any]:
+    shared = {
+        "ls": "",
+        "ms": 6.5,
+        "markeredgecolor": "black",
+        "markeredgewidth": 0.9,
+        "zorder": 6,
+        "clip_on": False,
+    }
+    on_top = {} if stability == "unstable" else {"zorder": 7}
+    return MARKERS[stability] | shared | on_top | {"label": f"{stability} equilibrium"}
+
+
+def _frame(survey: Survey, curves: list[_Curve], nonnegative: bool) -> Floats:
+    """The survey's box, widened to hold the orbits, but not those that run far away."""
+    size, points = survey.high - survey.low, np.vstack([curve.points for curve in curves])
+    points = points[(np.abs(points - survey.low) < 6 * size).all(axis=1)]
+    margin = 0.03 * size
+    low = survey.low if nonnegative else np.vstack([survey.low, points - margin]).min(axis=0)
+    return np.stack([low, np.vstack([survey.high, points + margin]).max(axis=0)])
+
+
+def _inside(points: Floats, box: Floats) -> Floats:
+    margin = 0.2 * (box[1] - box[0])
+    return np.where(
+        ((points >= box[0] - margin) & (points <= box[1] + margin)).all(axis=1)[:, None], points, np.nan
+    )
+
+
+def _other_orbits(model: Model, survey: Survey, simulation: Simulation) -> list[_Curve]:
+    """A few orbits to each attractor, coloured by it. Many irregular ones would only blot the figure."""
+    count, curves = len(survey.attractors.kind), list[_Curve]()
+    names = short_names([attractor_from(survey.attractors, row, model.states) for row in range(count)])
+    times, colours = simulation.time[-1] * np.linspace(0, 1, 1500) ** 2, iter(_OTHER_COLOURS)
+    for attractor in np.argsort(-np.bincount(survey.labels), kind="stable")[: len(_OTHER_COLOURS)]:
+        if (
+            survey.attractors.kind[attractor] in (fate.CHAOTIC, fate.QUASI_PERIODIC)
+            and attractor == survey.labels[0]
+        ):
+            continue
+        rows = np.flatnonzero(survey.labels[1:] == attractor) + 1
+        starts = survey.starts[rows[np.argsort(1 - rows % 2, kind="stable")][: max(_ORBITS // count, 3)]]
+        colour = COLOURS[5] if attractor == survey.labels[0] else next(colours)
+        style = {"color": colour, "lw": 0.6, "marker": ".", "ms": 4, "markevery": [0]}
+        style["label"] = f"other starts: {names[attractor]}"
+        span = times / 5 if survey.attractors.kind[attractor] == fate.PERIODIC else times
+        curves += [_Curve(orbit, style) for orbit in orbits_from(model, starts, span)]
+    return curves
+
+
+def _phase_line(axes: Any, model: Model, survey: Survey, points: list[_Curve]) -> None:
+    x = np.linspace(survey.low[0], survey.high[0], 600)
+    rate = evaluate(model, model._system.rates, x[:, None])[:, 0]
+    axes.axhline(0, color="0.5", lw=0.7)
+    axes.plot(x, rate, color=COLOURS[0])
+    for place, speed in zip(x[25::50], rate[25::50], strict=True):
+        if abs(speed) > 0:
+            axes.plot(place, 0, marker=">" if speed > 0 else "<", ms=4, color="0.4")
+    for point in points:
+        axes.plot(point.points[:, 0], [0], **point.style)
+    name = label(model.states[0])
+    axes.set(xlabel=name, ylabel=f"rate of change of {name}")
+
+
+def _project(
+    axes: Any, names: tuple[str, ...], pair: tuple[int, int], curves: list[_Curve], box: Floats
+) -> None:
+    for curve in curves:
+        axes.plot(*curve.points[:, pair].T, **curve.style, in_layout=False)
+    across, up = (box[:, index] + np.ptp(box[:, index]) * np.array([-0.02, 0]) for index in pair)
+    axes.set(xlabel=label(names[pair[0]]), ylabel=label(names[pair[1]]), xlim=across, ylim=up)
+
+
+def _in_space(axes: Any, names: tuple[str, ...], curves: list[_Curve], box: Floats) -> None:
+    for curve in curves:
+        axes.plot(*curve.points[:, :3].T, **curve.style, in_layout=False)
+    for axis, name, ends in zip("xyz", names, box.T, strict=False):
+        axes.set(**{f"{axis}label": label(name), f"{axis}lim": ends})
+        getattr(axes, f"{axis}axis").pane.set_alpha(0)
+        getattr(axes, f"{axis}axis").labelpad = -4
+    axes.grid(False)
+    axes.locator_params(nbins=4)
+    axes.tick_params(pad=0, labelsize=8)
+    axes.view_init(22, -55)
+    axes.set_box_aspect(None, zoom=1.05)
+
+
+def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:
+    """Nullclines are the zero contours of the per-capita rates, so that the axes themselves are left out."""
+    system, size = model._system, box[1] - box[0]
+    grid = box[0] + size * np.stack(np.meshgrid(*[np.linspace(1e-4, 1, 400)] * 2), axis=-1)
+    per_capita = evaluate(model, choose_chart(system).rates, grid)
+    for index, (name, style) in enumerate(zip(model.states, _NULLCLINES, strict=True)):
+        values = _without_poles(per_capita[..., index])
+        if values.min() < 0 < values.max():
+            colours, lines = style["color"], style["linestyle"]
+            axes.contour(
+                *grid.T.swapaxes(1, 2), values, [0], colors=colours, linestyles=lines, linewidths=1.3
+            )
+            axes.add_line(Line2D([], [], **style, label=f"{label(name)} nullcline"))
+    coarse = grid[10::20, 10::20]
+    arrows = evaluate(model, system.rates, coarse) / size
+    with np.errstate(invalid="ignore"):
+        arrows *= 0.022 * size / np.linalg.norm(arrows, axis=-1, keepdims=True)
+    axes.quiver(
+        *np.moveaxis(coarse, -1, 0),
+        *np.moveaxis(arrows, -1, 0),
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        color="0.75",
+        width=0.002,
+        headwidth=4,
+        zorder=0,
+    )
+
+
+def _without_poles(values: Floats) -> Any:
+    """Mask the sign changes toward which the values grow, since those are poles and not zeros."""
+    mask = ~np.isfinite(values)
+    for field, hidden in ((values, mask), (values.T, mask.T)):
+        sizes = np.abs(field)
+        crossing = np.sign(field[1:-2]) * np.sign(field[2:-1]) < 0
+        hidden[1:-2] |= crossing & (sizes[1:-2] > 1.5 * sizes[:-3]) & (sizes[2:-1] > 1.5 * sizes[3:])
+    return np.ma.array(values, mask=mask)

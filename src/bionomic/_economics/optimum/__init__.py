@@ -1,0 +1,1 @@
+"""The harvest or tax with the greatest present value."""

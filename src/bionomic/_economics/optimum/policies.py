@@ -1,0 +1,123 @@
+"""Running policies on the engine, and what they are worth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bionomic._dynamics.fates.classifier import time_scales
+from bionomic._dynamics.inputs import evaluate
+from bionomic._economics.fishery import Fishery
+from bionomic._economics.pontryagin import Candidate
+from bionomic._engine import layout
+from bionomic._engine.chart import Chart, choose_chart
+from bionomic._engine.ensemble import Ensemble
+from bionomic._numerics.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Maximise the present value of rent from `start`, with the controls constant on each interval of a mesh."""
+
+    fishery: Fishery
+    start: Floats
+    discount: float
+    end: float
+    endless: bool
+    """Whether time goes on after `end`, and is valued by a tail."""
+    floors: Mapping[int, float]
+    steady_states: tuple[Candidate, ...]
+
+    @property
+    def target(self) -> Candidate | None:
+        """The best steady state, which prices the states left at the end."""
+        return self.steady_states[0] if self.steady_states else None
+
+    @cached_property
+    def chart(self) -> Chart:
+        system = self.fishery.system
+        zeros = frozenset(
+            x for x, value in zip(system.states, self.start, strict=True) if value == 0 and system.nonnegative
+        )
+        return choose_chart(
+            system, zeros, frozenset(p for p, value in self.fishery.fixed.items() if value == 0)
+        )
+
+    @cached_property
+    def at_extremes(self) -> Ensemble:
+        """The start, under the controls' lower bounds and under their upper ones."""
+        return self.orbits(np.tile(self.start, (2, 1)), self.fishery.bounds, 1e-6)
+
+    @cached_property
+    def time_scales(self) -> Floats:
+        """Of the motion and of each mode there, none longer than the horizon."""
+        rates = np.abs(np.linalg.eigvals(self.at_extremes.jacobians())).ravel()
+        return np.minimum(np.append(time_scales(self.at_extremes), 1 / (rates + 1e-300)), self.end)
+
+    def orbits(self, starts: Floats, controls: Floats, tolerance: float) -> Ensemble:
+        return Ensemble.start(self.chart, starts, self.fishery.parameters(controls), tolerance, self.end)
+
+    def rent(self, states: Floats, controls: Floats, times: Floats | float = 0.0) -> Floats:
+        fishery = self.fishery
+        return evaluate(fishery.model, (fishery.terms.rent,), states, fishery.parameters(controls), times)[
+            ..., 0
+        ]
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Of several policies. Every array's first index is the policy."""
+
+    states: Floats
+    """[policy, node, state]; NaN after a run ends."""
+    earned: Floats
+    """[policy, interval]: the discounted rent."""
+    gross: Floats
+    """The present value of the rent's absolute size."""
+    tail: Floats
+    feasible: Flags
+    lasting: Flags
+    """Whether no stock was fished to zero, so that the policy could be kept to the end."""
+
+    @property
+    def value(self) -> Floats:
+        return np.asarray(self.earned.sum(axis=1) + self.tail)
+
+
+def run(
+    problem: Problem, mesh: Floats, controls: Floats, points: int = 2, tolerance: float = 1e-6
+) -> Outcomes:
+    """Simulate controls [policy, interval, control]. Rent is summed at so many Gauss points in each interval.
+
+    A stock fished to zero ends the rent. The tail assumes that the last tenth's mean rent goes on for ever.
+    """
+    count, (nodes, weights) = len(controls), np.polynomial.legendre.leggauss(points)
+    orbits = problem.orbits(np.tile(problem.start, (count, 1)), controls[:, 0], tolerance)
+    steps, stops = np.diff(mesh), np.append((nodes + 1) / 2, 1)
+    samples = np.empty((count, len(steps), len(stops), len(problem.start)))
+    for interval, step in enumerate(steps):
+        orbits.orbits.constants[:] = orbits.field.constants(problem.fishery.parameters(controls[:, interval]))
+        samples[:, interval] = orbits.advance(stops, step, step_limit=200_000).samples
+    states, times = orbits.states(samples), mesh[:-1, None] + np.outer(steps, stops[:-1])
+    rent = problem.rent(states[:, :, :-1], controls[:, :, None], times)
+    running = np.isfinite(states[:, :, :-1]).all(axis=3)
+    ruinous = (running & np.isneginf(rent)).any(axis=(1, 2))
+    rent = np.where(running & np.isfinite(rent), rent, 0)
+    shares = steps[:, None] * weights / 2
+    discounted, late = rent * shares * np.exp(-problem.discount * times), mesh[1:] > 0.9 * mesh[-1]
+    tail = np.zeros(count)
+    if problem.endless:
+        mean = (rent * shares)[:, late].sum(axis=(1, 2)) / steps[late].sum()
+        tail = mean * np.exp(-problem.discount * mesh[-1]) / problem.discount
+    feasible = np.isin(orbits.orbits.status, (layout.RUNNING, layout.DEPLETED)) & ~ruinous
+    for index, level in problem.floors.items():
+        feasible &= (states[..., index] >= level - 1e-9 * abs(level)).all(axis=(1, 2))
+    at_nodes = np.concatenate([np.tile(problem.start, (count, 1, 1)), states[:, :, -1]], axis=1)
+    gross, lasting = np.abs(discounted).sum(axis=(1, 2)), np.isfinite(at_nodes).all(axis=(1, 2))
+    return Outcomes(at_nodes, discounted.sum(axis=2), gross, tail, feasible, lasting)
+
+
+def held(settings: Floats, mesh: Floats) -> Floats:
+    """Constant policies from settings [policy, control]."""
+    return np.repeat(settings[:, None], len(mesh) - 1, axis=1)

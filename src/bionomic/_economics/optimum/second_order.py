@@ -1,0 +1,90 @@
+"""Second-order necessary conditions at a steady state. Passing them does not prove it optimal."""
+
+import casadi as ca
+import numpy as np
+
+from bionomic._economics.autodiff import batched
+from bionomic._economics.pontryagin import Candidate, Hamiltonian
+from bionomic._numerics.arrays import Floats
+
+_ROUNDING = 1e-8
+
+
+def classical_test(hamiltonian: Hamiltonian, point: Candidate, discount: float) -> tuple[str, bool | None]:
+    """The name of the test that applies, and whether it holds; None if it cannot tell.
+
+    Controls that enter non-linearly need H concave in them (Legendre and Clebsch). For those that enter
+    linearly, the first time derivative of ∂H/∂u in which they appear must be of even order 2q, and
+    (-1)^q times their coefficient must not be positive (Kelley; Goh for several controls).
+    """
+    free = point.at_bound == 0
+    if not free.any():
+        return "none needed: every control is at a bound", True
+    if point.on_floor.any():
+        return "none applies: a floor binds", None
+    arguments = point.state[None], point.prices[None], point.controls[None]
+    width = np.ptp(hamiltonian.fishery.bounds, axis=0)
+    _, slopes, _, hessian, _ = (array[0] for array in hamiltonian.at(*arguments))
+    units = np.concatenate([np.where(point.state != 0, np.abs(point.state), 1), width])
+    size = np.abs(hessian * units * units[:, None]).max()
+    speed = np.abs(np.linalg.eigvals(slopes[:, : hamiltonian.size])).max() + discount
+    names, verdicts = [], []
+    curved, singular = free & ~hamiltonian.linear, free & hamiltonian.linear
+    for order, derivative in enumerate(
+        hamiltonian.switching_derivatives(discount, 4 if singular.any() else 0)
+    ):
+        inputs = [hamiltonian.x, hamiltonian.prices, hamiltonian.u]
+        matrix = (
+            batched(inputs, [ca.jacobian(derivative, hamiltonian.u)])(*arguments)[0][0]
+            * width
+            * width[:, None]
+        )
+        noise = _ROUNDING * size * speed**order
+        if order == 0 and curved.any():
+            names.append("Legendre-Clebsch")
+            verdicts.append(_negative(matrix[np.ix_(curved, curved)], noise))
+        if np.abs(block := matrix[np.ix_(singular, singular)]).max(initial=0) > noise:
+            names.append(
+                "Goh" if order % 2 or not order else "Kelley" if order == 2 else "Kelley, second order"
+            )
+            verdicts.append(order in (2, 4) and _negative((-1) ** (order // 2) * block, noise))
+            break
+    else:
+        if singular.any():
+            names.append("Kelley")
+            verdicts.append(None)
+    return " and ".join(names), False if False in verdicts else None if None in verdicts else True
+
+
+def _negative(matrix: Floats, noise: float) -> bool | None:
+    largest = np.linalg.eigvalsh(matrix + matrix.T).max()
+    return bool(largest < 0) if abs(largest) > noise else None
+
+
+def improving_period(hamiltonian: Hamiltonian, point: Candidate, discount: float) -> float | None:
+    """The period of a small oscillation of the controls that would pay, if there is one.
+
+    Source: the Π test of Bittanti, Fronza and Guardabassi, shifted by half the discount rate. It is the
+    second variation at each frequency, of which the classical tests see only the highest.
+    """
+    free, n = point.at_bound == 0, hamiltonian.size
+    if not free.any() or point.on_floor.any():
+        return None
+    _, slopes, _, hessian, _ = (
+        a[0] for a in hamiltonian.at(point.state[None], point.prices[None], point.controls[None])
+    )
+    jacobian, eigenvalues = slopes[:, :n], np.linalg.eigvals(slopes[:, :n])
+    scales = np.abs(np.append(eigenvalues, discount))
+    scales = scales[scales > 0] if scales.any() else np.ones(1)
+    frequencies = np.geomspace(scales.min() / 30, scales.max() * 30, 600)
+    response = np.linalg.solve(
+        (discount / 2 + 1j * frequencies)[:, None, None] * np.eye(n) - jacobian, slopes[None, :, n:]
+    )
+    moves = np.concatenate(
+        [response, np.broadcast_to(np.eye(len(free)), (len(frequencies), len(free), len(free)))], axis=1
+    )
+    moves = (moves * np.ptp(hamiltonian.fishery.bounds, axis=0))[:, :, free]
+    gains = np.linalg.eigvalsh(moves.conj().transpose(0, 2, 1) @ hessian @ moves).max(axis=1)
+    sizes = (np.abs(moves).transpose(0, 2, 1) @ np.abs(hessian) @ np.abs(moves)).max(axis=(1, 2))
+    paying = gains > 1e-7 * sizes
+    return float(2 * np.pi / frequencies[np.where(paying, gains, -np.inf).argmax()]) if paying.any() else None

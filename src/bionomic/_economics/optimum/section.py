@@ -1,0 +1,50 @@
+"""The report's section on the optimal policy."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from bionomic._core.sections import Content, Markup, Picture, Topic, numerical
+from bionomic._economics.fishery import Fishery
+from bionomic._economics.optimum.analysis import optimize
+from bionomic._economics.optimum.conditions import Conditions
+from bionomic._economics.optimum.result import steady_table
+from bionomic._economics.optimum.steady_states import described_steady_states
+from bionomic._model import Model
+from bionomic._model.grammar import Scope, parse
+from bionomic._model.printing import text
+from bionomic._model.typeset import formulas_html
+
+
+def optimal_policy(model: Model) -> Iterator[Content]:
+    """First Pontryagin's conditions and their steady states, which stand even if no path is found."""
+    terms = model._parsed.economics
+    if terms is None or terms.rent is None or not terms.controls:
+        return
+    if terms.discount is None or (terms.discount == 0 and terms.horizon is None):
+        yield Content(parts=("For an optimal policy, add a positive discount rate under [economics].",))
+        return
+    fishery, discount = Fishery.managed(model), float(terms.discount)
+    conditions = (
+        "The current-value Hamiltonian, the adjoint equations and the switching functions:",
+        _conditions(fishery),
+    )
+    steady = described_steady_states(fishery, discount)
+    caveat = "These steady states meet Pontryagin's conditions. Without a path, they are only candidates."
+    yield Content(parts=(caveat, steady_table(steady), *conditions) if steady else conditions)
+    found = optimize(model)
+    verdicts, *rest = found._blocks()
+    picture = Picture.of(found._draw, "The best policy found, and the states under it.")
+    findings = numerical(" ".join(found._verdicts()), Topic.MANAGEMENT)
+    yield Content(findings, (verdicts, picture, *rest, *conditions), "optimize")
+
+
+def _conditions(fishery: Fishery) -> Markup:
+    conditions = Conditions.of(fishery)
+    name = "Ham" if "H" in fishery.model._parsed.scope.names else "H"
+    formulas: list[tuple[tuple[str, ...], sp.Expr]] = [((name,), conditions.hamiltonian)]
+    formulas += [(("d", price.name, "t"), rate) for price, rate in conditions.adjoint.items()]
+    formulas += [(("∂", name, control.name), function) for control, function in conditions.switching.items()]
+    symbols = sp.Tuple(*(expression for _, expression in formulas)).free_symbols
+    scope = Scope(parameters=tuple(symbol.name for symbol in symbols))
+    return Markup(formulas_html([(left, parse(text(right), scope)) for left, right in formulas]))

@@ -1,0 +1,207 @@
+"""The control problem on a mesh as a nonlinear programme, solved by IPOPT.
+
+Method: Radau collocation of degree 5 (see Biegler, Nonlinear Programming), in the engine's coordinates, with
+the controls constant on each interval. A small charge on each change of a control removes the ringing that
+a mesh causes on singular arcs, and leaves real switches sharp. A lower degree misjudges the
+transient after each switch, and the optimiser then switches for the sake of that error.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from bionomic._economics.autodiff import translate
+from bionomic._economics.optimum.policies import Problem
+from bionomic._engine import layout
+from bionomic._engine.chart import on_face
+from bionomic._model.system import TIME
+from bionomic._numerics.arrays import Floats
+
+_DEGREE = 5
+_NODES = np.array(ca.collocation_points(_DEGREE, "radau"))
+_SLOPES, _, _WEIGHTS = (np.array(matrix) for matrix in ca.collocation_coeff(_NODES.tolist()))
+_DEEPEST = 120
+"""How far a logarithm may fall before its state is taken as constant, which keeps 0/0 ratios finite."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    mesh: Floats
+    coordinates: Floats
+    """[node, state]"""
+    controls: Floats
+    """[interval, control]"""
+    earned: Floats
+    """[interval]"""
+    tail: float
+    status: str
+
+    @property
+    def value(self) -> float:
+        return float(self.earned.sum() + self.tail)
+
+    @property
+    def converged(self) -> bool:
+        return self.status in ("Solve_Succeeded", "Solved_To_Acceptable_Level")
+
+
+class Transcription:
+    def __init__(self, problem: Problem, stake: float, charge: float) -> None:
+        """`charge` is for a swing from one bound to the other, as a share of the rent at `stake`."""
+        self.problem, self.stake, self.charge = problem, stake, charge
+        self.kinds = np.array(problem.chart.coordinates)
+        self.logarithmic = self.kinds == layout.LOG
+        sizes = (
+            np.abs(problem.start)
+            if problem.target is None
+            else np.maximum(np.abs(problem.start), np.abs(problem.target.state))
+        )
+        self.units = np.where(self.logarithmic, 1, np.where(sizes > 0, sizes, sizes.max() or 1))
+        self.size, self.count = len(problem.start), len(problem.fishery.controls)
+        self._interval, self._tail = self._functions()
+        self._solvers: dict[tuple[int, bool], Any] = {}
+
+    def coordinates(self, states: Floats) -> Floats:
+        return np.asarray(np.where(self.logarithmic, np.log(np.maximum(states, 1e-300)), states / self.units))
+
+    def states(self, coordinates: Floats) -> Floats:
+        values = np.where(self.logarithmic, np.exp(np.minimum(coordinates, 700)), coordinates * self.units)
+        return np.asarray(
+            np.where(self.kinds == layout.REAL, values, np.maximum(values, 0) * (self.kinds != layout.ABSENT))
+        )
+
+    def _functions(self) -> tuple[Any, Any]:
+        problem, fishery, n = self.problem, self.problem.fishery, self.size
+        z, shares, time = ca.SX.sym("z", n), ca.SX.sym("u", self.count), ca.SX.sym("t")
+        floor, (lows, highs) = self.coordinates(problem.start) - _DEEPEST, fishery.bounds
+        x = [
+            ca.exp(ca.fmax(z[i], floor[i])) if self.logarithmic[i] else z[i] * self.units[i] for i in range(n)
+        ]
+        meanings = fishery.fixed | {TIME: time} | dict(zip(fishery.system.states, x, strict=True))
+        meanings |= dict(zip(fishery.controls, ca.vertsplit(lows + shares * (highs - lows)), strict=True))
+        rent = translate([on_face(fishery.terms.rent, problem.chart.absent, fishery.system)], meanings)
+        motion = ca.Function(
+            "motion", [z, shares, time], [translate(problem.chart.rates, meanings) / self.units, rent]
+        )
+
+        inner, step = ca.SX.sym("inner", n, _DEGREE), ca.SX.sym("h")
+        times = time + step * ca.DM(_NODES).T
+        rates, rents = motion.map(_DEGREE)(inner, shares, times)
+        defects = (ca.horzcat(z, inner) @ _SLOPES - step * rates) / _DEGREE
+        earned = step * (rents * ca.exp(-problem.discount * times)) @ _WEIGHTS
+        interval = ca.Function(
+            "interval", [z, ca.vec(inner), shares, time, step], [ca.vec(defects), earned], {"cse": True}
+        )
+
+        tail = ca.SX(0)
+        if problem.endless and (target := problem.target) is not None:
+            # The steady state's shadow prices leave no reason to mine the stocks before the end. The saturation
+            # keeps a far-off state from being priced as if it were near.
+            scale = np.where(target.state != 0, np.abs(target.state), np.maximum(np.abs(problem.start), 1e-9))
+            excess = scale * ca.tanh((ca.vertcat(*x) - target.state) / scale)
+            tail = float(problem.rent(target.state, target.controls)) / problem.discount + ca.dot(
+                ca.DM(target.prices), excess
+            )
+        weight = np.exp(-problem.discount * problem.end)
+        return interval, ca.Function("tail", [z], [weight * tail])
+
+    def _solver(self, intervals: int, warm: bool) -> Any:
+        if (intervals, warm) not in self._solvers:
+            n, m = self.size, self.count
+            inner, shares = ca.MX.sym("z", n * _DEGREE, intervals), ca.MX.sym("u", m, intervals)
+            changes, mesh = ca.MX.sym("c", m, intervals - 1), ca.MX.sym("mesh", 1, intervals + 1)
+            before = ca.horzcat(self.coordinates(self.problem.start), inner[-n:, :-1])
+            defects, earned = self._interval.map(intervals)(
+                before, inner, shares, mesh[:, :-1], ca.diff(mesh, 1, 1)
+            )
+            tail = self._tail(inner[-n:, -1])
+            charges = ca.MX.sym("charges", intervals - 1)
+            charge = ca.sum1(changes) @ charges
+            jumps = ca.diff(shares, 1, 1)
+            programme = {
+                "x": ca.veccat(inner, shares, changes),
+                "p": ca.veccat(mesh, charges),
+                "f": intervals * (charge - (ca.sum2(earned) + tail) / self.stake),
+                "g": ca.veccat(defects, changes - jumps, changes + jumps),
+            }
+            ipopt = {"print_level": 0, "sb": "yes", "tol": 1e-8, "max_iter": 200, "acceptable_tol": 1e-6}
+            # A gentle barrier keeps the solver near its guess, so that each guess finds its own local optimum.
+            ipopt |= {
+                "mu_init": 1e-4 if warm else 1e-3,
+                "bound_push": 1e-4,
+                "bound_frac": 1e-4,
+                "bound_relax_factor": 0,
+            }
+            options: dict[str, Any] = {
+                "ipopt": ipopt,
+                "print_time": False,
+                "show_eval_warnings": False,
+                "calc_lam_p": False,
+            }
+            measure = ca.Function("measure", [programme["x"], mesh], [earned, tail])
+            self._solvers[intervals, warm] = ca.nlpsol("path", "ipopt", programme, options), measure
+        return self._solvers[intervals, warm]
+
+    def _charges(self, mesh: Floats) -> Floats:
+        """What a full swing at each inner node is charged, as a share of the stake.
+
+        The standing charge fades near the start, where a true first arc can be too short to earn it. Where an
+        interval is too long for a transient, the rent that could be misjudged in it is charged too. That part
+        vanishes as the mesh is refined around the switches that still pay.
+        """
+        problem, times, scales = self.problem, mesh[1:-1], self.problem.time_scales
+        coarseness = (np.diff(mesh)[1:, None] / (12 * scales)) ** 4
+        rents = problem.rent(np.tile(problem.start, (2, 1)), problem.fishery.bounds)
+        at_risk = (
+            0.05
+            * np.abs(rents[np.isfinite(rents)]).max(initial=0)
+            * (scales * coarseness / (1 + coarseness)).max(axis=1)
+        )
+        standing = self.charge * times / (times + scales.min())
+        return np.asarray((standing + at_risk / self.stake) * np.exp(-problem.discount * times))
+
+    def _largest_changes(self, mesh: Floats) -> Floats:
+        """How far a control may move at each inner node.
+
+        A large swing into a long interval sets off motion that the collocation cannot follow, and whose errors
+        look like profit. Modes far faster still are at rest throughout, and do no harm.
+        """
+        lengths = np.diff(mesh)[1:, None] / self.problem.time_scales
+        return np.asarray(np.where(lengths < 500, np.clip((8 / lengths) ** 2, 0.02, 2), 2).min(axis=1))
+
+    def solve(self, mesh: Floats, coordinates: Floats, controls: Floats, warm: bool = False) -> Solution:
+        """From a guess at the coordinates [node, state] and controls [interval, control]."""
+        problem, n, intervals = self.problem, self.size, len(mesh) - 1
+        (solver, measure), (lows, highs) = self._solver(intervals, warm), problem.fishery.bounds
+        inner = coordinates[:-1, None] + _NODES[:, None] * np.diff(coordinates, axis=0)[:, None]
+        shares = (controls - lows) / (highs - lows)
+        least = np.where(self.kinds == layout.NONNEGATIVE, 0.0, -np.inf)
+        for index, level in problem.floors.items():
+            least[index] = self.coordinates(np.full(n, float(level)))[index]
+        changes = np.abs(np.diff(shares, axis=0))
+        free = np.full(changes.size, np.inf)
+        result = solver(
+            x0=np.concatenate([inner.ravel(), shares.ravel(), changes.ravel() + 1e-3]),
+            p=np.append(mesh, self._charges(mesh)),
+            lbx=np.concatenate([np.resize(least, inner.size), np.zeros(shares.size), -free]),
+            ubx=np.concatenate(
+                [
+                    np.full(inner.size, np.inf),
+                    np.ones(shares.size),
+                    np.repeat(self._largest_changes(mesh), self.count),
+                ]
+            ),
+            lbg=0,
+            ubg=np.concatenate([np.zeros(inner.size), free, free]),
+        )
+        found = result["x"].full().ravel()
+        earned, tail = measure(found, mesh)
+        ends = found[: inner.size].reshape(inner.shape)[:, -1]
+        shares = found[inner.size : inner.size + shares.size].reshape(shares.shape)
+        coordinates = np.vstack([self.coordinates(problem.start), ends])
+        status = solver.stats()["return_status"]
+        return Solution(
+            mesh, coordinates, lows + shares * (highs - lows), earned.full().ravel(), float(tail), status
+        )

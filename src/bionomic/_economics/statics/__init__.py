@@ -1,0 +1,1 @@
+"""Open access, and the greatest sustainable yield and rent."""

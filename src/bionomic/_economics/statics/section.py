@@ -1,0 +1,36 @@
+"""The report's section on open access, MSY and MEY."""
+
+from bionomic._core.evidence import Evidence
+from bionomic._core.sections import Content, Headline, Picture, Topic
+from bionomic._display.blocks import state_text
+from bionomic._economics.fishery import Fishery
+from bionomic._economics.statics.analysis import economics
+from bionomic._economics.statics.open_access import fished
+from bionomic._economics.statics.result import Economics
+from bionomic._model import Model
+
+
+def steady_economics(model: Model) -> Content | None:
+    terms = model._parsed.economics
+    if terms is None or not Fishery(model).autonomous or (terms.harvest, terms.rent) == (None, None):
+        return None
+    found = economics(model)
+    caption = "The steady state under each constant control, where nothing absent could invade it."
+    pictures = [Picture.of(found._draw, caption)] if found.curves else []
+    findings = (
+        *_open_access(Fishery(model), found),
+        *(Headline(sentence, "numerical", Topic.MANAGEMENT) for sentence in found._sentences()),
+    )
+    return Content(findings, (*found._blocks(), *pictures), "economics")
+
+
+def _open_access(fishery: Fishery, found: Economics) -> tuple[Headline, ...]:
+    places = "; or ".join(
+        state_text({**one.state, **one.efforts}) + " (which is unstable)" * (one.stability == "unstable")
+        for one in fished(found.open_access)
+    )
+    places += "; or with no fishing" * (len(fished(found.open_access)) < len(found.open_access))
+    taxes = {tax.name: value for tax in fishery.taxes if (value := fishery.model.parameters[tax.name])}
+    regime = f"With free entry and {state_text(taxes)}" if taxes else "Under open access"
+    evidence: Evidence = "proved" if found.complete else "numerical"
+    return (Headline(f"{regime}, effort is at rest at {places}.", evidence, Topic.MANAGEMENT),) * bool(places)

@@ -1,0 +1,1 @@
+"""Finding the equilibria: exactly where that can be done, and otherwise numerically."""

@@ -1,0 +1,49 @@
+"""The report's section on equilibria."""
+
+from collections.abc import Iterator
+
+from bionomic._core.evidence import Evidence
+from bionomic._core.sections import Content, Headline, Topic
+from bionomic._display.blocks import listing, state_text
+from bionomic._equilibria.analysis import equilibria
+from bionomic._equilibria.result import Equilibria
+from bionomic._model import Model
+
+
+def steady_states(model: Model) -> Content:
+    if not model._system.autonomous:
+        return Content(parts=("The equations depend on time, so there are no equilibria to list.",))
+    found = equilibria(model)
+    return Content(
+        tuple(Headline(*said, Topic.THEORY) for said in _statements(found)),
+        tuple(found._blocks()),
+        "equilibria",
+    )
+
+
+def _statements(found: Equilibria) -> Iterator[tuple[str, Evidence]]:
+    count = {0: "is no isolated equilibrium", 1: "is 1 equilibrium"}.get(
+        len(found), f"are {len(found)} equilibria"
+    )
+    if found.complete:
+        yield f"There {count}{', and no other' if len(found) else ''}.", "proved"
+    elif found.continua:
+        sets = "; ".join(listing(continuum.equations) for continuum in found.continua[:3])
+        yield f"There {count} besides a continuum of them, where {sets}.", "numerical"
+    else:
+        yield f"As far as the search went there {count}; others are not ruled out.", "undecided"
+    meanings = {
+        "stable": "is stable: the system returns to it after a small disturbance",
+        "partly-attracting": "attracts some of the starts near it, but not all",
+        "neutral": "is neutral: nearby starts circle it for ever",
+        "undecided": "has a stability that could not be decided",
+    }
+    for point in [point for point in found if point.stability in meanings][:6]:
+        collapse = not any(point.state.values()) and point.stability != "neutral"
+        subject = f"{'The empty state' if collapse else 'The equilibrium'} {state_text(point.state)}"
+        evidence: Evidence = "undecided" if point.stability == "undecided" else point.evidence
+        yield f"{subject} {meanings[point.stability]}.", evidence
+    if len(found) and all(point.stability == "unstable" for point in found):
+        proved = all(point.evidence == "proved" for point in found)
+        text = "It is unstable." if len(found) == 1 else "All of them are unstable."
+        yield text, "proved" if proved else "numerical"

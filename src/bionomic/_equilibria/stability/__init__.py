@@ -1,0 +1,1 @@
+"""The tests that decide an equilibrium's stability."""

@@ -1,0 +1,95 @@
+"""Equilibria with one zero eigenvalue, the others decaying."""
+
+from collections.abc import Sequence
+
+from bionomic._equilibria.stability.verdict import Verdict, undecided
+from bionomic._exact.atoms import Point
+from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, sign, total
+from bionomic._exact.ratio import Ratio
+from bionomic._exact.series import expand
+from bionomic._exact.spectrum import Matrix
+
+_HIGHEST_ORDER = 9
+_KIND = "non-hyperbolic point"
+
+
+def along_centre_manifold(
+    rates: Sequence[Ratio], point: Point, jacobian: Matrix, absent: Sequence[int]
+) -> Verdict:
+    """Decide by the first term of the flow c' = g c^k on the centre manifold.
+
+    That term is also the first of the Lyapunov-Schmidt reduction, which needs only linear solves (Golubitsky
+    and Schaeffer, Singularities and Groups in Bifurcation Theory). If the manifold crosses a face, only
+    the half inside the domain counts; the caller must check that the flow keeps to the domain.
+    """
+    try:
+        direction = null_vector(jacobian)
+        sides = {sign(direction[index]) for index in absent} - {0}
+        if None in sides or len(sides) > 1:
+            return undecided(_KIND, "One eigenvalue is zero, and its direction leaves the domain both ways.")
+        if -1 in sides:
+            direction = [-entry for entry in direction]
+        leading = _leading_term(rates, point, jacobian, direction)
+    except Undefined:
+        return undecided(
+            _KIND, "One eigenvalue is zero, and the higher terms that decide could not be signed."
+        )
+    if leading is None:
+        return Verdict(
+            "undecided",
+            _KIND,
+            f"One eigenvalue is zero, and the flow along its direction vanishes up to order {_HIGHEST_ORDER}, "
+            "as it does at the end of a continuum.",
+        )
+    order, drift = leading
+    grounds = f"One eigenvalue is zero; on the centre manifold a term of order {order}"
+    kind = "saddle-node" if order % 2 == 0 else "weak node" if drift < 0 else "weak saddle"
+    if order % 2 == 0 and not sides:
+        return Verdict(
+            "partly-attracting", kind, f"{grounds} attracts from one side and repels on the other."
+        )
+    where = " on the side that lies in the domain" if sides else ""
+    if drift < 0:
+        return Verdict("stable", kind, f"{grounds} attracts{where}.")
+    return Verdict("unstable", kind, f"{grounds} repels{where}.")
+
+
+def _leading_term(
+    rates: Sequence[Ratio], point: Point, jacobian: Matrix, direction: list[Number]
+) -> tuple[int, int] | None:
+    """The order k and the sign of g, for a curve on which the rates are g c^k times `direction`."""
+    size = len(rates)
+    steps = [direction]
+    for order in range(2, _HIGHEST_ORDER + 1):
+        residual = expand(rates, point, [*steps, [ZERO] * size])[order]
+        # The unknowns are the next step, orthogonal to the direction, then g, then a scale for the residual.
+        rows = [[*jacobian[i], -direction[i], residual[i]] for i in range(size)]
+        *step, drift, scale = null_vector([*rows, [*direction, ZERO, ZERO]], last_is_free=True)
+        found = sign(drift * scale)
+        if found is None:
+            raise Undefined
+        if found:
+            return order, found
+        steps.append(step)
+    return None
+
+
+def null_vector(matrix: Matrix, *, last_is_free: bool = False) -> list[Number]:
+    """The solution of matrix · x = 0, with one entry 1, for a matrix of rank one less than its width."""
+    rows, width = [list(row) for row in matrix], len(matrix[0])
+    pivots: list[tuple[int, list[Number]]] = []
+    columns = list(range(width - last_is_free))
+    while len(pivots) < width - 1:
+        position = next(((i, j) for j in columns for i, row in enumerate(rows) if sign(row[j])), None)
+        if position is None:
+            raise Undefined
+        row, column = rows.pop(position[0]), position[1]
+        columns.remove(column)
+        inverse = ONE / row[column]
+        row = [entry * inverse for entry in row]
+        pivots.append((column, row))
+        rows = [[a - other[column] * b for a, b in zip(other, row, strict=True)] for other in rows]
+    solution = {columns[0] if columns else width - 1: ONE}
+    for column, row in reversed(pivots):
+        solution[column] = -total(row[j] * value for j, value in solution.items())
+    return [solution[column] for column in range(width)]

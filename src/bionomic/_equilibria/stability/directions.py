@@ -1,0 +1,154 @@
+"""The flow of directions above a 0/0 point: its rest points, and whether it can cycle."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from flint import fmpq, fmpq_mat, fmpq_poly
+
+from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
+from bionomic._exact.atoms import Point
+from bionomic._exact.cell import Cell
+from bionomic._exact.charts import Chart
+from bionomic._exact.numbers import (
+    ONE,
+    ZERO,
+    Algebraic,
+    Number,
+    ball,
+    is_exact,
+    is_zero,
+    to_float,
+    total,
+)
+from bionomic._exact.ratio import Poly, Ratio, in_powers, variables
+from bionomic._exact.solve import solve
+from bionomic._exact.spectrum import Spectrum, spectrum, submatrix
+
+
+@dataclass(frozen=True)
+class Ray:
+    """A direction that the flow keeps."""
+
+    shares: dict[int, float]
+    rate: float | None
+    interior: bool
+    turning: Spectrum
+    """The eigenvalues among directions."""
+    normal: Spectrum
+    """The radial eigenvalue, and those of the other states."""
+    captures: bool | None
+    """Whether an open set of starts converges to the point along it; None if that is not known."""
+    escapes: bool
+    """Whether some starts are known to leave the point along it."""
+
+
+def rays(chart: Chart, absent: Sequence[int]) -> Iterator[Ray | None]:
+    """The rest points of the direction flow, edges and corners too. None stands for some that are not listed."""
+    coordinates = list(chart.images)
+    for size in range(1, len(coordinates) + 1):
+        for zeros in combinations(coordinates, size):
+            if any(index in chart.radial for index in zeros):
+                for point in _rest_points(chart, zeros):
+                    yield None if point is None else _ray(chart, point, zeros, absent)
+
+
+def _rest_points(chart: Chart, zeros: Sequence[int]) -> Iterator[Point | None]:
+    fixed = {i: value for i, value in chart.point.known.items() if i not in chart.images}
+    rational = {i: value for i, value in fixed.items() if isinstance(value, fmpq)}
+    rational |= dict.fromkeys(zeros, ZERO)
+    equations = [chart.rates[index].top.subs(rational) for index in chart.images]
+    free = frozenset(chart.images).difference(zeros)
+    irrational = {index: fixed[index] for index in variables(*equations) - free}
+    if all(map(is_exact, irrational.values())):
+        # Irrational coordinates of the point join the unknowns; their conjugates are discarded afterwards.
+        gen = equations[0].context().gen
+        equations += (_minimal_polynomial(value, gen(index)) for index, value in irrational.items())
+        cell = Cell(free | irrational.keys(), free, tuple(equations))
+    else:
+        cell = Cell(free, free, tuple(equations), known=irrational)
+    for solution in solve(cell):
+        if not isinstance(solution, Point):
+            yield None
+        elif all(ball(solution[index]).overlaps(ball(value)) for index, value in irrational.items()):
+            found = {index: solution[index] for index in cell.unknowns}
+            yield Point(fixed | rational | found, {})
+
+
+def _minimal_polynomial(value: Algebraic, gen: Poly) -> Poly:
+    modulus, size = value.field.modulus, value.field.modulus.degree()
+    plain = value.top * value.field.inverse(value.bottom)
+    products = [(plain * fmpq_poly([0] * power + [1])) % modulus for power in range(size)]
+    ((factor, _),) = fmpq_mat([[p[i] for i in range(size)] for p in products]).charpoly().factor()[1]
+    return in_powers(factor.coeffs(), gen)
+
+
+def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]) -> Ray:
+    matrix = [[_entry(chart, point, i, j) for j in range(len(chart.rates))] for i in range(len(chart.rates))]
+    vanished = [index for index in chart.radial if index in zeros]
+    # Where two radial coordinates vanish, each runs along the other's set of directions.
+    outward = vanished if len(vanished) == 1 else []
+    turning = spectrum(submatrix(matrix, [index for index in chart.images if index not in outward]))
+    normal = spectrum(submatrix(matrix, outward)) + spectrum(submatrix(matrix, chart.others))
+    whole = turning + normal
+    captures = True if whole.falling else False if whole.rising else None
+    escapes = normal.rising
+    if captures is None and whole.zero == 1 and whole.count(-1) == len(matrix) - 1 and not _has_atoms(chart):
+        boundary = [*zeros, *(index for index in absent if index in chart.others)]
+        stability = along_centre_manifold(chart.rates, point, matrix, boundary).stability
+        if stability != "undecided":
+            captures = stability != "unstable"
+            escapes = bool(normal.zero) and stability != "stable"
+    rate = to_float(matrix[outward[0]][outward[0]]) if len(chart.radial) == 1 and not chart.rescaled else None
+    return Ray(_shares(chart, point), rate, len(zeros) == 1, turning, normal, captures, escapes)
+
+
+def _entry(chart: Chart, point: Point, row: int, column: int) -> Number:
+    """An entry of the Jacobian."""
+    entry = point.value(chart.rates[row].partial(column))
+    if column in chart.images:
+        return entry
+    for index in chart.rates[row].variables & chart.point.atoms.keys():
+        entry += point.value(chart.rates[row].partial(index)) * chart.atom_slope(index, column)
+    return entry
+
+
+def common_spectrum(chart: Chart) -> Spectrum | None:
+    """The eigenvalues of the other states, if they are the same in every direction."""
+    rational = {i: v for i, v in chart.point.known.items() if isinstance(v, fmpq) and i not in chart.images}
+    for rate in (chart.rates[index] for index in chart.others):
+        for index in rate.variables - chart.images.keys():
+            slope = chart.above(rate.partial(index))
+            slope = Ratio.of(slope.top.subs(rational), slope.bottom.subs(rational))
+            if slope.variables & chart.images.keys():
+                return None
+    point = Point(chart.point.known | {i: ZERO if i in chart.radial else ONE for i in chart.images}, {})
+    return spectrum([[_entry(chart, point, i, j) for j in chart.others] for i in chart.others])
+
+
+def _has_atoms(chart: Chart) -> bool:
+    return any(index >= len(chart.rates) for rate in chart.rates for index in rate.variables)
+
+
+def _shares(chart: Chart, point: Point) -> dict[int, float]:
+    common = next(iter(chart.images.values()))
+    for image in chart.images.values():
+        common = common.gcd(image)
+    sizes = {index: point.of(image / common) for index, image in chart.images.items()}
+    whole = total(sizes.values())
+    return {index: 0.0 if is_zero(size) else to_float(size / whole) for index, size in sizes.items()}
+
+
+def has_no_cycles(chart: Chart) -> tuple[bool, bool]:
+    """For a plane of directions: whether periodic orbits are excluded, and whether loops of saddles are too.
+
+    In logarithmic coordinates, a competitive or cooperative flow has neither, and a divergence of one sign
+    excludes the first (Hofbauer and Sigmund, Evolutionary Games and Population Dynamics).
+    """
+    a, b = (index for index in chart.images if index not in chart.radial)
+    gen = {index: chart.rates[0].variable(index) for index in (a, b)}
+    speed = {index: chart.above(chart.rates[index]) / gen[index] for index in (a, b)}
+    first, second = chart.fixed_sign(speed[a].partial(b)), chart.fixed_sign(speed[b].partial(a))
+    if 0 in (first, second) or (first is not None and first == second):
+        return True, True
+    return bool(chart.fixed_sign(speed[a].partial(a) * gen[a] + speed[b].partial(b) * gen[b])), False

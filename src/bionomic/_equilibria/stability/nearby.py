@@ -1,0 +1,99 @@
+"""Signs that the rates keep close to an equilibrium on the boundary."""
+
+from collections.abc import Collection
+from operator import mul
+
+from flint import fmpq
+
+from bionomic._exact.atoms import Point
+from bionomic._exact.faces import Restriction
+from bionomic._exact.numbers import Undefined, ball, is_zero, sign, to_float
+from bionomic._exact.pieces import Piece
+from bionomic._exact.ratio import Poly, Ratio, collect, evident_sign, lowest_monomials, variables
+from bionomic._exact.spans import Box, Form, Span
+
+
+def absent_states(piece: Piece, point: Point) -> list[int]:
+    """The states that are at the boundary of the domain."""
+    return [index for index in range(len(piece.rates)) if piece.nonnegative and is_zero(point[index])]
+
+
+def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
+    """The strict sign of a polynomial at all positive states close enough to the point."""
+    result, product = poly.factor()
+    result = sign(result)
+    for factor, power in product:
+        found = (
+            evident_sign(factor, piece.positive_variables)
+            or _leading_sign(factor, point, absent_states(piece, point))
+            or _box_sign(factor, piece, point)
+        )
+        if not found:
+            return None
+        result *= found ** int(power)
+    return int(result)
+
+
+def _leading_sign(poly: Poly, point: Point, absent: Collection[int]) -> int | None:
+    """The common sign of the terms that no other term outweighs as the absent states vanish."""
+    # Each vanishing variable as a monomial in the absent states: a root of one has fractional exponents.
+    orders = {index: [fmpq(int(index == other)) for other in absent] for index in absent}
+    for index, atom in point.atoms.items():
+        top, bottom = atom.argument.top, atom.argument.bottom
+        monomial_in_absent = len(top) == 1 and bottom.is_one() and set() < variables(top) <= set(absent)
+        if atom.kind == "power" and monomial_in_absent:
+            orders[index] = [atom.exponent * top.degrees()[other] for other in absent]
+    terms = collect(poly, orders)
+    exponents = {
+        monomial: tuple(sum(map(mul, column, monomial)) for column in zip(*orders.values(), strict=True))
+        for monomial in terms
+    }
+    lowest = lowest_monomials(list(exponents.values()))
+    try:
+        signs = {sign(point.of(terms[monomial])) for monomial in terms if exponents[monomial] in lowest}
+    except Undefined:
+        return None
+    return signs.pop() if len(signs) == 1 else None
+
+
+def _box_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
+    """For atoms with no value at the point, such as log x at x = 0."""
+    if not variables(poly) & piece.atoms.keys() or piece.sliding:
+        return None
+    absent, spans = absent_states(piece, point), {}
+    for index in range(len(piece.rates)):
+        margin = abs(ball(point[index])) * fmpq(1, 10**12) + fmpq(1, 10**100)
+        low, high = Span.around(point[index] - margin).low, Span.around(point[index] + margin).high
+        spans[index] = Span(0.0 if index in absent else low, high)
+    return Box(spans, piece.atoms, piece.positive_variables).sign(Form(poly))
+
+
+def growth_sign(piece: Piece, point: Point, index: int) -> int | None:
+    """The sign of a state's rate at all positive states close enough to the point."""
+    return local_sign(piece.rates[index].signed, piece, point)
+
+
+def leaking_states(piece: Piece, point: Point) -> list[int]:
+    """The absent states that the equations may push below zero near the point."""
+    leaking = []
+    for index in absent_states(piece, point):
+        rate, restrict = piece.rates[index], Restriction(piece, [index])
+        top, bottom = restrict(rate.top), restrict(rate.bottom)
+        unknown = rate.variables & restrict.explosive or variables(top) & restrict.lost or not (top or bottom)
+        if unknown or (top and local_sign(top * (bottom or rate.bottom), piece, point) != 1):
+            leaking.append(index)
+    return leaking
+
+
+def lone_invasion_rates(piece: Piece, point: Point) -> dict[int, float]:
+    """The per-capita growth rate of each absent state when the other absent ones stay at zero."""
+    absent, rates = absent_states(piece, point), {}
+    for index in absent:
+        restrict, rate = Restriction(piece, set(absent) - {index}), piece.rates[index]
+        try:
+            alone = Ratio.of(restrict(rate.top), restrict(rate.bottom) * rate.top.context().gen(index))
+            if not rate.variables & restrict.explosive:
+                rates[index] = to_float(Point(dict(point.known), restrict.atoms).value(alone))
+        except (Undefined, KeyError):  # KeyError: an atom has no value on that edge
+            continue
+    return rates

@@ -1,0 +1,90 @@
+"""Equilibria where a rate holds a fractional power of an absent state, as herd models do."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bionomic._equilibria.stability.nearby import (
+    absent_states,
+    leaking_states,
+    local_sign,
+    lone_invasion_rates,
+)
+from bionomic._equilibria.stability.verdict import Verdict, undecided
+from bionomic._exact.atoms import Point, derivative, reach
+from bionomic._exact.faces import Restriction
+from bionomic._exact.numbers import Undefined, sign
+from bionomic._exact.pieces import Piece
+from bionomic._exact.ratio import Ratio, collect, variables
+from bionomic._exact.spectrum import spectrum
+
+_KIND = "non-smooth point"
+
+
+def by_finite_time_extinction(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
+    """A loss like -y sqrt(x) takes a small x to zero in finite time; the flow on that face does the rest."""
+    absent = absent_states(piece, point)
+    for index in absent if not leaking_states(piece, point) else ():
+        try:
+            always, sometimes = _dies_out(piece, point, index)
+            if not sometimes or not _face_attracts(piece, point, index):
+                continue
+        except Undefined:
+            continue
+        fate = f"{names[index]} reaches zero in finite time"
+        if always:
+            return Verdict("stable", _KIND, f"From every start near it, {fate} and the rest then settles.")
+        if _escapes(piece, point, absent):
+            reason = f"From an open set of starts {fate} and the rest then settles, while other starts leave."
+            return Verdict("partly-attracting", _KIND, reason)
+    return undecided(_KIND, "The rates are not differentiable here.")
+
+
+def _dies_out(piece: Piece, point: Point, index: int) -> tuple[bool, bool]:
+    """Whether the state does so from all starts near the point, and from those close enough to its face."""
+    restrict, rate = Restriction(piece, [index]), piece.rates[index]
+    if not rate or restrict.lost or rate.variables & restrict.moving:
+        return False, False
+    order, leading = min(restrict.graded(rate.top).items(), key=lambda part: part[0])
+    terms = list(collect(leading, restrict.weights).values())
+    if not 0 < order < 1 or len(terms) > 1:
+        return False, False
+    loss = restrict.settled(terms[0]) * restrict(rate.bottom)
+    return sign(point.of(loss)) == -1, local_sign(loss, piece, point) == -1
+
+
+def _face_attracts(piece: Piece, point: Point, index: int) -> bool:
+    restrict = Restriction(piece, [index])
+    rest = [i for i in range(len(piece.rates)) if i != index]
+    rates = [Ratio.of(restrict(piece.rates[i].top), restrict(piece.rates[i].bottom)) for i in rest]
+    there = Point(dict(point.known), restrict.atoms)
+    return spectrum([[there.value(derivative(rate, i, there.atoms)) for i in rest] for rate in rates]).falling
+
+
+def _escapes(piece: Piece, point: Point, absent: list[int]) -> bool:
+    """Whether one absent state grows along an edge on which the other absent ones stay at zero."""
+    for index, rate in lone_invasion_rates(piece, point).items():
+        restrict = Restriction(piece, set(absent) - {index})
+        if rate > 0 and not any(restrict(piece.rates[other].top) for other in restrict.face):
+            return True
+    return False
+
+
+def with_roots_as_states(piece: Piece, point: Point) -> tuple[Piece, Point] | None:
+    """The same flow in the coordinate w = x^(1/q), for each root of an absent x that is in a denominator."""
+    changed = piece
+    gen = piece.rates[0].top.context().gen
+    for index in absent_states(piece, point):
+        inner = [i for i in piece.atoms if index in reach({i}, piece.atoms)]
+        if len(inner) != 1 or inner[0] not in variables(*(rate.bottom for rate in piece.rates)):
+            continue
+        atom = piece.atoms[inner[0]]
+        if atom.kind == "power" and atom.exponent.p == 1 and atom.argument == Ratio.of(gen(index)):
+            order = int(atom.exponent.q)
+            rates = [
+                rate.compose({index: gen(index) ** order, inner[0]: gen(index)}) for rate in changed.rates
+            ]
+            rates[index] /= Ratio.of(order * gen(index) ** (order - 1))
+            atoms = {i: other for i, other in changed.atoms.items() if i != inner[0]}
+            changed = replace(changed, rates=tuple(rates), atoms=atoms)
+    known = {i: value for i, value in point.known.items() if i < len(piece.rates) or i in changed.atoms}
+    return None if changed is piece else (changed, Point(known, changed.atoms))

@@ -1,0 +1,98 @@
+"""The equilibria in words and tables."""
+
+from itertools import combinations
+
+from bionomic._display.blocks import Block, Table, listing, number, state_text
+from bionomic._equilibria.result import Continuum, Equilibria, Equilibrium
+
+_WIDTH = 78
+
+
+def blocks(result: Equilibria) -> list[Block]:
+    shown: list[Block] = [_headline(result), *result.notes]
+    if result.equilibria:
+        shown += _tables(result)
+    shown += map(_continuum_text, result.continua)
+    for position, point in enumerate(result, 1):
+        if point.eigenvalues is None or point.stability == "undecided" or _on_axis(point):
+            shown.append(f"{position}: {point.reason}{_approach_text(point)}")
+    return shown
+
+
+def distinguishing_digits(result: Equilibria, fewest: int = 6) -> int:
+    """Enough significant digits for no two equilibria to print alike."""
+    for digits in range(fewest, 17):
+        texts = [(state_text(point.state, digits), point.state) for point in result]
+        if all(a[0] != b[0] or a[1] == b[1] for a, b in combinations(texts, 2)):
+            return digits
+    return 17
+
+
+def _on_axis(point: Equilibrium) -> bool:
+    return any(value.real == 0 for value in point.eigenvalues or ())
+
+
+def _headline(result: Equilibria) -> str:
+    count = {0: "No equilibria", 1: "1 equilibrium"}.get(len(result), f"{len(result)} equilibria")
+    if not result.complete:
+        if result.continua:
+            others = "a continuum" if len(result.continua) == 1 else f"{len(result.continua)} continua"
+            return f"{count} listed, and {others}."
+        return f"{count} found. There may be {'others' if len(result) else 'some'}."
+    return f"{count}. It is proved that there are {'no others' if len(result) else 'none'}."
+
+
+def _tables(result: Equilibria) -> list[Block]:
+    digits = distinguishing_digits(result)
+    states = [[number(value, digits) for value in point.state.values()] for point in result]
+    verdicts = [[p.stability, "" if p.stability == "undecided" else p.evidence] for p in result]
+    headings = list(result._names)
+    needed = sum(max(map(len, column)) + 2 for column in zip(headings, *states, strict=True))
+    needed += 5 + sum(max(8, *map(len, column)) + 2 for column in zip(*verdicts, strict=True))
+    if needed > _WIDTH:
+        # One cell wraps between numbers; many narrow columns would break inside them.
+        headings, states = [f"({', '.join(headings)})"], [[f"({', '.join(row)})"] for row in states]
+    overview = [[str(k), *s, *v] for k, (s, v) in enumerate(zip(states, verdicts, strict=True), 1)]
+    columns = ["#", "type", "eigenvalues", "invaded by (rate)"]
+    details = [
+        [str(k), p.type, _eigenvalue_text(p.eigenvalues), _invaders(p)] for k, p in enumerate(result, 1)
+    ]
+    if not any(row[-1] for row in details):
+        columns, details = columns[:-1], [row[:-1] for row in details]
+    return [Table(["#", *headings, "stability", "evidence"], overview), Table(columns, details)]
+
+
+def _eigenvalue_text(eigenvalues: tuple[complex, ...] | None) -> str:
+    if eigenvalues is None:
+        return "no Jacobian"
+    return ", ".join(
+        f"{number(z.real, 4) if z.real else ''}±{number(z.imag, 4)}i" if z.imag else number(z.real, 4)
+        for z in eigenvalues
+        if z.imag >= 0
+    )
+
+
+def _invaders(point: Equilibrium) -> str:
+    return ", ".join(f"{name} ({number(rate, 4)})" for name, rate in point.invasion_rates.items() if rate > 0)
+
+
+def _approach_text(point: Equilibrium) -> str:
+    routes = [
+        f"{' : '.join(number(share, 3) for share in d.shares.values())} (rate {number(d.rate, 4)})"
+        for d in point.directions
+        if d.attracting and d.rate is not None
+    ]
+    if not routes:
+        return ""
+    return f" Near it, {' : '.join(point.directions[0].shares)} tends to {listing(routes, 'or')}."
+
+
+def _continuum_text(continuum: Continuum) -> str:
+    shape = {1: "curve", 2: "surface"}.get(continuum.dimension, f"{continuum.dimension}-dimensional set")
+    where = f"where {listing(continuum.equations)}" if continuum.equations else "with no condition"
+    behaviour = {
+        "attracting": "Starts near that point settle on the continuum.",
+        "repelling": "Almost all starts near that point move away.",
+        "undecided": "Whether it attracts is undecided.",
+    }[continuum.transverse]
+    return f"A {shape} of equilibria lies {where}. One point is {state_text(continuum.state, 6)}. {behaviour}"

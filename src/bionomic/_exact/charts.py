@@ -1,0 +1,164 @@
+"""Coordinates in which a 0/0 point becomes a set of directions, and the rates are smooth again.
+
+In the chart of the largest vanishing state r, the others become their ratios to r. Where a denominator still
+vanishes, as at a corner of the simplex of directions, the step is repeated with the ratios that vanish there
+(Dumortier, Techniques in the theory of local bifurcations). A chart's coordinates reuse the states' indices.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+from flint import fmpq
+
+from bionomic._exact.atoms import Point, derivative, reach
+from bionomic._exact.numbers import ONE, Number, Undefined, is_zero, sign
+from bionomic._exact.ratio import Monomial, Poly, Ratio, at_zero, collect, factors, unique
+
+_MOST_STEPS = 14
+
+
+class Unresolved(Exception):
+    """The blow-up does not apply; the message says why."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    rates: tuple[Ratio, ...]
+    images: dict[int, Poly]
+    """Each vanishing state as a monomial in the coordinates."""
+    point: Point
+    """The values of the other states and of the atoms."""
+    rescaled: bool = False
+    """Whether time has been changed by a monomial."""
+
+    @cached_property
+    def radial(self) -> list[int]:
+        """The coordinates whose zeros lie above the point."""
+        return [j for j in self.images if all(image.degrees()[j] for image in self.images.values())]
+
+    @property
+    def others(self) -> list[int]:
+        return [index for index in range(len(self.rates)) if index not in self.images]
+
+    def atom_slope(self, index: int, state: int) -> Number:
+        """How an atom changes with one of the other states. Above the point it changes with nothing else."""
+        atom = self.rates[0].variable(index)
+        return self.point.value(derivative(atom, state, self.point.atoms))
+
+    def signs(self, poly: Poly) -> dict[Monomial, int | None]:
+        """The signs of a polynomial's coefficients in the coordinates, where they are not zero."""
+        found = {powers: sign(self.point.of(c)) for powers, c in collect(poly, self.images).items()}
+        return {powers: value for powers, value in found.items() if value != 0}
+
+    def fixed_sign(self, function: Ratio) -> int | None:
+        """The sign at all positive directions, if the coefficients show one."""
+        result = 1
+        for poly in (function.top, function.bottom):
+            signs = set(self.signs(poly).values())
+            if len(signs) > 1 or None in signs:
+                return None
+            result *= next(iter(signs), 0) or 0
+        return result
+
+    def growth(self, index: int) -> Ratio:
+        """A coordinate's relative rate of change on the set of directions."""
+        return self.above(self.rates[index] / self.rates[index].variable(index))
+
+    def above(self, function: Ratio) -> Ratio:
+        """A function on the set of directions, in a chart with one radial coordinate."""
+        return Ratio.of(at_zero(function.top, self.radial), at_zero(function.bottom, self.radial))
+
+
+def charts(rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]) -> list[Chart]:
+    rates, point = _factor_out_increments(rates, point, vanishing)
+    gen = rates[0].top.context().gen
+    start = Chart(tuple(rates), {index: gen(index) for index in vanishing}, point)
+    found = [_rescale(chart) for chart in _resolve(start, vanishing, _MOST_STEPS)]
+    for chart in found:
+        for index in chart.others:
+            if any(chart.signs(at_zero(chart.rates[index].top, [radial])) for radial in chart.radial):
+                raise Unresolved("the rates do not fade along every curve that leads to it")
+    return found
+
+
+def _factor_out_increments(
+    rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]
+) -> tuple[Sequence[Ratio], Point]:
+    """Write exp(-x) as 1 - x φ, with φ = 1 at the point, so that 1 - exp(-x) shows its factor x."""
+    known, atoms = dict(point.known), dict(point.atoms)
+    for index, atom in point.atoms.items():
+        known[index] = value = point[index]
+        used_elsewhere = any(
+            index in a.argument.variables or a.partner == index for a in point.atoms.values()
+        )
+        inside = reach(atom.argument.variables, point.atoms)
+        root_of_zero = atom.kind == "power" and is_zero(value)
+        if used_elsewhere or root_of_zero or not inside or not inside <= set(vanishing):
+            continue
+        slope, start = point.value(atom.slope(index)), point.value(atom.argument)
+        if all(isinstance(number, fmpq) for number in (value, slope, start)):
+            increment = (atom.argument - start) * slope * rates[0].variable(index)
+            rates = [rate.replace(index, increment + value) for rate in rates]
+            known[index] = ONE
+            del atoms[index]
+    return rates, Point(known, atoms)
+
+
+def _resolve(chart: Chart, centre: Sequence[int], steps: int) -> Iterator[Chart]:
+    if not steps:
+        raise Unresolved("repeated blow-ups do not remove the singularity")
+    gen = chart.rates[0].top.context().gen
+    for lead in centre:
+        change = {index: gen(lead) * gen(index) for index in centre if index != lead}
+        rates = [rate.compose(change) for rate in chart.rates]
+        for index in change:
+            rates[index] = (rates[index] - rates[lead] * Ratio.of(gen(index))) / Ratio.of(gen(lead))
+        images = {index: Ratio.of(image).compose(change).top for index, image in chart.images.items()}
+        blown = replace(chart, rates=tuple(rates), images=images)
+        if following := _next_centre(blown):
+            yield from _resolve(blown, following, steps - 1)
+        else:
+            yield blown
+
+
+def _next_centre(chart: Chart) -> list[int]:
+    """The fewest coordinates whose vanishing makes a denominator vanish, other than as a monomial."""
+    coordinates = list(chart.images)
+    bottoms = unique(f for rate in chart.rates for f in factors(rate.bottom) if len(f) > 1)
+    if any(not chart.signs(rate.bottom) for rate in chart.rates):
+        raise Unresolved("a denominator vanishes in every direction")
+    centres = []
+    for bottom in bottoms:
+        terms = collect(bottom, coordinates)
+        if (0,) * len(coordinates) not in terms:
+            subsets = (s for size in range(2, len(coordinates) + 1) for s in combinations(coordinates, size))
+            centres.append(next(list(subset) for subset in subsets if not at_zero(bottom, subset)))
+    if centres:
+        return max(centres, key=len)
+    for bottom in bottoms:
+        constant = sign(chart.point.of(at_zero(bottom, coordinates)))
+        above = (set(chart.signs(at_zero(bottom, [radial])).values()) for radial in chart.radial)
+        if not constant or any(signs != {constant} for signs in above):
+            raise Unresolved("a denominator may change sign arbitrarily close to it")
+    return []
+
+
+def _rescale(chart: Chart) -> Chart:
+    """Change time by a monomial so that the rates have no pole and no common zero. Orbits stay the same."""
+    context = chart.rates[0].top.context()
+    factor = Ratio.of(context.constant(1))
+    for j in chart.images:
+        orders = []
+        for i, rate in enumerate(chart.rates):
+            if rate:
+                order = int(rate.top.term_content().degrees()[j] - rate.bottom.term_content().degrees()[j])
+                # A coordinate keeps one factor of itself in its own rate, so that its zero stays invariant.
+                orders.append(order - (i == j and (order > 0 or j in chart.radial)))
+        if not orders:
+            raise Undefined
+        # A common zero away from the point is a set of equilibria, which must not be divided away.
+        factor /= Ratio.of(context.gen(j)) ** (min(orders) if j in chart.radial else min(*orders, 0))
+    rates = tuple(rate * factor for rate in chart.rates)
+    return replace(chart, rates=rates, rescaled=factor.constant is None)

@@ -1,0 +1,203 @@
+"""Every root of one equation in one unknown, with exp, log or real powers in it, on an unbounded range."""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TypeAlias
+
+from flint import arb, fmpq
+
+from bionomic._exact.atoms import derivative, reach
+from bionomic._exact.cell import Cell, Unsolved
+from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, sign, simplest_between, to_float
+from bionomic._exact.ratio import Poly, Ratio, variables
+from bionomic._exact.spans import INF, Box, Form, Span
+
+End: TypeAlias = fmpq | None
+"""An end of an open interval; None is infinite."""
+_Product: TypeAlias = tuple[int, list[tuple["_Function", int]]]
+"""The sign of a constant, and factors with their powers."""
+
+_MOST_INTERVALS = 800
+_MOST_ROOTS = 40
+_MOST_DERIVATIVES = 4
+_HUGE = fmpq(10) ** 100
+_BISECTIONS = 160
+
+
+def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Unsolved]:
+    """The roots, as balls that hold exactly one, or as rationals.
+
+    An interval is free of roots if the function's range excludes zero, or by Rolle's theorem: the derivative
+    keeps its sign (shown in the same way) and the ends agree. Intervals are cut at their simplest fractions,
+    so a multiple root at a plain number is hit exactly. Any other multiple root, and a function whose sign
+    never settles, as with sin on an unbounded range, yields a `Unsolved`.
+    """
+    line = _Line(cell, index)
+    function = line.function(equation)
+    conditions = [line.function(poly) for poly in cell.positive if cell.depends_on(poly) == {index}]
+    waiting: deque[tuple[End, End]] = deque([(ZERO if index in cell.positive_variables else None, None)])
+    unresolved: list[tuple[End, End]] = []
+    roots = 0
+    for _ in range(_MOST_INTERVALS):
+        if not waiting or roots >= _MOST_ROOTS:
+            break
+        low, high = waiting.popleft()
+        interval = _Interval(line, low, high)
+        if any(interval.sign(condition) == -1 for condition in conditions) or interval.sign(function):
+            continue
+        if low is not None and high is not None and interval.slope_sign(function, _MOST_DERIVATIVES):
+            ends = function.sign_at(low), function.sign_at(high)
+            if ends in ((1, -1), (-1, 1)):
+                roots += 1
+                yield _bisect(function, low, high)
+                continue
+        cut = _cut(low, high)
+        middle = None if cut is None else function.sign_at(cut)
+        if cut is not None and middle is None and function.is_defined_at(cut):
+            cut = _cut(cut, high)  # a root that no ball can confirm must not be an end
+            middle = None if cut is None else function.sign_at(cut)
+        if cut is None or (middle is None and function.is_defined_at(cut)):
+            unresolved.append((low, high))
+            continue
+        if middle == 0:
+            yield cut
+        waiting += [(low, cut), (cut, high)]
+    if left := [*unresolved, *waiting]:
+        unbounded = any(None in ends for ends in left)
+        near = min((abs(to_float(end)) for ends in left for end in ends if end is not None), default=0.0)
+        if unbounded or near < 1e-90:
+            where = "far out" if unbounded else "near 0"
+            yield Unsolved(f"interval arithmetic cannot exclude solutions {where}")
+        else:
+            yield Unsolved("interval arithmetic cannot tell whether a near-double root is two, one or none")
+
+
+def _cut(low: End, high: End) -> End:
+    """Where to split an interval; None once floats no longer resolve it."""
+    if (low is None or low < 0) and (high is None or high > 0):
+        return ZERO
+    if high is not None and high <= 0:
+        mirrored = _cut(-high, None if low is None else -low)
+        return None if mirrored is None else -mirrored
+    assert low is not None
+    if high is None:
+        return None if low > _HUGE else max(ONE, 2 * low, fmpq(low.floor()) ** 2)
+    if not low:
+        return None if high * _HUGE < 1 else min(ONE, high / 2, high**2)
+    if high > 16 * low:
+        return fmpq(2) ** ((_bits(low) + _bits(high)) // 2)
+    third = (high - low) / 3
+    return simplest_between(low + third, high - third) if third * 10**15 > high else None
+
+
+def _bits(value: fmpq) -> int:
+    return int(value.p.bit_length() - value.q.bit_length())
+
+
+def _bisect(function: "_Function", low: fmpq, high: fmpq) -> Number:
+    start = function.sign_at(low)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        found = function.sign_at(middle)
+        if not found:
+            break
+        low, high = (middle, high) if found == start else (low, middle)
+    plain = simplest_between(low, high)
+    for candidate in (plain, middle):
+        if function.sign_at(candidate) == 0:
+            return candidate
+    return arb(low).union(arb(high))
+
+
+class _Line:
+    """The functions of one unknown met so far."""
+
+    def __init__(self, cell: Cell, index: int) -> None:
+        self.cell, self.index = cell, index
+        self._functions: dict[str, _Function] = {}
+
+    def function(self, poly: Poly) -> "_Function":
+        if (key := str(poly)) not in self._functions:
+            self._functions[key] = _Function(self, poly)
+        return self._functions[key]
+
+    def factored(self, ratio: Ratio) -> _Product:
+        scale, product = ratio.signed.factor()
+        return sign(scale) or 0, [(self.function(factor), int(power)) for factor, power in product]
+
+
+class _Function:
+    def __init__(self, line: _Line, poly: Poly) -> None:
+        self.line, self.poly, self.form = line, poly, Form(poly)
+        self._signs: dict[fmpq, tuple[bool, int | None]] = {}
+
+    @cached_property
+    def slope(self) -> _Product:
+        return self.line.factored(derivative(Ratio.of(self.poly), self.line.index, self.line.cell.atoms))
+
+    @cached_property
+    def guards(self) -> list[tuple[int | None, _Product]]:
+        """What must keep a sign, and which if it matters, for the function to be smooth."""
+        atoms = self.line.cell.atoms
+        guards: list[tuple[int | None, _Product]] = []
+        for atom in (atoms[i] for i in reach(variables(self.poly), atoms) if i in atoms):
+            if atom.kind in ("log", "power"):
+                guards.append((1, self.line.factored(atom.argument)))
+            elif atom.kind == "asin":
+                guards.append((1, self.line.factored(-(atom.argument**2) + 1)))
+            else:
+                guards.append((None, self.line.factored(Ratio.of(atom.argument.bottom))))
+        return guards
+
+    def _at(self, value: fmpq) -> tuple[bool, int | None]:
+        if value not in self._signs:
+            try:
+                self._signs[value] = True, sign(self.line.cell.point({self.line.index: value}).of(self.poly))
+            except Undefined:
+                self._signs[value] = False, None
+        return self._signs[value]
+
+    def sign_at(self, value: End) -> int | None:
+        return None if value is None else self._at(value)[1]
+
+    def is_defined_at(self, value: fmpq) -> bool:
+        return self._at(value)[0]
+
+
+class _Interval:
+    def __init__(self, line: _Line, low: End, high: End) -> None:
+        self.low, self.high = low, high
+        span = Span(
+            -INF if low is None else Span.around(low).low, INF if high is None else Span.around(high).high
+        )
+        spans = {index: Span.around(value) for index, value in line.cell.known.items()} | {line.index: span}
+        positive = line.cell.positive_variables | ({line.index} if span.low >= 0 else set())
+        self.box = Box(spans, line.cell.atoms, positive)
+        self._signs: dict[tuple[_Function, int], int | None] = {}
+
+    def sign(self, function: _Function, depth: int = _MOST_DERIVATIVES) -> int | None:
+        if (function, depth) not in self._signs:
+            found = self.box.sign(function.form)
+            if not found and depth and (slope := self.slope_sign(function, depth)):
+                if function.sign_at(self.low) in (0, slope):
+                    found = slope
+                elif function.sign_at(self.high) in (0, -slope):
+                    found = -slope
+            self._signs[function, depth] = found
+        return self._signs[function, depth]
+
+    def slope_sign(self, function: _Function, depth: int) -> int | None:
+        for wanted, product in function.guards:
+            found = self._product_sign(product, depth - 1)
+            if not found or found != (wanted or found):
+                return None
+        return self._product_sign(function.slope, depth - 1)
+
+    def _product_sign(self, product: _Product, depth: int) -> int | None:
+        result, parts = product
+        for factor, power in parts:
+            if not (found := self.sign(factor, depth)):
+                return None
+            result *= found**power
+        return result

@@ -1,0 +1,251 @@
+"""Splits the domain into pieces on which the rates are smooth, at the thresholds of min, max, abs and roots."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import add, mul
+
+from flint import fmpq
+
+from bionomic._exact.atoms import Atom, Atoms, Point, derivative, reach
+from bionomic._exact.equations import Equations, Tree
+from bionomic._exact.numbers import ONE, Undefined, sign
+from bionomic._exact.ratio import Poly, Ratio, evident_sign, factors, ring
+
+LARGEST_ROOT = 12
+"""Roots up to this order become polynomial equations; higher ones would raise the degree too far."""
+
+_ARITHMETIC = ("number", "state", "add", "mul", "abs", "min", "max")
+
+
+class Unsupported(Exception):
+    """The equations hold a function that has no exact treatment here."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Smooth rates, and where they hold. The ring's first variables are the states."""
+
+    rates: tuple[Ratio, ...]
+    atoms: Atoms
+    positive: tuple[Poly, ...]
+    thresholds: tuple[Poly, ...]
+    """Zero on this piece, which is then a kink or a jump."""
+    sliding: tuple[int, ...]
+    """Positive unknowns that blend the two sides of a jump."""
+    nonnegative: bool
+
+    @cached_property
+    def jacobian(self) -> list[list[Ratio]]:
+        return [[derivative(rate, i, self.atoms) for i in range(len(self.rates))] for rate in self.rates]
+
+    @cached_property
+    def positive_variables(self) -> frozenset[int]:
+        states = range(len(self.rates)) if self.nonnegative else ()
+        return frozenset([*states, *self.sliding, *(i for i, a in self.atoms.items() if a.positive)])
+
+
+def pieces(problem: Equations) -> Iterator[Piece]:
+    """Disjoint pieces that cover the domain: one for each choice of signs of the switching functions.
+
+    Each jump also gives a piece for the states held on it by rapid switching (Filippov, Differential
+    Equations with Discontinuous Righthand Sides). Where a rate has no real value there is no piece.
+    """
+    size = len(problem.names) + sum(map(_most_atoms, {t for rate in problem.rates for t in _subtrees(rate)}))
+    waiting: list[tuple[int, ...]] = [()]
+    while waiting:
+        choices = waiting.pop()
+        try:
+            yield _Builder(problem, size, choices).piece()
+        except _Fork as fork:
+            waiting += ((*choices, option) for option in fork.args)
+        except Undefined:
+            continue
+
+
+def _subtrees(tree: Tree) -> Iterator[Tree]:
+    if tree[0] not in ("number", "state"):
+        yield tree
+        for argument in tree[1:]:
+            yield from _subtrees(argument)
+
+
+def _most_atoms(tree: Tree) -> int:
+    whole_power = tree[0] == "pow" and tree[2][0] == "number" and tree[2][1].denominator == 1
+    if whole_power or tree[0] in _ARITHMETIC:
+        return 0
+    return 1 if tree[0] == "exp" else 4
+
+
+class _Fork(Exception):
+    """Building must start again, once for each of the arguments as the next choice."""
+
+
+class _Builder:
+    def __init__(self, problem: Equations, size: int, choices: tuple[int, ...]) -> None:
+        self.problem, self.ring, self.choices = problem, ring(size), iter(choices)
+        self.next_index = len(problem.names)
+        self.atoms: dict[int, Atom] = {}
+        self.positive_variables = set(range(len(problem.names)) if problem.nonnegative else ())
+        self.sides: list[tuple[Poly, int]] = []
+        self.positive: list[Poly] = []
+        self.thresholds: list[Poly] = []
+        self.sliding: list[int] = []
+        self.built: dict[Tree, Ratio] = {}
+
+    def piece(self) -> Piece:
+        rates = tuple(map(self.build, self.problem.rates))
+        positive = tuple(self.positive)
+        thresholds = tuple(self.thresholds)
+        sliding = tuple(self.sliding)
+        return Piece(rates, self.atoms, positive, thresholds, sliding, self.problem.nonnegative)
+
+    def build(self, tree: Tree) -> Ratio:
+        if tree[0] == "number":
+            return self.number(fmpq(tree[1].numerator, tree[1].denominator))
+        if tree[0] == "state":
+            return Ratio.of(self.ring.gen(tree[1]))
+        if tree not in self.built:
+            self.built[tree] = self.call(tree[0], [self.build(argument) for argument in tree[1:]])
+        return self.built[tree]
+
+    def number(self, value: int | fmpq) -> Ratio:
+        return Ratio.of(self.ring.constant(value))
+
+    def call(self, name: str, arguments: list[Ratio]) -> Ratio:
+        match name, arguments:
+            case "add" | "mul", _:
+                return reduce(add if name == "add" else mul, arguments)
+            case "pow", [base, exponent]:
+                return self.power(base, exponent)
+            case "min" | "max", _:
+                wanted = 1 if name == "max" else -1
+                return reduce(lambda a, b: a if self.side(a - b) == wanted else b, arguments)
+            case "abs", [x]:
+                return -x if self.side(x) < 0 else x
+            case "sign", [x]:
+                return self.step(x, self.number(fmpq(1, 2))) * 2 - 1
+            case "heaviside", [x, *middle]:
+                return self.step(x, middle[0] if middle else self.number(fmpq(1, 2)))
+            case "exp" | "atan", [x]:
+                return self.atom(name, x)
+            case "log", [x]:
+                return self.logarithm(x)
+            case "pi", []:
+                return self.atom("pi", self.number(0))
+            case "sinh" | "cosh", [x]:
+                rise = self.atom("exp", x)
+                return (rise + rise**-1 * (1 if name == "cosh" else -1)) / 2
+            case "tanh", [x]:
+                rise = self.atom("exp", x * 2)
+                return (rise - 1) / (rise + 1)
+            case "sin" | "cos" | "tan", [x]:
+                sine, cosine = self.sine_and_cosine(x)
+                return sine if name == "sin" else cosine if name == "cos" else sine / cosine
+            case "asin", [x]:
+                return self.arcsine(x)
+            case "acos", [x]:
+                return self.call("pi", []) / 2 - self.arcsine(x)
+        raise Unsupported(name)
+
+    def choose(self, *options: int) -> int:
+        choice = next(self.choices, None)
+        if choice is None:
+            raise _Fork(*options)
+        return choice
+
+    def side(self, switch: Ratio, *, continuous: bool = True) -> int:
+        """The sign of a switching function on this piece."""
+        if not switch:
+            return 0
+        if reach(switch.variables, self.atoms) <= self.atoms.keys():
+            known = sign(Point({}, self.atoms).value(switch))
+            if known is not None:
+                return known
+        # A factor that is positive inside the orthant is no threshold: continuity covers the faces.
+        ignored = self.positive_variables if continuous else self.positive_variables & self.atoms.keys()
+        scale, product = switch.top.factor()
+        top = self.ring.constant(1)
+        for factor, power in product:
+            top *= 1 if evident_sign(factor, ignored) else factor**power
+        bottom = reduce(mul, (f**p for f, p in switch.bottom.factor()[1] if not evident_sign(f, ignored)), 1)
+        key = top * bottom
+        orientation = 1 if scale > 0 else -1
+        if key.is_constant():
+            return orientation
+        chosen = next((side for known_key, side in self.sides if known_key == key), None)
+        if chosen is None:
+            chosen = self.choose(0, -1, 1) if not top.is_constant() else self.choose(-1, 1)
+            self.sides.append((key, chosen))
+            if chosen:
+                self.positive.append(chosen * key)
+            else:
+                self.thresholds.append(reduce(mul, factors(top)))
+        return orientation * chosen
+
+    def step(self, switch: Ratio, middle: Ratio) -> Ratio:
+        if side := self.side(switch, continuous=False):
+            return self.number(int(side > 0))
+        if not switch or self.choose(0, 1):
+            return middle
+        self.sliding.append(self.next_index)
+        self.next_index += 1
+        odds = Ratio.of(self.ring.gen(self.sliding[-1]))
+        return odds / (odds + 1)
+
+    def register(self, atom: Atom) -> int:
+        index = next((index for index, known in self.atoms.items() if known == atom), self.next_index)
+        if index == self.next_index:
+            self.atoms[index] = atom
+            self.next_index += 1
+            if atom.positive:
+                self.positive_variables.add(index)
+        return index
+
+    def atom(self, kind: str, argument: Ratio, exponent: fmpq = ONE, partner: int = -1) -> Ratio:
+        atom = Atom(kind, argument, exponent, partner)
+        if argument.constant is not None and isinstance(value := atom.apply(argument.constant), fmpq):
+            return self.number(value)
+        if kind == "exp" and Atom(kind, -argument) in self.atoms.values():
+            return self.atom(kind, -argument) ** -1
+        return Ratio.of(self.ring.gen(self.register(atom)))
+
+    def power(self, base: Ratio, exponent: Ratio) -> Ratio:
+        if (fixed := exponent.constant) is None:
+            return self.atom("exp", exponent * self.logarithm(base))
+        if fixed.q == 1:
+            return base ** int(fixed.p)
+        side = self.side(base)
+        if side < 0 or (side == 0 and fixed < 0):
+            raise Undefined
+        if side == 0:
+            return self.number(0)
+        # The whole part is kept outside, so that x^1.5 shows its derivative at 0.
+        whole, part = int(fixed.floor()), fixed - fixed.floor()
+        if part.q > LARGEST_ROOT:
+            return base**whole * self.atom("power", base, part)
+        return base**whole * self.atom("power", base, fmpq(1, part.q)) ** int(part.p)
+
+    def logarithm(self, argument: Ratio) -> Ratio:
+        if not argument:
+            raise Undefined
+        scale, product = argument.signed.factor()
+        doubtful = (f**power for f, power in product if not evident_sign(f, self.positive_variables))
+        self.positive.append(reduce(mul, doubtful, self.ring.constant(scale)))
+        return self.atom("log", argument)
+
+    def sine_and_cosine(self, angle: Ratio) -> tuple[Ratio, Ratio]:
+        if not angle:
+            return self.number(0), self.number(1)
+        found = (index for index, atom in self.atoms.items() if atom.kind == "sin" and atom.argument == angle)
+        index = next(found, self.next_index)
+        return self.atom("sin", angle, partner=index + 1), self.atom("cos", angle, partner=index)
+
+    def arcsine(self, sine: Ratio) -> Ratio:
+        cosine_squared = -(sine**2) + 1
+        side = self.side(cosine_squared)
+        if side < 0:
+            raise Undefined
+        if side == 0:
+            return self.call("pi", []) * sine / 2
+        return self.atom("asin", sine, partner=self.register(Atom("power", cosine_squared, fmpq(1, 2))))

@@ -1,0 +1,166 @@
+"""Interval arithmetic that reaches zero and infinity, where balls cannot go.
+
+Ends are floats rounded outward. A span with an end at 0 or infinity stands for the values that approach it.
+"""
+
+import math
+import sys
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from flint import arb
+
+from bionomic._exact.atoms import Atom, Atoms
+from bionomic._exact.numbers import Number, ball, is_zero
+from bionomic._exact.ratio import Poly, Ratio, evident_sign, variables
+
+INF = math.inf
+
+
+def _down(value: float) -> float:
+    return math.nextafter(value, -INF)
+
+
+def _up(value: float) -> float:
+    return math.nextafter(value, INF)
+
+
+def _product_bounds(a: float, b: float) -> tuple[float, float]:
+    if not a or not b:
+        return 0.0, 0.0
+    low, high = _down(a * b), _up(a * b)
+    return (max(low, 0.0), high) if (a > 0) == (b > 0) else (low, min(high, 0.0))
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    low: float
+    high: float
+
+    @staticmethod
+    def around(value: Number) -> "Span":
+        if is_zero(value):
+            return Span(0.0, 0.0)
+        enclosure = ball(value)
+        if not enclosure.is_finite():
+            return EVERYTHING
+        low, high = float(enclosure.lower()), float(enclosure.upper())
+        if not (enclosure - low).is_zero():
+            low, high = _down(low), _up(high)
+        return Span(max(low, 0.0) if enclosure > 0 else low, min(high, 0.0) if enclosure < 0 else high)
+
+    @property
+    def sign(self) -> int | None:
+        return 1 if self.low > 0 else -1 if self.high < 0 else None
+
+    def __add__(self, other: "Span") -> "Span":
+        low, high = self.low + other.low, self.high + other.high
+        # A sum that rounds to zero is exact.
+        return Span(_down(low) if low else 0.0, _up(high) if high else 0.0)
+
+    def __mul__(self, other: "Span") -> "Span":
+        if self.low >= 0 and other.low >= 0:
+            return Span(_product_bounds(self.low, other.low)[0], _product_bounds(self.high, other.high)[1])
+        bounds = [_product_bounds(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
+        return Span(min(low for low, _ in bounds), max(high for _, high in bounds))
+
+    def __neg__(self) -> "Span":
+        return Span(-self.high, -self.low)
+
+    def __pow__(self, power: int) -> "Span":
+        if power < 0:
+            return self._inverse() ** -power
+        result = self
+        for _ in range(power - 1):
+            result *= self
+        return result if power % 2 else Span(max(result.low, 0.0), result.high)
+
+    def _inverse(self) -> "Span":
+        if self.low >= 0 and self.high > 0:
+            return Span(max(_down(1 / self.high), 0.0), _up(1 / self.low) if self.low else INF)
+        return -(-self)._inverse() if self.high <= 0 and self.low < 0 else EVERYTHING
+
+
+EVERYTHING = Span(-INF, INF)
+_LIMITS = {"exp": (0.0, INF), "log": (-INF, INF), "power": (0.0, INF), "atan": (-1.5708, 1.5708)}
+_DOMAINS = {"log": (0.0, INF), "power": (0.0, INF), "asin": (-1.0, 1.0)}
+
+
+def _image(atom: Atom, span: Span) -> Span:
+    """The function's range on the part of the span where it has a value."""
+    if atom.kind == "pi":
+        return Span.around(arb.pi())
+    if atom.kind in ("sin", "cos"):
+        if span.high - span.low > 6:
+            return Span(-1.0, 1.0)
+        return Span.around(getattr(arb(span.low).union(arb(span.high)), atom.kind)())
+    first, last = _DOMAINS.get(atom.kind, (-INF, INF))
+
+    def increasing(end: float) -> Span:
+        end = min(max(end, first), last)
+        if math.isinf(end) or (atom.kind == "log" and not end):
+            lowest, highest = _LIMITS[atom.kind]
+            return Span(highest, highest) if end > 0 else Span(lowest, lowest)
+        if atom.kind == "exp" and abs(end) > 1000:
+            return Span(sys.float_info.max, INF) if end > 0 else Span(0.0, _up(0.0))
+        return Span.around(atom.apply(arb(end)))
+
+    return Span(min(increasing(span.low).low, sys.float_info.max), max(increasing(span.high).high, _up(-INF)))
+
+
+class Form:
+    """A polynomial prepared for repeated evaluation on spans."""
+
+    def __init__(self, poly: Poly) -> None:
+        self.poly = poly
+        self.indices = sorted(variables(poly))
+        self.terms = [(Span.around(c), [int(powers[i]) for i in self.indices]) for powers, c in poly.terms()]
+
+
+class Box:
+    """Spans of some variables, from which those of the atoms follow on demand."""
+
+    def __init__(self, spans: dict[int, Span], atoms: Atoms, positive: Collection[int]) -> None:
+        self._spans, self._atoms, self._positive = dict(spans), atoms, positive
+        self._powers: dict[tuple[int, int], Span] = {}
+
+    def __getitem__(self, index: int) -> Span:
+        if index not in self._spans:
+            self._spans[index] = _image(self._atoms[index], self.range(self._atoms[index].argument))
+        return self._spans[index]
+
+    def range(self, function: Ratio) -> Span:
+        """Top and bottom are also divided by a common monomial, which keeps x/(1 + x) bounded."""
+        top, bottom = Form(function.top), Form(function.bottom)
+        best = self._sum(top, {}) * self._sum(bottom, {}) ** -1
+        for _, powers in bottom.terms if len(bottom.terms) > 1 else ():
+            if (pivot := self._pivot(bottom, powers)) is not None:
+                other = self._sum(top, pivot) * self._sum(bottom, pivot) ** -1
+                best = Span(max(best.low, other.low), min(best.high, other.high))
+        return best
+
+    def sign(self, form: Form) -> int | None:
+        """The strict sign throughout the box, if its range shows it or one term outweighs the rest."""
+        if found := self._sum(form, {}).sign or evident_sign(form.poly, self._positive):
+            return found
+        for _, powers in form.terms:
+            if (pivot := self._pivot(form, powers)) and (found := self._sum(form, pivot).sign):
+                return found * math.prod(-1 for i, power in pivot.items() if power % 2 and self[i].high < 0)
+        return None
+
+    def _pivot(self, form: Form, powers: list[int]) -> dict[int, int] | None:
+        pivot = {index: power for index, power in zip(form.indices, powers, strict=True) if power}
+        return pivot if all(index in self._positive or self[index].sign for index in pivot) else None
+
+    def _sum(self, form: Form, pivot: dict[int, int]) -> Span:
+        """The range of the polynomial over a monomial."""
+        result = Span(0.0, 0.0)
+        for term, powers in form.terms:
+            exponents = dict(zip(form.indices, powers, strict=True))
+            for index in exponents.keys() | pivot.keys():
+                if power := exponents.get(index, 0) - pivot.get(index, 0):
+                    if (index, power) not in self._powers:
+                        self._powers[index, power] = self[index] ** power
+                    term *= self._powers[index, power]
+            result += term
+        return result

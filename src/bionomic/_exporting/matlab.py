@@ -1,0 +1,73 @@
+"""A model as a function file for MATLAB and Octave."""
+
+from bionomic._exporting.common import (
+    Infix,
+    Names,
+    Written,
+    comments,
+    number,
+    renaming_notes,
+)
+from bionomic._model.model import Model
+from bionomic._model.tree import in_order_of_use
+
+_LONGEST_NAME = 63
+_WORDS = (
+    # The keywords of both languages, then what the file itself uses.
+    "break case catch classdef continue else elseif end for function global if otherwise parfor persistent "
+    "return spmd switch try while arguments do until unwind_protect unwind_protect_cleanup end_try_catch "
+    "end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction endif "
+    "endmethods endparfor endproperties endspmd endswitch endwhile "
+    "t pi nargin nargout varargin varargout struct zeros double exp log log10 log2 sqrt abs min max sin cos "
+    "tan asin acos atan sinh cosh tanh sign floor ceil mod"
+)
+
+
+class _Formulas(Infix):
+    def call(self, function: str, arguments: list[str]) -> str:
+        # MATLAB's heaviside needs a toolbox, and is 1/2 at 0.
+        return f"double({arguments[0]}>=0)" if function == "heaviside" else super().call(function, arguments)
+
+
+def write(model: Model, stem: str) -> Written:
+    function = Names([stem], _WORDS.split(), _LONGEST_NAME).of[stem]
+    names = Names(model._parsed.scope.names, [*_WORDS.split(), function], _LONGEST_NAME)
+    rates, state, values = map(names.fresh, ("rates", "state", "parameters"))
+    formulas = _Formulas(names.of)
+    notes = renaming_notes(names.renamed, "MATLAB")
+    if function != stem:
+        notes.append(f"MATLAB calls a function by its file's name. Rename the file to {function}.m.")
+    states = [names.of[name] for name in model.states]
+    parameters = {names.of[name]: number(value) for name, value in model.parameters.items()}
+    lines = [
+        f"function [{rates}, {values}] = {function}(t, {state}, {values})",
+        *comments("%", [f"{function}: {model.title}", model.source, model.description, *notes]),
+        *comments("%", [f"The states, in order: {', '.join(states)}."]),
+        "%",
+        f"%   [y0, p] = {function}();  % the start and the parameters",
+        f"%   [t, y] = ode45(@(t, y) {function}(t, y, p), [0 100], y0);",
+        "",
+        "if nargin < 3",
+        f"    {values} = struct();",
+        *(f"    {values}.{name} = {value};" for name, value in parameters.items()),
+        "end",
+        "if nargin == 0",
+        f"    {rates} = [{'; '.join(map(number, model.initial.values()))}];",
+        "    return",
+        "end",
+        "",
+        *(f"{name} = {values}.{name};" for name in parameters),
+        *(f"{name} = {state}({index});" for index, name in enumerate(states, start=1)),
+        *(
+            f"{names.of[name]} = {formulas.text(node)};"
+            for name, node in in_order_of_use(model._parsed.definitions).items()
+        ),
+        "",
+        f"{rates} = zeros({len(states)}, 1);",
+        *(
+            f"{rates}({index}) = {formulas.text(node)};"
+            for index, node in enumerate(model._parsed.equations.values(), start=1)
+        ),
+        "end",
+    ]
+    return Written("\n".join(lines) + "\n", names.renamed, notes)

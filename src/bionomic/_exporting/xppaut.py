@@ -1,0 +1,99 @@
+"""A model as an XPPAUT `.ode` file."""
+
+import re
+
+from bionomic._errors import ModelError
+from bionomic._exporting.common import (
+    Infix,
+    Names,
+    Written,
+    comments,
+    number,
+    renaming_notes,
+)
+from bionomic._model.model import Model
+from bionomic._model.tree import in_order_of_use
+from bionomic._model.xpp.declarations import RESERVED
+
+# Found by trial with XPPAUT 6.11, which crashes on a formula of some 500 characters.
+_LONGEST_NAME = 10
+_LONGEST_PART = 120
+_MOST_PARAMETERS = 290
+_RARE_WORDS = (
+    "start end set ceil besseli lgamma poisson hom_bcs del_shft ishift nxxqq int done "
+    "mouse_x mouse_y mouse_vx mouse_vy"
+)
+_WORDS = (*RESERVED, *_RARE_WORDS.split(), *(f"arg{index}" for index in range(1, 21)))
+_OPTIONS = "@ total=100,dt=0.05,meth=cvode,tol=1e-10,atol=1e-12,bound=1e30,maxstor=100000"
+
+
+class _Formulas(Infix):
+    """Long formulas are split into fixed quantities, which gather in `lines`."""
+
+    def __init__(self, names: Names) -> None:
+        super().__init__(names.of)
+        self._fresh = names.fresh
+        self.lines: list[str] = []
+
+    def fitted(self, text: str) -> str:
+        if len(text) <= _LONGEST_PART:
+            return text
+        name = self._fresh(f"part{len(self.lines) + 1}")
+        self.lines.append(f"{name}={text}")
+        return name
+
+    def call(self, function: str, arguments: list[str]) -> str:
+        match function, arguments:
+            case "ceil", [value]:
+                return f"(-flr(-({value})))"
+            case "log2", [value]:
+                return f"(ln({value})/ln(2))"
+            case "mod", [value, modulus] if not re.fullmatch(r"[\d.]+", modulus):
+                # XPPAUT's own mod differs for a negative modulus.
+                return f"({value}-({modulus})*flr(({value})/({modulus})))"
+        spelling = {"heaviside": "heav", "floor": "flr", "log": "ln"}.get(function, function)
+        return super().call(spelling, arguments)
+
+
+def write(model: Model) -> Written:
+    if len(model.parameters) > _MOST_PARAMETERS:
+        raise ModelError(f"XPPAUT takes at most {_MOST_PARAMETERS} parameters. Move some to [definitions].")
+    names = Names(model._parsed.scope.names, _WORDS, _LONGEST_NAME, key=str.lower)
+    formulas = _Formulas(names)
+    for name, node in in_order_of_use(model._parsed.definitions).items():
+        formulas.lines.append(f"{names.of[name]}={formulas.text(node)}")
+    rates = [f"{names.of[name]}'={formulas.text(node)}" for name, node in model._parsed.equations.items()]
+    notes = renaming_notes(names.renamed, "XPPAUT")
+    blocks = [
+        _comments([model.title, model.source, model.description, *notes]),
+        [f"par {names.of[name]}={number(value)}" for name, value in model.parameters.items()],
+        formulas.lines,
+        rates,
+        [f"init {names.of[name]}={number(value)}" for name, value in model.initial.items()],
+        _sets(model, names),
+        [_OPTIONS, "done"],
+    ]
+    return Written("\n\n".join("\n".join(block) for block in blocks if block) + "\n", names.renamed, notes)
+
+
+def _comments(paragraphs: list[str]) -> list[str]:
+    # A backslash would join the next line to the comment.
+    return comments("#", (text.replace("\\", "/") for text in paragraphs))
+
+
+def _sets(model: Model, names: Names) -> list[str]:
+    values = {**model.parameters, **model.initial}
+    labels = Names(model.scenarios, (), 40).of
+    lines = []
+    for scenario in model.scenarios:
+        try:
+            other = model.with_scenario(scenario)
+        except ModelError:
+            lines += _comments([f"The scenario {scenario} is undefined at these values."])
+            continue
+        changed = {**other.parameters, **other.initial}.items() - values.items()
+        settings = ",".join(f"{names.of[name]}={number(value)}" for name, value in sorted(changed))
+        if settings:
+            lines.append(f"# set {labels[scenario]} {{{settings}}}")
+    heading = "The scenarios are comments, because xppaut -silent would run them in place of the model."
+    return [f"# {heading}", *lines] if lines else []

@@ -1,0 +1,1 @@
+"""Floating-point methods that know nothing of models."""

@@ -1,0 +1,57 @@
+"""The report's section on proofs."""
+
+from bionomic._core.sections import Content, Headline, Picture, Topic
+from bionomic._display.blocks import listing, state_text
+from bionomic._model import Model
+from bionomic._proofs.analysis import shared_proofs
+from bionomic._proofs.records import Theorem
+
+# What to say when a property is proved, and when it is refuted.
+_STATEMENTS = {
+    "positivity": ("Positive starts stay positive.", "Some positive starts run out in a finite time."),
+    "boundedness": ("All orbits end up within fixed bounds.", "Some orbits grow without bound."),
+    "persistence": (
+        "No state dies out, from any positive start.",
+        "From some positive starts, the system loses {}.",
+    ),
+    "global_stability": (
+        "The equilibrium {} is globally stable: every start inside the domain ends there.",
+        "No equilibrium is globally stable.",
+    ),
+    "no_cycles": ("There is no cycle inside the domain.", "There is a cycle."),
+}
+_HEADLINES = {("persistence", True), ("persistence", False), ("global_stability", True)}
+
+
+def theorems(model: Model) -> Content | None:
+    found = shared_proofs(model, with_regions=True)
+    findings, unsettled = [], []
+    applies = dict.fromkeys(("positivity", "persistence"), model._system.nonnegative)
+    applies |= dict.fromkeys(("global_stability", "no_cycles"), model._system.autonomous)
+    for name, (proved, refuted) in _STATEMENTS.items():
+        theorem = found._theorems[name]
+        if not applies.get(name, True):
+            continue
+        if theorem.evidence is None:
+            unsettled.append(name.replace("no_cycles", "the absence of cycles").replace("_", " "))
+        else:
+            holds = theorem.verdict == "proved"
+            said = (
+                proved.format(state_text(theorem.state or {})) if holds else refuted.format(_victims(theorem))
+            )
+            topic = Topic.OUTLOOK if (name, holds) in _HEADLINES else Topic.THEORY
+            findings.append(Headline(said, theorem.evidence, topic, {name: holds}))
+    if unsettled:
+        findings.append(
+            Headline(f"Neither proved nor refuted: {listing(unsettled)}.", "undecided", Topic.THEORY)
+        )
+    caption = "Starts that are proved to reach each stable equilibrium, over those that do so in simulation."
+    partial = any(region.box for region in found.regions_of_attraction)
+    pictures = [Picture.of(found._draw, caption)] if partial else []
+    return Content(tuple(findings), (*found._blocks(), *pictures), "prove")
+
+
+def _victims(theorem: Theorem) -> str:
+    """The states that a refutation of persistence shows to die out, where it names them."""
+    absent = (name for name, value in (theorem.state or {}).items() if value == 0)
+    return str(listing(absent) or (theorem.certificate or {}).get("state", "a state"))

@@ -1,0 +1,42 @@
+"""The whole analysis as one offline HTML page."""
+
+from os import PathLike
+
+from bionomic._core.analyses import ANALYSES
+from bionomic._core.budget import Budget
+from bionomic._display.files import check_destination
+from bionomic._model import Model, require_model
+from bionomic._report.result import Report
+from bionomic._report.schedule import run_sections
+
+
+def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: float = 90) -> Report:
+    """Run every analysis that applies, and write the page to `out` if it is given.
+
+    A section that fails, or takes more than `time_limit` seconds, says so; the others still appear.
+    """
+    require_model(model, "report")
+    Budget.from_time_limit(time_limit)
+    if out is not None:
+        check_destination(out, Report._suffixes())
+    left_out = _left_out(model)
+    if model._edited:
+        model = model._without_claims()
+    plans = [plan for analysis in ANALYSES for plan in analysis.sections]
+    result = Report(model, run_sections(plans, model, float(time_limit)), left_out)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _left_out(model: Model) -> tuple[str, ...]:
+    """What the user could change to get more."""
+    notes = {
+        "For thresholds and an orbit diagram, give a parameter a range under [ranges].": not model.ranges,
+        "For a map of regimes, add a second parameter under [ranges].": len(model.ranges) == 1
+        and len(model.parameters) > 1,
+        "For MSY and an optimal policy, add an [economics] table.": model._parsed.economics is None,
+        "The claims concern the file's own values, which were changed here, so they are left out.": model._edited
+        and "claims" in model._document,
+    }
+    return tuple(note for note, applies in notes.items() if applies)
