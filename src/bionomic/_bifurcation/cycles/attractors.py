@@ -10,14 +10,14 @@ from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, Cycle, Mesh
 from bionomic._bifurcation.cycles.frame import Problem
 from bionomic._bifurcation.cycles.starts import usable_units
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import Accuracy, classify
+from bionomic._dynamics.fates.classifier import FateLimits, classify
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import LOG, RUNNING
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Floats
 
-_EFFORT = Accuracy(1e-8, 4000, 10**9)
+_LIMITS = FateLimits(1e-8, 4000, 10**9)
 _NEARLY_CLOSED = 0.03
 _SAMPLES, _MOST_LOOPS = 400, 8
 
@@ -41,7 +41,7 @@ def simulated_cycles(
     others *= np.exp(random.uniform(-1.5, 1.5, others.shape))
     if not system.nonnegative:
         others *= random.choice([-1, 1], others.shape)
-    table = classify(system, np.vstack([own, others]), np.tile(parameters, (3, 1)), _EFFORT)
+    table = classify(system, np.vstack([own, others]), np.tile(parameters, (3, 1)), _LIMITS)
 
     periodic = (table.kind == fate.PERIODIC) & (table.loops <= _MOST_LOOPS) & ~table.depleted.any(axis=1)
     taken: list[int] = []
@@ -77,12 +77,12 @@ def _resumed(problem: Problem, table: fate.FateTable, row: int, place: Floats) -
 
 def _closest_return(orbit: Ensemble, duration: float) -> tuple[Ensemble, float, int] | None:
     """The start, the duration and the number of loops of a stretch of the orbit that nearly closes."""
-    leg = orbit.advance(np.array([duration / 4]), step_limit=_EFFORT.steps)
+    leg = orbit.advance(np.array([duration / 4]), step_limit=_LIMITS.steps)
     swings = (leg.high - leg.low)[0]
     if not (swings / orbit.units()[0]).max() > 1e-3:
         return None
     watched = int(np.argmax(swings / orbit.units()[0]))
-    leg = orbit.advance(np.array([duration]), step_limit=3 * _EFFORT.steps, watch=watched, events=64)
+    leg = orbit.advance(np.array([duration]), step_limit=3 * _LIMITS.steps, watch=watched, events=64)
     peaks = orbit.events(leg)[0]
     peaks = peaks[np.isfinite(peaks).all(axis=1)]
     for loops in range(1, min(_MOST_LOOPS, len(peaks) - 1)):

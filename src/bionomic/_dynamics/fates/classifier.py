@@ -26,7 +26,7 @@ from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 
-class Accuracy(NamedTuple):
+class FateLimits(NamedTuple):
     tolerance: float
     steps: int
     """The most steps for one orbit."""
@@ -34,8 +34,8 @@ class Accuracy(NamedTuple):
     """The returns that the last window must hold before irregular motion is called chaos."""
 
 
-THOROUGH = Accuracy(1e-9, 1_000_000, 1500)
-SURVEY = Accuracy(1e-9, 250_000, 512)
+THOROUGH = FateLimits(1e-9, 1_000_000, 1500)
+SURVEY = FateLimits(1e-9, 250_000, 512)
 
 _IRREGULAR_RETURNS = 128
 _TORUS_RETURNS = 2048
@@ -50,7 +50,7 @@ def classify(
     system: System,
     starts: Floats,
     parameters: Floats,
-    effort: Accuracy,
+    limits: FateLimits,
     start_times: Floats | None = None,
     held: frozenset[sp.Symbol] = frozenset(),
 ) -> FateTable:
@@ -61,24 +61,24 @@ def classify(
         if not chart.defined:
             table.reason[rows] = fate.UNDEFINED
             continue
-        ensemble = Ensemble.start(chart, starts[rows], parameters[rows], effort.tolerance)
+        ensemble = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
         if start_times is not None:
             ensemble.orbits.t[:] = start_times[rows]
-        table.fill(rows, follow(system, ensemble, effort))
+        table.fill(rows, follow(system, ensemble, limits))
     return table
 
 
-def follow(system: System, ensemble: Ensemble, effort: Accuracy) -> FateTable:
+def follow(system: System, ensemble: Ensemble, limits: FateLimits) -> FateTable:
     """The fates of orbits from where they are now. The ensemble is left as it is."""
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        table = _Study(ensemble, effort).run()
+        table = _Study(ensemble, limits).run()
     for pattern in map(np.array, set(map(tuple, table.depleted[table.reason == fate.FISHED_OUT]))):
         lost = frozenset(state for state, flag in zip(system.states, pattern, strict=True) if flag)
         rows = np.flatnonzero((table.depleted == pattern).all(axis=1) & (table.reason == fate.FISHED_OUT))
         if len(rows := rows[stays_depleted(system, lost, ensemble.select(rows))]):
             held = lost | set(ensemble.chart.absent)
             after = classify(
-                system, table.state[rows], ensemble.parameters[rows], effort, table.time[rows], held
+                system, table.state[rows], ensemble.parameters[rows], limits, table.time[rows], held
             )
             after.reason[after.reason == fate.UNDEFINED] = fate.FISHED_OUT
             table.fill(rows, after._replace(depleted=after.depleted | pattern))
@@ -88,8 +88,8 @@ def follow(system: System, ensemble: Ensemble, effort: Accuracy) -> FateTable:
 class _Study:
     """Follows an ensemble until every orbit is decided. Per-orbit arrays are indexed by `rows`."""
 
-    def __init__(self, ensemble: Ensemble, effort: Accuracy) -> None:
-        self.start, self.effort, count = ensemble, effort, len(ensemble)
+    def __init__(self, ensemble: Ensemble, limits: FateLimits) -> None:
+        self.start, self.limits, count = ensemble, limits, len(ensemble)
         self.table = FateTable.empty(count, ensemble.size)
         self.table.time[:] = ensemble.orbits.t
         self.forced = forcing.is_forced(ensemble.chart)
@@ -150,12 +150,12 @@ class _Study:
         orbits = ensemble.orbits
         if self.forced:
             period = np.where(np.isfinite(self.period), self.period, self.cycle)[rows]
-            window = Window.run_seasons(ensemble, period, seasons, self.low[rows], self.effort.steps)
+            window = Window.run_seasons(ensemble, period, seasons, self.low[rows], self.limits.steps)
         else:
             orbits.t[:] = 0  # keeps the resolution of time fine
             steps = orbits.steps.copy()
             window = Window.run(
-                ensemble, self.length[rows], self.watch[rows], self.low[rows], self.effort.steps
+                ensemble, self.length[rows], self.watch[rows], self.low[rows], self.limits.steps
             )
             self.length[rows] *= np.where(orbits.steps - steps < 48, 4, 2)
             self.fading[rows] = (self.fading[rows] + 1) * window.fading
@@ -291,7 +291,7 @@ class _Study:
         stretches = (totals > 15) & (totals > 4 * blocks.std(axis=1, ddof=1) * np.sqrt(BLOCKS))
         # The last blocks show whether a transient has just ended.
         stretches &= blocks[:, -3:].sum(axis=1) > 0.05 * totals
-        chaotic = stretches & self.chaotic_before[rows] & steady & (count >= self.effort.chaos_returns)
+        chaotic = stretches & self.chaotic_before[rows] & steady & (count >= self.limits.chaos_returns)
 
         torus = (np.abs(totals) < 8) & recurrence.fill_a_curve(returns, ranges, self.spread[rows])
         if self.forced:  # two unrelated seasons make a torus of any orbit that forgets its start

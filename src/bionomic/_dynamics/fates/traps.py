@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import Accuracy, classify, follow
+from bionomic._dynamics.fates.classifier import FateLimits, classify, follow
 from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._engine import forcing, layout
@@ -38,12 +38,14 @@ class Traps:
     """By about this time, most orbits bound for a trap have entered it."""
 
     @classmethod
-    def discover(cls, system: System, starts: Floats, parameters: Floats, effort: Accuracy) -> "Traps | None":
+    def discover(
+        cls, system: System, starts: Floats, parameters: Floats, limits: FateLimits
+    ) -> "Traps | None":
         chart, rows = max(charts_for(system, starts, parameters), key=lambda pair: len(pair[1]))
         if not chart.defined or forcing.is_forced(chart):
             return None
-        pilots = Ensemble.start(chart, starts[rows], parameters[rows], effort.tolerance)
-        found = group(follow(system, pilots, effort._replace(steps=2000)), system.nonnegative)[1]
+        pilots = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
+        found = group(follow(system, pilots, limits._replace(steps=2000)), system.nonnegative)[1]
         usable = (
             (found.kind == fate.EQUILIBRIUM) & (found.reason == fate.NO_REASON) & ~found.depleted.any(axis=1)
         )
@@ -61,7 +63,7 @@ class Traps:
 
 
 def attractors_of(
-    system: System, starts: Floats, parameters: Floats, effort: Accuracy, traps: Traps | None
+    system: System, starts: Floats, parameters: Floats, limits: FateLimits, traps: Traps | None
 ) -> tuple[Integers, FateTable]:
     """A label for each start and a row for each label, like `group(classify(...))`, stopping orbits in the traps."""
     labels = np.empty(len(starts), dtype=np.int64)
@@ -73,17 +75,17 @@ def attractors_of(
 
     for chart, rows in charts_for(system, starts, parameters):
         if traps is None or chart != traps.chart:
-            add(rows, classify(system, starts[rows], parameters[rows], effort))
+            add(rows, classify(system, starts[rows], parameters[rows], limits))
             continue
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], _APPROACH_TOLERANCE)
-        ensemble.advance(np.ones(1), traps.wait, step_limit=effort.steps, traps=traps.regions)
+        ensemble.advance(np.ones(1), traps.wait, step_limit=limits.steps, traps=traps.regions)
         labels[rows] = ensemble.orbits.status - layout.TRAPPED
         free = np.flatnonzero(ensemble.orbits.status < layout.TRAPPED)
-        ensemble = replace(ensemble, accuracy=ensemble.accuracy._replace(tolerance=effort.tolerance))
+        ensemble = replace(ensemble, accuracy=ensemble.accuracy._replace(tolerance=limits.tolerance))
         for first in range(0, len(free), _BATCH):
             add(
                 rows[free[first : first + _BATCH]],
-                follow(system, ensemble.select(free[first : first + _BATCH]), effort),
+                follow(system, ensemble.select(free[first : first + _BATCH]), limits),
             )
     merged, attractors = group(FateTable.join(tables), system.nonnegative)
     return merged[labels], attractors
