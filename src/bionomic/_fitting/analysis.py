@@ -88,6 +88,7 @@ def fit(
         predicted=by_column(predicted),
         residuals=by_column(residuals),
         model=fitted,
+        _model=model,
         _log=log,
         _curves=curves,
     )

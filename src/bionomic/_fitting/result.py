@@ -38,6 +38,8 @@ class Fit(Result):
     predicted: Mapping[str, Floats] = field(repr=False)
     residuals: Mapping[str, Floats] = field(repr=False)
     model: Model = field(repr=False)
+    _model: Model = field(repr=False)
+    """As it was given, before the fit."""
     _log: bool = field(repr=False)
     _curves: Curves = field(repr=False)
 

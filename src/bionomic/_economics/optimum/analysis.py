@@ -89,6 +89,7 @@ def optimize(
         by_discount=finder.by_discount(discount, candidates) if finder and discount and reachable else (),
         latex=Conditions.of(fishery).latex(),
         notes=(*notes, *(finder.seeds.notes if finder else ())),
+        _model=model,
     )
 
 

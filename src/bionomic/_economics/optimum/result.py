@@ -1,7 +1,7 @@
 """The result of `optimize`."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result, unused_name
@@ -9,6 +9,7 @@ from bionomic._display.blocks import Block, Table, listing, number, percent, sta
 from bionomic._display.files import plain
 from bionomic._economics.optimum.path import Path
 from bionomic._economics.optimum.steady_states import SteadyState
+from bionomic._model import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,10 +48,11 @@ class Optimum(Result):
     latex: str = field(repr=False)
     """The Hamiltonian, the adjoint equations and the switching functions."""
     notes: tuple[str, ...]
+    _model: Model = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        data = asdict(self)
-        del data["path"]["_reached"]
+        data = asdict(replace(self, _model=None))  # type: ignore[arg-type]
+        del data["_model"], data["path"]["_reached"]
         return dict(plain(data | {"optimality": "local", "evidence": "numerical"}))
 
     def to_frame(self) -> "DataFrame":

@@ -37,7 +37,7 @@ def economics(model: Model) -> Economics:
         notes.append(
             "For MSY and MEY, name what a manager sets under [economics], as in controls = { E = [0, 10] }."
         )
-        return Economics(resting, complete, None, None, (), tuple(notes))
+        return Economics(resting, complete, None, None, (), tuple(notes), model)
     msy = None if terms.harvest is None else _maximum(fishery, terms.harvest, None)
     mey = None if terms.rent is None else _maximum(fishery, terms.rent, msy)
     if mey is not None and mey.rent == 0:
@@ -56,7 +56,7 @@ def economics(model: Model) -> Economics:
         for b in branches
         for curve in _curves(fishery, name, b)
     ]
-    return Economics(resting, complete, msy, mey, tuple(curves), (*notes, *landscape(fishery).notes))
+    return Economics(resting, complete, msy, mey, tuple(curves), (*notes, *landscape(fishery).notes), model)
 
 
 def _maximum(fishery: Fishery, objective: sp.Expr, favourite: Maximum | None) -> Maximum | None:

@@ -8,6 +8,7 @@ from bionomic._core.result import Result, unused_name
 from bionomic._display.blocks import Block, Table, listing, number, state_text
 from bionomic._display.files import plain
 from bionomic._economics.statics.open_access import OpenAccess
+from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ class Economics(Result):
     mey: Maximum | None
     curves: tuple[Curve, ...] = field(repr=False)
     notes: tuple[str, ...]
+    _model: Model = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
