@@ -150,4 +150,4 @@ def test_the_checker_imports_no_search():
     for path in Path(checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("bionomic"):
-                assert node.module.startswith(("bionomic._model", "bionomic._proofs.checker"))
+                assert node.module.startswith(("bionomic._core", "bionomic._model", "bionomic._proofs.checker"))

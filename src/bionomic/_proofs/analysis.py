@@ -7,6 +7,9 @@ from typing import Any
 import sympy as sp
 
 from bionomic._core.budget import Budget
+from bionomic._core.evidence import Finding
+from bionomic._core.reasons import Obstacle
+from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.analysis import equilibria
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
@@ -22,8 +25,6 @@ _WORK_SHARE = 0.45
 """Of the time limit. The clock then ends a search only on a machine at half the usual speed."""
 _LONGEST = 1e6
 TIME_LIMIT = 60
-_MOST_SHARED = 16
-_shared: dict[tuple[Model, str | None, str | None], Proofs] = {}
 
 
 def prove(
@@ -37,21 +38,24 @@ def prove(
     """
     require_model(model, "prove")
     Budget.from_time_limit(time_limit)
-    return _prove(model, lyapunov, dulac, time_limit, with_regions=True)
+    return _prove(model, lyapunov, dulac, time_limit, True)
 
 
-def shared_proofs(
-    model: Model, lyapunov: str | None = None, dulac: str | None = None, *, with_regions: bool = False
-) -> Proofs:
-    """One search for all the claims and report sections that ask about a model."""
-    key = model, lyapunov, dulac
-    if with_regions or key not in _shared:
-        if len(_shared) >= _MOST_SHARED:
-            _shared.clear()
-        _shared[key] = _prove(model, lyapunov, dulac, TIME_LIMIT, with_regions)
-    return _shared[key]
+def theorem_on(model: Model, name: str) -> Theorem:
+    """The verdict on one of `PROPERTIES`, from the search that the report and all claims share."""
+    return shared_proofs(model)._theorems[name]
 
 
+def judge_function(model: Model, option: str, written: str) -> Theorem:
+    """The verdict on a `lyapunov` or `dulac` function. That one fails says nothing about the model."""
+    return shared_proofs(model, **{option: written}).offered[option]
+
+
+def shared_proofs(model: Model, lyapunov: str | None = None, dulac: str | None = None) -> Proofs:
+    return _prove(model, lyapunov, dulac, TIME_LIMIT, False)
+
+
+@once
 def _prove(
     model: Model, lyapunov: str | None, dulac: str | None, time_limit: float, with_regions: bool
 ) -> Proofs:
@@ -70,7 +74,7 @@ def _prove(
     obstacle = "Not settled: no proof or counterexample was found."
     try:
         for subject, finding in Budget(left).stream(
-            _search, model, points, offers, _WORK_SHARE * seconds, with_regions
+            _search, model, points, offers, _WORK_SHARE * seconds, with_regions, study=model._study
         ):
             if isinstance(finding, Region):
                 regions[tuple(finding.state.values())] = finding
@@ -80,7 +84,7 @@ def _prove(
         obstacle = f"Not settled within {seconds:g} s. Allow more time."
     except AnalysisError as error:
         obstacle = f"Not settled. {error}"
-    unsettled = Theorem("undecided", obstacle)
+    unsettled = Theorem(obstacle, _finding=Finding.unknown(Obstacle.STOPPED(error=obstacle)))
     return Proofs(
         **{name: theorems.get(name, unsettled) for name in PROPERTIES},
         regions_of_attraction=tuple(regions.values()),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from bionomic._core.evidence import Evidence, Finding
 from bionomic._display.frozen import FrozenDict
 
 PROPERTIES = ("positivity", "boundedness", "persistence", "global_stability", "no_cycles")
@@ -23,16 +24,23 @@ def frozen(value: Any) -> Any:
 class Theorem:
     """The verdict on one property."""
 
-    verdict: Literal["proved", "refuted", "undecided"]
+    verdict: Literal["proved", "refuted", "undecided"] = field(init=False)
     reason: str
     """The argument, the witness or the obstacle, in words."""
-    evidence: Literal["proved", "numerical"] | None = None
+    evidence: Evidence | None = field(init=False)
     """Only a refutation can be numerical."""
     state: Mapping[str, float] | None = None
     """The witness of a refutation, or the equilibrium that is globally stable."""
     bounds: Mapping[str, tuple[float, float]] | None = None
     """For boundedness and persistence, the range that each state ends up in."""
     certificate: Mapping[str, Any] | None = field(default=None, repr=False)
+    _finding: Finding = field(kw_only=True, repr=False)
+    """Whether the property holds. `verdict` and `evidence` follow from it."""
+
+    def __post_init__(self) -> None:
+        evidence = self._finding.evidence
+        object.__setattr__(self, "verdict", self._finding.word("proved", "refuted"))
+        object.__setattr__(self, "evidence", evidence if evidence.is_decided else None)
 
 
 @dataclass(frozen=True)

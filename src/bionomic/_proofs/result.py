@@ -48,9 +48,9 @@ class Proofs(Result):
         data: dict[str, Any] = plain(
             {
                 "format": FORMAT,
-                **{name: vars(getattr(self, name)) for name in PROPERTIES},
+                **{name: _public(getattr(self, name)) for name in PROPERTIES},
                 "regions_of_attraction": [vars(region) for region in self.regions_of_attraction],
-                "offered": {name: vars(theorem) for name, theorem in self.offered.items()},
+                "offered": {name: _public(theorem) for name, theorem in self.offered.items()},
                 "model": described,
             }
         )
@@ -77,6 +77,13 @@ class Proofs(Result):
         from bionomic._proofs.figure import draw_regions
 
         draw_regions(figure, self._model, self.regions_of_attraction)
+
+
+def _public(theorem: Theorem) -> dict[str, Any]:
+    return {
+        key: getattr(theorem, key)
+        for key in ("verdict", "reason", "evidence", "state", "bounds", "certificate")
+    }
 
 
 def _region_text(region: Region) -> str:

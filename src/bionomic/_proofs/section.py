@@ -3,7 +3,7 @@
 from bionomic._core.sections import Content, Headline, Picture, Topic
 from bionomic._display.blocks import listing, state_text
 from bionomic._model import Model
-from bionomic._proofs.analysis import shared_proofs
+from bionomic._proofs.analysis import prove
 from bionomic._proofs.records import Theorem
 
 # What to say when a property is proved, and when it is refuted.
@@ -24,7 +24,7 @@ _HEADLINES = {("persistence", True), ("persistence", False), ("global_stability"
 
 
 def theorems(model: Model) -> Content | None:
-    found = shared_proofs(model, with_regions=True)
+    found = prove(model)
     findings, unsettled = [], []
     applies = dict.fromkeys(("positivity", "persistence"), model._system.nonnegative)
     applies |= dict.fromkeys(("global_stability", "no_cycles"), model._system.autonomous)

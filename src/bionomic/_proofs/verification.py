@@ -107,7 +107,7 @@ def _check_all(data: dict[str, Any]) -> dict[str, list[str]]:
             require(claim["certificate"], "there is no certificate")
             setting = Setting(model._system)
             facts = conclusions(
-                setting, subject, verdict, check(setting, subject, verdict, claim["certificate"])
+                setting, subject, verdict, check(setting, subject, verdict, claim["certificate"])[1]
             )
             if subject == "region":
                 facts = {"state": facts["state"], **region_of(setting, claim["certificate"])}

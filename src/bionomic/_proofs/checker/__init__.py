@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from bionomic._core.evidence import Proved
 from bionomic._model.printing import text
 from bionomic._proofs.checker import absorbing, local, planar, stability
 from bionomic._proofs.checker.setting import Certificate, Setting, number, require
@@ -97,13 +98,15 @@ _METHODS: dict[tuple[str, str], dict[str, _Checker]] = {
 }
 
 
-def check(setting: Setting, subject: str, verdict: str, certificate: Certificate) -> Place | None:
+def check(
+    setting: Setting, subject: str, verdict: str, certificate: Certificate
+) -> tuple[Proved, Place | None]:
     """Raise `Unproved` unless the certificate establishes the verdict. Returns the bounds or the place it is about."""
     checker = _METHODS.get((subject, verdict), {}).get(certificate["method"])
     require(checker, f"the method {certificate['method']!r} cannot establish this verdict")
     assert checker
     place: Place | None = checker(setting, certificate)
-    return place
+    return Proved(certificate), place
 
 
 def conclusions(setting: Setting, subject: str, verdict: str, place: Place | None) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal
 
+from bionomic._core.evidence import Finding
+from bionomic._core.reasons import Obstacle
 from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
 from bionomic._proofs.checker import check, conclusions, region_of
@@ -36,7 +38,13 @@ class Ledger:
             self._news.append((subject, theorem))
 
     def give_up(self, subject: str, reason: str) -> None:
-        self.note(subject, Theorem("undecided", f"Not settled: {reason.rstrip('.')}."))
+        self.note(
+            subject,
+            Theorem(
+                f"Not settled: {reason.rstrip('.')}.",
+                _finding=Finding.unknown(Obstacle.STOPPED(error=reason)),
+            ),
+        )
 
     def submit(
         self,
@@ -49,7 +57,7 @@ class Ledger:
         if subject in self._theorems and self._theorems[subject].certificate is not None:
             return False
         try:
-            place = check(self._setting, subject, verdict, certificate)
+            evidence, place = check(self._setting, subject, verdict, certificate)
         except (Unproved, ModelError) as failure:
             if explain:
                 self.give_up(subject, str(failure))
@@ -58,7 +66,13 @@ class Ledger:
         reason = argument(self._setting, subject, verdict, certificate, facts)
         self._theorems.pop(subject, None)  # a proof outranks whatever a simulation suggested
         self.note(
-            subject, Theorem(verdict, reason, "proved", certificate=frozen(certificate), **frozen(facts))
+            subject,
+            Theorem(
+                reason,
+                _finding=Finding(verdict == "proved", evidence),
+                certificate=frozen(certificate),
+                **frozen(facts),
+            ),
         )
         return True
 

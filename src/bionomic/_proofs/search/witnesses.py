@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from bionomic._core.evidence import Evidence, Finding, Numerical
+from bionomic._core.reasons import Method
 from bionomic._display.blocks import listing, state_text
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.result import ATTRACTING
@@ -12,7 +14,11 @@ from bionomic._proofs.search.ground import Ground
 
 def from_equilibria(ground: Ground) -> Iterator[tuple[str, Theorem]]:
     """For the points that no ball or wedge covers, such as those with a zero eigenvalue."""
-    certain = [point for point in ground.equilibria if point.evidence == "proved"]
+    certain = [
+        point
+        for point in ground.equilibria
+        if isinstance(point.evidence, Evidence) and point.evidence.is_proved
+    ]
     for point in certain:
         where = f"the equilibrium {state_text(point.state)}"
         attracts = point.stability in ATTRACTING
@@ -31,7 +37,10 @@ def from_equilibria(ground: Ground) -> Iterator[tuple[str, Theorem]]:
         if point in ground.inner and point.stability == "neutral" and ground.size == 2:
             found.append(("no_cycles", f"Closed orbits surround {where}, which is a centre."))
         for subject, reason in found:
-            yield subject, Theorem("refuted", f"{reason} See `equilibria`.", "proved", point.state)
+            yield (
+                subject,
+                Theorem(f"{reason} See `equilibria`.", point.state, _finding=Finding(False, point.evidence)),
+            )
 
 
 def from_simulation(ground: Ground) -> Iterator[tuple[str, Theorem]]:
@@ -43,6 +52,7 @@ def from_simulation(ground: Ground) -> Iterator[tuple[str, Theorem]]:
         found = survey(ground.model)
     except AnalysisError:
         return
+    refuted = Finding(False, Numerical(Method.SIMULATION()))
     for label in dict.fromkeys(found.labels.tolist()):
         fate = attractor_from(found.attractors, label, ground.model.states)
         start = found.starts[found.labels == label][-1]
@@ -53,6 +63,6 @@ def from_simulation(ground: Ground) -> Iterator[tuple[str, Theorem]]:
         depleted = found.attractors.depleted[label]
         if spent := listing(name for name, gone in zip(state, depleted, strict=True) if gone):
             ending = f"In a simulation from {state_text(state)}, {spent} runs out in a finite time."
-            yield "positivity", Theorem("refuted", ending, "numerical", state)
+            yield "positivity", Theorem(ending, state, _finding=refuted)
         for subject in refuted_by(fate, ground.setting.nonnegative):
-            yield subject, Theorem("refuted", reason, "numerical", state)
+            yield subject, Theorem(reason, state, _finding=refuted)
