@@ -88,7 +88,7 @@ def basins(
         undecided=float(counts[undecided].sum() / len(labels)),
         grid=FrozenDict({axis.name: read_only(axis.values) for axis in axes}),
         labels=read_only(ranks[labels].reshape([axis.points for axis in axes])),
-        _reasons=tuple(fate.REASONS[reason] for reason in table.reason[undecided]),
+        _reasons=tuple(str(attractor_from(table, row, model.states).reason) for row in undecided),
         _model=model,
         _table=table.select(decided),
     )

@@ -1,21 +1,21 @@
 """The result of `basins`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bionomic._core.result import Result, unused_name
+from bionomic._core.result import unused_name
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
 from bionomic._display.files import plain
 from bionomic._dynamics.basins.shocks import Shock, is_resilient, smallest_shocks
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.attractor import Attractor, describe, short_name, short_names
 from bionomic._dynamics.fates.table import FateTable
-from bionomic._model import Model
+from bionomic._dynamics.results import SimulatedResult, public_fields
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Basins(Result):
+class Basins(SimulatedResult):
     """The attractors that a grid of starts reaches, the commonest first."""
 
     attractors: tuple[Attractor, ...]
@@ -35,7 +35,6 @@ class Basins(Result):
     labels: NDArray[np.int16] = field(repr=False)
     """For each start, the index of its attractor, or -1 if undecided. The axes are those of `grid`."""
     _reasons: tuple[str, ...] = field(repr=False)
-    _model: Model = field(repr=False)
     _table: FateTable = field(repr=False)
 
     @property
@@ -68,7 +67,7 @@ class Basins(Result):
             "undecided": self.undecided,
             "undecided_reasons": list(self._reasons),
             "shocked": self._shocked,
-            "shocks": [plain(asdict(shock)) for shock in self.shocks],
+            "shocks": [public_fields(shock) for shock in self.shocks],
             "grid": plain(self.grid),
             "labels": self.labels.tolist(),
             "evidence": "numerical",

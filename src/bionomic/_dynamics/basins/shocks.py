@@ -9,7 +9,7 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.attractor import Attractor, attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.grouping import alike
+from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._dynamics.fates.settled import resume, seeds
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.inputs import repeated
@@ -36,7 +36,7 @@ def is_resilient(model: Model, source: FateTable) -> bool:
     system, size = model._system, len(model.states)
     starts = seeds(system, source) * (1 + 2e-3 * np.eye(size + 1, size, -1))
     table = FateTable.join([classify(system, starts, repeated(model, size + 1)[1], SURVEY), source])
-    back = alike(table, np.array([-1]), np.arange(size + 1), system.nonnegative)
+    back = same_attractor(source, table, system.nonnegative)[:-1]
     beside = np.isclose(table.high[:-1], source.high, rtol=2e-2, atol=0).all(axis=1)
     neutral = beside & ~back & (table.kind[:-1] == source.kind[0])
     return bool((back[0] or table.kind[0] == fate.UNDECIDED) and not neutral.any())
@@ -127,5 +127,7 @@ class _Search:
             [classify(system, starts, repeated(self.model, len(starts))[1], SURVEY, times), self.source]
         )
         rows = np.arange(len(starts))
-        tipped = ~alike(table, np.array([-1]), rows, system.nonnegative) & (table.kind[:-1] != fate.UNDECIDED)
+        tipped = ~same_attractor(self.source, table, system.nonnegative)[:-1] & (
+            table.kind[:-1] != fate.UNDECIDED
+        )
         return table, np.where(tipped, rows, -1).reshape(*changes.shape[:2], -1).max(axis=2)

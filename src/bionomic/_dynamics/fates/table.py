@@ -5,37 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bionomic._core.reasons import Reason
+from bionomic._dynamics.fates.reasons import FateReason
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
+# Checkpoints store these numbers, and the names of the table's fields.
 KINDS = ("undecided", "equilibrium", "periodic", "quasi-periodic", "chaotic", "unbounded")
 UNDECIDED, EQUILIBRIUM, PERIODIC, QUASI_PERIODIC, CHAOTIC, UNBOUNDED = range(len(KINDS))
-
-REASONS = (
-    "",
-    "it had not settled when the run ended; the parameters may be close to a bifurcation",
-    "the forcing does not repeat, so no run shows what comes after it",
-    "populations come back from ever lower levels after ever longer waits, as near a heteroclinic cycle",
-    "the equations become undefined or infinitely steep along the way",
-    "the equations are undefined at the start; use a positive one",
-    "a stock is fished to zero, and the equations do not say what happens after that",
-    "the motion is irregular, and jumps in the equations rule out a test for chaos; smooth them with tanh",
-    "it comes to rest on an unstable equilibrium, which the least disturbance would make it leave",
-    "one of a continuous family, or of very many: each start has its own",
-    "it may be sliding along a jump in the equations; smooth the jump, for example with tanh",
-)
-(
-    NO_REASON,
-    UNSETTLED,
-    APERIODIC,
-    HETEROCLINIC,
-    SINGULAR,
-    UNDEFINED,
-    FISHED_OUT,
-    JUMPS,
-    BALANCED,
-    FAMILY,
-    SLIDING,
-) = range(len(REASONS))
+REASONS = (None, *FateReason)
+NO_REASON, UNSETTLED, APERIODIC, HETEROCLINIC, SINGULAR, UNDEFINED = range(6)
+FISHED_OUT, JUMPS, BALANCED, FAMILY, SLIDING = range(6, len(REASONS))
 
 
 class FateTable(NamedTuple):
@@ -62,20 +41,21 @@ class FateTable(NamedTuple):
 
     @classmethod
     def empty(cls, count: int, size: int) -> "FateTable":
+        each_state = count, size
         return cls(
-            kind=np.zeros(count, dtype=np.int64),
-            reason=np.zeros(count, dtype=np.int64),
-            state=np.full((count, size), np.nan),
-            logs=np.full((count, size), np.nan),
-            extinct=np.zeros((count, size), dtype=bool),
-            low=np.full((count, size), np.nan),
-            high=np.full((count, size), np.nan),
-            period=np.full(count, np.nan),
-            loops=np.zeros(count, dtype=np.int64),
-            exponent=np.full(count, np.nan),
+            **{name: np.zeros(count, dtype=np.int64) for name in ("kind", "reason", "loops")},
+            **{name: np.full(each_state, np.nan) for name in ("state", "logs", "low", "high")},
+            **{name: np.zeros(each_state, dtype=bool) for name in ("extinct", "depleted")},
+            **{name: np.full(count, np.nan) for name in ("period", "exponent")},
             time=np.zeros(count),
-            depleted=np.zeros((count, size), dtype=bool),
         )
+
+    @classmethod
+    def at_rest(cls, points: Floats, nonnegative: bool) -> "FateTable":
+        """Known equilibria, for comparison with what orbits reach."""
+        table = cls.empty(*points.shape)
+        table.kind[:] = EQUILIBRIUM
+        return table._replace(state=points, low=points, high=points, extinct=(points == 0) & nonnegative)
 
     @classmethod
     def join(cls, parts: Sequence["FateTable"]) -> "FateTable":
@@ -84,6 +64,17 @@ class FateTable(NamedTuple):
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "FateTable":
         return cls._make(arrays[name] for name in cls._fields)
+
+    @property
+    def has_attractor(self) -> Flags:
+        return np.asarray((self.kind != UNDECIDED) & (self.kind != UNBOUNDED))
+
+    def reason_at(self, row: int) -> Reason | None:
+        member = REASONS[self.reason[row]]
+        return member() if member else None
+
+    def row(self, index: int, copies: int = 1) -> "FateTable":
+        return self.select(np.full(copies, index))
 
     def select(self, chosen: Flags | Integers) -> "FateTable":
         return FateTable._make(array[chosen] for array in self)

@@ -82,6 +82,7 @@ def lyapunov(
         errors=read_only(found["errors"]),
         dimension=read_only(np.array([kaplan_yorke(*row) for row in rows])),
         regime=tuple(fate.KINDS[kind] for kind in found["kind"]),
+        _model=model,
         _forced=bool(found["forced"].any()),
     )
 
@@ -114,7 +115,9 @@ def _single(model: Model, until: float | None) -> Lyapunov:
         else np.maximum(samples.std(axis=0, ddof=1), errors.mean(axis=0)) / np.sqrt(copies)
     )
     dimension = kaplan_yorke(exponents, error, table.kind[0], forced)
-    return Lyapunov(tuple(exponents.tolist()), tuple(error.tolist()), dimension, attractor, forced)
+    return Lyapunov(
+        tuple(exponents.tolist()), tuple(error.tolist()), dimension, attractor, forced, _model=model
+    )
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bionomic._core.result import Result, unused_name
+from bionomic._core.result import unused_name
 from bionomic._display.blocks import Block, Table, number
 from bionomic._display.files import plain
 from bionomic._dynamics.fates.attractor import Attractor, describe
+from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def _convention(forced: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Lyapunov(Result):
+class Lyapunov(SimulatedResult):
     """The spectrum of one attractor, largest first."""
 
     exponents: tuple[float, ...]
@@ -86,7 +87,7 @@ class Lyapunov(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class LyapunovSweep(Result):
+class LyapunovSweep(SimulatedResult):
     """Spectra along one parameter. Arrays are [value] or [value, exponent], with NaN where an orbit ends."""
 
     parameter: str

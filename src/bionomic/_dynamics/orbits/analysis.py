@@ -69,6 +69,7 @@ def orbits(
         loops=read_only(table.loops),
         jumps=find_jumps(model, axes[0], state, table, found["maxima"]),
         _extinct=tuple(tuple(np.array(model.states)[row].tolist()) for row in table.extinct),
+        _model=model,
         _size=len(model.states),
     )
 

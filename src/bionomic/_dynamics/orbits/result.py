@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bionomic._core.result import Result, unused_name
+from bionomic._core.result import unused_name
 from bionomic._display.blocks import Block, Table, number
 from bionomic._display.files import plain
 from bionomic._dynamics.fates.attractor import short_name
 from bionomic._dynamics.orbits.jumps import Jump
+from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats, Integers
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ _JUMPS = {
 
 
 @dataclass(frozen=True, eq=False)
-class OrbitDiagram(Result):
+class OrbitDiagram(SimulatedResult):
     """The attractor at each value of one parameter."""
 
     parameter: str

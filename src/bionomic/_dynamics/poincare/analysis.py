@@ -68,6 +68,7 @@ def poincare(model: Model, section: Mapping[str, float] | None = None, of: str |
         of=model.states[shown],
         maxima=read_only(maxima[np.isfinite(maxima)]),
         attractor=attractor,
+        _model=model,
     )
 
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bionomic._core.result import Result
 from bionomic._display.blocks import Block, Table, number, state_text
-from bionomic._display.files import plain
 from bionomic._dynamics.fates.attractor import Attractor, describe
+from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Poincare(Result):
+class Poincare(SimulatedResult):
     """A section of an attractor, and its successive maxima. A cycle gives one period of each."""
 
     section: Mapping[str, float] | None
@@ -27,9 +26,6 @@ class Poincare(Result):
     of: str
     maxima: Floats = field(repr=False)
     attractor: Attractor
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(vars(self) | {"attractor": self.attractor.to_dict(), "evidence": "numerical"}))
 
     def to_frame(self) -> "DataFrame":
         import pandas as pd

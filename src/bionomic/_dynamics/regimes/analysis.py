@@ -95,6 +95,7 @@ def regimes(
 
     return Regimes(
         regions=tuple(map(region, order)),
+        _model=model,
         undecided=float(undecided.mean()),
         grid=FrozenDict({axis.name: read_only(axis.values) for axis in axes}),
         labels=read_only(labels.reshape([axis.points for axis in axes])),

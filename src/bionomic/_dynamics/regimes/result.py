@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bionomic._core.result import Result, unused_name
+from bionomic._core.result import unused_name
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
 from bionomic._display.files import plain
 from bionomic._dynamics.basins.result import labelled_cells
 from bionomic._dynamics.fates.attractor import short_name
+from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def name_region(attractors: tuple[Member, ...], size: int, many: int) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Regimes(Result):
+class Regimes(SimulatedResult):
     """Regions of a parameter plane, the largest first."""
 
     regions: tuple[Region, ...]

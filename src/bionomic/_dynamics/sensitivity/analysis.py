@@ -62,6 +62,7 @@ def sensitivity(model: Model) -> Sensitivity:
     time, distance = _divergence(model, table)
     return Sensitivity(
         attractor=attractor,
+        _model=model,
         values=FrozenDict(zip(quantities, values.tolist(), strict=True)),
         elasticities=by_name(derivatives * per_cent),
         errors=by_name(errors * np.abs(per_cent)),

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bionomic._core.result import Result
 from bionomic._display.blocks import Block, Table, listing, number
-from bionomic._display.files import plain
 from bionomic._dynamics.fates.attractor import Attractor, describe
+from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ ByName = Mapping[str, Mapping[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity(Result):
+class Sensitivity(SimulatedResult):
     """Tables are [quantity][parameter]; the quantities are the states, then yield and rent."""
 
     attractor: Attractor
@@ -33,9 +32,6 @@ class Sensitivity(Result):
     derivatives: ByName = field(repr=False)
     divergence: Mapping[str, Floats] = field(repr=False)
     """`time`, and the `distance` between nearby orbits relative to the size of the states."""
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(vars(self) | {"attractor": self.attractor.to_dict(), "evidence": "numerical"}))
 
     def to_frame(self) -> "DataFrame":
         import pandas as pd

@@ -80,6 +80,7 @@ def simulate(
         log_states=FrozenDict(zip(model.states, read_only(logs.T), strict=True)),
         attractor=attractor_from(fates, 0, model.states),
         ending=ending,
+        _model=model,
         _followed=float(fates.time[0]),
     )
 

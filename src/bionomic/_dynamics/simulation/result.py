@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bionomic._core.result import Result, unused_name
+from bionomic._core.result import unused_name
 from bionomic._display.blocks import Block, Table, listing, number
 from bionomic._display.files import plain
 from bionomic._dynamics.fates.attractor import Attractor, describe
+from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Ending:
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation(Result):
+class Simulation(SimulatedResult):
     """A trajectory and its fate."""
 
     time: Floats = field(repr=False)

@@ -1,0 +1,46 @@
+"""One long-run outcome, for users."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bionomic._core.evidence import Evidence
+from bionomic._core.reasons import Reason
+from bionomic._dynamics.results import public_fields
+
+
+@dataclass(frozen=True)
+class Attractor:
+    """Where an orbit ends up. The evidence is numerical."""
+
+    kind: str
+    """equilibrium, periodic, quasi-periodic, chaotic, unbounded or undecided."""
+    state: Mapping[str, float]
+    """The equilibrium, or one point of the motion. States that die out are 0."""
+    extinct: tuple[str, ...]
+    minimum: Mapping[str, float]
+    maximum: Mapping[str, float]
+    period: float | None
+    loops: int | None
+    """The maxima in one period of the state that has fewest; under forcing, the seasons in one period."""
+    exponent: float | None
+    """For chaos, a rough largest Lyapunov exponent."""
+    reason: str | None
+    """Why it is undecided, or a caveat."""
+    _reason: Reason | None = field(repr=False)
+    _evidence: Evidence = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return public_fields(self)
+
+
+def refuted_by(attractor: Attractor, populations: bool) -> list[str]:
+    """The properties of `prove` that fail if a start inside the domain reaches this attractor."""
+    kind = attractor.kind
+    fails = {
+        "boundedness": kind == "unbounded",
+        "persistence": populations and bool(attractor.extinct) and kind != "unbounded",
+        "global_stability": kind != "equilibrium",
+        "no_cycles": kind == "periodic" and not attractor.extinct,
+    }
+    return [name for name, failed in fails.items() if failed and attractor._evidence.is_decided]

@@ -1,0 +1,59 @@
+"""Attractors in words."""
+
+from collections.abc import Sequence
+
+from bionomic._display.blocks import listing, number, state_text
+from bionomic._dynamics.fates.result import Attractor
+
+_MOST_RANGES = 4
+_NOUNS = {
+    "equilibrium": "equilibrium",
+    "periodic": "cycle",
+    "quasi-periodic": "quasi-periodic motion",
+    "chaotic": "chaos",
+}
+
+
+def describe(attractor: Attractor) -> str:
+    """What the system does, to follow 'the system ...'."""
+    alive = {name: value for name, value in attractor.state.items() if name not in attractor.extinct}
+    if attractor.kind == "undecided":
+        return f"has an undecided fate: {attractor.reason}"
+    if attractor.kind == "unbounded":
+        return "grows without bound"
+    if not alive:
+        return f"collapses, with the loss of {listing(attractor.extinct)}"
+    ranges = listing(
+        f"{name} between {number(attractor.minimum[name], 3)} and {number(attractor.maximum[name], 3)}"
+        for name in list(alive)[:_MOST_RANGES]
+    )
+    if attractor.kind == "equilibrium":
+        text = f"settles at {state_text(alive)}"
+    elif attractor.period is not None:
+        loops = f" in {attractor.loops} loops" if attractor.loops != 1 else ""
+        text = f"cycles with period {number(attractor.period, 5)}{loops}, with {ranges}"
+    elif attractor.kind == "chaotic":
+        text = f"fluctuates chaotically, with {ranges}"
+    else:
+        text = f"oscillates quasi-periodically (it never quite repeats), with {ranges}"
+    if attractor.extinct:
+        text = f"loses {listing(attractor.extinct)} and {text}"
+    return f"{text} ({attractor.reason})" if attractor.reason else text
+
+
+def short_name(kind: str, extinct: Sequence[str], size: int) -> str:
+    """A few words for a legend."""
+    if kind in ("undecided", "unbounded"):
+        return kind
+    if len(extinct) == size:
+        return "collapse"
+    return f"{_NOUNS[kind]} without {listing(extinct)}" if extinct else _NOUNS[kind]
+
+
+def short_names(attractors: Sequence[Attractor]) -> list[str]:
+    """A name for each attractor, lettered where several would share one."""
+    names = [short_name(one.kind, one.extinct, len(one.state)) for one in attractors]
+    return [
+        f"{name} {chr(ord('A') + names[:index].count(name))}" if names.count(name) > 1 else name
+        for index, name in enumerate(names)
+    ]

@@ -1,0 +1,63 @@
+"""What the results of these analyses share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bionomic._core.result import Result, unused_name
+from bionomic._display.files import plain
+from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from xarray import Dataset
+
+
+def public_fields(record: Any) -> dict[str, Any]:
+    """A dataclass as JSON data, with the dataclasses that it holds."""
+
+    def convert(value: Any) -> Any:
+        if isinstance(value, tuple) and value and is_dataclass(value[0]):
+            return list(map(public_fields, value))
+        return public_fields(value) if is_dataclass(value) else plain(value)
+
+    return {one.name: convert(getattr(record, one.name)) for one in fields(record) if one.name[0] != "_"}
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedResult(Result):
+    """A result found by following orbits, so its evidence is numerical."""
+
+    _model: Model = field(repr=False, compare=False, kw_only=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        return public_fields(self) | {"evidence": "numerical"}
+
+
+def dataset(axes: Mapping[str, Floats], variables: Mapping[str, Any], **attributes: Any) -> "Dataset":
+    """Variables, each as (dimensions, values), over axes that bear the user's names. Ours give way to those.
+
+    Among the dimensions, `...` stands for all the axes.
+    """
+    import xarray as xr
+
+    def named(dimensions: Sequence[Any]) -> list[str]:
+        return [name for one in dimensions for name in (axes if one is ... else [unused_name(one, axes)])]
+
+    data = {
+        unused_name(key, axes): (named(over), np.asarray(values)) for key, (over, values) in variables.items()
+    }
+    return xr.Dataset(data, dict(axes), attributes)
+
+
+def labelled_cells(grid: Mapping[str, Floats], labels: Any, column: str, names: Sequence[str]) -> "DataFrame":
+    """One row for each cell of a map: its place, its label and the label's name."""
+    import pandas as pd
+
+    frame = pd.MultiIndex.from_product(list(grid.values()), names=list(grid)).to_frame(index=False)
+    frame[unused_name(column, grid)] = labels.ravel()
+    frame[unused_name("name", grid)] = np.array([*names, "undecided"], dtype=object)[labels.ravel()]
+    return frame
