@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bionomic._bifurcation.outlook import Interval, intervals
+from bionomic._bifurcation.reasons import Gap
 from bionomic._bifurcation.records import Box, Branch, Cascade, SpecialPoint, Unresolved
+from bionomic._core.evidence import Evidence, Numerical, Undecided
+from bionomic._core.reasons import Method, Reason
 from bionomic._core.result import Result, unused_name
 from bionomic._display.blocks import Block, Table, number, state_text
 from bionomic._display.files import plain
@@ -37,6 +40,16 @@ class Bifurcations(Result):
     _unresolved: tuple[Unresolved, ...] = field(repr=False)
     _model: Model = field(repr=False)
     _with_cycles: bool = field(repr=False)
+
+    @property
+    def _gaps(self) -> tuple[Reason, ...]:
+        return tuple(Gap.NOTED(note=note) for note in self.notes)
+
+    def _coverage(self, kind: str) -> Evidence:
+        """Numerical if the search for special points of this kind ran and left no gap."""
+        if kind in ("cycle-fold", "period-doubling", "torus", "infinite-period") and not self._with_cycles:
+            return Undecided(Gap.CYCLES_LEFT_OUT())
+        return Undecided(self._gaps[0]) if self._gaps else Numerical(Method.CONTINUATION())
 
     @cached_property
     def intervals(self) -> tuple[Interval, ...]:
