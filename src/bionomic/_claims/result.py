@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result
 from bionomic._display.blocks import Block, Table, listing
+from bionomic._model import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +38,7 @@ class Checks(Result):
     """The verdicts on a model's claims, in their order."""
 
     claims: tuple[CheckedClaim, ...]
+    _model: Model = field(repr=False)
 
     @property
     def refuted(self) -> tuple[CheckedClaim, ...]:

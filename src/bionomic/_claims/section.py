@@ -15,7 +15,7 @@ def checked_claims(model: Model) -> Iterator[Content]:
     total, claims = len(model._document.get("claims", ())), list[CheckedClaim]()
     for claim in judged_claims(model, origin_of(model)) if total else ():
         claims.append(claim)
-        *tables, tally = Checks(tuple(claims))._blocks()
+        *tables, tally = Checks(tuple(claims), model)._blocks()
         yield Content(tuple(_findings(claims, total)), (tally, *tables), "check")
 
 
