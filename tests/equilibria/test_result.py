@@ -30,8 +30,8 @@ def test_the_json_is_strict_and_has_the_documented_keys():
 
 
 def test_the_result_is_frozen_cached_and_pickles():
-    result = equilibria(load("bazykin"))
-    assert equilibria(load("bazykin"), time_limit=99) is result
+    result = equilibria(model := load("bazykin"))
+    assert equilibria(model, time_limit=99).equilibria is result.equilibria
     assert pickle.loads(pickle.dumps(result)) == result
     with pytest.raises(dataclasses.FrozenInstanceError):
         result[0].stability = "stable"

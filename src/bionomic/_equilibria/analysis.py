@@ -1,54 +1,79 @@
 """Every equilibrium of a model, with its stability.
 
-`tree` copies the equations out of SymPy. Everything from `search` down runs in a time-limited child
-process, which imports this module too and is spared SymPy's import.
+The searches run in a time-limited child process, which imports this module too. So that the exact search is spared
+SymPy's import, whatever needs SymPy is imported where it is used.
 """
 
 import math
-import time
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bionomic._core.budget import Budget
-from bionomic._equilibria.result import Equilibria, Equilibrium
-from bionomic._equilibria.search.findings import Finding, Findings
+from bionomic._core.reasons import Reason, say
+from bionomic._core.study import Study
+from bionomic._equilibria.reasons import Open, Search
+from bionomic._equilibria.result import Equilibria, Equilibrium, Verdict
+from bionomic._equilibria.search.progress import Progress, Report, listing_order
 from bionomic._errors import AnalysisError, OutOfTime
 from bionomic._exact.equations import Equations, Face
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from bionomic._model import Model
     from bionomic._model.system import System
 
 _EXACT_SHARE = 0.8  # of the time limit; the rest is kept for the numerical search
 _MOST_ENUMERATED = 10
-"""With more states, the faces are too many for a series, which keeps to the origin and the interior."""
-_CACHE_SIZE = 256
-_cache: "dict[System, tuple[float, Equilibria]]" = {}  # with the largest limit that the result answers
+"""With more states, the faces are too many for a sweep, which keeps to the origin and the interior."""
 
 
 def equilibria(model: "Model", *, time_limit: float = 30) -> Equilibria:
     """Find the model's equilibria on every face of its domain, and decide their stability.
 
-    No starting guess is needed. `complete` is true only where it is proved that none is missing. After
-    `time_limit` seconds the result holds what was found so far, and its `notes` say so.
+    No starting guess is needed.
+
+    Args:
+        model: Its equations must not depend on time.
+        time_limit: In seconds. After that the result holds what was found so far, and its `notes` say so.
+
+    Returns:
+        The equilibria, and any continua of them. `complete` is true only where it is proved that none is missing.
+
+    >>> import bionomic
+    >>> [point.stability for point in equilibria(bionomic.Model({"x": "x*(1 - x)"}))]
+    ['unstable', 'stable']
     """
     from bionomic._model import require_model
 
     require_model(model, "equilibria")
-    Budget.from_time_limit(time_limit)
-    return equilibria_of(model._system, time_limit)
+    return equilibria_of_system(model, model._system, Budget.from_time_limit(time_limit).seconds)
+
+
+def equilibria_of_system(
+    owner: "Model | Study",
+    system: "System",
+    time_limit: float = 30,
+    exact_faces: frozenset[Face] | None = None,
+    interior_only: bool = False,
+) -> Equilibria:
+    """The same for any autonomous system. One search serves all in the owner's study that have equal equations.
+
+    `exact_faces` restricts the exact search, and `interior_only` the numerical one.
+    """
+    from bionomic._exact.translation import to_equations
+
+    equations = to_equations(system)
+    study, model = (owner, None) if isinstance(owner, Study) else (owner._study, owner)
+    _, found = study.result(
+        (__name__, equations, exact_faces, interior_only),
+        lambda: _search(system, equations, float(time_limit), exact_faces, interior_only),
+        serves=lambda stored: time_limit <= stored[0],
+    )
+    return replace(found, _model=model)
 
 
 def equilibria_of(system: "System", time_limit: float = 30) -> Equilibria:
-    """The same for an autonomous system that need not be a model's own."""
-    answered, result = _cache.get(system, (0.0, None))
-    if result is None or time_limit > answered:
-        result = _search(system, float(time_limit))
-        if len(_cache) >= _CACHE_SIZE:
-            _cache.clear()
-        _cache[system] = (time_limit if result._interrupted else math.inf, result)
-    return result
+    return equilibria_of_system(Study(), system, time_limit)
 
 
 class EquilibriumSweep:
@@ -71,46 +96,82 @@ class EquilibriumSweep:
             if not self._stalled:
                 return found
         if model._system.nonnegative and len(model.states) > _MOST_ENUMERATED:
-            origin = frozenset(range(len(model.states)))
-            return _search(model._system, self.SECONDS, frozenset([origin]), interior_only=True)
-        return _search(model._system, 2 * self.SECONDS, self._easy)
+            origin = frozenset([frozenset(range(len(model.states)))])
+            return equilibria_of_system(model, model._system, self.SECONDS, origin, interior_only=True)
+        return equilibria_of_system(model, model._system, 2 * self.SECONDS, self._easy)
 
 
 def _search(
-    system: "System", time_limit: float, only: frozenset[Face] | None = None, interior_only: bool = False
-) -> Equilibria:
-    """`only` restricts the exact search to these faces, and `interior_only` the numerical one."""
-    from bionomic._exact.translation import to_equations
+    system: "System",
+    equations: Equations,
+    seconds: float,
+    exact_faces: frozenset[Face] | None,
+    interior_only: bool,
+) -> tuple[float, Equilibria]:
+    """The longest time limit that the result answers (none, after a crash), and the result."""
+    budget, progress = Budget(seconds), Progress(equations)
+    answers: float = math.inf
 
-    problem = to_equations(system)
-    findings = Findings(problem)
-    start = time.monotonic()
+    def interrupt(reason: Reason, limit: float) -> None:
+        nonlocal answers
+        answers = min(answers, limit)
+        if progress.has_open_faces:
+            progress.add(reason)
+
     try:
-        for finding in Budget(_EXACT_SHARE * time_limit).stream(_exact_search, problem, only):
-            findings.add(finding)
-        if only is not None:
-            findings.interrupt("Some faces were searched only numerically.")
+        for report in budget.part(_EXACT_SHARE * seconds).stream(_exact_search, equations, exact_faces):
+            progress.add(report)
+        if exact_faces is not None:
+            interrupt(Search.PARTLY_NUMERICAL(), seconds)
     except OutOfTime:
-        findings.interrupt(f"The exact search did not finish in {time_limit:g} s. Allow it more time.")
+        interrupt(Search.EXACT_OUT_OF_TIME(seconds=seconds), seconds)
     except AnalysisError as error:
-        findings.interrupt(f"The exact search did not finish. {error}")
-    if findings.has_open_faces:
-        left = max(time_limit - (time.monotonic() - start), (1 - _EXACT_SHARE) * time_limit)
+        interrupt(Search.EXACT_STOPPED(error=str(error)), 0)
+        stopped = Verdict.undecided("0/0 point", Open.BLOW_UP_STOPPED(error=str(error)))
+        progress.points = [
+            replace(point, _verdict=stopped)
+            if point._verdict.reason.kind is Open.BLOW_UP_OUT_OF_TIME
+            else point
+            for point in progress.points
+        ]
+    if progress.has_open_faces:
+        # It gets its share even where starting the first child took some of that.
+        rest = Budget(max(budget.seconds_left, (1 - _EXACT_SHARE) * seconds))
         try:
-            for guess in Budget(left).stream(_numerical_search, problem, findings.settled, interior_only):
-                findings.add_numerical(guess)
+            for guess in rest.stream(_numerical_search, equations, set(progress.settled), interior_only):
+                progress.add_numerical(guess)
         except OutOfTime:
-            findings.interrupt("The numerical search ran out of time.")
-    return findings.result()
+            interrupt(Search.NUMERICAL_OUT_OF_TIME(), seconds)
+        except AnalysisError as error:
+            interrupt(Search.NUMERICAL_STOPPED(error=str(error)), 0)
+    return answers, _result(progress, interrupted=answers < math.inf)
 
 
-def _exact_search(problem: Equations, only: frozenset[Face] | None) -> "Iterator[Finding]":
+def _result(progress: Progress, interrupted: bool) -> Equilibria:
+    completeness, gaps = progress.completeness(), tuple(progress.gaps)
+    if progress.continua:
+        gaps = (Search.CONTINUA() if gaps or progress.has_open_faces else Search.ONLY_CONTINUA(), *gaps)
+    points = sorted(progress.points, key=listing_order)
+    return Equilibria(
+        complete=completeness.is_true,
+        equilibria=tuple(replace(point, reason=say(point._verdict.reason)) for point in points),
+        continua=tuple(progress.continua),
+        notes=tuple(dict.fromkeys(map(say, gaps))),
+        _names=progress.equations.names,
+        _completeness=completeness,
+        _gaps=gaps,
+        _interrupted=interrupted,
+        _settled=frozenset(progress.settled),
+    )
+
+
+def _exact_search(equations: Equations, faces: frozenset[Face] | None) -> Iterator[Report]:
     from bionomic._equilibria.search.exact import search
 
-    return search(problem, only)
+    return search(equations, faces)
 
 
-def _numerical_search(problem: Equations, settled: set[Face], interior_only: bool) -> "Iterator[Equilibrium]":
+def _numerical_search(equations: Equations, settled: set[Face], interior_only: bool) -> Iterator[Equilibrium]:
     from bionomic._equilibria.search.multistart import multistart
 
-    return multistart(problem, settled, interior_only)
+    return multistart(equations, settled, interior_only)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from bionomic._display.blocks import number
 from bionomic._display.figures import COLOURS, WIDTH, label
 from bionomic._equilibria.result import Equilibria, Equilibrium
-from bionomic._equilibria.view import distinguishing_digits
+from bionomic._equilibria.view import coordinate_texts, distinguishing_digits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +35,7 @@ def draw(result: Equilibria, figure: "Figure") -> None:
     digits = distinguishing_digits(result, 3)
     for panel, (position, point) in enumerate(numbered, 1):
         axes = figure.add_subplot(rows, columns, panel)
-        state = ", ".join(number(value, digits) for value in point.state.values())
+        state = ", ".join(coordinate_texts(point, digits))
         axes.set_title(f"{textwrap.fill(f'{position}: ({state})', 32)}\n{point.stability} {point.type}")
         if point.eigenvalues is not None:
             _draw_eigenvalues(axes, point.eigenvalues)

@@ -1,21 +1,27 @@
 """The result of `equilibria`."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from bionomic._core.evidence import Evidence, Finding, Undecided, weakest
+from bionomic._core.reasons import Reason
 from bionomic._core.result import Result, unused_name
-from bionomic._display.blocks import Block
 from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
+from bionomic._equilibria.eigenvalues import Enclosure, enclose_eigenvalues
+from bionomic._equilibria.real_number import Bound, RealNumber
+from bionomic._equilibria.reasons import Open
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    import sympy as sp
     from pandas import DataFrame
 
+    from bionomic._model import Model
+
 Stability = Literal["stable", "partly-attracting", "unstable", "neutral", "undecided"]
-ATTRACTING = ("stable", "partly-attracting")
-Evidence = Literal["proved", "numerical"]
+ATTRACTING: tuple[Stability, ...] = ("stable", "partly-attracting")
+Interval = tuple[Bound, Bound]
 
 
 @dataclass(frozen=True)
@@ -31,16 +37,47 @@ class Direction:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """What a test of stability returns."""
+
+    stability: Stability
+    type: str
+    reason: Reason
+    evidence: Evidence
+    directions: tuple[Direction, ...] = ()
+
+    def __post_init__(self) -> None:
+        assert self.evidence.is_decided == (self.stability != "undecided")
+
+    @staticmethod
+    def undecided(kind: str, reason: Reason) -> "Verdict":
+        return Verdict("undecided", kind, reason, Undecided(reason))
+
+
+@dataclass(frozen=True)
+class LocalBehaviour:
+    """All that is learnt about the flow near one equilibrium."""
+
+    verdict: Verdict
+    eigenvalues: tuple[complex, ...] | None = None
+    jacobian: tuple[tuple[RealNumber, ...], ...] | None = None
+    invasion_rates: Mapping[int, float] = field(default_factory=dict)
+    invasion_signs: Mapping[int, int | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Equilibrium:
     """One equilibrium and how orbits behave near it."""
 
     state: FrozenDict[float]
+    """Rounded, but never to zero: a size below the smallest float is given as that float, 5e-324."""
     singular: bool
     """Whether the equations are 0/0 here."""
     stability: Stability
     eigenvalues: tuple[complex, ...] | None
     """Largest real part first; None where there is no Jacobian."""
     evidence: Evidence
+    """For `stability`; where that is undecided, for the point's being an equilibrium."""
     type: str
     """In words: node, focus, saddle, centre, saddle-node, 0/0 point and so on."""
     reason: str
@@ -48,11 +85,107 @@ class Equilibrium:
     invasion_rates: FrozenDict[float] = field(default_factory=FrozenDict)
     """The growth rate of each absent state when a little of it is added. It invades if that is positive."""
     directions: tuple[Direction, ...] = ()
+    _: KW_ONLY
+    _coordinates: FrozenDict[RealNumber] = field(repr=False, compare=False)
+    """For a point that was found numerically, they and the Jacobian are only its floats."""
+    _existence: Evidence = field(repr=False, compare=False)
+    _verdict: Verdict = field(repr=False, compare=False)
+    _jacobian: tuple[tuple[RealNumber, ...], ...] | None = field(repr=False, compare=False)
+    _invasion_signs: FrozenDict[int | None] = field(repr=False, compare=False)
+    """For every absent state; None where the sign is not known."""
+
+    @staticmethod
+    def _of(
+        coordinates: Mapping[str, RealNumber], singular: bool, existence: Evidence, local: LocalBehaviour
+    ) -> "Equilibrium":
+        """`reason` is left for the analysis to put into words."""
+        names, verdict = list(coordinates), local.verdict
+        absent = [index for index, name in enumerate(names) if coordinates[name].sign == 0]
+        return Equilibrium(
+            state=FrozenDict({name: float(value) for name, value in coordinates.items()}),
+            singular=singular,
+            stability=verdict.stability,
+            eigenvalues=local.eigenvalues,
+            evidence=weakest(verdict.evidence, existence) if verdict.evidence.is_decided else existence,
+            type=verdict.type,
+            reason="",
+            invasion_rates=FrozenDict({names[i]: rate for i, rate in sorted(local.invasion_rates.items())}),
+            directions=verdict.directions,
+            _coordinates=FrozenDict(coordinates),
+            _existence=existence,
+            _verdict=verdict,
+            _jacobian=local.jacobian,
+            _invasion_signs=FrozenDict({names[i]: local.invasion_signs.get(i) for i in absent}),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """This equilibrium's entry in the JSON."""
+        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         directions = [vars(direction) for direction in self.directions]
-        return dict(plain(vars(self) | {"eigenvalues": _pairs(self.eigenvalues), "directions": directions}))
+        return dict(plain(public | {"eigenvalues": _pairs(self.eigenvalues), "directions": directions}))
+
+    @property
+    def _signs(self) -> dict[str, int | None]:
+        return {name: value.sign for name, value in self._coordinates.items()}
+
+    @property
+    def _absent(self) -> tuple[str, ...]:
+        return tuple(name for name, value in self._coordinates.items() if value.sign == 0)
+
+    def _exact_state(self, most_degree: float = 2) -> "tuple[sp.Expr, ...] | None":
+        """None unless every coordinate is proved to be algebraic, of at most this degree."""
+        exact: list[sp.Expr] = []
+        for value in self._coordinates.values():
+            if not self._existence.is_proved or (number := value.to_sympy(most_degree)) is None:
+                return None
+            exact.append(number)
+        return tuple(exact)
+
+    def _eigenvalue_enclosures(self) -> tuple[Enclosure, ...] | None:
+        return None if self._jacobian is None else enclose_eigenvalues(self._jacobian)
+
+    def _finding(self, holds: bool | None) -> Finding:
+        """What is read off the point's numbers is as sure as the point."""
+        return Finding.unknown(Open.TOO_CLOSE()) if holds is None else Finding(holds, self._existence)
+
+    def _exists(self) -> Finding:
+        return self._finding(True)
+
+    def _has_stability(self, *any_of: str) -> Finding:
+        return Finding.of(self.stability in any_of, self._verdict.evidence, self._existence)
+
+    def _attracts(self) -> Finding:
+        """Whether an open set of starts converges to it."""
+        return self._has_stability(*ATTRACTING)
+
+    def _has_sign(self, name: str, sign: int) -> Finding:
+        found = self._coordinates[name].sign
+        return self._finding(None if found is None else found == sign)
+
+    def _lies_in(self, name: str, low: Bound, high: Bound) -> Finding:
+        return self._finding(self._coordinates[name].lies_in(low, high))
+
+    def _can_invade(self, name: str) -> Finding:
+        """Whether an absent state grows when a little of it is added. A rate of zero does not tell."""
+        if sign := self._invasion_signs[name]:
+            return self._finding(sign > 0)
+        stable = self._has_stability("stable")
+        return stable.negated() if stable.is_true else Finding.unknown(Open.NO_INVASION_RATE(state=name))
+
+    def _has_eigenvalues(self, boxes: Sequence[tuple[Interval, Interval]]) -> Finding:
+        """Whether each box, of a real and an imaginary part, can be given an eigenvalue of its own."""
+        from scipy.optimize import linear_sum_assignment
+
+        if (enclosures := self._eigenvalue_enclosures()) is None:
+            return self._finding(False) if self.singular else Finding.unknown(Open.NOT_DIFFERENTIABLE())
+        inside = [[{a.lies_in(*real), b.lies_in(*imag)} for a, b in enclosures] for real, imag in boxes]
+
+        def can_match(accepted: set[bool | None]) -> bool:
+            fits = [[answers <= accepted for answers in row] for row in inside]
+            pairs = zip(*linear_sum_assignment(fits, maximize=True), strict=True)
+            return sum(fits[box][eigenvalue] for box, eigenvalue in pairs) == len(boxes)
+
+        return self._finding(True if can_match({True}) else None if can_match({True, None}) else False)
 
 
 @dataclass(frozen=True)
@@ -80,6 +213,12 @@ class Equilibria(Result):
     continua: tuple[Continuum, ...]
     notes: tuple[str, ...]
     _names: tuple[str, ...] = field(repr=False)
+    _completeness: Finding = field(repr=False, compare=False)
+    """True if the exact search settled every face, and false if it found a continuum."""
+    _gaps: tuple[Reason, ...] = field(repr=False, compare=False)
+    """The reasons that `notes` put into words."""
+    _model: "Model | None" = field(default=None, repr=False, compare=False)
+    """None in a study, where one search serves many models."""
     _interrupted: bool = field(default=False, repr=False)
     """Whether the search was cut short, so that a faster machine could give another result."""
     _settled: frozenset[frozenset[int]] = field(default=frozenset(), repr=False)
@@ -112,18 +251,10 @@ class Equilibria(Result):
 
         columns: dict[str, list[Any]] = {name: [p.state[name] for p in self] for name in self._names}
         for key in ("stability", "type", "singular", "evidence", "eigenvalues"):
-            columns[unused_name(key, columns)] = [getattr(point, key) for point in self]
+            columns[unused_name(key, columns)] = [
+                str(p.evidence) if key == "evidence" else getattr(p, key) for p in self
+            ]
         return pd.DataFrame(columns)
-
-    def _blocks(self) -> list[Block]:
-        from bionomic._equilibria.view import blocks
-
-        return blocks(self)
-
-    def _draw(self, figure: "Figure") -> None:
-        from bionomic._equilibria.figure import draw
-
-        draw(self, figure)
 
 
 def _pairs(eigenvalues: tuple[complex, ...] | None) -> list[list[float]] | None:

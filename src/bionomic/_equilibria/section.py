@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from bionomic._core.evidence import Evidence
+from bionomic._core.evidence import Evidence, Numerical, all_of
+from bionomic._core.reasons import Method
 from bionomic._core.sections import Content, Headline, Topic
-from bionomic._display.blocks import listing, state_text
+from bionomic._display.blocks import listing
 from bionomic._equilibria.analysis import equilibria
 from bionomic._equilibria.result import Equilibria
+from bionomic._equilibria.view import blocks, coordinate_texts
 from bionomic._model import Model
 
 
@@ -16,7 +18,7 @@ def steady_states(model: Model) -> Content:
     found = equilibria(model)
     return Content(
         tuple(Headline(*said, Topic.THEORY) for said in _statements(found)),
-        tuple(found._blocks()),
+        tuple(blocks(found)),
         "equilibria",
     )
 
@@ -26,12 +28,15 @@ def _statements(found: Equilibria) -> Iterator[tuple[str, Evidence]]:
         len(found), f"are {len(found)} equilibria"
     )
     if found.complete:
-        yield f"There {count}{', and no other' if len(found) else ''}.", "proved"
+        yield f"There {count}{', and no other' if len(found) else ''}.", found._completeness.evidence
     elif found.continua:
         sets = "; ".join(listing(continuum.equations) for continuum in found.continua[:3])
-        yield f"There {count} besides a continuum of them, where {sets}.", "numerical"
+        yield f"There {count} besides a continuum of them, where {sets}.", Numerical(Method.FLOATING_POINT())
     else:
-        yield f"As far as the search went there {count}; others are not ruled out.", "undecided"
+        yield (
+            f"As far as the search went there {count}; others are not ruled out.",
+            found._completeness.evidence,
+        )
     meanings = {
         "stable": "is stable: the system returns to it after a small disturbance",
         "partly-attracting": "attracts some of the starts near it, but not all",
@@ -39,11 +44,9 @@ def _statements(found: Equilibria) -> Iterator[tuple[str, Evidence]]:
         "undecided": "has a stability that could not be decided",
     }
     for point in [point for point in found if point.stability in meanings][:6]:
-        collapse = not any(point.state.values()) and point.stability != "neutral"
-        subject = f"{'The empty state' if collapse else 'The equilibrium'} {state_text(point.state)}"
-        evidence: Evidence = "undecided" if point.stability == "undecided" else point.evidence
-        yield f"{subject} {meanings[point.stability]}.", evidence
-    if len(found) and all(point.stability == "unstable" for point in found):
-        proved = all(point.evidence == "proved" for point in found)
-        text = "It is unstable." if len(found) == 1 else "All of them are unstable."
-        yield text, "proved" if proved else "numerical"
+        collapse = len(point._absent) == len(point.state) and point.stability != "neutral"
+        state = ", ".join(map("{} = {}".format, point.state, coordinate_texts(point, 4)))
+        subject = f"{'The empty state' if collapse else 'The equilibrium'} {state}"
+        yield f"{subject} {meanings[point.stability]}.", point._has_stability(point.stability).evidence
+    if len(found) and (unstable := all_of(point._has_stability("unstable") for point in found)).is_true:
+        yield "It is unstable." if len(found) == 1 else "All of them are unstable.", unstable.evidence

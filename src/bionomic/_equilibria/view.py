@@ -1,11 +1,12 @@
 """The equilibria in words and tables."""
 
-from itertools import combinations
+import math
 
 from bionomic._display.blocks import Block, Table, listing, number, state_text
 from bionomic._equilibria.result import Continuum, Equilibria, Equilibrium
 
 _WIDTH = 78
+_MOST_DIGITS = 60  # the coordinates are known to about 75
 
 
 def blocks(result: Equilibria) -> list[Block]:
@@ -21,11 +22,19 @@ def blocks(result: Equilibria) -> list[Block]:
 
 def distinguishing_digits(result: Equilibria, fewest: int = 6) -> int:
     """Enough significant digits for no two equilibria to print alike."""
-    for digits in range(fewest, 17):
-        texts = [(state_text(point.state, digits), point.state) for point in result]
-        if all(a[0] != b[0] or a[1] == b[1] for a, b in combinations(texts, 2)):
+    for digits in range(fewest, _MOST_DIGITS):
+        if len({coordinate_texts(point, digits) for point in result}) == len(result):
             return digits
-    return 17
+    return fewest
+
+
+def coordinate_texts(point: Equilibrium, digits: int) -> tuple[str, ...]:
+    return tuple(value.text(digits) for value in point._coordinates.values())
+
+
+def _rate_text(rate: float) -> str:
+    """The smallest float stands for any rate that is smaller still."""
+    return f"{'-' if rate < 0 else '+'}(under 1e-323)" if abs(rate) == math.ulp(0) else number(rate, 4)
 
 
 def _on_axis(point: Equilibrium) -> bool:
@@ -44,8 +53,8 @@ def _headline(result: Equilibria) -> str:
 
 def _tables(result: Equilibria) -> list[Block]:
     digits = distinguishing_digits(result)
-    states = [[number(value, digits) for value in point.state.values()] for point in result]
-    verdicts = [[p.stability, "" if p.stability == "undecided" else p.evidence] for p in result]
+    states = [list(coordinate_texts(point, digits)) for point in result]
+    verdicts = [[p.stability, "" if p.stability == "undecided" else str(p.evidence)] for p in result]
     headings = list(result._names)
     needed = sum(max(map(len, column)) + 2 for column in zip(headings, *states, strict=True))
     needed += 5 + sum(max(8, *map(len, column)) + 2 for column in zip(*verdicts, strict=True))
@@ -66,19 +75,21 @@ def _eigenvalue_text(eigenvalues: tuple[complex, ...] | None) -> str:
     if eigenvalues is None:
         return "no Jacobian"
     return ", ".join(
-        f"{number(z.real, 4) if z.real else ''}±{number(z.imag, 4)}i" if z.imag else number(z.real, 4)
+        f"{_rate_text(z.real) if z.real else ''}±{_rate_text(z.imag)}i" if z.imag else _rate_text(z.real)
         for z in eigenvalues
         if z.imag >= 0
     )
 
 
 def _invaders(point: Equilibrium) -> str:
-    return ", ".join(f"{name} ({number(rate, 4)})" for name, rate in point.invasion_rates.items() if rate > 0)
+    return ", ".join(
+        f"{name} ({_rate_text(rate)})" for name, rate in point.invasion_rates.items() if rate > 0
+    )
 
 
 def _approach_text(point: Equilibrium) -> str:
     routes = [
-        f"{' : '.join(number(share, 3) for share in d.shares.values())} (rate {number(d.rate, 4)})"
+        f"{' : '.join(number(share, 3) for share in d.shares.values())} (rate {_rate_text(d.rate)})"
         for d in point.directions
         if d.attracting and d.rate is not None
     ]

@@ -1,118 +1,119 @@
 """The exact search: every piece of every face is solved, and each solution is classified."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 
 from flint import ctx
 
-from bionomic._display.blocks import state_text
+from bionomic._core.evidence import Finding, Proved
+from bionomic._core.reasons import Reason
 from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria.result import Continuum, Equilibrium
-from bionomic._equilibria.search.findings import Finding, Gap, Revision, Settled
+from bionomic._equilibria.real_number import RealNumber
+from bionomic._equilibria.reasons import Open, Search
+from bionomic._equilibria.result import Continuum, Equilibrium, LocalBehaviour, Verdict
+from bionomic._equilibria.search.progress import Report, Revision, SettledFace
 from bionomic._equilibria.stability.classification import classify, linearise
-from bionomic._equilibria.stability.verdict import undecided
+from bionomic._equilibria.stability.verdict import SINGULAR
 from bionomic._exact.atoms import Point, poly_text
 from bionomic._exact.cell import Family, Unsolved
 from bionomic._exact.equations import Equations, Face
 from bionomic._exact.faces import Located, solve_face
-from bionomic._exact.numbers import PRECISION, Undefined, sign, to_float
+from bionomic._exact.numbers import PRECISION, Undefined, sign
 from bionomic._exact.pieces import Piece, Unsupported, pieces
 from bionomic._exact.ratio import Poly
 
 _QUICK_BLOW_UP = 3  # with more absent states a blow-up can be slow, and must not hold up the other faces
-_Postponed = list[tuple[Equilibrium, Piece, Located]]
+_SOLVED = Proved(Search.SOLVED())
 
 
-def search(problem: Equations, only: Collection[Face] | None = None) -> Iterator[Finding]:
+def search(equations: Equations, faces: Collection[Face] | None = None) -> Iterator[Report]:
+    """Of these faces, or of all."""
     with ctx.workprec(PRECISION):
         try:
-            every_piece = list(pieces(problem))
+            work = _FaceSearch(equations, list(pieces(equations)))
         except Unsupported as function:
-            yield Gap(f"The function {function} has no exact treatment here, so the search was numerical.")
+            yield Search.UNSUPPORTED(function=str(function))
             return
-        if not every_piece:
-            yield Gap("The rates have no real value anywhere in the domain.")
-        postponed: _Postponed = []
-        for face in (
-            problem.faces() if only is None else sorted(only, key=lambda face: (-len(face), sorted(face)))
-        ):
-            yield from _search_face(problem, every_piece, face, postponed)
-        for placeholder, piece, found in reversed(postponed):
-            yield Revision(placeholder, _equilibrium(problem, every_piece, piece, found, placeholder.state))
+        if not work.pieces:
+            yield Search.NO_REAL_RATES()
+        for face in equations.faces() if faces is None else sorted(faces, key=lambda f: (-len(f), sorted(f))):
+            yield from work.search(face)
+        for position, face, piece, found in reversed(work.postponed):
+            yield Revision(position, work.classified(face, piece, found))
 
 
-def _search_face(
-    problem: Equations, every_piece: Sequence[Piece], face: Face, postponed: _Postponed
-) -> Iterator[Finding]:
-    settled, has_continuum = True, False
-    rest_points: list[FrozenDict[float]] = []
-    # Sliding pieces come last, so that they can skip what is an equilibrium outright.
-    for piece in sorted(every_piece, key=lambda piece: bool(piece.sliding)):
-        solutions = list(solve_face(piece, face))
-        families = [solution for solution in solutions if isinstance(solution, Family)]
-        for solution in solutions:
-            if isinstance(solution, Unsolved):
-                settled = False
-                yield Gap(f"{_place(problem, face)}, {solution.why}.")
-            elif piece.sliding:
-                state = _state(problem, solution.sample if isinstance(solution, Family) else solution.point)
-                if state not in rest_points:
-                    yield Gap(
-                        f"A jump in the equations can hold the state at {state_text(state, 6)} by rapid "
-                        "switching. The rates are not zero there, so it is not listed."
-                    )
-            elif isinstance(solution, Family):
-                has_continuum = True
-                yield _continuum(problem, piece, face, solution)
-            elif not any(_belongs(piece, solution, family) for family in families):
-                rest_points.append(state := _state(problem, solution.point))
-                if solution.singular and len(face) > _QUICK_BLOW_UP:
-                    reason = "The time limit ended its blow-up. Allow more time."
-                    placeholder = Equilibrium(state, True, "undecided", None, "proved", "0/0 point", reason)
-                    postponed.append((placeholder, piece, solution))
-                    yield placeholder
-                else:
-                    yield _equilibrium(problem, every_piece, piece, solution, state)
-    if settled or has_continuum:
-        yield Settled(face)
+@dataclass
+class _FaceSearch:
+    equations: Equations
+    pieces: Sequence[Piece]
+    reported: int = 0
+    postponed: list[tuple[int, Face, Piece, Located]] = field(default_factory=list)
+    """The slow blow-ups, each with its position among the reported equilibria."""
+
+    def search(self, face: Face) -> Iterator[Report]:
+        solved, has_continuum = True, False
+        listed: list[Point] = []
+        # Sliding pieces come last, so that they can skip what is an equilibrium outright.
+        for piece in sorted(self.pieces, key=lambda piece: bool(piece.sliding)):
+            solutions = list(solve_face(piece, face))
+            families = [solution for solution in solutions if isinstance(solution, Family)]
+            for solution in solutions:
+                if isinstance(solution, Unsolved):
+                    solved = False
+                    yield self._unsolved(face, solution)
+                elif piece.sliding:
+                    held = solution.sample if isinstance(solution, Family) else solution.point
+                    if not any(self._coincide(held, point) for point in listed):
+                        yield Search.SLIDING(state=_state(self.equations, held))
+                elif isinstance(solution, Family):
+                    has_continuum = True
+                    yield _continuum(self.equations, piece, face, solution)
+                elif not any(_belongs(piece, solution, family) for family in families):
+                    listed.append(solution.point)
+                    yield self._report(face, piece, solution)
+        if solved or has_continuum:
+            yield SettledFace(face, Finding(not has_continuum, _SOLVED))
+
+    def _report(self, face: Face, piece: Piece, found: Located) -> Equilibrium:
+        self.reported += 1
+        if not found.singular or len(face) <= _QUICK_BLOW_UP:
+            return self.classified(face, piece, found)
+        self.postponed.append((self.reported - 1, face, piece, found))
+        return self._equilibrium(
+            face, found, LocalBehaviour(Verdict.undecided(SINGULAR, Open.BLOW_UP_OUT_OF_TIME()))
+        )
+
+    def classified(self, face: Face, piece: Piece, found: Located) -> Equilibrium:
+        return self._equilibrium(face, found, classify(self.equations.names, self.pieces, piece, found))
+
+    def _equilibrium(self, face: Face, found: Located, local: LocalBehaviour) -> Equilibrium:
+        coordinates = {
+            name: RealNumber.of(found.point[i], int(i not in face) if self.equations.nonnegative else None)
+            for i, name in enumerate(self.equations.names)
+        }
+        return Equilibrium._of(coordinates, found.singular, _SOLVED, local)
+
+    def _coincide(self, first: Point, second: Point) -> bool:
+        """As far as enclosures can tell. That is enough, for it decides only whether a non-equilibrium is noted."""
+        return not any(sign(first[index] - second[index]) for index in range(len(self.equations.names)))
+
+    def _unsolved(self, face: Face, unsolved: Unsolved) -> Reason:
+        if not self.equations.nonnegative:
+            return Search.UNSOLVED_SOMEWHERE(why=unsolved.why)
+        if not face:
+            return Search.UNSOLVED_INTERIOR(why=unsolved.why)
+        absent = " = ".join(self.equations.names[index] for index in sorted(face))
+        return Search.UNSOLVED_FACE(absent=absent, why=unsolved.why)
 
 
-def _place(problem: Equations, face: Face) -> str:
-    if not problem.nonnegative:
-        return "In part of the domain"
-    if not face:
-        return "Where every state is positive"
-    return f"Where {' = '.join(problem.names[index] for index in sorted(face))} = 0"
-
-
-def _state(problem: Equations, point: Point) -> FrozenDict[float]:
-    return FrozenDict({name: to_float(point[index]) for index, name in enumerate(problem.names)})
-
-
-def _equilibrium(
-    problem: Equations, every_piece: Sequence[Piece], piece: Piece, found: Located, state: FrozenDict[float]
-) -> Equilibrium:
-    try:
-        verdict, eigenvalues, invasion = classify(problem.names, every_piece, piece, found)
-    except Undefined:
-        verdict = undecided("non-smooth point", "The rates have no value beside it.")
-        eigenvalues, invasion = None, {}
-    return Equilibrium(
-        state=state,
-        singular=found.singular,
-        stability=verdict.stability,
-        eigenvalues=eigenvalues,
-        evidence=verdict.evidence,
-        type=verdict.type,
-        reason=verdict.reason,
-        invasion_rates=FrozenDict({problem.names[index]: invasion[index] for index in sorted(invasion)}),
-        directions=verdict.directions,
-    )
+def _state(equations: Equations, point: Point) -> FrozenDict[float]:
+    return FrozenDict({name: float(RealNumber.of(point[i])) for i, name in enumerate(equations.names)})
 
 
 def _belongs(piece: Piece, found: Located, family: Family) -> bool:
     """Whether a continuum's equations already cover a point that a split set apart from it."""
     try:
-        if found.singular or any(sign(found.point.of(equation)) for equation in family.equations):
+        if found.singular or any(sign(found.point.of(equation)) != 0 for equation in family.equations):
             return False
     except Undefined:
         return False
@@ -120,21 +121,21 @@ def _belongs(piece: Piece, found: Located, family: Family) -> bool:
     return linear is not None and linear.spectrum.zero > 0
 
 
-def _continuum(problem: Equations, piece: Piece, face: Face, family: Family) -> Continuum:
+def _continuum(equations: Equations, piece: Piece, face: Face, family: Family) -> Continuum:
     def text(poly: Poly) -> str:
-        return poly_text(poly, problem.names, piece.atoms)
+        return poly_text(poly, equations.names, piece.atoms)
 
     def relation(poly: Poly, symbol: str) -> str:
         constant = poly.subs(dict.fromkeys(range(poly.context().nvars()), 0))
         return f"{text(poly - constant)} {symbol} {text(-constant)}"
 
     conditions = (
-        *(f"{problem.names[index]} = 0" for index in sorted(face)),
+        *(f"{equations.names[index]} = 0" for index in sorted(face)),
         *(relation(poly, "=") for poly in family.equations if not _defines_a_root(poly, piece)),
         *(relation(poly, ">") for poly in piece.positive if not poly.is_constant()),
     )
     linear = None if piece.thresholds else linearise(piece, family.sample)
-    state, dimension = _state(problem, family.sample), family.dimension
+    state, dimension = _state(equations, family.sample), family.dimension
     if linear is None:
         return Continuum(conditions, dimension, state, None, "undecided")
     return Continuum(conditions, dimension, state, linear.spectrum.eigenvalues, linear.transverse(dimension))

@@ -1,6 +1,7 @@
 """The last resort: Newton's method from many starts, in floating point."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import reduce
 from itertools import islice
 from typing import Any
@@ -8,9 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria.result import Equilibrium, Stability
-from bionomic._equilibria.stability.verdict import linear_type
+from bionomic._core.evidence import Numerical
+from bionomic._core.reasons import Method
+from bionomic._equilibria.real_number import RealNumber, as_rational
+from bionomic._equilibria.reasons import Grounds, Open
+from bionomic._equilibria.result import Equilibrium, LocalBehaviour, Verdict
+from bionomic._equilibria.stability.classification import linear_behaviour
+from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH, linear_type
 from bionomic._exact.equations import Equations, Face, Tree
 from bionomic._exact.spectrum import ordered
 
@@ -20,6 +25,9 @@ _STARTS = 200
 _MOST_PER_FACE = 30
 _ITERATIONS = 80
 _STEP = 1e-6
+_SMOOTH = (
+    1e-5  # of the largest eigenvalue: differences of second order agree far better where rates are smooth
+)
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "add": lambda *terms: reduce(np.add, terms),
     "mul": lambda *factors: reduce(np.multiply, factors),
@@ -130,20 +138,29 @@ def _classify(problem: Equations, state: Array) -> Equilibrium:
     steps = _STEP * np.where(state == 0, 1e-2, np.abs(state))[None]
     backward = np.where((state == 0) & problem.nonnegative, 0.1, -1.0)
     first, second = (_slopes(problem, state[None], steps * factor, columns)[0] for factor in (1.0, backward))
-    eigenvalues = None
-    stability: Stability = "undecided"
-    kind = "non-smooth point"
-    reason = "Found numerically; the equations seem not to be smooth here."
-    if np.isfinite([first, second]).all():
-        values, others = (np.sort_complex(np.linalg.eigvals(matrix)) for matrix in (first, second))
-        error = np.abs(values - others).max()
-        if error <= 1e-5 * np.abs(values).max():
-            eigenvalues = ordered(map(complex, values))
-            kind = "non-hyperbolic point"
-            reason = "Found numerically; a real part is too near zero to trust."
-            if np.abs(values.real).min() > 100 * error + 1e-7 * np.abs(values).max():
-                stability = "stable" if values.real.max() < 0 else "unstable"
-                kind = linear_type(eigenvalues)
-                reason = "Judged by eigenvalues computed in floating point."
-    named = FrozenDict(zip(problem.names, map(float, state), strict=True))
-    return Equilibrium(named, False, stability, eigenvalues, "numerical", kind, reason)
+    local = _local_behaviour(first, second, np.flatnonzero((state == 0) & problem.nonnegative).tolist())
+    coordinates = {name: RealNumber.of(as_rational(x)) for name, x in zip(problem.names, state, strict=True)}
+    return Equilibrium._of(coordinates, False, Numerical(Method.FLOATING_POINT()), local)
+
+
+def _local_behaviour(jacobian: Array, second_estimate: Array, absent: list[int]) -> LocalBehaviour:
+    not_smooth = LocalBehaviour(Verdict.undecided(NON_SMOOTH, Open.SEEMS_NOT_SMOOTH()))
+    if not np.isfinite([jacobian, second_estimate]).all():
+        return not_smooth
+    values, others = (np.sort_complex(np.linalg.eigvals(matrix)) for matrix in (jacobian, second_estimate))
+    error, size = float(np.abs(values - others).max()), np.abs(values).max()
+    if not error <= _SMOOTH * size:
+        return not_smooth
+    eigenvalues, noise = ordered(map(complex, values)), 100 * error + 1e-7 * size
+    verdict = Verdict.undecided(NON_HYPERBOLIC, Open.SEEMS_NOT_HYPERBOLIC())
+    if np.abs(values.real).min() > noise:
+        evidence, kind = Numerical(Method.FLOATING_POINT(), error), linear_type(eigenvalues)
+        stable = values.real.max() < 0
+        verdict = Verdict("stable" if stable else "unstable", kind, Grounds.FLOAT_EIGENVALUES(), evidence)
+    local = linear_behaviour(verdict, eigenvalues, [list(map(as_rational, row)) for row in jacobian], absent)
+    clear = {
+        index: sign
+        for index, sign in local.invasion_signs.items()
+        if abs(local.invasion_rates[index]) > noise
+    }
+    return replace(local, invasion_signs=clear)

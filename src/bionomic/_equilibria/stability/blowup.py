@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bionomic._display.blocks import listing
+from bionomic._core.evidence import Evidence, Proved
 from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria.result import Direction, Evidence, Stability
+from bionomic._equilibria.reasons import BlowUp, Grounds, Open
+from bionomic._equilibria.result import Direction, Stability, Verdict
 from bionomic._equilibria.stability.directions import Ray, common_spectrum, has_no_cycles, rays
 from bionomic._equilibria.stability.nearby import absent_states, leaking_states
-from bionomic._equilibria.stability.verdict import Verdict, undecided
+from bionomic._equilibria.stability.verdict import SINGULAR
 from bionomic._exact.atoms import Point
 from bionomic._exact.charts import Chart, Unresolved, charts
 from bionomic._exact.faces import Restriction
@@ -16,13 +17,12 @@ from bionomic._exact.numbers import Undefined, sign
 from bionomic._exact.pieces import Piece
 from bionomic._exact.ratio import Ratio, collect, factors, lowest_monomials
 
-_KIND = "0/0 point"
 _MOST_STATES = 5  # there are up to k! charts
 
-_REASONS: dict[Stability, str] = {
-    "stable": "{states} can only shrink in the long run, in whatever proportions they start.",
-    "partly-attracting": "an open set of starts converges to it, while in other proportions they leave.",
-    "unstable": "no proportions of {states} both attract their neighbours and lead to it.",
+_GROUNDS = {
+    "stable": Grounds.ALL_PROPORTIONS_SHRINK,
+    "partly-attracting": Grounds.SOME_PROPORTIONS_SHRINK,
+    "unstable": Grounds.NO_PROPORTIONS_SHRINK,
 }
 
 
@@ -43,21 +43,22 @@ def blow_up(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
         vanishing = _vanishing_states(piece, point, absent)
         atlas = charts(piece.rates, point, vanishing)
         found = [ray for chart in atlas for ray in rays(chart, absent)]
-        stability, evidence = _judge(atlas, found)
+        judged = _judge(atlas, found)
     except Unresolved as obstacle:
-        return undecided(_KIND, f"It cannot be decided by blow-up: {obstacle}.")
+        return Verdict.undecided(SINGULAR, Open.NO_BLOW_UP(why=obstacle.args[0]))
     except Undefined:
-        return undecided(_KIND, "It cannot be decided by blow-up: a function has no derivative here.")
+        return Verdict.undecided(SINGULAR, Open.NO_BLOW_UP(why=BlowUp.NO_DERIVATIVE()))
     directions = _directions(names, [ray for ray in found if ray])
-    if stability == "undecided":
-        why = "The blow-up leaves it open: a rate is zero, or the proportions may cycle."
-    elif stability != "unstable" and (leaking := leaking_states(piece, point)):
-        why = f"The equations may push {listing(names[i] for i in leaking)} below zero near it."
+    if judged is None:
+        why = Open.BLOW_UP_INCONCLUSIVE()
+    elif judged[0] != "unstable" and (leaking := leaking_states(piece, point)):
+        why = Open.LEAKS(states=tuple(names[index] for index in leaking))
     else:
-        method = "By blow-up" if evidence == "proved" else "By blow-up and simulation"
-        reason = _REASONS[stability].format(states=listing(names[index] for index in vanishing))
-        return Verdict(stability, _KIND, f"{method}, {reason}", evidence, directions)
-    return replace(undecided(_KIND, why), directions=directions)
+        stability, evidence = judged
+        method = BlowUp.EXACTLY() if evidence.is_proved else BlowUp.WITH_SIMULATION()
+        reason = _GROUNDS[stability](by=method, states=tuple(names[index] for index in vanishing))
+        return Verdict(stability, SINGULAR, reason, evidence, directions)
+    return replace(Verdict.undecided(SINGULAR, why), directions=directions)
 
 
 def _vanishing_states(piece: Piece, point: Point, absent: list[int]) -> list[int]:
@@ -66,13 +67,13 @@ def _vanishing_states(piece: Piece, point: Point, absent: list[int]) -> list[int
     for factor in (f for rate in piece.rates for f in factors(rate.bottom) if not sign(point.of(f))):
         terms = collect(factor, absent)
         if (0,) * len(absent) in terms:
-            raise Unresolved("its denominator vanishes away from the faces of the orthant")
+            raise Unresolved(BlowUp.POLE_INSIDE())
         lowest = lowest_monomials(terms)
         chosen |= {index for powers in lowest for index, power in zip(absent, powers, strict=True) if power}
     if not chosen or not _stands_alone(piece, chosen):
         chosen = set(absent)
     if len(chosen) > _MOST_STATES:
-        raise Unresolved(f"more than {_MOST_STATES} states vanish together")
+        raise Unresolved(BlowUp.TOO_MANY_STATES(most=_MOST_STATES))
     return sorted(chosen)
 
 
@@ -89,40 +90,34 @@ def _stands_alone(piece: Piece, states: set[int]) -> bool:
     return True
 
 
-def _judge(atlas: list[Chart], found: list[Ray | None]) -> tuple[Stability, Evidence]:
-    known = [ray for ray in found if ray]
+def _judge(atlas: list[Chart], found: list[Ray | None]) -> tuple[Stability, Evidence] | None:
+    if not found:  # every direction leaves the domain, and tests of all rest points would hold emptily
+        return None
+    known, proof = [ray for ray in found if ray], Proved(BlowUp.EXACTLY())
     captures, escapes = any(ray.captures for ray in known), any(ray.escapes for ray in known)
     if captures and escapes:
-        return "partly-attracting", "proved"
-    chart, listed = atlas[0], len(known) == len(found)
-    aperiodic, loop_free = _cycles_excluded(atlas, known) if listed else (False, False)
+        return "partly-attracting", proof
+    aperiodic, loop_free = _cycles_excluded(atlas, known) if len(known) == len(found) else (False, False)
     decaying = all(ray.normal.falling for ray in known)
     if aperiodic and decaying:
-        return "stable", "proved"
+        return "stable", proof
     if loop_free and all(ray.captures is False for ray in known):
-        return "unstable", "proved"
-    simple = all(len(c.radial) == 1 and not c.rescaled for c in atlas)
-    if aperiodic and simple and all((ray.rate or 0) > 0 for ray in known):
-        return "unstable", "proved"
-    others = common_spectrum(chart) if simple else None
-    if others is None:
-        return "undecided", "proved"
+        return "unstable", proof
+    if any(len(chart.radial) > 1 or chart.rescaled for chart in atlas):
+        return None
+    if aperiodic and all((ray.rate or 0) > 0 for ray in known):
+        return "unstable", proof
+    if (others := common_spectrum(atlas[0])) is None:
+        return None
     if others.rising:
-        return "unstable", "proved"
+        return "unstable", proof
     if others.falling and decaying and _all_shrink(atlas):
-        return "stable", "proved"
+        return "stable", proof
     if not others.falling or any(ray.captures is None and not ray.normal.falling for ray in known):
-        return "undecided", "proved"
-    from bionomic._equilibria.stability.drift import long_run_signs
+        return None
+    from bionomic._equilibria.drift import by_simulation  # NumPy is seldom needed
 
-    signs = long_run_signs(chart)
-    if 0 in signs:
-        return "undecided", "proved"
-    if not captures and -1 not in signs:
-        return "unstable", "numerical"
-    if escapes or 1 in signs:
-        return "partly-attracting", "numerical"
-    return ("stable", "numerical") if decaying else ("undecided", "proved")
+    return by_simulation(atlas[0], captures=captures, escapes=escapes, decaying=decaying)
 
 
 def _all_shrink(atlas: list[Chart]) -> bool:

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 
-from bionomic._equilibria.stability.verdict import Verdict, undecided
+from bionomic._equilibria.reasons import Grounds, Open
+from bionomic._equilibria.result import Verdict
+from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, proved
 from bionomic._exact.atoms import Point
 from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, sign, total
 from bionomic._exact.ratio import Ratio
 from bionomic._exact.series import expand
 from bionomic._exact.spectrum import Matrix
 
-_HIGHEST_ORDER = 9
-_KIND = "non-hyperbolic point"
+_HIGHEST_ORDER = 9  # a flow that is flat so far is nearly always the end of a continuum
 
 
 def along_centre_manifold(
@@ -26,32 +27,23 @@ def along_centre_manifold(
         direction = null_vector(jacobian)
         sides = {sign(direction[index]) for index in absent} - {0}
         if None in sides or len(sides) > 1:
-            return undecided(_KIND, "One eigenvalue is zero, and its direction leaves the domain both ways.")
+            return Verdict.undecided(NON_HYPERBOLIC, Open.DIRECTION_LEAVES())
         if -1 in sides:
             direction = [-entry for entry in direction]
         leading = _leading_term(rates, point, jacobian, direction)
     except Undefined:
-        return undecided(
-            _KIND, "One eigenvalue is zero, and the higher terms that decide could not be signed."
-        )
+        return Verdict.undecided(NON_HYPERBOLIC, Open.UNSIGNED_TERMS())
     if leading is None:
-        return Verdict(
-            "undecided",
-            _KIND,
-            f"One eigenvalue is zero, and the flow along its direction vanishes up to order {_HIGHEST_ORDER}, "
-            "as it does at the end of a continuum.",
-        )
+        return Verdict.undecided(NON_HYPERBOLIC, Open.FLAT(order=_HIGHEST_ORDER))
     order, drift = leading
-    grounds = f"One eigenvalue is zero; on the centre manifold a term of order {order}"
     kind = "saddle-node" if order % 2 == 0 else "weak node" if drift < 0 else "weak saddle"
     if order % 2 == 0 and not sides:
-        return Verdict(
-            "partly-attracting", kind, f"{grounds} attracts from one side and repels on the other."
-        )
-    where = " on the side that lies in the domain" if sides else ""
+        return proved("partly-attracting", kind, Grounds.ONE_SIDED(order=order))
     if drift < 0:
-        return Verdict("stable", kind, f"{grounds} attracts{where}.")
-    return Verdict("unstable", kind, f"{grounds} repels{where}.")
+        grounds = Grounds.SLOWLY_ATTRACTS_INSIDE if sides else Grounds.SLOWLY_ATTRACTS
+        return proved("stable", kind, grounds(order=order))
+    grounds = Grounds.SLOWLY_REPELS_INSIDE if sides else Grounds.SLOWLY_REPELS
+    return proved("unstable", kind, grounds(order=order))
 
 
 def _leading_term(

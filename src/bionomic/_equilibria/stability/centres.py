@@ -6,6 +6,8 @@ from operator import add
 
 from flint import fmpq, fmpq_mat
 
+from bionomic._core.reasons import Reason
+from bionomic._equilibria.reasons import Grounds
 from bionomic._equilibria.stability.nearby import absent_states
 from bionomic._exact.atoms import Point, derivative, reach
 from bionomic._exact.faces import Restriction
@@ -15,7 +17,7 @@ from bionomic._exact.ratio import Ratio, factors, unique, variables
 from bionomic._exact.spectrum import Matrix, blocks, spectrum, submatrix
 
 
-def centre_proof(piece: Piece, point: Point, jacobian: Matrix) -> str | None:
+def centre_proof(piece: Piece, point: Point, jacobian: Matrix) -> Reason | None:
     """Why orbits circle the point for ever, or None. The other eigenvalues must be known to decay.
 
     The states with imaginary eigenvalues must form a system of their own once the absent states are zero.
@@ -45,11 +47,11 @@ def centre_proof(piece: Piece, point: Point, jacobian: Matrix) -> str | None:
         return None
     there = Point(dict(point.known), restrict.atoms)
     if _has_volterra_integral(rates, there):
-        return "Volterra's function is conserved"
+        return Grounds.VOLTERRA_FUNCTION()
     if len(core) == 2 and _has_integrating_factor(rates, there):
-        return "the equations have a conserved quantity"
+        return Grounds.CONSERVED_QUANTITY()
     if len(core) == 2 and _is_reversible(rates, there):
-        return "a mirror symmetry reverses time, so the orbits close"
+        return Grounds.REVERSIBLE()
     return None
 
 

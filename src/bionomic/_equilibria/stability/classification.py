@@ -1,12 +1,12 @@
 """Chooses the test that can decide an equilibrium, and applies it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from flint import fmpq
-
-from bionomic._display.blocks import listing
+from bionomic._equilibria.real_number import RealNumber, signed_float
+from bionomic._equilibria.reasons import Grounds, Open
+from bionomic._equilibria.result import LocalBehaviour, Verdict
 from bionomic._equilibria.stability.blowup import blow_up
 from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
 from bionomic._equilibria.stability.centres import centre_proof
@@ -16,17 +16,16 @@ from bionomic._equilibria.stability.nearby import (
     growth_sign,
     leaking_states,
     lone_invasion_rates,
+    lone_invasion_signs,
 )
 from bionomic._equilibria.stability.roots_at_zero import by_finite_time_extinction, with_roots_as_states
 from bionomic._equilibria.stability.thresholds import across_threshold
-from bionomic._equilibria.stability.verdict import Verdict, linear_type, undecided
+from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH, SINGULAR, linear_type, proved
 from bionomic._exact.atoms import Point
 from bionomic._exact.faces import Located
-from bionomic._exact.numbers import Algebraic, Undefined, ball, sign
+from bionomic._exact.numbers import Algebraic, Number, Undefined, ball, sign
 from bionomic._exact.pieces import Piece
 from bionomic._exact.spectrum import Matrix, Spectrum, blocks, spectrum, submatrix
-
-_DEGENERATE = "non-hyperbolic point"
 
 
 @dataclass(frozen=True)
@@ -44,15 +43,26 @@ class Linearisation:
         attracts = across and self.spectrum.count(-1) == across and not leaking_states(self.piece, self.point)
         return "attracting" if attracts else "undecided"
 
-    def invasion_rates(self) -> dict[int, float]:
-        """Absent states that feed each other, such as life stages, share their block's leading eigenvalue."""
-        absent = set(absent_states(self.piece, self.point))
-        rates: dict[int, float] = {}
-        for block in blocks(self.matrix):
-            if absent.issuperset(block):
-                leading = spectrum(submatrix(self.matrix, block)).eigenvalues[0]
-                rates |= dict.fromkeys(block, leading.real) if not leading.imag else {}
-        return rates
+
+def linear_behaviour(
+    verdict: Verdict, eigenvalues: tuple[complex, ...], jacobian: Matrix, absent: Collection[int]
+) -> LocalBehaviour:
+    """Absent states that feed each other, such as life stages, invade at their block's leading eigenvalue."""
+    rates: dict[int, float] = {}
+    signs: dict[int, int | None] = {}
+    for block in filter(set(absent).issuperset, blocks(jacobian)):
+        roots = spectrum(submatrix(jacobian, block))
+        if not (leading := roots.eigenvalues[0]).imag:
+            side = next(side for side in (1, None, 0, -1) if roots.count(side))
+            rates |= dict.fromkeys(block, signed_float(leading.real, side))
+            signs |= dict.fromkeys(block, side)
+    # Enclosures serve for irrational entries, whose exact forms can be very long.
+    entries = tuple(tuple(RealNumber.of(_rounded(entry)) for entry in row) for row in jacobian)
+    return LocalBehaviour(verdict, eigenvalues, entries, rates, signs)
+
+
+def _rounded(value: Number) -> Number:
+    return ball(value) if isinstance(value, Algebraic) else value
 
 
 def linearise(piece: Piece, point: Point) -> Linearisation | None:
@@ -67,7 +77,7 @@ def linearise(piece: Piece, point: Point) -> Linearisation | None:
             point[index]
         if any(isinstance(value, Algebraic) for value in point.known.values()):
             # Balls settle a hyperbolic point far faster than arithmetic in a large number field.
-            rounded = {i: v if isinstance(v, fmpq) else ball(v) for i, v in point.known.items()}
+            rounded = {index: _rounded(value) for index, value in point.known.items()}
             try:
                 if (quick := at(Point(rounded, point.atoms))).spectrum.hyperbolic:
                     return quick
@@ -80,31 +90,39 @@ def linearise(piece: Piece, point: Point) -> Linearisation | None:
 
 def classify(
     names: Sequence[str], every_piece: Sequence[Piece], piece: Piece, found: Located
-) -> tuple[Verdict, tuple[complex, ...] | None, dict[int, float]]:
-    """The verdict, the eigenvalues if there are any, and the invasion rates."""
+) -> LocalBehaviour:
     point = found.point
-    if piece.thresholds:
-        return _at_threshold(names, every_piece, point, "0/0 point" if found.singular else "kink"), None, {}
-    linear = None if found.singular else linearise(piece, point)
-    if linear is None:
-        if not found.singular:
-            verdict = by_finite_time_extinction(names, piece, point)
-        elif rational := with_roots_as_states(piece, point):
-            verdict = replace(blow_up(names, *rational), directions=())  # they would be shares of the roots
-        else:
-            verdict = blow_up(names, piece, point)
-        if verdict.stability == "undecided" or verdict.evidence == "numerical":
-            verdict = _by_signs(names, [(piece, point)], verdict)
-        return verdict, None, lone_invasion_rates(piece, point)
-    verdict = _by_eigenvalues(names, linear)
-    if verdict.stability not in ("unstable", "undecided") and (leaking := leaking_states(piece, point)):
-        verdict = Verdict(
-            "undecided",
-            verdict.type,
-            f"It would be {verdict.stability}, but the equations may push "
-            f'{listing(names[i] for i in leaking)} below zero near it. If that is meant, set domain = "real".',
-        )
-    return verdict, linear.spectrum.eigenvalues, linear.invasion_rates()
+    try:
+        if piece.thresholds:
+            return _at_threshold(names, every_piece, point, SINGULAR if found.singular else "kink")
+        if found.singular or (linear := linearise(piece, point)) is None:
+            return _without_jacobian(names, piece, found)
+        verdict = _by_eigenvalues(names, linear)
+        if verdict.stability not in ("unstable", "undecided") and (leaking := leaking_states(piece, point)):
+            why = Open.LEAKS_THOUGH_DECIDED(
+                stability=verdict.stability, states=tuple(names[i] for i in leaking)
+            )
+            verdict = Verdict.undecided(verdict.type, why)
+    except Undefined:
+        return LocalBehaviour(Verdict.undecided(NON_SMOOTH, Open.NO_RATES_BESIDE()))
+    return linear_behaviour(verdict, linear.spectrum.eigenvalues, linear.matrix, absent_states(piece, point))
+
+
+def _without_jacobian(names: Sequence[str], piece: Piece, found: Located) -> LocalBehaviour:
+    point = found.point
+    if not found.singular:
+        verdict = by_finite_time_extinction(names, piece, point)
+    elif rational := with_roots_as_states(piece, point):
+        verdict = replace(blow_up(names, *rational), directions=())  # they would be shares of the roots
+    else:
+        verdict = blow_up(names, piece, point)
+    return LocalBehaviour(
+        _or_by_growth(verdict, names, [(piece, point)]),
+        invasion_rates={
+            i: float(RealNumber.of(rate)) for i, rate in lone_invasion_rates(piece, point).items()
+        },
+        invasion_signs=lone_invasion_signs(piece, point),
+    )
 
 
 def _by_eigenvalues(names: Sequence[str], linear: Linearisation) -> Verdict:
@@ -112,49 +130,51 @@ def _by_eigenvalues(names: Sequence[str], linear: Linearisation) -> Verdict:
     kind = linear_type(roots.eigenvalues)
     if roots.rising:
         # Whichever way its eigenvector points, the starts that converge form a set of measure zero.
-        return Verdict("unstable", kind, "An eigenvalue has a positive real part.")
+        return proved("unstable", kind, Grounds.POSITIVE_EIGENVALUE())
     if roots.falling:
-        return Verdict("stable", kind, "Every eigenvalue has a negative real part.")
+        return proved("stable", kind, Grounds.NEGATIVE_EIGENVALUES())
     if roots.count(None):
-        verdict = undecided(_DEGENERATE, "An eigenvalue's real part is zero to about 18 digits or more.")
+        verdict = Verdict.undecided(NON_HYPERBOLIC, Open.TINY_REAL_PART())
     elif roots.zero == roots.count(0) == 1:
         verdict = along_centre_manifold(piece.rates, point, linear.matrix, absent_states(piece, point))
     elif not roots.zero:
         verdict = _with_imaginary_eigenvalues(linear)
     else:
-        verdict = undecided(_DEGENERATE, f"{roots.count(0)} eigenvalues have a real part of exactly zero.")
+        verdict = Verdict.undecided(NON_HYPERBOLIC, Open.ZERO_REAL_PARTS(count=roots.count(0)))
         if len(absent_states(piece, point)) > 1:
             blown_up = blow_up(names, piece, point)
-            if blown_up.stability != "undecided":
-                verdict = replace(blown_up, type=_DEGENERATE)
-    return _by_signs(names, [(piece, point)], verdict) if verdict.stability == "undecided" else verdict
+            if blown_up.evidence.is_decided:
+                verdict = replace(blown_up, type=NON_HYPERBOLIC)
+    return _or_by_growth(verdict, names, [(piece, point)])
 
 
 def _with_imaginary_eigenvalues(linear: Linearisation) -> Verdict:
     single = linear.spectrum.count(0) == 2
     if single and (found := first_lyapunov_sign(linear.piece.rates, linear.point, linear.matrix)):
-        return Verdict(
-            "stable" if found < 0 else "unstable",
-            "weak focus",
-            "Two eigenvalues are purely imaginary, and the first Lyapunov coefficient is "
-            f"{'negative' if found < 0 else 'positive'}: orbits spiral slowly {'in' if found < 0 else 'out'}.",
-        )
+        if found < 0:
+            return proved("stable", "weak focus", Grounds.SPIRALS_IN())
+        return proved("unstable", "weak focus", Grounds.SPIRALS_OUT())
     if proof := centre_proof(linear.piece, linear.point, linear.matrix):
-        return Verdict("neutral", "centre", f"Nearby orbits neither settle nor leave, because {proof}.")
-    what = (
-        "The first Lyapunov coefficient vanishes" if single else "Several pairs of eigenvalues are imaginary"
-    )
-    return undecided(_DEGENERATE, f"{what}, and no conserved quantity or symmetry was found.")
+        return proved("neutral", "centre", proof)
+    why = Open.ZERO_LYAPUNOV_COEFFICIENT if single else Open.SEVERAL_IMAGINARY_PAIRS
+    return Verdict.undecided(NON_HYPERBOLIC, why())
 
 
-def _at_threshold(names: Sequence[str], every_piece: Sequence[Piece], point: Point, kind: str) -> Verdict:
+def _at_threshold(
+    names: Sequence[str], every_piece: Sequence[Piece], point: Point, kind: str
+) -> LocalBehaviour:
     touching = []
     for piece in every_piece:
         there = Point({index: point[index] for index in range(len(names))}, piece.atoms)
         if not piece.thresholds and _touches(piece, there):
             touching.append((piece, there))
     verdict = across_threshold(touching, kind)
-    return _by_signs(names, touching, verdict) if verdict.stability == "undecided" and touching else verdict
+    if not touching:
+        return LocalBehaviour(verdict)
+    # An invasion rate may differ from side to side, so only a sign that they share is known.
+    first, *others = (lone_invasion_signs(*side) for side in touching)
+    shared = {i: found for i, found in first.items() if all(other.get(i) == found for other in others)}
+    return LocalBehaviour(_or_by_growth(verdict, names, touching), invasion_signs=shared)
 
 
 def _touches(piece: Piece, point: Point) -> bool:
@@ -167,11 +187,10 @@ def _touches(piece: Piece, point: Point) -> bool:
     return True
 
 
-def _by_signs(names: Sequence[str], sides: Sequence[tuple[Piece, Point]], otherwise: Verdict) -> Verdict:
-    """Decide by the absent states alone, which needs no derivative."""
-    absent = absent_states(*sides[0])
-    signs = {index: {growth_sign(piece, point, index) for piece, point in sides} for index in absent}
-    if growing := [names[index] for index in absent if signs[index] == {1}]:
-        reason = f"{growing[0]} grows from every positive start near it."
-        return replace(otherwise, stability="unstable", reason=reason, evidence="proved")
-    return otherwise
+def _or_by_growth(verdict: Verdict, names: Sequence[str], sides: Sequence[tuple[Piece, Point]]) -> Verdict:
+    """Where the verdict is no proof, look for an absent state that always grows, which needs no derivative."""
+    for index in () if verdict.evidence.is_proved else absent_states(*sides[0]):
+        if {growth_sign(piece, point, index) for piece, point in sides} == {1}:
+            growing = proved("unstable", verdict.type, Grounds.ABSENT_STATE_GROWS(state=names[index]))
+            return replace(growing, directions=verdict.directions)
+    return verdict

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq
 
+from bionomic._equilibria.real_number import minimal_polynomial
 from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
 from bionomic._exact.atoms import Point
 from bionomic._exact.cell import Cell
@@ -13,7 +14,6 @@ from bionomic._exact.charts import Chart
 from bionomic._exact.numbers import (
     ONE,
     ZERO,
-    Algebraic,
     Number,
     ball,
     is_exact,
@@ -21,7 +21,7 @@ from bionomic._exact.numbers import (
     to_float,
     total,
 )
-from bionomic._exact.ratio import Poly, Ratio, in_powers, variables
+from bionomic._exact.ratio import Ratio, in_powers, variables
 from bionomic._exact.solve import solve
 from bionomic._exact.spectrum import Spectrum, spectrum, submatrix
 
@@ -63,7 +63,7 @@ def _rest_points(chart: Chart, zeros: Sequence[int]) -> Iterator[Point | None]:
     if all(map(is_exact, irrational.values())):
         # Irrational coordinates of the point join the unknowns; their conjugates are discarded afterwards.
         gen = equations[0].context().gen
-        equations += (_minimal_polynomial(value, gen(index)) for index, value in irrational.items())
+        equations += (in_powers(minimal_polynomial(x).coeffs(), gen(i)) for i, x in irrational.items())
         cell = Cell(free | irrational.keys(), free, tuple(equations))
     else:
         cell = Cell(free, free, tuple(equations), known=irrational)
@@ -73,14 +73,6 @@ def _rest_points(chart: Chart, zeros: Sequence[int]) -> Iterator[Point | None]:
         elif all(ball(solution[index]).overlaps(ball(value)) for index, value in irrational.items()):
             found = {index: solution[index] for index in cell.unknowns}
             yield Point(fixed | rational | found, {})
-
-
-def _minimal_polynomial(value: Algebraic, gen: Poly) -> Poly:
-    modulus, size = value.field.modulus, value.field.modulus.degree()
-    plain = value.top * value.field.inverse(value.bottom)
-    products = [(plain * fmpq_poly([0] * power + [1])) % modulus for power in range(size)]
-    ((factor, _),) = fmpq_mat([[p[i] for i in range(size)] for p in products]).charpoly().factor()[1]
-    return in_powers(factor.coeffs(), gen)
 
 
 def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]) -> Ray:

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from bionomic._exact.atoms import Point
 from bionomic._exact.faces import Restriction
-from bionomic._exact.numbers import Undefined, ball, is_zero, sign, to_float
+from bionomic._exact.numbers import Number, Undefined, ball, is_zero, sign
 from bionomic._exact.pieces import Piece
 from bionomic._exact.ratio import Poly, Ratio, collect, evident_sign, lowest_monomials, variables
 from bionomic._exact.spans import Box, Form, Span
@@ -85,15 +85,26 @@ def leaking_states(piece: Piece, point: Point) -> list[int]:
     return leaking
 
 
-def lone_invasion_rates(piece: Piece, point: Point) -> dict[int, float]:
-    """The per-capita growth rate of each absent state when the other absent ones stay at zero."""
+def lone_invasion_rates(piece: Piece, point: Point) -> dict[int, Number]:
+    """The per-capita growth rate of each absent state, where it has one, while the other absent ones are zero."""
     absent, rates = absent_states(piece, point), {}
     for index in absent:
-        restrict, rate = Restriction(piece, set(absent) - {index}), piece.rates[index]
+        rate = piece.rates[index]
         try:
+            restrict = Restriction(piece, set(absent) - {index})
             alone = Ratio.of(restrict(rate.top), restrict(rate.bottom) * rate.top.context().gen(index))
-            if not rate.variables & restrict.explosive:
-                rates[index] = to_float(Point(dict(point.known), restrict.atoms).value(alone))
-        except (Undefined, KeyError):  # KeyError: an atom has no value on that edge
+            if not rate.variables & restrict.explosive and not alone.variables & restrict.lost:
+                rates[index] = Point(dict(point.known), restrict.atoms).value(alone)
+        except Undefined:
             continue
     return rates
+
+
+def lone_invasion_signs(piece: Piece, point: Point) -> dict[int, int | None]:
+    """The signs of those rates, where the other absent states do stay at zero: adults, say, bring young."""
+    absent, signs = set(absent_states(piece, point)), {}
+    for index, rate in lone_invasion_rates(piece, point).items():
+        restrict = Restriction(piece, absent - {index})
+        if not any(restrict(piece.rates[other].top) for other in restrict.face):
+            signs[index] = sign(rate)
+    return signs

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from bionomic._equilibria.reasons import Grounds, Open
+from bionomic._equilibria.result import Verdict
 from bionomic._equilibria.stability.nearby import (
     absent_states,
     leaking_states,
     local_sign,
-    lone_invasion_rates,
+    lone_invasion_signs,
 )
-from bionomic._equilibria.stability.verdict import Verdict, undecided
+from bionomic._equilibria.stability.verdict import NON_SMOOTH, proved
 from bionomic._exact.atoms import Point, derivative, reach
 from bionomic._exact.faces import Restriction
 from bionomic._exact.numbers import Undefined, sign
@@ -17,26 +19,21 @@ from bionomic._exact.pieces import Piece
 from bionomic._exact.ratio import Ratio, collect, variables
 from bionomic._exact.spectrum import spectrum
 
-_KIND = "non-smooth point"
-
 
 def by_finite_time_extinction(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
     """A loss like -y sqrt(x) takes a small x to zero in finite time; the flow on that face does the rest."""
-    absent = absent_states(piece, point)
-    for index in absent if not leaking_states(piece, point) else ():
+    for index in () if leaking_states(piece, point) else absent_states(piece, point):
         try:
             always, sometimes = _dies_out(piece, point, index)
             if not sometimes or not _face_attracts(piece, point, index):
                 continue
         except Undefined:
             continue
-        fate = f"{names[index]} reaches zero in finite time"
         if always:
-            return Verdict("stable", _KIND, f"From every start near it, {fate} and the rest then settles.")
-        if _escapes(piece, point, absent):
-            reason = f"From an open set of starts {fate} and the rest then settles, while other starts leave."
-            return Verdict("partly-attracting", _KIND, reason)
-    return undecided(_KIND, "The rates are not differentiable here.")
+            return proved("stable", NON_SMOOTH, Grounds.ALWAYS_DIES_OUT(state=names[index]))
+        if 1 in lone_invasion_signs(piece, point).values():
+            return proved("partly-attracting", NON_SMOOTH, Grounds.MAY_DIE_OUT(state=names[index]))
+    return Verdict.undecided(NON_SMOOTH, Open.NOT_DIFFERENTIABLE())
 
 
 def _dies_out(piece: Piece, point: Point, index: int) -> tuple[bool, bool]:
@@ -58,15 +55,6 @@ def _face_attracts(piece: Piece, point: Point, index: int) -> bool:
     rates = [Ratio.of(restrict(piece.rates[i].top), restrict(piece.rates[i].bottom)) for i in rest]
     there = Point(dict(point.known), restrict.atoms)
     return spectrum([[there.value(derivative(rate, i, there.atoms)) for i in rest] for rate in rates]).falling
-
-
-def _escapes(piece: Piece, point: Point, absent: list[int]) -> bool:
-    """Whether one absent state grows along an edge on which the other absent ones stay at zero."""
-    for index, rate in lone_invasion_rates(piece, point).items():
-        restrict = Restriction(piece, set(absent) - {index})
-        if rate > 0 and not any(restrict(piece.rates[other].top) for other in restrict.face):
-            return True
-    return False
 
 
 def with_roots_as_states(piece: Piece, point: Point) -> tuple[Piece, Point] | None:

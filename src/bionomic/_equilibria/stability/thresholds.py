@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from bionomic._equilibria.reasons import Grounds, Open
+from bionomic._equilibria.result import Verdict
 from bionomic._equilibria.stability.nearby import absent_states
-from bionomic._equilibria.stability.verdict import Verdict, undecided
+from bionomic._equilibria.stability.verdict import proved
 from bionomic._exact.atoms import Point, derivative
 from bionomic._exact.numbers import Undefined, sign
 from bionomic._exact.pieces import Piece
 from bionomic._exact.ratio import Ratio
 
-_HIGHEST_ORDER = 6
+_HIGHEST_ORDER = 6  # a rate that is flat so far is nearly always zero on that whole side
 
 
 def across_threshold(sides: Sequence[tuple[Piece, Point]], kind: str) -> Verdict:
     """With one state, the sign of the rate on each side decides. With more, it is left undecided."""
-    unknown = undecided(kind, "It lies on a threshold of the equations, where no Jacobian exists.")
+    unknown = Verdict.undecided(kind, Open.ON_THRESHOLD())
     if not sides or len(sides[0][0].rates) > 1:
         return unknown
     inward = []
@@ -33,12 +35,10 @@ def across_threshold(sides: Sequence[tuple[Piece, Point]], kind: str) -> Verdict
             return unknown
         inward.append(signs[0] == -direction)
     if all(inward):
-        return Verdict("stable", kind, "The rate points toward it on each side.")
+        return proved("stable", kind, Grounds.POINTS_INWARD())
     if any(inward):
-        return Verdict(
-            "partly-attracting", kind, "The rate points toward it on one side, and away on the other."
-        )
-    return Verdict("unstable", kind, "The rate points away from it on each side.")
+        return proved("partly-attracting", kind, Grounds.POINTS_THROUGH())
+    return proved("unstable", kind, Grounds.POINTS_OUTWARD())
 
 
 def _sign_beside(function: Ratio, point: Point, direction: int) -> int:

@@ -1,29 +1,24 @@
-"""What each stability test returns."""
+"""What the tests of stability share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from bionomic._equilibria.result import Direction, Evidence, Stability
+from bionomic._core.evidence import Proved
+from bionomic._core.reasons import Reason
+from bionomic._equilibria.result import Stability, Verdict
 
-
-@dataclass(frozen=True)
-class Verdict:
-    stability: Stability
-    type: str
-    reason: str
-    evidence: Evidence = "proved"
-    directions: tuple[Direction, ...] = ()
+NON_HYPERBOLIC, NON_SMOOTH, SINGULAR = "non-hyperbolic point", "non-smooth point", "0/0 point"
 
 
-def undecided(kind: str, why: str) -> Verdict:
-    return Verdict("undecided", kind, f"{why} Simulate from starts near it to see what happens.")
+def proved(stability: Stability, kind: str, test: Reason) -> Verdict:
+    """For a test that exact or interval arithmetic has decided."""
+    return Verdict(stability, kind, test, Proved(test))
 
 
 def linear_type(eigenvalues: Sequence[complex]) -> str:
     rising, falling = any(z.real > 0 for z in eigenvalues), any(z.real < 0 for z in eigenvalues)
     spiralling = any(z.imag for z in eigenvalues)
     if any(z.real == 0 for z in eigenvalues):
-        return "non-hyperbolic point"
+        return NON_HYPERBOLIC
     if rising and falling:
         return "saddle-focus" if spiralling else "saddle"
     return "focus" if spiralling else "node"

@@ -1,30 +1,48 @@
 """Simulates the flow of directions where its cycles cannot be excluded."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bionomic._core.evidence import Numerical
+from bionomic._core.reasons import Method
+from bionomic._equilibria.result import Stability
 from bionomic._exact.charts import Chart
 from bionomic._exact.numbers import to_float
 from bionomic._exact.ratio import Poly, collect
-
-Array = NDArray[np.float64]
+from bionomic._numerics.arrays import Floats
 
 _STARTS = 96
 _STEPS = 4000
+_CLEAR_CHANGE = (
+    2  # in the logarithm of the size: a sevenfold change is more than a turn of the directions makes
+)
 
 
-def long_run_signs(chart: Chart) -> set[int]:
+def by_simulation(
+    chart: Chart, *, captures: bool, escapes: bool, decaying: bool
+) -> tuple[Stability, Numerical] | None:
+    """The flags say what is proved: that some rest point captures starts, or lets some go, or that all decay."""
+    signs, evidence = _long_run_signs(chart), Numerical(Method.SIMULATION())
+    if 0 in signs:
+        return None
+    if not captures and -1 not in signs:
+        return "unstable", evidence
+    if escapes or 1 in signs:
+        return "partly-attracting", evidence
+    return ("stable", evidence) if decaying else None
+
+
+def _long_run_signs(chart: Chart) -> set[int]:
     """For seeded starts: -1 if the vanishing states shrink in the long run, 1 if they grow, 0 if unclear.
 
-    The leading terms are integrated in logarithms by the classical Runge-Kutta method. An attractor with a
-    small basin can be missed.
+    The leading terms are integrated in logarithms by the classical Runge-Kutta method, all starts at once and each
+    with its own step, which SciPy's solvers cannot do. An attractor with a small basin can be missed.
     """
     speeds = [chart.growth(index) for index in chart.images]
     tops = [_terms(chart, s.top) for s in speeds]
     bottoms = [_terms(chart, s.bottom) for s in speeds]
     exponents = np.array([[int(image.degrees()[j]) for j in chart.images] for image in chart.images.values()])
 
-    def velocity(logs: Array) -> Array:
+    def velocity(logs: Floats) -> Floats:
         columns = []
         for (top_powers, top_weights), (bottom_powers, bottom_weights) in zip(tops, bottoms, strict=True):
             below = logs @ bottom_powers
@@ -49,11 +67,11 @@ def long_run_signs(chart: Chart) -> set[int]:
             sizes.append((logs @ exponents.T).max(axis=1))
     # A cycle of saddles has no average rate, so the size must keep to one side through the last half.
     change = np.array(sizes[_STEPS // 2 :]) - sizes[_STEPS // 20]
-    signs = np.where((change > 2).all(axis=0), 1, np.where((change < -2).all(axis=0), -1, 0))
-    return set(signs.tolist())
+    grows, shrinks = (change > _CLEAR_CHANGE).all(axis=0), (change < -_CLEAR_CHANGE).all(axis=0)
+    return set((grows.astype(int) - shrinks).tolist())
 
 
-def _terms(chart: Chart, poly: Poly) -> tuple[Array, Array]:
+def _terms(chart: Chart, poly: Poly) -> tuple[Floats, Floats]:
     terms = collect(poly, chart.images)
     powers = np.array(list(terms), dtype=float).reshape(-1, len(chart.images)).T
     return powers, np.array([to_float(chart.point.of(coefficient)) for coefficient in terms.values()])
