@@ -10,7 +10,7 @@ from ._derivation.records import ClosedForm as ClosedForm
 from ._derivation.result import Derivation as Derivation
 from ._dynamics.basins.analysis import basins as basins
 from ._dynamics.basins.result import Basins as Basins
-from ._dynamics.fates.attractor import Attractor as Attractor
+from ._dynamics.fates.result import Attractor as Attractor
 from ._dynamics.lyapunov.analysis import lyapunov as lyapunov
 from ._dynamics.lyapunov.result import Lyapunov as Lyapunov
 from ._dynamics.lyapunov.result import LyapunovSweep as LyapunovSweep
