@@ -12,11 +12,11 @@ from itertools import combinations, permutations
 
 import sympy as sp
 
-from bionomic._derivation.algebra import factored, factors_below, is_zero, length, put, tidy
 from bionomic._derivation.branches import Branch, NotIsolated, branches
 from bionomic._derivation.faces import Field
 from bionomic._derivation.records import free_stem
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic.algebra import factored, factors_below, is_zero, length, put
 
 _MOST_VANISHING = 4
 
@@ -102,8 +102,8 @@ def readable_rates(chart: Chart) -> dict[sp.Symbol, sp.Expr]:
         for term in terms(rate):
             key = frozenset(factors_below(term / state))
             groups[key] = groups.get(key, sp.S.Zero) + term / state
-        apart = state * sp.Add(*(tidy(group, chart.field.values) for group in groups.values()))
-        whole = tidy(rate, chart.field.values)
+        apart = state * sp.Add(*(chart.field.tidy(group) for group in groups.values()))
+        whole = chart.field.tidy(rate)
         return whole if any(state in key for key in groups) else min(whole, apart, key=length)
 
     return {state: readable(state, rate) for state, rate in chart.field.rates.items()}

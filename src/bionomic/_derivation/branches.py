@@ -7,13 +7,15 @@ from itertools import product as combinations_of
 
 import sympy as sp
 
-from bionomic._derivation import algebra
-from bionomic._derivation.algebra import TooLong, factorise, is_zero, length, put, remainder
 from bionomic._derivation.elimination import Root, Solution, solve
 from bionomic._derivation.evaluation import Values
-from bionomic._derivation.faces import Field, on_face
-from bionomic._derivation.signs import Signs
+from bionomic._derivation.faces import Field
+from bionomic._exact.conversion import TooLong
+from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic import algebra
+from bionomic._exact.symbolic.algebra import factorise, is_zero, length, put, remainder
+from bionomic._exact.symbolic.signs import Signs
 
 
 class NotIsolated(Exception):
@@ -57,7 +59,7 @@ class Branch:
         return value
 
     def tidy(self, expression: sp.Expr) -> sp.Expr:
-        return algebra.tidy(expression, self.example or self.field.values)
+        return self.field.tidy(expression, self.example)
 
     def written_out(self) -> dict[sp.Symbol, sp.Expr]:
         """Each state in the parameters alone, but for the states that have no closed form."""
@@ -79,13 +81,13 @@ def branches(field: Field, present: tuple[sp.Symbol, ...], within: Branch | None
     unknowns = [state for state in present if not within or state not in within.present]
     moving = [state for state in field.rates if not within or state not in within.present]
     try:
-        rates = {state: on_face(rate, absent) for state, rate in field.rates.items()}
-        region = [on_face(condition, absent)[0] for condition in field.region]
-        equations = [put(rates[state][0], within.explicit if within else {}) for state in moving]
+        rates = {state: field.on_face(rate, absent) for state, rate in field.rates.items()}
+        region = [field.on_face(condition, absent).value for condition in field.region]
+        equations = [put(rates[state].value, within.explicit if within else {}) for state in moving]
         poles = [factor for equation in equations for factor in algebra.factors_below(equation)]
     except Undefined:
         return
-    singular = any(singular for _, singular in rates.values())
+    singular = any(rate.limit is Limit.SINGLE for rate in rates.values())
     isolated = True
     for solution in solve(equations, unknowns, poles, field.signs(present)):
         if not solution.isolated:

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from bionomic._derivation.algebra import (
-    TooLong,
+from bionomic._exact.conversion import TooLong
+from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic.algebra import (
     factored,
     factors_above,
     generators,
@@ -22,8 +23,7 @@ from bionomic._derivation.algebra import (
     put,
     remainder,
 )
-from bionomic._derivation.signs import Signs
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic.signs import Signs
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,13 @@ from itertools import combinations
 
 import sympy as sp
 
-from bionomic._derivation.algebra import factorise, generators, is_zero, powers_of, product, put
-from bionomic._derivation.evaluation import Values, evaluate
-from bionomic._derivation.signs import Signs
+from bionomic._derivation.evaluation import Values, evaluate, sign_at
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.pieces import kink_cases
+from bionomic._exact.symbolic.algebra import factored, put, tidy
+from bionomic._exact.symbolic.faces import OnFace, on_face
+from bionomic._exact.symbolic.signs import Signs
+from bionomic._exact.translation import name_of
 from bionomic._model.exact import substitute
 from bionomic._model.system import TIME, System
 
@@ -47,6 +50,17 @@ class Field:
         parameters = {symbol: (value > 0) - (value < 0) for symbol, value in self.values.items()}
         return Signs(parameters | dict.fromkeys(present if self.nonnegative else (), 1))
 
+    def tidy(self, expression: sp.Expr, point: Values | None = None) -> sp.Expr:
+        """Factored for reading, with factors that are positive at the point, or else at the present values."""
+        return tidy(expression, lambda factor: sign_at(factor, point or self.values))
+
+    def on_face(self, expression: sp.Expr, absent: Collection[sp.Symbol]) -> OnFace:
+        """In lowest terms, where the absent states are zero. Raises `Undefined` if no value or limit is found."""
+        found = on_face(factored(expression), absent, self.signs(self.rates))
+        if not found.exists:
+            raise Undefined
+        return found
+
     def faces(self) -> Iterator[tuple[sp.Symbol, ...]]:
         """The sets of states that may be nonzero together, smallest first."""
         for size in range(0 if self.nonnegative else len(self.rates), len(self.rates) + 1):
@@ -60,7 +74,7 @@ class Field:
             return
         innermost = (s for s in switches if not any(argument.has(*_SWITCHES) for argument in s.args))
         switch = min(innermost, key=sp.default_sort_key)
-        for value, conditions in _cases(switch):
+        for value, conditions in kink_cases(name_of(switch), switch.args):
             rates = {state: put(rate, {switch: value}) for state, rate in self.rates.items()}
             region = (*(put(c, {switch: value}) for c in self.region), *conditions)
             yield from replace(self, rates=rates, region=region).pieces()
@@ -69,51 +83,3 @@ class Field:
 def assumption(value: sp.Expr) -> str:
     """What is assumed of a parameter with this present value."""
     return _ASSUMPTIONS[int(sp.sign(value))]
-
-
-def _cases(switch: sp.Expr) -> list[tuple[sp.Expr, list[sp.Expr]]]:
-    if isinstance(switch, sp.Min | sp.Max):
-        way = 1 if isinstance(switch, sp.Max) else -1
-        return [(one, [way * (one - other) for other in switch.args if other != one]) for one in switch.args]
-    inner = switch.args[0]
-    above = inner if isinstance(switch, sp.Abs) else sp.S.One
-    return [(above, [inner]), (sp.S.Zero if isinstance(switch, sp.Heaviside) else -above, [-inner])]
-
-
-def on_face(expression: sp.Expr, absent: Collection[sp.Symbol]) -> tuple[sp.Expr, bool]:
-    """The expression where the absent states are zero, and whether it is 0/0 there.
-
-    At 0/0 the value is the limit along straight lines from inside. `Undefined` if that is infinite or
-    depends on the line.
-    """
-    zeros, scale = dict.fromkeys(absent, sp.S.Zero), sp.Dummy(positive=True)
-    constant, parts = factorise(expression)
-    line = {state: scale * state for state in absent}
-    try:
-        images = [(put(factor, zeros), power) for factor, power in parts]
-        vanishing = [power for image, power in images if is_zero(image)]
-        if all(power > 0 for power in vanishing):
-            return sp.S.Zero if vanishing else product(constant, images), False
-        leading = [(_leading(put(factor, line), scale), power) for factor, power in parts]
-        order = sum(power * degree for (_, degree), power in leading)
-        limit = product(constant, ((term, power) for (term, _), power in leading)) * sp.S.Zero**order
-    except Undefined:
-        inside = {state: scale * sp.Dummy(positive=True) for state in absent}
-        try:
-            limit = sp.limit(put(expression, inside), scale, 0)
-        except (NotImplementedError, ValueError, TypeError, sp.PoleError):
-            raise Undefined from None
-    generators(limit)
-    if limit.has(*absent, sp.Dummy, sp.Limit, sp.AccumBounds):
-        raise Undefined
-    return limit, True
-
-
-def _leading(expression: sp.Expr, scale: sp.Symbol) -> tuple[sp.Expr, int]:
-    """The first term of the series in `scale`, and its degree."""
-    terms = powers_of(expression, scale)
-    if terms is not None:
-        return next((term, degree) for degree, term in enumerate(terms) if term != 0)
-    if is_zero(value := put(expression, {scale: sp.S.Zero})):
-        raise Undefined
-    return value, 0

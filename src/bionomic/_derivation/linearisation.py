@@ -8,11 +8,12 @@ import sympy as sp
 from sympy.combinatorics import Permutation
 from sympy.utilities.iterables import strongly_connected_components
 
-from bionomic._derivation.algebra import TooLong, briefly, factored, factors_above, length, put, slope
 from bionomic._derivation.branches import Branch
-from bionomic._derivation.faces import on_face
 from bionomic._derivation.records import free_stem
+from bionomic._exact.conversion import TooLong
+from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic.algebra import briefly, factored, factors_above, length, put, slope
 
 LARGEST_BLOCK = 6
 _SHORT = 24
@@ -83,11 +84,11 @@ def _derivative(branch: Branch, row: sp.Symbol, column: sp.Symbol) -> sp.Expr:
         terms = [slope(term, column) for term in _summands(rate)]
     if sp.Add(*terms).has(sp.Derivative, sp.Subs):
         raise Undefined
-    whole, singular = on_face(sp.Add(*terms), branch.absent)
-    if singular:
+    limit, whole = branch.field.on_face(sp.Add(*terms), branch.absent)
+    if limit is not Limit.PLAIN:
         raise Undefined
     try:
-        apart = sp.Add(*(branch.tidy(on_face(term, branch.absent)[0]) for term in terms))
+        apart = sp.Add(*(branch.tidy(branch.field.on_face(term, branch.absent).value) for term in terms))
         return min(branch.tidy(whole), apart, key=length)
     except Undefined:
         return branch.tidy(whole)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from bionomic._derivation.algebra import TooLong, length, slope
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.evaluation import MP, Number, Values, nudged
 from bionomic._derivation.points import points
+from bionomic._exact.conversion import TooLong
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic.algebra import length, slope
 
 _READABLE = 250
 _NEGLIGIBLE = 1e-35  # a difference quotient's own error is near 1e-50

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from bionomic._derivation.algebra import TooLong
 from bionomic._derivation.branches import Branch, NotIsolated, branches
 from bionomic._derivation.checks import Mismatch, at_rest, counterpart, equilibria_at, require
 from bionomic._derivation.evaluation import MP, Values, sign_at
@@ -13,6 +12,7 @@ from bionomic._derivation.points import feasible_points, other_values, points
 from bionomic._derivation.records import ClosedForm
 from bionomic._derivation.writing import Entry, Witness, place
 from bionomic._equilibria.result import Equilibria
+from bionomic._exact.conversion import TooLong
 from bionomic._exact.numbers import Undefined
 from bionomic._model.system import System
 

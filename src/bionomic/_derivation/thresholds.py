@@ -5,11 +5,12 @@ from itertools import chain
 
 import sympy as sp
 
-from bionomic._derivation.algebra import TooLong, factorise, generators, length, powers_of, tidy
 from bionomic._derivation.evaluation import evaluate, sign_at
 from bionomic._derivation.faces import Field
 from bionomic._derivation.points import other_values
+from bionomic._exact.conversion import TooLong
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic.algebra import factorise, generators, length, powers_of
 
 _READABLE = 90
 
@@ -54,9 +55,9 @@ def _solves(factor: sp.Expr, parameter: sp.Symbol, value: sp.Expr, field: Field)
 
 def _roots(terms: list[sp.Expr], field: Field) -> list[sp.Expr]:
     if len(terms) == 2:
-        return [tidy(-terms[0] / terms[1], field.values)]
+        return [field.tidy(-terms[0] / terms[1])]
     c, b, a = terms
-    top, inside, bottom = (tidy(part, field.values) for part in (-b, b**2 - 4 * a * c, 2 * a))
+    top, inside, bottom = map(field.tidy, (-b, b**2 - 4 * a * c, 2 * a))
     if field.signs(()).of(inside) == -1:
         return []
     return [(top + way * sp.sqrt(inside)) / bottom for way in (1, -1)]

@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 
 from bionomic._derivation import blowup
-from bionomic._derivation.algebra import TooLong, factored, length, powers_of
 from bionomic._derivation.branches import Branch, feasibility
 from bionomic._derivation.checks import Mismatch, at_rest, check_chart, check_linearisation, close, require
 from bionomic._derivation.evaluation import MP, Values, evaluate, sign_at
@@ -21,7 +20,9 @@ from bionomic._derivation.responses import common_sign, quotients, responses
 from bionomic._derivation.thresholds import thresholds
 from bionomic._display.blocks import listing
 from bionomic._equilibria.result import Equilibrium
+from bionomic._exact.conversion import TooLong
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.symbolic.algebra import factored, length, powers_of
 from bionomic._model.printing import text
 
 # For a model that has taken a function's usual name for a parameter.

@@ -13,6 +13,10 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL
+from bionomic._exact.limits import Limit
+from bionomic._exact.symbolic import faces
+from bionomic._exact.symbolic.algebra import is_undefined as is_undefined
+from bionomic._exact.symbolic.signs import Signs
 from bionomic._model.system import TIME, System
 
 
@@ -39,10 +43,6 @@ class Chart:
         return not any(map(is_undefined, self.rates))
 
 
-def is_undefined(expression: sp.Expr) -> bool:
-    return bool(expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds))
-
-
 @lru_cache(maxsize=256)
 def choose_chart(
     system: System,
@@ -52,7 +52,7 @@ def choose_chart(
 ) -> Chart:
     """The chart for starts and parameter values with these zeros. States in `held` are kept at zero."""
     rates = {
-        state: _without_cancellation(_set_zero(rate, zero_parameters, system))
+        state: _without_cancellation(on_face(rate, zero_parameters, system))
         for state, rate in zip(system.states, system.rates, strict=True)
     }
     model_rates = tuple(rates.values())
@@ -79,52 +79,24 @@ def choose_chart(
     return Chart(system.states, system.parameters, coordinates, placed, model_rates)
 
 
-def _set_zero(expression: sp.Expr, symbols: Iterable[sp.Symbol], system: System) -> sp.Expr:
-    values = system.assignment
-    try:
-        result = expression.xreplace(dict.fromkeys(symbols, sp.S.Zero))
-        return result.replace(lambda node: node.is_Pow and node.base == 0, lambda node: node.xreplace(values))
-    except ValueError:  # Min and Max refuse NaN
-        return sp.nan
+def _restricted(expression: sp.Expr, absent: Iterable[sp.Symbol], system: System) -> faces.OnFace:
+    return faces.on_face(expression, list(absent), Signs.of_system(system), system.assignment)
 
 
 def on_face(expression: sp.Expr, absent: Iterable[sp.Symbol], system: System) -> sp.Expr:
-    """The expression where these states are zero. A 0/0 takes its limit if both orders of approach agree."""
-    ordered = [state for state in system.states if state in set(absent)]
-    result = _set_zero(expression, ordered, system)
-    if not is_undefined(result):
-        return result
-    limits = set()
-    for order in (ordered, ordered[::-1]):
-        limit = expression
-        for state in order:
-            limit = _set_zero(limit, [state], system)
-        limits.add(limit)
-    return limits.pop() if len(limits) == 1 else sp.nan
+    """The expression where these states are zero, or its limit there. NaN if none is found."""
+    return _restricted(expression, absent, system).value
 
 
 def _vanishes(rate: sp.Expr, states: Iterable[sp.Symbol], system: System) -> bool:
-    value = on_face(rate, states, system)
-    if is_undefined(value):  # x*(1 - H/x) is clear once multiplied out
-        value = on_face(sp.expand_mul(rate, deep=False), states, system)
-    if value.has(sp.Min, sp.Max):
-        # min(0, H) is zero for the positive H that a threshold has; SymPy needs to be told the signs.
-        positive = [p for p, size in system.assignment.items() if size > 0]
-        value = value.xreplace({symbol: sp.Dummy(positive=True) for symbol in (*system.states, *positive)})
-    if value == 0:
-        return True
-    # x*log(K/x) is 0 times infinity, and tends to 0.
-    return rate.has(sp.log) and is_undefined(value) and _vanishes(_without_logs(rate), states, system)
+    found = _restricted(rate, states, system)
+    return found.exists and faces.vanishes(found.value, Signs.of_system(system))
 
 
 def _is_multiple(rate: sp.Expr, state: sp.Symbol, system: System) -> bool:
-    return _set_zero(rate, [state], system) == 0 and not is_undefined(
-        _set_zero(per_capita(rate, state), [state], system)
-    )
-
-
-def _without_logs(rate: sp.Expr) -> sp.Expr:
-    return rate.replace(lambda node: isinstance(node, sp.log), lambda _: sp.Dummy(real=True))
+    """The engine must be able to evaluate the rate per head at zero, so a limit will not do."""
+    plain_zero = _restricted(rate, [state], system) == (Limit.PLAIN, 0)
+    return plain_zero and _restricted(per_capita(rate, state), [state], system).limit is Limit.PLAIN
 
 
 def _fed_smoothly(rate: sp.Expr, system: System) -> bool:

@@ -1,6 +1,6 @@
 """The equations that an equilibrium on one face of the orthant must meet.
 
-A rate that is 0/0 on the face counts as zero where it tends to zero along every straight line from inside.
+A rate that is 0/0 on the face counts as zero where its limit, as `limits.py` defines it, is zero.
 """
 
 from collections.abc import Collection, Iterator
@@ -12,12 +12,13 @@ from flint import fmpq
 from bionomic._exact.atoms import Atom, Point, derivative, reach
 from bionomic._exact.cell import Cell, Family, Unsolved
 from bionomic._exact.equations import Face
+from bionomic._exact.limits import Lines
 from bionomic._exact.numbers import ONE, ZERO, Undefined, sign
 from bionomic._exact.pieces import Piece
 from bionomic._exact.ratio import Poly, Ratio, collect, evident_sign, factors, unique, variables
 from bionomic._exact.solve import solve
 
-_HIGHEST_ORDER = 6
+_HIGHEST_ORDER = 6  # of the derivatives that are compared, where a denominator is no polynomial
 
 
 class Restriction:
@@ -59,12 +60,11 @@ class Restriction:
             self.weights[index] = atom.exponent * min(self.graded(atom.argument.top))
 
     def graded(self, poly: Poly) -> dict[fmpq, Poly]:
-        """The parts of a polynomial that vanish at each order."""
-        parts: dict[fmpq, dict[tuple[int, ...], fmpq]] = {}
-        for powers, coefficient in poly.terms():
-            order = sum((weight * powers[index] for index, weight in self.weights.items()), ZERO)
-            parts.setdefault(order, {})[powers] = coefficient
-        return {order: poly.context().from_dict(terms) for order, terms in parts.items()}
+        return Lines(self.weights, ()).graded(poly)
+
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines(self.weights, self.moving | (self.weights.keys() - self.face))
 
     def settled(self, poly: Poly) -> Poly:
         """The polynomial with only those atoms replaced that tend to a constant and are not `weights`."""
@@ -152,7 +152,7 @@ def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Unsolved
 def _vanishing_conditions(rate: Ratio, restrict: Restriction) -> tuple[list[Poly], list[Poly] | None]:
     """For a rate whose denominator vanishes on the face: what must be zero for it to fade along some line,
     and what more for it to fade along every line (None if that cannot be told)."""
-    order, bottom = min(restrict.graded(rate.bottom).items(), key=lambda part: part[0])
+    order, bottom = restrict.lines.lowest(rate.bottom)
     parts = restrict.graded(rate.top)
     lower = [part for degree, part in parts.items() if degree < order]
     level = restrict.settled(parts.get(order, 0 * bottom))
@@ -191,13 +191,21 @@ def _solutions(restrict: Restriction, cell: Cell, singular: bool) -> Iterator[Lo
 
 def _fades(rate: Ratio, point: Point, restrict: Restriction) -> bool | None:
     """Whether a rate that meets the face's equations tends to zero at the point; None if that cannot be told."""
-    bottom = restrict(rate.bottom)
-    if not bottom:  # the vanishing conditions hold, and only a rational rate can be checked further
-        return (
-            bool(rate.variables & point.atoms.keys()) or _vanishes_faster(rate, point, restrict) is not False
-        )
+    lines = restrict.lines
+
+    def signs(part: Poly) -> set[int | None]:
+        """Those of the coefficients of the absent states that are not zero at the point."""
+        return {sign(point.of(c)) for c in collect(restrict.settled(part), restrict.weights).values()} - {0}
+
     try:
-        return bool(sign(point.of(bottom))) or _vanishes_faster(rate, point, restrict)
+        if bottom := restrict(rate.bottom):
+            return bool(sign(point.of(bottom))) or _vanishes_faster(rate, point, restrict)
+        if lines.has_exceptional_line(rate.bottom, lambda part: len(signs(part)) > 1):
+            return None
+        # The vanishing conditions hold. They suffice unless the other states' approach to the point matters too.
+        order, leading = lines.lowest(rate.bottom)
+        suffice = lines.lowest(rate.top)[0] >= order and bool(signs(leading) - {None})
+        return suffice or _vanishes_faster(rate, point, restrict)
     except Undefined:
         return None
 

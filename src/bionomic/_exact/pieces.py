@@ -1,16 +1,19 @@
 """Splits the domain into pieces on which the rates are smooth, at the thresholds of min, max, abs and roots."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from operator import add, mul
+from operator import mul
+from typing import Any
 
 from flint import fmpq
 
 from bionomic._exact.atoms import Atom, Atoms, Point, derivative, reach
+from bionomic._exact.conversion import Converter
 from bionomic._exact.equations import Equations, Tree
 from bionomic._exact.numbers import ONE, Undefined, sign
-from bionomic._exact.ratio import Poly, Ratio, evident_sign, factors, ring
+from bionomic._exact.ratio import Poly, Ratio, evident_sign, factors
 
 LARGEST_ROOT = 12
 """Roots up to this order become polynomial equations; higher ones would raise the degree too far."""
@@ -45,13 +48,32 @@ class Piece:
         return frozenset([*states, *self.sliding, *(i for i, a in self.atoms.items() if a.positive)])
 
 
+def kink_cases(name: str, arguments: Sequence[Any]) -> list[tuple[Any, list[Any]]]:
+    """The smooth branches of a function with a kink or one jump, each with what is positive where it holds.
+
+    The arguments may be rational functions or SymPy expressions. Any other function gives an empty list.
+    """
+    first = arguments[0]
+    zero = first * 0
+    match name:
+        case "min" | "max":
+            way = 1 if name == "max" else -1
+            return [(a, [(a - b) * way for b in arguments if b != a]) for a in arguments]
+        case "abs":
+            return [(first, [first]), (-first, [-first])]
+        case "sign" | "heaviside":
+            return [(zero + 1, [first]), (zero - 1 if name == "sign" else zero, [-first])]
+    return []
+
+
 def pieces(problem: Equations) -> Iterator[Piece]:
     """Disjoint pieces that cover the domain: one for each choice of signs of the switching functions.
 
     Each jump also gives a piece for the states held on it by rapid switching (Filippov, Differential
     Equations with Discontinuous Righthand Sides). Where a rate has no real value there is no piece.
     """
-    size = len(problem.names) + sum(map(_most_atoms, {t for rate in problem.rates for t in _subtrees(rate)}))
+    subtrees = {tree for rate in problem.rates for tree in _subtrees(rate)}
+    size = max(len(problem.names) + sum(map(_most_atoms, subtrees)), 1)
     waiting: list[tuple[int, ...]] = [()]
     while waiting:
         choices = waiting.pop()
@@ -74,16 +96,17 @@ def _most_atoms(tree: Tree) -> int:
     whole_power = tree[0] == "pow" and tree[2][0] == "number" and tree[2][1].denominator == 1
     if whole_power or tree[0] in _ARITHMETIC:
         return 0
-    return 1 if tree[0] == "exp" else 4
+    return 1 if tree[0] == "exp" else 4  # an arccosine needs the most: π, an arcsine and a root
 
 
 class _Fork(Exception):
     """Building must start again, once for each of the arguments as the next choice."""
 
 
-class _Builder:
+class _Builder(Converter):
     def __init__(self, problem: Equations, size: int, choices: tuple[int, ...]) -> None:
-        self.problem, self.ring, self.choices = problem, ring(size), iter(choices)
+        super().__init__(size)
+        self.problem, self.choices = problem, iter(choices)
         self.next_index = len(problem.names)
         self.atoms: dict[int, Atom] = {}
         self.positive_variables = set(range(len(problem.names)) if problem.nonnegative else ())
@@ -91,42 +114,26 @@ class _Builder:
         self.positive: list[Poly] = []
         self.thresholds: list[Poly] = []
         self.sliding: list[int] = []
-        self.built: dict[Tree, Ratio] = {}
 
     def piece(self) -> Piece:
-        rates = tuple(map(self.build, self.problem.rates))
-        positive = tuple(self.positive)
-        thresholds = tuple(self.thresholds)
-        sliding = tuple(self.sliding)
-        return Piece(rates, self.atoms, positive, thresholds, sliding, self.problem.nonnegative)
+        rates = tuple(map(self.ratio, self.problem.rates))
+        positive, thresholds = tuple(self.positive), tuple(self.thresholds)
+        return Piece(rates, self.atoms, positive, thresholds, tuple(self.sliding), self.problem.nonnegative)
 
-    def build(self, tree: Tree) -> Ratio:
-        if tree[0] == "number":
-            return self.number(fmpq(tree[1].numerator, tree[1].denominator))
-        if tree[0] == "state":
-            return Ratio.of(self.ring.gen(tree[1]))
-        if tree not in self.built:
-            self.built[tree] = self.call(tree[0], [self.build(argument) for argument in tree[1:]])
-        return self.built[tree]
-
-    def number(self, value: int | fmpq) -> Ratio:
-        return Ratio.of(self.ring.constant(value))
+    def other(self, name: str, *arguments: Any) -> Ratio:
+        return (
+            self.variable(*arguments) if name == "state" else self.call(name, [*map(self.ratio, arguments)])
+        )
 
     def call(self, name: str, arguments: list[Ratio]) -> Ratio:
         match name, arguments:
-            case "add" | "mul", _:
-                return reduce(add if name == "add" else mul, arguments)
             case "pow", [base, exponent]:
                 return self.power(base, exponent)
-            case "min" | "max", _:
-                wanted = 1 if name == "max" else -1
-                return reduce(lambda a, b: a if self.side(a - b) == wanted else b, arguments)
-            case "abs", [x]:
-                return -x if self.side(x) < 0 else x
-            case "sign", [x]:
-                return self.step(x, self.number(fmpq(1, 2))) * 2 - 1
-            case "heaviside", [x, *middle]:
-                return self.step(x, middle[0] if middle else self.number(fmpq(1, 2)))
+            case "min" | "max" | "abs", _:
+                return self.kink(kink_cases(name, arguments))
+            case "sign" | "heaviside", [x, *middle]:
+                (above, _), (below, _) = kink_cases(name, arguments)
+                return self.jump(x, below, middle[0] if middle else (above + below) / 2, above)
             case "exp" | "atan", [x]:
                 return self.atom(name, x)
             case "log", [x]:
@@ -159,9 +166,9 @@ class _Builder:
         if not switch:
             return 0
         if reach(switch.variables, self.atoms) <= self.atoms.keys():
-            known = sign(Point({}, self.atoms).value(switch))
-            if known is not None:
-                return known
+            with suppress(Undefined):  # a ball too wide to give a value is no ground to drop the piece
+                if (known := sign(Point({}, self.atoms).value(switch))) is not None:
+                    return known
         # A factor that is positive inside the orthant is no threshold: continuity covers the faces.
         ignored = self.positive_variables if continuous else self.positive_variables & self.atoms.keys()
         scale, product = switch.top.factor()
@@ -183,15 +190,21 @@ class _Builder:
                 self.thresholds.append(reduce(mul, factors(top)))
         return orientation * chosen
 
-    def step(self, switch: Ratio, middle: Ratio) -> Ratio:
+    def kink(self, cases: list[tuple[Ratio, list[Ratio]]]) -> Ratio:
+        """The branch that holds on this piece. Where two meet they agree, and if no other holds the first does."""
+        (first, _), *others = cases
+        holding = (value for value, conditions in others if all(self.side(c) >= 0 for c in conditions))
+        return next(holding, first)
+
+    def jump(self, switch: Ratio, below: Ratio, middle: Ratio, above: Ratio) -> Ratio:
         if side := self.side(switch, continuous=False):
-            return self.number(int(side > 0))
+            return above if side > 0 else below
         if not switch or self.choose(0, 1):
             return middle
         self.sliding.append(self.next_index)
         self.next_index += 1
-        odds = Ratio.of(self.ring.gen(self.sliding[-1]))
-        return odds / (odds + 1)
+        odds = self.variable(self.sliding[-1])
+        return (above * odds + below) / (odds + 1)
 
     def register(self, atom: Atom) -> int:
         index = next((index for index, known in self.atoms.items() if known == atom), self.next_index)
@@ -208,7 +221,7 @@ class _Builder:
             return self.number(value)
         if kind == "exp" and Atom(kind, -argument) in self.atoms.values():
             return self.atom(kind, -argument) ** -1
-        return Ratio.of(self.ring.gen(self.register(atom)))
+        return self.variable(self.register(atom))
 
     def power(self, base: Ratio, exponent: Ratio) -> Ratio:
         if (fixed := exponent.constant) is None:

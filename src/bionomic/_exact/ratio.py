@@ -147,6 +147,11 @@ class Ratio:
         return variables(self.top, self.bottom)
 
     @property
+    def size(self) -> int:
+        """The number of terms."""
+        return len(self.top) + len(self.bottom)
+
+    @property
     def signed(self) -> Poly:
         """A polynomial with the same sign."""
         return self.top * self.bottom

@@ -1,5 +1,6 @@
 """Copies a model's equations from SymPy into plain tuples, with states by position."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 
@@ -8,30 +9,56 @@ import sympy as sp
 from bionomic._exact.equations import Equations, Tree
 from bionomic._model.system import TIME, System
 
+_LONGEST_DENOMINATOR = 10**20
+_ROUNDING = Fraction(1, 10**48)  # of the 50-digit floats in which the model keeps an exponent such as 0.3333
 
-def to_equations(system: System) -> Equations:
-    """The equations of an autonomous system at its parameters' values.
 
-    Values go into the tree and not into SymPy, which would split (x/K)^θ into two radicals.
-    """
-    positions = {state: index for index, state in enumerate(system.states)}
-    values = system.assignment
+def name_of(node: sp.Expr) -> str:
+    """What a tree calls the node's function."""
+    return type(node).__name__.lower()
+
+
+def without_floats(expression: sp.Expr) -> sp.Expr:
+    """With each float that is a rounded fraction as that fraction again. No two short fractions round alike."""
+    return expression.xreplace({number: _unrounded(number) for number in expression.atoms(sp.Float)})
+
+
+def _unrounded(number: sp.Float) -> sp.Expr:
+    stored = to_fraction(number)
+    short = stored.limit_denominator(_LONGEST_DENOMINATOR)
+    return sp.Rational(short) if abs(short - stored) <= _ROUNDING * abs(stored) else number
+
+
+def to_fraction(number: sp.Number) -> Fraction:
+    exact = sp.Rational(number)
+    return Fraction(int(exact.p), int(exact.q))
+
+
+def to_tree(
+    expression: sp.Expr, states: tuple[sp.Symbol, ...] = (), values: Mapping[sp.Symbol, sp.Expr] | None = None
+) -> Tree:
+    """Values go into the tree and not into SymPy, which would split (x/K)^θ into two radicals."""
 
     @cache
-    def convert(expression: sp.Expr) -> Tree:
-        if expression in positions:
-            return ("state", positions[expression])
-        if expression in values:
-            return convert(values[expression])
-        if expression.is_Rational or expression.is_Float:
-            exact = sp.Rational(expression)
-            return ("number", Fraction(int(exact.p), int(exact.q)))
-        if expression is sp.E:
-            return ("exp", convert(sp.S.One))
-        return (type(expression).__name__.lower(), *map(convert, expression.args))
+    def convert(node: sp.Expr) -> Tree:
+        if node.is_Symbol and node in states:
+            return ("state", states.index(node))
+        if values and node in values:
+            return convert(values[node])
+        if node.is_Rational or node.is_Float:
+            return ("number", to_fraction(without_floats(node) if node.is_Float else node))
+        return ("exp", convert(sp.S.One)) if node is sp.E else (name_of(node), *map(convert, node.args))
 
+    return convert(expression)
+
+
+def to_equations(system: System) -> Equations:
+    """The equations of an autonomous system at its parameters' values."""
+    values = system.assignment
     # A parameter that is zero may switch off a term that has time, or a pole, in it.
     switched_off = {parameter: value for parameter, value in values.items() if value == 0}
     rates = (rate.xreplace(switched_off) for rate in system.rates)
     chosen = (e if rate.has(TIME) else rate for rate, e in zip(rates, system.exact_rates, strict=True))
-    return Equations(system.names, tuple(map(convert, chosen)), system.nonnegative)
+    return Equations(
+        system.names, tuple(to_tree(e, system.states, values) for e in chosen), system.nonnegative
+    )

@@ -4,24 +4,27 @@ Whatever is not a sum, a product or a whole power (`exp(-x)`, `x^theta`) counts 
 every identity found here is true, though one that rests on the properties of such a function is missed.
 """
 
-from collections.abc import Iterable, Mapping
-from functools import lru_cache, reduce
-from operator import add, mul
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 from flint import fmpq
 
-from bionomic._derivation.evaluation import Values, sign_at
+from bionomic._exact.conversion import Converter, TooLong
+from bionomic._exact.equations import Tree
 from bionomic._exact.numbers import Undefined
-from bionomic._exact.ratio import Poly, Ratio, coefficients, pseudo_remainder, ring
+from bionomic._exact.ratio import Poly, Ratio, coefficients, pseudo_remainder
+from bionomic._exact.translation import name_of, to_fraction
 
-_MOST_TERMS = 1500
-_MOST_PRODUCTS = 400_000
-_MOST_TERMS_TO_GROUP = 150
+_MOST_TERMS = 1500  # of a polynomial that goes back to SymPy, which takes about a second for so many
+_MOST_TERMS_TO_GROUP = 150  # past this, no grouping makes a formula readable
+_MOST_PRODUCTS = 400_000  # of terms in one multiplication
+_SHRINKAGE = 20  # how many times shorter a formula may yet become, as its terms merge or it is factored
 
 
-class TooLong(Exception):
-    """A formula has grown past what anyone would read."""
+def is_undefined(expression: sp.Expr) -> bool:
+    return bool(expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds))
 
 
 def _as_power(node: sp.Expr) -> tuple[sp.Expr, int]:
@@ -34,7 +37,7 @@ def _as_power(node: sp.Expr) -> tuple[sp.Expr, int]:
 @lru_cache(maxsize=20_000)
 def generators(node: sp.Expr) -> frozenset[sp.Expr]:
     """The symbols and the non-rational parts of which `node` is a rational function."""
-    if not (node.is_Add or node.is_Mul) and node.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+    if not (node.is_Add or node.is_Mul) and is_undefined(node):
         raise Undefined
     if node.is_Number:
         return frozenset()
@@ -44,40 +47,26 @@ def generators(node: sp.Expr) -> frozenset[sp.Expr]:
     return frozenset([node]) if power == 1 else generators(base)
 
 
-class Ring:
+class Ring(Converter):
     """The polynomials in the generators of some expressions."""
+
+    most_products, most_power_terms = _MOST_PRODUCTS, _SHRINKAGE * _MOST_PRODUCTS
 
     def __init__(self, *expressions: sp.Expr) -> None:
         found = frozenset().union(*map(generators, expressions))
         self.generators: list[sp.Expr] = sorted(found, key=sp.default_sort_key)
-        self._context = ring(max(len(found), 1))
-        self._known = {g: Ratio.of(self._context.gen(i)) for i, g in enumerate(self.generators)}
+        super().__init__(max(len(found), 1))
 
-    def ratio(self, node: sp.Expr) -> Ratio:
-        if node not in self._known:
-            self._known[node] = self._convert(node)
-        return self._known[node]
-
-    def _convert(self, node: sp.Expr) -> Ratio:
+    def read(self, node: sp.Expr) -> Tree:
         if node.is_Number:
-            exact = sp.Rational(node)
-            return Ratio.of(self._context.constant(fmpq(int(exact.p), int(exact.q))))
+            return "number", node if node.is_Rational else to_fraction(node)
         if node.is_Add or node.is_Mul:
-            operation = add if node.is_Add else mul
-
-            def combine(left: Ratio, right: Ratio) -> Ratio:
-                if _terms(left) * _terms(right) > _MOST_PRODUCTS:
-                    raise TooLong
-                if left.bottom.is_one() and right.bottom.is_one():
-                    return Ratio(operation(left.top, right.top), left.bottom)
-                result: Ratio = operation(left, right)
-                return result
-
-            return reduce(combine, map(self.ratio, node.args))
+            return name_of(node), *node.args
         base, power = _as_power(node)
-        if _terms(self.ratio(base)) ** min(abs(power), 3) > 20 * _MOST_PRODUCTS:
-            raise TooLong
-        return self.ratio(base) ** power
+        return ("generator", node) if power == 1 else ("pow", base, ("number", power))
+
+    def other(self, name: str, *arguments: Any) -> Ratio:
+        return self.variable(self.generators.index(*arguments))
 
     def expression(self, poly: Poly) -> sp.Expr:
         if len(poly) > _MOST_TERMS:
@@ -118,10 +107,6 @@ def _monomial(top: int, bottom: int, *parts: tuple[sp.Expr, int]) -> sp.Expr:
     return product(sp.Rational(top, bottom), parts)
 
 
-def _terms(ratio: Ratio) -> int:
-    return len(ratio.top) + len(ratio.bottom)
-
-
 def _rational(number: fmpq) -> sp.Rational:
     return sp.Rational(int(number.p), int(number.q))
 
@@ -136,7 +121,7 @@ def factorise(
     """
     polys = Ring(expression)
     ratio = polys.ratio(expression)
-    if _terms(ratio) > 20 * most_terms:
+    if ratio.size > _SHRINKAGE * most_terms:
         raise TooLong
     if not ratio:
         return sp.S.Zero, ()
@@ -179,12 +164,12 @@ def _grouped(polynomial: sp.Expr) -> sp.Expr:
     return polys.grouped(ratio.top) / polys.expression(ratio.bottom)
 
 
-def tidy(expression: sp.Expr, values: Values) -> sp.Expr:
-    """Factored for reading, with each factor turned so that it is positive at `values` if it can be."""
+def tidy(expression: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr:
+    """Factored for reading, with each factor turned so that `sign_of` does not find it negative."""
     constant, parts = factorise(expression)
     factors = []
     for factor, power in parts:
-        if sign_at(factor, values) == -1:
+        if sign_of(factor) == -1:
             constant, factor = constant * (-1) ** abs(power), -factor
         factors.append((factor, power))
     if constant < 0 and len(factors) == 1 and factors[0][1] == 1:
@@ -207,7 +192,7 @@ def remainder(dividend: sp.Expr, divisor: sp.Expr, variable: sp.Symbol) -> sp.Ex
     """The pseudo-remainder of the numerators."""
     polys = Ring(dividend, divisor)
     above, below = polys.ratio(dividend).top, polys.ratio(divisor).top
-    if len(above) * len(below) > _MOST_PRODUCTS / 20:
+    if len(above) * len(below) > _MOST_PRODUCTS / _SHRINKAGE:
         raise TooLong
     return polys.expression(pseudo_remainder(above, below, polys.generators.index(variable)))
 

@@ -5,12 +5,17 @@ from itertools import islice
 
 import sympy as sp
 
-from bionomic._derivation.algebra import Ring, TooLong, factorise, product
+from bionomic._exact.conversion import TooLong
 from bionomic._exact.ratio import Poly, Ratio, coefficients, substitute
+from bionomic._exact.symbolic.algebra import Ring, factorise, product
+from bionomic._exact.symbolic.decisions import constant_sign
+from bionomic._model.system import System
 
-_DEPTH = 3
-_MOST_TRIALS = 80
-_MOST_TERMS = 400
+# These bound the search. Reaching one leaves a sign unknown, and never makes it wrong.
+_DEPTH = 3  # facts used in one proof
+_MOST_TRIALS = 80  # rewritings at each depth
+_MOST_TERMS = 400  # of a polynomial that is rewritten
+_MOST_PRODUCTS = 4000  # of terms in one rewriting
 
 _Known = Sequence[int | None]
 
@@ -31,6 +36,13 @@ class Signs:
     ) -> None:
         self.symbols, self.positive, self.zero = dict(symbols), tuple(positive), tuple(zero)
         self._found: dict[sp.Expr, int | None] = {}
+
+    @staticmethod
+    def of_system(system: System) -> "Signs":
+        """Each parameter keeps its present sign, and populations are positive."""
+        signs = {parameter: constant_sign(value) for parameter, value in system.assignment.items()}
+        known = {parameter: sign for parameter, sign in signs.items() if sign is not None}
+        return Signs(known | dict.fromkeys(system.states if system.nonnegative else (), 1))
 
     def given(self, positive: Iterable[sp.Expr], zero: Iterable[sp.Expr] = ()) -> "Signs":
         return Signs(self.symbols, (*self.positive, *positive), (*self.zero, *zero))
@@ -104,9 +116,12 @@ class Signs:
         if generator.is_Symbol:
             return self.symbols.get(generator)
         if generator.is_number:
-            return 1 if generator.is_positive else -1 if generator.is_negative else None
+            return constant_sign(generator)
         if isinstance(generator, sp.exp | sp.cosh):
             return 1
+        if isinstance(generator, sp.Min | sp.Max):
+            positive = (Signs(self.symbols).of(argument) == 1 for argument in generator.args)
+            return 1 if (all if isinstance(generator, sp.Min) else any)(positive) else None
         return 1 if generator.is_Pow and Signs(self.symbols).of(generator.base) == 1 else None
 
 
@@ -137,7 +152,7 @@ def _rewritings(
         return
     for position, (fact, strict) in enumerate(facts):
         for index, degree in enumerate(fact.degrees()):
-            if degree != 1 or target.degrees()[index] <= 0 or len(fact) * len(target) > 10 * _MOST_TERMS:
+            if degree != 1 or target.degrees()[index] <= 0 or len(fact) * len(target) > _MOST_PRODUCTS:
                 continue
             rest, slope = coefficients(fact, index)
             if not _evident(slope, known):
