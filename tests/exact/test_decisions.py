@@ -4,12 +4,20 @@ import pickle
 
 import pytest
 import sympy as sp
+from flint import arb
 
-from bionomic._exact.symbolic.decisions import constant_sign, has_sign, is_identically_zero
+from bionomic._exact.symbolic.decisions import (
+    constant_sign,
+    has_sign,
+    is_identically_zero,
+    is_real,
+    is_zero_constant,
+)
 from bionomic._exact.translation import to_tree
 
 a, b = sp.symbols("a b", real=True)
 ROOT = (-a + sp.sqrt(a**2 - 4 * b)) / 2
+CUBIC_ROOT = sp.CRootOf(a**3 - 3 * a + 1, 1)  # 2 cos(4π/9) = 0.347
 TINY = sp.Rational(1, 10**400)
 
 
@@ -39,6 +47,11 @@ def test_identities(expression, holds):
         (sp.pi - sp.Rational(355, 113), -1),
         (sp.exp(sp.pi * sp.sqrt(163)) - 640320**3 - 744, -1),
         ((1 + sp.sqrt(2)) ** 2 - 3 - 2 * sp.sqrt(2), 0),
+        (sp.sqrt(3 + 2 * sp.sqrt(2)) - 1 - sp.sqrt(2), 0),
+        (sp.sqrt(3 + 2 * sp.sqrt(2) + TINY) - 1 - sp.sqrt(2), 1),
+        (CUBIC_ROOT**3 - 3 * CUBIC_ROOT + 1, 0),
+        (CUBIC_ROOT - sp.Rational(35, 100), -1),
+        (CUBIC_ROOT - sp.Rational(34, 100), 1),
         (sp.log(6) - sp.log(2) - sp.log(3), 0),
     ],
 )
@@ -50,6 +63,18 @@ def test_signs(constant, sign):
 @pytest.mark.parametrize("constant", [sp.sqrt(-2), sp.sqrt(3 - sp.pi), sp.log(3 - sp.pi), sp.zoo, sp.nan, a])
 def test_what_is_no_real_number_has_no_sign(constant):
     assert constant_sign(constant) is None and has_sign(constant, [-1, 0, 1]).holds is None
+
+
+def test_a_ball_that_straddles_zero_decides_nothing():
+    assert has_sign(sp.Abs(a - 2) - 1, [1], {a: arb(0.5, 0.25)}).is_true
+    assert has_sign(a - 1, [0, 1], {a: arb(1, 1e-30)}).holds is None
+
+
+def test_complex_constants():
+    root = (-1 + sp.sqrt(-3)) / 2
+    assert is_zero_constant(root**2 + root + 1).is_true and is_zero_constant(root**2 + root).is_false
+    assert is_real(root**2 + root).is_true and is_real(root).is_false and is_real(sp.zoo).is_false
+    assert is_real(sp.sqrt(3 - sp.pi)).is_false
 
 
 def test_a_long_exponent_stays_exact():

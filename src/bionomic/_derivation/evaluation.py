@@ -68,6 +68,8 @@ def _apply(node: sp.Expr, arguments: list[Number]) -> Number:
     if node.is_Float or node.is_NumberSymbol:
         return MP.mpf(str(node.evalf(MP.dps)))
     name = type(node).__name__
+    if name == "exp" and arguments[0] < -1e15:
+        return MP.zero
     # Nested exponentials of a wild trial value would never finish.
     if name not in _FUNCTIONS or (name in ("exp", "sinh", "cosh") and abs(arguments[0]) > 1e15):
         raise Undefined

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
+from bionomic._core.reasons import Reason
 from bionomic._exact.atoms import Atoms, Point, reach
 from bionomic._exact.numbers import Number, Undefined, sign
 from bionomic._exact.ratio import Poly, Ratio, evident_sign, factors, substitute, unique, variables
@@ -140,7 +141,7 @@ class Family:
 class Unsolved:
     """Solutions may exist that were not found."""
 
-    why: str
+    why: Reason
 
 
 Solution = Point | Family | Unsolved

@@ -15,12 +15,13 @@ from flint import fmpq
 from bionomic._exact.atoms import Point, derivative, reach
 from bionomic._exact.numbers import ONE, Number, Undefined, is_zero, sign
 from bionomic._exact.ratio import Monomial, Poly, Ratio, at_zero, collect, factors, unique
+from bionomic._exact.reasons import NotResolved
 
 _MOST_STEPS = 14
 
 
 class Unresolved(Exception):
-    """The blow-up does not apply; the message says why."""
+    """The blow-up does not apply; its argument is the `Reason`."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def charts(rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]) -> li
     for chart in found:
         for index in chart.others:
             if any(chart.signs(at_zero(chart.rates[index].top, [radial])) for radial in chart.radial):
-                raise Unresolved("the rates do not fade along every curve that leads to it")
+                raise Unresolved(NotResolved.RATES_PERSIST())
     return found
 
 
@@ -108,7 +109,7 @@ def _factor_out_increments(
 
 def _resolve(chart: Chart, centre: Sequence[int], steps: int) -> Iterator[Chart]:
     if not steps:
-        raise Unresolved("repeated blow-ups do not remove the singularity")
+        raise Unresolved(NotResolved.TOO_MANY_STEPS())
     gen = chart.rates[0].top.context().gen
     for lead in centre:
         change = {index: gen(lead) * gen(index) for index in centre if index != lead}
@@ -128,7 +129,7 @@ def _next_centre(chart: Chart) -> list[int]:
     coordinates = list(chart.images)
     bottoms = unique(f for rate in chart.rates for f in factors(rate.bottom) if len(f) > 1)
     if any(not chart.signs(rate.bottom) for rate in chart.rates):
-        raise Unresolved("a denominator vanishes in every direction")
+        raise Unresolved(NotResolved.ZERO_DENOMINATOR())
     centres = []
     for bottom in bottoms:
         terms = collect(bottom, coordinates)
@@ -141,7 +142,7 @@ def _next_centre(chart: Chart) -> list[int]:
         constant = sign(chart.point.of(at_zero(bottom, coordinates)))
         above = (set(chart.signs(at_zero(bottom, [radial])).values()) for radial in chart.radial)
         if not constant or any(signs != {constant} for signs in above):
-            raise Unresolved("a denominator may change sign arbitrarily close to it")
+            raise Unresolved(NotResolved.DENOMINATOR_CHANGES_SIGN())
     return []
 
 

@@ -16,6 +16,7 @@ from bionomic._exact.limits import Lines
 from bionomic._exact.numbers import ONE, ZERO, Undefined, sign
 from bionomic._exact.pieces import Piece
 from bionomic._exact.ratio import Poly, Ratio, collect, evident_sign, factors, unique, variables
+from bionomic._exact.reasons import NotSolved
 from bionomic._exact.solve import solve
 
 _HIGHEST_ORDER = 6  # of the derivatives that are compared, where a denominator is no polynomial
@@ -83,9 +84,7 @@ class Located:
     singular: bool
 
 
-_NO_LIMIT = Unsolved(
-    "the rates have no single limit, so orbits may come to rest where no equilibrium is listed"
-)
+_NO_LIMIT = Unsolved(NotSolved.NO_LIMIT())
 
 
 def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Unsolved]:
@@ -144,9 +143,7 @@ def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Unsolved
     for position, pole in enumerate(poles):
         on_pole = replace(cell, equations=(*cell.equations, pole)).requiring(*poles[:position])
         for found in _solutions(restrict, on_pole, singular=True):
-            yield (
-                Unsolved("the equations are 0/0 along a whole curve") if isinstance(found, Family) else found
-            )
+            yield (Unsolved(NotSolved.SINGULAR_CURVE()) if isinstance(found, Family) else found)
 
 
 def _vanishing_conditions(rate: Ratio, restrict: Restriction) -> tuple[list[Poly], list[Poly] | None]:
@@ -179,7 +176,7 @@ def _solutions(restrict: Restriction, cell: Cell, singular: bool) -> Iterator[Lo
         try:
             point = Point({i: sample[i] for i in (*range(len(piece.rates)), *radicals)}, piece.atoms)
         except Undefined:
-            yield Unsolved("a solution could not be computed accurately enough")
+            yield Unsolved(NotSolved.INACCURATE())
             continue
         if isinstance(solution, Family):
             yield replace(solution, sample=point)

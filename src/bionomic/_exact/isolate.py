@@ -9,8 +9,9 @@ from flint import arb, fmpq
 
 from bionomic._exact.atoms import derivative, reach
 from bionomic._exact.cell import Cell, Unsolved
-from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, sign, simplest_between, to_float
+from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, sign, simplest_between
 from bionomic._exact.ratio import Poly, Ratio, variables
+from bionomic._exact.reasons import NotSolved
 from bionomic._exact.spans import INF, Box, Form, Span
 
 End: TypeAlias = fmpq | None
@@ -18,11 +19,15 @@ End: TypeAlias = fmpq | None
 _Product: TypeAlias = tuple[int, list[tuple["_Function", int]]]
 """The sign of a constant, and factors with their powers."""
 
+# These bound the search. Reaching one gives an `Unsolved`, or a wider ball, and never a wrong root.
 _MOST_INTERVALS = 800
 _MOST_ROOTS = 40
 _MOST_DERIVATIVES = 4
 _HUGE = fmpq(10) ** 100
+_NEAR_ZERO = fmpq(10) ** -90
 _BISECTIONS = 160
+_RESOLUTION = 10**15  # the ends of a `Span` are floats, so a narrower interval gains nothing
+_WIDE_RATIO = 16  # an interval whose ends differ by more is cut near their geometric mean
 
 
 def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Unsolved]:
@@ -31,7 +36,7 @@ def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Unsolve
     An interval is free of roots if the function's range excludes zero, or by Rolle's theorem: the derivative
     keeps its sign (shown in the same way) and the ends agree. Intervals are cut at their simplest fractions,
     so a multiple root at a plain number is hit exactly. Any other multiple root, and a function whose sign
-    never settles, as with sin on an unbounded range, yields a `Unsolved`.
+    never settles, as with sin on an unbounded range, yields an `Unsolved`.
     """
     line = _Line(cell, index)
     function = line.function(equation)
@@ -64,13 +69,12 @@ def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Unsolve
             yield cut
         waiting += [(low, cut), (cut, high)]
     if left := [*unresolved, *waiting]:
-        unbounded = any(None in ends for ends in left)
-        near = min((abs(to_float(end)) for ends in left for end in ends if end is not None), default=0.0)
-        if unbounded or near < 1e-90:
-            where = "far out" if unbounded else "near 0"
-            yield Unsolved(f"interval arithmetic cannot exclude solutions {where}")
+        if any(None in ends for ends in left):
+            yield Unsolved(NotSolved.FAR_OUT())
+        elif any(abs(end) < _NEAR_ZERO for ends in left for end in ends if end is not None):
+            yield Unsolved(NotSolved.NEAR_ZERO())
         else:
-            yield Unsolved("interval arithmetic cannot tell whether a near-double root is two, one or none")
+            yield Unsolved(NotSolved.NEAR_DOUBLE_ROOT())
 
 
 def _cut(low: End, high: End) -> End:
@@ -85,10 +89,10 @@ def _cut(low: End, high: End) -> End:
         return None if low > _HUGE else max(ONE, 2 * low, fmpq(low.floor()) ** 2)
     if not low:
         return None if high * _HUGE < 1 else min(ONE, high / 2, high**2)
-    if high > 16 * low:
+    if high > _WIDE_RATIO * low:
         return fmpq(2) ** ((_bits(low) + _bits(high)) // 2)
     third = (high - low) / 3
-    return simplest_between(low + third, high - third) if third * 10**15 > high else None
+    return simplest_between(low + third, high - third) if third * _RESOLUTION > high else None
 
 
 def _bits(value: fmpq) -> int:

@@ -12,9 +12,13 @@ from bionomic._exact.atoms import derivative
 from bionomic._exact.cell import Cell, Unsolved
 from bionomic._exact.numbers import Number, Undefined, ball
 from bionomic._exact.ratio import Ratio
+from bionomic._exact.reasons import NotSolved
 from bionomic._exact.spans import INF, Box, Form, Span
 
+# These bound the search. Reaching one gives an `Unsolved`, or a wider ball, and never a wrong root.
 _MOST_BOXES = 4000
+_MOST_REFINEMENTS = 200
+_NARROWEST = 1e-13  # of a box's side, relative to its ends, which are floats
 _HUGE = 1e60
 
 
@@ -24,7 +28,7 @@ def branch_and_prune(cell: Cell) -> Iterator[dict[int, Number] | Unsolved]:
     Unbounded boxes are discarded where one term outweighs the rest. On bounded ones Krawczyk's operator
     proves that there is no root, or exactly one (Neumaier, Interval Methods for Systems of Equations).
     Multiple roots, equations that fade toward a face or infinity, and more than about three unknowns exhaust
-    the allowance of boxes, which yields a `Unsolved`.
+    the allowance of boxes, which yields an `Unsolved`.
     """
     system = _System(cell)
     forms, conditions = [Form(e) for e in cell.equations], [Form(p) for p in cell.positive]
@@ -69,7 +73,7 @@ def branch_and_prune(cell: Cell) -> Iterator[dict[int, Number] | Unsolved]:
             part = [*spans[:position], half, *spans[position + 1 :]]
             heapq.heappush(waiting, (depth + 1, next(order), part))
     if waiting or not resolved:
-        yield Unsolved("interval arithmetic could not clear the whole of the unbounded region")
+        yield Unsolved(NotSolved.REGION_NOT_CLEARED())
 
 
 def _inside(inner: list[arb], outer: list[arb]) -> bool:
@@ -102,7 +106,7 @@ def _cut(span: Span) -> float | None:
         return None if low > _HUGE else max(1.0, 4 * low, low**1.5)
     if not low:
         return None if high < 1 / _HUGE else min(high / 4, high**1.5)
-    return math.sqrt(low * high) if high - low > 1e-13 * high else None
+    return math.sqrt(low * high) if high - low > _NARROWEST * high else None
 
 
 class _System:
@@ -132,7 +136,7 @@ class _System:
         return image if all(side.is_finite() for side in image) else None
 
     def refine(self, box: list[arb]) -> list[arb]:
-        for _ in range(200):
+        for _ in range(_MOST_REFINEMENTS):
             image = self.krawczyk(box)
             if image is None or max(map(arb.rad, image)) >= max(map(arb.rad, box)):
                 break

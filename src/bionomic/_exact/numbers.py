@@ -4,6 +4,7 @@ Arithmetic may mix the three. It stays exact while it stays inside one number fi
 otherwise. Only a ball can fail to have a sign.
 """
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -146,7 +147,9 @@ def sign(value: Number) -> int | None:
 
 
 def to_float(value: Number) -> float:
-    return 0.0 if sign(value) is None else float(ball(value).mid())
+    """For display. A value too small for a float becomes the smallest one, so that its sign is not lost."""
+    side = sign(value)
+    return (float(ball(value).mid()) or side * math.ulp(0.0)) if side else 0.0
 
 
 def to_rational(exact_ball: arb) -> fmpq:

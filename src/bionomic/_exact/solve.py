@@ -32,9 +32,11 @@ from bionomic._exact.ratio import (
     univariate,
     variables,
 )
+from bionomic._exact.reasons import NotSolved
 from bionomic._exact.sampling import open_samples, project_along
 
-_TOO_CLOSE = Unsolved("a solution is too close to a boundary or to another condition to be told from it")
+_MOST_GUESSES = 400  # of a point on a continuum; if none is one, the cell is left unsolved
+_TOO_CLOSE = Unsolved(NotSolved.TOO_CLOSE())
 
 
 def solve(cell: Cell) -> Iterator[Solution]:
@@ -182,7 +184,7 @@ def _solve_transcendental(cell: Cell) -> Iterator[Solution]:
             else:
                 yield from _checked(cell, values, cell.equations[len(cell.unknowns) :])
     else:
-        yield Unsolved("there are fewer independent equations than states, so a continuum is likely")
+        yield Unsolved(NotSolved.TOO_FEW_EQUATIONS())
 
 
 def _without_constants(cell: Cell) -> Cell:
@@ -212,12 +214,15 @@ def _solve_underdetermined(cell: Cell) -> Iterator[Solution]:
     conditions += (e.context().gen(i) for i, e in chain.items() if i in cell.positive_variables)
     shadows = project_along(chain, conditions) if cell.is_polynomial(*conditions) else None
     samples = _guesses(free) if shadows is None else open_samples(shadows, free, cell.positive_variables)
+    is_settled = shadows is not None
     for sample in samples:
-        if point := _point_above(regular, sample):
-            yield Family((*cell.spent, *cell.equations), len(free), point)
-            return
-    if shadows is None:
-        yield Unsolved("the equations leave a state free, so there may be a continuum")
+        for above in _points_above(regular, sample):
+            if isinstance(above, Point):
+                yield Family((*cell.spent, *cell.equations), len(free), above)
+                return
+            is_settled = False
+    if not is_settled:
+        yield Unsolved(NotSolved.FREE_STATE())
     else:
         yield from _solve_critical(cell, critical)
 
@@ -230,17 +235,15 @@ def _solve_critical(cell: Cell, critical: list[Poly]) -> Iterator[Solution]:
 
 def _guesses(free: list[int]) -> Iterator[dict[int, fmpq]]:
     sizes = [fmpq(3, 7) * fmpq(10) ** power for power in (0, -1, 1, -3, 3, -6, 6)]
-    for values in islice(product(sizes, repeat=len(free)), 400):
+    for values in islice(product(sizes, repeat=len(free)), _MOST_GUESSES):
         yield dict(zip(free, values, strict=True))
 
 
-def _point_above(cell: Cell, sample: dict[int, fmpq]) -> Point | None:
+def _points_above(cell: Cell, sample: dict[int, fmpq]) -> Iterator[Solution]:
     if not cell.equations:
-        point = cell.point(sample)
-        return point if cell.admits(point) else None
+        return _checked(cell, dict(sample))
     pins = (cell.equations[0].context().gen(index) - value for index, value in sample.items())
-    pinned = replace(cell, equations=(*cell.equations, *pins))
-    return next((s for s in solve(pinned) if isinstance(s, Point)), None)
+    return solve(replace(cell, equations=(*cell.equations, *pins)))
 
 
 def _divide(cell: Cell, dividend: Poly, divisor: Poly, leader: int) -> Iterator[Solution]:

@@ -15,6 +15,7 @@ from bionomic._exact.numbers import Number, ball, is_zero
 from bionomic._exact.ratio import Poly, Ratio, evident_sign, variables
 
 INF = math.inf
+_EXP_OVERFLOWS = 1000  # exp of this is past the largest float, and its inverse below the smallest
 
 
 def _down(value: float) -> float:
@@ -91,7 +92,7 @@ def _image(atom: Atom, span: Span) -> Span:
     if atom.kind == "pi":
         return Span.around(arb.pi())
     if atom.kind in ("sin", "cos"):
-        if span.high - span.low > 6:
+        if span.high - span.low > math.tau:
             return Span(-1.0, 1.0)
         return Span.around(getattr(arb(span.low).union(arb(span.high)), atom.kind)())
     first, last = _DOMAINS.get(atom.kind, (-INF, INF))
@@ -101,7 +102,7 @@ def _image(atom: Atom, span: Span) -> Span:
         if math.isinf(end) or (atom.kind == "log" and not end):
             lowest, highest = _LIMITS[atom.kind]
             return Span(highest, highest) if end > 0 else Span(lowest, lowest)
-        if atom.kind == "exp" and abs(end) > 1000:
+        if atom.kind == "exp" and abs(end) > _EXP_OVERFLOWS:
             return Span(sys.float_info.max, INF) if end > 0 else Span(0.0, _up(0.0))
         return Span.around(atom.apply(arb(end)))
 

@@ -12,6 +12,8 @@ Matrix = Sequence[Sequence[Number]]
 Coefficients = list[Number]
 """Of a polynomial, from the constant upward."""
 
+_NEARLY_REAL = 1e-12  # a smaller share of an approximate eigenvalue is not shown as an imaginary part
+
 
 @dataclass(frozen=True)
 class Spectrum:
@@ -40,6 +42,7 @@ class Spectrum:
 
     @property
     def zero(self) -> int:
+        """How many are exactly zero. No other eigenvalue on the imaginary axis is rounded to that."""
         return sum(side == 0 and not value for value, side in self.roots)
 
     def __add__(self, other: "Spectrum") -> "Spectrum":
@@ -132,7 +135,10 @@ def _rounded(root: acb) -> tuple[complex, int | None]:
 
 
 def _clustered_roots(balls: arb_mat) -> list[tuple[complex, int | None]]:
-    """Repeated eigenvalues of a matrix of balls. Routh's array counts those with a positive real part."""
+    """Repeated eigenvalues of a matrix of balls. Routh's array counts those with a positive real part.
+
+    Only that count is certain. The values are approximate, and the positive signs go to the rightmost.
+    """
     descending = balls.charpoly().coeffs()[::-1]
     upper, lower, column = descending[::2], descending[1::2], [1]
     while lower and column[-1]:
@@ -141,7 +147,7 @@ def _clustered_roots(balls: arb_mat) -> list[tuple[complex, int | None]]:
         upper, lower = lower, [a - upper[0] / lower[0] * b for a, b in zip(upper[1:], padded, strict=False)]
     rising = sum(a != b for a, b in pairwise(column))
     values = [complex(root) for root in acb_mat(balls).eig(algorithm="approx")]
-    values = [complex(z.real) if abs(z.imag) < 1e-12 * abs(z) else z for z in values]
+    values = [complex(z.real) if abs(z.imag) < _NEARLY_REAL * abs(z) else z for z in values]
     return [(z, (1 if k < rising else -1) if column[-1] else None) for k, z in enumerate(ordered(values))]
 
 
