@@ -12,7 +12,9 @@ from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST
 from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
 from bionomic._errors import AnalysisError
 from bionomic._model.evaluator import array_function
-from bionomic._model.system import JUMPS, TIME
+from bionomic._model.evaluator import slope as slope
+from bionomic._model.functions import JUMPS
+from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats
 
 _PLAIN_RANGE = 600
@@ -131,14 +133,6 @@ def has_jumps(chart: Chart) -> bool:
     """Whether the field is discontinuous in the states, which leaves the tangent equations undefined."""
     jumps = set().union(*(rate.atoms(*JUMPS) for rate in chart.model_rates))
     return any(jump.has(*chart.states) for jump in jumps)
-
-
-def slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
-    """The derivative, away from any jumps."""
-    # Unless it knows that an argument is real, SymPy differentiates |z| as a complex function.
-    smooth = rate.replace(sp.Abs, lambda z: sp.Max(z, -z, evaluate=False))
-    steps = {step: sp.Dummy(real=True) for step in smooth.atoms(*JUMPS)}
-    return smooth.xreplace(steps).diff(state).xreplace({dummy: step for step, dummy in steps.items()})
 
 
 def _hoist(expression: sp.Expr, variables: set[sp.Symbol], hoisted: dict[sp.Expr, sp.Symbol]) -> sp.Expr:

@@ -8,8 +8,8 @@ import sympy as sp
 from bionomic._errors import ModelError
 from bionomic._model import limits
 from bionomic._model.exact import apply, decimal
-from bionomic._model.functions import BUILT_IN, FUNCTIONS
-from bionomic._model.system import symbol
+from bionomic._model.functions import FUNCTIONS
+from bionomic._model.system import BUILT_IN, symbol
 from bionomic._model.tree import Call, Name, Negation, Node, Number, Power, Product, Sum, children
 
 
@@ -68,7 +68,7 @@ def _combine(node: Node, parts: list[sp.Expr]) -> sp.Expr:
         case Number(text):
             return decimal(text)
         case Call(function, _):
-            return apply(FUNCTIONS[function].build, parts)
+            return FUNCTIONS[function].build(*parts)
         case Negation():
             return -parts[0]
         case Power():

@@ -14,8 +14,9 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from bionomic._errors import ModelError
 from bionomic._model import limits
-from bionomic._model.functions import BUILT_IN, FUNCTIONS
+from bionomic._model.functions import FUNCTIONS
 from bionomic._model.suggest import as_product, closest
+from bionomic._model.system import BUILT_IN
 from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"

@@ -7,12 +7,16 @@ import sympy as sp
 
 from bionomic._core.analyses import Kind
 from bionomic._model.exact import substitution
+from bionomic._model.functions import JUMPS as JUMPS
+from bionomic._model.functions import NOT_SMOOTH
 
 # No declared name can collide with this one, so a user may call a parameter `t`.
 TIME = sp.Symbol("(t)", real=True)
 
-JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling)
-KINKS = (sp.Abs, sp.Min, sp.Max, *JUMPS)
+BUILT_IN: dict[str, sp.Expr] = {"pi": sp.pi, "π": sp.pi, "t": TIME}
+"""What these names mean unless the model declares them."""
+
+KINKS = NOT_SMOOTH
 
 
 def symbol(name: str) -> sp.Symbol:
@@ -52,7 +56,7 @@ class System:
         """At the parameters' values, where a zero can switch a term off. Only the states' kinks and jumps count."""
         rates = sp.Tuple(*self.exact_rates)
         kind = Kind.FORCED if rates.has(TIME) else Kind.PLAIN
-        for switch in rates.atoms(*KINKS):
+        for switch in rates.atoms(*NOT_SMOOTH):
             if switch.has(*self.states):
                 kind |= Kind.JUMPS if isinstance(switch, JUMPS) else Kind.KINKS
         return kind
