@@ -12,7 +12,10 @@ from helpers import model
 from scipy.integrate import solve_ivp
 
 from bionomic import bifurcate, equilibria
-from bionomic._bifurcation import cycles, sampler
+from bionomic._bifurcation import cycles
+from bionomic._bifurcation.equilibria import sampler
+from bionomic._bifurcation.reasons import Gap
+from bionomic._core.reasons import say
 from bionomic._numerics.scale import scale_of
 
 WIDE = (1e-6, 1e6)
@@ -118,4 +121,4 @@ def test_a_time_limit_that_is_reached_is_reported(monkeypatch):
     )
     built = model(parameters={"r": 1, "H": 0.1}, x="r*x*(1 - x) - H")
     for vary in ({"H": (0, 1)}, {"H": (0, 1), "r": (1, 2)}):
-        assert bifurcate(built, vary).notes == (sampler.OUT_OF_TIME,)
+        assert bifurcate(built, vary).notes == (say(Gap.OUT_OF_TIME(seconds=5)),)

@@ -1,85 +1,83 @@
 """The whole bifurcation diagram, from the model and a range alone."""
 
-import numpy as np
-import sympy as sp
+from dataclasses import replace
 
-from bionomic._bifurcation.branches import Diagram
-from bionomic._bifurcation.plane import Plane
-from bionomic._bifurcation.records import Box, Findings, Unresolved
+import numpy as np
+
+from bionomic._bifurcation.equilibria.plane import CurveSearch
+from bionomic._bifurcation.equilibria.singular import with_singular_branches
+from bionomic._bifurcation.intervals import spans_of
+from bionomic._bifurcation.reasons import CycleGap, Doubt
+from bionomic._bifurcation.records import FLOATING_POINT_FAILURES, Box, Diagram, Interval, UnresolvedRange
 from bionomic._bifurcation.result import Bifurcations
+from bionomic._bifurcation.smoothness import obstacle_to_continuation
+from bionomic._bifurcation.view import outcome_sentence
+from bionomic._core.reasons import say
+from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
 from bionomic._dynamics.grids import Ranges, parameter_axes
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, require_model
-from bionomic._model.system import TIME
-
-_NOT_SMOOTH = {
-    sp.Min: "min",
-    sp.Max: "max",
-    sp.Abs: "abs",
-    sp.sign: "sign",
-    sp.Heaviside: "heaviside",
-    sp.floor: "floor or mod",
-    sp.ceiling: "ceil",
-}
 
 
 def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) -> Bifurcations:
     """Follow equilibria and cycles along one parameter, or their bifurcations over two.
 
-    `vary` maps each parameter to (low, high); the default is the first of the model's ranges.
-    `cycles=False` leaves out cycles and their curves. The model must be autonomous and smooth.
+    Args:
+        model: An autonomous, smooth model.
+        vary: The (low, high) of one or two parameters, by name. The default is the first of the model's ranges.
+        cycles: False leaves out cycles and their curves.
+
+    Returns:
+        The branches, their special points, and notes on what could not be done. The evidence is numerical.
     """
     require_model(model, "bifurcate")
     count = 2 if hasattr(vary, "__len__") and len(vary or ()) > 1 else 1
     box = FrozenDict({axis.name: (axis.low, axis.high) for axis in parameter_axes(model, vary, count, 2)})
-    if obstacle := why_not(model, box):
-        raise ModelError(obstacle)
+    if obstacle := obstacle_to_continuation(model, box):
+        raise ModelError(say(obstacle))
     with np.errstate(all="ignore"):
-        found = Diagram(model, box).explore().findings() if count == 1 else Plane(model, box).explore()
-    if cycles and len(model.states) > 1:
-        found.extend(_cycles(model, box, found))
-    points = tuple(sorted(found.points, key=lambda point: tuple(point.parameters.values())))
+        found = _of_equilibria(model, box)
+        if cycles and len(model.states) > 1:
+            found += _of_cycles(model, box)
+    points = sorted(found.points, key=lambda point: tuple(point.parameters.values()))
     return Bifurcations(
         ranges=box,
-        branches=tuple(found.branches),
-        points=points,
-        cascades=tuple(found.cascades),
-        notes=tuple(found.notes),
-        _unresolved=tuple(found.unresolved),
+        branches=tuple(replace(one, ends=(say(one._ends[0]), say(one._ends[1]))) for one in found.branches),
+        points=tuple(replace(point, note="; ".join(map(say, point._remarks))) for point in points),
+        cascades=found.cascades,
+        notes=tuple(dict.fromkeys(map(say, found.gaps))),
+        _gaps=found.gaps,
+        _unresolved=found.unresolved,
         _model=model,
         _with_cycles=cycles,
     )
 
 
-def why_not(model: Model, box: Box) -> str | None:
-    """Why continuation does not apply to this model, if it does not."""
-    system = model._system
-    fixed = {p: value for p, value in system.assignment.items() if p.name not in box and value == 0}
-    for name, rate in zip(system.names, system.rates, strict=True):
-        rate = rate.xreplace(fixed)
-        if rate.has(TIME):
-            return (
-                f"[equations] {name}: continuation needs an autonomous model, and this depends on the time t. "
-                "Use `orbits` or `regimes`, or set the amplitude of the forcing to 0."
-            )
-        for part in sorted(rate.atoms(*_NOT_SMOOTH), key=sp.default_sort_key):
-            if any(symbol in system.states or symbol.name in box for symbol in part.free_symbols):
-                return (
-                    f"[equations] {name}: continuation needs a smooth model, and this uses {_NOT_SMOOTH[part.func]}. "
-                    "Use `orbits` or `regimes`, or smooth the threshold, for example with tanh."
-                )
-    return None
+def intervals(result: Bifurcations) -> tuple[Interval, ...]:
+    """What `Bifurcations.intervals` holds."""
+    return tuple(
+        Interval(one.low, one.high, outcome_sentence(one), one.attractors, one.evidence.is_decided, one)
+        for one in spans_of(result)
+    )
 
 
-def _cycles(model: Model, box: Box, found: Findings) -> Findings:
+@once
+def _of_equilibria(model: Model, box: Box) -> Diagram:
+    return with_singular_branches(model, box) if len(box) == 1 else CurveSearch(model, box).explore()
+
+
+@once
+def _of_cycles(model: Model, box: Box) -> Diagram:
     from bionomic._bifurcation.cycles import follow_cycle_curves, follow_cycles
 
+    follow = follow_cycles if len(box) == 1 else follow_cycle_curves
     try:
-        if len(box) == 1:
-            return follow_cycles(model, box, [point for point in found.points if point.kind == "hopf"])
-        hopf_curves = [branch for branch in found.branches if branch.kind == "hopf"]
-        return follow_cycle_curves(model, box, hopf_curves, found.points)
-    except (AnalysisError, np.linalg.LinAlgError, ArithmeticError) as error:
-        everywhere = Unresolved(-np.inf, np.inf, "cycles could not be followed", partly=True)
-        return Findings(notes=[f"Cycles could not be followed ({error})."], unresolved=[everywhere])
+        return follow(model, box, _of_equilibria(model, box))
+    except (AnalysisError, *FLOATING_POINT_FAILURES) as error:
+        everywhere = UnresolvedRange(-np.inf, np.inf, Doubt.CYCLES_FAILED, partly=True)
+        return Diagram(gaps=(CycleGap.FAILED(error=str(error)),), unresolved=(everywhere,))
+
+
+def why_not(model: Model, box: Box) -> str | None:
+    return say(obstacle) if (obstacle := obstacle_to_continuation(model, box)) else None

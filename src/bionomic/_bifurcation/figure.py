@@ -1,15 +1,17 @@
 """Bifurcation diagrams."""
 
 from itertools import groupby, pairwise
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from bionomic._bifurcation.reasons import CurveEnd, CycleEnd
 from bionomic._bifurcation.records import Branch, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
-from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._display.figures import COLOURS, WIDTH, label, make_figure, save_figure
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import scale_of
 
@@ -45,7 +47,14 @@ _MARKERS = {
 }
 
 
-def draw(figure: Figure, diagram: Bifurcations, over: "Regimes | None") -> None:
+def plot(diagram: Bifurcations, path: str | PathLike[str] | None, over: "Regimes | None") -> Figure:
+    figure = make_figure(lambda figure: draw(diagram, figure, over))
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def draw(diagram: Bifurcations, figure: Figure, over: "Regimes | None" = None) -> None:
     planar = len(diagram.ranges) == 2
     panels = [_two_parameters(figure, diagram, over)] if planar else _one_parameter(figure, diagram)
     entries = {
@@ -118,8 +127,8 @@ def _heights(diagram: Bifurcations, name: str, state: str) -> Floats:
     heights = [point.state[state] for point in diagram.points if point.period is None]
     for branch in diagram.branches:
         places, values = branch.parameters[name], branch.states[state]
-        for end, reason in zip((0, -1), branch.ends, strict=True):
-            if "without bound" in reason:
+        for end, reason in zip((0, -1), branch._ends, strict=True):
+            if reason.kind in (CurveEnd.UNBOUNDED, CycleEnd.UNBOUNDED):
                 values = np.where(np.abs(places - places[end]) > 0.1 * np.ptp(places), values, np.nan)
         heights += [*values, *(branch.minima[state] if branch.minima else ())]
     return np.array([height for height in heights if np.isfinite(height)])

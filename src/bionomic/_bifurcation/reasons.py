@@ -1,10 +1,138 @@
-"""Why a branch ends, and what a diagram leaves open."""
+"""Why a branch ends, what is special about a point, and what a diagram leaves open."""
 
 from bionomic._core.reasons import Reasons
 
+_LEFT_OUT = ", first at {place:7}. They are left out."
+
+
+class NotContinuable(Reasons):
+    FORCED = (
+        "[equations] {state}: continuation needs an autonomous model, and this depends on the time t. "
+        "Use `orbits` or `regimes`, or set the amplitude of the forcing to 0."
+    )
+    NOT_SMOOTH = (
+        "[equations] {state}: continuation needs a smooth model, and this uses {function}. "
+        "Use `orbits` or `regimes`, or smooth the threshold, for example with tanh."
+    )
+
+
+class CurveEnd(Reasons):
+    """Of a branch of equilibria, or of a curve of their bifurcations."""
+
+    RANGE = "it reached the end of the range"
+    CLOSED = "it closed into a loop"
+    STALLED = "it could not be followed further; the equations may be undefined or degenerate there"
+    TOO_LONG = "it took the most steps allowed"
+    STOPPED = "it was stopped"
+    ASYMPTOTE = "it ran off toward the boundary"
+    UNBOUNDED = "{states} grew without bound"
+    LEFT_DOMAIN = "it left the domain where {states} reached 0"
+    SINGULAR_POINT = "it met a 0/0 point, where {states} reached 0"
+    BOUNDARY = "it met the boundary where {states} reached 0"
+    NO_CROSSING = "the two branches no longer cross"
+    BOGDANOV_TAKENS = "its frequency fell to 0 at a Bogdanov-Takens point"
+    PAIR_LOST = "its pair of imaginary eigenvalues was lost"
+
+    @property
+    def is_failure(self) -> bool:
+        return self in (CurveEnd.STALLED, CurveEnd.TOO_LONG)
+
+
+class CycleEnd(Reasons):
+    RANGE = "it leaves the range"
+    HOPF = "the cycle shrinks to a Hopf point"
+    GENERALIZED_HOPF = "the cycle shrinks to a generalized Hopf point"
+    HALVING = "it joins the cycle of half its period, at a period doubling"
+    FACE = "it joins a cycle on the boundary, where a state has died out"
+    LOOP = "it closes on itself"
+    INFINITE_PERIOD = "the period grows without bound"
+    UNBOUNDED = "the cycle grows without bound"
+    NEUTRAL = "the cycles form a continuous family at one parameter value"
+    DEPLETED = "a state reaches zero on the cycle"
+    MUCH_DOUBLED = "it is followed no further, being much doubled and strongly unstable"
+    KNOWN = "it joins a branch that was found before"
+    STALLED = "no step converges; the equations may be singular there"
+    MESH = "the cycle needs a finer mesh than is allowed"
+    STEPS = "the limit on its number of steps was reached"
+    WORK = "the limit on the work was reached"
+
+    @property
+    def is_failure(self) -> bool:
+        return self in (CycleEnd.STALLED, CycleEnd.MESH, CycleEnd.STEPS, CycleEnd.WORK)
+
+
+class Remark(Reasons):
+    """The note of a special point."""
+
+    THRESHOLD = "the threshold for {states} to persist"
+    ZERO_IS_THRESHOLD = "the zero eigenvalue is the threshold for {states} to persist"
+    ZERO_EIGENVALUE = "another eigenvalue is zero too, so the criticality is undecided"
+    ZERO_COEFFICIENT = "the first Lyapunov coefficient vanishes, so the criticality is undecided"
+    ONE_VANISHES = "a branch meets this 0/0 point, as {states} reaches 0"
+    SEVERAL_VANISH = "a branch meets this 0/0 point, as {states} reach 0"
+    ATTRACTS = "{side} this value the 0/0 point attracts some starts"
+    INVADES_CYCLE = "{states} can invade the cycle on one side of it"
+    LONGEST_PERIOD = "the period is the longest computed, and the state is where that cycle is slowest"
+
 
 class Gap(Reasons):
-    """What could not be done, so that branches or special points may be missing."""
+    """Why branches of equilibria, or their special points, may be missing."""
 
-    NOTED = "{note}"
-    CYCLES_LEFT_OUT = "Cycles were not followed."
+    OUT_OF_TIME = (
+        "Listing the equilibria at some values reached its time limit of {seconds} s, so branches or points "
+        "may be missing, and another run may differ."
+    )
+    INCOMPLETE = "The list of equilibria at {place:6} is not complete: branches may be missing."
+    CONTINUUM = (
+        "The list of equilibria at {place:6} is not complete: some form a continuum, which is not followed."
+    )
+    UNDEFINED = "The equilibria at {place:6} could not be listed, so branches may be missing. {error}"
+    TOO_MANY = "There are more than {count} {things}; the others were not followed."
+    DEGENERATE = "No branch could be started from the equilibrium {state} at {place:6}, which is degenerate."
+    BRANCH_FAILED = "The branch through {state} at {place:6} failed ({error})."
+    BRANCH_STOPS = "A branch of equilibria stops at {place:7}: {end}."
+    UNLOCATED = (
+        "An equilibrium changes stability between {name} = {low} and {high}, at a point that could not be "
+        "located. Narrow the range there."
+    )
+    TOO_WIDE = (
+        "The range is too wide to resolve what happens within {blur:1} of {name} = 0. "
+        "Narrow it, or start it above 0, which makes its scale logarithmic."
+    )
+    ON_LINE = "At {place:6}: {gap}"
+    NO_CURVE = "No {curve} curve could be started at {place}."
+    CURVE_FAILED = "The {curve} curve through {place} failed ({error})."
+    CURVE_STOPS = "A {curve} curve stops at {place:7}: {end}."
+    NOT_SOUGHT = "A {point} point is not looked for with {count} varied parameter(s)."
+
+
+class CycleGap(Reasons):
+    """Why branches of cycles, or their special points, may be missing."""
+
+    NOT_ASKED = "Cycles were not followed."
+    FAILED = "Cycles could not be followed ({error})."
+    FROM_HOPF = "The cycles born at {place:7} could not be followed: {error}."
+    FROM_SIMULATION = "Simulated cycles could not be followed: {error}."
+    FROM_ORBIT = "The cycle seen at {place:7} could not be followed: {error}."
+    FROM_CYCLE = "The cycles that branch off at {place:7} could not be followed: {error}."
+    FROM_GENERALIZED_HOPF = "The cycle folds that start at {place:7} could not be followed: {error}."
+    FROM_SLICE = "The {point} at {place:7} could not be followed: {error}."
+    CROSSING = "Another branch of cycles crosses near {place:7}. It is followed only if simulation finds it."
+    BRANCH_STOPS = "A branch of cycles stops at {place:7}: {end}."
+    CURVE_STOPS = "A {curve} curve stops at {place:7}: {end}."
+    TOO_MANY_CURVES = "The limit on work was reached, so some curves of cycles may be missing."
+    TOO_MANY_BRANCHES = "There are more branches of cycles than the limit on work allows" + _LEFT_OUT
+    NEUTRAL = "Simulation shows cycles that are neutral or could not be refined" + _LEFT_OUT
+    NARROW = "Some doubled branches lie in windows narrower than 1e-5 of the range" + _LEFT_OUT
+    UNCONFIRMED = "Some changes in the multipliers of cycles could not be confirmed" + _LEFT_OUT
+
+
+class Doubt(Reasons):
+    """Why the outcome in an interval is undecided."""
+
+    EQUILIBRIA_LOST = "a branch of equilibria could not be followed here"
+    CYCLES_LOST = "a branch of cycles could not be followed here"
+    CYCLES_FAILED = "cycles could not be followed"
+    UNLOCATED = "an equilibrium changes stability here"
+    TOO_WIDE = "the range is too wide to resolve this part"
+    NONE_STABLE = "No branch here was found to be stable."

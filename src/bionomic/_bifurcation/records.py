@@ -1,19 +1,28 @@
-"""The branches and the special points of a bifurcation diagram."""
+"""The branches, special points and intervals of a bifurcation diagram."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bionomic._bifurcation.reasons import Doubt
+from bionomic._core.evidence import Evidence, Numerical, Undecided
+from bionomic._core.reasons import Method, Reason
 from bionomic._display.files import plain
+from bionomic._numerics.arrays import Floats
 
 Box = Mapping[str, tuple[float, float]]
 """The range of each parameter that varies."""
 BLUR = 1e-7
 """The share of a range within which values cannot be told apart."""
-SHRINKS_TO_HOPF = "the cycle shrinks to a Hopf point"
+FLOATING_POINT_FAILURES = (np.linalg.LinAlgError, OverflowError, ZeroDivisionError)
+"""What a degenerate branch can raise. Each is reported as a gap, and the other branches go on."""
+
+
+def public_fields(record: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if not name.startswith("_")}
 
 
 @dataclass(frozen=True)
@@ -32,9 +41,11 @@ class SpecialPoint:
     coefficient: float | None = None
     """At a Hopf point, the first Lyapunov coefficient, for an eigenvector of unit length."""
     note: str = ""
+    _remarks: tuple[Reason, ...] = field(default=(), repr=False)
+    """What `note` puts into words."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(vars(self)))
+        return dict(plain(public_fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,26 +54,28 @@ class Branch:
 
     kind: str
     """equilibrium or cycle; with two parameters, the kind of the points that it is made of."""
-    parameters: Mapping[str, NDArray[np.float64]] = field(repr=False)
-    states: Mapping[str, NDArray[np.float64]] = field(repr=False)
+    parameters: Mapping[str, Floats] = field(repr=False)
+    states: Mapping[str, Floats] = field(repr=False)
     """The equilibrium, or each state's maximum on the cycle."""
-    ends: tuple[str, str]
+    ends: tuple[str, str] = ("", "")
     """In words, why it stops at its first point and at its last."""
     stability: tuple[str, ...] | None = field(default=None, repr=False)
     """As for an equilibrium; None with two parameters."""
-    minima: Mapping[str, NDArray[np.float64]] | None = field(default=None, repr=False)
-    period: NDArray[np.float64] | None = field(default=None, repr=False)
+    minima: Mapping[str, Floats] | None = field(default=None, repr=False)
+    period: Floats | None = field(default=None, repr=False)
     multipliers: NDArray[np.complex128] | None = field(default=None, repr=False)
     """[point, multiplier]: Floquet's, the trivial one first and then by falling size."""
-    multiplier_error: NDArray[np.float64] | None = field(default=None, repr=False)
+    multiplier_error: Floats | None = field(default=None, repr=False)
     """How far the trivial multiplier is from 1."""
     doublings: int = 0
     """How many period doublings lie between it and the branch that it stems from."""
+    _ends: tuple[Reason, ...] = field(default=(), repr=False)
+    """What `ends` puts into words."""
 
     def to_dict(self) -> dict[str, Any]:
         values = self.multipliers
         pairs = None if values is None else np.stack([values.real, values.imag], axis=-1)
-        return dict(plain(vars(self) | {"multipliers": pairs}))
+        return dict(plain(public_fields(self) | {"multipliers": pairs}))
 
 
 @dataclass(frozen=True)
@@ -74,43 +87,92 @@ class Cascade:
     """Of each gap between values to the next. They tend to Feigenbaum's 4.6692."""
 
 
-@dataclass(frozen=True)
-class Unresolved:
+class UnresolvedRange(NamedTuple):
     """A value of the one parameter, or a stretch of values, where the branches do not show what happens."""
 
     low: float
     high: float
-    why: str
+    why: Doubt
     partly: bool = False
     """Whether what the branches do show there can still be trusted."""
 
     @staticmethod
-    def beyond(course: NDArray[np.float64], noun: str) -> "Unresolved":
+    def beyond(course: Floats, why: Doubt) -> "UnresolvedRange":
         """All that lies past the last of these values, where a branch that may attract was lost."""
         tip, middle = float(course[-1]), np.median(course)
-        low = -np.inf if tip < middle else tip
-        high = np.inf if tip > middle else tip
-        return Unresolved(low, high, f"a branch of {noun} could not be followed here", partly=True)
+        return UnresolvedRange(-np.inf if tip < middle else tip, np.inf if tip > middle else tip, why, True)
 
     def touches(self, low: float, middle: float, high: float) -> bool:
         return low <= self.low <= high if self.low == self.high else self.low < middle < self.high
 
 
-@dataclass
-class Findings:
-    """What one stage of the analysis adds to the diagram."""
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """What one stage of the analysis has found, and what it has left open."""
 
-    branches: list[Branch] = field(default_factory=list)
-    points: list[SpecialPoint] = field(default_factory=list)
-    cascades: list[Cascade] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    """What could not be done, as sentences."""
-    unresolved: list[Unresolved] = field(default_factory=list)
+    branches: tuple[Branch, ...] = ()
+    points: tuple[SpecialPoint, ...] = ()
+    gaps: tuple[Reason, ...] = ()
+    unresolved: tuple[UnresolvedRange, ...] = ()
+    cascades: tuple[Cascade, ...] = ()
 
-    def extend(self, other: "Findings") -> None:
-        for name, added in vars(other).items():
-            getattr(self, name).extend(added)
+    def __add__(self, other: "Diagram") -> "Diagram":
+        return Diagram(*(getattr(self, one.name) + getattr(other, one.name) for one in fields(Diagram)))
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+
+class Gaps(list[Reason]):
+    def add_first(self, gap: Reason) -> None:
+        """Add it unless there is one of its kind, which says much the same."""
+        if all(known.kind is not gap.kind for known in self):
+            self.append(gap)
+
+
+@dataclass(frozen=True, order=True)
+class IntervalAttractor:
+    """One thing that the system can end up doing, within an interval of the parameter."""
+
+    kind: str
+    """A fate: equilibrium, periodic, quasi-periodic, chaotic or unbounded. After a depletion, also undecided."""
+    extinct: tuple[str, ...]
+    """The states that die out."""
+    _depleted: tuple[str, ...] = field(default=(), repr=False)
+    """Those of them that reach zero in finite time."""
+
+
+class Span(NamedTuple):
+    """An interval of the parameter, with where each of its attractors was seen."""
+
+    low: float
+    high: float
+    state_count: int
+    on_branches: tuple[IntervalAttractor, ...]
+    only_simulated: tuple[IntervalAttractor, ...]
+    doubt: Doubt | None
+
+    @property
+    def attractors(self) -> tuple[IntervalAttractor, ...]:
+        return self.on_branches + self.only_simulated
+
+    @property
+    def evidence(self) -> Evidence:
+        if self.doubt or not self.attractors:
+            return Undecided((self.doubt or Doubt.NONE_STABLE)())
+        return Numerical(Method.CONTINUATION() if self.on_branches else Method.SIMULATION())
+
+
+@dataclass(frozen=True)
+class Interval:
+    """What happens between two values of the parameter."""
+
+    low: float
+    high: float
+    outcome: str
+    """In words."""
+    attractors: tuple[IntervalAttractor, ...]
+    """One for each attracting branch, then one for each other outcome that simulations showed."""
+    decided: bool
+    """False if no attractor was found, or a branch that may attract could not be followed here."""
+    _span: Span = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(public_fields(self) | {"attractors": list(map(public_fields, self.attractors))}))

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from bionomic._bifurcation.analysis import bifurcate, why_not
+from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.figure import draw
-from bionomic._bifurcation.outlook import NONE_STABLE, Interval
+from bionomic._bifurcation.records import Interval
+from bionomic._bifurcation.smoothness import obstacle_to_continuation
+from bionomic._bifurcation.view import outcome_sentence
+from bionomic._core.evidence import Undecided
+from bionomic._core.reasons import say
 from bionomic._core.sections import Content, Headline, Picture, Topic, continuing, numerical, range_options
 from bionomic._display.blocks import listing, number, percent, ranges_text
 from bionomic._dynamics.fates import table as fate
@@ -19,15 +23,16 @@ def bifurcation_diagram(model: Model) -> Content | None:
         return None
     name = next(iter(model.ranges))
     box = {name: model.ranges[name]}
-    if obstacle := why_not(model, box):
-        return Content(parts=(f"There is no bifurcation diagram. {obstacle}",))
+    if obstacle := obstacle_to_continuation(model, box):
+        return Content(parts=(f"There is no bifurcation diagram. {say(obstacle)}",))
     found = bifurcate(model, box)
     caption = (
         f"Equilibria and cycles as {name} varies. Solid lines are stable; a cycle is drawn by its extremes."
     )
-    caveat = Headline(f"The diagram in {name} has gaps, which its notes describe.", "undecided", Topic.CHANGE)
+    caveat = f"The diagram in {name} has gaps, which its notes describe."
+    caveats = [Headline(caveat, Undecided(gap), Topic.CHANGE) for gap in found._gaps[:1]]
     return Content(
-        (*_thresholds(name, model.parameters[name], found.intervals), *[caveat] * bool(found.notes)),
+        (*_thresholds(name, model.parameters[name], found.intervals), *caveats),
         (Picture.of(found._draw, caption), *found._blocks()),
         f"bifurcate {range_options('--vary', box)}",
     )
@@ -37,12 +42,8 @@ def _thresholds(name: str, value: float, intervals: Sequence[Interval]) -> Itera
     """What lies beyond the nearest threshold on each side of the value, or that there is none."""
 
     def finding(where: str, interval: Interval) -> Headline:
-        outcome = interval.outcome.removeprefix(f"{NONE_STABLE} ")
-        return Headline(
-            f"{where}: {continuing(outcome)}",
-            "undecided" if "undecided" in outcome else "numerical",
-            Topic.CHANGE,
-        )
+        outcome = continuing(outcome_sentence(interval._span, brief=True))
+        return Headline(f"{where}: {outcome}", interval._span.evidence, Topic.CHANGE)
 
     below = [one for one in intervals if one.high <= value and one is not intervals[-1]][-1:]
     above = [one for one in intervals if one.low >= value and one is not intervals[0]][:1]
@@ -76,9 +77,12 @@ def regime_map(model: Model) -> Iterator[Content]:
     findings = numerical(text if several else "", Topic.CHANGE)
     caption = f"The attractors that exist, over {listing(box)}"
     yield Content(findings, (Picture.of(found._draw, f"{caption}."), *found._blocks()), command)
-    if why_not(model, box) is None and (curves := bifurcate(model, box, cycles=False)).branches:
+    if (
+        obstacle_to_continuation(model, box) is None
+        and (curves := bifurcate(model, box, cycles=False)).branches
+    ):
         picture = Picture.of(
-            lambda figure: draw(figure, curves, found),
+            lambda figure: draw(curves, figure, found),
             f"{caption}, and the curves on which equilibria bifurcate.",
         )
         command += f"\nbifurcate {range_options('--vary', box)} --no-cycles"

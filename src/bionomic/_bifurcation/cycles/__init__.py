@@ -1,61 +1,55 @@
 """Periodic orbits and their bifurcations, in one parameter or two. docs/cycles.md describes the method."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from bionomic._bifurcation.cycles.curves import Curves, slices
-from bionomic._bifurcation.cycles.diagram import Diagram
-from bionomic._bifurcation.cycles.frame import Allowance, Problem
-from bionomic._bifurcation.cycles.output import findings
-from bionomic._bifurcation.records import Box, Branch, Findings, SpecialPoint, Unresolved
+from bionomic._bifurcation.cycles.curves import CycleCurveSearch, slices
+from bionomic._bifurcation.cycles.frame import VariedSystem
+from bionomic._bifurcation.cycles.output import diagram_of
+from bionomic._bifurcation.cycles.search import CycleSearch
+from bionomic._bifurcation.reasons import Doubt
+from bionomic._bifurcation.records import Box, Diagram, UnresolvedRange
+from bionomic._core.budget import Budget
 from bionomic._model import Model
-
-__all__ = ["follow_cycle_curves", "follow_cycles"]
 
 _DOUBLINGS = 3
 _SIMULATED = np.linspace(0.013, 0.991, 12)
 """Uneven shares of the range, since bifurcations tend to lie at round numbers."""
 _WORK = 2_000_000
+"""The budget of one diagram, in mesh intervals times Newton steps."""
 
 
-def follow_cycles(model: Model, box: Box, hopf_points: Sequence[SpecialPoint]) -> Findings:
-    """The branches of cycles along one parameter, from these Hopf points and from simulated attractors.
+def follow_cycles(model: Model, box: Box, equilibria: Diagram) -> Diagram:
+    """The branches of cycles along one parameter, from the Hopf points and from simulated attractors.
 
     A branch is missed if it is connected to neither: one that is unstable throughout, or stable only briefly.
     """
-    problem = _problem(model, box)
-    diagram = Diagram(problem, _DOUBLINGS)
+    search = CycleSearch(_varied_system(model, box), _DOUBLINGS)
+    hopf_points = [point for point in equilibria.points if point.kind == "hopf"]
     states = np.array([[point.state[name] for name in model.states] for point in hopf_points], dtype=float)
     unborn = []
-    with np.errstate(all="ignore"):
-        for point, state in zip(hopf_points, states, strict=True):
-            followed = diagram.add_hopf(state, problem.scales.places(point.parameters), point.period)
-            if not followed and point.criticality != "subcritical":
-                unborn.append(Unresolved.beyond(np.array([*point.parameters.values()]), "cycles"))
-        diagram.finish()
-        diagram.add_simulated(model, _SIMULATED, states)
-        diagram.finish()
-        found = findings(diagram)
-    found.unresolved += unborn
-    return found
+    for point, state in zip(hopf_points, states, strict=True):
+        followed = search.add_hopf(state, search.varied.scales.places(point.parameters), point.period)
+        if not followed and point.criticality != "subcritical":
+            (value,) = point.parameters.values()
+            unborn.append(UnresolvedRange(value, value, Doubt.CYCLES_LOST, partly=True))
+    search.finish()
+    search.add_simulated(model, _SIMULATED, states)
+    search.finish()
+    return diagram_of(search) + Diagram(unresolved=tuple(unborn))
 
 
-def follow_cycle_curves(
-    model: Model, box: Box, hopf_curves: Sequence[Branch], points: Sequence[SpecialPoint]
-) -> Findings:
+def follow_cycle_curves(model: Model, box: Box, equilibria: Diagram) -> Diagram:
     """The curves of period doublings and cycle folds that start at a generalized Hopf point or cross a few slices."""
-    problem = _problem(model, box)
-    curves = Curves(model, problem)
-    with np.errstate(all="ignore"):
-        for point in points:
-            if point.kind == "generalized-hopf":
-                curves.add_generalized_hopf(point)
-        for axis, level in slices(problem, hopf_curves):
-            curves.add_slice(axis, level, hopf_curves)
-        return curves.findings()
+    search = CycleCurveSearch(model, _varied_system(model, box))
+    hopf_curves = [branch for branch in equilibria.branches if branch.kind == "hopf"]
+    for point in equilibria.points:
+        if point.kind == "generalized-hopf":
+            search.add_generalized_hopf(point)
+    for axis, level in slices(search.varied, hopf_curves):
+        search.add_slice(axis, level, hopf_curves)
+    return search.result()
 
 
-def _problem(model: Model, box: Box) -> Problem:
+def _varied_system(model: Model, box: Box) -> VariedSystem:
     values = np.array(list(model.parameters.values()), dtype=float)
-    return Problem(model._system, values, box, Allowance(_WORK))
+    return VariedSystem(model._system, values, box, Budget(work=_WORK))

@@ -6,11 +6,12 @@ from itertools import compress
 
 import numpy as np
 
-from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, Cycle, Mesh
-from bionomic._bifurcation.cycles.frame import Problem
+from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, MOST_LOAD, Cycle, Mesh
+from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.starts import usable_units
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import FateLimits, classify
+from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import LOG, RUNNING
 from bionomic._model import Model
@@ -18,20 +19,21 @@ from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Floats
 
 _LIMITS = FateLimits(1e-8, 4000, 10**9)
-_NEARLY_CLOSED = 0.03
+_NEARLY_CLOSED = 0.03  # of the swing: a gap that Newton's method can close
+_AT_REST = 1e-3  # a smaller relative swing is the tail of a spiral
 _SAMPLES, _MOST_LOOPS = 400, 8
 
 
 def simulated_cycles(
-    model: Model, problem: Problem, places: Floats, hints: Floats, explained: Callable[[Floats], bool]
+    model: Model, varied: VariedSystem, places: Floats, hints: Floats, explained: Callable[[Floats], bool]
 ) -> Iterator[tuple[Cycle, bool]]:
     """Rough copies of the periodic attractors at these places, the simplest first, and whether each has closed.
 
     Each place is tried from the model's start and from two others, scattered about it and about `hints`. Orbits
     that are chaotic or slow to settle give their closest return, unless oscillation there is `explained` by then.
     """
-    system, random = problem.system, np.random.default_rng(0)
-    parameters = np.array([problem.at(place) for place in places])
+    system, random = varied.system, np.random.default_rng(0)
+    parameters = np.array([varied.at(place) for place in places])
     own = array_function(model._parsed.initial, system.parameters)(parameters)
     own = np.where(np.isfinite(own) & ((own >= 0) | (not system.nonnegative)), own, 1.0)
     typical = np.where(own != 0, own, np.abs(own).max(axis=1, keepdims=True) / 10)
@@ -47,28 +49,29 @@ def simulated_cycles(
     taken: list[int] = []
     simplest_first = np.lexsort((table.period, table.loops))
     for row in simplest_first[periodic[simplest_first]].tolist():
-        if not any(_alike(table, row, other) for other in taken if (row - other) % len(places) == 0):
+        here = np.array([other for other in taken if (row - other) % len(places) == 0], dtype=np.int64)
+        if not same_attractor(table.row(row), table.select(here), system.nonnegative).any():
             taken.append(row)
             place = places[row % len(places)]
-            orbit = _resumed(problem, table, row, place)
-            if orbit and (cycle := _recorded(problem, orbit, place, table.period[row], table.loops[row])):
+            orbit = _resumed(varied, table, row, place)
+            if orbit and (cycle := _recorded(varied, orbit, place, table.period[row], table.loops[row])):
                 yield cycle, True
 
     restless = (table.reason == fate.UNSETTLED) | np.isin(table.kind, (fate.CHAOTIC, fate.QUASI_PERIODIC))
     for index, place in enumerate(places):
         rows = index + len(places) * np.flatnonzero(restless[index :: len(places)])
-        if len(rows) and not explained(place) and (orbit := _resumed(problem, table, rows[0], place)):
+        if len(rows) and not explained(place) and (orbit := _resumed(varied, table, rows[0], place)):
             turn = _closest_return(orbit, table.time[rows[0]] / 2)
-            if turn and (cycle := _recorded(problem, turn[0], place, *turn[1:])):
+            if turn and (cycle := _recorded(varied, turn[0], place, *turn[1:])):
                 yield cycle, False
 
 
-def _resumed(problem: Problem, table: fate.FateTable, row: int, place: Floats) -> Ensemble | None:
+def _resumed(varied: VariedSystem, table: fate.FateTable, row: int, place: Floats) -> Ensemble | None:
     """The orbit where the classifier left it, without the states that die out."""
-    frame = problem.frame(compress(problem.system.states, table.extinct[row]))
+    frame = varied.frame(compress(varied.system.states, table.extinct[row]))
     if frame.size < 2:
         return None
-    orbit = Ensemble.start(frame.chart, table.state[row][None], problem.at(place)[None], 1e-9)
+    orbit = Ensemble.start(frame.chart, table.state[row][None], varied.at(place)[None], 1e-9)
     # A population can be too small for a float, but its logarithm is not.
     logarithmic = orbit.accuracy.coordinates == LOG
     orbit.position[0, logarithmic] = table.logs[row, logarithmic]
@@ -79,7 +82,7 @@ def _closest_return(orbit: Ensemble, duration: float) -> tuple[Ensemble, float, 
     """The start, the duration and the number of loops of a stretch of the orbit that nearly closes."""
     leg = orbit.advance(np.array([duration / 4]), step_limit=_LIMITS.steps)
     swings = (leg.high - leg.low)[0]
-    if not (swings / orbit.units()[0]).max() > 1e-3:
+    if not (swings / orbit.units()[0]).max() > _AT_REST:
         return None
     watched = int(np.argmax(swings / orbit.units()[0]))
     leg = orbit.advance(np.array([duration]), step_limit=3 * _LIMITS.steps, watch=watched, events=64)
@@ -95,15 +98,11 @@ def _closest_return(orbit: Ensemble, duration: float) -> tuple[Ensemble, float, 
     return None
 
 
-def _alike(table: fate.FateTable, row: int, other: int) -> bool:
-    swing = table.high[row] - table.low[row]
-    close = np.abs(table.high[row] - table.high[other]) <= 1e-2 * swing + 1e-6 * np.abs(table.high[row])
-    return bool(abs(table.period[row] / table.period[other] - 1) < 1e-3 and close.all())
-
-
-def _recorded(problem: Problem, orbit: Ensemble, place: Floats, period: float, loops: int) -> Cycle | None:
+def _recorded(
+    varied: VariedSystem, orbit: Ensemble, place: Floats, period: float, loops: int
+) -> Cycle | None:
     """One turn of the orbit, on a mesh that is fine where it moves fast."""
-    frame = problem.frame(orbit.chart.absent)
+    frame = varied.frame(orbit.chart.absent)
     present, loops = frame.present, max(1, loops)
 
     def run(times: Floats) -> Floats:
@@ -127,7 +126,7 @@ def _recorded(problem: Problem, orbit: Ensemble, place: Floats, period: float, l
         if not np.isfinite(points).all():
             return None
         cycle = Cycle.guess(frame, mesh, points, period, place)
-        if cycle.load.max() < 2.5 or len(mesh) >= MOST_INTERVALS:
+        if cycle.load.max() < MOST_LOAD or len(mesh) >= MOST_INTERVALS:
             break
         mesh = cycle.adapted().mesh
     return cycle

@@ -8,22 +8,26 @@ import numpy as np
 
 from bionomic._bifurcation.cycles import starts
 from bionomic._bifurcation.cycles.cycle import Cycle, correct, normalised
-from bionomic._bifurcation.cycles.diagram import Diagram, Family, follow, noting_failure
-from bionomic._bifurcation.cycles.ends import End
-from bionomic._bifurcation.cycles.events import DOUBLING, FOLD, TRUSTED, Scanner
-from bionomic._bifurcation.cycles.frame import Allowance, Problem
+from bionomic._bifurcation.cycles.events import DOUBLING, FOLD, TRUSTED, MultiplierStepper
+from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.output import branch
+from bionomic._bifurcation.cycles.search import FIRST_STEP, CycleSearch, Family, follow, noting_failure
 from bionomic._bifurcation.cycles.walk import Stepper
-from bionomic._bifurcation.records import Branch, Findings, SpecialPoint
+from bionomic._bifurcation.reasons import CycleEnd, CycleGap
+from bionomic._bifurcation.records import Branch, Diagram, Gaps, SpecialPoint
+from bionomic._core.budget import Budget
 from bionomic._errors import AnalysisError
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
+from bionomic._numerics.continuation import inside
 
 _SLICES = (0.13, 0.51, 0.89)
 _SIMULATED = np.linspace(0.04, 0.97, 6)
 _WORK_PER_SLICE = 150_000
 _MOST_CURVES = 24
-_NUDGE = 1e-6
+_NUDGE = 1e-6  # for differences of multipliers, whose own error is near 1e-12
+_ON_CURVE = 2e-9  # the last shift of the secant method
+_LEAST_SPLIT = 1e-6  # a cycle whose loops are closer is one loop run twice
 
 
 class CurveStepper(Stepper):
@@ -55,7 +59,7 @@ class CurveStepper(Stepper):
                 return None
             cycle, change = trial
             shift = -cycle.spectrum.test(self.kind) * shift / change
-            if abs(shift) < 2e-9:
+            if abs(shift) < _ON_CURVE:
                 break
         else:
             return None
@@ -74,20 +78,20 @@ class CurveStepper(Stepper):
         return self.solve(adapted, adapted.unknowns, adapted.metric * adapted.tangent)
 
 
-class Curves:
+class CycleCurveSearch:
     """Follows the curve through each seed, once."""
 
-    def __init__(self, model: Model, problem: Problem) -> None:
-        self.model, self.problem = model, problem
+    def __init__(self, model: Model, varied: VariedSystem) -> None:
+        self.model, self.varied = model, varied
         self.families: dict[str, list[Family]] = {DOUBLING: [], FOLD: []}
-        self.notes: list[str] = []
+        self.gaps = Gaps()
 
     def add_generalized_hopf(self, point: SpecialPoint) -> None:
-        problem, stepper = self.problem, CurveStepper(FOLD)
-        place = problem.scales.places(point.parameters)
-        state = np.array([point.state[name] for name in problem.system.names])
-        with noting_failure(self.notes, f"The cycle folds that start at {problem.describe(place)}"):
-            origin = starts.at_hopf(problem, state, place, point.period)
+        varied, stepper = self.varied, CurveStepper(FOLD)
+        place = varied.scales.places(point.parameters)
+        state = np.array([point.state[name] for name in varied.system.names])
+        with noting_failure(self.gaps, CycleGap.FROM_GENERALIZED_HOPF, place=point.parameters):
+            origin = starts.at_hopf(varied, state, place, point.period)
             # One of the axes crosses the lines of equal amplitude, but which is not known.
             for amplitude, axis in product((0.04, 0.01, 0.15), (-1, -2)):
                 if origin is None:
@@ -96,72 +100,75 @@ class Curves:
                 directions = np.array([guess.tangent, np.zeros(len(guess.tangent))])
                 directions[1, axis] = 1
                 first = stepper.onto_curve(replace(guess, directions=directions))
-                if first is not None and np.abs(first.place - 0.5).max() <= 0.5:
-                    self._add(stepper, first, End.HOPF, 0)
+                if first is not None and inside(first.place, 2):
+                    self._add(stepper, first, CycleEnd.HOPF, 0)
                     return
             raise AnalysisError("Newton's method finds no fold beside that point within the range")
 
     def add_slice(self, axis: int, level: float, hopf_curves: Sequence[Branch]) -> None:
         """Seed from the diagram in the other parameter, with this one held at `level`."""
-        problem = self.problem
-        box = {name: span for index, (name, span) in enumerate(problem.box.items()) if index != axis}
-        line = Problem(problem.system, problem.at(np.full(2, level)), box, Allowance(_WORK_PER_SLICE))
-        diagram, hints = Diagram(line, doublings=1), []
+        varied = self.varied
+        box = {name: span for index, (name, span) in enumerate(varied.box.items()) if index != axis}
+        line = VariedSystem(varied.system, varied.at(np.full(2, level)), box, Budget(work=_WORK_PER_SLICE))
+        search, hints = CycleSearch(line, doublings=1), []
         for curve in hopf_curves:
-            for state, place in _crossings(problem, curve, axis, level):
-                diagram.add_hopf(state, place, None)
+            for state, place in _crossings(varied, curve, axis, level):
+                search.add_hopf(state, place, None)
                 hints.append(state)
-        diagram.add_simulated(self.model, _SIMULATED, np.array(hints))
-        diagram.finish()
-        for family in diagram.families:
-            for event in family.events:
-                if event.kind in self.families:
-                    guess = _lifted(event.cycle.adapted(), problem, axis, level)
-                    stepper = CurveStepper(event.kind)
-                    with noting_failure(self.notes, f"The {event.kind} at {problem.describe(guess.place)}"):
-                        if (first := stepper.onto_curve(guess)) is None:
-                            raise AnalysisError("its multipliers are too sensitive")
-                        self._add(stepper, first, None, family.doublings)
+        search.add_simulated(self.model, _SIMULATED, np.array(hints))
+        search.finish()
+        for family in search.families:
+            for event in (event for event in family.events if event.kind in self.families):
+                guess = _lifted(event.cycle.adapted(), varied, axis, level)
+                stepper = CurveStepper(event.kind)
+                with noting_failure(self.gaps, CycleGap.FROM_SLICE, point=event.kind, place=guess.parameters):
+                    if (first := stepper.onto_curve(guess)) is None:
+                        raise AnalysisError("its multipliers are too sensitive")
+                    self._add(stepper, first, None, family.doublings)
 
-    def _add(self, stepper: CurveStepper, first: Cycle, origin: End | None, doublings: int) -> None:
+    def _add(self, stepper: CurveStepper, first: Cycle, origin: CycleEnd | None, doublings: int) -> None:
         known = self.families[stepper.kind]
-        if first.length(first.split) < 1e-6:  # a doubling, run through twice, has the multiplier of a fold
+        if (
+            first.length(first.split) < _LEAST_SPLIT
+        ):  # a doubling, run through twice, has the multiplier of a fold
             return
-        if len(known) >= _MOST_CURVES or self.problem.allowance.left < 0:
-            self.notes.append("The limit on work was reached, so some curves of cycles may be missing.")
-        elif (family := follow(stepper, first, origin, 0.02, known)) is not None:
+        if len(known) >= _MOST_CURVES or self.varied.budget.exhausted:
+            self.gaps.add_first(CycleGap.TOO_MANY_CURVES())
+        elif (family := follow(stepper, first, origin, FIRST_STEP, known)) is not None:
             family.doublings = doublings
             known.append(family)
             for path in family.paths:
                 if path.end.is_failure:
-                    where = self.problem.describe(path.cycles[-1].place)
-                    self.notes.append(f"A {stepper.kind} curve stops at {where}: {path.end.value}.")
+                    place = path.nodes[-1].parameters
+                    self.gaps.append(CycleGap.CURVE_STOPS(curve=stepper.kind, place=place, end=path.end()))
 
-    def findings(self) -> Findings:
+    def result(self) -> Diagram:
         branches = [
-            branch(kind, family, family.cycles, Scanner())
+            branch(kind, family, family.cycles, MultiplierStepper())
             for kind, families in self.families.items()
             for family in families
             if len(family.cycles) > 1
         ]
-        return Findings(branches, notes=list(dict.fromkeys(self.notes)))
+        return Diagram(tuple(branches), gaps=tuple(self.gaps))
 
 
-def slices(problem: Problem, hopf_curves: Sequence[Branch]) -> list[tuple[int, float]]:
+def slices(varied: VariedSystem, hopf_curves: Sequence[Branch]) -> list[tuple[int, float]]:
     """Each as the axis held and its level: a fixed few, and one through each Hopf curve that those miss."""
     chosen = [(axis, level) for level in _SLICES for axis in (0, 1)]
     for curve in hopf_curves[:6]:
-        if not any(list(_crossings(problem, curve, *line)) for line in chosen):
-            places = problem.scales.places(curve.parameters)
+        if not any(list(_crossings(varied, curve, *line)) for line in chosen):
+            places = varied.scales.places(curve.parameters)
             axis = int(np.argmax(np.ptp(places, axis=0)))
             chosen.append((axis, float(places[:, axis].min() + places[:, axis].max()) / 2))
     return chosen
 
 
-def _crossings(problem: Problem, curve: Branch, axis: int, level: float) -> Iterator[tuple[Floats, Floats]]:
+def _crossings(
+    varied: VariedSystem, curve: Branch, axis: int, level: float
+) -> Iterator[tuple[Floats, Floats]]:
     """The state, and the other parameter's place, where a curve crosses a slice."""
-    places = problem.scales.places(curve.parameters)
-    table = np.column_stack([places[:, 1 - axis], *(curve.states[name] for name in problem.system.names)])
+    places = varied.scales.places(curve.parameters)
+    table = np.column_stack([places[:, 1 - axis], *(curve.states[name] for name in varied.system.names)])
     offsets = places[:, axis] - level
     for index in np.flatnonzero(np.diff(offsets > 0)):
         share = offsets[index] / (offsets[index] - offsets[index + 1])
@@ -169,10 +176,10 @@ def _crossings(problem: Problem, curve: Branch, axis: int, level: float) -> Iter
         yield row[1:], row[:1]
 
 
-def _lifted(cycle: Cycle, problem: Problem, axis: int, level: float) -> Cycle:
+def _lifted(cycle: Cycle, varied: VariedSystem, axis: int, level: float) -> Cycle:
     """A cycle of a slice as one of the plane. Its first direction leaves the slice, and its second lies in it."""
     index = cycle.cut + 1 + axis
     directions = np.array([np.zeros(len(cycle.tangent) + 1), np.insert(cycle.tangent, index, 0)])
     directions[0, index] = 1
-    frame = replace(cycle.frame, problem=problem)
+    frame = replace(cycle.frame, varied=varied)
     return Cycle(frame, cycle.mesh, np.insert(cycle.unknowns, index, level), directions)

@@ -1,7 +1,7 @@
 """One periodic orbit on its mesh, and Newton's method for it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,17 +9,22 @@ import numpy as np
 
 from bionomic._bifurcation.cycles import collocation
 from bionomic._bifurcation.cycles.collocation import DERIVATIVE, HIGHEST, NODES, STAGES, WEIGHTS
-from bionomic._bifurcation.cycles.floquet import Spectrum, spectrum
+from bionomic._bifurcation.cycles.floquet import FloquetSpectrum, spectrum
 from bionomic._bifurcation.cycles.frame import Frame
 from bionomic._numerics.arrays import Floats
+from bionomic._numerics.newton import newton
 
 FEWEST_INTERVALS, MOST_INTERVALS = 10, 1200
 _LAST_COEFFICIENT = 3e-6
 """The size of an interval's last Legendre coefficient. The error at mesh points is near its square."""
 _REACH, _MOST_FOR_RATES = 4.0, 150
 """Step times rate up to which a linear mode is resolved, and the most intervals spent on that."""
-_NEARLY_DOUBLE = 0.03
-_CONVERGED, _STAGNANT = 1e-9, 2e-7
+_NEARLY_DOUBLE = 0.03  # the gap between two loops, as a share of the swing
+_TOO_COARSE, _TOO_FINE = 1.25, 1.3  # the slack that saves a new mesh at every step
+MOST_LOAD = 2.5  # an interval that should be more intervals than this does not resolve the cycle
+_SAME_WIDTH = 1e-14  # rounding
+_CONVERGED, _ROUNDING_STEP = 1e-9, 2e-7  # Newton's last step, and the best that a stiff cycle reaches
+_OVERHEAD = 20  # the fixed cost of one linear solve, in mesh intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +51,9 @@ class Mesh:
     def repeats(self) -> bool:
         """Whether its second half copies its first."""
         half = len(self) // 2
-        return len(self) % 2 == 0 and bool(np.abs(self.widths[:half] - self.widths[half:]).max() < 1e-14)
+        return len(self) % 2 == 0 and bool(
+            np.abs(self.widths[:half] - self.widths[half:]).max() < _SAME_WIDTH
+        )
 
     def twice(self) -> "Mesh":
         return Mesh(np.append(self.edges[:-1], 1 + self.edges) / 2)
@@ -65,7 +72,7 @@ class Cycle:
     """The coordinates at the mesh's times, the logarithm of the period, and the place of each free parameter."""
     directions: Floats
     """The tangent of its branch. With two parameters, a second tangent of the surface of cycles follows."""
-    spectrum: Spectrum = Spectrum(math.nan, (), math.inf)  # noqa: RUF009
+    spectrum: FloquetSpectrum = FloquetSpectrum(math.nan, (), math.inf)  # noqa: RUF009
     rates: Floats | None = None
     """The rate of the fastest linear motion on each interval."""
 
@@ -100,6 +107,10 @@ class Cycle:
     @property
     def place(self) -> Floats:
         return self.unknowns[self.cut + 1 :]
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self.frame.varied.named(self.place)
 
     @cached_property
     def extent(self) -> Floats:
@@ -195,7 +206,8 @@ class Cycle:
         # Near a period doubling, a mesh that treats the two loops unequally would unfold the bifurcation.
         doubled = self.length(self.split) < _NEARLY_DOUBLE * self.length(self.swing)
         count = min(math.ceil(1.1 * total[-1]), MOST_INTERVALS)
-        if self.load.max() < 1.25 and len(self.mesh) < 1.3 * count and (self.mesh.repeats or not doubled):
+        suits = self.load.max() < _TOO_COARSE and len(self.mesh) < _TOO_FINE * count
+        if suits and (self.mesh.repeats or not doubled):
             return self
         if not doubled:
             return self.on(_even_mesh(edges, total, count))
@@ -223,7 +235,7 @@ class _Linearisation:
 
     def solve(self, unknowns: Floats, constraints: Floats, sign: float = 1.0) -> Floats:
         cycle, out = self.cycle, np.empty(constraints.shape)
-        cycle.frame.problem.allowance.left -= len(cycle.mesh) + 20
+        cycle.frame.varied.budget.charge(len(cycle.mesh) + _OVERHEAD)
         self.field = cycle.frame.linearise(cycle.points_of(unknowns), unknowns[cycle.cut + 1 :])
         steps = cycle.mesh.widths * np.exp(unknowns[cycle.cut])
         collocation.condense(
@@ -254,17 +266,20 @@ def correct(near: Cycle, guess: Floats, rows: Sequence[Floats] | Floats, iterati
     phase /= np.abs(phase).sum()
     constraints[1:] = rows
     equations = _Linearisation(near)
-    unknowns, before = guess, math.inf
-    for iteration in range(iterations):
-        solutions = equations.solve(unknowns, constraints)
-        change = near.length(solutions[0])
-        unknowns = unknowns + solutions[0]
-        if change < _CONVERGED or before / 4 < change < _STAGNANT:
-            return equations.solution(unknowns, solutions[1:]) if np.isfinite(solutions).all() else None
-        if not change < (before if iteration > 1 else 5):
-            break
-        before = change
-    return None
+    found = newton(
+        lambda unknowns: equations.solve(unknowns, constraints),
+        guess,
+        tolerance=_CONVERGED,
+        most_steps=iterations,
+        measure=lambda _, solutions: near.length(solutions[0]),
+        move=lambda unknowns, solutions: unknowns + solutions[0],
+        is_rounding=lambda _, size: size < _ROUNDING_STEP,
+        longest_step=5,
+        shrinks_after=2,
+    )
+    if found.root is None or found.last_step is None or not np.isfinite(found.last_step).all():
+        return None
+    return equations.solution(found.root, found.last_step[1:])
 
 
 def settle(guess: Cycle) -> Cycle | None:

@@ -2,77 +2,50 @@
 
 import math
 from collections.abc import Sequence
-from enum import Enum
 
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
+from bionomic._bifurcation.cycles.floquet import LARGEST_LOG
 from bionomic._bifurcation.cycles.starts import influence
-from bionomic._bifurcation.records import SHRINKS_TO_HOPF
+from bionomic._bifurcation.reasons import CycleEnd
 from bionomic._numerics.arrays import Flags, Floats
+from bionomic._numerics.continuation import inside
 
 _COSTLY_MESH = 400
-_LONGEST_PERIOD = 1e4
-"""As a multiple of the shortest on the branch."""
+_STILL, _STILL_WHEN_COSTLY, STILL_WHEN_LOST, _MOVING = 1e-8, 1e-4, 1e-3, 1e-2
+"""The drift of the parameters, for each e-fold of the period, below which the period is taken to diverge. The
+harder it is to go on, the more is allowed; above the last, the period never counts as diverging."""
+_LONGEST_PERIOD = 1e4  # as a multiple of the shortest on the branch
+_LONGER, _STEADY_OUTLINE = (
+    1.02,
+    0.03,
+)  # the least growth of a diverging period; its outline's change per e-fold
+_LARGEST_GROWTH = 1e12  # of a cycle's size along a branch
+_NEUTRAL, _VERTICAL = 1e-7, 1e-8  # a multiplier's distance from 1, and the parameters' share of the tangent
+_FALLING = 0.05  # a logarithm's share of the tangent
+_AT_LIMIT, _NO_INFLUENCE = 1e-4, 1e-5  # how little the period, parameters and other states then change
 
 
-class End(Enum):
-    RANGE = "it leaves the range"
-    HOPF = SHRINKS_TO_HOPF
-    HALVING = "it joins the cycle of half its period, at a period doubling"
-    FACE = "it joins a cycle on the boundary, where a state has died out"
-    LOOP = "it closes on itself"
-    INFINITE_PERIOD = "the period grows without bound"
-    UNBOUNDED = "the cycle grows without bound"
-    NEUTRAL = "the cycles form a continuous family at one parameter value"
-    DEPLETED = "a state reaches zero on the cycle"
-    DEEP = "it is followed no further, being much doubled and strongly unstable"
-    KNOWN = "it joins a branch that was found before"
-    STALLED = "no step converges; the equations may be singular there"
-    UNRESOLVED = "the cycle needs a finer mesh than is allowed"
-    STEPS = "the limit on its number of steps was reached"
-    ALLOWANCE = "the limit on the work was reached"
-
-    @property
-    def is_failure(self) -> bool:
-        return self in (End.STALLED, End.UNRESOLVED, End.STEPS, End.ALLOWANCE)
-
-
-class Watch:
-    """Looks at each new point of one path."""
-
-    def __init__(self, smallest_amplitude: float, smallest_split: float) -> None:
-        self.smallest = {End.HOPF: smallest_amplitude, End.HALVING: smallest_split}
-        self.neutral_points = 0
-
-    def review(self, cycles: Sequence[Cycle]) -> tuple[End | None, float]:
-        """Why the path ends at its last cycle, or else the longest step that cannot pass through an end."""
-        cycle, room = cycles[-1], math.inf
-        if leaves_range(cycle):
-            return End.RANGE, 0
-        for end, smallest in self.smallest.items():
-            size, rate = departure(cycle, end)
-            # Beyond zero the branch would retrace itself, half a period out of phase.
-            if rate < 0:
-                if size < smallest and rate < -0.1:
-                    return end, 0
-                room = min(room, 0.75 * size / -rate)
-        affordable = len(cycle.place) == 1 and len(cycle.mesh) < _COSTLY_MESH
-        if period_diverges(cycles, 1e-8 if affordable else 1e-4):
-            return End.INFINITE_PERIOD, 0
-        if dying(cycle).any():
-            return End.FACE, 0
-        logarithmic = cycle.frame.logarithmic
-        overflows = (cycle.extent[1] * cycle.frame.units)[logarithmic].max(initial=0) > 230
-        if overflows or cycle.sizes[~logarithmic].max(initial=0) > 1e12 * cycles[0].sizes.max():
-            return End.UNBOUNDED, 0
-        vertical = np.abs(cycle.tangent[cycle.cut + 1 :]).max() < 1e-8
-        self.neutral_points = self.neutral_points + 1 if vertical and is_neutral(cycle) else 0
-        return (End.NEUTRAL if self.neutral_points > 12 else None), room
+def limit_reached(cycles: Sequence[Cycle]) -> CycleEnd | None:
+    """Whether the period, a state or its logarithm has run off at the last cycle."""
+    cycle, logarithmic = cycles[-1], cycles[-1].frame.logarithmic
+    affordable = len(cycle.place) == 1 and len(cycle.mesh) < _COSTLY_MESH
+    if period_diverges(cycles, _STILL if affordable else _STILL_WHEN_COSTLY):
+        return CycleEnd.INFINITE_PERIOD
+    if dying(cycle).any():
+        return CycleEnd.FACE
+    overflows = (cycle.extent[1] * cycle.frame.units)[logarithmic].max(initial=0) > LARGEST_LOG
+    huge = cycle.sizes[~logarithmic].max(initial=0) > _LARGEST_GROWTH * cycles[0].sizes.max()
+    return CycleEnd.UNBOUNDED if overflows or huge else None
 
 
 def is_neutral(cycle: Cycle) -> bool:
-    return any(abs(value - 1) < 1e-7 for value in cycle.spectrum.multipliers)
+    return any(abs(value - 1) < _NEUTRAL for value in cycle.spectrum.multipliers)
+
+
+def is_in_family(cycle: Cycle) -> bool:
+    return np.abs(cycle.tangent[cycle.cut + 1 :]).max() < _VERTICAL and is_neutral(cycle)
 
 
 def leaves_range(cycle: Cycle) -> bool:
@@ -80,14 +53,14 @@ def leaves_range(cycle: Cycle) -> bool:
     return bool((((cycle.place <= 0) & (motion < 0)) | ((cycle.place >= 1) & (motion > 0))).any())
 
 
-def departure(cycle: Cycle, end: End) -> tuple[float, float]:
+def departure(cycle: Cycle, end: CycleEnd) -> tuple[float, float]:
     """How far the cycle is from a point, or from two equal loops, and how fast that changes along the branch."""
-    offset, part = (cycle.swing, cycle.swing_of) if end is End.HOPF else (cycle.split, cycle.split_of)
+    offset, part = (cycle.swing, cycle.swing_of) if end is CycleEnd.HOPF else (cycle.split, cycle.split_of)
     size = cycle.length(offset)
     return size, cycle.inner(offset, part(cycle.tangent)) / (size + 1e-300)
 
 
-def meeting_place(cycle: Cycle, end: End) -> Floats:
+def meeting_place(cycle: Cycle, end: CycleEnd) -> Floats:
     """Where the departure reaches zero. The parameters are even functions of it."""
     size, rate = departure(cycle, end)
     return cycle.place - cycle.tangent[cycle.cut + 1 :] * size / rate / 2
@@ -96,10 +69,9 @@ def meeting_place(cycle: Cycle, end: End) -> Floats:
 def dying(cycle: Cycle) -> Flags:
     """The states that the branch only makes rarer, and that no longer affect anything."""
     motion = cycle.mesh.weights @ cycle.points_of(cycle.tangent)
-    falling = cycle.frame.logarithmic & (motion < -0.05 * cycle.sizes)
-    if falling.any() and np.abs(cycle.tangent[cycle.cut :]).max() < 1e-4 and influence(cycle, falling) < 1e-5:
-        return np.asarray(falling)
-    return np.zeros_like(falling)
+    falling = cycle.frame.logarithmic & (motion < -_FALLING * cycle.sizes)
+    at_limit = falling.any() and np.abs(cycle.tangent[cycle.cut :]).max() < _AT_LIMIT
+    return np.asarray(falling & (at_limit and influence(cycle, falling) < _NO_INFLUENCE))
 
 
 def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:
@@ -114,18 +86,18 @@ def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:
     if not growth > 0:
         return False
     drift = max(float(np.abs(cycle.place - late.place).max()) for cycle in cycles[-3:-1]) / growth
-    if drift > 1e-2:
+    if drift > _MOVING:
         return False
     longest = late.period / min(cycle.period for cycle in cycles)
     if longest > _LONGEST_PERIOD:
         # A time scale that vanishes just beyond the range leaves the period finite within it.
         limit, uncertainty = limit_of_period(cycles) if len(late.place) == 1 else (late.place, 0)
-        return bool(np.abs(limit - 0.5).max() < 0.5 + uncertainty / 100)
-    if drift > tolerance or late.period < 1.02 * cycles[0].period:
+        return inside(limit, len(limit), uncertainty / 100)
+    if drift > tolerance or late.period < _LONGER * cycles[0].period:
         return False
     before, after = (cycle.frame.states(cycle.extent) for cycle in (early, late))
     swing = after[1] - after[0] + 1e-9 * np.abs(after[1]) + late.frame.present * 1e-300
-    return bool((np.abs(after - before) <= 0.03 * growth * swing).all())
+    return bool((np.abs(after - before) <= _STEADY_OUTLINE * growth * swing).all())
 
 
 def limit_of_period(cycles: Sequence[Cycle]) -> tuple[Floats, float]:
@@ -136,7 +108,8 @@ def limit_of_period(cycles: Sequence[Cycle]) -> tuple[Floats, float]:
     """
     last = cycles[-1]
     slopes = np.array([cycle.tangent[-1] / cycle.tangent[cycle.cut] for cycle in cycles[-3:]])
-    recent = [cycle.place[0] for cycle in cycles if cycle.period > last.period / 1.5]
+    shortest_recent = last.period / 1.5
+    recent = [cycle.place[0] for cycle in cycles if cycle.period > shortest_recent]
     recent += [cycle.place[0] for cycle in cycles[-3:]]
     ratios = slopes[:-1] / slopes[1:]
     monotone = np.ptp(np.sign(np.diff(recent[:-3]))) == 0 if len(recent) > 4 else True

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.cycles.faces import Invader, invaders, transverse_multipliers
+from bionomic._bifurcation.cycles.faces import Invader, invaders
 from bionomic._bifurcation.cycles.walk import Path, Stepper
 
 FOLD, DOUBLING, TORUS, INVASION = "cycle-fold", "period-doubling", "torus", "transcritical"
@@ -16,6 +16,9 @@ CROSSING = "branch point"
 _KINDS = (FOLD, DOUBLING, TORUS)
 TRUSTED = 1e-2
 """The largest error in the multipliers at which their changes are believed."""
+_COARSE = 1e-8  # the tolerance on the first mesh, whose own error is about as large
+_NEAR_CIRCLE = 5  # two real multipliers within this factor of 1 can meet there within a step
+_CLEAR_MOTION = 1e-7  # the parameter's share of the tangent, above which its sign is no rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class Event:
     invader: Invader | None = None
 
 
-class Scanner(Stepper):
+class MultiplierStepper(Stepper):
     """A stepper that watches the multipliers."""
 
     def __init__(self, largest_multiplier: float = math.inf) -> None:
@@ -37,16 +40,14 @@ class Scanner(Stepper):
         self._transverse: WeakKeyDictionary[Cycle, list[list[complex]]] = WeakKeyDictionary()
 
     def transverse(self, cycle: Cycle) -> list[list[complex]]:
+        """The multipliers of each invader. They are NaN where the equations have no derivative across the face."""
         if cycle not in self._transverse:
-            self._transverse[cycle] = transverse_multipliers(cycle)
+            self._transverse[cycle] = [invader.growth(cycle)[0] for invader in invaders(cycle.frame)]
         return self._transverse[cycle]
 
     def attracts(self, cycle: Cycle) -> bool:
         largest = [cycle.spectrum.multipliers[0], *(group[0] for group in self.transverse(cycle))]
         return all(abs(value) < 1 for value in largest)
-
-    def gives_up(self, cycle: Cycle) -> bool:
-        return abs(cycle.spectrum.multipliers[0]) > self.largest_multiplier
 
     def tests(self, cycle: Cycle) -> Sequence[float]:
         trusted = cycle.spectrum.error < TRUSTED
@@ -56,25 +57,24 @@ class Scanner(Stepper):
     def events(self, path: Path) -> tuple[list[Event], list[Cycle]]:
         """The bifurcations in order, and the cycles near which a change of sign could not be confirmed."""
         found, doubtful = [], []
-        values = np.array([self.tests(cycle) for cycle in path.cycles])
+        values = np.array([self.tests(cycle) for cycle in path.nodes])
         noise = np.full(values.shape, 1e-9)
-        noise[:, : len(_KINDS)] = [[3 * cycle.spectrum.error] for cycle in path.cycles]
+        noise[:, : len(_KINDS)] = [[3 * cycle.spectrum.error] for cycle in path.nodes]
         for test in range(values.shape[1]):
             # Signs that are lost in the noise, as all along a neutral family, do not count.
             clear = np.flatnonzero(np.abs(values[:, test]) > noise[:, test])
             for turn in np.flatnonzero(np.diff(np.sign(values[clear, test]))):
                 first, last = clear[turn], clear[turn + 1]
                 flips = values[first:last, test] * values[first + 1 : last + 1, test] <= 0
-                if test == _KINDS.index(TORUS) and not any(map(_rotates, path.cycles[first : last + 1])):
+                if test == _KINDS.index(TORUS) and not any(map(_rotates, path.nodes[first : last + 1])):
                     continue
                 step = first + int(np.argmax(flips))
-                if test == _KINDS.index(FOLD) and _goes_straight(path.cycles[first], path.cycles[last]):
-                    found.append(Event(CROSSING, path.cycles[step], math.inf, step))
+                if test == _KINDS.index(FOLD) and _goes_straight(path.nodes[first], path.nodes[last]):
+                    found.append(Event(CROSSING, path.nodes[step], math.inf, step))
                 elif (located := self._located(path, step, test)) is None:
-                    doubtful.append(path.cycles[step])
+                    doubtful.append(path.nodes[step])
                 elif test >= len(_KINDS):
-                    frame = located[0].frame
-                    invader = invaders(frame.problem.system, frame.chart)[test - len(_KINDS)]
+                    invader = invaders(located[0].frame)[test - len(_KINDS)]
                     found.append(Event(INVASION, *located, invader))
                 elif _KINDS[test] != TORUS or located[0].spectrum.turns_on_circle():
                     found.append(Event(_KINDS[test], *located))
@@ -86,8 +86,8 @@ class Scanner(Stepper):
         def value(cycle: Cycle) -> float:
             return cycle.spectrum.test(_KINDS[test]) if test < len(_KINDS) else self.tests(cycle)[test]
 
-        base, end = path.bases[step], path.cycles[step + 1]
-        if (coarse := self.locate(base, end, value, 1e-8)) is None:
+        base, end = path.bases[step], path.nodes[step + 1]
+        if (coarse := self.locate(base, end, value, _COARSE)) is None:
             return None
         reach = base.length(end.unknowns - base.unknowns)
         position = step + min(base.length(coarse[0].unknowns - base.unknowns) / reach, 0.999)
@@ -103,10 +103,11 @@ class Scanner(Stepper):
 def _rotates(cycle: Cycle) -> bool:
     """Whether a torus point could be near. Two real multipliers far apart can only make a neutral saddle."""
     values = cycle.spectrum.multipliers
-    return any(value.imag for value in values) or sum(0.2 < abs(value) < 5 for value in values) > 1
+    near = sum(1 / _NEAR_CIRCLE < abs(value) < _NEAR_CIRCLE for value in values)
+    return near > 1 or any(value.imag for value in values)
 
 
 def _goes_straight(before: Cycle, after: Cycle) -> bool:
     """In a canard explosion the turn is lost in rounding, and the multiplier alone shows the fold."""
     motions = before.tangent[-1], after.tangent[-1]
-    return bool(motions[0] * motions[1] > 0 and min(map(abs, motions)) > 1e-7)
+    return bool(motions[0] * motions[1] > 0 and min(map(abs, motions)) > _CLEAR_MOTION)

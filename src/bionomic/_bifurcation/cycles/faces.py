@@ -1,21 +1,21 @@
 """Whether absent states can invade a cycle that lives in a face of the domain."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from scipy.sparse.csgraph import connected_components
 
 from bionomic._bifurcation.cycles.collocation import AT_END, DERIVATIVE, NODES, STAGES
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.floquet import LARGEST_LOG
+from bionomic._bifurcation.cycles.frame import Frame
 from bionomic._engine.chart import Chart, is_undefined, on_face
 from bionomic._engine.field import slope
 from bionomic._model.evaluator import array_function
 from bionomic._model.system import System
-from bionomic._numerics.arrays import Floats, Integers
+from bionomic._numerics.arrays import Floats
 
 _INTEGRAL = np.linalg.inv(DERIVATIVE[1:, 1:])
 
@@ -29,7 +29,7 @@ class Invader(NamedTuple):
     def _along(self, cycle: Cycle) -> Floats:
         """[interval, stage, row, column]: the Jacobian times the interval's duration."""
         frame, size = cycle.frame, len(self.states)
-        states, values = frame.states(cycle.points), frame.problem.at(cycle.place)
+        states, values = frame.states(cycle.points), frame.varied.at(cycle.place)
         entries = self.jacobian(np.hstack([states, np.broadcast_to(values, (len(states), len(values)))]))
         durations = cycle.period * cycle.mesh.widths[:, None, None, None]
         return np.asarray(entries.reshape(-1, len(NODES), size, size)[:, 1:] * durations)
@@ -69,27 +69,17 @@ def _modes(jacobians: Floats) -> tuple[Floats, Floats]:
     return values[order], np.abs(np.einsum("inrc,ic->inr", spread, starts)).reshape(-1, size)
 
 
-@cache
-def invaders(system: System, chart: Chart) -> tuple[Invader, ...]:
-    absent = chart.absent
-    if not absent:
-        return ()
-    rates = dict(zip(chart.states, chart.model_rates, strict=True))
-    entries = [[on_face(slope(rates[x], y), absent, system) for y in absent] for x in absent]
-    entries = [[sp.nan if is_undefined(entry) else entry for entry in row] for row in entries]
-    links = np.array([[entry != 0 for entry in row] for row in entries])
-    count, labels = connected_components(links, connection="strong")
-    groups = [np.flatnonzero(labels == label) for label in range(count)]
-
-    def invader(group: Integers) -> Invader:
-        block = tuple(entries[i][j] for i in group for j in group)
-        return Invader(
-            tuple(absent[i] for i in group), array_function(block, chart.states + chart.parameters)
-        )
-
-    return tuple(map(invader, groups))
+def invaders(frame: Frame) -> tuple[Invader, ...]:
+    return _invaders(frame.varied.system, frame.chart) if frame.chart.absent else ()
 
 
-def transverse_multipliers(cycle: Cycle) -> list[list[complex]]:
-    """Those of each invader. They are NaN where the equations have no derivative across the face."""
-    return [invader.growth(cycle)[0] for invader in invaders(cycle.frame.problem.system, cycle.frame.chart)]
+@lru_cache(maxsize=128)
+def _invaders(system: System, chart: Chart) -> tuple[Invader, ...]:
+    absent, rates = chart.absent, dict(zip(chart.states, chart.model_rates, strict=True))
+    block = sp.Matrix([[on_face(slope(rates[x], y), absent, system) for y in absent] for x in absent])
+    block = block.applyfunc(lambda entry: sp.nan if is_undefined(entry) else entry)
+    arguments = chart.states + chart.parameters
+    return tuple(
+        Invader(tuple(absent[i] for i in group), array_function(tuple(block[group, group]), arguments))
+        for group in map(sorted, block.strongly_connected_components())
+    )

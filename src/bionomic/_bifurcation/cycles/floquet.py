@@ -10,12 +10,15 @@ from bionomic._engine.cache import helper, kernel
 from bionomic._numerics.arrays import Floats
 
 _SWEEPS = 8
-_SEPARATE = 1e-13
+_SEPARATE = 1e-13  # the coupling below which two invariant subspaces have come apart
+_ON_CIRCLE = 1e-5  # a located pair is far nearer the unit circle than this, and far from the real axis
+_LOST_VOLUME = -1e-6  # the shortfall from Liouville's formula, in logarithms, that is more than rounding
+_UNDERFLOW, _FAST_MODE = 1e-300, 1e-3  # only a multiplier this far below 1 and the others can be to blame
 LARGEST_LOG = 230.0
 """Multipliers are clipped to 1e-100 and 1e100."""
 
 
-class Spectrum(NamedTuple):
+class FloquetSpectrum(NamedTuple):
     trivial: float
     multipliers: tuple[complex, ...]
     """The others, by falling size."""
@@ -35,10 +38,10 @@ class Spectrum(NamedTuple):
 
     def turns_on_circle(self) -> bool:
         """Whether a complex pair has size 1."""
-        return any(abs(abs(value) - 1) < 1e-5 < abs(value.imag) for value in self.multipliers)
+        return any(abs(abs(value) - 1) < _ON_CIRCLE < abs(value.imag) for value in self.multipliers)
 
 
-def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Spectrum:
+def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> FloquetSpectrum:
     """The multipliers of a product of transfer matrices, given the direction of the flow between them.
 
     The flow is projected out of each factor, which keeps a multiplier near 1 apart from the trivial one. Orthogonal
@@ -57,14 +60,15 @@ def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Spectru
         # The formula survives the stiffness that spoils the trivial multiplier, but not without loss: over a long
         # period, the cycle's own rounding moves a multiplier that is near 1 to the wrong side of it.
         error = 1e-9 + min(1e-3, abs(trivial - 1))
-        return Spectrum(trivial, (complex(_bounded_exp(log_determinant)),), error)
+        return FloquetSpectrum(trivial, (complex(_bounded_exp(log_determinant)),), error)
     if not (np.isfinite(product).all() and math.isfinite(trivial)):
-        return Spectrum(math.nan, (complex(math.nan),) * (size - 1), math.inf)
+        return FloquetSpectrum(math.nan, (complex(math.nan),) * (size - 1), math.inf)
     values = sorted(map(complex, np.linalg.eigvals(product)), key=lambda value: (-abs(value), -value.imag))
     deficit = log_determinant - logs[0] - logs[1]
-    if deficit < -1e-6 and values[-1].imag == 0 and 1e-300 < abs(values[-1]) < 1e-3 * min(1, abs(values[-2])):
+    is_fast = values[-1].imag == 0 and _UNDERFLOW < abs(values[-1]) < _FAST_MODE * min(1, abs(values[-2]))
+    if is_fast and deficit < _LOST_VOLUME:
         values[-1] = math.copysign(_bounded_exp(math.log(abs(values[-1])) + deficit), values[-1].real)
-    return Spectrum(trivial, tuple(values), abs(trivial - 1) + 1e-9)
+    return FloquetSpectrum(trivial, tuple(values), abs(trivial - 1) + 1e-9)
 
 
 def _bounded_exp(exponent: float) -> float:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import sympy as sp
 
 from bionomic._bifurcation.cycles.collocation import linearise
 from bionomic._bifurcation.records import Box
+from bionomic._core.budget import Budget
+from bionomic._display.frozen import FrozenDict
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL
@@ -19,22 +21,15 @@ from bionomic._numerics.arrays import Flags, Floats
 from bionomic._numerics.scale import Scales
 
 
-@dataclass
-class Allowance:
-    """The work that is left, in mesh intervals times Newton steps. A count gives the same answer on any machine."""
-
-    left: float
-
-
 @dataclass(frozen=True, eq=False)
-class Problem:
+class VariedSystem:
     """A model and the ranges of its free parameters. A parameter's place runs from 0 to 1 across its range."""
 
     system: System
     values: Floats
     """Of all parameters."""
     box: Box
-    allowance: Allowance
+    budget: Budget
 
     @cached_property
     def free(self) -> list[int]:
@@ -50,11 +45,8 @@ class Problem:
         values[self.free] = self.scales.values(place)
         return values
 
-    def named(self, place: Floats) -> dict[str, float]:
-        return dict(zip(self.box, self.scales.values(place).tolist(), strict=True))
-
-    def describe(self, place: Floats) -> str:
-        return ", ".join(f"{name} = {value:.7g}" for name, value in self.named(place).items())
+    def named(self, place: Floats) -> FrozenDict[float]:
+        return FrozenDict(zip(self.box, self.scales.values(place).tolist(), strict=True))
 
     def frame(self, zeros: Iterable[sp.Symbol]) -> "Frame":
         """The face where these states are zero, as far as they stay so."""
@@ -75,7 +67,7 @@ class Problem:
 class Frame:
     """Coordinates for the states that are present: the chart's, divided by `units`."""
 
-    problem: Problem
+    varied: VariedSystem
     chart: Chart
     units: Floats = field(repr=False)
     anchor: Floats | None = field(default=None, repr=False)
@@ -116,24 +108,24 @@ class Frame:
     def linearise(self, points: Floats, place: Floats) -> Floats:
         """[point, column, row]: the field, its derivative by each coordinate, and then by each parameter's place."""
         address, lanes, constants = self._workspace
-        values = self.problem.scales.values(place)
-        units = np.concatenate([self.units, self.problem.scales.widths_at(values)])
+        values = self.varied.scales.values(place)
+        units = np.concatenate([self.units, self.varied.scales.widths_at(values)])
         out = np.empty((len(points), 1 + len(units), self.size))
         linearise(address, lanes, constants, np.ascontiguousarray(points), values, units, out)
         return out
 
     @cached_property
     def _workspace(self) -> tuple[int, Floats, Floats]:
-        problem = self.problem
-        compiled = _field(self.chart, tuple(problem.free))
-        variables = self.size + len(problem.free)
+        varied = self.varied
+        compiled = _field(self.chart, tuple(varied.free))
+        variables = self.size + len(varied.free)
         lanes = np.zeros((2, compiled.rows, LANES))
         lanes[0, variables:] = np.eye(variables).reshape(-1, 1)
-        constants = np.append(compiled.constants(np.delete(problem.values, problem.free)[None])[0], 0)
+        constants = np.append(compiled.constants(np.delete(varied.values, varied.free)[None])[0], 0)
         return compiled.code.address, lanes, np.repeat(constants[:, None], LANES, axis=1)
 
 
-@cache
+@lru_cache(maxsize=128)
 def _field(chart: Chart, free: tuple[int, ...]) -> Field:
     """Free parameters become states that stand still, so the tangent rows give the derivatives by them too."""
     kept = [index for index, kind in enumerate(chart.coordinates) if kind != ABSENT]

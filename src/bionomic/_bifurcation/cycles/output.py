@@ -8,39 +8,51 @@ import numpy as np
 
 from bionomic._bifurcation.cycles import ends
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.cycles.diagram import Diagram, Family
-from bionomic._bifurcation.cycles.ends import End
-from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, FOLD, INVASION, TORUS, Event, Scanner
-from bionomic._bifurcation.records import Branch, Cascade, Findings, SpecialPoint, Unresolved
-from bionomic._display.blocks import listing
-from bionomic._display.frozen import read_only
+from bionomic._bifurcation.cycles.events import (
+    CROSSING,
+    DOUBLING,
+    FOLD,
+    INVASION,
+    TORUS,
+    Event,
+    MultiplierStepper,
+)
+from bionomic._bifurcation.cycles.search import CycleSearch, Family
+from bionomic._bifurcation.reasons import CycleEnd, Doubt, Remark
+from bionomic._bifurcation.records import Branch, Cascade, Diagram, SpecialPoint, UnresolvedRange
+from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._numerics.arrays import Floats
 
+_CLEAR_SIZE, _CLEAR_SIDE = (
+    10,
+    100,
+)  # times its error: a multiplier's distance from 1, for stability; criticality
+_ACROSS_ERROR = 1e-8  # of the logarithm of a multiplier across a face
 
-def findings(diagram: Diagram) -> Findings:
-    found = Findings(cascades=_cascades(diagram), notes=list(dict.fromkeys(diagram.notes)))
-    for family in diagram.families:
-        if len(cycles := _with_events(family, diagram.scanner)) > 1:
+
+def diagram_of(search: CycleSearch) -> Diagram:
+    branches, points, unresolved, stepper = [], [], list[UnresolvedRange](), search.stepper
+    for family in search.families:
+        if len(cycles := _with_events(family, stepper)) > 1:
             critical = {event.cycle: event.kind for event in family.events if event.kind != CROSSING}
-            labels = [_stability(cycle, diagram.scanner, critical.get(cycle)) for cycle in cycles]
-            unlabelled = branch("cycle", family, cycles, diagram.scanner)
-            found.branches.append(replace(unlabelled, stability=tuple(labels)))
-        found.points += [_point(event, diagram) for event in family.events if event.kind != CROSSING]
-        found.points += [_infinite(path.cycles) for path in family.paths if path.end is End.INFINITE_PERIOD]
-        found.unresolved += _loose_ends(family, diagram.scanner)
-    return found
+            labels = tuple(_stability(cycle, stepper, critical.get(cycle)) for cycle in cycles)
+            branches.append(replace(branch("cycle", family, cycles, stepper), stability=labels))
+        points += [_point(event, search) for event in family.events if event.kind != CROSSING]
+        points += [_infinite(path.nodes) for path in family.paths if path.end is CycleEnd.INFINITE_PERIOD]
+        unresolved += _loose_ends(family, stepper)
+    return Diagram(tuple(branches), tuple(points), tuple(search.gaps), tuple(unresolved), _cascades(search))
 
 
-def _loose_ends(family: Family, scanner: Scanner) -> Iterator[Unresolved]:
+def _loose_ends(family: Family, stepper: MultiplierStepper) -> Iterator[UnresolvedRange]:
     """Past the end of a branch that was lost while it may have been stable, nothing can be ruled out."""
     for cycles, end in zip((family.cycles[::-1], family.cycles), family.ends, strict=True):
-        if end.is_failure and _stability(cycles[-1], scanner, None) != "unstable":
-            scales = cycles[-1].frame.problem.scales
+        if end.is_failure and _stability(cycles[-1], stepper, None) != "unstable":
+            scales = cycles[-1].frame.varied.scales
             values = scales.values(np.array([cycle.place for cycle in cycles]))
-            yield Unresolved.beyond(values[:, 0], "cycles")
+            yield UnresolvedRange.beyond(values[:, 0], Doubt.CYCLES_LOST)
 
 
-def _with_events(family: Family, scanner: Scanner) -> list[Cycle]:
+def _with_events(family: Family, stepper: MultiplierStepper) -> list[Cycle]:
     """The branch with its bifurcations, and a cycle between any two of them that one step spans."""
     events = {event.cycle: event.position for event in family.events if event.kind != CROSSING}
     placed = [*enumerate(family.cycles), *((position, cycle) for cycle, position in events.items())]
@@ -49,21 +61,21 @@ def _with_events(family: Family, scanner: Scanner) -> list[Cycle]:
     for before, after in pairwise(ordered):
         if before in events and after in events:
             gap = before.inner(before.tangent, after.on(before.mesh).unknowns - before.unknowns)
-            if (middle := scanner.advance(before, gap / 2)) is not None:
+            if (middle := stepper.advance(before, gap / 2)) is not None:
                 cycles.append(middle)
         cycles.append(after)
     return cycles
 
 
-def branch(kind: str, family: Family, cycles: Sequence[Cycle], scanner: Scanner) -> Branch:
+def branch(kind: str, family: Family, cycles: Sequence[Cycle], stepper: MultiplierStepper) -> Branch:
     frame = cycles[0].frame
-    problem, names = frame.problem, frame.problem.system.names
-    values = problem.scales.values(np.array([cycle.place for cycle in cycles]))
-    values = np.clip(values, *np.transpose(list(problem.box.values())))
+    varied, names = frame.varied, frame.varied.system.names
+    values = varied.scales.values(np.array([cycle.place for cycle in cycles]))
+    values = np.clip(values, *np.transpose(list(varied.box.values())))
     extents = frame.states(np.array([cycle.extent for cycle in cycles]))
-    if problem.system.nonnegative:
+    if varied.system.nonnegative:
         extents = np.maximum(extents, 0)
-    across = [[value for group in scanner.transverse(cycle) for value in group] for cycle in cycles]
+    across = [[value for group in stepper.transverse(cycle) for value in group] for cycle in cycles]
     multipliers = np.array(
         [
             [cycle.spectrum.trivial, *sorted([*cycle.spectrum.multipliers, *others], key=abs, reverse=True)]
@@ -71,75 +83,69 @@ def branch(kind: str, family: Family, cycles: Sequence[Cycle], scanner: Scanner)
         ],
         dtype=complex,
     )
-    multipliers.flags.writeable = False
+    at_hopf = CycleEnd.GENERALIZED_HOPF if kind == FOLD else CycleEnd.HOPF
     return Branch(
         kind=kind,
-        parameters=_columns(list(problem.box), values),
+        parameters=_columns(list(varied.box), values),
         states=_columns(names, extents[:, 1]),
-        ends=(_in_words(family.ends[0], kind), _in_words(family.ends[1], kind)),
         minima=_columns(names, extents[:, 0]),
         period=read_only(np.array([cycle.period for cycle in cycles])),
-        multipliers=multipliers,
+        multipliers=read_only(multipliers),
         multiplier_error=read_only(np.abs(multipliers[:, 0] - 1)),
         doublings=family.doublings,
+        _ends=tuple(at_hopf() if end is CycleEnd.HOPF else end() for end in family.ends),
     )
 
 
-def _columns(names: Sequence[str], table: Floats) -> dict[str, Floats]:
-    return {name: read_only(column.copy()) for name, column in zip(names, table.T, strict=True)}
+def _columns(names: Sequence[str], table: Floats) -> FrozenDict[Floats]:
+    return FrozenDict(zip(names, read_only(table.T.copy()), strict=True))
 
 
-def _in_words(end: End, kind: str) -> str:
-    return "the cycle shrinks to a generalized Hopf point" if (end, kind) == (End.HOPF, FOLD) else end.value
-
-
-def _stability(cycle: Cycle, scanner: Scanner, event: str | None) -> str:
-    transverse = [value for group in scanner.transverse(cycle) for value in group]
+def _stability(cycle: Cycle, stepper: MultiplierStepper, event: str | None) -> str:
+    transverse = [value for group in stepper.transverse(cycle) for value in group]
     own, across = np.log(np.abs(cycle.spectrum.multipliers)), np.log(np.abs(transverse))
     if event is not None:  # the critical multipliers have size 1, whatever rounding made of them
         logs = across if event == INVASION else own
         logs[np.argsort(np.abs(logs))[: 2 if event == TORUS else 1]] = 0
-    margin = 10 * cycle.spectrum.error if cycle.spectrum.error < 0.5 else np.inf
-    if (own > margin).any() or (across > 1e-8).any():
+    margin = _CLEAR_SIZE * cycle.spectrum.error if cycle.spectrum.error < 0.5 else np.inf
+    if (own > margin).any() or (across > _ACROSS_ERROR).any():
         return "unstable"
-    return "stable" if (own < -margin).all() and (across < -1e-8).all() else "undecided"
+    return "stable" if (own < -margin).all() and (across < -_ACROSS_ERROR).all() else "undecided"
 
 
-def _state(cycle: Cycle, index: int = 0) -> dict[str, float]:
+def _state(cycle: Cycle, index: int = 0) -> FrozenDict[float]:
     values = cycle.frame.states(cycle.points[index]).tolist()
-    return dict(zip(cycle.frame.problem.system.names, values, strict=True))
+    return FrozenDict(zip(cycle.frame.varied.system.names, values, strict=True))
 
 
 def _accuracy(cycle: Cycle, share: float) -> float:
-    problem = cycle.frame.problem
-    ((low, _),) = problem.box.values()
-    (width,) = problem.scales.widths_at(problem.scales.values(cycle.place))
+    varied = cycle.frame.varied
+    ((low, _),) = varied.box.values()
+    (width,) = varied.scales.widths_at(varied.scales.values(cycle.place))
     return float(share * width + 1e-13 * abs(low))
 
 
-def _point(event: Event, diagram: Diagram) -> SpecialPoint:
-    cycle, note = event.cycle, ""
-    if event.invader is not None:
-        note = f"{listing([x.name for x in event.invader.states])} can invade the cycle on one side of it"
+def _point(event: Event, search: CycleSearch) -> SpecialPoint:
+    cycle, invading = event.cycle, tuple(x.name for x in event.invader.states) if event.invader else ()
     return SpecialPoint(
         kind=event.kind,
-        parameters=diagram.problem.named(cycle.place),
+        parameters=cycle.parameters,
         state=_state(cycle),
         accuracy=_accuracy(cycle, event.accuracy),
         period=cycle.period,
-        criticality=_criticality(event, diagram),
-        note=note,
+        criticality=_criticality(event, search),
+        _remarks=(Remark.INVADES_CYCLE(states=invading),) if invading else (),
     )
 
 
-def _criticality(event: Event, diagram: Diagram) -> str | None:
+def _criticality(event: Event, search: CycleSearch) -> str | None:
     """A doubling is supercritical if the doubled cycle attracts in the critical direction."""
-    if event.kind != DOUBLING or (child := diagram.child(event)) is None:
+    if event.kind != DOUBLING or (child := search.child(event)) is None:
         return None
     family, side = child
     for cycle in (family.cycles[::-1] if side else family.cycles)[:3]:
         excess = min((value - 1 for value in cycle.spectrum.multipliers), key=abs)
-        if 100 * cycle.spectrum.error < abs(excess) < 0.5 and not excess.imag:
+        if _CLEAR_SIDE * cycle.spectrum.error < abs(excess) < 0.5 and not excess.imag:
             return "supercritical" if excess.real < 0 else "subcritical"
     return None
 
@@ -152,19 +158,19 @@ def _infinite(cycles: Sequence[Cycle]) -> SpecialPoint:
     speeds = np.abs(np.where(frame.logarithmic, rates * states, rates)) / (np.ptp(states, axis=0) + 1e-300)
     return SpecialPoint(
         kind="infinite-period",
-        parameters=frame.problem.named(np.clip(place, 0, 1)),
+        parameters=frame.varied.named(np.clip(place, 0, 1)),
         state=_state(last, int(np.argmin(speeds.max(axis=1)))),
         accuracy=_accuracy(last, uncertainty),
         period=last.period,
-        note="the period is the longest computed, and the state is where that cycle is slowest",
+        _remarks=(Remark.LONGEST_PERIOD(),),
     )
 
 
-def _cascades(diagram: Diagram) -> list[Cascade]:
+def _cascades(search: CycleSearch) -> tuple[Cascade, ...]:
     """Chains of doublings, each the first bifurcation of the branch born at the one before."""
     following: dict[Event, Event] = {}
-    for event in (event for family in diagram.families for event in family.events if event.kind == DOUBLING):
-        child = diagram.child(event)
+    for event in (event for family in search.families for event in family.events if event.kind == DOUBLING):
+        child = search.child(event)
         if child is not None and child[0].events and child[0].events[child[1]].kind == DOUBLING:
             following[event] = child[0].events[child[1]]
     cascades = []
@@ -172,8 +178,8 @@ def _cascades(diagram: Diagram) -> list[Cascade]:
         chain = [first]
         while chain[-1] in following and len(chain) <= len(following):
             chain.append(following[chain[-1]])
-        values = [next(iter(diagram.problem.named(event.cycle.place).values())) for event in chain]
+        values = [next(iter(event.cycle.parameters.values())) for event in chain]
         ratios = tuple(float(wide / narrow) for wide, narrow in pairwise(np.diff(values)))
         if ratios and min(ratios) > 0:
             cascades.append(Cascade(tuple(values), ratios))
-    return sorted(cascades, key=lambda cascade: cascade.values)
+    return tuple(sorted(cascades, key=lambda cascade: cascade.values))

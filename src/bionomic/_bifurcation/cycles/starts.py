@@ -7,29 +7,33 @@ import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import FEWEST_INTERVALS, Cycle, Mesh, flipping_mode, settle
 from bionomic._bifurcation.cycles.faces import Invader
-from bionomic._bifurcation.cycles.frame import Frame, Problem
+from bionomic._bifurcation.cycles.frame import Frame, VariedSystem
 from bionomic._numerics.arrays import Flags, Floats
+from bionomic._numerics.newton import least_squares_step, newton
 
 FIRST_AMPLITUDE, FIRST_SPLIT = 4e-3, 6e-4
+_MOTIONLESS = 1e-14  # of the largest swing: rounding
 _LOWEST_LEVEL = -100.0
 _FIRST_INFLUENCE = 1e-4
 """The relative change that an invader makes to the rates on the first cycle that holds it."""
 
 
-def at_hopf(problem: Problem, state: Floats, place: Floats, period: float | None) -> Cycle | None:
+def at_hopf(varied: VariedSystem, state: Floats, place: Floats, period: float | None) -> Cycle | None:
     """The cycle of no amplitude. Its tangent is the critical oscillation, and its units suit that."""
-    frame = problem.frame_of(state)
+    frame = varied.frame_of(state)
     centre, size = frame.coordinates(state), frame.size
-    for _ in range(4):
-        linear = frame.linearise(centre[None], place)[0]
-        if not np.isfinite(linear[: 1 + size]).all():
-            return None
-        jacobian = linear[1 : 1 + size].T
-        # A point read off a curve is only near the equilibrium. A located one may have a singular Jacobian.
-        if period is not None:
-            break
-        centre = centre - np.linalg.lstsq(jacobian, linear[0], rcond=None)[0]
-    values, vectors = np.linalg.eig(jacobian)
+
+    def step_at(point: Floats) -> Floats:
+        linear = frame.linearise(point[None], place)[0]
+        return least_squares_step(linear[0], linear[1 : 1 + size].T)
+
+    # A point read off a curve is only near the equilibrium. A located one may have a singular Jacobian.
+    if period is None:
+        centre = newton(step_at, centre, tolerance=0, most_steps=4).last_point
+    linear = frame.linearise(centre[None], place)[0, : 1 + size]
+    if not np.isfinite(linear).all():
+        return None
+    values, vectors = np.linalg.eig(linear[1:].T)
     miss = np.abs(values.real / values.imag) if period is None else np.abs(values - 2j * math.pi / period)
     critical = int(np.argmin(np.where(values.imag > 0, miss, np.inf)))
     if (frequency := values[critical].imag) <= 0:
@@ -56,7 +60,7 @@ def _nonlinear_scale(
     bend = np.abs(np.einsum("atcr,tc->atr", field[:, :, 1 : 1 + size] - rest[1 : 1 + size], wave)).max(axis=1)
     swing = np.abs(wave).max(axis=0)
     moving = np.abs(np.diag(rest[1:])) * swing + frequency * swing
-    moves = swing > 1e-14 * swing.max()
+    moves = swing > _MOTIONLESS * swing.max()
     linear = (bend[:, moves] < moving[moves]).all(axis=1)
     linear &= amplitudes * swing[frame.logarithmic].max(initial=0) <= 1
     last = max(int(np.argmin(linear)) - 1, 0) if not linear.all() else len(amplitudes) // 2
@@ -68,7 +72,7 @@ def usable_units(swings: Floats, centre: Floats, logarithmic: Flags) -> Floats:
     """Units from the swings, also for coordinates that hardly move."""
     widest = min(swings[logarithmic].max(initial=0), 1) or 1.0
     units = np.where(logarithmic, np.clip(swings, widest / 3, 1), np.maximum(swings, 1e-4 * np.abs(centre)))
-    return np.where(units > 1e-15 * units.max(), units, units.max() or 1.0)
+    return np.where(units > _MOTIONLESS * units.max(), units, units.max() or 1.0)
 
 
 def _heading(cycle: Cycle, shape: Floats) -> Cycle:
@@ -103,7 +107,7 @@ def without(cycle: Cycle, lost: Flags) -> Cycle | None:
     """The cycle in the face where these coordinates' states are zero."""
     old = cycle.frame
     dead = [x for x, gone in zip(old.symbols, lost, strict=True) if gone]
-    face = old.problem.frame([*old.chart.absent, *dead])
+    face = old.varied.frame([*old.chart.absent, *dead])
     if face.size != (~lost).sum() or face.size < 2:
         return None
     face = replace(face, units=old.units[~lost])
@@ -123,7 +127,7 @@ def _carried(cycle: Cycle, frame: Frame, source: Flags, target: Flags) -> Floats
 def invaded(cycle: Cycle, invader: Invader) -> Cycle | None:
     """Near a cycle that `invader` neither grows nor declines on, the cycle that holds a little of it."""
     old = cycle.frame
-    frame = old.problem.frame(set(old.chart.absent) - set(invader.states))
+    frame = old.varied.frame(set(old.chart.absent) - set(invader.states))
     new = np.array([x not in old.symbols for x in frame.symbols])
     if new.sum() != len(invader.states) or not frame.logarithmic[new].all():
         return None

@@ -1,114 +1,162 @@
-"""Pseudo-arclength continuation of cycles, and the reasons for it to stop.
-
-Source: Keller, Numerical solution of bifurcation and nonlinear eigenvalue problems.
-"""
+"""Following a branch of cycles in one direction."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from bionomic._bifurcation.cycles import ends
-from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, Cycle, correct, normalised
-from bionomic._bifurcation.cycles.ends import End
+from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, MOST_LOAD, Cycle, correct, normalised
+from bionomic._bifurcation.reasons import CycleEnd
 from bionomic._engine.threads import checkpoint
 from bionomic._numerics.arrays import Floats
+from bionomic._numerics.continuation import Corrector, StepRules, Walk, zero_between
 
-_MOST_STEPS = 1000
-_LONGEST, _SHORTEST = 0.4, 1e-7
-_WIDEST = 0.05
-"""The largest share of a parameter's range in one step."""
-_TURN = 0.2
-"""The angle between successive tangents that steps aim at."""
-_SAME = 2e-5
-"""The distance between signatures within which two cycles are one."""
+_RULES = StepRules(most_steps=1000, shortest=1e-7, stride=0.05, turn=0.2, sharpest_turn=0.5, retreat=2)
+_LONGEST_STEP = 0.4
+_LARGEST_JUMP = 0.9  # of a test, which lies in [-1, 1]: a larger one may hide two zeros
+_COLLAPSE = 0.05  # of the swing, or of the gap between two loops: no step along a branch shrinks them so
+_NEGATIVE = -1e-9  # a state below this has crossed zero by more than rounding
+_OVERDRAFT = 1e5  # the work by which a step that is under way may exceed the budget
+_NEUTRAL_STEPS = 12  # after so many neutral cycles at one value, they form a family
+_HEADING_FOR_END = -0.1  # the rate, along the branch, at which a swing or a gap is really closing
+_SAME, _IDENTICAL = 2e-5, 2e-6  # between signatures: of a located cycle, and of one that needs no locating
+_SHOWS_BEND = 1e-4  # the distance from which a point shows the curvature, and not just rounding
+_DETOUR = 1.2  # times a chord: the longest way between its ends through a cycle on its arc
+_KNOWN_AT, _FIRST_LOOP = (1, 4), 6  # the steps at which to look for a known branch, and from which for a loop
 
 
-class Stepper:
+class Stepper(Corrector[Cycle]):
     """Steps along a branch of cycles in one parameter."""
 
     smallest_amplitude, smallest_split = 2e-3, 3e-4
     """The sizes at which a shrinking cycle has reached its Hopf point, and two loops have merged."""
     most_work = 500_000
-    """For one path, so that a hard one leaves some of the allowance to the others."""
+    """For one path, so that a hard one leaves some of the budget to the others."""
+    largest_multiplier = math.inf
 
     def solve(self, base: Cycle, guess: Floats, row: Floats) -> Cycle | None:
-        """The point of the branch with row @ unknowns as in `guess`."""
         found = correct(base, guess, [row])
         return None if found is None else normalised(found)
 
-    def gives_up(self, cycle: Cycle) -> bool:
-        return False
+    def weighted(self, base: Cycle, vector: Floats) -> Floats:
+        return base.metric * vector
+
+    def inner(self, base: Cycle, first: Floats, second: Floats) -> float:
+        return base.inner(first, second)
 
     def tests(self, cycle: Cycle) -> Sequence[float]:
         """Numbers of order 1 whose zeros a step must not jump in pairs."""
         return ()
 
-    def advance(self, base: Cycle, distance: float, toward: Cycle | None = None) -> Cycle | None:
-        """The point this far along the tangent. A known point on the same mesh bends the prediction."""
-        row, guess = base.metric * base.tangent, base.unknowns + distance * base.tangent
-        if toward is not None and (reach := base.inner(base.tangent, toward.unknowns - base.unknowns)):
-            guess += (distance / reach) ** 2 * (toward.unknowns - base.unknowns - reach * base.tangent)
-        return self.solve(base, guess, row)
-
     def locate(
         self, base: Cycle, end: Cycle, test: Callable[[Cycle], float], tolerance: float = 1e-9
     ) -> tuple[Cycle, Floats] | None:
-        """The zero of `test` between two points, and the uncertainty of its place.
-
-        Method: Anderson and Björck, A new high order method of regula falsi type for computing a root.
-        """
+        """The zero of `test` between two points, and the uncertainty of its place."""
         far = end if end.mesh is base.mesh else end.on(base.mesh)
-        old, new = 0.0, base.inner(base.tangent, far.unknowns - base.unknowns)
-        old_value, new_value, best = test(base), test(end), end
-        if not old_value * new_value <= 0 or old_value == new_value:
-            return None
-        for _ in range(40):
-            distance = new - new_value * (new - old) / (new_value - old_value)
-            if abs(distance - new) < tolerance and best is not end:
-                break
+        reach = base.inner(base.tangent, far.unknowns - base.unknowns)
+
+        def cycle_at(distance: float) -> Cycle | None:
+            nonlocal far  # each trial improves the next guess, unless it is too near the base to show the bend
             found = self.advance(base, distance, far)
-            if found is None or not math.isfinite(value := test(found)):
-                return None
-            if value * new_value < 0:
-                old, old_value = new, new_value
-            elif new_value:
-                old_value *= share if (share := 1 - value / new_value) > 0 else 0.5
-            new, new_value, best = distance, value, found
-            far = found if abs(distance) > 1e-4 else far
-        else:
-            distance = old
-        return best, np.abs(best.tangent[best.cut + 1 :] * (distance - new)) + (distance - new) ** 2
+            far = found if found is not None and abs(distance) > _SHOWS_BEND else far
+            return found
+
+        zero = zero_between(cycle_at, test, ((0, base), (reach, end)), tolerance)
+        if zero is None or zero[1] == math.inf:
+            return None
+        cycle, error = zero
+        return cycle, np.abs(cycle.tangent[cycle.cut + 1 :] * error) + error**2
 
 
-@dataclass
-class Path:
-    """The cycles passed in one direction."""
+class Path(Walk[Cycle, CycleEnd]):
+    """The cycles passed in one direction. Each of `bases` is on the mesh of the next node."""
 
-    stepper: Stepper
-    cycles: list[Cycle]
-    bases: list[Cycle] = field(default_factory=list)
-    """Each cycle but the last, on the mesh of the next."""
-    end: End = End.STEPS
+    def __init__(self, stepper: Stepper, start: Cycle, is_known: Callable[[Cycle], bool]) -> None:
+        super().__init__(stepper, start, len(start.place), _RULES)
+        self.stepper, self._is_known, self._budget = stepper, is_known, start.frame.varied.budget
+        self._reserve = max(0, self._budget.work_left - stepper.most_work)
+        self._tests = [stepper.tests(start)]
+        self._neutral_steps, self._room, self._obstacle = 0, math.inf, CycleEnd.STALLED
+
+    def end_reached(self, on_edge: bool) -> CycleEnd | None:
+        checkpoint()
+        cycle, steps, stepper = self.nodes[-1], len(self.bases), self.stepper
+        if on_edge or ends.leaves_range(cycle):
+            return CycleEnd.RANGE
+        self._room, self._obstacle = math.inf, CycleEnd.STALLED
+        limits = {CycleEnd.HOPF: stepper.smallest_amplitude, CycleEnd.HALVING: stepper.smallest_split}
+        for end, smallest in limits.items():
+            size, rate = ends.departure(cycle, end)
+            if size < smallest and rate < _HEADING_FOR_END:
+                return end
+            if rate < 0:  # beyond zero the branch would retrace itself, half a period out of phase
+                self._room = min(self._room, 0.75 * size / -rate)
+        if (limit := ends.limit_reached(self.nodes)) is not None:
+            return limit
+        self._neutral_steps = self._neutral_steps + 1 if ends.is_in_family(cycle) else 0
+        if self._neutral_steps > _NEUTRAL_STEPS:
+            return CycleEnd.NEUTRAL
+        if steps in _KNOWN_AT and self._is_known(cycle):
+            return CycleEnd.KNOWN
+        if steps >= _FIRST_LOOP and self.passes(self.nodes[0], steps - 1):
+            return CycleEnd.LOOP
+        if abs(cycle.spectrum.multipliers[0]) > stepper.largest_multiplier:
+            return CycleEnd.MUCH_DOUBLED
+        return self._unless_period_diverges(CycleEnd.WORK) if self._budget.work_left < self._reserve else None
+
+    def prepared(self, node: Cycle) -> Cycle:
+        return node.adapted()
+
+    def longest_step(self) -> float:
+        """A test that is falling toward zero allows only a step a little past where it would get there."""
+        longest, taken = min(_LONGEST_STEP, self._room), self.last_step
+        if self.bases:
+            self._tests.append(self.stepper.tests(self.nodes[-1]))
+            for old, new in zip(*self._tests[-2:], strict=True):
+                if old * new > 0 and abs(new) < abs(old):
+                    longest = min(longest, max(1.5 * taken * new / (old - new), taken / 2, 0.01))
+        return longest
+
+    def accepts(self, base: Cycle, found: Cycle, step: float) -> bool:
+        if (found.extent[0][base.frame.bounded] < _NEGATIVE).any():
+            self._obstacle = CycleEnd.DEPLETED
+            return False
+        if found.load.max() > MOST_LOAD:
+            self._obstacle = CycleEnd.MESH if len(base.mesh) >= MOST_INTERVALS else self._obstacle
+            return False
+        changes = np.abs(np.subtract(self._tests[-1], self.stepper.tests(found)))
+        finest = max(self.planned_step / 5, 0.004)  # in a canard explosion the tests jump at any step
+        jumped = (changes > _LARGEST_JUMP).any() and step > finest
+        strayed = base.length(found.unknowns - base.unknowns - step * base.tangent) > step / 2
+        return not (jumped or (strayed and not ends.leaves_range(found)) or _collapsed(base, found))
+
+    def is_hopeless(self) -> bool:
+        return self._obstacle is CycleEnd.MESH or self._budget.work_left < -_OVERDRAFT
+
+    def why_unfinished(self, out_of_steps: bool) -> CycleEnd:
+        return self._unless_period_diverges(CycleEnd.STEPS if out_of_steps else self._obstacle)
+
+    def _unless_period_diverges(self, end: CycleEnd) -> CycleEnd:
+        return CycleEnd.INFINITE_PERIOD if ends.period_diverges(self.nodes, ends.STILL_WHEN_LOST) else end
 
     def passes(self, cycle: Cycle, first: int = 0) -> bool:
         """Whether `cycle` lies on the path from step `first` on, whatever its mesh and phase."""
-        frame = self.cycles[0].frame
-        if frame.chart != cycle.frame.chart or len(self.cycles) < first + 2:
+        frame = self.nodes[0].frame
+        if frame.chart != cycle.frame.chart or len(self.nodes) < first + 2:
             return False
-        sizes = frame.units * self.cycles[first].sizes
+        sizes = frame.units * self.nodes[first].sizes
         scale = np.concatenate([np.ones(1 + len(cycle.place)), sizes, sizes])
-        offsets = (np.array([known.signature for known in self.cycles[first:]]) - cycle.signature) / scale
+        offsets = (np.array([known.signature for known in self.nodes[first:]]) - cycle.signature) / scale
         distances, chords = np.linalg.norm(offsets, axis=1), np.diff(offsets, axis=0)
-        if distances.min() < _SAME / 10:
+        if distances.min() < _IDENTICAL:
             return True
-        near = distances[1:] + distances[:-1] < 1.2 * np.linalg.norm(chords, axis=1)
+        near = distances[1:] + distances[:-1] < _DETOUR * np.linalg.norm(chords, axis=1)
         for index in np.flatnonzero(near):
             across = chords[index] / scale / np.linalg.norm(chords[index])
             found = self.stepper.locate(
                 self.bases[first + index],
-                self.cycles[first + index + 1],
+                self.nodes[first + index + 1],
                 lambda other, across=across: float((other.signature - cycle.signature) @ across),  # type: ignore[misc]
                 1e-7,
             )
@@ -117,99 +165,9 @@ class Path:
         return False
 
 
-def walk(stepper: Stepper, start: Cycle, step: float, is_known: Callable[[Cycle], bool]) -> Path:
-    """Follow the tangent of `start` until one of the reasons in `End` holds."""
-    path = Path(stepper, [start])
-    watch = ends.Watch(stepper.smallest_amplitude, stepper.smallest_split)
-    before, previous = stepper.tests(start), None
-    allowance = start.frame.problem.allowance
-    reserve = max(0, allowance.left - stepper.most_work)
-    for count in range(_MOST_STEPS):
-        checkpoint()
-        here = path.cycles[-1]
-        end, room = watch.review(path.cycles)
-        if end is None and count in (1, 4) and is_known(here):
-            end = End.KNOWN
-        if end is None and count > 5 and path.passes(start, count - 1):
-            end = End.LOOP
-        if end is None and stepper.gives_up(here):
-            end = End.DEEP
-        if end is None and allowance.left < reserve:
-            break
-        if end is not None:
-            path.end = end
-            return path
-        base = here.adapted()
-        step = min(step, room, _LONGEST, _WIDEST / (np.abs(base.tangent[base.cut + 1 :]).max() + 1e-300))
-        found, step, turn = _step(stepper, base, step, before, previous if base is here else None)
-        if isinstance(found, End):
-            path.end = End.INFINITE_PERIOD if ends.period_diverges(path.cycles, 1e-3) else found
-            return path
-        path.bases.append(base)
-        path.cycles.append(found)
-        after = stepper.tests(found)
-        taken, previous = step, base
-        step *= min(2.5, max(0.5, _TURN / (turn + 1e-9)))
-        for old, new in zip(before, after, strict=True):
-            if old * new > 0 and abs(new) < abs(old):
-                step = min(step, max(1.5 * taken * new / (old - new), taken / 2, 0.01))
-        before = after
-    if ends.period_diverges(path.cycles, 1e-3):
-        path.end = End.INFINITE_PERIOD
-    elif allowance.left < reserve:
-        path.end = End.ALLOWANCE
-    return path
-
-
-def _step(
-    stepper: Stepper, base: Cycle, step: float, tests: Sequence[float], previous: Cycle | None
-) -> tuple[Cycle | End, float, float]:
-    """The next point, the step that reached it, and the angle that the branch turned through."""
-    reason, finest = End.STALLED, max(step / 5, 0.004)
-    while step > _SHORTEST and base.frame.problem.allowance.left > -1e5:
-        found = _within_range(stepper, base, step, previous)
-        if found is not None:
-            turn = math.acos(min(1.0, max(-1.0, base.inner(found.tangent, base.tangent))))
-            drift = base.length(found.unknowns - base.unknowns - step * base.tangent) / step
-            jump = max((abs(a - b) for a, b in zip(tests, stepper.tests(found), strict=True)), default=0)
-            jumped = jump > 0.9 and step > finest
-            strayed = (drift > 0.5 and not ends.leaves_range(found)) or _collapsed(base, found)
-            if (found.extent[0][base.frame.bounded] < -1e-9).any():
-                reason = End.DEPLETED
-            elif found.load.max() > 2.5:
-                if len(base.mesh) >= MOST_INTERVALS:
-                    return End.UNRESOLVED, step, turn
-            elif turn < 2.5 * _TURN and not (jumped or strayed):
-                return found, step, turn
-        step, previous = step / 2, None
-    return reason, step, 0.0
-
-
 def _collapsed(base: Cycle, found: Cycle) -> bool:
     """Whether Newton's method fell onto an equilibrium, or onto a cycle run through twice. Both solve its equations."""
     return any(
-        base.length(after) < 0.05 * base.length(before)
+        base.length(after) < _COLLAPSE * base.length(before)
         for before, after in ((base.swing, found.swing), (base.split, found.split))
     )
-
-
-def _within_range(stepper: Stepper, base: Cycle, step: float, previous: Cycle | None) -> Cycle | None:
-    """A step, cut short at the edge of the range, beyond which the model may be undefined."""
-    change = step * base.tangent
-    if np.abs(base.place + change[base.cut + 1 :] - 0.5).max() <= 0.5:
-        found = stepper.advance(base, step, previous)
-        if found is None or np.abs(found.place - 0.5).max() <= 0.5 + 1e-12:
-            return found
-        change = found.unknowns - base.unknowns
-    motion = change[base.cut + 1 :]
-    shares = np.where(motion == 0, np.inf, ((motion > 0) - base.place) / motion)
-    axis = int(np.argmin(shares))
-    guess = base.unknowns + shares[axis] * change
-    guess[base.cut + 1 + axis] = motion[axis] > 0
-    row = np.zeros(len(change))
-    row[base.cut + 1 + axis] = np.sign(motion[axis])
-    found = stepper.solve(base, guess, row)
-    if found is None or base.length(found.unknowns - guess) > step / 2:
-        return None
-    found.place[axis] = motion[axis] > 0
-    return found

@@ -8,19 +8,38 @@ from itertools import pairwise
 
 import numpy as np
 
-from bionomic._bifurcation.curve import Curve
-from bionomic._bifurcation.face import Face
-from bionomic._bifurcation.records import SpecialPoint
-from bionomic._bifurcation.sampler import Sampler
+from bionomic._bifurcation.equilibria.branches import equilibrium_branches
+from bionomic._bifurcation.equilibria.curve import STRIDE, Curve, Tracer
+from bionomic._bifurcation.equilibria.detection import merge
+from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.sampler import Sampler
+from bionomic._bifurcation.reasons import Remark
+from bionomic._bifurcation.records import Box, Diagram, Gaps, SpecialPoint
 from bionomic._equilibria.result import ATTRACTING
+from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import Scales
 
 _SAMPLES = 16
-_RESOLUTION = 1e-8
-"""Of the range."""
+_RESOLUTION = 1e-8  # of the range; each halving costs an exact search
 
 
-def attraction_along(
+def with_singular_branches(model: Model, box: Box) -> Diagram:
+    """All the equilibria along the one parameter of `box`."""
+    found = equilibrium_branches(model, box)
+    sampler = Sampler(model, box, Gaps(found.gaps))
+    branches, points = list(found.branches), list(found.points)
+    landmarks = [point.parameters[sampler.name] for point in points]
+    for one in found.singular:
+        face = Face(model._system, one.absent, box, one.typical)
+        curve = Curve(Tracer(face.equations, 1, STRIDE), list(one.nodes))
+        along, stability, changes = _attraction_along(sampler, face, curve, landmarks)
+        branches.append(face.branch("equilibrium", along, one.ends, tuple(stability)))
+        points += changes
+    return Diagram(tuple(branches), tuple(merge(points, Scales(box))), tuple(sampler.gaps), found.unresolved)
+
+
+def _attraction_along(
     sampler: Sampler, face: Face, curve: Curve, landmarks: list[float]
 ) -> tuple[Floats, list[str], list[SpecialPoint]]:
     """Points along a branch of 0/0 points, their stability, and where it starts or stops attracting."""
@@ -30,12 +49,12 @@ def attraction_along(
         """At a place counted in nodes."""
         segment = min(int(place), last - 1)
         node = curve.at(segment, place - segment) or curve.nodes[segment]
-        value = sampler.short(face.parameters(node.point)[sampler.name], _RESOLUTION / 100)
-        state = np.array(list(face.state(node.point).values()))
+        value = sampler.short(face.parameters(node.unknowns)[sampler.name], _RESOLUTION / 100)
+        state = np.array(list(face.state(node.unknowns).values()))
         for point in sampler.equilibria(value):
             if np.allclose(list(point.state.values()), state, rtol=1e-4, atol=0):
-                return node.point, point.stability
-        return node.point, "undecided"
+                return node.unknowns, point.stability
+        return node.unknowns, "undecided"
 
     values = curve.points[:, -1]
     # Even in the parameter, so that branches that span the range share their lists of equilibria.
@@ -63,13 +82,13 @@ def attraction_along(
         point = (first + second) / 2
         parameters = face.parameters(point)
         accuracy = float(f"{abs(second[-1] - first[-1]) * scale.width_at(parameters[sampler.name]):.0e}")
-        note = f"{side} this value the 0/0 point attracts some starts"
-        changes.append(SpecialPoint("boundary", parameters, face.state(point), accuracy, note=note))
+        remarks = (Remark.ATTRACTS(side=side),)
+        changes.append(SpecialPoint("boundary", parameters, face.state(point), accuracy, _remarks=remarks))
 
     def nearest(place: float) -> str:
         return known[min(known, key=lambda other: abs(other - place))][1]
 
-    every = {float(index): (node.point, nearest(index)) for index, node in enumerate(curve.nodes)} | known
+    every = {float(index): (node.unknowns, nearest(index)) for index, node in enumerate(curve.nodes)} | known
     rows = [every[place] for place in sorted(every)]
     return np.array([point for point, _ in rows]), [stability for _, stability in rows], changes
 

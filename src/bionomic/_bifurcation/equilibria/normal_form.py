@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bionomic._bifurcation.face import Face
+from bionomic._bifurcation.equilibria.face import Face
 from bionomic._numerics.arrays import Floats
 
 _ROUNDING = 1e-12

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from bionomic._bifurcation.formulas import formulas
-from bionomic._bifurcation.records import Box
+from bionomic._bifurcation.equilibria.formulas import formulas
+from bionomic._bifurcation.records import Box, Branch
+from bionomic._core.reasons import Reason
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._engine.chart import choose_chart
 from bionomic._model.system import System
@@ -65,6 +66,11 @@ class Face:
 
     def parameters(self, points: Floats) -> FrozenDict[Any]:
         return _frozen(dict(zip(self.box, self._parameters(points).T, strict=True)))
+
+    def branch(
+        self, kind: str, points: Floats, ends: tuple[Reason, ...], stability: tuple[str, ...] | None = None
+    ) -> Branch:
+        return Branch(kind, self.parameters(points), self.state(points), stability=stability, _ends=ends)
 
     def _arguments(self, point: Floats) -> list[float]:
         return [*self._states(point).tolist(), *self._parameters(point).tolist(), *self._fixed]

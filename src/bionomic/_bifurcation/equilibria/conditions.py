@@ -1,25 +1,12 @@
 """The equations that define each kind of bifurcation of an equilibrium."""
 
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
-from bionomic._bifurcation.curve import Equations
-from bionomic._bifurcation.face import Face
+from bionomic._bifurcation.equilibria.curve import Equations
+from bionomic._bifurcation.equilibria.face import Face
 from bionomic._numerics.arrays import Floats
-
-
-def fold_equations(face: Face) -> Equations:
-    """The equilibrium's, and that the Jacobian's smallest singular value is zero."""
-    return partial(_with_singular_matrix, face, False)
-
-
-def hopf_equations(face: Face) -> Equations:
-    """The same for the bialternate product, whose eigenvalues are the sums of pairs of the Jacobian's.
-
-    The curve goes on smoothly through a Bogdanov-Takens point as neutral saddles, where the caller stops it.
-    """
-    return partial(_with_singular_matrix, face, True)
 
 
 @cache
@@ -31,14 +18,19 @@ def _antisymmetric_basis(size: int) -> Floats:
     return basis
 
 
-def _with_singular_matrix(face: Face, pairs: bool, point: Floats) -> tuple[Floats, Floats]:
-    """A singular value, signed by its own vectors, is smooth where it vanishes; so no borders need updating."""
+def fold_or_hopf_equations(face: Face, hopf: bool, point: Floats) -> tuple[Floats, Floats]:
+    """The equilibrium's, and that the smallest singular value of a matrix is zero.
+
+    For a fold the matrix is the Jacobian. For a Hopf point it is the bialternate product, whose eigenvalues are the
+    sums of pairs of the Jacobian's; that curve goes on as neutral saddles past a Bogdanov-Takens point.
+    A singular value, signed by its own vectors, is smooth where it vanishes, so no borders need updating.
+    """
     size = face.size
     rates, slopes = face.linearise(point)
     jacobian = slopes[:, :size]
     if not np.isfinite(slopes).all():
         return np.append(rates, np.nan), np.full((size + 1, len(point)), np.nan)
-    if pairs:
+    if hopf:
         basis = _antisymmetric_basis(size)
         flat = basis.reshape(len(basis), -1)
         left, values, right = np.linalg.svd(flat @ (jacobian @ basis).reshape(len(basis), -1).T)

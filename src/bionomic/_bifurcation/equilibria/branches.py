@@ -1,0 +1,241 @@
+"""Every branch of equilibria along one parameter."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+import sympy as sp
+
+from bionomic._bifurcation.equilibria.curve import SAME_POINT, STRIDE, Curve, Node, Root, Tracer
+from bionomic._bifurcation.equilibria.detection import (
+    explain_end,
+    merge,
+    points_on_branch,
+    same_place,
+)
+from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.normal_form import eigenvalues
+from bionomic._bifurcation.equilibria.sampler import Sampler
+from bionomic._bifurcation.reasons import Doubt, Gap
+from bionomic._bifurcation.records import (
+    BLUR,
+    FLOATING_POINT_FAILURES,
+    Box,
+    Branch,
+    Diagram,
+    Gaps,
+    SpecialPoint,
+    UnresolvedRange,
+)
+from bionomic._core.evidence import Finding, Numerical
+from bionomic._core.reasons import Method, Reason
+from bionomic._core.study import once
+from bionomic._equilibria.result import Equilibrium
+from bionomic._model import Model
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.scale import Scales
+
+_SHARES = (0.0013, 0.1319, 0.3137, 0.4973, 0.6829, 0.8647, 0.9987)
+"""Where in the range equilibria are listed. Round values are avoided, since models degenerate at them."""
+_BESIDE = 1e-4  # of the range: far enough from a crossing to tell its branches apart
+_SLIVER = 1.37e-6  # of the range: the seed beside 0
+_NEXT_TO_NOTHING = 1e-3  # as a share of what it is compared with
+_ZERO_GROWTH = 1e-13  # of the largest eigenvalue: rounding
+_MOST_BRANCHES = 300
+
+
+class SingularBranch(NamedTuple):
+    """A branch of 0/0 points, whose stability is still to be found."""
+
+    absent: frozenset[sp.Symbol]
+    typical: Floats
+    nodes: tuple[Node, ...]
+    ends: tuple[Reason, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class EquilibriumBranches(Diagram):
+    """Its `branches` are those that have a Jacobian, the ones with most survivors first."""
+
+    singular: tuple[SingularBranch, ...] = ()
+
+    @property
+    def finished(self) -> Finding:
+        return Finding.unknown(self.gaps[0]) if self.gaps else Finding(True, Numerical(Method.CONTINUATION()))
+
+
+@once
+def equilibrium_branches(model: Model, box: Box) -> EquilibriumBranches:
+    """The equilibria of a smooth, autonomous model along the one parameter of `box`."""
+    with np.errstate(all="ignore"):
+        return BranchSearch(model, box).explore().result()
+
+
+class _Traced(NamedTuple):
+    face: Face
+    curve: Curve
+    roots: list[Root]
+    singular: bool
+    ends: tuple[Reason, ...]
+
+
+class BranchSearch:
+    """Seeds come from the complete list of equilibria at several values, so that disconnected branches are found.
+
+    A crossing at which only one branch is known is resolved in the same way, by listing the equilibria just
+    beside it. A closed branch that fits between two of the values is missed.
+    """
+
+    def __init__(self, model: Model, box: Box, stride: float = STRIDE) -> None:
+        self.model, self.box = model, box
+        (self.name,) = box
+        self.scales = Scales(box)
+        self.scale = self.scales[self.name]
+        self.stride = stride / self.scale.parts
+        self.typical = np.ones(len(model.states))
+        self.traced: list[_Traced] = []
+        self.points: list[SpecialPoint] = []
+        self.gaps, self.unresolved = Gaps(), list[UnresolvedRange]()
+        self.sampler = Sampler(model, box, self.gaps)
+
+    def explore(self, shares: Iterable[float] = _SHARES) -> Self:
+        scale, sampler = self.scale, self.sampler
+        values = [sampler.short(scale.value(place)) for place in scale.spread(shares)]
+        listed = {value: sampler.equilibria(value) for value in values + self._extra_values()}
+        if states := [list(point.state.values()) for points in listed.values() for point in points]:
+            self.typical = _typical_sizes(np.abs(states))
+        for value, points in listed.items():
+            self._seed(value, points)
+        tried: list[SpecialPoint] = []
+        for _ in range(_MOST_BRANCHES):
+            lonely = next((point for point in self._lonely_crossings() if point not in tried), None)
+            if lonely is None:
+                break
+            tried.append(lonely)
+            crossing = lonely.parameters[self.name]
+            for side in (-1, 1):
+                value = sampler.short(crossing + side * _BESIDE * scale.width_at(crossing))
+                if scale.low < value < scale.high:
+                    self._seed(value, sampler.equilibria(value))
+        return self
+
+    def _extra_values(self) -> list[float]:
+        """Beside the model's own value, and beside 0: a generous range can leave all that happens in a sliver there."""
+        low, high = self.scale.low, self.scale.high
+        own = 1.00137 * self.model.parameters[self.name]
+        if self.scale.logarithmic:
+            return [self.sampler.short(own)] if low < own < high else []
+        width = high - low
+        values = [own, max(low, 0) + _SLIVER * width] if low < _SHARES[0] * width else [own]
+        values = [value for value in values if abs(value) > _NEXT_TO_NOTHING * _SLIVER * width]
+        values = [self.sampler.short(value, 1e-5 * min(abs(value) / width, 0.1)) for value in values]
+        return [value for value in values if low < value < high]
+
+    def _lonely_crossings(self) -> Iterator[SpecialPoint]:
+        """Crossings that only one branch has reported."""
+        crossings = [point for point in self.points if point.kind in ("transcritical", "pitchfork")]
+        for one in crossings:
+            if sum(same_place(one, other, self.scales) for other in crossings) == 1:
+                yield one
+
+    def _seed(self, value: float, points: Iterable[Equilibrium]) -> None:
+        place = {self.name: value}
+        for point in points:
+            if len(self.traced) >= _MOST_BRANCHES:
+                self.gaps.add_first(Gap.TOO_MANY(count=_MOST_BRANCHES, things="branches"))
+                return
+            face = Face.holding(self.model._system, point.state, self.box, self.typical)
+            try:
+                if self._follow(face, face.point(point.state, place), point.eigenvalues is None):
+                    continue
+                self.gaps.append(Gap.DEGENERATE(state=point.state, place=place))
+            except FLOATING_POINT_FAILURES as error:
+                self.gaps.append(Gap.BRANCH_FAILED(state=point.state, place=place, error=str(error)))
+            if point.stability != "unstable":
+                self.unresolved.append(UnresolvedRange(value, value, Doubt.EQUILIBRIA_LOST, partly=True))
+
+    def _follow(self, face: Face, seed: Floats, singular: bool) -> bool:
+        """Whether the branch through the seed is now known."""
+        if any(one.face.absent == face.absent and one.curve.contains(seed) for one in self.traced):
+            return True
+        tracer = Tracer(face.equations, 1, self.stride)
+        start = tracer.first_node(seed) if face.invariant else None
+        if start is None or np.abs(start.unknowns - seed).max() > SAME_POINT:
+            return False
+        curve = tracer.trace(start)
+        if len(curve.nodes) < 2:
+            return False
+        ends, at_ends = zip(*(explain_end(face, curve, side) for side in (0, 1)), strict=True)
+        located, singular = points_on_branch(face, curve), singular or face.invaders is None
+        self.traced.append(_Traced(face, curve, [root for root, _ in located], singular, ends))
+        self.points += [*(point for _, point in located), *filter(None, at_ends)]
+        for points, end in zip((curve.points[::-1], curve.points), curve.ends, strict=True):
+            if end.is_failure:
+                self.gaps.append(Gap.BRANCH_STOPS(place=face.parameters(points[-1]), end=end()))
+                if singular or _stability(face, points[-1]) != "unstable":
+                    course = face.parameters(points)[self.name]
+                    self.unresolved.append(UnresolvedRange.beyond(course, Doubt.EQUILIBRIA_LOST))
+        return True
+
+    def result(self) -> EquilibriumBranches:
+        regular = sorted((one for one in self.traced if not one.singular), key=lambda one: -one.face.size)
+        branches, points = tuple(map(_regular_branch, regular)), tuple(merge(self.points, self.scales))
+        for branch in branches:
+            self._note_unexplained_changes(branch, points)
+        self._note_crowding_at_zero(points)
+        singular = tuple(
+            SingularBranch(one.face.absent, self.typical, tuple(one.curve.nodes), one.ends)
+            for one in self.traced
+            if one.singular
+        )
+        return EquilibriumBranches(branches, points, tuple(self.gaps), tuple(self.unresolved), (), singular)
+
+    def _note_unexplained_changes(self, branch: Branch, points: Iterable[SpecialPoint]) -> None:
+        known = (self.scale.low, self.scale.high, *(point.parameters[self.name] for point in points))
+        for index, labels in enumerate(pairwise(branch.stability or ())):
+            if {*labels} != {"stable", "unstable"}:
+                continue
+            first, last = sorted(branch.parameters[self.name][index : index + 2].tolist())
+            blur = BLUR * self.scale.width_at(last)
+            if not any(first - blur <= value <= last + blur for value in known):
+                self.gaps.append(Gap.UNLOCATED(name=self.name, low=first, high=last))
+                self.unresolved.append(UnresolvedRange(first, last, Doubt.UNLOCATED))
+
+    def _note_crowding_at_zero(self, points: Iterable[SpecialPoint]) -> None:
+        blur = BLUR * (self.scale.high - self.scale.low)
+        crowded = any(2 * point.accuracy < abs(point.parameters[self.name]) < blur for point in points)
+        if crowded and not self.scale.logarithmic:
+            self.gaps.append(Gap.TOO_WIDE(blur=blur, name=self.name))
+            self.unresolved.append(UnresolvedRange(-blur, blur, Doubt.TOO_WIDE))
+
+
+def _typical_sizes(sizes: Floats) -> Floats:
+    """Each state's median over the equilibria, or its largest size where the median is next to nothing."""
+    median, largest = np.median(sizes, axis=0), sizes.max(axis=0)
+    return np.where(
+        median > _NEXT_TO_NOTHING * largest, median, np.where(largest > 0, largest, largest.max() or 1)
+    )
+
+
+def _regular_branch(one: _Traced) -> Branch:
+    """The nodes with the special points put in, and a regular point between any two of those."""
+    face, curve, roots = one.face, one.curve, sorted(one.roots, key=one.curve.position)
+    rows: list[tuple[Floats, str]] = []
+    for segment, node in enumerate(curve.nodes):
+        rows.append((node.unknowns, _stability(face, node.unknowns)))
+        for count, point in enumerate(root.node.unknowns for root in roots if root.segment == segment):
+            if count and (between := curve.tracer.correct((rows[-1][0] + point) / 2, node.tangent)):
+                rows.append((between.unknowns, _stability(face, between.unknowns)))
+            rows.append((point, "undecided"))
+    points, stability = zip(*rows, strict=True)
+    return face.branch("equilibrium", np.array(points), one.ends, stability)
+
+
+def _stability(face: Face, point: Floats) -> str:
+    values = np.concatenate([eigenvalues(face, point), face.invasion_rates(point)])
+    growth = values.real.max()
+    if not abs(growth) > _ZERO_GROWTH * np.abs(values).max():
+        return "undecided"
+    return "stable" if growth < 0 else "unstable"

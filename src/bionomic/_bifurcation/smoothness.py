@@ -1,0 +1,32 @@
+"""Whether continuation applies to a model."""
+
+import sympy as sp
+
+from bionomic._bifurcation.reasons import NotContinuable
+from bionomic._bifurcation.records import Box
+from bionomic._core.reasons import Reason
+from bionomic._model import Model
+from bionomic._model.system import TIME
+
+_NOT_SMOOTH = {
+    sp.Min: "min",
+    sp.Max: "max",
+    sp.Abs: "abs",
+    sp.sign: "sign",
+    sp.Heaviside: "heaviside",
+    sp.floor: "floor or mod",
+    sp.ceiling: "ceil",
+}
+
+
+def obstacle_to_continuation(model: Model, box: Box) -> Reason | None:
+    system = model._system
+    fixed = {p: value for p, value in system.assignment.items() if p.name not in box and value == 0}
+    for name, rate in zip(system.names, system.rates, strict=True):
+        rate = rate.xreplace(fixed)
+        if rate.has(TIME):
+            return NotContinuable.FORCED(state=name)
+        for part in sorted(rate.atoms(*_NOT_SMOOTH), key=sp.default_sort_key):
+            if any(symbol in system.states or symbol.name in box for symbol in part.free_symbols):
+                return NotContinuable.NOT_SMOOTH(state=name, function=_NOT_SMOOTH[part.func])
+    return None

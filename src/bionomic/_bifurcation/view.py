@@ -1,0 +1,117 @@
+"""A bifurcation diagram in words and tables."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from bionomic._bifurcation.reasons import Doubt
+from bionomic._bifurcation.records import Box, Branch, IntervalAttractor, Span, SpecialPoint
+from bionomic._bifurcation.result import Bifurcations
+from bionomic._core.reasons import say
+from bionomic._display.blocks import Block, Table, listing, number, state_text
+
+_MOST_BRANCHES = 12
+_MOTIONS = {
+    "equilibrium": "settles at an equilibrium",
+    "periodic": "cycles",
+    "chaotic": "fluctuates chaotically",
+    "quasi-periodic": "oscillates quasi-periodically",
+    "unbounded": "grows without bound",
+}
+
+
+def blocks(result: Bifurcations) -> list[Block]:
+    name, parts = next(iter(result.ranges)), list[Block]()
+    if result.intervals:
+        rows = [[number(one.low, 7), number(one.high, 7), one.outcome] for one in result.intervals]
+        parts.append(Table([f"{name} from", "to", "what happens"], rows))
+    if result.points:
+        rows = [
+            [point.kind, *_values(point, result.ranges), f"{point.accuracy:.0e}", _details(point)]
+            for point in result.points
+        ]
+        parts.append(Table(["point", *result.ranges, "±", "where"], rows))
+    else:
+        on_curves = " on the curves" if len(result.ranges) > 1 and result.branches else ""
+        parts.append(f"No special point was found{on_curves}.")
+    parts += [
+        f"Period doublings accumulate from {name} = {number(cascade.values[0], 7)}, with Feigenbaum ratios "
+        f"{', '.join(number(ratio, 4) for ratio in cascade.ratios)} (their limit is 4.669)."
+        for cascade in result.cascades
+        if cascade.ratios
+    ]
+    basic = [
+        branch for branch in result.branches if len(result.branches) <= _MOST_BRANCHES or not branch.doublings
+    ]
+    if basic:
+        parts.append(Table(["branch", "one end", "the other end"], list(map(_branch_row, basic))))
+    if hidden := len(result.branches) - len(basic):
+        parts.append(f"The ends of {hidden} branches of doubled period are in the JSON.")
+    skipped = "" if result._with_cycles else " Cycles were not followed."
+    return [*parts, *result.notes, f"Evidence: numerical.{skipped}"]
+
+
+def _values(point: SpecialPoint, ranges: Box) -> list[str]:
+    """With no more digits than the accuracy supports."""
+
+    def text(name: str, value: float) -> str:
+        low, high = ranges[name]
+        if not value or (abs(value) <= point.accuracy and low <= 0 <= high):
+            return number(0.0)
+        digits = math.log10(abs(value) / point.accuracy) + 1 if point.accuracy else 10
+        return number(value, int(np.clip(digits, 2, 10)))
+
+    return [text(name, value) for name, value in point.parameters.items()]
+
+
+def _details(point: SpecialPoint) -> str:
+    place = state_text(point.state) if point.period is None or "hopf" in point.kind else ""
+    period = None if point.period is None else f"period {number(point.period)}"
+    coefficient = (
+        None if point.coefficient is None else f"first Lyapunov coefficient {number(point.coefficient, 4)}"
+    )
+    return "; ".join(filter(None, (place, period, point.criticality, coefficient, point.note)))
+
+
+def _branch_row(branch: Branch) -> list[str]:
+    zero = [name for name, values in branch.states.items() if not values.any()]
+    title = branch.kind
+    if zero:
+        title += f", {' = '.join(zero)} = 0"
+    if branch.doublings:
+        title += f", {2**branch.doublings}-fold"
+    places = [
+        state_text({name: values[end] for name, values in branch.parameters.items()}) for end in (0, -1)
+    ]
+    return [title, *(f"{place}: {reason}" for place, reason in zip(places, branch.ends, strict=True))]
+
+
+def outcome_sentence(span: Span, brief: bool = False) -> str:
+    """What happens in an interval. `brief` does not mention the branches where none is stable."""
+    counts = Counter(_phrase(one, span.state_count) for one in span.on_branches)
+    others = listing(sorted({_phrase(one, span.state_count) for one in span.only_simulated}), "or")
+    if not counts:
+        seen = f" In simulations the system {others}." if others else ""
+        if span.doubt:
+            return f"The outcome is undecided: {say(span.doubt())}.{seen}"
+        opening = "" if brief else say(Doubt.NONE_STABLE())
+        return f"{opening}{seen or ' The outcome is undecided.'}".lstrip()
+    ways = (
+        phrase if count == 1 else f"{phrase} (in {count} ways)" for phrase, count in sorted(counts.items())
+    )
+    outcomes = "; or ".join(ways) + (f"; or, in some simulations, {others}" if others else "")
+    if span.doubt:
+        return f"From some starts the system {outcomes}. Other outcomes are undecided: {say(span.doubt())}."
+    if len(span.attractors) == 1:
+        return f"The system {outcomes}."
+    return f"Depending on its start, the system {outcomes}."
+
+
+def _phrase(attractor: IntervalAttractor, state_count: int) -> str:
+    if attractor._depleted:
+        return f"has {listing(attractor._depleted)} driven to zero"
+    motion, lost = _MOTIONS[attractor.kind], attractor.extinct
+    if len(lost) == state_count:
+        return "collapses"
+    return f"loses {listing(lost)} and {motion}" if lost else motion
