@@ -33,6 +33,36 @@ def test_origins_in_the_plane(equations, expected):
     assert (origin.singular, verdict(origin)) == (True, expected)
 
 
+@pytest.mark.parametrize(("between", "expected"), [((3, 2), PARTLY), ((-3, -2), STABLE)])
+def test_growth_only_between_two_blow_ups(between, expected):
+    # Where y² << x << y the per-capita rates are `between`, so x = y^1.5 keeps to them. Elsewhere both decline.
+    p, q = "x/(x + y^2)", "y/(x + y)"
+    x, y = (f"{rate}*{p}*{q}" for rate in between)
+    result = solved(x=f"x*({x} - 3*(1 - {p}) - (1 - {q}))", y=f"y*({y} - (1 - {p}) - 3*(1 - {q}))")
+    assert verdict(at(result, 0, 0)) == expected
+
+
+def test_a_logarithm_of_another_state_is_not_outweighed():
+    # With u = log y, u' = 1 + x u. From x = 0.01 and u = -1000, u falls for ever, so an open set converges.
+    orbit = solve_ivp(lambda _, z: [-(z[0] ** 3), 1 + z[0] * z[1]], (0, 1000), [0.01, -1000]).y
+    assert (np.diff(orbit) < 0).all()
+    assert at(solved(x="-x^3", y="y*(1 + x*log(y))"), 0, 0).stability in (PARTLY, "undecided")
+    assert verdict(at(solved(x="-x^3", y="y*(1 + x*y*log(y))"), 0, 0)) == UNSTABLE
+
+
+def test_a_conjugate_too_close_for_enclosures_gives_no_direction():
+    # At x = 1 - √2/1e90, y declines in every proportion. At the conjugate it grows.
+    result = solved(x="(x - 1)^2 - 2e-180", y="y*(1e90*(x - 1) - y/(y + z))", z="-3*z")
+    assert [verdict(point) for point in result if point.singular] == [STABLE, UNSTABLE]
+
+
+def test_simulated_directions_are_never_a_proof():
+    rates = {a: f"{a}*(0.1 + ({b} - 1.5*{c})/(x + y + z))" for a, b, c in ("xyz", "yzx", "zxy")}
+    origin = solved(**rates)[0]
+    assert origin._exists().evidence == "proved"
+    assert origin.evidence == origin._attracts().evidence == "numerical"
+
+
 def test_an_attracting_direction_inside_the_simplex():
     origin = solved(x="x*(1 - 4*x/(x + y))", y="y*(-1 - x)")[0]
     (direction,) = (direction for direction in origin.directions if direction.attracting)

@@ -262,7 +262,7 @@ def test_a_series_searches_numerically_the_faces_on_which_it_once_stalled(monkey
             whole,
             equilibria=whole.equilibria[:-1],
             _interrupted=True,
-            _settled=whole._settled - {frozenset()},
+            _settled=tuple(settled for settled in whole._settled if settled[0]),
         )
 
     monkeypatch.setattr(bionomic._equilibria.analysis, "equilibria", stalling)

@@ -2,13 +2,16 @@
 
 import math
 import pickle
+import subprocess
+import sys
 from fractions import Fraction
 
 import pytest
 import sympy as sp
 from equilibria.support import at, solved, verdict
 
-from bionomic import Model, equilibria
+from bionomic import AnalysisError, Model, equilibria
+from bionomic._core.budget import Budget
 from bionomic._core.evidence import Numerical, Proved
 from bionomic._equilibria.analysis import equilibria_of_system
 
@@ -121,6 +124,45 @@ def test_an_undecided_stability_is_unknown_though_the_point_is_proved():
 @pytest.mark.parametrize(("rate", "holds"), [("1 - x", True), ("0", False), ("sin(x)", None)])
 def test_completeness_has_three_values(rate, holds):
     assert solved(x=rate)._completeness.holds is holds
+
+
+def test_one_face_can_be_complete_when_another_is_not():
+    result = solved(x="x*(1 - x - y)", y="y*(1 - x - y)")
+    assert result._completeness_of(["y"]).is_true and result._completeness_of([]).is_false
+    assert solved(x="sin(x)")._completeness_of([]).holds is None
+
+
+def test_rates_too_slow_for_a_float_keep_their_kind():
+    centre = equilibria(Model({"x": "a - x", "y": "-x^2*z", "z": "x^2*y"}, {"a": 1e-170}, domain="real"))[0]
+    assert (verdict(centre), centre.type) == ("neutral", "centre")
+    node = equilibria(Model({"x": "a - x", "y": "-x^2*y"}, {"a": 1e-170}))[0]
+    assert (verdict(node), node.type) == ("stable", "node")
+
+
+@pytest.mark.parametrize("failure", [None, AnalysisError("It crashed.")])
+def test_a_search_that_ends_early_is_not_complete(monkeypatch, failure):
+    real_stream = Budget.stream
+
+    def one_face(self, generator, *args):
+        yield from list(real_stream(self, generator, *args))[:2]
+        if failure:
+            raise failure
+
+    model = Model({"x": "x*(1 - x)"})
+    with monkeypatch.context() as patch:
+        patch.setattr(Budget, "stream", one_face)
+        result = equilibria(model)
+    assert not result.complete and result._completeness.holds is None
+    assert [point.evidence for point in result] == ["proved", "numerical"]
+    if failure:
+        assert result._interrupted and "It crashed." in result.notes[0]
+        assert equilibria(model).complete
+
+
+def test_the_exact_search_needs_no_sympy():
+    modules = "bionomic._equilibria.analysis, bionomic._equilibria.search.exact"
+    script = f"import sys, {modules}; print('sympy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
 
 def test_one_search_serves_equal_equations():

@@ -7,6 +7,7 @@ SymPy's import, whatever needs SymPy is imported where it is used.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from bionomic._core.budget import Budget
@@ -91,7 +92,7 @@ class EquilibriumSweep:
     def at(self, model: "Model") -> Equilibria:
         if not self._stalled:
             found = equilibria(model, time_limit=self.SECONDS)
-            self._easy |= found._settled
+            self._easy |= {face for face, _ in found._settled}
             self._stalled = found._interrupted and frozenset() not in self._easy
             if not self._stalled:
                 return found
@@ -138,7 +139,9 @@ def _search(
         # It gets its share even where starting the first child took some of that.
         rest = Budget(max(budget.seconds_left, (1 - _EXACT_SHARE) * seconds))
         try:
-            for guess in rest.stream(_numerical_search, equations, set(progress.settled), interior_only):
+            for guess in rest.stream(
+                _numerical_search, system, equations, set(progress.settled), interior_only
+            ):
                 progress.add_numerical(guess)
         except OutOfTime:
             interrupt(Search.NUMERICAL_OUT_OF_TIME(), seconds)
@@ -160,8 +163,8 @@ def _result(progress: Progress, interrupted: bool) -> Equilibria:
         _names=progress.equations.names,
         _completeness=completeness,
         _gaps=gaps,
+        _settled=tuple(progress.settled.items()),
         _interrupted=interrupted,
-        _settled=frozenset(progress.settled),
     )
 
 
@@ -171,7 +174,11 @@ def _exact_search(equations: Equations, faces: frozenset[Face] | None) -> Iterat
     return search(equations, faces)
 
 
-def _numerical_search(equations: Equations, settled: set[Face], interior_only: bool) -> Iterator[Equilibrium]:
+def _numerical_search(
+    system: "System", equations: Equations, settled: set[Face], interior_only: bool
+) -> Iterator[Equilibrium]:
     from bionomic._equilibria.search.multistart import multistart
 
-    return multistart(equations, settled, interior_only)
+    # The interior matters most, and time may not last for every face.
+    faces = chain([frozenset[int]()], () if interior_only else filter(None, equations.faces()))
+    return multistart(system, (face for face in faces if face not in settled))

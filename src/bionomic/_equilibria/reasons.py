@@ -105,6 +105,7 @@ class Search(Reasons):
         "A jump in the equations can hold the state at {state:6} by rapid switching. "
         "The rates are not zero there, so it is not listed."
     )
+    FACE_OPEN = "The exact search did not settle that face."
     PARTLY_NUMERICAL = "Some faces were searched only numerically."
     EXACT_OUT_OF_TIME = "The exact search did not finish in {seconds:g} s. Allow it more time."
     EXACT_STOPPED = "The exact search did not finish. {error}"

@@ -1,6 +1,6 @@
 """The result of `equilibria`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -11,7 +11,7 @@ from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.eigenvalues import Enclosure, enclose_eigenvalues
 from bionomic._equilibria.real_number import Bound, RealNumber
-from bionomic._equilibria.reasons import Open
+from bionomic._equilibria.reasons import Open, Search
 
 if TYPE_CHECKING:
     import sympy as sp
@@ -217,12 +217,19 @@ class Equilibria(Result):
     """True if the exact search settled every face, and false if it found a continuum."""
     _gaps: tuple[Reason, ...] = field(repr=False, compare=False)
     """The reasons that `notes` put into words."""
+    _settled: tuple[tuple[frozenset[int], Finding], ...] = field(repr=False, compare=False)
+    """The faces that the exact search finished, each with whether its list is complete."""
     _model: "Model | None" = field(default=None, repr=False, compare=False)
     """None in a study, where one search serves many models."""
     _interrupted: bool = field(default=False, repr=False)
     """Whether the search was cut short, so that a faster machine could give another result."""
-    _settled: frozenset[frozenset[int]] = field(default=frozenset(), repr=False)
-    """The faces on which the exact search left nothing open."""
+
+    def _completeness_of(self, absent: Collection[str]) -> Finding:
+        """Whether all are listed at which just these states are zero. Only a nonnegative domain has such faces."""
+        face = frozenset(map(self._names.index, absent))
+        if self._completeness.is_true:
+            return self._completeness
+        return dict(self._settled).get(face, Finding.unknown(Search.FACE_OPEN()))
 
     def __iter__(self) -> Iterator[Equilibrium]:
         return iter(self.equilibria)

@@ -52,6 +52,7 @@ class _FaceSearch:
 
     def search(self, face: Face) -> Iterator[Report]:
         solved, has_continuum = True, False
+        complete = Finding(True, _SOLVED) if self.pieces else Finding.unknown(Search.NO_REAL_RATES())
         listed: list[Point] = []
         # Sliding pieces come last, so that they can skip what is an equilibrium outright.
         for piece in sorted(self.pieces, key=lambda piece: bool(piece.sliding)):
@@ -64,7 +65,8 @@ class _FaceSearch:
                 elif piece.sliding:
                     held = solution.sample if isinstance(solution, Family) else solution.point
                     if not any(self._coincide(held, point) for point in listed):
-                        yield Search.SLIDING(state=_state(self.equations, held))
+                        yield (gap := Search.SLIDING(state=_state(self.equations, held)))
+                        complete = Finding.unknown(gap)
                 elif isinstance(solution, Family):
                     has_continuum = True
                     yield _continuum(self.equations, piece, face, solution)
@@ -72,7 +74,7 @@ class _FaceSearch:
                     listed.append(solution.point)
                     yield self._report(face, piece, solution)
         if solved or has_continuum:
-            yield SettledFace(face, Finding(not has_continuum, _SOLVED))
+            yield SettledFace(face, Finding(False, _SOLVED) if has_continuum else complete)
 
     def _report(self, face: Face, piece: Piece, found: Located) -> Equilibrium:
         self.reported += 1

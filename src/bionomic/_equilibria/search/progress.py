@@ -70,7 +70,7 @@ class Progress:
 
     def completeness(self) -> Finding:
         """True only if the exact search has vouched for every face."""
-        doubts = [*self.gaps, Search.PARTLY_NUMERICAL()] if self.has_open_faces else self.gaps
+        doubts = [*self.gaps, Search.FACE_OPEN()] if self.has_open_faces else self.gaps
         return all_of([*map(Finding.unknown, doubts), *self.settled.values()])
 
 

@@ -98,14 +98,14 @@ def _judge(atlas: list[Chart], found: list[Ray | None]) -> tuple[Stability, Evid
     if captures and escapes:
         return "partly-attracting", proof
     aperiodic, loop_free = _cycles_excluded(atlas, known) if len(known) == len(found) else (False, False)
-    decaying = all(ray.normal.falling for ray in known)
+    decaying = all(ray.decays for ray in known)
     if aperiodic and decaying:
         return "stable", proof
     if loop_free and all(ray.captures is False for ray in known):
         return "unstable", proof
     if any(len(chart.radial) > 1 or chart.rescaled for chart in atlas):
         return None
-    if aperiodic and all((ray.rate or 0) > 0 for ray in known):
+    if aperiodic and all(ray.grows for ray in known):
         return "unstable", proof
     if (others := common_spectrum(atlas[0])) is None:
         return None
@@ -113,7 +113,7 @@ def _judge(atlas: list[Chart], found: list[Ray | None]) -> tuple[Stability, Evid
         return "unstable", proof
     if others.falling and decaying and _all_shrink(atlas):
         return "stable", proof
-    if not others.falling or any(ray.captures is None and not ray.normal.falling for ray in known):
+    if not others.falling or any(ray.captures is None and not ray.decays for ray in known):
         return None
     from bionomic._equilibria.drift import by_simulation  # NumPy is seldom needed
 

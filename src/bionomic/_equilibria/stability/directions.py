@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations
 
-from flint import fmpq
+from flint import arb_poly, ctx, fmpq
 
 from bionomic._equilibria.real_number import minimal_polynomial
 from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
@@ -18,10 +18,11 @@ from bionomic._exact.numbers import (
     ball,
     is_exact,
     is_zero,
+    sign,
     to_float,
     total,
 )
-from bionomic._exact.ratio import Ratio, in_powers, variables
+from bionomic._exact.ratio import Ratio, at_zero, in_powers, variables
 from bionomic._exact.solve import solve
 from bionomic._exact.spectrum import Spectrum, spectrum, submatrix
 
@@ -41,6 +42,10 @@ class Ray:
     """Whether an open set of starts converges to the point along it; None if that is not known."""
     escapes: bool
     """Whether some starts are known to leave the point along it."""
+    decays: bool
+    """Whether orbits that stay near it are known to approach the point."""
+    grows: bool
+    """Whether the vanishing states are known to grow exponentially along it."""
 
 
 def rays(chart: Chart, absent: Sequence[int]) -> Iterator[Ray | None]:
@@ -70,9 +75,21 @@ def _rest_points(chart: Chart, zeros: Sequence[int]) -> Iterator[Point | None]:
     for solution in solve(cell):
         if not isinstance(solution, Point):
             yield None
-        elif all(ball(solution[index]).overlaps(ball(value)) for index, value in irrational.items()):
+        elif all(_is_same_root(solution[i], irrational[i]) for i in irrational.keys() & cell.unknowns):
             found = {index: solution[index] for index in cell.unknowns}
             yield Point(fixed | rational | found, {})
+
+
+def _is_same_root(conjugate: Number, value: Number) -> bool:
+    """Two roots of a polynomial are equal if it is monotonic on an interval that holds both."""
+    slope, precision = minimal_polynomial(value).derivative().coeffs(), ctx.prec
+    while True:
+        with ctx.workprec(precision):
+            if not ball(conjugate).overlaps(ball(value)):
+                return False
+            if sign(arb_poly(slope)(ball(conjugate).union(ball(value)))):
+                return True
+        precision *= 2
 
 
 def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]) -> Ray:
@@ -84,7 +101,11 @@ def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]
     normal = spectrum(submatrix(matrix, outward)) + spectrum(submatrix(matrix, chart.others))
     whole = turning + normal
     captures = True if whole.falling else False if whole.rising else None
-    escapes = normal.rising
+    escapes, decays = normal.rising, normal.falling
+    if not outward:
+        # Orbits keep to the directions at such a corner only if they come in along one of its axes.
+        along_axes = _corner_signs(chart, point, {index: sign(matrix[index][index]) for index in vanished})
+        escapes, decays = escapes or along_axes == {1}, decays and -1 in along_axes
     if captures is None and whole.zero == 1 and whole.count(-1) == len(matrix) - 1 and not _has_atoms(chart):
         boundary = [*zeros, *(index for index in absent if index in chart.others)]
         stability = along_centre_manifold(chart.rates, point, matrix, boundary).stability
@@ -92,7 +113,25 @@ def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]
             captures = stability != "unstable"
             escapes = bool(normal.zero) and stability != "stable"
     rate = to_float(matrix[outward[0]][outward[0]]) if len(chart.radial) == 1 and not chart.rescaled else None
-    return Ray(_shares(chart, point), rate, len(zeros) == 1, turning, normal, captures, escapes)
+    grows = bool(outward) and sign(matrix[outward[0]][outward[0]]) == 1
+    return Ray(
+        _shares(chart, point), rate, len(zeros) == 1, turning, normal, captures, escapes, decays, grows
+    )
+
+
+def _corner_signs(chart: Chart, point: Point, eigenvalue_signs: dict[int, int | None]) -> set[int | None]:
+    """Whether the flow leaves (1) or enters (-1) a corner along the axis of each vanished radial coordinate.
+
+    In the plane, one eigenvalue may be zero. Its axis is then the centre manifold, and the lowest term there decides.
+    """
+    signs = dict(eigenvalue_signs)
+    for index, other in permutations(signs) if len(chart.images) == 2 else ():
+        if eigenvalue_signs[index] == 0 and eigenvalue_signs[other]:
+            rate = chart.rates[index]
+            terms = chart.signs(at_zero(rate.top, [other]))
+            lowest, below = terms[min(terms)] if terms else 0, sign(point.of(rate.bottom))
+            signs[index] = lowest and below and lowest * below
+    return set(signs.values())
 
 
 def _entry(chart: Chart, point: Point, row: int, column: int) -> Number:

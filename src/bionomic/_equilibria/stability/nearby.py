@@ -1,7 +1,6 @@
 """Signs that the rates keep close to an equilibrium on the boundary."""
 
-from collections.abc import Collection
-from operator import mul
+from operator import le, mul
 
 from flint import fmpq
 
@@ -25,7 +24,7 @@ def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
     for factor, power in product:
         found = (
             evident_sign(factor, piece.positive_variables)
-            or _leading_sign(factor, point, absent_states(piece, point))
+            or _leading_sign(factor, piece, point)
             or _box_sign(factor, piece, point)
         )
         if not found:
@@ -34,8 +33,9 @@ def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
     return int(result)
 
 
-def _leading_sign(poly: Poly, point: Point, absent: Collection[int]) -> int | None:
+def _leading_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
     """The common sign of the terms that no other term outweighs as the absent states vanish."""
+    absent = absent_states(piece, point)
     # Each vanishing variable as a monomial in the absent states: a root of one has fractional exponents.
     orders = {index: [fmpq(int(index == other)) for other in absent] for index in absent}
     for index, atom in point.atoms.items():
@@ -49,11 +49,47 @@ def _leading_sign(poly: Poly, point: Point, absent: Collection[int]) -> int | No
         for monomial in terms
     }
     lowest = lowest_monomials(list(exponents.values()))
-    try:
-        signs = {sign(point.of(terms[monomial])) for monomial in terms if exponents[monomial] in lowest}
-    except Undefined:
-        return None
+    signs = set()
+    for monomial, coefficient in terms.items():
+        own = exponents[monomial]
+        try:
+            found = sign(point.of(coefficient))
+            signs |= {found} if own in lowest else set()
+        except Undefined:
+            # A term with no value at the point is outweighed only if it vanishes faster than its logarithms grow.
+            logged = _states_in_logarithms(coefficient, piece, point)
+            spare = (
+                {i for i, a, b in zip(absent, low, own, strict=True) if a < b}
+                for low in lowest
+                if all(map(le, low, own))
+            )
+            if own in lowest or logged is None or not any(logged <= states for states in spare):
+                return None
     return signs.pop() if len(signs) == 1 else None
+
+
+def _states_in_logarithms(poly: Poly, piece: Piece, point: Point) -> set[int] | None:
+    """The absent states with whose logarithms it can grow near the point. None if it may grow faster."""
+    absent, logged = absent_states(piece, point), set()
+    restrict = Restriction(piece, absent)
+    for index in variables(poly) & piece.atoms.keys():
+        atom = piece.atoms[index]
+        if index in restrict.explosive:
+            return None
+        if index not in restrict.lost:
+            try:
+                point[index]
+            except Undefined:
+                return None
+        elif atom.kind == "log":  # the others that have no value, but are not explosive, are bounded
+            # A sum of terms of one sign is no smaller than a product of powers of the states.
+            inside = atom.argument.variables
+            if inside & piece.atoms.keys() or not evident_sign(
+                atom.argument.signed, piece.positive_variables
+            ):
+                return None
+            logged |= inside.intersection(absent)
+    return logged
 
 
 def _box_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
@@ -62,6 +98,7 @@ def _box_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
         return None
     absent, spans = absent_states(piece, point), {}
     for index in range(len(piece.rates)):
+        # Any neighbourhood would prove the sign, and a narrow one does so most often.
         margin = abs(ball(point[index])) * fmpq(1, 10**12) + fmpq(1, 10**100)
         low, high = Span.around(point[index] - margin).low, Span.around(point[index] + margin).high
         spans[index] = Span(0.0 if index in absent else low, high)
