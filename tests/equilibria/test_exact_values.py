@@ -14,6 +14,7 @@ from bionomic import AnalysisError, Model, equilibria
 from bionomic._core.budget import Budget
 from bionomic._core.evidence import Numerical, Proved
 from bionomic._equilibria.analysis import equilibria_of_system
+from bionomic._equilibria.search.progress import Revision
 
 
 def test_a_population_too_small_for_a_float_is_still_present():
@@ -157,6 +158,21 @@ def test_a_search_that_ends_early_is_not_complete(monkeypatch, failure):
     if failure:
         assert result._interrupted and "It crashed." in result.notes[0]
         assert equilibria(model).complete
+
+
+def test_a_crash_in_a_postponed_blow_up_is_not_blamed_on_the_clock(monkeypatch):
+    real_stream = Budget.stream
+
+    def crashing(self, generator, *args):
+        yield from (
+            report for report in real_stream(self, generator, *args) if not isinstance(report, Revision)
+        )
+        raise AnalysisError("It crashed.")
+
+    monkeypatch.setattr(Budget, "stream", crashing)
+    result = solved(x="-x - x*y/(x + y)", y="-y", u="-u", v="-v")
+    assert result._interrupted and result[0]._attracts().holds is None
+    assert "It crashed." in result[0].reason
 
 
 def test_the_exact_search_needs_no_sympy():

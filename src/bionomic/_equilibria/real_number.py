@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from bionomic._display.blocks import number
-from bionomic._exact.numbers import PRECISION, Algebraic, Field, Number, ball, sign
+from bionomic._exact.numbers import PRECISION, Algebraic, Field, Number, ball, sign, to_float
 
 if TYPE_CHECKING:
     import sympy as sp
@@ -59,7 +59,8 @@ class RealNumber:
             return ball(self.number())
 
     def __float__(self) -> float:
-        return signed_float(float(self.ball().mid()), self.sign)
+        """The nearest float of the right sign, so that a population of 1e-340 does not read as extinct."""
+        return self.sign * max(abs(to_float(self.ball())), math.ulp(0)) if self.sign else 0.0
 
     def lies_in(self, low: Bound, high: Bound) -> bool | None:
         """The ends count as inside. None if it is an enclosure that holds one of them."""
@@ -103,11 +104,6 @@ class RealNumber:
 
 def as_rational(value: Bound) -> fmpq:
     return fmpq(*value.as_integer_ratio())
-
-
-def signed_float(rounded: float, exact_sign: int | None) -> float:
-    """The nearest float of the right sign, so that a population of 1e-340 does not read as extinct."""
-    return math.copysign(max(abs(rounded), math.ulp(0)), exact_sign) if exact_sign else 0.0
 
 
 def minimal_polynomial(value: Algebraic) -> fmpq_poly:

@@ -18,7 +18,7 @@ from bionomic._exact.atoms import Point, poly_text
 from bionomic._exact.cell import Family, Unsolved
 from bionomic._exact.equations import Equations, Face
 from bionomic._exact.faces import Located, solve_face
-from bionomic._exact.numbers import PRECISION, Undefined, sign
+from bionomic._exact.numbers import PRECISION, Undefined, sign, to_float
 from bionomic._exact.pieces import Piece, Unsupported, pieces
 from bionomic._exact.ratio import Poly
 
@@ -109,7 +109,7 @@ class _FaceSearch:
 
 
 def _state(equations: Equations, point: Point) -> FrozenDict[float]:
-    return FrozenDict({name: float(RealNumber.of(point[i])) for i, name in enumerate(equations.names)})
+    return FrozenDict({name: to_float(point[i]) for i, name in enumerate(equations.names)})
 
 
 def _belongs(piece: Piece, found: Located, family: Family) -> bool:

@@ -81,7 +81,7 @@ def _stands_alone(piece: Piece, states: set[int]) -> bool:
     """Whether these states' rates vanish with them, and the other rates have a limit as they do."""
     restrict = Restriction(piece, states)
     for index, rate in enumerate(piece.rates):
-        order, bottom = min(restrict.graded(rate.bottom).items(), key=lambda part: part[0])
+        order, bottom = restrict.lines.lowest(rate.bottom)
         for degree, part in restrict.graded(restrict.settled(rate.top)).items():
             if degree < order:
                 return False

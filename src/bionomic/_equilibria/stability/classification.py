@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from bionomic._equilibria.real_number import RealNumber, signed_float
+from bionomic._equilibria.real_number import RealNumber
 from bionomic._equilibria.reasons import Grounds, Open
 from bionomic._equilibria.result import LocalBehaviour, Verdict
 from bionomic._equilibria.stability.blowup import blow_up
@@ -23,7 +23,7 @@ from bionomic._equilibria.stability.thresholds import across_threshold
 from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH, SINGULAR, linear_type, proved
 from bionomic._exact.atoms import Point
 from bionomic._exact.faces import Located
-from bionomic._exact.numbers import Algebraic, Number, Undefined, ball, sign
+from bionomic._exact.numbers import Algebraic, Number, Undefined, ball, sign, to_float
 from bionomic._exact.pieces import Piece
 from bionomic._exact.spectrum import Matrix, Spectrum, blocks, spectrum, submatrix
 
@@ -54,7 +54,7 @@ def linear_behaviour(
         roots = spectrum(submatrix(jacobian, block))
         if not (leading := roots.eigenvalues[0]).imag:
             side = next(side for side in (1, None, 0, -1) if roots.count(side))
-            rates |= dict.fromkeys(block, signed_float(leading.real, side))
+            rates |= dict.fromkeys(block, leading.real)
             signs |= dict.fromkeys(block, side)
     # Enclosures serve for irrational entries, whose exact forms can be very long.
     entries = tuple(tuple(RealNumber.of(_rounded(entry)) for entry in row) for row in jacobian)
@@ -118,9 +118,7 @@ def _without_jacobian(names: Sequence[str], piece: Piece, found: Located) -> Loc
         verdict = blow_up(names, piece, point)
     return LocalBehaviour(
         _or_by_growth(verdict, names, [(piece, point)]),
-        invasion_rates={
-            i: float(RealNumber.of(rate)) for i, rate in lone_invasion_rates(piece, point).items()
-        },
+        invasion_rates={i: to_float(rate) for i, rate in lone_invasion_rates(piece, point).items()},
         invasion_signs=lone_invasion_signs(piece, point),
     )
 

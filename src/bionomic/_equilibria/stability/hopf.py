@@ -30,15 +30,21 @@ def first_lyapunov_sign(rates: Sequence[Ratio], point: Point, jacobian: Matrix) 
 
     try:
         values = matrix.eig(multiple=True)
-        (eigenvalue,) = (value for value in values if value.real.contains(0) and value.imag > 0)
-        shifted = matrix - identity * eigenvalue
-        right, left = _eigenvector(shifted), _eigenvector(shifted.transpose()).transpose()
+    except ValueError:  # the balls are too wide to isolate them
+        return None
+    on_axis = [value for value in values if value.real.contains(0) and value.imag > 0]
+    if len(on_axis) != 1:
+        return None
+    (eigenvalue,) = on_axis
+    shifted = matrix - identity * eigenvalue
+    right, left = _eigenvector(shifted), _eigenvector(shifted.transpose()).transpose()
+    try:
         mirror = right.conjugate()
         third = taylor(right + mirror, 3) - taylor(right - mirror, 3) - 2 * taylor(mirror, 3)
         mean = matrix.solve(second(right, mirror))
         harmonic = (identity * (2 * eigenvalue) - matrix).solve(second(right, right))
         resonant = third - 2 * second(right, mean) + second(mirror, harmonic)
-    except (Undefined, ValueError, ZeroDivisionError):
+    except (Undefined, ZeroDivisionError):  # no third derivative, or a matrix that may be singular
         return None
     return sign(((left * resonant)[0, 0] / (left * right)[0, 0]).real) or None
 

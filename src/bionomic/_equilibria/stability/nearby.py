@@ -58,12 +58,10 @@ def _leading_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
         except Undefined:
             # A term with no value at the point is outweighed only if it vanishes faster than its logarithms grow.
             logged = _states_in_logarithms(coefficient, piece, point)
-            spare = (
-                {i for i, a, b in zip(absent, low, own, strict=True) if a < b}
-                for low in lowest
-                if all(map(le, low, own))
-            )
-            if own in lowest or logged is None or not any(logged <= states for states in spare):
+            if own in lowest or logged is None:
+                return None
+            positions = [absent.index(index) for index in logged]
+            if not any(all(map(le, low, own)) and all(low[k] < own[k] for k in positions) for low in lowest):
                 return None
     return signs.pop() if len(signs) == 1 else None
 
@@ -83,10 +81,8 @@ def _states_in_logarithms(poly: Poly, piece: Piece, point: Point) -> set[int] | 
                 return None
         elif atom.kind == "log":  # the others that have no value, but are not explosive, are bounded
             # A sum of terms of one sign is no smaller than a product of powers of the states.
-            inside = atom.argument.variables
-            if inside & piece.atoms.keys() or not evident_sign(
-                atom.argument.signed, piece.positive_variables
-            ):
+            inside, signed = atom.argument.variables, atom.argument.signed
+            if inside & piece.atoms.keys() or not evident_sign(signed, piece.positive_variables):
                 return None
             logged |= inside.intersection(absent)
     return logged

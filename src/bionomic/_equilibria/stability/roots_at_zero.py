@@ -41,7 +41,7 @@ def _dies_out(piece: Piece, point: Point, index: int) -> tuple[bool, bool]:
     restrict, rate = Restriction(piece, [index]), piece.rates[index]
     if not rate or restrict.lost or rate.variables & restrict.moving:
         return False, False
-    order, leading = min(restrict.graded(rate.top).items(), key=lambda part: part[0])
+    order, leading = restrict.lines.lowest(rate.top)
     terms = list(collect(leading, restrict.weights).values())
     if not 0 < order < 1 or len(terms) > 1:
         return False, False
