@@ -6,7 +6,7 @@ from ._bifurcation.result import Bifurcations as Bifurcations
 from ._claims.analysis import check as check
 from ._claims.result import Checks as Checks
 from ._derivation.analysis import derive as derive
-from ._derivation.records import ClosedForm as ClosedForm
+from ._derivation.result import ClosedForm as ClosedForm
 from ._derivation.result import Derivation as Derivation
 from ._dynamics.basins.analysis import basins as basins
 from ._dynamics.basins.result import Basins as Basins

@@ -10,6 +10,7 @@ import pytest
 from derivation.zoo import derived, named
 
 import bionomic
+from bionomic._core.reasons import Reason, say
 from bionomic._derivation import linearisation, search
 from bionomic._derivation.section import closed_forms
 
@@ -49,8 +50,8 @@ def test_a_wrong_formula_is_withheld(monkeypatch):
     found = list(
         search.search(search.Request(model._system, names, names, frozenset(), bionomic.equilibria(model)))
     )
-    assert any("withheld" in item for item in found if isinstance(item, str))
-    assert all(item[1].jacobian is None for item in found if not isinstance(item, str))
+    assert any("withheld" in say(item) for item in found if isinstance(item, Reason))
+    assert all(item[1].jacobian is None for item in found if not isinstance(item, Reason))
 
 
 def test_results_pickle():

@@ -1,17 +1,17 @@
 """The entry point: check the request, run the search within its time, and say what is missing."""
 
 import math
-import time
 from collections.abc import Iterable, Sequence
 
 from bionomic._core.budget import Budget
-from bionomic._derivation.faces import Field, assumption
-from bionomic._derivation.records import ClosedForm
-from bionomic._derivation.result import Derivation
+from bionomic._core.reasons import Reason, say
+from bionomic._derivation.checks import TOLERANCE
+from bionomic._derivation.field import VectorField, assumption
+from bionomic._derivation.reasons import Gap
+from bionomic._derivation.result import ClosedForm, Derivation
 from bionomic._derivation.search import Request, search
-from bionomic._display.blocks import state_text
 from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria.analysis import equilibria_of
+from bionomic._equilibria.analysis import equilibria_of_system
 from bionomic._equilibria.result import Equilibria
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model, require_model
@@ -24,52 +24,54 @@ _NUMERICAL_SHARE = 0.4  # of the time limit
 def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float = 30) -> Derivation:
     """Find the equilibria as formulas, with their conditions for feasibility, stability and invasion.
 
-    The parameters in `keep` (by default, all) stay symbols and are assumed to keep their present signs; the
-    others take their values. Each formula is checked against numerical results before it is returned.
-    After `time_limit` seconds the result holds what was found so far, and its `notes` say so.
+    Each formula is checked against numerical results before it is returned.
+
+    Args:
+        model: A model whose rates do not depend on time.
+        keep: The parameters that stay symbols, and are assumed to keep their present signs. By default, all.
+            The others take their values.
+        time_limit: In seconds. After it, the result holds what was found so far, and its `notes` say so.
+
+    Returns:
+        A `Derivation`, with one `ClosedForm` for each equilibrium.
     """
     require_model(model, "derive")
-    Budget.from_time_limit(time_limit)
+    budget = Budget.from_time_limit(time_limit)
     system = model._system
     kept = _kept(model, keep)
-    if any(rate.has(TIME) for rate in system.rates) and Field.of(system, kept).forced:
+    if any(rate.has(TIME) for rate in system.rates) and VectorField.of(system, kept).forced:
         raise ModelError(
             "The equations depend on time t unless the forcing is off. "
             "Name the parameters to leave as symbols with --keep, and leave out its amplitude."
         )
-    start = time.monotonic()
-    numerical = equilibria_of(system, _NUMERICAL_SHARE * float(time_limit))
+    numerical = equilibria_of_system(model._study, system, _NUMERICAL_SHARE * budget.seconds)
     # As in a diagram of the first against the second, lines are solved for the last that was named.
     preferred = kept[::-1] if keep is not None else (*(p for p in model.ranges if p in kept), *kept)
     request = Request(system, kept, preferred, frozenset(model._parsed.scope.names), numerical)
     found: dict[int, ClosedForm] = {}
-    notes = []
+    gaps = []
     try:
-        for item in Budget(float(time_limit) - (time.monotonic() - start)).stream(search, request):
-            if isinstance(item, str):
-                notes.append(item)
+        for item in budget.stream(search, request, study=model._study):
+            if isinstance(item, Reason):
+                gaps.append(item)
             else:
                 found[item[0]] = item[1]
     except OutOfTime:
-        notes.append(
-            f"The derivation did not finish in {time_limit:g} s, so formulas are missing. "
-            "Allow more time, or leave fewer parameters as symbols with --keep."
-        )
+        gaps.append(Gap.OUT_OF_TIME(seconds=budget.seconds))
     except AnalysisError as error:
-        notes.append(f"The derivation did not finish, so formulas are missing. {error}")
+        gaps.append(Gap.STOPPED(error=str(error)))
     missing = _missing(numerical, found.values())
-    notes += [f"No formula was found for the equilibrium at {state_text(state, 6)}." for state in missing]
+    gaps += [Gap.NO_FORMULA(state=state) for state in missing]
     if numerical._interrupted:
-        notes.append("The numerical search, which the formulas are held to, did not finish. Allow more time.")
+        gaps.append(Gap.CHECK_UNFINISHED())
     if numerical.continua:
-        notes.append("At the present values there is a continuum of equilibria; `equilibria` describes it.")
-    elif not numerical.complete and not numerical._interrupted:
-        notes.append("The numerical list of equilibria, which the formulas are held to, may be incomplete.")
+        gaps.append(Gap.PRESENT_CONTINUUM())
+    elif not numerical._completeness.is_true and not numerical._interrupted:
+        gaps.append(Gap.CHECK_INCOMPLETE())
+    notes = tuple(dict.fromkeys(map(say, gaps)))
     values = {symbol.name: value for symbol, value in system.assignment.items()}
     assumptions = FrozenDict({name: assumption(values[name]) for name in kept})
-    return Derivation(
-        assumptions, tuple(found.values()), missing, tuple(dict.fromkeys(notes)), model, keep is not None
-    )
+    return Derivation(assumptions, tuple(found.values()), missing, notes, model, keep is not None)
 
 
 def _kept(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:
@@ -93,7 +95,9 @@ def _missing(numerical: Equilibria, found: Iterable[ClosedForm]) -> tuple[Frozen
         point.state
         for point in numerical
         if not any(
-            all(math.isclose(value, state[name], rel_tol=2e-6) for name, value in point.state.items())
+            all(
+                math.isclose(value, state[name], rel_tol=2 * TOLERANCE) for name, value in point.state.items()
+            )
             for state in covered
         )
     )

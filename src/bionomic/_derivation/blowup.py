@@ -1,29 +1,29 @@
-"""Coordinates in which a 0/0 point becomes a set of directions.
+"""The charts of a 0/0 point in symbols, and their rest points, which are the directions of approach.
 
-In a directional blow-up (Dumortier, Llibre and Artés, Qualitative Theory of Planar Differential Systems,
-2006, chapter 3) one vanishing state is kept and the others are divided by it. A chart that is still 0/0
-where its ratios vanish is blown up again. All weights are 1 and time is not rescaled, so a chart can keep a
-pole, and a point at which the states vanish at different orders may not be resolved.
+The charts come from `_exact.charts.blow_up`. Time is not rescaled, so that their rates can be read as the model's
+own. A chart can therefore keep a pole, and a point at which the states vanish at different orders may not be resolved.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, permutations
 
 import sympy as sp
 
 from bionomic._derivation.branches import Branch, NotIsolated, branches
-from bionomic._derivation.faces import Field
-from bionomic._derivation.records import free_stem
+from bionomic._derivation.field import VectorField
+from bionomic._derivation.result import free_stem
+from bionomic._exact.charts import BlowUp, Unresolved, blow_up
 from bionomic._exact.numbers import Undefined
 from bionomic._exact.symbolic.algebra import factored, factors_below, is_zero, length, put
 
-_MOST_VANISHING = 4
+_MOST_VANISHING = 4  # states; the number of charts grows as the factorial
 
 
 @dataclass(frozen=True)
 class Chart:
-    field: Field
+    field: VectorField
     radius: sp.Symbol
     """The vanishing state that is kept."""
     ratios: Mapping[sp.Symbol, sp.Expr]
@@ -34,56 +34,44 @@ class Chart:
 
 def charts(branch: Branch, taken: Collection[str]) -> list[Chart]:
     """Charts that cover every direction of approach, the simplest first."""
-    group = _vanishing(branch.field, branch.absent)
+    group = _vanishing(branch.field.rates, branch.absent)
     if len(group) == 1:
         group = branch.absent
     if not 2 <= len(group) <= _MOST_VANISHING:
         return []
-    stem = free_stem("u", taken)
-    found = []
-    for radius in group:
-        start = Chart(branch.field, radius, {}, {state: state for state in group})
-        found.append([_renamed(chart, stem) for chart in _divided(start, group, radius)])
-    return [chart for family in sorted(found, key=len) for chart in family]
+
+    def next_centre(blown: BlowUp) -> list[sp.Symbol]:
+        remaining = _vanishing(blown.rates, blown.steps[-1][1])
+        return remaining if len(remaining) > 1 else []
+
+    start = BlowUp(dict(branch.field.rates), {state: state for state in group})
+    try:
+        atlas = list(blow_up(start, group, lambda state: state, put, next_centre))
+    except Unresolved:
+        return []
+    found = [_named(blown, branch.field, free_stem("u", taken)) for blown in atlas]
+    radii = [chart.radius for chart in found]
+    return sorted(found, key=lambda chart: radii.count(chart.radius))
 
 
-def _vanishing(field: Field, among: Sequence[sp.Symbol]) -> list[sp.Symbol]:
+def _vanishing(rates: Mapping[sp.Symbol, sp.Expr], among: Sequence[sp.Symbol]) -> list[sp.Symbol]:
     """Those of the states that occur in a denominator which vanishes with them."""
     zeros = dict.fromkeys(among, sp.S.Zero)
-    below = [f for rate in field.rates.values() for f in factors_below(rate) if put(f, zeros) == 0]
+    below = [f for rate in rates.values() for f in factors_below(rate) if put(f, zeros) == 0]
     return [state for state in among if any(factor.has(state) for factor in below)]
 
 
-def _divided(chart: Chart, group: Sequence[sp.Symbol], pivot: sp.Symbol) -> Iterator[Chart]:
-    new = {state: sp.Dummy(nonnegative=True) for state in group if state != pivot}
-    images = {state: ratio * pivot for state, ratio in new.items()}
-    old = {state: put(rate, images) for state, rate in chart.field.rates.items()}
-    rates = {
-        new.get(state, state): (rate - new[state] * old[pivot]) / pivot if state in new else rate
-        for state, rate in old.items()
-    }
-    ratios = {ratio: value for ratio, value in chart.ratios.items() if ratio not in new}
-    ratios |= {ratio: put(state / pivot, chart.ratios) for state, ratio in new.items()}
-    field = replace(chart.field, rates=rates, region=tuple(put(c, images) for c in chart.field.region))
-    result = Chart(field, chart.radius, ratios, {s: put(v, images) for s, v in chart.states.items()})
-    remaining = _vanishing(field, list(new.values()))
-    if len(remaining) < 2:
-        yield result
-        return
-    for next_pivot in remaining:
-        yield from _divided(result, remaining, next_pivot)
-
-
-def _renamed(chart: Chart, stem: str) -> Chart:
-    ordered = [state for state in chart.field.rates if state in chart.ratios]
-    names = {ratio: sp.Symbol(f"{stem}{k}", nonnegative=True) for k, ratio in enumerate(ordered, 1)}
-    field = replace(
-        chart.field,
-        rates={names.get(state, state): put(rate, names) for state, rate in chart.field.rates.items()},
-        region=tuple(put(condition, names) for condition in chart.field.region),
-    )
-    ratios = {names[ratio]: chart.ratios[ratio] for ratio in ordered}
-    return Chart(field, chart.radius, ratios, {s: put(v, names) for s, v in chart.states.items()})
+def _named(blown: BlowUp, field: VectorField, stem: str) -> Chart:
+    """With names of their own for the ratios, which so far have used the symbols of the states."""
+    radius, divided = blown.steps[0]
+    names = {state: sp.Symbol(f"{stem}{k}", nonnegative=True) for k, state in enumerate(divided, 1)}
+    meanings = {state: state for state in blown.images}
+    for kept, others in blown.steps:
+        meanings |= {other: meanings[other] / meanings[kept] for other in others}
+    states = {state: put(image, names) for state, image in blown.images.items()}
+    rates = {names.get(state, state): put(rate, names) for state, rate in blown.rates.items()}
+    field = replace(field, rates=rates, region=tuple(put(condition, states) for condition in field.region))
+    return Chart(field, radius, {name: meanings[state] for state, name in names.items()}, states)
 
 
 def readable_rates(chart: Chart) -> dict[sp.Symbol, sp.Expr]:
@@ -130,16 +118,9 @@ def directions(branch: Branch, atlas: Sequence[Chart]) -> list[list[Branch]]:
     return found
 
 
-def _rest_points(branch: Branch, chart: Chart, nonzero: tuple[sp.Symbol, ...]) -> list[Branch]:
-    found = []
-    try:
+def _rest_points(branch: Branch, chart: Chart, nonzero: tuple[sp.Symbol, ...]) -> Iterator[Branch]:
+    with suppress(NotIsolated, Undefined):  # a continuum of directions, or a pole, is not listed
         for point in branches(chart.field, (*branch.present, *nonzero), branch):
-            if not point.singular and all(is_zero(_drift(point, state)) for state in branch.present):
-                found.append(point)
-    except (NotIsolated, Undefined):
-        pass
-    return found
-
-
-def _drift(point: Branch, state: sp.Symbol) -> sp.Expr:
-    return point.at(factored(point.field.rates[state]))
+            drifts = (point.at(factored(chart.field.rates[state])) for state in branch.present)
+            if not point.singular and all(map(is_zero, drifts)):
+                yield point

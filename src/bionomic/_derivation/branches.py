@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product as combinations_of
+from itertools import product
 
 import sympy as sp
 
 from bionomic._derivation.elimination import Root, Solution, solve
 from bionomic._derivation.evaluation import Values
-from bionomic._derivation.faces import Field
+from bionomic._derivation.field import VectorField
 from bionomic._exact.conversion import TooLong
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import Undefined
@@ -22,9 +22,13 @@ class NotIsolated(Exception):
     """The equations of a face do not fix every state."""
 
 
+class UnknownLimit(Undefined):
+    """The equations are 0/0 on a face, and it could not be told whether they have a limit there."""
+
+
 @dataclass(frozen=True)
 class Branch:
-    field: Field
+    field: VectorField
     present: tuple[sp.Symbol, ...]
     roots: tuple[Root, ...]
     explicit: Mapping[sp.Symbol, sp.Expr]
@@ -72,7 +76,9 @@ class Branch:
         }
 
 
-def branches(field: Field, present: tuple[sp.Symbol, ...], within: Branch | None = None) -> Iterator[Branch]:
+def branches(
+    field: VectorField, present: tuple[sp.Symbol, ...], within: Branch | None = None
+) -> Iterator[Branch]:
     """The equilibria at which just the `present` states are nonzero, less those shown never to be feasible.
 
     With `within`, its present states keep the values that they have there.
@@ -80,9 +86,14 @@ def branches(field: Field, present: tuple[sp.Symbol, ...], within: Branch | None
     absent = [state for state in field.rates if state not in present]
     unknowns = [state for state in present if not within or state not in within.present]
     moving = [state for state in field.rates if not within or state not in within.present]
+    rates = {state: field.on_face(rate, absent) for state, rate in field.rates.items()}
+    region = [field.on_face(condition, absent) for condition in field.region]
+    limits = {found.limit for found in (*rates.values(), *region)}
+    if Limit.NONE in limits:
+        return
+    if Limit.UNKNOWN in limits:
+        raise UnknownLimit
     try:
-        rates = {state: field.on_face(rate, absent) for state, rate in field.rates.items()}
-        region = [field.on_face(condition, absent).value for condition in field.region]
         equations = [put(rates[state].value, within.explicit if within else {}) for state in moving]
         poles = [factor for equation in equations for factor in algebra.factors_below(equation)]
     except Undefined:
@@ -105,7 +116,7 @@ def branches(field: Field, present: tuple[sp.Symbol, ...], within: Branch | None
                 explicit=explicit | inherited,
                 singular=singular,
             )
-        yield from _feasible(start, solution, region)
+        yield from _feasible(start, solution, [condition.value for condition in region])
     if not isolated:
         raise NotIsolated
 
@@ -122,7 +133,7 @@ def _feasible(start: Branch, solution: Solution, region: list[sp.Expr]) -> Itera
     if (simplified := signs.simplest(needed)) is None:
         return
     known = signs.given(condition for condition in simplified if not condition.has(*start.present))
-    for choice in combinations_of(*(_choices(root, start, known) for root in solution.roots)):
+    for choice in product(*(_choices(root, start, known) for root in solution.roots)):
         conditions = signs.simplest([*(c for _, more, _ in choice for c in more), *simplified])
         if conditions is not None:
             yield replace(
@@ -136,9 +147,9 @@ def _feasible(start: Branch, solution: Solution, region: list[sp.Expr]) -> Itera
 
 def _implied(condition: sp.Expr, state: sp.Symbol, signs: Signs) -> list[sp.Expr]:
     """If a polynomial is positive at a positive state, and its other coefficients are not, the last one is."""
-    terms = algebra.powers_of(signs.essence(condition), state) if state in signs.symbols else None
-    open_ = [term for term in terms or () if signs.of(term) not in (0, -1)]
-    return open_ if len(open_) == 1 else []
+    terms = algebra.powers_of(signs.deciding_part(condition), state) if state in signs.symbols else None
+    undecided = [term for term in terms or () if signs.of(term) not in (0, -1)]
+    return undecided if len(undecided) == 1 else []
 
 
 def _choices(root: Root, start: Branch, signs: Signs) -> list[tuple[Root, list[sp.Expr], list[sp.Expr]]]:
@@ -163,7 +174,7 @@ def _choices(root: Root, start: Branch, signs: Signs) -> list[tuple[Root, list[s
             # Descartes' rule of signs says which roots are positive.
             if way == -1 or signs.of(c) == 1:
                 conditions = [discriminant, -b, c]
-            elif signs.of(c) == -1 or signs.given([signs.essence(c)]).of(b) in (0, 1):
+            elif signs.of(c) == -1 or signs.given([signs.deciding_part(c)]).of(b) in (0, 1):
                 conditions = [-c]
         radical = (start.tidy(-b) + way * outside * sp.sqrt(inside)) / start.tidy(2 * a)
         found.append((replace(root, radical=radical), conditions, [way * (2 * a * state + b)]))

@@ -6,18 +6,26 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from bionomic._core.study import Study
 from bionomic._derivation.blowup import Chart
 from bionomic._derivation.branches import Branch
-from bionomic._derivation.evaluation import MP, STEP, Number, Values, evaluate, nudged, sign_at
-from bionomic._derivation.faces import Field
+from bionomic._derivation.evaluation import MP, NEGLIGIBLE, STEP, Number, Values, evaluate, nudged, sign_at
+from bionomic._derivation.field import VectorField
 from bionomic._derivation.linearisation import Linearisation
-from bionomic._equilibria.analysis import equilibria_of
+from bionomic._equilibria.analysis import equilibria_of_system
 from bionomic._equilibria.result import Equilibria, Equilibrium
 from bionomic._exact.numbers import Undefined
 from bionomic._model.system import System
 
-_SECONDS = 3
-_TOLERANCE = 1e-6
+_SECONDS = 3  # for the equilibria at other values of the parameters
+TOLERANCE = 1e-6
+"""Relative. A wrong formula misses by far more, and `equilibria` in floating point by far less."""
+# Shares of the Jacobian's size. Rounding error e moves an eigenvalue of multiplicity k by the k-th root of e.
+_SMALL_ENTRY = 1e-3
+_EIGENVALUE_TOLERANCE = 1e-4
+_POLYNOMIAL_ROOT_TOLERANCE = 1e-2
+_MARGINAL = 1e-12  # a smaller real part is not trusted for its sign
+_FADED = 1e-20  # a rate at STEP² from a 0/0 point; it may fade as slowly as the fifth root of the distance
 
 
 class Mismatch(Exception):
@@ -30,13 +38,14 @@ def require(agrees: object) -> None:
 
 
 def close(one: Number, other: Number, scale: Number = 0) -> bool:
-    return bool(abs(one - other) <= _TOLERANCE * max(abs(one), abs(other), scale))
+    return bool(abs(one - other) <= TOLERANCE * max(abs(one), abs(other), scale))
 
 
 def equilibria_at(system: System, values: Values) -> Equilibria:
     given = {symbol.name: sp.Rational(MP.nstr(value, 15)) for symbol, value in values.items()}
     exact = (given.get(p.name, value) for p, value in system.assignment.items())
-    return equilibria_of(replace(system, values=tuple(exact)), _SECONDS)
+    # In this child process, any study shares the results of the caller's.
+    return equilibria_of_system(Study(), replace(system, values=tuple(exact)), _SECONDS)
 
 
 def counterpart(branch: Branch, point: Values, numerical: Equilibria) -> Equilibrium | None:
@@ -47,20 +56,20 @@ def counterpart(branch: Branch, point: Values, numerical: Equilibria) -> Equilib
     return min(same, key=distance, default=None)
 
 
-def at_rest(field: Field, point: Values) -> bool:
+def at_rest(field: VectorField, point: Values) -> bool:
     """Whether the rates vanish at the point or, if they are 0/0 there, next to it."""
     try:
         return all(abs(evaluate(rate, point)) < STEP for rate in field.rates.values())
     except Undefined:
         near = {**point, **{s: STEP**2 * (k + 1) for k, s in enumerate(field.rates) if not point[s]}}
     try:
-        return all(abs(evaluate(rate, near)) < 1e-20 for rate in field.rates.values())
+        return all(abs(evaluate(rate, near)) < _FADED for rate in field.rates.values())
     except Undefined:
         return False
 
 
 def check_linearisation(
-    found: Linearisation, field: Field, point: Values, numerical: Equilibrium | None = None
+    found: Linearisation, field: VectorField, point: Values, numerical: Equilibrium | None = None
 ) -> None:
     """Compare with difference quotients of the rates, their eigenvalues, and those of `numerical`."""
     known = dict(point)
@@ -71,11 +80,11 @@ def check_linearisation(
     for column, state in enumerate(field.rates):
         moved, step = nudged(point, state)
         for row, rate in enumerate(field.rates.values()):
-            require(close(matrix[row, column], evaluate(rate, moved) / step, size * 1e-3))
+            require(close(matrix[row, column], evaluate(rate, moved) / step, size * _SMALL_ENTRY))
     spectrum = [complex(value) for value in MP.eig(matrix)[0]]
     radius = max(map(abs, spectrum))
     if numerical and numerical.eigenvalues:
-        require(_same_spectrum(spectrum, numerical.eigenvalues, 1e-4 * radius))
+        require(_same_spectrum(spectrum, numerical.eigenvalues, _EIGENVALUE_TOLERANCE * radius))
     for state, rate in found.invasion_rates.items():
         value = evaluate(rate, known)
         require(any(close(value, eigenvalue, radius) for eigenvalue in spectrum))
@@ -84,24 +93,28 @@ def check_linearisation(
     if found.routh_hurwitz is None:
         return
     blocks = [[1.0, *(float(evaluate(term, known)) for term in terms)] for terms in found.characteristic]
-    require(_same_spectrum(spectrum, [z for block in blocks for z in np.roots(block)], 1e-2 * radius))
+    require(
+        _same_spectrum(
+            spectrum, [z for block in blocks for z in np.roots(block)], _POLYNOMIAL_ROOT_TOLERANCE * radius
+        )
+    )
     leading = max(value.real for value in spectrum)
-    if abs(leading) > 1e-12 * radius:
+    if abs(leading) > _MARGINAL * radius:
         require(all(evaluate(test, known) > 0 for test in found.routh_hurwitz) == (leading < 0))
-    if leading < -1e-12 * radius:
+    if leading < -_MARGINAL * radius:
         require(all(sign_at(test, known) == 1 for zero, rest in found.hopf for test in (zero, *rest)))
 
 
 def _same_spectrum(ours: Sequence[complex], theirs: Sequence[complex], tolerance: float) -> bool:
     gaps = np.abs(np.subtract.outer(ours, theirs))
-    return bool(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) <= tolerance + 1e-30)
+    return bool(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) <= tolerance + NEGLIGIBLE)
 
 
-def check_chart(chart: Chart, rates: Mapping[sp.Symbol, sp.Expr], field: Field) -> None:
+def check_chart(chart: Chart, rates: Mapping[sp.Symbol, sp.Expr], field: VectorField) -> None:
     """At a point inside the domain, the chart's rates are those of its coordinates along the flow."""
     point = {**field.values, **{state: 1 / MP.sqrt(k + 2.5) for k, state in enumerate(field.rates)}}
     later = {**point, **{s: point[s] + STEP * evaluate(rate, point) for s, rate in field.rates.items()}}
     there = {**point, **{ratio: evaluate(value, point) for ratio, value in chart.ratios.items()}}
     for state, rate in rates.items():
         speed = (evaluate(chart.ratios.get(state, state), later) - there[state]) / STEP
-        require(close(evaluate(rate, there), speed, 1e-30))
+        require(close(evaluate(rate, there), speed, NEGLIGIBLE))

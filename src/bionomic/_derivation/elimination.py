@@ -51,25 +51,25 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _Subsystem:
     equations: tuple[sp.Expr, ...]
     unknowns: tuple[sp.Symbol, ...]
     nonzero: frozenset[sp.Expr]
     signs: Signs
 
-    def without(self, equation: sp.Expr, *added: sp.Expr) -> "_Task":
+    def without(self, equation: sp.Expr, *added: sp.Expr) -> "_Subsystem":
         return replace(self, equations=(*(e for e in self.equations if e != equation), *added))
 
-    def knowing(self, unknown: sp.Symbol) -> "_Task":
+    def knowing(self, unknown: sp.Symbol) -> "_Subsystem":
         return replace(self, unknowns=tuple(other for other in self.unknowns if other != unknown))
 
-    def excluding(self, expressions: Iterable[sp.Expr]) -> "_Task":
+    def excluding(self, expressions: Iterable[sp.Expr]) -> "_Subsystem":
         return replace(self, nonzero=self.nonzero.union(*map(factors_above, expressions)))
 
     def doubtful(self, expression: sp.Expr) -> list[sp.Expr]:
         """The factors that may vanish."""
-        open_ = (f for f in factors_above(expression) if f.free_symbols.intersection(self.unknowns))
-        return [factor for factor in open_ if factor not in self.nonzero and not self.signs.of(factor)]
+        varying = (f for f in factors_above(expression) if f.free_symbols.intersection(self.unknowns))
+        return [factor for factor in varying if factor not in self.nonzero and not self.signs.of(factor)]
 
 
 def solve(
@@ -79,51 +79,51 @@ def solve(
 
     Where elimination gives formulas too long to read, the equations themselves define the solution.
     """
-    task = _Task(tuple(equations), tuple(unknowns), frozenset(), signs).excluding(nonzero)
+    system = _Subsystem(tuple(equations), tuple(unknowns), frozenset(), signs).excluding(nonzero)
     try:
-        return list(_solve(task))
+        return list(_solve(system))
     except TooLong:
         cleared = tuple(
-            sp.Mul(*task.doubtful(equation)) for equation in task.equations if not is_zero(equation)
+            sp.Mul(*system.doubtful(equation)) for equation in system.equations if not is_zero(equation)
         )
-        if len(cleared) != len(task.unknowns):
+        if len(cleared) != len(system.unknowns):
             raise
-        return [Solution((Root(task.unknowns, cleared),))]
+        return [Solution((Root(system.unknowns, cleared),))]
 
 
-def _solve(task: _Task) -> Iterator[Solution]:
-    choices = sorted((task.doubtful(e) for e in task.equations if not is_zero(e)), key=len)
+def _solve(system: _Subsystem) -> Iterator[Solution]:
+    choices = sorted((system.doubtful(e) for e in system.equations if not is_zero(e)), key=len)
     if not choices:
-        yield Solution(isolated=not task.unknowns)
+        yield Solution(isolated=not system.unknowns)
     elif choices[0] and len(choices[-1]) > 1:
         others = tuple(sp.Mul(*factors) for factors in choices[:-1])
         for index, factor in enumerate(choices[-1]):
-            yield from _solve(replace(task, equations=(*others, factor)).excluding(choices[-1][:index]))
+            yield from _solve(replace(system, equations=(*others, factor)).excluding(choices[-1][:index]))
     elif choices[0]:
-        yield from _eliminate(replace(task, equations=tuple(dict.fromkeys(only for (only,) in choices))))
+        yield from _eliminate(replace(system, equations=tuple(dict.fromkeys(only for (only,) in choices))))
 
 
-def _eliminate(task: _Task) -> Iterator[Solution]:
+def _eliminate(system: _Subsystem) -> Iterator[Solution]:
     options = []
-    for unknown in task.unknowns:
-        holders = {e: powers_of(e, unknown) for e in task.equations if e.has(unknown)}
+    for unknown in system.unknowns:
+        holders = {e: powers_of(e, unknown) for e in system.equations if e.has(unknown)}
         for equation, terms in holders.items():
             if terms and (len(terms) == 2 or all(holders.values())):
                 rank = (
                     len(terms) > 2,
                     len(terms) > 2 and (len(holders) > 1, len(terms)),
-                    bool(task.doubtful(terms[-1])),
-                    len(equation.free_symbols.intersection(task.unknowns)) > 1,
+                    bool(system.doubtful(terms[-1])),
+                    len(equation.free_symbols.intersection(system.unknowns)) > 1,
                     len(holders),
-                    -task.unknowns.index(unknown),  # papers keep the first state, the prey, to the end
+                    -system.unknowns.index(unknown),  # papers keep the first state, the prey, to the end
                     length(equation),
                 )
                 options.append((rank, unknown, equation, terms, [e for e in holders if e != equation]))
     if not options:
-        yield from _transcendental(task)
+        yield from _transcendental(system)
         return
     _, unknown, equation, terms, others = min(options, key=lambda option: option[0])
-    regular = task.excluding([terms[-1]])
+    regular = system.excluding([terms[-1]])
     if len(terms) == 2:
         yield from _substituted(regular.without(equation), unknown, factored(-terms[0] / terms[1]))
     elif others:
@@ -133,24 +133,24 @@ def _eliminate(task: _Task) -> Iterator[Solution]:
             factors = factors_above(put(equation, dict(rest.explicit)))
             root = Root((unknown,), (sp.Mul(*(factor for factor in factors if factor.has(unknown))),))
             yield replace(rest, roots=(*rest.roots, root))
-    if task.doubtful(terms[-1]):
+    if system.doubtful(terms[-1]):
         lower = sp.Add(*(term * unknown**power for power, term in enumerate(terms[:-1])))
-        yield from _solve(task.without(equation, terms[-1], lower))
+        yield from _solve(system.without(equation, terms[-1], lower))
 
 
-def _substituted(task: _Task, unknown: sp.Symbol, value: sp.Expr) -> Iterator[Solution]:
-    positive = unknown in task.signs.symbols
-    if positive and task.signs.of(value) in (0, -1):
+def _substituted(system: _Subsystem, unknown: sp.Symbol, value: sp.Expr) -> Iterator[Solution]:
+    positive = unknown in system.signs.symbols
+    if positive and system.signs.of(value) in (0, -1):
         return
     try:
-        nonzero = [put(factor, {unknown: value}) for factor in task.nonzero] + [value] * positive
-        equations = tuple(put(equation, {unknown: value}) for equation in task.equations)
+        nonzero = [put(factor, {unknown: value}) for factor in system.nonzero] + [value] * positive
+        equations = tuple(put(equation, {unknown: value}) for equation in system.equations)
         generators(sp.Add(*equations))
         if any(map(is_zero, nonzero)):
             return
     except Undefined:
         return
-    for rest in _solve(replace(task.knowing(unknown), equations=equations).excluding(nonzero)):
+    for rest in _solve(replace(system.knowing(unknown), equations=equations).excluding(nonzero)):
         try:
             known = factored(put(value, dict(rest.explicit)))
         except Undefined:
@@ -158,10 +158,10 @@ def _substituted(task: _Task, unknown: sp.Symbol, value: sp.Expr) -> Iterator[So
         yield replace(rest, explicit=(*rest.explicit, (unknown, known)))
 
 
-def _transcendental(task: _Task) -> Iterator[Solution]:
+def _transcendental(system: _Subsystem) -> Iterator[Solution]:
     """Undo an exponential, logarithm or power that holds all of an equation's unknowns; or stop there."""
-    for equation in task.equations:
-        call, *others = (g for g in generators(equation) if g.has(*task.unknowns))
+    for equation in system.equations:
+        call, *others = (g for g in generators(equation) if g.has(*system.unknowns))
         terms = None if others else powers_of(equation, call)
         if terms is None or len(terms) != 2:
             continue
@@ -170,13 +170,13 @@ def _transcendental(task: _Task) -> Iterator[Solution]:
             inverse, needed = call.args[0] - sp.exp(value), sp.S.One
         elif isinstance(call, sp.exp):
             inverse, needed = call.args[0] - sp.log(value), value
-        elif call.is_Pow and not call.exp.has(*task.unknowns):
+        elif call.is_Pow and not call.exp.has(*system.unknowns):
             inverse, needed = call.base - value ** (1 / call.exp), value
         else:
             continue
-        if task.signs.of(needed) not in (0, -1):
-            for rest in _solve(task.without(equation, inverse)):
+        if system.signs.of(needed) not in (0, -1):
+            for rest in _solve(system.without(equation, inverse)):
                 yield replace(rest, conditions=(*rest.conditions, needed))
         return
-    square = len(task.equations) == len(task.unknowns)
-    yield Solution((Root(task.unknowns, task.equations),), isolated=square)
+    square = len(system.equations) == len(system.unknowns)
+    yield Solution((Root(system.unknowns, system.equations),), isolated=square)

@@ -18,6 +18,8 @@ MP = mpmath.MPContext()
 MP.dps = 130
 STEP = MP.mpf(10) ** -50
 """The relative step of difference quotients."""
+NEGLIGIBLE = 1e-30
+"""Far above the error of a difference quotient, and far below any number of a model."""
 _ROUNDING = MP.mpf(10) ** -110
 
 _NAMES = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "sign", "floor")

@@ -9,16 +9,17 @@ from sympy.combinatorics import Permutation
 from sympy.utilities.iterables import strongly_connected_components
 
 from bionomic._derivation.branches import Branch
-from bionomic._derivation.records import free_stem
+from bionomic._derivation.result import free_stem, subscript
 from bionomic._exact.conversion import TooLong
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import Undefined
 from bionomic._exact.symbolic.algebra import briefly, factored, factors_above, length, put, slope
 
-LARGEST_BLOCK = 6
+LARGEST_BLOCK = 6  # coupled states; a determinant has n! terms
+# Lengths of formulas, in names and numbers.
 _SHORT = 24
 _ONE_LINE = 40
-_READABLE = 90
+READABLE = 90
 _WORTH_EXPANDING = 900
 
 
@@ -44,33 +45,33 @@ def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
     """
     states = list(branch.field.rates)
     entries = [[_derivative(branch, row, column) for column in states] for row in states]
-    writer = _Writer(branch, taken)
-    result = Linearisation([[writer.shortest(entry) for entry in row] for row in entries])
+    chooser = _FormChooser(branch, taken)
+    result = Linearisation([[chooser.shortest(entry) for entry in row] for row in entries])
     matrix, size = result.jacobian, range(len(states))
     links = [(i, j) for i in size for j in size if matrix[i][j] != 0]
     conditions: list[sp.Expr] | None = []
     for block in sorted(map(sorted, strongly_connected_components((list(size), links)))):
         invading = all(states[i] in branch.absent for i in block)
         if invading and len(block) <= 2:
-            rate = _dominant([[writer.readable(matrix[i][j]) for j in block] for i in block], branch)
+            rate = _dominant([[chooser.readable(matrix[i][j]) for j in block] for i in block], branch)
             result.invasion_rates |= {states[i]: rate for i in block}
         if conditions is None or len(block) > LARGEST_BLOCK:
             conditions = None
             continue
-        terms, tests = writer.hurwitz(block, matrix)
+        terms, tests = chooser.hurwitz(block, matrix)
         result.characteristic.append(terms)
         conditions += tests
         if len(block) > 1 and not invading:
-            *earlier, crossing, constant = (writer.essence(test) for test in tests)
+            *earlier, crossing, constant = (chooser.deciding_part(test) for test in tests)
             others = tuple(test for test in (*earlier, constant) if test != 1)
             if not crossing.is_Number and not any(test.is_Number for test in others):
                 result.hopf.append((crossing, others))
     if conditions is None:
         result.routh_hurwitz, result.characteristic = None, []
     else:
-        open_ = [test for test in dict.fromkeys(map(writer.essence, conditions)) if test != 1]
-        result.routh_hurwitz = [sp.S.NegativeOne] if -1 in open_ else open_
-    result.definitions = writer.definitions
+        undecided = [test for test in dict.fromkeys(map(chooser.deciding_part, conditions)) if test != 1]
+        result.routh_hurwitz = [sp.S.NegativeOne] if -1 in undecided else undecided
+    result.definitions = chooser.definitions
     return result
 
 
@@ -120,14 +121,14 @@ def _determinant(entry: Callable[[int, int], sp.Expr], indices: Collection[int])
     return sp.Add(*(Permutation(list(order)).signature() * term for order, term in products if term != 0))
 
 
-class _Writer:
+class _FormChooser:
     """Chooses between a formula in the parameters, one in the states, and one in named parts."""
 
     def __init__(self, branch: Branch, taken: Collection[str]) -> None:
         self.branch, self.taken = branch, taken
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
         self._coefficients = 0
-        self._essences: dict[sp.Expr, sp.Expr] = {}
+        self._deciding_parts: dict[sp.Expr, sp.Expr] = {}
 
     def _forms(self, expression: sp.Expr) -> Iterator[sp.Expr]:
         """Factored forms without named parts, the most explicit first."""
@@ -153,17 +154,21 @@ class _Writer:
         return self._choose(expression, min(_SHORT, 2 * length(expression) + 2))
 
     def readable(self, expression: sp.Expr) -> sp.Expr:
-        return self._choose(expression, _READABLE)
+        return self._choose(expression, READABLE)
 
-    def essence(self, condition: sp.Expr) -> sp.Expr:
+    def deciding_part(self, condition: sp.Expr) -> sp.Expr:
         """A readable expression with the same sign wherever the equilibrium is feasible."""
-        if condition not in self._essences:
-            forms = [self.branch.tidy(self.branch.signs.essence(form)) for form in self._forms(condition)]
+        if condition not in self._deciding_parts:
+            forms = [
+                self.branch.tidy(self.branch.signs.deciding_part(form)) for form in self._forms(condition)
+            ]
             forms.sort(key=lambda form: not form.is_Number)
             # In two symbols, even a long condition is of use, as the curve of a diagram.
-            limit = _READABLE if len(self.branch.field.values) <= 2 else max(_ONE_LINE, length(condition))
-            self._essences[condition] = next((form for form in forms if length(form) <= limit), condition)
-        return self._essences[condition]
+            limit = READABLE if len(self.branch.field.values) <= 2 else max(_ONE_LINE, length(condition))
+            self._deciding_parts[condition] = next(
+                (form for form in forms if length(form) <= limit), condition
+            )
+        return self._deciding_parts[condition]
 
     def _named(self, stem: str, number: str, value: sp.Expr) -> sp.Expr:
         if value.is_Number:
@@ -178,9 +183,8 @@ class _Writer:
         if size == 1:
             term = self.readable(-matrix[block[0]][block[0]])
             return [term], [term]
-        joint = "_" if len(matrix) > 9 else ""
         named = {
-            (i, j): self._named("J", f"{i + 1}{joint}{j + 1}", matrix[i][j]) for i in block for j in block
+            (i, j): self._named("J", subscript(i, j, len(matrix)), matrix[i][j]) for i in block for j in block
         }
         terms = []
         for order in range(1, size + 1):

@@ -1,17 +1,22 @@
 """The numbers that a branch's formulas give at some parameter values."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from flint import arb, arb_mat, ctx
 
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.elimination import Root
 from bionomic._derivation.evaluation import MP, STEP, Number, Values, evaluate, nudged, sign_at
 from bionomic._exact.numbers import Undefined
+from bionomic._numerics.newton import newton
 
 _SAMPLES = 400
 _NEWTON_STEPS = 30
+_ROOT_TOLERANCE = STEP * 1e-15  # so that a difference quotient of roots keeps 15 digits
+_NEARLY_REAL = 1e-4  # rounding can turn two close real roots into a pair with this share of imaginary part
 
 
 def points(branch: Branch, values: Values, guesses: Sequence[Values] = ()) -> list[Values]:
@@ -52,52 +57,58 @@ def _solutions(root: Root, values: Values, guesses: Sequence[Values]) -> list[Va
             return [{**values, root.states[0]: evaluate(root.radical, values)}]
         if terms := root.coefficients:
             numbers = [evaluate(term, values) for term in reversed(terms)]
-            return [{**values, root.states[0]: x} for x in _real_roots(numbers)]
+            found = sorted([x] for x in _real_roots(numbers))
+        else:
+            starts = ([guess[state] for state in root.states] for guess in guesses)
+            found = [x for start in starts if (x := _newton(root, values, start))]
     except Undefined:
         return []
-    found: list[Values] = []
-    for guess in guesses:
-        point = _newton(root, {**values, **{state: guess[state] for state in root.states}})
-        if point and not any(all(_same(point[s], other[s]) for s in root.states) for other in found):
-            found.append(point)
-    return found
+    distinct = (x for k, x in enumerate(found) if not any(all(map(_same, x, y)) for y in found[:k]))
+    return [{**values, **dict(zip(root.states, x, strict=True))} for x in distinct]
 
 
 def _same(one: Number, other: Number) -> bool:
     return bool(abs(one - other) <= STEP * abs(one))
 
 
-def _real_roots(terms: list[Number]) -> list[Number]:
-    """The simple real roots: estimated in floating point, then refined by Newton's method."""
+def _real_roots(terms: list[Number]) -> Iterator[Number]:
+    """The simple real roots: estimated in floating point, then refined."""
+
+    def step_at(x: Any) -> Any:
+        value, slope = MP.polyval(terms, x[0], derivative=True)
+        return np.array([-value / slope]) if slope else None
+
     largest = max(map(abs, terms)) or 1
-    found: list[Number] = []
     for estimate in np.roots([float(term / largest) for term in terms]):
-        x = MP.mpf(float(estimate.real + estimate.imag))
-        for _ in range(_NEWTON_STEPS if abs(estimate.imag) <= 1e-4 * abs(estimate) else 0):
-            value, slope = MP.polyval(terms, x, derivative=True)
-            if not slope:
-                break
-            x -= value / slope
-            if abs(value / slope) <= STEP * 1e-15 * abs(x):
-                if not any(_same(x, other) for other in found):
-                    found.append(x)
-                break
-    return sorted(found)
+        if abs(estimate.imag) <= _NEARLY_REAL * abs(estimate):
+            yield from _refined(step_at, [MP.mpf(float(estimate.real + estimate.imag))]) or ()
 
 
-def _newton(root: Root, point: Values) -> Values | None:
-    try:
-        for _ in range(_NEWTON_STEPS):
-            residual = MP.matrix([evaluate(equation, point) for equation in root.equations])
-            slopes = MP.matrix(len(root.states))
-            for column, state in enumerate(root.states):
-                moved, step = nudged(point, state)
-                there = MP.matrix([evaluate(equation, moved) for equation in root.equations])
-                slopes[:, column] = (there - residual) / step
-            change = dict(zip(root.states, MP.lu_solve(slopes, residual), strict=True))
-            point = {**point, **{state: point[state] - change[state] for state in root.states}}
-            if all(abs(change[state]) <= STEP * 1e-15 * abs(point[state]) for state in root.states):
-                return point
-    except (Undefined, ZeroDivisionError, TypeError):  # mpmath's errors for a singular matrix
-        return None
-    return None
+def _newton(root: Root, values: Values, start: list[Number]) -> list[Number] | None:
+    def step_at(x: Any) -> Any:
+        point = {**values, **dict(zip(root.states, x, strict=True))}
+        try:
+            here = [evaluate(equation, point) for equation in root.equations]
+            moves = [nudged(point, state) for state in root.states]
+            slopes = [
+                [arb((evaluate(equation, moved) - value) / step) for moved, step in moves]
+                for equation, value in zip(root.equations, here, strict=True)
+            ]
+            # Unlike mpmath's solver, Arb's has one error for every singular matrix.
+            with ctx.workprec(MP.prec):
+                change = arb_mat(slopes).solve(arb_mat([[arb(value)] for value in here]), algorithm="approx")
+        except (Undefined, ZeroDivisionError):
+            return None
+        return np.array([-MP.mpf(entry) for entry in change.entries()])
+
+    return _refined(step_at, start)
+
+
+def _refined(step_at: Callable[[Any], Any], start: list[Number]) -> list[Number] | None:
+    def relative(point: Any, step: Any) -> Number:
+        return max(abs(change / (x or 1)) for x, change in zip(point, step, strict=True))
+
+    root = newton(
+        step_at, np.array(start), tolerance=_ROOT_TOLERANCE, most_steps=_NEWTON_STEPS, measure=relative
+    ).root
+    return None if root is None else list(root)

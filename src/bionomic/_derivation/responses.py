@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from bionomic._derivation.branches import Branch
-from bionomic._derivation.evaluation import MP, Number, Values, nudged
+from bionomic._derivation.evaluation import MP, NEGLIGIBLE, Number, Values, nudged
 from bionomic._derivation.points import points
 from bionomic._exact.conversion import TooLong
 from bionomic._exact.numbers import Undefined
 from bionomic._exact.symbolic.algebra import length, slope
 
-_READABLE = 250
-_NEGLIGIBLE = 1e-35  # a difference quotient's own error is near 1e-50
+_READABLE = 250  # names and numbers
+_NO_RESPONSE = 1e-35  # a difference quotient's own error is near 1e-50
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,11 @@ def quotients(branch: Branch, point: Values, parameter: sp.Symbol) -> dict[sp.Sy
     """The same derivatives as difference quotients, or None where the equilibrium does not move smoothly."""
     moved, step = nudged({symbol: point[symbol] for symbol in branch.field.values}, parameter)
     for near in points(branch, moved, [point]):
-        if all(abs(near[s] - point[s]) <= 1e-30 * (abs(point[s]) or 1) for s in branch.present):
+        if all(abs(near[s] - point[s]) <= NEGLIGIBLE * (abs(point[s]) or 1) for s in branch.present):
             slopes = {state: (near[state] - point[state]) / step for state in branch.present}
             unit = abs(point[parameter]) or 1
             return {
-                state: change if abs(change) * unit > _NEGLIGIBLE * (abs(point[state]) or 1) else MP.zero
+                state: change if abs(change) * unit > _NO_RESPONSE * (abs(point[state]) or 1) else MP.zero
                 for state, change in slopes.items()
             }
     return None

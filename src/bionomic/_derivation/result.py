@@ -1,23 +1,78 @@
 """The result of `derive`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result
-from bionomic._derivation import outline
-from bionomic._derivation.records import ClosedForm, free_stem
-from bionomic._display.blocks import Block, Table
 from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
 from bionomic._model import Model
-from bionomic._model.grammar import NAME_PATTERN, Scope, parse
-from bionomic._model.tree import Node
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from pandas import DataFrame
+
+
+_LARGEST_DIGIT = 9
+
+
+def subscript(row: int, column: int, size: int) -> str:
+    """Of an entry of the Jacobian: 12, or 1_12 where an index can have two digits."""
+    return f"{row + 1}{'_' * (size > _LARGEST_DIGIT)}{column + 1}"
+
+
+def free_stem(letter: str, taken: Collection[str]) -> str:
+    """The letter, repeated until no number after it makes one of the user's names."""
+    stem = letter
+    while any(re.fullmatch(rf"{stem}[\d_]+", name) for name in taken):
+        stem += letter
+    return stem
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """One equilibrium in symbols.
+
+    A formula is text that the model file would accept. It may use the parameters, this equilibrium's own
+    states, and its `definitions`. A list of conditions holds when every formula in it is positive.
+    """
+
+    state: FrozenDict[str]
+    """In the parameters alone, and the states in `root_of`."""
+    root_of: FrozenDict[str]
+    """The states that have no closed form, each with a formula that is zero."""
+    feasibility: tuple[str, ...]
+    feasible: bool
+    """At the present values."""
+    values: tuple[FrozenDict[float], ...]
+    """The feasible states at the present values; several if `root_of` has several roots."""
+    singular: bool
+    """Whether the equations are 0/0 here, so that there is no Jacobian."""
+    definitions: FrozenDict[str] = field(default_factory=FrozenDict)
+    """Named parts. Each may use those before it."""
+    jacobian: tuple[tuple[str, ...], ...] | None = None
+    characteristic: tuple[tuple[str, ...], ...] = ()
+    """Factors of the characteristic polynomial, each as its coefficients after the leading 1."""
+    routh_hurwitz: tuple[str, ...] | None = None
+    """Where it is feasible, these hold exactly when every eigenvalue has a negative real part."""
+    invasion_rates: FrozenDict[str] = field(default_factory=FrozenDict)
+    hopf: tuple[FrozenDict[Any], ...] = ()
+    """A pair of eigenvalues is imaginary where `zero` is zero and all of `positive` are positive."""
+    thresholds: tuple[FrozenDict[str], ...] = ()
+    """A condition of this `kind` changes where `parameter` equals `value`."""
+    blow_up: tuple[FrozenDict[Any], ...] = ()
+    """Charts, each with its `ratios`, `equations` and `directions`."""
+    responses: FrozenDict[FrozenDict[FrozenDict[Any]]] = field(default_factory=FrozenDict)
+    """By state and parameter: the `derivative`, its `sign`, and whether that `always` holds."""
+    _brief: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
+    """`state` for people: a radical is written once, and the other states refer to it."""
+    _invades: FrozenDict[int | None] = field(default_factory=FrozenDict, repr=False)
+    """The sign of each invasion rate, where it is the same for all values."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """This equilibrium's entry in the JSON."""
+        return {key: plain(value) for key, value in vars(self).items() if not key.startswith("_")}
 
 
 @dataclass(frozen=True)
@@ -37,9 +92,7 @@ class Derivation(Result):
     @property
     def latex(self) -> str:
         """A fragment for the body of a LaTeX document. It needs no package."""
-        from bionomic._derivation.latex import fragment
-
-        return fragment(self)
+        return str(self._beside("view.latex:fragment")(self))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -59,41 +112,6 @@ class Derivation(Result):
             for key, formula in _formulas(form.to_dict())
         ]
         return pd.DataFrame(rows, columns=["equilibrium", "key", "formula"])
-
-    def _assumed(self) -> str:
-        return outline.assumed(self.assumptions, self._chosen)
-
-    def _outline(self) -> Iterator[tuple[str, list[outline.Item], list[list[str]]]]:
-        """Each equilibrium's heading, items and table of responses."""
-        letter = free_stem("J", self._model._parsed.scope.names)
-        for number, form in enumerate(self.equilibria, 1):
-            items = list(outline.items(form, letter, self._chosen))
-            yield outline.heading(number, form), items, outline.response_rows(form)
-
-    def _tree(self, formula: str) -> Node:
-        """For typesetting. Every name that is not called is a symbol."""
-        names = re.findall(rf"(?<!\w)({NAME_PATTERN})(?![\w(])", formula)
-        return parse(formula, Scope(parameters=tuple(dict.fromkeys(names))))
-
-    def _blocks(self) -> list[Block]:
-        blocks: list[Block] = [self._assumed()]
-        for heading, items, responses in self._outline():
-            rows = [
-                ("" if index else item.label, line)
-                for item in items
-                for index, line in enumerate([*map(str, item.statements)] or [item.words])
-            ]
-            blocks.append(Table((heading, ""), rows))
-            if responses:
-                blocks.append(Table(("Response to", *responses[0][1:]), responses[1:]))
-        if any(map(outline.response_rows, self.equilibria)):
-            blocks.append(outline.LEGEND)
-        return [*blocks, *self.notes]
-
-    def _draw(self, figure: "Figure") -> None:
-        from bionomic._derivation.figure import draw
-
-        draw(self, figure)
 
 
 def _formulas(data: Any, path: str = "") -> Iterator[tuple[str, str]]:

@@ -1,13 +1,11 @@
 """The report's section of closed forms."""
 
-import re
 from html import escape
 
 from bionomic._core.sections import Content, Markup
 from bionomic._derivation.analysis import derive
-from bionomic._derivation.outline import LEGEND, Item, Statement
-from bionomic._derivation.result import Derivation
-from bionomic._display.blocks import Block, Table
+from bionomic._derivation.view import LEGEND, Item, Statement, assumed, entries, tree
+from bionomic._display.blocks import Block
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.typeset import pieces, wrapping
@@ -22,28 +20,27 @@ def closed_forms(model: Model) -> Content | None:
         found = derive(model)
     except ModelError as error:  # the forcing is only switched off
         return Content(parts=(str(error),))
-    parts: list[Block | Markup] = [found._assumed()]
-    for form, (heading, items, responses) in zip(found.equilibria, found._outline(), strict=True):
-        rows = "".join(_row(found, item) for item in items if not item.detail)
-        # The numbers would not match those of the section on equilibria, which lists only the feasible ones.
-        heading = re.sub(r" \d+", "", heading, count=1) + " (not feasible here)" * (not form.feasible)
+    parts: list[Block | Markup] = [assumed(found)]
+    most_present = max((len(form.responses) for form in found.equilibria if form.feasible), default=0)
+    for entry in entries(found):
+        rows = "".join(_row(item) for item in entry.items if not item.detail)
+        # A number would not match that in the section on equilibria, which lists only the feasible ones.
+        heading = f"Equilibrium: {entry.present}" + " (not feasible here)" * (not entry.form.feasible)
         body = f"<summary><b>{escape(heading)}</b></summary><table>{rows}</table>"
-        fullest = form.feasible and not any(
-            other.feasible and len(other.responses) > len(form.responses) for other in found.equilibria
-        )
+        fullest = entry.form.feasible and len(entry.form.responses) == most_present
         parts.append(Markup(f"<details{' open' * fullest}>{body}</details>"))
-        if responses and fullest:
-            parts += [Table(("Response to", *responses[0][1:]), responses[1:]), LEGEND]
+        if entry.responses and fullest:
+            parts += [entry.responses, LEGEND]
     return Content(parts=(*parts, *found.notes), command="derive")
 
 
-def _row(found: Derivation, item: Item) -> str:
-    lines = "".join(f"<p>{_statement(found, statement)}</p>" for statement in item.statements)
+def _row(item: Item) -> str:
+    lines = "".join(f"<p>{_statement(statement)}</p>" for statement in item.statements)
     return f"<tr><td>{escape(item.label)}</td><td>{lines or escape(item.words)}</td></tr>"
 
 
-def _statement(found: Derivation, statement: Statement) -> str:
+def _statement(statement: Statement) -> str:
     if len(str(statement)) > _LONGEST:
         return "A long formula, which the command below prints."
     relation = "<mo>′</mo>" * statement.rate + f'<mo form="infix">{escape(statement.relation)}</mo>'
-    return wrapping([*pieces(found._tree(statement.left)), *pieces(found._tree(statement.right), relation)])
+    return wrapping([*pieces(tree(statement.left)), *pieces(tree(statement.right), relation)])

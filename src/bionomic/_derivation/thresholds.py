@@ -6,17 +6,16 @@ from itertools import chain
 import sympy as sp
 
 from bionomic._derivation.evaluation import evaluate, sign_at
-from bionomic._derivation.faces import Field
+from bionomic._derivation.field import VectorField
+from bionomic._derivation.linearisation import READABLE
 from bionomic._derivation.points import other_values
 from bionomic._exact.conversion import TooLong
 from bionomic._exact.numbers import Undefined
 from bionomic._exact.symbolic.algebra import factorise, generators, length, powers_of
 
-_READABLE = 90
-
 
 def thresholds(
-    condition: sp.Expr, field: Field, preferred: Sequence[sp.Symbol]
+    condition: sp.Expr, field: VectorField, preferred: Sequence[sp.Symbol]
 ) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
     """The parameter values at which a factor of the condition changes sign.
 
@@ -36,14 +35,14 @@ def thresholds(
             wrong = -(signs.symbols[parameter] or 1)
             for value in _roots(terms, field):
                 sign = sign_at(value, {}) if value.is_number else signs.of(value) or 0
-                worth_giving = sign not in (wrong, None) and length(value) <= _READABLE
+                worth_giving = sign not in (wrong, None) and length(value) <= READABLE
                 if worth_giving and _solves(factor, parameter, value, field):
                     yield parameter, value
     except TooLong:
         return
 
 
-def _solves(factor: sp.Expr, parameter: sp.Symbol, value: sp.Expr, field: Field) -> bool:
+def _solves(factor: sp.Expr, parameter: sp.Symbol, value: sp.Expr, field: VectorField) -> bool:
     """Check at the first values at which the threshold is real."""
     for values in chain([field.values], other_values(field.values)):
         try:
@@ -53,7 +52,7 @@ def _solves(factor: sp.Expr, parameter: sp.Symbol, value: sp.Expr, field: Field)
     return False
 
 
-def _roots(terms: list[sp.Expr], field: Field) -> list[sp.Expr]:
+def _roots(terms: list[sp.Expr], field: VectorField) -> list[sp.Expr]:
     if len(terms) == 2:
         return [field.tidy(-terms[0] / terms[1])]
     c, b, a = terms

@@ -5,10 +5,11 @@ vanishes, as at a corner of the simplex of directions, the step is repeated with
 (Dumortier, Techniques in the theory of local bifurcations). A chart's coordinates reuse the states' indices.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -17,11 +18,41 @@ from bionomic._exact.numbers import ONE, Number, Undefined, is_zero, sign
 from bionomic._exact.ratio import Monomial, Poly, Ratio, at_zero, collect, factors, unique
 from bionomic._exact.reasons import NotResolved
 
-_MOST_STEPS = 14
+_MOST_STEPS = 14  # of blow-up in one chart; x + y^n needs about n
 
 
 class Unresolved(Exception):
     """The blow-up does not apply; its argument is the `Reason`."""
+
+
+class BlowUp(NamedTuple):
+    """A vector field part of the way. It holds rational functions by index, or SymPy expressions by symbol."""
+
+    rates: dict[Any, Any]
+    images: dict[Any, Any]
+    """Each vanishing state as a monomial in the coordinates."""
+    steps: tuple[tuple[Any, list[Any]], ...] = ()
+    """Each with the coordinate that it kept, and those that it divided by that one."""
+
+
+def blow_up(
+    start: BlowUp,
+    centre: Sequence[Any],
+    variable: Callable[[Any], Any],
+    compose: Callable[[Any, dict[Any, Any]], Any],
+    next_centre: Callable[[BlowUp], Sequence[Any]],
+) -> Iterator[BlowUp]:
+    """One chart for each coordinate of the centre, each blown up again for as long as it has a `next_centre`."""
+    if len(start.steps) == _MOST_STEPS:
+        raise Unresolved(NotResolved.TOO_MANY_STEPS())
+    for kept in centre:
+        change = {other: variable(kept) * variable(other) for other in centre if other != kept}
+        rates = {key: compose(rate, change) for key, rate in start.rates.items()}
+        rates |= {key: (rates[key] - variable(key) * rates[kept]) / variable(kept) for key in change}
+        images = {key: compose(image, change) for key, image in start.images.items()}
+        blown = BlowUp(rates, images, (*start.steps, (kept, list(change))))
+        following = next_centre(blown)
+        yield from blow_up(blown, following, variable, compose, next_centre) if following else [blown]
 
 
 @dataclass(frozen=True)
@@ -74,9 +105,17 @@ class Chart:
 
 def charts(rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]) -> list[Chart]:
     rates, point = _factor_out_increments(rates, point, vanishing)
-    gen = rates[0].top.context().gen
-    start = Chart(tuple(rates), {index: gen(index) for index in vanishing}, point)
-    found = [_rescale(chart) for chart in _resolve(start, vanishing, _MOST_STEPS)]
+    variable = rates[0].variable
+
+    def compose(function: Ratio, change: dict[int, Ratio]) -> Ratio:
+        return function.compose({index: image.top for index, image in change.items()})
+
+    def as_chart(blown: BlowUp) -> Chart:
+        return Chart(tuple(blown.rates.values()), {i: image.top for i, image in blown.images.items()}, point)
+
+    start = BlowUp(dict(enumerate(rates)), {index: variable(index) for index in vanishing})
+    atlas = blow_up(start, vanishing, variable, compose, lambda blown: _next_centre(as_chart(blown)))
+    found = [_rescale(as_chart(blown)) for blown in atlas]
     for chart in found:
         for index in chart.others:
             if any(chart.signs(at_zero(chart.rates[index].top, [radial])) for radial in chart.radial):
@@ -105,23 +144,6 @@ def _factor_out_increments(
             known[index] = ONE
             del atoms[index]
     return rates, Point(known, atoms)
-
-
-def _resolve(chart: Chart, centre: Sequence[int], steps: int) -> Iterator[Chart]:
-    if not steps:
-        raise Unresolved(NotResolved.TOO_MANY_STEPS())
-    gen = chart.rates[0].top.context().gen
-    for lead in centre:
-        change = {index: gen(lead) * gen(index) for index in centre if index != lead}
-        rates = [rate.compose(change) for rate in chart.rates]
-        for index in change:
-            rates[index] = (rates[index] - rates[lead] * Ratio.of(gen(index))) / Ratio.of(gen(lead))
-        images = {index: Ratio.of(image).compose(change).top for index, image in chart.images.items()}
-        blown = replace(chart, rates=tuple(rates), images=images)
-        if following := _next_centre(blown):
-            yield from _resolve(blown, following, steps - 1)
-        else:
-            yield blown
 
 
 def _next_centre(chart: Chart) -> list[int]:

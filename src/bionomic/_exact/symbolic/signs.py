@@ -50,12 +50,12 @@ class Signs:
     def of(self, expression: sp.Expr) -> int | None:
         """The sign wherever the expression is defined, or None if it is not shown."""
         try:
-            rest = self.essence(expression)
+            rest = self.deciding_part(expression)
         except TooLong:
             return None
         return int(rest) if rest.is_Number else None
 
-    def essence(self, expression: sp.Expr) -> sp.Expr:
+    def deciding_part(self, expression: sp.Expr) -> sp.Expr:
         """An expression of the same sign, without the factors whose sign is known."""
         constant, parts = factorise(expression)
         sign, unknown = sp.sign(constant), {}
@@ -77,12 +77,12 @@ class Signs:
 
     def simplest(self, conditions: Iterable[sp.Expr]) -> tuple[sp.Expr, ...] | None:
         """Expressions that are all positive exactly where `conditions` are; None if that is nowhere."""
-        kept = list(dict.fromkeys(self.essence(condition) for condition in conditions))
+        kept = list(dict.fromkeys(self.deciding_part(condition) for condition in conditions))
         for _ in range(_DEPTH):
             before = list(kept)
             for index in sorted(range(len(kept)), key=lambda i: -len(factorise(kept[i])[1])):
                 others = (c for i, c in enumerate(kept) if i != index and not c.is_Number)
-                kept[index] = self.given(others).essence(kept[index])
+                kept[index] = self.given(others).deciding_part(kept[index])
             if any(condition.is_Number and condition <= 0 for condition in kept):
                 return None
             kept = [condition for condition in kept if not condition.is_Number]

@@ -8,17 +8,19 @@ from typing import Any
 
 import sympy as sp
 
+from bionomic._core.reasons import Reason
 from bionomic._derivation import blowup
 from bionomic._derivation.branches import Branch, feasibility
 from bionomic._derivation.checks import Mismatch, at_rest, check_chart, check_linearisation, close, require
-from bionomic._derivation.evaluation import MP, Values, evaluate, sign_at
-from bionomic._derivation.faces import Field
+from bionomic._derivation.evaluation import MP, NEGLIGIBLE, Values, evaluate, sign_at
+from bionomic._derivation.field import VectorField
 from bionomic._derivation.linearisation import LARGEST_BLOCK, Linearisation, linearise
 from bionomic._derivation.points import feasible_points, other_values
-from bionomic._derivation.records import ClosedForm, frozen
+from bionomic._derivation.reasons import Omission
 from bionomic._derivation.responses import common_sign, quotients, responses
+from bionomic._derivation.result import ClosedForm
 from bionomic._derivation.thresholds import thresholds
-from bionomic._display.blocks import listing
+from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.result import Equilibrium
 from bionomic._exact.conversion import TooLong
 from bionomic._exact.numbers import Undefined
@@ -27,39 +29,36 @@ from bionomic._model.printing import text
 
 # For a model that has taken a function's usual name for a parameter.
 _SYNONYMS = {"sqrt": "√", "log": "ln"}
+_SMALL_SLOPE = 1e-25  # a response below this is compared on this scale, and not on its own
 _text = lru_cache(maxsize=4096)(text)
 
 
 @dataclass(frozen=True)
-class Witness:
+class Sample:
     point: Values
     """Parameters and states at which the equilibrium is feasible."""
     numerical: Equilibrium | None
     present: bool
     """Whether the parameters have their present values."""
-    hurried: bool = False
+    timed_out: bool = False
     """Whether the search for `numerical` ran out of time."""
 
 
-def place(field: Field, present: Sequence[sp.Symbol]) -> str:
-    if len(present) == len(field.rates):
-        return "with every state present" if field.nonnegative else "of the model"
-    return f"with only {listing(s.name for s in present)} present" if present else "at the origin"
+class Recorder:
+    """Holds the `record` of one branch. Each `add_` method returns what it had to leave out, if anything."""
 
-
-class Entry:
     def __init__(
-        self, branch: Branch, witnesses: list[Witness], taken: Collection[str], preferred: Sequence[str]
+        self, branch: Branch, samples: list[Sample], taken: Collection[str], preferred: Sequence[str]
     ) -> None:
-        branch = replace(branch, example=witnesses[0].point if witnesses else None)
-        self.branch, self.witnesses, self.taken = branch, witnesses, taken
+        branch = replace(branch, example=samples[0].point if samples else None)
+        self.branch, self.samples, self.taken = branch, samples, taken
         by_name = {symbol.name: symbol for symbol in branch.field.values}
         self.preferred = [by_name[name] for name in preferred]
-        now = [witness.point for witness in witnesses if witness.present]
+        now = [sample.point for sample in samples if sample.present]
         self.record = ClosedForm(
-            **self._written(self._location(branch, [witness.point for witness in witnesses])),
+            **self._written(self._location(branch, [sample.point for sample in samples])),
             feasible=bool(now),
-            values=frozen([{s.name: float(point[s]) for s in branch.field.rates} for point in now]),
+            values=tuple(FrozenDict({s.name: float(point[s]) for s in branch.field.rates}) for point in now),
             singular=branch.singular,
         )
         radicals = {root.states[0]: root.radical for root in branch.roots if root.radical is not None}
@@ -75,7 +74,7 @@ class Entry:
                 written = written.replace(f"{name}(", f"{_SYNONYMS[name]}(")
             return written
         if isinstance(data, Mapping):
-            return frozen({self._written(key): self._written(value) for key, value in data.items()})
+            return FrozenDict({self._written(key): self._written(value) for key, value in data.items()})
         return tuple(map(self._written, data)) if isinstance(data, list | tuple) else data
 
     def _set(self, **fields: Any) -> None:
@@ -92,7 +91,7 @@ class Entry:
         for point in points:
             require(all(close(evaluate(value, point), point[s]) for s, value in state.items()))
             require(all(sign_at(condition, point) == 1 for condition in conditions))
-            require(all(abs(evaluate(equation, point)) < 1e-30 for equation in root_of.values()))
+            require(all(abs(evaluate(equation, point)) < NEGLIGIBLE for equation in root_of.values()))
         return {"state": state, "root_of": root_of, "feasibility": conditions}
 
     def _add_thresholds(self, kind: str, conditions: Iterable[sp.Expr]) -> None:
@@ -106,25 +105,19 @@ class Entry:
             known.setdefault((new["parameter"], new["value"]), new)
         self._set(thresholds=list(known.values()))
 
-    def add_stability(self) -> str | None:
-        """Add the linearisation or the blow-up. Returns a note on what is left out."""
-        if not self.witnesses:
-            return (
-                "no values were found at which it is feasible, so it could not be compared with a numerical "
-                "equilibrium and nothing more is derived. It may never be feasible."
-            )
+    def add_stability(self) -> Reason | None:
+        """Add the linearisation or the blow-up."""
+        if not self.samples:
+            return Omission.NOWHERE_FEASIBLE()
         if self.branch.kinked:
-            return "it lies on a kink or a jump of the equations, so it has no Jacobian."
+            return Omission.KINK()
         if self.branch.singular:
             return self._add_blow_up()
         try:
             found = linearise(self.branch, self.taken)
         except Undefined:
-            return (
-                "a derivative does not exist there for all values, so no Jacobian is given. "
-                "If an exponent is a parameter, leave it out of --keep."
-            )
-        smooth = [w for w in self.witnesses if not w.numerical or w.numerical.eigenvalues is not None]
+            return Omission.NO_DERIVATIVE()
+        smooth = [w for w in self.samples if not w.numerical or w.numerical.eigenvalues is not None]
         checked = self._check(found, self.branch.field, smooth)
         signs = self.branch.signs
         self._set(
@@ -136,29 +129,29 @@ class Entry:
             hopf=[{"zero": zero, "positive": positive} for zero, positive in found.hopf],
             _invades={state: signs.of(rate) for state, rate in found.invasion_rates.items()},
         )
-        self._add_thresholds("invasion", map(signs.essence, found.invasion_rates.values()))
+        self._add_thresholds("invasion", map(signs.deciding_part, found.invasion_rates.values()))
         self._add_thresholds("hopf", [zero for zero, _ in found.hopf])
         self._add_thresholds("routh-hurwitz", found.routh_hurwitz or ())
         if found.routh_hurwitz is None:
-            return f"Routh-Hurwitz conditions are given for at most {LARGEST_BLOCK} coupled states."
-        if any(witness.present and witness not in checked for witness in self.witnesses):
-            return "the present values are a special case, in which its Jacobian does not apply."
+            return Omission.LARGE_BLOCK(largest=LARGEST_BLOCK)
+        if any(sample.present and sample not in checked for sample in self.samples):
+            return Omission.SPECIAL_VALUES()
         return None
 
     @staticmethod
-    def _check(found: Linearisation, field: Field, witnesses: Sequence[Witness]) -> list[Witness]:
-        """The witnesses at which the formulas are defined. There must be one, and they must all agree."""
+    def _check(found: Linearisation, field: VectorField, samples: Sequence[Sample]) -> list[Sample]:
+        """The samples at which the formulas are defined. There must be one, and they must all agree."""
         checked = []
-        for witness in witnesses:
+        for sample in samples:
             try:
-                check_linearisation(found, field, witness.point, witness.numerical)
+                check_linearisation(found, field, sample.point, sample.numerical)
             except Undefined:
                 continue
-            checked.append(witness)
+            checked.append(sample)
         require(checked)
         return checked
 
-    def _add_blow_up(self) -> str | None:
+    def _add_blow_up(self) -> Reason | None:
         atlas = blowup.charts(self.branch, self.taken)
         written, conditions, note = [], [], None
         for chart, rest_points in zip(atlas, blowup.directions(self.branch, atlas), strict=True):
@@ -169,18 +162,18 @@ class Entry:
                 try:
                     described = self._direction(chart, rest_point)
                 except (Mismatch, TooLong, Undefined):
-                    described, note = None, "some directions of the blow-up are left out."
+                    described, note = None, Omission.DIRECTIONS()
                 if described:
                     directions.append(described[0])
                     conditions += described[1]
             written.append({"ratios": chart.ratios, "equations": rates, "directions": directions})
         self._set(blow_up=written)
         self._add_thresholds("blow-up", conditions)
-        return note if atlas else "the equations are 0/0 there, in a way that is not blown up."
+        return note if atlas else Omission.NO_BLOW_UP()
 
     def _direction(self, chart: blowup.Chart, branch: Branch) -> tuple[dict[str, Any], list[sp.Expr]] | None:
         """The record of a rest point that is somewhere feasible, and the expressions that decide its kind."""
-        guesses = [{**dict.fromkeys(chart.ratios, MP.one), **w.point} for w in self.witnesses]
+        guesses = [{**dict.fromkeys(chart.ratios, MP.one), **w.point} for w in self.samples]
         now = feasible_points(branch, branch.field.values, guesses)
         others = (p for values in other_values(branch.field.values) for p in feasible_points(branch, values))
         points = [*now, *islice(others, 2)]
@@ -192,7 +185,7 @@ class Entry:
         require(all(at_rest(lowest, point) for point in points))
         branch = replace(branch, example=points[0])
         found = linearise(branch, {*self.taken, *(ratio.name for ratio in chart.ratios)})
-        self._check(found, lowest, [Witness(point, None, False) for point in points])
+        self._check(found, lowest, [Sample(point, None, False) for point in points])
         tests = found.routh_hurwitz or []
         radial = list(chart.field.rates).index(chart.radius)
         used = sp.Tuple(*tests).has(*found.definitions)
@@ -203,24 +196,24 @@ class Entry:
             "routh_hurwitz": found.routh_hurwitz,
         }
         eigenvalues = (terms[0] for terms in found.characteristic if len(terms) == 1)
-        return record, [*branch.conditions, *tests, *map(branch.signs.essence, eigenvalues)]
+        return record, [*branch.conditions, *tests, *map(branch.signs.deciding_part, eigenvalues)]
 
-    def add_responses(self) -> str | None:
-        if not self.witnesses or self.branch.kinked:
+    def add_responses(self) -> Reason | None:
+        if not self.samples or self.branch.kinked:
             return None
         branch = self.branch
         table: dict[sp.Symbol, dict[sp.Symbol, Any]] = {state: {} for state in branch.present}
         for parameter in branch.field.values if branch.present else ():
-            slopes = [quotients(branch, witness.point, parameter) for witness in self.witnesses]
-            now = [slope for slope, w in zip(slopes, self.witnesses, strict=True) if w.present]
+            slopes = [quotients(branch, sample.point, parameter) for sample in self.samples]
+            now = [slope for slope, w in zip(slopes, self.samples, strict=True) if w.present]
             for state, response in responses(branch, parameter).items():
-                for slope, witness in zip(slopes, self.witnesses, strict=True):
+                for slope, sample in zip(slopes, self.samples, strict=True):
                     if slope is None:
                         continue
                     require(response.sign in (None, MP.sign(slope[state])))
                     formula = response.derivative
-                    if formula is not None and sign_at(formula, witness.point) is not None:
-                        require(close(evaluate(formula, witness.point), slope[state], 1e-25))
+                    if formula is not None and sign_at(formula, sample.point) is not None:
+                        require(close(evaluate(formula, sample.point), slope[state], _SMALL_SLOPE))
                 table[state][parameter] = {
                     "derivative": response.derivative,
                     "sign": common_sign(now, state) if response.sign is None else response.sign,

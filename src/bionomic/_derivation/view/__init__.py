@@ -1,13 +1,16 @@
 """A derivation as headed lists of statements, which the terminal, LaTeX and the report each typeset."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from bionomic._derivation.records import ClosedForm
-from bionomic._display.blocks import listing, state_text
+from bionomic._derivation.result import ClosedForm, Derivation, free_stem, subscript
+from bionomic._display.blocks import Block, Table, listing, state_text
+from bionomic._model.grammar import NAME_PATTERN, Scope, parse
+from bionomic._model.tree import Node
 
-SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
+_SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 LEGEND = (
     "The response of each state to a rise in each parameter. A bare sign is shown to hold wherever the "
     "equilibrium is feasible; one in brackets holds at the present values; ? is not known."
@@ -50,6 +53,56 @@ class Item:
     """Whether a summary leaves it out."""
 
 
+class Entry(NamedTuple):
+    """All that is said of one equilibrium."""
+
+    form: ClosedForm
+    number: int
+    items: list[Item]
+    responses: Table | None
+
+    @property
+    def present(self) -> str:
+        names = [name for name, value in self.form.state.items() if value != "0"]
+        return listing(names) + " only" * (len(names) < len(self.form.state)) if names else "all zero"
+
+    @property
+    def heading(self) -> str:
+        return f"Equilibrium {self.number}: {self.present}"
+
+
+def entries(result: Derivation) -> list[Entry]:
+    letter = free_stem("J", result._model._parsed.scope.names)
+    return [
+        Entry(form, number, list(_items(form, letter, result._chosen)), _responses(form))
+        for number, form in enumerate(result.equilibria, 1)
+    ]
+
+
+def closing_notes(result: Derivation) -> list[str]:
+    return [LEGEND] * any(map(moving_parameters, result.equilibria)) + list(result.notes)
+
+
+def blocks(result: Derivation) -> Iterator[Block]:
+    yield assumed(result)
+    for entry in entries(result):
+        rows = [
+            ("" if index else item.label, line)
+            for item in entry.items
+            for index, line in enumerate([*map(str, item.statements)] or [item.words])
+        ]
+        yield Table((entry.heading, ""), rows)
+        if entry.responses:
+            yield entry.responses
+    yield from closing_notes(result)
+
+
+def tree(formula: str) -> Node:
+    """For typesetting. Every name that is not called is a symbol."""
+    names = re.findall(rf"(?<!\w)({NAME_PATTERN})(?![\w(])", formula)
+    return parse(formula, Scope(parameters=tuple(dict.fromkeys(names))))
+
+
 def _equal(formulas: Mapping[str, str]) -> tuple[Statement, ...]:
     return tuple(Statement(name, "=", value) for name, value in formulas.items() if name != value)
 
@@ -62,23 +115,18 @@ def _zero(formulas: Iterable[str]) -> tuple[Statement, ...]:
     return tuple(Statement(formula, "=", "0") for formula in formulas)
 
 
-def assumed(assumptions: Mapping[str, str], others: bool) -> str:
+def assumed(result: Derivation) -> str:
+    assumptions = result.assumptions
     groups = {kind: [n for n in assumptions if assumptions[n] == kind] for kind in assumptions.values()}
     signs = listing(f"{listing(names)} {kind}" for kind, names in groups.items())
     if not signs:
         return "No parameter is left as a symbol."
     generic = ", and in no special relation to one another" if len(assumptions) > 1 else ""
-    rest = " The other parameters have their present values." if others else ""
+    rest = " The other parameters have their present values." if result._chosen else ""
     return f"Assumed: {signs}{generic}.{rest}"
 
 
-def heading(number: int, form: ClosedForm) -> str:
-    present = [name for name, value in form.state.items() if value != "0"]
-    who = "all zero" if not present else listing(present) + " only" * (len(present) < len(form.state))
-    return f"Equilibrium {number}: {who}"
-
-
-def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
+def _items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
     """`entry` is the letter for the Jacobian's entries."""
     if closed := _equal(form._brief):
         yield Item("State", closed)
@@ -118,11 +166,10 @@ def items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
 
 def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
     rows = form.jacobian or ()
-    joint = "_" if len(rows) > 9 else ""
     entries = {
-        f"{entry}{i}{joint}{j}": value
-        for i, row in enumerate(rows, 1)
-        for j, value in enumerate(row, 1)
+        entry + subscript(i, j, len(rows)): value
+        for i, row in enumerate(rows)
+        for j, value in enumerate(row)
         if value != "0"
     }
     shown = " ".join([*(form.routh_hurwitz or ()), *(str(hopf) for hopf in form.hopf)])
@@ -176,14 +223,18 @@ def _chart(number: int, chart: Mapping[str, Any]) -> Iterator[Item]:
             yield Item("attracts", words="wherever it exists", detail=True)
 
 
-def response_rows(form: ClosedForm) -> list[list[str]]:
-    """A table of signs with its heading, without the parameters that move nothing; or no rows."""
-    columns = dict.fromkeys(parameter for row in form.responses.values() for parameter in row)
-    moving = [p for p in columns if any(row[p]["derivative"] != "0" for row in form.responses.values())]
+def moving_parameters(form: ClosedForm) -> list[str]:
+    """Those to which some state may respond."""
+    rows = form.responses.values()
+    return [name for name in next(iter(rows), ()) if any(row[name]["derivative"] != "0" for row in rows)]
 
-    def cell(response: Mapping[str, Any]) -> str:
-        sign = SIGNS[response["sign"]]
-        return sign if response["always"] or response["sign"] is None else f"({sign})"
 
-    rows = [[state, *(cell(row[p]) for p in moving)] for state, row in form.responses.items()]
-    return [["", *moving], *rows] if moving else []
+def sign_text(response: Mapping[str, Any]) -> str:
+    sign = _SIGNS[response["sign"]]
+    return sign if response["always"] or response["sign"] is None else f"({sign})"
+
+
+def _responses(form: ClosedForm) -> Table | None:
+    moving = moving_parameters(form)
+    rows = [[state, *(sign_text(row[name]) for name in moving)] for state, row in form.responses.items()]
+    return Table(("Response to", *moving), rows) if moving else None

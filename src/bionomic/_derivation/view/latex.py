@@ -2,52 +2,54 @@
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
-from bionomic._derivation.outline import LEGEND, Statement
+from bionomic._derivation.result import ClosedForm, Derivation
+from bionomic._derivation.view import (
+    Statement,
+    assumed,
+    closing_notes,
+    entries,
+    moving_parameters,
+    sign_text,
+    tree,
+)
 from bionomic._model.grammar import NAME_PATTERN
 from bionomic._model.printing import latex_name
 from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum, children
-
-if TYPE_CHECKING:
-    from bionomic._derivation.result import Derivation
 
 _WIDEST = 45  # characters of names and numbers in what cannot be broken: a fraction's level, or a root
 _COLUMNS = 10
 _ESCAPES = {"--": "-{}-", "`": "'", "_": r"\_", "%": r"\%", "&": r"\&", "#": r"\#", "$": r"\$"}
 
 
-def fragment(result: "Derivation") -> str:
+def fragment(result: Derivation) -> str:
     names = result._model._parsed.scope.names
 
     def statement(one: Statement) -> str:
-        left = _math(result._tree(one.left)) + "'" * one.rate
+        left = _math(tree(one.left)) + "'" * one.rate
         if one.by:
             left = rf"\frac{{\partial {left}}}{{\partial {latex_name(one.by)}}}"
-        return rf"\item[] $\displaystyle {left} {one.relation} {_math(result._tree(one.right))}$"
+        return rf"\item[] $\displaystyle {left} {one.relation} {_math(tree(one.right))}$"
 
-    lines = [r"\begingroup\raggedright", _prose(result._assumed(), names), ""]
-    responds = False
-    for heading, items, responses in result._outline():
-        lines += [rf"\subsection*{{{_prose(heading, names)}}}"]
-        for item in items:
+    lines = [r"\begingroup\raggedright", _prose(assumed(result), names), ""]
+    for entry in entries(result):
+        lines += [rf"\subsection*{{{_prose(entry.heading, names)}}}"]
+        for item in entry.items:
             lines.append(rf"\noindent {_prose(item.label, names)}: {_prose(item.words, names)}".rstrip())
             if item.statements:
                 lines += [r"\begin{itemize}", *map(statement, item.statements), r"\end{itemize}"]
             lines.append("")
-        for start in range(1, len(responses[0]) if responses else 0, _COLUMNS):
-            lines += _table([[row[0], *row[start : start + _COLUMNS]] for row in responses])
-            responds = True
-    lines += [
-        rf"\medskip\noindent {_prose(note, names)}\par" for note in (*[LEGEND] * responds, *result.notes)
-    ]
+        moving = moving_parameters(entry.form)
+        for start in range(0, len(moving), _COLUMNS):
+            lines += _table(entry.form, moving[start : start + _COLUMNS])
+    lines += [rf"\medskip\noindent {_prose(note, names)}\par" for note in closing_notes(result)]
     return "\n".join([*lines, r"\par\endgroup"])
 
 
-def _table(rows: list[list[str]]) -> list[str]:
-    (_, *parameters), *body = rows
+def _table(form: ClosedForm, parameters: list[str]) -> list[str]:
     cells = [["Response to", *(f"${latex_name(name)}$" for name in parameters)]]
-    cells += [[f"${latex_name(state)}$", *(f"${sign}$" for sign in signs)] for state, *signs in body]
+    for state, row in form.responses.items():
+        cells.append([f"${latex_name(state)}$", *(f"${sign_text(row[name])}$" for name in parameters)])
     head, *rest = (" & ".join(row) + r" \\" for row in cells)
     opening = rf"\medskip\noindent\begin{{tabular}}{{l|{'c' * len(parameters)}}}"
     return [opening, head + r" \hline", *rest, r"\end{tabular}", ""]

@@ -7,9 +7,11 @@ from itertools import combinations
 import sympy as sp
 
 from bionomic._derivation.evaluation import Values, evaluate, sign_at
+from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import Undefined
 from bionomic._exact.pieces import kink_cases
 from bionomic._exact.symbolic.algebra import factored, put, tidy
+from bionomic._exact.symbolic.decisions import constant_sign
 from bionomic._exact.symbolic.faces import OnFace, on_face
 from bionomic._exact.symbolic.signs import Signs
 from bionomic._exact.translation import name_of
@@ -21,7 +23,7 @@ _ASSUMPTIONS = {1: "positive", -1: "negative", 0: "nonnegative"}
 
 
 @dataclass(frozen=True)
-class Field:
+class VectorField:
     """A vector field, valid where every expression in `region` is positive."""
 
     rates: Mapping[sp.Symbol, sp.Expr]
@@ -31,7 +33,7 @@ class Field:
     region: tuple[sp.Expr, ...] = ()
 
     @staticmethod
-    def of(system: System, kept: Sequence[str]) -> "Field":
+    def of(system: System, kept: Sequence[str]) -> "VectorField":
         exact = system.assignment
         by_name = {symbol.name: value for symbol, value in exact.items()}
         symbols = {name: sp.Symbol(name, **{assumption(by_name[name]): True}) for name in kept}
@@ -40,14 +42,14 @@ class Field:
         images |= {state: sp.Symbol(state.name, **{kind: True}) for state in system.states}
         rates = {images[s]: substitute(r, images) for s, r in zip(system.states, system.rates, strict=True)}
         values = {symbol: evaluate(by_name[name], {}) for name, symbol in symbols.items()}
-        return Field(rates, values, system.nonnegative)
+        return VectorField(rates, values, system.nonnegative)
 
     @property
     def forced(self) -> bool:
         return any(rate.has(TIME) for rate in self.rates.values())
 
     def signs(self, present: Collection[sp.Symbol]) -> Signs:
-        parameters = {symbol: (value > 0) - (value < 0) for symbol, value in self.values.items()}
+        parameters = {p: 1 if p.is_positive else -1 if p.is_negative else 0 for p in self.values}
         return Signs(parameters | dict.fromkeys(present if self.nonnegative else (), 1))
 
     def tidy(self, expression: sp.Expr, point: Values | None = None) -> sp.Expr:
@@ -55,18 +57,18 @@ class Field:
         return tidy(expression, lambda factor: sign_at(factor, point or self.values))
 
     def on_face(self, expression: sp.Expr, absent: Collection[sp.Symbol]) -> OnFace:
-        """In lowest terms, where the absent states are zero. Raises `Undefined` if no value or limit is found."""
-        found = on_face(factored(expression), absent, self.signs(self.rates))
-        if not found.exists:
-            raise Undefined
-        return found
+        """In lowest terms, so that a factor which cancels does not make it 0/0."""
+        try:
+            return on_face(factored(expression), absent, self.signs(self.rates))
+        except Undefined:
+            return OnFace(Limit.NONE)
 
     def faces(self) -> Iterator[tuple[sp.Symbol, ...]]:
         """The sets of states that may be nonzero together, smallest first."""
         for size in range(0 if self.nonnegative else len(self.rates), len(self.rates) + 1):
             yield from combinations(self.rates, size)
 
-    def pieces(self) -> Iterator["Field"]:
+    def pieces(self) -> Iterator["VectorField"]:
         """One field for each way in which the `min`, `max`, `abs` and steps can fall."""
         switches = sp.Tuple(*self.rates.values(), *self.region).atoms(*_SWITCHES)
         if not switches:
@@ -82,4 +84,4 @@ class Field:
 
 def assumption(value: sp.Expr) -> str:
     """What is assumed of a parameter with this present value."""
-    return _ASSUMPTIONS[int(sp.sign(value))]
+    return _ASSUMPTIONS[constant_sign(value) or 0]
