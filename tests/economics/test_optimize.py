@@ -5,8 +5,8 @@ from scipy.optimize import brentq
 
 from bionomic import AnalysisError, Model, ModelError, load, optimize
 from bionomic._economics.fishery import Fishery
+from bionomic._economics.optimum.analysis import described_steady_states
 from bionomic._economics.optimum.conditions import conditions_as_latex
-from bionomic._economics.optimum.steady_states import SteadyStates
 
 R, K, Q, P, C, DELTA, MOST = 0.4, 80, 0.02, 6, 1.5, 0.07, 60
 
@@ -42,8 +42,7 @@ def kinds(found, control):
 
 
 def steady(built, discount):
-    finder = SteadyStates(Fishery(built), {})
-    return [finder.describe(one, discount) for one in finder.at(discount)]
+    return described_steady_states(Fishery(built), discount)
 
 
 @pytest.mark.parametrize(("start", "first"), [(80, "upper"), (5, "lower")])

@@ -1,7 +1,11 @@
+import json
+
 import numpy as np
 import pytest
 
 from bionomic import Model, ModelError, economics, load
+from bionomic._economics.reasons import SearchGap
+from bionomic._economics.statics.section import steady_economics
 
 
 def schaefer(**changes):
@@ -133,3 +137,66 @@ def test_open_access_on_a_kink_is_not_proved_absent():
     terms = {"rent": "(2*x - 1)*E", "fleets": {"E": "(2*x - 1)*E"}}
     found = economics(Model({"x": "x*(1 - x - E - abs(x - 0.5)/2)"}, {"E": 0.1}, economics=terms))
     assert not found.complete and "x = 0.5, E = 0.5 has no Jacobian" in found.notes[0]
+
+
+def listed(found):
+    return [(*one.state.values(), *one.efforts.values()) for one in found.open_access]
+
+
+def one_fleet(rate, rent):
+    return Model({"x": rate}, {"E": 0.1}, economics={"rent": rent, "fleets": {"E": rent}})
+
+
+def test_points_from_the_numerical_search_are_tested_for_invasion():
+    # The stock invades x = 0 and the fleet x = 10.5. The fleet breaks even at x = 2, where E = 1 - 2/10.5.
+    model = one_fleet("x*(1 - x/10.5) - E*x", "((1 + 0.1*floor(x/8))*x - 2)*E")
+    found = economics(model)
+    assert listed(found) == [pytest.approx((2, 17 / 21))]
+    assert not found.complete and found.open_access[0]._evidence == "numerical"
+    assert [headline.evidence for headline in steady_economics(model).headlines] == ["numerical"]
+
+
+def test_a_fleet_that_is_idle_is_found_numerically_too():
+    found = economics(one_fleet("x*(1 - x/10.5) - E*x", "((1 + 0.1*floor(x/8))*x - 20)*E"))
+    assert listed(found) == [pytest.approx((10.5, 0))]
+
+
+@pytest.mark.parametrize(
+    ("rate", "rent", "expected"),
+    [
+        ("x*(1 - x - E - abs(x - 0.5)/2)", "(2*x - 1)*E", (0.5, 0.5)),
+        ("x*(1 - x - E - abs(x - 1)/2)", "(x - 2)*E", (1, 0)),  # idle on the kink
+        ("x*(1 - x - E - abs(x - 1)/2)", "(2*x - 1)*E", (0.5, 0.25)),  # which this fleet invades
+    ],
+)
+def test_open_access_on_a_kink(rate, rent, expected):
+    assert listed(economics(one_fleet(rate, rent))) == [pytest.approx(expected)]
+
+
+@pytest.mark.parametrize(("cost", "expected"), [(2, (2, 17 / 21, 17 / 21)), (20, (10.5, 0, 0))])
+def test_open_access_on_a_real_domain_is_numerical(cost, expected):
+    rates = {"x": "x*(1 - x/10.5 - E)", "E": "E*(x - c)"}
+    found = economics(Model(rates, {"c": cost}, domain="real", economics={"rent": "(x - c)*E"}))
+    assert listed(found) == [pytest.approx(expected)]
+    assert not found.complete and found._complete.evidence == found.open_access[0]._evidence == "numerical"
+
+
+@pytest.mark.parametrize(("margin", "idle"), [("1e-30", False), ("0", True), ("-1e-30", True)])
+def test_a_margin_below_rounding_is_judged_exactly(margin, idle):
+    found = economics(one_fleet("x*(1 - x - E)", f"(x - 1 + ({margin}))*E"))
+    (resting,) = found.open_access
+    assert found.complete and resting._evidence.is_proved and (resting.efforts["E"] == 0) == idle
+
+
+def test_whether_the_search_for_the_maxima_finished():
+    assert economics(schaefer())._search_finished.is_true
+    terms = {"yield": "E*x", "controls": {"E": [0, 1]}}
+    kinked = Model({"x": "x*(min(1 - x, 0.8) - E)"}, {"E": 0.1}, economics=terms)
+    assert economics(kinked)._search_finished.evidence.reason.kind is SearchGap.NOT_SMOOTH
+
+
+def test_the_result_is_computed_once_and_saved_with_its_model(tmp_path):
+    model = schaefer()
+    assert economics(model) is economics(model) is not economics(model.with_values(c=40))
+    economics(model).save(tmp_path / "found.json")
+    assert json.loads((tmp_path / "found.json").read_text())["model_file"] == model.to_toml()

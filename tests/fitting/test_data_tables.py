@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import bionomic
-from bionomic._fitting.tables import read_series
+from bionomic._fitting.reading.tables import read_series
 
 CLEAN = "year,catch,cpue\n2001,10.5,1.25\n2002,1200,\n2003,7,0.5\n"
 EXPECTED = {"catch": [10.5, 1200, 7], "cpue": [1.25, np.nan, 0.5]}

@@ -8,8 +8,10 @@ from fitting.planted import CATCH_DRIVEN
 
 import bionomic
 
-DATA = Path(os.environ.get("BIONOMIC_DATA", Path(__file__).parents[3] / "shared" / "data"))
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the published data are absent; set BIONOMIC_DATA")
+DATA = Path(os.environ.get("BIONOMIC_DATA", ""))
+pytestmark = pytest.mark.skipif(
+    not (DATA / "hake.csv").is_file(), reason="the published data are absent; set BIONOMIC_DATA"
+)
 
 
 @pytest.mark.parametrize(

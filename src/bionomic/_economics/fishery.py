@@ -2,33 +2,35 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import islice, product
 
 import numpy as np
 import sympy as sp
 
+from bionomic._core.study import Study
+from bionomic._display.frozen import FrozenDict
 from bionomic._dynamics.inputs import evaluate, repeated
+from bionomic._economics.reasons import EXAMPLE_TERMS
 from bionomic._engine.chart import on_face
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 from bionomic._model.document import EconomicTerms
-from bionomic._model.system import TIME, System
+from bionomic._model.system import TIME, System, symbol
 from bionomic._numerics.arrays import Floats
 
-_ROUNDING = 1e-9
-_EXAMPLES = {
-    "yield": 'yield = "q*E*x"              # the catch per unit time',
-    "rent": 'rent = "(p*q*x - c)*E"       # revenue less cost per unit time',
-    "discount": "discount = 0.05",
-    "controls": "controls = { E = [0, 10] }   # parameters that a manager sets, with bounds",
-}
+ROUNDING = 1e-9  # relative; what a computed steady state is good to, so that a smaller difference is none
 
 
 def missing(analysis: str, *keys: str) -> ModelError:
-    lines = "".join(f"\n    {_EXAMPLES[key]}" for key in keys)
+    lines = "".join(f"\n    {EXAMPLE_TERMS[key]}" for key in keys)
     return ModelError(
         f"{analysis} needs more in the model file. Add, in your own symbols:\n    [economics]{lines}"
     )
+
+
+def term_sizes(expression: sp.Expr) -> sp.Expr:
+    """What the expression would be if none of its terms cancelled."""
+    return sp.Add(*map(abs, sp.Add.make_args(sp.expand_mul(expression))))
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Fishery:
     def of(cls, model: Model, analysis: str) -> "Fishery":
         require_model(model, analysis)
         if model._parsed.economics is None:
-            raise missing(analysis, *_EXAMPLES)
+            raise missing(analysis, *EXAMPLE_TERMS)
         return cls(model)
 
     @classmethod
@@ -56,6 +58,14 @@ class Fishery:
         return fishery
 
     @property
+    def _study(self) -> Study:
+        return self.model._study
+
+    @property
+    def _key(self) -> bytes:
+        return self.model._key
+
+    @property
     def autonomous(self) -> bool:
         flows = (self.terms.harvest, self.terms.rent)
         return self.system.autonomous and not any(flow is not None and flow.has(TIME) for flow in flows)
@@ -70,9 +80,12 @@ class Fishery:
         return self.model._parsed.economics
 
     @cached_property
+    def rates(self) -> dict[sp.Symbol, sp.Expr]:
+        return dict(zip(self.system.states, self.system.rates, strict=True))
+
+    @cached_property
     def controls(self) -> tuple[sp.Symbol, ...]:
-        symbols = {parameter.name: parameter for parameter in self.system.parameters}
-        return tuple(symbols[name] for name in self.terms.controls)
+        return tuple(symbol(name) for name in self.terms.controls)
 
     @property
     def control_names(self) -> tuple[str, ...]:
@@ -82,6 +95,27 @@ class Fishery:
     def bounds(self) -> Floats:
         """[low or high, control]"""
         return np.array(list(self.terms.controls.values()), dtype=float).reshape(-1, 2).T
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.asarray(np.ptp(self.bounds, axis=0))
+
+    def controls_at(self, shares: Floats) -> Floats:
+        """A share is 0 at a control's lower bound and 1 at its upper."""
+        return np.asarray(self.bounds[0] + shares * self.widths)
+
+    def shares_of(self, controls: Floats) -> Floats:
+        return np.asarray((controls - self.bounds[0]) / self.widths)
+
+    def corners(self, most: int) -> Floats:
+        """[corner, control]: settings with every control at a bound."""
+        return np.array(list(islice(product(*self.bounds.T), most)))
+
+    def named_controls(self, controls: Floats) -> FrozenDict[float]:
+        return FrozenDict(zip(self.control_names, controls.tolist(), strict=True))
+
+    def named_states(self, state: Floats) -> FrozenDict[float]:
+        return FrozenDict(zip(self.model.states, state.tolist(), strict=True))
 
     @cached_property
     def current(self) -> Floats:
@@ -99,19 +133,14 @@ class Fishery:
         values[..., [self.system.parameters.index(control) for control in self.controls]] = controls
         return values
 
-    def flow(self, expression: sp.Expr | None, states: Floats, controls: Floats) -> Any:
-        """Its values at points [..., state], with 0 where its terms cancel to rounding; None for no expression."""
-        if expression is None:
-            return None
-        gross = sp.Add(*map(abs, sp.Add.make_args(sp.expand_mul(expression))))
-        values = evaluate(self.model, (expression, gross), states, self.parameters(controls))
-        return np.where(np.abs(values[..., 0]) < _ROUNDING * values[..., 1], 0.0, values[..., 0]) + 0.0
+    def flow(self, expression: sp.Expr, states: Floats, controls: Floats) -> Floats:
+        """Its values at points [..., state], with 0 where its terms cancel to rounding."""
+        values = evaluate(self.model, (expression, term_sizes(expression)), states, self.parameters(controls))
+        return np.where(np.abs(values[..., 0]) < ROUNDING * values[..., 1], 0.0, values[..., 0]) + 0.0
 
     def lost_stocks(self, state: Floats) -> tuple[str, ...]:
-        pairs = zip(self.model.states, state, strict=True)
-        return tuple(
-            name for name, value in pairs if value == 0 and name in self.stocks and self.system.nonnegative
-        )
+        levels = self.named_states(state)
+        return tuple(name for name in self.stocks if levels[name] == 0 and self.system.nonnegative)
 
     @cached_property
     def efforts(self) -> tuple[sp.Symbol, ...]:
@@ -131,8 +160,7 @@ class Fishery:
     @cached_property
     def entrants(self) -> tuple[sp.Symbol, ...]:
         """The efforts that respond to other states, as under open access. Invested capital does not."""
-        rates = dict(zip(self.system.states, self.system.rates, strict=True))
-        return tuple(e for e in self.efforts if rates[e].has(*(set(self.system.states) - {e})))
+        return tuple(e for e in self.efforts if self.rates[e].has(*(set(self.system.states) - {e})))
 
     @property
     def stocks(self) -> tuple[str, ...]:
@@ -141,10 +169,9 @@ class Fishery:
     @cached_property
     def fleets(self) -> dict[sp.Symbol, sp.Expr]:
         """Each effort that is a parameter, with its own rent. Without a list, controls that earn it all are taken."""
-        symbols = {parameter.name: parameter for parameter in self.system.parameters}
         rent = self.terms.rent
         if self.terms.fleets or rent is None or self.efforts:
-            return {symbols[name]: own for name, own in self.terms.fleets.items()}
+            return {symbol(name): own for name, own in self.terms.fleets.items()}
         idle = dict.fromkeys(self.controls, sp.S.Zero)
         shares = {control: rent.xreplace(idle | {control: control}) for control in self.controls}
         if sp.expand_mul(rent - sum(shares.values())) != 0 or rent.xreplace(idle) != 0:
@@ -154,16 +181,10 @@ class Fishery:
     @cached_property
     def taxes(self) -> tuple[sp.Symbol, ...]:
         """The controls that act only on the growth of effort, and in proportion."""
-        rates = dict(zip(self.system.states, self.system.rates, strict=True))
-        stocks = sp.Tuple(*(rate for state, rate in rates.items() if state not in self.entrants))
-        efforts = sp.Tuple(*(rates[state] for state in self.entrants))
-        return tuple(
-            control
-            for control in self.controls
-            if efforts.has(control)
-            and not stocks.has(control)
-            and all(not rate.diff(control).has(control) for rate in efforts)
-        )
+        stocks = sp.Tuple(*(rate for state, rate in self.rates.items() if state not in self.entrants))
+        efforts = sp.Tuple(*(self.rates[state] for state in self.entrants))
+        acting = (control for control in self.controls if efforts.has(control) and not stocks.has(control))
+        return tuple(control for control in acting if not any(r.diff(control).has(control) for r in efforts))
 
     @cached_property
     def tax_revenue(self) -> sp.Expr | None:
@@ -171,7 +192,7 @@ class Fishery:
         if len(self.efforts) != 1 or not self.taxes or self.terms.rent is None:
             return None
         untaxed = dict.fromkeys(self.taxes, sp.S.Zero)
-        rate = self.system.rates[self.system.states.index(self.efforts[0])]
+        rate = self.rates[self.efforts[0]]
         speed = sp.cancel(rate.xreplace(untaxed) / self.terms.rent.xreplace(untaxed))
         if speed.free_symbols & (set(self.system.states) - set(self.efforts)):
             return None

@@ -1,39 +1,47 @@
-"""Steady states of Pontryagin's conditions, and their second-order tests.
+"""Steady states of Pontryagin's conditions.
 
-The current-value Hamiltonian is H = R + λ·f. At a steady state f = 0 and δλ = ∂H/∂x (plus a multiplier
-where a floor binds), and each control either zeroes ∂H/∂u or sits at the bound that its sign points to.
-Each choice of bounds and floors is solved by Newton's method from steady states spread over the controls.
+At a steady state f = 0 and δλ = ∂H/∂x (plus a multiplier where a floor binds), and each control either zeroes
+∂H/∂u or sits at the bound that its sign points to. Each choice of bounds and floors is solved by Newton's method
+from steady states spread over the controls.
 """
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
-from itertools import product
-from typing import Any, NamedTuple
+from itertools import compress, product
+from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
-import sympy as sp
 
-from bionomic._economics.autodiff import batched, translate
-from bionomic._economics.fishery import Fishery
-from bionomic._model.system import TIME
+from bionomic._display.frozen import read_only
+from bionomic._economics.fishery import ROUNDING
+from bionomic._economics.hamiltonian import STATE_ERROR, Hamiltonian
 from bionomic._numerics.arrays import Flags, Floats, Integers
+from bionomic._numerics.newton import Solutions, least_squares_step, newton_batch
 
+SAME_POINT = 1e-6  # relative; ten times the error of a state at a fold
 _SEEDS_PER_FACE = 40
+_CROWDED = 1e-4  # of a state's largest value; below it, branches are crowded with poor seeds
 _NEWTON_STEPS = 25
-_TOLERANCE = 1e-7
-_NOISE = 1e-12
+_LAST_STEP, _STALLED = 1e-11, 1e-14  # relative; a step that short which leaves a residual is at no root
+_RANK_CUTOFF = 1e-13  # of the largest singular value, since a control may have no effect at all
+_NOISE = 1e-12  # of the largest of its kind: what rounding leaves of a zero
+_TINY = 1e-300
+Floors = Mapping[int, float]  # from a state's index to the level that it must not fall below
 
 
 class Candidate(NamedTuple):
     state: Floats
     controls: Floats
     prices: Floats
-    at_bound: Floats
+    at_bound: Integers
     """-1, 0 or 1 for each control."""
     on_floor: Flags
     idle: bool
     """Whether no control has any effect here, as when there is no fleet."""
+
+    @property
+    def prices_without_noise(self) -> Floats:
+        worth = np.abs(self.prices) * np.where(self.state != 0, np.abs(self.state), 1)
+        return np.where(worth < _NOISE * max(worth.max(), np.sqrt(_TINY)), 0.0, self.prices)
 
 
 def without_noise(states: Floats) -> Floats:
@@ -42,260 +50,158 @@ def without_noise(states: Floats) -> Floats:
     return np.where(sizes < _NOISE * sizes.max(), 0.0, states)
 
 
-def spreads(states: Floats) -> Floats:
-    """A unit for each state."""
+def state_units(states: Floats) -> Floats:
     sizes = np.abs(states).max(axis=0)
     return np.where(sizes > 0, sizes, 1.0)
 
 
-class Hamiltonian:
-    def __init__(self, fishery: Fishery, objective: sp.Expr) -> None:
-        self.fishery, system = fishery, fishery.system
-        self.size, self.count = len(system.states), len(fishery.controls)
-        self.x, self.prices, self.u = (
-            ca.SX.sym(*name) for name in (("x", self.size), ("l", self.size), ("u", self.count))
-        )
-        meanings = fishery.fixed | {TIME: sp.S.Zero}
-        meanings |= dict(
-            zip(system.states + fishery.controls, ca.vertsplit(ca.vertcat(self.x, self.u)), strict=True)
-        )
-        self.f, self.reward = translate(system.rates, meanings), translate([objective], meanings)
-        self.h = self.reward + ca.dot(self.prices, self.f)
-        both = ca.vertcat(self.x, self.u)
-        hessian, gradient = ca.hessian(self.h, both)
-        self._all = batched(
-            [self.x, self.prices, self.u], [self.f, ca.jacobian(self.f, both), gradient, hessian, self.reward]
-        )
+def solve_steady_states(
+    hamiltonian: Hamiltonian, states: Floats, controls: Floats, discount: float, floors: Floors
+) -> list[Candidate]:
+    """Every admissible steady state reached from these seeds, once."""
+    fishery, positive = hamiltonian.fishery, hamiltonian.fishery.system.nonnegative
 
-    def at(self, states: Floats, prices: Floats, controls: Floats) -> list[Floats]:
-        """f, its derivatives in (x, u), those of H, its second ones, and the objective, each [point, ...]."""
-        f, slopes, gradient, hessian, reward = self._all(states, prices, controls)
-        return [f[:, :, 0], slopes, gradient[:, :, 0], hessian, reward[:, 0, 0]]
+    def is_same(one: Candidate, other: Candidate) -> bool:
+        alike = other.idle or (np.abs(one.controls - other.controls) < SAME_POINT * fishery.widths).all()
+        return bool(alike) and np.allclose(one.state, other.state, SAME_POINT, 0 if positive else ROUNDING)
 
-    def growth(self, states: Floats, controls: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each point: the largest real part of the eigenvalues, that of the absent states alone, and their size."""
-        jacobians = self.at(states, 0 * states, controls)[1][:, :, : self.size]
-        regular = np.isfinite(jacobians).all(axis=(1, 2))
-        jacobians[~regular] = 0
-        absent = (states == 0) & self.fishery.system.nonnegative
-        every, outside = (
-            np.linalg.eigvals(part) for part in (jacobians, jacobians * absent[:, :, None] * absent[:, None])
-        )
-        return (
-            every.real.max(axis=1),
-            np.where(regular, outside.real.max(axis=1), np.nan),
-            np.abs(every).max(axis=1),
-        )
-
-    def sustained(self, states: Floats, controls: Floats) -> Flags:
-        """Whether nothing that is absent would come back, by invading or because a control feeds it."""
-        _, invasion, size = self.growth(states, controls)
-        fed = (
-            (states == 0)
-            & self.fishery.system.nonnegative
-            & (np.abs(self.at(states, 0 * states, controls)[0]) > 0)
-        )
-        return np.asarray((invasion <= 1e-9 * np.maximum(size, np.median(size))) & ~fed.any(axis=1))
-
-    def stability(self, state: Floats, controls: Floats) -> str:
-        """Undecided at a bifurcation, such as the fold at which a quota is largest."""
-        nearby = state * (1 + _TOLERANCE * np.array([[0], [-1], [1]]))
-        growth, _, size = self.growth(nearby, np.tile(controls, (3, 1)))
-        if abs(growth[0]) <= max(_TOLERANCE * size[0], np.ptp(growth)):
-            return "undecided"
-        return "stable" if growth[0] < 0 else "unstable"
-
-    def steady_states(
-        self, states: Floats, controls: Floats, discount: float, floors: Mapping[int, float]
-    ) -> list[Candidate]:
-        """Every admissible steady state reached from these seeds, once."""
-        found: list[Candidate] = []
-        width = np.ptp(self.fishery.bounds, axis=0)
-        for candidate in self._solutions(states, controls, discount, floors):
-            if not any(
-                np.allclose(
-                    candidate.state,
-                    other.state,
-                    rtol=1e-6,
-                    atol=0 if self.fishery.system.nonnegative else 1e-9,
-                )
-                and (other.idle or (np.abs(candidate.controls - other.controls) < 1e-6 * width).all())
-                for other in found
-            ):
-                found.append(candidate)
-        return [candidate for candidate in found if not candidate.idle] or found
-
-    def _solutions(
-        self, states: Floats, controls: Floats, discount: float, floors: Mapping[int, float]
-    ) -> Iterator[Candidate]:
-        if not self.fishery.system.nonnegative:
-            states = without_noise(states)
-        alive = (states != 0) | (not self.fishery.system.nonnegative)
-        for face in np.unique(alive, axis=0):
-            rows = np.flatnonzero((alive == face).all(axis=1))
-            bracketing = self._sign_changes(states[rows], controls[rows], face, discount)
-            bracketing = rows[bracketing] if len(bracketing) <= 2 * _SEEDS_PER_FACE else rows[:0]
-            # Branches crowd their points toward the boundary, where they make poor seeds.
-            rows = rows[
-                (np.abs(states[rows]) >= 1e-4 * np.abs(states[rows]).max(axis=0)).all(axis=1)
-                | (len(rows) < _SEEDS_PER_FACE)
-            ]
-            if len(rows):
-                rows = rows[np.linspace(0, len(rows) - 1, _SEEDS_PER_FACE).astype(int)]
-            rows = np.union1d(rows, bracketing)
-            if not len(rows) or any(not face[index] and level > 0 for index, level in floors.items()):
+    states = states if positive else without_noise(states)
+    alive, found = (states != 0) | (not positive), list[Candidate]()
+    for face in np.unique(alive, axis=0):
+        rows = np.flatnonzero((alive == face).all(axis=1))
+        rows = rows[_seeds(hamiltonian, states[rows], controls[rows], face, discount)]
+        if not len(rows) or any(not face[index] and level > 0 for index, level in floors.items()):
+            continue
+        choices = product((-1, 1, 0), repeat=hamiltonian.count), product((False, True), repeat=len(floors))
+        for sides, binding in product(*choices):
+            if sum(binding) > sides.count(0):  # each binding floor takes a free control to hold it
                 continue
-            for sides, binding in product(
-                product((-1, 1, 0), repeat=self.count), product((False, True), repeat=len(floors))
-            ):
-                pinned = {
-                    index: level
-                    for (index, level), binds in zip(floors.items(), binding, strict=True)
-                    if binds
-                }
-                if len(pinned) <= sides.count(0):
-                    solved = _Newton(self, face, np.array(sides), pinned, discount).solve(
-                        states[rows], controls[rows]
-                    )
-                    yield from (
-                        one
-                        for one in solved
-                        if all(one.state[i] >= level - 1e-9 * abs(level) for i, level in floors.items())
-                    )
-
-    def _sign_changes(self, states: Floats, controls: Floats, face: Flags, discount: float) -> Integers:
-        """The neighbours on a branch between which some ∂H/∂u changes sign, with the prices that are steady there.
-
-        Newton's method can have a very small basin at such a place. The determinant of the adjoint equations,
-        bordered by ∂H/∂u, has the same zeros as ∂H/∂u and none of its poles.
-        """
-        _, slopes, gradient, *_ = self.at(states, 0 * states, controls)
-        slopes[:, :, : self.size] -= discount * np.eye(self.size)
-        whole, kept = np.concatenate([slopes, gradient[:, None]], axis=1), np.flatnonzero(face)
-        changes = np.zeros(len(states) - 1, dtype=bool)
-        for column in range(self.size, self.size + self.count):
-            with np.errstate(all="ignore"):
-                signs = np.linalg.slogdet(whole[:, [*kept, -1]][:, :, [*kept, column]])[0]
-            changes |= signs[:-1] * signs[1:] < 0
-        before = np.flatnonzero(changes)
-        return np.union1d(before, before + 1)
-
-    @cached_property
-    def linear(self) -> Flags:
-        """Which controls enter the Hamiltonian linearly."""
-        gradient = ca.gradient(self.h, self.u)
-        return np.array([not ca.depends_on(gradient[index], self.u[index]) for index in range(self.count)])
-
-    def switching_derivatives(self, discount: float, orders: int) -> Iterator[Any]:
-        """∂H/∂u and its successive time derivatives along extremals."""
-        both = ca.vertcat(self.x, self.prices)
-        motion = ca.vertcat(self.f, discount * self.prices - ca.gradient(self.h, self.x))
-        derivative = ca.gradient(self.h, self.u)
-        for _ in range(orders + 1):
-            yield derivative
-            derivative = ca.jtimes(derivative, both, motion)
+            pinned = dict(compress(floors.items(), binding))
+            equations = SteadyStateEquations(hamiltonian, face, np.array(sides), pinned, discount)
+            for one in equations.candidates(states[rows], controls[rows]):
+                above = all(one.state[i] >= level - ROUNDING * abs(level) for i, level in floors.items())
+                if above and not any(is_same(one, other) for other in found):
+                    found.append(one)
+    return [one for one in found if not one.idle] or found
 
 
-class _Newton:
-    """The unknowns are the states, the shadow prices and the controls; pinned ones keep their values."""
+def _seeds(
+    hamiltonian: Hamiltonian, states: Floats, controls: Floats, face: Flags, discount: float
+) -> Integers:
+    """Evenly spaced rows, and the neighbours between which some ∂H/∂u changes sign, at the prices steady there.
+
+    Newton's method can have a very small basin at such a place. The determinant of the adjoint equations,
+    bordered by ∂H/∂u, has the same zeros as ∂H/∂u and none of its poles.
+    """
+    n, here = hamiltonian.size, hamiltonian.at(states, controls)
+    here.jacobian[:, :, :n] -= discount * np.eye(n)
+    whole, kept = np.concatenate([here.jacobian, here.gradient[:, None]], axis=1), np.flatnonzero(face)
+    changes = np.zeros(len(states) - 1, dtype=bool)
+    for column in range(n, n + hamiltonian.count):
+        with np.errstate(all="ignore"):
+            signs = np.linalg.slogdet(whole[:, [*kept, -1]][:, :, [*kept, column]])[0]
+        changes |= signs[:-1] * signs[1:] < 0
+    bracketing = np.union1d(np.flatnonzero(changes), np.flatnonzero(changes) + 1)
+    clear = (np.abs(states) >= _CROWDED * np.abs(states).max(axis=0)).all(axis=1)
+    rows = np.flatnonzero(clear | (len(states) < _SEEDS_PER_FACE))
+    if len(rows):
+        rows = np.unique(rows[np.linspace(0, len(rows) - 1, _SEEDS_PER_FACE).astype(int)])
+    return np.union1d(rows, bracketing) if len(bracketing) <= 2 * _SEEDS_PER_FACE else rows
+
+
+class SteadyStateEquations:
+    """A point is the states, the shadow prices and the controls. Those at a bound or a floor keep their values."""
 
     def __init__(
-        self, hamiltonian: Hamiltonian, face: Flags, sides: Any, pinned: Mapping[int, float], discount: float
+        self, hamiltonian: Hamiltonian, face: Flags, sides: Integers, pinned: Floors, discount: float
     ) -> None:
-        self.hamiltonian = hamiltonian
-        self.face = face
-        self.sides = sides
-        self.pinned = pinned
-        self.discount = discount
-        self.on_floor = np.isin(np.arange(hamiltonian.size), list(pinned))
-        everything = np.ones(hamiltonian.size, dtype=bool)
+        self.hamiltonian, self.face, self.sides, self.pinned = hamiltonian, face, sides, pinned
+        self.fishery, self.discount, n = hamiltonian.fishery, discount, hamiltonian.size
+        self.x, self.prices, self.u = slice(n), slice(n, 2 * n), slice(2 * n, None)
+        self.on_floor = np.isin(np.arange(n), list(pinned))
         # A floor's multiplier takes up its state's adjoint equation, which then says nothing.
         self.rows = np.concatenate([face, ~self.on_floor, sides == 0])
-        self.columns = np.concatenate([face & ~self.on_floor, everything, sides == 0])
+        self.columns = np.concatenate([face & ~self.on_floor, np.ones(n, dtype=bool), sides == 0])
 
-    def _system(self, x: Floats, prices: Floats, u: Floats) -> tuple[Floats, Floats]:
-        n = self.hamiltonian.size
-        f, slopes, gradient, hessian, _ = self.hamiltonian.at(x, prices, u)
-        matrix = np.zeros((len(x), len(self.rows), len(self.rows)))
-        matrix[:, :n, :n], matrix[:, :n, 2 * n :] = slopes[:, :, :n], slopes[:, :, n:]
-        matrix[:, n:, :n], matrix[:, n:, 2 * n :] = hessian[:, :, :n], hessian[:, :, n:]
-        matrix[:, n:, n : 2 * n] = slopes.transpose(0, 2, 1) - self.discount * np.eye(gradient.shape[1], n)
-        gradient[:, :n] -= self.discount * prices
-        return np.hstack([f, gradient]), matrix
+    def _linearised(self, points: Floats, parameters: Floats, units: Floats) -> tuple[Floats, Floats, Floats]:
+        """The residuals, their slopes per unit of each unknown, and each residual over its largest slope."""
+        x, prices, u, n = self.x, self.prices, self.u, self.hamiltonian.size
+        settings = np.hstack([points[:, u], parameters])
+        rates, slopes, gradient, hessian, _ = self.hamiltonian.at(points[:, x], settings, points[:, prices])
+        matrix = np.zeros((len(points), len(self.rows), len(self.rows)))
+        matrix[:, :n, x], matrix[:, :n, u] = slopes[:, :, :n], slopes[:, :, n:]
+        matrix[:, n:, x], matrix[:, n:, u] = hessian[:, :, :n], hessian[:, :, n:]
+        matrix[:, n:, prices] = slopes.transpose(0, 2, 1) - self.discount * np.eye(gradient.shape[1], n)
+        gradient[:, :n] -= self.discount * points[:, prices]
+        residual, matrix = np.hstack([rates, gradient]), matrix * units[:, None]
+        return residual, matrix, residual / (np.abs(matrix).max(axis=2) + _TINY)
 
-    def solve(self, x: Floats, u: Floats) -> Iterator[Candidate]:
+    def _units(self, points: Floats, spread: Floats) -> Floats:
+        sizes = np.where(self.face & self.fishery.system.nonnegative, points[:, self.x], spread)
+        worth = np.abs(points[:, self.prices] * sizes).max(axis=1, keepdims=True) + _TINY
+        return np.hstack([sizes, worth / sizes, np.tile(self.fishery.widths, (len(points), 1))])
+
+    def solve(self, states: Floats, controls: Floats, parameters: Floats) -> Solutions:
+        """From each seed, with its own values of the Hamiltonian's varying parameters."""
+        fishery, x, positive = self.fishery, self.x, self.fishery.system.nonnegative
+        controls = np.where(self.sides == 0, controls, np.where(self.sides < 0, *fishery.bounds))
+        starts = np.hstack([states, np.zeros_like(states), controls])
+        starts[:, list(self.pinned)] = list(self.pinned.values())
+        spread, dual = state_units(starts[:, x]), self.rows & (np.arange(len(self.rows)) >= states.shape[1])
         with np.errstate(all="ignore"):
-            candidates = list(self._iterate(x.copy(), u.copy()))
-        return iter(candidates)
+            residual, matrix, _ = self._linearised(starts, parameters, np.ones_like(starts))
+        slopes = matrix[:, dual, self.prices]
+        starts[:, self.prices] = least_squares_step(residual[:, dual], slopes, _RANK_CUTOFF)
 
-    def _iterate(self, x: Floats, u: Floats) -> Iterator[Candidate]:
-        hamiltonian, n = self.hamiltonian, self.hamiltonian.size
-        positive, (lows, highs) = hamiltonian.fishery.system.nonnegative, hamiltonian.fishery.bounds
-        u = np.where(self.sides == 0, u, np.where(self.sides < 0, lows, highs))
-        x[:, list(self.pinned)] = list(self.pinned.values())
-        spread = spreads(x)
-        residual, matrix = self._system(x, 0 * x, u)
-        dual = self.rows & (np.arange(len(self.rows)) >= n)
-        prices = _least_squares(matrix[:, dual][:, :, n : 2 * n], -residual[:, dual])
-        for _ in range(_NEWTON_STEPS):
-            residual, matrix = self._system(x, prices, u)
-            sizes = np.where(self.face, x, spread) if positive else np.broadcast_to(spread, x.shape)
-            worth = np.abs(prices * sizes).max(axis=1, keepdims=True) + 1e-300
-            units = np.hstack([sizes, worth / sizes, np.broadcast_to(highs - lows, u.shape)])
-            matrix = matrix * units[:, None]
-            error = residual / (np.abs(matrix).max(axis=2) + 1e-300)
-            change = np.zeros_like(units)
-            change[:, self.columns] = _least_squares(
-                matrix[:, self.rows][:, :, self.columns], -residual[:, self.rows]
-            )
-            done = (np.abs(change).max(axis=1) < 1e-11) & (
-                np.abs(error[:, self.rows]).max(axis=1, initial=0) < 1e-10
-            )
-            for index in np.flatnonzero(done):
-                state = x[index] if positive else np.where(np.abs(x[index]) < _NOISE * spread, 0, x[index])
-                if candidate := self._admissible(state, prices[index], u[index], error[index], matrix[index]):
-                    yield candidate
-            stride = np.maximum(
-                np.abs(change[:, :n]).max(axis=1), 4 * np.abs(change[:, 2 * n :]).max(axis=1, initial=0)
-            )
-            change /= np.maximum(stride, 1)[:, None]
-            x = x * np.exp(change[:, :n]) if positive else x + change[:, :n] * sizes
-            prices, u = prices + (change * units)[:, n : 2 * n], u + (change * units)[:, 2 * n :]
-            hopeful = (
-                ~done
-                & (np.abs(u - (lows + highs) / 2) < highs - lows).all(axis=1)
-                & (np.abs(change).max(axis=1) > 1e-14)
-            )
-            hopeful &= ((np.abs(x) > 1e-9 * spread) | ~self.face | (not positive)).all(axis=1)
-            if not hopeful.any():
-                break
-            x, prices, u = x[hopeful], prices[hopeful], u[hopeful]
+        def steps_at(points: Floats, rows: Integers) -> Floats:
+            """In each unknown's unit. A last column has the size, which a residual left over also counts toward."""
+            residual, matrix, error = self._linearised(points, parameters[rows], self._units(points, spread))
+            change, matrix = np.zeros_like(points), matrix[:, self.rows][:, :, self.columns]
+            change[:, self.columns] = least_squares_step(residual[:, self.rows], matrix, _RANK_CUTOFF)
+            length = np.abs(change).max(axis=1)
+            left = np.abs(error[:, self.rows]).max(axis=1).clip(max=1) / 10
+            stalled = (length < _STALLED) & (left > _LAST_STEP)
+            return np.column_stack([change, np.where(stalled, np.nan, np.maximum(length, left))])
 
-    def _admissible(
-        self, x: Floats, prices: Floats, u: Floats, error: Floats, matrix: Floats
-    ) -> Candidate | None:
-        n, (lows, highs) = self.hamiltonian.size, self.hamiltonian.fishery.bounds
-        inside = ((u >= lows) & (u <= highs)).all()
-        signs = (self.sides * error[2 * n :] >= -_TOLERANCE).all() and (
-            error[n : 2 * n][self.on_floor] <= _TOLERANCE
-        ).all()
-        if not (inside and signs and self.hamiltonian.sustained(x[None], u[None])[0]):
-            return None
-        inert = ~matrix[:n, 2 * n :].any(axis=0) & (error[2 * n :] == 0)
-        # Where a control does nothing, any value would do; only a bound is listed.
-        return (
-            None
-            if (inert & (self.sides == 0)).any()
-            else Candidate(x, u, prices, self.sides, self.on_floor, bool(inert.all()))
+        def move(points: Floats, steps: Floats) -> Floats:
+            """No state moves by more than its unit, and no control by more than a quarter of its range."""
+            change = steps[:, :-1]
+            stride = np.maximum(np.abs(change[:, x]).max(axis=1), 4 * np.abs(change[:, self.u]).max(axis=1))
+            change = change / np.maximum(stride, 1)[:, None]
+            moved: Floats = points + change * self._units(points, spread)
+            moved[:, x] = points[:, x] * np.exp(change[:, x]) if positive else moved[:, x]
+            return moved
+
+        def in_bounds(points: Floats) -> Flags:
+            vanished = (points[:, x] < ROUNDING * spread) & self.face & positive
+            near = np.abs(fishery.shares_of(points[:, self.u]) - 0.5) < 1
+            return np.asarray(near.all(axis=1) & ~vanished.any(axis=1))
+
+        return newton_batch(
+            steps_at,
+            starts,
+            tolerance=_LAST_STEP,
+            most_steps=_NEWTON_STEPS,
+            measure=lambda _, steps: steps[:, -1],
+            move=move,
+            in_bounds=in_bounds,
         )
 
-
-def _least_squares(matrices: Floats, sides: Floats) -> Floats:
-    """For each point, with the rows put on one scale. NaN where the matrix is not finite."""
-    usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-    matrices = np.where(usable[:, None, None], matrices, 0)
-    weights = np.abs(matrices).max(axis=2, initial=1e-300)
-    solution = np.einsum(
-        "pij,pj->pi", np.linalg.pinv(matrices / weights[:, :, None], rcond=1e-13), sides / weights
-    )
-    return np.where(usable[:, None], solution, np.nan)
+    def candidates(self, states: Floats, controls: Floats) -> Iterator[Candidate]:
+        """The solutions that are within the bounds, press on the bounds and floors that they are at, and last."""
+        roots, spread = self.solve(states, controls, states[:, :0]).roots, state_units(states)
+        if not len(roots):
+            return
+        with np.errstate(all="ignore"):
+            _, matrices, errors = self._linearised(roots, roots[:, :0], self._units(roots, spread))
+        if not self.fishery.system.nonnegative:
+            roots[:, self.x] = np.where(np.abs(roots[:, self.x]) < _NOISE * spread, 0, roots[:, self.x])
+        sides, on_floor, (lows, highs) = read_only(self.sides), read_only(self.on_floor), self.fishery.bounds
+        for root, matrix, error in zip(read_only(roots), matrices, errors, strict=True):
+            x, u = root[self.x], root[self.u]
+            pressing = (np.append(-sides * error[self.u], error[self.prices][on_floor]) <= STATE_ERROR).all()
+            inert = ~matrix[self.x, self.u].any(axis=0) & (error[self.u] == 0)
+            # Where a control does nothing, any value would do; only a bound is listed.
+            placed = ((u >= lows) & (u <= highs) & ~(inert & (sides == 0))).all()
+            if pressing and placed and self.hamiltonian.sustained(x[None], u[None])[0]:
+                yield Candidate(x, u, root[self.prices], sides, on_floor, bool(inert.all()))

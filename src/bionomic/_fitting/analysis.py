@@ -1,29 +1,35 @@
 """Fitting a model to a table."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from bionomic._display.blocks import listing, number
+from bionomic._core.reasons import Reason, say
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import announce
 from bionomic._dynamics.inputs import evaluate
-from bionomic._fitting.bootstrap import management_intervals
 from bionomic._fitting.least_squares import minimise
+from bionomic._fitting.management import management_intervals
 from bionomic._fitting.prediction import Predictor
-from bionomic._fitting.problem import Problem, read_problem
+from bionomic._fitting.problem import FitProblem
 from bionomic._fitting.profiles import profile
-from bionomic._fitting.records import Curves, Estimate
-from bionomic._fitting.result import Fit
+from bionomic._fitting.reading.arguments import read_problem
+from bionomic._fitting.reasons import FitWarning, ManagementTarget
+from bionomic._fitting.result import Estimate, Fit, FittedCurves
 from bionomic._fitting.search import best_fits
 from bionomic._model import Model, require_model
 from bionomic._numerics.arrays import Floats
 
 _RESTARTS = 4
-_HEADROOM = 5
-"""A control's new upper bound, over its largest recorded value."""
+_HEADROOM = 5  # a control's new upper bound, over its largest recorded value
+_DWARFED = 100  # a bound this many times the record was written for other units
+_LOOSE = 100  # the ratio of an interval's ends beyond which the estimate says little
+_EXACT_FIT = (
+    1e-12  # of the data's sum of squares; smaller residuals are rounding, whose pattern means nothing
+)
 
 
 def fit(
@@ -37,11 +43,21 @@ def fit(
     yearly: bool = False,
     log: bool = True,
 ) -> Fit:
-    """Fit parameters and starts to time series, by least squares on logarithms unless `log` is false.
+    """Fit parameters and starts to time series, by least squares.
 
-    `data` is a CSV, TSV or xlsx file, or a pandas table. `observe` maps a column to the expression that it
-    measures, and `inputs` a parameter to the column that drives it. A state's name in `free` frees its start,
-    which is at the first time in the data. `yearly` takes one Euler step a row.
+    Args:
+        model: Its values are the first guess.
+        data: A CSV, TSV or xlsx file, or a pandas table.
+        free: What to fit. A state's name frees its start, at the first time in the data. By default, all
+            parameters and numerical starts that the observations depend on.
+        observe: From a column to the expression that it measures. By default, columns named like states or definitions.
+        inputs: From a parameter to the column that drives it.
+        time: The column of times or dates, if its name does not show that.
+        yearly: Take one Euler step a row.
+        log: Fit logarithms; if false, the values themselves.
+
+    Returns:
+        The estimates with 95% intervals in `parameters`, and the fitted `model`.
     """
     require_model(model, "fit")
     problem = read_problem(model, data, free, observe, inputs, time, yearly, log)
@@ -59,7 +75,7 @@ def fit(
         ends = ends if better is None else np.tile([-np.inf, np.inf], (len(best), 1))
         fitted, warnings = _fitted_model(problem, best)
         management, more = management_intervals(predictor, best, fitted)
-        predicted, curves = _curves(predictor, best, fitted, management.get("msy"))
+        predicted, curves = _curves(predictor, best, fitted, management.get(ManagementTarget.MSY))
 
     def end(index: int, side: int) -> float | None:
         if math.isinf(ends[index, side]):
@@ -80,9 +96,9 @@ def fit(
         parameters=FrozenDict(estimates),
         rss=rss,
         aic=count * (math.log(2 * math.pi * max(rss, 1e-300) / count) + 1) + 2 * (len(best) + 1),
-        msy=FrozenDict(management["msy"]) if "msy" in management else None,
-        optimal=FrozenDict(management["optimal"]) if "optimal" in management else None,
-        warnings=(*_doubts(problem, ends, residuals, settled), *warnings, *more),
+        msy=management.get(ManagementTarget.MSY),
+        optimal=management.get(ManagementTarget.OPTIMAL),
+        warnings=tuple(map(say, (*_diagnostics(problem, ends, residuals, settled), *warnings, *more))),
         time=read_only(problem.series.time),
         observed=by_column(problem.data),
         predicted=by_column(predicted),
@@ -94,39 +110,26 @@ def fit(
     )
 
 
-def _doubts(problem: Problem, ends: Floats, residuals: Floats, settled: bool) -> list[str]:
-    doubts = []
-    wide = np.isinf(ends).any(axis=1) | (problem.positive & (np.ptp(ends, axis=1) > np.log(100)))
-    if loose := [name for name, flag in zip(problem.free, wide, strict=True) if flag]:
-        doubts.append(
-            f"The data cannot pin down {listing(loose)}: very different values fit almost as well. "
-            "What is derived from them is as uncertain. Fix some parameters from other knowledge, and free the rest."
-        )
+def _diagnostics(problem: FitProblem, ends: Floats, residuals: Floats, settled: bool) -> Iterator[Reason]:
+    wide = np.isinf(ends).any(axis=1) | (problem.positive & (np.ptp(ends, axis=1) > np.log(_LOOSE)))
+    if wide.any():
+        yield FitWarning.UNIDENTIFIED(names=tuple(compress(problem.free, wide)))
     if not settled:
-        doubts.append(
-            "The fit was still improving slowly when the search ended, as it does along a flat ridge."
-        )
+        yield FitWarning.UNSETTLED()
     for name, column in zip(problem.observed, residuals.T, strict=True):
         values = column[np.isfinite(column)]
-        memory = values[:-1] @ values[1:] / (values @ values + 1e-300)
-        if (
-            memory > 2 / np.sqrt(len(values) + 1e-9)
-            and values @ values > 1e-12 * np.square(problem.targets).sum()
-        ):
-            doubts.append(
-                f"Successive residuals of {name} are correlated ({memory:.2f}), so the intervals are too narrow."
-            )
-    return doubts
+        if values @ values > _EXACT_FIT * np.square(problem.targets).sum():
+            correlation = values[:-1] @ values[1:] / (values @ values)
+            if correlation > 2 / np.sqrt(len(values)):  # two standard errors, for independent residuals
+                yield FitWarning.CORRELATED(name=name, correlation=correlation)
 
 
-def _fitted_model(problem: Problem, best: Floats) -> tuple[Model, list[str]]:
+def _fitted_model(problem: FitProblem, best: Floats) -> tuple[Model, list[Reason]]:
     """With the estimates, and each input at its last value. Claims were about other values, and are left out."""
-    values = {
-        name: float(f"{value:.10g}") for name, value in zip(problem.free, problem.values(best), strict=True)
-    }
-    model = problem.model._without_claims().with_values(
-        values | {name: float(column[-1]) for name, column in problem.inputs.items()}
-    )
+    estimates = zip(problem.free, problem.values(best), strict=True)
+    values = {name: float(f"{value:.10g}") for name, value in estimates}
+    values |= {name: float(column[-1]) for name, column in problem.inputs.items()}
+    model = problem.model._without_claims().with_values(values)
     terms = model._parsed.economics
     ranges = _suited(model.ranges, problem.inputs)
     controls = _suited(terms.controls if terms else {}, problem.inputs)
@@ -136,10 +139,7 @@ def _fitted_model(problem: Problem, best: Floats) -> tuple[Model, list[str]]:
     if controls:
         section = document["economics"]
         document["economics"] = section | {"controls": section["controls"] | controls}
-    notes = [
-        f"The upper bound of the control {name} is set to {number(high)} to suit the data."
-        for name, (_, high) in controls.items()
-    ]
+    notes = [FitWarning.BOUND_MOVED(name=name, high=high) for name, (_, high) in controls.items()]
     return Model._from_document(document, model.name), notes
 
 
@@ -148,14 +148,14 @@ def _suited(bounds: Mapping[str, Any], inputs: Mapping[str, Floats]) -> dict[str
     suited = {}
     for name in (name for name in inputs if name in bounds):
         (low, high), largest = map(float, bounds[name]), inputs[name].max()
-        if not high / 100 < largest <= high and largest > max(low, 0):
+        if not high / _DWARFED < largest <= high and largest > max(low, 0):
             suited[name] = [low, float(f"{_HEADROOM * largest:.2g}")]
     return suited
 
 
 def _curves(
     predictor: Predictor, best: Floats, fitted: Model, msy: Mapping[str, Estimate] | None
-) -> tuple[Floats, Curves]:
+) -> tuple[Floats, FittedCurves]:
     """The predictions [row, column] at the data's times, and what the figure needs."""
     problem, times = predictor.problem, predictor.times
     fine = times if problem.yearly else np.union1d(times, np.linspace(0, times[-1], 500))
@@ -167,7 +167,6 @@ def _curves(
     if msy and terms and len(fitted.states) == 1 and (stock_at_msy := msy[fitted.states[0]].estimate) > 0:
         stock = predictor.states(trajectory)[0, rows]
         catch = evaluate(fitted, (terms.harvest,), stock, settings[0, rows, : len(fitted.parameters)])
-        kobe = np.hstack(
-            [stock / stock_at_msy, catch / stock * stock_at_msy / list(msy.values())[-1].estimate]
-        )
-    return values[rows], Curves(problem.series.time_name, fine + problem.series.time[0], values, kobe)
+        rate_at_msy = list(msy.values())[-1].estimate / stock_at_msy
+        kobe = np.hstack([stock / stock_at_msy, catch / stock / rate_at_msy])
+    return values[rows], FittedCurves(problem.series.time_name, fine + problem.series.time[0], values, kobe)

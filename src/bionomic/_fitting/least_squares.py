@@ -1,7 +1,8 @@
 """Many small least-squares problems at once.
 
 Method: Levenberg and Marquardt's, with Nielsen's damping. Starts, profiles and bootstrap samples each need
-hundreds of fits; taking them in step lets every evaluation fill the engine's lanes.
+hundreds of fits; taking them in step lets every evaluation fill the engine's lanes, which SciPy's
+`least_squares`, with one point a call, cannot do.
 """
 
 from collections.abc import Callable
@@ -12,8 +13,12 @@ import numpy as np
 from bionomic._numerics.arrays import Flags, Floats
 
 Predict = Callable[[Floats], tuple[Floats, Floats]]
-_LONGEST_STEP = 1.5
-"""In a logarithm."""
+_LONGEST_STEP = 1.5  # in a logarithm
+_VISIBLE = 1e-7  # a smaller singular value is the error of the sensitivities, and promises no gain
+_UNDAMPED, _OVERDAMPED = (
+    1e-5,
+    1e8,
+)  # below the first a step is Gauss and Newton's; above the second it is nothing
 
 
 class Fits(NamedTuple):
@@ -44,8 +49,7 @@ def minimise(
     residuals = predicted - targets
     movable = np.ones(starts.shape) if frozen is None else 1.0 * ~frozen
     rss = sums_of_squares(residuals, slopes)
-    damping = np.full(len(starts), 1e-3)
-    growth = np.full(len(starts), 2.0)
+    damping, growth = np.full(len(starts), 1e-3), np.full(len(starts), 2.0)
     converged = np.zeros(len(starts), dtype=bool)
     for _ in range(rounds):
         if not len(active := np.flatnonzero(np.isfinite(rss) & ~converged)):
@@ -57,23 +61,19 @@ def minimise(
         norms = np.maximum(norms, np.where(logarithmic, floor, 0)) + 1e-150
         left, singular, right = np.linalg.svd(jacobian / norms[:, None], full_matrices=False)
         projected = np.einsum("sok,so->sk", left, residuals[active])
-        step = (
-            -np.einsum("sk,sku->su", projected * singular / (singular**2 + damping[active, None]), right)
-            / norms
-        )
+        damped = projected * singular / (singular**2 + damping[active, None])
+        step = -np.einsum("sk,sku->su", damped, right) / norms
         step /= np.maximum(np.abs(step * logarithmic).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
         step *= movable[active]
-        promised = rss[active] - np.square(residuals[active] + np.einsum("sou,su->so", jacobian, step)).sum(
-            axis=1
-        )
+        linearised = residuals[active] + np.einsum("sou,su->so", jacobian, step)
+        promised = rss[active] - np.square(linearised).sum(axis=1)
         new_predicted, new_slopes = predict(unknowns[active] + step)
         new_rss = sums_of_squares(new_predicted - targets[active], new_slopes)
 
         better, gain = new_rss < rss[active], np.maximum(rss[active] - new_rss, 0)
-        attainable = np.square(projected * (singular > 1e-7)).sum(axis=1)
-        stuck = (damping[active] > 1e8) | (
-            better & (gain < tolerance * rss[active]) & (damping[active] < 1e-5)
-        )
+        attainable = np.square(projected * (singular > _VISIBLE)).sum(axis=1)
+        stuck = better & (gain < tolerance * rss[active]) & (damping[active] < _UNDAMPED)
+        stuck |= damping[active] > _OVERDAMPED
         converged[active] = (attainable <= tolerance * rss[active]) | stuck
         quality = np.minimum(gain / np.maximum(promised, 1e-300), 1)
         damping[active] *= np.where(better, np.maximum(0.1, 1 - (2 * quality - 1) ** 3), growth[active])

@@ -15,7 +15,7 @@ from bionomic._engine.field import has_jumps, slope
 from bionomic._engine.layout import LOG
 from bionomic._engine.simd import LANES
 from bionomic._errors import ModelError
-from bionomic._fitting.problem import Problem
+from bionomic._fitting.problem import FitProblem
 from bionomic._model.evaluator import array_function
 from bionomic._model.system import TIME, System
 from bionomic._numerics.arrays import Floats
@@ -24,23 +24,22 @@ _TOLERANCE = 1e-9
 _STEPS, _STEPS_PER_ROW = 1000, 60
 """Wild guesses oscillate or blow up, and are dropped past this allowance."""
 _BATCH_NUMBERS = 2_000_000
+_UNDERSHOOT = 1e-12  # with the tolerance's share of the start, how far below zero rounding may take a state
 
 
 class Predictor:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: FitProblem) -> None:
         self.problem, system = problem, problem.model._system
         self.times = problem.series.time - problem.series.time[0]
         starts = dict(zip(system.states, problem.model._parsed.initial, strict=True))
         self.own_starts = {x: sp.Dummy(real=True) for x in system.states if x.name in problem.free}
         starts |= self.own_starts
         self.parameters = (*system.parameters, *self.own_starts.values())
-        by_name = {p.name: p for p in system.parameters} | {
-            x.name: start for x, start in self.own_starts.items()
-        }
+        by_name = {p.name: p for p in system.parameters}
+        by_name |= {x.name: start for x, start in self.own_starts.items()}
         self.unknowns = [by_name[name] for name in problem.free]
-        chart = choose_chart(
-            system, frozenset(x for x, start in starts.items() if start == 0 and system.nonnegative)
-        )
+        zeros = frozenset(x for x, start in starts.items() if start == 0 and system.nonnegative)
+        chart = choose_chart(system, zeros)
         if has_jumps(chart) and not problem.yearly:
             raise ModelError(
                 "Fitting needs equations without jumps in the states. Smooth them, for example with tanh."
@@ -53,10 +52,8 @@ class Predictor:
         self.tangents = {x: [sp.Dummy(real=True) for _ in self.unknowns] for x in system.states}
         self.rows = (*system.states, *(s for row in self.tangents.values() for s in row))
         self.rates = self._with_derivatives(rates)
-        self._start = array_function(
-            self._with_derivatives([sp.log(start) if x in held else start for x, start in starts.items()]),
-            self.parameters,
-        )
+        first = [sp.log(start) if x in held else start for x, start in starts.items()]
+        self._start = array_function(self._with_derivatives(first), self.parameters)
         measured = [expression.xreplace(held) for expression in problem.observed.values()]
         self._observe = array_function(self._with_derivatives(measured), (*self.rows, *self.parameters, TIME))
 
@@ -68,10 +65,8 @@ class Predictor:
             direct = slope(expression, symbol) * (symbol if self.problem.positive[index] else 1)
             return direct + sp.Add(*(slope(expression, x) * row[index] for x, row in self.tangents.items()))
 
-        return (
-            *expressions,
-            *(derivative(e, index) for e in expressions for index in range(len(self.unknowns))),
-        )
+        indices = range(len(self.unknowns))
+        return (*expressions, *(derivative(e, index) for e in expressions for index in indices))
 
     def batches(self, count: int) -> list[slice]:
         """`count` sets of unknowns, in groups small enough that a long record does not exhaust memory."""
@@ -82,24 +77,20 @@ class Predictor:
     def settings(self, unknowns: Floats) -> Floats:
         """[set, row, parameter]: with the free values and the inputs put in."""
         problem, names = self.problem, list(self.problem.model.parameters)
-        values = np.tile(
-            [*problem.model.parameters.values(), *[0.0] * len(self.own_starts)],
-            (len(unknowns), len(self.times), 1),
-        )
-        values[..., [self.parameters.index(symbol) for symbol in self.unknowns]] = problem.values(unknowns)[
-            :, None
-        ]
+        given = [*problem.model.parameters.values(), *[0.0] * len(self.own_starts)]
+        values = np.tile(given, (len(unknowns), len(self.times), 1))
+        free = [self.parameters.index(symbol) for symbol in self.unknowns]
+        values[..., free] = problem.values(unknowns)[:, None]
         for name, column in problem.inputs.items():
             values[..., names.index(name)] = column
         return values
 
     @cached_property
     def _system(self) -> System:
-        return System(
-            self.rows, self.parameters, (sp.S.One,) * len(self.parameters), self.rates, nonnegative=False
-        )
+        ones = (sp.S.One,) * len(self.parameters)
+        return System(self.rows, self.parameters, ones, self.rates, nonnegative=False)
 
-    def trajectories(self, settings: Floats, times: Floats, tolerance: float = _TOLERANCE) -> Floats:
+    def trajectories(self, settings: Floats, times: Floats) -> Floats:
         """[set, time, row], with each time's settings held until the next; NaN once a run fails."""
         result = np.full((len(settings), len(times), len(self.rows)), np.nan)
         result[:, 0], steps, size = self._start(settings[:, 0]), np.diff(times), len(self.logs)
@@ -107,13 +98,11 @@ class Predictor:
             rates = array_function(self.rates, (*self.rows, *self.parameters, TIME))
             for row, step in enumerate(steps):
                 now = np.full((len(settings), 1), times[row])
-                result[:, row + 1] = result[:, row] + step * rates(
-                    np.hstack([result[:, row], settings[:, row], now])
-                )
+                arguments = np.hstack([result[:, row], settings[:, row], now])
+                result[:, row + 1] = result[:, row] + step * rates(arguments)
         elif len(usable := np.flatnonzero(np.isfinite(result[:, 0]).all(axis=1))):
-            orbits = Ensemble.start(
-                choose_chart(self._system), result[usable, 0], settings[usable, 0], tolerance, times[-1]
-            )
+            chart = choose_chart(self._system)
+            orbits = Ensemble.start(chart, result[usable, 0], settings[usable, 0], _TOLERANCE, times[-1])
             # Sensitivities start at zero, so they take their scale from their state.
             scales = np.where(self.logs, 1e3, np.abs(result[usable, 0, :size]) + 1e-3)
             orbits.orbits.scale[:] = np.hstack([scales, 1e3 * np.repeat(scales, len(self.unknowns), axis=1)])
@@ -121,12 +110,11 @@ class Predictor:
             changes = np.flatnonzero((np.diff(settings[0, :-1], axis=0) != 0).any(axis=1)) + 1
             for first, last in zip([0, *changes], [*changes, len(steps)], strict=True):
                 orbits.orbits.constants[:] = orbits.field.constants(settings[usable, first])
-                leg = orbits.advance(times[first + 1 : last + 1] - times[first], step_limit=limit)
-                result[usable, first + 1 : last + 1] = leg.samples
+                stretch = orbits.advance(times[first + 1 : last + 1] - times[first], step_limit=limit)
+                result[usable, first + 1 : last + 1] = stretch.samples
         if self.problem.model._system.nonnegative:
-            negative = (
-                (result[..., :size] < -1e-9 * np.abs(result[:, :1, :size]) - 1e-12) & ~np.array(self.logs)
-            ).any(axis=2)
+            least = -_TOLERANCE * np.abs(result[:, :1, :size]) - _UNDERSHOOT
+            negative = ((result[..., :size] < least) & ~np.array(self.logs)).any(axis=2)
             result[np.cumsum(negative, axis=1) > 0] = np.nan
         return result
 
@@ -138,7 +126,7 @@ class Predictor:
         return values[..., :count], values[..., count:].reshape(*values.shape[:2], count, -1)
 
     def __call__(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """What is compared with `Problem.targets` [set, observation], and its derivatives."""
+        """What is compared with `FitProblem.targets` [set, observation], and its derivatives."""
         settings, seen = self.settings(unknowns), self.problem.seen
         with np.errstate(all="ignore"):
             values, slopes = self.observations(self.trajectories(settings, self.times), settings, self.times)

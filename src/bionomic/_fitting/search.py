@@ -7,13 +7,14 @@ from bionomic._engine.field import slope
 from bionomic._errors import AnalysisError
 from bionomic._fitting.least_squares import Fits, minimise, sums_of_squares
 from bionomic._fitting.prediction import Predictor
-from bionomic._fitting.problem import Problem
+from bionomic._fitting.problem import FitProblem
 from bionomic._model.evaluator import array_function
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats
 
 _SCATTERED = 1024
-_HEATS = ((64, 10), (24, 30), (8, 400))
+_FIRST_STARTS, _FIRST_ROUNDS = 64, 10
+_LATER_STAGES = ((24, 30), (8, 400))
 """How many starts go on, and for how many rounds."""
 
 
@@ -22,13 +23,13 @@ def best_fits(predictor: Predictor) -> Fits:
     problem = predictor.problem
     scattered = _scattered(problem)
     shape, total = np.hstack([_misfits(predictor, scattered[part]) for part in predictor.batches(_SCATTERED)])
-    half = _HEATS[0][0] // 2
+    half = _FIRST_STARTS // 2
     chosen = np.union1d(np.argsort(shape)[:half], np.argsort(total)[:half])
     starts = np.vstack([scattered[:1], _from_slopes(predictor, scattered), scattered[chosen]])
-    for heat, (_, rounds) in enumerate(_HEATS):
-        fits = minimise(predictor, problem.targets, starts, problem.positive, rounds)
+    for count, rounds in ((len(starts), _FIRST_ROUNDS), *_LATER_STAGES):
+        fits = minimise(predictor, problem.targets, starts[:count], problem.positive, rounds)
         order = np.argsort(fits.rss, kind="stable")
-        starts = fits.unknowns[order[: _HEATS[min(heat + 1, len(_HEATS) - 1)][0]]]
+        starts = fits.unknowns[order]
     if not np.isfinite(fits.rss).any():
         raise AnalysisError(
             f"At none of {_SCATTERED} trial values could the model be run through the data: a stock went negative, "
@@ -47,34 +48,27 @@ def _misfits(predictor: Predictor, unknowns: Floats) -> Floats:
     return np.array([sums_of_squares(centred, slopes), sums_of_squares(residuals, slopes)])
 
 
-def _direct_columns(problem: Problem) -> dict[sp.Symbol, Floats]:
+def _direct_columns(problem: FitProblem) -> dict[sp.Symbol, Floats]:
     states = problem.model._system.states
     return {e: problem.series.columns[column] for column, e in problem.observed.items() if e in states}
 
 
-def _scattered(problem: Problem) -> Floats:
+def _scattered(problem: FitProblem) -> Floats:
     """The model's values first. Then each unknown near its own value, or near a size that the data suggest."""
     random, own = np.random.default_rng(0), problem.given.copy()
     direct = {x.name: column[np.isfinite(column)] for x, column in _direct_columns(problem).items()}
     pinned = np.array([len(direct.get(name, ())) > 0 for name in problem.free])
     own[pinned] = [direct[name][0] for name, known in zip(problem.free, pinned, strict=True) if known]
     columns = [np.abs(column[np.isfinite(column)]) for column in problem.series.columns.values()]
-    sizes = np.array(
-        [size for column in columns if column.any() for size in (column.mean(), column.sum() / 2)] or [1.0]
-    )
+    typical = [size for column in columns if column.any() for size in (column.mean(), column.sum() / 2)]
+    sizes = np.array(typical or [1.0])
     rates = np.array([1 / np.median(np.diff(problem.series.time)), 5 / np.ptp(problem.series.time)])
-    anchors = np.concatenate(
-        [sizes, sizes, 1 / sizes, np.outer(rates, 1 / sizes).ravel(), np.tile(rates, len(sizes))]
-    )
-    shape = _SCATTERED, len(own)
-    centres = np.where(
-        random.random(shape) < 0.5, np.where(own != 0, np.abs(own), 1), random.choice(anchors, shape)
-    )
-    values = (
-        centres
-        * 10 ** random.normal(0, 0.6, shape)
-        * np.where(problem.positive, 1, random.choice([-1, 1], shape))
-    )
+    per_head = np.outer(rates, 1 / sizes).ravel()
+    anchors = np.concatenate([sizes, sizes, 1 / sizes, per_head, np.tile(rates, len(sizes))])
+    shape, own_sizes = (_SCATTERED, len(own)), np.where(own != 0, np.abs(own), 1)
+    centres = np.where(random.random(shape) < 0.5, own_sizes, random.choice(anchors, shape))
+    values = centres * 10 ** random.normal(0, 0.6, shape)
+    values *= np.where(problem.positive, 1, random.choice([-1, 1], shape))
     values[:, pinned], values[0], values[1] = own[pinned], problem.given, own
     return problem.unknowns(values)
 
@@ -104,14 +98,10 @@ def _from_slopes(predictor: Predictor, scattered: Floats) -> Floats:
     known = np.column_stack([middles, (times[:-1] + times[1:]) / 2])
 
     def predict(unknowns: Floats) -> tuple[Floats, Floats]:
-        settings = predictor.settings(unknowns)[:, rows[:-1]]
-        values = evaluate(
-            np.concatenate([np.broadcast_to(known, (len(unknowns), *known.shape)), settings], axis=2)
-        )
+        count, settings = len(unknowns), predictor.settings(unknowns)[:, rows[:-1]]
+        values = evaluate(np.concatenate([np.tile(known, (count, 1, 1)), settings], axis=2))
         rates, slopes = values[..., : len(direct)] / scales, values[..., len(direct) :]
-        return rates.reshape(len(unknowns), -1), slopes.reshape(
-            len(unknowns), scales.size, -1
-        ) / scales.reshape(-1, 1)
+        return rates.reshape(count, -1), slopes.reshape(count, scales.size, -1) / scales.reshape(-1, 1)
 
     targets = (np.diff(states, axis=0) / np.diff(times)[:, None] / scales).ravel()
     fits = minimise(predict, targets, scattered[1:65], problem.positive, 60)

@@ -23,37 +23,24 @@ class Conditions:
     def of(cls, fishery: Fishery) -> "Conditions":
         system, taken = fishery.system, fishery.model._parsed.scope.names
         prices = [symbol(unused_name(f"lambda_{name}", taken)) for name in system.names]
-        discount = symbol(
-            next(name for name in ("delta", "rho", unused_name("delta_0", taken)) if name not in taken)
-        )
+        usual = [name for name in ("delta", "rho") if name not in taken]
+        discount = symbol(usual[0] if usual else unused_name("delta_0", taken))
 
-        def with_prices(rent: sp.Expr, rates: list[sp.Expr]) -> sp.Expr:
-            return rent + sp.Add(*(price * rate for price, rate in zip(prices, rates, strict=True)))
+        def priced(terms: list[sp.Expr]) -> sp.Expr:
+            return sp.Add(*(price * term for price, term in zip((1, *prices), terms, strict=True)))
 
-        def derivative(variable: sp.Symbol) -> sp.Expr:
-            return with_prices(
-                slope(fishery.terms.rent, variable), [slope(rate, variable) for rate in system.rates]
-            )
-
-        return cls(
-            with_prices(fishery.terms.rent, list(system.rates)),
-            {
-                price: discount * price - derivative(state)
-                for price, state in zip(prices, system.states, strict=True)
-            },
-            {control: derivative(control) for control in fishery.controls},
-        )
+        flows = [fishery.terms.rent, *system.rates]
+        slopes = {v: priced([slope(flow, v) for flow in flows]) for v in (*system.states, *fishery.controls)}
+        adjoint = {p: discount * p - slopes[x] for p, x in zip(prices, system.states, strict=True)}
+        return cls(priced(flows), adjoint, {control: slopes[control] for control in fishery.controls})
 
     def latex(self) -> str:
         """An amsmath environment: the current-value Hamiltonian, the adjoint equations, the switching functions."""
         lines = [rf"\mathcal{{H}} &= {latex(self.hamiltonian)}"]
-        lines += [
-            rf"\frac{{d {latex(price)}}}{{dt}} &= {latex(rate)}" for price, rate in self.adjoint.items()
-        ]
-        lines += [
-            rf"\frac{{\partial \mathcal{{H}}}}{{\partial {latex(u)}}} &= {latex(s)}"
-            for u, s in self.switching.items()
-        ]
+        for price, rate in self.adjoint.items():
+            lines.append(rf"\frac{{d {latex(price)}}}{{dt}} &= {latex(rate)}")
+        for u, function in self.switching.items():
+            lines.append(rf"\frac{{\partial \mathcal{{H}}}}{{\partial {latex(u)}}} &= {latex(function)}")
         return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
 
 

@@ -1,11 +1,13 @@
-"""Policies found by simulation alone: the best constant one, and starting guesses for the optimiser."""
+"""Policies found by simulation alone: the best constant one, and starting guesses for the optimiser.
 
-from itertools import product
+SciPy's global optimisers return one point after hundreds of generations. These searches fill the engine's lanes
+a few times, and need the runners-up too.
+"""
 
 import numpy as np
 
 from bionomic._dynamics.fates.survey import spread_points
-from bionomic._economics.optimum.policies import Outcomes, Problem, held, run
+from bionomic._economics.optimum.problem import ControlProblem, held, simulate
 from bionomic._economics.pontryagin import Candidate
 from bionomic._engine import layout
 from bionomic._numerics.arrays import Floats
@@ -13,67 +15,63 @@ from bionomic._numerics.arrays import Floats
 _CONSTANTS, _PULSES = 64, 512
 _BREEDINGS, _PARENTS = 3, 24
 _MOST_ZOOMS = 8
+_ZOOMED = 0.01  # of the best setting's distance from its lower bound; the optimiser does the rest
+_NEARLY_CLOSEST = 0.05  # a relative gap; waiting for the very closest would make the approach slow
+_WORTH_A_SOLVE = 0.02  # the share by which a further pulsed guess must beat the steady one
+_OTHER_PERIOD = 0.08  # of the range of log periods; nearer ones lead to the same local optimum
 
 
-def _scores(outcomes: Outcomes) -> Floats:
-    return np.where(outcomes.feasible & outcomes.lasting, outcomes.value, -np.inf)
-
-
-def best_constant(problem: Problem, mesh: Floats) -> tuple[Floats | None, float]:
-    """The setting, or None if none can be kept up above the floors, and the size of the rents at stake."""
+def best_constant(problem: ControlProblem, mesh: Floats) -> tuple[Floats | None, float]:
+    """The setting, or None if none can be kept up above the floors, and the present value of the gross rent."""
     lows, highs = problem.fishery.bounds
     count = len(lows)
-    shares = np.vstack(
-        [spread_points(_CONSTANTS * count, count), list(product((0, 1), repeat=count))[:_CONSTANTS]]
-    )
-    best, low, high, stake = None, lows, highs, 0.0
+    corners = problem.fishery.shares_of(problem.fishery.corners(_CONSTANTS))
+    shares = np.vstack([spread_points(_CONSTANTS * count, count), corners])
+    best, low, high, rent_scale = None, lows, highs, 0.0
     if problem.endless and layout.NONNEGATIVE in problem.chart.coordinates:
         # A stock can run out, and a policy that only outlasts the mesh is not sustained.
         mesh = np.append(mesh, problem.end * np.arange(2, 11))
     known = [problem.fishery.current, *(one.controls for one in problem.steady_states)]
     for round_ in range(_MOST_ZOOMS):
         settings = np.vstack([low + shares * (high - low), known if best is None else [best]])
-        outcomes = run(problem, mesh, held(settings, mesh), points=3)
-        scores = _scores(outcomes)
-        stake = stake or float(np.median(outcomes.gross))
+        outcomes = simulate(problem, mesh, held(settings, mesh), points=3)
+        scores = outcomes.scores()
+        rent_scale = rent_scale or float(np.median(outcomes.gross))
         if not np.isfinite(scores).any():
             break
-        best, stake = settings[scores.argmax()], float(outcomes.gross[scores.argmax()]) or stake
+        best, rent_scale = settings[scores.argmax()], float(outcomes.gross[scores.argmax()]) or rent_scale
         reach = 2 * (high - low) / len(shares) ** (1 / count)
         low, high = np.maximum(lows, best - reach), np.minimum(highs, best + reach)
         # Under generous bounds, the best setting is a very small share of them.
-        if round_ >= min(count + 1, 3) and (reach < 0.01 * (best - lows)).all():
+        if round_ >= min(count + 1, 3) and (reach < _ZOOMED * (best - lows)).all():
             break
-    return best, stake or 1.0
+    return best, rent_scale or 1.0
 
 
-def approach(problem: Problem, mesh: Floats, goal: Candidate) -> tuple[Floats, Floats]:
+def approach(problem: ControlProblem, mesh: Floats, goal: Candidate) -> tuple[Floats, Floats]:
     """States and controls that rush toward a steady state under the setting that comes nearest, and then rest there.
 
     Holding the steady control leads elsewhere if that state is unstable, or lies beyond a threshold.
     """
-    corners = list(product(*problem.fishery.bounds.T))[:_CONSTANTS]
-    settings = np.array([goal.controls, *corners])
-    states = run(problem, mesh, held(settings, mesh)).states
+    settings = np.vstack([goal.controls, problem.fishery.corners(_CONSTANTS)])
+    states = simulate(problem, mesh, held(settings, mesh)).states
     sizes = np.abs(states) + np.abs(goal.state) + (goal.state == 0) * np.abs(problem.start) + 1e-300
     gaps = np.nan_to_num((np.abs(states - goal.state) / sizes).max(axis=2), nan=np.inf)
-    # The first time that it is nearly as close as it gets.
-    node, choice = np.argwhere((gaps <= gaps.min() + 0.05).T)[0]
+    node, choice = np.argwhere((gaps <= gaps.min() + _NEARLY_CLOSEST).T)[0]
     arrived = (np.arange(len(mesh)) > node)[:, None]
-    return np.where(arrived, goal.state, states[choice]), np.where(
-        arrived[1:], goal.controls, settings[choice]
-    )
+    controls = np.where(arrived[1:], goal.controls, settings[choice])
+    return np.where(arrived, goal.state, states[choice]), controls
 
 
-def exhaustion(problem: Problem, mesh: Floats) -> list[tuple[Floats, Floats]]:
+def exhaustion(problem: ControlProblem, mesh: Floats) -> list[tuple[Floats, Floats]]:
     """States and controls that mine a stock to zero at the best constant rate and then stop, if any rate does."""
     if layout.NONNEGATIVE not in problem.chart.coordinates:
         return []
-    lows, highs = problem.fishery.bounds
-    corners = list(product(*problem.fishery.bounds.T))[:_CONSTANTS]
-    settings = np.vstack([corners, lows + spread_points(_CONSTANTS, len(lows)) ** 3 * (highs - lows)])
-    outcomes = run(problem, mesh, held(settings, mesh))
-    scores = np.where(outcomes.feasible & ~outcomes.lasting, outcomes.value, -np.inf)
+    fishery, corners = problem.fishery, problem.fishery.corners(_CONSTANTS)
+    mostly_low = spread_points(_CONSTANTS, len(fishery.controls)) ** 3
+    settings = np.vstack([corners, fishery.controls_at(mostly_low)])
+    outcomes = simulate(problem, mesh, held(settings, mesh))
+    scores = outcomes.scores(lasting=False)
     if not np.isfinite(scores).any():
         return []
     alive = np.asarray(np.isfinite(outcomes.states).all(axis=2))
@@ -86,13 +84,13 @@ def exhaustion(problem: Problem, mesh: Floats) -> list[tuple[Floats, Floats]]:
     return [(np.where(ended, last, states), np.where(ended[1:], sparing, settings[best]))]
 
 
-def pulsed(problem: Problem, mesh: Floats, count: int, steady: Floats) -> list[Floats]:
+def pulsed(problem: ControlProblem, mesh: Floats, count: int, steady: Floats) -> list[Floats]:
     """The best few square-wave policies, of clearly different periods. After the first, they must beat `steady`.
 
     A local optimiser cannot turn a steady policy into a pulsed one, so period, phase, duty and the two levels
     are searched by simulation, with a few rounds of mutation around the best.
     """
-    (lows, highs), middles = problem.fishery.bounds, (mesh[:-1] + mesh[1:]) / 2
+    fishery, middles = problem.fishery, (mesh[:-1] + mesh[1:]) / 2
     shortest, longest = 6 * np.median(np.diff(mesh)), mesh[-1] / 2
 
     def policies(genes: Floats) -> Floats:
@@ -100,26 +98,22 @@ def pulsed(problem: Problem, mesh: Floats, count: int, steady: Floats) -> list[F
         phase, duty, first, second = (part[:, None] for part in np.split(genes[:, 1:], 4, axis=1))
         on = (middles[:, None] / period[:, None] + phase) % 1 < duty
         levels = np.where(on, np.clip(1.4 * first - 0.4, 0, 1), np.clip(1.4 * second, 0, 1))
-        return np.asarray(lows + levels * (highs - lows))
+        return fishery.controls_at(levels)
 
-    genes, random = spread_points(_PULSES, 1 + 4 * len(lows)), np.random.default_rng(0)
-    scores = _scores(run(problem, mesh, policies(genes)))
+    genes, random = spread_points(_PULSES, 1 + 4 * len(fishery.controls)), np.random.default_rng(0)
+    scores = simulate(problem, mesh, policies(genes)).scores()
     for _ in range(_BREEDINGS):
         parents = np.repeat(genes[np.argsort(-scores)[:_PARENTS]], _PULSES // _PARENTS // 2, axis=0)
-        children = np.clip(
-            parents + random.normal(size=parents.shape) * random.choice([0.02, 0.1], (len(parents), 1)), 0, 1
-        )
+        mutations = random.normal(size=parents.shape) * random.choice([0.02, 0.1], (len(parents), 1))
+        children = np.clip(parents + mutations, 0, 1)
         genes = np.vstack([genes, children])
-        scores = np.append(scores, _scores(run(problem, mesh, policies(children))))
+        scores = np.append(scores, simulate(problem, mesh, policies(children)).scores())
     chosen: list[int] = []
-    (to_beat,) = _scores(run(problem, mesh, held(steady[None], mesh)))
+    (to_beat,) = simulate(problem, mesh, held(steady[None], mesh)).scores()
     for index in np.argsort(-scores):
-        if chosen and not scores[index] > to_beat + 0.02 * abs(np.nan_to_num(to_beat)):
+        if chosen and not scores[index] > to_beat + _WORTH_A_SOLVE * abs(np.nan_to_num(to_beat)):
             break
-        if (
-            len(chosen) < count
-            and np.isfinite(scores[index])
-            and all(abs(genes[index, 0] - genes[o, 0]) > 0.08 for o in chosen)
-        ):
+        is_new = all(abs(genes[index, 0] - genes[other, 0]) > _OTHER_PERIOD for other in chosen)
+        if len(chosen) < count and np.isfinite(scores[index]) and is_new:
             chosen.append(index)
     return list(policies(genes[chosen]))

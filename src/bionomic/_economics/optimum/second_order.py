@@ -3,15 +3,19 @@
 import casadi as ca
 import numpy as np
 
+from bionomic._core.reasons import Reason
 from bionomic._economics.autodiff import batched
-from bionomic._economics.pontryagin import Candidate, Hamiltonian
+from bionomic._economics.hamiltonian import Hamiltonian
+from bionomic._economics.optimum.reasons import SecondOrderTest
+from bionomic._economics.pontryagin import Candidate
 from bionomic._numerics.arrays import Floats
 
-_ROUNDING = 1e-8
+_ROUNDING = 1e-8  # of the Hessian's size; a smaller coefficient is taken as zero
+_LEAST_GAIN = 1e-7  # of the size of the terms that cancel in the second variation
 
 
-def classical_test(hamiltonian: Hamiltonian, point: Candidate, discount: float) -> tuple[str, bool | None]:
-    """The name of the test that applies, and whether it holds; None if it cannot tell.
+def classical_test(hamiltonian: Hamiltonian, point: Candidate, discount: float) -> tuple[Reason, bool | None]:
+    """The test that applies, and whether it holds; None if it cannot tell.
 
     Controls that enter non-linearly need H concave in them (Legendre and Clebsch). For those that enter
     linearly, the first time derivative of ∂H/∂u in which they appear must be of even order 2q, and
@@ -19,41 +23,35 @@ def classical_test(hamiltonian: Hamiltonian, point: Candidate, discount: float) 
     """
     free = point.at_bound == 0
     if not free.any():
-        return "none needed: every control is at a bound", True
+        return SecondOrderTest.NONE_NEEDED(), True
     if point.on_floor.any():
-        return "none applies: a floor binds", None
-    arguments = point.state[None], point.prices[None], point.controls[None]
-    width = np.ptp(hamiltonian.fishery.bounds, axis=0)
+        return SecondOrderTest.NONE_APPLIES(), None
+    arguments = point.state[None], point.controls[None], point.prices[None]
+    width, inputs = hamiltonian.fishery.widths, [hamiltonian.x, hamiltonian.u, hamiltonian.prices]
     _, slopes, _, hessian, _ = (array[0] for array in hamiltonian.at(*arguments))
     units = np.concatenate([np.where(point.state != 0, np.abs(point.state), 1), width])
     size = np.abs(hessian * units * units[:, None]).max()
     speed = np.abs(np.linalg.eigvals(slopes[:, : hamiltonian.size])).max() + discount
     names, verdicts = [], []
     curved, singular = free & ~hamiltonian.linear, free & hamiltonian.linear
-    for order, derivative in enumerate(
-        hamiltonian.switching_derivatives(discount, 4 if singular.any() else 0)
-    ):
-        inputs = [hamiltonian.x, hamiltonian.prices, hamiltonian.u]
-        matrix = (
-            batched(inputs, [ca.jacobian(derivative, hamiltonian.u)])(*arguments)[0][0]
-            * width
-            * width[:, None]
-        )
+    derivatives = hamiltonian.switching_derivatives(discount, 4 if singular.any() else 0)
+    for order, derivative in enumerate(derivatives):
+        (coefficients,) = batched(inputs, [ca.jacobian(derivative, hamiltonian.u)])(*arguments)
+        matrix = coefficients[0] * width * width[:, None]
         noise = _ROUNDING * size * speed**order
         if order == 0 and curved.any():
             names.append("Legendre-Clebsch")
             verdicts.append(_negative(matrix[np.ix_(curved, curved)], noise))
         if np.abs(block := matrix[np.ix_(singular, singular)]).max(initial=0) > noise:
-            names.append(
-                "Goh" if order % 2 or not order else "Kelley" if order == 2 else "Kelley, second order"
-            )
+            names.append({2: "Kelley", 4: "Kelley, second order"}.get(order, "Goh"))
             verdicts.append(order in (2, 4) and _negative((-1) ** (order // 2) * block, noise))
             break
     else:
         if singular.any():
             names.append("Kelley")
             verdicts.append(None)
-    return " and ".join(names), False if False in verdicts else None if None in verdicts else True
+    holds = False if False in verdicts else None if None in verdicts else True
+    return SecondOrderTest.NAMED(names=tuple(names)), holds
 
 
 def _negative(matrix: Floats, noise: float) -> bool | None:
@@ -70,21 +68,17 @@ def improving_period(hamiltonian: Hamiltonian, point: Candidate, discount: float
     free, n = point.at_bound == 0, hamiltonian.size
     if not free.any() or point.on_floor.any():
         return None
-    _, slopes, _, hessian, _ = (
-        a[0] for a in hamiltonian.at(point.state[None], point.prices[None], point.controls[None])
-    )
+    here = hamiltonian.at(point.state[None], point.controls[None], point.prices[None])
+    slopes, hessian = here.jacobian[0], here.hessian[0]
     jacobian, eigenvalues = slopes[:, :n], np.linalg.eigvals(slopes[:, :n])
     scales = np.abs(np.append(eigenvalues, discount))
     scales = scales[scales > 0] if scales.any() else np.ones(1)
     frequencies = np.geomspace(scales.min() / 30, scales.max() * 30, 600)
-    response = np.linalg.solve(
-        (discount / 2 + 1j * frequencies)[:, None, None] * np.eye(n) - jacobian, slopes[None, :, n:]
-    )
-    moves = np.concatenate(
-        [response, np.broadcast_to(np.eye(len(free)), (len(frequencies), len(free), len(free)))], axis=1
-    )
-    moves = (moves * np.ptp(hamiltonian.fishery.bounds, axis=0))[:, :, free]
+    shifts = (discount / 2 + 1j * frequencies)[:, None, None]
+    response = np.linalg.solve(shifts * np.eye(n) - jacobian, slopes[None, :, n:])
+    moves = np.concatenate([response, np.tile(np.eye(len(free)), (len(frequencies), 1, 1))], axis=1)
+    moves = (moves * hamiltonian.fishery.widths)[:, :, free]
     gains = np.linalg.eigvalsh(moves.conj().transpose(0, 2, 1) @ hessian @ moves).max(axis=1)
     sizes = (np.abs(moves).transpose(0, 2, 1) @ np.abs(hessian) @ np.abs(moves)).max(axis=(1, 2))
-    paying = gains > 1e-7 * sizes
+    paying = gains > _LEAST_GAIN * sizes
     return float(2 * np.pi / frequencies[np.where(paying, gains, -np.inf).argmax()]) if paying.any() else None

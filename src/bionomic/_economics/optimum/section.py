@@ -6,10 +6,9 @@ import sympy as sp
 
 from bionomic._core.sections import Content, Markup, Picture, Topic, numerical
 from bionomic._economics.fishery import Fishery
-from bionomic._economics.optimum.analysis import optimize
+from bionomic._economics.optimum.analysis import described_steady_states, optimize
 from bionomic._economics.optimum.conditions import Conditions
-from bionomic._economics.optimum.result import steady_table
-from bionomic._economics.optimum.steady_states import described_steady_states
+from bionomic._economics.optimum.view import steady_table, verdicts
 from bionomic._model import Model
 from bionomic._model.grammar import Scope, parse
 from bionomic._model.printing import text
@@ -33,10 +32,10 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     caveat = "These steady states meet Pontryagin's conditions. Without a path, they are only candidates."
     yield Content(parts=(caveat, steady_table(steady), *conditions) if steady else conditions)
     found = optimize(model)
-    verdicts, *rest = found._blocks()
+    summary, *rest = found._blocks()
     picture = Picture.of(found._draw, "The best policy found, and the states under it.")
-    findings = numerical(" ".join(found._verdicts()), Topic.MANAGEMENT)
-    yield Content(findings, (verdicts, picture, *rest, *conditions), "optimize")
+    headlines = numerical(" ".join(verdicts(found)), Topic.MANAGEMENT)
+    yield Content(headlines, (summary, picture, *rest, *conditions), "optimize")
 
 
 def _conditions(fishery: Fishery) -> Markup:

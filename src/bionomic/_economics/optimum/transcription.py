@@ -13,7 +13,7 @@ import casadi as ca
 import numpy as np
 
 from bionomic._economics.autodiff import translate
-from bionomic._economics.optimum.policies import Problem
+from bionomic._economics.optimum.problem import ControlProblem
 from bionomic._engine import layout
 from bionomic._engine.chart import on_face
 from bionomic._model.system import TIME
@@ -22,12 +22,15 @@ from bionomic._numerics.arrays import Floats
 _DEGREE = 5
 _NODES = np.array(ca.collocation_points(_DEGREE, "radau"))
 _SLOPES, _, _WEIGHTS = (np.array(matrix) for matrix in ca.collocation_coeff(_NODES.tolist()))
-_DEEPEST = 120
-"""How far a logarithm may fall before its state is taken as constant, which keeps 0/0 ratios finite."""
+_DEEPEST = 120  # a logarithm that has fallen further is taken as constant, which keeps 0/0 ratios finite
+_AT_REST = 500  # time scales in an interval; a mode this fast has no transient to misjudge
+_IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-8, "max_iter": 200, "acceptable_tol": 1e-6}
+_NEAR_BOUNDS = {"bound_push": 1e-4, "bound_frac": 1e-4, "bound_relax_factor": 0}
+_QUIET: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
 
 
 @dataclass(frozen=True)
-class Solution:
+class MeshSolution:
     mesh: Floats
     coordinates: Floats
     """[node, state]"""
@@ -48,16 +51,12 @@ class Solution:
 
 
 class Transcription:
-    def __init__(self, problem: Problem, stake: float, charge: float) -> None:
-        """`charge` is for a swing from one bound to the other, as a share of the rent at `stake`."""
-        self.problem, self.stake, self.charge = problem, stake, charge
+    def __init__(self, problem: ControlProblem, rent_scale: float, charge: float) -> None:
+        """`charge` is for a swing from one bound to the other, as a share of `rent_scale`."""
+        self.problem, self.rent_scale, self.charge = problem, rent_scale, charge
         self.kinds = np.array(problem.chart.coordinates)
         self.logarithmic = self.kinds == layout.LOG
-        sizes = (
-            np.abs(problem.start)
-            if problem.target is None
-            else np.maximum(np.abs(problem.start), np.abs(problem.target.state))
-        )
+        sizes = np.maximum(np.abs(problem.start), np.abs(problem.target.state) if problem.target else 0)
         self.units = np.where(self.logarithmic, 1, np.where(sizes > 0, sizes, sizes.max() or 1))
         self.size, self.count = len(problem.start), len(problem.fishery.controls)
         self._interval, self._tail = self._functions()
@@ -68,32 +67,28 @@ class Transcription:
 
     def states(self, coordinates: Floats) -> Floats:
         values = np.where(self.logarithmic, np.exp(np.minimum(coordinates, 700)), coordinates * self.units)
-        return np.asarray(
-            np.where(self.kinds == layout.REAL, values, np.maximum(values, 0) * (self.kinds != layout.ABSENT))
-        )
+        populations = np.maximum(values, 0) * (self.kinds != layout.ABSENT)
+        return np.where(self.kinds == layout.REAL, values, populations)
 
     def _functions(self) -> tuple[Any, Any]:
         problem, fishery, n = self.problem, self.problem.fishery, self.size
         z, shares, time = ca.SX.sym("z", n), ca.SX.sym("u", self.count), ca.SX.sym("t")
         floor, (lows, highs) = self.coordinates(problem.start) - _DEEPEST, fishery.bounds
-        x = [
-            ca.exp(ca.fmax(z[i], floor[i])) if self.logarithmic[i] else z[i] * self.units[i] for i in range(n)
-        ]
+        held = ca.fmax(z, floor)
+        x = [ca.exp(held[i]) if self.logarithmic[i] else z[i] * self.units[i] for i in range(n)]
         meanings = fishery.fixed | {TIME: time} | dict(zip(fishery.system.states, x, strict=True))
         meanings |= dict(zip(fishery.controls, ca.vertsplit(lows + shares * (highs - lows)), strict=True))
         rent = translate([on_face(fishery.terms.rent, problem.chart.absent, fishery.system)], meanings)
-        motion = ca.Function(
-            "motion", [z, shares, time], [translate(problem.chart.rates, meanings) / self.units, rent]
-        )
+        field = translate(problem.chart.rates, meanings) / self.units
+        motion = ca.Function("motion", [z, shares, time], [field, rent])
 
         inner, step = ca.SX.sym("inner", n, _DEGREE), ca.SX.sym("h")
         times = time + step * ca.DM(_NODES).T
         rates, rents = motion.map(_DEGREE)(inner, shares, times)
         defects = (ca.horzcat(z, inner) @ _SLOPES - step * rates) / _DEGREE
         earned = step * (rents * ca.exp(-problem.discount * times)) @ _WEIGHTS
-        interval = ca.Function(
-            "interval", [z, ca.vec(inner), shares, time, step], [ca.vec(defects), earned], {"cse": True}
-        )
+        inputs = [z, ca.vec(inner), shares, time, step]
+        interval = ca.Function("interval", inputs, [ca.vec(defects), earned], {"cse": True})
 
         tail = ca.SX(0)
         if problem.endless and (target := problem.target) is not None:
@@ -101,9 +96,8 @@ class Transcription:
             # keeps a far-off state from being priced as if it were near.
             scale = np.where(target.state != 0, np.abs(target.state), np.maximum(np.abs(problem.start), 1e-9))
             excess = scale * ca.tanh((ca.vertcat(*x) - target.state) / scale)
-            tail = float(problem.rent(target.state, target.controls)) / problem.discount + ca.dot(
-                ca.DM(target.prices), excess
-            )
+            staying = float(problem.rent(target.state, target.controls)) / problem.discount
+            tail = staying + ca.dot(ca.DM(target.prices), excess)
         weight = np.exp(-problem.discount * problem.end)
         return interval, ca.Function("tail", [z], [weight * tail])
 
@@ -113,9 +107,8 @@ class Transcription:
             inner, shares = ca.MX.sym("z", n * _DEGREE, intervals), ca.MX.sym("u", m, intervals)
             changes, mesh = ca.MX.sym("c", m, intervals - 1), ca.MX.sym("mesh", 1, intervals + 1)
             before = ca.horzcat(self.coordinates(self.problem.start), inner[-n:, :-1])
-            defects, earned = self._interval.map(intervals)(
-                before, inner, shares, mesh[:, :-1], ca.diff(mesh, 1, 1)
-            )
+            steps = ca.diff(mesh, 1, 1)
+            defects, earned = self._interval.map(intervals)(before, inner, shares, mesh[:, :-1], steps)
             tail = self._tail(inner[-n:, -1])
             charges = ca.MX.sym("charges", intervals - 1)
             charge = ca.sum1(changes) @ charges
@@ -123,29 +116,17 @@ class Transcription:
             programme = {
                 "x": ca.veccat(inner, shares, changes),
                 "p": ca.veccat(mesh, charges),
-                "f": intervals * (charge - (ca.sum2(earned) + tail) / self.stake),
+                "f": intervals * (charge - (ca.sum2(earned) + tail) / self.rent_scale),
                 "g": ca.veccat(defects, changes - jumps, changes + jumps),
             }
-            ipopt = {"print_level": 0, "sb": "yes", "tol": 1e-8, "max_iter": 200, "acceptable_tol": 1e-6}
             # A gentle barrier keeps the solver near its guess, so that each guess finds its own local optimum.
-            ipopt |= {
-                "mu_init": 1e-4 if warm else 1e-3,
-                "bound_push": 1e-4,
-                "bound_frac": 1e-4,
-                "bound_relax_factor": 0,
-            }
-            options: dict[str, Any] = {
-                "ipopt": ipopt,
-                "print_time": False,
-                "show_eval_warnings": False,
-                "calc_lam_p": False,
-            }
+            options = _QUIET | {"ipopt": {**_IPOPT, **_NEAR_BOUNDS, "mu_init": 1e-4 if warm else 1e-3}}
             measure = ca.Function("measure", [programme["x"], mesh], [earned, tail])
             self._solvers[intervals, warm] = ca.nlpsol("path", "ipopt", programme, options), measure
         return self._solvers[intervals, warm]
 
     def _charges(self, mesh: Floats) -> Floats:
-        """What a full swing at each inner node is charged, as a share of the stake.
+        """What a full swing at each inner node is charged, as a share of the gross rent.
 
         The standing charge fades near the start, where a true first arc can be too short to earn it. Where an
         interval is too long for a transient, the rent that could be misjudged in it is charged too. That part
@@ -154,13 +135,10 @@ class Transcription:
         problem, times, scales = self.problem, mesh[1:-1], self.problem.time_scales
         coarseness = (np.diff(mesh)[1:, None] / (12 * scales)) ** 4
         rents = problem.rent(np.tile(problem.start, (2, 1)), problem.fishery.bounds)
-        at_risk = (
-            0.05
-            * np.abs(rents[np.isfinite(rents)]).max(initial=0)
-            * (scales * coarseness / (1 + coarseness)).max(axis=1)
-        )
+        largest_rent = np.abs(rents[np.isfinite(rents)]).max(initial=0)
+        at_risk = 0.05 * largest_rent * (scales * coarseness / (1 + coarseness)).max(axis=1)
         standing = self.charge * times / (times + scales.min())
-        return np.asarray((standing + at_risk / self.stake) * np.exp(-problem.discount * times))
+        return np.asarray((standing + at_risk / self.rent_scale) * np.exp(-problem.discount * times))
 
     def _largest_changes(self, mesh: Floats) -> Floats:
         """How far a control may move at each inner node.
@@ -169,30 +147,25 @@ class Transcription:
         look like profit. Modes far faster still are at rest throughout, and do no harm.
         """
         lengths = np.diff(mesh)[1:, None] / self.problem.time_scales
-        return np.asarray(np.where(lengths < 500, np.clip((8 / lengths) ** 2, 0.02, 2), 2).min(axis=1))
+        return np.asarray(np.where(lengths < _AT_REST, np.clip((8 / lengths) ** 2, 0.02, 2), 2).min(axis=1))
 
-    def solve(self, mesh: Floats, coordinates: Floats, controls: Floats, warm: bool = False) -> Solution:
+    def solve(self, mesh: Floats, coordinates: Floats, controls: Floats, warm: bool = False) -> MeshSolution:
         """From a guess at the coordinates [node, state] and controls [interval, control]."""
         problem, n, intervals = self.problem, self.size, len(mesh) - 1
-        (solver, measure), (lows, highs) = self._solver(intervals, warm), problem.fishery.bounds
+        solver, measure = self._solver(intervals, warm)
         inner = coordinates[:-1, None] + _NODES[:, None] * np.diff(coordinates, axis=0)[:, None]
-        shares = (controls - lows) / (highs - lows)
+        shares = problem.fishery.shares_of(controls)
         least = np.where(self.kinds == layout.NONNEGATIVE, 0.0, -np.inf)
         for index, level in problem.floors.items():
             least[index] = self.coordinates(np.full(n, float(level)))[index]
         changes = np.abs(np.diff(shares, axis=0))
         free = np.full(changes.size, np.inf)
+        largest = np.repeat(self._largest_changes(mesh), self.count)
         result = solver(
             x0=np.concatenate([inner.ravel(), shares.ravel(), changes.ravel() + 1e-3]),
             p=np.append(mesh, self._charges(mesh)),
             lbx=np.concatenate([np.resize(least, inner.size), np.zeros(shares.size), -free]),
-            ubx=np.concatenate(
-                [
-                    np.full(inner.size, np.inf),
-                    np.ones(shares.size),
-                    np.repeat(self._largest_changes(mesh), self.count),
-                ]
-            ),
+            ubx=np.concatenate([np.full(inner.size, np.inf), np.ones(shares.size), largest]),
             lbg=0,
             ubg=np.concatenate([np.zeros(inner.size), free, free]),
         )
@@ -201,7 +174,5 @@ class Transcription:
         ends = found[: inner.size].reshape(inner.shape)[:, -1]
         shares = found[inner.size : inner.size + shares.size].reshape(shares.shape)
         coordinates = np.vstack([self.coordinates(problem.start), ends])
-        status = solver.stats()["return_status"]
-        return Solution(
-            mesh, coordinates, lows + shares * (highs - lows), earned.full().ravel(), float(tail), status
-        )
+        controls, status = problem.fishery.controls_at(shares), solver.stats()["return_status"]
+        return MeshSolution(mesh, coordinates, controls, earned.full().ravel(), float(tail), status)

@@ -1,99 +1,126 @@
 """Where unmanaged fishing comes to rest."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._display.blocks import state_text
+from bionomic._core.evidence import Finding, Numerical, all_of
+from bionomic._core.reasons import Method, Reason
+from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
-from bionomic._dynamics.inputs import evaluate
-from bionomic._economics.fishery import Fishery
+from bionomic._economics.fishery import ROUNDING, Fishery, term_sizes
+from bionomic._economics.statics.reasons import OpenAccessRemark
+from bionomic._economics.statics.result import OpenAccessEquilibrium
 from bionomic._engine.chart import choose_chart
 from bionomic._engine.field import slope
-from bionomic._equilibria.analysis import equilibria_of
-from bionomic._equilibria.result import ATTRACTING, Equilibrium
+from bionomic._equilibria.analysis import equilibria_of_system
+from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
+from bionomic._model.evaluator import array_function
+from bionomic._model.system import System
+
+_TRACE = 1e-100  # of each absent state: enough to be on the inner side of a kink at zero
+_NO_GROWTH = 1e-80  # a rate this small comes of the trace itself, so it is zero at first order
+_NUMERICAL = Numerical(Method.FLOATING_POINT())
 
 
-@dataclass(frozen=True)
-class OpenAccess:
-    """A bionomic equilibrium: each fleet breaks even, or is idle because it would lose money."""
-
-    state: Mapping[str, float]
-    efforts: Mapping[str, float]
-    stability: str | None
-    """None where effort is a parameter, since no equation then says how it moves."""
+class OpenAccessSearch(NamedTuple):
+    points: tuple[OpenAccessEquilibrium, ...]
+    """Idle ones last."""
+    complete: Finding
+    """Whether those are all, apart from 0/0 points."""
+    remarks: tuple[Reason, ...]
 
 
-def open_access(fishery: Fishery) -> tuple[tuple[OpenAccess, ...], bool, list[str]]:
-    """The equilibria (idle ones last), whether the list is proved complete, and notes.
-
-    Each effort that is a parameter becomes a state that grows with its own rent. The answers are then the
-    equilibria which nothing absent could invade, be it a fleet or a species.
-    """
-    system, fleets = fishery.system, fishery.fleets
-    efforts = [effort.name for effort in (*fishery.entrants, *fleets)]
+@once
+def find_open_access(fishery: Fishery) -> OpenAccessSearch:
+    """The equilibria that nothing absent could invade, be it a fleet or a species."""
+    efforts = [effort.name for effort in (*fishery.entrants, *fishery.fleets)]
     if not efforts:
-        advice = 'Name each effort and its rent under [economics], as in fleets = { E = "(p*q*x - c)*E" }.'
-        return (), False, [f"There is no open-access equilibrium to find, since no fleet is known. {advice}"]
+        reason = OpenAccessRemark.NO_FLEET()
+        return OpenAccessSearch((), Finding.unknown(reason), (reason,))
+    system = _with_fleets_as_states(fishery)
+    found, points = equilibria_of_system(fishery.model, system), []
+    remarks = [OpenAccessRemark.CONTINUUM(equations=" and ".join(one.equations)) for one in found.continua]
+    # A continuum of equilibria need not be one of open access, so it leaves the question open.
+    premises = [Finding.unknown(remarks[0]) if remarks else found._completeness]
+    for point in found:
+        state = FrozenDict({name: point.state[name] for name in fishery.model.states})
+        if point.singular:
+            if point._attracts().is_true:
+                remarks.append(OpenAccessRemark.ENDS_AT_SINGULAR_POINT(state=state))
+            continue
+        rests = _nothing_enters(system, point, efforts)
+        premises.append(Finding.of(True, rests.evidence))
+        if rests.holds is None:
+            remarks.append(OpenAccessRemark.INVASION_UNKNOWN(state=point.state))
+        elif point.eigenvalues is None:
+            remarks.append(OpenAccessRemark.NO_JACOBIAN(state=point.state))
+        if rests.is_true:
+            levels = FrozenDict({name: point.state[name] for name in efforts})
+            stability = None if fishery.fleets else point.stability
+            points.append(OpenAccessEquilibrium(state, levels, stability, rests.evidence, point))
+    return OpenAccessSearch(tuple(sorted(points, key=_is_idle)), all_of(premises), tuple(remarks))
+
+
+def _with_fleets_as_states(fishery: Fishery) -> System:
+    """Each effort that is a parameter becomes a state that grows with its own rent."""
+    system, fleets = fishery.system, fishery.fleets
     if fleets and not system.nonnegative:
         raise ModelError(
             '[economics] fleets: open access needs efforts that cannot be negative. Remove domain = "real".'
         )
-    kept = [index for index, parameter in enumerate(system.parameters) if parameter not in fleets]
-    found = equilibria_of(
-        replace(
-            system,
-            states=(*system.states, *fleets),
-            rates=(*system.rates, *fleets.values()),
-            parameters=tuple(system.parameters[index] for index in kept),
-            values=tuple(system.values[index] for index in kept),
-        )
-    )
-
-    def split(point: Equilibrium) -> OpenAccess:
-        state, levels = (FrozenDict({x: point.state[x] for x in names}) for names in (system.names, efforts))
-        return OpenAccess(state, levels, None if fleets else point.stability)
-
-    regular = [point for point in found if point.eigenvalues is not None]
-    notes = [
-        f"From some starts, open access ends at the 0/0 point {state_text(split(point).state)}."
-        for point in found
-        if point.eigenvalues is None and point.stability in ATTRACTING
-    ]
-    notes += [
-        f"A continuum of equilibria, where {' and '.join(c.equations)}, was not examined."
-        for c in found.continua
-    ]
-    resting = [split(point) for point in regular if _nothing_enters(fishery, point)]
-    kinks = [point for point in found if point.eigenvalues is None and not point.singular]
-    notes += [
-        f"The equilibrium {state_text(point.state)} has no Jacobian, and was not examined." for point in kinks
-    ]
-    # On a real domain, invasion is judged in floating point.
-    complete = found.complete and not kinks and system.nonnegative
-    return tuple(sorted(resting, key=_is_idle)), complete, notes
+    kept = {parameter: value for parameter, value in system.assignment.items() if parameter not in fleets}
+    states, rates = (*system.states, *fleets), (*system.rates, *fleets.values())
+    return replace(system, states=states, rates=rates, parameters=tuple(kept), values=tuple(kept.values()))
 
 
-def _nothing_enters(fishery: Fishery, point: Equilibrium) -> bool:
-    if fishery.system.nonnegative:
-        return all(rate <= 0 for rate in point.invasion_rates.values())
-    # A real domain has no faces, but effort still cannot be negative, nor a population absent while it would grow.
-    system, populations = fishery.system, choose_chart(fishery.system).proportional
-    growth = tuple(
-        slope(rate, x)
-        for x, rate in zip(system.states, system.rates, strict=True)
-        if x in populations and not point.state[x.name]
-    )
-    invaded = growth and (evaluate(fishery.model, growth, np.array(list(point.state.values()))) > 0).any()
-    return not invaded and all(point.state[effort.name] >= 0 for effort in fishery.entrants)
+def _nothing_enters(system: System, point: Equilibrium, efforts: Sequence[str]) -> Finding:
+    """Whether the point is at rest and no absent state has a positive growth rate: by exact signs, where known."""
+    exists, signs = point._existence, point._invasion_signs.values()
+    if not system.nonnegative:
+        # A real domain has no faces, but effort still cannot be negative, nor a population absent while it would grow.
+        if any(point.state[effort] < 0 for effort in efforts):
+            return Finding.of(False, exists, _NUMERICAL)
+        absent = [x.name for x in choose_chart(system).proportional if point.state[x.name] == 0]
+    elif 1 in signs or (None not in signs and point.eigenvalues is not None):
+        return Finding.of(1 not in signs, exists)
+    else:
+        absent = list(point._absent)
+    growth = _invasion_rate(system, point, absent)
+    if np.isnan(growth):
+        return Finding.unknown(OpenAccessRemark.INVASION_UNKNOWN(state=point.state))
+    return Finding.of(growth <= _NO_GROWTH, exists, _NUMERICAL)
 
 
-def _is_idle(point: OpenAccess) -> bool:
+def _invasion_rate(system: System, point: Equilibrium, absent: Sequence[str]) -> float:
+    """The fastest growth of a trace of the absent states, which may feed each other. NaN where it is undefined."""
+    rates = {x: rate for x, rate in zip(system.states, system.rates, strict=True) if x.name in absent}
+    slopes = [slope(rate, x) for rate in rates.values() for x in rates]
+    evaluate = array_function((*slopes, *map(term_sizes, slopes)), (*system.states, *system.parameters))
+    state = [_TRACE if name in absent else value for name, value in point.state.items()]
+    values = evaluate(np.array([*state, *map(float, system.values)]))
+    matrix, sizes = values.reshape(2, len(rates), len(rates))
+    if not np.isfinite(matrix).all():
+        return np.nan
+    matrix = np.where(np.abs(matrix) < ROUNDING * sizes, 0, matrix)
+    return float(np.linalg.eigvals(matrix).real.max(initial=-np.inf))
+
+
+def _is_idle(point: OpenAccessEquilibrium) -> bool:
     return not any(point.efforts.values())
 
 
-def fished(points: Sequence[OpenAccess]) -> Sequence[OpenAccess]:
+def fished(points: Sequence[OpenAccessEquilibrium]) -> Sequence[OpenAccessEquilibrium]:
     """Those with some fishing, or all if there is none."""
     return [point for point in points if not _is_idle(point)] or points
+
+
+def open_access(fishery: Fishery) -> tuple[tuple[OpenAccessEquilibrium, ...], bool, list[str]]:
+    """For callers that do not yet use `find_open_access`."""
+    from bionomic._core import reasons
+
+    points, complete, remarks = find_open_access(fishery)
+    return points, complete.is_true and complete.evidence.is_proved, list(map(reasons.say, remarks))

@@ -1,12 +1,14 @@
 """The report's section on open access, MSY and MEY."""
 
-from bionomic._core.evidence import Evidence
+from bionomic._core.evidence import Numerical, weakest
+from bionomic._core.reasons import Method
 from bionomic._core.sections import Content, Headline, Picture, Topic
 from bionomic._display.blocks import state_text
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.statics.analysis import economics
 from bionomic._economics.statics.open_access import fished
 from bionomic._economics.statics.result import Economics
+from bionomic._economics.statics.view import maximum_sentences
 from bionomic._model import Model
 
 
@@ -17,14 +19,15 @@ def steady_economics(model: Model) -> Content | None:
     found = economics(model)
     caption = "The steady state under each constant control, where nothing absent could invade it."
     pictures = [Picture.of(found._draw, caption)] if found.curves else []
-    findings = (
-        *_open_access(Fishery(model), found),
-        *(Headline(sentence, "numerical", Topic.MANAGEMENT) for sentence in found._sentences()),
-    )
-    return Content(findings, (*found._blocks(), *pictures), "economics")
+    evidence = Numerical(Method.CONTINUATION())
+    maxima = (Headline(sentence, evidence, Topic.MANAGEMENT) for sentence in maximum_sentences(found))
+    headlines = (*_open_access(Fishery(model), found), *maxima)
+    return Content(headlines, (*found._blocks(), *pictures), "economics")
 
 
 def _open_access(fishery: Fishery, found: Economics) -> tuple[Headline, ...]:
+    if not found.open_access:
+        return ()
     places = "; or ".join(
         state_text({**one.state, **one.efforts}) + " (which is unstable)" * (one.stability == "unstable")
         for one in fished(found.open_access)
@@ -32,5 +35,7 @@ def _open_access(fishery: Fishery, found: Economics) -> tuple[Headline, ...]:
     places += "; or with no fishing" * (len(fished(found.open_access)) < len(found.open_access))
     taxes = {tax.name: value for tax in fishery.taxes if (value := fishery.model.parameters[tax.name])}
     regime = f"With free entry and {state_text(taxes)}" if taxes else "Under open access"
-    evidence: Evidence = "proved" if found.complete else "numerical"
-    return (Headline(f"{regime}, effort is at rest at {places}.", evidence, Topic.MANAGEMENT),) * bool(places)
+    # The sentence reads as a full list, so it is only numerical where one may be missing.
+    complete = found._complete.evidence if found._complete.is_true else Numerical(Method.FLOATING_POINT())
+    evidence = weakest(complete, *(one._evidence for one in found.open_access))
+    return (Headline(f"{regime}, effort is at rest at {places}.", evidence, Topic.MANAGEMENT),)

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any, NamedTuple
 
+from bionomic._core.budget import Budget
 from bionomic._display.files import read_bytes
 from bionomic._errors import ModelError
 from bionomic._model.toml_file import decode
@@ -29,7 +30,7 @@ Row = tuple[int, list[Any]]
 """Its number in the file, and its cells."""
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """One way to cut the data: a sheet, or a separator."""
 
     rows: Iterator[Row]
@@ -38,10 +39,10 @@ class Layout(NamedTuple):
     """The decimal mark that goes with it."""
 
 
-def layouts(data: Any) -> tuple[str, Iterator[Layout]]:
+def layouts(data: Any) -> tuple[str, Iterator[TableLayout]]:
     """What to call the data in messages, and each way to cut them."""
     if not isinstance(data, str | os.PathLike):
-        return "the data", iter([Layout(_filled("the data", _frame_rows(data)), ".")])
+        return "the data", iter([TableLayout(_filled("the data", _frame_rows(data)), ".")])
     origin = os.fspath(data)
     content = read_bytes(data, MOST_BYTES, "Give a CSV, TSV or xlsx file with the rows and columns to fit")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -73,7 +74,7 @@ def _frame_rows(data: Any) -> Iterator[tuple[int, Sequence[Any]]]:
     return enumerate(chain([list(frame.columns)], frame.itertuples(index=False, name=None)))
 
 
-def _separated(origin: str, content: bytes) -> Iterator[Layout]:
+def _separated(origin: str, content: bytes) -> Iterator[TableLayout]:
     try:
         text = decode(content, origin)
     except ModelError:  # digits are the same in every code page, and a heading that differs is reported
@@ -90,19 +91,20 @@ def _separated(origin: str, content: bytes) -> Iterator[Layout]:
         except csv.Error as error:
             raise ModelError(f"{origin}, row {reader.line_num}: {error}. Is it a table?") from None
 
-    return (Layout(_filled(origin, rows(mark)), usual) for mark, usual in _SEPARATORS if mark in text)
+    return (TableLayout(_filled(origin, rows(mark)), usual) for mark, usual in _SEPARATORS if mark in text)
 
 
-def _sheets(origin: str, content: bytes) -> Iterator[Layout]:
+def _sheets(origin: str, content: bytes) -> Iterator[TableLayout]:
     from openpyxl import load_workbook
 
     def rows(sheet: Any) -> Iterator[tuple[int, Sequence[Any]]]:
-        cells = 0
+        cells = Budget(work=MOST_ROWS * MOST_COLUMNS)
         with _as_workbook(origin):
             sheet.reset_dimensions()  # some programs record them wrongly
             for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
                 # One stray cell far to the right makes a row thousands wide.
-                if (cells := cells + len(row)) > MOST_ROWS * MOST_COLUMNS:
+                cells.charge(len(row))
+                if cells.work_left < 0:
                     raise ModelError(f"{origin} has too many cells. Keep only the rows and columns to fit.")
                 yield number, row
 
@@ -110,7 +112,7 @@ def _sheets(origin: str, content: bytes) -> Iterator[Layout]:
         warnings.simplefilter("ignore")  # about styles and other things that are not data
         _check_unpacked_size(origin, content)
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return (Layout(_filled(origin, rows(sheet)), ".") for sheet in book.worksheets)
+    return (TableLayout(_filled(origin, rows(sheet)), ".") for sheet in book.worksheets)
 
 
 def _check_unpacked_size(origin: str, content: bytes) -> None:
@@ -119,12 +121,12 @@ def _check_unpacked_size(origin: str, content: bytes) -> None:
         members = archive.infolist()
         if sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
             raise ModelError(f"{origin} unpacks to more than {MOST_UNPACKED_BYTES / 1e6:g} MB. {advice}")
-        elements = 0
+        elements = Budget(work=_MOST_ELEMENTS)
         for member in members:
             with archive.open(member) as file:
                 part = file.read(member.file_size)  # and no more, should the stated size be false
-            elements += part.count(b"<") - part.count(b"</")
-    if elements > _MOST_ELEMENTS:
+            elements.charge(part.count(b"<") - part.count(b"</"))
+    if elements.work_left < 0:
         raise ModelError(f"{origin} has too many cells. {advice}")
 
 

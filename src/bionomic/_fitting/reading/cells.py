@@ -47,7 +47,7 @@ def _is_grouped(text: str, mark: str) -> bool:
 
 def decimal_mark(cells: Iterable[Cell], usual: str | None) -> str:
     """The point or the comma, from cells that can be read only one way. `usual` settles a point if none can."""
-    evidence, doubtful = dict[str, Cell](), dict[str, Cell]()
+    certain, doubtful = dict[str, Cell](), dict[str, Cell]()
     for cell in cells:
         text = _compact(cell)
         if not isinstance(cell.value, str) or not re.fullmatch(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?", text):
@@ -56,15 +56,14 @@ def decimal_mark(cells: Iterable[Cell], usual: str | None) -> str:
         if len(marks) == 1 and _is_grouped(text, marks[0]):
             doubtful.setdefault(marks[0], cell)
         elif marks:
-            evidence.setdefault(
-                {".": ",", ",": "."}[marks[0]] if _is_grouped(text, marks[0]) else marks[-1], cell
-            )
-    if len(evidence) == 2:
-        raise evidence[","].error(
-            f"has a decimal comma, but {evidence['.'].place} has a decimal point. Use one."
+            mark = {".": ",", ",": "."}[marks[0]] if _is_grouped(text, marks[0]) else marks[-1]
+            certain.setdefault(mark, cell)
+    if len(certain) == 2:
+        raise certain[","].error(
+            f"has a decimal comma, but {certain['.'].place} has a decimal point. Use one."
         )
-    if evidence:
-        return next(iter(evidence))
+    if certain:
+        return next(iter(certain))
     if doubtful and set(doubtful) != {usual}:
         raise doubtful.get(",", doubtful.get(".", Cell("", ""))).error(
             "could be a decimal or have a thousands separator. Save the numbers without separators."
@@ -76,14 +75,10 @@ def to_number(cell: Cell, mark: str) -> float:
     if cell.missing:
         return math.nan
     text = _compact(cell)
-    if isinstance(cell.value, str):
-        other = "," if mark == "." else "."
+    other = "," if mark == "." else "."
+    if isinstance(cell.value, str) and (mark in text or other in text):
         whole, _, fraction = text.partition(mark)
-        text = (
-            f"{whole.replace(other, '') if _is_grouped(whole, other) else whole}.{fraction}"
-            if mark in text or other in text
-            else text
-        )
+        text = f"{whole.replace(other, '') if _is_grouped(whole, other) else whole}.{fraction}"
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) or not math.isfinite(float(text)):
         raise cell.error("is not a number. Correct it, or leave the cell empty if the value is missing.")
     return float(text)
@@ -111,12 +106,10 @@ def to_years(cells: Sequence[Cell]) -> list[float]:
 
 
 def _moment(cell: Cell, day_first: bool) -> dt.datetime:
-    if isinstance(value := cell.value, dt.date):
-        return (
-            value.replace(tzinfo=None)
-            if isinstance(value, dt.datetime)
-            else dt.datetime(value.year, value.month, value.day)
-        )
+    if isinstance(value := cell.value, dt.datetime):
+        return value.replace(tzinfo=None)
+    if isinstance(value, dt.date):
+        return dt.datetime(value.year, value.month, value.day)
     clock = re.search(
         r"[ T](\d{1,2}):(\d\d)(?::(\d\d))?(?:\.\d+)?\s*([AaPp][Mm])?(?:Z|[-+]\d\d:?\d\d)?$", cell.text
     )
@@ -127,11 +120,8 @@ def _moment(cell: Cell, day_first: bool) -> dt.datetime:
     rest = [int(part) for part in parts if len(part) != 4]
     months = [_MONTHS.index(word) + 1 for word in words if word in _MONTHS]
     if len(years) == 1 and 1 <= len(months + rest) <= 2:
-        month, day = [
-            *months,
-            *(rest[::-1] if day_first and parts[0] != years[0] and not months else rest),
-            1,
-        ][:2]
+        backward = day_first and parts[0] != years[0] and not months
+        month, day = [*months, *(rest[::-1] if backward else rest), 1][:2]
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3]) if clock else (0, 0, 0)
         if clock and clock[4]:
             hour = hour % 12 + 12 * (clock[4].lower() == "pm")

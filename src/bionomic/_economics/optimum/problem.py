@@ -1,23 +1,36 @@
-"""Running policies on the engine, and what they are worth."""
+"""The control problem, and what a policy is worth when it is run on the engine."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from bionomic._dynamics.fates.classifier import time_scales
 from bionomic._dynamics.inputs import evaluate
-from bionomic._economics.fishery import Fishery
-from bionomic._economics.pontryagin import Candidate
+from bionomic._economics.fishery import ROUNDING, Fishery
+from bionomic._economics.pontryagin import Candidate, Floors
 from bionomic._engine import layout
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.ensemble import Ensemble
 from bionomic._numerics.arrays import Flags, Floats
 
+LATE = 0.9  # the last tenth of a path stands for its long run
+_SHOWN = 0.5  # of an endless problem's horizon; the rest absorbs the effect of its end
+
+
+def error_scale(value: float, rent_scale: float) -> float:
+    """Gains and losses can cancel in a present value, so errors are also weighed against the gross rent."""
+    return max(abs(value), rent_scale / 100)
+
+
+def material_gap(value: float, rent_scale: float) -> float:
+    """Ten times the error that the mesh is refined to."""
+    return error_scale(value, rent_scale) / 1000
+
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ControlProblem:
     """Maximise the present value of rent from `start`, with the controls constant on each interval of a mesh."""
 
     fishery: Fishery
@@ -26,7 +39,7 @@ class Problem:
     end: float
     endless: bool
     """Whether time goes on after `end`, and is valued by a tail."""
-    floors: Mapping[int, float]
+    floors: Floors
     steady_states: tuple[Candidate, ...]
 
     @property
@@ -34,15 +47,16 @@ class Problem:
         """The best steady state, which prices the states left at the end."""
         return self.steady_states[0] if self.steady_states else None
 
+    @property
+    def last_shown(self) -> float:
+        return _SHOWN * self.end if self.endless else self.end
+
     @cached_property
     def chart(self) -> Chart:
         system = self.fishery.system
-        zeros = frozenset(
-            x for x, value in zip(system.states, self.start, strict=True) if value == 0 and system.nonnegative
-        )
-        return choose_chart(
-            system, zeros, frozenset(p for p, value in self.fishery.fixed.items() if value == 0)
-        )
+        zeros = frozenset(compress(system.states, (self.start == 0) & system.nonnegative))
+        switched_off = frozenset(p for p, value in self.fishery.fixed.items() if value == 0)
+        return choose_chart(system, zeros, switched_off)
 
     @cached_property
     def at_extremes(self) -> Ensemble:
@@ -59,14 +73,12 @@ class Problem:
         return Ensemble.start(self.chart, starts, self.fishery.parameters(controls), tolerance, self.end)
 
     def rent(self, states: Floats, controls: Floats, times: Floats | float = 0.0) -> Floats:
-        fishery = self.fishery
-        return evaluate(fishery.model, (fishery.terms.rent,), states, fishery.parameters(controls), times)[
-            ..., 0
-        ]
+        fishery, parameters = self.fishery, self.fishery.parameters(controls)
+        return evaluate(fishery.model, (fishery.terms.rent,), states, parameters, times)[..., 0]
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class PolicyOutcomes:
     """Of several policies. Every array's first index is the policy."""
 
     states: Floats
@@ -80,14 +92,18 @@ class Outcomes:
     lasting: Flags
     """Whether no stock was fished to zero, so that the policy could be kept to the end."""
 
+    def scores(self, lasting: bool = True) -> Floats:
+        """The values of those that are feasible and last (or do not); minus infinity for the others."""
+        return np.where(self.feasible & (self.lasting == lasting), self.value, -np.inf)
+
     @property
     def value(self) -> Floats:
         return np.asarray(self.earned.sum(axis=1) + self.tail)
 
 
-def run(
-    problem: Problem, mesh: Floats, controls: Floats, points: int = 2, tolerance: float = 1e-6
-) -> Outcomes:
+def simulate(
+    problem: ControlProblem, mesh: Floats, controls: Floats, points: int = 2, tolerance: float = 1e-6
+) -> PolicyOutcomes:
     """Simulate controls [policy, interval, control]. Rent is summed at so many Gauss points in each interval.
 
     A stock fished to zero ends the rent. The tail assumes that the last tenth's mean rent goes on for ever.
@@ -105,17 +121,17 @@ def run(
     ruinous = (running & np.isneginf(rent)).any(axis=(1, 2))
     rent = np.where(running & np.isfinite(rent), rent, 0)
     shares = steps[:, None] * weights / 2
-    discounted, late = rent * shares * np.exp(-problem.discount * times), mesh[1:] > 0.9 * mesh[-1]
+    discounted, late = rent * shares * np.exp(-problem.discount * times), mesh[1:] > LATE * mesh[-1]
     tail = np.zeros(count)
     if problem.endless:
         mean = (rent * shares)[:, late].sum(axis=(1, 2)) / steps[late].sum()
         tail = mean * np.exp(-problem.discount * mesh[-1]) / problem.discount
     feasible = np.isin(orbits.orbits.status, (layout.RUNNING, layout.DEPLETED)) & ~ruinous
     for index, level in problem.floors.items():
-        feasible &= (states[..., index] >= level - 1e-9 * abs(level)).all(axis=(1, 2))
+        feasible &= (states[..., index] >= level - ROUNDING * abs(level)).all(axis=(1, 2))
     at_nodes = np.concatenate([np.tile(problem.start, (count, 1, 1)), states[:, :, -1]], axis=1)
     gross, lasting = np.abs(discounted).sum(axis=(1, 2)), np.isfinite(at_nodes).all(axis=(1, 2))
-    return Outcomes(at_nodes, discounted.sum(axis=2), gross, tail, feasible, lasting)
+    return PolicyOutcomes(at_nodes, discounted.sum(axis=2), gross, tail, feasible, lasting)
 
 
 def held(settings: Floats, mesh: Floats) -> Floats:

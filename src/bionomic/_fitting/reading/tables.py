@@ -11,17 +11,26 @@ import numpy as np
 
 from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
-from bionomic._fitting.cells import LONGEST, Cell, decimal_mark, is_date, to_number, to_years
-from bionomic._fitting.sheets import FILLER, MOST_COLUMNS, MOST_ROWS, Layout, Row, is_blank, layouts
+from bionomic._fitting.reading.cells import LONGEST, Cell, decimal_mark, is_date, to_number, to_years
+from bionomic._fitting.reading.sheets import (
+    FILLER,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    Row,
+    TableLayout,
+    is_blank,
+    layouts,
+)
 from bionomic._model.suggest import choose_from
 from bionomic._numerics.arrays import Floats
 
 _TIME_NAMES = ("time", "t", "year", "date", "yr", "years", "month", "week", "day")
 _HEADER_ROWS = 50
+_LEAST_DATE_CODE = 10_000  # no year is this large, and a spreadsheet's count of days has been since 1927
 
 
 @dataclass(frozen=True)
-class Series:
+class TimeSeries:
     """Columns in order of time, with NaN where a value is missing."""
 
     origin: str
@@ -55,7 +64,9 @@ class _Header:
         return self._exact.get(name) or self._loose.get(folded) or self._unitless.get(folded, [])
 
 
-def read_series(data: Any, needed: Collection[str], optional: Collection[str], time: str | None) -> Series:
+def read_series(
+    data: Any, needed: Collection[str], optional: Collection[str], time: str | None
+) -> TimeSeries:
     """The `needed` columns and whichever of the `optional` are there. If any are optional, one must be."""
     origin, ways = layouts(data)
     header, rows, usual = _with_header(origin, ways, [*needed, *([time] if time else [])], optional)
@@ -68,12 +79,8 @@ def read_series(data: Any, needed: Collection[str], optional: Collection[str], t
         return found[0]
 
     # A column `E` is the state E, and not also the definition e.
-    present = [
-        name
-        for name in optional
-        if header.matches(name)
-        and ((heading := header.names[column_of(name)]) == name or heading not in optional)
-    ]
+    headings = {name: header.names[column_of(name)] for name in optional if header.matches(name)}
+    present = [name for name, heading in headings.items() if heading == name or heading not in optional]
     places = {name: column_of(name) for name in (*needed, *present)}
     clock = column_of(time or _time_name(origin, header, places.values()))
     body = list(islice(_body(origin, header, rows, clock, places.values()), MOST_ROWS + 1))
@@ -118,14 +125,13 @@ def _as_series(
     clock: int,
     places: Mapping[str, int],
     usual: str | None,
-) -> Series:
+) -> TimeSeries:
     moments = [cells[clock] for _, cells in body]
     dated = any(map(is_date, moments))
-    mark = decimal_mark(
-        (cell for _, cells in body for i, cell in cells.items() if i != clock or not dated), usual
-    )
+    numeric = (cell for _, cells in body for i, cell in cells.items() if i != clock or not dated)
+    mark = decimal_mark(numeric, usual)
     times = np.array(to_years(moments) if dated else [to_number(cell, mark) for cell in moments])
-    if not dated and _folded(time_name) == "date" and times.min() >= 10_000:
+    if not dated and _folded(time_name) == "date" and times.min() >= _LEAST_DATE_CODE:
         raise moments[0].error(
             "looks like a date in code, such as a spreadsheet's count of days. Write dates as YYYY-MM-DD, "
             "or call the column time to take the numbers as they are."
@@ -135,10 +141,9 @@ def _as_series(
         first, second = order[repeats[0] : repeats[0] + 2]
         raise moments[second].error(f"is also the time of row {body[first][0]}. Give each time one row.")
     columns = {
-        name: np.array([to_number(body[row][1][index], mark) for row in order])
-        for name, index in places.items()
+        name: np.array([to_number(body[row][1][i], mark) for row in order]) for name, i in places.items()
     }
-    return Series(origin, time_name, times[order], columns, [body[row][0] for row in order])
+    return TimeSeries(origin, time_name, times[order], columns, [body[row][0] for row in order])
 
 
 def _time_name(origin: str, header: _Header, used: Collection[int]) -> str:
@@ -146,11 +151,8 @@ def _time_name(origin: str, header: _Header, used: Collection[int]) -> str:
         found[0]: name for name in _TIME_NAMES if (found := header.matches(name)) and found[0] not in used
     }
     if len(named) != 1:
-        problem = (
-            f"{listing(named.values())} could each be the time"
-            if named
-            else "no column is called time, year or date"
-        )
+        several = f"{listing(named.values())} could each be the time"
+        problem = several if named else "no column is called time, year or date"
         raise ModelError(
             f"{origin}: {problem}. Name one with --time COLUMN, from {listing(header.headings[:30])}."
         )
@@ -158,7 +160,7 @@ def _time_name(origin: str, header: _Header, used: Collection[int]) -> str:
 
 
 def _with_header(
-    origin: str, ways: Iterable[Layout], needed: Sequence[str], optional: Collection[str]
+    origin: str, ways: Iterable[TableLayout], needed: Sequence[str], optional: Collection[str]
 ) -> tuple[_Header, Iterator[Row], str | None]:
     """The first row, in any layout, that holds the headings, so that titles above them do not matter.
 

@@ -1,0 +1,88 @@
+"""The steady states that constant controls can hold: branches along each control, and scattered points."""
+
+from collections.abc import Iterator
+from itertools import islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from bionomic._core.evidence import Finding, all_of
+from bionomic._core.reasons import Reason
+from bionomic._core.study import once
+from bionomic._display.frozen import read_only
+from bionomic._dynamics.fates.survey import spread_points
+from bionomic._economics.continuation import equilibrium_branches, obstacle_to_continuation
+from bionomic._economics.fishery import Fishery
+from bionomic._economics.reasons import SearchGap
+from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._errors import ModelError
+from bionomic._numerics.arrays import Floats
+
+_SCATTERED = 24
+_OFF_CENTRE = 0.4973  # the very middle of a range is too often a special value
+
+
+class ControlBranch(NamedTuple):
+    """Steady states along the control of this index, with the others at the model's values."""
+
+    control: int
+    states: Floats
+    controls: Floats
+    stability: tuple[str, ...]
+
+
+class HeldSteadyStates(NamedTuple):
+    branches: tuple[ControlBranch, ...]
+    states: Floats
+    controls: Floats
+    """All the steady states met [point, state] and their controls [point, control], as seeds."""
+    smooth: bool
+    """If not, there are no branches."""
+    finished: Finding
+    """Whether the search covered the controls' bounds."""
+    remarks: tuple[Reason, ...]
+
+
+@once
+def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
+    model, current = fishery.model, fishery.named_controls(fishery.current)
+    if not current.items() <= model.parameters.items():  # otherwise `bifurcate` shares the branches
+        model = model.with_values(current)
+    box = {name: (low, high) for name, (low, high) in zip(current, fishery.bounds.T.tolist(), strict=True)}
+    smooth, branches, remarks = obstacle_to_continuation(model, box) is None, [], list[Reason]()
+    searches = [] if smooth else [Finding.unknown(SearchGap.NOT_SMOOTH())]
+    for index, name in enumerate(box if smooth else ()):
+        found = equilibrium_branches(model, {name: box[name]})
+        searches.append(found.finished)
+        remarks += found.gaps
+        for branch in found.branches:
+            states = read_only(np.array(list(branch.states.values())).T)
+            controls = np.tile(fishery.current, (len(states), 1))
+            controls[:, index] = branch.parameters[name]
+            branches.append(ControlBranch(index, states, read_only(controls), branch.stability or ()))
+    points = [np.hstack([branch.states, branch.controls]) for branch in branches]
+    sweep, size, cut_short = EquilibriumSweep(), len(model.states), False
+    for setting in _scattered_settings(fishery) if len(box) > 1 or not smooth else ():
+        try:
+            there = model.with_values(fishery.named_controls(setting))
+        except ModelError:  # the equations are undefined at this setting
+            continue
+        equilibria = sweep.at(there)
+        cut_short |= equilibria._interrupted
+        points += [np.array([[*one.state.values(), *setting]]) for one in equilibria if one.eigenvalues]
+    if cut_short:
+        searches.append(Finding.unknown(SearchGap.CUT_SHORT()))
+        remarks.append(SearchGap.CUT_SHORT())
+    seeds = read_only(np.vstack([np.empty((0, size + len(box))), *points]))
+    states, controls = np.hsplit(seeds, [size])
+    return HeldSteadyStates(tuple(branches), states, controls, smooth, all_of(searches), tuple(remarks))
+
+
+def _scattered_settings(fishery: Fishery) -> Iterator[Floats]:
+    """Rounded, since exact searches are quicker with short numbers."""
+    count = len(fishery.controls)
+    corners = list(islice(product((0.02, 0.98), repeat=count), _SCATTERED))
+    # A state that only a control feeds is absent at that control's bound, and nowhere else.
+    edges = [np.where(axis, end, _OFF_CENTRE) for axis in np.eye(count) for end in (0, 1)]
+    for setting in fishery.controls_at(np.vstack([spread_points(_SCATTERED, count), corners, edges])):
+        yield np.array([float(f"{value:.8g}") for value in setting])

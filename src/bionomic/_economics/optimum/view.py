@@ -1,0 +1,99 @@
+"""The result of `optimize` in words and tables."""
+
+from collections.abc import Iterable, Iterator
+
+from bionomic._display.blocks import Block, Table, listing, number, percent, state_text
+from bionomic._economics.optimum.reasons import SecondOrderTest, Unlisted
+from bionomic._economics.optimum.result import OptimalPath, Optimum, PontryaginSteadyState
+
+_MOST_ARCS = 6
+_NO_COST = 1e-5  # of the value: the optimiser's own error, beyond that of the mesh
+
+
+def blocks(found: Optimum) -> Iterator[Block]:
+    path, rows = found.path, []
+    yield " ".join(verdicts(found))
+    for one in found.policies:
+        controls = state_text(one.controls) if one.controls else "varying"
+        rows.append([one.name, number(one.value), controls, state_text(one.state), state_text(one.minimum)])
+    yield Table(["policy", "present value", "controls", "last state", "lowest"], rows)
+    yield from (_arc_sentence(path, control) for control in path.controls)
+    if found.steady_states:
+        yield steady_table(found.steady_states)
+    elif not any(isinstance(remark.kind, Unlisted) for remark in found._remarks):
+        yield "No admissible steady state was found."
+    if sweep := found.by_discount:
+        rows = [[number(one.discount), state_text(one.controls, 7), state_text(one.state)] for one in sweep]
+        yield Table(["discount", "best steady controls", "state"], rows)
+    yield from found.notes
+    span = "an endless horizon" if found.horizon is None else f"a horizon of {number(found.horizon)}"
+    others = ", ".join(number(value, 4) for value in path.local_values[1:])
+    guesses = f"Other guesses stalled at local optima worth {others}."
+    yield (
+        f"Evidence: numerical, at a discount rate of {number(found.discount)} over {span}. The mesh's error in "
+        f"the value is about {path.mesh_error:.0e}; simulating the policy gives {number(path.simulated_value, 7)}, "
+        f"a gap of {abs(path.gap):.0e}. {guesses if others else 'No guess led to another optimum.'}"
+    )
+
+
+def verdicts(found: Optimum) -> Iterator[str]:
+    """What a manager needs, as sentences."""
+    path, best = found.path, found.steady_states[0] if found.steady_states else None
+    values = {one.name: one.value for one in sorted(found.policies[:-1], key=lambda one: one.value)}
+    rivals = [f"{number(value, 5)} for {name.replace('best', 'the best')}" for name, value in values.items()]
+    against = f", against {listing(rivals)}" if rivals else ""
+    yield f"The best policy found, a local optimum, is worth {number(path.value, 5)} in present value{against}."
+    if path._reached is not None:
+        reached = found.steady_states[path._reached]
+        verb = "reaches" if found.horizon is None else "passes by"
+        yield f"It {verb} the steady state {state_text(reached.state)}, with {state_text(reached.controls)}."
+    elif best:
+        yield "It does not reach a steady state."
+    if best and best.value is not None and found.beaten_by is not None:
+        margin = f" ({percent(found.beaten_by / best.value - 1)} more)" if best.value > 0 else ""
+        yield (
+            f"Pontryagin's steady state ({state_text(best.controls)}) is not optimal: staying there is worth "
+            f"{number(best.value, 5)}, and a varying policy from there {number(found.beaten_by, 5)}{margin}."
+        )
+    elif best and best.improving_period:
+        period = number(best.improving_period, 3)
+        yield f"The best steady state is not optimal: a small oscillation of period {period} pays better."
+    if path.extinct:
+        # Away from a steady state, a stock may only be in a deep trough.
+        gone = path._reached is not None or not any(path.states[name][-1] for name in path.extinct)
+        how = "extinct" if gone else "nearly extinct, below a thousandth of its peak"
+        advice = "a floor shows whether that can be avoided, and at what cost"
+        yield f"The economic optimum leaves {listing(path.extinct)} {how}; {advice}."
+    if found.floor_cost is not None:
+        kept = listing(f"{name} ≥ {number(level)}" for name, level in found.floors.items())
+        nothing = found.floor_cost <= 3 * path.mesh_error + _NO_COST * abs(path.value)
+        yield f"Keeping {kept} costs {'nothing' if nothing else number(found.floor_cost, 3)} in present value."
+
+
+def _arc_sentence(path: OptimalPath, control: str) -> str:
+    words = {"lower": "at its lower bound", "upper": "at its upper bound", "floor": "holding a floor"}
+    arcs = [arc for arc in path.arcs if arc.control == control]
+    parts = [f"{words.get(arc.kind, arc.kind)} until t = {number(arc.end, 3)}" for arc in arcs[:_MOST_ARCS]]
+    more = f", and so on for {len(arcs) - _MOST_ARCS} more arcs" if len(arcs) > _MOST_ARCS else ""
+    return f"{control} is {', then '.join(parts)}{more}."
+
+
+def steady_table(states: Iterable[PontryaginSteadyState]) -> Table:
+    rows = []
+    for one in states:
+        numbers = state_text(one.state, 7), state_text(one.controls, 8), state_text(one.shadow_prices, 6)
+        rows.append([*numbers, "" if one.value is None else number(one.value), "; ".join(_checks(one))])
+    return Table(["steady state", "controls", "shadow prices", "value", "checks"], rows)
+
+
+def _checks(one: PontryaginSteadyState) -> Iterator[str]:
+    yield f"{one.stability} if held constant"
+    if one.at_bound:
+        yield f"{listing(one.at_bound)} at a bound"
+    if one.on_floor:
+        yield f"{listing(one.on_floor)} on a floor"
+    if one._test.kind is SecondOrderTest.NAMED:
+        verdict = {True: "holds", False: "fails", None: "is undecided"}[one.second_order_holds]
+        yield f"{one.second_order_test} {verdict}"
+    if one.improving_period:
+        yield f"an oscillation of period {number(one.improving_period, 3)} pays better"

@@ -1,0 +1,21 @@
+"""What `economics` remarks on."""
+
+from bionomic._core.reasons import Reasons
+
+
+class OpenAccessRemark(Reasons):
+    NO_FLEET = (
+        "There is no open-access equilibrium to find, since no fleet is known. "
+        'Name each effort and its rent under [economics], as in fleets = {{ E = "(p*q*x - c)*E" }}.'
+    )
+    ENDS_AT_SINGULAR_POINT = "From some starts, open access ends at the 0/0 point {state}."
+    CONTINUUM = "A continuum of equilibria, where {equations}, was not examined."
+    NO_JACOBIAN = "The equilibrium {state} has no Jacobian, so invasion there was judged numerically."
+    INVASION_UNKNOWN = "Whether anything could invade {state} is undecided, so that equilibrium is left out."
+
+
+class MaximumRemark(Reasons):
+    NO_RENT = (
+        "No steady state earns a positive rent. Among those that break even, MEY is the one that yields most."
+    )
+    NONE_SUSTAINED = "No steady state that could be sustained was found within the controls' bounds."

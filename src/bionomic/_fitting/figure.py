@@ -1,0 +1,49 @@
+"""The figure of `fit`: the data, the residuals and, for one stock, the Kobe plot."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bionomic._display.blocks import number
+from bionomic._display.figures import COLOURS, WIDTH
+from bionomic._fitting.result import Fit
+from bionomic._numerics.arrays import Floats
+
+_MOST_COLUMNS = 4
+
+
+def draw(fit: Fit, figure: Figure) -> None:
+    curves, names = fit._curves, list(fit.observed)[:_MOST_COLUMNS]
+    figure.set_size_inches(WIDTH, 0.4 + 2.2 * len(names) + 3 * (curves.kobe is not None))
+    heights = [2] * len(names) + [3] * (curves.kobe is not None)
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+    for row, name in enumerate(names):
+        axes, beside = figure.add_subplot(grid[row, 0]), figure.add_subplot(grid[row, 1])
+        axes.plot(curves.time, curves.values[:, row], color=COLOURS[0])
+        axes.plot(fit.time, fit.observed[name], "o", color="black", ms=3)
+        axes.set_ylabel(name, parse_math=False)
+        beside.axhline(0, color="0.5", lw=0.7)
+        beside.plot(fit.time, fit.residuals[name], "o", color="black", ms=3)
+        beside.set_ylabel("log residual" if fit._log else "residual")
+        for panel in (axes, beside):
+            panel.set_xlabel(curves.time_name, parse_math=False)
+            panel.locator_params(axis="x", integer=np.ptp(fit.time) > 5)
+    if curves.kobe is not None:
+        _draw_kobe(figure.add_subplot(grid[-1, :]), curves.kobe, fit.time)
+
+
+def _draw_kobe(axes: Any, path: Floats, time: Floats) -> None:
+    right, top = np.maximum(2.1, 1.1 * np.nanmax(path, axis=0))
+    for across, up, colour in (
+        ((1, right), (0, 1), "#CDE8D5"),
+        ((0, 1), (1, top), "#F4C7BD"),
+        ((0, 1), (0, 1), "#FAF0C8"),
+        ((1, right), (1, top), "#FADFBC"),
+    ):
+        axes.fill_between(across, *up, color=colour, lw=0)
+    axes.plot(*path.T, "o-", color="black", ms=3, lw=0.8)
+    for index in (0, -1):
+        axes.annotate(number(time[index]), path[index], xytext=(5, 5), textcoords="offset points")
+    axes.set(xlim=(0, right), xlabel="stock / stock at MSY")
+    axes.set(ylim=(0, top), ylabel="exploitation rate / rate at MSY")

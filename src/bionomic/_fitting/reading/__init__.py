@@ -1,0 +1,1 @@
+"""Reading what the user gives to `fit`: the table of data, and the arguments."""

@@ -1,0 +1,30 @@
+"""The result of `fit` in words and tables."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from bionomic._display.blocks import Block, Table, number
+from bionomic._fitting.result import Estimate, Fit
+
+
+def blocks(fit: Fit) -> Iterator[Block]:
+    yield _table("fitted", fit.parameters, "no bound")
+    for title, estimates in (("at MSY", fit.msy), ("optimal steady state", fit.optimal)):
+        if estimates:
+            yield _table(title, estimates, "unknown")
+    yield from (f"Warning: {warning}" for warning in fit.warnings)
+    count = sum(int(np.isfinite(column).sum()) for column in fit.observed.values())
+    management = ", and for management from resampled residuals" if fit.msy or fit.optimal else ""
+    yield (
+        f"{count} observations; sum of squares{' of logarithms' * fit._log} {number(fit.rss)}; "
+        f"AIC {fit.aic:.2f}. Intervals are from profile likelihood{management}. Evidence: numerical."
+    )
+
+
+def _table(title: str, estimates: Mapping[str, Estimate], open_end: str) -> Table:
+    rows = []
+    for name, one in estimates.items():
+        ends = (open_end if end is None else number(end, 4) for end in (one.lower, one.upper))
+        rows.append([name, number(one.estimate, 5), *ends])
+    return Table([title, "estimate", "95% from", "to"], rows)
