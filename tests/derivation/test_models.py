@@ -93,3 +93,15 @@ def test_an_equilibrium_of_special_values_is_reported_as_missing():
 def test_a_continuum_is_noted():
     result = bionomic.derive(bionomic.Model({"S": "-b*S*I", "I": "b*S*I - g*I"}, {"b": 2, "g": 1}))
     assert any("continuum" in note for note in result.notes)
+
+
+def test_a_ratio_inside_an_exponential_has_its_limit_on_the_face():
+    eaten = "y*(1 - exp(-a*x/y))"
+    model = bionomic.Model({"x": f"x*(1 - x) - {eaten}", "y": f"{eaten} - d*y"}, {"a": 0.5, "d": 0.3})
+    singular = [form.state for form in bionomic.derive(model).equilibria if form.singular]
+    assert singular == [{"x": "0", "y": "0"}, {"x": "1", "y": "0"}]
+
+
+def test_a_limit_that_depends_on_an_exponent_is_noted():
+    result = bionomic.derive(bionomic.Model({"x": "x^n/(x^n + x) - x"}, {"n": 2}))
+    assert "The equations at the origin are 0/0, and were not solved" in " ".join(result.notes)

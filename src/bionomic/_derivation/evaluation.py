@@ -1,14 +1,13 @@
 """Formulas as numbers, with enough digits for difference quotients and for telling zero from small."""
 
 from collections.abc import Mapping
-from functools import lru_cache, reduce
-from operator import mul
 from typing import Any
 
 import mpmath
 import sympy as sp
 
 from bionomic._exact.numbers import Undefined
+from bionomic._model import evaluator
 
 Number = Any
 """An `mpf` of `MP`."""
@@ -20,62 +19,53 @@ STEP = MP.mpf(10) ** -50
 """The relative step of difference quotients."""
 NEGLIGIBLE = 1e-30
 """Far above the error of a difference quotient, and far below any number of a model."""
-_ROUNDING = MP.mpf(10) ** -110
+_ROUNDING = MP.mpf(10) ** -110  # a sum that is a smaller share of its terms has cancelled
+_LARGEST_EXPONENT = 1e15  # nested exponentials of a wild trial value would never finish
 
-_NAMES = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "sign", "floor")
-_FUNCTIONS = {name: getattr(MP, name) for name in _NAMES}
-_FUNCTIONS |= {
-    "Abs": abs,
-    "Min": min,
-    "Max": max,
-    "ceiling": MP.ceil,
-    "Heaviside": lambda x, _: MP.mpf(x >= 0),
-}
+
+class _RealNumbers(evaluator.Backend):
+    """Each step gives a finite real number, or raises `Undefined`."""
+
+    def is_constant(self, node: sp.Expr) -> bool:
+        return bool(not node.args and node.is_number)
+
+    def number(self, constant: sp.Expr) -> Number:
+        if not constant.is_real:
+            raise Undefined
+        return (
+            MP.mpf(constant.p) / constant.q if constant.is_Rational else MP.mpf(str(constant.evalf(MP.dps)))
+        )
+
+    def operation(self, kind: type) -> evaluator.Operation:
+        function = super().operation(kind)
+
+        def checked(*arguments: Number) -> Number:
+            if kind in (sp.exp, sp.sinh, sp.cosh) and abs(arguments[0]) > _LARGEST_EXPONENT:
+                value = MP.zero if kind is sp.exp and arguments[0] < 0 else MP.inf
+            else:
+                value = function(*arguments)
+            if not (isinstance(value, MP.mpf) and MP.isfinite(value)):
+                raise Undefined
+            return value
+
+        # Sums and products of finite numbers are finite, since exponents have no bound.
+        return _sum if kind is sp.Add else function if kind is sp.Mul else checked
+
+
+def _sum(*terms: Number) -> Number:
+    total = MP.fsum(terms)
+    return total if abs(total) > _ROUNDING * max(map(abs, terms)) else MP.zero
+
+
+_REAL_NUMBERS = _RealNumbers("mpmath", MP)
 
 
 def evaluate(expression: sp.Expr, values: Values) -> Number:
     """The real value, or `Undefined`. A sum that cancels to rounding error is exactly zero."""
-    known = dict(values)
-
-    def visit(node: sp.Expr) -> Number:
-        value = known.get(node)
-        if value is None:
-            known[node] = value = _apply(node, [visit(argument) for argument in node.args])
-            # Sums and products of finite numbers are finite, since exponents have no bound.
-            if not (node.is_Add or node.is_Mul or (isinstance(value, MP.mpf) and MP.isfinite(value))):
-                raise Undefined
-        return value
-
     try:
-        return visit(expression)
-    except (ZeroDivisionError, OverflowError):
+        return evaluator.evaluate([expression], values, _REAL_NUMBERS)[0]
+    except (ZeroDivisionError, OverflowError, evaluator.NotInTable):
         raise Undefined from None
-
-
-@lru_cache(maxsize=4096)
-def _fraction(top: int, bottom: int) -> Number:
-    return MP.mpf(top) / bottom
-
-
-def _apply(node: sp.Expr, arguments: list[Number]) -> Number:
-    if node.is_Rational:
-        return _fraction(node.p, node.q)
-    if node.is_Add:
-        total = MP.fsum(arguments)
-        return total if abs(total) > _ROUNDING * max(map(abs, arguments)) else MP.zero
-    if node.is_Mul:
-        return reduce(mul, arguments)
-    if node.is_Pow:
-        return arguments[0] ** arguments[1]
-    if node.is_Float or node.is_NumberSymbol:
-        return MP.mpf(str(node.evalf(MP.dps)))
-    name = type(node).__name__
-    if name == "exp" and arguments[0] < -1e15:
-        return MP.zero
-    # Nested exponentials of a wild trial value would never finish.
-    if name not in _FUNCTIONS or (name in ("exp", "sinh", "cosh") and abs(arguments[0]) > 1e15):
-        raise Undefined
-    return _FUNCTIONS[name](*arguments)
 
 
 def sign_at(expression: sp.Expr, values: Values) -> int | None:

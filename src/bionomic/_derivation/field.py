@@ -16,9 +16,9 @@ from bionomic._exact.symbolic.faces import OnFace, on_face
 from bionomic._exact.symbolic.signs import Signs
 from bionomic._exact.translation import name_of
 from bionomic._model.exact import substitute
+from bionomic._model.functions import NOT_SMOOTH
 from bionomic._model.system import TIME, System
 
-_SWITCHES = (sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside)
 _ASSUMPTIONS = {1: "positive", -1: "negative", 0: "nonnegative"}
 
 
@@ -70,11 +70,12 @@ class VectorField:
 
     def pieces(self) -> Iterator["VectorField"]:
         """One field for each way in which the `min`, `max`, `abs` and steps can fall."""
-        switches = sp.Tuple(*self.rates.values(), *self.region).atoms(*_SWITCHES)
+        calls = sp.Tuple(*self.rates.values(), *self.region).atoms(*NOT_SMOOTH)
+        switches = {call for call in calls if kink_cases(name_of(call), call.args)}
         if not switches:
             yield self
             return
-        innermost = (s for s in switches if not any(argument.has(*_SWITCHES) for argument in s.args))
+        innermost = (s for s in switches if not any(argument.has(*switches) for argument in s.args))
         switch = min(innermost, key=sp.default_sort_key)
         for value, conditions in kink_cases(name_of(switch), switch.args):
             rates = {state: put(rate, {switch: value}) for state, rate in self.rates.items()}

@@ -150,7 +150,7 @@ def _vanishing_conditions(rate: Ratio, restrict: Restriction) -> tuple[list[Poly
     """For a rate whose denominator vanishes on the face: what must be zero for it to fade along some line,
     and what more for it to fade along every line (None if that cannot be told)."""
     order, bottom = restrict.lines.lowest(rate.bottom)
-    parts = restrict.graded(rate.top)
+    parts = restrict.lines.graded(rate.top)
     lower = [part for degree, part in parts.items() if degree < order]
     level = restrict.settled(parts.get(order, 0 * bottom))
     bottom = restrict.settled(bottom)

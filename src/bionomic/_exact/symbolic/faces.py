@@ -18,7 +18,7 @@ from bionomic._exact.ratio import Poly
 from bionomic._exact.symbolic.algebra import Ring, factored, factors_above, is_undefined, is_zero, powers_of
 from bionomic._exact.symbolic.signs import Signs
 from bionomic._exact.translation import name_of, without_floats
-from bionomic._model.system import JUMPS, KINKS
+from bionomic._model.functions import JUMPS, NOT_SMOOTH
 
 _LOGARITHM = sp.Dummy(positive=True)
 """An order smaller than any positive number: |log s| counts as s to the power of minus this."""
@@ -205,7 +205,7 @@ class _Face:
             elif node.is_Pow and node.exp.has(*self.absent):
                 self.expanded[node] = self._smooth(sp.exp(node.exp * sp.log(node.base), evaluate=False))
             else:
-                self.expanded[node] = self._kink(node) if isinstance(node, KINKS) else self._smooth(node)
+                self.expanded[node] = self._kink(node) if isinstance(node, NOT_SMOOTH) else self._smooth(node)
         return self.expanded[node]
 
     def _kink(self, node: sp.Expr) -> sp.Expr:
