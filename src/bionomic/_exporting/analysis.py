@@ -1,14 +1,13 @@
-"""`export` and its result."""
+"""`export`: choosing the writer by the ending of the file."""
 
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 from bionomic._display.files import check_destination, write_text
 from bionomic._display.frozen import FrozenDict
 from bionomic._exporting import latex, matlab, xppaut
 from bionomic._exporting.common import Written
+from bionomic._exporting.result import Export as Export
 from bionomic._model.model import Model, require_model
 
 _WRITERS: dict[str, Callable[[Model, str], Written]] = {
@@ -19,21 +18,17 @@ _WRITERS: dict[str, Callable[[Model, str], Written]] = {
 }
 
 
-@dataclass(frozen=True)
-class Export:
-    """What `export` wrote."""
-
-    file: str
-    renamed: Mapping[str, str]
-    """From the model's name to the file's, for those that differ."""
-    notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"file": self.file, "renamed": dict(self.renamed), "notes": list(self.notes)}
-
-
 def export(model: Model, out: str | os.PathLike[str]) -> Export:
-    """Write the model for XPPAUT (`.ode`), MATLAB or Octave (`.m`), LaTeX (`.tex`) or bionomic (`.toml`)."""
+    """Write the model for another program.
+
+    Args:
+        model: The model, with the values that the file is to hold.
+        out: The file to write. Its ending chooses XPPAUT (`.ode`), MATLAB or Octave (`.m`), LaTeX (`.tex`)
+            or a model file (`.toml`).
+
+    Returns:
+        The file's name, the names that the other program would not take with their replacements, and notes.
+    """
     require_model(model, "export")
     path = check_destination(out, tuple(_WRITERS))
     written = _WRITERS[path.suffix.lower()](model, path.stem)

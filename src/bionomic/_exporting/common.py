@@ -8,10 +8,10 @@ from itertools import count
 from typing import NamedTuple
 
 from bionomic._display.names import GREEK
+from bionomic._model.functions import FUNCTIONS, Function
 from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
 
 _GREEK_NAMES = {letter: name for name, letter in reversed(GREEK.items())}
-_SYNONYMS = {"√": "sqrt", "ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 
 
 class Written(NamedTuple):
@@ -71,11 +71,14 @@ def number(value: float) -> str:
 class Infix:
     """Formulas for languages in which a^b^c is (a^b)^c and a sign may not follow an operator."""
 
-    def __init__(self, names: Mapping[str, str]) -> None:
+    def __init__(self, column: str, names: Mapping[str, str]) -> None:
+        """`column` is the language's in the table of functions."""
+        self._column = column
         self._names = {"t": "t", "pi": "pi", "π": "pi", **names}
 
-    def call(self, function: str, arguments: list[str]) -> str:
-        return f"{function}({','.join(arguments)})"
+    def call(self, function: Function, arguments: list[str]) -> str:
+        pattern: str = getattr(function, self._column)
+        return pattern.format(*arguments) if pattern else f"{function.name}({','.join(arguments)})"
 
     def fitted(self, text: str) -> str:
         """The text, or a name that stands for it where the target limits its length."""
@@ -99,13 +102,13 @@ class Infix:
                     f"({self.text(exponent)})" if isinstance(exponent, Power) else self._operand(exponent)
                 )
                 return f"{self._operand(base)}^{raised}"
-            case Call("min" | "max" as function, (first, *rest)):
+            case Call(function, (first, *rest)) if FUNCTIONS[function].arguments is None:
                 result = self.text(first)
                 for argument in rest:
-                    result = self.fitted(self.call(function, [result, self.text(argument)]))
+                    result = self.fitted(self.call(FUNCTIONS[function], [result, self.text(argument)]))
                 return result
             case Call(function, arguments):
-                return self.call(_SYNONYMS.get(function, function), list(map(self.text, arguments)))
+                return self.call(FUNCTIONS[function], list(map(self.text, arguments)))
             case Sum(parts) | Product(parts):
                 result = self.text(parts[0][1])
                 for operator, part in parts[1:]:

@@ -1,13 +1,7 @@
 """A model as a function file for MATLAB and Octave."""
 
-from bionomic._exporting.common import (
-    Infix,
-    Names,
-    Written,
-    comments,
-    number,
-    renaming_notes,
-)
+from bionomic._exporting.common import Infix, Names, Written, comments, number, renaming_notes
+from bionomic._model.functions import TABLE
 from bionomic._model.model import Model
 from bionomic._model.tree import in_order_of_use
 
@@ -18,22 +12,16 @@ _WORDS = (
     "return spmd switch try while arguments do until unwind_protect unwind_protect_cleanup end_try_catch "
     "end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction endif "
     "endmethods endparfor endproperties endspmd endswitch endwhile "
-    "t pi nargin nargout varargin varargout struct zeros double exp log log10 log2 sqrt abs min max sin cos "
-    "tan asin acos atan sinh cosh tanh sign floor ceil mod"
+    "t pi nargin nargout varargin varargout struct zeros double"
 )
-
-
-class _Formulas(Infix):
-    def call(self, function: str, arguments: list[str]) -> str:
-        # MATLAB's heaviside needs a toolbox, and is 1/2 at 0.
-        return f"double({arguments[0]}>=0)" if function == "heaviside" else super().call(function, arguments)
+_RESERVED = (*_WORDS.split(), *(row.name for row in TABLE if row.in_language and not row.matlab))
 
 
 def write(model: Model, stem: str) -> Written:
-    function = Names([stem], _WORDS.split(), _LONGEST_NAME).of[stem]
-    names = Names(model._parsed.scope.names, [*_WORDS.split(), function], _LONGEST_NAME)
+    function = Names([stem], _RESERVED, _LONGEST_NAME).of[stem]
+    names = Names(model._parsed.scope.names, [*_RESERVED, function], _LONGEST_NAME)
     rates, state, values = map(names.fresh, ("rates", "state", "parameters"))
-    formulas = _Formulas(names.of)
+    formulas = Infix("matlab", names.of)
     notes = renaming_notes(names.renamed, "MATLAB")
     if function != stem:
         notes.append(f"MATLAB calls a function by its file's name. Rename the file to {function}.m.")

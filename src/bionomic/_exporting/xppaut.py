@@ -3,14 +3,8 @@
 import re
 
 from bionomic._errors import ModelError
-from bionomic._exporting.common import (
-    Infix,
-    Names,
-    Written,
-    comments,
-    number,
-    renaming_notes,
-)
+from bionomic._exporting.common import Infix, Names, Written, comments, number, renaming_notes
+from bionomic._model.functions import Function
 from bionomic._model.model import Model
 from bionomic._model.tree import in_order_of_use
 from bionomic._model.xpp.declarations import RESERVED
@@ -31,7 +25,7 @@ class _Formulas(Infix):
     """Long formulas are split into fixed quantities, which gather in `lines`."""
 
     def __init__(self, names: Names) -> None:
-        super().__init__(names.of)
+        super().__init__("xppaut", names.of)
         self._fresh = names.fresh
         self.lines: list[str] = []
 
@@ -42,17 +36,10 @@ class _Formulas(Infix):
         self.lines.append(f"{name}={text}")
         return name
 
-    def call(self, function: str, arguments: list[str]) -> str:
-        match function, arguments:
-            case "ceil", [value]:
-                return f"(-flr(-({value})))"
-            case "log2", [value]:
-                return f"(ln({value})/ln(2))"
-            case "mod", [value, modulus] if not re.fullmatch(r"[\d.]+", modulus):
-                # XPPAUT's own mod differs for a negative modulus.
-                return f"({value}-({modulus})*flr(({value})/({modulus})))"
-        spelling = {"heaviside": "heav", "floor": "flr", "log": "ln"}.get(function, function)
-        return super().call(spelling, arguments)
+    def call(self, function: Function, arguments: list[str]) -> str:
+        if function.name == "mod" and re.fullmatch(r"[\d.]+", arguments[1]):
+            return f"mod({','.join(arguments)})"  # for a positive modulus, XPPAUT's own is right
+        return super().call(function, arguments)
 
 
 def write(model: Model) -> Written:

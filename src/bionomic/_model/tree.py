@@ -48,17 +48,6 @@ class Product:
     factors: tuple[tuple[str, "Node"], ...]
     """Each factor with its operator, * or /."""
 
-    def as_fraction(self) -> tuple[list["Node"], list["Node"], list["Node"]]:
-        """What goes above a bar and below it, up to the last division; and the factors typed after that."""
-        end = max((index + 1 for index, (sign, _) in enumerate(self.factors) if sign == "/"), default=0)
-        above, below = ([node for sign, node in self.factors[:end] if sign == wanted] for wanted in "*/")
-        return above, below, [node for _, node in self.factors[end:]]
-
-    def without_sign(self) -> "Product | None":
-        """The product after its leading minus sign, if it has one."""
-        first = self.factors[0][1]
-        return Product((("*", first.operand), *self.factors[1:])) if isinstance(first, Negation) else None
-
 
 Node = Number | Name | Call | Group | Negation | Power | Sum | Product
 
@@ -81,15 +70,6 @@ def names_in(node: Node) -> Iterator[str]:
         yield node.name
     for child in children(node):
         yield from names_in(child)
-
-
-def ungrouped(node: Node) -> Node:
-    """Without the brackets that a fraction bar, a root or a raised position makes needless."""
-    return ungrouped(node.inner) if isinstance(node, Group) else node
-
-
-def terms_of(node: Node) -> tuple[tuple[str, Node], ...]:
-    return node.terms if isinstance(node, Sum) else (("+", node),)
 
 
 def in_order_of_use(definitions: Mapping[str, Node]) -> dict[str, Node]:

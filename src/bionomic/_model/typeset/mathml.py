@@ -1,0 +1,88 @@
+"""Syntax trees as MathML, which browsers render with no script and no network."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+from bionomic._display.names import split_name
+from bionomic._model.tree import Node
+from bionomic._model.typeset.notation import Notation
+
+
+class _MathML(Notation):
+    minus, dot, thin_space = "<mo>−</mo>", "<mo>·</mo>", '<mspace width="0.15em"></mspace>'
+
+    def row(self, *parts: str) -> str:
+        return f"<mrow>{''.join(parts)}</mrow>"
+
+    def operator(self, sign: str) -> str:
+        return f'<mo form="infix">{sign.replace("-", "−")}</mo>'
+
+    def number(self, digits: str, power_of_ten: int | None) -> str:
+        power = self.power("<mn>10</mn>", f"<mn>{power_of_ten}</mn>".replace("-", "−"))
+        return self.row(f"<mn>{digits}</mn>", "" if power_of_ten is None else f"<mo>×</mo>{power}")
+
+    def name(self, name: str) -> str:
+        stem, subscript = split_name(name)
+        base = f"<mi>{escape(stem)}</mi>"
+        tag = "mn" if subscript.isdigit() else "mi"
+        return f"<msub>{base}<{tag}>{escape(subscript)}</{tag}></msub>" if subscript else base
+
+    def bracketed(self, *nodes: Node) -> str:
+        return self.row("<mo>(</mo>", "<mo>,</mo>".join(map(self.bare, nodes)), "<mo>)</mo>")
+
+    def power(self, base: str, exponent: str) -> str:
+        return f"<msup>{base}{exponent}</msup>"
+
+    def root(self, radicand: Node) -> str:
+        return f"<msqrt>{self.bare(radicand)}</msqrt>"
+
+    def call(self, function: str, arguments: Sequence[Node]) -> str:
+        if function == "abs":
+            return self.row("<mo>|</mo>", self.bare(arguments[0]), "<mo>|</mo>")
+        return self.row(f"<mi>{function}</mi>", self.bracketed(*arguments))
+
+    def fraction(self, above: list[Node], below: list[Node], after: list[Node]) -> str:
+        return self.row(
+            f"<mfrac>{self.level(above)}{self.level(below)}</mfrac>", *map(self.next_factor, after)
+        )
+
+
+_MATHML = _MathML()
+
+
+def equations_html(equations: Mapping[str, Node], definitions: Mapping[str, Node]) -> str:
+    """A table of the equations and then the definitions, aligned at the equals signs."""
+    rates = [(("d", name, "t"), node) for name, node in equations.items()]
+    return formulas_html([*rates, *(((name,), node) for name, node in definitions.items())])
+
+
+def formulas_html(formulas: Iterable[tuple[tuple[str, ...], Node]]) -> str:
+    """Each left side is a name alone, or a derivative given as its sign (d or ∂) and two names."""
+
+    def left_side(parts: tuple[str, ...]) -> str:
+        sign = f'<mi mathvariant="normal">{parts[0]}</mi>'
+        levels = "".join(_MATHML.row(sign, _MATHML.name(name)) for name in parts[1:])
+        return f"<mfrac>{levels}</mfrac>" if levels else _MATHML.name(parts[0])
+
+    rows = ((_math_element(left_side(left)), wrapping(pieces(node, "<mo>=</mo>"))) for left, node in formulas)
+    cells = "".join(f"<tr><td>{left}</td><td>{right}</td></tr>" for left, right in rows)
+    return f'<table class="equations">{cells}</table>'
+
+
+def name_html(name: str) -> str:
+    return f"<math>{_MATHML.name(name)}</math>"
+
+
+def pieces(node: Node, opening: str = "") -> list[str]:
+    """The terms of a sum, each with its sign, and `opening` before the first."""
+    first, *rest = _MATHML.terms(node)
+    return [opening + first, *rest]
+
+
+def wrapping(parts: Iterable[str]) -> str:
+    """Browsers do not break a formula, so each part is one of its own."""
+    return "<wbr>".join(map(_math_element, parts))
+
+
+def _math_element(content: str) -> str:
+    return f'<math displaystyle="true">{content}</math>'
