@@ -87,7 +87,8 @@ def test_saved_arrays_keep_any_names(tmp_path):
         model(α="α*(1 - α)*(α - 0.3)", name="name*(1 - name)"), {"α": (0.1, 1, 5), "name": (0.1, 1, 3)}
     )
     found.save(tmp_path / "map.nc")
-    assert xr.load_dataset(tmp_path / "map.nc").identical(found.to_xarray().assign_attrs(format=1))
+    expected = found.to_xarray().assign_attrs(format=1, **found._provenance())
+    assert xr.load_dataset(tmp_path / "map.nc").identical(expected)
 
 
 @pytest.mark.parametrize(
@@ -138,3 +139,16 @@ def test_an_immense_wait_is_no_ending(built):
     """Both are bounded, and every equilibrium on an axis is left again: the prey always comes back."""
     found = basins(built, {"x": (0.01, 2, 4), "y": (0.01, 2, 4)})
     assert all(one.kind == "periodic" and not one.extinct for one in found.attractors)
+
+
+@pytest.mark.parametrize(
+    ("threshold", "capacity"), [(1, 3), (2.9, 3), (1e-3, 2e-3)], ids=["wide", "narrow", "low"]
+)
+def test_a_trap_does_not_reach_over_a_band_of_growth(threshold, capacity):
+    """x dies out below its threshold, and reaches its capacity from anywhere above."""
+    built = model(x=f"x*(x/{threshold} - 1)*(1 - x/{capacity})", y="y*(1 - y)")
+    found = basins(built, {"x": (capacity / 15, 1.7 * capacity, 9), "y": (0.5, 2, 3)})
+    reached = np.array([one.state["x"] for one in found.attractors])[found.labels]
+    expected = np.where(found.grid["x"] > threshold, capacity, 0)
+    assert found.undecided == 0
+    np.testing.assert_allclose(reached, np.tile(expected[:, None], 3), rtol=1e-6)

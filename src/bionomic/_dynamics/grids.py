@@ -7,11 +7,12 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import psutil
 
+from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import progress_bar, progress_on_stderr
 from bionomic._engine.checkpoints import Arrays, Checkpoint
 from bionomic._engine.cluster import on_cluster
@@ -20,6 +21,7 @@ from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.suggest import choose_from
 from bionomic._numerics.arrays import Floats, Integers
+from bionomic._numerics.scale import scale_of
 
 Ranges = Mapping[str, Sequence[float] | None]
 """From a name to (low, high, count), to (low, high), or to None for the default range."""
@@ -27,6 +29,11 @@ Folder = str | os.PathLike[str]
 
 MOST_CELLS = {"grid": 25_000_000, "vary": 1_000_000}
 """A cell of parameter values costs far more than a start does."""
+_LARGEST_END = 1e300  # the distance between two ends must not overflow
+_FEWEST_CHUNKS = 32  # to keep many cores busy
+_SWEEP_REACH = 4  # times the model's value, which then lies a quarter of the way along
+
+_Outcome = TypeVar("_Outcome")
 
 
 class Axis(NamedTuple):
@@ -45,13 +52,16 @@ class Axis(NamedTuple):
         return np.where(indices == self.points - 1, self.high, indices * step + self.low)
 
 
+Axes = tuple[Axis, ...]
+
+
 def read_axes(
     given: Ranges,
     option: str,
     known: Sequence[str],
     default_range: Callable[[str], Sequence[float]],
     points: int,
-) -> tuple[Axis, ...]:
+) -> Axes:
     if not isinstance(given, Mapping):
         raise ModelError(
             f'{option} takes a mapping, such as {option}={{"{[*known, "a"][0]}": (0, 1, {points})}}.'
@@ -63,29 +73,25 @@ def read_axes(
             raise ModelError(f"{option}: unknown {what} '{name}'. {choose_from(str(name), known)}")
         ends = default_range(name) if span is None else span
         ends = list(ends) if isinstance(ends, tuple | list | np.ndarray) else []
-        if len(ends) not in (2, 3) or not all(
-            isinstance(end, numbers.Real) and abs(end) < 1e300 for end in ends
-        ):
-            raise ModelError(
-                f"{option} {name}: give a lower end, an upper end and a count of points, all finite."
-            )
+        finite = all(isinstance(end, numbers.Real) and abs(end) < _LARGEST_END for end in ends)
+        where = f"{option} {name}"
+        if len(ends) not in (2, 3) or not finite:
+            raise ModelError(f"{where}: give a lower end, an upper end and a count of points, all finite.")
         low, high, count = [*ends, points][:3]
         if not low < high:
-            raise ModelError(
-                f"{option} {name}: the lower end, {low:g}, must be below the upper end, {high:g}."
-            )
+            raise ModelError(f"{where}: the lower end, {low:g}, must be below the upper end, {high:g}.")
         if count != int(count) or count < 2:
-            raise ModelError(f"{option} {name}: the count of points must be a whole number of 2 or more.")
+            raise ModelError(f"{where}: the count of points must be a whole number of 2 or more.")
         axes.append(Axis(name, float(low), float(high), int(count)))
     if cell_count(axes) > MOST_CELLS[option]:
         raise ModelError(
-            f"{option}: a grid of {_shape(axes)} points is past the limit of {MOST_CELLS[option]} in all, which "
+            f"{option}: a grid of {_size_text(axes)} points is past the limit of {MOST_CELLS[option]} in all, which "
             "bounds its time and memory. Use fewer points, or narrower ranges one at a time."
         )
     return tuple(axes)
 
 
-def parameter_axes(model: Model, vary: Ranges | None, count: int, points: int) -> tuple[Axis, ...]:
+def parameter_axes(model: Model, vary: Ranges | None, count: int, points: int) -> Axes:
     """`count` axes: those given, or the first of the model's ranges."""
 
     def from_ranges(name: str) -> Sequence[float]:
@@ -105,18 +111,34 @@ def parameter_axes(model: Model, vary: Ranges | None, count: int, points: int) -
     return axes
 
 
+def sweep_range(model: Model, name: str) -> tuple[float, float]:
+    """Sweeps are evenly spaced, so on a range of many decades they keep to those around the model's value."""
+    (low, high), own = model.ranges[name], model.parameters[name]
+    if not scale_of(low, high).logarithmic or not low <= own <= high:
+        return low, high
+    return low, min(high, float(f"{_SWEEP_REACH * own:.6g}"))
+
+
+def shape(axes: Sequence[Axis]) -> list[int]:
+    return [axis.points for axis in axes]
+
+
+def values_along(axes: Axes) -> FrozenDict[Floats]:
+    return FrozenDict({axis.name: read_only(axis.values) for axis in axes})
+
+
 def cell_count(axes: Sequence[Axis]) -> int:
-    return math.prod(axis.points for axis in axes)
+    return math.prod(shape(axes))
 
 
-def _shape(axes: Sequence[Axis]) -> str:
+def _size_text(axes: Sequence[Axis]) -> str:
     return " x ".join(f"{axis.points:.10g}" for axis in axes)
 
 
-def require_memory(axes: Sequence[Axis], bytes_per_cell: int) -> None:
+def require_memory(axes: Axes, bytes_per_cell: int) -> None:
     if cell_count(axes) * bytes_per_cell > (free := _free_memory()):
         raise ModelError(
-            f"A grid of {_shape(axes)} points needs more memory than the {free / 1e9:.1f} GB that are free. "
+            f"A grid of {_size_text(axes)} points needs more memory than the {free / 1e9:.1f} GB that are free. "
             f"Use at most {free // bytes_per_cell:.2g} points in all."
         )
 
@@ -134,9 +156,9 @@ def _free_memory() -> int:
     return free
 
 
-def values_at(axes: Sequence[Axis], cells: Integers) -> dict[str, Floats]:
+def values_at(axes: Axes, cells: Integers) -> dict[str, Floats]:
     """Each axis's value in these cells. Cells count through the last axis fastest."""
-    indices = np.unravel_index(cells, [axis.points for axis in axes])
+    indices = np.unravel_index(cells, shape(axes))
     return {axis.name: axis.at(index) for axis, index in zip(axes, indices, strict=True)}
 
 
@@ -146,9 +168,9 @@ class GridRun:
 
     analysis: str
     model: Model
-    axes: tuple[Axis, ...]
+    axes: Axes
     chunk_size: int
-    work: Callable[[Integers], Arrays]
+    work: Callable[[Model, Axes, Integers], Arrays]
     """From some cells to their results. It must pickle."""
     settings: Any = None
     """Whatever else the results depend on, as JSON data."""
@@ -157,7 +179,7 @@ class GridRun:
         return np.arange(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, cell_count(self.axes)))
 
     def __call__(self, chunk: int) -> Arrays:
-        return self.work(self.cells(chunk))
+        return self.work(self.model, self.axes, self.cells(chunk))
 
     def _identity(self) -> dict[str, Any]:
         model = self.model
@@ -193,10 +215,16 @@ class GridRun:
         return [done[chunk] for chunk in chunks]
 
 
-def chunk_size(axes: Sequence[Axis], least: int, most: int) -> int:
+def chunk_size(axes: Axes, least: int, most: int) -> int:
     """Enough chunks to keep many cores busy, each large enough to fill the lanes."""
-    return least * int(np.clip(cell_count(axes) // 32 // least, 1, most // least))
+    return least * int(np.clip(cell_count(axes) // _FEWEST_CHUNKS // least, 1, most // least))
 
 
 def joined(results: Sequence[Arrays]) -> Arrays:
     return {key: np.concatenate([arrays[key] for arrays in results]) for key in results[0]}
+
+
+def in_batches(work: Callable[[slice], _Outcome], count: int, size: int) -> list[_Outcome]:
+    """The outcomes, in order, of work on `count` items that is spread over threads in slices of this size."""
+    done = dict(in_threads(lambda first: work(slice(first, first + size)), range(0, count, size)))
+    return [done[first] for first in sorted(done)]

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -16,12 +17,12 @@ from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats
 
+_SHORTEST, _LONGEST = 1e-200, 1e200  # times that leave room for a step's arithmetic in floats
+
 
 def repeated(model: Model, count: int = 1) -> tuple[Floats, Floats]:
     """The model's start and its parameter values, each as `count` equal rows."""
-    start, values = (
-        np.array(list(table.values()), dtype=float) for table in (model.initial, model.parameters)
-    )
+    start, values = (np.fromiter(table.values(), float) for table in (model.initial, model.parameters))
     return np.tile(start, (count, 1)), np.tile(values, (count, 1))
 
 
@@ -40,8 +41,9 @@ def single_orbit(model: Model, tolerance: float, until: float = math.inf) -> Ens
     )
 
 
-def positive_time(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 1e-200 < float(value) < 1e200:
+def positive_time(value: Any, name: str) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and _SHORTEST < float(value) < _LONGEST):
         raise ModelError(
             f"{name} must be a positive, finite time (1e-200 to 1e200), not {value!r}. For example: 100."
         )
@@ -76,8 +78,7 @@ def evaluate(
 ) -> Floats:
     """[..., expression] at points [..., state], under the model's own parameter values unless others are given."""
     system, shape = model._system, points.shape[:-1]
-    values = np.broadcast_to(
-        repeated(model)[1][0] if parameters is None else parameters, (*shape, len(system.parameters))
-    )
+    parameters = repeated(model)[1][0] if parameters is None else parameters
+    values = np.broadcast_to(parameters, (*shape, len(system.parameters)))
     arguments = np.concatenate([points, values, np.broadcast_to(times, shape)[..., None]], axis=-1)
     return array_function(expressions, (*system.states, *system.parameters, TIME))(arguments)

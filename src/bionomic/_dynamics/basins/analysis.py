@@ -1,42 +1,32 @@
 """Which start leads where."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._core.reasons import say
+from bionomic._display.frozen import read_only
+from bionomic._dynamics import grids
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.attractor import attractor_from
+from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY
 from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.survey import region_of_interest, spread_points
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.fates.traps import Traps, attractors_of
-from bionomic._dynamics.grids import (
-    Axis,
-    Folder,
-    GridRun,
-    Ranges,
-    cell_count,
-    chunk_size,
-    joined,
-    read_axes,
-    require_memory,
-    values_at,
-)
+from bionomic._dynamics.fates.view import short_names
+from bionomic._dynamics.grids import Axes, Folder, GridRun, Ranges
 from bionomic._dynamics.inputs import repeated
 from bionomic._engine.checkpoints import Arrays
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 from bionomic._numerics.arrays import Floats, Integers
 
-_POINTS = 64
-_PILOTS = 32
-_BYTES_PER_CELL = 100
-"""The labels take 3; the rest is for a table or a figure made from them."""
+_POINTS, _POINTS_ON_A_LINE = 64, 512
+_PILOTS = 32  # orbits that look for stable equilibria first; one that they miss only costs time
+_BYTES_PER_CELL = 100  # the labels take 3; the rest is for a table or a figure made from them
 
 
 def basins(
@@ -49,28 +39,30 @@ def basins(
 ) -> Basins:
     """Classify a grid of starts by the attractor that each reaches.
 
-    `grid` maps one or two states to (low, high, count), ends included; the other states start at their
-    initial values. By default it spans the first two states, around the equilibria and the model's start.
-    `scheduler` is a Dask client or address, and `checkpoint` a folder from which a killed run resumes.
+    Args:
+        model: States that are not on the grid start at its initial values.
+        grid: One or two states, each with (low, high, count), ends included. By default it spans the first two
+            states, around the equilibria and the model's start.
+        scheduler: A Dask client or address, to run on a cluster.
+        checkpoint: A folder for finished chunks, from which a stopped run resumes.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The attractors, the share of starts that each has, each start's label, and the smallest tipping shocks.
     """
     require_model(model, "basins")
     axes = _axes(model, grid)
-    require_memory(axes, _BYTES_PER_CELL)
-    pilots = np.ravel_multi_index(
-        tuple((spread_points(_PILOTS, len(axes)) * [axis.points for axis in axes]).astype(int).T),
-        [axis.points for axis in axes],
-    )
+    grids.require_memory(axes, _BYTES_PER_CELL)
+    shape = grids.shape(axes)
+    pilots = np.ravel_multi_index(tuple((spread_points(_PILOTS, len(axes)) * shape).astype(int).T), shape)
     traps = Traps.discover(model._system, *_starts(model, axes, np.asarray(pilots)), SURVEY)
-    size = chunk_size(axes, 512, 2048) if traps is None else chunk_size(axes, 4096, 16384)
-    results = GridRun("basins", model, axes, size, _Chunk(model, axes, traps)).results(
-        scheduler, checkpoint, progress
-    )
+    size = grids.chunk_size(axes, 512, 2048) if traps is None else grids.chunk_size(axes, 4096, 16384)
+    run = GridRun("basins", model, axes, size, partial(_chunk, traps))
+    results = run.results(scheduler, checkpoint, progress)
 
-    labels = np.empty(cell_count(axes), dtype=np.int16)
-    merged, table = group(
-        FateTable.from_arrays(joined([a | {"label": a["label"][:0]} for a in results])),
-        model._system.nonnegative,
-    )
+    labels = np.empty(grids.cell_count(axes), dtype=np.int16)
+    by_chunk = FateTable.join([FateTable.from_arrays(arrays) for arrays in results])
+    merged, table = group(by_chunk, model._system.nonnegative)
     counts, known = np.zeros(len(table.kind), dtype=np.int64), 0
     for chunk, arrays in enumerate(results):
         part = labels[chunk * size : (chunk + 1) * size] = merged[known + arrays["label"].astype(int)]
@@ -82,25 +74,30 @@ def basins(
     ranks = np.full(len(counts), -1, dtype=np.int16)
     ranks[decided] = np.arange(len(decided))
     undecided = order[(table.kind[order] == fate.UNDECIDED)]
+    attractors = tuple(attractor_from(table, row, model.states) for row in decided)
     return Basins(
-        attractors=tuple(attractor_from(table, row, model.states) for row in decided),
+        attractors=attractors,
         fractions=tuple((counts[decided] / len(labels)).tolist()),
         undecided=float(counts[undecided].sum() / len(labels)),
-        grid=FrozenDict({axis.name: read_only(axis.values) for axis in axes}),
-        labels=read_only(ranks[labels].reshape([axis.points for axis in axes])),
-        _reasons=tuple(str(attractor_from(table, row, model.states).reason) for row in undecided),
-        _model=model,
+        grid=grids.values_along(axes),
+        labels=read_only(ranks[labels].reshape(shape)),
+        _names=tuple(short_names(attractors)),
+        _undecided_reasons=tuple(say(why) for row in undecided if (why := table.reason_at(row))),
         _table=table.select(decided),
+        _model=model,
     )
 
 
-def _axes(model: Model, grid: Ranges | None) -> tuple[Axis, ...]:
-    def around_the_action(name: str) -> Sequence[float]:
-        low, high = (float(ends[model.states.index(name)]) for ends in region_of_interest(model))
-        return (high / 100 if model._system.nonnegative else low), high
+def default_range(model: Model, state: str) -> tuple[float, float]:
+    """Around the equilibria and the model's start. A population stays off zero, which it could not leave."""
+    low, high = (float(ends[model.states.index(state)]) for ends in region_of_interest(model))
+    return (high / 100 if model._system.nonnegative else low), high
 
+
+def _axes(model: Model, grid: Ranges | None) -> Axes:
     given = dict.fromkeys(model.states[:2]) if grid is None else grid
-    axes = read_axes(given, "grid", model.states, around_the_action, _POINTS if len(given) > 1 else 512)
+    points = _POINTS if len(given) > 1 else _POINTS_ON_A_LINE
+    axes = grids.read_axes(given, "grid", model.states, partial(default_range, model), points)
     if len(axes) not in (1, 2):
         raise ModelError(
             f"grid: a map spans one or two states, not {len(axes)}. Give --grid STATE=LO:HI:N for each."
@@ -113,20 +110,13 @@ def _axes(model: Model, grid: Ranges | None) -> tuple[Axis, ...]:
     return axes
 
 
-def _starts(model: Model, axes: tuple[Axis, ...], cells: Integers) -> tuple[Floats, Floats]:
+def _starts(model: Model, axes: Axes, cells: Integers) -> tuple[Floats, Floats]:
     starts, parameters = repeated(model, len(cells))
-    for name, values in values_at(axes, cells).items():
+    for name, values in grids.values_at(axes, cells).items():
         starts[:, model.states.index(name)] = values
     return starts, parameters
 
 
-@dataclass(frozen=True)
-class _Chunk:
-    model: Model
-    axes: tuple[Axis, ...]
-    traps: Traps | None
-
-    def __call__(self, cells: Integers) -> Arrays:
-        starts, parameters = _starts(self.model, self.axes, cells)
-        labels, table = attractors_of(self.model._system, starts, parameters, SURVEY, self.traps)
-        return {"label": labels.astype(np.int16), **table._asdict()}
+def _chunk(traps: Traps | None, model: Model, axes: Axes, cells: Integers) -> Arrays:
+    labels, table = attractors_of(model._system, *_starts(model, axes, cells), SURVEY, traps)
+    return {"label": labels.astype(np.int16), **table._asdict()}

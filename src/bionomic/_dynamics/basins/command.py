@@ -18,7 +18,5 @@ def basins(
     checkpoint: Resume = None,
 ) -> None:
     """Map which starts lead to which attractor, and find the smallest tipping shock."""
-    analyse = partial(
-        bionomic.basins, run.model, ranges("--grid", grid), scheduler=scheduler, checkpoint=checkpoint
-    )
-    run.deliver(bionomic.Basins, analyse)
+    analyse = partial(bionomic.basins, run.model, ranges("--grid", grid))
+    run.deliver(bionomic.Basins, partial(analyse, scheduler=scheduler, checkpoint=checkpoint))

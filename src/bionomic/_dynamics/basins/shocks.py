@@ -7,23 +7,28 @@ import numpy as np
 
 from bionomic._display.frozen import FrozenDict
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.attractor import Attractor, attractor_from
+from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY, classify
 from bionomic._dynamics.fates.grouping import same_attractor
-from bionomic._dynamics.fates.settled import resume, seeds
+from bionomic._dynamics.fates.result import Attractor
+from bionomic._dynamics.fates.settled import resume, starts_beside
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.inputs import repeated
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats, Integers
 
-_LARGEST_RISE = 9.0
-_LARGEST_LOSS = 1 - 1e-6
-_PHASES, _FINE_PHASES = 4, 64
-_MIXTURES = 48
+_LARGEST_RISE, _LARGEST_LOSS = 9.0, 1 - 1e-6  # tenfold, and all but a remnant that could recover
+_NO_LOSS = 1e-9  # stands for zero in a division
+_PHASES, _FINE_PHASES = 4, 64  # of a cycle, at which a shock may strike
+_SECTIONS = (16, 8, 8, 4)  # of a ray in each round, which leaves 1/4096 of its length
+_MIXTURES, _SCATTERS = 48, (1, 0.3, 0.1)  # random directions in each round, ever closer around the best
+_LEAST_SHOCK, _BESIDE = 2e-3, 2e-2  # relative: a nudge that `same_attractor` sees, and how far it carries
 
 
 @dataclass(frozen=True)
 class Shock:
+    """A sudden change of the states, and where it leads."""
+
     change: Mapping[str, float]
     """The relative change of each state that it touches: -0.4 removes 40%."""
     size: float
@@ -31,79 +36,84 @@ class Shock:
     outcome: Attractor
 
 
-def is_resilient(model: Model, source: FateTable) -> bool:
+def healthiest(model: Model, attractors: FateTable) -> int | None:
+    """The row of the equilibrium or cycle with most survivors, if there is another attractor to tip it to."""
+    # A cycle beside chaos with the same survivors is no more stable a fishery, and has nothing to lose.
+    if len(attractors.kind) < 2 or (_any_irregular(attractors) and fate.EQUILIBRIUM not in attractors.kind):
+        return None
+    regular = np.isin(attractors.kind, (fate.EQUILIBRIUM, fate.PERIODIC)) & attractors.is_plain
+    survivors = regular * np.count_nonzero(attractors.state, axis=1)
+    rows = np.argsort(-survivors, kind="stable")[: np.count_nonzero(survivors)]
+    return next((int(row) for row in rows if _is_resilient(model, attractors.row(row))), None)
+
+
+def _any_irregular(attractors: FateTable) -> bool:
+    return fate.CHAOTIC in attractors.kind or fate.QUASI_PERIODIC in attractors.kind
+
+
+def _is_resilient(model: Model, source: FateTable) -> bool:
     """Whether it outlasts the least shock: no absent state invades, and it is not one of a continuum."""
     system, size = model._system, len(model.states)
-    starts = seeds(system, source) * (1 + 2e-3 * np.eye(size + 1, size, -1))
-    table = FateTable.join([classify(system, starts, repeated(model, size + 1)[1], SURVEY), source])
-    back = same_attractor(source, table, system.nonnegative)[:-1]
-    beside = np.isclose(table.high[:-1], source.high, rtol=2e-2, atol=0).all(axis=1)
-    neutral = beside & ~back & (table.kind[:-1] == source.kind[0])
+    starts = starts_beside(system, source) * (1 + _LEAST_SHOCK * np.eye(size + 1, size, -1))
+    table = classify(system, starts, repeated(model, size + 1)[1], SURVEY)
+    back = same_attractor(source, table, system.nonnegative)
+    beside = np.isclose(table.high, source.high, rtol=_BESIDE, atol=0).all(axis=1)
+    neutral = beside & ~back & (table.kind == source.kind[0])
     return bool((back[0] or table.kind[0] == fate.UNDECIDED) and not neutral.any())
 
 
-def smallest_shocks(model: Model, source: FateTable, costly: bool) -> tuple[Shock, ...]:
-    """The least tipping shock in each state alone, each way, and in all together; smallest first.
+def smallest_shocks(model: Model, attractors: FateTable, row: int) -> tuple[Shock, ...]:
+    """The least shock that tips this attractor in each state alone, each way, and in all together; smallest first.
 
     Rays are scanned outward from the attractor (from several of its phases, for a cycle), and the first
     crossing of each is narrowed. The search is finite, so the true smallest may be a little smaller.
-    Fewer phases are tried where outcomes are `costly` to classify.
+    Fewer phases are tried where outcomes may be irregular, since those are costly to classify.
     """
-    size, alive = len(model.states), np.flatnonzero(source.state[0] != 0)
-    if not len(alive):
-        return ()
-    fine = _Search(model, source, _PHASES if costly else _FINE_PHASES)
-    axes = np.vstack([-np.eye(size)[alive], np.eye(size)[alive]])
-    shocks = sorted(filter(None, fine.along(axes)), key=lambda shock: shock.size)
-    if len(alive) > 1:
-        direction = _best_mixture(_Search(model, source, _PHASES), alive, shocks[:1])
-        mixed = (
-            None
-            if direction is None
-            else fine.along(direction[None], shocks[0].size if shocks else _LARGEST_RISE)[0]
-        )
-        if mixed and len(mixed.change) > 1 and all(mixed.size < shock.size for shock in shocks):
-            shocks.insert(0, mixed)
+    source = attractors.row(row)
+    alive = np.flatnonzero(source.state[0])
+    fine = _RaySearch(model, source, _PHASES if _any_irregular(attractors) else _FINE_PHASES)
+    axes = np.eye(len(model.states))[alive]
+    shocks = fine.along(np.vstack([-axes, axes]), [])
+    best = _best_mixture(_RaySearch(model, source, _PHASES), alive, shocks) if len(alive) > 1 else None
+    if best is not None:
+        for mixed in fine.along(best[None], shocks):
+            if len(mixed.change) > 1 and all(mixed.size < shock.size for shock in shocks):
+                shocks.insert(0, mixed)
     return tuple(shocks)
 
 
-def _best_mixture(search: "_Search", alive: Integers, leaders: list[Shock]) -> Floats | None:
-    """The direction of the least shock among random ones, drawn ever closer around the best so far."""
+def _best_mixture(search: "_RaySearch", alive: Integers, leaders: list[Shock]) -> Floats | None:
+    """The direction of the least shock, among these and random ones."""
     random, names, best = np.random.default_rng(0), search.model.states, None
-    for scatter in (1, 0.3, 0.1):
+    for scatter in _SCATTERS:
         directions = np.zeros((_MIXTURES, len(names)))
         directions[:, alive] = scatter * random.normal(size=(_MIXTURES, len(alive)))
-        limit = leaders[0].size if leaders else _LARGEST_RISE
         directions += 0 if best is None else best
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-        leaders = sorted(
-            [*leaders, *filter(None, search.along(directions, limit))], key=lambda shock: shock.size
-        )[:1]
+        leaders = sorted(leaders + search.along(directions, leaders), key=lambda shock: shock.size)
         if not leaders:
             break
         best = np.array([leaders[0].change.get(name, 0) for name in names]) / leaders[0].size
     return best
 
 
-class _Search:
+class _RaySearch:
     def __init__(self, model: Model, source: FateTable, phases: int) -> None:
         self.model, self.source, system = model, source, model._system
-        self.points, self.times = seeds(system, source), np.zeros(1)
+        self.points, self.times = starts_beside(system, source), np.zeros(1)
         if source.kind[0] == fate.PERIODIC:
             for _, orbit in resume(system, self.points, repeated(model)[1], source, SURVEY.tolerance):
                 stops = source.period[0] * np.arange(phases) / phases
                 self.times = orbit.orbits.t[0] + stops
-                self.points = np.where(
-                    source.extinct, self.points, orbit.states(orbit.advance(stops).samples[0])
-                )
+                on_cycle = orbit.states(orbit.advance(stops).samples[0])
+                self.points = np.where(source.extinct, self.points, on_cycle)
 
-    def along(self, directions: Floats, limit: float = _LARGEST_RISE) -> list[Shock | None]:
-        """The first tipping shock on each ray, up to a size of `limit`."""
-        shocks: list[Shock | None] = [None] * len(directions)
-        loss = np.maximum(-directions.min(axis=1), 1e-9) if self.model._system.nonnegative else 1e-9
-        reach = np.minimum(limit, _LARGEST_LOSS / loss) * np.ones(len(directions))
-        rays, low, high = np.arange(len(directions)), np.zeros(len(directions)), reach
-        for sections in (16, 8, 8, 4):
+    def along(self, directions: Floats, known: list[Shock]) -> list[Shock]:
+        """The first tipping shock on each ray that has one no larger than those known; smallest first."""
+        shocks, limit = {}, min((shock.size for shock in known), default=_LARGEST_RISE)
+        loss = np.maximum(-directions.min(axis=1) * self.model._system.nonnegative, _NO_LOSS)
+        rays, low, high = np.arange(len(loss)), np.zeros(len(loss)), np.minimum(limit, _LARGEST_LOSS / loss)
+        for sections in _SECTIONS:
             sizes = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, sections + 1)
             table, rows = self._tipped(directions[rays, None] * sizes[:, 1:, None])
             hit = (rows >= 0).any(axis=1)
@@ -116,18 +126,13 @@ class _Search:
                 parts = zip(self.model.states, directions[ray].tolist(), strict=True)
                 change = FrozenDict({name: size * part for name, part in parts if part})
                 shocks[ray] = Shock(change, size, attractor_from(table, row, self.model.states))
-        return shocks
+        return sorted(shocks.values(), key=lambda shock: shock.size)
 
     def _tipped(self, changes: Floats) -> tuple[FateTable, Floats]:
         """For changes [ray, size, state]: a table, and the row in it of an orbit that each tips, or -1."""
         system = self.model._system
         starts = (self.points * (1 + changes[:, :, None])).reshape(-1, len(system.states))
         times = np.resize(self.times, len(starts))
-        table = FateTable.join(
-            [classify(system, starts, repeated(self.model, len(starts))[1], SURVEY, times), self.source]
-        )
-        rows = np.arange(len(starts))
-        tipped = ~same_attractor(self.source, table, system.nonnegative)[:-1] & (
-            table.kind[:-1] != fate.UNDECIDED
-        )
-        return table, np.where(tipped, rows, -1).reshape(*changes.shape[:2], -1).max(axis=2)
+        table = classify(system, starts, repeated(self.model, len(starts))[1], SURVEY, times)
+        tipped = ~same_attractor(self.source, table, system.nonnegative) & (table.kind != fate.UNDECIDED)
+        return table, np.where(tipped, np.arange(len(starts)), -1).reshape(*changes.shape[:2], -1).max(axis=2)

@@ -6,16 +6,13 @@ a tangent vector, whose growth tells chaos from a torus. All of it is numerical 
 longer than the run is reported as chaos, together with the time for which it was followed.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from bionomic._dynamics.fates import recurrence
+from bionomic._dynamics.fates import extinction, recurrence
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.depletion import stays_depleted
-from bionomic._dynamics.fates.extinction import faded_out, is_final, locked_together
 from bionomic._dynamics.fates.rest import find_rest
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.fates.window import BLOCKS, Window
@@ -34,16 +31,38 @@ class FateLimits(NamedTuple):
     """The returns that the last window must hold before irregular motion is called chaos."""
 
 
-THOROUGH = FateLimits(1e-9, 1_000_000, 1500)
-SURVEY = FateLimits(1e-9, 250_000, 512)
+THOROUGH = FateLimits(1e-9, 1_000_000, 1500)  # for the model's own start; it outlasts most chaotic transients
+SURVEY = FateLimits(1e-9, 250_000, 512)  # for each of many starts
+GLANCE = SURVEY._replace(steps=120_000)  # where an undecided orbit costs little
 
-_IRREGULAR_RETURNS = 128
-_TORUS_RETURNS = 2048
-_MOST_WINDOWS = 150
-_FADING_WINDOWS = 4
-_ESCAPED = 1e50
-_ABYSS = -1e6
-"""A logarithm from which no real population returns."""
+_FIRST_WINDOW, _FIRST_SEASONS = 16, 8  # time scales or seasons: enough for the first few swings
+_SHARE_OF_PAST = 0.25  # an orbit that has already run needs no window much shorter than its past
+_MOST_WINDOWS = 150  # they at least double, so these span 1e45 time scales
+_FEW_STEPS = 48  # a window that took fewer cost next to nothing, so the next is four times as long
+_NO_RATE = 1e-100  # a slower rate sets no time scale
+
+_ESCAPED = 1e50  # a state that has grown by this factor is unbounded
+_ABYSS = -1e6  # a logarithm from which no real population returns
+_REBOUND = 0.9  # a logarithm that is back to this share of its lowest is on its way up
+_SLIDING_STEP = 1e-5  # of a window: steps stay this short only where every one meets a jump
+
+_FADING_WINDOWS = 4  # of like falls in a row, which show a decline as a power of time
+_MOVING = 1e-3  # a relative change in one step that rules out rest, and spares the test for it
+_STILL = 1e-5  # the widest range of an orbit that sits on an unstable equilibrium
+_E_FOLDS = 200  # it must sit there while any error would have grown by exp of this
+
+_OSCILLATING = 1e-6  # a smaller range may be the integrator's error
+_PLATEAU_PENALTY = 1e-4  # a state with plateaus is watched only if the others vary this much less
+_SHARE_OF_FALL = 0.1  # the returns must show this much of a fall, or the window merely ended in a trough
+_SHARE_OF_RANGE = 0.5  # a cycle that spans less of its window's range is rounding after a transient
+
+_IRREGULAR_RETURNS = 128  # an orbit that returns so often without closing is given a tangent vector
+_CHAOTIC_STRETCH = 15  # log of the vector's growth in a window: e^15 = 3e6 is more than shear alone gives
+_REGULAR_STRETCH = 8  # shear makes it grow like time, and e^8 = 3000 is about the returns in a window
+_STANDARD_ERRORS = 4  # the growth must exceed its own scatter by so many
+_LAST_BLOCKS, _LAST_SHARE = 3, 0.05  # steady growth gives them 19%; far less, and a transient has ended
+_STEADY_RANGE = 1.5  # the factor by which a settled motion's range may differ between windows
+_TORUS_RETURNS = 2048  # over fewer, a slowly converging cycle can pass for a torus
 
 
 def classify(
@@ -71,53 +90,65 @@ def classify(
 def follow(system: System, ensemble: Ensemble, limits: FateLimits) -> FateTable:
     """The fates of orbits from where they are now. The ensemble is left as it is."""
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        table = _Study(ensemble, limits).run()
+        table = _Classification(ensemble, limits).run()
     for pattern in map(np.array, set(map(tuple, table.depleted[table.reason == fate.FISHED_OUT]))):
         lost = frozenset(state for state, flag in zip(system.states, pattern, strict=True) if flag)
         rows = np.flatnonzero((table.depleted == pattern).all(axis=1) & (table.reason == fate.FISHED_OUT))
-        if len(rows := rows[stays_depleted(system, lost, ensemble.select(rows))]):
-            held = lost | set(ensemble.chart.absent)
-            after = classify(
-                system, table.state[rows], ensemble.parameters[rows], limits, table.time[rows], held
-            )
+        if len(rows := rows[extinction.stays_depleted(system, lost, ensemble.select(rows))]):
+            held, parameters = lost | set(ensemble.chart.absent), ensemble.parameters[rows]
+            after = classify(system, table.state[rows], parameters, limits, table.time[rows], held)
             after.reason[after.reason == fate.UNDEFINED] = fate.FISHED_OUT
             table.fill(rows, after._replace(depleted=after.depleted | pattern))
     return table
 
 
-class _Study:
-    """Follows an ensemble until every orbit is decided. Per-orbit arrays are indexed by `rows`."""
+class _Motions(NamedTuple):
+    """What the returns of some of a window's orbits show."""
+
+    orbit: Integers
+    """Their places in the window."""
+    kind: Integers
+    period: Floats
+    lag: Integers
+    """The returns in one period."""
+    decline: Floats
+    """[orbit, state]: the rate of each falling state's logarithm, and 0 for the others."""
+
+    def select(self, chosen: Flags) -> "_Motions":
+        return _Motions._make(array[chosen] for array in self)
+
+
+class _Classification:
+    """Follows an ensemble until every orbit is decided. `rows` are the places in the table of a window's orbits."""
 
     def __init__(self, ensemble: Ensemble, limits: FateLimits) -> None:
         self.start, self.limits, count = ensemble, limits, len(ensemble)
         self.table = FateTable.empty(count, ensemble.size)
         self.table.time[:] = ensemble.orbits.t
         self.forced = forcing.is_forced(ensemble.chart)
-        self.period, self.cycle = forcing.periods(ensemble.chart, ensemble.parameters)
-        self.length = np.maximum(16 * time_scales(ensemble), ensemble.orbits.t / 4)
-        self.low = ensemble.position.copy()
+        self.forcing_period, self.season = forcing.periods(ensemble.chart, ensemble.parameters)
+        self.length = np.maximum(_FIRST_WINDOW * time_scales(ensemble), _SHARE_OF_PAST * ensemble.orbits.t)
         self.watch = np.full(count, -1)
-        self.flat = np.zeros((count, ensemble.size), dtype=bool)
-        self.fading = np.zeros((count, ensemble.size), dtype=np.int64)
-        self.spread = np.full(count, np.nan)
-        self.reach = np.full(count, np.nan)
-        self.chaotic_before = np.zeros(count, dtype=bool)
+        self.has_plateau = np.zeros((count, ensemble.size), dtype=bool)
+        self.fading_windows = np.zeros((count, ensemble.size), dtype=np.int64)
+        self.earlier_low = ensemble.position.copy()
+        self.earlier_spread, self.earlier_range = np.full((2, count), np.nan)
+        self.stretched_before = np.zeros(count, dtype=bool)
 
     def run(self) -> FateTable:
         rows = np.arange(len(self.start))
         if self.forced:
-            repeating = np.isfinite(self.cycle)
+            repeating = np.isfinite(self.season)
             self.table.reason[~repeating] = fate.APERIODIC
             self.table.state[:] = self.start.states(self.start.position)
             self.table.logs[:] = self.start.logs(self.start.position)
             rows = rows[repeating]
-        irregular = self._windows(self.start.select(rows), rows, seasons=8)
-        if irregular:
-            ensemble = Ensemble.join([part for part, _ in irregular])
-            rows = np.hstack([r for _, r in irregular])
+        if irregular := self._windows(self.start.select(rows), rows, _FIRST_SEASONS):
+            parts, places = zip(*irregular, strict=True)
+            ensemble = Ensemble.join(parts)
             if not has_jumps(ensemble.chart):
                 ensemble = ensemble.with_tangents(Tangents(vectors=1))
-            self._windows(ensemble, rows, seasons=2 * _IRREGULAR_RETURNS, last_phase=True)
+            self._windows(ensemble, np.hstack(places), 2 * _IRREGULAR_RETURNS, last_phase=True)
         return self.table
 
     def _windows(
@@ -125,79 +156,72 @@ class _Study:
     ) -> list[tuple[Ensemble, Integers]]:
         """Decide the orbits, except for those that oscillate without closing, which are returned."""
         irregular = []
-        for _ in range(_MOST_WINDOWS):
+        for doublings in range(_MOST_WINDOWS):
             if not len(rows):
                 break
-            window = self._advance(ensemble, rows, seasons)
-            open_ = self._note_endings(window, rows)
-            tests: list[Callable[[Window, Integers, Flags], Flags]] = [self._test_recurrence]
-            for test in tests if self.forced else [self._test_rest, *tests]:
-                if open_.any():
-                    open_ &= ~test(window, rows, open_)
+            window = self._advance(ensemble, rows, seasons * 2**doublings)
+            going = self._note_endings(window, rows)
+            if not self.forced and going.any():
+                going[self._test_rest(window, rows, going)] = False
+            if (returning := going & (window.return_count > recurrence.REPEATS)).any():
+                going[self._test_recurrence(window, rows, returning)] = False
             if not self.forced:
                 self._choose_watch(window, rows)
             if last_phase and not ensemble.field.tangents.count:
-                self.table.reason[rows[open_]] = fate.JUMPS
-            restless = open_ & (window.return_count >= _IRREGULAR_RETURNS) & (not last_phase)
-            if restless.any():
+                self.table.reason[rows[going]] = fate.JUMPS
+            if not last_phase and (restless := going & (window.return_count >= _IRREGULAR_RETURNS)).any():
                 irregular.append((ensemble.select(restless), rows[restless]))
-            ensemble = ensemble.select(open_ & ~restless)
-            rows = rows[open_ & ~restless]
-            seasons = 2 * seasons
+                going &= ~restless
+            ensemble, rows = ensemble.select(going), rows[going]
         return irregular
 
     def _advance(self, ensemble: Ensemble, rows: Integers, seasons: int) -> Window:
-        orbits = ensemble.orbits
+        orbits, low, steps = ensemble.orbits, self.earlier_low[rows], self.limits.steps
         if self.forced:
-            period = np.where(np.isfinite(self.period), self.period, self.cycle)[rows]
-            window = Window.run_seasons(ensemble, period, seasons, self.low[rows], self.limits.steps)
+            period = np.where(np.isfinite(self.forcing_period), self.forcing_period, self.season)[rows]
+            window = Window.run_seasons(ensemble, period, seasons, low, steps)
         else:
             orbits.t[:] = 0  # keeps the resolution of time fine
-            steps = orbits.steps.copy()
-            window = Window.run(
-                ensemble, self.length[rows], self.watch[rows], self.low[rows], self.limits.steps
-            )
-            self.length[rows] *= np.where(orbits.steps - steps < 48, 4, 2)
-            self.fading[rows] = (self.fading[rows] + 1) * window.fading
-        self.low[rows] = window.leg.low
+            steps_before = orbits.steps.copy()
+            window = Window.run(ensemble, self.length[rows], self.watch[rows], low, steps)
+            self.length[rows] *= np.where(orbits.steps - steps_before < _FEW_STEPS, 4, 2)
+            self.fading_windows[rows] = (self.fading_windows[rows] + 1) * window.fading
+        self.earlier_low[rows] = window.leg.low
         self.table.time[rows] += orbits.t - window.leg.origin
         return window
 
     def _choose_watch(self, window: Window, rows: Integers) -> None:
         """The state that varies most, passing over those whose maxima lie on a plateau."""
-        widest = window.ranges.max(axis=1)
-        merit = window.ranges * np.where(self.flat[rows], 1e-4, 1)
-        self.watch[rows] = np.where(widest > 1e-6, merit.argmax(axis=1), -1)
+        merit = window.ranges * np.where(self.has_plateau[rows], _PLATEAU_PENALTY, 1)
+        self.watch[rows] = np.where(window.ranges.max(axis=1) > _OSCILLATING, merit.argmax(axis=1), -1)
 
     def _note_endings(self, window: Window, rows: Integers) -> Flags:
         """Record where the orbits are, and return which of them can go on."""
-        table, ensemble = self.table, window.ensemble
-        status = ensemble.orbits.status
-        table.state[rows], table.logs[rows] = (
-            ensemble.states(ensemble.position),
-            ensemble.logs(ensemble.position),
-        )
-        table.low[rows], table.high[rows] = ensemble.states(window.leg.low), ensemble.states(window.leg.high)
+        table, ensemble, lowest = self.table, window.ensemble, window.leg.low
+        status, position = ensemble.orbits.status, ensemble.position
+        table.state[rows], table.logs[rows] = ensemble.states(position), ensemble.logs(position)
+        table.low[rows], table.high[rows] = ensemble.states(lowest), ensemble.states(window.leg.high)
+        running, depleted = status == layout.RUNNING, status == layout.DEPLETED
+
         size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
         huge = size > _ESCAPED * np.maximum(1, np.abs(self.start.states(self.start.position[rows])))
         if huge.any():  # the last steps of an orbit that cannot go on may throw it far out
-            huge &= (status == layout.RUNNING)[:, None] | ~(ensemble.change_per_step() < 0)
-        escaped = (huge.any(axis=1) | (status == layout.UNBOUNDED)) & (status != layout.DEPLETED)
+            huge &= running[:, None] | ~(ensemble.change_per_step() < 0)
+        escaped = (huge.any(axis=1) | (status == layout.UNBOUNDED)) & ~depleted
         logarithmic = ensemble.accuracy.coordinates == layout.LOG
-        rebounding = (
-            logarithmic & (window.leg.low < _ABYSS) & (ensemble.position > 0.9 * window.leg.low)
-        ).any(axis=1)
-        causes = [escaped, status == layout.DEPLETED, rebounding, status == layout.STALLED]
+        rebounding = (logarithmic & (lowest < _ABYSS) & (position > _REBOUND * lowest)).any(axis=1)
+
+        causes = [escaped, depleted, rebounding, status == layout.STALLED]
         reasons = [fate.NO_REASON, fate.FISHED_OUT, fate.HETEROCLINIC, fate.SINGULAR]
         if (exhausted := status == layout.EXHAUSTED).any() and has_jumps(ensemble.chart):
-            causes.append(exhausted & (ensemble.orbits.step < 1e-5 * window.length))
+            causes.append(exhausted & (ensemble.orbits.step < _SLIDING_STEP * window.length))
             reasons.append(fate.SLIDING)
         table.reason[rows] = np.select(causes, reasons, np.maximum(table.reason[rows], fate.UNSETTLED))
         table.kind[rows[escaped]] = fate.UNBOUNDED
-        if (depleted := status == layout.DEPLETED).any():
-            lost = table.depleted[rows[depleted]] = ensemble.select(depleted).vanishing()
-            table.state[rows[depleted]] *= ~lost
-        return np.asarray((status == layout.RUNNING) & ~escaped & ~rebounding)
+        if depleted.any():
+            table.depleted[rows[depleted]] = ensemble.select(depleted).vanishing()
+            table.state[rows[depleted]] *= ~table.depleted[rows[depleted]]
+        return np.asarray(running & ~escaped & ~rebounding)
 
     def _decide(self, rows: Integers, kind: int | Integers, extinct: Flags) -> None:
         table = self.table
@@ -205,102 +229,103 @@ class _Study:
         for values in (table.state, table.low, table.high):
             values[rows] = np.where(extinct, 0, values[rows])
 
-    def _test_rest(self, window: Window, rows: Integers, open_: Flags) -> Flags:
-        fading = self.fading[rows] >= _FADING_WINDOWS
-        # Most orbits plainly still move. Stiff steps are too long to tell by.
-        moving = (np.abs(window.ensemble.change_per_step()) > 1e-3) & ~window.extinct & ~fading
-        decided = open_ & (window.ensemble.orbits.stiff | ~moving.any(axis=1))
-        if decided.any():
-            ensemble, chosen = window.ensemble.select(decided), rows[decided]
-            fall = ensemble.position - self.start.position[chosen]
-            faded = faded_out(ensemble, fading[decided], fall)
-            rest = find_rest(ensemble, window.falling[decided], faded)
-            # An unstable equilibrium counts only once the orbit has stayed far longer than any error could.
-            stays = (rest.growth == 0) | (rest.growth * window.length[decided] > 200) & (
-                window.ranges[decided].max(axis=1) < 1e-5
-            )
-            found = decided[decided] = rest.reached & stays
-            done, table = rows[decided], self.table
-            table.state[done] = table.low[done] = table.high[done] = rest.state[found]
-            table.logs[done] = rest.logs[found]
-            self._decide(done, fate.EQUILIBRIUM, rest.extinct[found])
-            table.reason[done[rest.growth[found] > 0]] = fate.BALANCED
-        return np.asarray(decided)
+    def _test_rest(self, window: Window, rows: Integers, going: Flags) -> Integers:
+        """Record the orbits that are at rest, and return their places in the window."""
+        fading = self.fading_windows[rows] >= _FADING_WINDOWS
+        moving = (np.abs(window.ensemble.change_per_step()) > _MOVING) & ~window.extinct & ~fading
+        # Stiff steps are too long to tell by.
+        tested = np.flatnonzero(going & (window.ensemble.orbits.stiff | ~moving.any(axis=1)))
+        if not len(tested):
+            return tested
+        ensemble, table = window.ensemble.select(tested), self.table
+        fall = ensemble.position - self.start.position[rows[tested]]
+        faded = extinction.faded_out(ensemble, fading[tested], fall)
+        rest = find_rest(ensemble, window.falling[tested], faded)
+        still = window.ranges[tested].max(axis=1) < _STILL
+        balanced = still & (rest.growth * window.length[tested] > _E_FOLDS)
+        resting = rest.reached & ((rest.growth == 0) | balanced)
 
-    def _test_recurrence(self, window: Window, rows: Integers, open_: Flags) -> Flags:
-        decided = open_ & (window.return_count > 4)
-        if not decided.any():
-            return decided
-        times, logs = window.returns(decided)
-        chosen, orbit = rows[decided], np.arange(len(times))
-        ranges = window.ranges[decided]
-        extinct = window.extinct[decided]
-        falling = window.falling[decided]
-        returns = logs * ~extinct[:, None]
+        done = rows[tested[resting]]
+        table.state[done] = table.low[done] = table.high[done] = rest.state[resting]
+        table.logs[done] = rest.logs[resting]
+        self._decide(done, fate.EQUILIBRIUM, rest.extinct[resting])
+        table.reason[done[balanced[resting]]] = fate.BALANCED
+        return tested.compress(resting)
+
+    def _test_recurrence(self, window: Window, rows: Integers, tested: Flags) -> Integers:
+        """Record the orbits whose motion is settled, and return their places in the window."""
+        motions = self._motions(window, rows[tested], tested)
+        fall = motions.decline * window.length[tested, None]
+        confirmed = (motions.decline < 0) & (fall < _SHARE_OF_FALL * window.net_change[tested])
+        falls_explained = np.where(window.falling[tested], confirmed, motions.decline == 0).all(axis=1)
+        motions = motions.select((motions.kind != fate.UNDECIDED) & falls_explained)
+        motions = motions.select(extinction.is_final(window.ensemble.select(motions.orbit), motions.decline))
+        if (cycles := motions.kind == fate.PERIODIC).any():
+            genuine = ~cycles
+            genuine[cycles] = self._measure_cycles(window, rows, motions.select(cycles))
+            motions = motions.select(genuine)
+
+        done = rows[motions.orbit]
+        self._decide(done, motions.kind, window.extinct[motions.orbit])
+        self.table.period[done] = np.where(motions.kind == fate.EQUILIBRIUM, np.nan, motions.period)
+        return motions.orbit
+
+    def _motions(self, window: Window, rows: Integers, tested: Flags) -> _Motions:
+        """What the returns suggest. Here `rows` are those of the tested orbits alone."""
+        times, logs = window.returns(tested)
+        ranges, length, each = window.ranges[tested], window.length[tested], np.arange(len(rows))
+        returns = logs * ~window.extinct[tested, None]
         if not self.forced:
-            flat = chosen[recurrence.on_a_plateau(returns, self.watch[chosen])]
-            self.flat[flat, self.watch[flat]] = True
+            flat = rows[recurrence.on_a_plateau(returns, self.watch[rows])]
+            self.has_plateau[flat, self.watch[flat]] = True
         lag, span = recurrence.closing_lags(returns, ranges)
-        oscillating = ranges.max(axis=1) > 1e-6
-        closed = (lag > 0) & (np.isfinite(self.period[chosen]) | (oscillating != self.forced))
-        elapsed = times[:, -1] - times[orbit, -1 - span]
+        oscillating = ranges.max(axis=1) > _OSCILLATING
+        # Unforced returns mean something only if the orbit moves; those under unrelated seasons, only if it rests.
+        closed = (lag > 0) & (np.isfinite(self.forcing_period[rows]) | (oscillating != self.forced))
         kind = np.where(closed, np.where(oscillating, fate.PERIODIC, fate.EQUILIBRIUM), fate.UNDECIDED)
-        period = np.where(closed, elapsed / span * lag, window.length[decided] / window.return_count[decided])
-        decline = (logs[:, -1] - logs[orbit, -1 - span]) / elapsed[:, None]
-        decline = np.where(
-            closed[:, None], decline, window.net_change[decided] / window.length[decided, None]
-        )
         if window.ensemble.field.tangents.count:
-            kind = np.where(closed, kind, self._irregular_kind(window, decided, chosen, returns))
+            kind = np.where(closed, kind, self._irregular_kind(window, rows, tested, returns))
 
-        decline = np.where(
-            closed[:, None], *(locked_together(decline * falling, same) for same in (1e-4, 1e-2))
-        )
-        found = (kind != fate.UNDECIDED) & ((decline < 0) == falling).all(axis=1)
-        # A window that ends in the trough of a deep cycle shows a fall that the returns do not.
-        accounted = decline * window.length[decided, None] < 0.1 * window.net_change[decided]
-        found &= (accounted | ~falling).all(axis=1)
-        found[found] = is_final(window.ensemble.select(np.flatnonzero(decided)[found]), decline[found])
-        if (cycles := found & (kind == fate.PERIODIC)).any():
-            ensemble = window.ensemble.select(np.flatnonzero(decided)[cycles])
-            low, high, loops = recurrence.measure_cycles(
-                ensemble, period[cycles], ranges[cycles], lag[cycles], self.forced
-            )
-            # Rounding errors have maxima too, and seem to close beside a transient that has just died away.
-            swing = window.ranges_of(low, high, np.flatnonzero(decided)[cycles])
-            real = found[cycles] = swing.max(axis=1) > 0.5 * ranges[cycles].max(axis=1)
-            done = chosen[cycles][real]
-            self.table.low[done], self.table.high[done] = (
-                ensemble.states(low[real]),
-                ensemble.states(high[real]),
-            )
-            self.table.loops[done] = loops[real]
-        decided[decided] = found
-        self._decide(chosen[found], kind[found], extinct[found])
-        self.table.period[chosen[found]] = np.where(kind == fate.EQUILIBRIUM, np.nan, period)[found]
-        return decided
+        # A closed orbit is measured over whole periods, and any other over the window.
+        elapsed = times[:, -1] - times[each, -1 - span]
+        period = np.where(closed, elapsed / span * lag, length / window.return_count[tested])
+        over_periods = (logs[:, -1] - logs[each, -1 - span]) / elapsed[:, None]
+        rates = np.where(closed[:, None], over_periods, window.net_change[tested] / length[:, None])
+        decline = extinction.locked_together(rates * window.falling[tested], rough=~closed[:, None, None])
+        return _Motions(np.flatnonzero(tested), kind, period, lag, decline)
 
-    def _irregular_kind(self, window: Window, wanted: Flags, rows: Integers, returns: Floats) -> Integers:
+    def _measure_cycles(self, window: Window, rows: Integers, cycles: _Motions) -> Flags:
+        """Record the extremes and loops of those that are more than rounding errors, and return which they are."""
+        ensemble, ranges = window.ensemble.select(cycles.orbit), window.ranges[cycles.orbit]
+        low, high, loops = recurrence.measure_cycles(ensemble, cycles.period, ranges, cycles.lag, self.forced)
+        genuine = window.ranges_of(low, high, cycles.orbit).max(axis=1) > _SHARE_OF_RANGE * ranges.max(axis=1)
+        table, done = self.table, rows[cycles.orbit[genuine]]
+        table.low[done], table.high[done] = ensemble.states(low[genuine]), ensemble.states(high[genuine])
+        table.loops[done] = loops[genuine]
+        return np.asarray(genuine)
+
+    def _irregular_kind(self, window: Window, rows: Integers, tested: Flags, returns: Floats) -> Integers:
         """Chaos must stretch steadily in two windows running; a torus must not stretch in a long one."""
-        blocks = window.stretching()[wanted]
-        ranges = window.ranges[wanted]
-        count = window.return_count[wanted]
-        totals = blocks.sum(axis=1)
-        reach = ranges.max(axis=1)
-        steady = (reach < 1.5 * self.reach[rows]) & (reach > self.reach[rows] / 1.5)
-        stretches = (totals > 15) & (totals > 4 * blocks.std(axis=1, ddof=1) * np.sqrt(BLOCKS))
-        # The last blocks show whether a transient has just ended.
-        stretches &= blocks[:, -3:].sum(axis=1) > 0.05 * totals
-        chaotic = stretches & self.chaotic_before[rows] & steady & (count >= self.limits.chaos_returns)
+        blocks, ranges = window.stretching()[tested], window.ranges[tested]
+        count = window.return_count[tested]
+        stretch, error = blocks.sum(axis=1), blocks.std(axis=1, ddof=1) * np.sqrt(BLOCKS)
+        widest, earlier = ranges.max(axis=1), self.earlier_range[rows]
+        steady = (widest < _STEADY_RANGE * earlier) & (widest > earlier / _STEADY_RANGE)
 
-        torus = (np.abs(totals) < 8) & recurrence.fill_a_curve(returns, ranges, self.spread[rows])
+        stretches = (stretch > _CHAOTIC_STRETCH) & (stretch > _STANDARD_ERRORS * error)
+        stretches &= blocks[:, -_LAST_BLOCKS:].sum(axis=1) > _LAST_SHARE * stretch
+        chaotic = stretches & self.stretched_before[rows] & steady & (count >= self.limits.chaos_returns)
+
+        on_curve = recurrence.fill_a_curve(returns, ranges, self.earlier_spread[rows])
+        torus = on_curve & (np.abs(stretch) < _REGULAR_STRETCH)
         if self.forced:  # two unrelated seasons make a torus of any orbit that forgets its start
-            torus |= np.isnan(self.period[rows]) & (totals < 8) & steady & (reach > 1e-6)
+            unrelated = np.isnan(self.forcing_period[rows])
+            torus |= unrelated & (stretch < _REGULAR_STRETCH) & steady & (widest > _OSCILLATING)
         torus &= count >= _TORUS_RETURNS
 
-        self.chaotic_before[rows], self.reach[rows] = stretches, reach
-        self.spread[rows] = np.ptp(returns, axis=1).max(axis=1)
-        self.table.exponent[rows] = np.where(chaotic, totals / window.length[wanted], np.nan)
+        self.stretched_before[rows], self.earlier_range[rows] = stretches, widest
+        self.earlier_spread[rows] = np.ptp(returns, axis=1).max(axis=1)
+        self.table.exponent[rows] = np.where(chaotic, stretch / window.length[tested], np.nan)
         return np.select([chaotic, torus], [fate.CHAOTIC, fate.QUASI_PERIODIC], fate.UNDECIDED)
 
 
@@ -313,4 +338,4 @@ def time_scales(ensemble: Ensemble) -> Floats:
         speeds = np.nan_to_num(np.abs(ensemble.rates()) / ensemble.units(), posinf=0)
         speed = np.where(ensemble.accuracy.coordinates == layout.LOG, speeds, 0).max(axis=1)
         rate = np.nan_to_num(np.maximum(coupling, speed), posinf=0)
-    return np.asarray(1 / np.where(rate > 1e-100, rate, 1.0))
+    return np.asarray(1 / np.where(rate > _NO_RATE, rate, 1.0))

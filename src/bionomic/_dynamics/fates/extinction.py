@@ -5,19 +5,27 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
+from bionomic._engine import forcing
+from bionomic._engine.chart import on_face
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE
 from bionomic._model.evaluator import array_function
+from bionomic._model.system import TIME, System
 from bionomic._numerics.arrays import Flags, Floats
 
-_UNDERFLOW = 1e-260
-_DEEPEST_RAW = -590.0
-_SAME_RATE = 1e-4
-_NO_INFLUENCE = 1e-4
-_CANCELLED = 1e-10
-"""A growth rate this much smaller than its terms is zero."""
-_FADED = -70.0
-"""The fall of a logarithm after which a decline as a power of time is taken to go on for ever."""
+NEGLIGIBLE = 40.0  # a fall of a logarithm that leaves only rounding error: e^-40 = 4e-18
+_UNDERFLOW, _SMALLEST_UNIT = 1e-260, 1e-270  # just above, and at, the least size that the engine resolves
+_DEEPEST_RAW = -590.0  # the logarithm of a size that is still clear of those
+_RARE = _DEEPEST_RAW / 4  # below this logarithm, a population's fourth power underflows
+_SAME_RATE, _SAME_ROUGH_RATE = 1e-4, 1e-2  # the error of a rate of decline, on regular and irregular motion
+_NO_INFLUENCE = 1e-4  # of the slowest decline: a change of the growth rates that cannot reverse it
+_CANCELLED = 1e-10  # a growth rate this much smaller than its terms is zero
+_BALANCED = 1e-3  # of its terms: in such a growth rate, births nearly balance deaths
+_UNFELT = 10 * _CANCELLED  # of its terms: a slope that is lost in differencing
+_FADED = -70.0  # the fall of a logarithm after which a decline as a power of time is taken to go on for ever
+_LEAST_DEPTH, _DEPTHS = 10, np.array([0, 0.5, 8, 1e4])  # probes, out to where any ratio has flipped
+_SEASON_SAMPLES, _SEASONS = 2**14, 64  # for an inflow that depends on time alone, and has no period
+_NO_INFLOW = 1e-12  # of the largest flow: rounding
 
 
 def gone(ensemble: Ensemble) -> Flags:
@@ -40,7 +48,7 @@ def faded_out(ensemble: Ensemble, fading: Flags, fall: Floats) -> Flags:
         return fading
     result = fading.copy()
     ensemble, fading = ensemble.select(some), fading[some]
-    points = ensemble.position[:, None] - np.arange(41.0)[:, None] * fading[:, None]
+    points = ensemble.position[:, None] - np.arange(NEGLIGIBLE + 1)[:, None] * fading[:, None]
     noise = _CANCELLED * _sizes_of_terms(ensemble, points)
     rates = ensemble.rates(points)
     spent = (np.abs(rates[:, 0]) < noise[:, 0]) | (fall[some] < _FADED)
@@ -57,9 +65,9 @@ def on_threshold(ensemble: Ensemble, jacobians: Floats, alive: Flags) -> Flags:
     felt = np.array([any(rate.has(state) for rate in chart.rates) for state in chart.states])
     with np.errstate(all="ignore"):
         terms = _sizes_of_terms(ensemble, ensemble.position[:, None])[:, 0]
-        underflows = (terms < _UNDERFLOW) & (ensemble.position < _DEEPEST_RAW / 4)
-        balanced = (np.abs(ensemble.rates()) < 1e-3 * terms) | underflows
-        unfelt = np.abs(jacobians) <= 10 * _CANCELLED * (terms / ensemble.units())[:, :, None]
+        underflows = (terms < _UNDERFLOW) & (ensemble.position < _RARE)
+        balanced = (np.abs(ensemble.rates()) < _BALANCED * terms) | underflows
+        unfelt = np.abs(jacobians) <= _UNFELT * (terms / ensemble.units())[:, :, None]
     unfelt = np.asarray((unfelt | ~alive[:, :, None]).all(axis=1))
     return np.asarray((alive & felt & balanced & unfelt & (ensemble.accuracy.coordinates == LOG)).any(axis=1))
 
@@ -89,16 +97,15 @@ def further_down(ensemble: Ensemble, decline: Floats, depths: Floats) -> Floats:
     logs = ensemble.logs(ensemble.position)
     with np.errstate(divide="ignore", invalid="ignore"):
         waits = depths / np.where(decline < 0, -decline, np.inf).min(axis=1, keepdims=True)
-        room = np.where(raw & (decline < 0), (_DEEPEST_RAW - logs) / decline, np.inf).min(
-            axis=1, keepdims=True
-        )
-    fall = np.minimum(waits, np.maximum(room, 0))[:, :, None] * decline[:, None, :]
+        until_underflow = np.where(raw & (decline < 0), (_DEEPEST_RAW - logs) / decline, np.inf).min(axis=1)
+    fall = np.minimum(waits, np.maximum(until_underflow[:, None], 0))[:, :, None] * decline[:, None, :]
     position = ensemble.position[:, None]
     return np.asarray(np.where(raw, position * np.exp(fall), position + fall))
 
 
-def locked_together(decline: Floats, tolerance: float = _SAME_RATE) -> Floats:
+def locked_together(decline: Floats, rough: Flags | bool = False) -> Floats:
     """Give one rate to states whose rates agree: their ratio has settled, and must not drift when extrapolated."""
+    tolerance = np.where(rough, _SAME_ROUGH_RATE, _SAME_RATE)
     same = np.abs(decline[:, :, None] - decline[:, None, :]) <= tolerance * np.abs(decline[:, :, None])
     return np.asarray(np.where(same, decline[:, None, :], -np.inf).max(axis=2))
 
@@ -115,14 +122,43 @@ def is_final(ensemble: Ensemble, decline: Floats) -> Flags:
     if not some.any():
         return final
     ensemble, decline = ensemble.select(some), decline[some]
-    depth = 10 + np.where(decline < 0, np.abs(ensemble.logs(ensemble.position)), 0).max(axis=1, keepdims=True)
-    points = further_down(ensemble, decline, depth * np.array([0, 0.5, 8, 1e4]))
-    kinds = ensemble.accuracy.coordinates
-    units = np.where(
-        kinds == NONNEGATIVE, points + 1e-270, np.where(kinds == LOG, 1, ensemble.units()[:, None])
-    )
+    depth = np.where(decline < 0, np.abs(ensemble.logs(ensemble.position)), 0).max(axis=1, keepdims=True)
+    points = further_down(ensemble, decline, (_LEAST_DEPTH + depth) * _DEPTHS)
+    raw = ensemble.accuracy.coordinates == NONNEGATIVE
+    units = np.where(raw, points + _SMALLEST_UNIT, ensemble.units()[:, None])
     with np.errstate(all="ignore"):
         rates = np.where(gone(ensemble)[:, None], 0, ensemble.rates(points) / units)
         change = np.abs(rates[:, 1:] - rates[:, :1]).max(axis=(1, 2))
     final[some] = change <= _NO_INFLUENCE * np.where(decline < 0, -decline, np.inf).min(axis=1)
     return final
+
+
+def stays_depleted(system: System, lost: frozenset[sp.Symbol], ensemble: Ensemble) -> Flags:
+    """For each orbit, whether nothing flows into these fished-out stocks, so that the rest goes on alone."""
+    stays = np.ones(len(ensemble), dtype=bool)
+    empty = lost | set(ensemble.chart.absent)
+    for state, rate in zip(system.states, system.rates, strict=True):
+        if state in lost and (inflow := on_face(rate, empty, system)).has(*system.states, TIME):
+            stays &= _never_positive(system, inflow, ensemble)
+    return stays
+
+
+def _never_positive(system: System, inflow: sp.Expr, ensemble: Ensemble) -> Flags:
+    """By the signs of its terms or, where only time enters, by sampling the seasons."""
+    names = [name for name in system.parameters if inflow.has(name)]
+    values = ensemble.parameters[:, [system.parameters.index(name) for name in names]]
+    period, cycle = forcing.periods(ensemble.chart, ensemble.parameters)
+    spans = np.nan_to_num(np.where(np.isfinite(period), period, _SEASONS * cycle))
+    cases, inverse = np.unique(np.column_stack([spans, values]), axis=0, return_inverse=True)
+    positive = {state: sp.Dummy(positive=True) for state in system.states}
+
+    def judge(span: float, *numbers: float) -> bool:
+        if span > 0 and not inflow.has(*system.states):
+            points = np.column_stack(np.broadcast_arrays(np.linspace(0, span, _SEASON_SAMPLES), *numbers))
+            flows = array_function((inflow,), (TIME, *names))(points)
+            return bool(flows.max() <= _NO_INFLOW * np.abs(flows).max())
+        given = {name: sp.Float(x) if x else sp.S.Zero for name, x in zip(names, numbers, strict=True)}
+        rate = inflow.xreplace(given | positive | {TIME: sp.Dummy(positive=True)})
+        return bool(rate.is_nonpositive)
+
+    return np.array([judge(*case) for case in cases.tolist()])[inverse]

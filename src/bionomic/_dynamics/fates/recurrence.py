@@ -12,11 +12,21 @@ from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import MAXIMUM, MINIMUM
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
-KEPT = 256
-_CLOSED = 1e-5
-"""Relative to the size of the oscillation."""
-_NOISE = 1e-7
-_REPEATS = 4
+KEPT = 256  # returns; it bounds the memory for each orbit, and the longest period
+REPEATS = 4  # periods over which an orbit must close
+_CLOSED, _ROUNDING = 1e-5, 1e-12  # how well it must: relative to its size, and at best
+_BETTER = 300  # times better than at any shorter lag, or an alternation may be fading
+_LONGEST_LAG, _OLDEST_CLOSED = 0.75 * KEPT, 10  # a period seen less often must close so much better at first
+_NOISE = 1e-7  # a drift that the integrator's error can explain
+_SMALL_SWING = 1e4  # an oscillation with a closing distance below 1/this has less noise in proportion
+_SLOW_DRIFT = 0.01  # of its own range: a slow state hardly moves in a period, but its drift is its range
+_SLOWING = 0.8  # over few periods, a drift must fall to this share of itself to stand out from the noise
+_PLATEAU, _MOVED = 1e-6, 1e-3  # between two returns, one state stands still while another plainly moves
+_OFTEN = 0.25  # of the returns: more than chance makes so
+_BINS, _FILLED_BINS = 512, 64  # returns on a curve fall into many bins, and those of a cycle into few
+_SAME_SPREAD, _HALF_SPREAD = 0.02, 0.9  # a curve keeps its size between windows, and within one
+_NEVER_CLOSING, _VISIBLE = 1e-6, 1e-3  # of the curve's and the orbit's size: less may be a noisy cycle
+_HAS_MAXIMA = 1e-4  # of the widest range: the maxima of a state that varies less may be rounding errors
 
 
 def distances_back(returns: Floats) -> Floats:
@@ -32,26 +42,26 @@ def closing_lags(returns: Floats, ranges: Floats) -> tuple[Integers, Integers]:
     than at any shorter lag, or a slowly fading alternation would pass for a doubled period.
     """
     count, available = len(returns), np.isfinite(returns[:, :, 0]).sum(axis=1) - 1
-    if returns.shape[1] <= _REPEATS:
+    if returns.shape[1] <= REPEATS:
         return np.zeros(count, dtype=np.int64), np.ones(count, dtype=np.int64)
-    orbit, distances = np.arange(count), distances_back(returns)
-    allowed = np.maximum(_CLOSED * ranges.max(axis=1), 1e-12)
+    orbit, distances, size = np.arange(count), distances_back(returns), ranges.max(axis=1)
+    allowed = np.maximum(_CLOSED * size, _ROUNDING)
     close = distances < allowed[:, None]
     lag = close.argmax(axis=1) + 1
-    repeats = np.maximum(np.minimum(available // lag, np.maximum(_REPEATS, available // lag // 2)), 1)
+    repeats = np.maximum(np.minimum(available // lag, np.maximum(REPEATS, available // lag // 2)), 1)
     drift = np.abs(returns[orbit, -1 - lag * repeats] - returns[:, -1])
     largest = drift.max(axis=1)
     shorter = np.where(np.arange(distances.shape[1]) < lag[:, None] - 1, distances, np.inf).min(axis=1)
-    closed = close.any(axis=1) & (largest < allowed) & (shorter > 300 * largest)
+    closes = close.any(axis=1) & (largest < allowed) & (shorter > _BETTER * largest)
+
     # A long period cannot be seen four times. Chaos closes once now and then, but not at both ends of the record.
     oldest = np.abs(returns[orbit, lag] - returns[:, 0]).max(axis=1)
-    closed &= (repeats >= _REPEATS) | (
-        (available == KEPT - 1) & (lag < 0.75 * KEPT) & (oldest < allowed / 10)
-    )
-    closed &= (largest < _NOISE * np.maximum(ranges.max(axis=1), 1)) | _slowing(returns, lag, repeats)
-    # A slow state hardly moves in one period, but its drift is most of its range.
-    closed &= ((drift < 0.01 * ranges) | (drift < _NOISE * np.minimum(1, 1e4 * allowed[:, None]))).all(axis=1)
-    return lag * closed, lag * repeats
+    at_both_ends = (available == KEPT - 1) & (lag < _LONGEST_LAG) & (oldest < allowed / _OLDEST_CLOSED)
+    recurs = (repeats >= REPEATS) | at_both_ends
+    attracts = (largest < _NOISE * np.maximum(size, 1)) | _slowing(returns, lag, repeats)
+    noise = _NOISE * np.minimum(1, _SMALL_SWING * allowed[:, None])
+    no_slow_state = ((drift < _SLOW_DRIFT * ranges) | (drift < noise)).all(axis=1)
+    return lag * (closes & recurs & attracts & no_slow_state), lag * repeats
 
 
 def _slowing(returns: Floats, lag: Integers, repeats: Integers) -> Flags:
@@ -59,16 +69,15 @@ def _slowing(returns: Floats, lag: Integers, repeats: Integers) -> Flags:
     orbit, half = np.arange(len(returns)), lag * (repeats // 2)
     last, middle, first = (returns[orbit, -1 - count * half] for count in range(3))
     late, early = np.abs(last - middle).max(axis=1), np.abs(middle - first).max(axis=1)
-    # A slight fall needs many periods to stand out from the noise, or as many as the record can hold.
-    enough = repeats >= np.minimum(2 * _REPEATS, KEPT // 2 // lag)
-    return np.asarray(late <= np.where(enough, 1, 0.8) * early)
+    many_periods = repeats >= np.minimum(2 * REPEATS, KEPT // 2 // lag)
+    return np.asarray(late <= np.where(many_periods, 1, _SLOWING) * early)
 
 
 def on_a_plateau(returns: Floats, watched: Integers) -> Flags:
     """Whether the watched state stands still from return to return while others move: its maxima are noise."""
     moves = np.abs(np.diff(returns, axis=1))
-    still = (moves[np.arange(len(moves)), :, watched] < 1e-6) & (moves.max(axis=2) > 1e-3)
-    return np.asarray(4 * still.sum(axis=1) > np.isfinite(moves[:, :, 0]).sum(axis=1))
+    still = (moves[np.arange(len(moves)), :, watched] < _PLATEAU) & (moves.max(axis=2) > _MOVED)
+    return np.asarray(still.sum(axis=1) > _OFTEN * np.isfinite(moves[:, :, 0]).sum(axis=1))
 
 
 def fill_a_curve(returns: Floats, ranges: Floats, earlier_spread: Floats) -> Flags:
@@ -79,12 +88,12 @@ def fill_a_curve(returns: Floats, ranges: Floats, earlier_spread: Floats) -> Fla
     values = returns[np.arange(len(returns)), :, widest]
     spread = np.ptp(values, axis=1)
     with np.errstate(invalid="ignore", divide="ignore"):
-        bins = np.sort(np.floor(512 * (values - values.min(axis=1, keepdims=True)) / spread[:, None]), axis=1)
+        bins = np.sort(np.floor(_BINS * (values - values.min(axis=1)[:, None]) / spread[:, None]), axis=1)
         halves = np.minimum(np.ptp(values[:, : KEPT // 2], axis=1), np.ptp(values[:, KEPT // 2 :], axis=1))
-    steady = (np.abs(spread - earlier_spread) < 0.02 * spread) & (halves > 0.9 * spread)
-    never_closing = distances_back(returns).min(axis=1) > 1e-6 * spread
-    covering = (np.diff(bins, axis=1) > 0).sum(axis=1) >= 64
-    return np.asarray(steady & never_closing & covering & (spread > 1e-3 * ranges.max(axis=1)))
+    steady = (np.abs(spread - earlier_spread) < _SAME_SPREAD * spread) & (halves > _HALF_SPREAD * spread)
+    never_closing = distances_back(returns).min(axis=1) > _NEVER_CLOSING * spread
+    covering = (np.diff(bins, axis=1) > 0).sum(axis=1) >= _FILLED_BINS
+    return np.asarray(steady & never_closing & covering & (spread > _VISIBLE * ranges.max(axis=1)))
 
 
 def measure_cycles(
@@ -94,7 +103,7 @@ def measure_cycles(
     ensemble = ensemble.moved_to(ensemble.position)
     low, high, loops = ensemble.position.copy(), ensemble.position.copy(), lag
     for state, level in product(range(ensemble.size), (MAXIMUM, MINIMUM)):
-        watch = np.where(ranges[:, state] > 1e-4 * ranges.max(axis=1), state, -1)
+        watch = np.where(ranges[:, state] > _HAS_MAXIMA * ranges.max(axis=1), state, -1)
         leg = ensemble.advance(np.ones(1), period, watch=watch, level=level, events=KEPT)
         places = np.hstack([ensemble.events(leg)[:, :, 1:], leg.low[:, None], leg.high[:, None]])
         low = np.fmin(low, np.nanmin(places, axis=1))

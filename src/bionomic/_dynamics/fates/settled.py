@@ -17,6 +17,12 @@ from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _ENDED = (fate.HETEROCLINIC, fate.SINGULAR, fate.UNDEFINED)
+_SWING = 10  # time scales in one swing, where none has been measured: a little over 2 pi
+_COPY_NUDGE, _START_NUDGE = 1e-4, 1e-6  # enough for chaos to part copies soon, and to break a symmetry
+_RARE, _RAREST = -12, -60  # logarithms of dying states in a new start: harmless, yet able to invade in time
+_LEAST_SURVIVOR = 1e-290  # a survivor in a trough too deep for a float must not start on the boundary
+_CONSTANT = 1e-7  # a relative range that is only the integrator's error
+_SPARE, _LOOP_STEPS = 1.2, 1000  # swings vary in length, and in the steps that they take
 
 
 @once
@@ -38,9 +44,8 @@ def orbits_from(model: Model, starts: Floats, times: Floats, tolerance: float = 
 
 
 def can_go_on(table: FateTable) -> Flags:
-    return np.asarray(
-        (table.kind != fate.UNBOUNDED) & ~np.isin(table.reason, _ENDED) & ~table.depleted.any(axis=1)
-    )
+    ended = (table.kind == fate.UNBOUNDED) | np.isin(table.reason, _ENDED) | table.depleted.any(axis=1)
+    return np.asarray(~ended)
 
 
 def resume(
@@ -49,10 +54,10 @@ def resume(
     parameters: Floats,
     table: FateTable,
     tolerance: float,
-    wanted: Flags | None = None,
+    wanted: Flags | bool = True,
 ) -> Iterator[tuple[Integers, Ensemble]]:
     """The rows that share a chart, with their orbits where the classifier left them."""
-    chosen = np.flatnonzero(can_go_on(table) & (True if wanted is None else wanted))
+    chosen = np.flatnonzero(can_go_on(table) & wanted)
     for chart, places in charts_for(system, starts[chosen], parameters[chosen]) if len(chosen) else ():
         rows = chosen[places]
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], tolerance)
@@ -66,28 +71,53 @@ def loop_times(ensemble: Ensemble, table: FateTable) -> Floats:
     """The time of one swing: measured where the orbit oscillates, else a guess from the equations."""
     measured = table.period / np.maximum(table.loops, 1)
     season = forcing.periods(ensemble.chart, ensemble.parameters)[1]
-    guessed = np.where(np.isfinite(season), season, 10 * time_scales(ensemble))
+    guessed = np.where(np.isfinite(season), season, _SWING * time_scales(ensemble))
     return np.where(np.isfinite(measured), measured, guessed)
 
 
 def nudged_copies(system: System, table: FateTable, count: int) -> FateTable:
     """Copies of a table's one row, all but the first moved a little."""
-    copies = table.select(np.zeros(count, dtype=np.int64))
+    copies = table.row(0, count)
     scale = ~table.extinct if system.nonnegative else table.high - table.low
-    copies.logs[1:] += (
-        1e-4 * np.nan_to_num(scale * 1.0) * np.random.default_rng(0).normal(size=copies.logs[1:].shape)
-    )
+    noise = np.random.default_rng(0).normal(size=copies.logs[1:].shape)
+    copies.logs[1:] += _COPY_NUDGE * np.nan_to_num(scale * 1.0) * noise
     return copies
 
 
-def seeds(system: System, table: FateTable) -> Floats:
+def starts_beside(system: System, table: FateTable) -> Floats:
     """Starts just beside these attractors. Dying states are small, keep their order, and can still invade."""
-    nudge = 1e-6 * np.cos(np.arange(table.state.shape[1]))
+    nudge = _START_NUDGE * np.cos(np.arange(table.state.shape[1]))
     if not system.nonnegative:
         size = np.abs(table.state).max(axis=1, keepdims=True)
         return np.asarray(table.state + nudge * np.where(size > 0, size, 1))
-    logs = np.where(table.extinct, np.minimum(table.logs, -12), 0)
-    depth = np.maximum(-logs.min(axis=1, keepdims=True) / 60, 1)
-    # A survivor in a trough too deep for a float must not start on the boundary.
-    living = np.where(table.depleted, 0, np.maximum(table.state * (1 + nudge), 1e-290))
-    return np.where(table.extinct, np.exp(np.minimum(logs / depth, -12)), living)
+    logs = np.where(table.extinct, np.minimum(table.logs, _RARE), 0)
+    depth = np.maximum(logs.min(axis=1, keepdims=True) / _RAREST, 1)
+    living = np.where(table.depleted, 0, np.maximum(table.state * (1 + nudge), _LEAST_SURVIVOR))
+    return np.where(table.extinct, np.exp(np.minimum(logs / depth, _RARE)), living)
+
+
+def attractor_maxima(
+    system: System, starts: Floats, parameters: Floats, table: FateTable, state: int, count: int
+) -> Floats:
+    """[orbit, maximum] in order of time, after NaN where there are fewer than `count`.
+
+    A state at rest gives its value once, and not the maxima of its rounding errors. A cycle gives one period.
+    """
+    maxima = np.full((len(starts), count), np.nan)
+    low, high = table.low[:, state], table.high[:, state]
+    decided = table.has_attractor
+    with np.errstate(invalid="ignore"):
+        constant = high - low <= _CONSTANT * np.maximum(np.abs(low), np.abs(high))
+    maxima[decided & constant, -1] = table.state[decided & constant, state]
+    wanted = ~constant & (table.reason != fate.APERIODIC)
+    for rows, ensemble in resume(system, starts, parameters, table, THOROUGH.tolerance, wanted):
+        fates = table.select(rows)
+        many_loops = _SPARE * count * loop_times(ensemble, fates)
+        span = np.where(fates.kind == fate.PERIODIC, fates.period, many_loops)
+        leg = ensemble.advance(np.ones(1), span, watch=state, events=count, step_limit=_LOOP_STEPS * count)
+        found = ensemble.states(ensemble.events(leg)[:, :, 1:])[:, :, state]
+        maxima[rows, count - found.shape[1] :] = found
+    # A cycle whose only maximum falls on the seam of its period.
+    missed = decided & np.isnan(maxima[:, -1])
+    maxima[missed, -1] = high[missed]
+    return maxima

@@ -20,13 +20,18 @@ from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.field import Tangents, has_jumps
 from bionomic._errors import AnalysisError
 from bionomic._model.system import System
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Floats, Integers
 
 BLOCKS = 20
 TANGENT_SLACK = 100
 """Errors in tangent vectors are not magnified as those in the orbit are, so they may be this much larger."""
 _TOLERANCE = 1e-8
 _MOST_STEPS = 20_000_000
+_WARM_UP_BLOCKS = 2  # for the vectors to align
+_RECOVERED = 100  # a population at this multiple of its lowest is not dying out
+_RELATIVE_ERROR, _END_ERROR = 1e-6, 1e-3  # the integrator's error in an exponent, and in a log of growth
+_EIGENVALUE_ERROR = 1e-9  # of the largest eigenvalue
+_STANDARD_ERRORS = 3  # an exponent within so many of zero is zero
 
 
 def block_rates(
@@ -44,7 +49,7 @@ def block_rates(
     return np.asarray(rates)
 
 
-def measure(
+def measure_exponents(
     system: System,
     starts: Floats,
     parameters: Floats,
@@ -70,7 +75,7 @@ def measure(
         if resting.any():
             exponents[rows[resting]], errors[rows[resting]] = _at_rest(ensemble.select(resting), count)
         # An undecided orbit may be losing any species that has not come back from its lowest.
-        back = table.state[rows] > 100 * table.low[rows]
+        back = table.state[rows] > _RECOVERED * table.low[rows]
         lost = table.extinct[rows] | (table.kind[rows, None] == fate.UNDECIDED) & ~back
         logarithmic = ensemble.accuracy.coordinates == layout.LOG
         for pattern in np.unique(lost, axis=0):
@@ -80,35 +85,30 @@ def measure(
                 part, fates = ensemble.select(chosen), table.select(rows[chosen])
                 span = _spans(part, fates, loops, until)
                 tangents = Tangents(min(count, size - 1), count == size, in_states, relative)
-                rates = block_rates(
-                    part, tangents, span / BLOCKS * 2 * (fates.reason != fate.APERIODIC), span
-                )
-                order = np.argsort(-rates.mean(axis=1), axis=1)
-                spread = rates.std(axis=1, ddof=1) / np.sqrt(BLOCKS) + _floor(rates.mean(axis=1), span)
-                spread += _drift(rates) * (fates.kind != fate.CHAOTIC)[:, None]
-                exponents[rows[chosen]] = np.take_along_axis(rates.mean(axis=1), order, axis=1)
-                errors[rows[chosen]] = np.take_along_axis(spread, order, axis=1)
+                warm_up = span / BLOCKS * _WARM_UP_BLOCKS * (fates.reason != fate.APERIODIC)
+                rates = block_rates(part, tangents, warm_up, span)
+                exponents[rows[chosen]], errors[rows[chosen]] = _means(rates, span, fates.kind)
     return exponents, errors
 
 
-def _drift(rates: Floats) -> Floats:
-    """The bias left by growth that is only a power of time, as between the cycles of a centre."""
+def _means(rates: Floats, span: Floats, kinds: Integers) -> tuple[Floats, Floats]:
+    """The means over the blocks, largest first, and their errors."""
+    means, scatter = rates.mean(axis=1), rates.std(axis=1, ddof=1) / np.sqrt(BLOCKS)
+    # Blocks that agree with one another do not show the integrator's own error.
+    integration = _RELATIVE_ERROR * np.abs(means).max(axis=1, keepdims=True) + _END_ERROR / span[:, None]
+    # Growth that is only a power of time, as between the cycles of a centre, leaves a bias.
     early, late = np.split(rates, 2, axis=1)
     one_way = np.abs(np.sign(np.diff(rates, axis=1)).sum(axis=1)) == BLOCKS - 1
-    return np.asarray(one_way * np.abs(early.mean(axis=1) - late.mean(axis=1)))
-
-
-def _floor(exponents: Floats, span: Floats) -> Floats:
-    """The integrator's own error, which blocks that agree with one another do not show."""
-    return np.asarray(1e-6 * np.abs(exponents).max(axis=1, keepdims=True) + 1e-3 / span[:, None])
+    bias = (one_way & (kinds != fate.CHAOTIC)[:, None]) * np.abs(early.mean(axis=1) - late.mean(axis=1))
+    order = np.argsort(-means, axis=1)
+    return np.take_along_axis(means, order, 1), np.take_along_axis(scatter + integration + bias, order, 1)
 
 
 def _spans(ensemble: Ensemble, table: FateTable, loops: int, until: float | None) -> Floats:
     """On a cycle, each block lasts whole periods, so that the swings within a period cancel."""
     span = loops * loop_times(ensemble, table) if until is None else np.full(len(ensemble), until)
-    period = np.where(
-        table.kind == fate.PERIODIC, table.period, forcing.periods(ensemble.chart, ensemble.parameters)[0]
-    )
+    forcing_period = forcing.periods(ensemble.chart, ensemble.parameters)[0]
+    period = np.where(table.kind == fate.PERIODIC, table.period, forcing_period)
     whole = BLOCKS * period * np.ceil(span / BLOCKS / period)
     return np.where(np.isfinite(whole), whole, span)
 
@@ -118,7 +118,8 @@ def _at_rest(ensemble: Ensemble, count: int) -> tuple[Floats, Floats]:
     finite = np.asarray(np.isfinite(jacobians).all(axis=(1, 2)))
     eigenvalues = np.linalg.eigvals(np.where(finite[:, None, None], jacobians, 0))
     exponents = np.where(finite[:, None], -np.sort(-eigenvalues.real, axis=1)[:, :count], np.nan)
-    return exponents, 1e-6 * np.abs(exponents) + 1e-9 * np.abs(eigenvalues).max(axis=1, keepdims=True)
+    largest = np.abs(eigenvalues).max(axis=1, keepdims=True)
+    return exponents, _RELATIVE_ERROR * np.abs(exponents) + _EIGENVALUE_ERROR * largest
 
 
 def kaplan_yorke(exponents: Floats, errors: Floats, kind: int, forced: bool) -> float:
@@ -128,7 +129,7 @@ def kaplan_yorke(exponents: Floats, errors: Floats, kind: int, forced: bool) -> 
     if kind in (fate.EQUILIBRIUM, fate.PERIODIC):
         return float(kind == fate.PERIODIC and not forced)
     # An exponent that is zero in theory must not tip the count by its noise.
-    exponents = np.where(np.abs(exponents) <= 3 * errors, 0, exponents)
+    exponents = np.where(np.abs(exponents) <= _STANDARD_ERRORS * errors, 0, exponents)
     sums = np.cumsum(exponents)
     whole = int((sums >= 0).sum())
     return whole + (float(sums[whole - 1] / -exponents[whole]) if 0 < whole < len(exponents) else 0.0)

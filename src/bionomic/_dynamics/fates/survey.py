@@ -1,28 +1,27 @@
 """Looking for a model's attractors from starts spread over the region that matters."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from bionomic._core.study import once
-from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import SURVEY, classify
+from bionomic._dynamics.fates.classifier import GLANCE, SURVEY, classify
 from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.table import FateTable
+from bionomic._dynamics.grids import in_batches
 from bionomic._dynamics.inputs import repeated
-from bionomic._engine.threads import in_threads
 from bionomic._equilibria.analysis import equilibria
 from bionomic._equilibria.result import Equilibria
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats, Integers
 
-_STARTS = 128
-_CHUNK = 64
+_STARTS, _CHUNK = 128, 64  # a basin of 3% of the box is seldom missed
 _EQUILIBRIA_SECONDS = 10
+_SCARCEST = 1e-3  # of the box: the least population that is tried
+_HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states
 
 
-@dataclass(frozen=True)
-class Survey:
+class Survey(NamedTuple):
     low: Floats
     high: Floats
     """The box that the starts fill."""
@@ -44,7 +43,7 @@ def starts_in(low: Floats, high: Floats, count: int, nonnegative: bool) -> Float
     """Starts in a box. For populations, every other one is spread over three decades, to try scarcity too."""
     shares = spread_points(count, len(low))
     if nonnegative:
-        shares[1::2] = 1e-3 ** shares[1::2]
+        shares[1::2] = _SCARCEST ** shares[1::2]
     return low + shares * (high - low)
 
 
@@ -62,16 +61,15 @@ def equilibrium_points(model: Model) -> Floats:
 def region_of_interest(model: Model) -> tuple[Floats, Floats]:
     """A box around the start, the equilibria and the start's own attractor."""
     start, parameters = repeated(model)
-    own = classify(model._system, start, parameters, SURVEY._replace(steps=120_000))
+    own = classify(model._system, start, parameters, GLANCE)
     points = [start, equilibrium_points(model)]
-    if own.kind[0] not in (fate.UNDECIDED, fate.UNBOUNDED):
+    if own.has_attractor[0]:
         points += [own.low, own.high]
     low, high = np.vstack(points).min(axis=0), np.vstack(points).max(axis=0)
     if model._system.nonnegative:
-        return np.zeros_like(low), 1.2 * np.where(high > 0, high, high.max() or 1)
-    margin = np.where(
-        high > low, 0.3 * (high - low), np.where(high != 0, np.abs(high), (high - low).max() or 1)
-    )
+        return np.zeros_like(low), _HEADROOM * np.where(high > 0, high, high.max() or 1)
+    if_constant = np.where(high != 0, np.abs(high), (high - low).max() or 1)
+    margin = np.where(high > low, _MARGIN * (high - low), if_constant)
     return low - margin, high + margin
 
 
@@ -81,14 +79,14 @@ def survey(model: Model) -> Survey:
     system, (low, high) = model._system, region_of_interest(model)
     starts, parameters = repeated(model, _STARTS)
     starts[1:] = starts_in(low, high, _STARTS - 1, system.nonnegative)
+    parts = in_batches(lambda rows: classify(system, starts[rows], parameters[rows], SURVEY), _STARTS, _CHUNK)
+    return Survey(low, high, starts, *group(FateTable.join(parts), system.nonnegative))
 
-    def work(first: int) -> FateTable:
-        return classify(system, starts[first : first + _CHUNK], parameters[first : first + _CHUNK], SURVEY)
 
-    parts = dict(in_threads(work, range(0, _STARTS, _CHUNK)))
-    return Survey(
-        low,
-        high,
-        starts,
-        *group(FateTable.join([parts[first] for first in sorted(parts)]), system.nonnegative),
-    )
+def starts_inside(model: Model) -> bool:
+    return not model._system.nonnegative or all(model.initial.values())
+
+
+def interior_labels(model: Model) -> Integers:
+    """The survey's outcomes, without that of an own start on the boundary, which may attract nothing inside."""
+    return survey(model).labels[0 if starts_inside(model) else 1 :]

@@ -41,14 +41,12 @@ class FateTable(NamedTuple):
 
     @classmethod
     def empty(cls, count: int, size: int) -> "FateTable":
-        each_state = count, size
-        return cls(
-            **{name: np.zeros(count, dtype=np.int64) for name in ("kind", "reason", "loops")},
-            **{name: np.full(each_state, np.nan) for name in ("state", "logs", "low", "high")},
-            **{name: np.zeros(each_state, dtype=bool) for name in ("extinct", "depleted")},
-            **{name: np.full(count, np.nan) for name in ("period", "exponent")},
-            time=np.zeros(count),
-        )
+        kind, reason, loops = np.zeros((3, count), dtype=np.int64)
+        state, logs, low, high = np.full((4, count, size), np.nan)
+        extinct, depleted = np.zeros((2, count, size), dtype=bool)
+        period, exponent = np.full((2, count), np.nan)
+        time = np.zeros(count)
+        return cls(kind, reason, state, logs, extinct, low, high, period, loops, exponent, time, depleted)
 
     @classmethod
     def at_rest(cls, points: Floats, nonnegative: bool) -> "FateTable":
@@ -69,11 +67,16 @@ class FateTable(NamedTuple):
     def has_attractor(self) -> Flags:
         return np.asarray((self.kind != UNDECIDED) & (self.kind != UNBOUNDED))
 
+    @property
+    def is_plain(self) -> Flags:
+        """Decided without a caveat, and with no stock fished out on the way."""
+        return np.asarray((self.reason == NO_REASON) & ~self.depleted.any(axis=1))
+
     def reason_at(self, row: int) -> Reason | None:
         member = REASONS[self.reason[row]]
         return member() if member else None
 
-    def row(self, index: int, copies: int = 1) -> "FateTable":
+    def row(self, index: int | np.integer[Any], copies: int = 1) -> "FateTable":
         return self.select(np.full(copies, index))
 
     def select(self, chosen: Flags | Integers) -> "FateTable":

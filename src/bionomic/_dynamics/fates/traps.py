@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_continuous_lyapunov
 
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import FateLimits, classify, follow
@@ -16,14 +16,17 @@ from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
-_RADII = 1.5 * 0.8 ** np.arange(24)[::-1]
-_MARGIN = 2
-"""Shells given up below the last that passed, since only samples of each were tried."""
-_DIRECTIONS_PER_STATE = 48
-_APPROACH_TOLERANCE = 1e-6
-"""Reaching a trap needs less accuracy than recognising a cycle. Only starts this near a basin's edge can err."""
-_BATCH = 2048
-"""The classifier keeps some kilobytes for each orbit."""
+_RADII = 1.5 * 0.8 ** np.arange(24)[::-1]  # of the shells that are tried, in each state's units
+_MARGIN = 2  # shells given up below the last that passed, since only samples of each were tried
+_DIRECTIONS_PER_STATE, _MOST_STATES = 48, 12  # in more dimensions the samples of a shell are too sparse
+_DECAYING = 1e-7  # of the largest eigenvalue: a slower decay may be the error of differencing
+_DEFINITE = 1e-6  # keeps the Lyapunov function strictly falling where modes nearly coincide
+_LOWEST, _HIGHEST = -700, 30  # the logarithms between which a dying state's ceiling is sought
+_FINE_STEP, _COARSE_STEPS = 0.02, 90  # its decline is checked every 2%, and the whole trap every e-fold
+_WEAKEST_DECLINE = 0.5  # of the decline when rare: it weakens long before a narrow band of growth
+_PILOT_STEPS = 2000  # an equilibrium that takes longer to reach is not worth a trap
+_APPROACH_TOLERANCE = 1e-6  # enough to reach a trap: only starts this near a basin's edge can err
+_BATCH = 2048  # the classifier keeps some kilobytes for each orbit
 
 
 @dataclass(frozen=True)
@@ -45,14 +48,11 @@ class Traps:
         if not chart.defined or forcing.is_forced(chart):
             return None
         pilots = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
-        found = group(follow(system, pilots, limits._replace(steps=2000)), system.nonnegative)[1]
-        usable = (
-            (found.kind == fate.EQUILIBRIUM) & (found.reason == fate.NO_REASON) & ~found.depleted.any(axis=1)
-        )
+        found = group(follow(system, pilots, limits._replace(steps=_PILOT_STEPS)), system.nonnegative)[1]
         one = pilots.select(np.zeros(1, dtype=np.int64))
         regions = {
             int(row): region
-            for row in np.flatnonzero(usable)
+            for row in np.flatnonzero((found.kind == fate.EQUILIBRIUM) & found.is_plain)
             if (region := _region(one.moved_to(one.from_logs(found.logs[[row]])), found.extinct[row]))
             is not None
         }
@@ -83,10 +83,8 @@ def attractors_of(
         free = np.flatnonzero(ensemble.orbits.status < layout.TRAPPED)
         ensemble = replace(ensemble, accuracy=ensemble.accuracy._replace(tolerance=limits.tolerance))
         for first in range(0, len(free), _BATCH):
-            add(
-                rows[free[first : first + _BATCH]],
-                follow(system, ensemble.select(free[first : first + _BATCH]), limits),
-            )
+            batch = free[first : first + _BATCH]
+            add(rows[batch], follow(system, ensemble.select(batch), limits))
     merged, attractors = group(FateTable.join(tables), system.nonnegative)
     return merged[labels], attractors
 
@@ -97,55 +95,67 @@ def _directions(size: int) -> Floats:
     return np.asarray(directions / np.linalg.norm(directions, axis=1, keepdims=True))
 
 
-def _region(rest: Ensemble, extinct: Flags) -> Floats | None:
-    """An ellipsoid in the survivors on which the linearisation's Lyapunov function falls, at sampled points.
-
-    One dying state may come with it, below a ceiling under which it still declines. With more, their
-    ratios could matter, so there is no trap.
-    """
-    kinds, size = rest.accuracy.coordinates, rest.size
-    alive, dying = np.flatnonzero(~extinct), np.flatnonzero(extinct & (kinds != layout.ABSENT))
-    if not 0 < len(alive) <= 12 or len(dying) > 1 or (kinds[dying] != layout.LOG).any():
-        return None
-    units, identity = rest.units()[0, alive], np.eye(len(alive))
-    jacobian = rest.jacobians()[0][np.ix_(alive, alive)]
+def _lyapunov_factor(jacobian: Floats) -> Floats | None:
+    """M such that |M x| falls along x' = J x, if J is stable."""
     eigenvalues, modes = np.linalg.eig(jacobian)
-    if eigenvalues.real.max() >= -1e-7 * np.abs(eigenvalues).max():
+    if eigenvalues.real.max() >= -_DECAYING * np.abs(eigenvalues).max():
         return None
     # Weighting each mode by its own decay keeps a slow mode from stretching the ellipsoid into a needle.
     weights = np.linalg.pinv(modes)
     source = (weights.conj().T * -eigenvalues.real @ weights).real
-    source = source / np.abs(source).max() + 1e-6 * identity
-    operator = np.kron(jacobian.T, identity) + np.kron(identity, jacobian.T)
-    form = np.linalg.solve(operator, -source.ravel()).reshape(jacobian.shape)
+    source = source / np.abs(source).max() + _DEFINITE * np.eye(len(jacobian))
+    form = solve_continuous_lyapunov(jacobian.T, -source)
     stretches, axes = np.linalg.eigh(form + form.T)
-    if stretches[0] <= 0:
+    return (axes * np.sqrt(stretches / stretches[0])).T if stretches[0] > 0 else None
+
+
+def _top_of_decline(rest: Ensemble, dying: int) -> float:
+    """The logarithm up to which a dying state, with the others at rest, declines much as it does when rare."""
+    levels = np.arange(np.clip(rest.position[0, dying], _LOWEST, _HIGHEST - 1), _HIGHEST, _FINE_STEP)
+    probes = np.tile(rest.position, (len(levels), 1))
+    probes[:, dying] = levels
+    rates = rest.rates(probes[None])[0, :, dying]
+    declining = np.logical_and.accumulate((rates < 0) & (rates <= _WEAKEST_DECLINE * rates[0]))
+    return float(levels[declining].max(initial=levels[0]))
+
+
+def _region(rest: Ensemble, extinct: Flags) -> Floats | None:
+    """An ellipsoid in the survivors on which the linearisation's Lyapunov function falls, at sampled points.
+
+    One dying state may come with it, below a ceiling under which it declines at every level. With more, their
+    ratios could matter, so there is no trap.
+    """
+    kinds, size = rest.accuracy.coordinates, rest.size
+    alive, dying = np.flatnonzero(~extinct), np.flatnonzero(extinct & (kinds != layout.ABSENT))
+    if not 0 < len(alive) <= _MOST_STATES or len(dying) > 1 or (kinds[dying] != layout.LOG).any():
         return None
-    factor = (axes * np.sqrt(stretches / stretches[0])).T
+    if (factor := _lyapunov_factor(rest.jacobians()[0][np.ix_(alive, alive)])) is None:
+        return None
+    units = rest.units()[0, alive]
     offsets = _RADII[:, None, None] * (_directions(len(alive)) @ np.linalg.inv(factor).T)
     points = np.tile(rest.position[0], (*offsets.shape[:2], 1))
     points[..., alive] += offsets * units
 
-    def inward(shells: slice, level: float | None = None) -> tuple[Any, Any]:
-        probes = points[shells].copy()
-        if level is not None:
-            probes[..., dying] = level
+    def flow_on(probes: Floats) -> tuple[Flags, Flags]:
+        """For the innermost shells: whether the flow enters each, and whether the dying state declines on it."""
         rates = rest.rates(probes.reshape(1, -1, size)).reshape(probes.shape)
-        falling = ((offsets[shells] @ factor.T) * ((rates[..., alive] / units) @ factor.T)).sum(axis=-1) < 0
+        outward = np.sum((offsets[: len(probes)] @ factor.T) * (rates[..., alive] / units @ factor.T), -1)
         inside = (probes[..., kinds == layout.NONNEGATIVE] > 0).all(axis=(1, 2))
-        return falling.all(axis=1) & inside, (rates[..., dying] < 0).all(axis=(1, 2))
+        return (outward < 0).all(axis=1) & inside, np.asarray((rates[..., dying] < 0).all(axis=(1, 2)))
 
-    shell = int(np.cumprod(np.logical_and(*inward(slice(None)))).sum()) - 1 - _MARGIN
+    shell = int(np.cumprod(np.logical_and(*flow_on(points))).sum()) - 1 - _MARGIN
     if shell < 0:
         return None
     region = np.zeros((2 + size, size))
     region[0], region[1] = rest.position[0], np.inf
     region[2:][np.ix_(alive, alive)] = factor / units / _RADII[shell]
-    if len(dying):
-        level = region[1, dying] = rest.position[0, dying[0]]
-        for trial in np.linspace(max(level, -60), 30, 32):
-            falling, declining = inward(slice(shell + 1), trial + 1)
-            if not (falling[-1] and declining.all()):
+    for state in dying.tolist():
+        region[1, state] = rest.position[0, state]
+        levels = _top_of_decline(rest, state) - np.arange(_COARSE_STEPS)[::-1]
+        for level in levels[levels - 1 > region[1, state]]:
+            points[..., state] = level
+            enters, declines = flow_on(points[: shell + 1])
+            if not (enters[-1] and declines.all()):
                 break
-            region[1, dying] = trial
+            region[1, state] = level - 1
     return region

@@ -11,9 +11,12 @@ from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import LOG, REAL, Leg
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
-BLOCKS = 16
-_FALL = 2.0
-"""The drop of a logarithm over one window that makes its state a candidate for extinction."""
+BLOCKS = 16  # enough to estimate the scatter of a tangent vector's growth
+_FALL = 2.0  # the drop of a logarithm over one window that makes its state a candidate for extinction
+_MOST_OF_RANGE = 0.75  # a fall that is less of the state's range may be half of a swing
+_NEW_LOW = 1.0  # it must also end this far below the window before, which a cycle's trough does not
+_LEAST_FADE, _MOST_FADE, _ALL_OF_RANGE = 0.1, 4.0, 0.99  # log(1/t) falls by 0.7 a window, and never turns
+_RESOLUTION = 1000  # a real state this much below its largest size counts as small, as in the engine
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,8 @@ class Window:
         """Advance autonomous orbits, recording the maxima of the watched states."""
         stops = np.linspace(0, 1, (BLOCKS if ensemble.field.tangents.count else 1) + 1)[1:]
         first, kept = ensemble.position.copy(), recurrence.KEPT if (watch >= 0).any() else 0
-        return cls(
-            ensemble,
-            ensemble.advance(stops, length, step_limit=step_limit, watch=watch, events=kept),
-            first,
-            earlier_low,
-            0,
-        )
+        leg = ensemble.advance(stops, length, step_limit=step_limit, watch=watch, events=kept)
+        return cls(ensemble, leg, first, earlier_low, 0)
 
     @classmethod
     def run_seasons(
@@ -50,13 +48,8 @@ class Window:
         last = np.arange(max(seasons - recurrence.KEPT, 0), seasons) + 1
         stops = np.union1d(last, np.arange(1, BLOCKS + 1) * max(seasons // BLOCKS, 1)).astype(float)
         first = ensemble.position.copy()
-        return cls(
-            ensemble,
-            ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit),
-            first,
-            earlier_low,
-            seasons,
-        )
+        leg = ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit)
+        return cls(ensemble, leg, first, earlier_low, seasons)
 
     @property
     def length(self) -> Floats:
@@ -66,8 +59,8 @@ class Window:
     def _divisors(self) -> Floats:
         """What puts a state that may be negative on a par with a logarithm."""
         real = self.ensemble.accuracy.coordinates == REAL
-        sizes = np.maximum(np.abs(self.leg.low), np.abs(self.leg.high)) + self.ensemble.orbits.scale / 1000
-        return np.where(real, sizes, 1.0)
+        floor = self.ensemble.orbits.scale / _RESOLUTION
+        return np.where(real, np.maximum(np.abs(self.leg.low), np.abs(self.leg.high)) + floor, 1.0)
 
     def _change(self, start: Floats, end: Floats) -> Floats:
         return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self._divisors)
@@ -84,17 +77,15 @@ class Window:
     def falling(self) -> Flags:
         """[orbit, state]: populations whose fall is most of what they did, and takes them lower than before."""
         population = self.ensemble.accuracy.coordinates != REAL
-        deeper = self._change(self.earlier_low, self.ensemble.position) < -_FALL / 2
-        return np.asarray(
-            population & deeper & (self.net_change < -np.maximum(_FALL, 0.75 * self._all_ranges))
-        )
+        deeper = self._change(self.earlier_low, self.ensemble.position) < -_NEW_LOW
+        least_fall = np.maximum(_FALL, _MOST_OF_RANGE * self._all_ranges)
+        return np.asarray(population & deeper & (self.net_change < -least_fall))
 
     @property
     def fading(self) -> Flags:
         """[orbit, state]: populations that fell by a modest factor, as a power of time does in every window."""
-        steady = (self.net_change < -np.maximum(0.1, 0.99 * self._all_ranges)) & (
-            self.net_change > -2 * _FALL
-        )
+        fall = -self.net_change
+        steady = (fall > np.maximum(_LEAST_FADE, _ALL_OF_RANGE * self._all_ranges)) & (fall < _MOST_FADE)
         return np.asarray(steady & (self.ensemble.accuracy.coordinates == LOG))
 
     @cached_property

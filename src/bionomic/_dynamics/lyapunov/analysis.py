@@ -1,29 +1,23 @@
 """The Lyapunov spectrum, for one set of parameter values or along one parameter."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
 
+from bionomic._core.study import once
 from bionomic._display.frozen import read_only
+from bionomic._dynamics import grids
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.attractor import attractor_from, describe
+from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY, classify
 from bionomic._dynamics.fates.settled import can_go_on, nudged_copies, own_fate
-from bionomic._dynamics.fates.spectra import kaplan_yorke, measure
-from bionomic._dynamics.grids import (
-    Axis,
-    Folder,
-    GridRun,
-    Ranges,
-    chunk_size,
-    joined,
-    parameter_axes,
-    require_memory,
-    values_at,
-)
+from bionomic._dynamics.fates.spectra import kaplan_yorke, measure_exponents
+from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.grids import Axes, Folder, GridRun, Ranges
 from bionomic._dynamics.inputs import positive_time, repeated, single_orbit, with_parameters
 from bionomic._dynamics.lyapunov.result import Lyapunov, LyapunovSweep
+from bionomic._dynamics.lyapunov.view import convention
 from bionomic._engine import forcing
 from bionomic._engine.checkpoints import Arrays
 from bionomic._engine.ensemble import charts_for
@@ -31,9 +25,9 @@ from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, require_model
 from bionomic._numerics.arrays import Integers
 
-_LOOPS, _SWEEP_LOOPS = 1500, 600
+_LOOPS, _SWEEP_LOOPS = 1500, 600  # swings to average over; the error under chaos falls as their square root
 _POINTS = 128
-_COPIES = 32
+_COPIES = 32  # chaos separates copies of one orbit, which makes them independent samples
 
 
 @overload
@@ -59,8 +53,16 @@ def lyapunov(
 ) -> Lyapunov | LyapunovSweep:
     """The Lyapunov exponents of the attractor that the model's start reaches, one for each state.
 
-    `until` is the time to average over, after the transient. `vary` maps one parameter to
-    (low, high, count). Under forcing, the zero exponent that belongs to time itself is left out.
+    Args:
+        model: Under forcing, the zero exponent that belongs to time itself is left out.
+        until: The time to average over, after the transient.
+        vary: One parameter and its (low, high, count), for a spectrum at each value.
+        scheduler: A Dask client or address, to run on a cluster.
+        checkpoint: A folder for finished chunks, from which a stopped run resumes.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The exponents, largest first, their standard errors, the Kaplan-Yorke dimension and the regime.
     """
     require_model(model, "lyapunov")
     until = None if until is None else positive_time(until, "until")
@@ -69,11 +71,11 @@ def lyapunov(
             raise ModelError(
                 "a scheduler or a checkpoint serves a sweep. Add --vary NAME=LO:HI:N, or leave it out."
             )
-        return _single(model, until)
-    axes = parameter_axes(model, vary, 1, _POINTS)
-    require_memory(axes, 200 * (1 + len(model.states)))
-    run = GridRun("lyapunov", model, axes, chunk_size(axes, 64, 256), _Chunk(model, axes, until), until)
-    found = joined(run.results(scheduler, checkpoint, progress))
+        return _spectrum(model, until)
+    axes = grids.parameter_axes(model, vary, 1, _POINTS)
+    grids.require_memory(axes, 200 * (1 + len(model.states)))
+    run = GridRun("lyapunov", model, axes, grids.chunk_size(axes, 64, 256), partial(_chunk, until), until)
+    found = grids.joined(run.results(scheduler, checkpoint, progress))
     rows = zip(found["exponents"], found["errors"], found["kind"], found["forced"], strict=True)
     return LyapunovSweep(
         parameter=axes[0].name,
@@ -83,11 +85,12 @@ def lyapunov(
         dimension=read_only(np.array([kaplan_yorke(*row) for row in rows])),
         regime=tuple(fate.KINDS[kind] for kind in found["kind"]),
         _model=model,
-        _forced=bool(found["forced"].any()),
+        _convention=convention(bool(found["forced"].any())),
     )
 
 
-def _single(model: Model, until: float | None) -> Lyapunov:
+@once
+def _spectrum(model: Model, until: float | None) -> Lyapunov:
     system, table = model._system, own_fate(model)
     attractor = attractor_from(table, 0, model.states)
     forced = forcing.is_forced(single_orbit(model, 1).chart)
@@ -100,38 +103,26 @@ def _single(model: Model, until: float | None) -> Lyapunov:
         raise ModelError(
             "The forcing does not repeat, so the exponents depend on the time span. Give --until T."
         )
-    # Chaos separates copies of one orbit, which makes them independent samples.
     copies = _COPIES if table.kind[0] == fate.CHAOTIC else 1
     table = nudged_copies(system, table, copies)
-    samples, errors = measure(system, *repeated(model, copies), table, loops=_LOOPS, until=until)
+    samples, errors = measure_exponents(system, *repeated(model, copies), table, loops=_LOOPS, until=until)
     if not np.isfinite(samples).all():
         raise AnalysisError(
             "The linearised equations could not be followed along this orbit. Try a shorter --until."
         )
-    exponents = samples.mean(axis=0)
-    error = (
-        errors[0]
-        if copies == 1
-        else np.maximum(samples.std(axis=0, ddof=1), errors.mean(axis=0)) / np.sqrt(copies)
-    )
+    exponents, error = samples.mean(axis=0), errors.mean(axis=0)
+    if copies > 1:
+        error = np.maximum(samples.std(axis=0, ddof=1), error) / np.sqrt(copies)
     dimension = kaplan_yorke(exponents, error, table.kind[0], forced)
-    return Lyapunov(
-        tuple(exponents.tolist()), tuple(error.tolist()), dimension, attractor, forced, _model=model
-    )
+    spectrum = tuple(exponents.tolist()), tuple(error.tolist())
+    return Lyapunov(*spectrum, dimension, attractor, convention(forced), _model=model)
 
 
-@dataclass(frozen=True)
-class _Chunk:
-    model: Model
-    axes: tuple[Axis, ...]
-    until: float | None
-
-    def __call__(self, cells: Integers) -> Arrays:
-        system = self.model._system
-        starts, parameters = with_parameters(self.model, values_at(self.axes, cells))
-        table = classify(system, starts, parameters, SURVEY)
-        exponents, errors = measure(system, starts, parameters, table, loops=_SWEEP_LOOPS, until=self.until)
-        forced = np.zeros(len(cells), dtype=bool)
-        for chart, rows in charts_for(system, starts, parameters):
-            forced[rows] = forcing.is_forced(chart)
-        return {"exponents": exponents, "errors": errors, "kind": table.kind, "forced": forced}
+def _chunk(until: float | None, model: Model, axes: Axes, cells: Integers) -> Arrays:
+    system, forced = model._system, np.zeros(len(cells), dtype=bool)
+    starts, parameters = with_parameters(model, grids.values_at(axes, cells))
+    table = classify(system, starts, parameters, SURVEY)
+    exponents, errors = measure_exponents(system, starts, parameters, table, loops=_SWEEP_LOOPS, until=until)
+    for chart, rows in charts_for(system, starts, parameters):
+        forced[rows] = forcing.is_forced(chart)
+    return {"exponents": exponents, "errors": errors, "kind": table.kind, "forced": forced}

@@ -17,12 +17,6 @@ def lyapunov(
     checkpoint: Resume = None,
 ) -> None:
     """Measure the Lyapunov spectrum and the dimension, once or along a parameter."""
-    analyse = partial(
-        bionomic.lyapunov,
-        run.model,
-        until,
-        vary=ranges("--vary", vary),
-        scheduler=scheduler,
-        checkpoint=checkpoint,
-    )
-    run.deliver(bionomic.LyapunovSweep if vary else bionomic.Lyapunov, analyse)
+    analyse = partial(bionomic.lyapunov, run.model, until, vary=ranges("--vary", vary))
+    kind = bionomic.LyapunovSweep if vary else bionomic.Lyapunov
+    run.deliver(kind, partial(analyse, scheduler=scheduler, checkpoint=checkpoint))

@@ -1,27 +1,19 @@
 """Orbit diagrams."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from bionomic._core.study import once
 from bionomic._display.frozen import read_only
+from bionomic._dynamics import grids
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.maxima import attractor_maxima
-from bionomic._dynamics.fates.spectra import measure
+from bionomic._dynamics.fates.settled import attractor_maxima
+from bionomic._dynamics.fates.spectra import measure_exponents
 from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.grids import (
-    Axis,
-    Folder,
-    GridRun,
-    Ranges,
-    chunk_size,
-    joined,
-    parameter_axes,
-    require_memory,
-    values_at,
-)
+from bionomic._dynamics.grids import Axes, Folder, GridRun, Ranges
 from bionomic._dynamics.inputs import state_index, with_parameters
 from bionomic._dynamics.orbits.jumps import find_jumps
 from bionomic._dynamics.orbits.result import OrbitDiagram
@@ -31,9 +23,7 @@ from bionomic._engine.field import has_jumps
 from bionomic._model import Model, require_model
 from bionomic._numerics.arrays import Integers
 
-_POINTS = 400
-_MAXIMA = 300
-_LOOPS = 300
+_POINTS, _MAXIMA, _LOOPS = 400, 300, 300  # enough to draw chaotic bands, and to tell an exponent's sign
 
 
 def orbits(
@@ -47,17 +37,29 @@ def orbits(
 ) -> OrbitDiagram:
     """The long-run maxima of the state `of` along one parameter, with the largest Lyapunov exponent.
 
-    `vary` maps the parameter to (low, high, count). The defaults are the first of the model's ranges and
-    its first state. Every value starts from the model's own start, as `simulate` would.
+    Args:
+        model: Every value starts from its start, as `simulate` would.
+        vary: One parameter and its (low, high, count). By default, the first of the model's ranges.
+        of: By default, the first state.
+        scheduler: A Dask client or address, to run on a cluster.
+        checkpoint: A folder for finished chunks, from which a stopped run resumes.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The maxima, exponent and regime at each value, and where the attractor jumps.
     """
     require_model(model, "orbits")
-    axes = parameter_axes(model, vary, 1, _POINTS)
+    axes = grids.parameter_axes(model, vary, 1, _POINTS)
     state = 0 if of is None else state_index(model, of, "of")
-    require_memory(axes, 100 * _MAXIMA)
-    run = GridRun(
-        "orbits", model, axes, chunk_size(axes, 100, 400), _Chunk(model, axes, state), model.states[state]
-    )
-    found = joined(run.results(scheduler, checkpoint, progress))
+    grids.require_memory(axes, 100 * _MAXIMA)
+    small_and_local = axes[0].points <= _POINTS and scheduler is None and checkpoint is None
+    compute = once(_diagram) if small_and_local else _diagram
+    return compute(model, axes, state, scheduler, checkpoint, progress)
+
+
+def _diagram(model: Model, axes: Axes, state: int, *how: Any) -> OrbitDiagram:
+    work, size = partial(_chunk, state), grids.chunk_size(axes, 100, 400)
+    found = grids.joined(GridRun("orbits", model, axes, size, work, model.states[state]).results(*how))
     table = FateTable.from_arrays(found)
     return OrbitDiagram(
         parameter=axes[0].name,
@@ -70,22 +72,14 @@ def orbits(
         jumps=find_jumps(model, axes[0], state, table, found["maxima"]),
         _extinct=tuple(tuple(np.array(model.states)[row].tolist()) for row in table.extinct),
         _model=model,
-        _size=len(model.states),
     )
 
 
-@dataclass(frozen=True)
-class _Chunk:
-    model: Model
-    axes: tuple[Axis, ...]
-    state: int
-
-    def __call__(self, cells: Integers) -> Arrays:
-        system = self.model._system
-        starts, parameters = with_parameters(self.model, values_at(self.axes, cells))
-        table = classify(system, starts, parameters, SURVEY)
-        largest = np.full(len(cells), np.nan)
-        if not has_jumps(choose_chart(system)):
-            largest = measure(system, starts, parameters, table, loops=_LOOPS, count=1)[0][:, 0]
-        maxima = attractor_maxima(system, starts, parameters, table, self.state, _MAXIMA)
-        return {"maxima": maxima, "largest": largest, **table._asdict()}
+def _chunk(state: int, model: Model, axes: Axes, cells: Integers) -> Arrays:
+    system, largest = model._system, np.full(len(cells), np.nan)
+    starts, parameters = with_parameters(model, grids.values_at(axes, cells))
+    table = classify(system, starts, parameters, SURVEY)
+    if not has_jumps(choose_chart(system)):
+        largest = measure_exponents(system, starts, parameters, table, loops=_LOOPS, count=1)[0][:, 0]
+    maxima = attractor_maxima(system, starts, parameters, table, state, _MAXIMA)
+    return {"maxima": maxima, "largest": largest, **table._asdict()}

@@ -7,14 +7,8 @@ from bionomic._core.options import Of, Resume, Run, Scheduler, Vary, ranges
 
 
 def orbits(
-    run: Run,
-    vary: Vary = None,
-    of: Of = None,
-    scheduler: Scheduler = None,
-    checkpoint: Resume = None,
+    run: Run, vary: Vary = None, of: Of = None, scheduler: Scheduler = None, checkpoint: Resume = None
 ) -> None:
     """Draw the orbit diagram along a parameter, with the largest exponent."""
-    analyse = partial(
-        bionomic.orbits, run.model, ranges("--vary", vary), of, scheduler=scheduler, checkpoint=checkpoint
-    )
-    run.deliver(bionomic.OrbitDiagram, analyse)
+    analyse = partial(bionomic.orbits, run.model, ranges("--vary", vary), of)
+    run.deliver(bionomic.OrbitDiagram, partial(analyse, scheduler=scheduler, checkpoint=checkpoint))

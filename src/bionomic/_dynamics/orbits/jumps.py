@@ -6,44 +6,40 @@ the start has crossed into the basin of a coexisting one. Otherwise it ends: in 
 (Grebogi, Ott and Yorke). A jump inside a window narrower than the grid is not seen.
 """
 
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.maxima import attractor_maxima
-from bionomic._dynamics.fates.settled import seeds
+from bionomic._dynamics.fates.settled import attractor_maxima, starts_beside
 from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.grids import Axis
+from bionomic._dynamics.grids import Axis, in_batches
 from bionomic._dynamics.inputs import with_parameters
-from bionomic._engine.threads import in_threads
+from bionomic._dynamics.orbits.result import Jump
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
-_GAP = 0.04
-"""Of the range of all maxima."""
-_SECTIONS, _ROUNDS = 8, 3
-_MOST = 64
-_STEEPER = 4
-_CONFIRMING_MAXIMA = 2000
+_GAP = 0.04  # of the range of all maxima: a smaller jump hardly shows in the diagram
+_FLAT = 1e-6  # relative: a smaller range of all maxima is the integrator's error
+_SECTIONS, _ROUNDS = 8, 3  # a bracket ends 512 times narrower than the grid
+_MOST_GAPS, _BATCH = 64, 4  # the widest are followed, as many at a time as fill the lanes
+_BINS = 50  # of the range of all maxima, to say which attractor covers more of it
+_STEEPER = 4  # a jump is so many times what the slope beside it explains
+_SAME_PERIOD, _SAME_EXTREMES = 0.02, 0.25  # relative, and of the gap: one cycle's change across a bracket
+_CONFIRMING_MAXIMA = 2000  # a few hundred chaotic maxima can leave a gap by chance
 
 
-@dataclass(frozen=True)
-class Jump:
-    kind: str
-    """crisis (a chaotic attractor widens or vanishes), fold (a regular one ends) or switch (to a coexisting one)."""
-    value: float
-    bracket: tuple[float, float]
-
-
-@dataclass(frozen=True)
-class _Sample:
+class _Sample(NamedTuple):
     value: float
     fate: FateTable
     maxima: Floats
+
+    @property
+    def is_chaotic(self) -> bool:
+        return bool(self.fate.kind[0] == fate.CHAOTIC)
 
 
 class _Bracket(NamedTuple):
@@ -80,92 +76,81 @@ def _is_abrupt(bracket: _Bracket) -> bool:
     return _distance(near.maxima, far.maxima) > _STEEPER * slope * abs(far.value - near.value)
 
 
-def _only_maxima_differ(first: _Sample, second: _Sample, state: int, gap: float) -> bool:
-    """A cycle can gain a small maximum, or have a plateau full of rounding errors, and be the same cycle."""
-    if not first.fate.kind[0] == second.fate.kind[0] == fate.PERIODIC:
-        return False
-    shifts = (first.fate.low - second.fate.low, first.fate.high - second.fate.high)
-    same_period = np.isclose(first.fate.period[0], second.fate.period[0], rtol=0.02)
-    return bool(same_period and max(abs(shift[0, state]) for shift in shifts) < gap / 4)
+def _differ(first: _Sample, second: _Sample, state: int, gap: float) -> bool:
+    """Whether a gap lies between their maxima. A cycle can gain a small maximum, or a plateau, and be the same.
+
+    This is not `same_attractor`: the two are at different parameter values, and only the plotted state counts.
+    """
+    one, other = first.fate, second.fate
+    cycles = one.kind[0] == other.kind[0] == fate.PERIODIC
+    if cycles and np.isclose(one.period[0], other.period[0], rtol=_SAME_PERIOD):
+        shifts = np.abs([one.low[0, state] - other.low[0, state], one.high[0, state] - other.high[0, state]])
+        if shifts.max() < _SAME_EXTREMES * gap:
+            return False
+    return _distance(first.maxima, second.maxima) > gap
 
 
 def find_jumps(model: Model, axis: Axis, state: int, table: FateTable, maxima: Floats) -> tuple[Jump, ...]:
     finite = maxima[np.isfinite(maxima)]
-    if not len(finite) or (scale := float(np.ptp(finite))) <= 1e-6 * np.abs(finite).max():
+    if not len(finite) or (scale := float(np.ptp(finite))) <= _FLAT * np.abs(finite).max():
         return ()
-    samples = [
-        _Sample(value, table.select(np.array([row])), maxima[row])
-        for row, value in enumerate(axis.values.tolist())
-        if table.kind[row] not in (fate.UNDECIDED, fate.UNBOUNDED)
-    ]
+    values, gap = axis.values.tolist(), _GAP * scale
+    samples = [_Sample(values[row], table.row(row), maxima[row]) for row in table.has_attractor.nonzero()[0]]
 
     def cover(sample: _Sample) -> tuple[int, int]:
         """What makes an attractor the larger: more of the range, or failing that fewer survivors."""
-        bins = np.unique(np.floor(sample.maxima[np.isfinite(sample.maxima)] * 50 / scale))
+        bins = np.unique(np.floor(sample.maxima[np.isfinite(sample.maxima)] * _BINS / scale))
         return len(bins), int(sample.fate.extinct.sum())
 
-    gaps = [_distance(left.maxima, right.maxima) for left, right in pairwise(samples)]
-    widest = [index for index in np.argsort(gaps)[::-1][:_MOST] if gaps[index] > _GAP * scale]
-    pairs = []
-    for index in sorted(widest):
-        near, far = sorted(samples[index : index + 2], key=cover)
-        pairs.append(_Bracket(near, far, _slope_beside(samples, index)))
-    batches = [pairs[first : first + 4] for first in range(0, len(pairs), 4)]  # 4 pairs fill the lanes
-    found = in_threads(lambda batch: _narrow(model, axis.name, state, batch, _GAP * scale), batches)
-    return tuple(sorted((jump for _, jumps in found for jump in jumps), key=lambda jump: jump.value))
+    gaps, pairs = [_distance(left.maxima, right.maxima) for left, right in pairwise(samples)], []
+    for index in sorted(np.argsort(gaps)[::-1][:_MOST_GAPS]):
+        if gaps[index] > gap:
+            near, far = sorted(samples[index : index + 2], key=cover)
+            pairs.append(_Bracket(near, far, _slope_beside(samples, index)))
+    found = in_batches(lambda some: [*_narrow(model, axis.name, state, pairs[some], gap)], len(pairs), _BATCH)
+    return tuple(sorted(chain(*found), key=lambda jump: jump.value))
 
 
-def _narrow(model: Model, name: str, state: int, pairs: list[_Bracket], gap: float) -> list[Jump]:
-    system, jumps, finished = model._system, [], list[_Bracket]()
+def _paths(model: Model, name: str, state: int, pairs: list[_Bracket]) -> Iterator[list[_Sample]]:
+    """For each bracket, what becomes of its near attractor at values on the way to the far one."""
+    values = np.concatenate([np.linspace(near.value, far.value, _SECTIONS + 1)[1:] for near, far, _ in pairs])
+    system, sources = model._system, FateTable.join([pair.near.fate.row(0, _SECTIONS) for pair in pairs])
+    starts, parameters = starts_beside(system, sources), with_parameters(model, {name: values})[1]
+    table = classify(system, starts, parameters, SURVEY)
+    maxima = attractor_maxima(system, starts, parameters, table, state, len(pairs[0].near.maxima))
+    for pair, rows in zip(pairs, np.arange(len(values)).reshape(-1, _SECTIONS), strict=True):
+        decided = rows[table.kind[rows] != fate.UNDECIDED]
+        yield [pair.near, *(_Sample(float(values[row]), table.row(row), maxima[row]) for row in decided)]
+
+
+def _narrow(model: Model, name: str, state: int, pairs: list[_Bracket], gap: float) -> Iterator[Jump]:
+    finished: list[_Bracket] = []
     for depth in range(_ROUNDS):
-        if not pairs:
-            break
-        values = np.concatenate(
-            [np.linspace(near.value, far.value, _SECTIONS + 1)[1:] for near, far, _ in pairs]
-        )
-        sources = FateTable.join([near.fate for near, *_ in pairs for _ in range(_SECTIONS)])
-        starts, parameters = seeds(system, sources), with_parameters(model, {name: values})[1]
-        table = classify(system, starts, parameters, SURVEY)
-        maxima = attractor_maxima(system, starts, parameters, table, state, len(pairs[0].near.maxima))
         narrowed: list[_Bracket] = []
-        for index, (near, far, slope) in enumerate(pairs):
-            rows = [
-                row
-                for row in range(index * _SECTIONS, (index + 1) * _SECTIONS)
-                if table.kind[row] != fate.UNDECIDED
-            ]
-            path = [
-                near,
-                *(_Sample(float(values[row]), table.select(np.array([row])), maxima[row]) for row in rows),
-            ]
+        for pair, path in zip(pairs, _paths(model, name, state, pairs) if pairs else (), strict=True):
+            last, far = path[-1], pair.far
             distances = [_distance(a.maxima, b.maxima) for a, b in pairwise(path)]
+            # Just past a crisis the orbit seldom visits its new range, so too narrow a bracket hides the jump.
             if max(distances, default=0) > gap:
                 widest = int(np.argmax(distances))
-                step = _Bracket(path[widest], path[widest + 1], max(slope, _slope_beside(path, widest)))
-                # Once chaotic, the bracket is narrowed one time less, for the reason below.
-                (finished if depth and step.near.fate.kind[0] == fate.CHAOTIC else narrowed).append(step)
-            elif depth and near.fate.kind[0] == fate.CHAOTIC:
-                # Just past a crisis the orbit seldom visits its new range, so a narrower bracket hides the jump.
-                finished.append(pairs[index])
-            elif path[-1].value == far.value and _distance(path[-1].maxima, far.maxima) > gap:
-                jumps += [_jump("switch", near, far)] * (not _only_maxima_differ(path[-1], far, state, gap))
+                step = _Bracket(path[widest], path[widest + 1], max(pair.slope, _slope_beside(path, widest)))
+                (finished if depth and step.near.is_chaotic else narrowed).append(step)
+            elif depth and pair.near.is_chaotic:
+                finished.append(pair)
+            elif last.value == far.value and _differ(last, far, state, gap):
+                yield _jump("switch", pair)
         pairs = narrowed
-    if pairs := pairs + finished:  # a few hundred chaotic maxima can leave a gap by chance
+    if pairs := pairs + finished:
         ends = [sample for pair in pairs for sample in (pair.near, pair.far)]
         table = FateTable.join([sample.fate for sample in ends])
         starts, parameters = with_parameters(model, {name: np.array([sample.value for sample in ends])})
-        maxima = attractor_maxima(system, starts, parameters, table, state, _CONFIRMING_MAXIMA)
-        pairs = [
-            pair
-            for pair, *both in zip(pairs, maxima[::2], maxima[1::2], strict=True)
-            if _distance(*both) > gap
-            and not _only_maxima_differ(pair.near, pair.far, state, gap)
-            and (pair.near.fate.kind[0] == fate.CHAOTIC or _is_abrupt(pair))
-        ]
-    return jumps + [
-        _jump("crisis" if near.fate.kind[0] == fate.CHAOTIC else "fold", near, far) for near, far, _ in pairs
-    ]
+        maxima = attractor_maxima(model._system, starts, parameters, table, state, _CONFIRMING_MAXIMA)
+        ends = [sample._replace(maxima=more) for sample, more in zip(ends, maxima, strict=True)]
+        for pair, near, far in zip(pairs, ends[::2], ends[1::2], strict=True):
+            if _differ(near, far, state, gap) and (near.is_chaotic or _is_abrupt(pair)):
+                yield _jump("crisis" if near.is_chaotic else "fold", pair)
 
 
-def _jump(kind: str, near: _Sample, far: _Sample) -> Jump:
-    return Jump(kind, (near.value + far.value) / 2, (min(near.value, far.value), max(near.value, far.value)))
+def _jump(kind: str, pair: _Bracket) -> Jump:
+    low, high = sorted((pair.near.value, pair.far.value))
+    return Jump(kind, (low + high) / 2, (low, high))

@@ -9,26 +9,31 @@ import numpy as np
 from bionomic._display.blocks import number
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.attractor import attractor_from, describe
-from bionomic._dynamics.fates.maxima import attractor_maxima
-from bionomic._dynamics.fates.settled import can_go_on, loop_times, own_fate, resume
-from bionomic._dynamics.fates.table import FateTable
+from bionomic._dynamics.fates.analysis import attractor_from
+from bionomic._dynamics.fates.settled import attractor_maxima, can_go_on, own_fate, resume
+from bionomic._dynamics.fates.view import describe
 from bionomic._dynamics.inputs import repeated, state_index
+from bionomic._dynamics.poincare.crossings import CROSSINGS, Plane, crossings, median_plane
 from bionomic._dynamics.poincare.result import Poincare
-from bionomic._engine import forcing, layout
-from bionomic._engine.ensemble import Ensemble
+from bionomic._engine import forcing
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, require_model
-from bionomic._numerics.arrays import Floats
 
-_CROSSINGS = 2000
+_TOLERANCE = 1e-10
+_OSCILLATES = 1e-3  # of the widest relative swing: a state that swings less makes a poor return map
 
 
 def poincare(model: Model, section: Mapping[str, float] | None = None, of: str | None = None) -> Poincare:
     """Where the attractor crosses a plane, and each maximum of the state `of` against the one before.
 
-    `section` maps one state to the level that it rises through. By default a forced model is seen once a
-    season, and any other where the state that swings most rises through its median.
+    Args:
+        model: The attractor is the one that its start reaches.
+        section: One state, and the level that it rises through. By default a forced model is seen once a
+            season, and any other where the state that swings most rises through its median.
+        of: By default, the first state that oscillates.
+
+    Returns:
+        The points of the section, and the successive maxima.
     """
     require_model(model, "poincare")
     plane = None if section is None else _read_section(model, section)
@@ -40,28 +45,20 @@ def poincare(model: Model, section: Mapping[str, float] | None = None, of: str |
             f"There is no section to take: the system {describe(attractor)}. Try other values."
         )
     with np.errstate(invalid="ignore"):
-        swings = np.nan_to_num((table.high - table.low) / np.maximum(np.abs(table.high), np.abs(table.low)))[
-            0
-        ]
-    shown = int((swings > 1e-3 * swings.max()).argmax()) if shown is None else shown
+        swings = np.nan_to_num((table.high - table.low) / np.maximum(abs(table.high), abs(table.low)))[0]
+    shown = int((swings > _OSCILLATES * swings.max()).argmax()) if shown is None else shown
     starts, parameters = repeated(model)
-    ((_, orbit),) = resume(system, starts, parameters, table, 1e-10)
-    if plane is None and forcing.is_forced(orbit.chart):
-        period, cycle = forcing.periods(orbit.chart, parameters)
-        count = table.loops[0] or _CROSSINGS
-        points = orbit.advance(
-            np.arange(1.0, count + 1), np.where(np.isfinite(period), period, cycle)
-        ).samples[0]
-    else:
-        plane = plane or _median_plane(orbit, table, int(swings.argmax()))
-        points = _crossings(orbit, table, *plane)
+    ((_, orbit),) = resume(system, starts, parameters, table, _TOLERANCE)
+    if plane is None and not forcing.is_forced(orbit.chart):
+        plane = median_plane(orbit, table, int(swings.argmax()))
+    points = crossings(orbit, table, plane)
     if not len(points):
         name = model.states[plane[0] if plane else 0]
         raise AnalysisError(
             f"The attractor does not cross that level: {name} stays between {number(attractor.minimum[name], 4)} "
             f"and {number(attractor.maximum[name], 4)}. Choose a level inside that range."
         )
-    maxima = attractor_maxima(system, starts, parameters, table, shown, _CROSSINGS)[0]
+    maxima = attractor_maxima(system, starts, parameters, table, shown, CROSSINGS)[0]
     return Poincare(
         section=None if plane is None else FrozenDict({model.states[plane[0]]: plane[1]}),
         points=FrozenDict(zip(model.states, read_only(orbit.states(points).T), strict=True)),
@@ -72,31 +69,10 @@ def poincare(model: Model, section: Mapping[str, float] | None = None, of: str |
     )
 
 
-def _read_section(model: Model, section: Mapping[str, float]) -> tuple[int, float]:
+def _read_section(model: Model, section: Mapping[str, float]) -> Plane:
     if isinstance(section, Mapping) and len(section) == 1:
         ((name, level),) = section.items()
-        if (
-            isinstance(level, numbers.Real)
-            and math.isfinite(level)
-            and (level > 0 or not model._system.nonnegative)
-        ):
+        lowest = 0 if model._system.nonnegative else -math.inf
+        if isinstance(level, numbers.Real) and lowest < float(level) < math.inf:
             return state_index(model, name, "section"), float(level)
     raise ModelError(f"section: give one state and a level inside its domain, such as {model.states[0]}=0.5.")
-
-
-def _median_plane(orbit: Ensemble, table: FateTable, state: int) -> tuple[int, float]:
-    samples = (
-        orbit.moved_to(orbit.position).advance(np.linspace(0, 101.3, 4000), loop_times(orbit, table)).samples
-    )
-    values = orbit.states(samples[0])[:, state]
-    digits = 2 - math.floor(math.log10(np.nanmax(values) - np.nanmin(values) or 1))
-    median = float(np.nanmedian(values))
-    return state, round(median, digits) or median
-
-
-def _crossings(orbit: Ensemble, table: FateTable, state: int, level: float) -> Floats:
-    span = table.period if table.kind[0] == fate.PERIODIC else _CROSSINGS * loop_times(orbit, table)
-    level = math.log(level) if orbit.chart.coordinates[state] == layout.LOG else level
-    leg = orbit.advance(np.ones(1), span, watch=state, level=level, events=_CROSSINGS, step_limit=2_000_000)
-    events = orbit.events(leg)[0]
-    return np.asarray(events[np.isfinite(events[:, 0]), 1:])

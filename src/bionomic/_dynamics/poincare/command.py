@@ -1,6 +1,5 @@
 """The command `poincare`."""
 
-from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -17,7 +16,5 @@ def poincare(
     of: Of = None,
 ) -> None:
     """Take a Poincaré section and a return map of the attractor."""
-    analyse = partial(
-        bionomic.poincare, run.model, levels("--section", None if section is None else [section]) or None, of
-    )
-    run.deliver(bionomic.Poincare, analyse)
+    plane = None if section is None else levels("--section", [section])
+    run.deliver(bionomic.Poincare, lambda: bionomic.poincare(run.model, plane, of))

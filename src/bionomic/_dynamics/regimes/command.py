@@ -6,14 +6,7 @@ import bionomic
 from bionomic._core.options import Resume, Run, Scheduler, Vary, ranges
 
 
-def regimes(
-    run: Run,
-    vary: Vary = None,
-    scheduler: Scheduler = None,
-    checkpoint: Resume = None,
-) -> None:
+def regimes(run: Run, vary: Vary = None, scheduler: Scheduler = None, checkpoint: Resume = None) -> None:
     """Map which attractors exist over two parameters."""
-    analyse = partial(
-        bionomic.regimes, run.model, ranges("--vary", vary), scheduler=scheduler, checkpoint=checkpoint
-    )
-    run.deliver(bionomic.Regimes, analyse)
+    analyse = partial(bionomic.regimes, run.model, ranges("--vary", vary))
+    run.deliver(bionomic.Regimes, partial(analyse, scheduler=scheduler, checkpoint=checkpoint))

@@ -1,18 +1,18 @@
 """Phase portraits: a phase line, a plane with nullclines, or a view in space with its projections."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from bionomic._display.figures import COLOURS, WIDTH, label
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.attractor import attractor_from, short_names
+from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.settled import orbits_from
 from bionomic._dynamics.fates.survey import Survey
+from bionomic._dynamics.fates.view import short_names
 from bionomic._dynamics.inputs import evaluate
 from bionomic._dynamics.simulation.result import Simulation
 from bionomic._engine.chart import choose_chart
@@ -20,36 +20,28 @@ from bionomic._equilibria.result import Equilibria
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
-MARKERS: dict[str, dict[str, Any]] = {
-    "stable": {"marker": "o", "markerfacecolor": "black"},
-    "partly-attracting": {
-        "marker": "o",
-        "markerfacecolor": "black",
-        "fillstyle": "left",
-        "markerfacecoloralt": "white",
-    },
-    "unstable": {"marker": "o", "markerfacecolor": "white"},
-    "neutral": {"marker": "D", "markerfacecolor": "0.6"},
-    "undecided": {"marker": "s", "markerfacecolor": "white"},
+_EQUILIBRIUM = {"marker": "o", "ls": "", "ms": 6.5, "mec": "black", "mew": 0.9, "zorder": 7, "clip_on": False}
+_BY_STABILITY: dict[str, dict[str, Any]] = {
+    "stable": {"mfc": "black"},
+    "partly-attracting": {"mfc": "black", "fillstyle": "left", "mfcalt": "white"},
+    "unstable": {"mfc": "white", "zorder": 6},
+    "neutral": {"marker": "D", "mfc": "0.6"},
+    "undecided": {"marker": "s", "mfc": "white"},
 }
+_START = {"marker": "*", "ms": 9, "ls": "", "color": COLOURS[0], "zorder": 5, "label": "start"}
+_ARROWS = {"angles": "xy", "scale_units": "xy", "scale": 1, "color": "0.75", "width": 0.002, "headwidth": 4}
 _ORBITS = 10
-_NULLCLINES: tuple[dict[str, Any], ...] = (
-    {"color": "#009E73", "linestyle": "--"},
-    {"color": "#CC79A7", "linestyle": "-."},
-)
+_NULLCLINES = ((COLOURS[2], "--"), (COLOURS[3], "-."))
 _OTHER_COLOURS = (COLOURS[1], COLOURS[4], COLOURS[7], COLOURS[6])
 
 
-@dataclass(frozen=True)
-class _Curve:
+class _Curve(NamedTuple):
     points: Floats
     style: dict[str, Any]
 
 
-def draw_portrait(
-    figure: Figure, model: Model, simulation: Simulation, survey: Survey, found: Equilibria | None
-) -> None:
-    names = model.states
+def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found: Equilibria | None) -> None:
+    model, names = simulation._model, simulation._model.states
     points = [_Curve(np.array([list(p.state.values())]), _point_style(p.stability)) for p in found or ()]
     if len(names) == 1:
         figure.set_size_inches(WIDTH, 3)
@@ -60,12 +52,7 @@ def draw_portrait(
         curves = _other_orbits(model, survey, simulation)
         width = 0.5 if simulation.fate in ("chaotic", "quasi-periodic") else 1.3
         curves.append(_Curve(own, {"color": COLOURS[0], "lw": width, "label": "from the start"}))
-        curves.append(
-            _Curve(
-                own[:1],
-                {"marker": "*", "ms": 9, "ls": "", "color": COLOURS[0], "zorder": 5, "label": "start"},
-            )
-        )
+        curves.append(_Curve(own[:1], _START))
         box = _frame(survey, curves, model._system.nonnegative)
         curves = [_Curve(_inside(curve.points, box), curve.style) for curve in curves] + points
         if len(names) == 2:
@@ -80,26 +67,13 @@ def draw_portrait(
             pairs = combinations(range(3), 2) if len(names) == 3 else [(0, 1), (2, 3), (len(names) - 1, 0)]
             for place, pair in enumerate(pairs, start=2):
                 _project(figure.add_subplot(2, 2, place), names, pair, curves, box)
-    entries = {
-        str(line.get_label()): line
-        for line in figure.axes[-1].lines
-        if not str(line.get_label()).startswith("_")
-    }
-    if entries:
+    handles, names_shown = figure.axes[-1].get_legend_handles_labels()
+    if entries := dict(zip(names_shown, handles, strict=True)):
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=3)
 
 
 def _point_style(stability: str) -> dict[str, Any]:
-    shared = {
-        "ls": "",
-        "ms": 6.5,
-        "markeredgecolor": "black",
-        "markeredgewidth": 0.9,
-        "zorder": 6,
-        "clip_on": False,
-    }
-    on_top = {} if stability == "unstable" else {"zorder": 7}
-    return MARKERS[stability] | shared | on_top | {"label": f"{stability} equilibrium"}
+    return _EQUILIBRIUM | _BY_STABILITY[stability] | {"label": f"{stability} equilibrium"}
 
 
 def _frame(survey: Survey, curves: list[_Curve], nonnegative: bool) -> Floats:
@@ -113,9 +87,8 @@ def _frame(survey: Survey, curves: list[_Curve], nonnegative: bool) -> Floats:
 
 def _inside(points: Floats, box: Floats) -> Floats:
     margin = 0.2 * (box[1] - box[0])
-    return np.where(
-        ((points >= box[0] - margin) & (points <= box[1] + margin)).all(axis=1)[:, None], points, np.nan
-    )
+    inside = ((points >= box[0] - margin) & (points <= box[1] + margin)).all(axis=1, keepdims=True)
+    return np.where(inside, points, np.nan)
 
 
 def _other_orbits(model: Model, survey: Survey, simulation: Simulation) -> list[_Curve]:
@@ -124,17 +97,15 @@ def _other_orbits(model: Model, survey: Survey, simulation: Simulation) -> list[
     names = short_names([attractor_from(survey.attractors, row, model.states) for row in range(count)])
     times, colours = simulation.time[-1] * np.linspace(0, 1, 1500) ** 2, iter(_OTHER_COLOURS)
     for attractor in np.argsort(-np.bincount(survey.labels), kind="stable")[: len(_OTHER_COLOURS)]:
-        if (
-            survey.attractors.kind[attractor] in (fate.CHAOTIC, fate.QUASI_PERIODIC)
-            and attractor == survey.labels[0]
-        ):
+        kind, own = survey.attractors.kind[attractor], attractor == survey.labels[0]
+        if own and kind in (fate.CHAOTIC, fate.QUASI_PERIODIC):
             continue
         rows = np.flatnonzero(survey.labels[1:] == attractor) + 1
         starts = survey.starts[rows[np.argsort(1 - rows % 2, kind="stable")][: max(_ORBITS // count, 3)]]
-        colour = COLOURS[5] if attractor == survey.labels[0] else next(colours)
+        colour = COLOURS[5] if own else next(colours)
         style = {"color": colour, "lw": 0.6, "marker": ".", "ms": 4, "markevery": [0]}
         style["label"] = f"other starts: {names[attractor]}"
-        span = times / 5 if survey.attractors.kind[attractor] == fate.PERIODIC else times
+        span = times / 5 if kind == fate.PERIODIC else times
         curves += [_Curve(orbit, style) for orbit in orbits_from(model, starts, span)]
     return curves
 
@@ -153,9 +124,7 @@ def _phase_line(axes: Any, model: Model, survey: Survey, points: list[_Curve]) -
     axes.set(xlabel=name, ylabel=f"rate of change of {name}")
 
 
-def _project(
-    axes: Any, names: tuple[str, ...], pair: tuple[int, int], curves: list[_Curve], box: Floats
-) -> None:
+def _project(axes: Any, names: Sequence[str], pair: Sequence[int], curves: list[_Curve], box: Floats) -> None:
     for curve in curves:
         axes.plot(*curve.points[:, pair].T, **curve.style, in_layout=False)
     across, up = (box[:, index] + np.ptp(box[:, index]) * np.array([-0.02, 0]) for index in pair)
@@ -181,29 +150,17 @@ def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:
     system, size = model._system, box[1] - box[0]
     grid = box[0] + size * np.stack(np.meshgrid(*[np.linspace(1e-4, 1, 400)] * 2), axis=-1)
     per_capita = evaluate(model, choose_chart(system).rates, grid)
-    for index, (name, style) in enumerate(zip(model.states, _NULLCLINES, strict=True)):
+    across, up = np.moveaxis(grid, -1, 0)
+    for index, (colour, dashes) in enumerate(_NULLCLINES):
         values = _without_poles(per_capita[..., index])
         if values.min() < 0 < values.max():
-            colours, lines = style["color"], style["linestyle"]
-            axes.contour(
-                *grid.T.swapaxes(1, 2), values, [0], colors=colours, linestyles=lines, linewidths=1.3
-            )
-            axes.add_line(Line2D([], [], **style, label=f"{label(name)} nullcline"))
+            axes.contour(across, up, values, [0], colors=colour, linestyles=dashes, linewidths=1.3)
+            axes.plot([], [], color=colour, ls=dashes, label=f"{label(model.states[index])} nullcline")
     coarse = grid[10::20, 10::20]
     arrows = evaluate(model, system.rates, coarse) / size
     with np.errstate(invalid="ignore"):
         arrows *= 0.022 * size / np.linalg.norm(arrows, axis=-1, keepdims=True)
-    axes.quiver(
-        *np.moveaxis(coarse, -1, 0),
-        *np.moveaxis(arrows, -1, 0),
-        angles="xy",
-        scale_units="xy",
-        scale=1,
-        color="0.75",
-        width=0.002,
-        headwidth=4,
-        zorder=0,
-    )
+    axes.quiver(*np.moveaxis(coarse, -1, 0), *np.moveaxis(arrows, -1, 0), zorder=0, **_ARROWS)
 
 
 def _without_poles(values: Floats) -> Any:

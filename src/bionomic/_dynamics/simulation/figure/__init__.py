@@ -9,7 +9,7 @@ from bionomic._dynamics.simulation.result import Simulation
 _MOST_PANELS = 6
 
 
-def draw_time_series(figure: Figure, simulation: Simulation) -> None:
+def draw(simulation: Simulation, figure: Figure) -> None:
     """One panel for each state, since their units differ; many states share a few panels."""
     names = list(simulation.states)
     groups = np.array_split(np.arange(len(names)), min(len(names), _MOST_PANELS))
@@ -20,9 +20,8 @@ def draw_time_series(figure: Figure, simulation: Simulation) -> None:
         for index, series in zip(group, values, strict=True):
             # Matplotlib's scales overflow near the largest float.
             shown = np.where(np.abs(series) < 1e100, series, np.nan)
-            axes.plot(
-                simulation.time, shown, color=COLOURS[index % len(COLOURS)], label=label(names[index]), lw=1
-            )
+            colour = COLOURS[index % len(COLOURS)]
+            axes.plot(simulation.time, shown, color=colour, label=label(names[index]), lw=1)
         if len(group) == 1:
             axes.set_ylabel(label(names[group[0]]))
         elif len(group) <= 6:

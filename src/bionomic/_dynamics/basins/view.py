@@ -1,0 +1,45 @@
+"""Basins and tipping shocks in words."""
+
+from collections.abc import Iterator
+
+from bionomic._display.blocks import Block, Table, listing, percent, state_text
+from bionomic._dynamics.basins.result import Basins
+from bionomic._dynamics.basins.shocks import Shock
+from bionomic._dynamics.fates.view import describe, short_name
+from bionomic._dynamics.view import EVIDENCE, grid_text
+
+
+def headline(basins: Basins) -> str:
+    if basins._shocked is None or not basins.shocks:
+        return ""
+    shock, source = basins.shocks[0], basins._names[basins._shocked]
+    return f"The smallest shock found that tips the {source} into {_outcome(shock)} is {_change(shock)}."
+
+
+def blocks(basins: Basins) -> Iterator[Block]:
+    total = basins.labels.size
+    fixed = {name: value for name, value in basins._model.initial.items() if name not in basins.grid}
+    others = f" and {state_text(fixed)}" if fixed else ""
+    yield f"{total} starts, with {grid_text(basins.grid)}{others}. {EVIDENCE}"
+    entries = [*zip(basins._names, basins.fractions, map(describe, basins.attractors), strict=True)]
+    if basins.undecided:
+        entries.append(("undecided", basins.undecided, "; or ".join(basins._undecided_reasons)))
+    rows = [[name, str(round(share * total)), percent(share), text] for name, share, text in entries]
+    yield Table(["attractor", "starts", "share", "the system"], rows)
+    if basins.shocks:
+        yield headline(basins)
+        rows = [[_change(shock), percent(shock.size), _outcome(shock)] for shock in basins.shocks]
+        yield Table(["shock", "size", "leads to"], rows)
+    elif basins._shocked is not None:
+        yield f"No shock tried, from a near-total loss to a tenfold rise, tips the {basins._names[basins._shocked]}."
+
+
+def _change(shock: Shock) -> str:
+    parts = shock.change.items()
+    return listing(f"{name} {'up' if part > 0 else 'down'} by {percent(abs(part))}" for name, part in parts)
+
+
+def _outcome(shock: Shock) -> str:
+    one = shock.outcome
+    name = short_name(one.kind, one.extinct, len(one.state))
+    return f"the {name} at {state_text(one.state)}" if one.kind == "equilibrium" and not one.extinct else name

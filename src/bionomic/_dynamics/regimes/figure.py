@@ -1,0 +1,11 @@
+"""The figure of `regimes`."""
+
+from matplotlib.figure import Figure
+
+from bionomic._dynamics.figure import draw_map
+from bionomic._dynamics.regimes.result import Regimes
+
+
+def draw(regimes: Regimes, figure: Figure) -> None:
+    names, fractions = [one.name for one in regimes.regions], [one.fraction for one in regimes.regions]
+    draw_map(figure, regimes.grid, regimes.labels, names, fractions)

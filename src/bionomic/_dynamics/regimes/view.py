@@ -1,0 +1,33 @@
+"""Regions of a parameter plane in words."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from bionomic._display.blocks import Block, Table, listing, percent, state_text
+from bionomic._dynamics.fates.view import short_name
+from bionomic._dynamics.regimes.result import Member, Regimes
+from bionomic._dynamics.view import grid_text
+
+
+def name_region(attractors: tuple[Member, ...], size: int, many: int) -> str:
+    def phrase(member: Member, count: int) -> str:
+        name = short_name(*member, size)
+        if not member[1] and size > 1 and member[0] in ("equilibrium", "periodic"):
+            name = f"coexistence {name}"
+        if count == 1:
+            return name
+        plural = name.replace("equilibrium", "equilibria").replace("cycle", "cycles")
+        return f"{'many' if count >= many else count} {plural}"
+
+    phrases = listing((phrase(*entry) for entry in Counter(attractors).items()), "or")
+    return {1: "", 2: "bistable: "}.get(len(attractors), "multistable: ") + phrases
+
+
+def blocks(regimes: Regimes) -> Iterator[Block]:
+    rows = [[one.name, percent(one.fraction), state_text(one.example)] for one in regimes.regions]
+    if regimes.undecided:
+        why = "some start did not settle, as happens near a boundary, or the equations are undefined"
+        rows.append([f"undecided: {why}", percent(regimes.undecided), ""])
+    yield Table(["attractors", "share", "for example at"], rows)
+    cells = f"{regimes.labels.size} cells, with {grid_text(regimes.grid)}"
+    yield f"{cells}. Evidence: numerical; a tiny basin can be missed."

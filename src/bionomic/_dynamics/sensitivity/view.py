@@ -1,0 +1,70 @@
+"""Elasticities in words."""
+
+import math
+from collections.abc import Iterator
+
+from bionomic._display.blocks import Block, Table, listing, number
+from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.sensitivity.result import Sensitivity
+from bionomic._dynamics.view import EVIDENCE
+
+LEAST_DISTANCE = 1e-13  # the tolerance of the orbits that are compared
+
+
+def nonzero_quantities(result: Sensitivity) -> list[str]:
+    return [quantity for quantity, value in result.values.items() if value]
+
+
+def ranked_parameters(result: Sensitivity) -> list[str]:
+    return sorted(result._model.parameters, key=lambda name: -round(abs(_strongest(result, name)[1]), 6))
+
+
+def _strongest(result: Sensitivity, parameter: str) -> tuple[str, float]:
+    """The parameter's largest effect that stands clear of its error, and the quantity that feels it."""
+    effects = [(name, result.elasticities[name][parameter]) for name in nonzero_quantities(result)]
+    clear = [(name, effect) for name, effect in effects if abs(effect) > 2 * result.errors[name][parameter]]
+    return max(clear, key=lambda pair: abs(pair[1]), default=("", 0.0))
+
+
+def headline(result: Sensitivity) -> str:
+    ranked = ranked_parameters(result)
+    quantity, effect = _strongest(result, ranked[0]) if ranked else ("", 0)
+    if not effect:
+        return ""
+    subject = quantity if result.attractor.kind == "equilibrium" else f"the average of {quantity}"
+    verb = "raises" if effect * result.values[quantity] > 0 else "lowers"
+    alike = [one for one in ranked if math.isclose(result.elasticities[quantity][one], effect, rel_tol=1e-6)]
+    return (
+        f"The outcome is most sensitive to {listing(alike)}: 1% more of {'any one' if alike[1:] else 'it'} "
+        f"{verb} {subject} by about {number(abs(effect), 2)}%."
+    )
+
+
+def _cell(result: Sensitivity, quantity: str, parameter: str) -> str:
+    effect, error = result.elasticities[quantity][parameter], result.errors[quantity][parameter]
+    if math.isnan(effect):
+        return "undecided"
+    if error <= 1e-3 * max(1, abs(effect)):
+        return f"{round(effect, 3) + 0.0:.3f}"
+    digits = max(0, -math.floor(math.log10(error / 3)))
+    return f"{round(effect, digits) + 0.0:.{digits}f} ± {error:.{digits}f}"
+
+
+def blocks(result: Sensitivity) -> Iterator[Block]:
+    shown, ranked = nonzero_quantities(result), ranked_parameters(result)
+    yield f"The system {describe(result.attractor)}. {headline(result)}".strip()
+    if shown and ranked:
+        rows = [[name, *(_cell(result, quantity, name) for quantity in shown)] for name in ranked]
+        yield Table(["parameter", *shown], rows)
+        what = "value" if result.attractor.kind == "equilibrium" else "time average"
+        yield f"Each entry is the per cent change in the long-run {what} for 1% more of the parameter."
+    if negative := [quantity for quantity, value in result.values.items() if value < 0]:
+        yield f"Negative in the long run, so that a positive entry means a fall: {listing(negative)}."
+    if zero := [quantity for quantity in result.values if quantity not in shown]:
+        yield f"Zero in the long run, and so without an elasticity: {listing(zero)}."
+    time, distance = result.divergence["time"], result.divergence["distance"]
+    if (apart := distance > 0.1).any():
+        parting = f"are 10% apart by t = {number(time[apart.argmax()], 4)}"
+    else:
+        parting = f"are {max(distance[-1], LEAST_DISTANCE):.0e} apart or less at t = {number(time[-1], 3)}"
+    yield f"Starts that differ by 1e-8 {parting}. {EVIDENCE}"

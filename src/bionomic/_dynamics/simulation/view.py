@@ -1,0 +1,36 @@
+"""A simulation in words."""
+
+import numpy as np
+
+from bionomic._display.blocks import Block, Table, listing, number
+from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.simulation.result import Simulation
+from bionomic._dynamics.view import EVIDENCE, rows_to_show
+
+
+def outcome(run: Simulation) -> str:
+    """What happens from this start, as sentences."""
+    if run.ending is None:
+        return f"In the long run the system {describe(run.attractor)}."
+    who, when = listing(run.ending.states), number(run.ending.time)
+    one = len(run.ending.states) == 1
+    if run.ending.cause == "unbounded":
+        return f"The run ends at t = {when}, where {who} {'grows' if one else 'grow'} without bound."
+    verb = "is" if one else "are"
+    return f"The run ends at t = {when}, where {who} {verb} driven to zero. The system {describe(run.attractor)}."
+
+
+def evidence(run: Simulation) -> str:
+    followed = f"; the fate was judged by following it to t\u00a0=\u00a0{number(run._followed, 3)}"
+    accuracy = "The orbit was integrated with a relative error of 1e-12 a step"
+    return f"{EVIDENCE} {accuracy}{followed if run._followed else ''}."
+
+
+def blocks(run: Simulation) -> list[Block]:
+    def cell(name: str, index: int) -> str:
+        value, logarithm = run.states[name][index], run.log_states[name][index]
+        return f"exp({number(logarithm)})" if value == 0 and np.isfinite(logarithm) else number(value)
+
+    shown = rows_to_show(len(run.time), 11)
+    rows = [[number(run.time[index]), *(cell(name, index) for name in run.states)] for index in shown]
+    return [outcome(run), Table(["time", *run.states], rows), evidence(run)]
