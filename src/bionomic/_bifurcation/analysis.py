@@ -7,7 +7,7 @@ import numpy as np
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
 from bionomic._bifurcation.intervals import spans_of
-from bionomic._bifurcation.reasons import CycleGap, Doubt
+from bionomic._bifurcation.reasons import CycleGap, WhyUndecided
 from bionomic._bifurcation.records import FLOATING_POINT_FAILURES, Box, Diagram, Interval, UnresolvedRange
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
@@ -75,7 +75,7 @@ def _of_cycles(model: Model, box: Box) -> Diagram:
     try:
         return follow(model, box, _of_equilibria(model, box))
     except (AnalysisError, *FLOATING_POINT_FAILURES) as error:
-        everywhere = UnresolvedRange(-np.inf, np.inf, Doubt.CYCLES_FAILED, partly=True)
+        everywhere = UnresolvedRange(-np.inf, np.inf, WhyUndecided.CYCLES_FAILED, partly=True)
         return Diagram(gaps=(CycleGap.FAILED(error=str(error)),), unresolved=(everywhere,))
 
 

@@ -54,7 +54,7 @@ def _joined(spans: Iterable[Span]) -> list[Span]:
     """Neighbours with the same outcomes as one. A depletion is one outcome, whatever follows it."""
 
     def outcomes(span: Span) -> object:
-        return span.on_branches, span.doubt, {one._depleted or one for one in span.only_simulated}
+        return span.on_branches, span.obstacle, {one._depleted or one for one in span.only_simulated}
 
     joined = []
     for run in (list(group) for _, group in groupby(spans, outcomes)):

@@ -127,7 +127,7 @@ class CycleGap(Reasons):
     UNCONFIRMED = "Some changes in the multipliers of cycles could not be confirmed" + _LEFT_OUT
 
 
-class Doubt(Reasons):
+class WhyUndecided(Reasons):
     """Why the outcome in an interval is undecided."""
 
     EQUILIBRIA_LOST = "a branch of equilibria could not be followed here"

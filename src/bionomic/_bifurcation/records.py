@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bionomic._bifurcation.reasons import Doubt
+from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._core.evidence import Evidence, Numerical, Undecided
 from bionomic._core.reasons import Method, Reason
 from bionomic._display.files import plain
@@ -92,12 +92,12 @@ class UnresolvedRange(NamedTuple):
 
     low: float
     high: float
-    why: Doubt
+    why: WhyUndecided
     partly: bool = False
     """Whether what the branches do show there can still be trusted."""
 
     @staticmethod
-    def beyond(course: Floats, why: Doubt) -> "UnresolvedRange":
+    def beyond(course: Floats, why: WhyUndecided) -> "UnresolvedRange":
         """All that lies past the last of these values, where a branch that may attract was lost."""
         tip, middle = float(course[-1]), np.median(course)
         return UnresolvedRange(-np.inf if tip < middle else tip, np.inf if tip > middle else tip, why, True)
@@ -147,7 +147,7 @@ class Span(NamedTuple):
     state_count: int
     on_branches: tuple[IntervalAttractor, ...]
     only_simulated: tuple[IntervalAttractor, ...]
-    doubt: Doubt | None
+    obstacle: WhyUndecided | None
 
     @property
     def attractors(self) -> tuple[IntervalAttractor, ...]:
@@ -155,8 +155,8 @@ class Span(NamedTuple):
 
     @property
     def evidence(self) -> Evidence:
-        if self.doubt or not self.attractors:
-            return Undecided((self.doubt or Doubt.NONE_STABLE)())
+        if self.obstacle or not self.attractors:
+            return Undecided((self.obstacle or WhyUndecided.NONE_STABLE)())
         return Numerical(Method.CONTINUATION() if self.on_branches else Method.SIMULATION())
 
 

@@ -6,17 +6,8 @@ from bionomic._bifurcation.reasons import NotContinuable
 from bionomic._bifurcation.records import Box
 from bionomic._core.reasons import Reason
 from bionomic._model import Model
+from bionomic._model.functions import BY_CLASS, NOT_SMOOTH
 from bionomic._model.system import TIME
-
-_NOT_SMOOTH = {
-    sp.Min: "min",
-    sp.Max: "max",
-    sp.Abs: "abs",
-    sp.sign: "sign",
-    sp.Heaviside: "heaviside",
-    sp.floor: "floor or mod",
-    sp.ceiling: "ceil",
-}
 
 
 def obstacle_to_continuation(model: Model, box: Box) -> Reason | None:
@@ -26,7 +17,8 @@ def obstacle_to_continuation(model: Model, box: Box) -> Reason | None:
         rate = rate.xreplace(fixed)
         if rate.has(TIME):
             return NotContinuable.FORCED(state=name)
-        for part in sorted(rate.atoms(*_NOT_SMOOTH), key=sp.default_sort_key):
+        for part in sorted(rate.atoms(*NOT_SMOOTH), key=sp.default_sort_key):
             if any(symbol in system.states or symbol.name in box for symbol in part.free_symbols):
-                return NotContinuable.NOT_SMOOTH(state=name, function=_NOT_SMOOTH[part.func])
+                function = "floor or mod" if part.func is sp.floor else BY_CLASS[part.func].name
+                return NotContinuable.NOT_SMOOTH(state=name, function=function)
     return None

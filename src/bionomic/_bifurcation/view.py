@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from bionomic._bifurcation.reasons import Doubt
+from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._bifurcation.records import Box, Branch, IntervalAttractor, Span, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._core.reasons import say
@@ -93,16 +93,18 @@ def outcome_sentence(span: Span, brief: bool = False) -> str:
     others = listing(sorted({_phrase(one, span.state_count) for one in span.only_simulated}), "or")
     if not counts:
         seen = f" In simulations the system {others}." if others else ""
-        if span.doubt:
-            return f"The outcome is undecided: {say(span.doubt())}.{seen}"
-        opening = "" if brief else say(Doubt.NONE_STABLE())
+        if span.obstacle:
+            return f"The outcome is undecided: {say(span.obstacle())}.{seen}"
+        opening = "" if brief else say(WhyUndecided.NONE_STABLE())
         return f"{opening}{seen or ' The outcome is undecided.'}".lstrip()
     ways = (
         phrase if count == 1 else f"{phrase} (in {count} ways)" for phrase, count in sorted(counts.items())
     )
     outcomes = "; or ".join(ways) + (f"; or, in some simulations, {others}" if others else "")
-    if span.doubt:
-        return f"From some starts the system {outcomes}. Other outcomes are undecided: {say(span.doubt())}."
+    if span.obstacle:
+        return (
+            f"From some starts the system {outcomes}. Other outcomes are undecided: {say(span.obstacle())}."
+        )
     if len(span.attractors) == 1:
         return f"The system {outcomes}."
     return f"Depending on its start, the system {outcomes}."

@@ -6,7 +6,7 @@ from bionomic._bifurcation.cycles.curves import CycleCurveSearch, slices
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.output import diagram_of
 from bionomic._bifurcation.cycles.search import CycleSearch
-from bionomic._bifurcation.reasons import Doubt
+from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._bifurcation.records import Box, Diagram, UnresolvedRange
 from bionomic._core.budget import Budget
 from bionomic._model import Model
@@ -31,7 +31,7 @@ def follow_cycles(model: Model, box: Box, equilibria: Diagram) -> Diagram:
         followed = search.add_hopf(state, search.varied.scales.places(point.parameters), point.period)
         if not followed and point.criticality != "subcritical":
             (value,) = point.parameters.values()
-            unborn.append(UnresolvedRange(value, value, Doubt.CYCLES_LOST, partly=True))
+            unborn.append(UnresolvedRange(value, value, WhyUndecided.CYCLES_LOST, partly=True))
     search.finish()
     search.add_simulated(model, _SIMULATED, states)
     search.finish()

@@ -11,7 +11,14 @@ from bionomic._bifurcation.cycles.cycle import Cycle, correct, normalised
 from bionomic._bifurcation.cycles.events import DOUBLING, FOLD, TRUSTED, MultiplierStepper
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.output import branch
-from bionomic._bifurcation.cycles.search import FIRST_STEP, CycleSearch, Family, follow, noting_failure
+from bionomic._bifurcation.cycles.search import (
+    FIRST_STEP,
+    LEAST_SPLIT,
+    CycleBranch,
+    CycleSearch,
+    follow,
+    noting_failure,
+)
 from bionomic._bifurcation.cycles.walk import Stepper
 from bionomic._bifurcation.reasons import CycleEnd, CycleGap
 from bionomic._bifurcation.records import Branch, Diagram, Gaps, SpecialPoint
@@ -27,7 +34,6 @@ _WORK_PER_SLICE = 150_000
 _MOST_CURVES = 24
 _NUDGE = 1e-6  # for differences of multipliers, whose own error is near 1e-12
 _ON_CURVE = 2e-9  # the last shift of the secant method
-_LEAST_SPLIT = 1e-6  # a cycle whose loops are closer is one loop run twice
 
 
 class CurveStepper(Stepper):
@@ -83,7 +89,7 @@ class CycleCurveSearch:
 
     def __init__(self, model: Model, varied: VariedSystem) -> None:
         self.model, self.varied = model, varied
-        self.families: dict[str, list[Family]] = {DOUBLING: [], FOLD: []}
+        self.families: dict[str, list[CycleBranch]] = {DOUBLING: [], FOLD: []}
         self.gaps = Gaps()
 
     def add_generalized_hopf(self, point: SpecialPoint) -> None:
@@ -129,7 +135,7 @@ class CycleCurveSearch:
     def _add(self, stepper: CurveStepper, first: Cycle, origin: CycleEnd | None, doublings: int) -> None:
         known = self.families[stepper.kind]
         if (
-            first.length(first.split) < _LEAST_SPLIT
+            first.length(first.split) < LEAST_SPLIT
         ):  # a doubling, run through twice, has the multiplier of a fold
             return
         if len(known) >= _MOST_CURVES or self.varied.budget.exhausted:

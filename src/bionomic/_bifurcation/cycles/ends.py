@@ -17,10 +17,8 @@ _STILL, _STILL_WHEN_COSTLY, STILL_WHEN_LOST, _MOVING = 1e-8, 1e-4, 1e-3, 1e-2
 """The drift of the parameters, for each e-fold of the period, below which the period is taken to diverge. The
 harder it is to go on, the more is allowed; above the last, the period never counts as diverging."""
 _LONGEST_PERIOD = 1e4  # as a multiple of the shortest on the branch
-_LONGER, _STEADY_OUTLINE = (
-    1.02,
-    0.03,
-)  # the least growth of a diverging period; its outline's change per e-fold
+_LONGER = 1.02  # a period that has grown by less than this factor is not diverging
+_STEADY_OUTLINE = 0.03  # of the swing, for each e-fold of the period
 _LARGEST_GROWTH = 1e12  # of a cycle's size along a branch
 _NEUTRAL, _VERTICAL = 1e-7, 1e-8  # a multiplier's distance from 1, and the parameters' share of the tangent
 _FALLING = 0.05  # a logarithm's share of the tangent

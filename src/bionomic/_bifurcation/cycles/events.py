@@ -9,7 +9,7 @@ import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.faces import Invader, invaders
-from bionomic._bifurcation.cycles.walk import Path, Stepper
+from bionomic._bifurcation.cycles.walk import CycleWalk, Stepper
 
 FOLD, DOUBLING, TORUS, INVASION = "cycle-fold", "period-doubling", "torus", "transcritical"
 CROSSING = "branch point"
@@ -17,12 +17,13 @@ _KINDS = (FOLD, DOUBLING, TORUS)
 TRUSTED = 1e-2
 """The largest error in the multipliers at which their changes are believed."""
 _COARSE = 1e-8  # the tolerance on the first mesh, whose own error is about as large
+_ACROSS_NOISE = 1e-9  # of a test for invasion, which is a quadrature along the cycle
 _NEAR_CIRCLE = 5  # two real multipliers within this factor of 1 can meet there within a step
 _CLEAR_MOTION = 1e-7  # the parameter's share of the tangent, above which its sign is no rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Event:
+class CycleBifurcation:
     kind: str
     cycle: Cycle
     accuracy: float
@@ -54,11 +55,11 @@ class MultiplierStepper(Stepper):
         own = [cycle.spectrum.test(kind) if trusted else math.nan for kind in _KINDS]
         return own + [math.tanh(np.log(abs(group[0])) / 2) for group in self.transverse(cycle)]
 
-    def events(self, path: Path) -> tuple[list[Event], list[Cycle]]:
+    def events(self, path: CycleWalk) -> tuple[list[CycleBifurcation], list[Cycle]]:
         """The bifurcations in order, and the cycles near which a change of sign could not be confirmed."""
         found, doubtful = [], []
         values = np.array([self.tests(cycle) for cycle in path.nodes])
-        noise = np.full(values.shape, 1e-9)
+        noise = np.full(values.shape, _ACROSS_NOISE)
         noise[:, : len(_KINDS)] = [[3 * cycle.spectrum.error] for cycle in path.nodes]
         for test in range(values.shape[1]):
             # Signs that are lost in the noise, as all along a neutral family, do not count.
@@ -70,17 +71,17 @@ class MultiplierStepper(Stepper):
                     continue
                 step = first + int(np.argmax(flips))
                 if test == _KINDS.index(FOLD) and _goes_straight(path.nodes[first], path.nodes[last]):
-                    found.append(Event(CROSSING, path.nodes[step], math.inf, step))
+                    found.append(CycleBifurcation(CROSSING, path.nodes[step], math.inf, step))
                 elif (located := self._located(path, step, test)) is None:
                     doubtful.append(path.nodes[step])
                 elif test >= len(_KINDS):
                     invader = invaders(located[0].frame)[test - len(_KINDS)]
-                    found.append(Event(INVASION, *located, invader))
+                    found.append(CycleBifurcation(INVASION, *located, invader))
                 elif _KINDS[test] != TORUS or located[0].spectrum.turns_on_circle():
-                    found.append(Event(_KINDS[test], *located))
+                    found.append(CycleBifurcation(_KINDS[test], *located))
         return sorted(found, key=lambda event: event.position), doubtful
 
-    def _located(self, path: Path, step: int, test: int) -> tuple[Cycle, float, float] | None:
+    def _located(self, path: CycleWalk, step: int, test: int) -> tuple[Cycle, float, float] | None:
         """The zero on the path's mesh, then on one twice as fine. Their distance is its accuracy."""
 
         def value(cycle: Cycle) -> float:

@@ -14,19 +14,17 @@ from bionomic._bifurcation.cycles.events import (
     FOLD,
     INVASION,
     TORUS,
-    Event,
+    CycleBifurcation,
     MultiplierStepper,
 )
-from bionomic._bifurcation.cycles.search import CycleSearch, Family
-from bionomic._bifurcation.reasons import CycleEnd, Doubt, Remark
+from bionomic._bifurcation.cycles.search import CycleBranch, CycleSearch
+from bionomic._bifurcation.reasons import CycleEnd, Remark, WhyUndecided
 from bionomic._bifurcation.records import Branch, Cascade, Diagram, SpecialPoint, UnresolvedRange
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._numerics.arrays import Floats
 
-_CLEAR_SIZE, _CLEAR_SIDE = (
-    10,
-    100,
-)  # times its error: a multiplier's distance from 1, for stability; criticality
+_CLEAR_SIZE = 10  # times its error: how far from size 1 a multiplier must be to decide stability
+_CLEAR_SIDE = 100  # the same for a criticality, which rests on a multiplier very near 1
 _ACROSS_ERROR = 1e-8  # of the logarithm of a multiplier across a face
 
 
@@ -43,16 +41,16 @@ def diagram_of(search: CycleSearch) -> Diagram:
     return Diagram(tuple(branches), tuple(points), tuple(search.gaps), tuple(unresolved), _cascades(search))
 
 
-def _loose_ends(family: Family, stepper: MultiplierStepper) -> Iterator[UnresolvedRange]:
+def _loose_ends(family: CycleBranch, stepper: MultiplierStepper) -> Iterator[UnresolvedRange]:
     """Past the end of a branch that was lost while it may have been stable, nothing can be ruled out."""
     for cycles, end in zip((family.cycles[::-1], family.cycles), family.ends, strict=True):
         if end.is_failure and _stability(cycles[-1], stepper, None) != "unstable":
             scales = cycles[-1].frame.varied.scales
             values = scales.values(np.array([cycle.place for cycle in cycles]))
-            yield UnresolvedRange.beyond(values[:, 0], Doubt.CYCLES_LOST)
+            yield UnresolvedRange.beyond(values[:, 0], WhyUndecided.CYCLES_LOST)
 
 
-def _with_events(family: Family, stepper: MultiplierStepper) -> list[Cycle]:
+def _with_events(family: CycleBranch, stepper: MultiplierStepper) -> list[Cycle]:
     """The branch with its bifurcations, and a cycle between any two of them that one step spans."""
     events = {event.cycle: event.position for event in family.events if event.kind != CROSSING}
     placed = [*enumerate(family.cycles), *((position, cycle) for cycle, position in events.items())]
@@ -67,7 +65,7 @@ def _with_events(family: Family, stepper: MultiplierStepper) -> list[Cycle]:
     return cycles
 
 
-def branch(kind: str, family: Family, cycles: Sequence[Cycle], stepper: MultiplierStepper) -> Branch:
+def branch(kind: str, family: CycleBranch, cycles: Sequence[Cycle], stepper: MultiplierStepper) -> Branch:
     frame = cycles[0].frame
     varied, names = frame.varied, frame.varied.system.names
     values = varied.scales.values(np.array([cycle.place for cycle in cycles]))
@@ -125,7 +123,7 @@ def _accuracy(cycle: Cycle, share: float) -> float:
     return float(share * width + 1e-13 * abs(low))
 
 
-def _point(event: Event, search: CycleSearch) -> SpecialPoint:
+def _point(event: CycleBifurcation, search: CycleSearch) -> SpecialPoint:
     cycle, invading = event.cycle, tuple(x.name for x in event.invader.states) if event.invader else ()
     return SpecialPoint(
         kind=event.kind,
@@ -138,7 +136,7 @@ def _point(event: Event, search: CycleSearch) -> SpecialPoint:
     )
 
 
-def _criticality(event: Event, search: CycleSearch) -> str | None:
+def _criticality(event: CycleBifurcation, search: CycleSearch) -> str | None:
     """A doubling is supercritical if the doubled cycle attracts in the critical direction."""
     if event.kind != DOUBLING or (child := search.child(event)) is None:
         return None
@@ -168,7 +166,7 @@ def _infinite(cycles: Sequence[Cycle]) -> SpecialPoint:
 
 def _cascades(search: CycleSearch) -> tuple[Cascade, ...]:
     """Chains of doublings, each the first bifurcation of the branch born at the one before."""
-    following: dict[Event, Event] = {}
+    following: dict[CycleBifurcation, CycleBifurcation] = {}
     for event in (event for family in search.families for event in family.events if event.kind == DOUBLING):
         child = search.child(event)
         if child is not None and child[0].events and child[0].events[child[1]].kind == DOUBLING:

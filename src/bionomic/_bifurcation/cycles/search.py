@@ -12,9 +12,16 @@ import numpy as np
 from bionomic._bifurcation.cycles import ends, starts
 from bionomic._bifurcation.cycles.attractors import simulated_cycles
 from bionomic._bifurcation.cycles.cycle import Cycle, settle
-from bionomic._bifurcation.cycles.events import CROSSING, DOUBLING, FOLD, INVASION, Event, MultiplierStepper
+from bionomic._bifurcation.cycles.events import (
+    CROSSING,
+    DOUBLING,
+    FOLD,
+    INVASION,
+    CycleBifurcation,
+    MultiplierStepper,
+)
 from bionomic._bifurcation.cycles.frame import VariedSystem
-from bionomic._bifurcation.cycles.walk import Path, Stepper
+from bionomic._bifurcation.cycles.walk import CycleWalk, Stepper
 from bionomic._bifurcation.reasons import CycleEnd, CycleGap
 from bionomic._bifurcation.records import FLOATING_POINT_FAILURES, Gaps
 from bionomic._errors import AnalysisError
@@ -24,7 +31,7 @@ from bionomic._numerics.arrays import Floats
 FIRST_STEP = 0.02  # from a cycle in the middle of its branch
 _MOST_BRANCHES = 100
 _NARROWEST_WINDOW = 1e-5  # of the range
-_LEAST_SWING, _LEAST_SPLIT = 1e-5, 1e-6  # below these a cycle is an equilibrium, or one loop run twice
+_LEAST_SWING, LEAST_SPLIT = 1e-5, 1e-6  # below these a cycle is an equilibrium, or one loop run twice
 _AT_DOUBLING, _TWICE = 1e-3, 0.01  # how nearly a branch's tip matches its parent: in all, and in period alone
 _SAME_EVENT = 1e-6  # between the signatures of two located cycles
 _STRONGLY_UNSTABLE = 10
@@ -32,13 +39,13 @@ _STRONGLY_UNSTABLE = 10
 
 
 @dataclass(eq=False)
-class Family:
+class CycleBranch:
     """A whole branch: one path from a bifurcation, or two from a point in its middle."""
 
-    paths: list[Path]
+    paths: list[CycleWalk]
     origin: CycleEnd | None
     """What the one path starts from."""
-    events: list[Event] = field(default_factory=list)
+    events: list[CycleBifurcation] = field(default_factory=list)
     """From the first end to the last, with positions counted that way."""
     doublings: int = 0
 
@@ -57,8 +64,8 @@ class Family:
 
 
 def follow(
-    stepper: Stepper, start: Cycle, origin: CycleEnd | None, step: float, known: Iterable[Family]
-) -> Family | None:
+    stepper: Stepper, start: Cycle, origin: CycleEnd | None, step: float, known: Iterable[CycleBranch]
+) -> CycleBranch | None:
     """The branch through `start`, unless it is a known one."""
 
     def is_known(cycle: Cycle) -> bool:
@@ -66,15 +73,15 @@ def follow(
 
     if origin is None and is_known(start):
         return None
-    paths = [Path(stepper, start, is_known).follow(step)]
+    paths = [CycleWalk(stepper, start, is_known).follow(step)]
     if origin is None and paths[0].end not in (CycleEnd.LOOP, CycleEnd.KNOWN):
-        paths.append(Path(stepper, start.reversed(), is_known).follow(step))
+        paths.append(CycleWalk(stepper, start.reversed(), is_known).follow(step))
     if any(path.end is CycleEnd.KNOWN for path in paths):
         return None
     # A seed can lie in the gap between a known branch and the bifurcation that it starts from.
     if origin is None and any(is_known(path.nodes[len(path.nodes) * 3 // 4]) for path in paths):
         return None
-    return Family(paths, origin)
+    return CycleBranch(paths, origin)
 
 
 @contextmanager
@@ -91,7 +98,7 @@ class CycleSearch:
     def __init__(self, varied: VariedSystem, doublings: int) -> None:
         self.varied, self.most_doublings = varied, doublings
         self.stepper = MultiplierStepper()
-        self.families: list[Family] = []
+        self.families: list[CycleBranch] = []
         self.gaps = Gaps()
         self._waiting: deque[tuple[Floats, Callable[[], object]]] = deque()
 
@@ -127,7 +134,7 @@ class CycleSearch:
                 return
             # A slowly fading alternation passes for a cycle of twice the period, and a slow spiral for a cycle.
             while cycle is not None and ends.departure(cycle, CycleEnd.HOPF)[0] > _LEAST_SWING:
-                if ends.departure(cycle, CycleEnd.HALVING)[0] > _LEAST_SPLIT:
+                if ends.departure(cycle, CycleEnd.HALVING)[0] > LEAST_SPLIT:
                     self._add(cycle, None, FIRST_STEP, 0)
                     return
                 cycle = starts.halved(cycle)
@@ -149,12 +156,12 @@ class CycleSearch:
                     return
         raise AnalysisError("Newton's method finds no cycle beside that point")
 
-    def _double(self, event: Event, doublings: int) -> None:
+    def _double(self, event: CycleBifurcation, doublings: int) -> None:
         if self.child(event) is None:
             origin = starts.at_doubling(event.cycle.adapted())
             self._branch_off(origin, CycleEnd.HALVING, starts.FIRST_SPLIT, doublings)
 
-    def _invade(self, event: Event, doublings: int) -> None:
+    def _invade(self, event: CycleBifurcation, doublings: int) -> None:
         assert event.invader is not None
         if (first := starts.invaded(event.cycle.adapted(), event.invader)) is None:
             raise AnalysisError("Newton's method finds no cycle with the invader present")
@@ -182,7 +189,7 @@ class CycleSearch:
             elif event.kind == INVASION:
                 self._waiting.append((event.cycle.place, partial(self._invade, event, family.doublings)))
 
-    def _scan(self, family: Family) -> None:
+    def _scan(self, family: CycleBranch) -> None:
         middle = len(family.cycles) - len(family.paths[0].nodes)
         for path, sign in zip(family.paths, (1, -1), strict=False):
             events, doubtful = self.stepper.events(path)
@@ -198,7 +205,7 @@ class CycleSearch:
                 self.gaps.append(CycleGap.BRANCH_STOPS(place=path.nodes[-1].parameters, end=path.end()))
         family.events.sort(key=lambda event: event.position)
 
-    def _follow_beyond(self, family: Family, path: Path) -> None:
+    def _follow_beyond(self, family: CycleBranch, path: CycleWalk) -> None:
         """Follow the branch that this one ends on."""
         last = path.nodes[-1]
         if path.end is CycleEnd.FACE and (face := starts.without(last, ends.dying(last))):
@@ -214,12 +221,12 @@ class CycleSearch:
         nearby = (self.stepper.advance(cycle, distance) for distance in (0.005, -0.005))
         return next((found for found in nearby if found is not None and 0 <= found.place[0] <= 1), cycle)
 
-    def parent(self, tip: Cycle) -> tuple[Family, Event] | None:
+    def parent(self, tip: Cycle) -> tuple[CycleBranch, CycleBifurcation] | None:
         """The period doubling at which the two nearly equal loops of `tip` merge."""
         place, size = ends.meeting_place(tip, CycleEnd.HALVING), tip.frame.size
         mean = tip.signature[2 : 2 + size]
 
-        def distance(event: Event) -> float:
+        def distance(event: CycleBifurcation) -> float:
             other = event.cycle
             if event.kind != DOUBLING or other.frame.chart != tip.frame.chart:
                 return math.inf
@@ -231,7 +238,7 @@ class CycleSearch:
         nearest = min(pairs, key=lambda pair: distance(pair[1]), default=None)
         return nearest if nearest is not None and distance(nearest[1]) < _AT_DOUBLING else None
 
-    def child(self, event: Event) -> tuple[Family, int] | None:
+    def child(self, event: CycleBifurcation) -> tuple[CycleBranch, int] | None:
         """The doubled branch that ends at `event`, and which of its ends that is: 0 or -1."""
         for family in self.families:
             for side in (0, -1):
@@ -243,7 +250,7 @@ class CycleSearch:
         return None
 
 
-def _hugs_a_fold(event: Event, family: Family) -> bool:
+def _hugs_a_fold(event: CycleBifurcation, family: CycleBranch) -> bool:
     """Whether the doubling lies in a window too narrow to see, as countless do near a homoclinic orbit."""
     index = family.events.index(event)
     return any(
@@ -252,7 +259,7 @@ def _hugs_a_fold(event: Event, family: Family) -> bool:
     )
 
 
-def _coincide(event: Event, other: Event) -> bool:
+def _coincide(event: CycleBifurcation, other: CycleBifurcation) -> bool:
     first, second = event.cycle, other.cycle
     if event.kind != other.kind or abs(first.place[0] - second.place[0]) > _SAME_EVENT:
         return False

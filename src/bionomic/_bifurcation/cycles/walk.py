@@ -69,7 +69,7 @@ class Stepper(Corrector[Cycle]):
         return cycle, np.abs(cycle.tangent[cycle.cut + 1 :] * error) + error**2
 
 
-class Path(Walk[Cycle, CycleEnd]):
+class CycleWalk(Walk[Cycle, CycleEnd]):
     """The cycles passed in one direction. Each of `bases` is on the mesh of the next node."""
 
     def __init__(self, stepper: Stepper, start: Cycle, is_known: Callable[[Cycle], bool]) -> None:

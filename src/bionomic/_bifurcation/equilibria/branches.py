@@ -15,10 +15,10 @@ from bionomic._bifurcation.equilibria.detection import (
     points_on_branch,
     same_place,
 )
-from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import eigenvalues
 from bionomic._bifurcation.equilibria.sampler import Sampler
-from bionomic._bifurcation.reasons import Doubt, Gap
+from bionomic._bifurcation.reasons import Gap, WhyUndecided
 from bionomic._bifurcation.records import (
     BLUR,
     FLOATING_POINT_FAILURES,
@@ -74,7 +74,7 @@ def equilibrium_branches(model: Model, box: Box) -> EquilibriumBranches:
 
 
 class _Traced(NamedTuple):
-    face: Face
+    face: FaceEquations
     curve: Curve
     roots: list[Root]
     singular: bool
@@ -146,7 +146,7 @@ class BranchSearch:
             if len(self.traced) >= _MOST_BRANCHES:
                 self.gaps.add_first(Gap.TOO_MANY(count=_MOST_BRANCHES, things="branches"))
                 return
-            face = Face.holding(self.model._system, point.state, self.box, self.typical)
+            face = FaceEquations.holding(self.model._system, point.state, self.box, self.typical)
             try:
                 if self._follow(face, face.point(point.state, place), point.eigenvalues is None):
                     continue
@@ -154,9 +154,11 @@ class BranchSearch:
             except FLOATING_POINT_FAILURES as error:
                 self.gaps.append(Gap.BRANCH_FAILED(state=point.state, place=place, error=str(error)))
             if point.stability != "unstable":
-                self.unresolved.append(UnresolvedRange(value, value, Doubt.EQUILIBRIA_LOST, partly=True))
+                self.unresolved.append(
+                    UnresolvedRange(value, value, WhyUndecided.EQUILIBRIA_LOST, partly=True)
+                )
 
-    def _follow(self, face: Face, seed: Floats, singular: bool) -> bool:
+    def _follow(self, face: FaceEquations, seed: Floats, singular: bool) -> bool:
         """Whether the branch through the seed is now known."""
         if any(one.face.absent == face.absent and one.curve.contains(seed) for one in self.traced):
             return True
@@ -176,7 +178,7 @@ class BranchSearch:
                 self.gaps.append(Gap.BRANCH_STOPS(place=face.parameters(points[-1]), end=end()))
                 if singular or _stability(face, points[-1]) != "unstable":
                     course = face.parameters(points)[self.name]
-                    self.unresolved.append(UnresolvedRange.beyond(course, Doubt.EQUILIBRIA_LOST))
+                    self.unresolved.append(UnresolvedRange.beyond(course, WhyUndecided.EQUILIBRIA_LOST))
         return True
 
     def result(self) -> EquilibriumBranches:
@@ -201,14 +203,14 @@ class BranchSearch:
             blur = BLUR * self.scale.width_at(last)
             if not any(first - blur <= value <= last + blur for value in known):
                 self.gaps.append(Gap.UNLOCATED(name=self.name, low=first, high=last))
-                self.unresolved.append(UnresolvedRange(first, last, Doubt.UNLOCATED))
+                self.unresolved.append(UnresolvedRange(first, last, WhyUndecided.UNLOCATED))
 
     def _note_crowding_at_zero(self, points: Iterable[SpecialPoint]) -> None:
         blur = BLUR * (self.scale.high - self.scale.low)
         crowded = any(2 * point.accuracy < abs(point.parameters[self.name]) < blur for point in points)
         if crowded and not self.scale.logarithmic:
             self.gaps.append(Gap.TOO_WIDE(blur=blur, name=self.name))
-            self.unresolved.append(UnresolvedRange(-blur, blur, Doubt.TOO_WIDE))
+            self.unresolved.append(UnresolvedRange(-blur, blur, WhyUndecided.TOO_WIDE))
 
 
 def _typical_sizes(sizes: Floats) -> Floats:
@@ -233,7 +235,7 @@ def _regular_branch(one: _Traced) -> Branch:
     return face.branch("equilibrium", np.array(points), one.ends, stability)
 
 
-def _stability(face: Face, point: Floats) -> str:
+def _stability(face: FaceEquations, point: Floats) -> str:
     values = np.concatenate([eigenvalues(face, point), face.invasion_rates(point)])
     growth = values.real.max()
     if not abs(growth) > _ZERO_GROWTH * np.abs(values).max():

@@ -13,7 +13,7 @@ from bionomic._bifurcation.equilibria.detection import (
     invasions,
     special,
 )
-from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import (
     clear_of_rounding,
     critical_pair,
@@ -29,7 +29,7 @@ _NO_DIRECTION = 1e-8  # parameters that move more slowly along the curve turn on
 _STANDSTILL = 1e-3  # of their speed at the nodes beside it: a cusp, and not just a sharp bend
 
 
-def finish(kind: str, face: Face, curve: Curve) -> tuple[tuple[Reason, ...], list[Located]]:
+def finish(kind: str, face: FaceEquations, curve: Curve) -> tuple[tuple[Reason, ...], list[Located]]:
     """Cut the curve where it was stopped, and find its special points and put them in."""
     ends, located = [], []
     for side, end in enumerate(curve.ends):
@@ -54,7 +54,7 @@ def finish(kind: str, face: Face, curve: Curve) -> tuple[tuple[Reason, ...], lis
 
 
 def _zeros_of_product(
-    face: Face, curve: Curve, product: Callable[[Node], float], factors: int
+    face: FaceEquations, curve: Curve, product: Callable[[Node], float], factors: int
 ) -> Iterator[Root]:
     """Where a product of so many eigenvalues changes sign by more than rounding."""
     sizes = np.array([np.abs(face.jacobian(node.unknowns)).max() ** factors for node in curve.nodes])
@@ -62,7 +62,7 @@ def _zeros_of_product(
     return curve.crossings(product, clear_of_rounding(values, sizes))
 
 
-def _on_fold(face: Face, curve: Curve) -> Iterator[Located]:
+def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     def others(point: Floats) -> Any:
         values = eigenvalues(face, point)
         return np.delete(values, np.abs(values).argmin())
@@ -93,7 +93,7 @@ def _on_fold(face: Face, curve: Curve) -> Iterator[Located]:
         yield special(face, "zero-hopf", root, period=period)
 
 
-def _on_hopf(face: Face, curve: Curve) -> Iterator[Located]:
+def _on_hopf(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     def marked(kind: str, root: Root, *remarks: Reason) -> Located:
         period = float(2 * np.pi / np.sqrt(frequency_squared(face, root.node.unknowns)))
         return special(face, kind, root, *remarks, period=period)
@@ -115,7 +115,7 @@ def _on_hopf(face: Face, curve: Curve) -> Iterator[Located]:
         yield marked("zero-hopf", root, Remark.ZERO_IS_THRESHOLD(states=names))
 
 
-def _on_crossing(face: Face, curve: Curve) -> Iterator[Located]:
+def _on_crossing(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     if len(curve.nodes[0].unknowns) == face.size + 2:
         for root, period in imaginary_crossings(curve, lambda point: eigenvalues(face, point)):
             yield special(face, "zero-hopf", root, period=period)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from bionomic._bifurcation.equilibria.curve import Equations
-from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._numerics.arrays import Floats
 
 
@@ -18,7 +18,7 @@ def _antisymmetric_basis(size: int) -> Floats:
     return basis
 
 
-def fold_or_hopf_equations(face: Face, hopf: bool, point: Floats) -> tuple[Floats, Floats]:
+def fold_or_hopf_equations(face: FaceEquations, hopf: bool, point: Floats) -> tuple[Floats, Floats]:
     """The equilibrium's, and that the smallest singular value of a matrix is zero.
 
     For a fold the matrix is the Jacobian. For a Hopf point it is the bialternate product, whose eigenvalues are the
@@ -44,7 +44,7 @@ def fold_or_hopf_equations(face: Face, hopf: bool, point: Floats) -> tuple[Float
     return np.append(rates, values[-1]), np.vstack([slopes, gradient]) * face.stretch(point)
 
 
-def invasion_equations(face: Face, invader: int) -> Equations:
+def invasion_equations(face: FaceEquations, invader: int) -> Equations:
     """The equilibrium's, and that one group of absent states neither grows nor declines."""
 
     def equations(point: Floats) -> tuple[Floats, Floats]:
@@ -56,7 +56,7 @@ def invasion_equations(face: Face, invader: int) -> Equations:
     return equations
 
 
-def branch_point_equations(face: Face, parameter: int) -> Equations:
+def branch_point_equations(face: FaceEquations, parameter: int) -> Equations:
     """Moore's regular system for the crossing of two branches as one parameter varies.
 
     The unknowns are an unfolding term that is zero at a true crossing, a left null vector, and the point.
@@ -82,6 +82,6 @@ def branch_point_equations(face: Face, parameter: int) -> Equations:
     return equations
 
 
-def branch_point_guess(face: Face, point: Floats, parameter: int) -> Floats:
+def branch_point_guess(face: FaceEquations, point: Floats, parameter: int) -> Floats:
     slopes = face.linearise(point)[1][:, [*range(face.size), face.size + parameter]]
     return np.concatenate([[0], np.linalg.svd(slopes)[0][:, -1], point])

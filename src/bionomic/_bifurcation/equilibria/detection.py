@@ -9,7 +9,7 @@ import numpy as np
 
 from bionomic._bifurcation.equilibria.conditions import branch_point_equations, branch_point_guess
 from bionomic._bifurcation.equilibria.curve import Curve, Node, Root
-from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import (
     clear_of_rounding,
     critical_pair,
@@ -31,6 +31,8 @@ _ZERO_RATE = 1e-14  # an invasion rate that is mostly smaller is zero all along 
 _PURELY_IMAGINARY = 1e4  # imaginary over real part, at a crossing that has really been located
 _ZERO_BESIDE_HOPF = 1e-8  # as a share of the frequency, another eigenvalue that counts as zero
 _SAME_STATE, _SAME_ZERO = 1e-4, 1e-7  # relative, and absolute about 0; at a fold a state is ill-determined
+_SAME_VALUE = 1e-8  # of the range, beyond the stated accuracies of two points
+_TANGENT_NOISE = 1e3  # times plain rounding, since a tangent comes from an ill-conditioned solve
 _TRUE_CROSSING = 1e-9  # the largest unfolding term; above it, two branches only come close
 _NO_QUADRATIC_TERM = 1e-6  # as a share of the largest second derivative
 _RUNNING_OFF = 0.05  # a state's share of the tangent, at an end where the parameters stand still
@@ -39,7 +41,7 @@ _PITCHFORK_POWER = (1.8, 2.2)
 """A parameter nears its limit as the square of the vanishing state at a pitchfork, and linearly otherwise."""
 
 
-def special(face: Face, kind: str, root: Root, *remarks: Reason, **details: Any) -> Located:
+def special(face: FaceEquations, kind: str, root: Root, *remarks: Reason, **details: Any) -> Located:
     """The special point at a root. `details` are further fields of it."""
     point = root.node.unknowns[-face.size - len(face.box) :]
     if not face.system.nonnegative:
@@ -83,7 +85,7 @@ def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iter
                 yield root, float(2 * np.pi / abs(value.imag))
 
 
-def invasions(face: Face, curve: Curve) -> Iterator[tuple[Root, tuple[str, ...]]]:
+def invasions(face: FaceEquations, curve: Curve) -> Iterator[tuple[Root, tuple[str, ...]]]:
     """Where a group of absent states starts or stops being able to invade."""
     rates = np.array([face.invasion_rates(node.unknowns) for node in curve.nodes])
     for index, names in enumerate(face.invaders or ()):
@@ -97,11 +99,13 @@ def invasions(face: Face, curve: Curve) -> Iterator[tuple[Root, tuple[str, ...]]
                 yield root, names
 
 
-def points_on_branch(face: Face, curve: Curve) -> list[Located]:
+def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
     found = list(_branch_points(face, curve))
     pitchforks = [root.node.unknowns for root, point in found if point.kind == "pitchfork"]
     drift = np.array([node.tangent[-1] for node in curve.nodes])
-    for root in curve.crossings(lambda node: float(node.tangent[-1]), clear_of_rounding(drift, 1e3)):
+    for root in curve.crossings(
+        lambda node: float(node.tangent[-1]), clear_of_rounding(drift, _TANGENT_NOISE)
+    ):
         if all(np.abs(root.node.unknowns - point).max() > _SAME_STATE for point in pitchforks):
             found.append(special(face, "fold", root))
     for root, period in imaginary_crossings(curve, lambda point: eigenvalues(face, point)):
@@ -111,7 +115,7 @@ def points_on_branch(face: Face, curve: Curve) -> list[Located]:
     return found
 
 
-def _hopf_point(face: Face, root: Root, period: float) -> Located:
+def _hopf_point(face: FaceEquations, root: Root, period: float) -> Located:
     square, others = critical_pair(eigenvalues(face, root.node.unknowns))
     if (np.abs(others) ** 2 < _ZERO_BESIDE_HOPF**2 * square).any():
         return special(face, "hopf", root, Remark.ZERO_EIGENVALUE(), period=period)
@@ -122,7 +126,7 @@ def _hopf_point(face: Face, root: Root, period: float) -> Located:
     return special(face, "hopf", root, period=period, coefficient=coefficient, criticality=criticality)
 
 
-def _branch_points(face: Face, curve: Curve) -> Iterator[Located]:
+def _branch_points(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     """Crossings with other branches inside the face, where the bordered Jacobian's determinant changes sign."""
     if not face.size:
         return
@@ -148,7 +152,7 @@ def _branch_points(face: Face, curve: Curve) -> Iterator[Located]:
             yield special(face, _kind_of_crossing(face, point, null), root)
 
 
-def _kind_of_crossing(face: Face, point: Floats, null: Floats) -> str:
+def _kind_of_crossing(face: FaceEquations, point: Floats, null: Floats) -> str:
     """At a pitchfork one branch is vertical: the quadratic term vanishes along the Jacobian's null vector."""
     direction = np.append(np.linalg.svd(face.jacobian(point))[2][-1], 0)
     curvature = np.tensordot(null, face.derivatives(point, 2), 1)
@@ -156,7 +160,7 @@ def _kind_of_crossing(face: Face, point: Floats, null: Floats) -> str:
     return "pitchfork" if vertical else "transcritical"
 
 
-def explain_end(face: Face, curve: Curve, side: int) -> tuple[Reason, SpecialPoint | None]:
+def explain_end(face: FaceEquations, curve: Curve, side: int) -> tuple[Reason, SpecialPoint | None]:
     """Why the first (0) or last (1) end is one, and the special point there, if any."""
     if curve.ends[side] is not CurveEnd.ASYMPTOTE:
         return curve.ends[side](), None
@@ -168,7 +172,7 @@ def explain_end(face: Face, curve: Curve, side: int) -> tuple[Reason, SpecialPoi
         return CurveEnd.UNBOUNDED(states=growing), None
     lost = tuple(compress(face.names, outward < -_RUNNING_OFF))
     absent = face.absent | {state for state in face.system.states if state.name in lost}
-    beyond = Face(face.system, absent, face.box, face.typical)
+    beyond = FaceEquations(face.system, absent, face.box, face.typical)
     if set(beyond.chart.absent) != absent:
         return CurveEnd.LEFT_DOMAIN(states=lost), None
 
@@ -210,5 +214,5 @@ def same_place(first: SpecialPoint, second: SpecialPoint, scales: Scales) -> boo
     gaps = np.abs(np.subtract(list(first.parameters.values()), list(second.parameters.values())))
     ours, theirs = (np.array(list(point.state.values())) for point in (first, second))
     slack = _SAME_STATE * np.maximum(np.abs(ours), np.abs(theirs)) + _SAME_ZERO * (ours * theirs <= 0)
-    blur = 1e-8 * scales.widths_at(first.parameters.values()) + 3 * (first.accuracy + second.accuracy)
+    blur = _SAME_VALUE * scales.widths_at(first.parameters.values()) + 3 * (first.accuracy + second.accuracy)
     return bool((gaps <= blur).all() and (np.abs(ours - theirs) <= slack).all())

@@ -21,7 +21,7 @@ from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scales
 
 
-class Face:
+class FaceEquations:
     """The equilibrium equations where some states are zero."""
 
     def __init__(self, system: System, absent: frozenset[sp.Symbol], box: Box, typical: Floats) -> None:
@@ -38,9 +38,9 @@ class Face:
         self._fixed = [value for name, value in values.items() if name not in box]
 
     @staticmethod
-    def holding(system: System, state: Mapping[str, float], box: Box, typical: Floats) -> "Face":
+    def holding(system: System, state: Mapping[str, float], box: Box, typical: Floats) -> "FaceEquations":
         absent = frozenset(x for x in system.states if system.nonnegative and state[x.name] == 0)
-        return Face(system, absent, box, typical)
+        return FaceEquations(system, absent, box, typical)
 
     @property
     def invariant(self) -> bool:

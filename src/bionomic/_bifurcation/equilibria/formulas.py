@@ -1,37 +1,20 @@
 """The rates on a face and their derivatives, as fast functions of one point."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from itertools import permutations
 
 import numpy as np
 import sympy as sp
-from sympy.printing.pycode import PythonCodePrinter
 
 from bionomic._engine.chart import Chart, is_undefined
 from bionomic._engine.layout import LOG
+from bionomic._model.evaluator import point_function
 from bionomic._numerics.arrays import Floats
 
-Evaluator = Callable[[Sequence[float]], Floats]
+Evaluator = Callable[[list[float]], Floats]
 _Entries = dict[tuple[int, ...], sp.Expr]
 """The nonzero derivatives of one order, keyed by row and then by variables in rising order."""
-
-
-def _compile(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Evaluator:
-    """A fast function of one point, which gives NaN where it is undefined. Its source holds no user's name."""
-    anonymous = sp.symbols(f"v:{len(symbols)}")
-    renamed = [expression.xreplace(dict(zip(symbols, anonymous, strict=True))) for expression in expressions]
-    printer = PythonCodePrinter({"fully_qualified_modules": False, "order": "none"})
-    function = sp.lambdify(anonymous, renamed, [vars(math)], printer, cse=True, docstring_limit=0)
-
-    def evaluate(values: Sequence[float]) -> Floats:
-        try:
-            return np.array(function(*values), dtype=float)
-        except (ArithmeticError, ValueError, TypeError):
-            return np.full(len(expressions), np.nan)
-
-    return evaluate
 
 
 class _Formulas:
@@ -78,7 +61,7 @@ class _Formulas:
             for position, (row, *indices) in enumerate(entries):
                 for arrangement in permutations(indices):
                     source[(row, *arrangement)] = position
-            evaluate = _compile([*entries.values(), sp.S.Zero], self.symbols)
+            evaluate = point_function([*entries.values(), sp.S.Zero], self.symbols)
             self._tensors[order] = lambda values: evaluate(values)[source]
         return self._tensors[order]
 
@@ -86,7 +69,8 @@ class _Formulas:
     def invaders(self) -> list[tuple[tuple[str, ...], Evaluator]] | None:
         """The groups of absent states that feed one another, each with its block of the Jacobian.
 
-        None where the Jacobian does not exist on this face.
+        None where the Jacobian does not exist on this face. Unlike cycles/faces.py, this takes no limits: that is
+        how a face of 0/0 points is told, whose stability needs a blow-up.
         """
         absent = self.chart.absent
         rates = dict(zip(self.chart.states, self.chart.model_rates, strict=True))
@@ -96,7 +80,7 @@ class _Formulas:
             return None
         groups = block.strongly_connected_components() if absent else []
         names = [tuple(absent[i].name for i in sorted(group)) for group in groups]
-        blocks = [_compile(list(block.extract(group, group)), self.symbols) for group in groups]
+        blocks = [point_function(list(block.extract(group, group)), self.symbols) for group in groups]
         return list(zip(names, blocks, strict=True))
 
 

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._numerics.arrays import Floats
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # of the size of what a value was computed from
+_CANCELLATION = 1e-9  # of the terms of the first Lyapunov coefficient, at a point located to about 1e-12
 
 
-def eigenvalues(face: Face, point: Floats) -> Any:
+def eigenvalues(face: FaceEquations, point: Floats) -> Any:
     """Those within the face, by falling real part."""
     jacobian = face.jacobian(point)
     values = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.full(face.size, np.nan)
@@ -33,11 +34,11 @@ def critical_pair(values: Any) -> tuple[float, Any]:
     return float(values[pair].prod().real), np.delete(values, pair)
 
 
-def frequency_squared(face: Face, point: Floats) -> float:
+def frequency_squared(face: FaceEquations, point: Floats) -> float:
     return critical_pair(eigenvalues(face, point))[0]
 
 
-def first_lyapunov(face: Face, point: Floats) -> tuple[float, float]:
+def first_lyapunov(face: FaceEquations, point: Floats) -> tuple[float, float]:
     """The first Lyapunov coefficient at a Hopf point, and the size below which its sign is rounding.
 
     Source: the invariant formula in Kuznetsov, Elements of Applied Bifurcation Theory, for an eigenvector of
@@ -59,5 +60,5 @@ def first_lyapunov(face: Face, point: Floats) -> tuple[float, float]:
     except np.linalg.LinAlgError:
         return np.nan, np.nan
     terms = np.array([third @ q @ q @ q.conj(), -2 * second @ q @ mean, second @ q.conj() @ harmonic])
-    noise = 1e-9 * (np.abs(terms) @ np.abs(adjoint)).sum()
+    noise = _CANCELLATION * (np.abs(terms) @ np.abs(adjoint)).sum()
     return float((terms @ adjoint).sum().real / (2 * frequency)), float(noise / (2 * frequency))

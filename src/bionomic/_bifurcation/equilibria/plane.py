@@ -17,7 +17,7 @@ from bionomic._bifurcation.equilibria.branches import BranchSearch
 from bionomic._bifurcation.equilibria.codimension_two import finish
 from bionomic._bifurcation.equilibria.curve import STRIDE, Curve, Equations, Node, Tracer
 from bionomic._bifurcation.equilibria.detection import merge
-from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import eigenvalues, frequency_squared
 from bionomic._bifurcation.reasons import Gap
 from bionomic._bifurcation.records import FLOATING_POINT_FAILURES, Box, Branch, Diagram, Gaps, SpecialPoint
@@ -39,7 +39,7 @@ _ZERO_EIGENVALUE, _SLOWEST_RATE = 1e-4, 1e-3  # a share of the largest, which co
 
 class _Traced(NamedTuple):
     kind: str
-    face: Face
+    face: FaceEquations
     variant: Any
     """Which invader or parameter its equations concern."""
     curve: Curve
@@ -96,7 +96,7 @@ class CurveSearch:
 
     def _follow(self, kind: str, seed: SpecialPoint, parameter: int | None) -> list[SpecialPoint]:
         """Trace the curve of this kind through the seed, unless it is known, and return its special points."""
-        face = Face.holding(self.model._system, seed.state, self.box, self.typical)
+        face = FaceEquations.holding(self.model._system, seed.state, self.box, self.typical)
         point = face.point(seed.state, seed.parameters)
         defined = _defining_system(kind, face, point, parameter)
         if defined is None:
@@ -137,7 +137,7 @@ class CurveSearch:
 
 
 def _defining_system(
-    kind: str, face: Face, point: Floats, parameter: int | None
+    kind: str, face: FaceEquations, point: Floats, parameter: int | None
 ) -> tuple[Equations, Floats, Any] | None:
     """The equations of the curve, a guess at their unknowns, and their variant."""
     if kind == "fold":
@@ -156,7 +156,7 @@ def _defining_system(
     return equations, conditions.branch_point_guess(face, point, parameter), "crossing"
 
 
-def _passes_through(one: _Traced, face: Face, start: Floats, variant: Any) -> bool:
+def _passes_through(one: _Traced, face: FaceEquations, start: Floats, variant: Any) -> bool:
     if one.variant != variant:
         return False
     if variant != "crossing":
@@ -166,6 +166,6 @@ def _passes_through(one: _Traced, face: Face, start: Floats, variant: Any) -> bo
     return one.curve.contains(start) or one.curve.contains(flipped)
 
 
-def _off_the_double_zero(face: Face, tracer: Tracer, start: Node) -> Node | None:
+def _off_the_double_zero(face: FaceEquations, tracer: Tracer, start: Node) -> Node | None:
     sides = (tracer.advance(start, step) for step in (1e-3, -1e-3))
     return next((node for node in sides if node and frequency_squared(face, node.unknowns) > 0), None)

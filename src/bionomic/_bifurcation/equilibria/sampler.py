@@ -33,6 +33,6 @@ class Sampler:
         found = self._sweep.at(model)
         if found._interrupted:
             self.gaps.add_first(Gap.OUT_OF_TIME(seconds=EquilibriumSweep.SECONDS))
-        elif not found.complete:
+        elif not found._completeness.is_true:
             self.gaps.add_first((Gap.CONTINUUM if found.continua else Gap.INCOMPLETE)(place=place))
         return found.equilibria

@@ -11,7 +11,7 @@ import numpy as np
 from bionomic._bifurcation.equilibria.branches import equilibrium_branches
 from bionomic._bifurcation.equilibria.curve import STRIDE, Curve, Tracer
 from bionomic._bifurcation.equilibria.detection import merge
-from bionomic._bifurcation.equilibria.face import Face
+from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.sampler import Sampler
 from bionomic._bifurcation.reasons import Remark
 from bionomic._bifurcation.records import Box, Diagram, Gaps, SpecialPoint
@@ -31,7 +31,7 @@ def with_singular_branches(model: Model, box: Box) -> Diagram:
     branches, points = list(found.branches), list(found.points)
     landmarks = [point.parameters[sampler.name] for point in points]
     for one in found.singular:
-        face = Face(model._system, one.absent, box, one.typical)
+        face = FaceEquations(model._system, one.absent, box, one.typical)
         curve = Curve(Tracer(face.equations, 1, STRIDE), list(one.nodes))
         along, stability, changes = _attraction_along(sampler, face, curve, landmarks)
         branches.append(face.branch("equilibrium", along, one.ends, tuple(stability)))
@@ -40,7 +40,7 @@ def with_singular_branches(model: Model, box: Box) -> Diagram:
 
 
 def _attraction_along(
-    sampler: Sampler, face: Face, curve: Curve, landmarks: list[float]
+    sampler: Sampler, face: FaceEquations, curve: Curve, landmarks: list[float]
 ) -> tuple[Floats, list[str], list[SpecialPoint]]:
     """Points along a branch of 0/0 points, their stability, and where it starts or stops attracting."""
     scale, last = sampler.scale, len(curve.nodes) - 1
