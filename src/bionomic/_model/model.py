@@ -1,24 +1,30 @@
 """The public, immutable model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
 from typing import Any, NoReturn
 
+import sympy as sp
 import tomli_w
+from numpy.typing import ArrayLike
 
-from bionomic._core.analyses import Kind, not_taken
+from bionomic._core.analyses import Kind, imported, not_taken
 from bionomic._core.study import Study
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
 from bionomic._model.document import FORMAT, KEYS, ParsedModel
 from bionomic._model.fields import as_toml_data
 from bionomic._model.suggest import choose_from
-from bionomic._model.system import System
+from bionomic._model.system import TIME, System
 from bionomic._model.typeset import equations_html
+from bionomic._numerics.arrays import Floats
 
 Value = float | Fraction | str
+
+_RATE_FUNCTION = "bionomic._engine.rates:RateFunction"
+"""Found by name, since it takes limits with the exact algebra, which imports this package."""
 
 
 class Model:
@@ -60,10 +66,10 @@ class Model:
 
     def _adopt(self, document: Mapping[str, Any], name: str, like: ParsedModel | None = None) -> None:
         data = as_toml_data(document) if like is None else dict(document)
-        meaning = ParsedModel(data) if like is None else like.revalued(data)
+        parsed = ParsedModel(data) if like is None else like.revalued(data)
         data |= {"format": FORMAT, "domain": data.get("domain", "nonnegative")}
         self.__dict__.update(
-            _document={k: data[k] for k in KEYS if data.get(k)}, _parsed=meaning, _name=name, _study=Study()
+            _document={k: data[k] for k in KEYS if data.get(k)}, _parsed=parsed, _name=name, _study=Study()
         )
 
     @classmethod
@@ -176,6 +182,63 @@ class Model:
         overrides = dict(self._document["scenarios"][name])
         starts = overrides.pop("initial") if isinstance(overrides.get("initial"), dict) else {}
         return self.with_values(overrides | starts)
+
+    def rhs(self, t: ArrayLike, y: ArrayLike) -> Floats:
+        """The time derivative of each state, in the form that `scipy.integrate.solve_ivp` takes.
+
+        Args:
+            t: The time, or one time for each column of `y`.
+            y: The states in the order of `states`, or an array with one column for each point.
+
+        Returns:
+            The rates, in the shape of `y`. A rate that is 0/0 because some states are exactly 0 is given its limit.
+            One that has no limit, or is not a real number, is NaN.
+
+        >>> Model({"B": "r*B*(1 - B/K)"}, {"r": 0.5, "K": 100}).rhs(0, [50])
+        array([12.5])
+        """
+        return self._rates(t, y)
+
+    def jacobian(self, t: ArrayLike, y: ArrayLike) -> Floats:
+        """The derivatives of `rhs` in the states, from their formulas. It serves as `jac` in `solve_ivp`.
+
+        Args:
+            t: The time, or one time for each column of `y`.
+            y: The states in the order of `states`, or an array with one column for each point.
+
+        Returns:
+            The matrix [rate, state], with a last axis for the columns of `y` if it has them. On a kink an entry is
+            the mean of the slopes on the two sides, a jump adds nothing, and 0/0 is treated as in `rhs`.
+
+        >>> Model({"B": "r*B*(1 - B/K)"}, {"r": 0.5, "K": 100}).jacobian(0, [100])
+        array([[-0.5]])
+        """
+        return self._slopes(t, y)
+
+    @cached_property
+    def _rates(self) -> Callable[[ArrayLike, ArrayLike], Floats]:
+        return imported(_RATE_FUNCTION)(self._system, differentiated=False)  # type: ignore[no-any-return]
+
+    @cached_property
+    def _slopes(self) -> Callable[[ArrayLike, ArrayLike], Floats]:
+        return imported(_RATE_FUNCTION)(self._system, differentiated=True)  # type: ignore[no-any-return]
+
+    def to_sympy(self) -> dict[sp.Symbol, sp.Expr]:
+        """The equations for SymPy, with the definitions written out and the parameters as symbols.
+
+        Returns:
+            A new dict from each state's symbol to its rate, in the order of the states. Each symbol is the plain
+            `sympy.Symbol(name)`, and time is `Symbol("t")`, so `rate.subs(model.parameters)` puts in values by name.
+
+        >>> Model({"B": "r*B - E*B"}, {"r": 0.5, "E": 0.1}).to_sympy()
+        {B: -B*E + B*r}
+        """
+        system = self._system
+        # Equations that declare t cannot refer to time, so the two never meet.
+        plain = {TIME: sp.Symbol("t")} | {
+            one: sp.Symbol(one.name) for one in system.states + system.parameters
+        }
+        return {plain[x]: rate.xreplace(plain) for x, rate in zip(system.states, system.rates, strict=True)}
 
     def to_toml(self) -> str:
         """The text of a model file that loads as an equal model."""
