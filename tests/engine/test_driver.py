@@ -7,7 +7,7 @@ from bionomic._dynamics.inputs import repeated, single_orbit
 from bionomic._engine.chart import choose_chart
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import MAXIMUM, MINIMUM
-from bionomic._engine.threads import checkpoint, in_threads
+from bionomic._engine.threads import in_threads, stop_if_cancelled
 
 OSCILLATOR = model({"x": 0, "y": 1}, domain="real", x="y", y="-x")
 
@@ -71,7 +71,7 @@ def test_a_failure_stops_the_other_threads(monkeypatch):
 
     def work(chunk):
         while chunk == 0:
-            checkpoint()
+            stop_if_cancelled()
         raise KeyError(chunk)
 
     with pytest.raises(KeyError):

@@ -31,9 +31,11 @@ from bionomic._engine.layout import (
     workspace,
 )
 from bionomic._engine.probes import field_at, locate
-from bionomic._engine.threads import checkpoint
+from bionomic._engine.threads import stop_if_cancelled
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
+
+Recording = Leg
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 256, 8192
 """Steps between tests of stiffness. Both are multiples of the driver's milestone."""
@@ -261,7 +263,7 @@ class Ensemble:
     def _drive(self, leg: Leg, step_limit: float) -> None:
         orbits, reviewed = self.orbits, np.full(len(self), -np.inf)
         while (running := (orbits.status == RUNNING) & (leg.next_stop < len(leg.stops))).any():
-            checkpoint()
+            stop_if_cancelled()
             if (paused := running & (orbits.steps >= orbits.pause)).any():
                 self._widen_scales(leg, paused)
                 self._review(paused)

@@ -19,11 +19,14 @@ class _CancelledError(Exception):
     """Unwinds a worker thread whose result nobody waits for any more."""
 
 
-def checkpoint() -> None:
+def stop_if_cancelled() -> None:
     """Long loops call this often. Python delivers Ctrl-C to the main thread alone."""
     event = _cancelled.get()
     if event is not None and event.is_set():
         raise _CancelledError
+
+
+checkpoint = stop_if_cancelled
 
 
 def thread_count() -> int:
