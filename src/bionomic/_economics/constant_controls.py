@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bionomic._bifurcation.equilibria.branches import equilibrium_branches
+from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._core.evidence import Finding, all_of
 from bionomic._core.reasons import Reason
 from bionomic._core.study import once
 from bionomic._display.frozen import read_only
 from bionomic._dynamics.fates.survey import spread_points
-from bionomic._economics.continuation import equilibrium_branches, obstacle_to_continuation
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.reasons import SearchGap
 from bionomic._equilibria.analysis import EquilibriumSweep

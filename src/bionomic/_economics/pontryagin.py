@@ -141,7 +141,7 @@ class SteadyStateEquations:
         worth = np.abs(points[:, self.prices] * sizes).max(axis=1, keepdims=True) + _TINY
         return np.hstack([sizes, worth / sizes, np.tile(self.fishery.widths, (len(points), 1))])
 
-    def solve(self, states: Floats, controls: Floats, parameters: Floats) -> Solutions:
+    def solve(self, states: Floats, controls: Floats, parameters: Floats, tolerance: float) -> Solutions:
         """From each seed, with its own values of the Hamiltonian's varying parameters."""
         fishery, x, positive = self.fishery, self.x, self.fishery.system.nonnegative
         controls = np.where(self.sides == 0, controls, np.where(self.sides < 0, *fishery.bounds))
@@ -160,7 +160,7 @@ class SteadyStateEquations:
             change[:, self.columns] = least_squares_step(residual[:, self.rows], matrix, _RANK_CUTOFF)
             length = np.abs(change).max(axis=1)
             left = np.abs(error[:, self.rows]).max(axis=1).clip(max=1) / 10
-            stalled = (length < _STALLED) & (left > _LAST_STEP)
+            stalled = (length < _STALLED) & (left > tolerance)
             return np.column_stack([change, np.where(stalled, np.nan, np.maximum(length, left))])
 
         def move(points: Floats, steps: Floats) -> Floats:
@@ -180,7 +180,7 @@ class SteadyStateEquations:
         return newton_batch(
             steps_at,
             starts,
-            tolerance=_LAST_STEP,
+            tolerance=tolerance,
             most_steps=_NEWTON_STEPS,
             measure=lambda _, steps: steps[:, -1],
             move=move,
@@ -189,7 +189,7 @@ class SteadyStateEquations:
 
     def candidates(self, states: Floats, controls: Floats) -> Iterator[Candidate]:
         """The solutions that are within the bounds, press on the bounds and floors that they are at, and last."""
-        roots, spread = self.solve(states, controls, states[:, :0]).roots, state_units(states)
+        roots, spread = self.solve(states, controls, states[:, :0], _LAST_STEP).roots, state_units(states)
         if not len(roots):
             return
         with np.errstate(all="ignore"):

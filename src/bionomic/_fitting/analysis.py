@@ -27,9 +27,7 @@ _RESTARTS = 4
 _HEADROOM = 5  # a control's new upper bound, over its largest recorded value
 _DWARFED = 100  # a bound this many times the record was written for other units
 _LOOSE = 100  # the ratio of an interval's ends beyond which the estimate says little
-_EXACT_FIT = (
-    1e-12  # of the data's sum of squares; smaller residuals are rounding, whose pattern means nothing
-)
+_EXACT_FIT = 1e-12  # of the data's sum of squares; the pattern of smaller residuals is that of rounding
 
 
 def fit(

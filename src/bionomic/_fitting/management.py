@@ -24,7 +24,7 @@ from bionomic._numerics.arrays import Floats
 
 _SAMPLES = 400
 _STAGES = 12
-_STATIONARY = 1e-4  # relative; Newton's method moves a point further only if it is not a stationary one
+_STATIONARY = 1e-4  # relative; a point that Newton's method moves by less is stationary
 
 
 class _Optimum(NamedTuple):
@@ -72,9 +72,8 @@ def management_intervals(
                 warnings.append(FitWarning.SAMPLES_LOST(lost=lost, samples=_SAMPLES, target=target()))
             if len(kept) >= _SAMPLES / 2:
                 ends = np.quantile(kept, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0).T.tolist()
-        found[target] = FrozenDict(
-            {key: Estimate(point[key], *end) for key, end in zip(point, ends, strict=True)}
-        )
+        estimates = {key: Estimate(point[key], *end) for key, end in zip(point, ends, strict=True)}
+        found[target] = FrozenDict(estimates)
     return found, warnings
 
 
@@ -103,12 +102,11 @@ def _follow(hamiltonian: Hamiltonian, optimum: _Optimum, stages: Floats) -> Floa
     equations.rows[equations.prices] &= face  # what is absent stays so, and needs no shadow price
     states, controls = np.tile(optimum.state, (_SAMPLES, 1)), np.tile(optimum.controls, (_SAMPLES, 1))
     for stage, parameters in enumerate(stages):
-        solved = equations.solve(states, controls, parameters)
+        solved = equations.solve(states, controls, parameters, _STATIONARY)
         states, controls = solved.last_points[:, equations.x], solved.last_points[:, equations.u]
         # A maximum at a threshold is no stationary point, and Newton's method leaves it even for the best fit.
-        if not stage and not np.allclose(
-            [*states[0], *controls[0]], [*optimum.state, *optimum.controls], _STATIONARY
-        ):
+        moved, first = np.append(states[0], controls[0]), np.append(optimum.state, optimum.controls)
+        if not stage and not np.allclose(moved, first, _STATIONARY):
             return states[:0]
     values = hamiltonian.at(states, np.hstack([controls, stages[-1]])).objective
     kept = solved.converged & ((controls >= lows) & (controls <= highs)).all(axis=1)

@@ -11,12 +11,12 @@ import sympy as sp
 
 from bionomic._engine.chart import choose_chart
 from bionomic._engine.ensemble import Ensemble
-from bionomic._engine.field import has_jumps, slope
+from bionomic._engine.field import has_jumps
 from bionomic._engine.layout import LOG
 from bionomic._engine.simd import LANES
 from bionomic._errors import ModelError
 from bionomic._fitting.problem import FitProblem
-from bionomic._model.evaluator import array_function
+from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import TIME, System
 from bionomic._numerics.arrays import Floats
 

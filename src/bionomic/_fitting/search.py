@@ -3,12 +3,11 @@
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.field import slope
 from bionomic._errors import AnalysisError
 from bionomic._fitting.least_squares import Fits, minimise, sums_of_squares
 from bionomic._fitting.prediction import Predictor
 from bionomic._fitting.problem import FitProblem
-from bionomic._model.evaluator import array_function
+from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats
 

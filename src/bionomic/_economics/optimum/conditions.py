@@ -6,8 +6,8 @@ import sympy as sp
 
 from bionomic._core.result import unused_name
 from bionomic._economics.fishery import Fishery
-from bionomic._engine.field import slope
 from bionomic._model import Model
+from bionomic._model.evaluator import slope
 from bionomic._model.printing import latex
 from bionomic._model.system import symbol
 

@@ -120,7 +120,7 @@ class Transcription:
                 "g": ca.veccat(defects, changes - jumps, changes + jumps),
             }
             # A gentle barrier keeps the solver near its guess, so that each guess finds its own local optimum.
-            options = _QUIET | {"ipopt": {**_IPOPT, **_NEAR_BOUNDS, "mu_init": 1e-4 if warm else 1e-3}}
+            options: Any = _QUIET | {"ipopt": {**_IPOPT, **_NEAR_BOUNDS, "mu_init": 1e-4 if warm else 1e-3}}
             measure = ca.Function("measure", [programme["x"], mesh], [earned, tail])
             self._solvers[intervals, warm] = ca.nlpsol("path", "ipopt", programme, options), measure
         return self._solvers[intervals, warm]

@@ -14,11 +14,10 @@ from bionomic._economics.fishery import ROUNDING, Fishery, term_sizes
 from bionomic._economics.statics.reasons import OpenAccessRemark
 from bionomic._economics.statics.result import OpenAccessEquilibrium
 from bionomic._engine.chart import choose_chart
-from bionomic._engine.field import slope
 from bionomic._equilibria.analysis import equilibria_of_system
 from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
-from bionomic._model.evaluator import array_function
+from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import System
 
 _TRACE = 1e-100  # of each absent state: enough to be on the inner side of a kink at zero
