@@ -1,15 +1,19 @@
 """Models whose properties are known by construction, and the interface."""
 
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from proofs.searching import first_findings, stages
 
 import bionomic
 from bionomic import Model
+from bionomic._core.evidence import Finding, Numerical
+from bionomic._core.reasons import Method
+from bionomic._proofs import analysis
 from bionomic._proofs.checker.algebra import _ask
-from bionomic._proofs.records import PROPERTIES
-from bionomic._proofs.search.strategy import search
+from bionomic._proofs.records import PROPERTIES, Theorem
 from bionomic._proofs.section import theorems
 
 DAMPED = {"x": "x*(2 - x - y)", "y": "y*(x - 1)"}
@@ -103,9 +107,10 @@ def test_out_of_time_is_undecided():
 
 def test_a_search_that_runs_out_of_work_ends_at_the_same_place_however_fast_it_ran():
     model = Model({"x": "-y", "y": "x + (x^2 - 1)*y"}, domain="real")
-    points = bionomic.equilibria(model).equilibria
     _ask.cache_clear()
-    cold, warm, longer = (list(search(model, points, {}, work)) for work in (1.0, 1.0, 10.0))
+    cold, warm, longer = (
+        [(one.verdicts, one.regions) for one in stages(model, work)] for work in (1.0, 1.0, 10.0)
+    )
     assert cold == warm != longer
 
 
@@ -118,6 +123,93 @@ def test_a_root_that_empties_a_stock_refutes_positivity():
 def test_predators_that_hunt_together_are_bounded_with_their_prey():
     # (n + p)' = 4n - 3n^2 - (n + p), so n + p ends up below 4/3.
     hunting = Model({"n": "3*n*(1 - n) - (1 + p/2)*n*p", "p": "(1 + p/2)*n*p - p"})
-    findings = search(hunting, bionomic.equilibria(hunting).equilibria, {}, 30)
-    bounded = next(finding for subject, finding in findings if subject == "boundedness")
-    assert bounded.verdict == "proved" and 1 <= bounded.bounds["n"][1] < 2
+    bounded = first_findings(hunting, "boundedness", work=30)["boundedness"]
+    assert bounded.finding.is_true and 1 <= bounded.bounds["n"][1] < 2
+
+
+def test_the_report_and_the_claims_share_one_search(monkeypatch):
+    tasks, stream = [], analysis.Budget.stream
+
+    def counted(budget, generator, *arguments, **options):
+        tasks.extend([arguments[2]] if generator is analysis._search else [])
+        return stream(budget, generator, *arguments, **options)
+
+    monkeypatch.setattr(analysis.Budget, "stream", counted)
+    model = Model(DAMPED)
+    assert analysis.judge_function(model, "dulac", "1")._finding.is_false
+    theorem = analysis.theorem_on(model, "no_cycles")
+    theorems(model)
+    assert tasks == ["premises", "dulac", "verdicts", "regions"]
+    assert theorem._finding.is_true and theorem.evidence.witness == theorem.certificate
+    assert theorem == bionomic.prove(Model(DAMPED)).no_cycles
+
+
+def test_a_fault_in_the_search_is_not_reported_as_undecided(monkeypatch):
+    monkeypatch.setattr("bionomic._proofs.search.orthant.find_declines", lambda context: None + 1)
+    with pytest.raises(TypeError):
+        first_findings(Model(DAMPED), "positivity")
+
+
+@pytest.mark.parametrize("size", ["1e-170", "1e-100", "1e-20", "1e20", "1e170"])
+def test_persistence_at_any_scale(size):
+    # x tends to a, and y to a^2, which a float may not hold.
+    found = bionomic.prove(Model({"x": "x*(a - x)", "y": "y*(x^2 - y)"}, {"a": size}))
+    assert [getattr(found, name).verdict for name in PROPERTIES[:3]] == ["proved"] * 3
+    assert "refuted" not in (found.global_stability.verdict, found.no_cycles.verdict)
+    for bounds in (found.boundedness.bounds, found.persistence.bounds):
+        for (low, high), power in zip(bounds.values(), (1, 2), strict=True):
+            assert low <= Fraction(size) ** power <= high
+    bionomic.verify(json.loads(json.dumps(found.to_dict(), allow_nan=False)))
+
+
+def test_a_tiny_population_is_not_named_among_the_lost():
+    model = Model({"x": "x*(a - x)", "y": "y*(x^2 - y)", "z": "-z"}, {"a": "1e-170"})
+    found = bionomic.prove(model, time_limit=20).persistence
+    assert (found.verdict, found.evidence) == ("refuted", "proved")
+    assert [name for name, value in found.state.items() if value == 0] == ["z"]
+
+
+def test_a_tiny_harvest_or_growth_still_counts():
+    assert first_findings(Model({"x": "x*(1 - x) - 1e-200"}), "positivity")["positivity"].finding.is_false
+    assert first_findings(Model({"x": "1e-200*x"}), "boundedness")["boundedness"].finding.is_false
+
+
+def test_a_stable_boundary_equilibrium_without_positivity():
+    found = bionomic.prove(Model({"x": "x*(1 - x/10) - x*y - 1", "y": "x*y/20 - y"}), time_limit=20)
+    for theorem in (found.positivity, found.persistence, found.global_stability):
+        assert (theorem.verdict, theorem.evidence) == ("refuted", "proved")
+    (region,) = found.regions_of_attraction
+    assert region.state == pytest.approx({"x": 5 + 15**0.5, "y": 0})
+    assert region.box is not None
+    bionomic.verify(found.to_dict())
+
+
+# Each lacks a premise of some certificate, or makes floats or SymPy fail. All are searched to the end.
+AWKWARD = {
+    "root beside a stable face": ({"x": "x*(2 - x) - sqrt(x)/2", "y": "y*(x - 3)"}, {}),
+    "quota with rivals": ({"x": "x*(1 - x - 2*y) - 0.01", "y": "y*(1 - y - 2*x)"}, {}),
+    "quota and a function": ({"x": "x*(1 - x) - 0.1", "y": "-y"}, {"lyapunov": "(x - x_star)^2 + y"}),
+    "logarithm of an absent state": ({"x": "x*(1 - x)", "y": "-y"}, {"lyapunov": "y - log(y/y_star)"}),
+    "huge product": ({"x": "x*(1 - 1e200*x*y)", "y": "y*(1e200*x - 1 - y)"}, {"dulac": "x^400"}),
+    "overflowing exponential": ({"x": "x*(1 - exp(x - 800))"}, {"lyapunov": "exp(x^2)"}),
+    "steps": ({"x": "x*(2.5 - floor(x) - x/2)", "y": "y*(abs(x - 1) - y)"}, {}),
+    "real and tiny": ({"x": "1e-200*y - x", "y": "-1e-200*y"}, {}),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_models_give_certificates_that_hold(name):
+    equations, offers = AWKWARD[name]
+    model = Model(equations, domain="real" if name.startswith("real") else "nonnegative")
+    bionomic.verify(bionomic.prove(model, time_limit=20, **offers).to_dict())
+
+
+def test_a_rational_equilibrium_of_a_logarithmic_model_serves_as_x_star():
+    found = bionomic.prove(Model({"x": "x*log(5/x)"}), lyapunov="x - x_star*log(x)", time_limit=20)
+    assert "rational" not in found.offered["lyapunov"].reason
+    assert found.offered["lyapunov"].verdict != "refuted"
+
+
+def test_only_a_proof_establishes_a_property():
+    with pytest.raises(TypeError):
+        Theorem("", _finding=Finding(True, Numerical(Method.SIMULATION())))

@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 import pytest
+from proofs.searching import first_findings
 
 import bionomic
 from bionomic._proofs.checker import check
-from bionomic._proofs.checker.setting import Setting
+from bionomic._proofs.checker.vector_field import VectorField
 from bionomic._proofs.figure import holds
-from bionomic._proofs.search.strategy import search
 
 
 def load(name):
@@ -22,24 +22,13 @@ def proofs(name):
     return bionomic.prove(load(name), time_limit=300)
 
 
-def first_findings(model, *subjects):
-    """Stop the search once these subjects have been reported."""
-    found = {}
-    for subject, finding in search(model, bionomic.equilibria(model).equilibria, {}, 300):
-        if subject != "region" or min(finding.state.values()) > 0:
-            found[subject] = finding
-        if found.keys() >= set(subjects):
-            break
-    return found
-
-
 @pytest.mark.parametrize(
     "name", ["leslie-gower", "leslie-gower-effort", "ratio-dependent", "taxed-prey", "taxed-chaos"]
 )
 def test_positive_and_bounded(name):
     model = load(name)
     found = first_findings(model, "positivity", "boundedness")
-    assert (found["positivity"].verdict, found["boundedness"].verdict) == ("proved", "proved")
+    assert found["positivity"].finding.is_true and found["boundedness"].finding.is_true
     run = bionomic.simulate(model, until=300).to_dict()["states"]
     for state, (_, high) in found["boundedness"].bounds.items():
         assert max(run[state][len(run[state]) // 2 :]) <= high
@@ -52,7 +41,7 @@ def test_positive_and_bounded(name):
 )
 def test_stable_equilibria_have_regions(model):
     region = first_findings(model, "region")["region"]
-    check(Setting(model._system), "region", "proved", region.certificate)
+    check(VectorField(model._system), "region", True, region.certificate)
     assert holds(model, region, np.array(list(region.state.values())))
 
 
@@ -81,8 +70,8 @@ def test_bistability_is_refuted_with_certificates():
     model = load("ratio-dependent:bistable")
     found = first_findings(model, "persistence", "global_stability", "region")
     for subject in ("persistence", "global_stability"):
-        assert found[subject].verdict == "refuted"
-        check(Setting(model._system), subject, "refuted", found[subject].certificate)
+        assert found[subject].finding.is_false
+        check(VectorField(model._system), subject, False, found[subject].certificate)
     end = bionomic.simulate(model.with_values(found["persistence"].state), until=200).to_dict()["states"]
     assert end["y"][-1] < 1e-3 * end["y"][0]
 

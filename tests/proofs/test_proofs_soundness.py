@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import math
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,14 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import bionomic
+from bionomic._core.budget import Budget
 from bionomic._model.evaluator import array_function
 from bionomic._proofs import checker
 from bionomic._proofs.checker.algebra import Algebra
+from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.intervals import Boxes
-from bionomic._proofs.checker.meter import Meter
 from bionomic._proofs.checker.taylor import TaylorModels
+from bionomic._proofs.checker.vector_field import VectorField
 from bionomic._proofs.figure import holds
 
 x, y = STATES = sp.symbols("x y", real=True)
@@ -35,12 +38,62 @@ def test_enclosures_hold_every_value(expression):
     points = low + np.clip(random.uniform(-0.3, 1.3, (40, *low.shape)), 0, 1) * (boxes[1] - low)
     points = np.clip(points, *boxes)
     values = array_function((expression, -expression), STATES)(points.transpose(0, 2, 1))
+    assert np.isfinite(values).all()
     ends = Boxes(STATES, boxes)(expression)[0]
-    assert not ((values[..., 0] < ends[0]) | (values[..., 0] > ends[1])).any()
+    # A comparison with NaN is false, so each is made where it must be true. Only boxes across a jump give NaN.
+    finite = np.isfinite(ends).all(axis=0)
+    assert finite.mean() > 0.8
+    assert ((ends[0] <= values[..., 0]) & (values[..., 0] <= ends[1]))[:, finite].all()
     for column, signed in enumerate((expression, -expression)):
         ceiling = TaylorModels(STATES, boxes).ceiling(signed)
-        assert np.isfinite(ceiling).mean() > 0.5
-        assert not (values[..., column] > ceiling).any()
+        assert np.isfinite(ceiling).mean() > 0.8
+        assert (values[..., column] <= ceiling)[:, ~np.isnan(ceiling)].all()
+
+
+@pytest.mark.parametrize("expression", [x / 3 + y / 7, x * y - x, x**3 / y, (x - y) ** 2, x * y / 10**320])
+def test_enclosures_are_rounded_outward(expression):
+    points = 10 ** np.random.default_rng(3).uniform(-30, 30, (2, 50))
+    for point, (low, high) in zip(
+        points.T, Boxes(STATES, np.array([points, points]))(expression)[0].T, strict=True
+    ):
+        exact = expression.xreplace(dict(zip(STATES, map(sp.Rational, point), strict=True)))
+        assert sp.Rational(low) < exact < sp.Rational(high)
+
+
+def plane(work=math.inf):
+    return VectorField(bionomic.Model({"x": "x", "y": "y"})._system, work)
+
+
+UNIT_BOX = [(sp.S.Zero, sp.S.One)] * 2
+UNDEFINED = [-1 / (2 * x - 1) ** 2, -sp.exp(1000 * x), -sp.sqrt(x - 2), -1 - 10**400 * x, sp.nan, sp.zoo * x]
+
+
+@pytest.mark.parametrize("alternatives", [[], *([one] for one in UNDEFINED)])
+def test_what_is_undefined_or_overflows_is_not_negative(alternatives):
+    with pytest.raises(Unproved):
+        plane(work=1).cover(UNIT_BOX, alternatives)
+
+
+@pytest.mark.parametrize("ends", [(1, 0), (0, sp.oo), (0, 10**400)])
+def test_a_box_must_be_finite_and_not_empty(ends):
+    with pytest.raises(Unproved, match="box"):
+        plane().cover([tuple(map(sp.S, ends))] * 2, [-1 - x])
+
+
+def test_running_out_of_work_proves_nothing():
+    hard = [(x**5 * y - 3 * x * y**4 + y**7 - 2, "="), (x**7 - y**3 * x**2 + 5 * y - 11, "=")]
+    with pytest.raises(Unproved, match="in time"):
+        plane(work=1e-9).never(hard)
+    with pytest.raises(Unproved, match="in time"):
+        plane(work=0).cover(UNIT_BOX, [-1 - x])
+
+
+def test_poles_of_functions_that_sympy_brings_in_are_seen():
+    # This is cot(x)^2, so starts beyond pi run into a pole.
+    field = VectorField(bionomic.Model({"x": "x*(1 - x)*(1 + tan(x + pi/2)^2)"})._system)
+    certificate = {"method": "lasalle", "function": "x - log(x)", "equilibrium": {"x": "1"}}
+    with pytest.raises(Unproved, match="undefined"):
+        checker.check(field, "global_stability", True, certificate)
 
 
 @pytest.mark.parametrize("expression", EXPRESSIONS)
@@ -49,7 +102,7 @@ def test_facts_about_functions_allow_their_true_values(expression):
         at = {x: sp.Rational(a, 10), y: sp.Rational(b, 10)}
         gap = expression - sp.Rational(float(expression.subs(at)))
         conditions = [(x - at[x], "="), (y - at[y], "="), (gap * 10**9 - 1, "<"), (gap * 10**9 + 1, ">")]
-        assert Algebra(STATES, Meter()).solve(conditions, STATES) is not None
+        assert Algebra(STATES).solve(conditions, STATES, Budget(), math.inf) is not None
 
 
 def random_model(seed):
@@ -147,7 +200,10 @@ def test_tampering_fails(bistable, tamper):
 
 
 def test_the_checker_imports_no_search():
+    allowed = tuple(
+        f"bionomic.{name}" for name in ("_core", "_display.frozen", "_errors", "_model", "_proofs.checker")
+    )
     for path in Path(checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("bionomic"):
-                assert node.module.startswith(("bionomic._core", "bionomic._model", "bionomic._proofs.checker"))
+                assert node.module.startswith(allowed)

@@ -2,23 +2,27 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from bionomic._core.budget import Budget
 from bionomic._core.evidence import Finding
-from bionomic._core.reasons import Obstacle
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.analysis import equilibria
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model, require_model
 from bionomic._model.exact import substitute
+from bionomic._model.functions import NOT_SMOOTH
 from bionomic._model.grammar import Scope, parse
-from bionomic._model.system import KINKS, TIME
-from bionomic._proofs.records import PROPERTIES, Region, Theorem
+from bionomic._model.system import TIME
+from bionomic._proofs.reasons import Unsettled
+from bionomic._proofs.records import PROPERTIES, Theorem
 from bionomic._proofs.result import Proofs
+from bionomic._proofs.search.progress import Progress, Verdict
+from bionomic._proofs.view import explanation
 
 _EQUILIBRIA_SHARE = 1 / 4
 _WORK_SHARE = 0.45
@@ -26,71 +30,86 @@ _WORK_SHARE = 0.45
 _LONGEST = 1e6
 TIME_LIMIT = 60
 
+_Task = tuple[str, str | None]
+"""A task of the search, with the text of the function if it is to judge one."""
+_PREMISES, _VERDICTS, _REGIONS = ("premises", None), ("verdicts", None), ("regions", None)
+
 
 def prove(
     model: Model, *, lyapunov: str | None = None, dulac: str | None = None, time_limit: float = TIME_LIMIT
 ) -> Proofs:
     """Prove or refute positivity, boundedness, persistence, global stability and the absence of cycles.
 
-    Stable equilibria get a proved region of attraction. `lyapunov` and `dulac` offer functions of your own, which
-    are proved or given a counterexample; in `lyapunov`, `x_star` is the equilibrium value of the state `x`.
-    What is not settled within `time_limit` seconds is undecided. `verify` re-checks the certificates.
+    Args:
+        model: The model, at its parameter values.
+        lyapunov: A Lyapunov function of your own, which is proved or given a counterexample. In it, `x_star` is
+            the equilibrium value of the state `x`.
+        dulac: Likewise a Dulac function, for a model with two states.
+        time_limit: What is not settled within so many seconds is undecided.
+
+    Returns:
+        A verdict on each property and on each offered function, and a region of attraction for each stable
+        equilibrium. `verify` re-checks their certificates.
     """
     require_model(model, "prove")
-    Budget.from_time_limit(time_limit)
-    return _prove(model, lyapunov, dulac, time_limit, True)
+    seconds = min(Budget.from_time_limit(time_limit).seconds, _LONGEST)
+    offers = {option: text for option, text in (("lyapunov", lyapunov), ("dulac", dulac)) if text is not None}
+    for option, written in offers.items():
+        _offer(model, option, written)  # bad input is refused before any search
+    progress = _searched(model, seconds, (_PREMISES, *offers.items(), _VERDICTS, _REGIONS))
+    return Proofs(
+        **{name: _theorem(model, progress, name) for name in PROPERTIES},
+        regions_of_attraction=tuple(region for _, region in progress.regions),
+        offered=FrozenDict({option: _theorem(model, progress, option) for option in offers}),
+        _model=model,
+    )
 
 
 def theorem_on(model: Model, name: str) -> Theorem:
-    """The verdict on one of `PROPERTIES`, from the search that the report and all claims share."""
-    return shared_proofs(model)._theorems[name]
+    """The verdict of `prove(model)` on one of `PROPERTIES`, searching no further than that needs."""
+    progress = _searched(model, TIME_LIMIT, (_PREMISES,))
+    if name not in progress.verdicts or progress.verdicts[name].certificate is None:
+        progress = _searched(model, TIME_LIMIT, (_PREMISES, _VERDICTS))
+    return _theorem(model, progress, name)
 
 
 def judge_function(model: Model, option: str, written: str) -> Theorem:
     """The verdict on a `lyapunov` or `dulac` function. That one fails says nothing about the model."""
-    return shared_proofs(model, **{option: written}).offered[option]
+    _offer(model, option, written)
+    return _theorem(model, _searched(model, TIME_LIMIT, (_PREMISES, (option, written))), option)
 
 
 def shared_proofs(model: Model, lyapunov: str | None = None, dulac: str | None = None) -> Proofs:
-    return _prove(model, lyapunov, dulac, TIME_LIMIT, False)
+    return prove(model, lyapunov=lyapunov, dulac=dulac)
 
 
 @once
-def _prove(
-    model: Model, lyapunov: str | None, dulac: str | None, time_limit: float, with_regions: bool
-) -> Proofs:
-    given = {"lyapunov": lyapunov, "dulac": dulac}
-    offers = {name: _offer(model, name, written) for name, written in given.items() if written is not None}
-    seconds, start = min(float(time_limit), _LONGEST), time.monotonic()
-    points = (
-        equilibria(model, time_limit=_EQUILIBRIA_SHARE * seconds).equilibria
-        if model._system.autonomous
-        else ()
-    )
-    left = max(seconds - (time.monotonic() - start), 0.0)
-
-    theorems: dict[str, Theorem] = {}
-    regions: dict[tuple[float, ...], Region] = {}
-    obstacle = "Not settled: no proof or counterexample was found."
+def _searched(model: Model, seconds: float, tasks: tuple[_Task, ...]) -> Progress:
+    """The progress after these tasks. Requests that begin with the same tasks share that part of the search."""
+    if not tasks:
+        start, autonomous = time.monotonic(), model._system.autonomous
+        points = equilibria(model, time_limit=_EQUILIBRIA_SHARE * seconds).equilibria if autonomous else ()
+        return Progress(points, _WORK_SHARE * seconds, seconds_spent=time.monotonic() - start)
+    progress, (task, written) = _searched(model, seconds, tasks[:-1]), tasks[-1]
+    if progress.stopped:
+        return progress
+    function = None if written is None else _offer(model, task, written)
+    clock = Budget(seconds - progress.seconds_spent)
     try:
-        for subject, finding in Budget(left).stream(
-            _search, model, points, offers, _WORK_SHARE * seconds, with_regions, study=model._study
-        ):
-            if isinstance(finding, Region):
-                regions[tuple(finding.state.values())] = finding
-            else:
-                theorems[subject] = finding
+        for later in clock.stream(_search, model, progress, task, function, study=model._study):
+            progress = later
     except OutOfTime:
-        obstacle = f"Not settled within {seconds:g} s. Allow more time."
+        return replace(progress, stopped=Unsettled.OUT_OF_TIME(seconds=seconds))
     except AnalysisError as error:
-        obstacle = f"Not settled. {error}"
-    unsettled = Theorem(obstacle, _finding=Finding.unknown(Obstacle.STOPPED(error=obstacle)))
-    return Proofs(
-        **{name: theorems.get(name, unsettled) for name in PROPERTIES},
-        regions_of_attraction=tuple(regions.values()),
-        offered=FrozenDict({name: theorems.get(name, unsettled) for name in offers}),
-        _model=model,
-    )
+        return replace(progress, stopped=Unsettled.STOPPED(error=str(error)))
+    return replace(progress, seconds_spent=seconds - clock.seconds_left)
+
+
+def _theorem(model: Model, progress: Progress, subject: str) -> Theorem:
+    obstacle = progress.stopped or Unsettled.NOTHING_FOUND()
+    verdict = progress.verdicts.get(subject, Verdict(Finding.unknown(obstacle), obstacle))
+    reason = explanation(model, subject, verdict)
+    return Theorem(reason, verdict.state, verdict.bounds, verdict.certificate, _finding=verdict.finding)
 
 
 def _offer(model: Model, option: str, written: object) -> sp.Expr:
@@ -99,23 +118,24 @@ def _offer(model: Model, option: str, written: object) -> sp.Expr:
         raise ModelError(f'{option} takes an expression as text, such as "1/(x*y)", not {written!r}.')
     if option == "dulac" and len(model.states) != 2:
         raise ModelError(f"dulac: the criterion needs two states, and this model has {len(model.states)}.")
-    meaning, system = model._parsed, model._system
+    parsed, system = model._parsed, model._system
     stars = tuple(f"{name}_star" for name in model.states if option == "lyapunov")
-    stars = tuple(star for star in stars if star not in meaning.scope.names)
-    scope = Scope(meaning.scope.states, meaning.scope.parameters + stars, meaning.scope.definitions)
+    stars = tuple(star for star in stars if star not in parsed.scope.names)
+    scope = Scope(parsed.scope.states, parsed.scope.parameters + stars, parsed.scope.definitions)
     try:
-        expression = meaning.expander.extended(stars).expand(parse(written, scope))
+        expression = parsed.expander.extended(stars).expand(parse(written, scope))
         expression = substitute(expression, system.assignment)
     except ModelError as error:
         raise ModelError(f"{option}: {error}") from None
-    if expression.has(TIME, *KINKS):
+    if expression.has(TIME, *NOT_SMOOTH):
         raise ModelError(
             f"{option}: give a smooth function of the states alone, without t, abs, min, max or jumps."
         )
     return expression
 
 
-def _search(*arguments: Any) -> Iterator[tuple[str, Theorem | Region]]:
+def _search(*arguments: Any) -> Iterator[Progress]:
+    """Only the child imports z3 and SciPy."""
     from bionomic._proofs.search.strategy import search
 
     return search(*arguments)

@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 import bionomic
 from bionomic._core.options import Json, Run, show
-from bionomic._display.blocks import listing
 from bionomic._display.files import json_text
 
 
@@ -34,11 +33,10 @@ def verify(
     json: Json = False,
 ) -> None:
     """Re-check saved certificates. The exit status is 3 unless all of them hold."""
+    from bionomic._proofs.view import verification_blocks
+
     outcome = bionomic.verify(file, time_limit=time_limit)
     if json:
         print(json_text(outcome))
-        return
-    checked, unchecked = listing(outcome["checked"]), listing(outcome["unchecked"])
-    show([f"Verified: {checked}." if checked else "The file holds no certificate."])
-    if unchecked:
-        show([f"Refuted without a certificate, so not checked: {unchecked}."])
+    else:
+        show(verification_blocks(outcome))

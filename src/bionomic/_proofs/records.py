@@ -5,19 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from bionomic._core.evidence import Evidence, Finding
-from bionomic._display.frozen import FrozenDict
 
 PROPERTIES = ("positivity", "boundedness", "persistence", "global_stability", "no_cycles")
 OFFERS = ("lyapunov", "dulac")
+VERDICTS = {"proved": True, "refuted": False, "undecided": None}
 FORMAT = 1
 """The version of the certificates."""
-
-
-def frozen(value: Any) -> Any:
-    """Nested JSON data, made read-only."""
-    if isinstance(value, Mapping):
-        return FrozenDict({key: frozen(item) for key, item in value.items()})
-    return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
 
 
 @dataclass(frozen=True)
@@ -28,7 +21,7 @@ class Theorem:
     reason: str
     """The argument, the witness or the obstacle, in words."""
     evidence: Evidence | None = field(init=False)
-    """Only a refutation can be numerical."""
+    """None if it is undecided. Only a refutation can be numerical."""
     state: Mapping[str, float] | None = None
     """The witness of a refutation, or the equilibrium that is globally stable."""
     bounds: Mapping[str, tuple[float, float]] | None = None
@@ -39,12 +32,14 @@ class Theorem:
 
     def __post_init__(self) -> None:
         evidence = self._finding.evidence
+        if self._finding.is_true and not evidence.is_proved:
+            raise TypeError("only a proof can establish a property")
         object.__setattr__(self, "verdict", self._finding.word("proved", "refuted"))
         object.__setattr__(self, "evidence", evidence if evidence.is_decided else None)
 
 
 @dataclass(frozen=True)
-class Region:
+class RegionOfAttraction:
     """Starts that are proved to reach the equilibrium `state`: those in `box` with `function` at most `level`.
 
     All three are None if every start does.
@@ -55,3 +50,4 @@ class Region:
     level: float | None
     box: Mapping[str, tuple[float, float]] | None
     certificate: Mapping[str, Any] = field(repr=False)
+    _evidence: Evidence = field(repr=False)

@@ -1,10 +1,12 @@
 """The report's section on proofs."""
 
+from bionomic._core.evidence import weakest
 from bionomic._core.sections import Content, Headline, Picture, Topic
 from bionomic._display.blocks import listing, state_text
 from bionomic._model import Model
 from bionomic._proofs.analysis import prove
 from bionomic._proofs.records import Theorem
+from bionomic._proofs.view import blocks
 
 # What to say when a property is proved, and when it is refuted.
 _STATEMENTS = {
@@ -25,30 +27,28 @@ _HEADLINES = {("persistence", True), ("persistence", False), ("global_stability"
 
 def theorems(model: Model) -> Content | None:
     found = prove(model)
-    findings, unsettled = [], []
+    headlines, unsettled = [], {}
     applies = dict.fromkeys(("positivity", "persistence"), model._system.nonnegative)
     applies |= dict.fromkeys(("global_stability", "no_cycles"), model._system.autonomous)
     for name, (proved, refuted) in _STATEMENTS.items():
         theorem = found._theorems[name]
         if not applies.get(name, True):
             continue
-        if theorem.evidence is None:
-            unsettled.append(name.replace("no_cycles", "the absence of cycles").replace("_", " "))
-        else:
-            holds = theorem.verdict == "proved"
-            said = (
-                proved.format(state_text(theorem.state or {})) if holds else refuted.format(_victims(theorem))
-            )
-            topic = Topic.OUTLOOK if (name, holds) in _HEADLINES else Topic.THEORY
-            findings.append(Headline(said, theorem.evidence, topic, {name: holds}))
+        finding = theorem._finding
+        if finding.holds is None:
+            unsettled[name.replace("no_cycles", "the absence of cycles").replace("_", " ")] = finding.evidence
+            continue
+        blank = state_text(theorem.state or {}) if finding.holds else _victims(theorem)
+        said = (proved if finding.holds else refuted).format(blank)
+        topic = Topic.OUTLOOK if (name, finding.holds) in _HEADLINES else Topic.THEORY
+        headlines.append(Headline(said, finding.evidence, topic, {name: finding.holds}))
     if unsettled:
-        findings.append(
-            Headline(f"Neither proved nor refuted: {listing(unsettled)}.", "undecided", Topic.THEORY)
-        )
+        said = f"Neither proved nor refuted: {listing(unsettled)}."
+        headlines.append(Headline(said, weakest(*unsettled.values()), Topic.THEORY))
     caption = "Starts that are proved to reach each stable equilibrium, over those that do so in simulation."
     partial = any(region.box for region in found.regions_of_attraction)
     pictures = [Picture.of(found._draw, caption)] if partial else []
-    return Content(tuple(findings), (*found._blocks(), *pictures), "prove")
+    return Content(tuple(headlines), (*blocks(found), *pictures), "prove")
 
 
 def _victims(theorem: Theorem) -> str:

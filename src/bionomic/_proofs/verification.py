@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -10,28 +11,25 @@ from bionomic._core.budget import Budget
 from bionomic._display.files import plain, read_bytes
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model
-from bionomic._proofs.records import FORMAT, OFFERS, PROPERTIES
+from bionomic._proofs.reasons import ADVICE_ON_FILES
+from bionomic._proofs.records import FORMAT, OFFERS, PROPERTIES, VERDICTS
 
 MOST_BYTES, DEEPEST = 10_000_000, 50
-_MALFORMED = (
-    ArithmeticError,
-    AssertionError,
-    AttributeError,
-    LookupError,
-    RecursionError,
-    TypeError,
-    ValueError,
-)
-_ADVICE = "Give a file from `prove --out FILE.json`"
+_SAME = 1e-9
+"""A stated number must be this close to the certificate's. Releases differ in the last digits."""
 
 
 def verify(
     source: str | PathLike[str] | Mapping[str, Any], *, time_limit: float = 300
 ) -> dict[str, list[str]]:
-    """Re-check what `prove` saved: a JSON file, or the result's `to_dict()`.
+    """Re-check what `prove` saved, and raise `AnalysisError` unless every certificate holds.
 
-    Raises `AnalysisError` unless every certificate holds. Returns the names of the `checked` claims, and of the
-    refutations that are `unchecked` because they come without a certificate.
+    Args:
+        source: A JSON file, or the result's `to_dict()`.
+        time_limit: A check that takes more seconds fails.
+
+    Returns:
+        The names of the `checked` claims, and of the refutations that are `unchecked` for want of a certificate.
     """
     Budget.from_time_limit(time_limit)
     data = _read(source)
@@ -45,13 +43,13 @@ def verify(
 
 def _read(source: object) -> dict[str, Any]:
     if isinstance(source, str | PathLike):
-        content = read_bytes(source, MOST_BYTES, _ADVICE)
+        content = read_bytes(source, MOST_BYTES, ADVICE_ON_FILES)
         try:
             source = json.loads(content)  # which also knows UTF-16, as a Windows shell writes it
         except (ValueError, RecursionError) as error:
-            raise ModelError(f"{source} is not JSON ({error}). {_ADVICE}.") from None
+            raise ModelError(f"{source} is not JSON ({error}). {ADVICE_ON_FILES}.") from None
     if not isinstance(source, Mapping) or not {"format", "model", *PROPERTIES} <= source.keys():
-        raise ModelError(f"These are not saved proofs. {_ADVICE}, or `to_dict()`.")
+        raise ModelError(f"These are not saved proofs. {ADVICE_ON_FILES}, or `to_dict()`.")
     _check_nesting(source, 0)
     if source["format"] != FORMAT:
         raise ModelError(
@@ -62,68 +60,61 @@ def _read(source: object) -> dict[str, Any]:
 
 def _check_nesting(value: object, depth: int) -> None:
     if depth > DEEPEST:
-        raise ModelError(f"These proofs are nested more than {DEEPEST} deep. {_ADVICE}.")
+        raise ModelError(f"These proofs are nested more than {DEEPEST} deep. {ADVICE_ON_FILES}.")
     if isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             _check_nesting(item, depth + 1)
 
 
-def _model(data: dict[str, Any]) -> Model:
-    try:
-        saved = data["model"]
-        if sorted(saved["states"]) != sorted(saved["equations"]):
-            raise ModelError("the states do not match the equations.")
-        equations = {name: saved["equations"][name] for name in saved["states"]}
-        return Model(equations, saved["parameters"], definitions=saved["definitions"], domain=saved["domain"])
-    except _MALFORMED as error:
-        raise ModelError(f"The model saved with the certificates is damaged: {error}") from None
-
-
-def _claims(data: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
-    yield from ((name, name, data[name]) for name in PROPERTIES)
-    for index, region in enumerate(data["regions_of_attraction"]):
-        yield f"regions_of_attraction[{index}]", "region", region
-    yield from (
-        (f"offered.{name}", name, data["offered"][name]) for name in OFFERS if name in data["offered"]
-    )
-
-
 def _check_all(data: dict[str, Any]) -> dict[str, list[str]]:
-    from bionomic._proofs.checker import check, conclusions, region_of
-    from bionomic._proofs.checker.algebra import Unproved
-    from bionomic._proofs.checker.setting import Setting, require
+    # Only the child imports z3.
+    from bionomic._proofs.checker import check
+    from bionomic._proofs.checker.certificate import Unproved, require, shaped
+    from bionomic._proofs.checker.vector_field import VectorField
 
-    model = _model(data)
+    try:
+        saved = shaped(data["model"], {str: object}, "model")
+        states = shaped(saved["states"], [str], "states")
+        rates = shaped(saved["equations"], {str: object}, "equations")
+        require(sorted(states) == sorted(rates), "the states do not match the equations.")
+        options = {key: saved[key] for key in ("parameters", "definitions", "domain")}
+        model = Model({name: rates[name] for name in states}, **options)
+    except (Unproved, ModelError) as error:
+        raise ModelError(f"The model saved with the certificates is damaged: {error}") from None
     outcome: dict[str, list[str]] = {"checked": [], "unchecked": []}
     name = "the file"
     try:
-        for name, subject, claim in _claims(data):
-            verdict = "proved" if subject == "region" else claim["verdict"]
-            if verdict == "undecided":
-                continue
-            if verdict == "refuted" and claim["certificate"] is None:
+        regions = shaped(data.get("regions_of_attraction"), [object], "regions_of_attraction")
+        offered = shaped(data.get("offered"), {str: object}, "offered")
+        claims = [(subject, subject, data[subject]) for subject in PROPERTIES]
+        claims += [(f"regions_of_attraction[{i}]", "region", region) for i, region in enumerate(regions)]
+        claims += [(f"offered.{key}", key, offered[key]) for key in OFFERS if key in offered]
+        for name, subject, written in claims:
+            claim, holds = shaped(written, {str: object}, name), True
+            if subject != "region":
+                require(shaped(claim["verdict"], str, "verdict") in VERDICTS, "`verdict` is malformed")
+                if VERDICTS[claim["verdict"]] is None:
+                    continue
+                holds = bool(VERDICTS[claim["verdict"]])
+            if claim["certificate"] is None:
+                require(not holds, "there is no certificate")
                 outcome["unchecked"].append(name)
                 continue
-            require(claim["certificate"], "there is no certificate")
-            setting = Setting(model._system)
-            facts = conclusions(
-                setting, subject, verdict, check(setting, subject, verdict, claim["certificate"])[1]
-            )
-            if subject == "region":
-                facts = {"state": facts["state"], **region_of(setting, claim["certificate"])}
-            for key, value in facts.items():
+            shown = check(VectorField(model._system), subject, holds, claim["certificate"]).shows
+            for key, value in plain(shown).items():
                 require(_agree(claim[key], value), f"`{key}` is not what the certificate shows")
             outcome["checked"].append(name)
     except Unproved as failure:
         raise AnalysisError(f"NOT VERIFIED: {name}: {failure}.") from None
-    except _MALFORMED as error:
-        raise AnalysisError(f"NOT VERIFIED: {name} is malformed ({type(error).__name__}: {error}).") from None
     return outcome
 
 
 def _agree(stated: Any, shown: Any) -> bool:
-    if isinstance(shown, dict):
-        return bool(stated.keys() == shown.keys()) and all(_agree(stated[key], shown[key]) for key in shown)
-    if isinstance(shown, list):
-        return all(_agree(a, b) for a, b in zip(stated, shown, strict=True))
-    return math.isclose(stated, shown, rel_tol=1e-9) if isinstance(shown, float) else bool(stated == shown)
+    match stated, shown:
+        case dict(), dict():
+            return stated.keys() == shown.keys() and all(_agree(stated[key], shown[key]) for key in shown)
+        case list(), list():
+            return len(stated) == len(shown) and all(map(_agree, stated, shown))
+        case int() | float(), float():
+            return abs(stated) <= sys.float_info.max and math.isclose(stated, shown, rel_tol=_SAME)
+    return bool(stated == shown)

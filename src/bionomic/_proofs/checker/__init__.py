@@ -1,68 +1,68 @@
 """The checker: the only code that a proof depends on, apart from the parser, SymPy, FLINT, NumPy and z3.
 
-It never searches. The search proposes certificates, and reports only those that `check` accepts.
+It never searches. The search proposes certificates, and only `check` can turn one into a proof. It keeps its own
+intervals, rational functions and restriction to a face, though `_exact` has such things too: a fault that it shared
+with the code that proposes would go unnoticed, and whoever wants to trust a proof need read only this folder.
 """
 
-from collections.abc import Callable
-from typing import Any
+import math
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from bionomic._core.evidence import Proved
+from bionomic._core.evidence import Finding, Proved
 from bionomic._model.printing import text
 from bionomic._proofs.checker import absorbing, local, planar, stability
-from bionomic._proofs.checker.setting import Certificate, Setting, number, require
-from bionomic._proofs.checker.stability import Place
+from bionomic._proofs.checker.certificate import Box, Certificate, Entries, frozen, number, require, shaped
+from bionomic._proofs.checker.vector_field import VectorField
 
-_Checker = Callable[[Setting, Certificate], Any]
+_Checker = Callable[[VectorField, Certificate], Box | None]
+"""It raises `Unproved`, or gives the bounds or the place that the certificate is about."""
 
 
-def _at_point(checker: _Checker) -> _Checker:
-    def located(setting: Setting, certificate: Certificate) -> Place:
-        checker(setting, certificate)
-        return [(value, value) for value in setting.point(certificate["point"])]
+def _at_point(checker: Callable[[VectorField, Certificate], object]) -> _Checker:
+    def located(field: VectorField, certificate: Certificate) -> Box:
+        checker(field, certificate)
+        return [(value, value) for value in field.point(certificate["point"])]
 
     return located
 
 
-def _exit_from_domain(setting: Setting, certificate: Certificate) -> None:
-    require(setting.nonnegative, "the domain is not the orthant")
-    absorbing.check_exit(setting, certificate)
+def _exit_from_domain(field: VectorField, certificate: Certificate) -> None:
+    require(field.nonnegative, "the domain is not the orthant")
+    absorbing.check_exit(field, certificate)
 
 
-def _persistence(setting: Setting, certificate: Certificate) -> Place:
-    require(setting.nonnegative, "the states are not populations")
-    return absorbing.check_compact(setting, certificate).box
+def _persistence(field: VectorField, certificate: Certificate) -> Box:
+    require(field.nonnegative, "the states are not populations")
+    return absorbing.check_compact(field, certificate).box
 
 
-def _coexistence(setting: Setting, certificate: Certificate) -> Place:
-    place = stability.check_lasalle(setting, certificate)
-    require(
-        setting.nonnegative and all(low > 0 for low, _ in place), "some state is absent at the equilibrium"
-    )
+def _coexistence(field: VectorField, certificate: Certificate) -> Box:
+    place = stability.check_lasalle(field, certificate)
+    present = all(low.is_positive for low, _ in place)
+    require(field.nonnegative and present, "some state is absent at the equilibrium")
     return place
 
 
-def _absence(setting: Setting, certificate: Certificate) -> Place:
-    local.check_absence(setting, certificate)
-    return local.check_ball(setting, certificate["ball"]).box
+def _sign(field: VectorField, expression: sp.Expr, written: Mapping[str, str]) -> int:
+    point = field.point(written)
+    require(min(point) > 0 or not field.nonnegative, "the point is outside the domain")
+    return field.sign_at(expression, point)
 
 
-def _increase(setting: Setting, certificate: Certificate) -> None:
-    point = setting.point(certificate["point"])
-    require(min(point) > 0 or not setting.nonnegative, "the point is outside the domain")
-    require(
-        setting.sign_at(setting.rate_of(setting.read(certificate["function"])), point) > 0, "it does not rise"
-    )
+def _increase(field: VectorField, certificate: Certificate) -> None:
+    rate = field.rate_of(field.read(certificate["function"]))
+    require(_sign(field, rate, certificate["point"]) > 0, "it does not rise")
 
 
-def _sign_change(setting: Setting, certificate: Certificate) -> None:
-    require(len(setting.states) == 2, "the argument needs exactly two states")
-    spread = planar.divergence(setting, setting.read(certificate["dulac"]))
-    for key, sign in (("point", 1), ("opposite", -1)):
-        point = setting.point(certificate[key])
-        require(min(point) > 0 or not setting.nonnegative, "the point is outside the domain")
-        require(setting.sign_at(spread, point) == sign, "the divergence does not change sign")
+def _sign_change(field: VectorField, certificate: Certificate) -> None:
+    require(len(field.states) == 2, "the argument needs exactly two states")
+    divergence = planar.divergence(field, field.read(certificate["dulac"]))
+    signs = [_sign(field, divergence, certificate[key]) for key in ("point", "opposite")]
+    require(signs == [1, -1], "the divergence does not change sign")
 
 
 _GLOBAL: dict[str, _Checker] = {
@@ -74,12 +74,12 @@ _METHODS: dict[tuple[str, str], dict[str, _Checker]] = {
     ("positivity", "proved"): {"declines": absorbing.check_positivity},
     ("positivity", "refuted"): {"exit": _at_point(absorbing.check_exit)},
     ("boundedness", "proved"): {"comparison": lambda *given: absorbing.check_bounded(*given).box},
-    ("persistence", "proved"): {"comparison": _persistence, "lasalle": _coexistence},
     ("boundedness", "refuted"): {"escape": _at_point(absorbing.check_escape)},
+    ("persistence", "proved"): {"comparison": _persistence, "lasalle": _coexistence},
     ("persistence", "refuted"): {
         "exit": _at_point(_exit_from_domain),
         "trap": _at_point(absorbing.check_trap),
-        "absence": _absence,
+        "absence": local.check_absence,
     },
     ("global_stability", "proved"): _GLOBAL,
     ("global_stability", "refuted"): {
@@ -90,7 +90,7 @@ _METHODS: dict[tuple[str, str], dict[str, _Checker]] = {
     },
     ("no_cycles", "proved"): {"dulac": planar.check_dulac, "index": planar.check_no_rest, **_GLOBAL},
     ("no_cycles", "refuted"): {"poincare-bendixson": planar.check_cycle},
-    ("region", "proved"): {"region": lambda *given: local.check_region(*given).box, **_GLOBAL},
+    ("region", "proved"): {"region": local.check_region, **_GLOBAL},
     ("lyapunov", "proved"): {"lasalle": stability.check_lasalle},
     ("lyapunov", "refuted"): {"increase": _at_point(_increase)},
     ("dulac", "proved"): {"dulac": planar.check_dulac},
@@ -98,40 +98,55 @@ _METHODS: dict[tuple[str, str], dict[str, _Checker]] = {
 }
 
 
-def check(
-    setting: Setting, subject: str, verdict: str, certificate: Certificate
-) -> tuple[Proved, Place | None]:
-    """Raise `Unproved` unless the certificate establishes the verdict. Returns the bounds or the place it is about."""
-    checker = _METHODS.get((subject, verdict), {}).get(certificate["method"])
-    require(checker, f"the method {certificate['method']!r} cannot establish this verdict")
-    assert checker
-    place: Place | None = checker(setting, certificate)
-    return Proved(certificate), place
+class Conclusion(NamedTuple):
+    """What an accepted certificate establishes."""
+
+    finding: Finding
+    """Its evidence is `Proved`, with the certificate as the witness."""
+    certificate: Mapping[str, Any]
+    shows: Mapping[str, Any]
+    """As a result has them: `state` and `bounds`, or a region's `state`, `function`, `level` and `box`."""
 
 
-def conclusions(setting: Setting, subject: str, verdict: str, place: Place | None) -> dict[str, Any]:
-    """What an accepted certificate shows, as the `state` and `bounds` of a result."""
-    facts: dict[str, Any] = {"state": None, "bounds": None}
-    ends = dict(zip(setting.names, place, strict=True)) if place else {}
-    if ends and verdict == "proved" and subject in ("boundedness", "persistence"):
-        facts["bounds"] = {name: [float(low), float(high)] for name, (low, high) in ends.items()}
-    elif ends and subject != "no_cycles":
-        facts["state"] = {name: float((low + high) / 2) for name, (low, high) in ends.items()}
-    return facts
+def check(field: VectorField, subject: str, holds: bool, certificate: Mapping[str, Any]) -> Conclusion:
+    """Raise `Unproved` unless the certificate shows that the subject holds, or else that it does not."""
+    entries = shaped(certificate, Entries, "certificate")
+    methods, method = _METHODS.get((subject, "proved" if holds else "refuted"), {}), entries["method"]
+    require(method in methods, f"the method {method!r} cannot establish this verdict")
+    box = methods[method](field, entries)
+    shows = _region(field, entries) if subject == "region" else dict.fromkeys(("state", "bounds"))
+    if box and holds and subject in ("boundedness", "persistence"):
+        ends = [(_to_float(low, -math.inf), _to_float(high, math.inf)) for low, high in box]
+        shows["bounds"] = dict(zip(field.names, ends, strict=True))
+    elif box and subject != "no_cycles":
+        middle = [_to_float((low + high) / 2) for low, high in box]
+        shows["state"] = dict(zip(field.names, middle, strict=True))
+    witness = frozen(certificate)
+    return Conclusion(Finding(holds, Proved(witness)), witness, frozen(shows))
 
 
-def region_of(setting: Setting, certificate: Certificate) -> dict[str, Any]:
-    """The function, level and box of the region that an accepted certificate proves; None for the whole domain."""
+def _region(field: VectorField, certificate: Certificate) -> dict[str, Any]:
+    """The function, level and box of an accepted region; all None for the whole domain."""
     if certificate["method"] != "region":
         return dict.fromkeys(("function", "level", "box"))
     if "function" in certificate:
-        box = {name: [float(number(end)) for end in certificate["box"][name]] for name in setting.names}
-        return {"function": certificate["function"], "level": float(number(certificate["level"])), "box": box}
-    ball = local.check_ball(setting, certificate["ball"])
-    level = number(certificate["ball"]["radius"]) ** 2
-    floor = 0 if setting.nonnegative else -sp.oo
-    box = {
-        name: [float(max(low, floor)), float(high)]
-        for name, (low, high) in zip(setting.names, ball.box, strict=True)
-    }
-    return {"function": text(ball.outside + level), "level": float(level), "box": box}
+        function, level = certificate["function"], number(certificate["level"])
+        box = local.region_box(field, certificate)
+    else:
+        ball, level = local.check_ball(field, certificate["ball"]), number(certificate["ball"]["radius"]) ** 2
+        function = text(ball.outside + level)
+        box = [(max(low, sp.S.Zero) if field.nonnegative else low, high) for low, high in ball.box]
+    ends = {name: list(map(_to_float, pair)) for name, pair in zip(field.names, box, strict=True)}
+    return {"function": function, "level": _to_float(level), "box": ends}
+
+
+def _to_float(value: sp.Expr, towards: float | None = None) -> float:
+    """The nearest float. Beyond the range of floats, a bound is moved `towards` its safe side, and any other
+    number keeps its sign, since a state that is 0 has died out."""
+    nearest = float(value)
+    if value == 0 or sys.float_info.min <= abs(nearest) < math.inf:
+        return nearest
+    sign = 1 if value > 0 else -1
+    if towards is None:
+        return nearest or sign * math.ulp(0.0)
+    return sign * max(0.0, sign * math.nextafter(nearest, towards))

@@ -12,17 +12,20 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 import z3  # type: ignore[import-untyped]
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
+from bionomic._core.budget import Budget
 from bionomic._model.system import TIME
-from bionomic._proofs.checker.meter import Meter
+from bionomic._proofs.checker.certificate import Point, is_real, require
 
 Condition = tuple[sp.Expr, str]
 """An expression, and how it compares with zero: <, <=, =, !=, >= or >."""
-Point = dict[sp.Symbol, sp.Rational]
 
 _SPARE_UNKNOWNS = 24
 _EXACT_ROOT = 4
+"""Higher roots make polynomials that are too hard for z3, so they are only bounded."""
+_LARGEST_CONSTANT = sp.Float("1e1000")
+"""An irrational constant beyond this, or below its reciprocal, has too many digits to write out."""
 _STEPS_PER_SECOND = 250_000
 """Of z3's own count of its work."""
 _QUESTION_COST = 0.002
@@ -32,24 +35,18 @@ _HOLDS_IF_POSITIVE = {">": True, ">=": True, "!=": True, "=": False, "<": False,
 _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "=": "=", "!=": "!="}
 
 
-class Unproved(Exception):
-    """A claim does not follow. `point`, if there is one, is where it seems to fail."""
-
-    def __init__(self, reason: str, point: Point | None = None) -> None:
-        super().__init__(reason)
-        self.point = point
-
-
 def _facts(call: sp.Expr, w: sp.Symbol) -> list[list[Condition]]:
     """What w = call obeys wherever it is defined. In each inner list, at least one condition holds."""
     if call.is_Float:
         return []
-    if call.is_number:
-        value = sp.Rational(str(call.evalf(30)))
-        error = abs(value) / 10**20 + sp.Rational(1, 10**330)
-        near = [[(w - value + error, ">")], [(w - value - error, "<")]]
-        if not (call.is_Pow and call.base.is_Rational and call.exp == sp.S.Half):
-            return near if call.is_NumberSymbol or all(a.is_Rational for a in call.args) else []
+    if call.is_number and not (call.is_Pow and call.base.is_Rational and call.exp == sp.S.Half):
+        require(is_real(call), "a constant is not a real number")
+        # Only one function of exact arguments is sure to be evaluated to all its digits.
+        value = call.evalf(30) if all(part.is_Rational for part in call.args) else sp.S.Zero
+        if not 1 / _LARGEST_CONSTANT < abs(value) < _LARGEST_CONSTANT:
+            return [[(w, ">")]] if call.is_positive else []
+        value = sp.Rational(str(value))
+        return [[(w - value + abs(value) / 10**20, ">")], [(w - value - abs(value) / 10**20, "<")]]
     if not call.args:
         return []
     u = call.args[0]
@@ -95,8 +92,8 @@ def _facts(call: sp.Expr, w: sp.Symbol) -> list[list[Condition]]:
 class Algebra:
     """Answers questions about expressions in the given states."""
 
-    def __init__(self, states: Sequence[sp.Symbol], meter: Meter) -> None:
-        self.states, self._meter = tuple(states), meter
+    def __init__(self, states: Sequence[sp.Symbol]) -> None:
+        self.states = tuple(states)
         self._ring = fmpq_mpoly_ctx.get(("v", len(states) + _SPARE_UNKNOWNS), "lex")
         self._one = self._ring.constant(1)
         self._ratios = {state: (self._ring.gen(i), self._one) for i, state in enumerate(states)}
@@ -106,8 +103,7 @@ class Algebra:
         """The numerator and denominator, in lowest terms."""
         if expression not in self._ratios:
             above, below = self._translate(expression)
-            if below.is_zero():
-                raise Unproved("an expression divides by zero")
+            require(not below.is_zero(), "an expression divides by zero")
             common = above.gcd(below)
             self._ratios[expression] = above / common, below / common
         return self._ratios[expression]
@@ -126,13 +122,18 @@ class Algebra:
             power = int(node.exp.p)
             return (above**power, below**power) if power > 0 else (below**-power, above**-power)
         index, unknown = len(self._facts), sp.Dummy(real=True)
-        if index == self._ring.nvars():
-            raise Unproved("there are too many functions that are not rational")
+        require(index < self._ring.nvars(), "there are too many functions that are not rational")
         self._facts.append(_facts(node, unknown))
         self._ratios[unknown] = self._ring.gen(index), self._one
         return self._ratios[unknown]
 
-    def solve(self, conditions: Iterable[Condition], positive: Collection[sp.Symbol]) -> Point | None:
+    def solve(
+        self,
+        conditions: Iterable[Condition],
+        positive: Collection[sp.Symbol],
+        budget: Budget,
+        allowance: float,
+    ) -> Point | None:
         """A point that may meet all the conditions, with the `positive` states above 0; None if there is none."""
         signed = {i for i, state in enumerate(self.states) if state in positive}
         used: set[int] = set(range(len(self.states)))
@@ -147,12 +148,10 @@ class Algebra:
         clauses += [f"(> v{i} 0)" for i in sorted(signed)]
         script = "".join(f"(declare-const v{i} Real)" for i in sorted(used))
         script += "".join(f"(assert {one})" for one in clauses)
-        meter = self._meter
-        answer = _ask(script, len(self.states), meter.longest_question if meter.left > 0 else 0.1)
-        meter.charge(answer.cost)
-        if not answer.decided:
-            raise Unproved("an inequality was too hard to decide in time")
-        return None if answer.values is None else dict(zip(self.states, answer.values, strict=True))
+        answer = _ask(script, len(self.states), allowance)
+        budget.charge(answer.cost)
+        require(answer.decided, "an inequality was too hard to decide in time")
+        return answer.point
 
     def _formula(self, condition: Condition, signed: set[int], used: set[int]) -> str:
         expression, relation = condition
@@ -184,13 +183,13 @@ def _polynomial(polynomial: Any) -> str:
 
 class _Answer(NamedTuple):
     decided: bool
-    values: tuple[sp.Rational, ...] | None
+    point: Point | None
     cost: float
 
 
 @lru_cache(maxsize=20_000)
 def _ask(script: str, count: int, allowance: float) -> _Answer:
-    """The script holds only numbers and unknowns of our own naming."""
+    """The script holds only numbers and unknowns of our own naming. A remembered answer is charged again."""
     # In a context of its own, z3 treats a question the same way in the search and in a later check.
     context = z3.Context()
     solver = z3.Tactic("qfnra-nlsat", context).solver()
@@ -206,5 +205,6 @@ def _ask(script: str, count: int, allowance: float) -> _Answer:
         return _Answer(True, None, cost)
     found = [solver.model().eval(z3.Real(f"v{i}", context), True) for i in range(count)]
     exact = [value.approx(30) if z3.is_algebraic_value(value) else value for value in found]
-    values = tuple(sp.Rational(value.numerator_as_long(), value.denominator_as_long()) for value in exact)
-    return _Answer(True, values, cost)
+    # Through FLINT, since Python refuses to read very long integers.
+    point = tuple(sp.Rational(*(int(fmpz(part)) for part in one.as_string().split("/"))) for one in exact)
+    return _Answer(True, point, cost)

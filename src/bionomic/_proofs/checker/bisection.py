@@ -6,14 +6,16 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from bionomic._proofs.checker.algebra import Unproved
-from bionomic._proofs.checker.intervals import Boxes, Enclosure, add, multiply
-from bionomic._proofs.checker.meter import Meter
+from bionomic._core.budget import Budget
+from bionomic._proofs.checker.certificate import Unproved, require
+from bionomic._proofs.checker.intervals import UNDERFLOW, Boxes, Enclosure, add, multiply
 from bionomic._proofs.checker.taylor import TaylorModels
 
 _BATCH = 2048
 _NODE_COST, _CELL_COST = 2.7e-4, 1.9e-8
 """For each operation in a batch, and for each entry of its Taylor models."""
+_NARROWEST_SHARE, _NARROWEST = 1e-12, 1e-60
+"""Of a side, beside its ends and in itself. Rounding would swamp what further cuts gain."""
 _NEARLY = 1.5
 """The last alternative steers the splitting unless another misses by less than this factor."""
 
@@ -23,23 +25,24 @@ def cover(
     box: Enclosure,
     alternatives: Sequence[sp.Expr],
     continuous: Sequence[sp.Expr],
-    meter: Meter,
+    budget: Budget,
 ) -> None:
-    """Prove that all over the box, one of the alternatives is negative and each of `continuous` is so."""
+    """Prove that all over the box, one of the alternatives is negative and each of `continuous` is continuous."""
+    require(np.isfinite(box).all() and (box[0] <= box[1]).all(), "a box is empty or out of range")
     waiting, nodes = box, len(set(sp.preorder_traversal(sp.Tuple(*alternatives, *continuous))))
     while waiting.shape[2]:
-        if meter.left < 0:
-            raise Unproved("interval arithmetic did not finish in time")
+        require(not budget.exhausted, "interval arithmetic did not finish in time")
         waiting, boxes = waiting[:, :, :-_BATCH], waiting[:, :, -_BATCH:]
-        meter.charge(nodes * (_NODE_COST + _CELL_COST * boxes.shape[2] * len(states) ** 2))
+        budget.charge(nodes * (_NODE_COST + _CELL_COST * boxes.shape[2] * len(states) ** 2))
         with np.errstate(all="ignore"):
             boxes, blame = _unsettled(states, boxes, alternatives, continuous)
         axis, each = blame.argmax(axis=0), np.arange(boxes.shape[2])
         low, high = boxes[0, axis, each], boxes[1, axis, each]
-        if not (high - low > 1e-12 * np.maximum(np.abs(low), np.abs(high)) + 1e-60).all():
-            raise Unproved("interval arithmetic cannot settle the sign near one point")
+        wide = high - low > _NARROWEST_SHARE * np.maximum(np.abs(low), np.abs(high)) + _NARROWEST
+        require(wide.all(), "interval arithmetic cannot settle the sign near one point")
         left, right = boxes.copy(), boxes.copy()
-        cut = np.where((low > 0) & (high > 4 * low), np.sqrt(np.abs(low * high)), (low + high) / 2)
+        geometric = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
+        cut = np.where((low > 0) & (high / 4 > low), geometric, low / 2 + high / 2)
         left[1, axis, each] = right[0, axis, each] = np.clip(cut, low, high)
         waiting = np.concatenate([waiting, left, right], axis=2)
 
@@ -51,13 +54,13 @@ def _unsettled(
     continuous: Sequence[sp.Expr],
 ) -> tuple[Enclosure, NDArray[np.float64]]:
     """The boxes that need splitting, and how much each side is to blame."""
-    middle, width = boxes.mean(axis=0), boxes[1] - boxes[0]
+    middle, width = boxes[0] / 2 + boxes[1] / 2, boxes[1] - boxes[0]
     count, centres = middle.shape[1], np.array([middle, middle])
     over = Boxes(states, boxes, slopes=True)
     at = Boxes(states, centres)
     offsets = add(boxes, -centres)
     settled, violated = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
-    blame = relative = width / (np.abs(boxes).max(axis=0) + 1e-150)
+    blame = relative = width / (np.abs(boxes).max(axis=0) + UNDERFLOW)
     nearest, hopeful = np.full(count, np.inf), []
     for expression in alternatives:
         (value, slopes), central = over(expression), at(expression)[0]
@@ -83,5 +86,5 @@ def _unsettled(
         blame, settled = np.where(broken, relative, blame), settled & ~broken
     if violated.any():
         point = map(sp.Rational, middle[:, violated.argmax()].tolist())
-        raise Unproved("an inequality fails", dict(zip(states, point, strict=True)))
+        raise Unproved("an inequality fails", tuple(point))
     return boxes[:, :, ~settled], blame[:, ~settled]

@@ -14,25 +14,31 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from bionomic._proofs.checker.algebra import Unproved
+from bionomic._proofs.checker.certificate import Unproved
 
 Enclosure = NDArray[np.float64]
 _Jet = tuple[Enclosure, dict[int, Enclosure]]
 """A value, and its slope in each state that it depends on."""
 
-_ROUNDING, _LIBRARY, _UNDERFLOW = 2.0**-51, 1e-13, 1e-150
+_ROUNDING, _LIBRARY = 2.0**-51, 1e-13
+UNDERFLOW = 1e-150
+"""Added to every enclosure. It covers underflow, and its square is still a normal float, which keeps them fast."""
 _ONE = np.ones((2, 1))
 
 
 def _outward(low: Any, high: Any, error: float = _ROUNDING) -> Enclosure:
-    # Overflow gives inf - inf, so an end is either finite or NaN.
-    pad = np.maximum(np.abs(low), np.abs(high)) * 0 + _UNDERFLOW
+    # An end that is infinite or NaN makes the pad NaN, and so both ends.
+    pad = np.maximum(np.abs(low), np.abs(high)) * 0 + UNDERFLOW
     return np.array([low - (np.abs(low) * error + pad), high + (np.abs(high) * error + pad)])
 
 
 def constant(value: sp.Expr) -> Enclosure:
-    nearest = np.array([int(value.p) / int(value.q) if value.is_Rational else float(value)])
-    return _outward(nearest, nearest)
+    try:
+        nearest = np.array([int(value.p) / int(value.q) if value.is_Rational else float(value)])
+    except OverflowError:
+        return np.nan * _ONE
+    with np.errstate(all="ignore"):
+        return _outward(nearest, nearest)
 
 
 def add(a: Enclosure, b: Enclosure) -> Enclosure:
@@ -104,11 +110,15 @@ class Boxes:
                 self._known[node] = self._evaluate(node)
         return self._known[node]
 
+    def continuous(self, *nodes: sp.Expr) -> bool:
+        """Whether each is surely defined and continuous on all the boxes."""
+        return all(np.isfinite(self(node)[0]).all() for node in nodes)
+
     def _evaluate(self, node: sp.Expr) -> _Jet:
-        if node.is_Number or node.is_NumberSymbol:
-            return constant(node), {}
         if node.is_Symbol:
             raise Unproved("the equations depend on time")
+        if node.is_Atom:
+            return constant(node if node.is_real else sp.nan), {}
         if node.is_Add or node.is_Mul:
             return reduce(_sum if node.is_Add else _product, map(self, node.args))
         if isinstance(node, sp.Min | sp.Max):

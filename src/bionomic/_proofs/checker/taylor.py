@@ -17,7 +17,7 @@ from bionomic._proofs.checker.intervals import Boxes, Enclosure, constant, funct
 _ROUNDING, _UNDERFLOW = 1e-14, 1e-150
 
 
-class _Model(NamedTuple):
+class _TaylorModel(NamedTuple):
     """The function is within `error` of value + slope.u + u.curve.u, for each u in [-1, 1]^n."""
 
     value: Any
@@ -33,16 +33,16 @@ class _Model(NamedTuple):
         return np.abs(self.value) + self.linear + self.quadratic + self.error
 
 
-def _model(value: Any, slope: Any, curve: Any, error: Any, size: Any) -> _Model:
+def _model(value: Any, slope: Any, curve: Any, error: Any, size: Any) -> _TaylorModel:
     error = error + _ROUNDING * (1 + len(slope) ** 2 / 16) * (size + error) + _UNDERFLOW
-    return _Model(value, slope, curve, error, np.abs(slope).sum(axis=0), np.abs(curve).sum(axis=(0, 1)))
+    return _TaylorModel(value, slope, curve, error, np.abs(slope).sum(axis=0), np.abs(curve).sum(axis=(0, 1)))
 
 
-def _add(a: _Model, b: _Model) -> _Model:
+def _add(a: _TaylorModel, b: _TaylorModel) -> _TaylorModel:
     return _model(a.value + b.value, a.slope + b.slope, a.curve + b.curve, a.error + b.error, a.size + b.size)
 
 
-def _multiply(a: _Model, b: _Model) -> _Model:
+def _multiply(a: _TaylorModel, b: _TaylorModel) -> _TaylorModel:
     slope = a.value * b.slope + b.value * a.slope
     curve = a.value * b.curve + b.value * a.curve + a.slope[:, None] * b.slope
     higher = a.linear * b.quadratic + a.quadratic * (b.linear + b.quadratic)
@@ -58,33 +58,30 @@ class TaylorModels:
         half = np.maximum(boxes[1] - middle, middle - boxes[0])
         self._flat, self._straight = np.zeros((size, 1)), np.zeros((size, size, 1))
         self._intervals = Boxes(states, boxes)
+        axes, sizes = np.eye(size)[:, :, None], np.abs(middle) + half
         self._known = {
-            x: _model(
-                middle[i], np.eye(size)[:, i, None] * half[i], self._straight, 0, np.abs(middle[i]) + half[i]
-            )
-            for i, x in enumerate(states)
+            x: _model(middle[i], axes[i] * half[i], self._straight, 0, sizes[i]) for i, x in enumerate(states)
         }
 
-    def _within(self, ends: Enclosure) -> _Model:
+    def _within(self, ends: Enclosure) -> _TaylorModel:
         size = np.abs(ends).max(axis=0)
         return _model(ends.mean(axis=0), self._flat, self._straight, (ends[1] - ends[0]) / 2, size)
 
-    def _of(self, node: sp.Expr) -> _Model:
+    def _of(self, node: sp.Expr) -> _TaylorModel:
         if node not in self._known:
+            smooth = isinstance(node, sp.exp | sp.log) or (node.is_Pow and node.exp.is_Rational)
             if node.free_symbols and (node.is_Add or node.is_Mul):
                 model = reduce(_add if node.is_Add else _multiply, map(self._of, node.args))
             elif node.is_Pow and node.exp == 2:
                 model = _multiply(self._of(node.base), self._of(node.base))
-            elif node.free_symbols and (
-                isinstance(node, sp.exp | sp.log) or (node.is_Pow and node.exp.is_Rational)
-            ):
+            elif node.free_symbols and smooth:
                 model = self._compose(node, self._of(node.args[0]))
             else:
                 model = self._within(self._intervals(node)[0])
             self._known[node] = model
         return self._known[node]
 
-    def _compose(self, node: sp.Expr, inner: _Model) -> _Model:
+    def _compose(self, node: sp.Expr, inner: _TaylorModel) -> _TaylorModel:
         """Taylor's formula about the central value, with Lagrange's remainder."""
         reach = inner.linear + inner.quadratic + inner.error + 4 * _ROUNDING * inner.size
         centre = np.array([inner.value] * 2)
@@ -93,7 +90,7 @@ class TaylorModels:
         square = _multiply(offset, offset)
         terms = [self._within(_coefficient(node, order, centre)) for order in range(3)]
         total = _add(terms[0], _add(_multiply(terms[1], offset), _multiply(terms[2], square)))
-        remainder = np.abs(_coefficient(node, 3, span)).max(axis=0) * reach**3
+        remainder = np.abs(_coefficient(node, 3, span)).max(axis=0) * reach * reach * reach
         return total._replace(error=total.error + 1.000001 * remainder)
 
     def ceiling(self, expression: sp.Expr) -> Any:

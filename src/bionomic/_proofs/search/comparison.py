@@ -7,32 +7,43 @@ on samples. A bound that needs a nonlinear combination of states is not found.
 import itertools
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 import sympy as sp
 
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.absorbing import Absorbing
-from bionomic._proofs.checker.algebra import Unproved
-from bionomic._proofs.checker.setting import Certificate
-from bionomic._proofs.search.ground import Ground, decimal, rounded
+from bionomic._proofs.checker.absorbing import AbsorbingSet
+from bionomic._proofs.checker.certificate import Certificate, Unproved
+from bionomic._proofs.search.context import SearchContext, decimal, weighted_sum, wide_coordinates
+from bionomic._proofs.search.progress import Progress
 
 _FARTHEST = math.log(1e9)
+_NEAREST = 1e-7
+"""The logarithmic distances from the equilibria between which a level is sought."""
+_PRECISION = 0.01
+"""The bisection stops at this share of the distance."""
+_EVEN_SHARE = 0.6
+"""Of the samples, those spread evenly. The rest are spread by logarithm, to try scarcity."""
+_NEGLIGIBLE = 1e-9
+"""A weight below this is rounding."""
 _WORTHWHILE = 0.04
 """The least improvement of a bound, as a share of its logarithmic distance from the equilibria."""
 
 
-class Chain:
+class Comparisons:
     """The steps proved so far."""
 
-    def __init__(self, ground: Ground, base: Certificate) -> None:
-        self.ground, self._base, self._steps = ground, base, list[Certificate]()
-        self.known = Absorbing(ground.setting, {})
+    def __init__(self, context: SearchContext, progress: Progress) -> None:
+        self.context, self.steps = context, list(progress.steps)
+        self.known = AbsorbingSet(context.field, dict(progress.limits))
+        resting = [one for one in context.equilibria if one in context.interior or one.stability == "stable"]
+        points = [*map(wide_coordinates, resting), context.wide_scale]
+        self._points = [dict(zip(context.states, point, strict=True)) for point in points]
 
-    def certificate(self, method: str = "comparison") -> Certificate:
-        return {"method": method, **self._base, "steps": list(self._steps)}
+    def certificate(self, existence: Certificate) -> Certificate:
+        """The steps, with a proof that orbits exist for all time."""
+        return existence | {"steps": list(self.steps)}
 
     @property
     def box(self) -> Floats:
@@ -40,23 +51,20 @@ class Chain:
 
     def tighten(self, quantity: sp.Expr, side: str) -> bool:
         """Improve one bound. Distances are logarithmic, outward from the most extreme equilibrium."""
-        ground, outward = self.ground, 1 if side == "<=" else -1
-        places = [
-            ground.place(one) for one in ground.equilibria if one in ground.inner or one.stability == "stable"
-        ]
-        values = ground.values([quantity], np.array([*places, ground.scale]))[:, 0]
-        typical, resting = values[-1], values[:-1][values[:-1] > 0]
-        if not 0 < typical < np.inf:
+        context, outward = self.context, 1 if side == "<=" else -1
+        *values, typical = (sp.N(quantity.xreplace(point)) for point in self._points)
+        resting = [value for value in values if value.is_positive]
+        if context.out_of_work or not typical.is_positive:
             return False
         anchor = (max if outward > 0 else min)(resting, default=typical * 1e-9**outward)
-        best: tuple[Certificate, Absorbing] | None = None
+        best: tuple[Certificate, AbsorbingSet] | None = None
 
         def holds(distance: float) -> bool:
             nonlocal best
             digits = int(np.clip(2.5 - math.log10(min(distance, 1)), 3, 12))
             step = {"quantity": text(quantity), "side": side}
             step["level"] = decimal(anchor * math.exp(outward * distance), digits)
-            step["speed"] = decimal(1e-15 * (typical if outward > 0 else 1), 1)
+            step["speed"] = decimal(1e-15 * (typical if outward > 0 else 1) / context.leeway, 1)
             try:
                 best = step, self.known.extended(step)
             except Unproved:
@@ -64,119 +72,107 @@ class Chain:
             return True
 
         if (level := self.known.limits.get((quantity, side))) is None:
-            good, halvings = _FARTHEST * (1 if len(resting) and outward > 0 else 3), 12
+            good, halvings = _FARTHEST * (1 if resting and outward > 0 else 3), 12
         else:
-            good, halvings = outward * math.log(level / anchor), 4
+            good, halvings = outward * float(sp.log(level / anchor)), 4
             good -= _WORTHWHILE * min(good, 3)
-        if good < 1e-7 or not holds(good):
+        if good < _NEAREST or not holds(good):
             return False
         bad = 0.0 if level is None else max(0.0, good - 6)
         for _ in range(halvings):
-            if ground.late or good - bad < 0.01 * min(good, 1):
+            if context.out_of_work or good - bad < _PRECISION * min(good, 1):
                 break
             middle = (good + bad) / 2
             good, bad = (middle, bad) if holds(middle) else (good, middle)
         assert best
-        self._steps.append(best[0])
+        self.steps.append(best[0])
         self.known = best[1]
         return True
 
     def bound_above(self) -> None:
         """Give every state an upper bound, or raise."""
-        ground = self.ground
-        while left := [i for i in range(ground.size) if self.box[1, i] == np.inf]:
-            sizes = [x if ground.setting.nonnegative else x**2 for x in ground.states]
+        context = self.context
+        while left := [i for i, (_, high) in enumerate(self.known.box) if high == sp.oo]:
+            sizes = [x if context.field.nonnegative else x**2 for x in context.states]
             candidates = itertools.chain((sizes[i] for i in left), *(self._sums(sizes, i) for i in left))
-            if (
-                not any(not ground.late and self.tighten(one, "<=") for one in candidates)
-                and not self.sweep()
-            ):
-                raise Unproved(f"no comparison or weighted sum bounds {ground.states[left[0]]}")
+            if not any(self.tighten(one, "<=") for one in candidates) and not self.sweep():
+                raise Unproved(f"no comparison or weighted sum bounds {context.states[left[0]]}")
 
     def sweep(self) -> bool:
         """Try every bound once. Whether any improved."""
-        ground = self.ground
-        if not ground.setting.nonnegative:
-            return any([not ground.late and self.tighten(x**2, "<=") for x in ground.states])  # noqa: C419
+        context = self.context
+        if not context.field.nonnegative:
+            return sum(self.tighten(x**2, "<=") for x in context.states) > 0
         sums = [one for one, _ in self.known.limits if one.is_Add and one.is_polynomial()]
-        tasks = [
-            *itertools.product([*_ratios(ground), *ground.states], ("<=", ">=")),
-            *((one, "<=") for one in sums),
-        ]
-        return sum(not ground.late and self.tighten(*task) for task in tasks) > 0
+        tasks = [*itertools.product([*_ratios(context), *context.states], ("<=", ">="))]
+        tasks += [(one, "<=") for one in sums]
+        return sum(self.tighten(*task) for task in tasks) > 0
 
     def separate(self) -> bool:
         """Floors for x^(k+1)/y^k, which can show that orbits leave a 0/0 point. Whether one was found."""
-        pairs = [one.as_numer_denom() for one in _ratios(self.ground) if one.is_Mul and not one.atoms(sp.Add)]
-        tasks = [
-            x ** (k + 1) / y**k
-            for pair in pairs
-            for (x, y), k in itertools.product((pair, pair[::-1]), (1, 2, 4))
-            if self.known.ends(x)[0] == 0
-        ]
+        ratios = [one for one in _ratios(self.context) if one.is_Mul and not one.atoms(sp.Add)]
+        pairs = [one.as_numer_denom()[::order] for one in ratios for order in (1, -1)]
+        tasks = [x ** (k + 1) / y**k for x, y in pairs if x in self.known.scarce for k in (1, 2, 4)]
         fresh = (one for one in tasks if (one, ">=") not in self.known.limits)
-        return any(not self.ground.late and self.tighten(one, ">=") for one in fresh)
+        return any(self.tighten(one, ">=") for one in fresh)
 
     def samples(self, count: int) -> Floats:
         """Points that meet the bounds so far, many of them on the sides of the box."""
-        ground, (low, high) = self.ground, self.box
-        points = ground.scattered(8 * count, 6)
+        context, (low, high) = self.context, self.box
+        points = context.scattered(8 * count, 6)
         if np.isfinite(high).all():
-            shares = np.clip(ground.random.uniform(-0.1, 1.1, points.shape), 0, 1)
+            shares = np.clip(context.random.uniform(-0.1, 1.1, points.shape), 0, 1)
             even = low + shares * (high - low)
-            with np.errstate(all="ignore"):
-                floor = np.where(low > 0, low, 1e-6 * high)
-                scarce = floor * (high / floor) ** shares if ground.setting.nonnegative else even
-            points = np.where(ground.random.random(points.shape) < 0.6, even, scarce)
-        points = np.clip(points, low, high)
-        for gap, side in self.known.conditions:
-            if not gap.as_independent(*ground.states)[1].is_Symbol:
-                values = ground.values([gap], points)[:, 0]
-                points = points[values <= 0 if side == "<=" else values >= 0]
-        return points[:count]
+            floor = np.where(low > 0, low, 1e-6 * high)
+            scarce = floor * (high / floor) ** shares if context.field.nonnegative else even
+            points = np.where(context.random.random(points.shape) < _EVEN_SHARE, even, scarce)
+        return self.inside(points)[:count]
+
+    def inside(self, points: Floats) -> Floats:
+        """The points, moved into the box, that also meet the bounds on ratios and sums."""
+        points = np.clip(points, *self.box)
+        for margin in self.known.beyond:
+            points = points[self.context.value(margin, points) >= 0]
+        return points
 
     def _sums(self, sizes: list[sp.Expr], target: int) -> Iterator[sp.Expr]:
         """Sums W that hold the target and whose W' + decay*W is bounded above on samples."""
-        ground = self.ground
-        points, units = self.samples(1200), ground.values(sizes, ground.scale)
-        levels = ground.values(sizes, points) / units
-        rates = ground.values(map(ground.setting.rate_of, sizes), points) / units
+        context = self.context
+        points, units = self.samples(1200), context.values(sizes, context.scale)
+        levels = context.values(sizes, points) / units
+        rates = context.values(map(context.field.rate_of, sizes), points) / units
         usable = np.isfinite(rates).all(axis=1)
         if not usable.any():
             return
         levels, rates = levels[usable], rates[usable]
         pace = np.median(np.abs(rates[:, target]) / (levels[:, target] + 1e-300)) or 1.0
-        limits = [(1, 1) if i == target else (0, None) for i in range(ground.size)]
+        limits = [(1, 1) if i == target else (0, None) for i in range(context.size)]
         # A margin on every rate keeps the weights valid after rounding; without one they must cancel exactly.
         for margin in (0.02, 0.0):
-            options = []
+            options, highest = [], rates + margin * np.abs(rates)
             for decay in pace * np.logspace(0, -5, 11):
-                rows = np.column_stack(
-                    [(rates + margin * np.abs(rates)) / decay + levels, -np.ones(len(rates))]
-                )
+                rows = np.column_stack([highest / decay + levels, -np.ones(len(rates))])
                 rows /= np.abs(rows).max(axis=1, keepdims=True) ** 0.5
-                cost = [*[1e-3] * ground.size, 1]
-                fit = ground.linear_programme(cost, rows, np.zeros(len(rows)), bounds=[*limits, (0, 1e4)])
-                if fit.success:
-                    options.append((fit.fun, fit.x[:-1] * (fit.x[:-1] > 1e-9) * units[target] / units))
+                cost = [*[1e-3] * context.size, 1]
+                best = context.linear_programme(cost, rows, np.zeros(len(rows)), [*limits, (0, 1e4)])
+                if best is not None:
+                    weights = best[:-1] * (best[:-1] > _NEGLIGIBLE) * units[target] / units
+                    options += [(best @ cost, weights)] if np.isfinite(weights).all() else []
             for _, weights in sorted(options, key=lambda option: option[0])[:3]:
-                exact = [
-                    rounded(w, 3) if margin else sp.S(Fraction(w).limit_denominator(1000)) for w in weights
-                ]
-                yield sum(weight * size for weight, size in zip(exact, sizes, strict=True))
+                fractions = [sp.Rational(weight).limit_denominator(1000) for weight in weights]
+                yield weighted_sum(weights, sizes, 3) if margin else np.dot(fractions, sizes)
         yield sp.Add(*sizes)
 
 
-def _ratios(ground: Ground) -> list[sp.Expr]:
+def _ratios(context: SearchContext) -> list[sp.Expr]:
     """The ratios that the equations suggest: within a denominator that can vanish, or of a state to a denominator."""
     found: list[sp.Expr] = []
-    for below in ground.denominators():
-        inside = [x for x in ground.states if below.has(x)]
+    for below in context.denominators():
+        inside = [x for x in context.states if below.has(x)]
         if len(inside) > 1 and below.xreplace(dict.fromkeys(inside, sp.S.Zero)) == 0:
             found += [b / a for a, b in itertools.combinations(inside, 2)]
         elif len(inside) == 1:
-            terms = [
-                term for rate in ground.setting.rates for term in rate.atoms(sp.Mul) if 1 / below in term.args
-            ]
-            found += [x / below for x in ground.states if x not in inside and any(x in t.args for t in terms)]
+            products = sp.Tuple(*context.field.rates).atoms(sp.Mul)
+            above = {factor for term in products if 1 / below in term.args for factor in term.args}
+            found += [x / below for x in context.states if x not in inside and x in above]
     return list(dict.fromkeys(found))

@@ -2,61 +2,54 @@
 
 import itertools
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 import sympy as sp
 
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.algebra import Unproved
+from bionomic._proofs.checker.certificate import Certificate, Unproved
 from bionomic._proofs.checker.planar import check_dulac, divergence, require_plane
-from bionomic._proofs.checker.setting import Certificate
-from bionomic._proofs.search.ground import Ground
+from bionomic._proofs.search.context import SearchContext, finite_rows
 
 _REPAIRS = 6
+_NEGLIGIBLE = 1e-11
+"""A divergence below this share of its terms is rounding."""
 
 
-def find_dulac(ground: Ground, points: Floats, base: Certificate) -> Certificate | None:
-    setting = ground.setting
-    require_plane(setting)
-    factors = list(
-        dict.fromkeys([*(ground.states if setting.nonnegative else ()), *ground.denominators()[:3]])
-    )
-    columns = [*(setting.rate_of(factor) / factor for factor in factors), divergence(setting, sp.S.One)]
+def find_dulac(context: SearchContext, points: Floats, base: Certificate) -> Certificate | None:
+    field = context.field
+    require_plane(field)
+    factors = list(dict.fromkeys([*field.positive, *context.denominators()[:3]]))
+    columns = [*(field.rate_of(factor) / factor for factor in factors), divergence(field, sp.S.One)]
     for sign in (-1, 1):
         for _ in range(_REPAIRS):
-            rows = sign * ground.values(columns, points)
-            rows = rows[np.isfinite(rows).all(axis=1)]
+            rows = finite_rows(sign * context.values(columns, points))
             rows /= np.abs(rows).sum(axis=1, keepdims=True) + 1e-300
             known = len(points)
-            for powers in itertools.islice(_exponents(ground, rows), 4):
+            for powers in itertools.islice(_exponents(context, rows), 4):
                 multiplier = sp.Mul(*(factor**power for factor, power in zip(factors, powers, strict=True)))
                 certificate = base | {"method": "dulac", "dulac": text(multiplier), "sign": sign}
                 try:
-                    check_dulac(setting, certificate)
+                    check_dulac(field, certificate)
                 except Unproved as failure:
                     if failure.point is not None:
-                        points = np.vstack([points, np.array(list(failure.point.values()), dtype=float)])
+                        points = np.vstack([points, np.array(failure.point, dtype=float)])
                 else:
                     return certificate
-            if ground.late or len(points) == known:
+            if context.out_of_work or len(points) == known:
                 break
     return None
 
 
-def _exponents(ground: Ground, rows: Floats) -> Iterator[list[sp.Rational]]:
+def _exponents(context: SearchContext, rows: Floats) -> Iterator[list[sp.Rational]]:
     """Exponents that give the divergence one sign on the samples, the simplest first."""
     count = rows.shape[1] - 1
-    trials = [list(map(Fraction, some)) for some in itertools.product((-1, 0, 1), repeat=count)]
-    trials.sort(key=lambda some: sum(abs(power + Fraction(1, 3)) for power in some))
-    matrix = np.column_stack([-rows[:, :-1], np.ones(len(rows))])
-    fit = ground.linear_programme(
-        [*[0] * count, -1], matrix, rows[:, -1], bounds=[*[(-50, 50)] * count, (None, 1)]
-    )
-    if fit.success:
-        trials += [[Fraction(power).limit_denominator(10**k) for power in fit.x[:-1]] for k in range(5)]
+    trials = [list(map(sp.Rational, some)) for some in itertools.product((-1, 0, 1), repeat=count)]
+    trials.sort(key=lambda some: sum(abs(3 * power + 1) for power in some))
+    if fit := context.widest_margin(-rows[:, :-1], [(-50, 50)] * count, limits=rows[:, -1]):
+        trials += [[sp.Rational(power).limit_denominator(10**k) for power in fit[0]] for k in range(5)]
     for some in dict.fromkeys(map(tuple, trials)):
         values = rows @ np.array([*some, 1], dtype=float)
-        if (values > -1e-11).all() and (values > 1e-11).any():
-            yield [sp.Rational(power.numerator, power.denominator) for power in some]
+        if (values > -_NEGLIGIBLE).all() and (values > _NEGLIGIBLE).any():
+            yield list(some)

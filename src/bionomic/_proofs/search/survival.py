@@ -9,14 +9,22 @@ import sympy as sp
 from bionomic._equilibria.result import Direction, Equilibrium
 from bionomic._model.printing import text
 from bionomic._proofs.checker.absorbing import check_compact, check_trap
-from bionomic._proofs.checker.algebra import Unproved
-from bionomic._proofs.checker.setting import Certificate
-from bionomic._proofs.search.comparison import Chain
-from bionomic._proofs.search.ground import Ground, accepted, decimal, rounded
+from bionomic._proofs.checker.certificate import Certificate, Unproved
+from bionomic._proofs.search.comparison import Comparisons
+from bionomic._proofs.search.context import (
+    SearchContext,
+    accepted,
+    decimal,
+    finite_rows,
+    rounded,
+    weighted_sum,
+)
 
 _REPAIRS = 12
 _MOST_TERMS = 60
 _TRAP_TRIALS = 60
+_LEAST_MARGIN = 1e-6
+"""A smaller rise would not survive the rounding of the weights."""
 
 
 def monomials(bases: list[sp.Expr], lowest: int, highest: int) -> list[sp.Expr]:
@@ -24,88 +32,76 @@ def monomials(bases: list[sp.Expr], lowest: int, highest: int) -> list[sp.Expr]:
     return [sp.Mul(*some) for d in degrees for some in itertools.combinations_with_replacement(bases, d)]
 
 
-def find_average(chain: Chain) -> Certificate | None:
+def find_average(comparisons: Comparisons, bounded: Certificate) -> Certificate | None:
     """Fit sum(p*log(x)) + a polynomial so that it rises on samples of the boundary, feeding failures back.
 
     One exists when, on every invariant set of the boundary, one fixed weighting of the invasion rates is positive
     (Garay and Hofbauer, "Robust permanence for ecological differential equations, minimax, and discretizations").
     """
-    ground, high = chain.ground, chain.box[1]
-    scarce = [i for i in range(ground.size) if chain.box[0, i] == 0]
-    points = chain.samples(1500)
+    context, high = comparisons.context, comparisons.box[1]
+    scarce = [context.states.index(x) for x in comparisons.known.scarce]
+    points = comparisons.samples(1500)
     for i, part in zip(itertools.cycle(scarce), np.array_split(points, len(scarce))):
-        part[:, i] = 1e-12 * high[i] * ground.random.random(len(part))
-    for gap, side in chain.known.conditions:
-        slack = ground.values([gap], points)[:, 0] * (1 if side == "<=" else -1)
-        points = points[slack <= 1e-9]
-    points = np.maximum(points, 1e-14 * high)
-    units = [x / rounded(size, 1) for x, size in zip(ground.states, high, strict=True)]
+        part[:, i] = 1e-12 * high[i] * context.random.random(len(part))
+    points = np.maximum(comparisons.inside(points), 1e-14 * high)
+    units = [x / rounded(size, 1) for x, size in zip(context.states, high, strict=True)]
     for degree in range(5):
         terms = monomials(units, 1, degree)
         if len(terms) > _MOST_TERMS:
             break
-        rates = [ground.setting.rate_of(one) for one in (*(sp.log(ground.states[i]) for i in scarce), *terms)]
+        rates = [context.field.rate_of(one) for one in (*(sp.log(context.states[i]) for i in scarce), *terms)]
         for _ in range(_REPAIRS):
-            rows = ground.values(rates, points)
-            rows = rows[np.isfinite(rows).all(axis=1)]
-            if ground.late or not len(rows):
+            rows = finite_rows(context.values(rates, points))
+            if context.out_of_work or not len(rows):
                 return None
             unit = np.median(np.abs(rows[:, : len(scarce)]).max(axis=1)) or 1.0
-            limits = [*[(1e-4, 1)] * len(scarce), *[(-30, 30)] * len(terms), (None, 1)]
-            matrix = np.column_stack([-rows / unit, np.ones(len(rows))])
-            fit = ground.linear_programme([*[0] * len(rates), -1], matrix, np.zeros(len(rows)), bounds=limits)
-            if not fit.success or fit.x[-1] < 1e-6:
+            fit = context.widest_margin(-rows / unit, [(1e-4, 1)] * len(scarce) + [(-30, 30)] * len(terms))
+            if not fit or fit[1] < _LEAST_MARGIN:
                 break
-            weights = [decimal(weight, 6) for weight in fit.x[: len(scarce)]]
-            rest = sp.Add(
-                *(rounded(c, 6) * term for c, term in zip(fit.x[len(scarce) : -1], terms, strict=True))
-            )
+            weights, margin = fit
             average = {
-                "weights": {ground.states[i].name: weight for i, weight in zip(scarce, weights, strict=True)},
-                "plus": text(rest),
+                "weights": {context.states[i].name: decimal(weights[k], 6) for k, i in enumerate(scarce)},
+                "plus": text(weighted_sum(weights[len(scarce) :], terms, 6)),
                 "strip": decimal(1e-12 * high.min(), 1),
-                "speed": decimal(1e-3 * unit * fit.x[-1], 1),
+                "speed": decimal(1e-3 * unit * margin, 1),
             }
             try:
-                check_compact(ground.setting, chain.certificate() | {"average": average})
+                check_compact(context.field, bounded | {"average": average})
             except Unproved as failure:
                 if failure.point is None:
                     return None
-                wrong = np.array([float(value) for value in failure.point.values()])
-                nearby = np.clip(wrong * ground.random.lognormal(0, 0.3, (30, ground.size)), *chain.box)
-                for gap, side in chain.known.conditions:
-                    nearby = nearby[ground.values([gap], nearby)[:, 0] * (1 if side == "<=" else -1) <= 1e-9]
-                points = np.vstack([points, wrong, nearby])
+                wrong = np.array(failure.point, dtype=float)
+                nearby = wrong * context.random.lognormal(0, 0.3, (30, context.size))
+                points = np.vstack([points, wrong, comparisons.inside(nearby)])
             else:
                 return average
     return None
 
 
-def find_trap(ground: Ground, base: Certificate) -> Certificate | None:
+def find_trap(context: SearchContext, base: Certificate) -> Certificate | None:
     """A thin wedge around a direction in which orbits approach a 0/0 point."""
-    for point in ground.equilibria:
+    for point in context.equilibria:
         for direction in point.directions:
             if direction.attracting and direction.rate is not None and direction.rate < 0:
-                for wedge in _wedges(ground, point, direction):
-                    if ground.late:
+                for wedge in _wedges(context, point, direction):
+                    if context.out_of_work:
                         return None
-                    if accepted(check_trap, ground.setting, base | wedge):
+                    if accepted(check_trap, context.field, base | wedge):
                         return base | wedge
     return None
 
 
-def _wedges(ground: Ground, point: Equilibrium, direction: Direction) -> Iterator[Certificate]:
+def _wedges(context: SearchContext, point: Equilibrium, direction: Direction) -> Iterator[Certificate]:
     assert direction.rate is not None
     leader = max(direction.shares, key=direction.shares.__getitem__)
-    lead = ground.setting.state(leader)
+    lead = context.field.state(leader)
     for trial in range(_TRAP_TRIALS):
         # Which wall must be thinnest depends on the couplings, so after equal widths try unequal ones.
-        widths = 10 ** -(
-            np.full(ground.size, trial + 1.0) if trial < 3 else ground.random.uniform(1, 7, ground.size)
-        )
-        depth = widths.min() ** 2 * ground.scale.min()
+        decades = context.random.uniform(1, 7, context.size) if trial > 2 else [trial + 1.0] * context.size
+        widths = 10 ** -np.array(decades)
+        depth = widths.min() ** 2 * context.scale.min()
         walls, start = [lead - rounded(depth, 1)], []
-        for x, width, scale in zip(ground.states, widths, ground.scale, strict=True):
+        for x, width, scale in zip(context.states, widths, context.scale, strict=True):
             if x == lead:
                 start.append(depth / 2)
                 continue
@@ -121,7 +117,7 @@ def _wedges(ground: Ground, point: Equilibrium, direction: Direction) -> Iterato
             "method": "trap",
             "state": leader,
             "walls": [text(wall) for wall in walls],
-            "point": ground.spelt(start, 3 - int(np.log10(widths.min()))),
-            "size": decimal(10 * ground.scale.sum(), 1),
+            "point": context.written(start, 3 - int(np.log10(widths.min()))),
+            "size": decimal(10 * context.scale.sum(), 1),
             "speed": decimal(-direction.rate / 100, 1),
         }

@@ -6,26 +6,37 @@ Only for two or three states, and an equilibrium inside the domain.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
 
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.local import check_region
-from bionomic._proofs.checker.setting import Certificate
-from bionomic._proofs.search.ground import Ground, accepted, decimal, rounded
+from bionomic._proofs.checker.certificate import Certificate
+from bionomic._proofs.search.context import (
+    SearchContext,
+    accepted,
+    decimal,
+    finite_rows,
+    rounded,
+    weighted_sum,
+)
 
 _DEGREES = {2: 6, 3: 4}
 _ROUNDS = 30
-_GROWTH = 1.6
+_GROWTH, _LEAST_GROWTH = 1.6, 1.08
+"""By which a round inflates the region. It is lowered after each failure, until it is not worth a round."""
+_TOLERATED = 0.02
+"""By which a sample may miss its row of the programme, since the level is lowered afterwards."""
 _CUTS = 12
 _TERM_COST = 0.012
 """Of one round's sampling."""
 _REACH = 5.0
-_DECAY = 0.25
+_DECAY, _LEAST_DECAY = 0.25, 0.2
+"""The fall that the programme asks for, and that fresh samples must show, as shares of the slowest rate."""
 _LEAST_LEVEL = 0.6
+"""A function that samples allow only below this has lost most of what it gained."""
 _GAIN = 1.25
 """The least ratio of volumes for which a longer certificate is worth having."""
 
@@ -33,24 +44,22 @@ _GAIN = 1.25
 class _Widener:
     """Works in z = log(x/x*), or (x - x*)/scale on a real domain. The current region is V <= 1."""
 
-    def __init__(self, ground: Ground, region: Certificate, slowest: float) -> None:
-        self.ground, self.slowest, size = ground, slowest, ground.size
+    def __init__(self, context: SearchContext, region: Certificate, slowest: float) -> None:
+        self.context, self.slowest, size = context, slowest, context.size
+        self.logarithmic = context.field.nonnegative
         self.centre = np.array([float(value) for value in region["ball"]["centre"].values()])
         every = itertools.product(range(_DEGREES[size] + 1), repeat=size)
         self.powers = np.array([one for one in every if 2 <= sum(one) <= _DEGREES[size]])
-        first, level = ground.setting.read(region["function"]), float(region["level"])
-        self.first = lambda z: ground.values([first], self.states(z))[..., 0] / level
+        first, level = context.field.read(region["function"]), float(region["level"])
+        self.first: Callable[[Floats], Floats] = lambda z: context.value(first, self.states(z)) / level
         ends = np.array(list(region["box"].values()), dtype=float).T
-        box = (
-            np.log(ends / self.centre) if ground.setting.nonnegative else (ends - self.centre) / ground.scale
-        )
+        box = np.log(ends / self.centre) if self.logarithmic else (ends - self.centre) / context.scale
         self.box = np.clip(box, -_REACH, _REACH)
         self.weights: Floats | None = None
 
     def states(self, z: Floats) -> Floats:
-        ground = self.ground
-        x: Floats = self.centre * np.exp(z) if ground.setting.nonnegative else self.centre + ground.scale * z
-        return x
+        scale = self.context.scale
+        return np.asarray(self.centre * np.exp(z) if self.logarithmic else self.centre + scale * z)
 
     def terms(self, z: Floats, powers: Floats) -> Floats:
         tables = [np.vander(column, self.powers.max() + 1, increasing=True) for column in z.T]
@@ -58,31 +67,28 @@ class _Widener:
 
     def changes(self, z: Floats) -> Floats:
         """Each term's derivative along orbits, plus the decay that is asked of it."""
-        ground, x = self.ground, self.states(z)
-        flow = ground.values(ground.setting.rates, x) / (x if ground.setting.nonnegative else ground.scale)
+        context, x = self.context, self.states(z)
+        flow = context.values(context.field.rates, x) / (x if self.logarithmic else context.scale)
         total = _DECAY * self.slowest * self.terms(z, self.powers)
-        for i, unit in enumerate(np.eye(ground.size, dtype=int)):
+        for i, unit in enumerate(np.eye(context.size, dtype=int)):
             total += self.powers[:, i] * self.terms(z, np.maximum(self.powers - unit, 0)) * flow[:, i, None]
         return total
 
     def value(self, z: Floats) -> Floats:
-        return np.asarray(
-            self.first(z) if self.weights is None else self.terms(z, self.powers) @ self.weights
-        )
+        return self.first(z) if self.weights is None else self.terms(z, self.powers) @ self.weights
 
     def scatter(self, box: Floats, count: int, on_sides: bool = False) -> Floats:
-        random = self.ground.random
-        z: Floats = random.uniform(box[0], box[1], (count, self.ground.size))
+        random = self.context.random
+        z: Floats = random.uniform(box[0], box[1], (count, self.context.size))
         if on_sides:
-            axis = random.integers(self.ground.size, size=count)
+            axis = random.integers(self.context.size, size=count)
             z[np.arange(count), axis] = box[random.integers(2, size=count), axis]
         return z
 
     def edge(self, count: int) -> Floats:
         """Where rays from the equilibrium leave the region."""
         rays = self.scatter(self.box, count, on_sides=True)
-        low = np.zeros(count)
-        high = np.ones(count)
+        low, high = np.zeros(count), np.ones(count)
         for _ in range(10):
             middle = (low + high) / 2
             inside = self.value(rays * middle[:, None]) <= 1
@@ -90,13 +96,12 @@ class _Widener:
         return np.asarray(rays * high[:, None])
 
     def volume(self) -> float:
-        return float(
-            (self.value(self.scatter(self.box, 8000)) <= 1).mean() * np.prod(self.box[1] - self.box[0])
-        )
+        values = self.value(self.scatter(self.box, 8000))
+        return float((values <= 1).mean() * np.prod(self.box[1] - self.box[0]))
 
     def propose(self, growth: float) -> tuple[Floats, Floats] | None:
         """The weights and box of the next region."""
-        random, edge = self.ground.random, self.edge(600)
+        random, edge = self.context.random, self.edge(600)
         shell = np.clip(growth * edge, -_REACH, _REACH)
         box = 1.15 * np.array([shell.min(axis=0), shell.max(axis=0)])
         inner = np.tile(shell, (8, 1)) * np.clip(1.3 * random.random((8 * len(shell), 1)) - 0.1, 0.01, 1)
@@ -106,22 +111,21 @@ class _Widener:
         inner = np.vstack([inner, around[~beyond]])
         outer = self.terms(np.vstack([shell, around[beyond], self.scatter(box, 1500, True)]), self.powers)
         depth = np.clip(self.value(inner / growth), 1e-6, 1)[:, None]
-        falling = self.changes(inner) / (depth * self.slowest)
-        falling = falling[np.isfinite(falling).all(axis=1)]
+        falling = finite_rows(self.changes(inner) / (depth * self.slowest))
         units = np.abs(outer).max(axis=0)
         rows = np.vstack([falling, -outer, -self.terms(inner, self.powers) / (0.2 * depth)]) / units
         limits = np.where(np.arange(len(rows)) < len(falling), 0, -1.0)
         cost = self.terms(edge, self.powers).mean(axis=0) / units
-        chosen = random.choice(len(rows), 500, replace=False)
+        chosen, bounds = random.choice(len(rows), 500, replace=False), [(-300, 300)] * len(units)
         for _ in range(_CUTS):  # the whole programme is slow, so only violated rows join it
-            fit = self.ground.linear_programme(cost, rows[chosen], limits[chosen], [(-300, 300)] * len(units))
-            if not fit.success:
+            fit = self.context.linear_programme(cost, rows[chosen], limits[chosen], bounds)
+            if fit is None:
                 return None
-            excess = rows @ fit.x - limits
-            if excess.max() < 0.02:
-                wrong = self.rising(fit.x / units, box, 30_000)[:150]
+            excess = rows @ fit - limits
+            if excess.max() < _TOLERATED:
+                wrong = self.rising(fit / units, box, 30_000)[:150]
                 if not len(wrong):
-                    return fit.x / units, box
+                    return fit / units, box
                 depth = np.clip(self.value(wrong / growth), 1e-6, 1)[:, None]
                 fresh = np.nan_to_num(self.changes(wrong) / (depth * self.slowest) / units)
                 rows, limits = np.vstack([rows, fresh]), np.append(limits, np.zeros(len(fresh)))
@@ -129,14 +133,14 @@ class _Widener:
             chosen = np.union1d(chosen, np.argsort(-excess)[:150])
         return None
 
-    def grow(self, deadline: float) -> list[tuple[Floats, Floats]]:
+    def grow(self) -> list[tuple[Floats, Floats]]:
         """The weights and boxes of ever larger regions, as far as they are worth a longer certificate."""
         start = volume = self.volume()
         growth, found = _GROWTH, []
         for _ in range(_ROUNDS):
-            if self.ground.meter.spent > deadline or growth < 1.08:
+            if self.context.out_of_work or growth < _LEAST_GROWTH:
                 break
-            self.ground.meter.charge(_TERM_COST * len(self.powers))
+            self.context.field.budget.charge(_TERM_COST * len(self.powers))
             before, proposal = (self.weights, self.box), self.propose(growth)
             self.weights, self.box = proposal or before
             if proposal and (reached := self.volume()) > volume:
@@ -149,10 +153,10 @@ class _Widener:
     def rising(self, weights: Floats, box: Floats, count: int) -> Floats:
         """Fresh samples of the region, at every depth, where the function hardly falls."""
         z = self.scatter(box, count)
-        z[::2] *= self.ground.random.random((len(z[::2]), 1)) ** 1.5 + 1e-3
+        z[::2] *= self.context.random.random((len(z[::2]), 1)) ** 1.5 + 1e-3
         values = self.terms(z, self.powers) @ weights
         z, values = z[values < 1], values[values < 1]
-        return np.asarray(z[~(self.changes(z) @ weights < 0.8 * _DECAY * self.slowest * values)])
+        return np.asarray(z[~(self.changes(z) @ weights < _LEAST_DECAY * self.slowest * values)])
 
     def safe_level(self) -> float:
         """The lowest value at which samples find the function rising, or on the sides of the box."""
@@ -162,33 +166,30 @@ class _Widener:
 
     def function(self) -> sp.Expr:
         assert self.weights is not None
-        ground = self.ground
-        z = [
-            sp.log(x / rounded(centre, 9))
-            if ground.setting.nonnegative
-            else (x - rounded(centre, 9)) / rounded(unit, 9)
-            for x, centre, unit in zip(ground.states, self.centre, ground.scale, strict=True)
-        ]
+        z = []
+        for i, x in enumerate(self.context.states):
+            centre, unit = rounded(self.centre[i], 9), rounded(self.context.scale[i], 9)
+            z.append(sp.log(x / centre) if self.logarithmic else (x - centre) / unit)
         terms = (sp.Mul(*map(sp.Pow, z, row)) for row in self.powers.tolist())
-        return sp.Add(*(rounded(weight, 7) * term for weight, term in zip(self.weights, terms, strict=True)))
+        return weighted_sum(self.weights, terms, 7)
 
 
-def widen_region(ground: Ground, region: Certificate, slowest: float) -> Iterator[Certificate]:
-    """A certificate for a region of more volume than this one, if one is found."""
-    on_boundary = ground.setting.nonnegative and "0" in region["ball"]["centre"].values()
-    if ground.size not in _DEGREES or on_boundary or "function" not in region:
+def widen_region(
+    context: SearchContext, region: Certificate, slowest: float, submit: Callable[[Certificate], None]
+) -> None:
+    """Submit regions of more volume than this one, the largest first, until one is accepted."""
+    on_boundary = context.field.nonnegative and "0" in region["ball"]["centre"].values()
+    if context.size not in _DEGREES or on_boundary:
         return
-    widener, setting = _Widener(ground, region, slowest), ground.setting
-    found = widener.grow(ground.meter.spent + ground.meter.left / 3)
-    while found and not ground.late:
+    widener, field = _Widener(context, region, slowest), context.field
+    with field.spending(1 / 3):
+        found = widener.grow()
+    while found and not context.out_of_work:
         widener.weights, widener.box = found.pop()
-        if (level := 0.9 * widener.safe_level()) < _LEAST_LEVEL:
+        level = 0.9 * widener.safe_level()  # room for interval arithmetic
+        if level < _LEAST_LEVEL:
             continue
         function, ends = widener.function(), widener.states(widener.box).T
-        box = {
-            name: [decimal(end, 6) for end in pair] for name, pair in zip(setting.names, ends, strict=True)
-        }
-        certificate = region | {"function": text(function), "level": decimal(level, 3), "box": box}
-        if accepted(check_region, setting, certificate):
-            yield certificate
+        box = {name: [decimal(end, 6) for end in pair] for name, pair in zip(field.names, ends, strict=True)}
+        if accepted(submit, region | {"function": text(function), "level": decimal(level, 3), "box": box}):
             return

@@ -1,31 +1,79 @@
-"""An accepted certificate's argument, in words."""
+"""Proofs in words: the table of verdicts, and the argument that each certificate makes."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from bionomic._display.blocks import listing, state_text
-from bionomic._proofs.checker.setting import Certificate, Setting
+from bionomic._core.reasons import say
+from bionomic._display.blocks import Block, Table, listing, state_text
+from bionomic._model import Model
+from bionomic._proofs.records import RegionOfAttraction
+from bionomic._proofs.result import Proofs
+from bionomic._proofs.search.progress import Verdict
 
+_TITLES = {"lyapunov": "offered Lyapunov function", "dulac": "offered Dulac function"}
 _SIDES = {"<=": "≤", ">=": "≥"}
 _STEPS_SHOWN = 12
 
 
-def _steps(certificate: Certificate) -> str:
+def blocks(result: Proofs) -> list[Block]:
+    rows = []
+    for name, theorem in result._theorems.items():
+        numerical = theorem.evidence and not theorem.evidence.is_proved
+        verdict = f"{theorem.verdict} (numerical)" if numerical else theorem.verdict
+        rows.append((_TITLES.get(name, name.replace("_", " ")), verdict, theorem.reason))
+    return [Table(("property", "verdict", "why"), rows), *map(_region, result.regions_of_attraction)]
+
+
+def verification_blocks(outcome: Mapping[str, list[str]]) -> list[Block]:
+    checked, unchecked = listing(outcome["checked"]), listing(outcome["unchecked"])
+    said: list[Block] = [f"Verified: {checked}." if checked else "The file holds no certificate."]
+    return [*said, f"Refuted without a certificate, so not checked: {unchecked}."] if unchecked else said
+
+
+def explanation(model: Model, subject: str, verdict: Verdict) -> str:
+    """The argument, the witness or the obstacle."""
+    if verdict.reason is None:
+        certificate, state = verdict.certificate or {}, state_text(verdict.state or {}, 6)
+        if verdict.finding.is_true:
+            return _argument(certificate, state, subject, len(model.states))
+        return _refutation(certificate, state)
+    facts = dict(verdict.reason.facts)
+    if "box" in facts:
+        facts["box"] = _box(facts["box"], 4)
+    if "fate" in facts:
+        from bionomic._dynamics.fates.view import describe
+
+        facts["fate"] = describe(facts["fate"])
+    return say(verdict.reason.kind(**facts))
+
+
+def _box(box: Mapping[str, tuple[float, float]], digits: int) -> str:
+    return ", ".join(f"{low:.{digits}g} ≤ {name} ≤ {high:.{digits}g}" for name, (low, high) in box.items())
+
+
+def _region(region: RegionOfAttraction) -> str:
+    where = state_text(region.state, 6)
+    if region.box is None:
+        return f"Every start inside the domain reaches {where}."
+    return (
+        f"A region of attraction of {where} is proved: the starts with V ≤ {region.level:.3g} and "
+        f"{_box(region.box, 6)}. The JSON gives V."
+    )
+
+
+def _steps(certificate: Mapping[str, Any]) -> str:
     steps = [f"{one['quantity']} {_SIDES[one['side']]} {one['level']}" for one in certificate["steps"]]
     if len(steps) > _STEPS_SHOWN:
         steps[_STEPS_SHOWN // 2 : -_STEPS_SHOWN // 2] = [f"{len(steps) - _STEPS_SHOWN} more steps"]
     return "; then ".join(steps)
 
 
-def _point(written: dict[str, str]) -> str:
+def _point(written: Mapping[str, str]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in written.items())
 
 
-def argument(
-    setting: Setting, subject: str, verdict: str, certificate: Certificate, facts: dict[str, Any]
-) -> str:
-    method, state = certificate["method"], state_text(facts["state"] or {}, 6)
-    if verdict == "refuted":
-        return _refutation(certificate, state)
+def _argument(certificate: Mapping[str, Any], state: str, subject: str, size: int) -> str:
+    method = certificate["method"]
     if method in ("lasalle", "descent", "poincare-bendixson") and subject in ("no_cycles", "persistence"):
         return "Every orbit tends to one equilibrium."
     match method:
@@ -59,12 +107,12 @@ def argument(
             where = " on a box that every orbit enters" if "steps" in certificate else ""
             sign = "negative" if certificate["sign"] < 0 else "positive"
             return f"With B = {certificate['dulac']}, the divergence of B·f is {sign} almost everywhere{where} (Dulac)."
-    if len(setting.states) == 1:
+    if size == 1:
         return "An orbit on a line cannot turn back."
     return "A closed orbit would surround an equilibrium, and there is none inside the domain."
 
 
-def _refutation(certificate: Certificate, state: str) -> str:
+def _refutation(certificate: Mapping[str, Any], state: str) -> str:
     name = certificate.get("state")
     match certificate["method"]:
         case "exit":
@@ -82,9 +130,8 @@ def _refutation(certificate: Certificate, state: str) -> str:
         case "instability":
             return f"A start at the equilibrium {state} stays there, and it is unstable."
         case "rivals":
-            first = state_text(
-                {name: float(value) for name, value in certificate["ball"]["centre"].items()}, 6
-            )
+            centre = certificate["ball"]["centre"]
+            first = state_text({name: float(centre[name]) for name in centre}, 6)
             if "walls" in certificate:
                 return (
                     f"The equilibrium {first} is stable, but from {state} and starts near it {name} dies out."
