@@ -6,13 +6,13 @@ from itertools import combinations, permutations
 
 import sympy as sp
 from sympy.combinatorics import Permutation
-from sympy.utilities.iterables import strongly_connected_components
 
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.result import free_stem, subscript
 from bionomic._exact.conversion import TooLong
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import Undefined
+from bionomic._exact.spectrum import blocks
 from bionomic._exact.symbolic.algebra import briefly, factored, factors_above, length, put, slope
 
 LARGEST_BLOCK = 6  # coupled states; a determinant has n! terms
@@ -47,10 +47,9 @@ def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
     entries = [[_derivative(branch, row, column) for column in states] for row in states]
     chooser = _FormChooser(branch, taken)
     result = Linearisation([[chooser.shortest(entry) for entry in row] for row in entries])
-    matrix, size = result.jacobian, range(len(states))
-    links = [(i, j) for i in size for j in size if matrix[i][j] != 0]
+    matrix = result.jacobian
     conditions: list[sp.Expr] | None = []
-    for block in sorted(map(sorted, strongly_connected_components((list(size), links)))):
+    for block in blocks(matrix):
         invading = all(states[i] in branch.absent for i in block)
         if invading and len(block) <= 2:
             rate = _dominant([[chooser.readable(matrix[i][j]) for j in block] for i in block], branch)

@@ -85,17 +85,20 @@ def univariate(poly: Poly, index: int) -> fmpq_poly:
     return fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
 
 
-def evident_sign(poly: Poly, positive: Collection[int]) -> int | None:
-    """The strict sign that the coefficients alone show, given which variables are positive."""
-    signs = {coefficient > 0 for coefficient in poly.coeffs()}
-    if len(signs) != 1:
+def evident_sign(poly: Poly, positive: Collection[int], nonnegative: Collection[int] = ()) -> int | None:
+    """The strict sign that the coefficients alone show, given which variables are positive or nonnegative."""
+    # Most polynomials fail early, so the coefficients are fetched one by one.
+    rising = (poly.coefficient(term) > 0 for term in range(len(poly)))
+    first = next(rising, None)
+    if first is None or (not first) in rising:
         return None
-    others = variables(poly).difference(positive)
-    if others:
-        powers = [[monomial[index] for index in others] for monomial in poly.monoms()]
-        if any(power % 2 for row in powers for power in row) or all(any(row) for row in powers):
+    if others := variables(poly).difference(positive):
+        monomials = poly.monoms()
+        if any(powers[index] % 2 for index in others.difference(nonnegative) for powers in monomials):
             return None
-    return 1 if True in signs else -1
+        if all(any(powers[index] for index in others) for powers in monomials):
+            return None
+    return 1 if first else -1
 
 
 @dataclass(frozen=True)

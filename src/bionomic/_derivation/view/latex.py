@@ -14,11 +14,10 @@ from bionomic._derivation.view import (
     tree,
 )
 from bionomic._model.grammar import NAME_PATTERN
-from bionomic._model.printing import latex_name
-from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum, children
+from bionomic._model.typeset import Latex, latex_name
 
-_WIDEST = 45  # characters of names and numbers in what cannot be broken: a fraction's level, or a root
-_COLUMNS = 10
+_LATEX = Latex(widest=45)  # characters in what cannot be broken: a fraction's level, or a root
+_COLUMNS = 10  # parameters in one table of responses
 _ESCAPES = {"--": "-{}-", "`": "'", "_": r"\_", "%": r"\%", "&": r"\&", "#": r"\#", "$": r"\$"}
 
 
@@ -26,10 +25,10 @@ def fragment(result: Derivation) -> str:
     names = result._model._parsed.scope.names
 
     def statement(one: Statement) -> str:
-        left = _math(tree(one.left)) + "'" * one.rate
+        left = _LATEX.formula(tree(one.left)) + "'" * one.rate
         if one.by:
             left = rf"\frac{{\partial {left}}}{{\partial {latex_name(one.by)}}}"
-        return rf"\item[] $\displaystyle {left} {one.relation} {_math(tree(one.right))}$"
+        return rf"\item[] $\displaystyle {left} {one.relation} {_LATEX.formula(tree(one.right))}$"
 
     lines = [r"\begingroup\raggedright", _prose(assumed(result), names), ""]
     for entry in entries(result):
@@ -66,53 +65,3 @@ def _prose(words: str, names: Collection[str]) -> str:
         return _ESCAPES.get(found[0], found[0].encode("ascii", "replace").decode().replace("_", r"\_"))
 
     return re.sub(rf"(?<![\w.]){NAME_PATTERN}|--|[`%&#$]", piece, words)
-
-
-def _width(node: Node) -> int:
-    if isinstance(node, Name | Number):
-        return 1 + (min(len(node.name), 2) if isinstance(node, Name) else len(node.text))
-    return sum(map(_width, children(node))) + isinstance(node, Group | Call)
-
-
-def _bare(node: Node) -> str:
-    return _bare(node.inner) if isinstance(node, Group) else _math(node)
-
-
-def _bracketed(node: Node) -> str:
-    inner = _bare(node)
-    return rf"\left({inner}\right)" if r"\frac" in inner and _width(node) <= _WIDEST else f"({inner})"
-
-
-def _math(node: Node) -> str:
-    match node:
-        case Number(text):
-            digits, _, exponent = text.lower().partition("e")
-            return rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else digits
-        case Name(name):
-            return latex_name(name)
-        case Group():
-            return _bracketed(node)
-        case Negation(operand):
-            return "-" + _math(operand)
-        case Power(base, exponent):
-            return f"{_math(base)}^{{{_bare(exponent)}}}"
-        case Call("sqrt" | "√", (inner,)):
-            radicand = _bare(inner)
-            return rf"\sqrt{{{radicand}}}" if _width(inner) <= _WIDEST else f"{{}}({radicand})^{{1/2}}"
-        case Call(function, arguments):
-            return rf"\mathrm{{{function}}}({', '.join(map(_bare, arguments))})"
-        case Sum(((_, first), *rest)):
-            return _math(first) + "".join(f" {sign} {_math(term)}" for sign, term in rest)
-    assert isinstance(node, Product)
-    if isinstance(first := node.factors[0][1], Negation):
-        return "-" + _math(Product((("*", first.operand), *node.factors[1:])))
-    above, below = ([factor for sign, factor in node.factors if sign == wanted] for wanted in "*/")
-    if below and max(sum(map(_width, level)) for level in (above, below)) <= _WIDEST:
-        top, bottom = (_bare(level[0]) if len(level) == 1 else _beside(level) for level in (above, below))
-        return rf"\frac{{{top}}}{{{bottom}}}"
-    return _beside(above) + "".join(rf" \,/\,\allowbreak {_math(factor)}" for factor in below)
-
-
-def _beside(factors: list[Node]) -> str:
-    first, *rest = map(_math, factors)
-    return first + "".join((r" \cdot " if part[0].isdigit() else r"\,") + part for part in rest)

@@ -6,7 +6,7 @@ from itertools import islice
 import sympy as sp
 
 from bionomic._exact.conversion import TooLong
-from bionomic._exact.ratio import Poly, Ratio, coefficients, substitute
+from bionomic._exact.ratio import Poly, Ratio, coefficients, evident_sign, substitute
 from bionomic._exact.symbolic.algebra import Ring, factorise, product
 from bionomic._exact.symbolic.decisions import constant_sign
 from bionomic._model.system import System
@@ -126,21 +126,12 @@ class Signs:
 
 
 def _evident(poly: Poly, known: _Known) -> int | None:
-    """The strict sign that the terms show one by one."""
-    unsigned = [index for index, sign in enumerate(known) if sign is None]
-    negative = [index for index, sign in enumerate(known) if sign == -1]
-    vanishing = [index for index, sign in enumerate(known) if not sign]
-    signs, strict = set(), False
-    for term in range(len(poly)):  # most polynomials fail early, so the terms are fetched one by one
-        powers = poly.monomial(term)
-        if any(powers[index] % 2 for index in unsigned):
-            return None
-        flips = sum(powers[index] for index in negative) + int(poly.coefficient(term) < 0)
-        signs.add(-1 if flips % 2 else 1)
-        if len(signs) > 1:
-            return None
-        strict = strict or not any(powers[index] for index in vanishing)
-    return signs.pop() if strict else None
+    """The strict sign that the terms show, once each negative variable is replaced by its opposite."""
+    if -1 in known:
+        gens = poly.context().gens()
+        poly = poly.compose(*(-gen if sign == -1 else gen for gen, sign in zip(gens, known, strict=True)))
+    nonnegative = [index for index, sign in enumerate(known) if sign == 0]
+    return evident_sign(poly, [index for index, sign in enumerate(known) if sign], nonnegative)
 
 
 def _rewritings(
