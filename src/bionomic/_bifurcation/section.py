@@ -13,7 +13,7 @@ from bionomic._core.sections import Content, Headline, Picture, Topic, continuin
 from bionomic._display.blocks import listing, number, percent, ranges_text
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.settled import own_fate
-from bionomic._dynamics.orbits.section import _window
+from bionomic._dynamics.grids import sweep_range
 from bionomic._dynamics.regimes.analysis import regimes
 from bionomic._model import Model
 
@@ -68,7 +68,7 @@ def regime_map(model: Model) -> Iterator[Content]:
         return
     # Telling chaos takes a hundred times the steps that an equilibrium does.
     points = 16 if own_fate(model).kind[0] in (fate.CHAOTIC, fate.QUASI_PERIODIC) else 32
-    box = {name: _window(model, name) for name in list(model.ranges)[:2]}
+    box = {name: sweep_range(model, name) for name in list(model.ranges)[:2]}
     vary = {name: (*ends, points) for name, ends in box.items()}
     found, command = regimes(model, vary), f"regimes {range_options('--vary', vary)}"
     several = sum(region.fraction for region in found.regions if len(region.attractors) > 1)

@@ -8,7 +8,7 @@ import numpy as np
 from bionomic._bifurcation.cycles import ends
 from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, MOST_LOAD, Cycle, correct, normalised
 from bionomic._bifurcation.reasons import CycleEnd
-from bionomic._engine.threads import checkpoint
+from bionomic._engine.threads import stop_if_cancelled
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.continuation import Corrector, StepRules, Walk, zero_between
 
@@ -80,7 +80,7 @@ class CycleWalk(Walk[Cycle, CycleEnd]):
         self._neutral_steps, self._room, self._obstacle = 0, math.inf, CycleEnd.STALLED
 
     def end_reached(self, on_edge: bool) -> CycleEnd | None:
-        checkpoint()
+        stop_if_cancelled()
         cycle, steps, stepper = self.nodes[-1], len(self.bases), self.stepper
         if on_edge or ends.leaves_range(cycle):
             return CycleEnd.RANGE
