@@ -77,7 +77,3 @@ def _of_cycles(model: Model, box: Box) -> Diagram:
     except (AnalysisError, *FLOATING_POINT_FAILURES) as error:
         everywhere = UnresolvedRange(-np.inf, np.inf, WhyUndecided.CYCLES_FAILED, partly=True)
         return Diagram(gaps=(CycleGap.FAILED(error=str(error)),), unresolved=(everywhere,))
-
-
-def why_not(model: Model, box: Box) -> str | None:
-    return say(obstacle) if (obstacle := obstacle_to_continuation(model, box)) else None

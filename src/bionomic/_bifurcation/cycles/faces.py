@@ -11,7 +11,8 @@ from bionomic._bifurcation.cycles.collocation import AT_END, DERIVATIVE, NODES, 
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.floquet import LARGEST_LOG
 from bionomic._bifurcation.cycles.frame import Frame
-from bionomic._engine.chart import Chart, is_undefined, on_face
+from bionomic._engine.chart import Chart, on_face
+from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Floats

@@ -7,8 +7,9 @@ from itertools import permutations
 import numpy as np
 import sympy as sp
 
-from bionomic._engine.chart import Chart, is_undefined
+from bionomic._engine.chart import Chart
 from bionomic._engine.layout import LOG
+from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._model.evaluator import point_function
 from bionomic._numerics.arrays import Floats
 
