@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from bionomic import Model, ModelError, check, load
+from bionomic import Model, ModelError, check
 
 # Rosenzweig and MacArthur's model with a fished predator: x* = d'/(1 - d') for d' = d + E, and Hopf at K = 1 + 2x*.
 FISHERY = """
@@ -39,15 +39,6 @@ controls = { E = [0, 2] }
 COMPETITORS = '[equations]\nx = "x*(1 - x - a*y)"\ny = "y*(1 - y - a*x)"\n[parameters]\na = 0.99\n'
 LORENZ = 'domain = "real"\n[equations]\nx = "10(y - x)"\ny = "x(r - z) - y"\nz = "x y - 8z/3"\n[parameters]\nr = 28\n'
 POINT = 'where = { X = "(d + E)/(1 - d - E)" }\nformula = { x = "X", y = "(1 - X/K)*(1 + X)" }'
-
-
-@pytest.fixture
-def judge(tmp_path):
-    def first_claim(text, claim):
-        (tmp_path / "m.toml").write_text(f"{text}\n[[claims]]\n{claim}", encoding="utf-8")
-        return check(load(tmp_path / "m.toml")).claims[0]
-
-    return first_claim
 
 
 @pytest.mark.parametrize(

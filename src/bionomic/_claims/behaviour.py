@@ -1,132 +1,133 @@
 """Claims about what orbits do: a fate, chaos and bistability."""
 
-from typing import Any
+from collections.abc import Sequence
+from itertools import permutations
+from typing import NamedTuple
 
-from bionomic._claims.claim import Check, Claim, Judgement, compare, verdict_of
-from bionomic._claims.states import nearest
-from bionomic._display.blocks import state_text
-from bionomic._dynamics.fates import table as fate_table
-from bionomic._dynamics.fates.attractor import Attractor, attractor_from, describe
+from bionomic._claims.judgement import Judgement, PrintedValues, compare, consult, one_exists
+from bionomic._claims.reasons import Found, Unsettled
+from bionomic._claims.states import has_no_others, lies_at, nearest, on_face
+from bionomic._core.evidence import Finding, all_of
+from bionomic._dynamics.fates.analysis import attractor_from
+from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.settled import own_fate
-from bionomic._dynamics.fates.survey import survey
+from bionomic._dynamics.fates.survey import known_equilibria, survey
 from bionomic._dynamics.lyapunov.analysis import lyapunov
 from bionomic._equilibria.analysis import equilibria
-from bionomic._equilibria.result import ATTRACTING
-from bionomic._proofs.analysis import shared_proofs
+from bionomic._model import Model
+from bionomic._proofs.analysis import theorem_on
 
-FATES = (*fate_table.KINDS[1:], "collapse")
+_STANDARD_ERRORS = 3
+"""An exponent is refuted only by a gap that chance would hardly ever give."""
 
 
-def is_fate(attractor: Attractor, claimed: str) -> bool:
-    return (
-        len(attractor.extinct) == len(attractor.state) if claimed == "collapse" else attractor.kind == claimed
+class ClaimedFate(NamedTuple):
+    """What is None or empty is not claimed."""
+
+    kind: str
+    is_denied: bool
+    extinct: set[str] | None
+    loops: int | None
+    ends_at: PrintedValues
+    measures: PrintedValues
+    """The period and the exponent."""
+
+
+def cannot_rest(model: Model, attractor: Attractor) -> bool:
+    """Whether exact signs rule out a simulated rest on the boundary, as when a stock is only too rare for a float."""
+    if attractor.kind != "equilibrium" or not attractor.extinct or not model._system.nonnegative:
+        return False
+    found, alive = consult(known_equilibria, model), set(model.states) - set(attractor.extinct)
+    if not found or not has_no_others(found, alive).is_true or not (points := on_face(found, alive)):
+        return False
+    present = [name for name in attractor.extinct if model.initial[name] > 0]
+    # At a 0/0 point, a state that could invade alone may still be dragged down by the others.
+    return all(not p.singular and any(p._invasion_signs[name] == 1 for name in present) for p in points)
+
+
+def judge_fate(model: Model, claimed: ClaimedFate) -> Judgement:
+    attractor, command = attractor_from(consult(own_fate, model), 0, model.states), "simulate"
+    reason, collapses = (
+        Found.FATE(start=model.initial, attractor=attractor),
+        set(attractor.extinct) == set(model.states),
     )
-
-
-def fate(claim: Claim) -> Check:
-    """`chaos = true` is short for a chaotic fate, and `chaos = false` for any other."""
-    model, negated = claim.model, "chaos" in claim and not claim.flag("chaos")
-    kind = "chaotic" if "chaos" in claim else claim.text("fate", FATES)
-    extinct = set(claim.names("extinct", model.states)) if "extinct" in claim else None
-    state = claim.numbers("ends_at", model.states) if "ends_at" in claim else {}
-    measures = {key: claim.printed(claim.entries[key], key) for key in ("period", "exponent") if key in claim}
-    loops = claim.count("loops") if "loops" in claim else None
-
-    def check() -> Judgement:
-        attractor = attractor_from(own_fate(model), 0, model.states)
-        command = claim.command("simulate")
-        details: dict[str, Any] = attractor.to_dict()
-        summary = f"From {state_text(model.initial)} the system {describe(attractor)}."
-        if attractor.kind == "undecided":
-            return Judgement("undecided", summary, details, command=command)
-        holds = is_fate(attractor, kind) != negated
-        holds &= extinct in (None, set(attractor.extinct)) and loops in (None, attractor.loops)
-        if not holds or ("period" in measures and attractor.period is None):
-            return Judgement("refuted", summary, details, command=command)
-        truth, doubt = {"period": attractor.period or 0.0}, 0.0
-        if "exponent" in measures:
-            spectrum, command = lyapunov(model), claim.command("lyapunov")
-            truth["exponent"], doubt = spectrum.exponents[0], 3 * spectrum.errors[0]
-        near, gaps, words = compare(state, attractor.state)
-        close, more_gaps, more_words = compare(measures, truth)
-        details["differences"] = gaps | more_gaps
-        summary += f" Found: {', '.join(filter(None, (words, more_words)))}." if state or measures else ""
-        if (
-            near
-            and not close
-            and "exponent" in measures
-            and abs(more_gaps["exponent"]) <= measures["exponent"].slack + doubt
-        ):
-            return Judgement(
-                "undecided", f"{summary} The exponent is not known that closely.", details, command=command
-            )
-        return Judgement("confirmed" if near and close else "refuted", summary, details, command=command)
-
-    return check
-
-
-def bistable(claim: Claim) -> Check:
-    """True or false; or a list of the equilibria that are each said to attract."""
-    model, named = claim.model, isinstance(claim.entries["bistable"], list)
-    states = (
-        [claim.numbers("bistable", model.states, one) for one in claim.items("bistable")] if named else []
+    if cannot_rest(model, attractor):
+        return Judgement(Finding.unknown(Unsettled.CANNOT_REST()), (reason,), attractor.to_dict(), command)
+    is_that_kind = Finding.of(
+        (collapses if claimed.kind == "collapse" else attractor.kind == claimed.kind) != claimed.is_denied
+        and claimed.extinct in (None, set(attractor.extinct))
+        and claimed.loops in (None, attractor.loops)
+        and ("period" not in claimed.measures or attractor.kind == "periodic"),
+        attractor._evidence,
     )
-    wanted = named or claim.flag("bistable")
+    if not is_that_kind.is_true:
+        return Judgement(is_that_kind, (reason,), attractor.to_dict(), command)
 
-    def of_named() -> Judgement:
-        found, command = equilibria(model), claim.command("equilibria")
-        points = [nearest(found, state) for state in states]
-        for point, state in zip(points, states, strict=True):
-            if point is None or not compare(state, point.state)[0]:
-                where = "" if point is None else f" The nearest is {compare(state, point.state)[2]}."
-                verdict = verdict_of(False if found.complete else None)
-                return Judgement(
-                    verdict, f"One of them is not among the equilibria.{where}", {}, found.complete, command
-                )
-        known = [point for point in points if point is not None]
-        summary = (
-            "; ".join(
-                f"{compare(state, point.state)[2]} is {point.stability}"
-                for point, state in zip(known, states, strict=True)
-            )
-            + "."
+    tests, measured = [is_that_kind], {}
+    for name, printed in claimed.ends_at.items():
+        swing = 0.0 if attractor.kind == "equilibrium" else attractor.maximum[name] - attractor.minimum[name]
+        test = printed.admits(attractor.state[name], swing)
+        tests.append(test if test.evidence.is_decided else Finding.unknown(Unsettled.KEEPS_MOVING()))
+    if period := claimed.measures.get("period"):
+        tests.append(period.admits(attractor.period))
+        measured["period"] = attractor.period
+    if exponent := claimed.measures.get("exponent"):
+        spectrum, command = consult(lyapunov, model), "lyapunov"
+        largest = measured["exponent"] = spectrum.exponents[0]
+        test = exponent.admits(largest)
+        tests.append(
+            test if test.is_true else exponent.admits(largest, _STANDARD_ERRORS * spectrum.errors[0])
         )
-        details = {"equilibria": [{"state": point.state, "stability": point.stability} for point in known]}
-        stabilities = {point.stability for point in known}
-        proved = all(point.evidence == "proved" for point in known)
-        if stabilities & {"unstable", "neutral"} or len(set(known)) < 2:
-            return Judgement("refuted", summary, details, proved, command)
-        return Judgement(
-            "undecided" if "undecided" in stabilities else "confirmed", summary, details, proved, command
-        )
+    # Apart, since a state may itself be called period.
+    compared = compare(claimed.ends_at, attractor.state), compare(claimed.measures, measured)
+    reasons = reason, *(Found.MEASURED(values=values) for values in compared if values.differences)
+    details = attractor.to_dict() | {"differences": compared[0].differences | compared[1].differences}
+    return Judgement(all_of(tests), reasons, details, command)
 
-    def check() -> Judgement:
-        resting = (
-            [p for p in equilibria(model) if p.stability in ATTRACTING] if model._system.autonomous else []
-        )
-        if len(resting) > 1:
-            summary = f"Both {state_text(resting[0].state)} and {state_text(resting[1].state)} attract."
-            proved = all(p.evidence == "proved" for p in resting[:2])
-            details = {"states": [p.state for p in resting]}
-            return Judgement(
-                "confirmed" if wanted else "refuted", summary, details, proved, claim.command("equilibria")
-            )
-        table = survey(model).attractors
-        seen = [
-            attractor_from(table, row, model.states)
-            for row in range(len(table.kind))
-            if table.reason[row] == fate_table.NO_REASON
-        ]
-        seen = [one for one in seen if one.kind != "unbounded"]
-        if len(seen) > 1:
-            summary = f"From some starts the system {describe(seen[0])}; from others it {describe(seen[1])}."
-            more = {"attractors": [one.to_dict() for one in seen]}
-            return Judgement(
-                "confirmed" if wanted else "refuted", summary, more, False, claim.command("basins")
-            )
-        if shared_proofs(model).global_stability.verdict == "proved":
-            summary = "One equilibrium attracts every positive start."
-            return Judgement("refuted" if wanted else "confirmed", summary, {}, True, claim.command("prove"))
-        return Judgement("undecided", "No second attractor was found, and none was ruled out.")
 
-    return of_named if named else check
+def judge_attractors(model: Model, claimed: Sequence[PrintedValues]) -> Judgement:
+    """Each of these states must be an equilibrium that attracts, and they must not all be the same one."""
+    if len(claimed) < 2:
+        return Judgement(Finding.unknown(Unsettled.TOO_FEW()))
+    found = consult(equilibria, model)
+    if not found:
+        return Judgement(one_exists([], found._completeness), (Found.NO_EQUILIBRIUM(),), {}, "equilibria")
+    fits = [[all_of([lies_at(point, state), point._attracts()]) for point in found] for state in claimed]
+    two_differ = (
+        all_of([first[one], second[other]])
+        for first, second in permutations(fits, 2)
+        for one, other in permutations(range(len(found)), 2)
+    )
+    finding = all_of(one_exists(candidates, found._completeness) for candidates in (*fits, two_differ))
+
+    points, reasons = [], []
+    for state, row in zip(claimed, fits, strict=True):
+        fitting = (point for point, fit in zip(found, row, strict=True) if fit.is_true)
+        points.append(point := next(fitting, nearest(found, state)))
+        wording = Found.NEAREST_EQUILIBRIUM if lies_at(point, state).is_false else Found.EQUILIBRIUM
+        reasons.append(wording(values=compare(state, point.state), stability=point.stability))
+    if finding.is_false and len(set(points)) == 1:
+        reasons.append(Found.SAME_EQUILIBRIUM())
+    listed = [{"state": point.state, "stability": point.stability} for point in points]
+    return Judgement(finding, tuple(reasons), {"equilibria": listed}, "equilibria")
+
+
+def judge_bistability(model: Model) -> Judgement:
+    points = consult(equilibria, model).equilibria if model._system.autonomous else ()
+    resting = [point for point in points if point._attracts().is_true]
+    if len(resting) > 1:
+        reason = Found.BOTH_ATTRACT(first=resting[0].state, second=resting[1].state)
+        both = all_of(point._attracts() for point in resting[:2])
+        return Judgement(both, (reason,), {"states": [point.state for point in resting]}, "equilibria")
+    table = consult(survey, model).attractors
+    seen = [attractor_from(table, row, model.states) for row in range(len(table.kind))]
+    seen = [
+        one for one in seen if one._reason is None and one.kind != "unbounded" and not cannot_rest(model, one)
+    ]
+    if len(seen) > 1:
+        reason = Found.TWO_FATES(first=seen[0], second=seen[1])
+        both = Finding.of(True, seen[0]._evidence, seen[1]._evidence)
+        return Judgement(both, (reason,), {"attractors": [one.to_dict() for one in seen]}, "basins")
+    if (one_attracts := consult(theorem_on, model, "global_stability")._finding).is_true:
+        return Judgement(one_attracts.negated(), (Found.ONE_ATTRACTOR(),), {}, "prove")
+    return Judgement(Finding.unknown(Unsettled.NO_SECOND_ATTRACTOR()))

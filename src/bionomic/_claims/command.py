@@ -11,7 +11,7 @@ from bionomic._core.options import Run
 def check(run: Run) -> None:
     """Check the model's [[claims]]. The exit status is 1 if any is refuted."""
     from bionomic._claims.analysis import check_from
-    from bionomic._claims.claim import Origin
+    from bionomic._claims.view import Origin
 
     if run.deliver(bionomic.Checks, partial(check_from, run.model, Origin(run.source, run.written))).refuted:
         raise Exit(1)

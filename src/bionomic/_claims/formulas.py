@@ -1,214 +1,248 @@
 """Claims that a formula in the parameters gives an equilibrium, its eigenvalues or its slopes.
 
-A formula is confirmed only by an identity: put into the equations, it must cancel exactly. It is refuted by
-parameter values at which it leaves a residual.
+A formula is confirmed only by an identity: put into the equations, it must cancel exactly. It is refuted by rational
+values of the parameters at which it leaves a residual that is exactly not zero. Floats only show the right answer.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
 
-from bionomic._claims.claim import Check, Claim, Judgement
-from bionomic._claims.identities import are_identities
+from bionomic._claims.judgement import Judgement, consult
+from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.budget import Budget
-from bionomic._display.blocks import listing, number, state_text
-from bionomic._economics.fishery import Fishery
-from bionomic._engine.chart import is_undefined, on_face, per_capita
-from bionomic._errors import ModelError, OutOfTime
+from bionomic._core.evidence import Finding, all_of
+from bionomic._engine import chart
+from bionomic._exact.symbolic.algebra import is_undefined
+from bionomic._exact.symbolic.decisions import is_identically_zero, is_real, is_zero_constant
+from bionomic._exact.symbolic.faces import on_face
+from bionomic._exact.symbolic.signs import Signs
+from bionomic._model import Model
 from bionomic._model.evaluator import array_function
-from bionomic._model.fields import at, table
+from bionomic._model.functions import JUMPS
 from bionomic._model.printing import text
+from bionomic._model.system import TIME, System
 
-_TRIALS = 12
-_SECONDS = 20
-Values = Mapping[sp.Symbol, sp.Expr]
+_SECONDS = 30
+_NEAR_TRIALS, _FAR_TRIALS = 12, 48
+_SOLVED = 1e-9
+"""The share of the formula's residual that the solution shown beside it may leave."""
+_DISTANCE = sp.Dummy(positive=True)
+Values = dict[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True)
-class _Problem:
-    point: dict[sp.Symbol, sp.Expr]
-    equations: list[sp.Expr]
-    """For the unknowns that the formula does not make zero."""
-    jacobian: sp.Matrix | None
+class ClaimedFormula:
+    system: System
+    rates: Values
+    """Of the states and, for open access, of the efforts. What the claim sets is already put in."""
+    settings: Values
+    point: Values
     eigenvalues: list[sp.Expr]
     slopes: list[tuple[sp.Symbol, sp.Symbol, sp.Expr]]
+    """The unknown, the parameter that changes, and the derivative."""
 
     @property
-    def unknowns(self) -> list[sp.Symbol]:
-        return [name for name, value in self.point.items() if value != 0]
+    def absent(self) -> list[sp.Symbol]:
+        return [x for x in self.system.states if self.point[x] == 0]
+
+    def at_point(self, expression: sp.Expr) -> sp.Expr:
+        """Its value or, where absent states make it 0/0, its limit. NaN where none is found."""
+        present = {x: value for x, value in self.point.items() if x not in self.absent}
+        return on_face(expression.xreplace(present), self.absent, Signs.of_system(self.system)).value
 
 
-def _read(claim: Claim) -> _Problem:
-    system = claim.base._system
-    with_fleets = claim.text("of", ("equilibrium", "open-access")) == "open-access"
-    rates = dict(zip(system.states, system.rates, strict=True)) | (
-        Fishery.of(claim.base, "this claim").fleets if with_fleets else {}
+def judge_formula(model: Model, formula: ClaimedFormula, command: str) -> Judgement:
+    judgement, changes = consult(Budget(_SECONDS).run, _decide, formula)
+    values = formula.system.assignment | changes
+    settings = {p: value.xreplace(values) for p, value in formula.settings.items() if not value.is_number}
+    witness = (
+        model.with_values({p.name: text(value) for p, value in (changes | settings).items()})
+        if changes
+        else None
     )
-    fixed = {
-        name: value
-        for name, value in claim.settings.items()
-        if name in system.parameters and name not in rates
-    }
-    names = {unknown.name: unknown for unknown in rates}
+    return replace(judgement, command=command, witness=witness)
 
-    def read(value: object, *place: str) -> sp.Expr:
-        return claim.expression(value, *place, of_parameters=True).xreplace(fixed)
 
-    given = table(claim.entries["formula"], ("formula",), names, "state")
-    with at("formula"):
-        if lacking := [name for name in names if name not in given]:
-            raise ModelError(f"give {listing(lacking)} too; write 0 for what is absent.")
-    point = {unknown: read(given[name], "formula", name) for name, unknown in names.items()}
-    rates = {unknown: rate.xreplace(fixed) for unknown, rate in rates.items()}
-    zeros = [unknown for unknown, value in point.items() if value == 0]
-    absent = [x for x in zeros if x in system.states]
-    idle = {x: sp.S.Zero for x in zeros if x not in system.states}
-    equations = [
-        on_face(
-            (rate if x in zeros or not system.nonnegative else per_capita(rate, x)).xreplace(idle),
-            absent,
-            system,
+def _decide(formula: ClaimedFormula) -> tuple[Judgement, Values]:
+    """The judgement, and for a refutation the parameters that were changed."""
+    residuals, random, is_ever_true = _Residuals(formula), np.random.default_rng(0), False
+    own = formula.system.assignment | {TIME: sp.Rational(7, 10)}  # any time will do
+    free = [p for p in formula.system.parameters if p not in formula.settings]
+    # A wrong formula can be right by luck at the model's values. Far ones are for a formula that is not real nearby.
+    for trial in range(1 + _NEAR_TRIALS + _FAR_TRIALS if free else 1):
+        if trial > _NEAR_TRIALS and is_ever_true:
+            break
+        decades = random.integers(-3, 4, len(free)) if trial > _NEAR_TRIALS else np.zeros(len(free))
+        changes = {
+            p: (own[p] or 1) * sp.Rational(int(random.integers(70, 140)), 100) * sp.Integer(10) ** int(power)
+            for p, power in zip(free, decades, strict=True)
+            if trial
+        }
+        tests = []
+        for test in residuals.tests(own | changes):
+            if test.finding.is_false:
+                wording = Found.AT_VALUES if changes else Found.AT_OWN_VALUES
+                reason = wording(
+                    values={p.name: float(value) for p, value in changes.items()}, what=test.reasons[0]
+                )
+                return replace(test, reasons=(reason,)), changes
+            tests.append(test.finding)
+        is_ever_true |= all_of(tests).is_true
+    if not is_ever_true:
+        unsettled = (
+            Unsettled.NO_LIMIT
+            if any(map(is_undefined, residuals.equations.values()))
+            else Unsettled.NEVER_DEFINED
         )
-        for x, rate in rates.items()
-    ]
-    jacobian = None
-    if "eigenvalues" in claim:
-        jacobian = sp.Matrix([rates[x] for x in system.states]).jacobian(system.states).xreplace(point)
-    parameters = {parameter.name: parameter for parameter in system.parameters if parameter not in fixed}
-    slopes = [
-        (names[name], parameters[by], read(value, "slopes", by, name))
-        for by, row in table(claim.entries.get("slopes", {}), ("slopes",), parameters, "parameter").items()
-        for name, value in table(row, ("slopes", by), names, "state").items()
-    ]
-    eigenvalues = [read(value, "eigenvalues") for value in claim.items("eigenvalues")]
-    return _Problem(
-        point, [equation for equation in equations if equation != 0], jacobian, eigenvalues, slopes
+        return Judgement(Finding.unknown(unsettled())), {}
+    identity = all_of(map(is_identically_zero, residuals.in_symbols()))
+    return Judgement(identity, (Found.IDENTITY(),)) if identity.is_true else Judgement(
+        Finding.unknown(Unsettled.NO_IDENTITY())
+    ), {}
+
+
+class _Residuals:
+    """All that is zero if the formula is right."""
+
+    def __init__(self, formula: ClaimedFormula) -> None:
+        self.formula, states = formula, formula.system.states
+        self.equations = {x: formula.at_point(rate) for x, rate in formula.rates.items()}
+        derivatives = sp.Matrix([formula.rates[x] for x in states if formula.eigenvalues])
+        derivatives = derivatives.jacobian(states) if formula.eigenvalues else derivatives
+        self.jacobian = derivatives.applyfunc(formula.at_point)
+        self.kinks = [jump.args[0].xreplace(formula.point) for jump in derivatives.atoms(*JUMPS)]
+
+    def in_symbols(self) -> Iterator[sp.Expr]:
+        point = self.formula.point
+        yield from self.equations.values()
+        yield from _remainders(self.jacobian, self.formula.eigenvalues)
+        yield from (point[unknown].diff(by) - value for unknown, by, value in self.formula.slopes)
+
+    def tests(self, values: Values) -> Iterator[Judgement]:
+        """At these values of the parameters. Each that is false says what is wrong; the first such is to be used."""
+        point = {unknown: value.xreplace(values) for unknown, value in self.formula.point.items()}
+        if not all_of(map(is_real, point.values())).is_true:
+            yield Judgement(Finding.unknown(Unsettled.NEVER_DEFINED()))
+            return
+        for unknown, equation in self.equations.items():
+            if is_undefined(equation):
+                limit = _limit(
+                    _on_line(
+                        self.formula.rates[unknown], values | point, dict.fromkeys(self.formula.absent, 1)
+                    )
+                )
+                # That one line gives zero says nothing of the others.
+                rests = all_of([is_zero_constant(limit), Finding.unknown(Unsettled.NO_LIMIT())])
+                yield Judgement(
+                    rests, (Found.WRONG_LIMIT(state=unknown.name, limit=_shown(limit)),), {"singular": True}
+                )
+            else:
+                rests = is_zero_constant(equation.xreplace(values))
+                yield self._wrong_point(rests, values, point) if rests.is_false else Judgement(rests)
+        if self.formula.eigenvalues:
+            yield from self._eigenvalue_tests(values, point)
+        for unknown, by, claimed in self.formula.slopes:
+            derivative = self.formula.point[unknown].diff(by)
+            slope, value = derivative.xreplace(values), claimed.xreplace(values)
+            if _is_at_kink([jump.args[0] for jump in derivative.atoms(*JUMPS)], values):
+                slope = sp.nan
+            reason = Found.WRONG_SLOPE(
+                unknown=unknown.name, parameter=by.name, slope=_shown(slope), value=_shown(value)
+            )
+            yield Judgement(is_zero_constant(slope - value), (reason,), {"slope": _shown(slope).real})
+
+    def _eigenvalue_tests(self, values: Values, point: Values) -> Iterator[Judgement]:
+        jacobian, claimed = (
+            self.jacobian.xreplace(values),
+            [one.xreplace(values) for one in self.formula.eigenvalues],
+        )
+        if is_undefined(jacobian) or _is_at_kink(self.kinks, values):
+            system = self.formula.system
+            exists = has_jacobian(system, (self.formula.rates[x] for x in system.states), values | point)
+            yield Judgement(exists, (Found.NOT_DIFFERENTIABLE(),), {"singular": True})
+            return
+        for index, remainder in enumerate(_remainders(jacobian, claimed)):
+            if not (finding := is_zero_constant(remainder)).is_false:
+                yield Judgement(finding)
+                if finding.is_true:
+                    continue
+                return  # the later remainders presume that this one is zero
+            matrix = np.array([[_shown(entry).real for entry in row] for row in jacobian.tolist()])
+            spectrum = tuple(map(complex, np.linalg.eigvals(matrix))) if np.isfinite(matrix).all() else ()
+            wording = (
+                Found.EIGENVALUE_TOO_OFTEN if claimed[index] in claimed[:index] else Found.WRONG_EIGENVALUE
+            )
+            reason = wording(value=_shown(claimed[index]), eigenvalues=spectrum)
+            yield Judgement(finding, (reason,), {"eigenvalues": [[z.real, z.imag] for z in spectrum]})
+
+    def _wrong_point(self, finding: Finding, values: Values, point: Values) -> Judgement:
+        """With the solution nearby, if SciPy finds one."""
+        from scipy.optimize import least_squares
+
+        given, truth = {unknown.name: float(value) for unknown, value in point.items()}, None
+        unknowns = tuple(x for x, value in self.formula.point.items() if value != 0)
+        fixed = {
+            x: value for x, value in (values | point).items() if x not in (*unknowns, *self.formula.absent)
+        }
+        system, rates = self.formula.system, self.formula.rates
+        per_head = (
+            chart.per_capita(rates[x], x) if x in unknowns and system.nonnegative else rates[x] for x in rates
+        )
+        equations = tuple(chart.on_face(one.xreplace(fixed), self.formula.absent, system) for one in per_head)
+        residual, start = array_function(equations, unknowns), np.array([given[x.name] for x in unknowns])
+        if unknowns and np.isfinite(residual(start)).all():
+            solved = least_squares(
+                residual, start, jac="3-point", x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=1e-15
+            )
+            if np.abs(solved.fun).max() < _SOLVED * np.abs(residual(start)).max():
+                truth = given | {x.name: float(value) for x, value in zip(unknowns, solved.x, strict=True)}
+        reason = Found.WRONG_POINT(given=given, truth=truth) if truth else Found.NO_POINT_NEAR(given=given)
+        return Judgement(finding, (reason,), {"formula": given, "state": truth})
+
+
+def _remainders(jacobian: sp.Matrix, eigenvalues: list[sp.Expr]) -> Iterator[sp.Expr]:
+    """Of dividing the characteristic polynomial by s - λ for each λ in turn, so that multiplicity counts."""
+    coefficients = (
+        jacobian.charpoly(sp.Dummy(), simplify=lambda entry: entry).all_coeffs() if eigenvalues else []
     )
+    for value in eigenvalues[: len(coefficients)]:
+        for index in range(1, len(coefficients)):  # Horner's rule
+            coefficients[index] += value * coefficients[index - 1]
+        yield coefficients.pop()
 
 
-def formula(claim: Claim) -> Check:
-    problem = _read(claim)
-
-    def check() -> Judgement:
-        command = claim.command("economics" if claim.text("of") == "open-access" else "equilibria")
-        if any(map(is_undefined, problem.equations)):
-            return Judgement(
-                "undecided", "The equations have no limit where those states are zero.", command=command
-            )
-        if problem.jacobian is not None and is_undefined(problem.jacobian):
-            summary = "The equations are 0/0 at that point, so it has no Jacobian and no eigenvalues."
-            return Judgement("refuted", summary, {"singular": True}, True, command)
-        for changes, values in _trials(claim):
-            if fault := _fault(problem, values):
-                witness = claim.model.with_values({name.name: text(value) for name, value in changes.items()})
-                where = (
-                    f"At {state_text({n.name: float(v) for n, v in changes.items()})}"
-                    if changes
-                    else "At the model's values"
-                )
-                return Judgement(
-                    "refuted",
-                    f"{where}, {fault[0]}",
-                    fault[1],
-                    True,
-                    claim.origin.command(command.split()[1], witness),
-                )
-        try:
-            exact = Budget(_SECONDS).run(are_identities, _residuals(problem))
-        except OutOfTime:
-            exact = False
-        if not exact:
-            return Judgement(
-                "undecided",
-                "It holds at the values tried, but was not shown to be an identity.",
-                command=command,
-            )
-        return Judgement(
-            "confirmed",
-            "It satisfies the equations identically, for all parameter values.",
-            {},
-            True,
-            command,
-        )
-
-    return check
+def has_jacobian(system: System, rates: Iterable[sp.Expr], values: Values) -> Finding:
+    """At an equilibrium, whose states are among the values. Never true: it is false if a rate's slope in some
+    direction is infinite, or its slopes in two directions do not add up to the slope in their sum."""
+    first = {x: 2 + index for index, x in enumerate(system.states)}
+    second = {x: step**2 * (1 if system.nonnegative and values[x] == 0 else -1) for x, step in first.items()}
+    directions = first, second, {x: first[x] + second[x] for x in first}
+    tests = [Finding.unknown(Unsettled.JACOBIAN())]
+    for rate in rates:
+        one, other, both = (_on_line(rate, values, direction) / _DISTANCE for direction in directions)
+        tests.append(is_zero_constant(_limit(one) + _limit(other) - _limit(both)))
+        tests.append(is_zero_constant(_limit(1 / one)).negated())
+    return all_of(tests)
 
 
-def _trials(claim: Claim) -> Iterator[tuple[Values, Values]]:
-    """The claim's own values, then others nearby, since a wrong formula can be right by luck at one point."""
-    random = np.random.default_rng(0)
-    free = {p: v for p, v in claim.values.items() if p not in claim.settings}
-    yield {}, free
-    for _ in range(_TRIALS):
-        changes = {p: (v or 1) * sp.Rational(int(random.integers(70, 140)), 100) for p, v in free.items()}
-        yield changes, changes
+def _on_line(rate: sp.Expr, values: Values, direction: Mapping[sp.Symbol, int]) -> sp.Expr:
+    """The rate at `_DISTANCE` from the values."""
+    return rate.xreplace({x: value + _DISTANCE * direction.get(x, 0) for x, value in values.items()})
 
 
-def _residuals(problem: _Problem) -> list[sp.Expr]:
-    residuals = [equation.xreplace(problem.point) for equation in problem.equations]
-    if problem.jacobian is not None:
-        residuals += [
-            (problem.jacobian - value * sp.eye(problem.jacobian.rows)).det("berkowitz")
-            for value in problem.eigenvalues
-        ]
-    return residuals + [problem.point[unknown].diff(by) - value for unknown, by, value in problem.slopes]
+def _is_at_kink(switches: list[sp.Expr], values: Values) -> bool:
+    """True also where that cannot be ruled out."""
+    return any(not is_zero_constant(switch.xreplace(values)).is_false for switch in switches)
 
 
-def _number(expression: sp.Expr, values: Values) -> complex:
-    value = expression.xreplace(values).evalf(40)
-    return complex(value) if value.is_finite else complex(np.nan)
+def _limit(expression: sp.Expr) -> sp.Expr:
+    """As `_DISTANCE` falls to zero; NaN where none is found."""
+    return on_face(expression, [_DISTANCE], Signs({_DISTANCE: 1})).value
 
 
-def _fault(problem: _Problem, values: Values) -> tuple[str, dict[str, object]] | None:
-    """What is wrong at these values, with the right answer. None also where the formula is undefined or complex."""
-    point = {unknown: value.xreplace(values) for unknown, value in problem.point.items()}
-    claimed = {unknown.name: _number(value, {}) for unknown, value in point.items()}
-    if not all(np.isfinite(value) and not value.imag for value in claimed.values()):
-        return None
-    given, everything = {name: value.real for name, value in claimed.items()}, {**values, **point}
-    for equation in problem.equations:
-        terms = sp.Add.make_args(sp.expand_mul(equation))
-        if abs(_number(equation, everything)) > 1e-25 * sum(abs(_number(term, everything)) for term in terms):
-            truth = _solve_nearby(problem, values, given)
-            right = (
-                "and no solution lies near it"
-                if truth is None
-                else f"where the equations give {state_text(truth, 7)}"
-            )
-            return f"the formula gives {state_text(given, 7)}, {right}.", {"formula": given, "state": truth}
-    if problem.jacobian is not None:
-        spectrum = np.linalg.eigvals(np.array(problem.jacobian.xreplace(values).evalf(20), dtype=complex))
-        for value in (_number(expression, values) for expression in problem.eigenvalues):
-            if np.abs(spectrum - value).min() > 1e-5 * np.abs(spectrum).max():
-                listed = listing(
-                    number(v.real) + (f"{v.imag:+.6g}i" if abs(v.imag) > 1e-12 * abs(v) else "")
-                    for v in spectrum
-                )
-                pairs = [[v.real, v.imag] for v in spectrum.tolist()]
-                return f"{number(value.real)} is not among the eigenvalues, {listed}.", {"eigenvalues": pairs}
-    for unknown, by, expression in problem.slopes:
-        slope, value = _number(problem.point[unknown].diff(by), values), _number(expression, values)
-        if abs(slope - value) > 1e-12 * (abs(slope) + abs(value)):
-            return f"d{unknown}/d{by} is {number(slope.real)}, not {number(value.real)}.", {
-                "slope": slope.real
-            }
-    return None
-
-
-def _solve_nearby(problem: _Problem, values: Values, guess: dict[str, float]) -> dict[str, float] | None:
-    from scipy.optimize import least_squares
-
-    unknowns = tuple(problem.unknowns)
-    if not unknowns:
-        return None
-    values = {name: value for name, value in values.items() if name not in problem.point}
-    residual = array_function(tuple(equation.xreplace(values) for equation in problem.equations), unknowns)
-    start = np.array([guess[unknown.name] for unknown in unknowns])
-    if not np.isfinite(residual(start)).all():
-        return None
-    solved = least_squares(residual, start, jac="3-point", x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=1e-15)
-    if np.abs(solved.fun).max() > 1e-9 * np.abs(residual(start)).max():
-        return None
-    return guess | {unknown.name: float(value) for unknown, value in zip(unknowns, solved.x, strict=True)}
+def _shown(constant: sp.Expr) -> complex:
+    value = constant.evalf(20)
+    return complex(value) if value.is_finite and value.is_number else complex(np.nan)

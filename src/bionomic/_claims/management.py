@@ -1,109 +1,75 @@
 """Claims about open access, sustainable maxima and optimal steady states."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-
-from bionomic._claims.claim import Check, Claim, Judgement, Printed, compare
-from bionomic._display.blocks import number
-from bionomic._economics.fishery import Fishery, missing
-from bionomic._economics.optimum.steady_states import described_steady_states
+from bionomic._claims.judgement import (
+    IN_FLOATING_POINT,
+    Judgement,
+    PrintedValues,
+    all_admit,
+    compare,
+    consult,
+    misfit,
+    one_exists,
+)
+from bionomic._claims.reasons import Found, Unsettled
+from bionomic._claims.states import lies_at
+from bionomic._core.evidence import Finding, all_of
+from bionomic._economics.constant_controls import held_steady_states
+from bionomic._economics.fishery import Fishery
+from bionomic._economics.optimum.analysis import described_steady_states
+from bionomic._economics.optimum.result import PontryaginSteadyState
 from bionomic._economics.statics.analysis import economics
-from bionomic._economics.statics.open_access import open_access as find_open_access
+from bionomic._economics.statics.open_access import find_open_access
+from bionomic._economics.statics.result import OpenAccessEquilibrium
 
 
-def _closest(claimed: Mapping[str, Printed], options: Sequence[Mapping[str, float]]) -> int:
-    def distance(index: int) -> tuple[bool, float]:
-        option = options[index]
-        return not compare(claimed, option)[0], sum(
-            value.misfit(option[name]) for name, value in claimed.items()
+def judge_open_access(fishery: Fishery, claimed: PrintedValues) -> Judgement:
+    def will_do(one: OpenAccessEquilibrium) -> Finding:
+        return all_of([Finding(True, one._evidence), lies_at(one._point, claimed)])
+
+    found = consult(find_open_access, fishery)
+    finding = one_exists(map(will_do, found.points), found.complete)
+    if not found.points or not finding.evidence.is_decided:
+        return Judgement(finding, (Found.NO_OPEN_ACCESS(), *found.remarks), {}, "economics")
+    best = min(found.points, key=lambda one: misfit(claimed, one._point.state, will_do(one)))
+    values = compare(claimed, {**best.state, **best.efforts})
+    return Judgement(finding, (Found.OPEN_ACCESS(values=values),), values._asdict(), "economics")
+
+
+def judge_maximum(fishery: Fishery, key: str, claimed: PrintedValues) -> Judgement:
+    """`key` is msy or mey. A search that did not finish may have missed a higher maximum, so it decides nothing."""
+    found = consult(economics, fishery.model)
+    if (best := found.msy if key == "msy" else found.mey) is None:
+        return Judgement(Finding.unknown(Unsettled.NO_MAXIMUM(name=key.upper())))
+    truth = {"yield": best.yield_, "rent": best.rent, **best.state, **best.controls}
+    finding, values = all_admit(claimed, truth), compare(claimed, truth)
+    if not found._search_finished.is_true:
+        finding = Finding.unknown(Unsettled.HIGHER_MAXIMUM())
+    return Judgement(
+        finding, (Found.MAXIMUM(name=key.upper(), values=values),), values._asdict(), "economics"
+    )
+
+
+def judge_steady_state(fishery: Fishery, claimed: PrintedValues, discount: float, command: str) -> Judgement:
+    def place(one: PontryaginSteadyState) -> dict[str, float]:
+        return {**one.state, **one.controls}
+
+    def will_do(one: PontryaginSteadyState) -> Finding:
+        passes = False if one.improving_period else one.second_order_holds
+        optimal = (
+            Finding.unknown(Unsettled.SECOND_ORDER())
+            if passes is None
+            else Finding(bool(passes), IN_FLOATING_POINT)
         )
+        return all_of([all_admit(claimed, place(one)), optimal])
 
-    return min(range(len(options)), key=distance)
-
-
-def _judge(
-    claimed: Mapping[str, Printed], truth: Mapping[str, float], what: str, proved: bool, command: str
-) -> Judgement:
-    agrees, differences, words = compare(claimed, truth)
-    details = {"values": dict(truth), "differences": differences}
-    return Judgement("confirmed" if agrees else "refuted", f"{what} has {words}.", details, proved, command)
-
-
-def open_access(claim: Claim) -> Check:
-    fishery = Fishery.of(claim.model, "this claim")
-    claimed = claim.numbers("open_access", (*claim.model.states, *(effort.name for effort in fishery.fleets)))
-
-    def check() -> Judgement:
-        (found, complete, notes), command = find_open_access(fishery), claim.command("economics")
-        options = [{**one.state, **one.efforts} for one in found]
-        if options and (complete or compare(claimed, options[_closest(claimed, options)])[0]):
-            return _judge(
-                claimed,
-                options[_closest(claimed, options)],
-                "The nearest open-access equilibrium",
-                complete,
-                command,
-            )
-        summary = " ".join(["No such open-access equilibrium was found.", *notes])
-        return Judgement("refuted" if complete else "undecided", summary, {}, complete, command)
-
-    return check
-
-
-def maximum(claim: Claim) -> Check:
-    key, fishery = "msy" if "msy" in claim else "mey", Fishery.of(claim.model, "this claim")
-    flows = {"yield": fishery.terms.harvest, "rent": fishery.terms.rent}
-    known = (
-        *claim.model.states,
-        *fishery.control_names,
-        *(name for name, flow in flows.items() if flow is not None),
-    )
-    claimed = claim.numbers(key, known)
-
-    def check() -> Judgement:
-        found = economics(claim.model)
-        best = found.to_dict()[key]
-        if best is None:
-            return Judgement(
-                "undecided", f"No {key.upper()} was found: it needs controls, and a yield or a rent."
-            )
-        truth = {"yield": best["yield"], "rent": best["rent"], **best["state"], **best["controls"]}
-        judgement = _judge(claimed, truth, key.upper(), False, claim.command("economics"))
-        if judgement.verdict == "refuted" and not found.curves:
-            summary = (
-                f"{judgement.summary} The model is not smooth, so a higher maximum may have been missed."
-            )
-            return replace(judgement, verdict="undecided", summary=summary)
-        return judgement
-
-    return check
-
-
-def optimal_steady_state(claim: Claim) -> Check:
-    fishery = Fishery.managed(claim.model)
-    claimed = claim.numbers("optimal_steady_state", (*claim.model.states, *fishery.control_names))
-    if "discount" not in claim and fishery.terms.discount is None:
-        raise missing("this claim", "discount")
-    discount = (
-        claim.printed(claim.entries["discount"], "discount").value
-        if "discount" in claim
-        else float(fishery.terms.discount or 0)
-    )
-
-    def check() -> Judgement:
-        command = claim.command("optimize", f"--discount {discount:.12g}" * ("discount" in claim))
-        found = described_steady_states(fishery, discount)
-        if not found:
-            return Judgement(
-                "undecided", "No isolated steady state of Pontryagin's conditions was found.", command=command
-            )
-        options = [{**one.state, **one.controls} for one in found]
-        index = _closest(claimed, options)
-        what = f"At a discount rate of {number(discount)}, Pontryagin's steady state"
-        judgement, point = _judge(claimed, options[index], what, False, command), found[index]
-        if judgement.verdict == "confirmed" and (point.improving_period or point.second_order_holds is False):
-            summary = f"{judgement.summary} But it is not optimal: an oscillation of the controls about it pays better."
-            return Judgement("refuted", summary, judgement.found, False, command)
-        return judgement
-
-    return check
+    found = consult(described_steady_states, fishery, discount)
+    if not found:
+        return Judgement(Finding.unknown(Unsettled.NO_STEADY_STATE()), command=command)
+    finding = one_exists(map(will_do, found), held_steady_states(fishery).finished)
+    matches = [one for one in found if all_admit(claimed, place(one)).is_true]
+    best = min(matches or found, key=lambda one: misfit(claimed, place(one), will_do(one)))
+    values = compare(claimed, place(best))
+    reasons = [Found.STEADY_STATE(discount=discount, values=values)]
+    if matches and will_do(best).is_false:
+        reasons.append(Found.NOT_OPTIMAL())
+    return Judgement(finding, tuple(reasons), values._asdict(), command)

@@ -1,133 +1,162 @@
 """Claims about equilibria at the given parameter values."""
 
-from collections.abc import Collection, Mapping
-from typing import get_args
+from collections.abc import Collection, Sequence
 
-from bionomic._claims.claim import Check, Claim, Judgement, Printed, compare, verdict_of
-from bionomic._display.blocks import listing, number, state_text
+import sympy as sp
+from flint import arb
+
+from bionomic._claims.formulas import has_jacobian
+from bionomic._claims.judgement import (
+    IN_FLOATING_POINT,
+    Judgement,
+    Printed,
+    PrintedValues,
+    compare,
+    consult,
+    misfit,
+    one_exists,
+)
+from bionomic._claims.reasons import Found, Unsettled
+from bionomic._core.evidence import Finding, all_of
 from bionomic._equilibria.analysis import equilibria
-from bionomic._equilibria.result import Equilibria, Equilibrium, Stability
-from bionomic._errors import ModelError
-from bionomic._model.fields import at
+from bionomic._equilibria.result import Equilibria, Equilibrium
+from bionomic._exact.symbolic.decisions import has_sign
+from bionomic._model import Model
+from bionomic._model.system import System, symbol
+
+PrintedEigenvalues = Sequence[tuple[Printed, Printed]]
+"""The real and imaginary part of each."""
+_ROOT_ERROR = 1e-10
+"""The relative error allowed for in an equilibrium that was found numerically."""
 
 
-def nearest(found: Equilibria, claimed: Mapping[str, Printed]) -> Equilibrium | None:
-    def distance(point: Equilibrium) -> tuple[bool, float]:
-        misfit = sum(printed.misfit(point.state[name]) for name, printed in claimed.items())
-        return not compare(claimed, point.state)[0], misfit
-
-    return min(found, key=distance, default=None)
-
-
-def has_stability(point: Equilibrium, claimed: str) -> bool | None:
-    return None if point.stability == "undecided" else point.stability == claimed
-
-
-def with_positive(found: Equilibria, positive: Collection[str]) -> list[Equilibrium]:
-    """The equilibria at which just these states are positive, and the others zero."""
-    return [
-        point
-        for point in found
-        if {name for name, value in point.state.items() if value > 0} == set(positive)
-        and min(point.state.values()) >= 0
-    ]
+def has_sign_at(
+    expression: sp.Expr, signs: Collection[int], point: Equilibrium, names: dict[sp.Symbol, str]
+) -> Finding:
+    """Whether an expression has one of these signs, where the symbols in `names` are the equilibrium's states."""
+    coordinates = {one: point._coordinates[name] for one, name in names.items() if expression.has(one)}
+    balls = {one: value.ball() for one, value in coordinates.items()}
+    if not point._existence.is_proved:
+        balls = {one: ball * arb(1, _ROOT_ERROR) for one, ball in balls.items()}
+    finding = has_sign(expression, signs, balls)
+    if not finding.evidence.is_decided and point._existence.is_proved:  # only exact values show a zero
+        exact = {one: value.to_sympy() for one, value in coordinates.items()}
+        finding = finding if None in exact.values() else has_sign(expression.xreplace(exact), signs)
+    return Finding.of(finding.is_true, finding.evidence, point._existence)
 
 
-def equilibrium(claim: Claim) -> Check:
-    claimed = claim.numbers("equilibrium", claim.model.states)
-    stability = claim.text("stability", get_args(Stability)[:-1])
-    spectrum = [_eigenvalue(claim, value) for value in claim.items("eigenvalues")]
+def lies_at(point: Equilibrium, claimed: PrintedValues) -> Finding:
+    """Exactly where that can be told, and else in floating point."""
 
-    def check() -> Judgement:
-        found, command = equilibria(claim.model), claim.command("equilibria")
-        point = nearest(found, claimed)
-        if point is None:
-            return Judgement(
-                "refuted" if found.complete else "undecided",
-                "No equilibrium was found.",
-                {},
-                found.complete,
-                command,
-            )
-        agrees, differences, text = compare(claimed, point.state)
-        details = {"state": point.state, "differences": differences, "stability": point.stability}
-        if not agrees:
-            caveat = "" if found.complete else " The list of equilibria is not complete."
-            summary = f"The nearest equilibrium is {text}.{caveat}"
-            return Judgement(
-                "refuted" if found.complete else "undecided", summary, details, found.complete, command
-            )
-        tests = [has_stability(point, stability)] if stability else []
-        kind = "an equilibrium of undecided stability" if point.stability == "undecided" else point.stability
-        summary = f"{text} is {kind}."
-        if spectrum:
-            holds, words = _spectrum_matches(point, spectrum)
-            details["eigenvalues"] = point.to_dict()["eigenvalues"]
-            tests, summary = [*tests, holds], f"{summary} {words}"
-        return Judgement(verdict_of(*tests), summary, details, point.evidence == "proved", command)
+    def agrees(name: str, printed: Printed) -> Finding:
+        if printed.exact.is_Rational:
+            finding = point._lies_in(name, *printed.ends())
+        else:
+            room = sp.Rational(printed.slack) - abs(symbol(name) - printed.exact)
+            finding = has_sign_at(room, (0, 1), point, {symbol(name): name})
+        return finding if finding.evidence.is_proved else printed.admits(point.state[name])
 
-    return check
+    return all_of(agrees(name, printed) for name, printed in claimed.items())
 
 
-def _eigenvalue(claim: Claim, value: object) -> tuple[Printed, Printed]:
-    parts = value if isinstance(value, list) else [value, 0]
-    with at("eigenvalues"):
-        if len(parts) != 2:
-            raise ModelError("give each as a number, or as [real part, imaginary part].")
-    return claim.printed(parts[0], "eigenvalues"), claim.printed(parts[1], "eigenvalues")
+def nearest(found: Equilibria, claimed: PrintedValues) -> Equilibrium:
+    return min(found, key=lambda point: misfit(claimed, point.state, lies_at(point, claimed)))
 
 
-def _spectrum_matches(point: Equilibrium, claimed: list[tuple[Printed, Printed]]) -> tuple[bool, str]:
-    if point.eigenvalues is None:
-        return False, "The equations have no Jacobian there, so it has no eigenvalues."
-    left, holds, words = list(point.eigenvalues), len(claimed) <= len(point.eigenvalues), []
-    for real, imaginary in claimed[: len(left)]:
-        target = complex(real.value, imaginary.value)
-        left.remove(value := min(left, key=lambda value: abs(value - target)))
-        holds &= real.admits(value.real) and imaginary.admits(value.imag)
-        shown = number(value.real) + (f"{value.imag:+.6g}i" if value.imag else "")
-        words.append(f"{shown} (off by {abs(value - target):.2g})")
-    return holds, f"Its eigenvalues include {listing(words)}."
+def is_on_face(point: Equilibrium, positive: Collection[str] | None) -> Finding:
+    """Whether just these states are positive, and the others zero. None is anywhere."""
+    if positive is None:
+        return point._exists()
+    return all_of(point._has_sign(name, int(name in positive)) for name in point.state)
 
 
-def counted(claim: Claim) -> Check:
-    """How many equilibria there are in all, in the interior, or with just some states positive; and their stability."""
-    key = next(key for key in ("equilibria", "interior_equilibria", "positive") if key in claim)
-    positive = {"equilibria": None, "interior_equilibria": claim.model.states}.get(
-        key, claim.names("positive", claim.model.states)
-    )
-    count = (
-        claim.count("count" if key == "positive" else key) if key != "positive" or "count" in claim else None
-    )
-    stability = claim.text("stability", get_args(Stability)[:-1])
-    return lambda: judge_face(
-        equilibria(claim.model), positive, count, stability, claim.command("equilibria")
-    )
+def on_face(found: Equilibria, positive: Collection[str] | None) -> list[Equilibrium]:
+    return [point for point in found if is_on_face(point, positive).is_true]
+
+
+def has_no_others(found: Equilibria, positive: Collection[str] | None) -> Finding:
+    """Whether `on_face` gives all that are there. False means that a continuum is there too."""
+    if positive is None:
+        return found._completeness
+    if found._model and found._model._system.nonnegative:
+        return found._completeness_of([name for name in found._names if name not in positive])
+    if found._completeness.is_true and all(is_on_face(p, positive).evidence.is_decided for p in found):
+        return found._completeness
+    return Finding.unknown(Unsettled.INCOMPLETE())
+
+
+def _has_eigenvalues(system: System, point: Equilibrium, claimed: PrintedEigenvalues) -> Finding:
+    if point.eigenvalues is None:  # rates that are 0/0 may yet have a derivative, as x² y/(x + y) has
+        if (state := point._exact_state()) is None:
+            return Finding.unknown(Unsettled.JACOBIAN())
+        return has_jacobian(system, system.exact_rates, dict(zip(system.states, state, strict=True)))
+    exact = point._has_eigenvalues([(real.ends(), imaginary.ends()) for real, imaginary in claimed])
+    is_rational = all(part.exact.is_Rational for parts in claimed for part in parts)
+    if is_rational and exact.evidence.is_proved:
+        return exact
+    boxes = [(real.ends(real.rounding), imag.ends(imag.rounding)) for real, imag in claimed]
+    rounded = point._has_eigenvalues(boxes)
+    return Finding.of(rounded.is_true, rounded.evidence, IN_FLOATING_POINT)
+
+
+def judge_equilibrium(
+    model: Model, claimed: PrintedValues, stability: str, eigenvalues: PrintedEigenvalues
+) -> Judgement:
+    """Some equilibrium must have all that is claimed. Several may have the claimed states."""
+    found = consult(equilibria, model)
+    if not found:
+        return Judgement(one_exists([], found._completeness), (Found.NO_EQUILIBRIUM(),), {}, "equilibria")
+
+    def will_do(point: Equilibrium) -> Finding:
+        tests = [lies_at(point, claimed), *([point._has_stability(stability)] if stability else [])]
+        if eigenvalues and not tests[0].is_false:
+            tests.append(_has_eigenvalues(model._system, point, eigenvalues))
+        return all_of(tests)
+
+    matches = [point for point in found if not lies_at(point, claimed).is_false]
+    best = min(matches or found, key=lambda point: misfit(claimed, point.state, will_do(point)))
+    complete = found._completeness
+    if matches and len(claimed) == len(model.states) and not complete.is_true:
+        # All its states single a point out, though only exact ones rule out a twin that the search missed.
+        is_exact = not any(printed.slack for printed in claimed.values())
+        complete = lies_at(best, claimed) if is_exact else Finding(True, IN_FLOATING_POINT)
+
+    values = compare(claimed, best.state)
+    details = {"state": best.state, "differences": values.differences, "stability": best.stability}
+    wording = Found.UNCLASSIFIED_EQUILIBRIUM if best.stability == "undecided" else Found.EQUILIBRIUM
+    reasons = [(wording if matches else Found.NEAREST_EQUILIBRIUM)(values=values, stability=best.stability)]
+    if matches and eigenvalues:
+        details["eigenvalues"] = best.to_dict()["eigenvalues"]
+        if best.eigenvalues:
+            reasons.append(Found.EIGENVALUES(eigenvalues=best.eigenvalues))
+        elif _has_eigenvalues(model._system, best, eigenvalues).is_false:
+            reasons.append(Found.NO_JACOBIAN())
+    return Judgement(one_exists(map(will_do, found), complete), tuple(reasons), details, "equilibria")
+
+
+def judge_count(
+    model: Model, positive: Collection[str] | None, count: int | None, stability: str
+) -> Judgement:
+    return judge_face(consult(equilibria, model), positive, count, stability)
 
 
 def judge_face(
-    found: Equilibria, positive: Collection[str] | None, count: int | None, stability: str, command: str
+    found: Equilibria, positive: Collection[str] | None, count: int | None, stability: str
 ) -> Judgement:
     """With no count, there must be at least one. A stability must hold for each."""
-    points = list(found) if positive is None else with_positive(found, positive)
-    where = "" if positive is None else " interior" if len(positive) == len(found._names) else " such"
-    summary = (
-        f"There is 1{where} equilibrium" if len(points) == 1 else f"There are {len(points)}{where} equilibria"
+    points, no_others = on_face(found, positive), has_no_others(found, positive)
+    reasons = [Found.COUNT(points=points, positive=positive, size=len(found._names))]
+    complete = no_others if no_others.is_true else Finding.unknown(Unsettled.INCOMPLETE())
+    if no_others.is_false:
+        enough, reasons = Finding(count is None, no_others.evidence), [*reasons, Found.CONTINUUM()]
+    elif count is None:
+        enough = one_exists((point._exists() for point in points), complete)
+    elif len(points) > count:  # an incomplete list can show too many, but neither too few nor just enough
+        enough = all_of(point._exists() for point in points).negated()
+    else:
+        enough = Finding.of(len(points) == count, complete.evidence, *(point._existence for point in points))
+    each = [complete, *(point._has_stability(stability) for point in points)] if stability else []
+    listed = [{"state": point.state, "stability": point.stability} for point in points]
+    return Judgement(
+        all_of([enough, *each]), tuple(reasons), {"count": len(points), "equilibria": listed}, "equilibria"
     )
-    summary += (
-        "".join(f"{';' if i else ':'} {state_text(p.state)}, {p.stability}" for i, p in enumerate(points[:6]))
-        + "."
-    )
-    tests = [has_stability(point, stability) for point in points if stability]
-    enough = bool(points) if count is None else len(points) == count
-    # An incomplete list can show that there are too many, but neither too few nor just enough.
-    too_many = count is not None and len(points) > count
-    only_existence = count is None and not stability and enough
-    tests.append(enough if found.complete or too_many or only_existence else None)
-    details = {
-        "count": len(points),
-        "equilibria": [{"state": p.state, "stability": p.stability} for p in points],
-    }
-    proved = all(point.evidence == "proved" for point in points)
-    summary += " The list is not complete." * (not found.complete)
-    return Judgement(verdict_of(*tests), summary, details, proved, command)

@@ -1,218 +1,133 @@
-"""Inequalities, and theorems that rest on them.
+"""Theorems: wherever some inequalities hold, so does a conclusion.
 
 A theorem is attacked by trying parameter values that meet its hypotheses: first with one parameter changed,
 which makes a witness easy to read, then with several, and just inside the hypotheses' edge, where a
-condition that is slightly too weak fails. The search can refute a theorem, never confirm it.
+condition that is slightly too weak fails. Floats only propose the values. They are then read as exact decimals, and
+the hypotheses are decided exactly. The search can refute a theorem, never confirm it.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
-from typing import get_args
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import sympy as sp
 
-from bionomic._claims.claim import Check, Claim, Inequality, Judgement
-from bionomic._claims.properties import counterexample
-from bionomic._claims.states import judge_face, with_positive
-from bionomic._display.blocks import number, state_text
-from bionomic._dynamics.fates.survey import region_of_interest, spread_points
-from bionomic._equilibria.analysis import EquilibriumSweep, equilibria
-from bionomic._equilibria.result import Stability
-from bionomic._errors import AnalysisError, ModelError
+from bionomic._claims.inequalities import Inequality
+from bionomic._claims.judgement import AnalysisDeclinedError, Judgement, consult
+from bionomic._claims.properties import refutation_by_equilibria, refutation_by_orbits
+from bionomic._claims.reasons import Found, Unsettled
+from bionomic._claims.states import is_on_face, judge_face
+from bionomic._core.evidence import Finding, all_of
+from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function
-from bionomic._model.fields import at, interval, table
+from bionomic._model.exact import substitute
+from bionomic._model.printing import text
 from bionomic._numerics.arrays import Flags, Floats
-from bionomic._proofs.records import PROPERTIES
 
 _TRIALS = 60
 _DRAWS = 4000
 _SPREAD = 10
 """Parameters without a range vary by up to this factor each way."""
+_BISECTIONS = 30
+_INSIDE = 1e-3
+"""The share of the way back from the edge, so that rounding to six digits stays inside."""
+_UNCHANGED = 1e-5
+"""A value this close to the model's differs only by that rounding."""
+Ranges = Mapping[str, tuple[float, float] | None]
 
 
-def _stars(claim: Claim, state: Mapping[str, float]) -> dict[sp.Symbol, sp.Expr]:
-    return {star: sp.Float(state[name]) for star, name in claim.starred.items()}
+@dataclass(frozen=True)
+class ClaimedTheorem:
+    hypotheses: Sequence[Inequality]
+    ranges: Ranges
+    """The parameters to vary, with their ends if given. Those are among the hypotheses too."""
+    ties: Mapping[str, sp.Expr]
+    """The parameters that are set to a formula in the others."""
+    properties: Sequence[str]
+    is_about_equilibria: bool
+    positive: Sequence[str]
+    count: int | None
+    stability: str
 
 
-def _is_true(inequality: Inequality, values: Mapping[sp.Symbol, sp.Expr]) -> bool | None:
-    """None where it is undefined, or where the rounding of an equilibrium could decide it."""
-    margin = inequality.margin.xreplace(values)
-    if not margin.is_real:
-        return None
-    terms = sp.Add.make_args(inequality.margin)
-    if margin.has(sp.Float) and abs(margin) <= 1e-10 * sum(abs(term.xreplace(values)) for term in terms):
-        return None
-    return bool(margin > 0 if inequality.strict else margin >= 0)
-
-
-def holds(claim: Claim) -> Check:
-    """At the given values. One that uses the states is claimed for all of them."""
-    inequalities, model, system = claim.inequalities("holds"), claim.model, claim.model._system
-
-    def check() -> Judgement:
-        values = dict(claim.values)
-        margins = sp.Tuple(*(inequality.margin for inequality in inequalities))
-        command = claim.command("equilibria")
-        if margins.has(*claim.starred):
-            if len(interior := with_positive(equilibria(model), model.states)) != 1:
-                return Judgement(
-                    "undecided",
-                    f"It needs one interior equilibrium, and there are {len(interior)}.",
-                    command=command,
-                )
-            values |= _stars(claim, interior[0].state)
-        tests = []
-        for inequality in inequalities:
-            witness = (
-                _least(model, inequality.margin.xreplace(values))
-                if inequality.margin.has(*system.states)
-                else {}
+def judge_theorem(model: Model, theorem: ClaimedTheorem) -> Judgement:
+    of_parameters = [one for one in theorem.hypotheses if not one.starred]
+    tried, declined, sweep = 0, [], EquilibriumSweep()
+    for changes in _candidates(model, of_parameters, theorem.ranges):
+        try:
+            trial = model.with_values(changes)
+            ties = {
+                name: text(substitute(tie, trial._system.assignment)) for name, tie in theorem.ties.items()
+            }
+            trial = trial.with_values(ties) if ties and changes else trial
+        except ModelError:  # the equations have no meaning at these values
+            continue
+        premises = [one.holds(trial._system.assignment) for one in of_parameters]
+        try:
+            outcome = _conclusion(trial, theorem, sweep) if all(one.is_true for one in premises) else None
+        except AnalysisDeclinedError as error:
+            declined.append(str(error))
+            continue
+        if outcome and outcome.finding.is_false:
+            changed = {
+                name: value for name, value in trial.parameters.items() if value != model.parameters[name]
+            }
+            where = (Found.AT_VALUES if changed else Found.AT_OWN_VALUES)(
+                values=changed, what=Found.COUNTEREXAMPLE()
             )
-            everything = values | witness
-            test = _is_true(inequality, everything)
-            if test is False:
-                state = {x.name: float(value) for x, value in witness.items()}
-                margin = float(inequality.margin.xreplace(everything))
-                place = f" at {state_text(state)}" if state else ""
-                summary = f"{inequality.text} fails by {number(abs(margin), 4)}{place}."
-                return Judgement(
-                    "refuted",
-                    summary,
-                    {"margin": margin, "state": state or None},
-                    not margins.has(*claim.starred),
-                    command,
-                )
-            tests.append(None if witness else test)
-        if None in tests:
-            return Judgement("undecided", "No failure was found, but it was not shown to hold either.")
-        found = [float(margin.xreplace(values)) for margin in margins]
-        summary = f"It holds, by margins of {', '.join(number(margin, 4) for margin in found)}."
-        return Judgement("confirmed", summary, {"margins": found}, not margins.has(*claim.starred))
-
-    return check
-
-
-def _least(model: Model, margin: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
-    """The states at which a margin is least, among scattered ones; of those that fail, the most ordinary."""
-    (low, high), system = region_of_interest(model), model._system
-    shares = spread_points(_DRAWS, len(low))
-    points = high * 10.0 ** (8 * shares - 6) if system.nonnegative else low + (high - low) * (9 * shares - 4)
-    points = np.array([[float(f"{value:.2g}") for value in row] for row in points.tolist()])
-    values = np.nan_to_num(array_function((margin,), system.states)(points)[:, 0], nan=np.inf)
-    oddness = np.abs(np.log(np.abs(points) / (high - low) + 1e-300) + 1).sum(axis=1)
-    best = np.where(values < 0, oddness, np.inf).argmin() if (values < 0).any() else values.argmin()
-    return {
-        state: sp.Rational(repr(value))
-        for state, value in zip(system.states, points[best].tolist(), strict=True)
-    }
-
-
-def theorem(claim: Claim) -> Check:
-    model, hypotheses = claim.model, claim.inequalities("if")
-    with at("if"):
-        if any(one.margin.has(*model._system.states) for one in hypotheses):
-            raise ModelError(
-                "a hypothesis is about parameters. Write x_star for the state x at the equilibrium."
+            finding = all_of([*premises, outcome.finding.negated()]).negated()
+            details = {"parameters": trial.parameters, **outcome.found}
+            return Judgement(
+                finding, (where, *outcome.reasons), details, outcome.command, outcome.witness or trial
             )
-    conclusion, ranges = _conclusion(claim, hypotheses), _ranges(claim)
-    plain = [one for one in hypotheses if not one.margin.has(*claim.starred)]
+        tried += outcome is not None
+    reasons = [Unsettled.NO_COUNTEREXAMPLE(tried=tried)]
+    if declined:
+        reasons.append(Unsettled.TRIALS_DECLINED(count=len(declined), error=declined[0]))
+    return Judgement(Finding.unknown(reasons[0]), tuple(reasons), {"tried": tried})
 
-    def check() -> Judgement:
-        tried = 0
-        for changes in _candidates(claim, plain, ranges):
-            try:
-                trial = model.with_values(changes)
-                values = trial._system.assignment
-                applies, refutation = (
-                    conclusion(trial) if all(_is_true(one, values) for one in plain) else (False, None)
+
+def _conclusion(model: Model, theorem: ClaimedTheorem, sweep: EquilibriumSweep) -> Judgement | None:
+    """False with a refutation, and otherwise unknown. None if no equilibrium is such as the theorem is about."""
+    starred, premises = [one for one in theorem.hypotheses if one.starred], list[Finding]()
+    refutations: list[Judgement | None] = []
+    if theorem.is_about_equilibria or starred:
+        found, values = consult(sweep.at, model), model._system.assignment
+        # A statement about an equilibrium's stability says nothing where there is none.
+        if starred or (theorem.stability and theorem.count is None):
+            tests = [
+                (
+                    point,
+                    all_of(
+                        [is_on_face(point, theorem.positive), *(one.holds(values, point) for one in starred)]
+                    ),
                 )
-            except (ModelError, AnalysisError):
-                continue
-            if refutation:
-                where = f"With {state_text(changes)}" if changes else "At the model's values"
-                summary = f"{where} the hypotheses hold, and the conclusion fails. {refutation.summary}"
-                return replace(
-                    refutation, summary=summary, found={"parameters": trial.parameters, **refutation.found}
-                )
-            tried += applies
-        summary = f"No counterexample was found at {tried} sets of values that meet the hypotheses."
-        return Judgement("undecided", summary, {"tried": tried})
-
-    return check
-
-
-def _conclusion(
-    claim: Claim, hypotheses: list[Inequality]
-) -> Callable[[Model], tuple[bool, Judgement | None]]:
-    """From a model to whether the theorem applies to it, and a refutation if there is one."""
-    keys, states = (*PROPERTIES, "positive", "count", "stability"), claim.model.states
-    with at("then"):
-        then = Claim(table(claim.entries["then"], ("then",), keys), claim.model, claim.origin)
-        if not then.entries:
-            raise ModelError(f"state a conclusion, with some of the keys {', '.join(keys)}.")
-    properties = [name for name in PROPERTIES if name in then]
-    with at("then"):
-        if not all(map(then.flag, properties)):
-            raise ModelError("only a property that is claimed to be true can be attacked.")
-    positive = then.names("positive", states) if "positive" in then else list(states)
-    count = then.count("count") if "count" in then else None
-    stability = then.text("stability", get_args(Stability)[:-1])
-    starred = [one for one in hypotheses if one.margin.has(*claim.starred)]
-    about_equilibria = any(key in then for key in ("positive", "count", "stability"))
-    series = EquilibriumSweep()
-
-    def conclude(model: Model) -> tuple[bool, Judgement | None]:
-        if about_equilibria or starred:
-            found = series.at(model)
-            values = model._system.assignment
-            meeting = [
-                p
-                for p in with_positive(found, positive)
-                if all(_is_true(h, values | _stars(claim, p.state)) for h in starred)
+                for point in found
+                if is_on_face(point, theorem.positive).is_true
             ]
-            # A statement about an equilibrium's stability says nothing where there is none.
-            if not meeting and (starred or (stability and count is None)):
-                return False, None
-            subjects = replace(found, equilibria=tuple(meeting)) if count is None else found
-            judgement = judge_face(
-                subjects, positive, count, stability, claim.origin.command("equilibria", model)
-            )
-            if about_equilibria and judgement.verdict == "refuted":
-                return True, judgement
-        return True, next(
-            filter(
-                None,
-                (counterexample(name, model, claim.origin, series, simulate=True) for name in properties),
-            ),
-            None,
-        )
-
-    return conclude
+            if not (premises := [test for _, test in tests if test.is_true]):
+                return None
+            if theorem.count is None:
+                found = replace(found, equilibria=tuple(point for point, test in tests if test.is_true))
+        if theorem.is_about_equilibria:
+            refutations = [judge_face(found, theorem.positive, theorem.count, theorem.stability)]
+    by_property = (
+        refutation_by_equilibria(model, name, sweep) or refutation_by_orbits(model, name)
+        for name in theorem.properties
+    )
+    for one in chain(refutations, by_property):
+        if one and one.finding.is_false:
+            return replace(one, finding=all_of([*premises, one.finding.negated()]).negated())
+    return Judgement(Finding.unknown(Unsettled.NO_FAILURE()))
 
 
-def _ranges(claim: Claim) -> dict[str, tuple[float, float] | None]:
-    """The parameters to vary, with their ends if given. By default: those in the equations that `set` leaves free."""
-    model, given = claim.model, claim.entries.get("vary")
-    if isinstance(given, dict):
-        ranges: dict[str, tuple[float, float] | None] = {}
-        for name, ends in table(given, ("vary",), model.parameters, "parameter").items():
-            with at("vary", name):
-                low, high = interval(ends, model._parsed.scope)
-            ranges[name] = float(low), float(high)
-        return ranges
-    rates = sp.Tuple(*model._system.rates)
-    free = [p.name for p in model._system.parameters if rates.has(p) and p not in claim.settings]
-    return dict.fromkeys(free if given is None else claim.names("vary", model.parameters))
-
-
-def _candidates(
-    claim: Claim, hypotheses: list[Inequality], ranges: Mapping[str, tuple[float, float] | None]
-) -> Iterator[dict[str, float]]:
+def _candidates(model: Model, hypotheses: list[Inequality], ranges: Ranges) -> Iterator[dict[str, float]]:
     """Changes of the parameters that meet the hypotheses, fewest changes first."""
-    names, own = list(claim.model.parameters), np.array(list(claim.model.parameters.values()))
-    margins = array_function(tuple(one.margin for one in hypotheses), claim.model._system.parameters)
+    names, own = list(model.parameters), np.array(list(model.parameters.values()))
+    margins = array_function(tuple(one.margin for one in hypotheses), model._system.parameters)
     random, draws = np.random.default_rng(0), np.tile(own, (_DRAWS, 1))
     yield {}
     if not ranges:
@@ -221,6 +136,7 @@ def _candidates(
     def meets(points: Floats) -> Flags:
         return np.asarray((margins(points) > 0).all(axis=1))
 
+    # Every other draw changes one parameter, and the rest any number of them.
     breadth = np.where(np.arange(_DRAWS) % 2, random.integers(1, len(ranges) + 1, _DRAWS), 1)
     changed = random.random((_DRAWS, len(ranges))).argsort(axis=1).argsort(axis=1) < breadth[:, None]
     for (name, ends), chosen in zip(ranges.items(), changed.T, strict=True):
@@ -234,18 +150,18 @@ def _candidates(
     good = meets(draws)
     inside, outside = draws[good], draws[~good]
     edge = np.empty((0, len(own)))
-    if len(inside) and len(outside):
+    if len(inside) and len(outside):  # a third of the trials lie just inside the edge, found by bisection
         far = outside[: _TRIALS // 3]
         near = np.tile(own, (len(far), 1)) if meets(own[None])[0] else np.resize(inside, far.shape)
         anchor = near.copy()
-        for _ in range(30):
+        for _ in range(_BISECTIONS):
             middle = (near + far) / 2
             near = np.where(meets(middle)[:, None], middle, near)
             far = np.where(meets(middle)[:, None], far, middle)
         edge = np.array(
-            [[float(f"{value:.6g}") for value in row] for row in (near + 1e-3 * (anchor - near)).tolist()]
+            [[float(f"{value:.6g}") for value in row] for row in (near + _INSIDE * (anchor - near)).tolist()]
         )
-        edge = np.where(np.abs(edge - own) <= 1e-5 * np.abs(own), own, edge)
+        edge = np.where(np.abs(edge - own) <= _UNCHANGED * np.abs(own), own, edge)
     points = np.vstack([inside[: _TRIALS - len(edge)], edge])
     for row in np.argsort((points != own).sum(axis=1), kind="stable"):
         yield {

@@ -1,110 +1,41 @@
 """One [[claims]] table, read against its model."""
 
 import re
-import shlex
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import sympy as sp
 
-from bionomic._display.blocks import listing, number
+from bionomic._claims.inequalities import Inequality
+from bionomic._claims.judgement import Printed
+from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
-from bionomic._model import Model
-from bionomic._model.exact import substitute
+from bionomic._model import Model, limits
+from bionomic._model.exact import decimal, substitute
 from bionomic._model.expansion import Expander
-from bionomic._model.fields import at, check_name, formula, table
+from bionomic._model.fields import at, check_name, formula, interval, table
 from bionomic._model.grammar import Scope
 from bionomic._model.printing import text
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME, symbol
 
-Verdict = Literal["confirmed", "refuted", "undecided"]
-COMMON_KEYS = ("source", "note", "scenario", "set", "where", "tolerance")
-_RELATIVE = 1e-3
-
-
-@dataclass(frozen=True)
-class Judgement:
-    verdict: Verdict
-    summary: str
-    found: dict[str, Any] = field(default_factory=dict)
-    proved: bool = False
-    command: str | None = None
-
-
-Check = Callable[[], Judgement]
-"""A claim that has been read, and is ready to be judged."""
-
-
-def verdict_of(*tests: bool | None) -> Verdict:
-    """One failed test refutes; one that could not be made leaves the claim undecided."""
-    return "refuted" if False in tests else "undecided" if None in tests else "confirmed"
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What the command line would be given to load the model."""
-
-    argument: str
-    model: Model
-
-    def command(self, name: str, model: Model, options: str = "") -> str:
-        settings = [
-            f"--set {shlex.quote(f'{key}={value}')}"
-            for section in ("parameters", "initial")
-            for key, value in model._document.get(section, {}).items()
-            if value != self.model._document.get(section, {}).get(key)
-        ]
-        return " ".join(filter(None, ["bionomic", name, shlex.quote(self.argument), *settings, options]))
-
-
-@dataclass(frozen=True)
-class Printed:
-    """A claimed number, and how far the truth may lie from it."""
-
-    value: float
-    slack: float
-
-    def admits(self, truth: float) -> bool:
-        return abs(truth - self.value) <= self.slack * (1 + 1e-12)
-
-    def misfit(self, truth: float) -> float:
-        """A relative distance, for finding what the claim was about."""
-        return abs(truth - self.value) / (abs(truth) + abs(self.value) + self.slack + 1e-300)
-
-
-def compare(claimed: Mapping[str, Printed], truth: Mapping[str, float]) -> tuple[bool, dict[str, float], str]:
-    """Whether all agree, the differences, and both in words."""
-    differences = {name: truth[name] - printed.value for name, printed in claimed.items()}
-    words = ", ".join(
-        f"{name} = {number(truth[name], 7)} ({gap + 0.0:+.2g})" for name, gap in differences.items()
-    )
-    return all(printed.admits(truth[name]) for name, printed in claimed.items()), differences, words
-
-
-@dataclass(frozen=True)
-class Inequality:
-    text: str
-    margin: sp.Expr
-    """Positive where it holds."""
-    strict: bool
+_RELATIVE_SLACK = Fraction(1, 1000)
+# What a float may be off by: a share of an exact number, a share of a printed one, and an amount at zero.
+_SOLVER_ERROR, _FLOAT_ERROR, _ROUNDED_ZERO = 1e-9, 1e-15, 1e-14
 
 
 class Claim:
     """Reading a value checks it, so a kind of claim reads all that it needs before any analysis runs."""
 
-    def __init__(self, entries: Mapping[str, Any], model: Model, origin: Origin) -> None:
-        self.entries, self.origin = entries, origin
+    def __init__(self, entries: Mapping[str, Any], model: Model) -> None:
+        self.entries = entries
         self.base = model.with_scenario(self.text("scenario")) if "scenario" in entries else model
 
     def __contains__(self, key: str) -> bool:
         return key in self.entries
-
-    def command(self, name: str, options: str = "") -> str:
-        return self.origin.command(name, self.model, options)
 
     def text(self, key: str, choices: Collection[str] | None = None) -> str:
         value = self.entries.get(key, "")
@@ -121,11 +52,11 @@ class Claim:
                 raise ModelError(f"write {key} = true, or false.")
         return value
 
-    def count(self, key: str) -> int:
+    def count(self, key: str) -> int | None:
         with at(key):
-            if type(value := self.entries[key]) is not int or value < 0:
+            if key in self and (type(self.entries[key]) is not int or self.entries[key] < 0):
                 raise ModelError("expected a whole number.")
-        return value
+        return self.entries.get(key)
 
     def items(self, key: str) -> list[Any]:
         """A list, or one item on its own."""
@@ -194,28 +125,41 @@ class Claim:
                 )
         return self.base.with_values(values) if values else self.base
 
-    @property
-    def values(self) -> dict[sp.Symbol, sp.Expr]:
-        return self.model._system.assignment
-
     def printed(self, value: Any, *place: str) -> Printed:
         """Good to half a unit of its last digit or 0.1%, whichever is looser. A formula, and a bare 0, are exact."""
         with at(*place):
-            size = float(substitute(self.expression(value, *place, of_parameters=True), self.values))
+            exact = substitute(
+                self.expression(value, *place, of_parameters=True), self.model._system.assignment
+            )
         if "tolerance" in self:
             with at("tolerance"):
-                if (
-                    isinstance(slack := self.entries["tolerance"], bool)
-                    or not isinstance(slack, int | Decimal)
-                    or not 0 <= float(slack) < 1e300
-                ):
+                given = self.entries["tolerance"]
+                if type(given) not in (int, Decimal) or not 0 <= float(given) < 10.0**limits.DECIMAL_EXPONENT:
                     raise ModelError("expected the largest difference allowed, such as 0.01.")
-            return Printed(size, float(slack))
-        if isinstance(value, str) or (value == 0 and isinstance(value, int)):
-            return Printed(size, 1e-9 * abs(size) + 1e-14)
+                slack = Fraction(decimal(given))
+        elif isinstance(value, str) or (value == 0 and isinstance(value, int)):
+            slack = Fraction(0)
+        else:
+            digit = min(
+                max(int(Decimal(value).as_tuple().exponent), -2 * limits.DECIMAL_EXPONENT),
+                limits.DECIMAL_EXPONENT,
+            )
+            slack = max(Fraction(10) ** digit / 2, _RELATIVE_SLACK * abs(Fraction(exact)))
+        # A population that is absent is exactly 0, even as a float, and any other is not, however small.
+        is_population = self.model._system.nonnegative and place[-1] in self.model.states
+        at_zero = 0.0 if is_population or slack else _ROUNDED_ZERO
         return Printed(
-            size, max(0.5 * 10.0 ** int(Decimal(value).as_tuple().exponent), _RELATIVE * abs(size))
+            exact, slack, (_FLOAT_ERROR if slack else _SOLVER_ERROR) * abs(float(exact)) or at_zero
         )
+
+    def ranges(self, key: str) -> dict[str, tuple[sp.Expr, sp.Expr]]:
+        found = {}
+        for name, ends in table(
+            self.entries.get(key, {}), (key,), self.model.parameters, "parameter"
+        ).items():
+            with at(key, name):
+                found[name] = interval(ends, self.model._parsed.scope)
+        return found
 
     def numbers(self, key: str, known: Collection[str], given: Any = None) -> dict[str, Printed]:
         entries = table(self.entries[key] if given is None else given, (key,), known, "name")
@@ -235,7 +179,7 @@ class Claim:
             sides = [self.expression(side, key) for side in parts[::2]]
             for index, sign in enumerate(parts[1::2]):
                 margin = (sides[index] - sides[index + 1]) * (1 if sign[0] in ">≥" else -1)
-                found.append(
-                    Inequality("".join(parts[2 * index : 2 * index + 3]).strip(), margin, sign in "<>")
-                )
+                written = "".join(parts[2 * index : 2 * index + 3]).strip()
+                starred = {star: name for star, name in self.starred.items() if margin.has(star)}
+                found.append(Inequality(written, margin, sign in "<>", starred))
         return found

@@ -1,0 +1,1 @@
+"""From a [[claims]] table to the call that judges it."""

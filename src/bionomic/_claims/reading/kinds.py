@@ -1,0 +1,239 @@
+"""The kinds of claim. Each reader checks all of its claim, and gives the call that will judge it."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, get_args
+
+import sympy as sp
+
+from bionomic._claims import (
+    behaviour,
+    formulas,
+    inequalities,
+    management,
+    properties,
+    states,
+    theorems,
+    thresholds,
+)
+from bionomic._claims.judgement import Judgement
+from bionomic._claims.reading.claim import Claim
+from bionomic._display.blocks import listing
+from bionomic._dynamics.fates.table import KINDS as FATES
+from bionomic._economics.fishery import Fishery, missing
+from bionomic._equilibria.result import Stability
+from bionomic._errors import ModelError
+from bionomic._model import Model
+from bionomic._model.fields import at, table
+from bionomic._model.system import symbol
+from bionomic._proofs.records import PROPERTIES
+
+Judge = Callable[[], Judgement]
+_STABILITIES = get_args(Stability)[:-1]
+
+
+def _equilibrium(claim: Claim, key: str) -> Judge:
+    claimed, stability = claim.numbers(key, claim.model.states), claim.text("stability", _STABILITIES)
+    pairs = [value if isinstance(value, list) else [value, 0] for value in claim.items("eigenvalues")]
+    with at("eigenvalues"):
+        if any(len(pair) != 2 for pair in pairs):
+            raise ModelError("give each as a number, or as [real part, imaginary part].")
+    eigenvalues = [(claim.printed(re, "eigenvalues"), claim.printed(im, "eigenvalues")) for re, im in pairs]
+    return partial(states.judge_equilibrium, claim.model, claimed, stability, eigenvalues)
+
+
+def _count(claim: Claim, key: str) -> Judge:
+    names = claim.model.states
+    positive = claim.names(key, names) if key == "positive" else None if key == "equilibria" else names
+    count = claim.count("count" if key == "positive" else key)
+    return partial(states.judge_count, claim.model, positive, count, claim.text("stability", _STABILITIES))
+
+
+def _fate(claim: Claim, key: str) -> Judge:
+    """`chaos = true` is short for a chaotic fate, and `chaos = false` for any other."""
+    claimed = behaviour.ClaimedFate(
+        kind="chaotic" if key == "chaos" else claim.text(key, (*FATES[1:], "collapse")),
+        is_denied=key == "chaos" and not claim.flag(key),
+        extinct=set(claim.names("extinct", claim.model.states)) if "extinct" in claim else None,
+        loops=claim.count("loops"),
+        ends_at=claim.numbers("ends_at", claim.model.states) if "ends_at" in claim else {},
+        measures={
+            one: claim.printed(claim.entries[one], one) for one in ("period", "exponent") if one in claim
+        },
+    )
+    return partial(behaviour.judge_fate, claim.model, claimed)
+
+
+def _bistable(claim: Claim, key: str) -> Judge:
+    """True or false; or a list of the equilibria that are each said to attract."""
+    if isinstance(claim.entries[key], list):
+        named = [claim.numbers(key, claim.model.states, one) for one in claim.items(key)]
+        return partial(behaviour.judge_attractors, claim.model, named)
+    judge = partial(behaviour.judge_bistability, claim.model)
+    return judge if claim.flag(key) else lambda: judge().negated()
+
+
+def _property(claim: Claim, key: str) -> Judge:
+    option = "dulac" if key == "no_cycles" else "lyapunov"
+    return partial(properties.judge_property, claim.model, key, claim.flag(key), option, claim.text(option))
+
+
+def _bifurcation(claim: Claim, key: str) -> Judge:
+    model, kind = claim.model, claim.text(key, thresholds.KINDS)
+    place = claim.numbers("at", model.parameters) if "at" in claim else {}
+    criticality = claim.text("criticality", ("supercritical", "subcritical"))
+    period = {"period": claim.printed(claim.entries["period"], "period")} if "period" in claim else {}
+    box = {name: thresholds.range_around(one, model.ranges.get(name), kind) for name, one in place.items()}
+    box |= {name: (float(low), float(high)) for name, (low, high) in claim.ranges("within").items()}
+    with at(key):
+        if len(box) != (count := 1 + (kind in thresholds.IN_THE_PLANE)):
+            raise ModelError(
+                f"a {kind} point needs {count} parameter(s). "
+                "Give at = { NAME = VALUE }, or within = { NAME = [LO, HI] }."
+            )
+    return partial(thresholds.judge_bifurcation, model, kind, box, place, criticality, period)
+
+
+def _open_access(claim: Claim, key: str) -> Judge:
+    fishery = Fishery.of(claim.model, "this claim")
+    claimed = claim.numbers(key, (*claim.model.states, *(effort.name for effort in fishery.fleets)))
+    return partial(management.judge_open_access, fishery, claimed)
+
+
+def _maximum(claim: Claim, key: str) -> Judge:
+    fishery = Fishery.of(claim.model, "this claim")
+    flows = {"yield": fishery.terms.harvest, "rent": fishery.terms.rent}
+    known = (
+        *claim.model.states,
+        *fishery.control_names,
+        *(name for name in flows if flows[name] is not None),
+    )
+    return partial(management.judge_maximum, fishery, key, claim.numbers(key, known))
+
+
+def _steady_state(claim: Claim, key: str) -> Judge:
+    fishery = Fishery.managed(claim.model)
+    claimed, discount = (
+        claim.numbers(key, (*claim.model.states, *fishery.control_names)),
+        fishery.terms.discount,
+    )
+    if "discount" in claim:
+        discount = claim.printed(claim.entries["discount"], "discount").exact
+    if discount is None:
+        raise missing("this claim", "discount")
+    command = f"optimize --discount {float(discount):.12g}" if "discount" in claim else "optimize"
+    return partial(management.judge_steady_state, fishery, claimed, float(discount), command)
+
+
+def _formula(claim: Claim, key: str) -> Judge:
+    system, with_fleets = (
+        claim.base._system,
+        claim.text("of", ("equilibrium", "open-access")) == "open-access",
+    )
+    rates = dict(zip(system.states, system.rates, strict=True))
+    rates |= Fishery.of(claim.base, "this claim").fleets if with_fleets else {}
+    settings = {p: value for p, value in claim.settings.items() if p in system.parameters and p not in rates}
+    numbers = {p: value for p, value in settings.items() if value.is_number}
+    settings = {p: value.xreplace(numbers) for p, value in settings.items()}
+    names, free = [x.name for x in rates], [p.name for p in system.parameters if p not in settings]
+
+    def read(value: object, *place: str) -> sp.Expr:
+        return claim.expression(value, *place, of_parameters=True).xreplace(settings)
+
+    given = table(claim.entries[key], (key,), names, "state")
+    with at(key):
+        if lacking := [name for name in names if name not in given]:
+            raise ModelError(f"give {listing(lacking)} too; write 0 for what is absent.")
+    slopes = [
+        (symbol(name), symbol(by), read(value, "slopes", by, name))
+        for by, row in table(claim.entries.get("slopes", {}), ("slopes",), free, "parameter").items()
+        for name, value in table(row, ("slopes", by), names, "state").items()
+    ]
+    rates = {x: rate.xreplace(settings) for x, rate in rates.items()}
+    point = {x: read(given[x.name], key, x.name) for x in rates}
+    eigenvalues = [read(value, "eigenvalues") for value in claim.items("eigenvalues")]
+    formula = formulas.ClaimedFormula(system, rates, settings, point, eigenvalues, slopes)
+    return partial(formulas.judge_formula, claim.model, formula, "economics" if with_fleets else "equilibria")
+
+
+def _holds(claim: Claim, key: str) -> Judge:
+    return partial(inequalities.judge_inequalities, claim.model, claim.inequalities(key))
+
+
+def _theorem(claim: Claim, key: str) -> Judge:
+    model, system, hypotheses = claim.model, claim.model._system, claim.inequalities("if")
+    with at("if"):
+        if any(one.margin.has(*system.states) for one in hypotheses):
+            raise ModelError(
+                "a hypothesis is about parameters. Write x_star for the state x at the equilibrium."
+            )
+    keys = (*PROPERTIES, "positive", "count", "stability")
+    with at(key):
+        then = Claim(table(claim.entries[key], (key,), keys), model)
+        if not then.entries:
+            raise ModelError(f"state a conclusion, with some of the keys {', '.join(keys)}.")
+        if not all(map(then.flag, named := [name for name in PROPERTIES if name in then])):
+            raise ModelError("only a property that is claimed to be true can be attacked.")
+    # By default, the parameters of the equations that `set` leaves free vary.
+    varied = [p.name for p in system.parameters if sp.Tuple(*system.rates).has(p) and p not in claim.settings]
+    ranges = claim.ranges("vary") if isinstance(claim.entries.get("vary"), dict) else {}
+    if "vary" in claim:
+        varied = (
+            list(ranges) if isinstance(claim.entries["vary"], dict) else claim.names("vary", model.parameters)
+        )
+    for name, (low, high) in ranges.items():
+        hypotheses += [
+            inequalities.Inequality(name, one, False, {}) for one in (symbol(name) - low, high - symbol(name))
+        ]
+    theorem = theorems.ClaimedTheorem(
+        hypotheses,
+        ranges=dict.fromkeys(varied)
+        | {name: (float(low), float(high)) for name, (low, high) in ranges.items()},
+        ties={
+            p.name: tie
+            for p, tie in claim.settings.items()
+            if p.name not in varied and not tie.is_number and not tie.has(p)
+        },
+        properties=named,
+        is_about_equilibria=len(named) < len(then.entries),
+        positive=then.names("positive", model.states) if "positive" in then else model.states,
+        count=then.count("count"),
+        stability=then.text("stability", _STABILITIES),
+    )
+    return partial(theorems.judge_theorem, model, theorem)
+
+
+_COMMON_KEYS = ("source", "note", "scenario", "set", "where", "tolerance")
+# The key that names each kind, its reader, and its own further keys.
+_KINDS: dict[str, tuple[Callable[[Claim, str], Judge], tuple[str, ...]]] = {
+    "equilibrium": (_equilibrium, ("stability", "eigenvalues")),
+    **dict.fromkeys(("equilibria", "interior_equilibria"), (_count, ("stability",))),
+    "positive": (_count, ("count", "stability")),
+    "fate": (_fate, ("ends_at", "extinct", "period", "loops", "exponent")),
+    "chaos": (_fate, ("exponent",)),
+    "bistable": (_bistable, ()),
+    **dict.fromkeys(("positivity", "boundedness", "persistence"), (_property, ())),
+    "global_stability": (_property, ("lyapunov",)),
+    "no_cycles": (_property, ("dulac",)),
+    "bifurcation": (_bifurcation, ("at", "within", "criticality", "period")),
+    "open_access": (_open_access, ()),
+    **dict.fromkeys(("msy", "mey"), (_maximum, ())),
+    "optimal_steady_state": (_steady_state, ("discount",)),
+    "formula": (_formula, ("of", "eigenvalues", "slopes")),
+    "holds": (_holds, ()),
+    "then": (_theorem, ("if", "vary")),
+}
+
+
+def read_claim(entries: Mapping[str, Any], model: Model) -> tuple[Claim, Judge]:
+    kinds = [key for key in entries if key in _KINDS]
+    if len(kinds) != 1:
+        table(entries, (), {*_COMMON_KEYS, *_KINDS, *(key for _, keys in _KINDS.values() for key in keys)})
+        if kinds:
+            raise ModelError(f"it states {listing(kinds)}; make a claim of each.")
+        raise ModelError(f"give one of {listing(_KINDS, 'or')}.")
+    read, keys = _KINDS[kinds[0]]
+    claim = Claim(table(entries, (), (*kinds, *keys, *_COMMON_KEYS)), model)
+    for key in ("source", "note"):
+        claim.text(key)
+    return claim, read(claim, kinds[0])

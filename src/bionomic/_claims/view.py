@@ -1,0 +1,114 @@
+"""Claims and their verdicts in words."""
+
+import shlex
+from collections import Counter
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from bionomic._claims.judgement import Comparison, Judgement
+from bionomic._claims.reasons import Found, Unsettled
+from bionomic._claims.result import VERDICTS, Checks
+from bionomic._core.evidence import Undecided
+from bionomic._core.reasons import Reason, say
+from bionomic._display.blocks import Block, Table, listing, number, ranges_text, state_text
+from bionomic._dynamics.fates.result import Attractor
+from bionomic._dynamics.fates.view import describe
+from bionomic._model import Model
+
+_MOST_EQUILIBRIA = 6
+
+
+class Origin(NamedTuple):
+    """What the command line would be given to load the model."""
+
+    argument: str
+    model: Model
+
+    def command(self, command: str, model: Model) -> str:
+        name, _, options = command.partition(" ")
+        settings = [
+            f"--set {shlex.quote(f'{key}={value}')}"
+            for section in ("parameters", "initial")
+            for key, value in model._document.get(section, {}).items()
+            if value != self.model._document.get(section, {}).get(key)
+        ]
+        return " ".join(filter(None, ["bionomic", name, shlex.quote(self.argument), *settings, options]))
+
+
+def blocks(result: Checks) -> list[Block]:
+    rows = [
+        [
+            claim.source,
+            claim.verdict + (f" ({claim.evidence})" if claim.evidence else ""),
+            claim.statement,
+            claim.summary + (f" Note: {claim.note}" if claim.note else ""),
+        ]
+        for claim in result.claims
+    ]
+    tables = [Table(["source", "verdict", "claim", "found (and its difference from the claim)"], rows)]
+    if commands := [[claim.source, claim.command] for claim in result.refuted if claim.command]:
+        tables.append(Table(["refuted", "to reproduce"], commands))
+    counts = Counter(claim.verdict for claim in result.claims)
+    tally = listing(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    return [*tables, f"{len(rows)} claim{'s' * (len(rows) != 1)} checked: {tally}."]
+
+
+def statement(entries: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{key} = {_inline(value)}" for key, value in entries.items() if key not in ("source", "note")
+    )
+
+
+def _inline(value: Any) -> str:
+    match value:
+        case Mapping():
+            return "{" + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + "}"
+        case list():
+            return f"[{', '.join(map(_inline, value))}]"
+        case bool():
+            return str(value).lower()
+    return f"{value:g}" if isinstance(value, Decimal) else str(value)
+
+
+def summary(judgement: Judgement) -> str:
+    """What was found and then, unless an analysis has said so itself, why that does not decide the claim."""
+    reasons, evidence = list(judgement.reasons), judgement.finding.evidence
+    if (
+        isinstance(evidence, Undecided)
+        and isinstance(evidence.reason.kind, Unsettled)
+        and evidence.reason not in reasons
+    ):
+        reasons.append(evidence.reason)
+    return " ".join(map(_sentence, reasons))
+
+
+def _sentence(reason: Reason) -> str:
+    facts = {name: _in_words(fact) for name, fact in reason.facts.items()}
+    if reason.kind is Found.NO_BIFURCATION:
+        facts["ranges"] = ranges_text(facts["ranges"])
+    if reason.kind is Found.COUNT:
+        points, positive = facts["points"], facts["positive"]
+        which = "" if positive is None else " interior" if len(positive) == facts["size"] else " such"
+        count = f"is 1{which} equilibrium" if len(points) == 1 else f"are {len(points)}{which} equilibria"
+        listed = "; ".join(
+            f"{state_text(point.state)}, {point.stability}" for point in points[:_MOST_EQUILIBRIA]
+        )
+        facts["points"] = f"{count}: {listed}" if points else count
+    return say(reason.kind(**facts))
+
+
+def _in_words(fact: Any) -> Any:
+    match fact:
+        case Reason():
+            return _sentence(fact)
+        case Attractor():
+            return describe(fact)
+        case Comparison(values, differences):
+            each = (
+                f"{name} = {number(values[name], 7)} ({gap + 0.0:+.2g})" for name, gap in differences.items()
+            )
+            return ", ".join(each) or state_text(values, 7)
+        case complex():
+            return number(fact.real) + (f"{fact.imag:+.6g}i" if fact.imag else "")
+    return tuple(map(_in_words, fact)) if type(fact) is tuple else fact
