@@ -1,9 +1,11 @@
 """SymPy expressions as CasADi ones, for exact derivatives."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import casadi as ca
+import numpy as np
 import sympy as sp
 
 from bionomic._model.evaluator import Backend, evaluate
@@ -27,11 +29,18 @@ def translate(expressions: Sequence[sp.Expr], meanings: Mapping[sp.Expr, Any]) -
 def batched(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list[Floats]]:
     """A function of arrays [point, entry], which gives each output as [point, row, column]."""
     function = ca.Function("f", list(inputs), [ca.vec(ca.densify(output).T) for output in outputs])
+    mapped = cache(function.map)
 
     def at_points(*arrays: Floats) -> list[Floats]:
-        count = len(arrays[0])
-        results = function.map(count).call([array.T for array in arrays])
-        pairs = zip(results, outputs, strict=True)
-        return [result.full().T.reshape(count, *output.shape) for result, output in pairs]
+        # Through buffers, since converting to and from CasADi's matrices takes longer than the arithmetic.
+        buffer, run = mapped(len(arrays[0])).buffer()
+        arguments = [np.array(array, dtype=float, order="C") for array in arrays]
+        results = [np.empty((len(arrays[0]), *output.shape)) for output in outputs]
+        for index, argument in enumerate(arguments):
+            buffer.set_arg(index, argument.data)
+        for index, result in enumerate(results):
+            buffer.set_res(index, result.data)
+        run()
+        return results
 
     return at_points

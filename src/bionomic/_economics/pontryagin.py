@@ -141,7 +141,9 @@ class SteadyStateEquations:
         worth = np.abs(points[:, self.prices] * sizes).max(axis=1, keepdims=True) + _TINY
         return np.hstack([sizes, worth / sizes, np.tile(self.fishery.widths, (len(points), 1))])
 
-    def solve(self, states: Floats, controls: Floats, parameters: Floats, tolerance: float) -> Solutions:
+    def solve(
+        self, states: Floats, controls: Floats, parameters: Floats, tolerance: float, steps: int
+    ) -> Solutions:
         """From each seed, with its own values of the Hamiltonian's varying parameters."""
         fishery, x, positive = self.fishery, self.x, self.fishery.system.nonnegative
         controls = np.where(self.sides == 0, controls, np.where(self.sides < 0, *fishery.bounds))
@@ -181,7 +183,7 @@ class SteadyStateEquations:
             steps_at,
             starts,
             tolerance=tolerance,
-            most_steps=_NEWTON_STEPS,
+            most_steps=steps,
             measure=lambda _, steps: steps[:, -1],
             move=move,
             in_bounds=in_bounds,
@@ -189,9 +191,10 @@ class SteadyStateEquations:
 
     def candidates(self, states: Floats, controls: Floats) -> Iterator[Candidate]:
         """The solutions that are within the bounds, press on the bounds and floors that they are at, and last."""
-        roots, spread = self.solve(states, controls, states[:, :0], _LAST_STEP).roots, state_units(states)
+        roots = self.solve(states, controls, states[:, :0], _LAST_STEP, _NEWTON_STEPS).roots
         if not len(roots):
             return
+        spread = state_units(states)
         with np.errstate(all="ignore"):
             _, matrices, errors = self._linearised(roots, roots[:, :0], self._units(roots, spread))
         if not self.fishery.system.nonnegative:

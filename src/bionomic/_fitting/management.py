@@ -23,7 +23,7 @@ from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
 _SAMPLES = 400
-_STAGES = 12
+_STAGES, _STEPS_PER_STAGE = 12, 10  # steps are damped, so a long stage takes several
 _STATIONARY = 1e-4  # relative; a point that Newton's method moves by less is stationary
 
 
@@ -102,7 +102,7 @@ def _follow(hamiltonian: Hamiltonian, optimum: _Optimum, stages: Floats) -> Floa
     equations.rows[equations.prices] &= face  # what is absent stays so, and needs no shadow price
     states, controls = np.tile(optimum.state, (_SAMPLES, 1)), np.tile(optimum.controls, (_SAMPLES, 1))
     for stage, parameters in enumerate(stages):
-        solved = equations.solve(states, controls, parameters, _STATIONARY)
+        solved = equations.solve(states, controls, parameters, _STATIONARY, _STEPS_PER_STAGE)
         states, controls = solved.last_points[:, equations.x], solved.last_points[:, equations.u]
         # A maximum at a threshold is no stationary point, and Newton's method leaves it even for the best fit.
         moved, first = np.append(states[0], controls[0]), np.append(optimum.state, optimum.controls)
