@@ -88,12 +88,10 @@ def test_running_out_of_work_proves_nothing():
         plane(work=0).cover(UNIT_BOX, [-1 - x])
 
 
-def test_poles_of_functions_that_sympy_brings_in_are_seen():
-    # This is cot(x)^2, so starts beyond pi run into a pole.
-    field = VectorField(bionomic.Model({"x": "x*(1 - x)*(1 + tan(x + pi/2)^2)"})._system)
-    certificate = {"method": "lasalle", "function": "x - log(x)", "equilibrium": {"x": "1"}}
-    with pytest.raises(Unproved, match="undefined"):
-        checker.check(field, "global_stability", True, certificate)
+@pytest.mark.parametrize("expression", [sp.cot(x), sp.atanh(x), sp.I * x, x * sp.sqrt(1 - sp.sqrt(2))])
+def test_unknown_functions_and_complex_constants_are_not_taken_to_be_defined(expression):
+    with pytest.raises(Unproved):
+        plane().require_defined([expression])
 
 
 @pytest.mark.parametrize("expression", EXPRESSIONS)

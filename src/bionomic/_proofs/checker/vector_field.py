@@ -92,12 +92,11 @@ class VectorField:
     ) -> None:
         """Prove that there is no pole or branch point. Inner parts go first, as facts on outer ones need them."""
         for part in dict.fromkeys(part for one in expressions for part in sp.postorder_traversal(one)):
-            if not part.free_symbols:
-                require(is_real(part), f"{text(part)} is not a real number")
-            elif fault := _where_undefined(part):
-                require(
-                    self.never([*known, fault], positive), f"{text(part)} may be undefined inside the domain"
-                )
+            if part.is_number:
+                require(is_real(part), "a constant is not a real number")
+            elif (fault := _where_undefined(part)) is not None:
+                never = self.never([*known, fault], positive)
+                require(never, f"{text(part)} may be undefined inside the domain")
 
     def cover(self, box: Box, alternatives: Sequence[sp.Expr], continuous: Sequence[sp.Expr] = ()) -> None:
         cover(self.states, box_of(box), alternatives, continuous, self.budget)
@@ -123,7 +122,6 @@ def _where_undefined(part: sp.Expr) -> Condition | None:
         return part.args[0] ** 2 - 1, ">="
     if isinstance(part, sp.tan):
         return 4 * part.args[0] ** 2 - 9, ">="  # 3/2 is just short of the first pole
-    # SymPy brings in functions that the grammar lacks: it writes tan(x + pi/2) as -cot(x).
-    known = part.is_Symbol or part.is_Add or part.is_Mul or isinstance(part, _DEFINED_EVERYWHERE)
-    require(known, f"{text(part)} may be undefined inside the domain")
-    return None
+    if part.is_Symbol or part.is_Add or part.is_Mul or isinstance(part, _DEFINED_EVERYWHERE):
+        return None
+    return sp.S.Zero, "="  # a function that is not known here may be undefined anywhere

@@ -12,7 +12,8 @@ from bionomic._proofs.search.progress import Progress, Verdict
 
 class Recorder:
     def __init__(self, field: VectorField, progress: Progress) -> None:
-        self._field, self.verdicts, self.regions = field, dict(progress.verdicts), dict(progress.regions)
+        self._field, self._equilibria = field, progress.equilibria
+        self.verdicts, self.regions = dict(progress.verdicts), dict(progress.regions)
 
     def is_open(self, subject: str) -> bool:
         return subject not in self.verdicts or self.verdicts[subject].finding.holds is None
@@ -50,4 +51,6 @@ class Recorder:
     def submit_region(self, position: int, certificate: Certificate) -> None:
         """Record the region of this equilibrium, or raise `Unproved`."""
         finding, accepted, shows = check(self._field, "region", True, certificate)
-        self.regions[position] = RegionOfAttraction(**shows, certificate=accepted, _evidence=finding.evidence)
+        # The same point as the certificate's, which has only 14 digits of it.
+        shape = {**shows, "state": self._equilibria[position].state}
+        self.regions[position] = RegionOfAttraction(**shape, certificate=accepted, _evidence=finding.evidence)
