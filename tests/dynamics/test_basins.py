@@ -152,3 +152,9 @@ def test_a_trap_does_not_reach_over_a_band_of_growth(threshold, capacity):
     expected = np.where(found.grid["x"] > threshold, capacity, 0)
     assert found.undecided == 0
     np.testing.assert_allclose(reached, np.tile(expected[:, None], 3), rtol=1e-6)
+
+
+def test_an_allee_threshold_beside_an_independent_survivor():
+    found = basins(model(x="x*(x - 1)*(3 - x)", y="y*(1 - y)"), {"x": (0.2, 3, 5), "y": (0.5, 2, 3)})
+    assert [one.state["x"] for one in found.attractors] == pytest.approx([3, 0])
+    assert found.labels.tolist() == [[1] * 3] * 2 + [[0] * 3] * 3

@@ -216,7 +216,7 @@ class GridRun:
 
 
 def chunk_size(axes: Axes, least: int, most: int) -> int:
-    """Enough chunks to keep many cores busy, each large enough to fill the lanes."""
+    """Enough chunks to keep many cores busy, each large enough to fill the lanes. Checkpoints depend on it."""
     return least * int(np.clip(cell_count(axes) // _FEWEST_CHUNKS // least, 1, most // least))
 
 

@@ -32,7 +32,10 @@ class Survey(NamedTuple):
 
 
 def spread_points(count: int, size: int) -> Floats:
-    """Evenly scattered points in the unit cube: multiples of the powers of a generalised golden ratio."""
+    """Evenly scattered points in the unit cube: multiples of the powers of a generalised golden ratio.
+
+    Not SciPy's sequences: stored checkpoints were computed from these very starts.
+    """
     ratio = 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (size + 1))

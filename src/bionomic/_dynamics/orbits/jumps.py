@@ -51,7 +51,7 @@ class _Bracket(NamedTuple):
 
 
 def _distance(first: Floats, second: Floats) -> float:
-    """Hausdorff's distance between two sets of maxima."""
+    """Hausdorff's distance between two sets of maxima. On a line, sorting beats SciPy's general search."""
     first, second = first[np.isfinite(first)], second[np.isfinite(second)]
     if not len(first) or not len(second):
         return 0.0

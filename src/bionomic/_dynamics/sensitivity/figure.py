@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bionomic._display.figures import WIDTH, label
+from bionomic._dynamics.sensitivity.responses import LEAST_DISTANCE
 from bionomic._dynamics.sensitivity.result import Sensitivity
-from bionomic._dynamics.sensitivity.view import LEAST_DISTANCE, nonzero_quantities, ranked_parameters
+from bionomic._dynamics.sensitivity.view import nonzero_quantities, ranked_parameters
 
 
 def draw(result: Sensitivity, figure: Figure) -> None:

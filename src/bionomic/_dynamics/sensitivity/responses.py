@@ -21,11 +21,13 @@ _STEP, _CHAOS_STEP = 5e-4, 0.01  # relative; under chaos a change must stand out
 _SIZE_OF_ZERO = 0.1  # what a parameter that is zero is taken to be, for its step
 _CHAOS_COPIES, _BATCH = 8, 32  # orbits that give one average its sampling error, and that fill the lanes
 _LOOPS, _SAMPLES = 400 * np.sqrt(1.0137), 12_000  # the odd factor spreads samples over a cycle's phases
+_SETTLING_TOLERANCE, _TOLERANCE, _CHAOS_TOLERANCE = 1e-10, 1e-11, 1e-8  # differences magnify errors 1000-fold
 _TRANSIENT = 0.25  # of the span of an average: the wait before it
 _CHAOS_TAPER = 0.05  # tapering the window does not help under chaos, and would waste samples
 _SINGULAR = 1e-10  # of the largest eigenvalue: with a smaller one, the equilibrium is not isolated
 _EQUILIBRIUM_ERROR = 1e-7  # relative, from the error of its position
 _CANCELLED = 1e-6  # of its terms: such a quantity is zero, as rent is under open access
+LEAST_DISTANCE = 1e-13  # the tolerance of nearby orbits, and so the least distance that means anything
 _SEPARATION, _NEARBY, _E_FOLDS = 1e-8, 32, 30  # chaos parts such starts in 18 e-folds, and then levels off
 
 
@@ -97,13 +99,14 @@ def _averages(
     if source.kind[0] == fate.CHAOTIC:
         table = nudged_copies(system, source, len(parameters))
     else:
-        limits = THOROUGH._replace(tolerance=1e-10)
+        limits = THOROUGH._replace(tolerance=_SETTLING_TOLERANCE)
         table = classify(system, starts, parameters, limits, np.repeat(source.time, len(starts)))
     same = (table.kind == source.kind[0]) | (source.kind[0] == fate.QUASI_PERIODIC)
     averages = np.full((len(parameters), len(expressions)), np.nan)
     phases = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     weights = np.exp(-(_CHAOS_TAPER if copies > 1 else 1) / (phases * (1 - phases)))
-    for rows, orbit in resume(system, starts, parameters, table, 1e-8 if copies > 1 else 1e-11, same):
+    tolerance = _CHAOS_TOLERANCE if copies > 1 else _TOLERANCE
+    for rows, orbit in resume(system, starts, parameters, table, tolerance, same):
         span = _LOOPS * loop_times(orbit, table.select(rows))
         leg = orbit.advance(_TRANSIENT + phases, span, step_limit=THOROUGH.steps)
         times = leg.origin[:, None] + np.outer(span, leg.stops)
@@ -119,7 +122,7 @@ def divergence(model: Model, table: FateTable) -> tuple[Floats, Floats]:
     directions = np.random.default_rng(0).normal(size=starts[1:].shape)
     scale = starts[0] if model._system.nonnegative else np.abs(starts[0]).max() or 1.0
     starts[1:] += _SEPARATION * scale * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    paths = orbits_from(model, starts, times, 1e-13)
+    paths = orbits_from(model, starts, times, LEAST_DISTANCE)
     reached = np.isfinite(paths).all(axis=(0, 2))
     times, paths = times[reached], paths[:, reached]
     sizes = np.abs(paths).max(axis=(0, 1), initial=1e-300)

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, listing, number
 from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.sensitivity.responses import LEAST_DISTANCE
 from bionomic._dynamics.sensitivity.result import Sensitivity
 from bionomic._dynamics.view import EVIDENCE
-
-LEAST_DISTANCE = 1e-13  # the tolerance of the orbits that are compared
 
 
 def nonzero_quantities(result: Sensitivity) -> list[str]:
