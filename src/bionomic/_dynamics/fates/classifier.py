@@ -186,8 +186,8 @@ class _Classification:
             window = Window.run(ensemble, self.length[rows], self.watch[rows], low, steps)
             self.length[rows] *= np.where(orbits.steps - steps_before < _FEW_STEPS, 4, 2)
             self.fading_windows[rows] = (self.fading_windows[rows] + 1) * window.fading
-        self.earlier_low[rows] = window.leg.low
-        self.table.time[rows] += orbits.t - window.leg.origin
+        self.earlier_low[rows] = window.record.low
+        self.table.time[rows] += orbits.t - window.record.origin
         return window
 
     def _choose_watch(self, window: Window, rows: Integers) -> None:
@@ -197,10 +197,10 @@ class _Classification:
 
     def _note_endings(self, window: Window, rows: Integers) -> Flags:
         """Record where the orbits are, and return which of them can go on."""
-        table, ensemble, lowest = self.table, window.ensemble, window.leg.low
+        table, ensemble, lowest = self.table, window.ensemble, window.record.low
         status, position = ensemble.orbits.status, ensemble.position
         table.state[rows], table.logs[rows] = ensemble.states(position), ensemble.logs(position)
-        table.low[rows], table.high[rows] = ensemble.states(lowest), ensemble.states(window.leg.high)
+        table.low[rows], table.high[rows] = ensemble.states(lowest), ensemble.states(window.record.high)
         running, depleted = status == layout.RUNNING, status == layout.DEPLETED
 
         size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))

@@ -104,10 +104,10 @@ def measure_cycles(
     low, high, loops = ensemble.position.copy(), ensemble.position.copy(), lag
     for state, level in product(range(ensemble.size), (MAXIMUM, MINIMUM)):
         watch = np.where(ranges[:, state] > _HAS_MAXIMA * ranges.max(axis=1), state, -1)
-        leg = ensemble.advance(np.ones(1), period, watch=watch, level=level, events=KEPT)
-        places = np.hstack([ensemble.events(leg)[:, :, 1:], leg.low[:, None], leg.high[:, None]])
+        record = ensemble.advance(np.ones(1), period, watch=watch, level=level, events=KEPT)
+        places = np.hstack([ensemble.events(record)[:, :, 1:], record.low[:, None], record.high[:, None]])
         low = np.fmin(low, np.nanmin(places, axis=1))
         high = np.fmax(high, np.nanmax(places, axis=1))
         if level == MAXIMUM and not forced:
-            loops = np.where(leg.event_count > 0, np.minimum(loops, leg.event_count), loops)
+            loops = np.where(record.event_count > 0, np.minimum(loops, record.event_count), loops)
     return low, high, loops

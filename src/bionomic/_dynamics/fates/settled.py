@@ -114,8 +114,8 @@ def attractor_maxima(
         fates = table.select(rows)
         many_loops = _SPARE * count * loop_times(ensemble, fates)
         span = np.where(fates.kind == fate.PERIODIC, fates.period, many_loops)
-        leg = ensemble.advance(np.ones(1), span, watch=state, events=count, step_limit=_LOOP_STEPS * count)
-        found = ensemble.states(ensemble.events(leg)[:, :, 1:])[:, :, state]
+        record = ensemble.advance(np.ones(1), span, watch=state, events=count, step_limit=_LOOP_STEPS * count)
+        found = ensemble.states(ensemble.events(record)[:, :, 1:])[:, :, state]
         maxima[rows, count - found.shape[1] :] = found
     # A cycle whose only maximum falls on the seam of its period.
     missed = decided & np.isnan(maxima[:, -1])

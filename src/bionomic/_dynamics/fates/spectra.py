@@ -41,8 +41,8 @@ def block_rates(
     carrier = ensemble.with_tangents(tangents, TANGENT_SLACK * ensemble.accuracy.tolerance)
     if np.any(warm_up):
         carrier.advance(np.ones(1), warm_up, step_limit=_MOST_STEPS)
-    leg = carrier.advance(np.arange(1, BLOCKS + 1) / BLOCKS, span, step_limit=_MOST_STEPS)
-    rates = leg.growth * BLOCKS / leg.stretch[:, None, None]
+    record = carrier.advance(np.arange(1, BLOCKS + 1) / BLOCKS, span, step_limit=_MOST_STEPS)
+    rates = record.growth * BLOCKS / record.stretch[:, None, None]
     if tangents.trace:
         rates[:, :, -1] -= rates[:, :, :-1].sum(axis=2)
     rates[carrier.orbits.status != layout.RUNNING] = np.nan

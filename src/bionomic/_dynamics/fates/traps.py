@@ -35,7 +35,7 @@ class Traps:
 
     chart: Chart
     regions: Floats
-    """As `Leg.traps`."""
+    """As `Recording.traps`."""
     attractors: FateTable
     wait: float
     """By about this time, most orbits bound for a trap have entered it."""

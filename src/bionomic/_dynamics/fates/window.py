@@ -7,8 +7,8 @@ import numpy as np
 
 from bionomic._dynamics.fates import recurrence
 from bionomic._dynamics.fates.extinction import gone
-from bionomic._engine.ensemble import Ensemble
-from bionomic._engine.layout import LOG, REAL, Leg
+from bionomic._engine.ensemble import Ensemble, Recording
+from bionomic._engine.layout import LOG, REAL
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 BLOCKS = 16  # enough to estimate the scatter of a tangent vector's growth
@@ -22,7 +22,7 @@ _RESOLUTION = 1000  # a real state this much below its largest size counts as sm
 @dataclass(frozen=True)
 class Window:
     ensemble: Ensemble
-    leg: Leg
+    record: Recording
     first: Floats
     """The position at the start."""
     earlier_low: Floats
@@ -37,8 +37,8 @@ class Window:
         """Advance autonomous orbits, recording the maxima of the watched states."""
         stops = np.linspace(0, 1, (BLOCKS if ensemble.field.tangents.count else 1) + 1)[1:]
         first, kept = ensemble.position.copy(), recurrence.KEPT if (watch >= 0).any() else 0
-        leg = ensemble.advance(stops, length, step_limit=step_limit, watch=watch, events=kept)
-        return cls(ensemble, leg, first, earlier_low, 0)
+        record = ensemble.advance(stops, length, step_limit=step_limit, watch=watch, events=kept)
+        return cls(ensemble, record, first, earlier_low, 0)
 
     @classmethod
     def run_seasons(
@@ -48,19 +48,19 @@ class Window:
         last = np.arange(max(seasons - recurrence.KEPT, 0), seasons) + 1
         stops = np.union1d(last, np.arange(1, BLOCKS + 1) * max(seasons // BLOCKS, 1)).astype(float)
         first = ensemble.position.copy()
-        leg = ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit)
-        return cls(ensemble, leg, first, earlier_low, seasons)
+        record = ensemble.advance(stops[stops <= seasons], period, step_limit=step_limit)
+        return cls(ensemble, record, first, earlier_low, seasons)
 
     @property
     def length(self) -> Floats:
-        return np.asarray(self.leg.stretch * self.leg.stops[-1])
+        return np.asarray(self.record.stretch * self.record.stops[-1])
 
     @cached_property
     def _divisors(self) -> Floats:
         """What puts a state that may be negative on a par with a logarithm."""
         real = self.ensemble.accuracy.coordinates == REAL
         floor = self.ensemble.orbits.scale / _RESOLUTION
-        return np.where(real, np.maximum(np.abs(self.leg.low), np.abs(self.leg.high)) + floor, 1.0)
+        return np.where(real, np.maximum(np.abs(self.record.low), np.abs(self.record.high)) + floor, 1.0)
 
     def _change(self, start: Floats, end: Floats) -> Floats:
         return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self._divisors)
@@ -71,7 +71,7 @@ class Window:
 
     @cached_property
     def _all_ranges(self) -> Floats:
-        return self._change(self.leg.low, self.leg.high)
+        return self._change(self.record.low, self.record.high)
 
     @cached_property
     def falling(self) -> Flags:
@@ -104,20 +104,22 @@ class Window:
 
     @property
     def return_count(self) -> Integers:
-        return np.full(len(self.ensemble), self.seasons) if self.seasons else self.leg.event_count
+        return np.full(len(self.ensemble), self.seasons) if self.seasons else self.record.event_count
 
     def returns(self, wanted: Flags) -> tuple[Floats, Floats]:
         """The times [orbit, return] and the scaled logarithms [orbit, return, state] of the last returns."""
         if self.seasons:
             kept = min(self.seasons, recurrence.KEPT)
-            times = np.outer(self.leg.stretch, self.leg.stops[-kept:])
-            places = self.leg.samples[:, -kept:]
+            times = np.outer(self.record.stretch, self.record.stops[-kept:])
+            places = self.record.samples[:, -kept:]
         else:
-            events = self.ensemble.events(self.leg, wanted)
+            events = self.ensemble.events(self.record, wanted)
             times, places = events[..., 0], events[..., 1:]
         return times[wanted], self.ensemble.logs(places[wanted]) / self._divisors[wanted, None]
 
     def stretching(self) -> Floats:
         """[orbit, block]: the logarithm of the tangent vector's growth in equal blocks of time."""
-        edges = np.searchsorted(self.leg.stops, self.leg.stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right")
-        return np.add.reduceat(self.leg.growth[:, :, 0], edges, axis=1)
+        edges = np.searchsorted(
+            self.record.stops, self.record.stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right"
+        )
+        return np.add.reduceat(self.record.growth[:, :, 0], edges, axis=1)

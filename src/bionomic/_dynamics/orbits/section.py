@@ -8,8 +8,6 @@ from bionomic._dynamics.orbits.analysis import orbits
 from bionomic._dynamics.orbits.view import blocks, headline
 from bionomic._model import Model
 
-_window = sweep_range
-
 
 def orbit_diagram(model: Model) -> Content | None:
     if not model.ranges or own_fate(model).reason[0] == fate.APERIODIC:

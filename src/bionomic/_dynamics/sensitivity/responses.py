@@ -108,9 +108,9 @@ def _averages(
     tolerance = _CHAOS_TOLERANCE if copies > 1 else _TOLERANCE
     for rows, orbit in resume(system, starts, parameters, table, tolerance, same):
         span = _LOOPS * loop_times(orbit, table.select(rows))
-        leg = orbit.advance(_TRANSIENT + phases, span, step_limit=THOROUGH.steps)
-        times = leg.origin[:, None] + np.outer(span, leg.stops)
-        values = evaluate(model, expressions, orbit.states(leg.samples), parameters[rows, None], times)
+        record = orbit.advance(_TRANSIENT + phases, span, step_limit=THOROUGH.steps)
+        times = record.origin[:, None] + np.outer(span, record.stops)
+        values = evaluate(model, expressions, orbit.states(record.samples), parameters[rows, None], times)
         averages[rows] = weights @ values / weights.sum()
     return averages.reshape(len(trials), copies, -1)
 

@@ -22,13 +22,13 @@ _ARRIVED, _ROUNDING = 0.005, 1e-8  # of the way to an equilibrium, and of its si
 
 def run_through(orbit: Ensemble, stops: Floats) -> tuple[Floats, Floats]:
     """The times reached and the coordinates there. A run that ends early gains its last moment."""
-    leg = orbit.advance(stops, step_limit=_MOST_STEPS + len(stops))
-    reached, now = leg.next_stop[0], orbit.orbits.t[0]
+    record = orbit.advance(stops, step_limit=_MOST_STEPS + len(stops))
+    reached, now = record.next_stop[0], orbit.orbits.t[0]
     if reached == len(stops):
         orbit.orbits.status[0] = layout.RUNNING
     elif not reached or now > stops[reached - 1]:
-        return np.append(stops[:reached], now), np.vstack([leg.samples[0, :reached], orbit.position])
-    return stops[:reached], leg.samples[0, :reached]
+        return np.append(stops[:reached], now), np.vstack([record.samples[0, :reached], orbit.position])
+    return stops[:reached], record.samples[0, :reached]
 
 
 def even_times(model: Model, until: float, points: int | None) -> Floats:
