@@ -1,10 +1,9 @@
 """Pontryagin's steady states for the rent, and how the best one moves with the discount rate."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._core.analyses import imported
 from bionomic._core.study import once
 from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery
@@ -55,8 +54,3 @@ def best_by_discount(hamiltonian: Hamiltonian, discount: float, floors: Floors) 
             if found := _solve(hamiltonian, rate, floors, near).isolated:
                 best[rate], near = found[0], found
     return {rate: best[rate] for rate in sorted(best)}
-
-
-def described_steady_states(fishery: Fishery, discount: float) -> Any:
-    """For callers that do not yet import it from `analysis`."""
-    return imported("bionomic._economics.optimum.analysis:described_steady_states")(fishery, discount)

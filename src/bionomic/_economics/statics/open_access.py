@@ -115,11 +115,3 @@ def _is_idle(point: OpenAccessEquilibrium) -> bool:
 def fished(points: Sequence[OpenAccessEquilibrium]) -> Sequence[OpenAccessEquilibrium]:
     """Those with some fishing, or all if there is none."""
     return [point for point in points if not _is_idle(point)] or points
-
-
-def open_access(fishery: Fishery) -> tuple[tuple[OpenAccessEquilibrium, ...], bool, list[str]]:
-    """For callers that do not yet use `find_open_access`."""
-    from bionomic._core import reasons
-
-    points, complete, remarks = find_open_access(fishery)
-    return points, complete.is_true and complete.evidence.is_proved, list(map(reasons.say, remarks))
