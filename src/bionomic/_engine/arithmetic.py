@@ -8,11 +8,13 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from bionomic._engine.vectors import Vector, VectorFunction
+from bionomic._model.functions import BY_CLASS
 
 _LIKE_THEIR_ARGUMENT = (expm1, log1p, sp.sin, sp.tan, sp.asin, sp.atan, sp.sinh, sp.tanh)
 """Functions with f(z)/z -> 1 as z -> 0."""
 _NOTHING = -1e300
 """The scale of a term that is exactly zero."""
+_LINEAR = 1e-20  # below this, those functions equal their argument to every digit
 
 
 class Scaled(NamedTuple):
@@ -133,11 +135,10 @@ class Arithmetic:
             sp.sin: code.sin,
             sp.cos: partial(code.sin, half_turns=0.5),
         }
-        name = "ceil" if function is sp.ceiling else function.__name__
-        value = own[function](z) if function in own else code.c_function(name, z)
+        value = own[function](z) if function in own else code.c_function(BY_CLASS[function].name, z)
         if scale is None or function not in _LIKE_THEIR_ARGUMENT:
             return Scaled(value)
-        small = abs(z).test("<", 1e-20)
+        small = abs(z).test("<", _LINEAR)
         return Scaled(code.where(small, mantissa, value), code.where(small, scale, 0))
 
 

@@ -5,28 +5,29 @@ import math
 from bionomic._engine.cache import helper, inlined, kernel
 from bionomic._engine.layout import (
     ABSENT,
+    AT_SHORTEST,
     ERROR,
-    FORCED,
     LARGEST,
     LEVEL,
     LOG,
     LONGEST,
     MAXIMUM,
+    NEAR_ZERO,
     NONNEGATIVE,
     NOW,
     ORBIT,
     PROPOSED,
     REAL,
-    SIZE,
     STALLED,
+    STEP,
     STOP,
     TRAPPED,
     UNBOUNDED,
     UNTIL_MILESTONE,
     WATCH,
     Accuracy,
-    Leg,
     Orbits,
+    Recording,
     Workspace,
 )
 from bionomic._engine.simd import LANES, Lanes, bits, larger, lowest_bit, smaller, spread, sqrt, where
@@ -38,16 +39,29 @@ _NEGLIGIBLE = 1e-280
 """Below this a state that is not held as a logarithm has no digits left."""
 _RESOLUTION = 1e-15
 """The shortest step, relative to the time."""
-_FORCED_STEPS = 4
+_MOST_AT_SHORTEST = 4
 """Steps of that length that may fail the error test in a row, which is enough to cross a jump in the field."""
+_NEAR_SHORTEST, _CLEAR_OF_SHORTEST = 1.5, 100.0
+"""In shortest steps: up to the first a step counts as one of those, and past the second the count starts again."""
+_JUMP_ERROR = 1e12  # in tolerances; a jump in the field stays below this, and a pole does not
+_FAR_OVERFLOW = 1e4  # a step that ends this many times past the largest state is wrong, and shows no blow-up
+_HAS_DIGITS = 1e3 * _NEGLIGIBLE  # a smaller state would make the first step needlessly short
+_FIRST_CHANGE = 0.002  # relative; the first step is cautious, since later ones can grow sixfold
+_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.9, 0.2, 6.0  # the usual bounds on the change from step to step
 MILESTONE = 32
-"""An orbit banks its tangents' growth, and may be paused, after each run of this many of its own steps."""
+"""An orbit stores its tangents' growth, and may be paused, after each run of this many of its own steps."""
 _ALL_LANES = 2**LANES - 1
 
 
 @kernel
 def drive(
-    work: Workspace, orbits: Orbits, leg: Leg, accuracy: Accuracy, queue: Integers, stiff: bool, rounds: int
+    work: Workspace,
+    orbits: Orbits,
+    record: Recording,
+    accuracy: Accuracy,
+    queue: Integers,
+    stiff: bool,
+    rounds: int,
 ) -> None:
     """Advance the queued orbits until each reaches its last stop, its pause or a singularity.
 
@@ -61,7 +75,7 @@ def drive(
             while vacated:
                 lane, vacated = lowest_bit(vacated), vacated & (vacated - 1)
                 # Idle lanes rest at a real orbit's state, so that they hold no NaN.
-                _load(work, orbits, leg, accuracy, lane, queue[min(taken, len(queue) - 1)])
+                _load(work, orbits, record, accuracy, lane, queue[min(taken, len(queue) - 1)])
                 if taken < len(queue):
                     taken += 1
                     busy |= 1 << lane
@@ -70,13 +84,13 @@ def drive(
             # Lanes in mid-flight keep their slopes, which differ from fresh ones by rounding.
             evaluate(work, 0.0, work.state, work.new_slope, 0)
             for row in range(work.rows):
-                work.slopes[row] = where(lanes[SIZE] <= 0.0, work.new_slope[row], work.slopes[row])
+                work.slopes[row] = where(lanes[STEP] <= 0.0, work.new_slope[row], work.slopes[row])
             _choose_first_steps(work)
         if not busy:
             return
         rounds -= 1
 
-        lanes[SIZE] = smaller(lanes[PROPOSED], lanes[STOP] - lanes[NOW])
+        lanes[STEP] = smaller(lanes[PROPOSED], lanes[STOP] - lanes[NOW])
         for row in range(work.size):
             if accuracy.coordinates[row] == NONNEGATIVE:
                 # A state that rises from zero cannot be more exact than the moment at which it starts.
@@ -86,28 +100,28 @@ def drive(
             stiff_step(work)
         else:
             explicit_step(work)
-        moved, overflowed = _judge(work, accuracy.coordinates)
-        if leg.events.shape[1]:
-            _record_events(work, leg, bits(moved) & busy)
+        moved, overflowed = _control_steps(work, accuracy.coordinates)
+        if record.events.shape[1]:
+            _record_events(work, record, bits(moved) & busy)
         _accept(work, moved)
         _orthonormalise(work)
 
         trapped = 0
-        for trap in range(len(leg.traps)):
-            inside = _inside(work, leg.traps, trap) & busy & ~trapped
+        for trap in range(len(record.traps)):
+            inside = _inside(work, record.traps, trap) & busy & ~trapped
             trapped |= inside
             while inside:
                 lane, inside = lowest_bit(inside), inside & (inside - 1)
                 orbits.status[int(lanes[ORBIT, lane])] = TRAPPED + trap
 
         lanes[UNTIL_MILESTONE] -= 1.0
-        arrived, stalled = bits(lanes[NOW] >= lanes[STOP]), bits(lanes[FORCED] > _FORCED_STEPS)
+        arrived, stalled = bits(lanes[NOW] >= lanes[STOP]), bits(lanes[AT_SHORTEST] > _MOST_AT_SHORTEST)
         due = (arrived | stalled | overflowed | trapped | bits(lanes[UNTIL_MILESTONE] <= 0.0)) & busy
         while due:
             lane, due = lowest_bit(due), due & (due - 1)
             orbit, flag = int(lanes[ORBIT, lane]), 1 << lane
-            _bank_growth(work, leg.growth, lane, orbit, leg.next_stop[orbit])
-            leaving = arrived & flag != 0 and _reach_stop(work, leg, lane, orbit)
+            _store_growth(work, record.growth, lane, orbit, record.next_stop[orbit])
+            leaving = arrived & flag != 0 and _reach_stop(work, record, lane, orbit)
             if (overflowed | stalled) & flag:
                 orbits.status[orbit] = UNBOUNDED if overflowed & flag else STALLED
                 leaving = True
@@ -116,7 +130,7 @@ def drive(
                 orbits.steps[orbit] += MILESTONE - orbits.steps[orbit] % MILESTONE
                 leaving |= orbits.steps[orbit] >= orbits.pause[orbit]
             if leaving or trapped & flag:
-                _unload(work, orbits, leg, lane, orbit)
+                _unload(work, orbits, record, lane, orbit)
                 busy &= ~flag
                 vacated |= flag
 
@@ -131,7 +145,7 @@ def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scales: Floa
             # An error in log x is a relative error in x. The second part stays above rounding at log x = -1e5.
             absolute, relative = tolerance, tolerance / 64
         elif accuracy.coordinates[row] == REAL and not accuracy.proportional[row]:
-            absolute, relative = tolerance * scales[orbit, row] / 1000, tolerance
+            absolute, relative = tolerance * scales[orbit, row] / NEAR_ZERO, tolerance
         elif accuracy.coordinates[row] == ABSENT:
             absolute = relative = tolerance
         else:
@@ -140,34 +154,36 @@ def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scales: Floa
 
 
 @inlined
-def _load(work: Workspace, orbits: Orbits, leg: Leg, accuracy: Accuracy, lane: int, orbit: int) -> None:
+def _load(
+    work: Workspace, orbits: Orbits, record: Recording, accuracy: Accuracy, lane: int, orbit: int
+) -> None:
     lanes = work.lanes
     for row in range(work.rows):
         work.state[row, lane] = orbits.y[orbit, row]
     for row in range(work.size):
-        work.low[row, lane], work.high[row, lane] = leg.low[orbit, row], leg.high[orbit, row]
+        work.low[row, lane], work.high[row, lane] = record.low[orbit, row], record.high[orbit, row]
     for row in range(work.constant_count):
         work.constants[row, lane] = orbits.constants[orbit, row]
     for vector in range(work.vectors):
         work.growth[vector, lane] = 1.0
     load_tolerances(work, accuracy, lane, orbits.scale, orbit)
     lanes[ORBIT, lane] = float(orbit)
-    lanes[SIZE, lane] = lanes[FORCED, lane] = 0.0
+    lanes[STEP, lane] = lanes[AT_SHORTEST, lane] = 0.0
     lanes[NOW, lane] = orbits.t[orbit]
     lanes[PROPOSED, lane] = orbits.step[orbit]
     lanes[LONGEST, lane] = min(orbits.season_step[orbit], orbits.growth_step[orbit])
-    lanes[WATCH, lane], lanes[LEVEL, lane] = float(leg.watch[orbit]), leg.level[orbit]
-    lanes[STOP, lane] = leg.origin[orbit] + leg.stretch[orbit] * leg.stops[leg.next_stop[orbit]]
+    lanes[WATCH, lane], lanes[LEVEL, lane] = float(record.watch[orbit]), record.level[orbit]
+    lanes[STOP, lane] = record.origin[orbit] + record.stretch[orbit] * record.stops[record.next_stop[orbit]]
     lanes[UNTIL_MILESTONE, lane] = float(MILESTONE - orbits.steps[orbit] % MILESTONE)
 
 
 @inlined
-def _unload(work: Workspace, orbits: Orbits, leg: Leg, lane: int, orbit: int) -> None:
+def _unload(work: Workspace, orbits: Orbits, record: Recording, lane: int, orbit: int) -> None:
     lanes = work.lanes
     for row in range(work.rows):
         orbits.y[orbit, row] = work.state[row, lane]
     for row in range(work.size):
-        leg.low[orbit, row], leg.high[orbit, row] = work.low[row, lane], work.high[row, lane]
+        record.low[orbit, row], record.high[orbit, row] = work.low[row, lane], work.high[row, lane]
     orbits.t[orbit], orbits.step[orbit] = lanes[NOW, lane], lanes[PROPOSED, lane]
     orbits.steps[orbit] += MILESTONE - int(lanes[UNTIL_MILESTONE, lane]) - orbits.steps[orbit] % MILESTONE
     lanes[STOP, lane] = lanes[NOW, lane]
@@ -181,37 +197,41 @@ def _choose_first_steps(work: Workspace) -> None:
         step = smaller(lanes[LONGEST], (lanes[STOP] - lanes[NOW]) / 16)
         for row in range(work.rows):
             size = abs(work.state[row]) + work.absolute[row] / work.relative[row]
-            step = where(size > 1e3 * _NEGLIGIBLE, smaller(step, 0.002 * size / abs(work.slopes[row])), step)
+            step = where(
+                size > _HAS_DIGITS, smaller(step, _FIRST_CHANGE * size / abs(work.slopes[row])), step
+            )
         lanes[PROPOSED] = where(lanes[PROPOSED] <= 0.0, larger(step, _NEGLIGIBLE), lanes[PROPOSED])
 
 
 @inlined
-def _judge(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
+def _control_steps(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
     """Which lanes accept their step, and which of those have overflowed. Sets the next steps."""
     lanes = work.lanes
-    error, step, proposed = lanes[ERROR], lanes[SIZE], lanes[PROPOSED]
-    sound = error < math.inf
+    error, step, proposed = lanes[ERROR], lanes[STEP], lanes[PROPOSED]
+    valid = error < math.inf
     excess = spread(0.0)
     for row in range(work.size):
         new = work.new_state[row]
-        sound = sound & (abs(work.new_slope[row]) < math.inf)
+        valid = valid & (abs(work.new_slope[row]) < math.inf)
         if coordinates[row] == NONNEGATIVE:
             # A step that ends below zero is refused, so the steps close in on the moment of depletion.
-            sound = sound & (new >= -_NEGLIGIBLE)
+            valid = valid & (new >= -_NEGLIGIBLE)
         size = new * (1 / _LOG_LARGEST) if coordinates[row] == LOG else abs(new) * (1 / LARGEST)
         excess = larger(excess, size)
-    sound = sound & (excess < 1e4)
-    moved = sound & (error <= 1.0)
-    following = step * where(sound, smaller(larger(0.9 / sqrt(sqrt(sqrt(error))), 0.2), 6.0), 0.25)
+    valid = valid & (excess < _FAR_OVERFLOW)
+    moved = valid & (error <= 1.0)
+    factor = _SAFETY / sqrt(sqrt(sqrt(error)))  # the error goes as the eighth power of the step
+    following = step * where(valid, smaller(larger(factor, _LEAST_FACTOR), _MOST_FACTOR), 0.25)
     # A step cut short by a stop says nothing against the longer one.
     following = where(moved & (step < proposed), larger(following, proposed), following)
     following = smaller(following, lanes[LONGEST])
 
     shortest = _RESOLUTION * abs(lanes[NOW]) + _NEGLIGIBLE
-    forced = (following < shortest) & (step <= 1.5 * shortest)
-    lanes[FORCED] = where(following > 100.0 * shortest, 0.0, lanes[FORCED] + where(forced, 1.0, 0.0))
+    at_shortest = (following < shortest) & (step <= _NEAR_SHORTEST * shortest)
+    count = lanes[AT_SHORTEST] + where(at_shortest, 1.0, 0.0)
+    lanes[AT_SHORTEST] = where(following > _CLEAR_OF_SHORTEST * shortest, 0.0, count)
     lanes[PROPOSED] = larger(following, shortest)
-    moved = moved | (forced & sound & (error < 1e12))
+    moved = moved | (at_shortest & valid & (error < _JUMP_ERROR))
     return moved, bits(moved & (excess > 1.0))
 
 
@@ -224,7 +244,7 @@ def _accept(work: Workspace, moved: Lanes) -> None:
     for row in range(work.size):
         work.low[row] = smaller(work.low[row], work.state[row])
         work.high[row] = larger(work.high[row], work.state[row])
-    later = where(lanes[SIZE] >= lanes[STOP] - lanes[NOW], lanes[STOP], lanes[NOW] + lanes[SIZE])
+    later = where(lanes[STEP] >= lanes[STOP] - lanes[NOW], lanes[STOP], lanes[NOW] + lanes[STEP])
     lanes[NOW] = where(moved, later, lanes[NOW])
 
 
@@ -254,6 +274,7 @@ def _orthonormalise(work: Workspace) -> None:
 
 @inlined
 def _inside(work: Workspace, traps: Floats, trap: int) -> int:
+    """The lanes that are inside the trap, as bits."""
     squares = spread(0.0)
     for row in range(work.size):
         component = spread(0.0)
@@ -264,30 +285,30 @@ def _inside(work: Workspace, traps: Floats, trap: int) -> int:
 
 
 @inlined
-def _bank_growth(work: Workspace, bank: Floats, lane: int, orbit: int, stop: int) -> None:
+def _store_growth(work: Workspace, growth: Floats, lane: int, orbit: int, stop: int) -> None:
     for vector in range(work.vectors):
-        bank[orbit, stop, vector] += math.log(work.growth[vector, lane])
+        growth[orbit, stop, vector] += math.log(work.growth[vector, lane])
         work.growth[vector, lane] = 1.0
-    if bank.shape[2] > work.vectors:
-        bank[orbit, stop, work.vectors] += work.state[work.rows - 1, lane]
+    if growth.shape[2] > work.vectors:
+        growth[orbit, stop, work.vectors] += work.state[work.rows - 1, lane]
         work.state[work.rows - 1, lane] = 0.0
 
 
 @inlined
-def _reach_stop(work: Workspace, leg: Leg, lane: int, orbit: int) -> bool:
+def _reach_stop(work: Workspace, record: Recording, lane: int, orbit: int) -> bool:
     """Record the stop and aim at the next. True if it was the last."""
-    stop = leg.next_stop[orbit]
+    stop = record.next_stop[orbit]
     for row in range(work.size):
-        leg.samples[orbit, stop, row] = work.state[row, lane]
-    leg.next_stop[orbit] = stop + 1
-    if stop + 1 == len(leg.stops):
+        record.samples[orbit, stop, row] = work.state[row, lane]
+    record.next_stop[orbit] = stop + 1
+    if stop + 1 == len(record.stops):
         return True
-    work.lanes[STOP, lane] = leg.origin[orbit] + leg.stretch[orbit] * leg.stops[stop + 1]
+    work.lanes[STOP, lane] = record.origin[orbit] + record.stretch[orbit] * record.stops[stop + 1]
     return False
 
 
 @inlined
-def _record_events(work: Workspace, leg: Leg, candidates: int) -> None:
+def _record_events(work: Workspace, record: Recording, candidates: int) -> None:
     """Keep each step that holds an event, with a guess at its place from the Hermite cubic."""
     lanes = work.lanes
     for row in range(work.size):
@@ -299,26 +320,26 @@ def _record_events(work: Workspace, leg: Leg, candidates: int) -> None:
         found = bits(watching & (turn | crossing)) & candidates
         while found:
             lane, found = lowest_bit(found), found & (found - 1)
-            orbit, step = int(lanes[ORBIT, lane]), lanes[SIZE, lane]
+            orbit, step = int(lanes[ORBIT, lane]), lanes[STEP, lane]
             start, end = work.state[row, lane], work.new_state[row, lane]
             first, last = step * work.slopes[row, lane], step * work.new_slope[row, lane]
             square = 3 * (end - start) - 2 * first - last
             cube = first + last - 2 * (end - start)
             if math.isinf(lanes[LEVEL, lane]):
-                guess = _root(-1.0, -2 * square / first, -3 * cube / first, 0.0)
+                guess = _cubic_root(-1.0, -2 * square / first, -3 * cube / first, 0.0)
             else:
-                guess = _root(start - lanes[LEVEL, lane], first, square, cube)
-            slot = leg.event_count[orbit] % leg.events.shape[1]
-            leg.event_count[orbit] += 1
-            leg.events[orbit, slot, 0], leg.events[orbit, slot, 1] = lanes[NOW, lane], step
-            leg.events[orbit, slot, 2] = guess * step
-            leg.events[orbit, slot, 3] = (2 * square + 6 * cube * guess) / (step * step)
+                guess = _cubic_root(start - lanes[LEVEL, lane], first, square, cube)
+            slot = record.event_count[orbit] % record.events.shape[1]
+            record.event_count[orbit] += 1
+            record.events[orbit, slot, 0], record.events[orbit, slot, 1] = lanes[NOW, lane], step
+            record.events[orbit, slot, 2] = guess * step
+            record.events[orbit, slot, 3] = (2 * square + 6 * cube * guess) / (step * step)
             for i in range(work.size):
-                leg.events[orbit, slot, 4 + i] = work.state[i, lane]
+                record.events[orbit, slot, 4 + i] = work.state[i, lane]
 
 
 @helper
-def _root(c0: float, c1: float, c2: float, c3: float) -> float:
+def _cubic_root(c0: float, c1: float, c2: float, c3: float) -> float:
     """Roughly where a cubic rises through zero between 0 and 1."""
     guess, width = 0.5, 0.25
     for _ in range(9):

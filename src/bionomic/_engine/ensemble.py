@@ -8,34 +8,17 @@ from itertools import compress
 import numpy as np
 import sympy as sp
 
-from bionomic._engine import forcing
+from bionomic._engine import forcing, layout
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.driver import drive
 from bionomic._engine.field import Field, Tangents, compile_field
-from bionomic._engine.layout import (
-    DEPLETED,
-    EXHAUSTED,
-    LARGEST,
-    LOG,
-    MAXIMUM,
-    NONNEGATIVE,
-    REAL,
-    RUNNING,
-    SMALLEST,
-    STALLED,
-    UNBOUNDED,
-    Accuracy,
-    Leg,
-    Orbits,
-    Workspace,
-    workspace,
-)
+from bionomic._engine.layout import LOG, NONNEGATIVE, REAL, RUNNING, Accuracy, Orbits, Recording, Workspace
 from bionomic._engine.probes import field_at, locate
 from bionomic._engine.threads import stop_if_cancelled
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
-Recording = Leg
+__all__ = ["Ensemble", "Recording", "charts_for"]
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 256, 8192
 """Steps between tests of stiffness. Both are multiples of the driver's milestone."""
@@ -45,6 +28,16 @@ _STIFF_COST = 8
 """How many explicit steps a stiff one counts for."""
 _WORK_PER_CALL = 200_000
 """Rows times rounds in one call of the driver: about a tenth of a second."""
+_ZERO_START_SCALE, _LEAST_SCALE = 1e-3, 1e-9  # the second is relative to the orbit's largest state
+_PULSE_HORIZON = 1e6  # the search for pulses has a fixed count of samples, so it cannot look further
+_AS_ZERO = 1e-270  # a little above the size at which the driver has no digits left
+_NUDGE = 1e-5  # in central differences; near the cube root of rounding, where their error is least
+_CRAWL = 1e-5  # an orbit that adds less than this share to its time between two pauses will not finish
+_GROWING = 1e-7  # of the largest eigenvalue; a smaller real part is lost in the error of the differences
+_SINGULAR_CHANGE = 1e-5  # in a step as short as time can resolve, only a singularity moves a state so much
+_JUST_RISEN = 1e-6  # a smaller state that is not held as a logarithm is leaving zero, and not exploding
+_RETRY_SPAN = 1e-9  # of the time so far: a million of the steps at which the orbit stalled
+_MOST_E_FOLDS = 1e9  # a population that kept its rate for so many e-foldings met no singularity
 
 
 def charts_for(
@@ -71,8 +64,8 @@ def _generic_basis(size: int) -> Floats:
 def _first_scales(starts: Floats) -> Floats:
     """Each state has units of its own. One that starts at zero is taken to be small until it has moved."""
     sizes = np.abs(np.array(starts, dtype=float, order="C"))
-    sizes[sizes == 0] = 1e-3
-    return np.asarray(np.maximum(sizes, 1e-9 * sizes.max(axis=1, keepdims=True)))
+    sizes[sizes == 0] = _ZERO_START_SCALE
+    return np.asarray(np.maximum(sizes, _LEAST_SCALE * sizes.max(axis=1, keepdims=True)))
 
 
 @dataclass(frozen=True)
@@ -98,7 +91,7 @@ class Ensemble:
             t=np.zeros(count),
             step=np.zeros(count),
             growth_step=np.full(count, np.inf),
-            season_step=forcing.longest_steps(chart, parameters, min(until, 1e6)),
+            season_step=forcing.longest_steps(chart, parameters, min(until, _PULSE_HORIZON)),
             constants=field.constants(parameters),
             scale=_first_scales(starts),
             status=np.full(count, RUNNING, dtype=np.int64),
@@ -142,7 +135,7 @@ class Ensemble:
         raw = self.accuracy.coordinates == NONNEGATIVE
         if not raw.any():
             return coordinates
-        return np.where(raw, np.log(np.maximum(coordinates, SMALLEST)), coordinates)
+        return np.where(raw, np.log(np.maximum(coordinates, layout.SMALLEST)), coordinates)
 
     def from_logs(self, logs: Floats) -> Floats:
         """The inverse of `logs`."""
@@ -177,8 +170,8 @@ class Ensemble:
         return self.with_tangents(Tangents()) if self.field.tangents.count else self
 
     def _workspace(self, stiff: bool = False) -> Workspace:
-        field, constants = self.field, self.orbits.constants.shape[1]
-        return workspace(field.code.address, field.rows, self.size, field.tangents.vectors, constants, stiff)
+        field, constants, vectors = self.field, self.orbits.constants.shape[1], self.field.tangents.vectors
+        return layout.workspace(field.code.address, field.rows, self.size, vectors, constants, stiff)
 
     def rates(self, points: Floats | None = None) -> Floats:
         """The field at each orbit's position, or at points [orbit, probe, coordinate]."""
@@ -200,16 +193,16 @@ class Ensemble:
     def units(self) -> Floats:
         """For each coordinate, the change that counts as large."""
         kinds, size = self.accuracy.coordinates, np.abs(self.position)
-        floor = np.where(kinds == REAL, self.orbits.scale / 1000, 1e-270)
+        floor = np.where(kinds == REAL, self.orbits.scale / layout.NEAR_ZERO, _AS_ZERO)
         return np.where(kinds == LOG, 1.0, size + floor)
 
     def jacobians(self) -> Floats:
         """[orbit, row, column] at each position by central differences, in the `units` of each coordinate."""
         units = self.units()
-        shifts = 1e-5 * units[:, None, :] * np.eye(self.size)
+        shifts = _NUDGE * units[:, None, :] * np.eye(self.size)
         rates = self.rates(self.position[:, None] + np.hstack([shifts, -shifts]))
         with np.errstate(all="ignore"):
-            slopes = (rates[:, : self.size] - rates[:, self.size :]) / 2e-5 / units[:, None, :]
+            slopes = (rates[:, : self.size] - rates[:, self.size :]) / (2 * _NUDGE) / units[:, None, :]
         return np.asarray(np.nan_to_num(slopes, posinf=0, neginf=0).transpose(0, 2, 1))
 
     def advance(
@@ -219,72 +212,66 @@ class Ensemble:
         *,
         step_limit: float = np.inf,
         watch: Integers | int = -1,
-        level: float = MAXIMUM,
+        level: float = layout.MAXIMUM,
         events: int = 0,
         traps: Floats | None = None,
-    ) -> Leg:
+    ) -> Recording:
         """Run each orbit through the times t + stretch*stops, keeping the last `events` events of `watch`.
 
         An orbit that cannot go on gets its status, and its remaining samples are NaN.
         """
-        orbits = self.orbits
-        leg = self._leg(stops, stretch, watch, level, events, traps)
-        self._drive(leg, step_limit)
-        if (stalled := orbits.status == STALLED).any():
-            orbits.status[stalled] = self.select(stalled)._diagnose()
-        return leg
+        record = self._recording(stops, stretch, events)
+        record.watch[:], record.level[:] = watch, level
+        if traps is not None:
+            record = record._replace(traps=traps)
+        self._drive(record, step_limit)
+        if (stalled := self.orbits.status == layout.STALLED).any():
+            self.orbits.status[stalled] = self.select(stalled)._cause_of_stall()
+        return record
 
-    def _leg(
-        self,
-        stops: Floats,
-        stretch: Floats | float,
-        watch: Integers | int = -1,
-        level: float = MAXIMUM,
-        events: int = 0,
-        traps: Floats | None = None,
-    ) -> Leg:
-        orbits, count = self.orbits, len(self)
-        return Leg(
+    def _recording(self, stops: Floats, stretch: Floats | float, events: int = 0) -> Recording:
+        count = len(self)
+        return Recording(
             stops=np.array(stops, dtype=float),
-            origin=orbits.t.copy(),
+            origin=self.orbits.t.copy(),
             stretch=np.full(count, stretch, dtype=float),
             next_stop=np.zeros(count, dtype=np.int64),
             samples=np.full((count, len(stops), self.size), np.nan),
             growth=np.zeros((count, len(stops), self.field.tangents.count)),
             low=self.position.copy(),
             high=self.position.copy(),
-            watch=np.full(count, watch, dtype=np.int64),
-            level=np.full(count, level, dtype=float),
+            watch=np.full(count, -1, dtype=np.int64),
+            level=np.full(count, layout.MAXIMUM),
             events=np.empty((count, events, 4 + self.size)),
             event_count=np.zeros(count, dtype=np.int64),
-            traps=np.empty((0, 0, 0)) if traps is None else traps,
+            traps=np.empty((0, 0, 0)),
         )
 
-    def _drive(self, leg: Leg, step_limit: float) -> None:
+    def _drive(self, record: Recording, step_limit: float) -> None:
         orbits, reviewed = self.orbits, np.full(len(self), -np.inf)
-        while (running := (orbits.status == RUNNING) & (leg.next_stop < len(leg.stops))).any():
+        while (running := (orbits.status == RUNNING) & (record.next_stop < len(record.stops))).any():
             stop_if_cancelled()
             if (paused := running & (orbits.steps >= orbits.pause)).any():
-                self._widen_scales(leg, paused)
-                self._review(paused)
+                self._widen_scales(record, paused)
+                self._choose_steppers(paused)
                 work = orbits.steps * np.where(orbits.stiff, _STIFF_COST, 1)
                 # An orbit that slides along a jump in the field takes countless steps and gets nowhere.
-                crawling = (orbits.steps > 4 * _LONGEST_PAUSE) & (orbits.t - reviewed < 1e-5 * orbits.t)
-                orbits.status[paused & ((work > step_limit) | crawling & ~orbits.stiff)] = EXHAUSTED
+                crawling = (orbits.steps > 4 * _LONGEST_PAUSE) & (orbits.t - reviewed < _CRAWL * orbits.t)
+                orbits.status[paused & ((work > step_limit) | crawling & ~orbits.stiff)] = layout.EXHAUSTED
                 reviewed[paused] = orbits.t[paused]
                 running &= orbits.status == RUNNING
             for stiff in (False, True):
                 if len(queue := np.flatnonzero(running & (orbits.stiff == stiff))):
                     rounds = _WORK_PER_CALL // self.field.rows // (2 + self.field.rows if stiff else 1) + 1
-                    drive(self._workspace(stiff), orbits, leg, self.accuracy, queue, stiff, rounds)
-        self._widen_scales(leg, slice(None))
+                    drive(self._workspace(stiff), orbits, record, self.accuracy, queue, stiff, rounds)
+        self._widen_scales(record, slice(None))
 
-    def _widen_scales(self, leg: Leg, chosen: Flags | slice) -> None:
+    def _widen_scales(self, record: Recording, chosen: Flags | slice) -> None:
         if REAL in self.chart.coordinates:
-            reached = np.fmax(np.abs(leg.low[chosen]), np.abs(leg.high[chosen]))
+            reached = np.fmax(np.abs(record.low[chosen]), np.abs(record.high[chosen]))
             self.orbits.scale[chosen] = np.fmax(self.orbits.scale[chosen], reached)
 
-    def _review(self, paused: Flags) -> None:
+    def _choose_steppers(self, paused: Flags) -> None:
         """Move orbits between the steppers: explicit steps are stable only while step * |eigenvalue| < 6."""
         orbits, few = self.orbits, self.select(paused)
         jacobians = few.jacobians()
@@ -294,8 +281,9 @@ class Ensemble:
         if (near := reach > _STIFF).any():
             eigenvalues = np.linalg.eigvals(jacobians[near])
             fastest = np.abs(eigenvalues).max(axis=1)
-            growing = np.where(eigenvalues.real > 1e-7 * fastest[:, None], np.abs(eigenvalues), 0).max(axis=1)
-            growth_step[near] = 1 / np.maximum(growing, 1e-300)
+            grows = eigenvalues.real > _GROWING * fastest[:, None]
+            growing = np.where(grows, np.abs(eigenvalues), 0).max(axis=1)
+            growth_step[near] = 1 / np.maximum(growing, layout.SMALLEST)
             reach[near] = np.minimum(few.orbits.step, growth_step)[near] * fastest
         orbits.stiff[paused] = reach > np.where(few.orbits.stiff, _NOT_STIFF, _STIFF)
         orbits.growth_step[paused] = np.where(orbits.stiff[paused], growth_step, np.inf)
@@ -313,20 +301,20 @@ class Ensemble:
     def vanishing(self) -> Flags:
         """[orbit, state]: which populations are falling to zero within the resolution of time."""
         kinds, change = self.accuracy.coordinates, self.change_per_step()
-        at_zero = (kinds == NONNEGATIVE) & (self.position < 1e-270) & (change < 0)
-        return np.asarray((change < -1e-5) & (kinds != REAL) | at_zero)
+        at_zero = (kinds == NONNEGATIVE) & (self.position < _AS_ZERO) & (change < 0)
+        return np.asarray((change < -_SINGULAR_CHANGE) & (kinds != REAL) | at_zero)
 
     def exploding(self) -> Flags:
         """[orbit, state]: which states have overflowed, or are growing without bound within the resolution of time."""
         size = np.abs(self.states(self.position))
-        rising_from_zero = (self.accuracy.coordinates != LOG) & (size < 1e-6)
-        return np.asarray((self.change_per_step() > 1e-5) & ~rising_from_zero | (size > LARGEST / 10))
+        rising_from_zero = (self.accuracy.coordinates != LOG) & (size < _JUST_RISEN)
+        overflow = layout.LARGEST / 10
+        return np.asarray((self.change_per_step() > _SINGULAR_CHANGE) & ~rising_from_zero | (size > overflow))
 
-    def _diagnose(self) -> Integers:
+    def _cause_of_stall(self) -> Integers:
         """Steps shrink with the time left to a singularity, so a state that it concerns changes much in each."""
-        exploding = self.exploding().any(axis=1)
-        status = np.where(self.vanishing().any(axis=1), DEPLETED, np.where(exploding, UNBOUNDED, STALLED))
-        return np.where(self._clock_ran_out(), EXHAUSTED, status)
+        causes = [self._clock_ran_out(), self.vanishing().any(axis=1), self.exploding().any(axis=1)]
+        return np.select(causes, [layout.EXHAUSTED, layout.DEPLETED, layout.UNBOUNDED], layout.STALLED)
 
     def _clock_ran_out(self) -> Flags:
         """Whether stalled orbits met no singularity, but only ordinary motion after an immense wait.
@@ -341,16 +329,16 @@ class Ensemble:
         orbits.t[:] = orbits.step[:] = orbits.steps[:] = 0
         orbits.status[:] = RUNNING
         orbits.pause[:] = _FIRST_PAUSE
-        again._drive(again._leg(np.ones(1), 1e-9 * self.orbits.t), _LONGEST_PAUSE)
+        again._drive(again._recording(np.ones(1), _RETRY_SPAN * self.orbits.t), _LONGEST_PAUSE)
         with np.errstate(all="ignore"):
-            outlasts_its_pace = orbits.t * np.abs(self.rates() * logarithmic).max(axis=1) > 1e9
+            keeps_its_rate = orbits.t * np.abs(self.rates() * logarithmic).max(axis=1) > _MOST_E_FOLDS
         goes_on = (orbits.status == RUNNING) & (self.orbits.t > 0)
-        return np.asarray(goes_on | outlasts_its_pace)
+        return np.asarray(goes_on | keeps_its_rate)
 
-    def events(self, leg: Leg, wanted: Flags | None = None) -> Floats:
-        """[orbit, slot, 1 + coordinate]: time and place of the leg's events, the latest last, NaN before them."""
-        capacity, plain = leg.events.shape[1], self._without_tangents()
-        counts = leg.event_count if wanted is None else leg.event_count * wanted
+    def events(self, record: Recording, wanted: Flags | None = None) -> Floats:
+        """[orbit, slot, 1 + coordinate]: time and place of the recording's events, the latest last, NaN before them."""
+        capacity, plain = record.events.shape[1], self._without_tangents()
+        counts = record.event_count if wanted is None else record.event_count * wanted
         serial = counts[:, None] + np.arange(-min(capacity, max(counts.max(), 1)), 0)
         found = np.full((*serial.shape, 1 + self.size), np.nan)
         for stiff in (False, True):
@@ -358,7 +346,7 @@ class Ensemble:
             if chosen.any():
                 owners = np.nonzero(chosen)[0].copy()
                 out = np.empty((len(owners), 1 + self.size))
-                slots = serial[chosen] % capacity
-                locate(plain._workspace(stiff), plain.orbits, leg, plain.accuracy, owners, slots, stiff, out)
+                slots, work = serial[chosen] % capacity, plain._workspace(stiff)
+                locate(work, plain.orbits, record, plain.accuracy, owners, slots, stiff, out)
                 found[chosen] = out
         return found

@@ -7,10 +7,11 @@ from functools import cache, reduce
 import sympy as sp
 
 from bionomic._engine.arithmetic import Arithmetic, Scaled, degree
-from bionomic._engine.chart import Chart, is_undefined, per_capita
+from bionomic._engine.chart import Chart, per_capita
 from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST
 from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
 from bionomic._errors import AnalysisError
+from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._model.evaluator import array_function
 from bionomic._model.evaluator import slope as slope
 from bionomic._model.functions import JUMPS
@@ -64,9 +65,8 @@ def compile_field(chart: Chart, tangents: Tangents) -> Field:
     widest = degree(sp.Tuple(*expressions), frozenset(chart.states)) + sp.Rational(1, 2)
     hoisted: dict[sp.Expr, sp.Symbol] = {}
     variables = {*chart.states, TIME}
-    bound, *expressions = (
-        _hoist(e, variables, hoisted) for e in [_plain_bound(widest, variables), *expressions]
-    )
+    plain_bound = sp.S.Zero if widest.free_symbols & variables else _PLAIN_RANGE / sp.Max(1, widest)
+    bound, *expressions = (_hoist(e, variables, hoisted) for e in [plain_bound, *expressions])
 
     code = VectorFunction()
     rows = [code.load(code.states, row) for row in range(len(chart.states))]
@@ -99,29 +99,24 @@ def compile_field(chart: Chart, tangents: Tangents) -> Field:
     return Field(chart, tangents, code.compile(), array_function(tuple(hoisted), chart.parameters))
 
 
-def _plain_bound(widest: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
-    return sp.S.Zero if widest.free_symbols & variables else _PLAIN_RANGE / sp.Max(1, widest)
-
-
 def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
-    """The entries row by row."""
+    """The entries row by row. A derivative in log x is x times that in x."""
     if tangents.in_states:
         face = dict.fromkeys(chart.absent, sp.S.Zero)
         units = [x if index in tangents.relative else sp.S.One for index, x in enumerate(chart.states)]
         rates = [
             per_capita(r, unit) if unit != 1 else r for r, unit in zip(chart.model_rates, units, strict=True)
         ]
-        entries = [
-            sp.Add(*(term * unit for term in sp.Add.make_args(slope(rate, x)))).xreplace(face)
-            for rate in rates
-            for x, unit in zip(chart.states, units, strict=True)
-        ]
     else:
-        entries = [
-            sp.Add(*(term * x if kind == LOG else term for term in sp.Add.make_args(slope(rate, x))))
-            for rate in chart.rates
-            for x, kind in zip(chart.states, chart.coordinates, strict=True)
+        face, rates = {}, list(chart.rates)
+        units = [
+            x if kind == LOG else sp.S.One for x, kind in zip(chart.states, chart.coordinates, strict=True)
         ]
+    entries = [
+        sp.Add(*(term * unit for term in sp.Add.make_args(slope(rate, x)))).xreplace(face)
+        for rate in rates
+        for x, unit in zip(chart.states, units, strict=True)
+    ]
     if any(is_undefined(entry) for entry in entries):
         raise AnalysisError(
             "The equations have no derivative where these states are zero. Use a positive start."

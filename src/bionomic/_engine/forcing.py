@@ -13,6 +13,13 @@ from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats
 
 _SAMPLES = 2**15
+_LONGEST_DENOMINATOR, _RATIO_ROUNDING = (
+    1000,
+    1e-13,
+)  # two periods are commensurate if their ratio is such a fraction
+_MOST_CYCLES = 64  # a longer common period could not be followed for the several turns that show it
+_CONSTANT = 1e-12  # a signal that varies by less, for its size, varies by rounding alone
+_PULSE_LEVELS = (0.2, 0.8)  # shares of a signal's range, which catch narrow dips and narrow peaks
 _PERIODS = {sp.sin: 2 * sp.pi, sp.cos: 2 * sp.pi, sp.tan: sp.pi}
 
 
@@ -74,11 +81,11 @@ def _common_period(lengths: Floats) -> float:
     longest = lengths.max()
     if not np.isfinite(longest):
         return math.nan
-    ratios = [Fraction(length / longest).limit_denominator(1000) for length in lengths]
-    if not np.allclose([float(ratio) for ratio in ratios], lengths / longest, rtol=1e-13, atol=0):
+    ratios = [Fraction(length / longest).limit_denominator(_LONGEST_DENOMINATOR) for length in lengths]
+    if not np.allclose([float(ratio) for ratio in ratios], lengths / longest, rtol=_RATIO_ROUNDING, atol=0):
         return math.nan
     multiple = math.lcm(*(ratio.numerator for ratio in ratios))
-    return float(longest * multiple) if multiple <= 64 else math.nan
+    return float(longest * multiple) if multiple <= _MOST_CYCLES else math.nan
 
 
 def longest_steps(chart: Chart, parameters: Floats, until: float) -> Floats:
@@ -97,6 +104,7 @@ def longest_steps(chart: Chart, parameters: Floats, until: float) -> Floats:
     return np.array(steps)[inverse]
 
 
+# This belongs with a chart's compiled code: each start of an ensemble needs it, and has no study to ask.
 @lru_cache(maxsize=4096)
 def _longest_step(chart: Chart, parameters: tuple[float, ...], until: float) -> float:
     (period,), (longest,) = periods(chart, np.array([parameters]))
@@ -105,13 +113,11 @@ def _longest_step(chart: Chart, parameters: tuple[float, ...], until: float) -> 
     else:
         grids = [np.linspace(0, until / zoom, 4 * _SAMPLES) for zoom in (1, 30, 1000)]
     signals = _signals(chart)
-    used = [
-        (p, value) for p, value in zip(chart.parameters, parameters, strict=True) if sp.Tuple(*signals).has(p)
-    ]
-    evaluate = array_function(signals, (TIME, *(p for p, _ in used)))
+    used = {p: v for p, v in zip(chart.parameters, parameters, strict=True) if sp.Tuple(*signals).has(p)}
+    evaluate = array_function(signals, (TIME, *used))
     narrowest = math.inf
     for times in grids:
-        values = evaluate(np.stack(np.broadcast_arrays(times, *(value for _, value in used))).T)
+        values = evaluate(np.stack(np.broadcast_arrays(times, *used.values())).T)
         narrowest = min(narrowest, times[1] * min(_narrowest_pulse(signal) for signal in values.T))
     return narrowest / 2
 
@@ -119,8 +125,8 @@ def _longest_step(chart: Chart, parameters: tuple[float, ...], until: float) -> 
 def _narrowest_pulse(signal: Floats) -> float:
     """The fewest samples between two crossings of one level, over a few levels."""
     signal = signal[np.isfinite(signal)]
-    if not len(signal) or np.ptp(signal) <= 1e-12 * np.abs(signal).max():
+    if not len(signal) or np.ptp(signal) <= _CONSTANT * np.abs(signal).max():
         return math.inf
-    levels = (signal.min() + share * np.ptp(signal) for share in (0.2, 0.8))
+    levels = (signal.min() + share * np.ptp(signal) for share in _PULSE_LEVELS)
     widths = (np.diff(np.flatnonzero(np.diff(signal > level))) for level in levels)
     return float(min((width.min() for width in widths if len(width)), default=math.inf))

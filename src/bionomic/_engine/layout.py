@@ -9,6 +9,8 @@ from bionomic._numerics.arrays import Flags, Floats, Integers
 
 SMALLEST = 1e-300
 LARGEST = 1e300
+NEAR_ZERO = 1000
+"""A state that may be negative is judged by absolute errors once it is this many times below its scale."""
 
 MAXIMUM, MINIMUM = np.inf, -np.inf
 """The levels that stand for these events."""
@@ -27,11 +29,12 @@ DEPLETED = 3
 EXHAUSTED = 4
 """It used up its allowance of steps."""
 TRAPPED = 5
-"""And upward: it entered the first, second, ... of the leg's traps."""
+"""And upward: it entered the first, second, ... of the recording's traps."""
 
-# The rows of Workspace.lanes.
-NOW, SIZE, TRIAL_TIME, ERROR, PROPOSED, STOP = range(6)
-LONGEST, FORCED, UNTIL_MILESTONE, WATCH, LEVEL, ORBIT = range(6, 12)
+# The rows of Workspace.lanes. STEP is the step in hand, PROPOSED the next and LONGEST their bound.
+# AT_SHORTEST counts the steps in a row that were at the resolution of time.
+NOW, STEP, TRIAL_TIME, ERROR, PROPOSED, STOP = range(6)
+LONGEST, AT_SHORTEST, UNTIL_MILESTONE, WATCH, LEVEL, ORBIT = range(6, 12)
 
 
 class Workspace(NamedTuple):
@@ -59,7 +62,7 @@ class Workspace(NamedTuple):
     low: Block
     high: Block
     growth: Block
-    """Each tangent vector's growth since it was last banked."""
+    """Each tangent vector's growth since it was last stored."""
     jacobian: Block
     factors: Block
 
@@ -91,7 +94,7 @@ class Orbits(NamedTuple):
     stiff: Flags
 
 
-class Leg(NamedTuple):
+class Recording(NamedTuple):
     """What to do and record on one stretch of time. Orbit j stops at origin[j] + stretch[j]*stops[k]."""
 
     stops: Floats

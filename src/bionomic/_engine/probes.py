@@ -2,16 +2,17 @@
 
 import math
 
+from bionomic._engine import layout
 from bionomic._engine.cache import kernel
 from bionomic._engine.driver import load_tolerances
-from bionomic._engine.layout import LEVEL, NOW, SIZE, WATCH, Accuracy, Leg, Orbits, Workspace
-from bionomic._engine.layout import LONGEST as STEP
-from bionomic._engine.layout import PROPOSED as CURVATURE
+from bionomic._engine.layout import LEVEL, NOW, STEP, WATCH, Accuracy, Orbits, Recording, Workspace
 from bionomic._engine.simd import LANES, larger, smaller, spread, where
 from bionomic._engine.steppers import evaluate, explicit_step, stiff_step
 from bionomic._numerics.arrays import Floats, Integers
 
+_WHOLE_STEP, _CURVATURE = layout.LONGEST, layout.PROPOSED  # the driver's rows, put to another use
 _SECANT_PASSES = 3
+_SHORTEST_SECANT = 1e-8  # of the step; over less, the difference of two slopes is mostly rounding
 
 
 @kernel
@@ -39,7 +40,7 @@ def field_at(work: Workspace, constants: Floats, t: Floats, points: Floats, out:
 def locate(
     work: Workspace,
     orbits: Orbits,
-    leg: Leg,
+    record: Recording,
     accuracy: Accuracy,
     owners: Integers,
     slots: Integers,
@@ -57,19 +58,19 @@ def locate(
             event = min(first + lane, len(owners) - 1)
             orbit, slot = owners[event], slots[event]
             load_tolerances(work, accuracy, lane, orbits.scale, orbit)
-            lanes[WATCH, lane], lanes[LEVEL, lane] = float(leg.watch[orbit]), leg.level[orbit]
-            lanes[NOW, lane] = leg.events[orbit, slot, 0]
-            lanes[STEP, lane] = leg.events[orbit, slot, 1]
-            lanes[SIZE, lane] = leg.events[orbit, slot, 2]
-            lanes[CURVATURE, lane] = leg.events[orbit, slot, 3]
+            lanes[WATCH, lane], lanes[LEVEL, lane] = float(record.watch[orbit]), record.level[orbit]
+            lanes[NOW, lane] = record.events[orbit, slot, 0]
+            lanes[_WHOLE_STEP, lane] = record.events[orbit, slot, 1]
+            lanes[STEP, lane] = record.events[orbit, slot, 2]
+            lanes[_CURVATURE, lane] = record.events[orbit, slot, 3]
             for row in range(work.constant_count):
                 work.constants[row, lane] = orbits.constants[orbit, row]
             for row in range(work.rows):
-                work.state[row, lane] = leg.events[orbit, slot, 4 + row]
+                work.state[row, lane] = record.events[orbit, slot, 4 + row]
         evaluate(work, 0.0, work.state, work.slopes, 0)
         last_slope, shift = spread(0.0), spread(0.0)
         for _ in range(_SECANT_PASSES):
-            lanes[SIZE] += shift
+            lanes[STEP] += shift
             if stiff:
                 stiff_step(work)
             else:
@@ -79,14 +80,15 @@ def locate(
                 value = where(lanes[WATCH] >= row, work.new_state[row], value)
                 slope = where(lanes[WATCH] >= row, work.new_slope[row], slope)
             secant = (slope - last_slope) / shift
-            lanes[CURVATURE] = where(abs(shift) > 1e-8 * lanes[STEP], secant, lanes[CURVATURE])
+            resolved = abs(shift) > _SHORTEST_SECANT * lanes[_WHOLE_STEP]
+            lanes[_CURVATURE] = where(resolved, secant, lanes[_CURVATURE])
             to_level = (lanes[LEVEL] - value) / slope
-            to_turn = 0.0 - slope / lanes[CURVATURE]
+            to_turn = 0.0 - slope / lanes[_CURVATURE]
             shift = where(abs(lanes[LEVEL]) < math.inf, to_level, to_turn)
-            within_step = smaller(larger(shift, 0.0 - lanes[SIZE]), lanes[STEP] - lanes[SIZE])
+            within_step = smaller(larger(shift, 0.0 - lanes[STEP]), lanes[_WHOLE_STEP] - lanes[STEP])
             shift = where(abs(shift) < math.inf, within_step, 0.0)
             last_slope = slope
-        lanes[NOW] += lanes[SIZE] + shift
+        lanes[NOW] += lanes[STEP] + shift
         for row in range(work.rows):
             work.new_state[row] += shift * work.new_slope[row]
         for lane in range(min(LANES, len(owners) - first)):

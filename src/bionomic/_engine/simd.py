@@ -7,7 +7,7 @@ Loops over lanes would leave that to LLVM's vectoriser, which is slower to compi
 import inspect
 import operator
 from collections.abc import Callable
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
@@ -146,21 +146,12 @@ def _define(function: Any, result: Any, *parameters: Any) -> Callable[[Callable[
             value = emit(builder, *values)
             return context.get_dummy_value() if result == types.void else value
 
-        for combination in _combinations(parameters):
+        options = {_lanes: (_lanes, *_number), types.int64: (types.Integer,), _PAIR: (types.BaseTuple,)}
+        for combination in product(*(options.get(wanted, (wanted,)) for wanted in parameters)):
             if inspect.isfunction(function) or any(isinstance(kind, _Opaque) for kind in combination):
                 lower_builtin(function, *combination)(lower)
 
     return register
-
-
-def _combinations(parameters: tuple[Any, ...]) -> list[tuple[Any, ...]]:
-    if not parameters:
-        return [()]
-    first, *rest = parameters
-    options = {_lanes: (_lanes, *_number), types.int64: (types.Integer,), _PAIR: (types.BaseTuple,)}
-    return [
-        (option, *others) for option in options.get(first, (first,)) for others in _combinations(tuple(rest))
-    ]
 
 
 def _splat(builder: Any, value: Any) -> Any:

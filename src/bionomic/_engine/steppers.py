@@ -1,6 +1,6 @@
 """One step of every lane at once, explicit or stiff.
 
-Both read the state, its slope, NOW and SIZE, and fill the new state, its slope and ERROR (1 is the tolerance).
+Both read the state, its slope, NOW and STEP, and fill the new state, its slope and ERROR (1 is the tolerance).
 """
 
 import math
@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bionomic._engine.cache import helper, inlined
-from bionomic._engine.layout import ERROR, NOW, SIZE, TRIAL_TIME, Workspace
+from bionomic._engine.layout import ERROR, NOW, STEP, TRIAL_TIME, Workspace
 from bionomic._engine.simd import Block, Lanes, call, larger, row_address, spread, sqrt
 from bionomic._engine.tableau import E3, E5, A, B, C
 from bionomic._numerics.arrays import Floats
@@ -16,6 +16,7 @@ from bionomic._numerics.arrays import Floats
 _COLUMNS = 7
 _DRIFT, _INCREMENT, _RESULT, _ERROR, _END_SLOPE = range(1, 6)
 """What the stiff method keeps in place of the stages."""
+_STATE_NUDGE, _TIME_NUDGE = 1e-9, 1e-4  # of a state's size and of the step, in difference quotients
 
 
 def _extrapolation_weights(fewest: int) -> Floats:
@@ -33,7 +34,7 @@ _ERROR_WEIGHTS = _WEIGHTS - _extrapolation_weights(2)
 @inlined
 def evaluate(work: Workspace, fraction: float, source: Block, target: Block, first_row: int) -> None:
     """The field at the states in `source`, this fraction into the step, into `target` from `first_row` on."""
-    work.lanes[TRIAL_TIME] = work.lanes[NOW] + fraction * work.lanes[SIZE]
+    work.lanes[TRIAL_TIME] = work.lanes[NOW] + fraction * work.lanes[STEP]
     time, constants = row_address(work.lanes, TRIAL_TIME), row_address(work.constants, 0)
     call(work.field, time, row_address(source, 0), constants, row_address(target, first_row))
 
@@ -45,7 +46,7 @@ def _allowed(work: Workspace, row: int) -> Lanes:
 
 @inlined
 def _stage(work: Workspace, stage: int) -> None:
-    rows, slopes, step = work.rows, work.slopes, work.lanes[SIZE]
+    rows, slopes, step = work.rows, work.slopes, work.lanes[STEP]
     for row in range(rows):
         total = A[stage, 0] * slopes[row]
         for earlier in range(min(3, (stage + 1) // 2), stage):  # the stages skipped have no weight
@@ -60,7 +61,7 @@ def explicit_step(work: Workspace) -> None:
 
     Source: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, the code DOP853.
     """
-    rows, slopes, step = work.rows, work.slopes, work.lanes[SIZE]
+    rows, slopes, step = work.rows, work.slopes, work.lanes[STEP]
     # Written out, so that each stage's coefficients become constants.
     _stage(work, 1)
     _stage(work, 2)
@@ -99,15 +100,16 @@ def _linearise(work: Workspace) -> None:
         work.trial[row] = work.state[row]
     for column in range(rows):
         value = work.state[column]
-        work.trial[column] = value + 1e-9 * (abs(value) + work.absolute[column] / work.relative[column])
+        size = abs(value) + work.absolute[column] / work.relative[column]
+        work.trial[column] = value + _STATE_NUDGE * size
         evaluate(work, 0.0, work.trial, work.new_slope, 0)
         reciprocal = 1.0 / (work.trial[column] - value)
         for row in range(rows):
             work.jacobian[row * rows + column] = (work.new_slope[row] - slopes[row]) * reciprocal
         work.trial[column] = value
-    evaluate(work, 1e-4, work.state, work.new_slope, 0)
+    evaluate(work, _TIME_NUDGE, work.state, work.new_slope, 0)
     for row in range(rows):
-        slopes[_DRIFT * rows + row] = (work.new_slope[row] - slopes[row]) * 1e4
+        slopes[_DRIFT * rows + row] = (work.new_slope[row] - slopes[row]) * (1 / _TIME_NUDGE)
 
 
 @inlined
@@ -150,14 +152,14 @@ def stiff_step(work: Workspace) -> None:
         sums[entry] = 0.0
     for substeps in range(1, _COLUMNS + 1):
         share = 1 / substeps
-        _factorise(work.jacobian, work.factors, rows, share * work.lanes[SIZE])
+        _factorise(work.jacobian, work.factors, rows, share * work.lanes[STEP])
         for row in range(rows):
             sums[_INCREMENT * rows + row], change[row] = 0.0, work.slopes[row]
         for substep in range(substeps):
             if substep:
                 evaluate(work, substep * share, work.trial, change, 0)
             for row in range(rows):
-                change[row] = (change[row] + share * sums[_DRIFT * rows + row]) * (share * work.lanes[SIZE])
+                change[row] = (change[row] + share * sums[_DRIFT * rows + row]) * (share * work.lanes[STEP])
             _solve(work.factors, rows, change)
             for row in range(rows):
                 sums[_INCREMENT * rows + row] += change[row]
@@ -170,7 +172,7 @@ def stiff_step(work: Workspace) -> None:
         work.new_state[row] = work.state[row] + sums[_RESULT * rows + row]
     evaluate(work, 1.0, work.new_state, work.new_slope, 0)
     for row in range(rows):
-        mismatch = work.lanes[SIZE] * work.new_slope[row] - sums[_END_SLOPE * rows + row]
+        mismatch = work.lanes[STEP] * work.new_slope[row] - sums[_END_SLOPE * rows + row]
         change[row] = mismatch / (2 * _COLUMNS)
     _solve(work.factors, rows, change)
     squares = spread(0.0)

@@ -24,6 +24,7 @@ _VECTOR, _BITS = ir.VectorType(_DOUBLE, _WIDTH), ir.VectorType(_INDEX, _WIDTH)
 _FUSE = ("contract",)
 
 _PI_HIGH, _PI_LOW = 3.1415926218032837, 3.178650954705639e-08
+_UNDERFLOW, _OVERFLOW = -708, 709  # the range of x in which exp(x) is a normal float
 _EVEN_ROUNDER = 1.5 * 2.0**52
 """Adding this rounds to an integer, and leaves that integer in the low bits."""
 _ROUNDER = _EVEN_ROUNDER + 1023
@@ -180,7 +181,9 @@ class VectorFunction:
         return Vector(self, self.builder.bitcast(self.builder.xor(magnitude, sign), _VECTOR))
 
     def _saturate(self, x: Vector, value: Vector, lowest: float) -> Vector:
-        return self.where(x.test("<", -708), lowest, self.where(x.test(">", 709), math.inf, value))
+        return self.where(
+            x.test("<", _UNDERFLOW), lowest, self.where(x.test(">", _OVERFLOW), math.inf, value)
+        )
 
     def compile(self) -> MachineCode:
         """Close the loop over the lanes, and compile."""
