@@ -7,6 +7,7 @@ from helpers import model
 
 from bionomic._dynamics.inputs import single_orbit
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE
+from bionomic._model.functions import TABLE
 from bionomic._model.system import TIME
 
 PER_CAPITA = [
@@ -71,3 +72,11 @@ def test_sin_and_cos_are_good_to_rounding(function):
         0, :, 0
     ]
     np.testing.assert_allclose(found, function(x), rtol=1e-15, atol=3e-16)
+
+
+def test_the_engine_has_every_function_of_the_table():
+    calls = [f"{row.name}({'x' if row.arguments == 1 else 'x, -y'})" for row in TABLE if row.in_language]
+    rates = {f"f{index}": call for index, call in enumerate(calls)}
+    built = model({"x": 0.7, "y": 0.3}, domain="real", x="0", y="0", **rates)
+    expected = built.rhs(0, list(built.initial.values()))
+    np.testing.assert_allclose(single_orbit(built, 1e-9).rates()[0], expected, rtol=1e-14)

@@ -5,6 +5,7 @@ import pytest
 
 import bionomic
 from bionomic import Model
+from bionomic._model.functions import FUNCTIONS
 from bionomic._model.loading import bundled_names
 
 AWKWARD = Model(
@@ -23,15 +24,20 @@ AWKWARD = Model(
     initial={"E": "e/3", "y": -0.4},
     scenarios={"two\nlines": {"e": 0.6}},
 )
+CALLS = [f"{name}({'x' if row.arguments == 1 else 'x, -y'})" for name, row in FUNCTIONS.items()]
+EVERY_FUNCTION = Model(
+    {"x": 0, "y": 0} | {f"f{index}": call for index, call in enumerate(CALLS)}, initial={"x": 0.7, "y": 0.3}
+)
+MODELS = {"awkward": AWKWARD, "functions": EVERY_FUNCTION}
 
 
 def start(model):
     return np.array(list(model.initial.values()))
 
 
-@pytest.mark.parametrize("name", [*bundled_names(), "awkward"])
+@pytest.mark.parametrize("name", [*bundled_names(), *MODELS])
 def test_xppaut_and_the_reader_find_the_same_equations(name, tmp_path, xppaut, rates):
-    model = AWKWARD if name == "awkward" else bionomic.load(name)
+    model = MODELS.get(name) or bionomic.load(name)
     path = tmp_path / "out.ode"
     bionomic.export(model, path)
     slope = rates(model)(0, start(model))
@@ -49,12 +55,13 @@ def test_xppaut_runs_the_file_as_written(tmp_path, program):
     assert state == pytest.approx([values[-1] for values in ours.values()], rel=1e-5)
 
 
-def test_octave_finds_the_same_equations(tmp_path, program, rates):
-    bionomic.export(AWKWARD, tmp_path / "awkward.m")
-    script = "[y, p] = awkward(); printf('%.17g ', y, awkward(0, y), awkward(0, y + 1, p))"
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_octave_finds_the_same_equations(model, tmp_path, program, rates):
+    bionomic.export(model, tmp_path / "awkward.m")
+    script = "[y, p] = awkward(); printf('%.17g ', y, awkward(0, y), awkward(0, y + 0.25, p))"
     outcome = program("octave", "--no-gui", "--norc", "--no-history", "--eval", script)
-    field, first = rates(AWKWARD), start(AWKWARD)
-    expected = [*first, *field(0, first), *field(0, first + 1)]
+    field, first = rates(model), start(model)
+    expected = [*first, *field(0, first), *field(0, first + 0.25)]
     assert list(map(float, outcome.stdout.split())) == pytest.approx(expected, rel=1e-12), outcome.stderr
 
 

@@ -80,7 +80,8 @@ def width(node: Node) -> int:
         return 1 + len(stem) + bool(subscript)
     if isinstance(node, Number):
         return 1 + len(node.text)
-    return sum(map(width, children(node))) + isinstance(node, Group | Call)
+    own = len(node.function) if isinstance(node, Call) else isinstance(node, Group)
+    return own + sum(map(width, children(node)))
 
 
 def latex_name(name: str) -> str:
