@@ -29,7 +29,7 @@ def translate(expressions: Sequence[sp.Expr], meanings: Mapping[sp.Expr, Any]) -
 def batched(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list[Floats]]:
     """A function of arrays [point, entry], which gives each output as [point, row, column]."""
     function = ca.Function("f", list(inputs), [ca.vec(ca.densify(output).T) for output in outputs])
-    mapped = cache(function.map)
+    mapped: Any = cache(function.map)  # CasADi's stubs ask for a size that a buffer does not take
 
     def at_points(*arrays: Floats) -> list[Floats]:
         # Through buffers, since converting to and from CasADi's matrices takes longer than the arithmetic.
