@@ -79,10 +79,6 @@ def judge_function(model: Model, option: str, written: str) -> Theorem:
     return _theorem(model, _searched(model, TIME_LIMIT, (_PREMISES, (option, written))), option)
 
 
-def shared_proofs(model: Model, lyapunov: str | None = None, dulac: str | None = None) -> Proofs:
-    return prove(model, lyapunov=lyapunov, dulac=dulac)
-
-
 @once
 def _searched(model: Model, seconds: float, tasks: tuple[_Task, ...]) -> Progress:
     """The progress after these tasks. Requests that begin with the same tasks share that part of the search."""
