@@ -12,8 +12,7 @@ from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST
 from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
 from bionomic._errors import AnalysisError
 from bionomic._exact.symbolic.algebra import is_undefined
-from bionomic._model.evaluator import array_function
-from bionomic._model.evaluator import slope as slope
+from bionomic._model.evaluator import array_function, slope
 from bionomic._model.functions import JUMPS
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats

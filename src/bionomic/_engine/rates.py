@@ -46,10 +46,10 @@ class RateFunction:
         states = _real_numbers(y)
         if states is not None and states.shape[:1] == self._shape[:1]:
             return states
-        given = f"has the shape {states.shape}" if states is not None else "is not an array of real numbers"
         raise ModelError(
             f"{self._name}(t, y) needs y with one number, or one row, for each state in order "
-            f"({', '.join(self._system.names)}), but this y {given}."
+            f"({', '.join(self._system.names)}), but this y "
+            + ("is not an array of real numbers." if states is None else f"has the shape {states.shape}.")
         )
 
     def _points(self, t: Any, states: Floats) -> Floats:

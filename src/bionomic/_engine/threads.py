@@ -26,9 +26,6 @@ def stop_if_cancelled() -> None:
         raise _CancelledError
 
 
-checkpoint = stop_if_cancelled
-
-
 def thread_count() -> int:
     """BIONOMIC_THREADS, or every core that this process may use."""
     if chosen := os.environ.get("BIONOMIC_THREADS"):

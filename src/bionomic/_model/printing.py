@@ -5,7 +5,7 @@ from sympy.printing.str import StrPrinter
 
 from bionomic._model.functions import BY_CLASS
 from bionomic._model.system import TIME, symbol
-from bionomic._model.typeset import latex_name as latex_name
+from bionomic._model.typeset import latex_name
 
 
 class _ModelPrinter(StrPrinter):  # type: ignore[misc]

@@ -7,16 +7,13 @@ import sympy as sp
 
 from bionomic._core.analyses import Kind
 from bionomic._model.exact import substitution
-from bionomic._model.functions import JUMPS as JUMPS
-from bionomic._model.functions import NOT_SMOOTH
+from bionomic._model.functions import JUMPS, NOT_SMOOTH
 
 # No declared name can collide with this one, so a user may call a parameter `t`.
 TIME = sp.Symbol("(t)", real=True)
 
 BUILT_IN: dict[str, sp.Expr] = {"pi": sp.pi, "π": sp.pi, "t": TIME}
 """What these names mean unless the model declares them."""
-
-KINKS = NOT_SMOOTH
 
 
 def symbol(name: str) -> sp.Symbol:
