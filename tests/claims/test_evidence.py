@@ -54,6 +54,9 @@ EIGENVALUES = [
         (ORIGIN + '["-a", "-a", "-a", "-a", "-a"]', FALSE),
         (ORIGIN + '["-1.000000000000000000001a"]', FALSE),
         ("equilibrium = { w = 0 }\neigenvalues = [-1.000, -1.000, -1.000, -1.000]\ntolerance = 1e-9", TRUE),
+        ("equilibrium = { w = 0 }\neigenvalues = [-1.002]", FALSE),
+        ('equilibrium = { w = 0 }\neigenvalues = ["-a", "-a"]', TRUE),
+        ('equilibrium = { w = 0 }\neigenvalues = ["-a - 1e-20"]', FALSE),
     ),
     *cases(
         model(values="a = 1", x="-a*x", y="-1e-12*a*y"),
@@ -66,7 +69,7 @@ EIGENVALUES = [
         model("real", "a = 1", x="y", y="-a*x - y"),
         (AT_ZERO + '["(-1 + sqrt(1 - 4a))/2", "(-1 - sqrt(1 - 4a))/2"]', TRUE),
         (AT_ZERO + '["(-1 + sqrt(1 - 5a))/2"]', FALSE),
-        ('equilibrium = { x = 0 }\neigenvalues = [["-1/2", "sqrt(3)/2"]]', SEEMS_TRUE),
+        ('equilibrium = { x = 0 }\neigenvalues = [["-1/2", "sqrt(3)/2"]]', TRUE),
     ),
     # The first term is 0/0 at the origin. It has the derivative 0 there in one model, and none in the other.
     *cases(model(values="a = 1", x="x^2*y/(x + y) - a*x", y="-y"), (AT_ZERO + '["-a", -1]', TRUE)),
@@ -93,6 +96,8 @@ FORMULAS = [
         ('formula = { x = "a - b/4 + 1e-40" }', FALSE),
         ('formula = { x = "a - b/4" }\nslopes = { b = { x = "-1/4 + 1e-30" } }', FALSE),
         ('formula = { x = "1/((a + 1)^2 - a^2 - 2a - 1)" }', OPEN),
+        ('formula = { x = "max(1, sqrt(-a))" }', OPEN),
+        ('holds = "min(2, 1/(a - 1)) > 0"', OPEN),
         ('formula = { x = "a/2" }\nset = { b = "2a" }', TRUE),
         ('formula = { x = "1/2" }\nset = { b = "2a" }', FALSE),
         ('formula = { x = 1 }\nset = { b = "2a", a = 2 }', TRUE),
@@ -188,6 +193,10 @@ def test_verdict_and_evidence(judge, text, claim, answer):
     checked = judge(text, claim)
     assert (checked.verdict, checked.evidence) == answer, checked.summary
     assert checked.summary
+
+
+def test_a_repeated_eigenvalue_can_be_given_as_a_printed_number(judge):
+    assert judge(FOURFOLD, "equilibrium = { w = 0 }\neigenvalues = [-1.000, -1.000]").verdict == "confirmed"
 
 
 def test_a_failed_function_is_told_apart_from_its_property(judge):

@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
-from bionomic._claims.judgement import Judgement, consult
+from bionomic._claims.judgement import Judgement, consult, evaluated
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.budget import Budget
 from bionomic._core.evidence import Finding, all_of
 from bionomic._engine import chart
+from bionomic._errors import ModelError
 from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._exact.symbolic.decisions import is_identically_zero, is_real, is_zero_constant
 from bionomic._exact.symbolic.faces import on_face
@@ -51,57 +52,59 @@ class ClaimedFormula:
     def at_point(self, expression: sp.Expr) -> sp.Expr:
         """Its value or, where absent states make it 0/0, its limit. NaN where none is found."""
         present = {x: value for x, value in self.point.items() if x not in self.absent}
-        return on_face(expression.xreplace(present), self.absent, Signs.of_system(self.system)).value
+        return on_face(evaluated(expression, present), self.absent, Signs.of_system(self.system)).value
 
 
 def judge_formula(model: Model, formula: ClaimedFormula, command: str) -> Judgement:
     judgement, changes = consult(Budget(_SECONDS).run, _decide, formula)
+    if not changes:
+        return replace(judgement, command=command)
     values = formula.system.assignment | changes
-    settings = {p: value.xreplace(values) for p, value in formula.settings.items() if not value.is_number}
-    witness = (
-        model.with_values({p.name: text(value) for p, value in (changes | settings).items()})
-        if changes
-        else None
-    )
+    changes |= {p: evaluated(tie, values) for p, tie in formula.settings.items() if not tie.is_number}
+    try:
+        witness = model.with_values({p.name: text(value) for p, value in changes.items()})
+    except ModelError:  # another part of the model, such as its start, has no meaning at these values
+        return judgement
     return replace(judgement, command=command, witness=witness)
 
 
 def _decide(formula: ClaimedFormula) -> tuple[Judgement, Values]:
     """The judgement, and for a refutation the parameters that were changed."""
-    residuals, random, is_ever_true = _Residuals(formula), np.random.default_rng(0), False
+    residuals, is_ever_true = _Residuals(formula), False
     own = formula.system.assignment | {TIME: sp.Rational(7, 10)}  # any time will do
-    free = [p for p in formula.system.parameters if p not in formula.settings]
-    # A wrong formula can be right by luck at the model's values. Far ones are for a formula that is not real nearby.
-    for trial in range(1 + _NEAR_TRIALS + _FAR_TRIALS if free else 1):
+    for trial, changes in enumerate(_trials(formula)):
         if trial > _NEAR_TRIALS and is_ever_true:
             break
-        decades = random.integers(-3, 4, len(free)) if trial > _NEAR_TRIALS else np.zeros(len(free))
-        changes = {
-            p: (own[p] or 1) * sp.Rational(int(random.integers(70, 140)), 100) * sp.Integer(10) ** int(power)
-            for p, power in zip(free, decades, strict=True)
-            if trial
-        }
         tests = []
         for test in residuals.tests(own | changes):
             if test.finding.is_false:
-                wording = Found.AT_VALUES if changes else Found.AT_OWN_VALUES
-                reason = wording(
-                    values={p.name: float(value) for p, value in changes.items()}, what=test.reasons[0]
+                shown = {p.name: float(value) for p, value in changes.items()}
+                reason = (Found.AT_VALUES if changes else Found.AT_OWN_VALUES)(
+                    values=shown, what=test.reasons[0]
                 )
                 return replace(test, reasons=(reason,)), changes
             tests.append(test.finding)
         is_ever_true |= all_of(tests).is_true
     if not is_ever_true:
-        unsettled = (
-            Unsettled.NO_LIMIT
-            if any(map(is_undefined, residuals.equations.values()))
-            else Unsettled.NEVER_DEFINED
+        return Judgement(Finding.unknown(Unsettled.NEVER_DEFINED())), {}
+    if (identity := all_of(map(is_identically_zero, residuals.in_symbols()))).is_true:
+        return Judgement(identity, (Found.IDENTITY(),)), {}
+    return Judgement(Finding.unknown(Unsettled.NO_IDENTITY())), {}
+
+
+def _trials(formula: ClaimedFormula) -> Iterator[Values]:
+    """Changes of the parameters: none, then small ones, since a wrong formula can be right by luck at one point.
+    Changes by up to a thousandfold come last, for a formula that is not real nearby."""
+    random = np.random.default_rng(0)
+    free = {p: value or 1 for p, value in formula.system.assignment.items() if p not in formula.settings}
+    yield {}
+    for decades in [0] * _NEAR_TRIALS + [3] * _FAR_TRIALS if free else ():
+        shares, powers = (
+            random.integers(70, 140, len(free)),
+            random.integers(-decades, decades + 1, len(free)),
         )
-        return Judgement(Finding.unknown(unsettled())), {}
-    identity = all_of(map(is_identically_zero, residuals.in_symbols()))
-    return Judgement(identity, (Found.IDENTITY(),)) if identity.is_true else Judgement(
-        Finding.unknown(Unsettled.NO_IDENTITY())
-    ), {}
+        factors = (sp.Rational(f"{share}e{power - 2}") for share, power in zip(shares, powers, strict=True))
+        yield {p: value * factor for (p, value), factor in zip(free.items(), factors, strict=True)}
 
 
 class _Residuals:
@@ -118,35 +121,31 @@ class _Residuals:
     def in_symbols(self) -> Iterator[sp.Expr]:
         point = self.formula.point
         yield from self.equations.values()
-        yield from _remainders(self.jacobian, self.formula.eigenvalues)
+        yield from eigenvalue_residuals(self.jacobian, self.formula.eigenvalues)
         yield from (point[unknown].diff(by) - value for unknown, by, value in self.formula.slopes)
 
     def tests(self, values: Values) -> Iterator[Judgement]:
         """At these values of the parameters. Each that is false says what is wrong; the first such is to be used."""
-        point = {unknown: value.xreplace(values) for unknown, value in self.formula.point.items()}
+        point = {unknown: evaluated(value, values) for unknown, value in self.formula.point.items()}
         if not all_of(map(is_real, point.values())).is_true:
             yield Judgement(Finding.unknown(Unsettled.NEVER_DEFINED()))
             return
         for unknown, equation in self.equations.items():
             if is_undefined(equation):
-                limit = _limit(
-                    _on_line(
-                        self.formula.rates[unknown], values | point, dict.fromkeys(self.formula.absent, 1)
-                    )
-                )
+                diagonal = dict.fromkeys(self.formula.absent, 1)
+                limit = _limit(_on_line(self.formula.rates[unknown], values | point, diagonal))
                 # That one line gives zero says nothing of the others.
-                rests = all_of([is_zero_constant(limit), Finding.unknown(Unsettled.NO_LIMIT())])
-                yield Judgement(
-                    rests, (Found.WRONG_LIMIT(state=unknown.name, limit=_shown(limit)),), {"singular": True}
-                )
+                rests = all_of([is_zero_constant(limit), Finding.unknown(Unsettled.NEVER_DEFINED())])
+                reason = Found.WRONG_LIMIT(state=unknown.name, limit=_shown(limit))
+                yield Judgement(rests, (reason,), {"singular": True})
             else:
-                rests = is_zero_constant(equation.xreplace(values))
+                rests = is_zero_constant(evaluated(equation, values))
                 yield self._wrong_point(rests, values, point) if rests.is_false else Judgement(rests)
         if self.formula.eigenvalues:
             yield from self._eigenvalue_tests(values, point)
         for unknown, by, claimed in self.formula.slopes:
             derivative = self.formula.point[unknown].diff(by)
-            slope, value = derivative.xreplace(values), claimed.xreplace(values)
+            slope, value = evaluated(derivative, values), evaluated(claimed, values)
             if _is_at_kink([jump.args[0] for jump in derivative.atoms(*JUMPS)], values):
                 slope = sp.nan
             reason = Found.WRONG_SLOPE(
@@ -155,21 +154,16 @@ class _Residuals:
             yield Judgement(is_zero_constant(slope - value), (reason,), {"slope": _shown(slope).real})
 
     def _eigenvalue_tests(self, values: Values, point: Values) -> Iterator[Judgement]:
-        jacobian, claimed = (
-            self.jacobian.xreplace(values),
-            [one.xreplace(values) for one in self.formula.eigenvalues],
-        )
+        jacobian = self.jacobian.applyfunc(lambda entry: evaluated(entry, values))
+        claimed = [evaluated(one, values) for one in self.formula.eigenvalues]
         if is_undefined(jacobian) or _is_at_kink(self.kinks, values):
             system = self.formula.system
             exists = has_jacobian(system, (self.formula.rates[x] for x in system.states), values | point)
             yield Judgement(exists, (Found.NOT_DIFFERENTIABLE(),), {"singular": True})
             return
-        for index, remainder in enumerate(_remainders(jacobian, claimed)):
-            if not (finding := is_zero_constant(remainder)).is_false:
-                yield Judgement(finding)
-                if finding.is_true:
-                    continue
-                return  # the later remainders presume that this one is zero
+        for index, remainder in enumerate(eigenvalue_residuals(jacobian, claimed)):
+            if (finding := is_zero_constant(remainder)).is_true:
+                continue
             matrix = np.array([[_shown(entry).real for entry in row] for row in jacobian.tolist()])
             spectrum = tuple(map(complex, np.linalg.eigvals(matrix))) if np.isfinite(matrix).all() else ()
             wording = (
@@ -177,6 +171,7 @@ class _Residuals:
             )
             reason = wording(value=_shown(claimed[index]), eigenvalues=spectrum)
             yield Judgement(finding, (reason,), {"eigenvalues": [[z.real, z.imag] for z in spectrum]})
+            return  # the later remainders presume that this one is zero
 
     def _wrong_point(self, finding: Finding, values: Values, point: Values) -> Judgement:
         """With the solution nearby, if SciPy finds one."""
@@ -191,7 +186,9 @@ class _Residuals:
         per_head = (
             chart.per_capita(rates[x], x) if x in unknowns and system.nonnegative else rates[x] for x in rates
         )
-        equations = tuple(chart.on_face(one.xreplace(fixed), self.formula.absent, system) for one in per_head)
+        equations = tuple(
+            chart.on_face(evaluated(one, fixed), self.formula.absent, system) for one in per_head
+        )
         residual, start = array_function(equations, unknowns), np.array([given[x.name] for x in unknowns])
         if unknowns and np.isfinite(residual(start)).all():
             solved = least_squares(
@@ -203,8 +200,8 @@ class _Residuals:
         return Judgement(finding, (reason,), {"formula": given, "state": truth})
 
 
-def _remainders(jacobian: sp.Matrix, eigenvalues: list[sp.Expr]) -> Iterator[sp.Expr]:
-    """Of dividing the characteristic polynomial by s - λ for each λ in turn, so that multiplicity counts."""
+def eigenvalue_residuals(jacobian: sp.Matrix, eigenvalues: list[sp.Expr]) -> Iterator[sp.Expr]:
+    """The remainders as the characteristic polynomial is divided by each s - λ in turn, so multiplicity counts."""
     coefficients = (
         jacobian.charpoly(sp.Dummy(), simplify=lambda entry: entry).all_coeffs() if eigenvalues else []
     )
@@ -230,12 +227,12 @@ def has_jacobian(system: System, rates: Iterable[sp.Expr], values: Values) -> Fi
 
 def _on_line(rate: sp.Expr, values: Values, direction: Mapping[sp.Symbol, int]) -> sp.Expr:
     """The rate at `_DISTANCE` from the values."""
-    return rate.xreplace({x: value + _DISTANCE * direction.get(x, 0) for x, value in values.items()})
+    return evaluated(rate, {x: value + _DISTANCE * direction.get(x, 0) for x, value in values.items()})
 
 
 def _is_at_kink(switches: list[sp.Expr], values: Values) -> bool:
     """True also where that cannot be ruled out."""
-    return any(not is_zero_constant(switch.xreplace(values)).is_false for switch in switches)
+    return any(not is_zero_constant(evaluated(switch, values)).is_false for switch in switches)
 
 
 def _limit(expression: sp.Expr) -> sp.Expr:

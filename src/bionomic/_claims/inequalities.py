@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from bionomic._claims.judgement import Judgement, consult
+from bionomic._claims.judgement import Judgement, consult, evaluated
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.states import has_no_others, has_sign_at, on_face
 from bionomic._core.evidence import Finding, all_of
@@ -31,7 +31,7 @@ class Inequality:
     """Its symbols such as x_star, each with the state of an equilibrium that it stands for."""
 
     def holds(self, values: Values, point: Equilibrium | None = None) -> Finding:
-        margin, signs = self.margin.xreplace(values), (1,) if self.strict else (0, 1)
+        margin, signs = evaluated(self.margin, values), (1,) if self.strict else (0, 1)
         return (
             has_sign_at(margin, signs, point, self.starred)
             if point and self.starred
@@ -57,8 +57,10 @@ def judge_inequalities(model: Model, inequalities: Sequence[Inequality]) -> Judg
     tests, margins = [], []
     for inequality in inequalities:
         stars = {star: sp.Float(point.state[name]) for star, name in inequality.starred.items() if point}
-        margin = inequality.margin.xreplace(values | stars)
-        state = _least(model, margin) if inequality.margin.xreplace(values).has(*model._system.states) else {}
+        margin = evaluated(inequality.margin, values | stars)
+        state = (
+            _least(model, margin) if evaluated(inequality.margin, values).has(*model._system.states) else {}
+        )
         test = inequality.holds(values | state, point)
         if not test.evidence.is_decided or (state and test.is_true):
             tests.append(Finding.unknown(Unsettled.NO_FAILURE()))

@@ -48,6 +48,14 @@ def consult(
         raise AnalysisDeclinedError(str(error)) from error
 
 
+def evaluated(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """With these values put in; NaN where min, max or a step is then given something that is not real."""
+    try:
+        return expression.xreplace(values)
+    except ValueError:
+        return sp.nan
+
+
 def one_exists(candidates: Iterable[Finding], search_is_complete: Finding) -> Finding:
     """True if one of the candidates that a search found will do. Only a complete search shows that none does."""
     unknown = Finding.unknown(Unsettled.INCOMPLETE())

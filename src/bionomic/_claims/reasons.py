@@ -62,10 +62,9 @@ class Unsettled(Reasons):
     )
     NO_STEADY_STATE = "No isolated steady state of Pontryagin's conditions was found."
     SECOND_ORDER = "The second-order tests cannot tell whether it is optimal."
-    NO_LIMIT = "The equations have no limit where those states are zero."
     JACOBIAN = "Its equations are 0/0 or have a kink there, and no Jacobian was found or ruled out."
     NEVER_DEFINED = (
-        "At none of the values tried was it shown to be a real point at which all this is defined."
+        "At the values tried, the formula is not real, or the equations have no value or limit at it."
     )
     NO_IDENTITY = "No values were found at which it fails, but it was not shown to be an identity."
     NEEDS_ONE_EQUILIBRIUM = "It needs one interior equilibrium, and there are {count}."

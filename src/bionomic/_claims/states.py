@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import sympy as sp
 from flint import arb
 
-from bionomic._claims.formulas import has_jacobian
+from bionomic._claims.formulas import eigenvalue_residuals, has_jacobian
 from bionomic._claims.judgement import (
     IN_FLOATING_POINT,
     Judgement,
@@ -13,6 +13,7 @@ from bionomic._claims.judgement import (
     PrintedValues,
     compare,
     consult,
+    evaluated,
     misfit,
     one_exists,
 )
@@ -20,14 +21,14 @@ from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.evidence import Finding, all_of
 from bionomic._equilibria.analysis import equilibria
 from bionomic._equilibria.result import Equilibria, Equilibrium
-from bionomic._exact.symbolic.decisions import has_sign
+from bionomic._exact.symbolic.decisions import has_sign, is_zero_constant
 from bionomic._model import Model
 from bionomic._model.system import System, symbol
 
 PrintedEigenvalues = Sequence[tuple[Printed, Printed]]
 """The real and imaginary part of each."""
 _ROOT_ERROR = 1e-10
-"""The relative error allowed for in an equilibrium that was found numerically."""
+"""The relative error allowed for in an equilibrium that was found numerically, and in an eigenvalue."""
 
 
 def has_sign_at(
@@ -41,7 +42,7 @@ def has_sign_at(
     finding = has_sign(expression, signs, balls)
     if not finding.evidence.is_decided and point._existence.is_proved:  # only exact values show a zero
         exact = {one: value.to_sympy() for one, value in coordinates.items()}
-        finding = finding if None in exact.values() else has_sign(expression.xreplace(exact), signs)
+        finding = finding if None in exact.values() else has_sign(evaluated(expression, exact), signs)
     return Finding.of(finding.is_true, finding.evidence, point._existence)
 
 
@@ -86,7 +87,7 @@ def has_no_others(found: Equilibria, positive: Collection[str] | None) -> Findin
 
 
 def _has_eigenvalues(system: System, point: Equilibrium, claimed: PrintedEigenvalues) -> Finding:
-    if point.eigenvalues is None:  # rates that are 0/0 may yet have a derivative, as x² y/(x + y) has
+    if point._jacobian is None:  # rates that are 0/0 may yet have a derivative, as x² y/(x + y) has
         if (state := point._exact_state()) is None:
             return Finding.unknown(Unsettled.JACOBIAN())
         return has_jacobian(system, system.exact_rates, dict(zip(system.states, state, strict=True)))
@@ -94,7 +95,18 @@ def _has_eigenvalues(system: System, point: Equilibrium, claimed: PrintedEigenva
     is_rational = all(part.exact.is_Rational for parts in claimed for part in parts)
     if is_rational and exact.evidence.is_proved:
         return exact
-    boxes = [(real.ends(real.rounding), imag.ends(imag.rounding)) for real, imag in claimed]
+    if point._existence.is_proved and not any(part.slack for parts in claimed for part in parts):
+        # No enclosure can show an equality, but the characteristic polynomial can.
+        jacobian = [[entry.to_sympy(most_degree=2) for entry in row] for row in point._jacobian]
+        if not any(None in row for row in jacobian):
+            values = [real.exact + sp.I * imag.exact for real, imag in claimed]
+            exact = all_of(map(is_zero_constant, eigenvalue_residuals(sp.Matrix(jacobian), values)))
+            if exact.evidence.is_decided:
+                return exact
+    errors = [_ROOT_ERROR * abs(complex(real.value, imag.value)) or real.rounding for real, imag in claimed]
+    boxes = [
+        (real.ends(error), imag.ends(error)) for (real, imag), error in zip(claimed, errors, strict=True)
+    ]
     rounded = point._has_eigenvalues(boxes)
     return Finding.of(rounded.is_true, rounded.evidence, IN_FLOATING_POINT)
 
