@@ -8,6 +8,8 @@ from helpers import model, run
 import bionomic._report.analysis
 from bionomic import Model, __version__, load, report
 from bionomic._core.analyses import ANALYSES, Analysis, SectionPlan
+from bionomic._core.evidence import Numerical, Proved
+from bionomic._core.reasons import Method
 from bionomic._core.sections import Content, Headline, Section, Topic
 from bionomic._report.summary import summarise
 
@@ -113,11 +115,13 @@ def test_a_basin_too_small_to_sample_is_not_hidden():
 
 def test_a_proof_overrules_a_simulation():
     findings = (
-        Headline("It cycles.", "numerical", Topic.OUTLOOK, {"no_cycles": False}),
-        Headline("It loses y.", "numerical", Topic.OUTLOOK, {"persistence": False}),
-        Headline("There is no cycle.", "proved", Topic.THEORY, {"no_cycles": True}),
+        Headline("It cycles.", Numerical(Method.SIMULATION()), Topic.OUTLOOK, {"no_cycles": False}),
+        Headline("It loses y.", Numerical(Method.SIMULATION()), Topic.OUTLOOK, {"persistence": False}),
+        Headline("There is no cycle.", Proved({"method": "dulac"}), Topic.THEORY, {"no_cycles": True}),
     )
-    cycles, loses, theorem = (entry.finding for entry in summarise([Section("A", "done", Content(findings))]))
+    cycles, loses, theorem = (
+        entry.headline for entry in summarise([Section("A", "done", Content(findings))])
+    )
     assert cycles.evidence == "undecided" and "conflicts with a proof" in cycles.text
     assert (loses, theorem) == findings[1:]
 

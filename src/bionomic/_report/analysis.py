@@ -11,19 +11,25 @@ from bionomic._report.schedule import run_sections
 
 
 def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: float = 90) -> Report:
-    """Run every analysis that applies, and write the page to `out` if it is given.
+    """Run every analysis that applies, and gather the findings on one page.
 
-    A section that fails, or takes more than `time_limit` seconds, says so; the others still appear.
+    Args:
+        model: From `load` or `Model`.
+        out: The HTML file to write, if any.
+        time_limit: Seconds for each section. One that fails or runs out of time says so; the others still appear.
+
+    Returns:
+        The summary of the findings, with the page as `html`.
     """
     require_model(model, "report")
-    Budget.from_time_limit(time_limit)
+    seconds = Budget.from_time_limit(time_limit).seconds
     if out is not None:
         check_destination(out, Report._suffixes())
     left_out = _left_out(model)
     if model._edited:
         model = model._without_claims()
     plans = [plan for analysis in ANALYSES for plan in analysis.sections]
-    result = Report(model, run_sections(plans, model, float(time_limit)), left_out)
+    result = Report(model, run_sections(plans, model, seconds), left_out)
     if out is not None:
         result.save(out)
     return result

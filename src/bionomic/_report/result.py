@@ -32,7 +32,7 @@ class Report(Result):
 
     @property
     def _topics(self) -> list[tuple[str, list[Entry]]]:
-        groups = groupby(summarise(self._sections), lambda entry: entry.finding.topic.value)
+        groups = groupby(summarise(self._sections), lambda entry: entry.headline.topic.value)
         return [(topic, list(entries)) for topic, entries in groups]
 
     @property
@@ -75,12 +75,12 @@ class Report(Result):
             "summary": [
                 {
                     "topic": topic,
-                    "text": finding.text,
-                    "evidence": str(finding.evidence),
+                    "text": headline.text,
+                    "evidence": str(headline.evidence),
                     "section": section.title,
                 }
                 for topic, entries in self._topics
-                for finding, section in entries
+                for headline, section in entries
             ],
             "notes": list(self._left_out),
             "sections": [{"title": section.title, "status": section.status} for section in self._sections],
@@ -93,7 +93,7 @@ class Report(Result):
 
     def _blocks(self) -> list[Block]:
         tables = (
-            Table(["evidence", topic], [[finding.evidence, finding.text] for finding, _ in entries])
+            Table(["evidence", topic], [[headline.evidence, headline.text] for headline, _ in entries])
             for topic, entries in self._topics
         )
         return [self._model.title, *tables, *self._left_out]
