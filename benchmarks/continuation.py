@@ -5,6 +5,7 @@ for each branch; it is run as its compiled program with files of constants, so i
 the compile step, leaves out the start of its Python front end.
 """
 
+import copy
 import math
 import os
 import shutil
@@ -17,7 +18,6 @@ from pathlib import Path
 from measure import Entry, show
 
 import bionomic
-from bionomic import _equilibria
 
 EQUATIONS = """
 subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
@@ -162,9 +162,8 @@ def error_note(found, truth):
 
 
 def afresh(call):
-    """With compiled code kept, but no result of an earlier call."""
-    _equilibria._cache.clear()
-    call()
+    """With compiled code kept, but on a copy of the model, which has no result of an earlier call."""
+    call.func(copy.copy(call.args[0]), *call.args[1:], **call.keywords)
 
 
 def main():

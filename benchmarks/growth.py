@@ -56,7 +56,7 @@ def record(rows, folder):
 
 
 def rows_read(rows, folder):
-    from bionomic._fitting.tables import read_series
+    from bionomic._fitting.reading.tables import read_series
 
     return partial(read_series, record(rows, folder), ["hare", "lynx"], (), None)
 

@@ -6,15 +6,11 @@ from functools import partial
 from measure import Entry, show
 
 import bionomic
-from bionomic import _equilibria
-from bionomic._economics.landscape import landscape
 
 NAMES = ("gordon-schaefer", "leslie-gower", "taxed-prey", "ratio-dependent", "taxed-chaos")
 
 
 def optimize(name):
-    _equilibria._cache.clear()
-    landscape.cache_clear()
     bionomic.optimize(bionomic.load(name))
 
 

@@ -16,9 +16,9 @@ import pytest
 import bionomic
 from bionomic._dynamics import grids
 from bionomic._dynamics.simulation.analysis import MOST_POINTS
-from bionomic._fitting import sheets
-from bionomic._fitting.problem import read_problem
-from bionomic._fitting.tables import read_series
+from bionomic._fitting.reading import sheets
+from bionomic._fitting.reading.arguments import read_problem
+from bionomic._fitting.reading.tables import read_series
 from bionomic._model import limits
 from bionomic._proofs import verification
 

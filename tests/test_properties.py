@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 import bionomic
 from bionomic import AnalysisError, Model, ModelError
 from bionomic._claims.analysis import _prepare
-from bionomic._claims.claim import Origin
-from bionomic._fitting.tables import read_series
+from bionomic._claims.view import Origin
+from bionomic._fitting.reading.tables import read_series
 from bionomic._model import printing, xpp
 from bionomic._model.loading import from_text, starter_text
 from bionomic._model.system import TIME

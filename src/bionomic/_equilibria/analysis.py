@@ -73,10 +73,6 @@ def equilibria_of_system(
     return replace(found, _model=model)
 
 
-def equilibria_of(system: "System", time_limit: float = 30) -> Equilibria:
-    return equilibria_of_system(Study(), system, time_limit)
-
-
 class EquilibriumSweep:
     """The equilibria of one model at many parameter values.
 

@@ -7,7 +7,7 @@ from bionomic._display.files import check_destination, write_text
 from bionomic._display.frozen import FrozenDict
 from bionomic._exporting import latex, matlab, xppaut
 from bionomic._exporting.common import Written
-from bionomic._exporting.result import Export as Export
+from bionomic._exporting.result import Export
 from bionomic._model.model import Model, require_model
 
 _WRITERS: dict[str, Callable[[Model, str], Written]] = {
