@@ -21,10 +21,6 @@ FLOATING_POINT_FAILURES = (np.linalg.LinAlgError, OverflowError, ZeroDivisionErr
 """What a degenerate branch can raise. Each is reported as a gap, and the other branches go on."""
 
 
-def public_fields(record: Any) -> dict[str, Any]:
-    return {name: value for name, value in vars(record).items() if not name.startswith("_")}
-
-
 @dataclass(frozen=True)
 class SpecialPoint:
     """A bifurcation."""
@@ -45,7 +41,7 @@ class SpecialPoint:
     """What `note` puts into words."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(public_fields(self)))
+        return dict(plain(self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +69,7 @@ class Branch:
     """What `ends` puts into words."""
 
     def to_dict(self) -> dict[str, Any]:
-        values = self.multipliers
-        pairs = None if values is None else np.stack([values.real, values.imag], axis=-1)
-        return dict(plain(public_fields(self) | {"multipliers": pairs}))
+        return dict(plain(self))
 
 
 @dataclass(frozen=True)
@@ -175,4 +169,4 @@ class Interval:
     _span: Span = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(public_fields(self) | {"attractors": list(map(public_fields, self.attractors))}))
+        return dict(plain(self))

@@ -12,7 +12,6 @@ from bionomic._core.reasons import Method, Reason
 from bionomic._core.result import Result, unused_name
 from bionomic._display.files import plain
 from bionomic._errors import ModelError
-from bionomic._model import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +35,6 @@ class Bifurcations(Result):
     _gaps: tuple[Reason, ...] = field(repr=False)
     """What `notes` puts into words."""
     _unresolved: tuple[UnresolvedRange, ...] = field(repr=False)
-    _model: Model = field(repr=False)
     _with_cycles: bool = field(repr=False)
 
     def _coverage(self, kind: str) -> Evidence:

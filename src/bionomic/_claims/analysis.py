@@ -41,7 +41,7 @@ def origin_of(model: Model) -> Origin:
 
 def check_from(model: Model, origin: Origin) -> Checks:
     """`origin` is how the commands that reproduce a verdict name the model."""
-    return Checks(tuple(judged_claims(model, origin)), model)
+    return Checks(tuple(judged_claims(model, origin)), _model=model)
 
 
 def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:

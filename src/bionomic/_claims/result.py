@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from bionomic._core.evidence import Evidence, Finding
 from bionomic._core.result import Result
 from bionomic._display.files import plain
-from bionomic._model import Model
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -38,7 +37,6 @@ class Checks(Result):
     """The verdicts on a model's claims, in their order."""
 
     claims: tuple[CheckedClaim, ...]
-    _model: Model = field(repr=False, compare=False)
 
     @property
     def refuted(self) -> tuple[CheckedClaim, ...]:

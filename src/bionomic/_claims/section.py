@@ -20,7 +20,7 @@ def checked_claims(model: Model) -> Iterator[Content]:
         yield Content(tuple(_headlines(claims, total)), (), "check")
         for claim in judged_claims(model, origin_of(model)):
             claims.append(claim)
-            *tables, tally = blocks(Checks(tuple(claims), model))
+            *tables, tally = blocks(Checks(tuple(claims)))
             yield Content(tuple(_headlines(claims, total)), (tally, *tables), "check")
 
 

@@ -2,17 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Container
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.analyses import imported
 from bionomic._display.blocks import Block, as_html, as_text
-from bionomic._display.files import check_destination, json_text, replacing, write_csv, write_text
+from bionomic._display.files import check_destination, json_text, plain, replacing, write_csv, write_text
 from bionomic._version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+    from bionomic import Model
 
 _FORMAT = 1
 """The version of saved results."""
@@ -23,6 +26,13 @@ def unused_name(wanted: str, taken: Container[str]) -> str:
     return unused_name(f"{wanted}_", taken) if wanted in taken else wanted
 
 
+def frame(data: Any, **options: Any) -> "DataFrame":
+    import pandas as pd  # slow, and most runs make no table
+
+    return pd.DataFrame(data, **options)
+
+
+@dataclass(frozen=True, eq=False)
 class Result(ABC):
     """Base of the frozen results: data, a table for people, and a figure.
 
@@ -30,15 +40,12 @@ class Result(ABC):
     so they are looked up by name, which also keeps them out of every algorithm's imports.
     """
 
-    if TYPE_CHECKING:
+    _model: "Model" = field(default=None, kw_only=True, repr=False, compare=False)  # type: ignore[assignment]
+    """None only in a result that a user has put together."""
 
-        @property
-        def _model(self) -> Any:
-            """The `Model` that it is about: a field of each result."""
-
-    @abstractmethod
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints: plain Python values, with None for NaN."""
+        return dict(plain(self))
 
     @abstractmethod
     def to_frame(self) -> "DataFrame":
@@ -83,7 +90,8 @@ class Result(ABC):
                     data.to_netcdf(scratch, engine="h5netcdf")
 
     def _provenance(self) -> dict[str, str]:
-        return {"release": __version__, "model_name": self._model.name, "model_file": self._model.to_toml()}
+        model = {"model_name": self._model.name, "model_file": self._model.to_toml()} if self._model else {}
+        return {"release": __version__, **model}
 
     @classmethod
     def _suffixes(cls) -> tuple[str, ...]:

@@ -71,7 +71,7 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
     notes = tuple(dict.fromkeys(map(say, gaps)))
     values = {symbol.name: value for symbol, value in system.assignment.items()}
     assumptions = FrozenDict({name: assumption(values[name]) for name in kept})
-    return Derivation(assumptions, tuple(found.values()), missing, notes, model, keep is not None)
+    return Derivation(assumptions, tuple(found.values()), missing, notes, keep is not None, _model=model)
 
 
 def _kept(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from bionomic._core.result import Result
 from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
-from bionomic._model import Model
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -85,7 +84,6 @@ class Derivation(Result):
     missing: tuple[FrozenDict[float], ...]
     """The numerical equilibria at the present values that no formula gives."""
     notes: tuple[str, ...]
-    _model: Model = field(repr=False)
     _chosen: bool = field(repr=False)
     """Whether the user chose the symbols."""
 

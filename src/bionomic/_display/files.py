@@ -8,6 +8,7 @@ import stat
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import fields, is_dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -119,7 +120,14 @@ def _inert(cell: object) -> object:
 
 
 def plain(value: Any) -> Any:
-    """Nested data as the types of strict JSON: arrays become lists, NaN and infinity None."""
+    """Nested data as the types of strict JSON: arrays become lists, complex numbers pairs, and NaN and infinity None.
+
+    A dataclass gives its public fields, with `yield_` as `yield`.
+    """
+    if is_dataclass(value):
+        value = {
+            one.name.rstrip("_"): getattr(value, one.name) for one in fields(value) if one.name[0] != "_"
+        }
     if hasattr(value, "tolist"):
         # Long trajectories are too slow to visit number by number.
         kind = getattr(getattr(value, "dtype", None), "kind", "O")
@@ -130,6 +138,8 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, complex):
+        return plain([value.real, value.imag])
     if isinstance(value, str):
         return str(value)  # evidence and enumerations are kinds of text
     if isinstance(value, float) and not math.isfinite(value):

@@ -1,14 +1,13 @@
 """What the results of these analyses share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bionomic._core.result import Result, unused_name
 from bionomic._display.files import plain
-from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -16,25 +15,12 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-def public_fields(record: Any) -> dict[str, Any]:
-    """A dataclass as JSON data, with the dataclasses that it holds."""
-
-    def convert(value: Any) -> Any:
-        if isinstance(value, tuple) and value and is_dataclass(value[0]):
-            return list(map(public_fields, value))
-        return public_fields(value) if is_dataclass(value) else plain(value)
-
-    return {one.name: convert(getattr(record, one.name)) for one in fields(record) if one.name[0] != "_"}
-
-
 @dataclass(frozen=True, eq=False)
 class SimulatedResult(Result):
     """A result found by following orbits, so its evidence is numerical."""
 
-    _model: Model = field(repr=False, compare=False, kw_only=True)
-
     def to_dict(self) -> dict[str, Any]:
-        return public_fields(self) | {"evidence": "numerical"}
+        return dict(plain(self)) | {"evidence": "numerical"}
 
 
 def dataset(axes: Mapping[str, Floats], variables: Mapping[str, Any], **attributes: Any) -> "Dataset":

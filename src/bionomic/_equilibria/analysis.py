@@ -70,7 +70,7 @@ def equilibria_of_system(
         lambda: _search(system, equations, float(time_limit), exact_faces, interior_only),
         serves=lambda stored: time_limit <= stored[0],
     )
-    return replace(found, _model=model)
+    return replace(found, _model=model) if model else found
 
 
 class EquilibriumSweep:

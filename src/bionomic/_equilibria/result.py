@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     import sympy as sp
     from pandas import DataFrame
 
-    from bionomic._model import Model
 
 Stability = Literal["stable", "partly-attracting", "unstable", "neutral", "undecided"]
 ATTRACTING: tuple[Stability, ...] = ("stable", "partly-attracting")
@@ -219,8 +218,6 @@ class Equilibria(Result):
     """The reasons that `notes` put into words."""
     _settled: tuple[tuple[frozenset[int], Finding], ...] = field(repr=False, compare=False)
     """The faces that the exact search finished, each with whether its list is complete."""
-    _model: "Model | None" = field(default=None, repr=False, compare=False)
-    """None in a study, where one search serves many models."""
     _interrupted: bool = field(default=False, repr=False)
     """Whether the search was cut short, so that a faster machine could give another result."""
 

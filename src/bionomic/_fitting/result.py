@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result
-from bionomic._display.files import write_text
-from bionomic._economics.records import public_data
+from bionomic._display.files import plain, write_text
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
@@ -54,14 +53,12 @@ class Fit(Result):
     predicted: Mapping[str, Floats] = field(repr=False)
     residuals: Mapping[str, Floats] = field(repr=False)
     model: Model = field(repr=False)
-    _model: Model = field(repr=False)
-    """As it was given, before the fit."""
     _log: bool = field(repr=False)
     _curves: FittedCurves = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         data = {key: value for key, value in vars(self).items() if key != "model" and not key.startswith("_")}
-        return dict(public_data(data), evidence="numerical")
+        return dict(plain(data), evidence="numerical")
 
     def to_frame(self) -> "DataFrame":
         """The estimates."""

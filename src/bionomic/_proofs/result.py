@@ -1,12 +1,11 @@
 """The result of `prove`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result
 from bionomic._display.files import plain
-from bionomic._model import Model
 from bionomic._model.printing import text
 from bionomic._proofs.records import FORMAT, PROPERTIES, RegionOfAttraction, Theorem
 
@@ -26,7 +25,6 @@ class Proofs(Result):
     regions_of_attraction: tuple[RegionOfAttraction, ...]
     offered: Mapping[str, Theorem]
     """The verdicts on the user's functions, under `lyapunov` and `dulac`."""
-    _model: Model = field(repr=False)
 
     @property
     def _theorems(self) -> dict[str, Theorem]:

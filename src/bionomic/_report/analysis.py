@@ -29,7 +29,7 @@ def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: 
     if model._edited:
         model = model._without_claims()
     plans = [plan for analysis in ANALYSES for plan in analysis.sections]
-    result = Report(model, run_sections(plans, model, seconds), left_out)
+    result = Report(run_sections(plans, model, seconds), left_out, _model=model)
     if out is not None:
         result.save(out)
     return result

@@ -12,7 +12,6 @@ from bionomic._core.result import Result
 from bionomic._core.sections import Markup, Picture, Section
 from bionomic._display.blocks import Block, Table, as_html, number
 from bionomic._display.files import check_destination, write_text
-from bionomic._model import Model
 from bionomic._model.typeset import name_html
 from bionomic._report.summary import Entry, summarise
 from bionomic._version import __version__
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
 class Report(Result):
     """A finished report. `html` is the page, and `save` writes it."""
 
-    _model: Model
     _sections: tuple[Section, ...] = field(repr=False)
     _left_out: tuple[str, ...] = field(repr=False)
 

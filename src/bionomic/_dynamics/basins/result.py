@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bionomic._display.files import plain
 from bionomic._dynamics.basins.shocks import Shock, healthiest, smallest_shocks
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.results import SimulatedResult, dataset, labelled_cells, public_fields
+from bionomic._dynamics.results import SimulatedResult, dataset, labelled_cells
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Basins(SimulatedResult):
         data = super().to_dict()
         for entry, name, share in zip(data["attractors"], self._names, data.pop("fractions"), strict=True):
             entry.update(name=name, fraction=share)
-        shocks = {"shocked": self._shocked, "shocks": list(map(public_fields, self.shocks))}
+        shocks = {"shocked": self._shocked, "shocks": list(map(plain, self.shocks))}
         return data | {"undecided_reasons": list(self._undecided_reasons), **shocks}
 
     def to_xarray(self) -> "Dataset":

@@ -6,7 +6,7 @@ from typing import Any
 
 from bionomic._core.evidence import Evidence
 from bionomic._core.reasons import Reason
-from bionomic._dynamics.results import public_fields
+from bionomic._display.files import plain
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Attractor:
     _evidence: Evidence = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return public_fields(self)
+        return dict(plain(self))
 
 
 def refuted_by(attractor: Attractor, populations: bool) -> list[str]:

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bionomic._core.reasons import Reason
 from bionomic._core.result import Result, unused_name
-from bionomic._economics.records import public_data
-from bionomic._model import Model
+from bionomic._display.files import plain
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -104,10 +103,9 @@ class Optimum(Result):
     """The Hamiltonian, the adjoint equations and the switching functions."""
     notes: tuple[str, ...]
     _remarks: tuple[Reason, ...] = field(repr=False)
-    _model: Model = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(public_data(self), optimality="local", evidence="numerical")
+        return dict(dict(plain(self)), optimality="local", evidence="numerical")
 
     def to_frame(self) -> "DataFrame":
         """The path."""

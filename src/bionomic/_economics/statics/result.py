@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from bionomic._core.evidence import Evidence, Finding
 from bionomic._core.result import Result, unused_name
-from bionomic._economics.records import public_data
+from bionomic._display.files import plain
 from bionomic._equilibria.result import Equilibrium
-from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -73,13 +72,12 @@ class Economics(Result):
     mey: SustainableMaximum | None
     curves: tuple[SteadyStateCurve, ...] = field(repr=False)
     notes: tuple[str, ...]
-    _model: Model = field(repr=False)
     _complete: Finding = field(repr=False)
     _search_finished: Finding = field(repr=False)
     """Whether the search for `msy` and `mey` covered the controls' bounds."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(public_data(self), evidence="numerical")
+        return dict(dict(plain(self)), evidence="numerical")
 
     def to_frame(self) -> "DataFrame":
         """One row for each point of each curve."""
