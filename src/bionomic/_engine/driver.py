@@ -2,39 +2,14 @@
 
 import math
 
+from bionomic._engine import layout
 from bionomic._engine.cache import helper, inlined, kernel
-from bionomic._engine.layout import (
-    ABSENT,
-    AT_SHORTEST,
-    ERROR,
-    LARGEST,
-    LEVEL,
-    LOG,
-    LONGEST,
-    MAXIMUM,
-    NEAR_ZERO,
-    NONNEGATIVE,
-    NOW,
-    ORBIT,
-    PROPOSED,
-    REAL,
-    STALLED,
-    STEP,
-    STOP,
-    TRAPPED,
-    UNBOUNDED,
-    UNTIL_MILESTONE,
-    WATCH,
-    Accuracy,
-    Orbits,
-    Recording,
-    Workspace,
-)
+from bionomic._engine.layout import NOW, PROPOSED, STEP, STOP, Accuracy, Orbits, Recording, Workspace
 from bionomic._engine.simd import LANES, Lanes, bits, larger, lowest_bit, smaller, spread, sqrt, where
 from bionomic._engine.steppers import evaluate, explicit_step, stiff_step
 from bionomic._numerics.arrays import Floats, Integers
 
-_LOG_LARGEST = math.log(LARGEST)
+_LOG_LARGEST = math.log(layout.LARGEST)
 _NEGLIGIBLE = 1e-280
 """Below this a state that is not held as a logarithm has no digits left."""
 _RESOLUTION = 1e-15
@@ -92,7 +67,7 @@ def drive(
 
         lanes[STEP] = smaller(lanes[PROPOSED], lanes[STOP] - lanes[NOW])
         for row in range(work.size):
-            if accuracy.coordinates[row] == NONNEGATIVE:
+            if accuracy.coordinates[row] == layout.NONNEGATIVE:
                 # A state that rises from zero cannot be more exact than the moment at which it starts.
                 timing = 4 * _RESOLUTION * lanes[NOW] * larger(work.slopes[row], 0.0)
                 work.absolute[row] = _NEGLIGIBLE * accuracy.tolerance + timing
@@ -112,21 +87,22 @@ def drive(
             trapped |= inside
             while inside:
                 lane, inside = lowest_bit(inside), inside & (inside - 1)
-                orbits.status[int(lanes[ORBIT, lane])] = TRAPPED + trap
+                orbits.status[int(lanes[layout.ORBIT, lane])] = layout.TRAPPED + trap
 
-        lanes[UNTIL_MILESTONE] -= 1.0
-        arrived, stalled = bits(lanes[NOW] >= lanes[STOP]), bits(lanes[AT_SHORTEST] > _MOST_AT_SHORTEST)
-        due = (arrived | stalled | overflowed | trapped | bits(lanes[UNTIL_MILESTONE] <= 0.0)) & busy
+        lanes[layout.UNTIL_MILESTONE] -= 1.0
+        arrived = bits(lanes[NOW] >= lanes[STOP])
+        stalled = bits(lanes[layout.AT_SHORTEST] > _MOST_AT_SHORTEST)
+        due = (arrived | stalled | overflowed | trapped | bits(lanes[layout.UNTIL_MILESTONE] <= 0.0)) & busy
         while due:
             lane, due = lowest_bit(due), due & (due - 1)
-            orbit, flag = int(lanes[ORBIT, lane]), 1 << lane
+            orbit, flag = int(lanes[layout.ORBIT, lane]), 1 << lane
             _store_growth(work, record.growth, lane, orbit, record.next_stop[orbit])
             leaving = arrived & flag != 0 and _reach_stop(work, record, lane, orbit)
             if (overflowed | stalled) & flag:
-                orbits.status[orbit] = UNBOUNDED if overflowed & flag else STALLED
+                orbits.status[orbit] = layout.UNBOUNDED if overflowed & flag else layout.STALLED
                 leaving = True
-            if lanes[UNTIL_MILESTONE, lane] <= 0:
-                lanes[UNTIL_MILESTONE, lane] = float(MILESTONE)
+            if lanes[layout.UNTIL_MILESTONE, lane] <= 0:
+                lanes[layout.UNTIL_MILESTONE, lane] = float(MILESTONE)
                 orbits.steps[orbit] += MILESTONE - orbits.steps[orbit] % MILESTONE
                 leaving |= orbits.steps[orbit] >= orbits.pause[orbit]
             if leaving or trapped & flag:
@@ -141,12 +117,12 @@ def load_tolerances(work: Workspace, accuracy: Accuracy, lane: int, scales: Floa
     for row in range(work.rows):
         if row >= work.size:
             absolute = relative = accuracy.tangent_tolerance
-        elif accuracy.coordinates[row] == LOG:
+        elif accuracy.coordinates[row] == layout.LOG:
             # An error in log x is a relative error in x. The second part stays above rounding at log x = -1e5.
             absolute, relative = tolerance, tolerance / 64
-        elif accuracy.coordinates[row] == REAL and not accuracy.proportional[row]:
-            absolute, relative = tolerance * scales[orbit, row] / NEAR_ZERO, tolerance
-        elif accuracy.coordinates[row] == ABSENT:
+        elif accuracy.coordinates[row] == layout.REAL and not accuracy.proportional[row]:
+            absolute, relative = tolerance * scales[orbit, row] / layout.NEAR_ZERO, tolerance
+        elif accuracy.coordinates[row] == layout.ABSENT:
             absolute = relative = tolerance
         else:
             absolute, relative = _NEGLIGIBLE * tolerance, tolerance
@@ -167,14 +143,14 @@ def _load(
     for vector in range(work.vectors):
         work.growth[vector, lane] = 1.0
     load_tolerances(work, accuracy, lane, orbits.scale, orbit)
-    lanes[ORBIT, lane] = float(orbit)
-    lanes[STEP, lane] = lanes[AT_SHORTEST, lane] = 0.0
+    lanes[layout.ORBIT, lane] = float(orbit)
+    lanes[STEP, lane] = lanes[layout.AT_SHORTEST, lane] = 0.0
     lanes[NOW, lane] = orbits.t[orbit]
     lanes[PROPOSED, lane] = orbits.step[orbit]
-    lanes[LONGEST, lane] = min(orbits.season_step[orbit], orbits.growth_step[orbit])
-    lanes[WATCH, lane], lanes[LEVEL, lane] = float(record.watch[orbit]), record.level[orbit]
+    lanes[layout.LONGEST, lane] = min(orbits.season_step[orbit], orbits.growth_step[orbit])
+    lanes[layout.WATCH, lane], lanes[layout.LEVEL, lane] = float(record.watch[orbit]), record.level[orbit]
     lanes[STOP, lane] = record.origin[orbit] + record.stretch[orbit] * record.stops[record.next_stop[orbit]]
-    lanes[UNTIL_MILESTONE, lane] = float(MILESTONE - orbits.steps[orbit] % MILESTONE)
+    lanes[layout.UNTIL_MILESTONE, lane] = float(MILESTONE - orbits.steps[orbit] % MILESTONE)
 
 
 @inlined
@@ -185,7 +161,8 @@ def _unload(work: Workspace, orbits: Orbits, record: Recording, lane: int, orbit
     for row in range(work.size):
         record.low[orbit, row], record.high[orbit, row] = work.low[row, lane], work.high[row, lane]
     orbits.t[orbit], orbits.step[orbit] = lanes[NOW, lane], lanes[PROPOSED, lane]
-    orbits.steps[orbit] += MILESTONE - int(lanes[UNTIL_MILESTONE, lane]) - orbits.steps[orbit] % MILESTONE
+    since_milestone = MILESTONE - int(lanes[layout.UNTIL_MILESTONE, lane])
+    orbits.steps[orbit] += since_milestone - orbits.steps[orbit] % MILESTONE
     lanes[STOP, lane] = lanes[NOW, lane]
 
 
@@ -194,7 +171,7 @@ def _choose_first_steps(work: Workspace) -> None:
     """A step in which no row changes by more than a small part of its size, for lanes that have none."""
     lanes = work.lanes
     if bits(lanes[PROPOSED] <= 0.0):
-        step = smaller(lanes[LONGEST], (lanes[STOP] - lanes[NOW]) / 16)
+        step = smaller(lanes[layout.LONGEST], (lanes[STOP] - lanes[NOW]) / 16)
         for row in range(work.rows):
             size = abs(work.state[row]) + work.absolute[row] / work.relative[row]
             step = where(
@@ -207,16 +184,16 @@ def _choose_first_steps(work: Workspace) -> None:
 def _control_steps(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
     """Which lanes accept their step, and which of those have overflowed. Sets the next steps."""
     lanes = work.lanes
-    error, step, proposed = lanes[ERROR], lanes[STEP], lanes[PROPOSED]
+    error, step, proposed = lanes[layout.ERROR], lanes[STEP], lanes[PROPOSED]
     valid = error < math.inf
     excess = spread(0.0)
     for row in range(work.size):
         new = work.new_state[row]
         valid = valid & (abs(work.new_slope[row]) < math.inf)
-        if coordinates[row] == NONNEGATIVE:
+        if coordinates[row] == layout.NONNEGATIVE:
             # A step that ends below zero is refused, so the steps close in on the moment of depletion.
             valid = valid & (new >= -_NEGLIGIBLE)
-        size = new * (1 / _LOG_LARGEST) if coordinates[row] == LOG else abs(new) * (1 / LARGEST)
+        size = new * (1 / _LOG_LARGEST) if coordinates[row] == layout.LOG else abs(new) * (1 / layout.LARGEST)
         excess = larger(excess, size)
     valid = valid & (excess < _FAR_OVERFLOW)
     moved = valid & (error <= 1.0)
@@ -224,12 +201,12 @@ def _control_steps(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
     following = step * where(valid, smaller(larger(factor, _LEAST_FACTOR), _MOST_FACTOR), 0.25)
     # A step cut short by a stop says nothing against the longer one.
     following = where(moved & (step < proposed), larger(following, proposed), following)
-    following = smaller(following, lanes[LONGEST])
+    following = smaller(following, lanes[layout.LONGEST])
 
     shortest = _RESOLUTION * abs(lanes[NOW]) + _NEGLIGIBLE
     at_shortest = (following < shortest) & (step <= _NEAR_SHORTEST * shortest)
-    count = lanes[AT_SHORTEST] + where(at_shortest, 1.0, 0.0)
-    lanes[AT_SHORTEST] = where(following > _CLEAR_OF_SHORTEST * shortest, 0.0, count)
+    count = lanes[layout.AT_SHORTEST] + where(at_shortest, 1.0, 0.0)
+    lanes[layout.AT_SHORTEST] = where(following > _CLEAR_OF_SHORTEST * shortest, 0.0, count)
     lanes[PROPOSED] = larger(following, shortest)
     moved = moved | (at_shortest & valid & (error < _JUMP_ERROR))
     return moved, bits(moved & (excess > 1.0))
@@ -312,23 +289,23 @@ def _record_events(work: Workspace, record: Recording, candidates: int) -> None:
     """Keep each step that holds an event, with a guess at its place from the Hermite cubic."""
     lanes = work.lanes
     for row in range(work.size):
-        level = lanes[LEVEL]
-        watching = (lanes[WATCH] >= row) & (lanes[WATCH] <= row)
+        level = lanes[layout.LEVEL]
+        watching = (lanes[layout.WATCH] >= row) & (lanes[layout.WATCH] <= row)
         before, after = work.slopes[row] * level, work.new_slope[row] * level
-        turn = (abs(level) >= MAXIMUM) & (before > 0.0) & ~(after > 0.0)
+        turn = (abs(level) >= layout.MAXIMUM) & (before > 0.0) & ~(after > 0.0)
         crossing = (work.state[row] < level) & (level <= work.new_state[row])
         found = bits(watching & (turn | crossing)) & candidates
         while found:
             lane, found = lowest_bit(found), found & (found - 1)
-            orbit, step = int(lanes[ORBIT, lane]), lanes[STEP, lane]
+            orbit, step = int(lanes[layout.ORBIT, lane]), lanes[STEP, lane]
             start, end = work.state[row, lane], work.new_state[row, lane]
             first, last = step * work.slopes[row, lane], step * work.new_slope[row, lane]
             square = 3 * (end - start) - 2 * first - last
             cube = first + last - 2 * (end - start)
-            if math.isinf(lanes[LEVEL, lane]):
+            if math.isinf(lanes[layout.LEVEL, lane]):
                 guess = _cubic_root(-1.0, -2 * square / first, -3 * cube / first, 0.0)
             else:
-                guess = _cubic_root(start - lanes[LEVEL, lane], first, square, cube)
+                guess = _cubic_root(start - lanes[layout.LEVEL, lane], first, square, cube)
             slot = record.event_count[orbit] % record.events.shape[1]
             record.event_count[orbit] += 1
             record.events[orbit, slot, 0], record.events[orbit, slot, 1] = lanes[NOW, lane], step

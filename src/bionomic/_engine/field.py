@@ -125,8 +125,7 @@ def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
 
 def has_jumps(chart: Chart) -> bool:
     """Whether the field is discontinuous in the states, which leaves the tangent equations undefined."""
-    jumps = set().union(*(rate.atoms(*JUMPS) for rate in chart.model_rates))
-    return any(jump.has(*chart.states) for jump in jumps)
+    return any(jump.has(*chart.states) for rate in chart.model_rates for jump in rate.atoms(*JUMPS))
 
 
 def _hoist(expression: sp.Expr, variables: set[sp.Symbol], hoisted: dict[sp.Expr, sp.Symbol]) -> sp.Expr:

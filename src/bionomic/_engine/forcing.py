@@ -13,10 +13,8 @@ from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats
 
 _SAMPLES = 2**15
-_LONGEST_DENOMINATOR, _RATIO_ROUNDING = (
-    1000,
-    1e-13,
-)  # two periods are commensurate if their ratio is such a fraction
+# Two periods are commensurate if their ratio is such a fraction.
+_LONGEST_DENOMINATOR, _RATIO_ROUNDING = 1000, 1e-13
 _MOST_CYCLES = 64  # a longer common period could not be followed for the several turns that show it
 _CONSTANT = 1e-12  # a signal that varies by less, for its size, varies by rounding alone
 _PULSE_LEVELS = (0.2, 0.8)  # shares of a signal's range, which catch narrow dips and narrow peaks

@@ -7,22 +7,14 @@ Loops over lanes would leave that to LLVM's vectoriser, which is slower to compi
 import inspect
 import operator
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import (
-    NativeValue,
-    lower_builtin,
-    models,
-    register_model,
-    type_callable,
-    typeof_impl,
-    unbox,
-)
 
 LANES = 16
 
@@ -99,23 +91,23 @@ _block = _Opaque("bionomic_block")
 _number = (types.Float, types.Integer)
 
 
-@register_model(_Opaque)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
+@extending.register_model(_Opaque)
+class _Model(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Opaque) -> None:
         super().__init__(manager, kind, {_lanes: _VECTOR, _mask: _MASK, _block: _DOUBLE.as_pointer()}[kind])
 
 
-@typeof_impl.register(Block)
+@extending.typeof_impl.register(Block)
 def _type_of_block(value: Block, context: Any) -> _Opaque:
     return _block
 
 
-@unbox(_Opaque)
+@extending.unbox(_Opaque)
 def _unbox_block(kind: _Opaque, block: Any, context: Any) -> Any:
     address = context.pyapi.object_getattr_string(block, "address")
     pointer = context.pyapi.long_as_voidptr(address)
     context.pyapi.decref(address)
-    return NativeValue(context.builder.bitcast(pointer, _DOUBLE.as_pointer()))
+    return extending.NativeValue(context.builder.bitcast(pointer, _DOUBLE.as_pointer()))
 
 
 def _define(function: Any, result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], None]:
@@ -133,7 +125,7 @@ def _define(function: Any, result: Any, *parameters: Any) -> Callable[[Callable[
     typer.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [inspect.Parameter(f"argument{index}", kind) for index in range(len(parameters))]
     )
-    type_callable(function)(lambda context: typer)
+    extending.type_callable(function)(lambda context: typer)
 
     def register(emit: Callable[..., Any]) -> None:
         def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -149,7 +141,7 @@ def _define(function: Any, result: Any, *parameters: Any) -> Callable[[Callable[
         options = {_lanes: (_lanes, *_number), types.int64: (types.Integer,), _PAIR: (types.BaseTuple,)}
         for combination in product(*(options.get(wanted, (wanted,)) for wanted in parameters)):
             if inspect.isfunction(function) or any(isinstance(kind, _Opaque) for kind in combination):
-                lower_builtin(function, *combination)(lower)
+                extending.lower_builtin(function, *combination)(lower)
 
     return register
 
@@ -159,9 +151,10 @@ def _splat(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(single, _VECTOR(ir.Undefined), ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-def _intrinsic(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    signature = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+def intrinsic(builder: Any, name: str, vector: Any) -> Any:
+    """Emit a call of one of LLVM's own functions of a vector of floats."""
+    signature, full_name = ir.FunctionType(vector.type, [vector.type]), f"llvm.{name}.v{vector.type.count}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), [vector])
 
 
 def _row(builder: Any, block: Any, row: Any) -> Any:
@@ -174,31 +167,27 @@ def _element(builder: Any, block: Any, index: Any) -> Any:
 
 
 def _call(builder: Any, function: Any, *pointers: Any) -> None:
-    builder.call(
-        builder.inttoptr(function, ir.FunctionType(ir.VoidType(), [_WORD] * 4).as_pointer()), pointers
-    )
+    signature = ir.FunctionType(ir.VoidType(), [_WORD] * 4)
+    builder.call(builder.inttoptr(function, signature.as_pointer()), pointers)
 
 
-def _arithmetic(instruction: str) -> Callable[..., Any]:
-    return lambda b, x, y: getattr(b, instruction)(x, y, flags=("contract",))
-
-
-def _comparison(relation: str) -> Callable[..., Any]:
-    return lambda b, x, y: b.fcmp_ordered(relation, x, y)
+def _compare(relation: str, builder: Any, left: Any, right: Any) -> Any:
+    return builder.fcmp_ordered(relation, left, right)
 
 
 _PAIR = types.UniTuple(types.int64, 2)
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _emit = partial(getattr(ir.IRBuilder, _instruction), flags=("contract",))
     for _function in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        _define(_function, _lanes, _lanes, _lanes)(_arithmetic(_instruction))
+        _define(_function, _lanes, _lanes, _lanes)(_emit)
 for _name, _relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
-    _define(getattr(operator, _name), _mask, _lanes, _lanes)(_comparison(_relation))
+    _define(getattr(operator, _name), _mask, _lanes, _lanes)(partial(_compare, _relation))
 _define(operator.and_, _mask, _mask, _mask)(ir.IRBuilder.and_)
 _define(operator.or_, _mask, _mask, _mask)(ir.IRBuilder.or_)
 _define(operator.invert, _mask, _mask)(ir.IRBuilder.not_)
-_define(abs, _lanes, _lanes)(lambda b, x: _intrinsic(b, f"llvm.fabs.v{LANES}f64", _VECTOR, x))
-_define(sqrt, _lanes, _lanes)(lambda b, x: _intrinsic(b, f"llvm.sqrt.v{LANES}f64", _VECTOR, x))
+_define(abs, _lanes, _lanes)(lambda b, x: intrinsic(b, "fabs", x))
+_define(sqrt, _lanes, _lanes)(lambda b, x: intrinsic(b, "sqrt", x))
 _define(where, _lanes, _mask, _lanes, _lanes)(ir.IRBuilder.select)
 _define(larger, _lanes, _lanes, _lanes)(lambda b, x, y: b.select(b.fcmp_ordered(">", y, x), y, x))
 _define(smaller, _lanes, _lanes, _lanes)(lambda b, x, y: b.select(b.fcmp_ordered("<", y, x), y, x))

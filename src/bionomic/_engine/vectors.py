@@ -9,14 +9,14 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partialmethod
 from typing import Any
 
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 
-from bionomic._engine.simd import LANES
+from bionomic._engine.simd import LANES, intrinsic
 
 _WIDTH = 8
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(64)
@@ -60,17 +60,10 @@ class Vector:
         emit = getattr(self.code.builder, instruction)
         return Vector(self.code, emit(self.value, self.code.vector(other).value, flags=_FUSE))
 
-    def __add__(self, other: "Vector | float") -> "Vector":
-        return self._emit("fadd", other)
-
-    def __sub__(self, other: "Vector | float") -> "Vector":
-        return self._emit("fsub", other)
-
-    def __mul__(self, other: "Vector | float") -> "Vector":
-        return self._emit("fmul", other)
-
-    def __truediv__(self, other: "Vector | float") -> "Vector":
-        return self._emit("fdiv", other)
+    __add__ = partialmethod(_emit, "fadd")
+    __sub__ = partialmethod(_emit, "fsub")
+    __mul__ = partialmethod(_emit, "fmul")
+    __truediv__ = partialmethod(_emit, "fdiv")
 
     def __neg__(self) -> "Vector":
         return Vector(self.code, self.code.builder.fneg(self.value))
@@ -132,11 +125,7 @@ class VectorFunction:
         return self.builder.icmp_unsigned("!=", self.builder.bitcast(mask, packed), packed(0))
 
     def intrinsic(self, name: str, argument: Vector) -> Vector:
-        full_name = f"llvm.{name}.v{_WIDTH}f64"
-        function = self._module.globals.get(full_name) or ir.Function(
-            self._module, ir.FunctionType(_VECTOR, [_VECTOR]), full_name
-        )
-        return Vector(self, self.builder.call(function, [argument.value]))
+        return Vector(self, intrinsic(self.builder, name, argument.value))
 
     def c_function(self, name: str, *arguments: Vector) -> Vector:
         """A function of the C library, called lane by lane."""

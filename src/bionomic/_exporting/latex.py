@@ -31,6 +31,7 @@ def write(model: Model) -> Written:
 
     rows = [(rf"\frac{{d{latex.name(x)}}}{{d{time}}}", node) for x, node in parsed.equations.items()]
     rows += [(latex.name(name), node) for name, node in parsed.definitions.items()]
+    equations = " \\\\\n".join(f"{left} &= {_in_lines(node, latex)}" for left, node in rows)
     parameters = ",\n".join(
         f"${latex.name(name)} = {value('parameters', name)}$" for name in model.parameters
     )
@@ -40,9 +41,7 @@ def write(model: Model) -> Written:
         "\\documentclass{article}\n\\usepackage{amsmath}\n\\allowdisplaybreaks\n\\begin{document}",
         rf"\section*{{{_prose(model.title)}}}",
         *map(_prose, (model.source, model.description, *notes)),
-        "\\begin{align*}\n"
-        + " \\\\\n".join(f"{left} &= {_in_lines(node, latex)}" for left, node in rows)
-        + "\n\\end{align*}",
+        f"\\begin{{align*}}\n{equations}\n\\end{{align*}}",
         parameters and f"\\noindent Parameters:\n{parameters}.",
         f"\\noindent Start:\n{starts}.",
         r"\end{document}",
@@ -80,9 +79,8 @@ def _letter(letter: str) -> str:
 def _in_lines(node: Node, latex: Latex) -> str:
     """A long sum goes on several lines."""
     text, used = "", 0
-    for term, written in zip(
-        children(node) if isinstance(node, Sum) else [node], latex.terms(node), strict=True
-    ):
+    terms = children(node) if isinstance(node, Sum) else [node]
+    for term, written in zip(terms, latex.terms(node), strict=True):
         if used and used + width(term) > _LINE_WIDTH:
             text, used = text + " \\\\\n&\\quad", 0
         text, used = text + written, used + width(term) + 1

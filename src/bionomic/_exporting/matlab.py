@@ -3,7 +3,6 @@
 from bionomic._exporting.common import Infix, Names, Written, comments, number, renaming_notes
 from bionomic._model.functions import TABLE
 from bionomic._model.model import Model
-from bionomic._model.tree import in_order_of_use
 
 _LONGEST_NAME = 63
 _WORDS = (
@@ -18,8 +17,9 @@ _RESERVED = (*_WORDS.split(), *(row.name for row in TABLE if row.in_language and
 
 
 def write(model: Model, stem: str) -> Written:
+    parsed = model._parsed
     function = Names([stem], _RESERVED, _LONGEST_NAME).of[stem]
-    names = Names(model._parsed.scope.names, [*_RESERVED, function], _LONGEST_NAME)
+    names = Names(parsed.scope.names, [*_RESERVED, function], _LONGEST_NAME)
     rates, state, values = map(names.fresh, ("rates", "state", "parameters"))
     formulas = Infix("matlab", names.of)
     notes = renaming_notes(names.renamed, "MATLAB")
@@ -27,6 +27,7 @@ def write(model: Model, stem: str) -> Written:
         notes.append(f"MATLAB calls a function by its file's name. Rename the file to {function}.m.")
     states = [names.of[name] for name in model.states]
     parameters = {names.of[name]: number(value) for name, value in model.parameters.items()}
+    equations = map(formulas.text, parsed.equations.values())
     lines = [
         f"function [{rates}, {values}] = {function}(t, {state}, {values})",
         *comments("%", [f"{function}: {model.title}", model.source, model.description, *notes]),
@@ -46,16 +47,10 @@ def write(model: Model, stem: str) -> Written:
         "",
         *(f"{name} = {values}.{name};" for name in parameters),
         *(f"{name} = {state}({index});" for index, name in enumerate(states, start=1)),
-        *(
-            f"{names.of[name]} = {formulas.text(node)};"
-            for name, node in in_order_of_use(model._parsed.definitions).items()
-        ),
+        *(f"{names.of[name]} = {formulas.text(node)};" for name, node in parsed.ordered_definitions.items()),
         "",
         f"{rates} = zeros({len(states)}, 1);",
-        *(
-            f"{rates}({index}) = {formulas.text(node)};"
-            for index, node in enumerate(model._parsed.equations.values(), start=1)
-        ),
+        *(f"{rates}({index}) = {text};" for index, text in enumerate(equations, start=1)),
         "end",
     ]
     return Written("\n".join(lines) + "\n", names.renamed, notes)

@@ -6,7 +6,6 @@ from bionomic._errors import ModelError
 from bionomic._exporting.common import Infix, Names, Written, comments, number, renaming_notes
 from bionomic._model.functions import Function
 from bionomic._model.model import Model
-from bionomic._model.tree import in_order_of_use
 from bionomic._model.xpp.declarations import RESERVED
 
 # Found by trial with XPPAUT 6.11, which crashes on a formula of some 500 characters.
@@ -47,7 +46,7 @@ def write(model: Model) -> Written:
         raise ModelError(f"XPPAUT takes at most {_MOST_PARAMETERS} parameters. Move some to [definitions].")
     names = Names(model._parsed.scope.names, _WORDS, _LONGEST_NAME, key=str.lower)
     formulas = _Formulas(names)
-    for name, node in in_order_of_use(model._parsed.definitions).items():
+    for name, node in model._parsed.ordered_definitions.items():
         formulas.lines.append(f"{names.of[name]}={formulas.text(node)}")
     rates = [f"{names.of[name]}'={formulas.text(node)}" for name, node in model._parsed.equations.items()]
     notes = renaming_notes(names.renamed, "XPPAUT")

@@ -2,7 +2,8 @@
 
 import copy
 from dataclasses import dataclass
-from graphlib import CycleError
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import sympy as sp
@@ -11,11 +12,11 @@ from bionomic._errors import ModelError
 from bionomic._model import limits
 from bionomic._model.exact import substitution
 from bionomic._model.expansion import Expander, Extent, measure
-from bionomic._model.fields import PlacedError, at, check_name, constant, formula, interval, table
+from bionomic._model.fields import PlacedError, at, check_name, constant, each, formula, interval, table
 from bionomic._model.grammar import Scope
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME, System, symbol
-from bionomic._model.tree import Node, in_order_of_use
+from bionomic._model.tree import Node, names_in
 
 FORMAT = 1
 TEXT_KEYS = ("title", "source", "description")
@@ -23,7 +24,9 @@ KEYS = (
     *("format", *TEXT_KEYS, "domain", "equations", "definitions", "parameters"),
     *("initial", "ranges", "economics", "scenarios", "claims"),
 )
+_SECTIONS_WITH_NAMES = ("equations", "parameters", "definitions")
 _ECONOMICS_KEYS = ("yield", "rent", "discount", "horizon", "controls", "fleets")
+_LEAST = {"discount": "0 or more", "horizon": "above 0; leave it out for an infinite one"}
 
 
 @dataclass(frozen=True)
@@ -48,15 +51,20 @@ class ParsedModel:
         self._extents: dict[str, Extent] = {}
         self._size = 0
         self._given = document.get("parameters", {})
-        parameters = {symbol(name): self._parameter(name, value) for name, value in self._given.items()}
-        self.definitions = self._definitions(document)
-        self.equations = {x: self._tree(text, "equations", x) for x, text in document["equations"].items()}
+        parameters = self._parameters(self._given)
+        texts = document.get("definitions", {})
+        self.definitions = each(texts, partial(formula, scope=self.scope), "definitions")
+        self.ordered_definitions = _in_order_of_use(self.definitions)
+        for name, node in self.ordered_definitions.items():
+            with at("definitions", name):
+                self._extents[name] = self._count(node)
+        self.equations = each(document["equations"], self._tree, "equations")
         # Only now, when the model is known to be of a fair size, does the algebra begin.
         self.expander = Expander(self.scope.states + self.scope.parameters)
-        for name in self._extents:
+        for name, node in self.ordered_definitions.items():
             with at("definitions", name):
-                self.expander.define(name, self.definitions[name])
-        self._rates = tuple(self._expand(node, "equations", x) for x, node in self.equations.items())
+                self.expander.define(name, node)
+        self._rates = each(self.equations, self.expander.expand, "equations")
         self._size_of_equations = self._size
         self._take_values(document, parameters)
         self.ranges = self._intervals(document.get("ranges", {}), "ranges")
@@ -67,16 +75,13 @@ class ParsedModel:
         """That of a document which differs only in the values of its parameters and starts."""
         other = copy.copy(self)
         other._size, other._given = self._size_of_equations, document.get("parameters", {})
-        parameters = self.system.assignment
-        for name, value in other._given.items():
-            if value is not self._given[name]:
-                parameters[symbol(name)] = self._parameter(name, value)
-        other._take_values(document, parameters)
+        changed = {name: value for name, value in other._given.items() if value is not self._given[name]}
+        other._take_values(document, self.system.assignment | self._parameters(changed))
         return other
 
-    def _parameter(self, name: str, value: Any) -> sp.Expr:
-        with at("parameters", name):
-            return constant(value, self.scope)
+    def _parameters(self, given: dict[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+        values = each(given, partial(constant, scope=self.scope), "parameters")
+        return {symbol(name): value for name, value in values.items()}
 
     def _take_values(self, document: dict[str, Any], parameters: dict[sp.Symbol, sp.Expr]) -> None:
         self._at_values = substitution(parameters)
@@ -84,38 +89,19 @@ class ParsedModel:
             states=tuple(map(symbol, self.scope.states)),
             parameters=tuple(parameters),
             values=tuple(parameters.values()),
-            rates=self._rates,
+            rates=tuple(self._rates.values()),
             nonnegative=document.get("domain") != "real",
         )
         try:
             _ = self.system.exact_rates
         except ModelError:
-            for name, rate in zip(self.scope.states, self._rates, strict=True):
-                self._value(rate, "equations", name)  # the same error, with its place
+            each(self._rates, self._at_values, "equations")  # the same error, with its place
             raise
         starts = dict.fromkeys(self.scope.states, sp.S.One) | self._starts(document.get("initial", {}))
         self.initial = tuple(starts.values())
         """Each state's start, in the parameters."""
-        self.start = tuple(self._start_value(start, "initial", name) for name, start in starts.items())
+        self.start = tuple(each(starts, self._start_value, "initial").values())
         self.economics = self._economics(document["economics"]) if "economics" in document else None
-
-    def _definitions(self, document: dict[str, Any]) -> dict[str, Node]:
-        trees = {}
-        for name, text in document.get("definitions", {}).items():
-            with at("definitions", name):
-                trees[name] = formula(text, self.scope)
-        try:
-            ordered = in_order_of_use(trees)
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-            raise PlacedError(
-                ("definitions", cycle[0]),
-                f"circular definition: {' -> '.join(cycle)}. Write one of these without the others.",
-            ) from None
-        for name, node in ordered.items():
-            with at("definitions", name):
-                self._extents[name] = self._count(node)
-        return trees
 
     def _count(self, node: Node) -> Extent:
         extent = measure(node, self._extents)
@@ -127,65 +113,47 @@ class ParsedModel:
             )
         return extent
 
-    def _tree(self, text: Any, *place: str) -> Node:
-        with at(*place):
-            self._count(node := formula(text, self.scope))
+    def _tree(self, text: Any) -> Node:
+        self._count(node := formula(text, self.scope))
         return node
 
-    def _expand(self, node: Node, *place: str) -> sp.Expr:
-        with at(*place):
-            return self.expander.expand(node)
-
-    def _value(self, expression: sp.Expr, *place: str) -> sp.Expr:
-        with at(*place):
-            return self._at_values(expression)
-
-    def _expression(self, text: Any, *place: str) -> sp.Expr:
+    def _expression(self, text: Any) -> sp.Expr:
         """In the parameters, and defined at their values."""
-        expression = self._expand(self._tree(text, *place), *place)
-        self._value(expression, *place)
+        expression = self.expander.expand(self._tree(text))
+        self._at_values(expression)
         return expression
 
     def _starts(self, given: Any, *place: str) -> dict[str, sp.Expr]:
-        place = (*place, "initial")
-        starts, moving = {}, {TIME, *self.system.states}
-        for name, text in table(given, place, self.scope.states, "state").items():
-            starts[name] = self._expand(self._tree(text, *place, name), *place, name)
-            if starts[name].free_symbols & moving:
-                raise PlacedError(
-                    (*place, name), "a start cannot use states or time. Use numbers and parameters."
-                )
-        return starts
+        def read(text: Any) -> sp.Expr:
+            start = self.expander.expand(self._tree(text))
+            if start.free_symbols & moving:
+                raise ModelError("a start cannot use states or time. Use numbers and parameters.")
+            return start
 
-    def _start_value(self, start: sp.Expr, *place: str) -> sp.Expr:
-        value = self._value(start, *place)
+        place, moving = (*place, "initial"), {TIME, *self.system.states}
+        return each(table(given, place, self.scope.states, "state"), read, *place)
+
+    def _start_value(self, start: sp.Expr) -> sp.Expr:
+        value = self._at_values(start)
         if self.system.nonnegative and float(value) < 0:
-            raise PlacedError(
-                place,
+            raise ModelError(
                 f"the start is negative ({float(value):g}). Use 0 or more, "
-                'or put domain = "real" at the top of the file if states may be negative.',
+                'or put domain = "real" at the top of the file if states may be negative.'
             )
         return value
 
     def _intervals(self, given: Any, *place: str) -> dict[str, tuple[sp.Expr, sp.Expr]]:
-        intervals = {}
-        for name, ends in table(given, place, self._parameter_names, "parameter").items():
-            with at(*place, name):
-                intervals[name] = interval(ends, self.scope)
-        return intervals
+        ends = table(given, place, self._parameter_names, "parameter")
+        return each(ends, partial(interval, scope=self.scope), *place)
 
     def _economics(self, given: Any) -> EconomicTerms:
         table(given, ("economics",), _ECONOMICS_KEYS)
-        found = {
-            key: self._expression(given[key], "economics", key) for key in ("yield", "rent") if key in given
-        }
-        for key, least in (
-            ("discount", "0 or more"),
-            ("horizon", "above 0; leave it out for an infinite one"),
-        ):
+        flows = {key: given[key] for key in ("yield", "rent") if key in given}
+        found = each(flows, self._expression, "economics")
+        for key, least in _LEAST.items():
             if key in given:
                 with at("economics", key):
-                    found[key] = self._at_values(self._expression(given[key], "economics", key))
+                    found[key] = self._at_values(self._expression(given[key]))
                     value = -1.0 if found[key].free_symbols else float(found[key])
                     if value < 0 or (key == "horizon" and value == 0):
                         raise ModelError(f"the {key} must be a number, {least}.")
@@ -196,18 +164,15 @@ class ParsedModel:
             discount=found.get("discount"),
             horizon=found.get("horizon"),
             controls=self._intervals(given.get("controls", {}), "economics", "controls"),
-            fleets={
-                name: self._expression(rent, "economics", "fleets", name) for name, rent in fleets.items()
-            },
+            fleets=each(fleets, self._expression, "economics", "fleets"),
         )
 
     def _check_scenario(self, overrides: Any, *place: str) -> None:
         for name, value in table(overrides, place).items():
             if name == "initial" and isinstance(value, dict):
-                for state, start in self._starts(value, *place).items():
-                    # Other starts depend on the scenario's own parameters, and are checked when it is chosen.
-                    if start.is_number:
-                        self._start_value(start, *place, "initial", state)
+                # Other starts depend on the scenario's own parameters, and are checked when it is chosen.
+                numbers = {x: start for x, start in self._starts(value, *place).items() if start.is_number}
+                each(numbers, self._start_value, *place, "initial")
                 continue
             with at(*place, name):
                 if name in self.scope.states:
@@ -217,6 +182,19 @@ class ParsedModel:
                         f"unknown parameter '{name}'. {choose_from(name, self.scope.parameters)}"
                     )
                 constant(value, self.scope)
+
+
+def _in_order_of_use(trees: dict[str, Node]) -> dict[str, Node]:
+    """Each definition after those that it uses."""
+    uses = {name: [used for used in names_in(node) if used in trees] for name, node in trees.items()}
+    try:
+        return {name: trees[name] for name in TopologicalSorter(uses).static_order()}
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        raise PlacedError(
+            ("definitions", cycle[0]),
+            f"circular definition: {' -> '.join(cycle)}. Write one of these without the others.",
+        ) from None
 
 
 def _check_outline(document: dict[str, Any]) -> None:
@@ -238,10 +216,8 @@ def _check_outline(document: dict[str, Any]) -> None:
     claims = document.get("claims", [])
     if not isinstance(claims, list) or not all(isinstance(claim, dict) for claim in claims):
         raise PlacedError(("claims",), "expected a list of tables. Start each claim with [[claims]].")
-    for key, cases in (
-        ("claims", claims),
-        ("scenarios", table(document.get("scenarios", {}), ("scenarios",))),
-    ):
+    scenarios = table(document.get("scenarios", {}), ("scenarios",))
+    for key, cases in (("claims", claims), ("scenarios", scenarios)):
         if len(cases) > limits.CASES:
             raise PlacedError((key,), f"more than {limits.CASES} {key}. Divide them among several files.")
     if not document.get("equations"):
@@ -252,7 +228,7 @@ def _check_outline(document: dict[str, Any]) -> None:
 
 def _declared_names(document: dict[str, Any]) -> Scope:
     sections: dict[str, str] = {}
-    for section in ("equations", "parameters", "definitions"):
+    for section in _SECTIONS_WITH_NAMES:
         for name, value in table(document.get(section, {}), (section,)).items():
             with at(section, name):
                 check_name(name)
@@ -268,6 +244,4 @@ def _declared_names(document: dict[str, Any]) -> Scope:
             sections[name] = section
     if len(document["equations"]) > limits.STATES:
         raise PlacedError(("equations",), f"more than {limits.STATES} states. Use a smaller model.")
-    return Scope(
-        *(tuple(document.get(section, ())) for section in ("equations", "parameters", "definitions"))
-    )
+    return Scope(*(tuple(document.get(section, ())) for section in _SECTIONS_WITH_NAMES))

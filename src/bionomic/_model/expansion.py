@@ -10,7 +10,7 @@ from bionomic._model import limits
 from bionomic._model.exact import apply, decimal
 from bionomic._model.functions import FUNCTIONS
 from bionomic._model.system import BUILT_IN, symbol
-from bionomic._model.tree import Call, Name, Negation, Node, Number, Power, Product, Sum, children
+from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum, children
 
 
 class Extent(NamedTuple):
@@ -58,28 +58,26 @@ class Expander:
         return self._expand(node)
 
     def _expand(self, node: Node) -> sp.Expr:
-        if isinstance(node, Name):
-            return self._meanings[node.name]
-        return _combine(node, [self._expand(child) for child in children(node)])
+        parts = [self._expand(child) for child in children(node)]
+        match node:
+            case Name(name):
+                return self._meanings[name]
+            case Number(text):
+                return decimal(text)
+            case Call(function, _):
+                return FUNCTIONS[function].build(*parts)
+            case Group():
+                return parts[0]
+            case Negation():
+                return -parts[0]
+            case Power():
+                return apply(sp.Pow, parts)
+            case Sum(signed) | Product(signed):
+                operands = [_signed(sign, part) for (sign, _), part in zip(signed, parts, strict=True)]
+                return apply(sp.Add if isinstance(node, Sum) else sp.Mul, operands)
 
 
-def _combine(node: Node, parts: list[sp.Expr]) -> sp.Expr:
-    match node:
-        case Number(text):
-            return decimal(text)
-        case Call(function, _):
-            return FUNCTIONS[function].build(*parts)
-        case Negation():
-            return -parts[0]
-        case Power():
-            return apply(sp.Pow, parts)
-        case Sum(terms):
-            return apply(
-                sp.Add, [p if sign == "+" else -p for (sign, _), p in zip(terms, parts, strict=True)]
-            )
-        case Product(factors):
-            pairs = zip(factors, parts, strict=True)
-            return apply(
-                sp.Mul, [p if sign == "*" else apply(sp.Pow, (p, -sp.S.One)) for (sign, _), p in pairs]
-            )
-    return parts[0]
+def _signed(sign: str, part: sp.Expr) -> sp.Expr:
+    if sign == "/":
+        return apply(sp.Pow, (part, -sp.S.One))
+    return -part if sign == "-" else part

@@ -3,11 +3,11 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, time
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy as sp
 
@@ -23,6 +23,7 @@ from bionomic._model.tree import Node, names_in
 Place = tuple[str, ...]
 """The keys that lead to a value, such as ("equations", "x")."""
 
+_Read = TypeVar("_Read")
 _LARGEST_INTEGER = 10 ** (limits.DECIMAL_EXPONENT + 1)
 
 
@@ -47,6 +48,15 @@ def at(*place: str) -> Iterator[None]:
         raise
     except ModelError as error:
         raise PlacedError(place, str(error)) from None
+
+
+def each(entries: Mapping[str, Any], read: Callable[[Any], _Read], *place: str) -> dict[str, _Read]:
+    """What `read` makes of each value in the table at a place."""
+    found = {}
+    for name, value in entries.items():
+        with at(*place, name):
+            found[name] = read(value)
+    return found
 
 
 def as_toml_data(value: Any, place: Place = ()) -> Any:

@@ -87,8 +87,7 @@ def parse(text: str, scope: Scope) -> Node:
 class _Reader:
     def __init__(self, text: str, scope: Scope) -> None:
         self.text = re.sub(r"\s", " ", unicodedata.normalize("NFC", text))
-        self.scope = scope
-        self.declared = scope.declared
+        self.scope, self.declared = scope, scope.declared
 
     def fail(self, position: int, message: str, length: int = 1) -> NoReturn:
         start = max(0, position - 50)
@@ -166,9 +165,8 @@ class _Reader:
 
     def unexpected(self, token: Token) -> NoReturn:
         if token.type == "$END":
-            self.fail(
-                len(self.text.rstrip()) - 1, "the expression ends too early. Add what follows this sign."
-            )
+            last = len(self.text.rstrip()) - 1
+            self.fail(last, "the expression ends too early. Add what follows this sign.")
         if token == ",":
             self.fail_at(token, "a comma only separates a function's arguments. Write decimals as 0.5.")
         self.fail_at(token, f"'{token}' cannot stand here. A number or a name is missing before it.")

@@ -62,33 +62,28 @@ class Model:
         name: str = "model",
     ) -> None:
         given = locals()
-        self._adopt({key: given[key] for key in KEYS if given.get(key) is not None}, name)
+        data = as_toml_data({key: given[key] for key in KEYS if given.get(key) is not None})
+        self._adopt(data, name, ParsedModel(data), Study())
 
-    def _adopt(self, document: Mapping[str, Any], name: str, like: ParsedModel | None = None) -> None:
-        data = as_toml_data(document) if like is None else dict(document)
-        parsed = ParsedModel(data) if like is None else like.revalued(data)
-        data |= {"format": FORMAT, "domain": data.get("domain", "nonnegative")}
-        self.__dict__.update(
-            _document={k: data[k] for k in KEYS if data.get(k)}, _parsed=parsed, _name=name, _study=Study()
-        )
+    def _adopt(self, data: dict[str, Any], name: str, parsed: ParsedModel, study: Study) -> "Model":
+        data = data | {"format": FORMAT, "domain": data.get("domain", "nonnegative")}
+        document = {key: data[key] for key in KEYS if data.get(key)}
+        self.__dict__.update(_document=document, _name=name, _parsed=parsed, _study=study)
+        return self
 
     @classmethod
-    def _from_document(
-        cls, document: Mapping[str, Any], name: str, like: ParsedModel | None = None
-    ) -> "Model":
-        """`like` saves work where only the values of parameters and starts differ from it."""
-        model = cls.__new__(cls)
-        model._adopt(document, name, like)
-        return model
+    def _from_document(cls, document: Mapping[str, Any], name: str) -> "Model":
+        data = as_toml_data(document)
+        return cls.__new__(cls)._adopt(data, name, ParsedModel(data), Study())
 
     def _without_claims(self) -> "Model":
         """For a model whose values are no longer those that its claims were about."""
         return self._variant({"claims": []})
 
     def _variant(self, tables: dict[str, Any]) -> "Model":
-        model = self._from_document(self._document | tables, self._name, self._parsed)
-        model.__dict__["_study"] = self._study
-        return model
+        """With other values of parameters and starts. It shares the study, and the work of parsing."""
+        data = self._document | tables
+        return self.__new__(type(self))._adopt(data, self._name, self._parsed.revalued(data), self._study)
 
     @cached_property
     def _key(self) -> bytes:
@@ -145,9 +140,8 @@ class Model:
 
     @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
-        return FrozenDict(
-            {name: (float(low), float(high)) for name, (low, high) in self._parsed.ranges.items()}
-        )
+        ranges = self._parsed.ranges
+        return FrozenDict({name: (float(low), float(high)) for name, (low, high) in ranges.items()})
 
     @property
     def scenarios(self) -> tuple[str, ...]:
@@ -158,10 +152,9 @@ class Model:
         scope = self._parsed.scope
         if not isinstance(values, Mapping | None):
             raise ModelError("with_values takes a mapping or keywords, such as with_values(r=0.5).")
-        definitions = self._parsed.definitions
         changed = {section: dict(self._document.get(section, {})) for section in ("parameters", "initial")}
         for name, value in as_toml_data({**(values or {}), **named}).items():
-            if name in definitions:
+            if name in self._parsed.definitions:
                 raise ModelError(
                     f"'{name}' is a definition, which cannot be set. Set a parameter that it uses."
                 )
@@ -235,9 +228,8 @@ class Model:
         """
         system = self._system
         # Equations that declare t cannot refer to time, so the two never meet.
-        plain = {TIME: sp.Symbol("t")} | {
-            one: sp.Symbol(one.name) for one in system.states + system.parameters
-        }
+        plain = {one: sp.Symbol(one.name) for one in system.states + system.parameters}
+        plain[TIME] = sp.Symbol("t")
         return {plain[x]: rate.xreplace(plain) for x, rate in zip(system.states, system.rates, strict=True)}
 
     def to_toml(self) -> str:

@@ -1,8 +1,7 @@
 """The syntax tree of an expression. It keeps the order and the brackets that the user typed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
 
 
 @dataclass(frozen=True)
@@ -70,11 +69,3 @@ def names_in(node: Node) -> Iterator[str]:
         yield node.name
     for child in children(node):
         yield from names_in(child)
-
-
-def in_order_of_use(definitions: Mapping[str, Node]) -> dict[str, Node]:
-    """Each after those that it uses. Raises `graphlib.CycleError` if there is no such order."""
-    uses = {
-        name: [used for used in names_in(node) if used in definitions] for name, node in definitions.items()
-    }
-    return {name: definitions[name] for name in TopologicalSorter(uses).static_order()}

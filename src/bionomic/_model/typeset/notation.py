@@ -1,13 +1,13 @@
 """Where a formula gets its brackets, fraction bars and multiplication dots, whatever it is set in."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Protocol
 
 from bionomic._model.functions import FUNCTIONS
 from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
 
 
-class Notation(ABC):
+class Notation(Protocol):
     """The walk over a syntax tree. A subclass supplies the markup, and gets nodes where it needs their size."""
 
     minus: str
@@ -16,31 +16,14 @@ class Notation(ABC):
     thin_space: str
     """Between other factors."""
 
-    @abstractmethod
     def row(self, *parts: str) -> str: ...
-
-    @abstractmethod
     def operator(self, sign: str) -> str: ...
-
-    @abstractmethod
     def number(self, digits: str, power_of_ten: int | None) -> str: ...
-
-    @abstractmethod
     def name(self, name: str) -> str: ...
-
-    @abstractmethod
     def bracketed(self, *nodes: Node) -> str: ...
-
-    @abstractmethod
     def power(self, base: str, exponent: str) -> str: ...
-
-    @abstractmethod
     def root(self, radicand: Node) -> str: ...
-
-    @abstractmethod
     def call(self, function: str, arguments: Sequence[Node]) -> str: ...
-
-    @abstractmethod
     def fraction(self, above: list[Node], below: list[Node], after: list[Node]) -> str: ...
 
     def formula(self, node: Node) -> str:

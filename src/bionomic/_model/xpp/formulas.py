@@ -20,7 +20,7 @@ from bionomic._model.xpp.terms import ZERO, Term, call, combine
 
 _SAME = "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs sign ceil"
 _SPELLINGS = {name: name for name in _SAME.split()} | {"flr": "floor"}
-_ARGUMENTS = dict.fromkeys((*_SPELLINGS, "heav", "not", "+", "-"), 1)
+_ARGUMENTS = dict.fromkeys((*_SPELLINGS, "heav", "not", "-"), 1)
 _ARGUMENTS |= dict.fromkeys(("min", "max", "mod", "atan2", "shift"), 2) | {"if": 3, "sum": 3}
 _NEED_POSITIVE = ("sqrt", "ln", "log", "log10")
 _NEED_SMALL = ("asin", "acos", "exp", "sinh", "cosh")
@@ -159,8 +159,6 @@ class Translator:
     def _built_in(self, name: str, values: list[Term], context: _Context) -> Term:
         first = values[0]
         match name:
-            case "+":
-                return first
             case "-":
                 return terms.negative(first)
             case "not":
@@ -210,9 +208,8 @@ class Translator:
         row = self._row(*kinds)
         start = next(index for index, other in enumerate(row) if other is first)
         end = start + self._whole_number(parts[1], context)
-        if not 0 <= end < len(row) or any(
-            x.kind != first.kind for x in row[min(start, end) : max(start, end) + 1]
-        ):
+        passed = row[min(start, end) : max(start, end) + 1]
+        if not 0 <= end < len(row) or any(other.kind != first.kind for other in passed):
             raise ModelError(
                 f"this shift leaves the quantities declared with '{first.name}'. Check its step."
             )

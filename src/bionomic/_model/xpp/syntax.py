@@ -62,7 +62,8 @@ class _Parser:
             return self._atom(depth)
         # A sign or `not` takes the power or comparison after it: -x<1 is -(x<1).
         if level == 1 and (self._next == "not" or (signed and self._next in ("-", "+"))):
-            parts = [Formula("call", self._ahead.pop().lower(), (self.chain(2, depth),))]
+            sign, operand = self._ahead.pop().lower(), self.chain(2, depth)
+            parts = [operand if sign == "+" else Formula("call", sign, (operand,))]
         else:
             parts = [self.chain(level + 1, depth, signed)]
         operators = []
