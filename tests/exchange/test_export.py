@@ -7,6 +7,7 @@ import bionomic
 from bionomic import Model
 from bionomic._model.functions import FUNCTIONS
 from bionomic._model.loading import bundled_names
+from bionomic._model.typeset import Latex
 
 AWKWARD = Model(
     title="50% of R&D {x} $_^~ \\\nx'=1\r\u2028error('run')",
@@ -69,6 +70,15 @@ def test_latex_compiles(tmp_path, program):
     result = bionomic.export(AWKWARD, tmp_path / "out.tex")
     assert set(result.renamed) == {"alpha", "m1", "m_1"}
     outcome = program("pdflatex", "-halt-on-error", "-draftmode", "-no-shell-escape", "out.tex")
+    assert outcome.returncode == 0, outcome.stdout[-800:]
+
+
+def test_every_function_compiles_in_latex_without_packages(tmp_path, program):
+    trees = [tree for model in MODELS.values() for tree in model._parsed.equations.values()]
+    formulas = [f"${Latex(widest).formula(tree)}$" for tree in trees for widest in (0, 1000)]
+    body = "\n\n".join(formulas)
+    (tmp_path / "page.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+    outcome = program("pdflatex", "-halt-on-error", "-draftmode", "-no-shell-escape", "page.tex")
     assert outcome.returncode == 0, outcome.stdout[-800:]
 
 
