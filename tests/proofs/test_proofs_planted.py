@@ -124,7 +124,7 @@ def test_predators_that_hunt_together_are_bounded_with_their_prey():
     # (n + p)' = 4n - 3n^2 - (n + p), so n + p ends up below 4/3.
     hunting = Model({"n": "3*n*(1 - n) - (1 + p/2)*n*p", "p": "(1 + p/2)*n*p - p"})
     bounded = first_findings(hunting, "boundedness", work=30)["boundedness"]
-    assert bounded.finding.is_true and 1 <= bounded.bounds["n"][1] < 2
+    assert bounded._finding.is_true and 1 <= bounded.bounds["n"][1] < 2
 
 
 def test_the_report_and_the_claims_share_one_search(monkeypatch):
@@ -170,8 +170,8 @@ def test_a_tiny_population_is_not_named_among_the_lost():
 
 
 def test_a_tiny_harvest_or_growth_still_counts():
-    assert first_findings(Model({"x": "x*(1 - x) - 1e-200"}), "positivity")["positivity"].finding.is_false
-    assert first_findings(Model({"x": "1e-200*x"}), "boundedness")["boundedness"].finding.is_false
+    assert first_findings(Model({"x": "x*(1 - x) - 1e-200"}), "positivity")["positivity"]._finding.is_false
+    assert first_findings(Model({"x": "1e-200*x"}), "boundedness")["boundedness"]._finding.is_false
 
 
 def test_a_stable_boundary_equilibrium_without_positivity():

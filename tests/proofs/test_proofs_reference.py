@@ -28,7 +28,7 @@ def proofs(name):
 def test_positive_and_bounded(name):
     model = load(name)
     found = first_findings(model, "positivity", "boundedness")
-    assert found["positivity"].finding.is_true and found["boundedness"].finding.is_true
+    assert found["positivity"]._finding.is_true and found["boundedness"]._finding.is_true
     run = bionomic.simulate(model, until=300).to_dict()["states"]
     for state, (_, high) in found["boundedness"].bounds.items():
         assert max(run[state][len(run[state]) // 2 :]) <= high
@@ -70,7 +70,7 @@ def test_bistability_is_refuted_with_certificates():
     model = load("ratio-dependent:bistable")
     found = first_findings(model, "persistence", "global_stability", "region")
     for subject in ("persistence", "global_stability"):
-        assert found[subject].finding.is_false
+        assert found[subject]._finding.is_false
         check(VectorField(model._system), subject, False, found[subject].certificate)
     end = bionomic.simulate(model.with_values(found["persistence"].state), until=200).to_dict()["states"]
     assert end["y"][-1] < 1e-3 * end["y"][0]

@@ -21,7 +21,7 @@ from bionomic._model.system import TIME
 from bionomic._proofs.reasons import Unsettled
 from bionomic._proofs.records import PROPERTIES, Theorem
 from bionomic._proofs.result import Proofs
-from bionomic._proofs.search.progress import Progress, Verdict
+from bionomic._proofs.search.progress import Progress
 from bionomic._proofs.view import explanation
 
 _EQUILIBRIA_SHARE = 1 / 4
@@ -103,9 +103,12 @@ def _searched(model: Model, seconds: float, tasks: tuple[_Task, ...]) -> Progres
 
 def _theorem(model: Model, progress: Progress, subject: str) -> Theorem:
     obstacle = progress.stopped or Unsettled.NOTHING_FOUND()
-    verdict = progress.verdicts.get(subject, Verdict(Finding.unknown(obstacle), obstacle))
-    reason = explanation(model, subject, verdict)
-    return Theorem(reason, verdict.state, verdict.bounds, verdict.certificate, _finding=verdict.finding)
+    unsettled = Theorem(_finding=Finding.unknown(obstacle), _reason=obstacle)
+    return worded(model, subject, progress.verdicts.get(subject, unsettled))
+
+
+def worded(model: Model, subject: str, theorem: Theorem) -> Theorem:
+    return replace(theorem, reason=explanation(model, subject, theorem))
 
 
 def _offer(model: Model, option: str, written: object) -> sp.Expr:

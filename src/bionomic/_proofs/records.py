@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from bionomic._core.evidence import Evidence, Finding
+from bionomic._core.reasons import Reason
 
 PROPERTIES = ("positivity", "boundedness", "persistence", "global_stability", "no_cycles")
 OFFERS = ("lyapunov", "dulac")
@@ -18,7 +19,7 @@ class Theorem:
     """The verdict on one property."""
 
     verdict: Literal["proved", "refuted", "undecided"] = field(init=False)
-    reason: str
+    reason: str = ""
     """The argument, the witness or the obstacle, in words."""
     evidence: Evidence | None = field(init=False)
     """None if it is undecided. Only a refutation can be numerical."""
@@ -29,6 +30,8 @@ class Theorem:
     certificate: Mapping[str, Any] | None = field(default=None, repr=False)
     _finding: Finding = field(kw_only=True, repr=False)
     """Whether the property holds. `verdict` and `evidence` follow from it."""
+    _reason: Reason | None = field(default=None, repr=False)
+    """What `reason` puts into words, unless that is the certificate."""
 
     def __post_init__(self) -> None:
         evidence = self._finding.evidence
@@ -50,4 +53,3 @@ class RegionOfAttraction:
     level: float | None
     box: Mapping[str, tuple[float, float]] | None
     certificate: Mapping[str, Any] = field(repr=False)
-    _evidence: Evidence = field(repr=False)

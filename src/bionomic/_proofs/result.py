@@ -1,10 +1,10 @@
 """The result of `prove`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.result import Result
+from bionomic._core.result import Result, frame
 from bionomic._display.files import plain
 from bionomic._model.printing import text
 from bionomic._proofs.records import FORMAT, PROPERTIES, RegionOfAttraction, Theorem
@@ -39,20 +39,8 @@ class Proofs(Result):
             "parameters": {name.name: text(value) for name, value in system.assignment.items()},
             "domain": model.domain,
         }
-        data: dict[str, Any] = {
-            "format": FORMAT,
-            **{name: _public(getattr(self, name)) for name in PROPERTIES},
-        }
-        data["regions_of_attraction"] = [_public(region) for region in self.regions_of_attraction]
-        data["offered"] = {name: _public(theorem) for name, theorem in self.offered.items()}
-        return dict(plain(data | {"model": described}))
+        return {"format": FORMAT, **plain(self), "model": plain(described)}
 
     def to_frame(self) -> "DataFrame":
-        import pandas as pd
-
         rows = [plain((name, one.verdict, one.evidence, one.reason)) for name, one in self._theorems.items()]
-        return pd.DataFrame(rows, columns=["property", "verdict", "evidence", "reason"])
-
-
-def _public(record: Theorem | RegionOfAttraction) -> dict[str, Any]:
-    return {one.name: getattr(record, one.name) for one in fields(record) if not one.name.startswith("_")}
+        return frame(rows, columns=["property", "verdict", "evidence", "reason"])

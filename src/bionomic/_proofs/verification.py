@@ -100,7 +100,7 @@ def _check_all(data: dict[str, Any]) -> dict[str, list[str]]:
                 require(not holds, "there is no certificate")
                 outcome["unchecked"].append(name)
                 continue
-            shown = check(VectorField(model._system), subject, holds, claim["certificate"]).shows
+            _, shown = check(VectorField(model._system), subject, holds, claim["certificate"])
             for key, value in plain(shown).items():
                 require(_agree(claim[key], value), f"`{key}` is not what the certificate shows")
             outcome["checked"].append(name)

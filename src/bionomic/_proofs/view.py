@@ -6,9 +6,8 @@ from typing import Any
 from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, state_text
 from bionomic._model import Model
-from bionomic._proofs.records import RegionOfAttraction
+from bionomic._proofs.records import RegionOfAttraction, Theorem
 from bionomic._proofs.result import Proofs
-from bionomic._proofs.search.progress import Verdict
 
 _TITLES = {"lyapunov": "offered Lyapunov function", "dulac": "offered Dulac function"}
 _SIDES = {"<=": "≤", ">=": "≥"}
@@ -30,21 +29,21 @@ def verification_blocks(outcome: Mapping[str, list[str]]) -> list[Block]:
     return [*said, f"Refuted without a certificate, so not checked: {unchecked}."] if unchecked else said
 
 
-def explanation(model: Model, subject: str, verdict: Verdict) -> str:
+def explanation(model: Model, subject: str, theorem: Theorem) -> str:
     """The argument, the witness or the obstacle."""
-    if verdict.reason is None:
-        certificate, state = verdict.certificate or {}, state_text(verdict.state or {}, 6)
-        if verdict.finding.is_true:
+    if theorem._reason is None:
+        certificate, state = theorem.certificate or {}, state_text(theorem.state or {}, 6)
+        if theorem._finding.is_true:
             return _argument(certificate, state, subject, len(model.states))
         return _refutation(certificate, state)
-    facts = dict(verdict.reason.facts)
+    facts = dict(theorem._reason.facts)
     if "box" in facts:
         facts["box"] = _box(facts["box"], 4)
     if "fate" in facts:
         from bionomic._dynamics.fates.view import describe
 
         facts["fate"] = describe(facts["fate"])
-    return say(verdict.reason.kind(**facts))
+    return say(theorem._reason.kind(**facts))
 
 
 def _box(box: Mapping[str, tuple[float, float]], digits: int) -> str:

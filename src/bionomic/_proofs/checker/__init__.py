@@ -8,7 +8,7 @@ with the code that proposes would go unnoticed, and whoever wants to trust a pro
 import math
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
@@ -98,18 +98,14 @@ _METHODS: dict[tuple[str, str], dict[str, _Checker]] = {
 }
 
 
-class Conclusion(NamedTuple):
-    """What an accepted certificate establishes."""
+def check(
+    field: VectorField, subject: str, holds: bool, certificate: Mapping[str, Any]
+) -> tuple[Finding, Mapping[str, Any]]:
+    """Raise `Unproved` unless the certificate shows that the subject holds, or else that it does not.
 
-    finding: Finding
-    """Its evidence is `Proved`, with the certificate as the witness."""
-    certificate: Mapping[str, Any]
-    shows: Mapping[str, Any]
-    """As a result has them: `state` and `bounds`, or a region's `state`, `function`, `level` and `box`."""
-
-
-def check(field: VectorField, subject: str, holds: bool, certificate: Mapping[str, Any]) -> Conclusion:
-    """Raise `Unproved` unless the certificate shows that the subject holds, or else that it does not."""
+    With the finding comes what the certificate shows, as a result has it: `state` and `bounds`, or a region's
+    `state`, `function`, `level` and `box`.
+    """
     entries = shaped(certificate, Entries, "certificate")
     methods, method = _METHODS.get((subject, "proved" if holds else "refuted"), {}), entries["method"]
     require(method in methods, f"the method {method!r} cannot establish this verdict")
@@ -121,8 +117,7 @@ def check(field: VectorField, subject: str, holds: bool, certificate: Mapping[st
     elif box and subject != "no_cycles":
         middle = [_to_float((low + high) / 2) for low, high in box]
         shows["state"] = dict(zip(field.names, middle, strict=True))
-    witness = frozen(certificate)
-    return Conclusion(Finding(holds, Proved(witness)), witness, frozen(shows))
+    return Finding(holds, Proved(frozen(certificate))), frozen(shows)
 
 
 def _region(field: VectorField, certificate: Certificate) -> dict[str, Any]:

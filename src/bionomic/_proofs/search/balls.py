@@ -11,7 +11,7 @@ from bionomic._model.evaluator import jacobian
 from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.certificate import Certificate
 from bionomic._proofs.checker.local import check_ball
-from bionomic._proofs.search.context import SearchContext, accepted, coordinates, decimal
+from bionomic._proofs.search.context import SearchContext, coordinates, decimal
 
 _WORST_CONDITION = 1e6
 """Of an eigenbasis. The certificate's eight digits could not hold a worse one."""
@@ -51,8 +51,7 @@ def find_ball(context: SearchContext, point: Equilibrium) -> Certificate | None:
             "transform": [[decimal(cell, 8) for cell in row] for row in frame / units],
             "signs": [int(sign) for sign in signs],
         }
-        for radius in 0.5 ** np.arange(1, 34):
-            if accepted(check_ball, context.field, ball := entry | {"radius": decimal(radius, 2)}):
-                options.append((np.log(radius) * context.size - np.linalg.slogdet(frame)[1], ball))
-                break
+        balls = (entry | {"radius": decimal(radius, 2)} for radius in 0.5 ** np.arange(1, 34))
+        if ball := context.first_accepted(check_ball, balls):
+            options.append((np.log(float(ball["radius"])) * context.size - np.linalg.slogdet(frame)[1], ball))
     return max(options, key=lambda option: option[0])[1] if options else None

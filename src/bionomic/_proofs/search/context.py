@@ -1,6 +1,7 @@
 """What every search works with: the equations, their equilibria, typical sizes, samples and linear programmes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from bionomic._equilibria.result import Equilibrium
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.certificate import Unproved, require
+from bionomic._proofs.checker.certificate import Certificate, Counterexample, Unproved, require
 from bionomic._proofs.checker.vector_field import VectorField
+from bionomic._proofs.refutations import is_interior
 from bionomic._proofs.search.progress import Progress
 
 _ENTRY_COST, _PIVOT_COST = 2.1e-6, 3.7e-9
@@ -22,6 +24,9 @@ _LARGEST_FLOAT = 1e290
 _LARGEST_ORDINARY = 1e9
 """The usual allowances and speeds suit a model whose constants lie between this and its reciprocal."""
 _Bounds = Sequence[tuple[float | None, float | None]]
+_Check = Callable[..., object]
+Submit = Callable[[Certificate], Unproved | None]
+"""Records a region, or gives the checker's objection."""
 
 
 def decimal(value: float | sp.Float, digits: int = 4) -> str:
@@ -34,14 +39,6 @@ def decimal(value: float | sp.Float, digits: int = 4) -> str:
 
 def rounded(value: float, digits: int = 4) -> sp.Rational:
     return sp.Rational(decimal(value, digits))
-
-
-def accepted(check: Callable[..., Any], *arguments: object) -> bool:
-    try:
-        check(*arguments)
-    except Unproved:
-        return False
-    return True
 
 
 def coordinates(equilibrium: Equilibrium) -> Floats:
@@ -63,8 +60,7 @@ class SearchContext:
         self.random = np.random.default_rng(0)
         if progress.random_state:
             self.random.bit_generator.state = progress.random_state
-        self.interior = [one for one in self.equilibria if not (self.field.nonnegative and one._absent)]
-        """The equilibria in the open domain."""
+        self.interior = [one for one in self.equilibria if is_interior(model, one)]
         points = [wide_coordinates(one) for one in self.equilibria]
         self.wide_scale = [
             max((abs(point[i]) for point in points), default=0) or sp.Float(abs(start) or 1)
@@ -80,6 +76,30 @@ class SearchContext:
     @property
     def out_of_work(self) -> bool:
         return self.field.budget.exhausted
+
+    def objection(self, check: _Check, proposal: Certificate, *premises: object) -> Unproved | None:
+        """Why this part of the checker refuses the proposal, if it does."""
+        try:
+            check(self.field, proposal, *premises)
+        except Unproved as failure:
+            return failure
+        return None
+
+    def first_accepted(
+        self, check: _Check, proposals: Iterable[Certificate], *premises: object
+    ) -> Certificate | None:
+        return next((one for one in proposals if not self.objection(check, one, *premises)), None)
+
+    def exact_equilibrium(self, point: Equilibrium) -> list[sp.Expr] | None:
+        """Its coordinates, if they are rational or quadratic irrational."""
+        if point.singular:
+            return None
+        if exact := point._exact_state():
+            return list(exact)
+        # With exp or log, `equilibria` may have only an enclosure of a fraction, such as Gompertz's x = K.
+        simplest = [sp.Rational(value).limit_denominator(10**6) for value in wide_coordinates(point)]
+        at = dict(zip(self.states, simplest, strict=True))
+        return simplest if all(rate.xreplace(at) == 0 for rate in self.field.rates) else None
 
     def linear_programme(self, cost: Any, rows: Floats, limits: Floats, bounds: _Bounds) -> Floats | None:
         """Minimise cost.x with rows.x <= limits. Degenerate samples can stall the simplex method, so it is capped."""
@@ -115,8 +135,35 @@ class SearchContext:
         points = self.scale * 10**spread
         return points if self.field.nonnegative else points * self.random.choice([-1, 1], points.shape)
 
+    def positive_point(self, expression: sp.Expr) -> dict[str, str] | None:
+        """A point, with as few digits as will do, where interval arithmetic shows the expression to be positive."""
+        for point in self._trial_points(expression):
+            for digits in (2, 4, 8, 17):
+                written = self.written(point, digits)
+                if self.field.sign_at(expression, self.field.point(written)) > 0:
+                    return written
+        return None
+
+    def _trial_points(self, expression: sp.Expr) -> Iterator[Floats]:
+        """Points where the expression may be positive: plain ones first, then the solver's."""
+        near = [
+            coordinates(one) + self.scale * 10**decades * self.random.normal(size=(500, self.size))
+            for one in self.equilibria
+            for decades in (-1.0, -3.0, -6.0)
+        ]
+        points = np.vstack([self.scattered(2000, 1), *near, self.scattered(2000, 8)])
+        points = np.abs(points) if self.field.nonnegative else points
+        yield from finite_rows(points[self.value(expression, points) > 0])[:10]
+        with suppress(Unproved):
+            if isinstance(found := self.field.never([(expression, ">")]), Counterexample):
+                yield from finite_rows(np.array([found.point], dtype=float))
+
     def written(self, point: Iterable[float], digits: int = 6) -> dict[str, str]:
         return {name: decimal(x, digits) for name, x in zip(self.field.names, point, strict=True)}
+
+    def written_box(self, ends: Floats, digits: Iterable[int]) -> dict[str, list[str]]:
+        sides = zip(self.field.names, ends.T, digits, strict=True)
+        return {name: [decimal(end, kept) for end in pair] for name, pair, kept in sides}
 
     def denominators(self) -> list[sp.Expr]:
         powers = sp.Tuple(*self.field.rates).atoms(sp.Pow)

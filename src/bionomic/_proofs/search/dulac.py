@@ -8,7 +8,7 @@ import sympy as sp
 
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.certificate import Certificate, Unproved
+from bionomic._proofs.checker.certificate import Certificate
 from bionomic._proofs.checker.planar import check_dulac, divergence, require_plane
 from bionomic._proofs.search.context import SearchContext, finite_rows
 
@@ -30,13 +30,10 @@ def find_dulac(context: SearchContext, points: Floats, base: Certificate) -> Cer
             for powers in itertools.islice(_exponents(context, rows), 4):
                 multiplier = sp.Mul(*(factor**power for factor, power in zip(factors, powers, strict=True)))
                 certificate = base | {"method": "dulac", "dulac": text(multiplier), "sign": sign}
-                try:
-                    check_dulac(field, certificate)
-                except Unproved as failure:
-                    if failure.point is not None:
-                        points = np.vstack([points, np.array(failure.point, dtype=float)])
-                else:
+                if not (failure := context.objection(check_dulac, certificate)):
                     return certificate
+                if failure.point is not None:
+                    points = np.vstack([points, np.array(failure.point, dtype=float)])
             if context.out_of_work or len(points) == known:
                 break
     return None

@@ -11,20 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from bionomic._equilibria.result import Equilibrium
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.certificate import Certificate, Unproved, number
+from bionomic._proofs.checker.certificate import Certificate, number
 from bionomic._proofs.checker.local import check_ball
 from bionomic._proofs.checker.stability import check_descent
 from bionomic._proofs.search.comparison import Comparisons
-from bionomic._proofs.search.context import (
-    SearchContext,
-    finite_rows,
-    rounded,
-    weighted_sum,
-    wide_coordinates,
-)
+from bionomic._proofs.search.context import SearchContext, finite_rows, rounded, weighted_sum
 from bionomic._proofs.search.survival import monomials
 
 _ROUNDING = 1e-7
@@ -34,18 +27,6 @@ _REPAIRS = 8
 _MOST_TERMS = 70
 _LEAST_MARGIN = 1e-4
 """With less, interval arithmetic would need too many boxes."""
-
-
-def exact_equilibrium(context: SearchContext, point: Equilibrium) -> list[sp.Expr] | None:
-    """Its coordinates, if they are rational or quadratic irrational."""
-    if point.singular:
-        return None
-    if exact := point._exact_state():
-        return list(exact)
-    # With exp or log, `equilibria` may have only an enclosure of a fraction, such as Gompertz's x = K.
-    simplest = [sp.Rational(value).limit_denominator(10**6) for value in wide_coordinates(point)]
-    at = dict(zip(context.states, simplest, strict=True))
-    return simplest if all(rate.xreplace(at) == 0 for rate in context.field.rates) else None
 
 
 def _shapes(context: SearchContext, x: sp.Symbol, rest: sp.Expr) -> list[sp.Expr]:
@@ -156,12 +137,9 @@ def find_descent(comparisons: Comparisons, premises: Certificate, degree: int) -
             rows = np.vstack([rows, everywhere[np.argsort(-slack)[:200]]])
             continue
         certificate = premises | {"function": text(weighted_sum(weights, terms, 6)) if len(rows) else "0"}
-        try:
-            check_descent(field, certificate)
-        except Unproved as failure:
-            if failure.point is None:
-                return None
-            rows = np.vstack([rows, rows_at(np.array([failure.point], dtype=float))])
-        else:
+        if not (failure := context.objection(check_descent, certificate)):
             return certificate
+        if failure.point is None:
+            return None
+        rows = np.vstack([rows, rows_at(np.array([failure.point], dtype=float))])
     return None

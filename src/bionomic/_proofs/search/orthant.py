@@ -8,14 +8,14 @@ import sympy as sp
 from bionomic._model.printing import text
 from bionomic._proofs.checker import absorbing
 from bionomic._proofs.checker.certificate import Certificate, Unproved
-from bionomic._proofs.search.context import SearchContext, accepted, decimal
-
-_ALLOWANCES = (("1000", 0), ("1000", 1), ("1e12", 1), ("1e12", 2), ("1e30", 4))
-"""The constants and degrees to try in a limit on a rate, from the easiest for z3."""
+from bionomic._proofs.search.context import SearchContext, decimal
 
 
-def _allowances(context: SearchContext) -> list[tuple[str, int]]:
-    return [*_ALLOWANCES, *([(decimal(context.leeway, 1), 4)] if context.leeway > 1 else [])]
+def _allowances(context: SearchContext) -> list[Certificate]:
+    """The constants and degrees to try in a limit on a rate, from the easiest for z3."""
+    pairs = [("1000", 0), ("1000", 1), ("1e12", 1), ("1e12", 2), ("1e30", 4)]
+    pairs += [(decimal(context.leeway, 1), 4)] if context.leeway > 1 else []
+    return [{"constant": constant, "degree": degree} for constant, degree in pairs]
 
 
 def find_declines(context: SearchContext) -> list[Certificate]:
@@ -23,13 +23,10 @@ def find_declines(context: SearchContext) -> list[Certificate]:
     field, found = context.field, dict[str, Certificate]()
     field.require_defined(field.rates, positive=field.states)
     while left := [name for name in field.names if name not in found]:
-        for (constant, degree), name in itertools.product(_allowances(context), left):
-            entry = {"state": name, "constant": constant, "degree": degree}
-            if accepted(absorbing.check_decline, field, entry, list(found)):
-                found[name] = entry
-                break
-        else:
+        entries = ({"state": name, **allowance} for allowance in _allowances(context) for name in left)
+        if not (entry := context.first_accepted(absorbing.check_decline, entries, list(found))):
             raise Unproved(f"no lower limit was found for the growth rate of {left[0]} as it nears zero")
+        found[entry["state"]] = entry
     return list(found.values())
 
 
@@ -44,9 +41,9 @@ def find_growth(context: SearchContext) -> list[Certificate]:
         # A consumer whose gain is more than linear in itself is bounded only together with what it eats.
         sums += [one + sizes[x] for one in left for x in context.states if sizes[x] not in left]
         sums.append(sp.Add(*sizes.values()))
-        for quantity, (constant, degree) in itertools.product(dict.fromkeys(left + sums), allowances):
-            entry = {"quantity": text(quantity), "constant": constant, "degree": degree}
-            if not context.out_of_work and accepted(absorbing.check_growth, field, entry, finite):
+        for quantity, allowance in itertools.product(dict.fromkeys(left + sums), allowances):
+            entry = {"quantity": text(quantity), **allowance}
+            if not context.out_of_work and not context.objection(absorbing.check_growth, entry, finite):
                 found.append(entry)
                 finite.append(quantity)
                 break
@@ -62,17 +59,14 @@ def find_exit(context: SearchContext) -> Certificate | None:
         points[:, i] = 0
         for point in points[context.value(context.field.rates[i], points) < 0][:5]:
             certificate = {"method": "exit", "state": name, "point": context.written(point, 4)}
-            if accepted(absorbing.check_exit, context.field, certificate):
+            if not context.objection(absorbing.check_exit, certificate):
                 return certificate
     return None
 
 
 def find_escape(context: SearchContext, base: Certificate) -> Certificate | None:
     """A state that rises for ever once it is large."""
-    for name, size in itertools.product(context.field.names, (2, 1e3)):
-        start = context.written([size * typical for typical in context.wide_scale], 2)
-        speed = decimal(1e-12 / context.leeway, 1)
-        certificate = base | {"method": "escape", "state": name, "point": start, "speed": speed}
-        if accepted(absorbing.check_escape, context.field, certificate):
-            return certificate
-    return None
+    escape = base | {"method": "escape", "speed": decimal(1e-12 / context.leeway, 1)}
+    starts = [context.written([size * typical for typical in context.wide_scale], 2) for size in (2, 1e3)]
+    proposals = (escape | {"state": name, "point": start} for name in context.field.names for start in starts)
+    return context.first_accepted(absorbing.check_escape, proposals)

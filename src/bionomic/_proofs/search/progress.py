@@ -2,25 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
-from bionomic._core.evidence import Finding
 from bionomic._core.reasons import Reason
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.result import Equilibrium
-from bionomic._proofs.records import RegionOfAttraction
-
-
-class Verdict(NamedTuple):
-    """A theorem before it is put into words. It has a reason, or else a certificate."""
-
-    finding: Finding
-    reason: Reason | None
-    state: Mapping[str, float] | None = None
-    bounds: Mapping[str, tuple[float, float]] | None = None
-    certificate: Mapping[str, Any] | None = None
+from bionomic._proofs.records import RegionOfAttraction, Theorem
 
 
 @dataclass(frozen=True)
@@ -33,7 +22,7 @@ class Progress:
     seconds_spent: float = 0.0
     stopped: Reason | None = None
     """Why it cannot go on."""
-    verdicts: Mapping[str, Verdict] = field(default_factory=FrozenDict)
+    verdicts: Mapping[str, Theorem] = field(default_factory=FrozenDict)
     regions: tuple[tuple[int, RegionOfAttraction], ...] = ()
     balls: tuple[tuple[int, dict[str, Any]], ...] = ()
     steps: tuple[dict[str, Any], ...] = ()

@@ -5,17 +5,16 @@ many sample starts as it can before it meets one where the form rises. Interval 
 Its cost grows exponentially with the number of states; what it cannot finish leaves a smaller level, or the ball.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import brentq
+from scipy.special import wrightomega
 
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.certificate import Certificate, Unproved
-from bionomic._proofs.search.context import SearchContext, decimal, rounded, weighted_sum
+from bionomic._proofs.checker.certificate import Certificate
+from bionomic._proofs.search.context import SearchContext, Submit, decimal, rounded, weighted_sum
 
 _GENERATIONS = 1500
 _FITTING_COST = 0.4
@@ -29,8 +28,7 @@ _DECAY = 0.05
 """The form must fall at this share of the slowest linear rate, which leaves interval arithmetic some room."""
 
 
-@dataclass(frozen=True)
-class _QuadraticForm:
+class _QuadraticForm(NamedTuple):
     frame: Floats
     blend: Floats
     """0 is logarithmic, 1 linear."""
@@ -62,12 +60,13 @@ class _Fitter:
         evenly = random.random(count) < _EVEN_SHARE
         depths = np.where(evenly, random.random(count) ** (1 / size), 10 ** random.uniform(-2, 0, count))
         z = np.linalg.solve(form.frame, (rays * (radius * depths / np.linalg.norm(rays, axis=1))[:, None]).T)
-        logs = np.linspace(-12, 6, 400)
-        columns = [
-            np.exp(np.interp(row, (1 - blend) * logs + blend * np.expm1(logs), logs)) - 1 if bent else row
-            for row, blend, bent in zip(z, form.blend, self.bent, strict=True)
-        ]
-        return np.asarray(self.centre + self.units * np.array(columns).T)
+        return self.states(form, z.T)
+
+    def states(self, form: _QuadraticForm, z: Floats) -> Floats:
+        """The points with these bent coordinates. Wright's omega solves w + log(w) = u, which undoes a blend."""
+        shifted = (z + form.blend) / (1 - form.blend)
+        logs = shifted - wrightomega(shifted + np.log(form.blend / (1 - form.blend)))
+        return np.asarray(self.centre + self.units * np.where(self.bent, np.expm1(logs), z))
 
     def levels(self, form: _QuadraticForm, samples: tuple[Floats, ...]) -> tuple[Floats, float]:
         """The form at each sample, and the highest level that is safe on them."""
@@ -113,24 +112,12 @@ class _Fitter:
 
     def box(self, form: _QuadraticForm, level: float) -> dict[str, list[str]]:
         reach = 1.15 * np.sqrt(level) * np.linalg.norm(np.linalg.inv(form.frame), axis=1)
-        box = {}
-        for i, name in enumerate(self.context.field.names):
-            ends = np.array([-reach[i], reach[i]])
-            if self.bent[i]:
-                ends = np.expm1([brentq(_bend, -500, 50, args=(form.blend[i], end)) for end in ends])
-            floor = 1e-15 * self.centre[i] if self.context.field.nonnegative else -np.inf
-            digits = 4 - min(0, int(np.log10(reach[i])))
-            box[name] = [decimal(max(end, floor), digits) for end in self.centre[i] + self.units[i] * ends]
-        return box
+        ends = self.states(form, np.array([-reach, reach]))
+        ends = np.maximum(ends, 1e-15 * self.centre) if self.context.field.nonnegative else ends
+        return self.context.written_box(ends, [4 - min(0, int(np.log10(one))) for one in reach])
 
 
-def _bend(log: float, blend: float, target: float) -> float:
-    return float((1 - blend) * log + blend * np.expm1(log) - target)
-
-
-def grow_region(
-    context: SearchContext, smallest: Certificate, slowest: float, submit: Callable[[Certificate], None]
-) -> None:
+def grow_region(context: SearchContext, smallest: Certificate, slowest: float, submit: Submit) -> None:
     """Submit ever lower levels until one is accepted, or is no better than the ball of `smallest`."""
     fitter, field = _Fitter(context, smallest["ball"], slowest), context.field
     form, level = fitter.fit(), 1.0
@@ -139,10 +126,8 @@ def grow_region(
     least = context.value(function, fitter.around(fitter.first, fitter.radius, 200)).min()
     while field.budget.work_left > _LEAST_WORK and level > least:
         region = {"function": text(function), "level": decimal(level, 3), "box": fitter.box(form, level)}
-        try:
-            with field.spending(1 / 2):
-                submit(smallest | region)
-            return
-        except Unproved as failure:
-            wrong = failure.point and context.value(function, np.array(failure.point, dtype=float))
-            level = 0.85 * float(np.fmin(level, wrong)) if wrong else level / 4
+        with field.spending(1 / 2):
+            if not (failure := submit(smallest | region)):
+                return
+        wrong = failure.point and context.value(function, np.array(failure.point, dtype=float))
+        level = 0.85 * float(np.fmin(level, wrong)) if wrong else level / 4

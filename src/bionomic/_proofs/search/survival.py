@@ -9,16 +9,9 @@ import sympy as sp
 from bionomic._equilibria.result import Direction, Equilibrium
 from bionomic._model.printing import text
 from bionomic._proofs.checker.absorbing import check_compact, check_trap
-from bionomic._proofs.checker.certificate import Certificate, Unproved
+from bionomic._proofs.checker.certificate import Certificate
 from bionomic._proofs.search.comparison import Comparisons
-from bionomic._proofs.search.context import (
-    SearchContext,
-    accepted,
-    decimal,
-    finite_rows,
-    rounded,
-    weighted_sum,
-)
+from bionomic._proofs.search.context import SearchContext, decimal, finite_rows, rounded, weighted_sum
 
 _REPAIRS = 12
 _MOST_TERMS = 60
@@ -65,37 +58,35 @@ def find_average(comparisons: Comparisons, bounded: Certificate) -> Certificate 
                 "strip": decimal(1e-12 * high.min(), 1),
                 "speed": decimal(1e-3 * unit * margin, 1),
             }
-            try:
-                check_compact(context.field, bounded | {"average": average})
-            except Unproved as failure:
-                if failure.point is None:
-                    return None
-                wrong = np.array(failure.point, dtype=float)
-                nearby = wrong * context.random.lognormal(0, 0.3, (30, context.size))
-                points = np.vstack([points, wrong, comparisons.inside(nearby)])
-            else:
+            if not (failure := context.objection(check_compact, bounded | {"average": average})):
                 return average
+            if failure.point is None:
+                return None
+            wrong = np.array(failure.point, dtype=float)
+            nearby = wrong * context.random.lognormal(0, 0.3, (30, context.size))
+            points = np.vstack([points, wrong, comparisons.inside(nearby)])
     return None
 
 
 def find_trap(context: SearchContext, base: Certificate) -> Certificate | None:
     """A thin wedge around a direction in which orbits approach a 0/0 point."""
-    for point in context.equilibria:
-        for direction in point.directions:
-            if direction.attracting and direction.rate is not None and direction.rate < 0:
-                for wedge in _wedges(context, point, direction):
-                    if context.out_of_work:
-                        return None
-                    if accepted(check_trap, context.field, base | wedge):
-                        return base | wedge
-    return None
+    wedges = (
+        base | wedge
+        for point in context.equilibria
+        for direction in point.directions
+        for wedge in _wedges(context, point, direction)
+    )
+    return context.first_accepted(check_trap, wedges)
 
 
 def _wedges(context: SearchContext, point: Equilibrium, direction: Direction) -> Iterator[Certificate]:
-    assert direction.rate is not None
+    if not direction.attracting or direction.rate is None or direction.rate >= 0:
+        return
     leader = max(direction.shares, key=direction.shares.__getitem__)
     lead = context.field.state(leader)
     for trial in range(_TRAP_TRIALS):
+        if context.out_of_work:
+            return
         # Which wall must be thinnest depends on the couplings, so after equal widths try unequal ones.
         decades = context.random.uniform(1, 7, context.size) if trial > 2 else [trial + 1.0] * context.size
         widths = 10 ** -np.array(decades)

@@ -14,14 +14,7 @@ import sympy as sp
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.certificate import Certificate
-from bionomic._proofs.search.context import (
-    SearchContext,
-    accepted,
-    decimal,
-    finite_rows,
-    rounded,
-    weighted_sum,
-)
+from bionomic._proofs.search.context import SearchContext, Submit, decimal, finite_rows, rounded, weighted_sum
 
 _DEGREES = {2: 6, 3: 4}
 _ROUNDS = 30
@@ -174,22 +167,22 @@ class _Widener:
         return weighted_sum(self.weights, terms, 7)
 
 
-def widen_region(
-    context: SearchContext, region: Certificate, slowest: float, submit: Callable[[Certificate], None]
-) -> None:
+def widen_region(context: SearchContext, region: Certificate, slowest: float, submit: Submit) -> None:
     """Submit regions of more volume than this one, the largest first, until one is accepted."""
     on_boundary = context.field.nonnegative and "0" in region["ball"]["centre"].values()
     if context.size not in _DEGREES or on_boundary:
         return
-    widener, field = _Widener(context, region, slowest), context.field
-    with field.spending(1 / 3):
+    widener = _Widener(context, region, slowest)
+    with context.field.spending(1 / 3):
         found = widener.grow()
     while found and not context.out_of_work:
         widener.weights, widener.box = found.pop()
         level = 0.9 * widener.safe_level()  # room for interval arithmetic
         if level < _LEAST_LEVEL:
             continue
-        function, ends = widener.function(), widener.states(widener.box).T
-        box = {name: [decimal(end, 6) for end in pair] for name, pair in zip(field.names, ends, strict=True)}
-        if accepted(submit, region | {"function": text(function), "level": decimal(level, 3), "box": box}):
+        function, box = (
+            widener.function(),
+            context.written_box(widener.states(widener.box), [6] * context.size),
+        )
+        if not submit(region | {"function": text(function), "level": decimal(level, 3), "box": box}):
             return
