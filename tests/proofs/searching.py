@@ -1,7 +1,7 @@
 """The search in this process, so that a test can stop it early."""
 
 import bionomic
-from bionomic._proofs.search.progress import Progress
+from bionomic._proofs.records import Progress
 from bionomic._proofs.search.strategy import search
 
 

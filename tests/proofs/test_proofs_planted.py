@@ -11,7 +11,7 @@ import bionomic
 from bionomic import Model
 from bionomic._core.evidence import Finding, Numerical
 from bionomic._core.reasons import Method
-from bionomic._proofs import analysis
+from bionomic._proofs import analysis, refutations
 from bionomic._proofs.checker.algebra import _ask
 from bionomic._proofs.records import PROPERTIES, Theorem
 from bionomic._proofs.section import theorems
@@ -208,6 +208,12 @@ def test_a_rational_equilibrium_of_a_logarithmic_model_serves_as_x_star():
     found = bionomic.prove(Model({"x": "x*log(5/x)"}), lyapunov="x - x_star*log(x)", time_limit=20)
     assert "rational" not in found.offered["lyapunov"].reason
     assert found.offered["lyapunov"].verdict != "refuted"
+
+
+def test_two_interior_equilibria_refute_global_stability_whatever_their_stability():
+    model = Model({"x": "x*(x - 1)^2*(x - 2)^2"})
+    (refuted,) = refutations.from_equilibria(model, bionomic.equilibria(model)).items()
+    assert (refuted[0], refuted[1].verdict, refuted[1].evidence) == ("global_stability", "refuted", "proved")
 
 
 def test_only_a_proof_establishes_a_property():

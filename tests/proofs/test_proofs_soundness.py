@@ -197,6 +197,45 @@ def test_tampering_fails(bistable, tamper):
         bionomic.verify(saved)
 
 
+def ball(centre, radius):
+    return {"centre": {"x": centre}, "transform": [["1"]], "signs": [1], "radius": radius}
+
+
+def check_region(rate, **entries):
+    field = VectorField(bionomic.Model({"x": rate})._system)
+    return checker.check(field, "region", True, {"method": "region", **entries})
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "x*(1 - x) - (1 - x)^2/100",  # crosses the face
+        "x*(1 - x) - sqrt(x)*(1 - x)^2/1e6",  # is zero on it, but reaches it in a finite time
+        "x*(1 - x)*heaviside(x)",
+        "x*(1 - x)*min(1/x, 5)",
+        "x*(1 - x)*max(log(x), 1)",
+    ],
+)
+def test_a_region_may_touch_only_an_invariant_face_with_unique_orbits(rate):
+    region = {"ball": ball("1", "0.01"), "function": "(x - 1)^2", "level": "0.25", "box": {"x": ["0", "2"]}}
+    check_region("x*(1 - x)", **region)
+    with pytest.raises(Unproved):
+        check_region(rate, **region)
+
+
+def test_a_ball_may_cross_only_an_invariant_face():
+    check_region("-x", ball=ball("0", "0.1"))
+    with pytest.raises(Unproved, match="may reach zero"):
+        check_region("-x - 0.001", ball=ball("0", "0.1"))
+
+
+def test_the_rounding_error_of_a_power_is_no_equilibrium():
+    # The rate is -x^2, but rounding the powers leaves x*(5.3e-51 - x).
+    with pytest.raises(Unproved):
+        check_region("x*(3^0.1234*3^0.8766 - 3 - x)", ball=ball("5.3455294201844e-51", "1e-53"))
+    check_region("x*(3^0.1234 - x)", ball=ball("1.145188", "0.01"))
+
+
 def test_the_checker_imports_no_search():
     allowed = tuple(
         f"bionomic.{name}" for name in ("_core", "_display.frozen", "_errors", "_model", "_proofs.checker")

@@ -19,9 +19,8 @@ from bionomic._model.functions import NOT_SMOOTH
 from bionomic._model.grammar import Scope, parse
 from bionomic._model.system import TIME
 from bionomic._proofs.reasons import Unsettled
-from bionomic._proofs.records import PROPERTIES, Theorem
+from bionomic._proofs.records import PROPERTIES, Progress, Theorem
 from bionomic._proofs.result import Proofs
-from bionomic._proofs.search.progress import Progress
 from bionomic._proofs.view import explanation
 
 _EQUILIBRIA_SHARE = 1 / 4

@@ -1,4 +1,4 @@
-"""The parts of the result of `prove`."""
+"""The parts of the result of `prove`, and the progress of the search that finds them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from bionomic._core.evidence import Evidence, Finding
 from bionomic._core.reasons import Reason
+from bionomic._display.frozen import FrozenDict
+from bionomic._equilibria.result import Equilibrium
 
 PROPERTIES = ("positivity", "boundedness", "persistence", "global_stability", "no_cycles")
 OFFERS = ("lyapunov", "dulac")
@@ -53,3 +55,23 @@ class RegionOfAttraction:
     level: float | None
     box: Mapping[str, tuple[float, float]] | None
     certificate: Mapping[str, Any] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a search has come, as data from which another process can go on."""
+
+    equilibria: tuple[Equilibrium, ...]
+    """`regions` and `balls` go by position in this."""
+    work: float
+    """The counted work that the whole search may do."""
+    work_spent: float = 0.0
+    seconds_spent: float = 0.0
+    stopped: Reason | None = None
+    """Why it cannot go on."""
+    verdicts: Mapping[str, Theorem] = field(default_factory=FrozenDict)
+    regions: tuple[tuple[int, RegionOfAttraction], ...] = ()
+    balls: tuple[tuple[int, dict[str, Any]], ...] = ()
+    steps: tuple[dict[str, Any], ...] = ()
+    """The comparison steps so far."""
+    random_state: Mapping[str, Any] | None = None

@@ -23,6 +23,8 @@ _Jet = tuple[Enclosure, dict[int, Enclosure]]
 _ROUNDING, _LIBRARY = 2.0**-51, 1e-13
 UNDERFLOW = 1e-150
 """Added to every enclosure. It covers underflow, and its square is still a normal float, which keeps them fast."""
+_CANCELLATION = 1e-30
+"""The parser rounds a power such as 3^0.1234 to 50 digits. Where such terms cancel, what is left is only error."""
 _ONE = np.ones((2, 1))
 
 
@@ -37,8 +39,9 @@ def constant(value: sp.Expr) -> Enclosure:
         nearest = np.array([int(value.p) / int(value.q) if value.is_Rational else float(value)])
     except OverflowError:
         return np.nan * _ONE
+    doubt = _CANCELLATION if value.is_Float else 0
     with np.errstate(all="ignore"):
-        return _outward(nearest, nearest)
+        return _outward(nearest - doubt, nearest + doubt)
 
 
 def add(a: Enclosure, b: Enclosure) -> Enclosure:

@@ -138,10 +138,12 @@ def check_region(field: VectorField, certificate: Certificate) -> Box:
     require(field.sign_at(function - level, ball.centre) < 0, "the region misses the equilibrium")
     for i, ends in enumerate(box):
         for end in ends:
+            side = [*box[:i], (end, end), *box[i + 1 :]]
             if field.nonnegative and end == 0:
+                field.cover(side, [-1 - field.states[i]], field.rates)  # the rates are defined on the face
                 _require_no_exit(field, certificate, [i])
             else:
-                field.cover([*box[:i], (end, end), *box[i + 1 :]], [level - function])
+                field.cover(side, [level - function])
     alternatives = [level - function, field.rate_of(function), ball.outside]
     field.cover(box, alternatives, [function, *field.rates])
     return ball.box

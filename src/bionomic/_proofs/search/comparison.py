@@ -6,7 +6,7 @@ on samples. A bound that needs a nonlinear combination of states is not found.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy as sp
@@ -14,9 +14,8 @@ import sympy as sp
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.absorbing import AbsorbingSet
-from bionomic._proofs.checker.certificate import Certificate, Unproved
+from bionomic._proofs.checker.certificate import Certificate, Unproved, number
 from bionomic._proofs.search.context import SearchContext, decimal, weighted_sum, wide_coordinates
-from bionomic._proofs.search.progress import Progress
 
 _FARTHEST = math.log(1e9)
 _NEAREST = 1e-7
@@ -34,9 +33,10 @@ _WORTHWHILE = 0.04
 class Comparisons:
     """The steps proved so far."""
 
-    def __init__(self, context: SearchContext, progress: Progress) -> None:
-        self.context, self.steps = context, list(progress.steps)
-        self.known = AbsorbingSet(context.field, dict(progress.limits))
+    def __init__(self, context: SearchContext, steps: Sequence[Certificate]) -> None:
+        self.context, self.steps = context, list(steps)
+        limits = {(context.field.read(one["quantity"]), one["side"]): number(one["level"]) for one in steps}
+        self.known = AbsorbingSet(context.field, limits)
         resting = [one for one in context.equilibria if one in context.interior or one.stability == "stable"]
         points = [*map(wide_coordinates, resting), context.wide_scale]
         self._points = [dict(zip(context.states, point, strict=True)) for point in points]

@@ -14,8 +14,8 @@ from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.certificate import Certificate, Counterexample, Unproved, require
 from bionomic._proofs.checker.vector_field import VectorField
+from bionomic._proofs.records import Progress
 from bionomic._proofs.refutations import is_interior
-from bionomic._proofs.search.progress import Progress
 
 _ENTRY_COST, _PIVOT_COST = 2.1e-6, 3.7e-9
 """For each entry of a linear programme, and for each pivot on it."""
@@ -161,8 +161,8 @@ class SearchContext:
     def written(self, point: Iterable[float], digits: int = 6) -> dict[str, str]:
         return {name: decimal(x, digits) for name, x in zip(self.field.names, point, strict=True)}
 
-    def written_box(self, ends: Floats, digits: Iterable[int]) -> dict[str, list[str]]:
-        sides = zip(self.field.names, ends.T, digits, strict=True)
+    def written_box(self, ends: Floats, digits: int | list[int]) -> dict[str, list[str]]:
+        sides = zip(self.field.names, ends.T, np.broadcast_to(digits, self.size), strict=True)
         return {name: [decimal(end, kept) for end in pair] for name, pair, kept in sides}
 
     def denominators(self) -> list[sp.Expr]:

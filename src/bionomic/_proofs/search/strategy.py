@@ -19,13 +19,12 @@ from bionomic._proofs.checker import check
 from bionomic._proofs.checker.certificate import Certificate, Unproved, frozen
 from bionomic._proofs.checker.planar import divergence, require_plane
 from bionomic._proofs.reasons import Unsettled
-from bionomic._proofs.records import PROPERTIES, RegionOfAttraction, Theorem
+from bionomic._proofs.records import PROPERTIES, Progress, RegionOfAttraction, Theorem
 from bionomic._proofs.search import lyapunov, orthant
 from bionomic._proofs.search.balls import find_ball
 from bionomic._proofs.search.comparison import Comparisons
 from bionomic._proofs.search.context import SearchContext, coordinates
 from bionomic._proofs.search.dulac import find_dulac
-from bionomic._proofs.search.progress import Progress
 from bionomic._proofs.search.regions import grow_region
 from bionomic._proofs.search.survival import find_average, find_trap
 from bionomic._proofs.search.widening import widen_region
@@ -63,7 +62,7 @@ def search(
 class _Search:
     def __init__(self, model: Model, progress: Progress) -> None:
         self.context = context = SearchContext(model, progress)
-        self.field, self.comparisons = context.field, Comparisons(context, progress)
+        self.field, self.comparisons = context.field, Comparisons(context, progress.steps)
         self.verdicts = dict(progress.verdicts)
         # Equilibria go by their positions.
         self.balls, self.regions = dict(progress.balls), dict(progress.regions)
@@ -80,7 +79,6 @@ class _Search:
             regions=tuple(self.regions.items()),
             balls=tuple(self.balls.items()),
             steps=tuple(self.comparisons.steps),
-            limits=tuple(self.comparisons.known.limits.items()),
             random_state=self.context.random.bit_generator.state,
         )
 

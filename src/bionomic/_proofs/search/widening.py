@@ -6,7 +6,6 @@ Only for two or three states, and an equilibrium inside the domain.
 """
 
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
@@ -43,8 +42,7 @@ class _Widener:
         self.centre = np.array([float(value) for value in region["ball"]["centre"].values()])
         every = itertools.product(range(_DEGREES[size] + 1), repeat=size)
         self.powers = np.array([one for one in every if 2 <= sum(one) <= _DEGREES[size]])
-        first, level = context.field.read(region["function"]), float(region["level"])
-        self.first: Callable[[Floats], Floats] = lambda z: context.value(first, self.states(z)) / level
+        self.first = context.field.read(region["function"]) / sp.Rational(region["level"])
         ends = np.array(list(region["box"].values()), dtype=float).T
         box = np.log(ends / self.centre) if self.logarithmic else (ends - self.centre) / context.scale
         self.box = np.clip(box, -_REACH, _REACH)
@@ -68,7 +66,9 @@ class _Widener:
         return total
 
     def value(self, z: Floats) -> Floats:
-        return self.first(z) if self.weights is None else self.terms(z, self.powers) @ self.weights
+        if self.weights is None:
+            return self.context.value(self.first, self.states(z))
+        return self.terms(z, self.powers) @ self.weights
 
     def scatter(self, box: Floats, count: int, on_sides: bool = False) -> Floats:
         random = self.context.random
@@ -151,20 +151,18 @@ class _Widener:
         z, values = z[values < 1], values[values < 1]
         return np.asarray(z[~(self.changes(z) @ weights < _LEAST_DECAY * self.slowest * values)])
 
-    def safe_level(self) -> float:
+    def safe_level(self, weights: Floats, box: Floats) -> float:
         """The lowest value at which samples find the function rising, or on the sides of the box."""
-        assert self.weights is not None
-        wrong = [self.rising(self.weights, self.box, 60_000), self.scatter(self.box, 10_000, on_sides=True)]
-        return float(self.value(np.vstack(wrong)).min(initial=1))
+        wrong = np.vstack([self.rising(weights, box, 60_000), self.scatter(box, 10_000, on_sides=True)])
+        return float((self.terms(wrong, self.powers) @ weights).min(initial=1))
 
-    def function(self) -> sp.Expr:
-        assert self.weights is not None
+    def function(self, weights: Floats) -> sp.Expr:
         z = []
         for i, x in enumerate(self.context.states):
             centre, unit = rounded(self.centre[i], 9), rounded(self.context.scale[i], 9)
             z.append(sp.log(x / centre) if self.logarithmic else (x - centre) / unit)
         terms = (sp.Mul(*map(sp.Pow, z, row)) for row in self.powers.tolist())
-        return weighted_sum(self.weights, terms, 7)
+        return weighted_sum(weights, terms, 7)
 
 
 def widen_region(context: SearchContext, region: Certificate, slowest: float, submit: Submit) -> None:
@@ -176,13 +174,10 @@ def widen_region(context: SearchContext, region: Certificate, slowest: float, su
     with context.field.spending(1 / 3):
         found = widener.grow()
     while found and not context.out_of_work:
-        widener.weights, widener.box = found.pop()
-        level = 0.9 * widener.safe_level()  # room for interval arithmetic
+        weights, box = found.pop()
+        level = 0.9 * widener.safe_level(weights, box)  # room for interval arithmetic
         if level < _LEAST_LEVEL:
             continue
-        function, box = (
-            widener.function(),
-            context.written_box(widener.states(widener.box), [6] * context.size),
-        )
-        if not submit(region | {"function": text(function), "level": decimal(level, 3), "box": box}):
+        function, ends = text(widener.function(weights)), context.written_box(widener.states(box), 6)
+        if not submit(region | {"function": function, "level": decimal(level, 3), "box": ends}):
             return
