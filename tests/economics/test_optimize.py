@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from bionomic import AnalysisError, Model, ModelError, load, optimize
+from bionomic import AnalysisError, Model, ModelError, Optimum, load, optimize
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states
 from bionomic._economics.optimum.conditions import conditions_as_latex
@@ -206,3 +206,9 @@ def test_a_constant_policy_that_ruins_the_stock_late_is_flagged():
     terms = {"rent": "E*x", "discount": 0.3, "controls": {"E": [0, 0.6]}}
     found = optimize(Model({"x": "x*(4*x - 1)*(1 - x) - E*x"}, {"E": 0.1}, economics=terms), discount=1)
     assert found.policies[-2].controls["E"] > 9 / 16 and "collapses" in found.notes[0]
+
+
+def test_a_result_can_be_built_from_its_public_fields():
+    found = optimize(schaefer(80))
+    built = Optimum(*(value for name, value in vars(found).items() if not name.startswith("_")))
+    assert (str(built), built.to_dict()) == (str(found), found.to_dict())

@@ -3,8 +3,11 @@ import json
 import numpy as np
 import pytest
 
-from bionomic import Model, ModelError, economics, load
+from bionomic import Economics, Model, ModelError, economics, load
+from bionomic._economics.constant_controls import held_steady_states
+from bionomic._economics.fishery import Fishery
 from bionomic._economics.reasons import SearchGap
+from bionomic._economics.statics.open_access import find_open_access
 from bionomic._economics.statics.section import steady_economics
 
 
@@ -176,9 +179,10 @@ def test_open_access_on_a_kink(rate, rent, expected):
 @pytest.mark.parametrize(("cost", "expected"), [(2, (2, 17 / 21, 17 / 21)), (20, (10.5, 0, 0))])
 def test_open_access_on_a_real_domain_is_numerical(cost, expected):
     rates = {"x": "x*(1 - x/10.5 - E)", "E": "E*(x - c)"}
-    found = economics(Model(rates, {"c": cost}, domain="real", economics={"rent": "(x - c)*E"}))
+    model = Model(rates, {"c": cost}, domain="real", economics={"rent": "(x - c)*E"})
+    found, complete = economics(model), find_open_access(Fishery(model)).complete
     assert listed(found) == [pytest.approx(expected)]
-    assert not found.complete and found._complete.evidence == found.open_access[0]._evidence == "numerical"
+    assert not found.complete and complete.evidence == found.open_access[0]._evidence == "numerical"
 
 
 @pytest.mark.parametrize(("margin", "idle"), [("1e-30", False), ("0", True), ("-1e-30", True)])
@@ -189,10 +193,10 @@ def test_a_margin_below_rounding_is_judged_exactly(margin, idle):
 
 
 def test_whether_the_search_for_the_maxima_finished():
-    assert economics(schaefer())._search_finished.is_true
+    assert held_steady_states(Fishery(schaefer())).finished.is_true
     terms = {"yield": "E*x", "controls": {"E": [0, 1]}}
     kinked = Model({"x": "x*(min(1 - x, 0.8) - E)"}, {"E": 0.1}, economics=terms)
-    assert economics(kinked)._search_finished.evidence.reason.kind is SearchGap.NOT_SMOOTH
+    assert held_steady_states(Fishery(kinked)).finished.evidence.reason.kind is SearchGap.NOT_SMOOTH
 
 
 def test_the_result_is_computed_once_and_saved_with_its_model(tmp_path):
@@ -200,3 +204,12 @@ def test_the_result_is_computed_once_and_saved_with_its_model(tmp_path):
     assert economics(model) is economics(model) is not economics(model.with_values(c=40))
     economics(model).save(tmp_path / "found.json")
     assert json.loads((tmp_path / "found.json").read_text())["model_file"] == model.to_toml()
+
+
+def test_a_result_can_be_built_from_its_public_fields():
+    found = economics(schaefer())
+    built = Economics(found.open_access, found.complete, found.msy, found.mey, found.curves, found.notes)
+    assert (str(built), built.to_dict()) == (str(found), found.to_dict())
+    table = built.to_frame()
+    assert list(table) == ["control", "value", "yield", "rent", "stability", "B"]
+    assert table["B"].tolist() == [stock for curve in found.curves for stock in curve.states["B"]]

@@ -21,22 +21,15 @@ from bionomic._numerics.arrays import Floats
 
 _SCATTERED = 24
 _OFF_CENTRE = 0.4973  # the very middle of a range is too often a special value
-
-
-class ControlBranch(NamedTuple):
-    """Steady states along the control of this index, with the others at the model's values."""
-
-    control: int
-    states: Floats
-    controls: Floats
-    stability: tuple[str, ...]
+SteadyState = tuple[Floats, Floats]
+"""The states and the controls, of one point or of many."""
 
 
 class HeldSteadyStates(NamedTuple):
-    branches: tuple[ControlBranch, ...]
-    states: Floats
-    controls: Floats
-    """All the steady states met [point, state] and their controls [point, control], as seeds."""
+    branches: tuple[tuple[int, SteadyState, tuple[str, ...]], ...]
+    """The index of the control that varies, the points along it, and their stability."""
+    points: SteadyState
+    """All that were met, as seeds."""
     smooth: bool
     """If not, there are no branches."""
     finished: Finding
@@ -52,6 +45,7 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
     box = {name: (low, high) for name, (low, high) in zip(current, fishery.bounds.T.tolist(), strict=True)}
     smooth, branches, remarks = obstacle_to_continuation(model, box) is None, [], list[Reason]()
     searches = [] if smooth else [Finding.unknown(SearchGap.NOT_SMOOTH())]
+    points = [np.empty((0, len(model.states) + len(box)))]
     for index, name in enumerate(box if smooth else ()):
         found = equilibrium_branches(model, {name: box[name]})
         searches.append(found.finished)
@@ -60,9 +54,9 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
             states = read_only(np.array(list(branch.states.values())).T)
             controls = np.tile(fishery.current, (len(states), 1))
             controls[:, index] = branch.parameters[name]
-            branches.append(ControlBranch(index, states, read_only(controls), branch.stability or ()))
-    points = [np.hstack([branch.states, branch.controls]) for branch in branches]
-    sweep, size, cut_short = EquilibriumSweep(), len(model.states), False
+            branches.append((index, (states, read_only(controls)), branch.stability or ()))
+            points.append(np.hstack([states, controls]))
+    sweep, cut_short = EquilibriumSweep(), False
     for setting in _scattered_settings(fishery) if len(box) > 1 or not smooth else ():
         try:
             there = model.with_values(fishery.named_controls(setting))
@@ -74,9 +68,8 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
     if cut_short:
         searches.append(Finding.unknown(SearchGap.CUT_SHORT()))
         remarks.append(SearchGap.CUT_SHORT())
-    seeds = read_only(np.vstack([np.empty((0, size + len(box))), *points]))
-    states, controls = np.hsplit(seeds, [size])
-    return HeldSteadyStates(tuple(branches), states, controls, smooth, all_of(searches), tuple(remarks))
+    states, controls = np.hsplit(read_only(np.vstack(points)), [len(model.states)])
+    return HeldSteadyStates(tuple(branches), (states, controls), smooth, all_of(searches), tuple(remarks))
 
 
 def _scattered_settings(fishery: Fishery) -> Iterator[Floats]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, product
+from itertools import compress, islice, product
 
 import numpy as np
 import sympy as sp
@@ -16,7 +16,7 @@ from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 from bionomic._model.document import EconomicTerms
 from bionomic._model.system import TIME, System, symbol
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 ROUNDING = 1e-9  # relative; what a computed steady state is good to, so that a smaller difference is none
 
@@ -138,9 +138,14 @@ class Fishery:
         values = evaluate(self.model, (expression, term_sizes(expression)), states, self.parameters(controls))
         return np.where(np.abs(values[..., 0]) < ROUNDING * values[..., 1], 0.0, values[..., 0]) + 0.0
 
+    def present(self, states: Floats) -> Flags:
+        """Which states are not absent. On a real domain, zero is a value like any other."""
+        return np.asarray((states != 0) | (not self.system.nonnegative))
+
     def lost_stocks(self, state: Floats) -> tuple[str, ...]:
-        levels = self.named_states(state)
-        return tuple(name for name in self.stocks if levels[name] == 0 and self.system.nonnegative)
+        return tuple(
+            name for name in compress(self.model.states, ~self.present(state)) if name in self.stocks
+        )
 
     @cached_property
     def efforts(self) -> tuple[sp.Symbol, ...]:

@@ -1,19 +1,53 @@
-"""The current-value Hamiltonian H = R + λ·f of an objective R and the rates f, with exact derivatives."""
+"""The current-value Hamiltonian H = R + λ·f of an objective R and the rates f, with exact derivatives by CasADi."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 import sympy as sp
 
-from bionomic._economics.autodiff import batched, translate
 from bionomic._economics.fishery import ROUNDING, Fishery
+from bionomic._model.evaluator import Backend, evaluate
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Flags, Floats
 
 STATE_ERROR = 1e-7  # relative; at a fold, a steady state is known only to the square root of rounding
+
+
+class _Casadi(Backend):
+    def number(self, constant: sp.Expr) -> Any:
+        return ca.SX(super().number(constant))
+
+
+_CASADI = _Casadi("casadi", ca)
+
+
+def translate(expressions: Sequence[sp.Expr], meanings: Mapping[sp.Expr, Any]) -> Any:
+    """A column of the expressions, with each symbol replaced by its meaning: a CasADi expression or a number."""
+    values = {key: _CASADI.number(one) if isinstance(one, sp.Expr) else one for key, one in meanings.items()}
+    return ca.vertcat(*evaluate(expressions, values, _CASADI))
+
+
+def _batched(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list[Floats]]:
+    """A function of arrays [point, entry], which gives each output as [point, row, column]."""
+    function = ca.Function("f", list(inputs), [ca.vec(ca.densify(output).T) for output in outputs])
+    mapped: Any = cache(function.map)  # CasADi's stubs ask for a size that a buffer does not take
+
+    def at_points(*arrays: Floats) -> list[Floats]:
+        # Through buffers, since converting to and from CasADi's matrices takes longer than the arithmetic.
+        buffer, run = mapped(len(arrays[0])).buffer()
+        arguments = [np.array(array, dtype=float, order="C") for array in arrays]
+        results = [np.empty((len(arrays[0]), *output.shape)) for output in outputs]
+        for index, argument in enumerate(arguments):
+            buffer.set_arg(index, argument.data)
+        for index, result in enumerate(results):
+            buffer.set_res(index, result.data)
+        run()
+        return results
+
+    return at_points
 
 
 class Derivatives(NamedTuple):
@@ -29,7 +63,7 @@ class Derivatives(NamedTuple):
 class Hamiltonian:
     def __init__(self, fishery: Fishery, objective: sp.Expr, varying: tuple[sp.Symbol, ...] = ()) -> None:
         """Each point has its own values of the `varying` parameters, which then follow its controls."""
-        self.fishery, system = fishery, fishery.system
+        self.fishery, self.objective, system = fishery, objective, fishery.system
         self.size, self.count = len(system.states), len(fishery.controls)
         self.x, self.prices = ca.SX.sym("x", self.size), ca.SX.sym("prices", self.size)
         settings = ca.SX.sym("u", self.count + len(varying))
@@ -40,7 +74,7 @@ class Hamiltonian:
         self.h, both = reward + ca.dot(self.prices, self.f), ca.vertcat(self.x, self.u)
         hessian, gradient = ca.hessian(self.h, both)
         outputs = [self.f, ca.jacobian(self.f, both), gradient, hessian, reward]
-        self._evaluate = batched([self.x, self.prices, settings], outputs)
+        self._evaluate = _batched([self.x, self.prices, settings], outputs)
 
     def at(self, states: Floats, controls: Floats, prices: Floats | None = None) -> Derivatives:
         """Without shadow prices, H is the objective."""
@@ -55,7 +89,7 @@ class Hamiltonian:
 
     def sustained(self, states: Floats, controls: Floats) -> Flags:
         """Whether nothing that is absent would come back, by invading or because a control feeds it."""
-        here, absent = self.at(states, controls), (states == 0) & self.fishery.system.nonnegative
+        here, absent = self.at(states, controls), ~self.fishery.present(states)
         jacobian = here.jacobian[:, :, : self.size]
         among_absent = np.where(absent[:, :, None] & absent[:, None], jacobian, 0)
         invasion = self.eigenvalues(among_absent).real.max(axis=1)
@@ -78,11 +112,15 @@ class Hamiltonian:
         gradient = ca.gradient(self.h, self.u)
         return np.array([not ca.depends_on(gradient[index], self.u[index]) for index in range(self.count)])
 
-    def switching_derivatives(self, discount: float, orders: int) -> Iterator[Any]:
-        """∂H/∂u and its successive time derivatives along extremals."""
+    def control_coefficients(self, point: Sequence[Floats], discount: float) -> Iterator[Floats]:
+        """The slopes in the controls of ∂H/∂u, and then of each of its time derivatives along extremals.
+
+        `point` is the states, the controls and the shadow prices.
+        """
         both = ca.vertcat(self.x, self.prices)
         motion = ca.vertcat(self.f, discount * self.prices - ca.gradient(self.h, self.x))
         derivative = ca.gradient(self.h, self.u)
-        for _ in range(orders + 1):
-            yield derivative
+        while True:
+            slopes = ca.Function("slopes", [self.x, self.u, self.prices], [ca.jacobian(derivative, self.u)])
+            yield np.array(slopes(*point))
             derivative = ca.jtimes(derivative, both, motion)

@@ -2,22 +2,29 @@
 
 At a steady state f = 0 and δλ = ∂H/∂x (plus a multiplier where a floor binds), and each control either zeroes
 ∂H/∂u or sits at the bound that its sign points to. Each choice of bounds and floors is solved by Newton's method
-from steady states spread over the controls.
+from steady states spread over the controls. Without discounting, these are the stationary points of the objective
+among steady states, so MSY and MEY are found in the same way.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
 
+from bionomic._core.reasons import Reason
+from bionomic._core.study import once
 from bionomic._display.frozen import read_only
-from bionomic._economics.fishery import ROUNDING
+from bionomic._economics.constant_controls import held_steady_states
+from bionomic._economics.fishery import ROUNDING, Fishery
 from bionomic._economics.hamiltonian import STATE_ERROR, Hamiltonian
+from bionomic._economics.reasons import Unlisted
 from bionomic._numerics.arrays import Flags, Floats, Integers
 from bionomic._numerics.newton import Solutions, least_squares_step, newton_batch
 
 SAME_POINT = 1e-6  # relative; ten times the error of a state at a fold
+_MOST_ISOLATED = 12  # more steady states than this are points of a continuum
+_HIGHER, _LOWER = (1.5, 2, 3, 4, 6, 10), (0.75, 0.5, 0.35, 0.2, 0.1)  # multiples of the discount rate
 _SEEDS_PER_FACE = 40
 _CROWDED = 1e-4  # of a state's largest value; below it, branches are crowded with poor seeds
 _NEWTON_STEPS = 25
@@ -44,6 +51,39 @@ class Candidate(NamedTuple):
         return np.where(worth < _NOISE * max(worth.max(), np.sqrt(_TINY)), 0.0, self.prices)
 
 
+class Candidates(NamedTuple):
+    isolated: tuple[Candidate, ...]
+    """Best first."""
+    unlisted: tuple[Reason, ...] = ()
+
+
+@once
+def steady_state_candidates(fishery: Fishery, discount: float, floors: Floors) -> Candidates:
+    if not fishery.autonomous:
+        return Candidates((), (Unlisted.DEPENDS_ON_TIME(),))
+    return _ranked(Hamiltonian(fishery, fishery.terms.rent), discount, floors, ())
+
+
+def _ranked(hamiltonian: Hamiltonian, rate: float, floors: Floors, near: tuple[Candidate, ...]) -> Candidates:
+    fishery, found = hamiltonian.fishery, solve_steady_states(hamiltonian, rate, floors, near)
+    if len(found) > _MOST_ISOLATED:
+        return Candidates((), (Unlisted.CONTINUUM(),))
+    found.sort(key=lambda one: -float(fishery.flow(fishery.terms.rent, one.state, one.controls)))
+    return Candidates(tuple(found))
+
+
+def best_by_discount(hamiltonian: Hamiltonian, discount: float, floors: Floors) -> dict[float, Candidate]:
+    """The best steady state at multiples of the discount rate, followed outward from it."""
+    own = steady_state_candidates(hamiltonian.fishery, discount, floors).isolated
+    best = {float(f"{discount:.12g}"): own[0]} if own else {}
+    for multiples in (_HIGHER, _LOWER):
+        near = own
+        for rate in (float(f"{multiple * discount:.12g}") for multiple in multiples):
+            if found := _ranked(hamiltonian, rate, floors, near).isolated:
+                best[rate], near = found[0], found
+    return {rate: best[rate] for rate in sorted(best)}
+
+
 def without_noise(states: Floats) -> Floats:
     """On a real domain, a state that is 0 at rest, such as a velocity, comes out of continuation as rounding."""
     sizes = np.abs(states).max(axis=0, initial=0)
@@ -56,17 +96,21 @@ def state_units(states: Floats) -> Floats:
 
 
 def solve_steady_states(
-    hamiltonian: Hamiltonian, states: Floats, controls: Floats, discount: float, floors: Floors
+    hamiltonian: Hamiltonian, discount: float, floors: Floors, near: Sequence[Candidate] = ()
 ) -> list[Candidate]:
-    """Every admissible steady state reached from these seeds, once."""
+    """Every admissible steady state that is reached, once. If those `near` lead to some, no others are sought."""
     fishery, positive = hamiltonian.fishery, hamiltonian.fishery.system.nonnegative
 
     def is_same(one: Candidate, other: Candidate) -> bool:
         alike = other.idle or (np.abs(one.controls - other.controls) < SAME_POINT * fishery.widths).all()
         return bool(alike) and np.allclose(one.state, other.state, SAME_POINT, 0 if positive else ROUNDING)
 
+    if near:
+        states, controls = np.array([one.state for one in near]), np.array([one.controls for one in near])
+    else:
+        states, controls = held_steady_states(fishery).points
     states = states if positive else without_noise(states)
-    alive, found = (states != 0) | (not positive), list[Candidate]()
+    alive, found = fishery.present(states), list[Candidate]()
     for face in np.unique(alive, axis=0):
         rows = np.flatnonzero((alive == face).all(axis=1))
         rows = rows[_seeds(hamiltonian, states[rows], controls[rows], face, discount)]
@@ -82,7 +126,8 @@ def solve_steady_states(
                 above = all(one.state[i] >= level - ROUNDING * abs(level) for i, level in floors.items())
                 if above and not any(is_same(one, other) for other in found):
                     found.append(one)
-    return [one for one in found if not one.idle] or found
+    active = [one for one in found if not one.idle]
+    return active or (solve_steady_states(hamiltonian, discount, floors) if near else found)
 
 
 def _seeds(

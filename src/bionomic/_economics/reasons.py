@@ -1,4 +1,4 @@
-"""Why a search over the controls may have missed something, and what a model file may lack."""
+"""Why a search over the controls may have missed or left out something, and what a model file may lack."""
 
 from bionomic._core.reasons import Reasons
 
@@ -16,3 +16,11 @@ class SearchGap(Reasons):
     )
     NOT_SMOOTH = "The model is not smooth, so the maxima come from a scattered search, and one can be missed."
     CUT_SHORT = "At some controls the search for steady states was cut short, so one can be missed."
+
+
+class Unlisted(Reasons):
+    """Why steady states are left out."""
+
+    CONTINUUM = "The steady states form a continuum, so none is listed."
+    DEPENDS_ON_TIME = "The model depends on time, so it has no steady states."
+    UNREACHABLE = "The start has no {absent}, and none can arise, so steady states with some are left out."

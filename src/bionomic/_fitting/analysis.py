@@ -13,11 +13,10 @@ from bionomic._display.progress import announce
 from bionomic._dynamics.inputs import evaluate
 from bionomic._fitting.least_squares import minimise
 from bionomic._fitting.management import management_intervals
-from bionomic._fitting.prediction import Predictor
-from bionomic._fitting.problem import FitProblem
+from bionomic._fitting.prediction import FitProblem, Predictor
 from bionomic._fitting.profiles import profile
 from bionomic._fitting.reading.arguments import read_problem
-from bionomic._fitting.reasons import FitWarning, ManagementTarget
+from bionomic._fitting.reasons import FitWarning
 from bionomic._fitting.result import Estimate, Fit, FittedCurves
 from bionomic._fitting.search import best_fits
 from bionomic._model import Model, require_model
@@ -70,10 +69,9 @@ def fit(
                 break
             finalists = minimise(predictor, problem.targets, better[None], problem.positive, 400)
         settled = better is None and bool(finalists.converged[0])
-        ends = ends if better is None else np.tile([-np.inf, np.inf], (len(best), 1))
         fitted, warnings = _fitted_model(problem, best)
-        management, more = management_intervals(predictor, best, fitted)
-        predicted, curves = _curves(predictor, best, fitted, management.get(ManagementTarget.MSY))
+        msy, optimal, more = management_intervals(predictor, best, fitted)
+        predicted, curves = _curves(predictor, best, fitted, msy)
 
     def end(index: int, side: int) -> float | None:
         if math.isinf(ends[index, side]):
@@ -94,8 +92,8 @@ def fit(
         parameters=FrozenDict(estimates),
         rss=rss,
         aic=count * (math.log(2 * math.pi * max(rss, 1e-300) / count) + 1) + 2 * (len(best) + 1),
-        msy=management.get(ManagementTarget.MSY),
-        optimal=management.get(ManagementTarget.OPTIMAL),
+        msy=msy,
+        optimal=optimal,
         warnings=tuple(map(say, (*_diagnostics(problem, ends, residuals, settled), *warnings, *more))),
         time=read_only(problem.series.time),
         observed=by_column(problem.data),

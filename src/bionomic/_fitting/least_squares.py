@@ -15,10 +15,8 @@ from bionomic._numerics.arrays import Flags, Floats
 Predict = Callable[[Floats], tuple[Floats, Floats]]
 _LONGEST_STEP = 1.5  # in a logarithm
 _VISIBLE = 1e-7  # a smaller singular value is the error of the sensitivities, and promises no gain
-_UNDAMPED, _OVERDAMPED = (
-    1e-5,
-    1e8,
-)  # below the first a step is Gauss and Newton's; above the second it is nothing
+_UNDAMPED = 1e-5  # with less damping, a step is Gauss and Newton's
+_OVERDAMPED = 1e8  # with more, it is nothing
 
 
 class Fits(NamedTuple):

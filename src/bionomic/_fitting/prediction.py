@@ -1,9 +1,10 @@
-"""The observations that many sets of unknowns predict, with exact derivatives.
+"""What is fitted to what, and the observations that many sets of unknowns predict, with exact derivatives.
 
 The sensitivities of the states to the unknowns obey the linearised equations, and are integrated with them.
 Under Euler's steps the same equations are the exact derivative of the steps.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,16 +16,60 @@ from bionomic._engine.field import has_jumps
 from bionomic._engine.layout import LOG
 from bionomic._engine.simd import LANES
 from bionomic._errors import ModelError
-from bionomic._fitting.problem import FitProblem
+from bionomic._fitting.reading.tables import TimeSeries
+from bionomic._model import Model
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import TIME, System
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 _TOLERANCE = 1e-9
 _STEPS, _STEPS_PER_ROW = 1000, 60
 """Wild guesses oscillate or blow up, and are dropped past this allowance."""
 _BATCH_NUMBERS = 2_000_000
 _UNDERSHOOT = 1e-12  # with the tolerance's share of the start, how far below zero rounding may take a state
+
+
+@dataclass(frozen=True, eq=False)
+class FitProblem:
+    """The unknowns are the logarithms of the free values that are positive, and the others as they are."""
+
+    model: Model
+    series: TimeSeries
+    observed: dict[str, sp.Expr]
+    """From a column to what it measures."""
+    inputs: dict[str, Floats]
+    free: tuple[str, ...]
+    yearly: bool
+    log: bool
+
+    @cached_property
+    def given(self) -> Floats:
+        values = {**self.model.parameters, **self.model.initial}
+        return np.array([values[name] for name in self.free])
+
+    @cached_property
+    def positive(self) -> Flags:
+        is_state = np.isin(self.free, self.model.states)
+        return np.where(is_state, self.model._system.nonnegative, self.given > 0)
+
+    def values(self, unknowns: Floats) -> Floats:
+        return np.where(self.positive, np.exp(np.clip(unknowns, -600, 600)), unknowns)
+
+    def unknowns(self, values: Floats) -> Floats:
+        return np.where(self.positive, np.log(np.where(values > 0, values, 1e-3)), values)
+
+    @cached_property
+    def data(self) -> Floats:
+        """[row, column]"""
+        return np.column_stack([self.series.columns[name] for name in self.observed])
+
+    @cached_property
+    def seen(self) -> Flags:
+        return np.isfinite(self.data)
+
+    @cached_property
+    def targets(self) -> Floats:
+        return np.asarray(np.log(self.data[self.seen]) if self.log else self.data[self.seen])
 
 
 class Predictor:
@@ -51,7 +96,10 @@ class Predictor:
 
         self.tangents = {x: [sp.Dummy(real=True) for _ in self.unknowns] for x in system.states}
         self.rows = (*system.states, *(s for row in self.tangents.values() for s in row))
-        self.rates = self._with_derivatives(rates)
+        ones = (sp.S.One,) * len(self.parameters)
+        self._system = System(
+            self.rows, self.parameters, ones, self._with_derivatives(rates), nonnegative=False
+        )
         first = [sp.log(start) if x in held else start for x, start in starts.items()]
         self._start = array_function(self._with_derivatives(first), self.parameters)
         measured = [expression.xreplace(held) for expression in problem.observed.values()]
@@ -85,17 +133,12 @@ class Predictor:
             values[..., names.index(name)] = column
         return values
 
-    @cached_property
-    def _system(self) -> System:
-        ones = (sp.S.One,) * len(self.parameters)
-        return System(self.rows, self.parameters, ones, self.rates, nonnegative=False)
-
     def trajectories(self, settings: Floats, times: Floats) -> Floats:
         """[set, time, row], with each time's settings held until the next; NaN once a run fails."""
         result = np.full((len(settings), len(times), len(self.rows)), np.nan)
         result[:, 0], steps, size = self._start(settings[:, 0]), np.diff(times), len(self.logs)
         if self.problem.yearly:
-            rates = array_function(self.rates, (*self.rows, *self.parameters, TIME))
+            rates = array_function(self._system.rates, (*self.rows, *self.parameters, TIME))
             for row, step in enumerate(steps):
                 now = np.full((len(settings), 1), times[row])
                 arguments = np.hstack([result[:, row], settings[:, row], now])

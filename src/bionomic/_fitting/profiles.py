@@ -5,8 +5,6 @@ threshold (Bates and Watts, Nonlinear Regression Analysis and Its Applications).
 errors of one size.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import fdtri
 
@@ -22,14 +20,8 @@ _AT_THRESHOLD = 2e-3  # in the root of the rise, and so about that share of the 
 _CLIFF = 1e-4  # of the distance gone: where so short a step crosses the threshold, the profile jumps
 
 
-class Profiles(NamedTuple):
-    ends: Floats
-    """[unknown, low or high], infinite where the data set no bound."""
-    better: Floats | None
-    """Unknowns with a smaller sum of squares than the supposed best, if the profiles met any."""
-
-
-def profile(predictor: Predictor, best: Floats, rss: float) -> Profiles:
+def profile(predictor: Predictor, best: Floats, rss: float) -> tuple[Floats, Floats | None]:
+    """The ends [unknown, low or high], infinite where no bound was found, and a better fit if one was met."""
     problem, count = predictor.problem, len(best)
     freedom = len(problem.targets) - count
     allowance = max(rss, 1e-16 * np.square(problem.targets).sum()) * fdtri(1, freedom, LEVEL) / freedom
@@ -58,7 +50,7 @@ def profile(predictor: Predictor, best: Floats, rss: float) -> Profiles:
         both = minimise(predictor, problem.targets, starts, problem.positive, 25, held, tolerance=1e-6)
         pick = np.arange(len(open_)) + len(open_) * (both.rss[len(open_) :] < both.rss[: len(open_)])
         if both.rss.min() < rss - _BETTER * allowance:
-            return Profiles(ends.reshape(count, 2), both.unknowns[both.rss.argmin()])
+            return np.tile([-np.inf, np.inf], (count, 1)), both.unknowns[both.rss.argmin()]
         for path, point, total in zip(open_, both.unknowns[pick], both.rss[pick], strict=True):
             # The root of the rise is nearly linear in the distance, and 1 at the end of the interval.
             level, at = np.sqrt(max(total - rss, 0) / allowance), distance[path] + step[path]
@@ -79,4 +71,4 @@ def profile(predictor: Predictor, best: Floats, rss: float) -> Profiles:
                 share = (1 - height[path]) / (outer_height[path] - height[path])
                 step[path] = (outer[path] - distance[path]) * np.clip(share, 0.1, 0.9)
     ends = np.where(np.isnan(ends), outer, ends)
-    return Profiles((best[which] + sign * ends).reshape(count, 2), None)
+    return (best[which] + sign * ends).reshape(count, 2), None

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.result import Result
+from bionomic._core.result import Result, frame
 from bionomic._display.files import plain, write_text
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
@@ -62,9 +62,7 @@ class Fit(Result):
 
     def to_frame(self) -> "DataFrame":
         """The estimates."""
-        import pandas as pd
-
-        return pd.DataFrame([{"name": name, **asdict(one)} for name, one in self.parameters.items()])
+        return frame([{"name": name, **asdict(one)} for name, one in self.parameters.items()])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted model (.toml), the estimates (.csv) or everything (.json)."""

@@ -5,8 +5,7 @@ import sympy as sp
 
 from bionomic._errors import AnalysisError
 from bionomic._fitting.least_squares import Fits, minimise, sums_of_squares
-from bionomic._fitting.prediction import Predictor
-from bionomic._fitting.problem import FitProblem
+from bionomic._fitting.prediction import FitProblem, Predictor
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Floats

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bionomic._core.reasons import Reason, say
+from bionomic._core.reasons import say
 from bionomic._display.blocks import number
 from bionomic._display.frozen import FrozenDict
 from bionomic._display.progress import announce
@@ -19,15 +19,15 @@ from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery, missing
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.optimum import comparisons
-from bionomic._economics.optimum.conditions import Conditions
+from bionomic._economics.optimum.conditions import conditions_as_latex
 from bionomic._economics.optimum.path import describe_path
 from bionomic._economics.optimum.problem import ControlProblem, material_gap
-from bionomic._economics.optimum.reasons import PathRemark, Unlisted
+from bionomic._economics.optimum.reasons import PathRemark
 from bionomic._economics.optimum.result import Optimum, PontryaginSteadyState
 from bionomic._economics.optimum.search import search
 from bionomic._economics.optimum.second_order import classical_test, improving_period
-from bionomic._economics.optimum.steady_states import best_by_discount, steady_state_candidates
-from bionomic._economics.pontryagin import Candidate, Floors
+from bionomic._economics.pontryagin import Candidate, Floors, best_by_discount, steady_state_candidates
+from bionomic._economics.reasons import Unlisted
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
 
@@ -58,11 +58,7 @@ def optimize(
     single_orbit(model, 1e-6)  # refuses a start at which the equations are undefined
 
     candidates = steady_state_candidates(fishery, discount, levels)
-    problem, remarks = _problem(fishery, discount, horizon, levels), list[Reason]()
-    if not fishery.autonomous:
-        remarks.append(Unlisted.DEPENDS_ON_TIME())
-    if candidates.continuum:
-        remarks.append(Unlisted.CONTINUUM())
+    problem, remarks = _problem(fishery, discount, horizon, levels), list(candidates.unlisted)
     if not (reachable := len(problem.steady_states) == len(candidates.isolated)):
         remarks.append(Unlisted.UNREACHABLE(absent=tuple(state.name for state in problem.chart.absent)))
 
@@ -103,9 +99,9 @@ def optimize(
         discount=discount,
         horizon=horizon,
         by_discount=tuple(_described(hamiltonian, one, rate) for rate, one in sweep.items()),
-        latex=Conditions.of(fishery).latex(),
+        latex=conditions_as_latex(model),
         notes=tuple(map(say, remarks)),
-        _remarks=tuple(remarks),
+        _some_unlisted=bool(candidates.unlisted) or not reachable,
         _model=model,
     )
 
@@ -134,7 +130,6 @@ def _described(hamiltonian: Hamiltonian, one: Candidate, discount: float) -> Pon
         second_order_test=say(test),
         second_order_holds=holds,
         improving_period=improving_period(hamiltonian, one, discount),
-        _test=test,
     )
 
 

@@ -1,7 +1,5 @@
 """Pontryagin's conditions as formulas."""
 
-from dataclasses import dataclass
-
 import sympy as sp
 
 from bionomic._core.result import unused_name
@@ -11,38 +9,30 @@ from bionomic._model.evaluator import slope
 from bionomic._model.printing import latex
 from bionomic._model.system import symbol
 
+Formulas = dict[sp.Symbol, sp.Expr]
 
-@dataclass(frozen=True)
-class Conditions:
-    hamiltonian: sp.Expr
-    adjoint: dict[sp.Symbol, sp.Expr]
-    """The time derivative of each shadow price."""
-    switching: dict[sp.Symbol, sp.Expr]
 
-    @classmethod
-    def of(cls, fishery: Fishery) -> "Conditions":
-        system, taken = fishery.system, fishery.model._parsed.scope.names
-        prices = [symbol(unused_name(f"lambda_{name}", taken)) for name in system.names]
-        usual = [name for name in ("delta", "rho") if name not in taken]
-        discount = symbol(usual[0] if usual else unused_name("delta_0", taken))
+def conditions(fishery: Fishery) -> tuple[sp.Expr, Formulas, Formulas]:
+    """The Hamiltonian, the time derivative of each shadow price, and each control's switching function."""
+    system, taken = fishery.system, fishery.model._parsed.scope.names
+    prices = [symbol(unused_name(f"lambda_{name}", taken)) for name in system.names]
+    usual = [name for name in ("delta", "rho") if name not in taken]
+    discount = symbol(usual[0] if usual else unused_name("delta_0", taken))
 
-        def priced(terms: list[sp.Expr]) -> sp.Expr:
-            return sp.Add(*(price * term for price, term in zip((1, *prices), terms, strict=True)))
+    def priced(terms: list[sp.Expr]) -> sp.Expr:
+        return sp.Add(*(price * term for price, term in zip((1, *prices), terms, strict=True)))
 
-        flows = [fishery.terms.rent, *system.rates]
-        slopes = {v: priced([slope(flow, v) for flow in flows]) for v in (*system.states, *fishery.controls)}
-        adjoint = {p: discount * p - slopes[x] for p, x in zip(prices, system.states, strict=True)}
-        return cls(priced(flows), adjoint, {control: slopes[control] for control in fishery.controls})
-
-    def latex(self) -> str:
-        """An amsmath environment: the current-value Hamiltonian, the adjoint equations, the switching functions."""
-        lines = [rf"\mathcal{{H}} &= {latex(self.hamiltonian)}"]
-        for price, rate in self.adjoint.items():
-            lines.append(rf"\frac{{d {latex(price)}}}{{dt}} &= {latex(rate)}")
-        for u, function in self.switching.items():
-            lines.append(rf"\frac{{\partial \mathcal{{H}}}}{{\partial {latex(u)}}} &= {latex(function)}")
-        return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+    flows = [fishery.terms.rent, *system.rates]
+    slopes = {v: priced([slope(flow, v) for flow in flows]) for v in (*system.states, *fishery.controls)}
+    adjoint = {p: discount * p - slopes[x] for p, x in zip(prices, system.states, strict=True)}
+    return priced(flows), adjoint, {control: slopes[control] for control in fishery.controls}
 
 
 def conditions_as_latex(model: Model) -> str:
-    return Conditions.of(Fishery.managed(model)).latex()
+    """An amsmath environment."""
+    hamiltonian, adjoint, switching = conditions(Fishery.managed(model))
+    lines = [rf"\mathcal{{H}} &= {latex(hamiltonian)}"]
+    lines += [rf"\frac{{d {latex(price)}}}{{dt}} &= {latex(rate)}" for price, rate in adjoint.items()]
+    for u, function in switching.items():
+        lines.append(rf"\frac{{\partial \mathcal{{H}}}}{{\partial {latex(u)}}} &= {latex(function)}")
+    return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"

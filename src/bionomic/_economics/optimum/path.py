@@ -1,21 +1,22 @@
 """The optimal path for users: checked by simulation, cut before its end can matter, and labelled."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._economics.hamiltonian import Hamiltonian
-from bionomic._economics.optimum.arcs import find_arcs, margins
 from bionomic._economics.optimum.problem import LATE, ControlProblem, simulate
-from bionomic._economics.optimum.result import OptimalPath
+from bionomic._economics.optimum.result import ControlArc, OptimalPath
 from bionomic._economics.optimum.search import BestSolution, search
 from bionomic._errors import AnalysisError
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 _NEAR = 0.01  # the relative gap within which a steady state is reached
 _MOST_STAGES = 5
 _CLOSING_IN = 0.8  # a gap that shrinks less from one part of a stage to the next belongs to a cycle
+_AT_BOUND = 2e-3  # of the bounds' width; the barrier of the optimiser keeps a control this far off
 _ON_FLOOR = 1e-3  # relative; the barrier of the optimiser keeps a state this far above its floor
 _NEARLY_EXTINCT, _TRACE = 1e-3, 1e-6  # of a stock's peak; a rise by a trace is no recovery
 _RECOVERY = 1.5  # times its earlier low
@@ -24,7 +25,7 @@ _RECOVERY = 1.5  # times its earlier low
 def simulated_value(problem: ControlProblem, found: BestSolution) -> float:
     solution = found.solution
     outcome = simulate(problem, solution.mesh, solution.controls[None], points=16, tolerance=1e-11)
-    return float(outcome.earned.sum() + solution.tail)
+    return float(outcome.earned[0] + solution.tail)
 
 
 def describe_path(problem: ControlProblem, found: BestSolution) -> OptimalPath:
@@ -47,7 +48,7 @@ def describe_path(problem: ControlProblem, found: BestSolution) -> OptimalPath:
     (lows, highs), shares = fishery.bounds, fishery.shares_of(controls)
     constant = lows if found.best_constant is None else found.best_constant
     typical = [one.controls for one in problem.steady_states] or [constant]
-    margin = margins(fishery.shares_of(np.array(typical)))
+    margin = _margins(fishery.shares_of(np.array(typical)))
     snap_low, snap_high = margin / 100
     controls = np.where(shares < snap_low, lows, np.where(shares > 1 - snap_high, highs, controls))
     controls = read_only(np.vstack([controls, controls[-1]]).T)
@@ -57,7 +58,7 @@ def describe_path(problem: ControlProblem, found: BestSolution) -> OptimalPath:
     linear = Hamiltonian(fishery, fishery.terms.rent).linear
     arcs, reached = [], _reached(problem, time, states)
     for index, name in enumerate(fishery.control_names):
-        arcs += find_arcs(name, time, shares[:, index], margin[:, index], linear[index], on_floor)
+        arcs += _arcs(name, time, shares[:, index], margin[:, index], linear[index], on_floor)
     states[0] = problem.start
     return OptimalPath(
         value=value,
@@ -79,6 +80,38 @@ def _shown(problem: ControlProblem, found: BestSolution) -> tuple[Floats, Floats
     mesh = found.solution.mesh
     last = int(np.searchsorted(mesh, problem.last_shown)) if problem.endless else len(mesh) - 1
     return mesh[: last + 1].copy(), found.states[: last + 1].copy(), found.solution.controls[:last]
+
+
+def _margins(inner: Floats) -> Floats:
+    """[low or high, control]: the shares within which a control is at a bound.
+
+    `inner` [point, control] holds shares known to matter. Under generous bounds they are very near one.
+    """
+    distances = np.array([inner, 1 - inner])
+    nearest = np.where(distances > 0, distances, 1).min(axis=1, initial=1)
+    return np.asarray(np.minimum(_AT_BOUND, nearest / 50))
+
+
+def _arcs(
+    name: str, mesh: Floats, shares: Floats, margin: Floats, linear: bool, on_floor: Flags
+) -> list[ControlArc]:
+    """`shares` is the control on each interval, from 0 at its lower bound to 1 at its upper."""
+    between = np.where(on_floor, "floor", "singular" if linear else "interior")
+    kinds = np.where(shares < margin[0], "lower", np.where(shares > 1 - margin[1], "upper", between)).tolist()
+    runs = [(kind, list(cells)) for kind, cells in groupby(range(len(kinds)), kinds.__getitem__)]
+    arcs: list[ControlArc] = []
+    for position, (kind, cells) in enumerate(runs):
+        start, end = arcs[-1].end if arcs else float(mesh[0]), float(mesh[cells[-1] + 1])
+        if linear and kind in ("singular", "floor") and len(cells) == 1 and 0 < position < len(runs) - 1:
+            # One interval between two arcs holds their switch, at the share of it that gives the same mean.
+            before, after = shares[cells[0] - 1], shares[cells[0] + 1]
+            share = np.clip((shares[cells[0]] - after) / (before - after), 0, 1) if before != after else 0.5
+            arcs[-1] = replace(arcs[-1], end=start + float(share) * (end - start))
+        elif arcs and arcs[-1].kind == kind:
+            arcs[-1] = replace(arcs[-1], end=end)
+        else:
+            arcs.append(ControlArc(name, start, end, kind))
+    return arcs
 
 
 def _distances(problem: ControlProblem, states: Floats) -> Floats:

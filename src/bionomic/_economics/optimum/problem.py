@@ -84,21 +84,17 @@ class PolicyOutcomes:
     states: Floats
     """[policy, node, state]; NaN after a run ends."""
     earned: Floats
-    """[policy, interval]: the discounted rent."""
+    """The present value of the rent until the end of the mesh."""
+    value: Floats
+    """With the tail."""
     gross: Floats
     """The present value of the rent's absolute size."""
-    tail: Floats
     feasible: Flags
-    lasting: Flags
-    """Whether no stock was fished to zero, so that the policy could be kept to the end."""
 
     def scores(self, lasting: bool = True) -> Floats:
-        """The values of those that are feasible and last (or do not); minus infinity for the others."""
-        return np.where(self.feasible & (self.lasting == lasting), self.value, -np.inf)
-
-    @property
-    def value(self) -> Floats:
-        return np.asarray(self.earned.sum(axis=1) + self.tail)
+        """The values of those that are feasible and fish no stock to zero (or do); minus infinity for the others."""
+        lasts = np.isfinite(self.states).all(axis=(1, 2))
+        return np.where(self.feasible & (lasts == lasting), self.value, -np.inf)
 
 
 def simulate(
@@ -130,8 +126,8 @@ def simulate(
     for index, level in problem.floors.items():
         feasible &= (states[..., index] >= level - ROUNDING * abs(level)).all(axis=(1, 2))
     at_nodes = np.concatenate([np.tile(problem.start, (count, 1, 1)), states[:, :, -1]], axis=1)
-    gross, lasting = np.abs(discounted).sum(axis=(1, 2)), np.isfinite(at_nodes).all(axis=(1, 2))
-    return PolicyOutcomes(at_nodes, discounted.sum(axis=2), gross, tail, feasible, lasting)
+    earned, gross = discounted.sum(axis=2).sum(axis=1), np.abs(discounted).sum(axis=(1, 2))
+    return PolicyOutcomes(at_nodes, earned, earned + tail, gross, feasible)
 
 
 def held(settings: Floats, mesh: Floats) -> Floats:

@@ -3,14 +3,6 @@
 from bionomic._core.reasons import Reasons
 
 
-class Unlisted(Reasons):
-    """Why steady states are left out."""
-
-    CONTINUUM = "The steady states form a continuum, so none is listed."
-    DEPENDS_ON_TIME = "The model depends on time, so it has no steady states."
-    UNREACHABLE = "The start has no {absent}, and none can arise, so steady states with some are left out."
-
-
 class PathRemark(Reasons):
     NEEDS_FEEDBACK = (
         "Run blindly, these controls earn {value}, although each step of the path was confirmed. "

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.reasons import Reason
-from bionomic._core.result import Result, unused_name
-from bionomic._display.files import plain
+from bionomic._core.result import Result, frame, unused_name
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -33,7 +31,6 @@ class PontryaginSteadyState:
     second_order_holds: bool | None
     improving_period: float | None
     """The period of a small oscillation of the controls that would pay better, if there is one."""
-    _test: Reason = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,7 @@ class OptimalPath:
     """The change of the value in the last refinement of the mesh."""
     local_values: tuple[float, ...]
     """Of the distinct local optima that the guesses led to. All but the first are from a coarse mesh."""
-    _reached: int | None = field(repr=False)
+    _reached: int | None = field(default=None, repr=False)
     """Which steady state."""
 
 
@@ -102,14 +99,13 @@ class Optimum(Result):
     latex: str = field(repr=False)
     """The Hamiltonian, the adjoint equations and the switching functions."""
     notes: tuple[str, ...]
-    _remarks: tuple[Reason, ...] = field(repr=False)
+    _some_unlisted: bool = field(default=False, repr=False)
+    """Whether a note says why steady states are left out."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(dict(plain(self)), optimality="local", evidence="numerical")
+        return dict(super().to_dict(), optimality="local", evidence="numerical")
 
     def to_frame(self) -> "DataFrame":
         """The path."""
-        import pandas as pd
-
         own = {**self.path.states, **self.path.controls}
-        return pd.DataFrame({unused_name("time", own): self.path.time, **own})
+        return frame({unused_name("time", own): self.path.time, **own})

@@ -1,16 +1,15 @@
 """Second-order necessary conditions at a steady state. Passing them does not prove it optimal."""
 
-import casadi as ca
 import numpy as np
 
 from bionomic._core.reasons import Reason
-from bionomic._economics.autodiff import batched
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.optimum.reasons import SecondOrderTest
 from bionomic._economics.pontryagin import Candidate
 from bionomic._numerics.arrays import Floats
 
 _ROUNDING = 1e-8  # of the Hessian's size; a smaller coefficient is taken as zero
+_ORDERS = 5  # ∂H/∂u and four of its time derivatives, which reach Kelley's second order
 _LEAST_GAIN = 1e-7  # of the size of the terms that cancel in the second variation
 
 
@@ -26,18 +25,16 @@ def classical_test(hamiltonian: Hamiltonian, point: Candidate, discount: float) 
         return SecondOrderTest.NONE_NEEDED(), True
     if point.on_floor.any():
         return SecondOrderTest.NONE_APPLIES(), None
-    arguments = point.state[None], point.controls[None], point.prices[None]
-    width, inputs = hamiltonian.fishery.widths, [hamiltonian.x, hamiltonian.u, hamiltonian.prices]
-    _, slopes, _, hessian, _ = (array[0] for array in hamiltonian.at(*arguments))
+    width = hamiltonian.fishery.widths
+    here = hamiltonian.at(point.state[None], point.controls[None], point.prices[None])
     units = np.concatenate([np.where(point.state != 0, np.abs(point.state), 1), width])
-    size = np.abs(hessian * units * units[:, None]).max()
-    speed = np.abs(np.linalg.eigvals(slopes[:, : hamiltonian.size])).max() + discount
+    size = np.abs(here.hessian * units * units[:, None]).max()
+    speed = np.abs(hamiltonian.eigenvalues(here.jacobian)).max() + discount
     names, verdicts = [], []
     curved, singular = free & ~hamiltonian.linear, free & hamiltonian.linear
-    derivatives = hamiltonian.switching_derivatives(discount, 4 if singular.any() else 0)
-    for order, derivative in enumerate(derivatives):
-        (coefficients,) = batched(inputs, [ca.jacobian(derivative, hamiltonian.u)])(*arguments)
-        matrix = coefficients[0] * width * width[:, None]
+    coefficients = hamiltonian.control_coefficients((point.state, point.controls, point.prices), discount)
+    for order in range(_ORDERS if singular.any() else 1):
+        matrix = next(coefficients) * width * width[:, None]
         noise = _ROUNDING * size * speed**order
         if order == 0 and curved.any():
             names.append("Legendre-Clebsch")

@@ -7,7 +7,7 @@ import sympy as sp
 from bionomic._core.sections import Content, Markup, Picture, Topic, numerical
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
-from bionomic._economics.optimum.conditions import Conditions
+from bionomic._economics.optimum.conditions import conditions
 from bionomic._economics.optimum.view import steady_table, verdicts
 from bionomic._model import Model
 from bionomic._model.grammar import Scope, parse
@@ -24,26 +24,24 @@ def optimal_policy(model: Model) -> Iterator[Content]:
         yield Content(parts=("For an optimal policy, add a positive discount rate under [economics].",))
         return
     fishery, discount = Fishery.managed(model), float(terms.discount)
-    conditions = (
-        "The current-value Hamiltonian, the adjoint equations and the switching functions:",
-        _conditions(fishery),
-    )
+    formulas = _formulas(fishery)
     steady = described_steady_states(fishery, discount)
     caveat = "These steady states meet Pontryagin's conditions. Without a path, they are only candidates."
-    yield Content(parts=(caveat, steady_table(steady), *conditions) if steady else conditions)
+    yield Content(parts=(caveat, steady_table(steady), *formulas) if steady else formulas)
     found = optimize(model)
     summary, *rest = found._blocks()
     picture = Picture.of(found._draw, "The best policy found, and the states under it.")
     headlines = numerical(" ".join(verdicts(found)), Topic.MANAGEMENT)
-    yield Content(headlines, (summary, picture, *rest, *conditions), "optimize")
+    yield Content(headlines, (summary, picture, *rest, *formulas), "optimize")
 
 
-def _conditions(fishery: Fishery) -> Markup:
-    conditions = Conditions.of(fishery)
+def _formulas(fishery: Fishery) -> tuple[str, Markup]:
+    hamiltonian, adjoint, switching = conditions(fishery)
     name = "Ham" if "H" in fishery.model._parsed.scope.names else "H"
-    formulas: list[tuple[tuple[str, ...], sp.Expr]] = [((name,), conditions.hamiltonian)]
-    formulas += [(("d", price.name, "t"), rate) for price, rate in conditions.adjoint.items()]
-    formulas += [(("∂", name, control.name), function) for control, function in conditions.switching.items()]
+    formulas: list[tuple[tuple[str, ...], sp.Expr]] = [((name,), hamiltonian)]
+    formulas += [(("d", price.name, "t"), rate) for price, rate in adjoint.items()]
+    formulas += [(("∂", name, control.name), function) for control, function in switching.items()]
     symbols = sp.Tuple(*(expression for _, expression in formulas)).free_symbols
     scope = Scope(parameters=tuple(symbol.name for symbol in symbols))
-    return Markup(formulas_html([(left, parse(text(right), scope)) for left, right in formulas]))
+    title = "The current-value Hamiltonian, the adjoint equations and the switching functions:"
+    return title, Markup(formulas_html([(left, parse(text(right), scope)) for left, right in formulas]))

@@ -12,7 +12,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from bionomic._economics.autodiff import translate
+from bionomic._economics.hamiltonian import translate
 from bionomic._economics.optimum.problem import ControlProblem
 from bionomic._engine import layout
 from bionomic._engine.chart import on_face

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 
 from bionomic._display.blocks import Block, Table, listing, number, percent, state_text
-from bionomic._economics.optimum.reasons import SecondOrderTest, Unlisted
 from bionomic._economics.optimum.result import OptimalPath, Optimum, PontryaginSteadyState
 
 _MOST_ARCS = 6
@@ -20,7 +19,7 @@ def blocks(found: Optimum) -> Iterator[Block]:
     yield from (_arc_sentence(path, control) for control in path.controls)
     if found.steady_states:
         yield steady_table(found.steady_states)
-    elif not any(isinstance(remark.kind, Unlisted) for remark in found._remarks):
+    elif not found._some_unlisted:
         yield "No admissible steady state was found."
     if sweep := found.by_discount:
         rows = [[number(one.discount), state_text(one.controls, 7), state_text(one.state)] for one in sweep]
@@ -92,7 +91,7 @@ def _checks(one: PontryaginSteadyState) -> Iterator[str]:
         yield f"{listing(one.at_bound)} at a bound"
     if one.on_floor:
         yield f"{listing(one.on_floor)} on a floor"
-    if one._test.kind is SecondOrderTest.NAMED:
+    if len(one.at_bound) < len(one.controls) and not one.on_floor:  # otherwise there is no test
         verdict = {True: "holds", False: "fails", None: "is undecided"}[one.second_order_holds]
         yield f"{one.second_order_test} {verdict}"
     if one.improving_period:

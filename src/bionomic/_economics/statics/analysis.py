@@ -1,12 +1,11 @@
 """What constant controls yield and earn in the steady state."""
 
-from bionomic._core.evidence import Finding
 from bionomic._core.reasons import say
 from bionomic._core.study import once
 from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery, missing
 from bionomic._economics.reasons import SearchGap
-from bionomic._economics.statics.maxima import curves, maximum
+from bionomic._economics.statics.maxima import curves, maxima
 from bionomic._economics.statics.open_access import find_open_access
 from bionomic._economics.statics.reasons import MaximumRemark
 from bionomic._economics.statics.result import Economics
@@ -38,20 +37,17 @@ def economics(model: Model) -> Economics:
 
 @once
 def _economics(fishery: Fishery) -> Economics:
-    terms, access, msy, mey = fishery.terms, find_open_access(fishery), None, None
+    access, msy, mey = find_open_access(fishery), None, None
     remarks = list(access.remarks)
     if fishery.controls:
-        msy = None if terms.harvest is None else maximum(fishery, terms.harvest, None)
-        mey = None if terms.rent is None else maximum(fishery, terms.rent, msy)
+        msy, mey = maxima(fishery)
         if mey is not None and mey.rent == 0:
             remarks.append(MaximumRemark.NO_RENT())
         if msy is None and mey is None:
             remarks.append(MaximumRemark.NONE_SUSTAINED())
         held = held_steady_states(fishery)
-        finished = held.finished
         remarks += held.remarks if held.smooth else [SearchGap.NOT_SMOOTH()]
     else:
-        finished = Finding.unknown(SearchGap.NO_CONTROLS())
         remarks.append(SearchGap.NO_CONTROLS())
     return Economics(
         open_access=access.points,
@@ -61,6 +57,4 @@ def _economics(fishery: Fishery) -> Economics:
         curves=tuple(curves(fishery)) if fishery.controls else (),
         notes=tuple(map(say, remarks)),
         _model=fishery.model,
-        _complete=access.complete,
-        _search_finished=finished,
     )

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from bionomic._display.frozen import FrozenDict, read_only
-from bionomic._economics.constant_controls import HeldSteadyStates, held_steady_states
+from bionomic._economics.constant_controls import SteadyState, held_steady_states
 from bionomic._economics.fishery import ROUNDING, Fishery
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.pontryagin import solve_steady_states, state_units, without_noise
@@ -16,50 +16,54 @@ from bionomic._numerics.arrays import Floats
 
 _CLIMBS = 6  # on each face of a model with kinks, where each piece has its own maximum
 _NEUTRAL = 1e-12  # of the fastest rate: an absent state that grows no faster does not invade
-_Point = tuple[Floats, Floats]
-"""A steady state and its controls."""
 
 
-def maximum(
-    fishery: Fishery, objective: sp.Expr, favourite: SustainableMaximum | None
-) -> SustainableMaximum | None:
+def highest_steady_state(
+    hamiltonian: Hamiltonian, favourite: SteadyState | None = None
+) -> SteadyState | None:
     """The best of the stationary points, which are the optimal steady states without discounting, and of the kinks.
 
     The first of equals wins: the `favourite`, then those that a constant control can hold.
     """
-    hamiltonian, held = Hamiltonian(fishery, objective), held_steady_states(fishery)
-    if not len(held.states):
+    fishery, objective = hamiltonian.fishery, hamiltonian.objective
+    states, controls = held_steady_states(fishery).points
+    if not len(states):
         return None
-    points: list[_Point] = []
-    if favourite is not None:
-        points.append((np.array(list(favourite.state.values())), np.array(list(favourite.controls.values()))))
-    candidates = solve_steady_states(hamiltonian, held.states, held.controls, 0, {})
-    stationary = [(one.state, one.controls) for one in candidates]
+    points = [favourite] if favourite else []
+    stationary = [(one.state, one.controls) for one in solve_steady_states(hamiltonian, 0, {})]
     points += sorted(stationary, key=lambda point: hamiltonian.stability(*point) == "unstable")
-    refined = len(points)
-    sustained = hamiltonian.sustained(held.states, held.controls)
+    refined, sustained = len(points), hamiltonian.sustained(states, controls)
     # A maximum can lie at the threshold where a species is lost. Boundary branches hold those exactly.
-    order = np.flatnonzero(sustained)[np.argsort((held.states[sustained] != 0).sum(axis=1), kind="stable")]
-    points += zip(held.states[order], held.controls[order], strict=True)
-    if len(fishery.controls) > 1 or not held.smooth:
-        points += _corner_maxima(hamiltonian, held)
+    order = np.flatnonzero(sustained)[np.argsort((states[sustained] != 0).sum(axis=1), kind="stable")]
+    points += [*zip(states[order], controls[order], strict=True), *_corner_maxima(hamiltonian)]
     if not points:
         return None
     states, controls = (np.array(column) for column in zip(*points, strict=True))
     values = np.nan_to_num(fishery.flow(objective, states, controls), nan=-np.inf)
     best = int((values >= values.max() - ROUNDING * abs(values.max())).argmax())
-    state, setting = states[best], controls[best]
     if best >= refined:  # only a sample, unless it is at a threshold or a bound
-        for higher in _climb(hamiltonian, state, setting, abs(values[best]) or 1):
+        for higher in _climb(hamiltonian, *points[best], abs(values[best]) or 1):
             if fishery.flow(objective, *higher) > values[best] + ROUNDING * abs(values[best]):
-                state, setting = higher
-    return SustainableMaximum(
-        state=fishery.named_states(state),
-        controls=fishery.named_controls(setting),
-        **_flows(fishery, state, setting, float),
-        stability=hamiltonian.stability(state, setting),
-        extinct=fishery.lost_stocks(state),
-    )
+                return higher
+    return points[best]
+
+
+def maxima(fishery: Fishery) -> Iterator[SustainableMaximum | None]:
+    """MSY and then MEY, which stays at MSY unless another steady state earns more."""
+    point = None
+    for objective in (fishery.terms.harvest, fishery.terms.rent):
+        if objective is not None:
+            point = highest_steady_state(hamiltonian := Hamiltonian(fishery, objective), point)
+        if objective is None or point is None:
+            yield None
+            continue
+        yield SustainableMaximum(
+            state=fishery.named_states(point[0]),
+            controls=fishery.named_controls(point[1]),
+            **_flows(fishery, *point, float),
+            stability=hamiltonian.stability(*point),
+            extinct=fishery.lost_stocks(point[0]),
+        )
 
 
 def _flows(fishery: Fishery, states: Floats, controls: Floats, kind: Any) -> dict[str, Any]:
@@ -67,12 +71,15 @@ def _flows(fishery: Fishery, states: Floats, controls: Floats, kind: Any) -> dic
     return {name: None if e is None else kind(fishery.flow(e, states, controls)) for name, e in flows.items()}
 
 
-def _corner_maxima(hamiltonian: Hamiltonian, held: HeldSteadyStates) -> Iterator[_Point]:
+def _corner_maxima(hamiltonian: Hamiltonian) -> Iterator[SteadyState]:
     """Maxima that are not stationary: where an absent state only just fails to invade, or at a kink."""
-    states, controls, smooth = held.states, held.controls, held.smooth
+    fishery, held = hamiltonian.fishery, held_steady_states(hamiltonian.fishery)
+    (states, controls), smooth = held.points, held.smooth
+    if not fishery.system.nonnegative or (smooth and len(fishery.controls) == 1):
+        return  # there are no faces, or the branches hold every threshold
     rewards = np.nan_to_num(hamiltonian.at(states, controls).objective)
     size = np.abs(rewards).max() or 1
-    for face in np.unique(states != 0, axis=0) if hamiltonian.fishery.system.nonnegative else ():
+    for face in np.unique(states != 0, axis=0):
         if not face.any() or (smooth and face.all()):
             continue
         rows = np.flatnonzero(((states != 0) == face).all(axis=1))
@@ -81,16 +88,16 @@ def _corner_maxima(hamiltonian: Hamiltonian, held: HeldSteadyStates) -> Iterator
             yield from _climb(hamiltonian, states[seed], controls[seed], size)
 
 
-def _climb(hamiltonian: Hamiltonian, state: Floats, controls: Floats, size: float) -> list[_Point]:
+def _climb(hamiltonian: Hamiltonian, state: Floats, controls: Floats, size: float) -> list[SteadyState]:
     """Sequential quadratic programming over the steady states on this one's face that cannot be invaded."""
     from scipy.optimize import minimize
 
     fishery, positive = hamiltonian.fishery, hamiltonian.fishery.system.nonnegative
-    face = (state != 0) | (not positive)
+    face = fishery.present(state)
     units, count = state_units(without_noise(state[None]))[face], int(face.sum())
     modes = hamiltonian.eigenvalues(hamiltonian.at(state[None], controls[None]).jacobian)
 
-    def unpack(z: Floats) -> _Point:
+    def unpack(z: Floats) -> SteadyState:
         x = np.zeros((1, len(face)))
         x[0, face] = np.exp(np.clip(z[:count], -200, 200)) if positive else z[:count] * units
         return x, fishery.controls_at(z[None, count:])
@@ -124,7 +131,7 @@ def _climb(hamiltonian: Hamiltonian, state: Floats, controls: Floats, size: floa
 def curves(fishery: Fishery) -> Iterator[SteadyStateCurve]:
     """The stretches of each branch that nothing absent could invade."""
     hamiltonian = Hamiltonian(fishery, sp.S.Zero)
-    for index, states, controls, stability in held_steady_states(fishery).branches:
+    for index, (states, controls), stability in held_steady_states(fishery).branches:
         kept = np.flatnonzero(hamiltonian.sustained(states, controls))
         for rows in np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1):
             if len(rows) > 1:

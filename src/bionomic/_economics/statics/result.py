@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.evidence import Evidence, Finding
-from bionomic._core.result import Result, unused_name
-from bionomic._display.files import plain
+from bionomic._core.evidence import Evidence
+from bionomic._core.result import Result, frame, unused_name
 from bionomic._equilibria.result import Equilibrium
 from bionomic._numerics.arrays import Floats
 
@@ -72,24 +71,27 @@ class Economics(Result):
     mey: SustainableMaximum | None
     curves: tuple[SteadyStateCurve, ...] = field(repr=False)
     notes: tuple[str, ...]
-    _complete: Finding = field(repr=False)
-    _search_finished: Finding = field(repr=False)
-    """Whether the search for `msy` and `mey` covered the controls' bounds."""
+
+    @property
+    def _search_finished(self) -> Any:
+        from bionomic._economics.constant_controls import held_steady_states
+        from bionomic._economics.fishery import Fishery
+
+        return held_steady_states(Fishery(self._model)).finished
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(dict(plain(self)), evidence="numerical")
+        return dict(super().to_dict(), evidence="numerical")
 
     def to_frame(self) -> "DataFrame":
         """One row for each point of each curve."""
-        import pandas as pd
-
-        frames = []
+        rows = []
         for curve in self.curves:
-            ours = dict(control=curve.control, value=curve.values, **flows_of(curve))
-            ours["stability"] = curve.stability
-            renamed = {unused_name(key, curve.states): value for key, value in ours.items()}
-            frames.append(pd.DataFrame(renamed | dict(curve.states)))
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+            ours = {"value": curve.values, **flows_of(curve), "stability": curve.stability}
+            names = [*(unused_name(name, curve.states) for name in ("control", *ours)), *curve.states]
+            rows += [
+                (curve.control, *row) for row in zip(*ours.values(), *curve.states.values(), strict=True)
+            ]
+        return frame(rows, columns=names) if rows else frame(None)
 
 
 def maxima_of(found: Economics) -> dict[str, SustainableMaximum]:

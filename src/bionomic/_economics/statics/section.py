@@ -6,8 +6,7 @@ from bionomic._core.sections import Content, Headline, Picture, Topic
 from bionomic._display.blocks import state_text
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.statics.analysis import economics
-from bionomic._economics.statics.open_access import fished
-from bionomic._economics.statics.result import Economics
+from bionomic._economics.statics.open_access import find_open_access, fished
 from bionomic._economics.statics.view import maximum_sentences
 from bionomic._model import Model
 
@@ -21,21 +20,22 @@ def steady_economics(model: Model) -> Content | None:
     pictures = [Picture.of(found._draw, caption)] if found.curves else []
     evidence = Numerical(Method.CONTINUATION())
     maxima = (Headline(sentence, evidence, Topic.MANAGEMENT) for sentence in maximum_sentences(found))
-    headlines = (*_open_access(Fishery(model), found), *maxima)
+    headlines = (*_open_access(Fishery(model)), *maxima)
     return Content(headlines, (*found._blocks(), *pictures), "economics")
 
 
-def _open_access(fishery: Fishery, found: Economics) -> tuple[Headline, ...]:
-    if not found.open_access:
+def _open_access(fishery: Fishery) -> tuple[Headline, ...]:
+    found = find_open_access(fishery)
+    if not found.points:
         return ()
     places = "; or ".join(
         state_text({**one.state, **one.efforts}) + " (which is unstable)" * (one.stability == "unstable")
-        for one in fished(found.open_access)
+        for one in fished(found.points)
     )
-    places += "; or with no fishing" * (len(fished(found.open_access)) < len(found.open_access))
+    places += "; or with no fishing" * (len(fished(found.points)) < len(found.points))
     taxes = {tax.name: value for tax in fishery.taxes if (value := fishery.model.parameters[tax.name])}
     regime = f"With free entry and {state_text(taxes)}" if taxes else "Under open access"
     # The sentence reads as a full list, so it is only numerical where one may be missing.
-    complete = found._complete.evidence if found._complete.is_true else Numerical(Method.FLOATING_POINT())
-    evidence = weakest(complete, *(one._evidence for one in found.open_access))
+    complete = found.complete.evidence if found.complete.is_true else Numerical(Method.FLOATING_POINT())
+    evidence = weakest(complete, *(one._evidence for one in found.points))
     return (Headline(f"{regime}, effort is at rest at {places}.", evidence, Topic.MANAGEMENT),)

@@ -8,7 +8,7 @@ import sympy as sp
 
 from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
-from bionomic._fitting.problem import FitProblem
+from bionomic._fitting.prediction import FitProblem
 from bionomic._fitting.reading.tables import read_series
 from bionomic._model import Model
 from bionomic._model.fields import at, formula

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 from bionomic._core.budget import Budget
 from bionomic._display.files import read_bytes
@@ -28,21 +28,15 @@ _SEPARATORS = (("\t", "."), (";", None), (",", "."), ("|", "."), (" ", "."))
 
 Row = tuple[int, list[Any]]
 """Its number in the file, and its cells."""
-
-
-class TableLayout(NamedTuple):
-    """One way to cut the data: a sheet, or a separator."""
-
-    rows: Iterator[Row]
-    """Those that are not empty. They are read on demand, so a layout that is not used costs little."""
-    usual_mark: str | None
-    """The decimal mark that goes with it."""
+TableLayout = tuple[Iterator[Row], str | None]
+"""One way to cut the data, by a sheet or a separator: the rows that are not empty, and the usual decimal mark.
+Rows are read on demand, so a layout that is not used costs little."""
 
 
 def layouts(data: Any) -> tuple[str, Iterator[TableLayout]]:
     """What to call the data in messages, and each way to cut them."""
     if not isinstance(data, str | os.PathLike):
-        return "the data", iter([TableLayout(_filled("the data", _frame_rows(data)), ".")])
+        return "the data", iter([(_filled("the data", _frame_rows(data)), ".")])
     origin = os.fspath(data)
     content = read_bytes(data, MOST_BYTES, "Give a CSV, TSV or xlsx file with the rows and columns to fit")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -91,7 +85,7 @@ def _separated(origin: str, content: bytes) -> Iterator[TableLayout]:
         except csv.Error as error:
             raise ModelError(f"{origin}, row {reader.line_num}: {error}. Is it a table?") from None
 
-    return (TableLayout(_filled(origin, rows(mark)), usual) for mark, usual in _SEPARATORS if mark in text)
+    return ((_filled(origin, rows(mark)), usual) for mark, usual in _SEPARATORS if mark in text)
 
 
 def _sheets(origin: str, content: bytes) -> Iterator[TableLayout]:
@@ -112,7 +106,7 @@ def _sheets(origin: str, content: bytes) -> Iterator[TableLayout]:
         warnings.simplefilter("ignore")  # about styles and other things that are not data
         _check_unpacked_size(origin, content)
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return (TableLayout(_filled(origin, rows(sheet)), ".") for sheet in book.worksheets)
+    return ((_filled(origin, rows(sheet)), ".") for sheet in book.worksheets)
 
 
 def _check_unpacked_size(origin: str, content: bytes) -> None:

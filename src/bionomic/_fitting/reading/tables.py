@@ -12,15 +12,7 @@ import numpy as np
 from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
 from bionomic._fitting.reading.cells import LONGEST, Cell, decimal_mark, is_date, to_number, to_years
-from bionomic._fitting.reading.sheets import (
-    FILLER,
-    MOST_COLUMNS,
-    MOST_ROWS,
-    Row,
-    TableLayout,
-    is_blank,
-    layouts,
-)
+from bionomic._fitting.reading.sheets import FILLER, MOST_COLUMNS, MOST_ROWS, Row, is_blank, layouts
 from bionomic._model.suggest import choose_from
 from bionomic._numerics.arrays import Floats
 
@@ -68,8 +60,7 @@ def read_series(
     data: Any, needed: Collection[str], optional: Collection[str], time: str | None
 ) -> TimeSeries:
     """The `needed` columns and whichever of the `optional` are there. If any are optional, one must be."""
-    origin, ways = layouts(data)
-    header, rows, usual = _with_header(origin, ways, [*needed, *([time] if time else [])], optional)
+    origin, header, rows, usual = _with_header(data, [*needed, *([time] if time else [])], optional)
 
     def column_of(name: str) -> int:
         if len(found := header.matches(name)) > 1:
@@ -160,12 +151,13 @@ def _time_name(origin: str, header: _Header, used: Collection[int]) -> str:
 
 
 def _with_header(
-    origin: str, ways: Iterable[TableLayout], needed: Sequence[str], optional: Collection[str]
-) -> tuple[_Header, Iterator[Row], str | None]:
+    data: Any, needed: Sequence[str], optional: Collection[str]
+) -> tuple[str, _Header, Iterator[Row], str | None]:
     """The first row, in any layout, that holds the headings, so that titles above them do not matter.
 
-    With it come the rows below it, and the decimal mark usual for the layout.
+    With it come the name of the data, the rows below it, and the decimal mark usual for the layout.
     """
+    origin, ways = layouts(data)
     best, likeliest = (-1, 0), _Header(0, [])
     for rows, usual in ways:
         top = list(islice(rows, _HEADER_ROWS + 3))
@@ -175,7 +167,7 @@ def _with_header(
             found = sum(bool(header.matches(name)) for name in needed)
             some = any(map(header.matches, optional))
             if found == len(needed) and (some or not optional) and len(header.names) > 1 and has_data:
-                return _narrow(origin, header), chain(top[position + 1 :], rows), usual
+                return origin, _narrow(origin, header), chain(top[position + 1 :], rows), usual
             words = sum(not re.fullmatch(r"[-+\d.,;\seE]*", heading) for heading in header.headings)
             if (score := (found + some, words * has_data)) > best:
                 best, likeliest = score, header
