@@ -192,6 +192,20 @@ def test_a_margin_below_rounding_is_judged_exactly(margin, idle):
     assert found.complete and resting._evidence.is_proved and (resting.efforts["E"] == 0) == idle
 
 
+@pytest.mark.parametrize(
+    ("rent", "expected"),
+    [
+        ("E*x - 1", [(1, 0)]),  # the catch is at most 1/4, so no effort covers this fixed cost
+        ("E*x - 0.16", [(0.2, 0.8), (0.8, 0.2), (1, 0)]),  # a small fleet cannot cover this one
+        ("E^2*(x - 0.5)", [(0.5, 0.5)]),  # any effort pays at x = 1, though not at first order
+        ("E*(x - 1) - E^2", [(1, 0)]),
+    ],
+)
+def test_a_rent_that_is_not_in_proportion_to_a_small_effort(rent, expected):
+    found = economics(one_fleet("x*(1 - x - E)", rent))
+    assert found.complete and sorted(listed(found)) == [pytest.approx(point) for point in expected]
+
+
 def test_whether_the_search_for_the_maxima_finished():
     assert held_steady_states(Fishery(schaefer())).finished.is_true
     terms = {"yield": "E*x", "controls": {"E": [0, 1]}}

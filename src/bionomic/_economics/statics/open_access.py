@@ -1,10 +1,13 @@
 """Where unmanaged fishing comes to rest."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from bionomic._core.evidence import Finding, Numerical, all_of
 from bionomic._core.reasons import Method, Reason
@@ -13,7 +16,7 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._economics.fishery import ROUNDING, Fishery, term_sizes
 from bionomic._economics.statics.reasons import OpenAccessRemark
 from bionomic._economics.statics.result import OpenAccessEquilibrium
-from bionomic._engine.chart import choose_chart
+from bionomic._engine.chart import choose_chart, on_face
 from bionomic._equilibria.analysis import equilibria_of_system
 from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
@@ -73,25 +76,48 @@ def _with_fleets_as_states(fishery: Fishery) -> System:
         )
     kept = {parameter: value for parameter, value in system.assignment.items() if parameter not in fleets}
     states, rates = (*system.states, *fleets), (*system.rates, *fleets.values())
-    return replace(system, states=states, rates=rates, parameters=tuple(kept), values=tuple(kept.values()))
+    system = replace(system, states=states, rates=rates, parameters=tuple(kept), values=tuple(kept.values()))
+
+    def growth(effort: sp.Symbol, rent: sp.Expr) -> sp.Expr:
+        """A fleet must be able to rest at zero, even if a fixed cost leaves it a rent there."""
+        idle = on_face(rent, [effort], system).xreplace(kept).expand()
+        return rent if idle in (0, sp.nan) else effort * rent
+
+    return replace(system, rates=(*fishery.system.rates, *starmap(growth, fleets.items())))
 
 
 def _nothing_enters(system: System, point: Equilibrium, efforts: Sequence[str]) -> Finding:
     """Whether the point is at rest and no absent state has a positive growth rate: by exact signs, where known."""
-    exists, signs = point._existence, point._invasion_signs.values()
+    exists, signs = point._existence, point._invasion_signs
     if not system.nonnegative:
         # A real domain has no faces, but effort still cannot be negative, nor a population absent while it would grow.
         if any(point.state[effort] < 0 for effort in efforts):
             return Finding.of(False, exists, _NUMERICAL)
         absent = [x.name for x in choose_chart(system).proportional if point.state[x.name] == 0]
-    elif 1 in signs or (None not in signs and point.eigenvalues is not None):
-        return Finding.of(1 not in signs, exists)
+    elif 1 in signs.values():
+        return Finding.of(False, exists)
+    elif None not in signs.values() and point.eigenvalues is not None:
+        neutral = [x for x in system.states if x.name in efforts and signs.get(x.name) == 0]
+        return all_of([Finding.of(True, exists), *(_stays_idle(system, point, x) for x in neutral)])
     else:
         absent = list(point._absent)
     growth = _invasion_rate(system, point, absent)
     if np.isnan(growth):
         return Finding.unknown(OpenAccessRemark.INVASION_UNKNOWN(state=point.state))
     return Finding.of(growth <= _NO_GROWTH, exists, _NUMERICAL)
+
+
+def _stays_idle(system: System, point: Equilibrium, effort: sp.Symbol) -> Finding:
+    """For an effort whose growth per unit is zero: whether a little of it would still earn nothing, or lose."""
+    rate, trace = system.exact_rates[system.states.index(effort)], sp.Dummy(positive=True)
+    if not slope(rate, effort).has(effort):
+        return Finding.of(True, point._existence)
+    if state := point._exact_state():
+        there = rate.xreplace(dict(zip(system.states, state, strict=True)) | {effort: trace}).expand()
+        with suppress(sp.PoleError, NotImplementedError):
+            if (enters := there.as_leading_term(trace).is_positive) is not None:
+                return Finding.of(not enters, point._existence)
+    return Finding.unknown(OpenAccessRemark.INVASION_UNKNOWN(state=point.state))
 
 
 def _invasion_rate(system: System, point: Equilibrium, absent: Sequence[str]) -> float:
