@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from bionomic import AnalysisError, Model, ModelError, check, equilibria
+from bionomic import AnalysisError, CheckedClaim, Checks, Model, ModelError, check, equilibria
 from bionomic._claims import states, theorems, thresholds
 from bionomic._claims.section import checked_claims
 from bionomic._core.evidence import Finding
@@ -54,6 +54,7 @@ EIGENVALUES = [
         (ORIGIN + '["-a", "-a", "-a", "-a", "-a"]', FALSE),
         (ORIGIN + '["-1.000000000000000000001a"]', FALSE),
         ("equilibrium = { w = 0 }\neigenvalues = [-1.000, -1.000, -1.000, -1.000]\ntolerance = 1e-9", TRUE),
+        ("equilibrium = { w = 0 }\neigenvalues = [-1.000, -1.000]", TRUE),
         ("equilibrium = { w = 0 }\neigenvalues = [-1.002]", FALSE),
         ('equilibrium = { w = 0 }\neigenvalues = ["-a", "-a"]', TRUE),
         ('equilibrium = { w = 0 }\neigenvalues = ["-a - 1e-20"]', FALSE),
@@ -71,6 +72,13 @@ EIGENVALUES = [
         (AT_ZERO + '["(-1 + sqrt(1 - 5a))/2"]', FALSE),
         ('equilibrium = { x = 0 }\neigenvalues = [["-1/2", "sqrt(3)/2"]]', TRUE),
     ),
+    # The eigenvalues are -1 ± 1e-60 i, which are not real.
+    *cases(
+        model("real", x="y - x", y="-1e-120*x - y"),
+        ("equilibrium = { x = 0 }\neigenvalues = [-1.000]", FALSE),
+    ),
+    *cases(model(x="sign(x) - x", y="-y"), (AT_ZERO + "[-1]", FALSE)),
+    *cases(model("real", x="floor(x) - x", y="-y"), ("formula = { x = 1, y = 0 }\neigenvalues = [-1]", OPEN)),
     # The first term is 0/0 at the origin. It has the derivative 0 there in one model, and none in the other.
     *cases(model(values="a = 1", x="x^2*y/(x + y) - a*x", y="-y"), (AT_ZERO + '["-a", -1]', TRUE)),
     *cases(model(values="a = 1", x="x*y/(x + y) - a*x", y="-y"), (AT_ZERO + '["-a"]', FALSE)),
@@ -86,6 +94,14 @@ EIGENVALUES = [
 ]
 
 FORMULAS = [
+    # In these, a part that has no real value cancels.
+    *cases(model(values="a = 1", x="(x - a)*log(x - 2a)"), ('formula = { x = "a" }', OPEN)),
+    *cases(model(values="a = 1", x="x*sqrt(x - a)"), ("formula = { x = 0 }", OPEN)),
+    *cases(
+        model(values="z = 0\nn = -1\nK = 2", x="1 - x"),
+        ('holds = "z/(x_star - 1) >= 0"', OPEN),
+        ('holds = "sqrt(n)*sqrt(n*K) < 0"', OPEN),
+    ),
     # x' is 1/2 - d x along x = y.
     *cases(model(values="d = 1", x="x*y/(x^2 + y^2) - d*x", y="-d*y"), ("formula = { x = 0, y = 0 }", FALSE)),
     *cases(model(x="x*y*(x - y)/(x^3 + y^3)", y="-y"), ("formula = { x = 0, y = 0 }", OPEN)),
@@ -195,8 +211,11 @@ def test_verdict_and_evidence(judge, text, claim, answer):
     assert checked.summary
 
 
-def test_a_repeated_eigenvalue_can_be_given_as_a_printed_number(judge):
-    assert judge(FOURFOLD, "equilibrium = { w = 0 }\neigenvalues = [-1.000, -1.000]").verdict == "confirmed"
+def test_a_result_can_be_built_from_public_fields():
+    result = Checks(
+        (CheckedClaim("Eq. 1", "holds = 1 < 2", "confirmed", "proved", "It holds.", {}, None, ""),)
+    )
+    assert "1 confirmed" in str(result) and result.to_dict()["claims"][0]["source"] == "Eq. 1"
 
 
 def test_a_failed_function_is_told_apart_from_its_property(judge):

@@ -14,6 +14,7 @@ from bionomic import AnalysisError, Model, equilibria
 from bionomic._core.budget import Budget
 from bionomic._core.evidence import Numerical, Proved
 from bionomic._equilibria.analysis import equilibria_of_system
+from bionomic._equilibria.eigenvalues import enclose_eigenvalues
 from bionomic._equilibria.search.progress import Revision
 
 
@@ -23,7 +24,7 @@ def test_a_population_too_small_for_a_float_is_still_present():
     _, alone, both = pickle.loads(pickle.dumps(result))
     assert both._coordinates["y"].rational == Fraction(1, 10**340)
     assert (both.state["y"], verdict(both)) == (math.ulp(0), "stable")
-    assert alone._can_invade("y").is_true and alone.invasion_rates["y"] > 0
+    assert alone._invasion_signs == {"y": 1} and alone.invasion_rates["y"] > 0
     assert "1e-340" in str(result) and "e-324" not in str(result)
 
 
@@ -77,7 +78,8 @@ def test_repeated_eigenvalues_are_enclosed(equations, eigenvalue):
     assert point._has_eigenvalues([box] * len(equations)).is_true
     assert point._has_eigenvalues([box] * (len(equations) + 1)).is_false
     assert point._has_eigenvalues([((value + close, 0), flat)]).is_false
-    assert all(real.lies_in(value, value) is None for real, _ in point._eigenvalue_enclosures())
+    enclosures, inside = enclose_eigenvalues(point._verdict.jacobian), True if eigenvalue.is_Integer else None
+    assert all(real.lies_in(value, value) is inside for real, _ in enclosures)
 
 
 def test_each_claimed_eigenvalue_needs_its_own():
@@ -90,30 +92,29 @@ def test_each_claimed_eigenvalue_needs_its_own():
 @pytest.mark.parametrize(
     ("equations", "state", "invades"),
     [
-        ({"x": "1 - x", "y": "y*(x - 2)", "z": "z*(x - 1/2)"}, (1, 0, 0), {"y": False, "z": True}),
-        ({"x": "x^2"}, (0,), {"x": None}),
-        ({"x": "-x^2"}, (0,), {"x": False}),
-        ({"x": "1 - x + abs(x - 1)/2", "y": "y*(2*x - 1 - y)"}, (1, 0), {"y": True}),
+        ({"x": "1 - x", "y": "y*(x - 2)", "z": "z*(x - 1/2)"}, (1, 0, 0), {"y": -1, "z": 1}),
+        ({"x": "x^2"}, (0,), {"x": 0}),
+        ({"x": "-x^2"}, (0,), {"x": 0}),
+        ({"x": "1 - x + abs(x - 1)/2", "y": "y*(2*x - 1 - y)"}, (1, 0), {"y": 1}),
         # Alone, each stage would decline. Together they grow.
-        ({"J": "2*A - 3/2*J", "A": "J - A/2 - A^2"}, (0, 0), {"J": True, "A": True}),
+        ({"J": "2*A - 3/2*J", "A": "J - A/2 - A^2"}, (0, 0), {"J": 1, "A": 1}),
         ({"J": "2*A - 3/2*J - J*A^2/(J + A)", "A": "J - A/2"}, (0, 0), {"J": None, "A": None}),
     ],
 )
 def test_every_absent_state_is_accounted_for(equations, state, invades):
     point = at(solved(**equations), *state)
-    assert {name: point._can_invade(name).holds for name in point._invasion_signs} == invades
+    assert point._invasion_signs == invades
 
 
 def test_a_numerical_point_proves_nothing():
     point = at(solved(x="5/2 - floor(x) - x", y="y*(x - 1 - y)"), 1.5, 0)
     findings = [
         point._exists(),
-        point._can_invade("y"),
         point._lies_in("x", 1, 2),
         point._has_stability("unstable"),
     ]
     assert all(finding.is_true and isinstance(finding.evidence, Numerical) for finding in findings)
-    assert point._exact_state() is None
+    assert point._exact_state() is None and point._invasion_signs == {"y": 1}
 
 
 def test_an_undecided_stability_is_unknown_though_the_point_is_proved():

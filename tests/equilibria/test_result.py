@@ -11,7 +11,7 @@ import pytest
 from equilibria.support import solved
 from rich.console import Console
 
-from bionomic import Model, ModelError, equilibria, load
+from bionomic import Equilibria, Equilibrium, Model, ModelError, equilibria, load
 from bionomic._display.blocks import print_blocks
 
 
@@ -85,3 +85,10 @@ def test_a_table_needs_no_heavy_import():
 def test_a_name_in_place_of_a_model_is_explained():
     with pytest.raises(ModelError, match=r"bionomic.load\('quota'\)"):
         equilibria("quota")
+
+
+def test_a_result_can_be_built_from_public_fields():
+    point = Equilibrium({"x": 1.5}, False, "stable", (-1 + 0j,), "numerical", "node", "By hand.")
+    result = Equilibria(False, (point,), (), (), ("x",))
+    assert "1.5" in str(result) and result.to_dict()["equilibria"][0]["eigenvalues"] == [[-1, 0]]
+    assert point._attracts().holds is None and point._exact_state() is None

@@ -72,7 +72,6 @@ def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:
             found=plain(judgement.found),
             command=judgement.command and origin.command(judgement.command, judgement.witness or claim.model),
             note=claim.text("note"),
-            _finding=judgement.finding,
         )
 
 

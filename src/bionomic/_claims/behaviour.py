@@ -1,12 +1,9 @@
 """Claims about what orbits do: a fate, chaos and bistability."""
 
-from collections.abc import Sequence
-from itertools import permutations
-from typing import NamedTuple
-
-from bionomic._claims.judgement import Judgement, PrintedValues, compare, consult, one_exists
+from bionomic._claims.judgement import Judgement, consult
+from bionomic._claims.printed import PrintedValues, compare
 from bionomic._claims.reasons import Found, Unsettled
-from bionomic._claims.states import has_no_others, lies_at, nearest, on_face
+from bionomic._claims.states import has_no_others, on_face
 from bionomic._core.evidence import Finding, all_of
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.result import Attractor
@@ -21,18 +18,6 @@ _STANDARD_ERRORS = 3
 """An exponent is refuted only by a gap that chance would hardly ever give."""
 
 
-class ClaimedFate(NamedTuple):
-    """What is None or empty is not claimed."""
-
-    kind: str
-    is_denied: bool
-    extinct: set[str] | None
-    loops: int | None
-    ends_at: PrintedValues
-    measures: PrintedValues
-    """The period and the exponent."""
-
-
 def cannot_rest(model: Model, attractor: Attractor) -> bool:
     """Whether exact signs rule out a simulated rest on the boundary, as when a stock is only too rare for a float."""
     if attractor.kind != "equilibrium" or not attractor.extinct or not model._system.nonnegative:
@@ -45,71 +30,50 @@ def cannot_rest(model: Model, attractor: Attractor) -> bool:
     return all(not p.singular and any(p._invasion_signs[name] == 1 for name in present) for p in points)
 
 
-def judge_fate(model: Model, claimed: ClaimedFate) -> Judgement:
+def judge_fate(
+    model: Model,
+    *,
+    kind: str,
+    is_denied: bool,
+    extinct: set[str] | None,
+    loops: int | None,
+    ends_at: PrintedValues,
+    measures: PrintedValues,
+) -> Judgement:
+    """What is None or empty is not claimed. The measures are the period and the exponent."""
     attractor, command = attractor_from(consult(own_fate, model), 0, model.states), "simulate"
-    reason, collapses = (
-        Found.FATE(start=model.initial, attractor=attractor),
-        set(attractor.extinct) == set(model.states),
-    )
+    reason = Found.FATE(start=model.initial, attractor=attractor)
+    collapses = set(attractor.extinct) == set(model.states)
     if cannot_rest(model, attractor):
         return Judgement(Finding.unknown(Unsettled.CANNOT_REST()), (reason,), attractor.to_dict(), command)
     is_that_kind = Finding.of(
-        (collapses if claimed.kind == "collapse" else attractor.kind == claimed.kind) != claimed.is_denied
-        and claimed.extinct in (None, set(attractor.extinct))
-        and claimed.loops in (None, attractor.loops)
-        and ("period" not in claimed.measures or attractor.kind == "periodic"),
+        (collapses if kind == "collapse" else attractor.kind == kind) != is_denied
+        and extinct in (None, set(attractor.extinct))
+        and loops in (None, attractor.loops)
+        and ("period" not in measures or attractor.kind == "periodic"),
         attractor._evidence,
     )
     if not is_that_kind.is_true:
         return Judgement(is_that_kind, (reason,), attractor.to_dict(), command)
 
     tests, measured = [is_that_kind], {}
-    for name, printed in claimed.ends_at.items():
+    for name, printed in ends_at.items():
         swing = 0.0 if attractor.kind == "equilibrium" else attractor.maximum[name] - attractor.minimum[name]
         test = printed.admits(attractor.state[name], swing)
         tests.append(test if test.evidence.is_decided else Finding.unknown(Unsettled.KEEPS_MOVING()))
-    if period := claimed.measures.get("period"):
+    if period := measures.get("period"):
         tests.append(period.admits(attractor.period))
         measured["period"] = attractor.period
-    if exponent := claimed.measures.get("exponent"):
+    if exponent := measures.get("exponent"):
         spectrum, command = consult(lyapunov, model), "lyapunov"
         largest = measured["exponent"] = spectrum.exponents[0]
-        test = exponent.admits(largest)
-        tests.append(
-            test if test.is_true else exponent.admits(largest, _STANDARD_ERRORS * spectrum.errors[0])
-        )
+        error = 0 if exponent.admits(largest).is_true else _STANDARD_ERRORS * spectrum.errors[0]
+        tests.append(exponent.admits(largest, error))
     # Apart, since a state may itself be called period.
-    compared = compare(claimed.ends_at, attractor.state), compare(claimed.measures, measured)
+    compared = compare(ends_at, attractor.state), compare(measures, measured)
     reasons = reason, *(Found.MEASURED(values=values) for values in compared if values.differences)
     details = attractor.to_dict() | {"differences": compared[0].differences | compared[1].differences}
     return Judgement(all_of(tests), reasons, details, command)
-
-
-def judge_attractors(model: Model, claimed: Sequence[PrintedValues]) -> Judgement:
-    """Each of these states must be an equilibrium that attracts, and they must not all be the same one."""
-    if len(claimed) < 2:
-        return Judgement(Finding.unknown(Unsettled.TOO_FEW()))
-    found = consult(equilibria, model)
-    if not found:
-        return Judgement(one_exists([], found._completeness), (Found.NO_EQUILIBRIUM(),), {}, "equilibria")
-    fits = [[all_of([lies_at(point, state), point._attracts()]) for point in found] for state in claimed]
-    two_differ = (
-        all_of([first[one], second[other]])
-        for first, second in permutations(fits, 2)
-        for one, other in permutations(range(len(found)), 2)
-    )
-    finding = all_of(one_exists(candidates, found._completeness) for candidates in (*fits, two_differ))
-
-    points, reasons = [], []
-    for state, row in zip(claimed, fits, strict=True):
-        fitting = (point for point, fit in zip(found, row, strict=True) if fit.is_true)
-        points.append(point := next(fitting, nearest(found, state)))
-        wording = Found.NEAREST_EQUILIBRIUM if lies_at(point, state).is_false else Found.EQUILIBRIUM
-        reasons.append(wording(values=compare(state, point.state), stability=point.stability))
-    if finding.is_false and len(set(points)) == 1:
-        reasons.append(Found.SAME_EQUILIBRIUM())
-    listed = [{"state": point.state, "stability": point.stability} for point in points]
-    return Judgement(finding, tuple(reasons), {"equilibria": listed}, "equilibria")
 
 
 def judge_bistability(model: Model) -> Judgement:
@@ -120,10 +84,9 @@ def judge_bistability(model: Model) -> Judgement:
         both = all_of(point._attracts() for point in resting[:2])
         return Judgement(both, (reason,), {"states": [point.state for point in resting]}, "equilibria")
     table = consult(survey, model).attractors
-    seen = [attractor_from(table, row, model.states) for row in range(len(table.kind))]
-    seen = [
-        one for one in seen if one._reason is None and one.kind != "unbounded" and not cannot_rest(model, one)
-    ]
+    fates = (attractor_from(table, row, model.states) for row in range(len(table.kind)))
+    bounded = (one for one in fates if one._reason is None and one.kind != "unbounded")
+    seen = [one for one in bounded if not cannot_rest(model, one)]
     if len(seen) > 1:
         reason = Found.TWO_FATES(first=seen[0], second=seen[1])
         both = Finding.of(True, seen[0]._evidence, seen[1]._evidence)

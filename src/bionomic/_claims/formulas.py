@@ -4,24 +4,24 @@ A formula is confirmed only by an identity: put into the equations, it must canc
 values of the parameters at which it leaves a residual that is exactly not zero. Floats only show the right answer.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
 
-from bionomic._claims.judgement import Judgement, consult, evaluated
+from bionomic._claims.judgement import Judgement, Values, conditions_for_a_value, consult, evaluated
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.budget import Budget
 from bionomic._core.evidence import Finding, all_of
 from bionomic._engine import chart
 from bionomic._errors import ModelError
 from bionomic._exact.symbolic.algebra import is_undefined
-from bionomic._exact.symbolic.decisions import is_identically_zero, is_real, is_zero_constant
+from bionomic._exact.symbolic.decisions import has_sign, is_identically_zero, is_real, is_zero_constant
 from bionomic._exact.symbolic.faces import on_face
 from bionomic._exact.symbolic.signs import Signs
 from bionomic._model import Model
-from bionomic._model.evaluator import array_function
+from bionomic._model.evaluator import array_function, slope
 from bionomic._model.functions import JUMPS
 from bionomic._model.printing import text
 from bionomic._model.system import TIME, System
@@ -31,7 +31,6 @@ _NEAR_TRIALS, _FAR_TRIALS = 12, 48
 _SOLVED = 1e-9
 """The share of the formula's residual that the solution shown beside it may leave."""
 _DISTANCE = sp.Dummy(positive=True)
-Values = dict[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -79,10 +78,8 @@ def _decide(formula: ClaimedFormula) -> tuple[Judgement, Values]:
         for test in residuals.tests(own | changes):
             if test.finding.is_false:
                 shown = {p.name: float(value) for p, value in changes.items()}
-                reason = (Found.AT_VALUES if changes else Found.AT_OWN_VALUES)(
-                    values=shown, what=test.reasons[0]
-                )
-                return replace(test, reasons=(reason,)), changes
+                wording = Found.AT_VALUES if changes else Found.AT_OWN_VALUES
+                return replace(test, reasons=(wording(values=shown, what=test.reasons[0]),)), changes
             tests.append(test.finding)
         is_ever_true |= all_of(tests).is_true
     if not is_ever_true:
@@ -99,10 +96,8 @@ def _trials(formula: ClaimedFormula) -> Iterator[Values]:
     free = {p: value or 1 for p, value in formula.system.assignment.items() if p not in formula.settings}
     yield {}
     for decades in [0] * _NEAR_TRIALS + [3] * _FAR_TRIALS if free else ():
-        shares, powers = (
-            random.integers(70, 140, len(free)),
-            random.integers(-decades, decades + 1, len(free)),
-        )
+        shares = random.integers(70, 140, len(free))
+        powers = random.integers(-decades, decades + 1, len(free))
         factors = (sp.Rational(f"{share}e{power - 2}") for share, power in zip(shares, powers, strict=True))
         yield {p: value * factor for (p, value), factor in zip(free.items(), factors, strict=True)}
 
@@ -113,16 +108,16 @@ class _Residuals:
     def __init__(self, formula: ClaimedFormula) -> None:
         self.formula, states = formula, formula.system.states
         self.equations = {x: formula.at_point(rate) for x, rate in formula.rates.items()}
-        derivatives = sp.Matrix([formula.rates[x] for x in states if formula.eigenvalues])
-        derivatives = derivatives.jacobian(states) if formula.eigenvalues else derivatives
-        self.jacobian = derivatives.applyfunc(formula.at_point)
-        self.kinks = [jump.args[0].xreplace(formula.point) for jump in derivatives.atoms(*JUMPS)]
+        self.rates = [formula.rates[x] for x in states]
+        slopes = [slope(rate, x) for rate in self.rates for x in states] if formula.eigenvalues else []
+        self.jacobian = sp.Matrix(len(slopes) // len(states), len(states), slopes).applyfunc(formula.at_point)
+        self.kinks = [evaluated(one, formula.point) for one in _switches([*self.rates, *slopes], states)]
 
     def in_symbols(self) -> Iterator[sp.Expr]:
         point = self.formula.point
         yield from self.equations.values()
         yield from eigenvalue_residuals(self.jacobian, self.formula.eigenvalues)
-        yield from (point[unknown].diff(by) - value for unknown, by, value in self.formula.slopes)
+        yield from (slope(point[unknown], by) - value for unknown, by, value in self.formula.slopes)
 
     def tests(self, values: Values) -> Iterator[Judgement]:
         """At these values of the parameters. Each that is false says what is wrong; the first such is to be used."""
@@ -130,6 +125,10 @@ class _Residuals:
         if not all_of(map(is_real, point.values())).is_true:
             yield Judgement(Finding.unknown(Unsettled.NEVER_DEFINED()))
             return
+        # A zero may leave a limit, but beside any other wrong sign the rates are not real.
+        conditions = conditions_for_a_value(sp.Tuple(*self.formula.rates.values()), values | point)
+        if any(has_sign(inner, {0, 1}).is_false for inner, signs in conditions if -1 not in signs):
+            yield Judgement(Finding.unknown(Unsettled.NEVER_DEFINED()))
         for unknown, equation in self.equations.items():
             if is_undefined(equation):
                 diagonal = dict.fromkeys(self.formula.absent, 1)
@@ -144,21 +143,18 @@ class _Residuals:
         if self.formula.eigenvalues:
             yield from self._eigenvalue_tests(values, point)
         for unknown, by, claimed in self.formula.slopes:
-            derivative = self.formula.point[unknown].diff(by)
-            slope, value = evaluated(derivative, values), evaluated(claimed, values)
-            if _is_at_kink([jump.args[0] for jump in derivative.atoms(*JUMPS)], values):
-                slope = sp.nan
-            reason = Found.WRONG_SLOPE(
-                unknown=unknown.name, parameter=by.name, slope=_shown(slope), value=_shown(value)
-            )
-            yield Judgement(is_zero_constant(slope - value), (reason,), {"slope": _shown(slope).real})
+            place = self.formula.point[unknown]
+            derivative, value = slope(place, by), evaluated(claimed, values)
+            at_kink = _is_at_kink(_switches([place, derivative], [by]), values)
+            truth = sp.nan if at_kink else evaluated(derivative, values)
+            reason = Found.WRONG_SLOPE(of=unknown.name, by=by.name, slope=_shown(truth), value=_shown(value))
+            yield Judgement(is_zero_constant(truth - value), (reason,), {"slope": _shown(truth).real})
 
     def _eigenvalue_tests(self, values: Values, point: Values) -> Iterator[Judgement]:
         jacobian = self.jacobian.applyfunc(lambda entry: evaluated(entry, values))
         claimed = [evaluated(one, values) for one in self.formula.eigenvalues]
         if is_undefined(jacobian) or _is_at_kink(self.kinks, values):
-            system = self.formula.system
-            exists = has_jacobian(system, (self.formula.rates[x] for x in system.states), values | point)
+            exists = has_jacobian(self.formula.system, self.rates, values | point)
             yield Judgement(exists, (Found.NOT_DIFFERENTIABLE(),), {"singular": True})
             return
         for index, remainder in enumerate(eigenvalue_residuals(jacobian, claimed)):
@@ -166,11 +162,10 @@ class _Residuals:
                 continue
             matrix = np.array([[_shown(entry).real for entry in row] for row in jacobian.tolist()])
             spectrum = tuple(map(complex, np.linalg.eigvals(matrix))) if np.isfinite(matrix).all() else ()
-            wording = (
-                Found.EIGENVALUE_TOO_OFTEN if claimed[index] in claimed[:index] else Found.WRONG_EIGENVALUE
-            )
+            is_repeat = claimed[index] in claimed[:index]
+            wording = Found.EIGENVALUE_TOO_OFTEN if is_repeat else Found.WRONG_EIGENVALUE
             reason = wording(value=_shown(claimed[index]), eigenvalues=spectrum)
-            yield Judgement(finding, (reason,), {"eigenvalues": [[z.real, z.imag] for z in spectrum]})
+            yield Judgement(finding, (reason,), {"eigenvalues": spectrum})
             return  # the later remainders presume that this one is zero
 
     def _wrong_point(self, finding: Finding, values: Values, point: Values) -> Judgement:
@@ -179,16 +174,11 @@ class _Residuals:
 
         given, truth = {unknown.name: float(value) for unknown, value in point.items()}, None
         unknowns = tuple(x for x, value in self.formula.point.items() if value != 0)
-        fixed = {
-            x: value for x, value in (values | point).items() if x not in (*unknowns, *self.formula.absent)
-        }
-        system, rates = self.formula.system, self.formula.rates
-        per_head = (
-            chart.per_capita(rates[x], x) if x in unknowns and system.nonnegative else rates[x] for x in rates
-        )
-        equations = tuple(
-            chart.on_face(evaluated(one, fixed), self.formula.absent, system) for one in per_head
-        )
+        system, rates, absent = self.formula.system, self.formula.rates, self.formula.absent
+        fixed = {x: value for x, value in (values | point).items() if x not in (*unknowns, *absent)}
+        living = unknowns if system.nonnegative else ()
+        per_head = (chart.per_capita(rate, x) if x in living else rate for x, rate in rates.items())
+        equations = tuple(chart.on_face(evaluated(one, fixed), absent, system) for one in per_head)
         residual, start = array_function(equations, unknowns), np.array([given[x.name] for x in unknowns])
         if unknowns and np.isfinite(residual(start)).all():
             solved = least_squares(
@@ -202,9 +192,9 @@ class _Residuals:
 
 def eigenvalue_residuals(jacobian: sp.Matrix, eigenvalues: list[sp.Expr]) -> Iterator[sp.Expr]:
     """The remainders as the characteristic polynomial is divided by each s - λ in turn, so multiplicity counts."""
-    coefficients = (
-        jacobian.charpoly(sp.Dummy(), simplify=lambda entry: entry).all_coeffs() if eigenvalues else []
-    )
+    if not eigenvalues:
+        return
+    coefficients = jacobian.charpoly(sp.Dummy(), simplify=lambda entry: entry).all_coeffs()
     for value in eigenvalues[: len(coefficients)]:
         for index in range(1, len(coefficients)):  # Horner's rule
             coefficients[index] += value * coefficients[index - 1]
@@ -228,6 +218,12 @@ def has_jacobian(system: System, rates: Iterable[sp.Expr], values: Values) -> Fi
 def _on_line(rate: sp.Expr, values: Values, direction: Mapping[sp.Symbol, int]) -> sp.Expr:
     """The rate at `_DISTANCE` from the values."""
     return evaluated(rate, {x: value + _DISTANCE * direction.get(x, 0) for x, value in values.items()})
+
+
+def _switches(expressions: list[sp.Expr], variables: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    """What is zero where they jump as these variables change. A kink is a jump of a derivative."""
+    jumps = [jump for jump in sp.Tuple(*expressions).atoms(*JUMPS) if jump.has(*variables)]
+    return [jump.args[0] - (jump if isinstance(jump, sp.floor | sp.ceiling) else 0) for jump in jumps]
 
 
 def _is_at_kink(switches: list[sp.Expr], values: Values) -> bool:

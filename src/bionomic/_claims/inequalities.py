@@ -1,12 +1,12 @@
 """Claims that inequalities hold at the given parameter values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
 
-from bionomic._claims.judgement import Judgement, consult, evaluated
+from bionomic._claims.judgement import Judgement, Values, conditions_for_a_value, consult, evaluated
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.states import has_no_others, has_sign_at, on_face
 from bionomic._core.evidence import Finding, all_of
@@ -16,9 +16,9 @@ from bionomic._equilibria.result import Equilibrium
 from bionomic._exact.symbolic.decisions import has_sign
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function
+from bionomic._numerics.arrays import Floats
 
 _DRAWS = 4000
-Values = Mapping[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,14 @@ class Inequality:
     """Its symbols such as x_star, each with the state of an equilibrium that it stands for."""
 
     def holds(self, values: Values, point: Equilibrium | None = None) -> Finding:
-        margin, signs = evaluated(self.margin, values), (1,) if self.strict else (0, 1)
-        return (
-            has_sign_at(margin, signs, point, self.starred)
-            if point and self.starred
-            else has_sign(margin, signs)
-        )
+        def test(expression: sp.Expr, signs: Collection[int]) -> Finding:
+            if point and self.starred:
+                return has_sign_at(expression, signs, point, self.starred)
+            return has_sign(expression, signs)
+
+        if not all(test(*condition).is_true for condition in conditions_for_a_value(self.margin, values)):
+            return Finding.unknown(Unsettled.NO_VALUE())
+        return test(evaluated(self.margin, values), (1,) if self.strict else (0, 1))
 
 
 def judge_inequalities(model: Model, inequalities: Sequence[Inequality]) -> Judgement:
@@ -47,20 +49,17 @@ def judge_inequalities(model: Model, inequalities: Sequence[Inequality]) -> Judg
     if any(inequality.starred for inequality in inequalities):
         found = consult(equilibria, model)
         interior, premises = on_face(found, model.states), [has_no_others(found, model.states)]
-        if len(interior) != 1:
-            return Judgement(
-                Finding.unknown(Unsettled.NEEDS_ONE_EQUILIBRIUM(count=len(interior))), command="equilibria"
-            )
-        if not premises[0].is_true:
-            return Judgement(Finding.unknown(Unsettled.INCOMPLETE()), command="equilibria")
+        if len(interior) != 1 or not premises[0].is_true:
+            miscounted = Unsettled.NEEDS_ONE_EQUILIBRIUM(count=len(interior))
+            reason = Unsettled.INCOMPLETE() if len(interior) == 1 else miscounted
+            return Judgement(Finding.unknown(reason), command="equilibria")
         (point,) = interior
     tests, margins = [], []
     for inequality in inequalities:
         stars = {star: sp.Float(point.state[name]) for star, name in inequality.starred.items() if point}
         margin = evaluated(inequality.margin, values | stars)
-        state = (
-            _least(model, margin) if evaluated(inequality.margin, values).has(*model._system.states) else {}
-        )
+        has_states = evaluated(inequality.margin, values).has(*model._system.states)
+        state = _least(model, margin) if has_states else {}
         test = inequality.holds(values | state, point)
         if not test.evidence.is_decided or (state and test.is_true):
             tests.append(Finding.unknown(Unsettled.NO_FAILURE()))
@@ -72,24 +71,24 @@ def judge_inequalities(model: Model, inequalities: Sequence[Inequality]) -> Judg
             wording = Found.FAILS_AT if place else Found.FAILS
             reason = wording(inequality=inequality.text, margin=abs(margins[-1]), state=place)
             return Judgement(test, (reason,), {"margin": margins[-1], "state": place or None}, "equilibria")
-    finding = all_of([*premises, *tests])
-    return (
-        Judgement(finding, (Found.HOLDS(margins=margins),), {"margins": margins})
-        if finding.is_true
-        else Judgement(finding)
-    )
+    if (finding := all_of([*premises, *tests])).is_true:
+        return Judgement(finding, (Found.HOLDS(margins=margins),), {"margins": margins})
+    return Judgement(finding)
 
 
-def _least(model: Model, margin: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+def _least(model: Model, margin: sp.Expr) -> Values:
     """The states at which a margin is least, among scattered ones; of those that fail, the most ordinary."""
     (low, high), system = consult(region_of_interest, model), model._system
     shares = spread_points(_DRAWS, len(low))
     # From a millionth of the usual sizes to a hundred times them; on a real domain, four widths to each side.
     points = high * 10.0 ** (8 * shares - 6) if system.nonnegative else low + (high - low) * (9 * shares - 4)
-    points = np.array([[float(f"{value:.2g}") for value in row] for row in points.tolist()])
+    points = rounded(points, 2)
     values = np.nan_to_num(array_function((margin,), system.states)(points)[:, 0], nan=np.inf)
     oddness = np.abs(np.log(np.abs(points) / (high - low) + 1e-300) + 1).sum(axis=1)
     best = np.where(values < 0, oddness, np.inf).argmin() if (values < 0).any() else values.argmin()
-    return {
-        x: sp.Rational(repr(value)) for x, value in zip(system.states, points[best].tolist(), strict=True)
-    }
+    return {x: sp.Rational(str(value)) for x, value in zip(system.states, points[best], strict=True)}
+
+
+def rounded(values: Floats, digits: int) -> Floats:
+    """To so many significant digits, which makes a witness easy to read."""
+    return np.char.mod(f"%.{digits}g", values).astype(float)

@@ -1,21 +1,20 @@
 """What judging a claim gives, and the steps that all kinds of claim share."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import sympy as sp
 
 from bionomic._claims.reasons import Unsettled
-from bionomic._core.evidence import Finding, Numerical, all_of, any_of
+from bionomic._core.evidence import Finding, Numerical, any_of
 from bionomic._core.reasons import Method, Reason
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
 
 _Value = TypeVar("_Value")
 _Arguments = ParamSpec("_Arguments")
+Values = dict[sp.Symbol, sp.Expr]
 IN_FLOATING_POINT = Numerical(Method.FLOATING_POINT())
 
 
@@ -48,7 +47,7 @@ def consult(
         raise AnalysisDeclinedError(str(error)) from error
 
 
-def evaluated(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+def evaluated(expression: sp.Expr, values: Values) -> sp.Expr:
     """With these values put in; NaN where min, max or a step is then given something that is not real."""
     try:
         return expression.xreplace(values)
@@ -56,68 +55,22 @@ def evaluated(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Ex
         return sp.nan
 
 
+def conditions_for_a_value(expression: sp.Expr, values: Values) -> Iterator[tuple[sp.Expr, set[int]]]:
+    """What is under each root, logarithm and fraction bar, with the signs that it may have.
+
+    The value of the whole does not show a breach, since 0 times anything cancels, and i times i is real.
+    """
+    for part in expression.atoms(sp.Pow, sp.log, sp.asin, sp.acos):
+        inner = evaluated(part.args[0], values)
+        if not part.is_Pow:
+            yield (inner, {1}) if isinstance(part, sp.log) else (1 - inner**2, {0, 1})
+        elif not (power := evaluated(part.exp, values)).is_integer:
+            yield inner, {0, 1} if power.is_positive else {1}
+        elif not power.is_nonnegative:
+            yield inner, {-1, 1}
+
+
 def one_exists(candidates: Iterable[Finding], search_is_complete: Finding) -> Finding:
     """True if one of the candidates that a search found will do. Only a complete search shows that none does."""
     unknown = Finding.unknown(Unsettled.INCOMPLETE())
     return any_of([*candidates, search_is_complete.negated() if search_is_complete.is_true else unknown])
-
-
-@dataclass(frozen=True)
-class Printed:
-    """A claimed number, and how far the truth may lie from it. Both are exact."""
-
-    exact: sp.Expr
-    slack: Fraction
-    rounding: float
-    """What is allowed besides, where the truth is only a float."""
-
-    @property
-    def value(self) -> float:
-        return float(self.exact)
-
-    @property
-    def allowed(self) -> float:
-        return float(self.slack) + self.rounding
-
-    def ends(self, widened_by: float = 0) -> tuple[Fraction, Fraction]:
-        """They are exact if the number is rational."""
-        middle = Fraction(self.exact.p, self.exact.q) if self.exact.is_Rational else Fraction(self.value)
-        return middle - self.slack - Fraction(widened_by), middle + self.slack + Fraction(widened_by)
-
-    def admits(self, truth: float | None, error: float = 0.0) -> Finding:
-        """Whether a float agrees, which is itself good only to within `error`."""
-        if truth is None or not math.isfinite(truth):
-            return Finding.unknown(Unsettled.NO_VALUE())
-        gap = abs(truth - self.value)
-        if gap > self.allowed + error:
-            return Finding(False, IN_FLOATING_POINT)
-        if gap <= self.allowed and error <= self.allowed:
-            return Finding(True, IN_FLOATING_POINT)
-        return Finding.unknown(Unsettled.TOO_CLOSE())
-
-
-PrintedValues = Mapping[str, Printed]
-
-
-def all_admit(claimed: PrintedValues, truth: Mapping[str, float | None]) -> Finding:
-    return all_of(printed.admits(truth[name]) for name, printed in claimed.items())
-
-
-def misfit(claimed: PrintedValues, truth: Mapping[str, float], finding: Finding) -> tuple[bool, bool, float]:
-    """An order of candidates, to show what a claim was about: by whether they will do, then by relative distance."""
-    distance = sum(
-        abs(truth[name] - printed.value) / (abs(truth[name]) + abs(printed.value) + printed.allowed or 1)
-        for name, printed in claimed.items()
-    )
-    return not finding.is_true, finding.is_false, distance
-
-
-class Comparison(NamedTuple):
-    values: Mapping[str, Any]
-    differences: dict[str, float]
-
-
-def compare(claimed: PrintedValues, truth: Mapping[str, float | None]) -> Comparison:
-    """For showing only. What has no true value has no difference."""
-    known = {name: value for name in claimed if (value := truth.get(name)) is not None}
-    return Comparison(truth, {name: value - claimed[name].value for name, value in known.items()})

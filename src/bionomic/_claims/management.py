@@ -1,15 +1,7 @@
 """Claims about open access, sustainable maxima and optimal steady states."""
 
-from bionomic._claims.judgement import (
-    IN_FLOATING_POINT,
-    Judgement,
-    PrintedValues,
-    all_admit,
-    compare,
-    consult,
-    misfit,
-    one_exists,
-)
+from bionomic._claims.judgement import IN_FLOATING_POINT, Judgement, consult, one_exists
+from bionomic._claims.printed import PrintedValues, all_admit, compare, misfit
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.states import lies_at
 from bionomic._core.evidence import Finding, all_of
@@ -42,11 +34,10 @@ def judge_maximum(fishery: Fishery, key: str, claimed: PrintedValues) -> Judgeme
         return Judgement(Finding.unknown(Unsettled.NO_MAXIMUM(name=key.upper())))
     truth = {"yield": best.yield_, "rent": best.rent, **best.state, **best.controls}
     finding, values = all_admit(claimed, truth), compare(claimed, truth)
-    if not found._search_finished.is_true:
+    if not held_steady_states(fishery).finished.is_true:
         finding = Finding.unknown(Unsettled.HIGHER_MAXIMUM())
-    return Judgement(
-        finding, (Found.MAXIMUM(name=key.upper(), values=values),), values._asdict(), "economics"
-    )
+    reason = Found.MAXIMUM(name=key.upper(), values=values)
+    return Judgement(finding, (reason,), values._asdict(), "economics")
 
 
 def judge_steady_state(fishery: Fishery, claimed: PrintedValues, discount: float, command: str) -> Judgement:
@@ -55,11 +46,8 @@ def judge_steady_state(fishery: Fishery, claimed: PrintedValues, discount: float
 
     def will_do(one: PontryaginSteadyState) -> Finding:
         passes = False if one.improving_period else one.second_order_holds
-        optimal = (
-            Finding.unknown(Unsettled.SECOND_ORDER())
-            if passes is None
-            else Finding(bool(passes), IN_FLOATING_POINT)
-        )
+        unknown = Finding.unknown(Unsettled.SECOND_ORDER())
+        optimal = unknown if passes is None else Finding.of(passes, IN_FLOATING_POINT)
         return all_of([all_admit(claimed, place(one)), optimal])
 
     found = consult(described_steady_states, fishery, discount)

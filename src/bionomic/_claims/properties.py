@@ -6,22 +6,19 @@ from dataclasses import replace
 from bionomic._claims.behaviour import cannot_rest
 from bionomic._claims.judgement import Judgement, consult
 from bionomic._claims.reasons import Found
-from bionomic._claims.states import judge_face, on_face
-from bionomic._core.evidence import Finding, Numerical, all_of
-from bionomic._core.reasons import Method
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.result import refuted_by
 from bionomic._dynamics.fates.survey import region_of_interest, starts_in
 from bionomic._dynamics.inputs import repeated
 from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._model import Model
-from bionomic._proofs.analysis import judge_function, theorem_on
+from bionomic._proofs.analysis import judge_function, theorem_on, worded
 from bionomic._proofs.records import Theorem
+from bionomic._proofs.refutations import from_equilibria, from_orbit
 
 # Few and short, since a theorem asks for them at each of its many sets of values.
 _TRIAL_STARTS = 16
-_TRIAL_STEPS = 20_000
+_TRIAL_EFFORT = SURVEY._replace(steps=20_000)
 
 
 def judge_property(model: Model, name: str, is_asserted: bool, option: str, function: str) -> Judgement:
@@ -37,9 +34,8 @@ def judge_property(model: Model, name: str, is_asserted: bool, option: str, func
         if not offered._finding.is_true:
             alone = _quoting(consult(theorem_on, model, name), "prove")
             if is_asserted and not alone.finding.is_false:
-                return replace(
-                    judgement, reasons=(*judgement.reasons, Found.FUNCTION_FAILS(), *alone.reasons)
-                )
+                reasons = *judgement.reasons, Found.FUNCTION_FAILS(), *alone.reasons
+                return replace(judgement, reasons=reasons)
             judgement = alone
     judgement = judgement or _quoting(consult(theorem_on, model, name), "prove")
     return judgement if is_asserted else judgement.negated()
@@ -51,38 +47,23 @@ def _quoting(theorem: Theorem, command: str) -> Judgement:
 
 
 def refutation_by_equilibria(model: Model, name: str, sweep: EquilibriumSweep) -> Judgement | None:
-    system = model._system
-    if name not in ("persistence", "global_stability") or not system.autonomous or not system.nonnegative:
+    if name not in ("persistence", "global_stability") or not model._system.autonomous:
         return None
-    found = consult(sweep.at, model)
-    interior = on_face(found, model.states)
-    if name == "global_stability" and not interior:
+    if (theorem := from_equilibria(model, consult(sweep.at, model)).get(name)) is None:
         return None
-    for point in found:
-        if point._absent and point._attracts().is_true:
-            facts, reasons = [point._attracts()], [Found.STATES_LOST(state=point.state, lost=point._absent)]
-            if name == "global_stability":
-                facts.append(interior[0]._exists())
-                reasons.append(Found.START_STAYS(state=interior[0].state))
-            return Judgement(all_of(facts).negated(), tuple(reasons), {"state": point.state}, "equilibria")
-    if name == "global_stability" and (one := judge_face(found, model.states, 1, "stable")).finding.is_false:
-        return replace(one, found={"state": interior[0].state})
-    return None
+    return replace(_quoting(worded(model, name, theorem), "equilibria"), found={"state": theorem.state})
 
 
 def refutation_by_orbits(model: Model, name: str) -> Judgement | None:
-    system = model._system
-    starts = starts_in(*consult(region_of_interest, model), _TRIAL_STARTS, system.nonnegative)
-    table = consult(
-        classify, system, starts, repeated(model, len(starts))[1], SURVEY._replace(steps=_TRIAL_STEPS)
-    )
-    for row, start in enumerate(starts.tolist()):
-        one = attractor_from(table, row, model.states)
-        if table.depleted[row].any() if name == "positivity" else name in refuted_by(one, system.nonnegative):
-            witness = model.with_values(dict(zip(model.states, start, strict=True)))
-            if cannot_rest(witness, one):
-                continue
-            fails = Finding(False, Numerical(Method.SIMULATION()))
-            reason, details = Found.FATE(start=witness.initial, attractor=one), {"start": witness.initial}
-            return Judgement(fails, (reason,), details | one.to_dict(), "simulate", witness)
+    starts = starts_in(*consult(region_of_interest, model), _TRIAL_STARTS, model._system.nonnegative)
+    fates = consult(classify, model._system, starts, repeated(model, len(starts))[1], _TRIAL_EFFORT)
+    for row, start in enumerate(starts):
+        if theorem := from_orbit(model, start, fates, row).get(name):
+            witness = model.with_values(dict(zip(model.states, start.tolist(), strict=True)))
+            if not cannot_rest(witness, fate := attractor_from(fates, row, model.states)):
+                reason, details = (
+                    Found.FATE(start=witness.initial, attractor=fate),
+                    {"start": witness.initial},
+                )
+                return Judgement(theorem._finding, (reason,), details | fate.to_dict(), "simulate", witness)
     return None

@@ -1,12 +1,11 @@
 """The result of `check`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.evidence import Evidence, Finding
-from bionomic._core.result import Result
-from bionomic._display.files import plain
+from bionomic._core.evidence import Evidence
+from bionomic._core.result import Result, frame
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,7 +28,6 @@ class CheckedClaim:
     """It reproduces what was found."""
     note: str
     """The claim's own, from the model file."""
-    _finding: Finding = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -42,13 +40,5 @@ class Checks(Result):
     def refuted(self) -> tuple[CheckedClaim, ...]:
         return tuple(claim for claim in self.claims if claim.verdict == "refuted")
 
-    def to_dict(self) -> dict[str, Any]:
-        public = [
-            {key: value for key, value in vars(claim).items() if key != "_finding"} for claim in self.claims
-        ]
-        return {"claims": plain(public)}
-
     def to_frame(self) -> "DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.to_dict()["claims"]).drop(columns="found")
+        return frame(self.to_dict()["claims"]).drop(columns="found")

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from bionomic._claims.analysis import judged_claims, origin_of
-from bionomic._claims.reasons import Unsettled
+from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.result import CheckedClaim, Checks
 from bionomic._claims.view import blocks
-from bionomic._core.evidence import Undecided, weakest
+from bionomic._core.evidence import Evidence, Undecided, weakest
 from bionomic._core.sections import Content, Headline, Topic
 from bionomic._model import Model
 
@@ -31,14 +31,15 @@ def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
         yield Headline(text, Undecided(Unsettled.NOT_CHECKED()), Topic.CLAIMS)
     for verdict in ("refuted", "confirmed", "undecided"):
         share = f"of the {len(claims)} checked" if left else f"of {total}"
+        alike = [claim for claim in claims if claim.verdict == verdict]
         for is_proved in (True, False):
-            group = [c for c in claims if (c.verdict, c._finding.evidence.is_proved) == (verdict, is_proved)]
-            if group:
-                named = "; ".join(c.source for c in group[:_MOST_SOURCES]) + "; and others" * (
-                    len(group) > _MOST_SOURCES
-                )
+            if group := [claim for claim in alike if _evidence(claim).is_proved == is_proved]:
+                named = "; ".join(claim.source for claim in group[:_MOST_SOURCES])
+                named += "; and others" if len(group) > _MOST_SOURCES else ""
                 count, share = f"{len(group)} {share} {'is' if len(group) == 1 else 'are'} {verdict}", "more"
-                evidence = weakest(*(claim._finding.evidence for claim in group))
-                yield Headline(
-                    f"{count}." if verdict == "confirmed" else f"{count}: {named}.", evidence, Topic.CLAIMS
-                )
+                text = f"{count}." if verdict == "confirmed" else f"{count}: {named}."
+                yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS)
+
+
+def _evidence(claim: CheckedClaim) -> Evidence:
+    return claim.evidence or Undecided(Found.QUOTED(text=claim.summary))

@@ -1,24 +1,18 @@
 """Claims about equilibria at the given parameter values."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from itertools import permutations
 
 import sympy as sp
 from flint import arb
 
 from bionomic._claims.formulas import eigenvalue_residuals, has_jacobian
-from bionomic._claims.judgement import (
-    IN_FLOATING_POINT,
-    Judgement,
-    Printed,
-    PrintedValues,
-    compare,
-    consult,
-    evaluated,
-    misfit,
-    one_exists,
-)
+from bionomic._claims.judgement import IN_FLOATING_POINT, Judgement, consult, evaluated, one_exists
+from bionomic._claims.printed import Printed, PrintedValues, compare, misfit
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.evidence import Finding, all_of
+from bionomic._core.reasons import Reason
 from bionomic._equilibria.analysis import equilibria
 from bionomic._equilibria.result import Equilibria, Equilibrium
 from bionomic._exact.symbolic.decisions import has_sign, is_zero_constant
@@ -27,6 +21,8 @@ from bionomic._model.system import System, symbol
 
 PrintedEigenvalues = Sequence[tuple[Printed, Printed]]
 """The real and imaginary part of each."""
+_Positive = Collection[str] | None
+"""The states that are positive, the others being zero. None is anywhere."""
 _ROOT_ERROR = 1e-10
 """The relative error allowed for in an equilibrium that was found numerically, and in an eigenvalue."""
 
@@ -60,22 +56,28 @@ def lies_at(point: Equilibrium, claimed: PrintedValues) -> Finding:
     return all_of(agrees(name, printed) for name, printed in claimed.items())
 
 
-def nearest(found: Equilibria, claimed: PrintedValues) -> Equilibrium:
-    return min(found, key=lambda point: misfit(claimed, point.state, lies_at(point, claimed)))
+def _meant(
+    found: Equilibria, claimed: PrintedValues, will_do: Callable[[Equilibrium], Finding]
+) -> tuple[Equilibrium, Reason]:
+    """The equilibrium that a claim seems to be about, and what to say of it."""
+    matches = [point for point in found if not lies_at(point, claimed).is_false]
+    best = min(matches or found, key=lambda point: misfit(claimed, point.state, will_do(point)))
+    wording = Found.UNCLASSIFIED_EQUILIBRIUM if best.stability == "undecided" else Found.EQUILIBRIUM
+    wording = wording if matches else Found.NEAREST_EQUILIBRIUM
+    return best, wording(values=compare(claimed, best.state), stability=best.stability)
 
 
-def is_on_face(point: Equilibrium, positive: Collection[str] | None) -> Finding:
-    """Whether just these states are positive, and the others zero. None is anywhere."""
+def is_on_face(point: Equilibrium, positive: _Positive) -> Finding:
     if positive is None:
         return point._exists()
     return all_of(point._has_sign(name, int(name in positive)) for name in point.state)
 
 
-def on_face(found: Equilibria, positive: Collection[str] | None) -> list[Equilibrium]:
+def on_face(found: Equilibria, positive: _Positive) -> list[Equilibrium]:
     return [point for point in found if is_on_face(point, positive).is_true]
 
 
-def has_no_others(found: Equilibria, positive: Collection[str] | None) -> Finding:
+def has_no_others(found: Equilibria, positive: _Positive) -> Finding:
     """Whether `on_face` gives all that are there. False means that a continuum is there too."""
     if positive is None:
         return found._completeness
@@ -87,7 +89,7 @@ def has_no_others(found: Equilibria, positive: Collection[str] | None) -> Findin
 
 
 def _has_eigenvalues(system: System, point: Equilibrium, claimed: PrintedEigenvalues) -> Finding:
-    if point._jacobian is None:  # rates that are 0/0 may yet have a derivative, as x² y/(x + y) has
+    if point._verdict.jacobian is None:  # rates that are 0/0 may yet have a derivative, as x² y/(x + y) has
         if (state := point._exact_state()) is None:
             return Finding.unknown(Unsettled.JACOBIAN())
         return has_jacobian(system, system.exact_rates, dict(zip(system.states, state, strict=True)))
@@ -97,16 +99,16 @@ def _has_eigenvalues(system: System, point: Equilibrium, claimed: PrintedEigenva
         return exact
     if point._existence.is_proved and not any(part.slack for parts in claimed for part in parts):
         # No enclosure can show an equality, but the characteristic polynomial can.
-        jacobian = [[entry.to_sympy(most_degree=2) for entry in row] for row in point._jacobian]
+        jacobian = [[entry.to_sympy(most_degree=2) for entry in row] for row in point._verdict.jacobian]
         if not any(None in row for row in jacobian):
             values = [real.exact + sp.I * imag.exact for real, imag in claimed]
             exact = all_of(map(is_zero_constant, eigenvalue_residuals(sp.Matrix(jacobian), values)))
             if exact.evidence.is_decided:
                 return exact
-    errors = [_ROOT_ERROR * abs(complex(real.value, imag.value)) or real.rounding for real, imag in claimed]
-    boxes = [
-        (real.ends(error), imag.ends(error)) for (real, imag), error in zip(claimed, errors, strict=True)
-    ]
+    boxes = []
+    for real, imaginary in claimed:
+        error = _ROOT_ERROR * abs(complex(real.value, imaginary.value)) or real.rounding
+        boxes.append((real.ends(error), imaginary.ends(error)))
     rounded = point._has_eigenvalues(boxes)
     return Finding.of(rounded.is_true, rounded.evidence, IN_FLOATING_POINT)
 
@@ -125,20 +127,17 @@ def judge_equilibrium(
             tests.append(_has_eigenvalues(model._system, point, eigenvalues))
         return all_of(tests)
 
-    matches = [point for point in found if not lies_at(point, claimed).is_false]
-    best = min(matches or found, key=lambda point: misfit(claimed, point.state, will_do(point)))
-    complete = found._completeness
+    best, reason = _meant(found, claimed, will_do)
+    matches, complete, reasons = reason.kind is not Found.NEAREST_EQUILIBRIUM, found._completeness, [reason]
     if matches and len(claimed) == len(model.states) and not complete.is_true:
         # All its states single a point out, though only exact ones rule out a twin that the search missed.
         is_exact = not any(printed.slack for printed in claimed.values())
         complete = lies_at(best, claimed) if is_exact else Finding(True, IN_FLOATING_POINT)
 
-    values = compare(claimed, best.state)
-    details = {"state": best.state, "differences": values.differences, "stability": best.stability}
-    wording = Found.UNCLASSIFIED_EQUILIBRIUM if best.stability == "undecided" else Found.EQUILIBRIUM
-    reasons = [(wording if matches else Found.NEAREST_EQUILIBRIUM)(values=values, stability=best.stability)]
+    gaps = compare(claimed, best.state).differences
+    details: dict[str, object] = {"state": best.state, "differences": gaps, "stability": best.stability}
     if matches and eigenvalues:
-        details["eigenvalues"] = best.to_dict()["eigenvalues"]
+        details["eigenvalues"] = best.eigenvalues
         if best.eigenvalues:
             reasons.append(Found.EIGENVALUES(eigenvalues=best.eigenvalues))
         elif _has_eigenvalues(model._system, best, eigenvalues).is_false:
@@ -146,15 +145,36 @@ def judge_equilibrium(
     return Judgement(one_exists(map(will_do, found), complete), tuple(reasons), details, "equilibria")
 
 
-def judge_count(
-    model: Model, positive: Collection[str] | None, count: int | None, stability: str
-) -> Judgement:
+def judge_attractors(model: Model, claimed: Sequence[PrintedValues]) -> Judgement:
+    """Each of these states must be an equilibrium that attracts, and they must not all be the same one."""
+    if len(claimed) < 2:
+        return Judgement(Finding.unknown(Unsettled.TOO_FEW()))
+    found = consult(equilibria, model)
+    if not found:
+        return Judgement(one_exists([], found._completeness), (Found.NO_EQUILIBRIUM(),), {}, "equilibria")
+
+    def will_do(state: PrintedValues, point: Equilibrium) -> Finding:
+        return all_of([lies_at(point, state), point._attracts()])
+
+    fits = [[will_do(state, point) for point in found] for state in claimed]
+    two_differ = (
+        all_of([first[one], second[other]])
+        for first, second in permutations(fits, 2)
+        for one, other in permutations(range(len(found)), 2)
+    )
+    finding = all_of(one_exists(candidates, found._completeness) for candidates in (*fits, two_differ))
+    points, reasons = zip(*(_meant(found, state, partial(will_do, state)) for state in claimed), strict=True)
+    if finding.is_false and len(set(points)) == 1:
+        reasons += (Found.SAME_EQUILIBRIUM(),)
+    listed = [{"state": point.state, "stability": point.stability} for point in points]
+    return Judgement(finding, reasons, {"equilibria": listed}, "equilibria")
+
+
+def judge_count(model: Model, positive: _Positive, count: int | None, stability: str) -> Judgement:
     return judge_face(consult(equilibria, model), positive, count, stability)
 
 
-def judge_face(
-    found: Equilibria, positive: Collection[str] | None, count: int | None, stability: str
-) -> Judgement:
+def judge_face(found: Equilibria, positive: _Positive, count: int | None, stability: str) -> Judgement:
     """With no count, there must be at least one. A stability must hold for each."""
     points, no_others = on_face(found, positive), has_no_others(found, positive)
     reasons = [Found.COUNT(points=points, positive=positive, size=len(found._names))]
@@ -169,6 +189,5 @@ def judge_face(
         enough = Finding.of(len(points) == count, complete.evidence, *(point._existence for point in points))
     each = [complete, *(point._has_stability(stability) for point in points)] if stability else []
     listed = [{"state": point.state, "stability": point.stability} for point in points]
-    return Judgement(
-        all_of([enough, *each]), tuple(reasons), {"count": len(points), "equilibria": listed}, "equilibria"
-    )
+    details = {"count": len(points), "equilibria": listed}
+    return Judgement(all_of([enough, *each]), tuple(reasons), details, "equilibria")

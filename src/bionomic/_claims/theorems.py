@@ -13,13 +13,14 @@ from itertools import chain
 import numpy as np
 import sympy as sp
 
-from bionomic._claims.inequalities import Inequality
+from bionomic._claims.inequalities import Inequality, rounded
 from bionomic._claims.judgement import AnalysisDeclinedError, Judgement, consult
 from bionomic._claims.properties import refutation_by_equilibria, refutation_by_orbits
 from bionomic._claims.reasons import Found, Unsettled
-from bionomic._claims.states import is_on_face, judge_face
+from bionomic._claims.states import is_on_face, judge_face, on_face
 from bionomic._core.evidence import Finding, all_of
 from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function
@@ -36,7 +37,7 @@ _INSIDE = 1e-3
 """The share of the way back from the edge, so that rounding to six digits stays inside."""
 _UNCHANGED = 1e-5
 """A value this close to the model's differs only by that rounding."""
-Ranges = Mapping[str, tuple[float, float] | None]
+Ranges = Mapping[str, tuple[sp.Expr, sp.Expr] | None]
 
 
 @dataclass(frozen=True)
@@ -54,35 +55,25 @@ class ClaimedTheorem:
 
 
 def judge_theorem(model: Model, theorem: ClaimedTheorem) -> Judgement:
-    of_parameters = [one for one in theorem.hypotheses if not one.starred]
     tried, declined, sweep = 0, [], EquilibriumSweep()
-    for changes in _candidates(model, of_parameters, theorem.ranges):
+    for changes in _candidates(model, [one for one in theorem.hypotheses if not one.starred], theorem.ranges):
         try:
             trial = model.with_values(changes)
-            ties = {
-                name: text(substitute(tie, trial._system.assignment)) for name, tie in theorem.ties.items()
-            }
+            ties = {p: text(substitute(tie, trial._system.assignment)) for p, tie in theorem.ties.items()}
             trial = trial.with_values(ties) if ties and changes else trial
         except ModelError:  # the equations have no meaning at these values
             continue
-        premises = [one.holds(trial._system.assignment) for one in of_parameters]
         try:
-            outcome = _conclusion(trial, theorem, sweep) if all(one.is_true for one in premises) else None
+            outcome = _trial(trial, theorem, sweep)
         except AnalysisDeclinedError as error:
             declined.append(str(error))
             continue
         if outcome and outcome.finding.is_false:
-            changed = {
-                name: value for name, value in trial.parameters.items() if value != model.parameters[name]
-            }
-            where = (Found.AT_VALUES if changed else Found.AT_OWN_VALUES)(
-                values=changed, what=Found.COUNTEREXAMPLE()
-            )
-            finding = all_of([*premises, outcome.finding.negated()]).negated()
+            changed = {p: value for p, value in trial.parameters.items() if value != model.parameters[p]}
+            wording = Found.AT_VALUES if changed else Found.AT_OWN_VALUES
+            said = wording(values=changed, what=Found.COUNTEREXAMPLE()), *outcome.reasons
             details = {"parameters": trial.parameters, **outcome.found}
-            return Judgement(
-                finding, (where, *outcome.reasons), details, outcome.command, outcome.witness or trial
-            )
+            return replace(outcome, reasons=said, found=details, witness=outcome.witness or trial)
         tried += outcome is not None
     reasons = [Unsettled.NO_COUNTEREXAMPLE(tried=tried)]
     if declined:
@@ -90,28 +81,25 @@ def judge_theorem(model: Model, theorem: ClaimedTheorem) -> Judgement:
     return Judgement(Finding.unknown(reasons[0]), tuple(reasons), {"tried": tried})
 
 
-def _conclusion(model: Model, theorem: ClaimedTheorem, sweep: EquilibriumSweep) -> Judgement | None:
-    """False with a refutation, and otherwise unknown. None if no equilibrium is such as the theorem is about."""
-    starred, premises = [one for one in theorem.hypotheses if one.starred], list[Finding]()
+def _trial(model: Model, theorem: ClaimedTheorem, sweep: EquilibriumSweep) -> Judgement | None:
+    """False with a refutation, and otherwise unknown. None if the theorem says nothing at these values."""
+    values, starred = model._system.assignment, [one for one in theorem.hypotheses if one.starred]
+    premises = [one.holds(values) for one in theorem.hypotheses if not one.starred]
+    if not all(premise.is_true for premise in premises):
+        return None
+
+    def is_meant(point: Equilibrium) -> Finding:
+        return all_of([is_on_face(point, theorem.positive), *(one.holds(values, point) for one in starred)])
+
     refutations: list[Judgement | None] = []
     if theorem.is_about_equilibria or starred:
-        found, values = consult(sweep.at, model), model._system.assignment
+        found = consult(sweep.at, model)
         # A statement about an equilibrium's stability says nothing where there is none.
         if starred or (theorem.stability and theorem.count is None):
-            tests = [
-                (
-                    point,
-                    all_of(
-                        [is_on_face(point, theorem.positive), *(one.holds(values, point) for one in starred)]
-                    ),
-                )
-                for point in found
-                if is_on_face(point, theorem.positive).is_true
-            ]
-            if not (premises := [test for _, test in tests if test.is_true]):
+            if not (meant := tuple(p for p in on_face(found, theorem.positive) if is_meant(p).is_true)):
                 return None
-            if theorem.count is None:
-                found = replace(found, equilibria=tuple(point for point, test in tests if test.is_true))
+            premises += map(is_meant, meant)
+            found = replace(found, equilibria=meant) if theorem.count is None else found
         if theorem.is_about_equilibria:
             refutations = [judge_face(found, theorem.positive, theorem.count, theorem.stability)]
     by_property = (
@@ -141,12 +129,11 @@ def _candidates(model: Model, hypotheses: list[Inequality], ranges: Ranges) -> I
     changed = random.random((_DRAWS, len(ranges))).argsort(axis=1).argsort(axis=1) < breadth[:, None]
     for (name, ends), chosen in zip(ranges.items(), changed.T, strict=True):
         shares, column = random.random(_DRAWS), names.index(name)
-        values = (
-            (own[column] or 0.1) * _SPREAD ** (2 * shares - 1)
-            if ends is None
-            else ends[0] + shares * (ends[1] - ends[0])
-        )
-        draws[chosen, column] = [float(f"{value:.3g}") for value in values[chosen]]
+        if ends is None:
+            values = (own[column] or 0.1) * _SPREAD ** (2 * shares - 1)
+        else:
+            values = float(ends[0]) + shares * float(ends[1] - ends[0])
+        draws[chosen, column] = rounded(values[chosen], 3)
     good = meets(draws)
     inside, outside = draws[good], draws[~good]
     edge = np.empty((0, len(own)))
@@ -158,14 +145,8 @@ def _candidates(model: Model, hypotheses: list[Inequality], ranges: Ranges) -> I
             middle = (near + far) / 2
             near = np.where(meets(middle)[:, None], middle, near)
             far = np.where(meets(middle)[:, None], far, middle)
-        edge = np.array(
-            [[float(f"{value:.6g}") for value in row] for row in (near + _INSIDE * (anchor - near)).tolist()]
-        )
+        edge = rounded(near + _INSIDE * (anchor - near), 6)
         edge = np.where(np.abs(edge - own) <= _UNCHANGED * np.abs(own), own, edge)
     points = np.vstack([inside[: _TRIALS - len(edge)], edge])
     for row in np.argsort((points != own).sum(axis=1), kind="stable"):
-        yield {
-            name: float(value)
-            for name, value, old in zip(names, points[row], own, strict=True)
-            if value != old
-        }
+        yield {names[column]: float(points[row, column]) for column in np.flatnonzero(points[row] != own)}

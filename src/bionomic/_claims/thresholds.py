@@ -2,16 +2,8 @@
 
 from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.records import Box, SpecialPoint
-from bionomic._claims.judgement import (
-    IN_FLOATING_POINT,
-    Judgement,
-    Printed,
-    PrintedValues,
-    compare,
-    consult,
-    misfit,
-    one_exists,
-)
+from bionomic._claims.judgement import IN_FLOATING_POINT, Judgement, consult, one_exists
+from bionomic._claims.printed import Printed, PrintedValues, compare, misfit
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.evidence import Finding, all_of
 from bionomic._dynamics.orbits.analysis import orbits

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from bionomic._claims.judgement import Comparison, Judgement
+from bionomic._claims.judgement import Judgement
+from bionomic._claims.printed import Comparison
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.result import VERDICTS, Checks
 from bionomic._core.evidence import Undecided
@@ -74,12 +75,8 @@ def _inline(value: Any) -> str:
 def summary(judgement: Judgement) -> str:
     """What was found and then, unless an analysis has said so itself, why that does not decide the claim."""
     reasons, evidence = list(judgement.reasons), judgement.finding.evidence
-    if (
-        isinstance(evidence, Undecided)
-        and isinstance(evidence.reason.kind, Unsettled)
-        and evidence.reason not in reasons
-    ):
-        reasons.append(evidence.reason)
+    if isinstance(evidence, Undecided) and isinstance(evidence.reason.kind, Unsettled):
+        reasons += [] if evidence.reason in reasons else [evidence.reason]
     return " ".join(map(_sentence, reasons))
 
 
@@ -91,9 +88,7 @@ def _sentence(reason: Reason) -> str:
         points, positive = facts["points"], facts["positive"]
         which = "" if positive is None else " interior" if len(positive) == facts["size"] else " such"
         count = f"is 1{which} equilibrium" if len(points) == 1 else f"are {len(points)}{which} equilibria"
-        listed = "; ".join(
-            f"{state_text(point.state)}, {point.stability}" for point in points[:_MOST_EQUILIBRIA]
-        )
+        listed = "; ".join(f"{state_text(one.state)}, {one.stability}" for one in points[:_MOST_EQUILIBRIA])
         facts["points"] = f"{count}: {listed}" if points else count
     return say(reason.kind(**facts))
 
@@ -105,9 +100,7 @@ def _in_words(fact: Any) -> Any:
         case Attractor():
             return describe(fact)
         case Comparison(values, differences):
-            each = (
-                f"{name} = {number(values[name], 7)} ({gap + 0.0:+.2g})" for name, gap in differences.items()
-            )
+            each = (f"{x} = {number(values[x], 7)} ({gap + 0.0:+.2g})" for x, gap in differences.items())
             return ", ".join(each) or state_text(values, 7)
         case complex():
             return number(fact.real) + (f"{fact.imag:+.6g}i" if fact.imag else "")

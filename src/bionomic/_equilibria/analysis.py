@@ -158,7 +158,6 @@ def _result(progress: Progress, interrupted: bool) -> Equilibria:
         notes=tuple(dict.fromkeys(map(say, gaps))),
         _names=progress.equations.names,
         _completeness=completeness,
-        _gaps=gaps,
         _settled=tuple(progress.settled.items()),
         _interrupted=interrupted,
     )

@@ -12,9 +12,7 @@ from bionomic._numerics.arrays import Floats
 
 _STARTS = 96
 _STEPS = 4000
-_CLEAR_CHANGE = (
-    2  # in the logarithm of the size: a sevenfold change is more than a turn of the directions makes
-)
+_CLEAR_CHANGE = 2  # in the logarithm of the size: sevenfold, which is more than a turn of directions makes
 
 
 def by_simulation(

@@ -4,11 +4,11 @@ from functools import reduce
 from math import prod
 from typing import Any
 
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from bionomic._equilibria.real_number import RealNumber
 from bionomic._exact.numbers import PRECISION, ball
-from bionomic._exact.spectrum import blocks, submatrix
+from bionomic._exact.spectrum import Matrix, blocks, submatrix
 
 Enclosure = tuple[RealNumber, RealNumber]
 """A real and an imaginary part."""
@@ -23,14 +23,22 @@ def enclose_eigenvalues(jacobian: tuple[tuple[RealNumber, ...], ...]) -> tuple[E
             if len(block) == 1:
                 found.append((jacobian[block[0]][block[0]], RealNumber.of(0)))
                 continue
-            boxes = _boxes(arb_mat([list(map(ball, row)) for row in submatrix(matrix, block)]))
+            boxes = _boxes(submatrix(matrix, block))
             for box in boxes:
+                # A root is real if its mirror image can be no other root.
                 is_real = sum(box.conjugate().overlaps(other) for other in boxes) == 1 and 0 in box.imag
                 found.append((RealNumber.of(box.real), RealNumber.of(0 if is_real else box.imag)))
     return tuple(found)
 
 
-def _boxes(matrix: Any) -> list[Any]:
+def _boxes(matrix: Matrix) -> list[Any]:
+    """Only an exact polynomial can show that a repeated root is real, and not a close complex pair."""
+    if all(isinstance(entry, fmpq) for row in matrix for entry in row):
+        return [root for root, times in fmpq_mat(matrix).charpoly().complex_roots() for _ in range(times)]
+    return _clusters(arb_mat([list(map(ball, row)) for row in matrix]))
+
+
+def _clusters(matrix: Any) -> list[Any]:
     """By Smith's theorem: for any distinct guesses z at the n roots of a monic p, draw the discs about them of radius
     n |p(z)| / prod |z - other guesses|. A group of k discs that touch holds exactly k roots."""
     polynomial, guesses = acb_poly(matrix.charpoly()), acb_mat(matrix).eig(algorithm="approx")

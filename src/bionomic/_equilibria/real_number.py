@@ -76,18 +76,13 @@ class RealNumber:
             return False
         return None if None in sides else True
 
-    def minimal_polynomial(self) -> fmpq_poly | None:
-        """None for an enclosure. It is costly in a field of high degree."""
-        if self.rational is not None:
-            return fmpq_poly([-self.number(), 1])
-        return minimal_polynomial(self.number()) if self._polynomials else None
-
     def to_sympy(self, most_degree: float = math.inf) -> "sp.Expr | None":
         """None for an enclosure, or a number of higher degree. Quadratic numbers come as square roots."""
         import sympy as sp
 
-        polynomial = self.minimal_polynomial()
-        if polynomial is None or polynomial.degree() > most_degree:
+        if self.rational is not None:
+            return sp.Rational(self.rational)
+        if not self._polynomials or (polynomial := minimal_polynomial(self.number())).degree() > most_degree:
             return None
         exact = sp.Poly([int(c) for c in reversed(polynomial.numer().coeffs())], sp.Symbol("x"))
         # Only its own isolating interval holds it, and an irrational number is at no interval's end.
@@ -107,7 +102,7 @@ def as_rational(value: Bound) -> fmpq:
 
 
 def minimal_polynomial(value: Algebraic) -> fmpq_poly:
-    """The one factor of the characteristic polynomial of multiplication by the number."""
+    """The one factor of the characteristic polynomial of multiplication by the number. Slow at high degree."""
     modulus, size = value.field.modulus, value.field.modulus.degree()
     plain = value.top * value.field.inverse(value.bottom)
     products = [(plain * fmpq_poly([0] * power + [1])) % modulus for power in range(size)]

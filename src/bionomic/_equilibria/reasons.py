@@ -87,7 +87,6 @@ class Open(Reasons):
     SEEMS_NOT_SMOOTH = "Found numerically; the equations seem not to be smooth here."
     SEEMS_NOT_HYPERBOLIC = "Found numerically; a real part is too near zero to trust."
     TOO_CLOSE = "A value is too close to the bound to be told from it."
-    NO_INVASION_RATE = "The invasion rate of {state} is zero, or could not be found."
 
 
 class Search(Reasons):
@@ -105,6 +104,7 @@ class Search(Reasons):
         "A jump in the equations can hold the state at {state:6} by rapid switching. "
         "The rates are not zero there, so it is not listed."
     )
+    NOT_SEARCHED = "It was not made by a search."
     FACE_OPEN = "The exact search did not settle that face."
     PARTLY_NUMERICAL = "Some faces were searched only numerically."
     EXACT_OUT_OF_TIME = "The exact search did not finish in {seconds:g} s. Allow it more time."

@@ -1,15 +1,15 @@
 """The result of `equilibria`."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from bionomic._core.evidence import Evidence, Finding, Undecided, weakest
 from bionomic._core.reasons import Reason
-from bionomic._core.result import Result, unused_name
+from bionomic._core.result import Result, frame, unused_name
 from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
-from bionomic._equilibria.eigenvalues import Enclosure, enclose_eigenvalues
+from bionomic._equilibria.eigenvalues import enclose_eigenvalues
 from bionomic._equilibria.real_number import Bound, RealNumber
 from bionomic._equilibria.reasons import Open, Search
 
@@ -37,13 +37,17 @@ class Direction:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What a test of stability returns."""
+    """What is learnt about the flow near one equilibrium. States are given by their positions."""
 
     stability: Stability
     type: str
     reason: Reason
     evidence: Evidence
     directions: tuple[Direction, ...] = ()
+    eigenvalues: tuple[complex, ...] | None = None
+    jacobian: tuple[tuple[RealNumber, ...], ...] | None = None
+    invasion_rates: Mapping[int, float] = field(default_factory=dict)
+    invasion_signs: Mapping[int, int | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         assert self.evidence.is_decided == (self.stability != "undecided")
@@ -53,15 +57,7 @@ class Verdict:
         return Verdict("undecided", kind, reason, Undecided(reason))
 
 
-@dataclass(frozen=True)
-class LocalBehaviour:
-    """All that is learnt about the flow near one equilibrium."""
-
-    verdict: Verdict
-    eigenvalues: tuple[complex, ...] | None = None
-    jacobian: tuple[tuple[RealNumber, ...], ...] | None = None
-    invasion_rates: Mapping[int, float] = field(default_factory=dict)
-    invasion_signs: Mapping[int, int | None] = field(default_factory=dict)
+_BY_HAND = Verdict.undecided("", Search.NOT_SEARCHED())
 
 
 @dataclass(frozen=True)
@@ -84,64 +80,50 @@ class Equilibrium:
     invasion_rates: FrozenDict[float] = field(default_factory=FrozenDict)
     """The growth rate of each absent state when a little of it is added. It invades if that is positive."""
     directions: tuple[Direction, ...] = ()
-    _: KW_ONLY
-    _coordinates: FrozenDict[RealNumber] = field(repr=False, compare=False)
+    _coordinates: FrozenDict[RealNumber] = field(default_factory=FrozenDict, repr=False, compare=False)
     """For a point that was found numerically, they and the Jacobian are only its floats."""
-    _existence: Evidence = field(repr=False, compare=False)
-    _verdict: Verdict = field(repr=False, compare=False)
-    _jacobian: tuple[tuple[RealNumber, ...], ...] | None = field(repr=False, compare=False)
-    _invasion_signs: FrozenDict[int | None] = field(repr=False, compare=False)
-    """For every absent state; None where the sign is not known."""
+    _existence: Evidence = field(default=_BY_HAND.evidence, repr=False, compare=False)
+    _verdict: Verdict = field(default=_BY_HAND, repr=False, compare=False)
 
     @staticmethod
     def _of(
-        coordinates: Mapping[str, RealNumber], singular: bool, existence: Evidence, local: LocalBehaviour
+        coordinates: Mapping[str, RealNumber], singular: bool, existence: Evidence, verdict: Verdict
     ) -> "Equilibrium":
         """`reason` is left for the analysis to put into words."""
-        names, verdict = list(coordinates), local.verdict
-        absent = [index for index, name in enumerate(names) if coordinates[name].sign == 0]
+        names = list(coordinates)
         return Equilibrium(
             state=FrozenDict({name: float(value) for name, value in coordinates.items()}),
             singular=singular,
             stability=verdict.stability,
-            eigenvalues=local.eigenvalues,
+            eigenvalues=verdict.eigenvalues,
             evidence=weakest(verdict.evidence, existence) if verdict.evidence.is_decided else existence,
             type=verdict.type,
             reason="",
-            invasion_rates=FrozenDict({names[i]: rate for i, rate in sorted(local.invasion_rates.items())}),
+            invasion_rates=FrozenDict({names[i]: rate for i, rate in sorted(verdict.invasion_rates.items())}),
             directions=verdict.directions,
             _coordinates=FrozenDict(coordinates),
             _existence=existence,
             _verdict=verdict,
-            _jacobian=local.jacobian,
-            _invasion_signs=FrozenDict({names[i]: local.invasion_signs.get(i) for i in absent}),
         )
 
     def to_dict(self) -> dict[str, Any]:
         """This equilibrium's entry in the JSON."""
-        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        directions = [vars(direction) for direction in self.directions]
-        return dict(plain(public | {"eigenvalues": _pairs(self.eigenvalues), "directions": directions}))
-
-    @property
-    def _signs(self) -> dict[str, int | None]:
-        return {name: value.sign for name, value in self._coordinates.items()}
+        return dict(plain(self))
 
     @property
     def _absent(self) -> tuple[str, ...]:
         return tuple(name for name, value in self._coordinates.items() if value.sign == 0)
 
+    @property
+    def _invasion_signs(self) -> dict[str, int | None]:
+        """For every absent state; None where the sign is not known."""
+        signs, names = self._verdict.invasion_signs, list(self.state)
+        return {name: signs.get(names.index(name)) for name in self._absent}
+
     def _exact_state(self, most_degree: float = 2) -> "tuple[sp.Expr, ...] | None":
         """None unless every coordinate is proved to be algebraic, of at most this degree."""
-        exact: list[sp.Expr] = []
-        for value in self._coordinates.values():
-            if not self._existence.is_proved or (number := value.to_sympy(most_degree)) is None:
-                return None
-            exact.append(number)
-        return tuple(exact)
-
-    def _eigenvalue_enclosures(self) -> tuple[Enclosure, ...] | None:
-        return None if self._jacobian is None else enclose_eigenvalues(self._jacobian)
+        exact = tuple(value.to_sympy(most_degree) for value in self._coordinates.values())
+        return exact if self._existence.is_proved and None not in exact else None
 
     def _finding(self, holds: bool | None) -> Finding:
         """What is read off the point's numbers is as sure as the point."""
@@ -164,19 +146,13 @@ class Equilibrium:
     def _lies_in(self, name: str, low: Bound, high: Bound) -> Finding:
         return self._finding(self._coordinates[name].lies_in(low, high))
 
-    def _can_invade(self, name: str) -> Finding:
-        """Whether an absent state grows when a little of it is added. A rate of zero does not tell."""
-        if sign := self._invasion_signs[name]:
-            return self._finding(sign > 0)
-        stable = self._has_stability("stable")
-        return stable.negated() if stable.is_true else Finding.unknown(Open.NO_INVASION_RATE(state=name))
-
     def _has_eigenvalues(self, boxes: Sequence[tuple[Interval, Interval]]) -> Finding:
         """Whether each box, of a real and an imaginary part, can be given an eigenvalue of its own."""
         from scipy.optimize import linear_sum_assignment
 
-        if (enclosures := self._eigenvalue_enclosures()) is None:
-            return self._finding(False) if self.singular else Finding.unknown(Open.NOT_DIFFERENTIABLE())
+        if self._verdict.jacobian is None:
+            return Finding.unknown(Open.NOT_DIFFERENTIABLE())
+        enclosures = enclose_eigenvalues(self._verdict.jacobian)
         inside = [[{a.lies_in(*real), b.lies_in(*imag)} for a, b in enclosures] for real, imag in boxes]
 
         def can_match(accepted: set[bool | None]) -> bool:
@@ -212,14 +188,12 @@ class Equilibria(Result):
     continua: tuple[Continuum, ...]
     notes: tuple[str, ...]
     _names: tuple[str, ...] = field(repr=False)
-    _completeness: Finding = field(repr=False, compare=False)
-    """True if the exact search settled every face, and false if it found a continuum."""
-    _gaps: tuple[Reason, ...] = field(repr=False, compare=False)
-    """The reasons that `notes` put into words."""
-    _settled: tuple[tuple[frozenset[int], Finding], ...] = field(repr=False, compare=False)
-    """The faces that the exact search finished, each with whether its list is complete."""
     _interrupted: bool = field(default=False, repr=False)
     """Whether the search was cut short, so that a faster machine could give another result."""
+    _settled: tuple[tuple[frozenset[int], Finding], ...] = field(default=(), repr=False, compare=False)
+    """The faces that the exact search finished, each with whether its list is complete."""
+    _completeness: Finding = field(default=Finding.unknown(_BY_HAND.reason), repr=False, compare=False)
+    """True if the exact search settled every face, and false if it found a continuum."""
 
     def _completeness_of(self, absent: Collection[str]) -> Finding:
         """Whether all are listed at which just these states are zero. Only a nonnegative domain has such faces."""
@@ -241,25 +215,10 @@ class Equilibria(Result):
     def __getitem__(self, index: int | slice) -> Equilibrium | tuple[Equilibrium, ...]:
         return self.equilibria[index]
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "complete": self.complete,
-            "equilibria": [point.to_dict() for point in self],
-            "continua": [plain(vars(c) | {"eigenvalues": _pairs(c.eigenvalues)}) for c in self.continua],
-            "notes": list(self.notes),
-        }
-
     def to_frame(self) -> "DataFrame":
         """One row per equilibrium. A column whose name a state has taken gets a trailing underscore."""
-        import pandas as pd
-
         columns: dict[str, list[Any]] = {name: [p.state[name] for p in self] for name in self._names}
-        for key in ("stability", "type", "singular", "evidence", "eigenvalues"):
-            columns[unused_name(key, columns)] = [
-                str(p.evidence) if key == "evidence" else getattr(p, key) for p in self
-            ]
-        return pd.DataFrame(columns)
-
-
-def _pairs(eigenvalues: tuple[complex, ...] | None) -> list[list[float]] | None:
-    return None if eigenvalues is None else [[value.real, value.imag] for value in eigenvalues]
+        for key in ("stability", "type", "singular", "evidence"):
+            columns[unused_name(key, columns)] = [plain(getattr(point, key)) for point in self]
+        columns[unused_name("eigenvalues", columns)] = [point.eigenvalues for point in self]
+        return frame(columns)

@@ -16,27 +16,20 @@ def steady_states(model: Model) -> Content:
     if not model._system.autonomous:
         return Content(parts=("The equations depend on time, so there are no equilibria to list.",))
     found = equilibria(model)
-    return Content(
-        tuple(Headline(*said, Topic.THEORY) for said in _statements(found)),
-        tuple(blocks(found)),
-        "equilibria",
-    )
+    headlines = tuple(Headline(*said, Topic.THEORY) for said in _statements(found))
+    return Content(headlines, tuple(blocks(found)), "equilibria")
 
 
 def _statements(found: Equilibria) -> Iterator[tuple[str, Evidence]]:
-    count = {0: "is no isolated equilibrium", 1: "is 1 equilibrium"}.get(
-        len(found), f"are {len(found)} equilibria"
-    )
+    few = {0: "is no isolated equilibrium", 1: "is 1 equilibrium"}
+    count, completeness = few.get(len(found), f"are {len(found)} equilibria"), found._completeness.evidence
     if found.complete:
-        yield f"There {count}{', and no other' if len(found) else ''}.", found._completeness.evidence
+        yield f"There {count}{', and no other' if len(found) else ''}.", completeness
     elif found.continua:
         sets = "; ".join(listing(continuum.equations) for continuum in found.continua[:3])
         yield f"There {count} besides a continuum of them, where {sets}.", Numerical(Method.FLOATING_POINT())
     else:
-        yield (
-            f"As far as the search went there {count}; others are not ruled out.",
-            found._completeness.evidence,
-        )
+        yield f"As far as the search went there {count}; others are not ruled out.", completeness
     meanings = {
         "stable": "is stable: the system returns to it after a small disturbance",
         "partly-attracting": "attracts some of the starts near it, but not all",

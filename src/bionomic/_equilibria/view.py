@@ -29,7 +29,8 @@ def distinguishing_digits(result: Equilibria, fewest: int = 6) -> int:
 
 
 def coordinate_texts(point: Equilibrium, digits: int) -> tuple[str, ...]:
-    return tuple(value.text(digits) for value in point._coordinates.values())
+    exact = tuple(value.text(digits) for value in point._coordinates.values())
+    return exact or tuple(number(value, digits) for value in point.state.values())
 
 
 def _rate_text(rate: float) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from bionomic._claims.inequalities import Inequality
-from bionomic._claims.judgement import Printed
+from bionomic._claims.printed import Printed
 from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
 from bionomic._model import Model, limits
@@ -94,12 +94,10 @@ class Claim:
         scope, expander = self._language
         with at(*place):
             result = expander.expand(formula(value, scope))
-            if result.has(TIME) or (
-                of_parameters and not result.free_symbols <= set(self.base._system.parameters)
-            ):
-                raise ModelError(
-                    f"this may use {'only the parameters' if of_parameters else 'anything but time'}."
-                )
+            if of_parameters and not result.free_symbols <= set(self.base._system.parameters):
+                raise ModelError("this may use only the parameters.")
+            if result.has(TIME):
+                raise ModelError("this may use anything but time.")
         return result
 
     @cached_property
@@ -115,22 +113,19 @@ class Claim:
     @cached_property
     def model(self) -> Model:
         """With the claim's scenario and settings."""
-        system, values = self.base._system, {}
-        own = system.assignment
-        own |= {name: value for name, value in self.settings.items() if value.is_number}
+        numbers = {name: value for name, value in self.settings.items() if value.is_number}
+        values, own = dict(self.entries.get("set", {})), self.base._system.assignment | numbers
         for name, value in self.settings.items():
-            with at("set", name.name):
-                values[name.name] = (
-                    self.entries["set"][name.name] if value.is_number else text(substitute(value, own))
-                )
+            if name not in numbers:
+                with at("set", name.name):
+                    values[name.name] = text(substitute(value, own))
         return self.base.with_values(values) if values else self.base
 
     def printed(self, value: Any, *place: str) -> Printed:
         """Good to half a unit of its last digit or 0.1%, whichever is looser. A formula, and a bare 0, are exact."""
         with at(*place):
-            exact = substitute(
-                self.expression(value, *place, of_parameters=True), self.model._system.assignment
-            )
+            meant = self.expression(value, *place, of_parameters=True)
+            exact = substitute(meant, self.model._system.assignment)
         if "tolerance" in self:
             with at("tolerance"):
                 given = self.entries["tolerance"]
@@ -140,23 +135,22 @@ class Claim:
         elif isinstance(value, str) or (value == 0 and isinstance(value, int)):
             slack = Fraction(0)
         else:
-            digit = min(
-                max(int(Decimal(value).as_tuple().exponent), -2 * limits.DECIMAL_EXPONENT),
-                limits.DECIMAL_EXPONENT,
-            )
+            digit, most = int(Decimal(value).as_tuple().exponent), limits.DECIMAL_EXPONENT
+            digit = min(max(digit, -2 * most), most)
             slack = max(Fraction(10) ** digit / 2, _RELATIVE_SLACK * abs(Fraction(exact)))
         # A population that is absent is exactly 0, even as a float, and any other is not, however small.
         is_population = self.model._system.nonnegative and place[-1] in self.model.states
         at_zero = 0.0 if is_population or slack else _ROUNDED_ZERO
-        return Printed(
-            exact, slack, (_FLOAT_ERROR if slack else _SOLVER_ERROR) * abs(float(exact)) or at_zero
-        )
+        share = _FLOAT_ERROR if slack else _SOLVER_ERROR
+        return Printed(exact, slack, share * abs(float(exact)) or at_zero)
+
+    def printed_under(self, *keys: str) -> dict[str, Printed]:
+        """Of those keys that the claim has."""
+        return {key: self.printed(self.entries[key], key) for key in keys if key in self}
 
     def ranges(self, key: str) -> dict[str, tuple[sp.Expr, sp.Expr]]:
-        found = {}
-        for name, ends in table(
-            self.entries.get(key, {}), (key,), self.model.parameters, "parameter"
-        ).items():
+        given, found = table(self.entries.get(key, {}), (key,), self.model.parameters, "parameter"), {}
+        for name, ends in given.items():
             with at(key, name):
                 found[name] = interval(ends, self.model._parsed.scope)
         return found

@@ -6,16 +6,8 @@ from typing import Any, get_args
 
 import sympy as sp
 
-from bionomic._claims import (
-    behaviour,
-    formulas,
-    inequalities,
-    management,
-    properties,
-    states,
-    theorems,
-    thresholds,
-)
+from bionomic._claims import behaviour, formulas, management, properties, states, theorems, thresholds
+from bionomic._claims.inequalities import Inequality, judge_inequalities
 from bionomic._claims.judgement import Judgement
 from bionomic._claims.reading.claim import Claim
 from bionomic._display.blocks import listing
@@ -51,24 +43,23 @@ def _count(claim: Claim, key: str) -> Judge:
 
 def _fate(claim: Claim, key: str) -> Judge:
     """`chaos = true` is short for a chaotic fate, and `chaos = false` for any other."""
-    claimed = behaviour.ClaimedFate(
+    return partial(
+        behaviour.judge_fate,
+        claim.model,
         kind="chaotic" if key == "chaos" else claim.text(key, (*FATES[1:], "collapse")),
         is_denied=key == "chaos" and not claim.flag(key),
         extinct=set(claim.names("extinct", claim.model.states)) if "extinct" in claim else None,
         loops=claim.count("loops"),
         ends_at=claim.numbers("ends_at", claim.model.states) if "ends_at" in claim else {},
-        measures={
-            one: claim.printed(claim.entries[one], one) for one in ("period", "exponent") if one in claim
-        },
+        measures=claim.printed_under("period", "exponent"),
     )
-    return partial(behaviour.judge_fate, claim.model, claimed)
 
 
 def _bistable(claim: Claim, key: str) -> Judge:
     """True or false; or a list of the equilibria that are each said to attract."""
     if isinstance(claim.entries[key], list):
         named = [claim.numbers(key, claim.model.states, one) for one in claim.items(key)]
-        return partial(behaviour.judge_attractors, claim.model, named)
+        return partial(states.judge_attractors, claim.model, named)
     judge = partial(behaviour.judge_bistability, claim.model)
     return judge if claim.flag(key) else lambda: judge().negated()
 
@@ -82,7 +73,7 @@ def _bifurcation(claim: Claim, key: str) -> Judge:
     model, kind = claim.model, claim.text(key, thresholds.KINDS)
     place = claim.numbers("at", model.parameters) if "at" in claim else {}
     criticality = claim.text("criticality", ("supercritical", "subcritical"))
-    period = {"period": claim.printed(claim.entries["period"], "period")} if "period" in claim else {}
+    period = claim.printed_under("period")
     box = {name: thresholds.range_around(one, model.ranges.get(name), kind) for name, one in place.items()}
     box |= {name: (float(low), float(high)) for name, (low, high) in claim.ranges("within").items()}
     with at(key):
@@ -103,20 +94,15 @@ def _open_access(claim: Claim, key: str) -> Judge:
 def _maximum(claim: Claim, key: str) -> Judge:
     fishery = Fishery.of(claim.model, "this claim")
     flows = {"yield": fishery.terms.harvest, "rent": fishery.terms.rent}
-    known = (
-        *claim.model.states,
-        *fishery.control_names,
-        *(name for name in flows if flows[name] is not None),
-    )
+    given = (name for name, flow in flows.items() if flow is not None)
+    known = (*claim.model.states, *fishery.control_names, *given)
     return partial(management.judge_maximum, fishery, key, claim.numbers(key, known))
 
 
 def _steady_state(claim: Claim, key: str) -> Judge:
     fishery = Fishery.managed(claim.model)
-    claimed, discount = (
-        claim.numbers(key, (*claim.model.states, *fishery.control_names)),
-        fishery.terms.discount,
-    )
+    claimed = claim.numbers(key, (*claim.model.states, *fishery.control_names))
+    discount = fishery.terms.discount
     if "discount" in claim:
         discount = claim.printed(claim.entries["discount"], "discount").exact
     if discount is None:
@@ -126,10 +112,8 @@ def _steady_state(claim: Claim, key: str) -> Judge:
 
 
 def _formula(claim: Claim, key: str) -> Judge:
-    system, with_fleets = (
-        claim.base._system,
-        claim.text("of", ("equilibrium", "open-access")) == "open-access",
-    )
+    system = claim.base._system
+    with_fleets = claim.text("of", ("equilibrium", "open-access")) == "open-access"
     rates = dict(zip(system.states, system.rates, strict=True))
     rates |= Fishery.of(claim.base, "this claim").fleets if with_fleets else {}
     settings = {p: value for p, value in claim.settings.items() if p in system.parameters and p not in rates}
@@ -157,7 +141,7 @@ def _formula(claim: Claim, key: str) -> Judge:
 
 
 def _holds(claim: Claim, key: str) -> Judge:
-    return partial(inequalities.judge_inequalities, claim.model, claim.inequalities(key))
+    return partial(judge_inequalities, claim.model, claim.inequalities(key))
 
 
 def _theorem(claim: Claim, key: str) -> Judge:
@@ -176,24 +160,16 @@ def _theorem(claim: Claim, key: str) -> Judge:
             raise ModelError("only a property that is claimed to be true can be attacked.")
     # By default, the parameters of the equations that `set` leaves free vary.
     varied = [p.name for p in system.parameters if sp.Tuple(*system.rates).has(p) and p not in claim.settings]
-    ranges = claim.ranges("vary") if isinstance(claim.entries.get("vary"), dict) else {}
+    ranges = claim.ranges("vary") if (has_ends := isinstance(claim.entries.get("vary"), dict)) else {}
     if "vary" in claim:
-        varied = (
-            list(ranges) if isinstance(claim.entries["vary"], dict) else claim.names("vary", model.parameters)
-        )
+        varied = list(ranges) if has_ends else claim.names("vary", model.parameters)
     for name, (low, high) in ranges.items():
-        hypotheses += [
-            inequalities.Inequality(name, one, False, {}) for one in (symbol(name) - low, high - symbol(name))
-        ]
+        hypotheses += [Inequality(name, one, False, {}) for one in (symbol(name) - low, high - symbol(name))]
+    ties = {p.name: tie for p, tie in claim.settings.items() if not tie.is_number and not tie.has(p)}
     theorem = theorems.ClaimedTheorem(
         hypotheses,
-        ranges=dict.fromkeys(varied)
-        | {name: (float(low), float(high)) for name, (low, high) in ranges.items()},
-        ties={
-            p.name: tie
-            for p, tie in claim.settings.items()
-            if p.name not in varied and not tie.is_number and not tie.has(p)
-        },
+        ranges={name: ranges.get(name) for name in varied},
+        ties={name: tie for name, tie in ties.items() if name not in varied},
         properties=named,
         is_about_equilibria=len(named) < len(then.entries),
         positive=then.names("positive", model.states) if "positive" in then else model.states,

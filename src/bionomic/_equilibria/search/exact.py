@@ -10,7 +10,7 @@ from bionomic._core.reasons import Reason
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.real_number import RealNumber
 from bionomic._equilibria.reasons import Open, Search
-from bionomic._equilibria.result import Continuum, Equilibrium, LocalBehaviour, Verdict
+from bionomic._equilibria.result import Continuum, Equilibrium, Verdict
 from bionomic._equilibria.search.progress import Report, Revision, SettledFace
 from bionomic._equilibria.stability.classification import classify, linearise
 from bionomic._equilibria.stability.verdict import SINGULAR
@@ -81,19 +81,17 @@ class _FaceSearch:
         if not found.singular or len(face) <= _QUICK_BLOW_UP:
             return self.classified(face, piece, found)
         self.postponed.append((self.reported - 1, face, piece, found))
-        return self._equilibrium(
-            face, found, LocalBehaviour(Verdict.undecided(SINGULAR, Open.BLOW_UP_OUT_OF_TIME()))
-        )
+        return self._equilibrium(face, found, Verdict.undecided(SINGULAR, Open.BLOW_UP_OUT_OF_TIME()))
 
     def classified(self, face: Face, piece: Piece, found: Located) -> Equilibrium:
         return self._equilibrium(face, found, classify(self.equations.names, self.pieces, piece, found))
 
-    def _equilibrium(self, face: Face, found: Located, local: LocalBehaviour) -> Equilibrium:
+    def _equilibrium(self, face: Face, found: Located, verdict: Verdict) -> Equilibrium:
         coordinates = {
             name: RealNumber.of(found.point[i], int(i not in face) if self.equations.nonnegative else None)
             for i, name in enumerate(self.equations.names)
         }
-        return Equilibrium._of(coordinates, found.singular, _SOLVED, local)
+        return Equilibrium._of(coordinates, found.singular, _SOLVED, verdict)
 
     def _coincide(self, first: Point, second: Point) -> bool:
         """As far as enclosures can tell. That is enough, for it decides only whether a non-equilibrium is noted."""

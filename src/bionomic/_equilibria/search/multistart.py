@@ -12,7 +12,7 @@ from bionomic._core.evidence import Numerical
 from bionomic._core.reasons import Method
 from bionomic._equilibria.real_number import RealNumber, as_rational
 from bionomic._equilibria.reasons import Grounds, Open
-from bionomic._equilibria.result import Equilibrium, LocalBehaviour, Verdict
+from bionomic._equilibria.result import Equilibrium, Verdict
 from bionomic._equilibria.search.progress import SAME_ROOT
 from bionomic._equilibria.stability.classification import linear_behaviour
 from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH, linear_type
@@ -101,12 +101,11 @@ class _Flow:
         """Two estimates of the Jacobian are compared: from both sides, or on a face with two sizes of step."""
         absent, columns = (state == 0) & self.nonnegative, list(range(len(state)))
         steps = _DIFFERENCE * np.where(state == 0, 1e-2, np.abs(state))[None]
-        first, second = (
-            self.slopes(state[None], steps * k, columns)[0] for k in (1, np.where(absent, 0.1, -1))
-        )
-        local = _local_behaviour(first, second, np.flatnonzero(absent).tolist())
+        (first,) = self.slopes(state[None], steps, columns)
+        (second,) = self.slopes(state[None], steps * np.where(absent, 0.1, -1), columns)
+        verdict = _verdict(first, second, np.flatnonzero(absent).tolist())
         coordinates = {name: RealNumber.of(as_rational(x)) for name, x in zip(self.names, state, strict=True)}
-        return Equilibrium._of(coordinates, False, Numerical(Method.FLOATING_POINT()), local)
+        return Equilibrium._of(coordinates, False, Numerical(Method.FLOATING_POINT()), verdict)
 
 
 def _distinct(roots: Floats) -> list[Floats]:
@@ -117,8 +116,8 @@ def _distinct(roots: Floats) -> list[Floats]:
     return kept[:_MOST_PER_FACE]
 
 
-def _local_behaviour(jacobian: Floats, second_estimate: Floats, absent: list[int]) -> LocalBehaviour:
-    not_smooth = LocalBehaviour(Verdict.undecided(NON_SMOOTH, Open.SEEMS_NOT_SMOOTH()))
+def _verdict(jacobian: Floats, second_estimate: Floats, absent: list[int]) -> Verdict:
+    not_smooth = Verdict.undecided(NON_SMOOTH, Open.SEEMS_NOT_SMOOTH())
     if not np.isfinite([jacobian, second_estimate]).all():
         return not_smooth
     values, others = (np.sort_complex(np.linalg.eigvals(matrix)) for matrix in (jacobian, second_estimate))

@@ -6,18 +6,13 @@ from typing import Literal
 
 from bionomic._equilibria.real_number import RealNumber
 from bionomic._equilibria.reasons import Grounds, Open
-from bionomic._equilibria.result import LocalBehaviour, Verdict
+from bionomic._equilibria.result import Verdict
+from bionomic._equilibria.stability import nearby
 from bionomic._equilibria.stability.blowup import blow_up
 from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
 from bionomic._equilibria.stability.centres import centre_proof
 from bionomic._equilibria.stability.hopf import first_lyapunov_sign
-from bionomic._equilibria.stability.nearby import (
-    absent_states,
-    growth_sign,
-    leaking_states,
-    lone_invasion_rates,
-    lone_invasion_signs,
-)
+from bionomic._equilibria.stability.nearby import absent_states, leaking_states
 from bionomic._equilibria.stability.roots_at_zero import by_finite_time_extinction, with_roots_as_states
 from bionomic._equilibria.stability.thresholds import across_threshold
 from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH, SINGULAR, linear_type, proved
@@ -46,7 +41,7 @@ class Linearisation:
 
 def linear_behaviour(
     verdict: Verdict, eigenvalues: tuple[complex, ...], jacobian: Matrix, absent: Collection[int]
-) -> LocalBehaviour:
+) -> Verdict:
     """Absent states that feed each other, such as life stages, invade at their block's leading eigenvalue."""
     rates: dict[int, float] = {}
     signs: dict[int, int | None] = {}
@@ -58,7 +53,9 @@ def linear_behaviour(
             signs |= dict.fromkeys(block, side)
     # Enclosures serve for irrational entries, whose exact forms can be very long.
     entries = tuple(tuple(RealNumber.of(_rounded(entry)) for entry in row) for row in jacobian)
-    return LocalBehaviour(verdict, eigenvalues, entries, rates, signs)
+    return replace(
+        verdict, eigenvalues=eigenvalues, jacobian=entries, invasion_rates=rates, invasion_signs=signs
+    )
 
 
 def _rounded(value: Number) -> Number:
@@ -88,9 +85,7 @@ def linearise(piece: Piece, point: Point) -> Linearisation | None:
         return None
 
 
-def classify(
-    names: Sequence[str], every_piece: Sequence[Piece], piece: Piece, found: Located
-) -> LocalBehaviour:
+def classify(names: Sequence[str], every_piece: Sequence[Piece], piece: Piece, found: Located) -> Verdict:
     point = found.point
     try:
         if piece.thresholds:
@@ -99,16 +94,15 @@ def classify(
             return _without_jacobian(names, piece, found)
         verdict = _by_eigenvalues(names, linear)
         if verdict.stability not in ("unstable", "undecided") and (leaking := leaking_states(piece, point)):
-            why = Open.LEAKS_THOUGH_DECIDED(
-                stability=verdict.stability, states=tuple(names[i] for i in leaking)
-            )
+            states = tuple(names[index] for index in leaking)
+            why = Open.LEAKS_THOUGH_DECIDED(stability=verdict.stability, states=states)
             verdict = Verdict.undecided(verdict.type, why)
     except Undefined:
-        return LocalBehaviour(Verdict.undecided(NON_SMOOTH, Open.NO_RATES_BESIDE()))
+        return Verdict.undecided(NON_SMOOTH, Open.NO_RATES_BESIDE())
     return linear_behaviour(verdict, linear.spectrum.eigenvalues, linear.matrix, absent_states(piece, point))
 
 
-def _without_jacobian(names: Sequence[str], piece: Piece, found: Located) -> LocalBehaviour:
+def _without_jacobian(names: Sequence[str], piece: Piece, found: Located) -> Verdict:
     point = found.point
     if not found.singular:
         verdict = by_finite_time_extinction(names, piece, point)
@@ -116,10 +110,10 @@ def _without_jacobian(names: Sequence[str], piece: Piece, found: Located) -> Loc
         verdict = replace(blow_up(names, *rational), directions=())  # they would be shares of the roots
     else:
         verdict = blow_up(names, piece, point)
-    return LocalBehaviour(
+    return replace(
         _or_by_growth(verdict, names, [(piece, point)]),
-        invasion_rates={i: to_float(rate) for i, rate in lone_invasion_rates(piece, point).items()},
-        invasion_signs=lone_invasion_signs(piece, point),
+        invasion_rates={i: to_float(rate) for i, rate in nearby.lone_invasion_rates(piece, point).items()},
+        invasion_signs=nearby.lone_invasion_signs(piece, point),
     )
 
 
@@ -158,9 +152,7 @@ def _with_imaginary_eigenvalues(linear: Linearisation) -> Verdict:
     return Verdict.undecided(NON_HYPERBOLIC, why())
 
 
-def _at_threshold(
-    names: Sequence[str], every_piece: Sequence[Piece], point: Point, kind: str
-) -> LocalBehaviour:
+def _at_threshold(names: Sequence[str], every_piece: Sequence[Piece], point: Point, kind: str) -> Verdict:
     touching = []
     for piece in every_piece:
         there = Point({index: point[index] for index in range(len(names))}, piece.atoms)
@@ -168,11 +160,11 @@ def _at_threshold(
             touching.append((piece, there))
     verdict = across_threshold(touching, kind)
     if not touching:
-        return LocalBehaviour(verdict)
+        return verdict
     # An invasion rate may differ from side to side, so only a sign that they share is known.
-    first, *others = (lone_invasion_signs(*side) for side in touching)
+    first, *others = (nearby.lone_invasion_signs(*side) for side in touching)
     shared = {i: found for i, found in first.items() if all(other.get(i) == found for other in others)}
-    return LocalBehaviour(_or_by_growth(verdict, names, touching), invasion_signs=shared)
+    return replace(_or_by_growth(verdict, names, touching), invasion_signs=shared)
 
 
 def _touches(piece: Piece, point: Point) -> bool:
@@ -188,7 +180,7 @@ def _touches(piece: Piece, point: Point) -> bool:
 def _or_by_growth(verdict: Verdict, names: Sequence[str], sides: Sequence[tuple[Piece, Point]]) -> Verdict:
     """Where the verdict is no proof, look for an absent state that always grows, which needs no derivative."""
     for index in () if verdict.evidence.is_proved else absent_states(*sides[0]):
-        if {growth_sign(piece, point, index) for piece, point in sides} == {1}:
+        if {nearby.growth_sign(piece, point, index) for piece, point in sides} == {1}:
             growing = proved("unstable", verdict.type, Grounds.ABSENT_STATE_GROWS(state=names[index]))
             return replace(growing, directions=verdict.directions)
     return verdict

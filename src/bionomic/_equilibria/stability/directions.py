@@ -11,17 +11,7 @@ from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
 from bionomic._exact.atoms import Point
 from bionomic._exact.cell import Cell
 from bionomic._exact.charts import Chart
-from bionomic._exact.numbers import (
-    ONE,
-    ZERO,
-    Number,
-    ball,
-    is_exact,
-    is_zero,
-    sign,
-    to_float,
-    total,
-)
+from bionomic._exact.numbers import ONE, ZERO, Number, ball, is_exact, is_zero, sign, to_float, total
 from bionomic._exact.ratio import Ratio, at_zero, in_powers, variables
 from bionomic._exact.solve import solve
 from bionomic._exact.spectrum import Spectrum, spectrum, submatrix
@@ -36,8 +26,6 @@ class Ray:
     interior: bool
     turning: Spectrum
     """The eigenvalues among directions."""
-    normal: Spectrum
-    """The radial eigenvalue, and those of the other states."""
     captures: bool | None
     """Whether an open set of starts converges to the point along it; None if that is not known."""
     escapes: bool
@@ -98,6 +86,7 @@ def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]
     # Where two radial coordinates vanish, each runs along the other's set of directions.
     outward = vanished if len(vanished) == 1 else []
     turning = spectrum(submatrix(matrix, [index for index in chart.images if index not in outward]))
+    # The radial eigenvalue, and those of the other states.
     normal = spectrum(submatrix(matrix, outward)) + spectrum(submatrix(matrix, chart.others))
     whole = turning + normal
     captures = True if whole.falling else False if whole.rising else None
@@ -114,9 +103,7 @@ def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]
             escapes = bool(normal.zero) and stability != "stable"
     rate = to_float(matrix[outward[0]][outward[0]]) if len(chart.radial) == 1 and not chart.rescaled else None
     grows = bool(outward) and sign(matrix[outward[0]][outward[0]]) == 1
-    return Ray(
-        _shares(chart, point), rate, len(zeros) == 1, turning, normal, captures, escapes, decays, grows
-    )
+    return Ray(_shares(chart, point), rate, len(zeros) == 1, turning, captures, escapes, decays, grows)
 
 
 def _corner_signs(chart: Chart, point: Point, eigenvalue_signs: dict[int, int | None]) -> set[int | None]:

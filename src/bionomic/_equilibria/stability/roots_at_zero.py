@@ -5,12 +5,7 @@ from dataclasses import replace
 
 from bionomic._equilibria.reasons import Grounds, Open
 from bionomic._equilibria.result import Verdict
-from bionomic._equilibria.stability.nearby import (
-    absent_states,
-    leaking_states,
-    local_sign,
-    lone_invasion_signs,
-)
+from bionomic._equilibria.stability import nearby
 from bionomic._equilibria.stability.verdict import NON_SMOOTH, proved
 from bionomic._exact.atoms import Point, derivative, reach
 from bionomic._exact.faces import Restriction
@@ -22,7 +17,7 @@ from bionomic._exact.spectrum import spectrum
 
 def by_finite_time_extinction(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
     """A loss like -y sqrt(x) takes a small x to zero in finite time; the flow on that face does the rest."""
-    for index in () if leaking_states(piece, point) else absent_states(piece, point):
+    for index in () if nearby.leaking_states(piece, point) else nearby.absent_states(piece, point):
         try:
             always, sometimes = _dies_out(piece, point, index)
             if not sometimes or not _face_attracts(piece, point, index):
@@ -31,7 +26,7 @@ def by_finite_time_extinction(names: Sequence[str], piece: Piece, point: Point) 
             continue
         if always:
             return proved("stable", NON_SMOOTH, Grounds.ALWAYS_DIES_OUT(state=names[index]))
-        if 1 in lone_invasion_signs(piece, point).values():
+        if 1 in nearby.lone_invasion_signs(piece, point).values():
             return proved("partly-attracting", NON_SMOOTH, Grounds.MAY_DIE_OUT(state=names[index]))
     return Verdict.undecided(NON_SMOOTH, Open.NOT_DIFFERENTIABLE())
 
@@ -46,7 +41,7 @@ def _dies_out(piece: Piece, point: Point, index: int) -> tuple[bool, bool]:
     if not 0 < order < 1 or len(terms) > 1:
         return False, False
     loss = restrict.settled(terms[0]) * restrict(rate.bottom)
-    return sign(point.of(loss)) == -1, local_sign(loss, piece, point) == -1
+    return sign(point.of(loss)) == -1, nearby.local_sign(loss, piece, point) == -1
 
 
 def _face_attracts(piece: Piece, point: Point, index: int) -> bool:
@@ -61,16 +56,15 @@ def with_roots_as_states(piece: Piece, point: Point) -> tuple[Piece, Point] | No
     """The same flow in the coordinate w = x^(1/q), for each root of an absent x that is in a denominator."""
     changed = piece
     gen = piece.rates[0].top.context().gen
-    for index in absent_states(piece, point):
+    for index in nearby.absent_states(piece, point):
         inner = [i for i in piece.atoms if index in reach({i}, piece.atoms)]
         if len(inner) != 1 or inner[0] not in variables(*(rate.bottom for rate in piece.rates)):
             continue
         atom = piece.atoms[inner[0]]
         if atom.kind == "power" and atom.exponent.p == 1 and atom.argument == Ratio.of(gen(index)):
             order = int(atom.exponent.q)
-            rates = [
-                rate.compose({index: gen(index) ** order, inner[0]: gen(index)}) for rate in changed.rates
-            ]
+            in_root = {index: gen(index) ** order, inner[0]: gen(index)}
+            rates = [rate.compose(in_root) for rate in changed.rates]
             rates[index] /= Ratio.of(order * gen(index) ** (order - 1))
             atoms = {i: other for i, other in changed.atoms.items() if i != inner[0]}
             changed = replace(changed, rates=tuple(rates), atoms=atoms)
