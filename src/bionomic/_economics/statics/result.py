@@ -72,13 +72,6 @@ class Economics(Result):
     curves: tuple[SteadyStateCurve, ...] = field(repr=False)
     notes: tuple[str, ...]
 
-    @property
-    def _search_finished(self) -> Any:
-        from bionomic._economics.constant_controls import held_steady_states
-        from bionomic._economics.fishery import Fishery
-
-        return held_steady_states(Fishery(self._model)).finished
-
     def to_dict(self) -> dict[str, Any]:
         return dict(super().to_dict(), evidence="numerical")
 
