@@ -83,3 +83,14 @@ def test_the_json_does_not_depend_on_the_hash_seed():
         for seed in "12"
     )
     assert first == second
+
+
+def test_a_rounded_parameter_keeps_its_sign():
+    result = bionomic.derive(bionomic.Model({"x": "-x*(a + x)"}, {"a": "-2^0.1234"}))
+    assert result.assumptions == {"a": "negative"} and result.equilibria[1].state == {"x": "-a"}
+
+
+def test_a_double_root_of_a_cubic_has_its_formula():
+    model = bionomic.Model({"x": "a - b*x + c*x^2 - x^3"}, {"a": 0.02, "b": 0.41, "c": 2.2})
+    result = bionomic.derive(model)  # the rate is (x - 0.1)² (2 - x)
+    assert [state["x"] for state in result.equilibria[0].values] == pytest.approx([0.1, 2])

@@ -6,6 +6,7 @@ import pytest
 import sympy as sp
 from flint import arb
 
+from bionomic import Model, equilibria
 from bionomic._exact.symbolic.decisions import (
     constant_sign,
     has_sign,
@@ -80,3 +81,15 @@ def test_complex_constants():
 def test_a_long_exponent_stays_exact():
     exponent = sp.Rational(3333, 10000)
     assert to_tree(a ** sp.Float(exponent, 50), (a,)) == to_tree(a**exponent, (a,))
+
+
+def test_a_rounded_constant_proves_nothing():
+    # The rate is -x², whose one equilibrium is 0, but SymPy leaves about 1e-50 x more.
+    rounded = equilibria(Model({"x": "x*(3^0.1234*3^0.8766 - 3 - x)"}))
+    assert not rounded.complete and not any(point.evidence == "proved" for point in rounded)
+    assert constant_sign(sp.Integer(3) ** sp.Float("0.1234", 50) - 1) is None
+
+
+def test_a_parameter_to_a_long_exponent_is_not_rounded():
+    found = equilibria(Model({"x": "x*(a^0.1234 - x)"}, {"a": 3}))
+    assert found.complete and [point.state["x"] for point in found] == pytest.approx([0, 3**0.1234])

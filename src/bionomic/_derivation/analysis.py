@@ -91,13 +91,8 @@ def _kept(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:
 
 def _missing(numerical: Equilibria, found: Iterable[ClosedForm]) -> tuple[FrozenDict[float], ...]:
     covered = [state for form in found for state in form.values]
-    return tuple(
-        point.state
-        for point in numerical
-        if not any(
-            all(
-                math.isclose(value, state[name], rel_tol=2 * TOLERANCE) for name, value in point.state.items()
-            )
-            for state in covered
-        )
-    )
+
+    def same(one: FrozenDict[float], other: FrozenDict[float]) -> bool:
+        return all(math.isclose(one[name], other[name], rel_tol=2 * TOLERANCE) for name in one)
+
+    return tuple(point.state for point in numerical if not any(same(point.state, s) for s in covered))

@@ -16,7 +16,7 @@ from bionomic._derivation.field import VectorField
 from bionomic._derivation.result import free_stem
 from bionomic._exact.charts import BlowUp, Unresolved, blow_up
 from bionomic._exact.numbers import Undefined
-from bionomic._exact.symbolic.algebra import factored, factors_below, is_zero, length, put
+from bionomic._exact.symbolic.algebra import factored, factors_below, is_zero, length
 
 _MOST_VANISHING = 4  # states; the number of charts grows as the factorial
 
@@ -46,7 +46,7 @@ def charts(branch: Branch, taken: Collection[str]) -> list[Chart]:
 
     start = BlowUp(dict(branch.field.rates), {state: state for state in group})
     try:
-        atlas = list(blow_up(start, group, lambda state: state, put, next_centre))
+        atlas = list(blow_up(start, group, lambda state: state, sp.Expr.xreplace, next_centre))
     except Unresolved:
         return []
     found = [_named(blown, branch.field, free_stem("u", taken)) for blown in atlas]
@@ -57,7 +57,7 @@ def charts(branch: Branch, taken: Collection[str]) -> list[Chart]:
 def _vanishing(rates: Mapping[sp.Symbol, sp.Expr], among: Sequence[sp.Symbol]) -> list[sp.Symbol]:
     """Those of the states that occur in a denominator which vanishes with them."""
     zeros = dict.fromkeys(among, sp.S.Zero)
-    below = [f for rate in rates.values() for f in factors_below(rate) if put(f, zeros) == 0]
+    below = [f for rate in rates.values() for f in factors_below(rate) if f.xreplace(zeros) == 0]
     return [state for state in among if any(factor.has(state) for factor in below)]
 
 
@@ -68,9 +68,11 @@ def _named(blown: BlowUp, field: VectorField, stem: str) -> Chart:
     meanings = {state: state for state in blown.images}
     for kept, others in blown.steps:
         meanings |= {other: meanings[other] / meanings[kept] for other in others}
-    states = {state: put(image, names) for state, image in blown.images.items()}
-    rates = {names.get(state, state): put(rate, names) for state, rate in blown.rates.items()}
-    field = replace(field, rates=rates, region=tuple(put(condition, states) for condition in field.region))
+    states = {state: image.xreplace(names) for state, image in blown.images.items()}
+    rates = {names.get(state, state): rate.xreplace(names) for state, rate in blown.rates.items()}
+    field = replace(
+        field, rates=rates, region=tuple(condition.xreplace(states) for condition in field.region)
+    )
     return Chart(field, radius, {name: meanings[state] for state, name in names.items()}, states)
 
 
@@ -110,7 +112,7 @@ def directions(branch: Branch, atlas: Sequence[Chart]) -> list[list[Branch]]:
                 order = frozenset(
                     (small, large)
                     for small, large in permutations(chart.states, 2)
-                    if put(factored(chart.states[small] / chart.states[large]), zeros) == 0
+                    if factored(chart.states[small] / chart.states[large]).xreplace(zeros) == 0
                 )
                 if order not in seen:
                     seen.add(order)

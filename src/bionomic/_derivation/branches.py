@@ -10,11 +10,10 @@ import sympy as sp
 from bionomic._derivation.elimination import Root, Solution, solve
 from bionomic._derivation.evaluation import Values
 from bionomic._derivation.field import VectorField
-from bionomic._exact.conversion import TooLong
 from bionomic._exact.limits import Limit
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.symbolic import algebra
-from bionomic._exact.symbolic.algebra import factorise, is_zero, length, put, remainder
+from bionomic._exact.symbolic.algebra import factorise, is_zero, length, remainder
 from bionomic._exact.symbolic.signs import Signs
 
 
@@ -30,15 +29,15 @@ class UnknownLimit(Undefined):
 class Branch:
     field: VectorField
     present: tuple[sp.Symbol, ...]
-    roots: tuple[Root, ...]
     explicit: Mapping[sp.Symbol, sp.Expr]
     """Every state but those of `roots`, in terms of these and the parameters."""
-    conditions: tuple[sp.Expr, ...]
+    roots: tuple[Root, ...] = ()
+    conditions: tuple[sp.Expr, ...] = ()
     """It is feasible exactly where all are positive. The states of `roots` count as positive in them."""
-    facts: tuple[sp.Expr, ...]
+    facts: tuple[sp.Expr, ...] = ()
     """More that is positive there."""
-    singular: bool
-    kinked: bool
+    singular: bool = False
+    kinked: bool = False
     example: Values | None = None
     """A point at which it is feasible. Factors are written so as to be positive there."""
 
@@ -54,7 +53,7 @@ class Branch:
 
     def at(self, expression: sp.Expr) -> sp.Expr:
         """An expression at this equilibrium, in the parameters and the states of `roots`."""
-        value = algebra.briefly(put(expression, self.explicit))
+        value = algebra.briefly(expression.xreplace(self.explicit))
         for root in self.roots:
             state, equation = root.states[0], root.equations[0]
             for factor in algebra.factors_above(value) if root.coefficients else ():
@@ -70,9 +69,9 @@ class Branch:
         radicals: dict[sp.Symbol, sp.Expr] = {}
         for root in self.roots:
             if root.radical is not None:
-                radicals[root.states[0]] = put(root.radical, radicals)
+                radicals[root.states[0]] = root.radical.xreplace(radicals)
         return {
-            state: put(self.tidy(self.explicit.get(state, state)), radicals) for state in self.field.rates
+            state: self.tidy(self.explicit.get(state, state)).xreplace(radicals) for state in self.field.rates
         }
 
 
@@ -83,9 +82,11 @@ def branches(
 
     With `within`, its present states keep the values that they have there.
     """
+    within = within or Branch(field, (), {})
+    inherited = {state: value for state, value in within.explicit.items() if state in within.present}
     absent = [state for state in field.rates if state not in present]
-    unknowns = [state for state in present if not within or state not in within.present]
-    moving = [state for state in field.rates if not within or state not in within.present]
+    unknowns = [state for state in present if state not in within.present]
+    moving = [state for state in field.rates if state not in within.present]
     rates = {state: field.on_face(rate, absent) for state, rate in field.rates.items()}
     region = [field.on_face(condition, absent) for condition in field.region]
     limits = {found.limit for found in (*rates.values(), *region)}
@@ -94,37 +95,25 @@ def branches(
     if Limit.UNKNOWN in limits:
         raise UnknownLimit
     try:
-        equations = [put(rates[state].value, within.explicit if within else {}) for state in moving]
+        equations = [rates[state].value.xreplace(within.explicit) for state in moving]
         poles = [factor for equation in equations for factor in algebra.factors_below(equation)]
     except Undefined:
         return
     singular = any(rate.limit is Limit.SINGLE for rate in rates.values())
-    isolated = True
-    for solution in solve(equations, unknowns, poles, field.signs(present)):
-        if not solution.isolated:
-            isolated = False
-            continue
-        explicit = dict(solution.explicit) | dict.fromkeys(absent, sp.S.Zero)
-        start = Branch(field, present, (), explicit, (), (), singular, False)
-        if within:
-            inherited = {state: value for state, value in within.explicit.items() if state in within.present}
-            start = replace(
-                within,
-                example=None,
-                field=field,
-                present=present,
-                explicit=explicit | inherited,
-                singular=singular,
-            )
-        yield from _feasible(start, solution, [condition.value for condition in region])
-    if not isolated:
+    face = replace(within, field=field, present=present, singular=singular, example=None)
+    solutions = solve(equations, unknowns, poles, field.signs(present))
+    for solution in solutions:
+        if solution.isolated:
+            explicit = dict(solution.explicit) | dict.fromkeys(absent, sp.S.Zero) | inherited
+            yield from _feasible(replace(face, explicit=explicit), solution, [side.value for side in region])
+    if not all(solution.isolated for solution in solutions):
         raise NotIsolated
 
 
 def _feasible(start: Branch, solution: Solution, region: list[sp.Expr]) -> Iterator[Branch]:
     field, signs = start.field, start.field.signs(start.present)
     try:
-        sides = [algebra.factored(put(condition, start.explicit)) for condition in region]
+        sides = [algebra.factored(condition.xreplace(start.explicit)) for condition in region]
     except Undefined:
         return
     needed = [*start.conditions, *solution.conditions, *(side for side in sides if side != 0)]
@@ -187,9 +176,8 @@ def _square_part(discriminant: sp.Expr, start: Branch, signs: Signs) -> tuple[sp
         parts = factorise(discriminant)[1]
     except TooLong:
         return sp.S.One, discriminant
-    outside = sp.Mul(
-        *((sign * factor) ** (power // 2) for factor, power in parts if (sign := signs.of(factor)))
-    )
+    signed = ((sign * factor, power // 2) for factor, power in parts if (sign := signs.of(factor)))
+    outside = algebra.product(sp.S.One, signed)
     return start.tidy(outside), start.tidy(discriminant / outside**2)
 
 

@@ -93,16 +93,13 @@ def check_linearisation(
     if found.routh_hurwitz is None:
         return
     blocks = [[1.0, *(float(evaluate(term, known)) for term in terms)] for terms in found.characteristic]
-    require(
-        _same_spectrum(
-            spectrum, [z for block in blocks for z in np.roots(block)], _POLYNOMIAL_ROOT_TOLERANCE * radius
-        )
-    )
+    roots = [root for block in blocks for root in np.roots(block)]
+    require(_same_spectrum(spectrum, roots, _POLYNOMIAL_ROOT_TOLERANCE * radius))
     leading = max(value.real for value in spectrum)
     if abs(leading) > _MARGINAL * radius:
         require(all(evaluate(test, known) > 0 for test in found.routh_hurwitz) == (leading < 0))
     if leading < -_MARGINAL * radius:
-        require(all(sign_at(test, known) == 1 for zero, rest in found.hopf for test in (zero, *rest)))
+        require(all(sign_at(test, known) == 1 for h in found.hopf for test in (h["zero"], *h["positive"])))
 
 
 def _same_spectrum(ours: Sequence[complex], theirs: Sequence[complex], tolerance: float) -> bool:

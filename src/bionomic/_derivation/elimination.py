@@ -11,18 +11,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from bionomic._exact.conversion import TooLong
-from bionomic._exact.numbers import Undefined
-from bionomic._exact.symbolic.algebra import (
-    factored,
-    factors_above,
-    generators,
-    is_zero,
-    length,
-    powers_of,
-    put,
-    remainder,
-)
+from bionomic._exact.numbers import TooLong, Undefined
+from bionomic._exact.symbolic import algebra
+from bionomic._exact.symbolic.algebra import factored, factors_above, generators, is_zero, powers_of
 from bionomic._exact.symbolic.signs import Signs
 
 
@@ -83,9 +74,7 @@ def solve(
     try:
         return list(_solve(system))
     except TooLong:
-        cleared = tuple(
-            sp.Mul(*system.doubtful(equation)) for equation in system.equations if not is_zero(equation)
-        )
+        cleared = tuple(sp.Mul(*system.doubtful(e)) for e in system.equations if not is_zero(e))
         if len(cleared) != len(system.unknowns):
             raise
         return [Solution((Root(system.unknowns, cleared),))]
@@ -116,7 +105,7 @@ def _eliminate(system: _Subsystem) -> Iterator[Solution]:
                     len(equation.free_symbols.intersection(system.unknowns)) > 1,
                     len(holders),
                     -system.unknowns.index(unknown),  # papers keep the first state, the prey, to the end
-                    length(equation),
+                    algebra.length(equation),
                 )
                 options.append((rank, unknown, equation, terms, [e for e in holders if e != equation]))
     if not options:
@@ -127,10 +116,10 @@ def _eliminate(system: _Subsystem) -> Iterator[Solution]:
     if len(terms) == 2:
         yield from _substituted(regular.without(equation), unknown, factored(-terms[0] / terms[1]))
     elif others:
-        yield from _solve(regular.without(others[0], remainder(others[0], equation, unknown)))
+        yield from _solve(regular.without(others[0], algebra.remainder(others[0], equation, unknown)))
     else:
         for rest in _solve(regular.without(equation).knowing(unknown)):
-            factors = factors_above(put(equation, dict(rest.explicit)))
+            factors = factors_above(equation.xreplace(dict(rest.explicit)))
             root = Root((unknown,), (sp.Mul(*(factor for factor in factors if factor.has(unknown))),))
             yield replace(rest, roots=(*rest.roots, root))
     if system.doubtful(terms[-1]):
@@ -143,8 +132,8 @@ def _substituted(system: _Subsystem, unknown: sp.Symbol, value: sp.Expr) -> Iter
     if positive and system.signs.of(value) in (0, -1):
         return
     try:
-        nonzero = [put(factor, {unknown: value}) for factor in system.nonzero] + [value] * positive
-        equations = tuple(put(equation, {unknown: value}) for equation in system.equations)
+        nonzero = [factor.xreplace({unknown: value}) for factor in system.nonzero] + [value] * positive
+        equations = tuple(equation.xreplace({unknown: value}) for equation in system.equations)
         generators(sp.Add(*equations))
         if any(map(is_zero, nonzero)):
             return
@@ -152,7 +141,7 @@ def _substituted(system: _Subsystem, unknown: sp.Symbol, value: sp.Expr) -> Iter
         return
     for rest in _solve(replace(system.knowing(unknown), equations=equations).excluding(nonzero)):
         try:
-            known = factored(put(value, dict(rest.explicit)))
+            known = factored(value.xreplace(dict(rest.explicit)))
         except Undefined:
             continue
         yield replace(rest, explicit=(*rest.explicit, (unknown, known)))

@@ -10,8 +10,7 @@ from bionomic._derivation.evaluation import Values, evaluate, sign_at
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import Undefined
 from bionomic._exact.pieces import kink_cases
-from bionomic._exact.symbolic.algebra import factored, put, tidy
-from bionomic._exact.symbolic.decisions import constant_sign
+from bionomic._exact.symbolic.algebra import factored, tidy
 from bionomic._exact.symbolic.faces import OnFace, on_face
 from bionomic._exact.symbolic.signs import Signs
 from bionomic._exact.translation import name_of
@@ -78,11 +77,11 @@ class VectorField:
         innermost = (s for s in switches if not any(argument.has(*switches) for argument in s.args))
         switch = min(innermost, key=sp.default_sort_key)
         for value, conditions in kink_cases(name_of(switch), switch.args):
-            rates = {state: put(rate, {switch: value}) for state, rate in self.rates.items()}
-            region = (*(put(c, {switch: value}) for c in self.region), *conditions)
+            rates = {state: rate.xreplace({switch: value}) for state, rate in self.rates.items()}
+            region = (*(c.xreplace({switch: value}) for c in self.region), *conditions)
             yield from replace(self, rates=rates, region=region).pieces()
 
 
 def assumption(value: sp.Expr) -> str:
     """What is assumed of a parameter with this present value."""
-    return _ASSUMPTIONS[constant_sign(value) or 0]
+    return _ASSUMPTIONS[sign_at(value, {}) or 0]

@@ -1,19 +1,17 @@
 """The Jacobian at an equilibrium, and the conditions that it gives for stability, invasion and cycles."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import combinations, permutations
+from typing import Any
 
 import sympy as sp
-from sympy.combinatorics import Permutation
 
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.result import free_stem, subscript
-from bionomic._exact.conversion import TooLong
 from bionomic._exact.limits import Limit
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.spectrum import blocks
-from bionomic._exact.symbolic.algebra import briefly, factored, factors_above, length, put, slope
+from bionomic._exact.symbolic.algebra import briefly, factored, factors_above, length, slope
 
 LARGEST_BLOCK = 6  # coupled states; a determinant has n! terms
 # Lengths of formulas, in names and numbers.
@@ -25,14 +23,14 @@ _WORTH_EXPANDING = 900
 
 @dataclass
 class Linearisation:
+    """The fields of a `ClosedForm` of the same names, before they become text."""
+
     jacobian: list[list[sp.Expr]]
     definitions: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     characteristic: list[list[sp.Expr]] = field(default_factory=list)
-    """The coefficients, after the leading 1, of each diagonal block's polynomial."""
     routh_hurwitz: list[sp.Expr] | None = field(default_factory=list)
     invasion_rates: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    hopf: list[tuple[sp.Expr, tuple[sp.Expr, ...]]] = field(default_factory=list)
-    """What is zero, and what is positive."""
+    hopf: list[dict[str, Any]] = field(default_factory=list)
 
 
 def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
@@ -64,7 +62,7 @@ def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
             *earlier, crossing, constant = (chooser.deciding_part(test) for test in tests)
             others = tuple(test for test in (*earlier, constant) if test != 1)
             if not crossing.is_Number and not any(test.is_Number for test in others):
-                result.hopf.append((crossing, others))
+                result.hopf.append({"zero": crossing, "positive": others})
     if conditions is None:
         result.routh_hurwitz, result.characteristic = None, []
     else:
@@ -111,15 +109,6 @@ def _dominant(block: list[list[sp.Expr]], branch: Branch) -> sp.Expr:
     return (branch.tidy(a + d) + sp.sqrt(branch.tidy(a - d) ** 2 + 4 * b * c)) / 2
 
 
-def _determinant(entry: Callable[[int, int], sp.Expr], indices: Collection[int]) -> sp.Expr:
-    rows = list(indices)
-    products = (
-        (order, sp.Mul(*(entry(row, rows[k]) for row, k in zip(rows, order, strict=True))))
-        for order in permutations(range(len(rows)))
-    )
-    return sp.Add(*(Permutation(list(order)).signature() * term for order, term in products if term != 0))
-
-
 class _FormChooser:
     """Chooses between a formula in the parameters, one in the states, and one in named parts."""
 
@@ -132,7 +121,7 @@ class _FormChooser:
     def _forms(self, expression: sp.Expr) -> Iterator[sp.Expr]:
         """Factored forms without named parts, the most explicit first."""
         for name in reversed(self.definitions):
-            expression = put(expression, {name: self.definitions[name]})
+            expression = expression.xreplace({name: self.definitions[name]})
         if length(expression) > _WORTH_EXPANDING:
             return
         for form in (self.branch.at, briefly):
@@ -158,15 +147,12 @@ class _FormChooser:
     def deciding_part(self, condition: sp.Expr) -> sp.Expr:
         """A readable expression with the same sign wherever the equilibrium is feasible."""
         if condition not in self._deciding_parts:
-            forms = [
-                self.branch.tidy(self.branch.signs.deciding_part(form)) for form in self._forms(condition)
-            ]
-            forms.sort(key=lambda form: not form.is_Number)
+            parts = map(self.branch.signs.deciding_part, self._forms(condition))
+            forms = sorted(map(self.branch.tidy, parts), key=lambda form: not form.is_Number)
             # In two symbols, even a long condition is of use, as the curve of a diagram.
             limit = READABLE if len(self.branch.field.values) <= 2 else max(_ONE_LINE, length(condition))
-            self._deciding_parts[condition] = next(
-                (form for form in forms if length(form) <= limit), condition
-            )
+            readable = (form for form in forms if length(form) <= limit)
+            self._deciding_parts[condition] = next(readable, condition)
         return self._deciding_parts[condition]
 
     def _named(self, stem: str, number: str, value: sp.Expr) -> sp.Expr:
@@ -182,18 +168,11 @@ class _FormChooser:
         if size == 1:
             term = self.readable(-matrix[block[0]][block[0]])
             return [term], [term]
-        named = {
-            (i, j): self._named("J", subscript(i, j, len(matrix)), matrix[i][j]) for i in block for j in block
-        }
-        terms = []
-        for order in range(1, size + 1):
-            minors = (_determinant(lambda i, j: named[i, j], rows) for rows in combinations(block, order))
-            terms.append(self._choose((-1) ** order * sp.Add(*minors), _SHORT))
+        named = [[self._named("J", subscript(i, j, len(matrix)), matrix[i][j]) for j in block] for i in block]
+        terms = [self._choose(term, _SHORT) for term in sp.Matrix(named).charpoly().all_coeffs()[1:]]
         first = self._coefficients
         self._coefficients += size
         names = {0: sp.S.One} | {k: self._named("A", str(first + k), t) for k, t in enumerate(terms, 1)}
-        tests = [
-            _determinant(lambda i, j: names.get(2 * j - i + 1, sp.S.Zero), range(order))
-            for order in range(1, size)
-        ]
+        hurwitz = sp.Matrix(size, size, lambda i, j: names.get(2 * j - i + 1, 0))
+        tests = [hurwitz[:order, :order].det(method="berkowitz").expand() for order in range(1, size)]
         return [names[k] for k in range(1, size + 1)], [*tests, names[size]]

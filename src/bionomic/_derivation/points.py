@@ -1,22 +1,21 @@
 """The numbers that a branch's formulas give at some parameter values."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat, ctx, fmpq_poly
 
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.elimination import Root
 from bionomic._derivation.evaluation import MP, STEP, Number, Values, evaluate, nudged, sign_at
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import Undefined, to_rational
 from bionomic._numerics.newton import newton
 
 _SAMPLES = 400
 _NEWTON_STEPS = 30
 _ROOT_TOLERANCE = STEP * 1e-15  # so that a difference quotient of roots keeps 15 digits
-_NEARLY_REAL = 1e-4  # rounding can turn two close real roots into a pair with this share of imaginary part
 
 
 def points(branch: Branch, values: Values, guesses: Sequence[Values] = ()) -> list[Values]:
@@ -56,8 +55,7 @@ def _solutions(root: Root, values: Values, guesses: Sequence[Values]) -> list[Va
         if root.radical is not None:
             return [{**values, root.states[0]: evaluate(root.radical, values)}]
         if terms := root.coefficients:
-            numbers = [evaluate(term, values) for term in reversed(terms)]
-            found = sorted([x] for x in _real_roots(numbers))
+            found = sorted([x] for x in _real_roots([evaluate(term, values) for term in terms]))
         else:
             starts = ([guess[state] for state in root.states] for guess in guesses)
             found = [x for start in starts if (x := _newton(root, values, start))]
@@ -71,17 +69,14 @@ def _same(one: Number, other: Number) -> bool:
     return bool(abs(one - other) <= STEP * abs(one))
 
 
-def _real_roots(terms: list[Number]) -> Iterator[Number]:
-    """The simple real roots: estimated in floating point, then refined."""
-
-    def step_at(x: Any) -> Any:
-        value, slope = MP.polyval(terms, x[0], derivative=True)
-        return np.array([-value / slope]) if slope else None
-
+def _real_roots(terms: list[Number]) -> list[Number]:
+    """By Arb. Rounding can turn a double root into a complex pair, so a pair as close as that counts as real."""
     largest = max(map(abs, terms)) or 1
-    for estimate in np.roots([float(term / largest) for term in terms]):
-        if abs(estimate.imag) <= _NEARLY_REAL * abs(estimate):
-            yield from _refined(step_at, [MP.mpf(float(estimate.real + estimate.imag))]) or ()
+    with ctx.workprec(MP.prec):
+        # A share too small for a float could be a fraction with more digits than memory holds.
+        exact = [to_rational(arb(term / largest).mid()) if float(term / largest) else 0 for term in terms]
+        roots = [root for root, _ in fmpq_poly(exact).complex_roots()]
+        return [MP.mpf(root.real.mid()) for root in roots if abs(root.imag) <= arb(STEP) * abs(root)]
 
 
 def _newton(root: Root, values: Values, start: list[Number]) -> list[Number] | None:
@@ -101,14 +96,10 @@ def _newton(root: Root, values: Values, start: list[Number]) -> list[Number] | N
             return None
         return np.array([-MP.mpf(entry) for entry in change.entries()])
 
-    return _refined(step_at, start)
-
-
-def _refined(step_at: Callable[[Any], Any], start: list[Number]) -> list[Number] | None:
     def relative(point: Any, step: Any) -> Number:
         return max(abs(change / (x or 1)) for x, change in zip(point, step, strict=True))
 
-    root = newton(
+    found = newton(
         step_at, np.array(start), tolerance=_ROOT_TOLERANCE, most_steps=_NEWTON_STEPS, measure=relative
     ).root
-    return None if root is None else list(root)
+    return None if found is None else list(found)

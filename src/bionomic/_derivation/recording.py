@@ -17,13 +17,12 @@ from bionomic._derivation.field import VectorField
 from bionomic._derivation.linearisation import LARGEST_BLOCK, Linearisation, linearise
 from bionomic._derivation.points import feasible_points, other_values
 from bionomic._derivation.reasons import Omission
-from bionomic._derivation.responses import common_sign, quotients, responses
+from bionomic._derivation.responses import quotients, responses
 from bionomic._derivation.result import ClosedForm
 from bionomic._derivation.thresholds import thresholds
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.result import Equilibrium
-from bionomic._exact.conversion import TooLong
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.symbolic.algebra import factored, length, powers_of
 from bionomic._model.printing import text
 
@@ -37,8 +36,8 @@ _text = lru_cache(maxsize=4096)(text)
 class Sample:
     point: Values
     """Parameters and states at which the equilibrium is feasible."""
-    numerical: Equilibrium | None
-    present: bool
+    numerical: Equilibrium | None = None
+    present: bool = False
     """Whether the parameters have their present values."""
     timed_out: bool = False
     """Whether the search for `numerical` ran out of time."""
@@ -120,17 +119,9 @@ class Recorder:
         smooth = [w for w in self.samples if not w.numerical or w.numerical.eigenvalues is not None]
         checked = self._check(found, self.branch.field, smooth)
         signs = self.branch.signs
-        self._set(
-            definitions=found.definitions,
-            jacobian=found.jacobian,
-            characteristic=found.characteristic,
-            routh_hurwitz=found.routh_hurwitz,
-            invasion_rates=found.invasion_rates,
-            hopf=[{"zero": zero, "positive": positive} for zero, positive in found.hopf],
-            _invades={state: signs.of(rate) for state, rate in found.invasion_rates.items()},
-        )
+        self._set(**vars(found), _invades={s: signs.of(rate) for s, rate in found.invasion_rates.items()})
         self._add_thresholds("invasion", map(signs.deciding_part, found.invasion_rates.values()))
-        self._add_thresholds("hopf", [zero for zero, _ in found.hopf])
+        self._add_thresholds("hopf", [hopf["zero"] for hopf in found.hopf])
         self._add_thresholds("routh-hurwitz", found.routh_hurwitz or ())
         if found.routh_hurwitz is None:
             return Omission.LARGE_BLOCK(largest=LARGEST_BLOCK)
@@ -185,7 +176,7 @@ class Recorder:
         require(all(at_rest(lowest, point) for point in points))
         branch = replace(branch, example=points[0])
         found = linearise(branch, {*self.taken, *(ratio.name for ratio in chart.ratios)})
-        self._check(found, lowest, [Sample(point, None, False) for point in points])
+        self._check(found, lowest, [Sample(point) for point in points])
         tests = found.routh_hurwitz or []
         radial = list(chart.field.rates).index(chart.radius)
         used = sp.Tuple(*tests).has(*found.definitions)
@@ -205,20 +196,18 @@ class Recorder:
         table: dict[sp.Symbol, dict[sp.Symbol, Any]] = {state: {} for state in branch.present}
         for parameter in branch.field.values if branch.present else ():
             slopes = [quotients(branch, sample.point, parameter) for sample in self.samples]
-            now = [slope for slope, w in zip(slopes, self.samples, strict=True) if w.present]
-            for state, response in responses(branch, parameter).items():
+            for state, (formula, sign) in responses(branch, parameter).items():
+                signs_now = set()
                 for slope, sample in zip(slopes, self.samples, strict=True):
+                    if sample.present:
+                        signs_now.add(None if slope is None else int(MP.sign(slope[state])))
                     if slope is None:
                         continue
-                    require(response.sign in (None, MP.sign(slope[state])))
-                    formula = response.derivative
+                    require(sign in (None, MP.sign(slope[state])))
                     if formula is not None and sign_at(formula, sample.point) is not None:
                         require(close(evaluate(formula, sample.point), slope[state], _SMALL_SLOPE))
-                table[state][parameter] = {
-                    "derivative": response.derivative,
-                    "sign": common_sign(now, state) if response.sign is None else response.sign,
-                    "always": response.sign is not None,
-                }
+                shown = signs_now.pop() if sign is None and len(signs_now) == 1 else sign
+                table[state][parameter] = {"derivative": formula, "sign": shown, "always": sign is not None}
         self._set(responses=table)
         return None
 

@@ -1,27 +1,19 @@
 """How each state of an equilibrium moves when a parameter grows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import sympy as sp
 
 from bionomic._derivation.branches import Branch
 from bionomic._derivation.evaluation import MP, NEGLIGIBLE, Number, Values, nudged
 from bionomic._derivation.points import points
-from bionomic._exact.conversion import TooLong
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.symbolic.algebra import length, slope
 
 _READABLE = 250  # names and numbers
 _NO_RESPONSE = 1e-35  # a difference quotient's own error is near 1e-50
 
 
-@dataclass(frozen=True)
-class Response:
-    derivative: sp.Expr | None
-    """None if it is too long to read."""
-    sign: int | None
-    """The sign wherever the equilibrium is feasible, if that is shown."""
+Response = tuple[sp.Expr | None, int | None]
+"""The derivative, unless it is too long to read, and its sign if that is shown wherever it is feasible."""
 
 
 def responses(branch: Branch, parameter: sp.Symbol) -> dict[sp.Symbol, Response]:
@@ -41,13 +33,13 @@ def responses(branch: Branch, parameter: sp.Symbol) -> dict[sp.Symbol, Response]
 
 def _response(branch: Branch, derivative: sp.Expr) -> Response:
     if derivative.has(sp.Derivative, sp.Subs):
-        return Response(None, None)
+        return None, None
     try:
         exact = branch.at(derivative)
         formula = branch.tidy(exact)
     except (TooLong, Undefined):
-        return Response(None, None)
-    return Response(formula if length(formula) <= _READABLE else None, branch.signs.of(exact))
+        return None, None
+    return formula if length(formula) <= _READABLE else None, branch.signs.of(exact)
 
 
 def quotients(branch: Branch, point: Values, parameter: sp.Symbol) -> dict[sp.Symbol, Number] | None:
@@ -62,8 +54,3 @@ def quotients(branch: Branch, point: Values, parameter: sp.Symbol) -> dict[sp.Sy
                 for state, change in slopes.items()
             }
     return None
-
-
-def common_sign(slopes: Sequence[dict[sp.Symbol, Number] | None], state: sp.Symbol) -> int | None:
-    signs = {None if found is None else int(MP.sign(found[state])) for found in slopes}
-    return signs.pop() if len(signs) == 1 else None

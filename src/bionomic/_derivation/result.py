@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.result import Result
+from bionomic._core.result import Result, frame
 from bionomic._display.files import plain
 from bionomic._display.frozen import FrozenDict
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
 
 _LARGEST_DIGIT = 9
 
@@ -71,7 +70,7 @@ class ClosedForm:
 
     def to_dict(self) -> dict[str, Any]:
         """This equilibrium's entry in the JSON."""
-        return {key: plain(value) for key, value in vars(self).items() if not key.startswith("_")}
+        return dict(plain(self))
 
 
 @dataclass(frozen=True)
@@ -92,24 +91,14 @@ class Derivation(Result):
         """A fragment for the body of a LaTeX document. It needs no package."""
         return str(self._beside("view.latex:fragment")(self))
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "assumptions": dict(self.assumptions),
-            "equilibria": [form.to_dict() for form in self.equilibria],
-            "missing": plain(self.missing),
-            "notes": list(self.notes),
-        }
-
     def to_frame(self) -> "DataFrame":
         """One row per formula, with its equilibrium's number and its place in the JSON."""
-        import pandas as pd
-
         rows = [
             (number, key, formula)
             for number, form in enumerate(self.equilibria, 1)
             for key, formula in _formulas(form.to_dict())
         ]
-        return pd.DataFrame(rows, columns=["equilibrium", "key", "formula"])
+        return frame(rows, columns=["equilibrium", "key", "formula"])
 
 
 def _formulas(data: Any, path: str = "") -> Iterator[tuple[str, str]]:

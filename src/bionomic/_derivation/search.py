@@ -1,7 +1,7 @@
 """The symbolic work, in the order in which it is worth having. It runs in a time-limited process."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 import sympy as sp
@@ -16,8 +16,7 @@ from bionomic._derivation.reasons import Gap, Omission, Place
 from bionomic._derivation.recording import Recorder, Sample
 from bionomic._derivation.result import ClosedForm
 from bionomic._equilibria.result import Equilibria
-from bionomic._exact.conversion import TooLong
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._model.system import System
 
 _OTHER_VALUES = 2  # sets of values, beside the present ones, at which each formula is checked
@@ -53,15 +52,14 @@ def search(request: Request) -> Iterator[tuple[int, ClosedForm] | Reason]:
                 yield Gap.TOO_LONG(place=place)
         for branch in _distinct(found):
             try:
-                recorder = Recorder(
-                    branch, _samples(branch, field, request), request.taken, request.preferred
-                )
+                samples = _samples(branch, field, request)
+                recorder = Recorder(branch, samples, request.taken, request.preferred)
             except (Mismatch, TooLong, Undefined):
                 yield Gap.UNCONFIRMED(place=place)
                 continue
             recorders.append(recorder)
             yield len(recorders), recorder.record
-            if any(sample.timed_out for sample in recorder.samples):
+            if any(sample.timed_out for sample in samples):
                 yield Gap.IN_EQUILIBRIUM(number=len(recorders), omission=Omission.FEWER_CHECKS())
     for stage in (Recorder.add_stability, Recorder.add_responses):
         for number, recorder in enumerate(recorders, 1):
@@ -100,7 +98,7 @@ def _samples(branch: Branch, field: VectorField, request: Request) -> list[Sampl
         found = counterpart(branch, point, request.numerical)
         if found or at_rest(field, point):
             require(found or not request.numerical._completeness.is_true)
-            samples.append(Sample(point, found, True))
+            samples.append(Sample(point, found, present=True))
         else:
             require(_on_a_pole(field, point))
     compared = bool(samples)
@@ -110,19 +108,17 @@ def _samples(branch: Branch, field: VectorField, request: Request) -> list[Sampl
     elsewhere = ((values, p) for values in trials for p in feasible_points(branch, values, guesses))
     for values, point in islice(elsewhere, _OTHER_VALUES):
         require(at_rest(field, point))
-        sample = Sample(point, None, False)
-        if not compared:
+        if compared:
+            samples.append(Sample(point))
+        else:
             numerical = equilibria_at(request.system, values)
-            sample = replace(
-                sample, numerical=counterpart(branch, point, numerical), timed_out=numerical._interrupted
-            )
-            require(sample.numerical or not numerical._completeness.is_true)
-        samples.append(sample)
+            found = counterpart(branch, point, numerical)
+            require(found or not numerical._completeness.is_true)
+            samples.append(Sample(point, found, timed_out=numerical._interrupted))
     if not samples:
         # Nowhere found feasible: outside the domain, the formula must still solve the equations.
-        trials = islice(
-            [field.values, *other_values(field.values)], 1 if transcendental else _INFEASIBLE_TRIALS
-        )
+        everywhere = [field.values, *other_values(field.values)]
+        trials = islice(everywhere, 1 if transcendental else _INFEASIBLE_TRIALS)
         outside = (point for values in trials for point in points(branch, values, guesses))
         require(all(at_rest(branch.field, p) or _on_a_pole(field, p) for p in islice(outside, _OTHER_VALUES)))
     return samples

@@ -9,8 +9,7 @@ from bionomic._derivation.evaluation import evaluate, sign_at
 from bionomic._derivation.field import VectorField
 from bionomic._derivation.linearisation import READABLE
 from bionomic._derivation.points import other_values
-from bionomic._exact.conversion import TooLong
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.symbolic.algebra import factorise, generators, length, powers_of
 
 

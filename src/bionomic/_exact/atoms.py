@@ -61,10 +61,8 @@ class Atom:
 
     def definition(self, index: int) -> Poly:
         """For a root w of order q, which is the variable `index`: the polynomial that says w^q = its argument."""
-        return (
-            self.argument.variable(index).top ** int(self.exponent.q) * self.argument.bottom
-            - self.argument.top
-        )
+        root = self.argument.variable(index).top
+        return root ** int(self.exponent.q) * self.argument.bottom - self.argument.top
 
 
 Atoms = Mapping[int, Atom]
@@ -146,6 +144,13 @@ class Point:
 
     def of(self, poly: Poly) -> Number:
         return evaluate(poly, self)
+
+    def sign_of(self, poly: Poly) -> int | None:
+        """None where a ball straddles zero, or gives no value."""
+        try:
+            return sign(self.of(poly))
+        except Undefined:
+            return None
 
 
 def poly_text(poly: Poly, names: Sequence[str], atoms: Atoms) -> str:

@@ -1,13 +1,13 @@
 """A set given by equations and strict inequalities, and the exact steps that simplify one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
 from bionomic._core.reasons import Reason
 from bionomic._exact.atoms import Atoms, Point, reach
-from bionomic._exact.numbers import Number, Undefined, sign
+from bionomic._exact.numbers import Number, sign
 from bionomic._exact.ratio import Poly, Ratio, evident_sign, factors, substitute, unique, variables
 
 
@@ -34,25 +34,33 @@ class Cell:
     def is_polynomial(self, *polys: Poly) -> bool:
         return variables(*polys) <= self.unknowns
 
+    def having(self, *equations: Poly) -> "Cell":
+        return replace(self, equations=equations)
+
     def without(self, equation: Poly, *instead: Poly) -> "Cell":
-        return replace(self, equations=(*(e for e in self.equations if e != equation), *instead))
+        return self.having(*(e for e in self.equations if e != equation), *instead)
 
     def requiring(self, *nonzero: Poly) -> "Cell":
         return replace(self, nonzero=(*self.nonzero, *nonzero))
 
-    def cannot_vanish(self, poly: Poly) -> bool:
-        return all(f in self.nonzero or evident_sign(f, self.positive_variables) for f in factors(poly))
+    def split(self, polys: Sequence[Poly]) -> Iterator["Cell"]:
+        """Disjoint parts, on each of which another of these is the first to vanish."""
+        for position, poly in enumerate(polys):
+            if self.doubtful(poly):
+                yield self.having(*self.equations, poly).requiring(*polys[:position])
+
+    def evident_sign(self, poly: Poly) -> int | None:
+        return evident_sign(poly, self.positive_variables)
+
+    def doubtful(self, poly: Poly) -> list[Poly]:
+        """The factors that may vanish."""
+        return [f for f in factors(poly) if f not in self.nonzero and not self.evident_sign(f)]
 
     def admits(self, point: Point) -> bool | None:
         """Whether the point meets the inequalities; None if balls cannot tell."""
         verdict: bool | None = True
-        signed = [*((p, -1) for p in self.positive), *((p, 0) for p in self.nonzero)]
-        for poly, forbidden in signed:
-            try:
-                found = sign(point.of(poly))
-            except Undefined:
-                found = None
-            if found in (0, forbidden):
+        for poly, forbidden in [*((p, -1) for p in self.positive), *((p, 0) for p in self.nonzero)]:
+            if (found := point.sign_of(poly)) in (0, forbidden):
                 return False
             verdict = None if found is None else verdict
         for index in self.positive_variables & point.known.keys() - self.solved.keys() - self.atoms.keys():
@@ -116,15 +124,15 @@ class Cell:
             kept = poly.context().constant(1 if scale > 0 else -1)
             for factor, power in product:
                 nonzero.append(factor)
-                if power % 2 and not evident_sign(factor, self.positive_variables):
+                if power % 2 and not self.evident_sign(factor):
                     kept *= factor
-            evident = evident_sign(kept, self.positive_variables)
+            evident = self.evident_sign(kept)
             if evident == -1 or -kept in positive:
                 return None
             if evident is None:
                 positive.append(kept)
         # A denominator such as 1 + x stays, because its complex zeros matter to a Gröbner basis.
-        nonzero = [f for f in nonzero if len(f) > 1 or not evident_sign(f, self.positive_variables)]
+        nonzero = [f for f in nonzero if len(f) > 1 or not self.evident_sign(f)]
         return replace(self, nonzero=unique(nonzero), positive=unique(positive))
 
 

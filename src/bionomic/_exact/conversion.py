@@ -3,19 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from flint import fmpq
 
 from bionomic._exact.equations import Tree
+from bionomic._exact.numbers import TooLong
 from bionomic._exact.ratio import Ratio, ring
 
 _COUNTED_POWERS = 3  # the size of a higher power is taken as that of a cube, since most of its terms merge
-
-
-class TooLong(Exception):
-    """A formula has grown past what anyone would read."""
 
 
 class Converter(ABC):
@@ -52,9 +49,7 @@ class Converter(ABC):
             case "number", [value]:
                 return self.number(fmpq(value.numerator, value.denominator))
             case "add" | "mul", _:
-                return reduce(
-                    lambda left, right: self._combine(name, left, right), map(self.ratio, arguments)
-                )
+                return reduce(partial(self._combine, name), map(self.ratio, arguments))
             case "pow", [base, ("number", power)] if power.denominator == 1:
                 if self.ratio(base).size ** min(abs(power), _COUNTED_POWERS) > self.most_power_terms:
                     raise TooLong

@@ -15,7 +15,7 @@ from bionomic._exact.equations import Face
 from bionomic._exact.limits import Lines
 from bionomic._exact.numbers import ONE, ZERO, Undefined, sign
 from bionomic._exact.pieces import Piece
-from bionomic._exact.ratio import Poly, Ratio, collect, evident_sign, factors, unique, variables
+from bionomic._exact.ratio import Poly, Ratio, collect, evident_sign, unique, variables
 from bionomic._exact.reasons import NotSolved
 from bionomic._exact.solve import solve
 
@@ -104,11 +104,8 @@ def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Unsolved
         else:
             singular = True
             needed, extra = _vanishing_conditions(rate, restrict)
-        if (
-            extra is None
-            or rate.variables & restrict.explosive
-            or variables(bottom, *needed, *extra) & restrict.lost
-        ):
+        explodes = rate.variables & restrict.explosive
+        if extra is None or explodes or variables(bottom, *needed, *extra) & restrict.lost:
             examinable = False
         else:
             necessary += needed
@@ -137,11 +134,9 @@ def solve_face(piece: Piece, face: Face) -> Iterator[Located | Family | Unsolved
         return
     if any(next(solve(cell.requiring(poly)), None) for poly in sufficient if poly):
         yield _NO_LIMIT
-    cell = replace(cell, equations=(*cell.equations, *sufficient))
-    poles = unique(f for bottom in bottoms for f in factors(bottom) if not cell.cannot_vanish(f))
+    cell = cell.having(*cell.equations, *sufficient)
     yield from _solutions(restrict, cell.requiring(*bottoms), singular)
-    for position, pole in enumerate(poles):
-        on_pole = replace(cell, equations=(*cell.equations, pole)).requiring(*poles[:position])
+    for on_pole in cell.split(unique(pole for bottom in bottoms for pole in cell.doubtful(bottom))):
         for found in _solutions(restrict, on_pole, singular=True):
             yield (Unsolved(NotSolved.SINGULAR_CURVE()) if isinstance(found, Family) else found)
 
@@ -212,9 +207,8 @@ def _vanishes_faster(rate: Ratio, point: Point, restrict: Restriction) -> bool |
     states = range(len(restrict.piece.rates))
 
     def partials(functions: tuple[Ratio, ...]) -> tuple[Ratio, ...]:
-        return unique(
-            filter(None, (derivative(f, index, point.atoms) for f in functions for index in states))
-        )
+        slopes = (derivative(function, index, point.atoms) for function in functions for index in states)
+        return unique(filter(None, slopes))
 
     tops, bottoms = unique([Ratio.of(rate.top)]), unique([Ratio.of(rate.bottom)])
     for _ in range(max(_HIGHEST_ORDER, rate.bottom.total_degree()) + 1):

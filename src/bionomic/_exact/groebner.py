@@ -9,7 +9,7 @@ from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_mpoly_ctx, fmpz_mpoly_vec, nmo
 
 from bionomic._exact.cell import Cell
 from bionomic._exact.numbers import Number, at_root, real_roots
-from bionomic._exact.ratio import Monomial, Poly, evident_sign, in_powers, ring, univariate, variables
+from bionomic._exact.ratio import Monomial, Poly, in_powers, ring, univariate, variables
 
 _PRIME = 2**61 - 1
 
@@ -30,7 +30,7 @@ def finite_solutions(cell: Cell) -> list[dict[int, Number]] | None:
     old = cell.equations[0].context()
     nonzero = sorted(filter(cell.is_polynomial, cell.nonzero), key=len)
     nonzero += (old.gen(index) for index in unknowns if index in cell.positive_variables)
-    denominators = [p for p in nonzero if len(p) > 1 and evident_sign(p, cell.positive_variables)]
+    denominators = [p for p in nonzero if len(p) > 1 and cell.evident_sign(p)]
     others = [p for p in nonzero if p not in denominators]
     wide, indices = ring(old.nvars() + len(nonzero)), list(unknowns)
 

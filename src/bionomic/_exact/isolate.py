@@ -58,14 +58,12 @@ def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Unsolve
                 yield _bisect(function, low, high)
                 continue
         cut = _cut(low, high)
-        middle = None if cut is None else function.sign_at(cut)
-        if cut is not None and middle is None and function.is_defined_at(cut):
+        if cut is not None and function.is_unclear_at(cut):
             cut = _cut(cut, high)  # a root that no ball can confirm must not be an end
-            middle = None if cut is None else function.sign_at(cut)
-        if cut is None or (middle is None and function.is_defined_at(cut)):
+        if cut is None or function.is_unclear_at(cut):
             unresolved.append((low, high))
             continue
-        if middle == 0:
+        if function.sign_at(cut) == 0:
             yield cut
         waiting += [(low, cut), (cut, high)]
     if left := [*unresolved, *waiting]:
@@ -165,8 +163,9 @@ class _Function:
     def sign_at(self, value: End) -> int | None:
         return None if value is None else self._at(value)[1]
 
-    def is_defined_at(self, value: fmpq) -> bool:
-        return self._at(value)[0]
+    def is_unclear_at(self, value: fmpq) -> bool:
+        """Whether it has a value there, whose ball straddles zero."""
+        return self._at(value) == (True, None)
 
 
 class _Interval:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 Number = Any
 """An `fmpq`, an `Algebraic` or an `arb`."""
@@ -21,6 +21,10 @@ _LARGEST_INVERTED = 16  # above this degree, inverses have huge coefficients and
 
 class Undefined(ArithmeticError):
     """A value does not exist, or cannot be shown to."""
+
+
+class TooLong(Exception):
+    """A formula has grown past what anyone would read."""
 
 
 class Field:
@@ -41,15 +45,15 @@ class Field:
 
     def _newton(self) -> arb | None:
         """Newton's method on midpoints, confirmed by a change of sign inside the isolating ball."""
-        poly, wanted = self.modulus.numer(), ctx.prec
-        slope, guess = poly.derivative(), self._root.mid()
-        with ctx.workprec(2 * wanted + poly.height_bits()):
+        whole, wanted, guess = self.modulus.numer(), ctx.prec, self._root.mid()
+        with ctx.workprec(2 * wanted + whole.height_bits()):
+            poly, slope = arb_poly(whole), arb_poly(whole.derivative())
             for _ in range(wanted.bit_length()):
-                guess = (guess - _horner(poly, guess) / _horner(slope, guess)).mid()
+                guess = (guess - poly(guess) / slope(guess)).mid()
             margin = abs(guess) * arb(2) ** -(wanted + 8)
             low, high = (guess - margin).mid(), (guess + margin).mid()
             refined = low.union(high)
-            confirmed = _horner(poly, low) * _horner(poly, high) < 0 and self._isolating.contains(refined)
+            confirmed = poly(low) * poly(high) < 0 and self._isolating.contains(refined)
         return refined if confirmed else None
 
     def element(self, top: fmpq_poly, bottom: fmpq_poly = _UNIT) -> Number:
@@ -77,8 +81,7 @@ class Algebraic:
             precision *= 2
             with ctx.workprec(precision):
                 root = self.field.root()
-                top, bottom = (_horner(p.numer(), root) / p.denom() for p in (self.top, self.bottom))
-                self._ball = top / bottom
+                self._ball = arb_poly(self.top)(root) / arb_poly(self.bottom)(root)
         return self._ball
 
     def _parts(self, other: Number) -> tuple[fmpq_poly, fmpq_poly] | None:
@@ -115,13 +118,6 @@ class Algebraic:
 
     def __rtruediv__(self, other: Number) -> Number:
         return self.field.element(self.bottom, self.top) * other
-
-
-def _horner(polynomial: fmpz_poly, value: arb) -> arb:
-    result = arb(0)
-    for coefficient in reversed(polynomial.coeffs()):
-        result = result * value + coefficient
-    return result
 
 
 def ball(value: Number) -> Any:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from operator import mul
+from functools import cached_property
+from math import prod
 from typing import Any
 
 from flint import fmpq
@@ -121,9 +121,9 @@ class _Builder(Converter):
         return Piece(rates, self.atoms, positive, thresholds, tuple(self.sliding), self.problem.nonnegative)
 
     def other(self, name: str, *arguments: Any) -> Ratio:
-        return (
-            self.variable(*arguments) if name == "state" else self.call(name, [*map(self.ratio, arguments)])
-        )
+        if name == "state":
+            return self.variable(*arguments)
+        return self.call(name, [*map(self.ratio, arguments)])
 
     def call(self, name: str, arguments: list[Ratio]) -> Ratio:
         match name, arguments:
@@ -172,10 +172,8 @@ class _Builder(Converter):
         # A factor that is positive inside the orthant is no threshold: continuity covers the faces.
         ignored = self.positive_variables if continuous else self.positive_variables & self.atoms.keys()
         scale, product = switch.top.factor()
-        top = self.ring.constant(1)
-        for factor, power in product:
-            top *= 1 if evident_sign(factor, ignored) else factor**power
-        bottom = reduce(mul, (f**p for f, p in switch.bottom.factor()[1] if not evident_sign(f, ignored)), 1)
+        top = prod((f**p for f, p in product if not evident_sign(f, ignored)), start=self.ring.constant(1))
+        bottom = prod(f**p for f, p in switch.bottom.factor()[1] if not evident_sign(f, ignored))
         key = top * bottom
         orientation = 1 if scale > 0 else -1
         if key.is_constant():
@@ -187,7 +185,7 @@ class _Builder(Converter):
             if chosen:
                 self.positive.append(chosen * key)
             else:
-                self.thresholds.append(reduce(mul, factors(top)))
+                self.thresholds.append(prod(factors(top)))
         return orientation * chosen
 
     def kink(self, cases: list[tuple[Ratio, list[Ratio]]]) -> Ratio:
@@ -244,7 +242,7 @@ class _Builder(Converter):
             raise Undefined
         scale, product = argument.signed.factor()
         doubtful = (f**power for f, power in product if not evident_sign(f, self.positive_variables))
-        self.positive.append(reduce(mul, doubtful, self.ring.constant(scale)))
+        self.positive.append(prod(doubtful, start=self.ring.constant(scale)))
         return self.atom("log", argument)
 
     def sine_and_cosine(self, angle: Ratio) -> tuple[Ratio, Ratio]:

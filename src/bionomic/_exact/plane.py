@@ -1,7 +1,5 @@
 """Real solutions of polynomial equations in two unknowns, by subresultants."""
 
-from dataclasses import replace
-
 from bionomic._exact.cell import Cell
 from bionomic._exact.groebner import finite_solutions
 from bionomic._exact.numbers import Number, at_root, real_roots, sign
@@ -30,7 +28,7 @@ def plane_solutions(cell: Cell) -> list[dict[int, Number]]:
             top, bottom = univariate(-offset, base), univariate(slope, base)
             found += [{base: root, lifted: at_root(top, root) / at_root(bottom, root)} for root in roots]
         elif roots:
-            found += finite_solutions(replace(cell, equations=(factor, *cell.equations))) or []
+            found += finite_solutions(cell.having(factor, *cell.equations)) or []
     return found
 
 

@@ -21,17 +21,7 @@ from bionomic._exact.krawczyk import branch_and_prune
 from bionomic._exact.numbers import Number, Undefined, real_roots, sign
 from bionomic._exact.pieces import LARGEST_ROOT
 from bionomic._exact.plane import plane_solutions
-from bionomic._exact.ratio import (
-    Poly,
-    Ratio,
-    coefficients,
-    evident_sign,
-    factors,
-    pseudo_remainder,
-    unique,
-    univariate,
-    variables,
-)
+from bionomic._exact.ratio import Poly, Ratio, coefficients, pseudo_remainder, unique, univariate, variables
 from bionomic._exact.reasons import NotSolved
 from bionomic._exact.sampling import open_samples, project_along
 
@@ -46,32 +36,28 @@ def solve(cell: Cell) -> Iterator[Solution]:
     cell = tidied
     options = []
     for equation in filter(None, cell.equations):
-        possible = [
-            factor
-            for factor in factors(equation)
-            if factor not in cell.nonzero and not evident_sign(factor, cell.positive_variables)
-        ]
-        if not cell.depends_on(equation) and 0 in (signs := [_constant_sign(cell, f) for f in possible]):
-            continue
-        if not possible or (not cell.depends_on(equation) and all(signs)):
+        possible = cell.doubtful(equation)
+        if not cell.depends_on(equation):
+            signs = list(map(cell.point({}).sign_of, possible))
+            if 0 in signs:
+                continue
+            possible = [] if all(signs) else possible
+        if not possible:
             return
         options.append(possible)
     options.sort(key=len)
-    cell = replace(cell, equations=unique(possible[0] for possible in options if len(possible) == 1))
+    cell = cell.having(*unique(possible[0] for possible in options if len(possible) == 1))
     forks = [possible for possible in options if not any(f in cell.equations for f in possible)]
-    if not forks:
+    if forks:
+        yield from _solve_split(cell.having(*cell.equations, *map(math.prod, forks[1:])), forks[0])
+    else:
         yield from _solve_irreducible(cell)
-        return
-    rest = (*cell.equations, *map(math.prod, forks[1:]))
-    for position, factor in enumerate(forks[0]):
-        yield from solve(replace(cell, equations=(*rest, factor)).requiring(*forks[0][:position]))
 
 
-def _constant_sign(cell: Cell, poly: Poly) -> int | None:
-    try:
-        return sign(cell.point({}).of(poly))
-    except Undefined:
-        return None
+def _solve_split(cell: Cell, polys: list[Poly]) -> Iterator[Solution]:
+    """The solutions at which one of these vanishes too."""
+    for part in cell.split(polys):
+        yield from solve(part)
 
 
 def _radicals_as_unknowns(cell: Cell) -> Cell:
@@ -107,7 +93,7 @@ def _solve_irreducible(cell: Cell) -> Iterator[Solution]:
         return  # distinct irreducible polynomials share no root
     elif len(cell.unknowns) == 2 <= len(cell.equations):
         first, second, *others = sorted(cell.equations, key=len)
-        for values in plane_solutions(replace(cell, equations=(first, second))):
+        for values in plane_solutions(cell.having(first, second)):
             yield from _checked(cell, values, tuple(others))
     elif (solutions := finite_solutions(cell)) is not None:
         for values in solutions:
@@ -121,10 +107,7 @@ def _checked(cell: Cell, values: dict[int, Number], unproved: tuple[Poly, ...] =
     admitted = cell.admits(point)
     if admitted is False:
         return
-    try:
-        signs = [sign(point.of(equation)) for equation in unproved]
-    except Undefined:
-        signs = [None]
+    signs = list(map(point.sign_of, unproved))
     if not any(signs):
         yield point if admitted and None not in signs else _TOO_CLOSE
 
@@ -153,13 +136,13 @@ def _eliminate(cell: Cell, equation: Poly, index: int) -> Iterator[Solution]:
         pass
     else:
         yield from solve(generic)
-    if not cell.cannot_vanish(slope):
+    if cell.doubtful(slope):
         yield from solve(cell.without(equation, slope, offset))
 
 
 def _solve_transcendental(cell: Cell) -> Iterator[Solution]:
     if not all(cell.depends_on(equation) for equation in cell.equations):
-        if next(solve(_without_constants(cell)), None):
+        if next(solve(cell.having(*filter(cell.depends_on, cell.equations))), None):
             yield _TOO_CLOSE
         return
     single = [equation for equation in cell.equations if len(cell.depends_on(equation)) == 1]
@@ -187,10 +170,6 @@ def _solve_transcendental(cell: Cell) -> Iterator[Solution]:
         yield Unsolved(NotSolved.TOO_FEW_EQUATIONS())
 
 
-def _without_constants(cell: Cell) -> Cell:
-    return replace(cell, equations=tuple(e for e in cell.equations if cell.depends_on(e)))
-
-
 def _solve_underdetermined(cell: Cell) -> Iterator[Solution]:
     """Make the equations triangular by pseudo-division, then look for real points above every open cell."""
     chain: dict[int, Poly] = {}
@@ -206,11 +185,9 @@ def _solve_underdetermined(cell: Cell) -> Iterator[Solution]:
     regular = cell.requiring(*critical)
     if not free:
         yield from solve(regular)
-        yield from _solve_critical(cell, critical)
+        yield from _solve_split(cell, critical)
         return
-    conditions = [
-        p for p in (*regular.nonzero, *regular.positive) if not evident_sign(p, cell.positive_variables)
-    ]
+    conditions = [p for p in (*regular.nonzero, *regular.positive) if not cell.evident_sign(p)]
     conditions += (e.context().gen(i) for i, e in chain.items() if i in cell.positive_variables)
     shadows = project_along(chain, conditions) if cell.is_polynomial(*conditions) else None
     samples = _guesses(free) if shadows is None else open_samples(shadows, free, cell.positive_variables)
@@ -224,13 +201,7 @@ def _solve_underdetermined(cell: Cell) -> Iterator[Solution]:
     if not is_settled:
         yield Unsolved(NotSolved.FREE_STATE())
     else:
-        yield from _solve_critical(cell, critical)
-
-
-def _solve_critical(cell: Cell, critical: list[Poly]) -> Iterator[Solution]:
-    for position, poly in enumerate(critical):
-        if not cell.cannot_vanish(poly):
-            yield from solve(replace(cell, equations=(*cell.equations, poly)).requiring(*critical[:position]))
+        yield from _solve_split(cell, critical)
 
 
 def _guesses(free: list[int]) -> Iterator[dict[int, fmpq]]:
@@ -243,7 +214,7 @@ def _points_above(cell: Cell, sample: dict[int, fmpq]) -> Iterator[Solution]:
     if not cell.equations:
         return _checked(cell, dict(sample))
     pins = (cell.equations[0].context().gen(index) - value for index, value in sample.items())
-    return solve(replace(cell, equations=(*cell.equations, *pins)))
+    return solve(cell.having(*cell.equations, *pins))
 
 
 def _divide(cell: Cell, dividend: Poly, divisor: Poly, leader: int) -> Iterator[Solution]:
@@ -251,5 +222,5 @@ def _divide(cell: Cell, dividend: Poly, divisor: Poly, leader: int) -> Iterator[
     initial = coefficients(divisor, leader)[-1]
     remainder = pseudo_remainder(dividend, divisor, leader)
     yield from solve(cell.without(dividend, remainder).requiring(initial))
-    if not cell.cannot_vanish(initial):
+    if cell.doubtful(initial):
         yield from solve(cell.without(divisor, initial, divisor - initial * gen**degree))

@@ -68,9 +68,8 @@ def submatrix(matrix: Matrix, indices: Sequence[int]) -> Matrix:
 def spectrum(matrix: Matrix) -> Spectrum:
     """For exact entries every sign is decided: gcds and Sturm's theorem count the roots on the imaginary axis,
     and precision is raised until only that many balls touch it (Gantmacher, The Theory of Matrices)."""
-    return Spectrum(
-        tuple(root for block in blocks(matrix) for root in _block_roots(submatrix(matrix, block)))
-    )
+    parts = (submatrix(matrix, block) for block in blocks(matrix))
+    return Spectrum(tuple(root for part in parts for root in _block_roots(part)))
 
 
 def _block_roots(matrix: Matrix) -> Iterator[tuple[complex, int | None]]:

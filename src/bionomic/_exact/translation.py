@@ -37,7 +37,11 @@ def to_fraction(number: sp.Number) -> Fraction:
 def to_tree(
     expression: sp.Expr, states: tuple[sp.Symbol, ...] = (), values: Mapping[sp.Symbol, sp.Expr] | None = None
 ) -> Tree:
-    """Values go into the tree and not into SymPy, which would split (x/K)^θ into two radicals."""
+    """Values go into the tree and not into SymPy, which would split (x/K)^θ into two radicals.
+
+    A constant that SymPy has rounded, such as 3^0.1234, has an unknown error. It becomes the function `rounding`,
+    which `pieces` refuses, so that nothing is proved from it.
+    """
 
     @cache
     def convert(node: sp.Expr) -> Tree:
@@ -46,7 +50,8 @@ def to_tree(
         if values and node in values:
             return convert(values[node])
         if node.is_Rational or node.is_Float:
-            return ("number", to_fraction(without_floats(node) if node.is_Float else node))
+            number = without_floats(node)
+            return ("number", to_fraction(number)) if number.is_Rational else ("rounding",)
         return ("exp", convert(sp.S.One)) if node is sp.E else (name_of(node), *map(convert, node.args))
 
     return convert(expression)

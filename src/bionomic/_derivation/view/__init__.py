@@ -131,10 +131,8 @@ def _items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]
     if closed := _equal(form._brief):
         yield Item("State", closed)
     if form.root_of:
-        yield Item(
-            f"{listing(form.root_of)} solve{'s' * (len(form.root_of) == 1)}",
-            _zero(form.root_of.values()),
-        )
+        verb = "solves" if len(form.root_of) == 1 else "solve"
+        yield Item(f"{listing(form.root_of)} {verb}", _zero(form.root_of.values()))
     if form.feasibility:
         yield Item("Feasible if", _positive(form.feasibility))
     else:
@@ -195,11 +193,8 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
     elif form.routh_hurwitz is not None:
         yield Item("Stable", words="locally, wherever it is feasible")
     for hopf in form.hopf:
-        yield Item(
-            "Hopf condition",
-            _zero([hopf["zero"]]) + _positive(hopf["positive"]),
-            detail=form.routh_hurwitz == _NEVER,
-        )
+        conditions = _zero([hopf["zero"]]) + _positive(hopf["positive"])
+        yield Item("Hopf condition", conditions, detail=form.routh_hurwitz == _NEVER)
 
 
 def _chart(number: int, chart: Mapping[str, Any]) -> Iterator[Item]:

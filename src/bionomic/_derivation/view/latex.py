@@ -3,16 +3,8 @@
 import re
 from collections.abc import Collection
 
+from bionomic._derivation import view
 from bionomic._derivation.result import ClosedForm, Derivation
-from bionomic._derivation.view import (
-    Statement,
-    assumed,
-    closing_notes,
-    entries,
-    moving_parameters,
-    sign_text,
-    tree,
-)
 from bionomic._model.grammar import NAME_PATTERN
 from bionomic._model.typeset import Latex, latex_name
 
@@ -24,31 +16,31 @@ _ESCAPES = {"--": "-{}-", "`": "'", "_": r"\_", "%": r"\%", "&": r"\&", "#": r"\
 def fragment(result: Derivation) -> str:
     names = result._model._parsed.scope.names
 
-    def statement(one: Statement) -> str:
-        left = _LATEX.formula(tree(one.left)) + "'" * one.rate
+    def statement(one: view.Statement) -> str:
+        left = _LATEX.formula(view.tree(one.left)) + "'" * one.rate
         if one.by:
             left = rf"\frac{{\partial {left}}}{{\partial {latex_name(one.by)}}}"
-        return rf"\item[] $\displaystyle {left} {one.relation} {_LATEX.formula(tree(one.right))}$"
+        return rf"\item[] $\displaystyle {left} {one.relation} {_LATEX.formula(view.tree(one.right))}$"
 
-    lines = [r"\begingroup\raggedright", _prose(assumed(result), names), ""]
-    for entry in entries(result):
+    lines = [r"\begingroup\raggedright", _prose(view.assumed(result), names), ""]
+    for entry in view.entries(result):
         lines += [rf"\subsection*{{{_prose(entry.heading, names)}}}"]
         for item in entry.items:
             lines.append(rf"\noindent {_prose(item.label, names)}: {_prose(item.words, names)}".rstrip())
             if item.statements:
                 lines += [r"\begin{itemize}", *map(statement, item.statements), r"\end{itemize}"]
             lines.append("")
-        moving = moving_parameters(entry.form)
+        moving = view.moving_parameters(entry.form)
         for start in range(0, len(moving), _COLUMNS):
             lines += _table(entry.form, moving[start : start + _COLUMNS])
-    lines += [rf"\medskip\noindent {_prose(note, names)}\par" for note in closing_notes(result)]
+    lines += [rf"\medskip\noindent {_prose(note, names)}\par" for note in view.closing_notes(result)]
     return "\n".join([*lines, r"\par\endgroup"])
 
 
 def _table(form: ClosedForm, parameters: list[str]) -> list[str]:
     cells = [["Response to", *(f"${latex_name(name)}$" for name in parameters)]]
     for state, row in form.responses.items():
-        cells.append([f"${latex_name(state)}$", *(f"${sign_text(row[name])}$" for name in parameters)])
+        cells.append([f"${latex_name(state)}$", *(f"${view.sign_text(row[name])}$" for name in parameters)])
     head, *rest = (" & ".join(row) + r" \\" for row in cells)
     opening = rf"\medskip\noindent\begin{{tabular}}{{l|{'c' * len(parameters)}}}"
     return [opening, head + r" \hline", *rest, r"\end{tabular}", ""]

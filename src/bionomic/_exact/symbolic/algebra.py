@@ -4,16 +4,16 @@ Whatever is not a sum, a product or a whole power (`exp(-x)`, `x^theta`) counts 
 every identity found here is true, though one that rests on the properties of such a function is missed.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from flint import fmpq
 
-from bionomic._exact.conversion import Converter, TooLong
+from bionomic._exact.conversion import Converter
 from bionomic._exact.equations import Tree
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.ratio import Poly, Ratio, coefficients, pseudo_remainder
 from bionomic._exact.translation import name_of, to_fraction
 
@@ -74,12 +74,8 @@ class Ring(Converter):
         return sp.Add(*(self._term(coefficient, powers) for powers, coefficient in poly.terms()))
 
     def _term(self, coefficient: fmpq, powers: Iterable[int]) -> sp.Expr:
-        parts = (
-            (generator, int(power))
-            for generator, power in zip(self.generators, powers, strict=False)
-            if power
-        )
-        return _monomial(int(coefficient.p), int(coefficient.q), *parts)
+        pairs = zip(self.generators, map(int, powers), strict=False)
+        return _monomial(int(coefficient.p), int(coefficient.q), *(pair for pair in pairs if pair[1]))
 
     def grouped(self, poly: Poly) -> sp.Expr:
         """A shorter form, by greedily taking out the variable that most terms share."""
@@ -195,10 +191,6 @@ def remainder(dividend: sp.Expr, divisor: sp.Expr, variable: sp.Symbol) -> sp.Ex
     if len(above) * len(below) > _MOST_PRODUCTS / _SHRINKAGE:
         raise TooLong
     return polys.expression(pseudo_remainder(above, below, polys.generators.index(variable)))
-
-
-def put(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    return expression.xreplace(values)
 
 
 @lru_cache(maxsize=20_000)

@@ -8,9 +8,8 @@ from flint import arb, ctx, fmpq_poly
 
 from bionomic._core.evidence import Finding, Proved, all_of
 from bionomic._exact.atoms import Point
-from bionomic._exact.conversion import TooLong
 from bionomic._exact.equations import Equations
-from bionomic._exact.numbers import PRECISION, Algebraic, Number, Undefined, ball, real_roots, sign
+from bionomic._exact.numbers import PRECISION, Algebraic, Number, TooLong, Undefined, ball, real_roots, sign
 from bionomic._exact.pieces import LARGEST_ROOT, Piece, Unsupported, pieces
 from bionomic._exact.ratio import in_powers, univariate
 from bionomic._exact.reasons import NotDecided
@@ -83,19 +82,17 @@ def constant_sign(constant: sp.Expr, balls: Mapping[sp.Symbol, arb] | None = Non
     if constant.is_Rational:
         return sign(constant.p)
     roots = {root: sp.Dummy() for root in constant.atoms(sp.CRootOf)}
-    constant = without_floats(constant.xreplace(roots))
+    constant = constant.xreplace(roots)
     values: dict[sp.Symbol, Number] = dict(balls or {})
     values |= {name: _real_root(root) for root, name in roots.items() if root.is_real}
-    if constant.has(sp.Float) or not constant.free_symbols <= values.keys():
+    if not constant.free_symbols <= values.keys():
         return None
     # The last variable is spare, for `_is_algebraic_zero`.
     equations = Equations(("",) * (len(values) + 1), (to_tree(constant, tuple(values)),), False)
     for precision in _PRECISIONS:
         with ctx.workprec(precision), suppress(Unsupported):
             for piece in pieces(equations):
-                if (
-                    found := _sign_on(piece, Point(dict(enumerate(values.values())), piece.atoms))
-                ) is not None:
+                if (found := _sign_on(piece, dict(enumerate(values.values())))) is not None:
                     return found
     return None
 
@@ -106,9 +103,9 @@ def _real_root(root: sp.CRootOf) -> Number:
     return sorted(roots, key=lambda one: one.field.root().mid())[root.index]
 
 
-def _sign_on(piece: Piece, point: Point) -> int | None:
+def _sign_on(piece: Piece, given: Mapping[int, Number]) -> int | None:
     """None also unless the point is shown to lie on the piece."""
-    given = dict(point.known)
+    point = Point(dict(given), piece.atoms)
     try:
         sides = [sign(point.of(poly)) for poly in (*piece.positive, *piece.thresholds)]
         if piece.sliding or sides != [1] * len(piece.positive) + [0] * len(piece.thresholds):
@@ -132,7 +129,5 @@ def _is_algebraic_zero(piece: Piece, given: Mapping[int, Number], value: arb) ->
     poly = function.bottom * gen(spare) - function.top
     for index in sorted(relations, reverse=True):
         poly = relations[index].resultant(poly, index) if poly.degrees()[index] > 0 else poly
-    near = (
-        [root for root in real_roots(univariate(poly, spare)) if ball(root).overlaps(value)] if poly else []
-    )
-    return [sign(root) for root in near] == [0]
+    roots = real_roots(univariate(poly, spare)) if poly else []
+    return [sign(root) for root in roots if ball(root).overlaps(value)] == [0]

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from bionomic._exact.conversion import TooLong
 from bionomic._exact.limits import Limit, Lines, Order
-from bionomic._exact.numbers import Undefined
+from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.pieces import kink_cases
 from bionomic._exact.ratio import Poly
 from bionomic._exact.symbolic.algebra import Ring, factored, factors_above, is_undefined, is_zero, powers_of

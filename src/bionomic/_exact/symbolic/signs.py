@@ -5,7 +5,7 @@ from itertools import islice
 
 import sympy as sp
 
-from bionomic._exact.conversion import TooLong
+from bionomic._exact.numbers import TooLong
 from bionomic._exact.ratio import Poly, Ratio, coefficients, evident_sign, substitute
 from bionomic._exact.symbolic.algebra import Ring, factorise, product
 from bionomic._exact.symbolic.decisions import constant_sign
