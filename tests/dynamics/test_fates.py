@@ -5,7 +5,7 @@ import pytest
 from helpers import model
 from scipy.integrate import solve_ivp
 
-from bionomic import load, simulate
+from bionomic import Model, load, simulate
 
 
 def fate_of(built):
@@ -215,3 +215,28 @@ def test_a_deep_cycle_is_the_same_on_a_real_domain():
         simulate(model(domain=domain, **rates), 1).attractor for domain in ("real", "nonnegative")
     )
     assert raw.kind == "periodic" and raw.period == pytest.approx(in_logs.period, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("equations", "a", "start", "survivor"),
+    [
+        ({"x": "x*(a - x)", "y": "y*(x^2 - y)"}, 1e-170, 1, "x"),
+        ({"x": "x*(a - x)", "y": "y*(x^2 - y)"}, 1e-170, 1e-170, "y"),  # its rate at zero is 1e-340
+        ({"x": "x*(a - 10*y)", "y": "-y^2"}, 1e-170, 1, "x"),
+        ({"x": "x*(a - 1 - x)", "y": "-y"}, 1 + 1e-12, 1, "x"),
+    ],
+)
+def test_a_state_that_grows_when_rare_is_not_dying_out(equations, a, start, survivor):
+    built = Model(equations=equations, parameters={"a": a}, initial={"x": start, "y": 1})
+    assert survivor not in simulate(built, 1).attractor.extinct
+
+
+def test_a_decline_as_a_power_of_time_stops_at_a_tiny_capacity():
+    attractor = simulate(Model(equations={"x": "x*(a - x)"}, parameters={"a": 1e-60}), 1).attractor
+    assert (attractor.kind, attractor.state["x"]) == ("equilibrium", pytest.approx(1e-60, abs=0, rel=1e-6))
+
+
+@pytest.mark.parametrize("rate", ["x*(exp(-1/x) - 3*x)", "x*(a*b - c - x)"])
+def test_rounding_or_a_singular_term_is_no_growth_at_zero(rate):
+    built = Model(equations={"x": rate}, parameters={"a": 0.1, "b": 3, "c": 0.3})
+    assert simulate(built, 1).attractor.extinct == ("x",)

@@ -1,10 +1,12 @@
 """What the analyses share: results, reasons, and the comparison of attractors."""
 
+from dataclasses import fields
+
 import numpy as np
 import pytest
 from helpers import model
 
-from bionomic import Model, lyapunov, orbits, simulate
+from bionomic import Model, lyapunov, orbits, poincare, regimes, sensitivity, simulate
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._dynamics.fates.reasons import FateReason
@@ -53,3 +55,12 @@ def test_a_known_equilibrium_is_compared_with_what_orbits_reach():
 def test_the_report_names_an_attracting_point_only_if_no_start_reached_it(threshold, missed):
     headlines = other_starts(model(x=f"x*(1 - x)*(x - {threshold})")).headlines
     assert any(one.evidence.is_proved for one in headlines) == missed
+
+
+def test_results_can_be_built_from_their_public_fields():
+    cycling = Model(equations={"x": "x*(a - y)", "y": "y*(x - b)"}, parameters={"a": 1, "b": 2})
+    resting = Model(equations={"x": "x*(a - b*x)"}, parameters={"a": 1, "b": 2})
+    plane = regimes(resting, {"a": (1, 2, 2), "b": (1, 2, 2)})
+    for found in (simulate(resting).attractor, sensitivity(resting), poincare(cycling), plane):
+        built = type(found)(*(getattr(found, one.name) for one in fields(found) if one.name[0] != "_"))
+        assert (str(built), built.to_dict()) == (str(found), found.to_dict())

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bionomic._core.result import Result, unused_name
-from bionomic._display.files import plain
+from bionomic._core.result import Result, frame, unused_name
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ class SimulatedResult(Result):
     """A result found by following orbits, so its evidence is numerical."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self)) | {"evidence": "numerical"}
+        return super().to_dict() | {"evidence": "numerical"}
 
 
 def dataset(axes: Mapping[str, Floats], variables: Mapping[str, Any], **attributes: Any) -> "Dataset":
@@ -41,9 +40,7 @@ def dataset(axes: Mapping[str, Floats], variables: Mapping[str, Any], **attribut
 
 def labelled_cells(grid: Mapping[str, Floats], labels: Any, column: str, names: Sequence[str]) -> "DataFrame":
     """One row for each cell of a map: its place, its label and the label's name."""
-    import pandas as pd
-
-    frame = pd.MultiIndex.from_product(list(grid.values()), names=list(grid)).to_frame(index=False)
-    frame[unused_name(column, grid)] = labels.ravel()
-    frame[unused_name("name", grid)] = np.array([*names, "undecided"], dtype=object)[labels.ravel()]
-    return frame
+    columns = dict(zip(grid, np.meshgrid(*grid.values(), indexing="ij"), strict=True))
+    columns[unused_name(column, grid)] = labels
+    columns[unused_name("name", grid)] = np.array([*names, "undecided"], dtype=object)[labels]
+    return frame({name: values.ravel() for name, values in columns.items()})

@@ -7,18 +7,15 @@ import numpy as np
 
 from bionomic._core.reasons import say
 from bionomic._display.frozen import read_only
-from bionomic._dynamics import grids
+from bionomic._dynamics import grids, inputs
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY
 from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.survey import region_of_interest, spread_points
-from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.fates.traps import Traps, attractors_of
 from bionomic._dynamics.fates.view import short_names
-from bionomic._dynamics.grids import Axes, Folder, GridRun, Ranges
-from bionomic._dynamics.inputs import repeated
 from bionomic._engine.checkpoints import Arrays
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
@@ -31,10 +28,10 @@ _BYTES_PER_CELL = 100  # the labels take 3; the rest is for a table or a figure 
 
 def basins(
     model: Model,
-    grid: Ranges | None = None,
+    grid: grids.Ranges | None = None,
     *,
     scheduler: Any = None,
-    checkpoint: Folder | None = None,
+    checkpoint: grids.Folder | None = None,
     progress: bool = False,
 ) -> Basins:
     """Classify a grid of starts by the attractor that each reaches.
@@ -57,11 +54,11 @@ def basins(
     pilots = np.ravel_multi_index(tuple((spread_points(_PILOTS, len(axes)) * shape).astype(int).T), shape)
     traps = Traps.discover(model._system, *_starts(model, axes, np.asarray(pilots)), SURVEY)
     size = grids.chunk_size(axes, 512, 2048) if traps is None else grids.chunk_size(axes, 4096, 16384)
-    run = GridRun("basins", model, axes, size, partial(_chunk, traps))
+    run = grids.GridRun("basins", model, axes, size, partial(_chunk, traps))
     results = run.results(scheduler, checkpoint, progress)
 
     labels = np.empty(grids.cell_count(axes), dtype=np.int16)
-    by_chunk = FateTable.join([FateTable.from_arrays(arrays) for arrays in results])
+    by_chunk = fate.FateTable.join([fate.FateTable.from_arrays(arrays) for arrays in results])
     merged, table = group(by_chunk, model._system.nonnegative)
     counts, known = np.zeros(len(table.kind), dtype=np.int64), 0
     for chunk, arrays in enumerate(results):
@@ -94,7 +91,7 @@ def default_range(model: Model, state: str) -> tuple[float, float]:
     return (high / 100 if model._system.nonnegative else low), high
 
 
-def _axes(model: Model, grid: Ranges | None) -> Axes:
+def _axes(model: Model, grid: grids.Ranges | None) -> grids.Axes:
     given = dict.fromkeys(model.states[:2]) if grid is None else grid
     points = _POINTS if len(given) > 1 else _POINTS_ON_A_LINE
     axes = grids.read_axes(given, "grid", model.states, partial(default_range, model), points)
@@ -110,13 +107,13 @@ def _axes(model: Model, grid: Ranges | None) -> Axes:
     return axes
 
 
-def _starts(model: Model, axes: Axes, cells: Integers) -> tuple[Floats, Floats]:
-    starts, parameters = repeated(model, len(cells))
+def _starts(model: Model, axes: grids.Axes, cells: Integers) -> tuple[Floats, Floats]:
+    starts, parameters = inputs.repeated(model, len(cells))
     for name, values in grids.values_at(axes, cells).items():
         starts[:, model.states.index(name)] = values
     return starts, parameters
 
 
-def _chunk(traps: Traps | None, model: Model, axes: Axes, cells: Integers) -> Arrays:
+def _chunk(traps: Traps | None, model: Model, axes: grids.Axes, cells: Integers) -> Arrays:
     labels, table = attractors_of(model._system, *_starts(model, axes, cells), SURVEY, traps)
     return {"label": labels.astype(np.int16), **table._asdict()}

@@ -47,7 +47,7 @@ class Basins(SimulatedResult):
         data = super().to_dict()
         for entry, name, share in zip(data["attractors"], self._names, data.pop("fractions"), strict=True):
             entry.update(name=name, fraction=share)
-        shocks = {"shocked": self._shocked, "shocks": list(map(plain, self.shocks))}
+        shocks = {"shocked": self._shocked, "shocks": plain(self.shocks)}
         return data | {"undecided_reasons": list(self._undecided_reasons), **shocks}
 
     def to_xarray(self) -> "Dataset":

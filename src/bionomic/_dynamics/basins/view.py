@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.basins.shocks import Shock
-from bionomic._dynamics.fates.view import describe, short_name
-from bionomic._dynamics.view import EVIDENCE, grid_text
+from bionomic._dynamics.fates.view import EVIDENCE, describe, grid_text, short_name
 
 
 def headline(basins: Basins) -> str:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bionomic._core.evidence import Numerical, Undecided
-from bionomic._core.reasons import Method, say
+from bionomic._core.reasons import say
 from bionomic._display.frozen import FrozenDict
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.table import KINDS, FateTable
@@ -29,5 +28,4 @@ def attractor_from(table: FateTable, row: int, names: Sequence[str]) -> Attracto
         exponent=float(table.exponent[row]) if kind == "chaotic" else None,
         reason=say(reason) if reason else None,
         _reason=reason,
-        _evidence=Undecided(reason) if reason and kind == "undecided" else Numerical(Method.SIMULATION()),
     )

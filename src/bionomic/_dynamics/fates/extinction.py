@@ -1,6 +1,7 @@
 """Telling a population that is dying out from one that is only passing through low numbers."""
 
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 import sympy as sp
@@ -20,6 +21,7 @@ _RARE = _DEEPEST_RAW / 4  # below this logarithm, a population's fourth power un
 _SAME_RATE, _SAME_ROUGH_RATE = 1e-4, 1e-2  # the error of a rate of decline, on regular and irregular motion
 _NO_INFLUENCE = 1e-4  # of the slowest decline: a change of the growth rates that cannot reverse it
 _CANCELLED = 1e-10  # a growth rate this much smaller than its terms is zero
+_ROUNDED = 1e-15  # the same for a rate made of parameters alone, which has no error but their rounding
 _BALANCED = 1e-3  # of its terms: in such a growth rate, births nearly balance deaths
 _UNFELT = 10 * _CANCELLED  # of its terms: a slope that is lost in differencing
 _FADED = -70.0  # the fall of a logarithm after which a decline as a power of time is taken to go on for ever
@@ -54,6 +56,26 @@ def faded_out(ensemble: Ensemble, fading: Flags, fall: Floats) -> Flags:
     spent = (np.abs(rates[:, 0]) < noise[:, 0]) | (fall[some] < _FADED)
     result[some] = fading & spent & (rates <= noise).all(axis=1)
     return result
+
+
+def can_invade(ensemble: Ensemble, lost: Flags) -> Flags:
+    """Whether any of the `lost` populations [orbit, state] has a positive growth rate where they are all zero.
+
+    However tiny that rate is, the decline ends at some level. A rate that is 0/0 there shows nothing.
+    """
+    chart, invades = ensemble.chart, np.zeros(len(ensemble), dtype=bool)
+    symbols, terms = chart.states + chart.parameters, tuple(map(_size_of_terms, chart.rates))
+    values = np.hstack([np.where(lost, 0, ensemble.states(ensemble.position)), ensemble.parameters])
+    rates, sizes = np.hsplit(array_function((*chart.rates, *terms), symbols)(values), 2)
+    for orbit, state in np.argwhere(lost & (ensemble.accuracy.coordinates == LOG) & np.isfinite(sizes)):
+        survivors = set(compress(chart.states, ~lost[orbit])) & chart.rates[state].free_symbols
+        noise = _CANCELLED if survivors else _ROUNDED
+        if sizes[orbit, state] > _UNDERFLOW:
+            invades[orbit] |= rates[orbit, state] > noise * sizes[orbit, state]
+        else:  # SymPy's numbers do not underflow
+            point = {s: sp.Float(x) if x else sp.S.Zero for s, x in zip(symbols, values[orbit], strict=True)}
+            invades[orbit] |= bool((chart.rates[state] - noise * terms[state]).xreplace(point).is_positive)
+    return invades
 
 
 def on_threshold(ensemble: Ensemble, jacobians: Floats, alive: Flags) -> Flags:

@@ -53,6 +53,9 @@ def find_rest(ensemble: Ensemble, falling: Flags, faded: Flags) -> Rest:
         growth[near] = _growth(jacobians[near], decline[near])
         final = extinction.is_final(ensemble.select(near), decline[near])
         reached[near] = final & ~extinction.on_threshold(limit.select(near), jacobians[near], alive[near])
+    # `is_final` has followed exponential declines all the way, but a power of time only some way.
+    if len(slow := np.flatnonzero(reached & faded.any(axis=1))):
+        reached[slow] = ~extinction.can_invade(limit.select(slow), ~alive[slow])
 
     position = limit.position + shift * units
     state = ensemble.states(position)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bionomic._core.evidence import Evidence
-from bionomic._core.reasons import Reason
+from bionomic._core.evidence import Evidence, Numerical, Undecided
+from bionomic._core.reasons import Method, Reason
 from bionomic._display.files import plain
+from bionomic._dynamics.fates.reasons import FateReason
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,13 @@ class Attractor:
     """For chaos, a rough largest Lyapunov exponent."""
     reason: str | None
     """Why it is undecided, or a caveat."""
-    _reason: Reason | None = field(repr=False)
-    _evidence: Evidence = field(repr=False)
+    _reason: Reason | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def _evidence(self) -> Evidence:
+        if self.kind == "undecided":
+            return Undecided(self._reason or FateReason.UNSETTLED())
+        return Numerical(Method.SIMULATION())
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))

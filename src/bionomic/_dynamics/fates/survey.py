@@ -55,17 +55,12 @@ def known_equilibria(model: Model) -> Equilibria | None:
     return equilibria(model, time_limit=_EQUILIBRIA_SECONDS) if model._system.autonomous else None
 
 
-def equilibrium_points(model: Model) -> Floats:
-    found = known_equilibria(model) or ()
-    return np.array([list(point.state.values()) for point in found]).reshape(-1, len(model.states))
-
-
 @once
 def region_of_interest(model: Model) -> tuple[Floats, Floats]:
     """A box around the start, the equilibria and the start's own attractor."""
     start, parameters = repeated(model)
     own = classify(model._system, start, parameters, GLANCE)
-    points = [start, equilibrium_points(model)]
+    points = [start, *(np.array([*point.state.values()]) for point in known_equilibria(model) or ())]
     if own.has_attractor[0]:
         points += [own.low, own.high]
     low, high = np.vstack(points).min(axis=0), np.vstack(points).max(axis=0)

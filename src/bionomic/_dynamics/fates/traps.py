@@ -50,12 +50,11 @@ class Traps:
         pilots = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
         found = group(follow(system, pilots, limits._replace(steps=_PILOT_STEPS)), system.nonnegative)[1]
         one = pilots.select(np.zeros(1, dtype=np.int64))
-        regions = {
-            int(row): region
-            for row in np.flatnonzero((found.kind == fate.EQUILIBRIUM) & found.is_plain)
-            if (region := _region(one.moved_to(one.from_logs(found.logs[[row]])), found.extinct[row]))
-            is not None
-        }
+        regions = {}
+        for row in np.flatnonzero((found.kind == fate.EQUILIBRIUM) & found.is_plain):
+            rest = one.moved_to(one.from_logs(found.logs[[row]]))
+            if (region := _region(rest, found.extinct[row])) is not None:
+                regions[row] = region
         if not regions:
             return None
         attractors = found.select(np.array(list(regions)))

@@ -1,10 +1,14 @@
-"""Attractors in words."""
+"""Attractors in words, and what else the views of these analyses share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from bionomic._display.blocks import listing, number, state_text
 from bionomic._dynamics.fates.result import Attractor
+from bionomic._numerics.arrays import Floats
 
+EVIDENCE = "Evidence: numerical."
 _MOST_RANGES = 4
 _NOUNS = {
     "equilibrium": "equilibrium",
@@ -57,3 +61,12 @@ def short_names(attractors: Sequence[Attractor]) -> list[str]:
         f"{name} {chr(ord('A') + names[:index].count(name))}" if names.count(name) > 1 else name
         for index, name in enumerate(names)
     ]
+
+
+def grid_text(grid: Mapping[str, Floats]) -> str:
+    return listing(f"{name} from {values[0]:.4g} to {values[-1]:.4g}" for name, values in grid.items())
+
+
+def rows_to_show(count: int, most: int) -> list[int]:
+    """Evenly spaced, with the first and the last."""
+    return sorted(set(np.linspace(0, count - 1, most).round().astype(int).tolist()))

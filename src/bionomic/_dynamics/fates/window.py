@@ -62,8 +62,8 @@ class Window:
         floor = self.ensemble.orbits.scale / _RESOLUTION
         return np.where(real, np.maximum(np.abs(self.record.low), np.abs(self.record.high)) + floor, 1.0)
 
-    def _change(self, start: Floats, end: Floats) -> Floats:
-        return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self._divisors)
+    def _change(self, start: Floats, end: Floats, orbits: Integers | slice = slice(None)) -> Floats:
+        return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self._divisors[orbits])
 
     @cached_property
     def net_change(self) -> Floats:
@@ -99,8 +99,7 @@ class Window:
 
     def ranges_of(self, low: Floats, high: Floats, orbits: Integers) -> Floats:
         """Other extremes of some of the orbits, measured as `ranges` is."""
-        change = (self.ensemble.logs(high) - self.ensemble.logs(low)) / self._divisors[orbits]
-        return np.where(self.extinct[orbits], 0, change)
+        return np.where(self.extinct[orbits], 0, self._change(low, high, orbits))
 
     @property
     def return_count(self) -> Integers:
@@ -119,7 +118,6 @@ class Window:
 
     def stretching(self) -> Floats:
         """[orbit, block]: the logarithm of the tangent vector's growth in equal blocks of time."""
-        edges = np.searchsorted(
-            self.record.stops, self.record.stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right"
-        )
+        stops = self.record.stops
+        edges = np.searchsorted(stops, stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right")
         return np.add.reduceat(self.record.growth[:, :, 0], edges, axis=1)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bionomic._core.result import frame
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.results import SimulatedResult, dataset
 from bionomic._numerics.arrays import Floats
@@ -32,9 +33,7 @@ class Lyapunov(SimulatedResult):
         return super().to_dict() | {"regime": self.regime, "convention": self._convention}
 
     def to_frame(self) -> "DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame({"exponent": self.exponents, "error": self.errors})
+        return frame({"exponent": self.exponents, "error": self.errors})
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bionomic._display.blocks import Block, Table, number
-from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.fates.view import EVIDENCE, describe, rows_to_show
 from bionomic._dynamics.lyapunov.result import Lyapunov, LyapunovSweep
-from bionomic._dynamics.view import EVIDENCE, rows_to_show
 
 
 def convention(forced: bool) -> str:

@@ -7,14 +7,9 @@ import numpy as np
 
 from bionomic._core.study import once
 from bionomic._display.frozen import read_only
-from bionomic._dynamics import grids
+from bionomic._dynamics import grids, inputs
+from bionomic._dynamics.fates import classifier, settled, spectra
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.settled import attractor_maxima
-from bionomic._dynamics.fates.spectra import measure_exponents
-from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.grids import Axes, Folder, GridRun, Ranges
-from bionomic._dynamics.inputs import state_index, with_parameters
 from bionomic._dynamics.orbits.jumps import find_jumps
 from bionomic._dynamics.orbits.result import OrbitDiagram
 from bionomic._engine.chart import choose_chart
@@ -28,11 +23,11 @@ _POINTS, _MAXIMA, _LOOPS = 400, 300, 300  # enough to draw chaotic bands, and to
 
 def orbits(
     model: Model,
-    vary: Ranges | None = None,
+    vary: grids.Ranges | None = None,
     of: str | None = None,
     *,
     scheduler: Any = None,
-    checkpoint: Folder | None = None,
+    checkpoint: grids.Folder | None = None,
     progress: bool = False,
 ) -> OrbitDiagram:
     """The long-run maxima of the state `of` along one parameter, with the largest Lyapunov exponent.
@@ -50,17 +45,17 @@ def orbits(
     """
     require_model(model, "orbits")
     axes = grids.parameter_axes(model, vary, 1, _POINTS)
-    state = 0 if of is None else state_index(model, of, "of")
+    state = 0 if of is None else inputs.state_index(model, of, "of")
     grids.require_memory(axes, 100 * _MAXIMA)
     small_and_local = axes[0].points <= _POINTS and scheduler is None and checkpoint is None
     compute = once(_diagram) if small_and_local else _diagram
     return compute(model, axes, state, scheduler, checkpoint, progress)
 
 
-def _diagram(model: Model, axes: Axes, state: int, *how: Any) -> OrbitDiagram:
+def _diagram(model: Model, axes: grids.Axes, state: int, *how: Any) -> OrbitDiagram:
     work, size = partial(_chunk, state), grids.chunk_size(axes, 100, 400)
-    found = grids.joined(GridRun("orbits", model, axes, size, work, model.states[state]).results(*how))
-    table = FateTable.from_arrays(found)
+    found = grids.joined(grids.GridRun("orbits", model, axes, size, work, model.states[state]).results(*how))
+    table = fate.FateTable.from_arrays(found)
     return OrbitDiagram(
         parameter=axes[0].name,
         of=model.states[state],
@@ -75,11 +70,11 @@ def _diagram(model: Model, axes: Axes, state: int, *how: Any) -> OrbitDiagram:
     )
 
 
-def _chunk(state: int, model: Model, axes: Axes, cells: Integers) -> Arrays:
+def _chunk(state: int, model: Model, axes: grids.Axes, cells: Integers) -> Arrays:
     system, largest = model._system, np.full(len(cells), np.nan)
-    starts, parameters = with_parameters(model, grids.values_at(axes, cells))
-    table = classify(system, starts, parameters, SURVEY)
+    starts, parameters = inputs.with_parameters(model, grids.values_at(axes, cells))
+    table = classifier.classify(system, starts, parameters, classifier.SURVEY)
     if not has_jumps(choose_chart(system)):
-        largest = measure_exponents(system, starts, parameters, table, loops=_LOOPS, count=1)[0][:, 0]
-    maxima = attractor_maxima(system, starts, parameters, table, state, _MAXIMA)
+        largest = spectra.measure_exponents(system, starts, parameters, table, loops=_LOOPS, count=1)[0][:, 0]
+    maxima = settled.attractor_maxima(system, starts, parameters, table, state, _MAXIMA)
     return {"maxima": maxima, "largest": largest, **table._asdict()}

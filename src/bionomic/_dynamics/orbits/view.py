@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from bionomic._display.blocks import Block, Table, number
-from bionomic._dynamics.fates.view import short_name
+from bionomic._dynamics.fates.view import EVIDENCE, short_name
 from bionomic._dynamics.orbits.result import OrbitDiagram
-from bionomic._dynamics.view import EVIDENCE
 
 _MOST_ROWS, _MOST_PHRASES = 25, 5
 _JUMPS = {

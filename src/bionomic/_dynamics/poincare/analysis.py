@@ -10,16 +10,21 @@ from bionomic._display.blocks import number
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.analysis import attractor_from
-from bionomic._dynamics.fates.settled import attractor_maxima, can_go_on, own_fate, resume
+from bionomic._dynamics.fates.settled import attractor_maxima, can_go_on, loop_times, own_fate, resume
+from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.fates.view import describe
 from bionomic._dynamics.inputs import repeated, state_index
-from bionomic._dynamics.poincare.crossings import CROSSINGS, Plane, crossings, median_plane
 from bionomic._dynamics.poincare.result import Poincare
-from bionomic._engine import forcing
+from bionomic._engine import forcing, layout
+from bionomic._engine.ensemble import Ensemble
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, require_model
+from bionomic._numerics.arrays import Floats
 
+Plane = tuple[int, float]  # a state, and the level that it rises through
 _TOLERANCE = 1e-10
+_CROSSINGS = 2000  # enough to draw a fractal section
+_SWINGS, _SAMPLES = 101.3, 4000  # for a median; the odd count keeps samples off the same phases of a cycle
 _OSCILLATES = 1e-3  # of the widest relative swing: a state that swings less makes a poor return map
 
 
@@ -50,15 +55,15 @@ def poincare(model: Model, section: Mapping[str, float] | None = None, of: str |
     starts, parameters = repeated(model)
     ((_, orbit),) = resume(system, starts, parameters, table, _TOLERANCE)
     if plane is None and not forcing.is_forced(orbit.chart):
-        plane = median_plane(orbit, table, int(swings.argmax()))
-    points = crossings(orbit, table, plane)
+        plane = _median_plane(orbit, table, int(swings.argmax()))
+    points = _crossings(orbit, table, plane)
     if not len(points):
         name = model.states[plane[0] if plane else 0]
         raise AnalysisError(
             f"The attractor does not cross that level: {name} stays between {number(attractor.minimum[name], 4)} "
             f"and {number(attractor.maximum[name], 4)}. Choose a level inside that range."
         )
-    maxima = attractor_maxima(system, starts, parameters, table, shown, CROSSINGS)[0]
+    maxima = attractor_maxima(system, starts, parameters, table, shown, _CROSSINGS)[0]
     return Poincare(
         section=None if plane is None else FrozenDict({model.states[plane[0]]: plane[1]}),
         points=FrozenDict(zip(model.states, read_only(orbit.states(points).T), strict=True)),
@@ -76,3 +81,25 @@ def _read_section(model: Model, section: Mapping[str, float]) -> Plane:
         if isinstance(level, numbers.Real) and lowest < float(level) < math.inf:
             return state_index(model, name, "section"), float(level)
     raise ModelError(f"section: give one state and a level inside its domain, such as {model.states[0]}=0.5.")
+
+
+def _median_plane(orbit: Ensemble, table: FateTable, state: int) -> Plane:
+    run = orbit.moved_to(orbit.position).advance(np.linspace(0, _SWINGS, _SAMPLES), loop_times(orbit, table))
+    values = orbit.states(run.samples[0])[:, state]
+    digits = 2 - math.floor(math.log10(np.nanmax(values) - np.nanmin(values) or 1))
+    median = float(np.nanmedian(values))
+    return state, round(median, digits) or median
+
+
+def _crossings(orbit: Ensemble, table: FateTable, plane: Plane | None) -> Floats:
+    """[crossing, coordinate], over one period of a cycle. Without a plane, the orbit is seen once a season."""
+    if plane is None:
+        period, season = forcing.periods(orbit.chart, orbit.parameters)
+        stops = np.arange(1.0, (table.loops[0] or _CROSSINGS) + 1)
+        return np.asarray(orbit.advance(stops, np.where(np.isfinite(period), period, season)).samples[0])
+    state, level = plane
+    span = table.period if table.kind[0] == fate.PERIODIC else _CROSSINGS * loop_times(orbit, table)
+    level = math.log(level) if orbit.chart.coordinates[state] == layout.LOG else level
+    run = orbit.advance(np.ones(1), span, watch=state, level=level, events=_CROSSINGS, step_limit=2_000_000)
+    events = orbit.events(run)[0]
+    return np.asarray(events[np.isfinite(events[:, 0]), 1:])

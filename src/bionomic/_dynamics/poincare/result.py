@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from bionomic._core.result import frame
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats
@@ -24,6 +25,4 @@ class Poincare(SimulatedResult):
     attractor: Attractor
 
     def to_frame(self) -> "DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(dict(self.points))
+        return frame(dict(self.points))

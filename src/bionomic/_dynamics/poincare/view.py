@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, number, state_text
-from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.fates.view import EVIDENCE, describe
 from bionomic._dynamics.poincare.result import Poincare
-from bionomic._dynamics.view import EVIDENCE
 
 
 def where(result: Poincare) -> str:

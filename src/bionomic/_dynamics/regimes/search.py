@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import ndimage
 
 from bionomic._dynamics import grids
 from bionomic._dynamics.fates import table as fate
@@ -61,24 +59,14 @@ def _attractors(model: Model, axes: Axes, cells: Integers, starts: Floats) -> tu
     return distinct_within(cells[keep], table.select(keep), model._system.nonnegative)
 
 
-class Census(NamedTuple):
-    classes: Integers
-    """Of each row of the table."""
-    examples: FateTable
-    """One row for each class."""
-    counts: NDArray[np.int8]
-    """[cell, class]"""
-    undecided: Flags
-    """For each cell."""
-
-
-def census(axes: Axes, cells: Integers, table: FateTable) -> Census:
+def census(axes: Axes, cells: Integers, table: FateTable) -> tuple[Integers, FateTable, Any, Flags]:
+    """Each row's class, an example of each class, the counts [cell, class], and which cells are undecided."""
     keys = np.column_stack([table.kind, table.extinct])
     _, firsts, classes = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     counts, examples = np.zeros((grids.cell_count(axes), len(firsts)), dtype=np.int8), table.select(firsts)
     np.add.at(counts, (cells, classes), 1)
     undecided = np.asarray(counts[:, examples.kind == fate.UNDECIDED].any(axis=1))
-    return Census(classes, examples, counts, undecided)
+    return classes, examples, counts, undecided
 
 
 def spread(model: Model, axes: Axes, cells: Integers, table: FateTable) -> tuple[Integers, FateTable]:
@@ -117,6 +105,9 @@ def _lacking_neighbours(axes: Axes, cells: Integers, table: FateTable) -> Iterat
 
 def innermost(members: Flags) -> Integers:
     """A cell deep inside a region of the plane: of those farthest from its edge, the middle one."""
-    depths = ndimage.distance_transform_cdt(np.pad(members, 1), "taxicab")[1:-1, 1:-1]
-    cells = np.flatnonzero(depths == depths.max())
+    while (
+        members.any()
+    ):  # peel off the edge; SciPy's distance transform takes longer to import than this to run
+        cells, padded = np.flatnonzero(members), np.pad(members, 1)
+        members = members & padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
     return cells[[len(cells) // 2]]

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
-from bionomic._dynamics.fates.view import short_name
+from bionomic._dynamics.fates.view import grid_text, short_name
 from bionomic._dynamics.regimes.result import Member, Regimes
-from bionomic._dynamics.view import grid_text
 
 
 def name_region(attractors: tuple[Member, ...], size: int, many: int) -> str:

@@ -1,6 +1,7 @@
 """The derivatives of an attractor's quantities with respect to the parameters, and the parting of nearby starts."""
 
 from functools import partial
+from itertools import compress
 
 import numpy as np
 import sympy as sp
@@ -33,22 +34,19 @@ _SEPARATION, _NEARBY, _E_FOLDS = 1e-8, 32, 30  # chaos parts such starts in 18 e
 
 def responses(model: Model, table: FateTable, expressions: tuple[sp.Expr, ...]) -> tuple[Floats, ...]:
     """Values [quantity], and derivatives and their errors [quantity, parameter]."""
-    expressions = tuple(on_face(one, _absent(model, table), model._system) for one in expressions)
+    absent = list(compress(model._system.states, table.extinct[0]))
+    expressions = tuple(on_face(one, absent, model._system) for one in expressions)
     values, *slopes = _at_equilibrium(model, table, expressions) or _by_differences(model, table, expressions)
     terms = tuple(sp.Add(*map(abs, sp.Add.make_args(sp.expand_mul(one)))) for one in expressions)
     rounding = _CANCELLED * np.nan_to_num(evaluate(model, terms, table.high)[0])
     return np.where(np.abs(values) <= rounding, 0, values), *slopes
 
 
-def _absent(model: Model, table: FateTable) -> list[sp.Symbol]:
-    return [state for state, lost in zip(model._system.states, table.extinct[0], strict=True) if lost]
-
-
 def _at_equilibrium(
     model: Model, table: FateTable, expressions: tuple[sp.Expr, ...]
 ) -> tuple[Floats, ...] | None:
     """By the implicit function theorem; None unless the attractor is an isolated equilibrium."""
-    system, absent = model._system, _absent(model, table)
+    system, absent = model._system, list(compress(model._system.states, table.extinct[0]))
     if table.kind[0] != fate.EQUILIBRIUM or not system.autonomous:
         return None
     alive = [state for state in system.states if state not in absent]

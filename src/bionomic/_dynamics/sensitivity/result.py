@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from bionomic._core.result import frame
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.results import SimulatedResult
 from bionomic._numerics.arrays import Floats
@@ -29,9 +30,7 @@ class Sensitivity(SimulatedResult):
     """`time`, and the `distance` between nearby orbits relative to the size of the states."""
 
     def to_frame(self) -> "DataFrame":
-        import pandas as pd
-
         tables = self.elasticities, self.errors, self.derivatives
         cells = [(quantity, parameter) for quantity, row in self.elasticities.items() for parameter in row]
         rows = [(quantity, name, *(table[quantity][name] for table in tables)) for quantity, name in cells]
-        return pd.DataFrame(rows, columns=["quantity", "parameter", "elasticity", "error", "derivative"])
+        return frame(rows, columns=["quantity", "parameter", "elasticity", "error", "derivative"])

@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, listing, number
-from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.fates.view import EVIDENCE, describe
 from bionomic._dynamics.sensitivity.responses import LEAST_DISTANCE
 from bionomic._dynamics.sensitivity.result import Sensitivity
-from bionomic._dynamics.view import EVIDENCE
 
 
 def nonzero_quantities(result: Sensitivity) -> list[str]:
@@ -15,7 +14,8 @@ def nonzero_quantities(result: Sensitivity) -> list[str]:
 
 
 def ranked_parameters(result: Sensitivity) -> list[str]:
-    return sorted(result._model.parameters, key=lambda name: -round(abs(_strongest(result, name)[1]), 6))
+    names = next(iter(result.elasticities.values()), ())
+    return sorted(names, key=lambda name: -round(abs(_strongest(result, name)[1]), 6))
 
 
 def _strongest(result: Sensitivity, parameter: str) -> tuple[str, float]:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.result import unused_name
+from bionomic._core.result import frame, unused_name
 from bionomic._dynamics.fates.result import Attractor
-from bionomic._dynamics.results import SimulatedResult
+from bionomic._dynamics.results import SimulatedResult, dataset
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -44,13 +44,8 @@ class Simulation(SimulatedResult):
         return super().to_dict() | {"fate": self.fate}
 
     def to_frame(self) -> "DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame({unused_name("time", self.states): self.time, **self.states})
+        return frame({unused_name("time", self.states): self.time, **self.states})
 
     def to_xarray(self) -> "Dataset":
-        import xarray as xr
-
-        time = unused_name("time", self.states)
-        series = {name: (time, values) for name, values in self.states.items()}
-        return xr.Dataset(series, {time: self.time}, {"fate": self.fate})
+        series = {name: ([...], values) for name, values in self.states.items()}
+        return dataset({unused_name("time", self.states): self.time}, series, fate=self.fate)

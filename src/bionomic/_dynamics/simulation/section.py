@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -59,23 +58,17 @@ def draw_overview(figure: Figure, model: Model) -> None:
         simulate(model)._draw(figure)
 
 
-class _Outcome(NamedTuple):
-    starts: int
-    attractor: Attractor
-    own: bool
-    """Whether the model's own start leads to it."""
-
-
-def _other_outcomes(model: Model, outcomes: list[_Outcome]) -> Iterator[Headline]:
-    total = sum(one.starts for one in outcomes)
-    if len(outcomes) == 1 and outcomes[0].own and (only := outcomes[0].attractor)._evidence.is_decided:
+def _other_outcomes(model: Model, outcomes: list[tuple[int, Attractor, bool]]) -> Iterator[Headline]:
+    """Each outcome is a count of starts, their attractor, and whether the model's own start leads to it."""
+    total, (_, only, own) = len(interior_labels(model)), outcomes[0]
+    if len(outcomes) == 1 and own and only._evidence.is_decided:
         same = f"the same kind of outcome ({only.reason})" if only._reason else "the same outcome"
         healthy = not only.extinct and only.kind != "unbounded"
         suggests = ("positivity", "boundedness", "persistence") if healthy else ()
         text = f"All {total} starts tried lead to {same}."
         yield Headline(text, only._evidence, Topic.OUTLOOK, {}, suggests)
     # One decided outcome beside an undecided own start shows no dependence.
-    announce = sum(one.attractor._evidence.is_decided for one in outcomes) > 1
+    announce = sum(one._evidence.is_decided for _, one, _ in outcomes) > 1
     for starts, attractor, own in outcomes:
         if not own:
             text = f"From {starts} of {total} starts tried, the system {describe(attractor)}."
@@ -94,7 +87,7 @@ def _other_outcomes(model: Model, outcomes: list[_Outcome]) -> Iterator[Headline
 def other_starts(model: Model) -> Content:
     found, labels, size = survey(model), interior_labels(model), len(model.states)
     outcomes = [
-        _Outcome(count, attractor_from(found.attractors, label, model.states), label == found.labels[0])
+        (count, attractor_from(found.attractors, label, model.states), label == found.labels[0])
         for label, count in Counter(sorted(labels.tolist())).most_common()
     ]
     caption = _CAPTIONS[min(size, 3) - 1]

@@ -3,9 +3,8 @@
 import numpy as np
 
 from bionomic._display.blocks import Block, Table, listing, number
-from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.fates.view import EVIDENCE, describe, rows_to_show
 from bionomic._dynamics.simulation.result import Simulation
-from bionomic._dynamics.view import EVIDENCE, rows_to_show
 
 
 def outcome(run: Simulation) -> str:
