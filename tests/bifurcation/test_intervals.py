@@ -1,12 +1,14 @@
 """The attractors of each interval as data, what a search covered, and what is computed only once."""
 
 import pickle
+from dataclasses import replace
 
 import pytest
 from helpers import model
 
-from bionomic import Model, bifurcate
+from bionomic import Interval, Model, bifurcate, equilibria
 from bionomic._bifurcation import cycles
+from bionomic._bifurcation.cycles import curves, search
 from bionomic._bifurcation.equilibria import branches, curve
 from bionomic._bifurcation.reasons import CycleGap, Gap
 from bionomic._bifurcation.section import bifurcation_diagram
@@ -63,6 +65,37 @@ def test_lost_cycles_leave_their_interval_and_their_points_undecided(monkeypatch
     assert found._coverage("hopf") == "numerical"
     assert found._coverage("cycle-fold").reason.kind is CycleGap.BRANCH_STOPS
     assert bifurcation_diagram(built).headlines[-1].evidence.reason.kind is CycleGap.BRANCH_STOPS
+
+
+@pytest.mark.parametrize(
+    ("short_from", "decided"), [(0, [False, False, False]), (4.5, [True, True, False]), (9, [True] * 3)]
+)
+def test_a_short_list_of_equilibria_leaves_its_intervals_undecided(monkeypatch, short_from, decided):
+    def listed(_, built):
+        return replace(equilibria(built), _interrupted=built.parameters["K"] > short_from)
+
+    monkeypatch.setattr(branches.EquilibriumSweep, "at", listed)
+    found = bifurcate(enrichment())
+    assert [one.decided for one in found.intervals] == decided
+    assert [one.high for one in found.intervals] == pytest.approx([1, 3, 5])
+    assert all(one.attractors and one.decided != ("not complete" in one.outcome) for one in found.intervals)
+
+
+def test_cycles_that_the_limit_leaves_out_are_undecided(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_BRANCHES", 0)
+    assert [one.decided for one in bifurcate(enrichment()).intervals] == [True, True, False]
+
+
+def test_cycles_lost_on_a_slice_are_a_gap(monkeypatch):
+    monkeypatch.setattr(curves, "_WORK_PER_SLICE", 500)
+    growth = "(p + q - x^2 - y^2)"
+    built = model(parameters={"p": 1, "q": 1}, domain="real", x=f"x*{growth} - y", y=f"y*{growth} + x")
+    found = bifurcate(built, {"p": (-1, 1), "q": (-1, 1)})
+    assert [gap.kind for gap in found._gaps] == [CycleGap.ON_SLICE] and "may be missing" in found.notes[0]
+
+
+def test_an_interval_can_be_made_from_its_released_fields():
+    assert Interval(0, 1, "The system cycles.").to_dict()["outcome"] == "The system cycles."
 
 
 def test_a_search_that_did_not_run_covers_nothing():

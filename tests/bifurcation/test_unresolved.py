@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 from bionomic import bifurcate, equilibria
 from bionomic._bifurcation import cycles
-from bionomic._bifurcation.equilibria import sampler
+from bionomic._bifurcation.equilibria import branches
 from bionomic._bifurcation.reasons import Gap
 from bionomic._core.reasons import say
 from bionomic._numerics.scale import scale_of
@@ -117,7 +117,7 @@ def test_a_threshold_on_a_cycle_is_listed_when_its_branch_is_reached_there():
 
 def test_a_time_limit_that_is_reached_is_reported(monkeypatch):
     monkeypatch.setattr(
-        sampler.EquilibriumSweep, "at", lambda _, built: replace(equilibria(built), _interrupted=True)
+        branches.EquilibriumSweep, "at", lambda _, built: replace(equilibria(built), _interrupted=True)
     )
     built = model(parameters={"r": 1, "H": 0.1}, x="r*x*(1 - x) - H")
     for vary in ({"H": (0, 1)}, {"H": (0, 1), "r": (1, 2)}):

@@ -6,9 +6,9 @@ import numpy as np
 
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
-from bionomic._bifurcation.intervals import spans_of
+from bionomic._bifurcation.intervals import intervals_of
 from bionomic._bifurcation.reasons import CycleGap, WhyUndecided
-from bionomic._bifurcation.records import FLOATING_POINT_FAILURES, Box, Diagram, Interval, UnresolvedRange
+from bionomic._bifurcation.records import Box, Diagram, Gaps, Interval, UnresolvedRange
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._bifurcation.view import outcome_sentence
@@ -16,7 +16,7 @@ from bionomic._core.reasons import say
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
 from bionomic._dynamics.grids import Ranges, parameter_axes
-from bionomic._errors import AnalysisError, ModelError
+from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 
 
@@ -57,8 +57,13 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
 def intervals(result: Bifurcations) -> tuple[Interval, ...]:
     """What `Bifurcations.intervals` holds."""
     return tuple(
-        Interval(one.low, one.high, outcome_sentence(one), one.attractors, one.evidence.is_decided, one)
-        for one in spans_of(result)
+        replace(
+            one,
+            outcome=outcome_sentence(one, len(result._model.states)),
+            attractors=one._on_branches + one._only_simulated,
+            decided=one._evidence.is_decided,
+        )
+        for one in intervals_of(result)
     )
 
 
@@ -72,8 +77,7 @@ def _of_cycles(model: Model, box: Box) -> Diagram:
     from bionomic._bifurcation.cycles import follow_cycle_curves, follow_cycles
 
     follow = follow_cycles if len(box) == 1 else follow_cycle_curves
-    try:
+    gaps = Gaps()
+    with gaps.on_failure(CycleGap.FAILED, UnresolvedRange(WhyUndecided.CYCLES_FAILED)):
         return follow(model, box, _of_equilibria(model, box))
-    except (AnalysisError, *FLOATING_POINT_FAILURES) as error:
-        everywhere = UnresolvedRange(-np.inf, np.inf, WhyUndecided.CYCLES_FAILED, partly=True)
-        return Diagram(gaps=(CycleGap.FAILED(error=str(error)),), unresolved=(everywhere,))
+    return gaps.diagram()

@@ -70,12 +70,7 @@ def draw(diagram: Bifurcations, figure: Figure, over: "Regimes | None" = None) -
 
 def _mark(axes: Any, point: SpecialPoint, across: float, up: float) -> None:
     marker, colour = _MARKERS[point.kind]
-    style = {
-        "ms": 8 if marker == "*" else 5.5,
-        "markerfacecolor": colour,
-        "markeredgecolor": "black",
-        "mew": 0.7,
-    }
+    style = {"ms": 8 if marker == "*" else 5.5, "mfc": colour, "mec": "black", "mew": 0.7}
     axes.plot(across, up, marker, **style, zorder=5, label=point.kind, scalex=False, scaley=False)
 
 

@@ -1,12 +1,13 @@
 """The attractors in each interval of the parameter."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import compress, groupby, pairwise
 
 import numpy as np
 
 from bionomic._bifurcation.reasons import CycleEnd
-from bionomic._bifurcation.records import BLUR, Branch, IntervalAttractor, Span, SpecialPoint
+from bionomic._bifurcation.records import BLUR, Branch, Interval, IntervalAttractor, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import SURVEY, classify
@@ -27,39 +28,43 @@ _DISTINCT = 1e-3
 _LIMITS = SURVEY._replace(steps=100_000)
 
 
-def spans_of(diagram: Bifurcations) -> list[Span]:
+def intervals_of(diagram: Bifurcations) -> list[Interval]:
     """The attractors on the branches between special points, and those that only simulation can show."""
     ((name, ends),) = diagram.ranges.items()
     model, scale, unresolved = diagram._model, scale_of(*ends), diagram._unresolved
     courses = [_completed(branch, name, diagram.points, scale) for branch in diagram.branches]
     # A branch can also end at no special point, by leaving the domain or by failing.
     edges = [float(course[end]) for course in courses for end in (0, -1)]
-    borders = [edge for gap in unresolved if gap.low < gap.high for edge in (gap.low, gap.high)]
-    spans = []
+    borders = [edge for gap in unresolved for edge in gap.borders]
+    intervals = []
     for low, high in pairwise(_cuts(scale, diagram.points, edges, borders)):
         middle = scale.between(low, high, 0.5)
-        found = _on_branches(low, middle, high, diagram.branches, courses, model._system.nonnegative)
+        found = _on_branches(diagram, courses, low, middle, high)
         touching = [gap for gap in unresolved if gap.touches(low, middle, high)]
-        worst = min(touching, key=lambda gap: gap.partly, default=None)
-        trusted = found if worst is None or worst.partly else ()
-        spans.append(Span(low, high, len(model.states), trusted, (), worst.why if worst else None))
-    spans = _joined(spans)
+        worst = max(touching, key=lambda gap: gap.discredits_branches, default=None)
+        trusted = () if worst and worst.discredits_branches else found
+        intervals.append(Interval(low, high, _on_branches=trusted, _obstacle=worst.why if worst else None))
+    intervals = _joined(intervals)
     return _joined(
-        span._replace(only_simulated=tuple(sorted(seen - set(span.on_branches))))
-        for span, seen in zip(spans, _simulated(model, name, scale, spans), strict=True)
+        replace(interval, _only_simulated=tuple(sorted(seen - set(interval._on_branches))))
+        for interval, seen in zip(intervals, _simulated(model, name, scale, intervals), strict=True)
     )
 
 
-def _joined(spans: Iterable[Span]) -> list[Span]:
+def _joined(intervals: Iterable[Interval]) -> list[Interval]:
     """Neighbours with the same outcomes as one. A depletion is one outcome, whatever follows it."""
 
-    def outcomes(span: Span) -> object:
-        return span.on_branches, span.obstacle, {one._depleted or one for one in span.only_simulated}
+    def outcomes(interval: Interval) -> object:
+        return (
+            interval._on_branches,
+            interval._obstacle,
+            {one._depleted or one for one in interval._only_simulated},
+        )
 
     joined = []
-    for run in (list(group) for _, group in groupby(spans, outcomes)):
-        simulated = sorted({one for span in run for one in span.only_simulated})
-        joined.append(run[0]._replace(high=run[-1].high, only_simulated=tuple(simulated)))
+    for run in (list(group) for _, group in groupby(intervals, outcomes)):
+        simulated = sorted({one for interval in run for one in interval._only_simulated})
+        joined.append(replace(run[0], high=run[-1].high, _only_simulated=tuple(simulated)))
     return joined
 
 
@@ -102,16 +107,11 @@ def _completed(branch: Branch, name: str, points: Sequence[SpecialPoint], scale:
 
 
 def _on_branches(
-    low: float,
-    middle: float,
-    high: float,
-    branches: Sequence[Branch],
-    courses: Sequence[Floats],
-    populations: bool,
+    diagram: Bifurcations, courses: Sequence[Floats], low: float, middle: float, high: float
 ) -> tuple[IntervalAttractor, ...]:
     """One for each time that an attracting branch passes the middle of the interval."""
-    found = []
-    for branch, values in zip(branches, courses, strict=True):
+    found, populations = [], diagram._model._system.nonnegative
+    for branch, values in zip(diagram.branches, courses, strict=True):
         for segment in np.flatnonzero((values[:-1] <= middle) != (values[1:] <= middle)):
             nodes = sorted(
                 (segment, segment + 1), key=lambda n: (not low < values[n] < high, abs(values[n] - middle))
@@ -124,12 +124,14 @@ def _on_branches(
     return tuple(sorted(found))
 
 
-def _simulated(model: Model, name: str, scale: Scale, spans: Sequence[Span]) -> list[set[IntervalAttractor]]:
-    """For each span, the outcomes of a few starts at a few values."""
+def _simulated(
+    model: Model, name: str, scale: Scale, intervals: Sequence[Interval]
+) -> list[set[IntervalAttractor]]:
+    """For each interval, the outcomes of a few starts at a few values."""
     system = model._system
     own, places = model.parameters[name], []
-    for span in spans:
-        first, low, high, last = (scale.between(span.low, span.high, share) for share in _SHARES)
+    for interval in intervals:
+        first, low, high, last = (scale.between(interval.low, interval.high, share) for share in _SHARES)
         # With the model's own value among them, the interval agrees with `simulate`.
         places += [first, low, own if first < own < last else scale.between(low, high, 0.5), high, last]
     values = np.repeat(places, _STARTS)
@@ -150,4 +152,6 @@ def _simulated(model: Model, name: str, scale: Scale, spans: Sequence[Span]) -> 
             fate.KINDS[table.kind[row]], extinct, tuple(compress(model.states, depleted))
         )
 
-    return [{*filter(None, map(outcome, rows))} for rows in np.arange(len(values)).reshape(len(spans), -1)]
+    return [
+        {*filter(None, map(outcome, rows))} for rows in np.arange(len(values)).reshape(len(intervals), -1)
+    ]

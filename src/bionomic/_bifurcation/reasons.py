@@ -117,6 +117,7 @@ class CycleGap(Reasons):
     FROM_CYCLE = "The cycles that branch off at {place:7} could not be followed: {error}."
     FROM_GENERALIZED_HOPF = "The cycle folds that start at {place:7} could not be followed: {error}."
     FROM_SLICE = "The {point} at {place:7} could not be followed: {error}."
+    ON_SLICE = "Curves of cycles that cross {place:6} may be missing. {gap}"
     CROSSING = "Another branch of cycles crosses near {place:7}. It is followed only if simulation finds it."
     BRANCH_STOPS = "A branch of cycles stops at {place:7}: {end}."
     CURVE_STOPS = "A {curve} curve stops at {place:7}: {end}."
@@ -131,6 +132,7 @@ class WhyUndecided(Reasons):
     """Why the outcome in an interval is undecided."""
 
     EQUILIBRIA_LOST = "a branch of equilibria could not be followed here"
+    UNLISTED = "the list of equilibria is not complete here"
     CYCLES_LOST = "a branch of cycles could not be followed here"
     CYCLES_FAILED = "cycles could not be followed"
     UNLOCATED = "an equilibrium changes stability here"

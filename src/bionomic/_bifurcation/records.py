@@ -1,6 +1,7 @@
 """The branches, special points and intervals of a bifurcation diagram."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -9,20 +10,24 @@ from numpy.typing import NDArray
 
 from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._core.evidence import Evidence, Numerical, Undecided
-from bionomic._core.reasons import Method, Reason
+from bionomic._core.reasons import Method, Reason, Reasons
 from bionomic._display.files import plain
+from bionomic._errors import AnalysisError
 from bionomic._numerics.arrays import Floats
 
 Box = Mapping[str, tuple[float, float]]
 """The range of each parameter that varies."""
 BLUR = 1e-7
 """The share of a range within which values cannot be told apart."""
-FLOATING_POINT_FAILURES = (np.linalg.LinAlgError, OverflowError, ZeroDivisionError)
-"""What a degenerate branch can raise. Each is reported as a gap, and the other branches go on."""
+
+
+class _Record:
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(self))
 
 
 @dataclass(frozen=True)
-class SpecialPoint:
+class SpecialPoint(_Record):
     """A bifurcation."""
 
     kind: str
@@ -40,12 +45,9 @@ class SpecialPoint:
     _remarks: tuple[Reason, ...] = field(default=(), repr=False)
     """What `note` puts into words."""
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
-
 
 @dataclass(frozen=True, eq=False)
-class Branch:
+class Branch(_Record):
     """A curve of equilibria, of cycles, or of bifurcations. Every array runs along it."""
 
     kind: str
@@ -68,9 +70,6 @@ class Branch:
     _ends: tuple[Reason, ...] = field(default=(), repr=False)
     """What `ends` puts into words."""
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
-
 
 @dataclass(frozen=True)
 class Cascade:
@@ -84,20 +83,28 @@ class Cascade:
 class UnresolvedRange(NamedTuple):
     """A value of the one parameter, or a stretch of values, where the branches do not show what happens."""
 
-    low: float
-    high: float
     why: WhyUndecided
-    partly: bool = False
-    """Whether what the branches do show there can still be trusted."""
+    low: float = -np.inf
+    high: float = np.inf
 
     @staticmethod
     def beyond(course: Floats, why: WhyUndecided) -> "UnresolvedRange":
         """All that lies past the last of these values, where a branch that may attract was lost."""
         tip, middle = float(course[-1]), np.median(course)
-        return UnresolvedRange(-np.inf if tip < middle else tip, np.inf if tip > middle else tip, why, True)
+        return UnresolvedRange(why, -np.inf if tip < middle else tip, np.inf if tip > middle else tip)
+
+    @property
+    def discredits_branches(self) -> bool:
+        """Whether what the branches do show there is in doubt too."""
+        return self.why in (WhyUndecided.UNLOCATED, WhyUndecided.TOO_WIDE)
+
+    @property
+    def borders(self) -> tuple[float, ...]:
+        """Where it cuts intervals. The values at which equilibria happened to be listed are no thresholds."""
+        return (self.low, self.high) if self.low < self.high and self.why is not WhyUndecided.UNLISTED else ()
 
     def touches(self, low: float, middle: float, high: float) -> bool:
-        return low <= self.low <= high if self.low == self.high else self.low < middle < self.high
+        return self.low < middle < self.high if self.borders else self.low <= high and low <= self.high
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +122,28 @@ class Diagram:
 
 
 class Gaps(list[Reason]):
-    def add_first(self, gap: Reason) -> None:
-        """Add it unless there is one of its kind, which says much the same."""
-        if all(known.kind is not gap.kind for known in self):
+    """What a search leaves open, and the values of one parameter at which that may hide an attractor."""
+
+    def __init__(self) -> None:
+        self.unresolved: list[UnresolvedRange] = []
+
+    def add(self, gap: Reason, where: UnresolvedRange | None = None, *, once: bool = False) -> None:
+        """With `once`, only the first gap of a kind is kept, since the others say much the same."""
+        if not (once and any(known.kind is gap.kind for known in self)):
             self.append(gap)
+        if where:
+            self.unresolved.append(where)
+
+    @contextmanager
+    def on_failure(self, gap: Reasons, where: UnresolvedRange | None = None, **facts: Any) -> Iterator[None]:
+        """What a degenerate branch can raise becomes a gap, and the other branches go on."""
+        try:
+            yield
+        except (AnalysisError, np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
+            self.add(gap(error=str(error).rstrip("."), **facts), where)
+
+    def diagram(self) -> Diagram:
+        return Diagram(gaps=tuple(self), unresolved=tuple(self.unresolved))
 
 
 @dataclass(frozen=True, order=True)
@@ -133,40 +158,24 @@ class IntervalAttractor:
     """Those of them that reach zero in finite time."""
 
 
-class Span(NamedTuple):
-    """An interval of the parameter, with where each of its attractors was seen."""
-
-    low: float
-    high: float
-    state_count: int
-    on_branches: tuple[IntervalAttractor, ...]
-    only_simulated: tuple[IntervalAttractor, ...]
-    obstacle: WhyUndecided | None
-
-    @property
-    def attractors(self) -> tuple[IntervalAttractor, ...]:
-        return self.on_branches + self.only_simulated
-
-    @property
-    def evidence(self) -> Evidence:
-        if self.obstacle or not self.attractors:
-            return Undecided((self.obstacle or WhyUndecided.NONE_STABLE)())
-        return Numerical(Method.CONTINUATION() if self.on_branches else Method.SIMULATION())
-
-
 @dataclass(frozen=True)
-class Interval:
+class Interval(_Record):
     """What happens between two values of the parameter."""
 
     low: float
     high: float
-    outcome: str
+    outcome: str = ""
     """In words."""
-    attractors: tuple[IntervalAttractor, ...]
+    attractors: tuple[IntervalAttractor, ...] = ()
     """One for each attracting branch, then one for each other outcome that simulations showed."""
-    decided: bool
-    """False if no attractor was found, or a branch that may attract could not be followed here."""
-    _span: Span = field(repr=False)
+    decided: bool = False
+    """False if no attractor was found, or a search that could have found another here was left unfinished."""
+    _on_branches: tuple[IntervalAttractor, ...] = field(default=(), repr=False)
+    _only_simulated: tuple[IntervalAttractor, ...] = field(default=(), repr=False)
+    _obstacle: WhyUndecided | None = field(default=None, repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
+    @property
+    def _evidence(self) -> Evidence:
+        if self._obstacle or not (self._on_branches or self._only_simulated):
+            return Undecided((self._obstacle or WhyUndecided.NONE_STABLE)())
+        return Numerical(Method.CONTINUATION() if self._on_branches else Method.SIMULATION())

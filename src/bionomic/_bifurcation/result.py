@@ -1,6 +1,6 @@
 """The result of `bifurcate`."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -53,15 +53,7 @@ class Bifurcations(Result):
         return self._beside("analysis:intervals")(self) if len(self.ranges) == 1 else ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "ranges": plain(self.ranges),
-            "branches": [branch.to_dict() for branch in self.branches],
-            "points": [point.to_dict() for point in self.points],
-            "cascades": [plain(asdict(cascade)) for cascade in self.cascades],
-            "intervals": [interval.to_dict() for interval in self.intervals],
-            "notes": list(self.notes),
-            "evidence": str(Numerical(Method.CONTINUATION())),
-        }
+        return super().to_dict() | {"intervals": plain(self.intervals), "evidence": "numerical"}
 
     def to_frame(self) -> "DataFrame":
         """One row for each point of each branch."""
@@ -70,16 +62,11 @@ class Bifurcations(Result):
         frames = []
         for index, branch in enumerate(self.branches):
             own = {**branch.parameters, **branch.states}
-            ours = {
-                "branch": index,
-                "kind": branch.kind,
-                "stability": branch.stability,
-                "period": branch.period,
-            }
+            ours = {"branch": index, "kind": branch.kind}
+            ours |= {"stability": branch.stability, "period": branch.period}
             ours |= {f"minimum {name}": values for name, values in (branch.minima or {}).items()}
-            frames.append(
-                pd.DataFrame(own | {unused_name(k, own): v for k, v in ours.items() if v is not None})
-            )
+            columns = own | {unused_name(name, own): one for name, one in ours.items() if one is not None}
+            frames.append(pd.DataFrame(columns))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=list(self.ranges))
 
     def plot(self, path: str | PathLike[str] | None = None, *, over: "Regimes | None" = None) -> "Figure":

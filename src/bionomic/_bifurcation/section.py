@@ -32,34 +32,29 @@ def bifurcation_diagram(model: Model) -> Content | None:
     caveat = f"The diagram in {name} has gaps, which its notes describe."
     caveats = [Headline(caveat, Undecided(gap), Topic.CHANGE) for gap in found._gaps[:1]]
     return Content(
-        (*_thresholds(name, model.parameters[name], found.intervals), *caveats),
+        (*_thresholds(model, name, found.intervals), *caveats),
         (Picture.of(found._draw, caption), *found._blocks()),
         f"bifurcate {range_options('--vary', box)}",
     )
 
 
-def _thresholds(name: str, value: float, intervals: Sequence[Interval]) -> Iterator[Headline]:
+def _thresholds(model: Model, name: str, intervals: Sequence[Interval]) -> Iterator[Headline]:
     """What lies beyond the nearest threshold on each side of the value, or that there is none."""
+    value = model.parameters[name]
 
     def finding(where: str, interval: Interval) -> Headline:
-        outcome = continuing(outcome_sentence(interval._span, brief=True))
-        return Headline(f"{where}: {outcome}", interval._span.evidence, Topic.CHANGE)
+        outcome = continuing(outcome_sentence(interval, len(model.states), brief=True))
+        return Headline(f"{where}: {outcome}", interval._evidence, Topic.CHANGE)
 
     below = [one for one in intervals if one.high <= value and one is not intervals[-1]][-1:]
     above = [one for one in intervals if one.low >= value and one is not intervals[0]][:1]
-    for interval in below:
-        yield finding(
-            f"If {name} falls from {number(value)} to just below {number(interval.high, 5)}", interval
-        )
-    for interval in above:
-        yield finding(
-            f"If {name} rises from {number(value)} to just above {number(interval.low, 5)}", interval
-        )
+    for one in below:
+        yield finding(f"If {name} falls from {number(value)} to just below {number(one.high, 5)}", one)
+    for one in above:
+        yield finding(f"If {name} rises from {number(value)} to just above {number(one.low, 5)}", one)
     if len(intervals) == 1:
-        (only,) = intervals
-        yield finding(
-            f"No threshold was found for {name} from {number(only.low)} to {number(only.high)}", only
-        )
+        (one,) = intervals
+        yield finding(f"No threshold was found for {name} from {number(one.low)} to {number(one.high)}", one)
 
 
 def regime_map(model: Model) -> Iterator[Content]:

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from bionomic._bifurcation.reasons import WhyUndecided
-from bionomic._bifurcation.records import Box, Branch, IntervalAttractor, Span, SpecialPoint
+from bionomic._bifurcation.records import Box, Branch, Interval, IntervalAttractor, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number, state_text
@@ -87,25 +87,23 @@ def _branch_row(branch: Branch) -> list[str]:
     return [title, *(f"{place}: {reason}" for place, reason in zip(places, branch.ends, strict=True))]
 
 
-def outcome_sentence(span: Span, brief: bool = False) -> str:
+def outcome_sentence(interval: Interval, state_count: int, brief: bool = False) -> str:
     """What happens in an interval. `brief` does not mention the branches where none is stable."""
-    counts = Counter(_phrase(one, span.state_count) for one in span.on_branches)
-    others = listing(sorted({_phrase(one, span.state_count) for one in span.only_simulated}), "or")
+    counts = Counter(_phrase(one, state_count) for one in interval._on_branches)
+    others = listing(sorted({_phrase(one, state_count) for one in interval._only_simulated}), "or")
     if not counts:
         seen = f" In simulations the system {others}." if others else ""
-        if span.obstacle:
-            return f"The outcome is undecided: {say(span.obstacle())}.{seen}"
+        if interval._obstacle:
+            return f"The outcome is undecided: {say(interval._obstacle())}.{seen}"
         opening = "" if brief else say(WhyUndecided.NONE_STABLE())
         return f"{opening}{seen or ' The outcome is undecided.'}".lstrip()
     ways = (
         phrase if count == 1 else f"{phrase} (in {count} ways)" for phrase, count in sorted(counts.items())
     )
     outcomes = "; or ".join(ways) + (f"; or, in some simulations, {others}" if others else "")
-    if span.obstacle:
-        return (
-            f"From some starts the system {outcomes}. Other outcomes are undecided: {say(span.obstacle())}."
-        )
-    if len(span.attractors) == 1:
+    if interval._obstacle:
+        return f"From some starts the system {outcomes}. Other outcomes are undecided: {say(interval._obstacle())}."
+    if len(interval._on_branches) == 1 and not others:
         return f"The system {outcomes}."
     return f"Depending on its start, the system {outcomes}."
 

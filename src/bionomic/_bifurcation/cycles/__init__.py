@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from bionomic._bifurcation.cycles.curves import CycleCurveSearch, slices
+from bionomic._bifurcation.cycles.curves import CycleCurveSearch
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.output import diagram_of
 from bionomic._bifurcation.cycles.search import CycleSearch
-from bionomic._bifurcation.reasons import WhyUndecided
-from bionomic._bifurcation.records import Box, Diagram, UnresolvedRange
+from bionomic._bifurcation.records import Box, Diagram
 from bionomic._core.budget import Budget
 from bionomic._model import Model
 
@@ -26,28 +25,18 @@ def follow_cycles(model: Model, box: Box, equilibria: Diagram) -> Diagram:
     search = CycleSearch(_varied_system(model, box), _DOUBLINGS)
     hopf_points = [point for point in equilibria.points if point.kind == "hopf"]
     states = np.array([[point.state[name] for name in model.states] for point in hopf_points], dtype=float)
-    unborn = []
     for point, state in zip(hopf_points, states, strict=True):
-        followed = search.add_hopf(state, search.varied.scales.places(point.parameters), point.period)
-        if not followed and point.criticality != "subcritical":
-            (value,) = point.parameters.values()
-            unborn.append(UnresolvedRange(value, value, WhyUndecided.CYCLES_LOST, partly=True))
+        place = search.varied.scales.places(point.parameters)
+        search.add_hopf(state, place, point.period, may_attract=point.criticality != "subcritical")
     search.finish()
     search.add_simulated(model, _SIMULATED, states)
     search.finish()
-    return diagram_of(search) + Diagram(unresolved=tuple(unborn))
+    return diagram_of(search)
 
 
 def follow_cycle_curves(model: Model, box: Box, equilibria: Diagram) -> Diagram:
     """The curves of period doublings and cycle folds that start at a generalized Hopf point or cross a few slices."""
-    search = CycleCurveSearch(model, _varied_system(model, box))
-    hopf_curves = [branch for branch in equilibria.branches if branch.kind == "hopf"]
-    for point in equilibria.points:
-        if point.kind == "generalized-hopf":
-            search.add_generalized_hopf(point)
-    for axis, level in slices(search.varied, hopf_curves):
-        search.add_slice(axis, level, hopf_curves)
-    return search.result()
+    return CycleCurveSearch(model, _varied_system(model, box)).explore(equilibria)
 
 
 def _varied_system(model: Model, box: Box) -> VariedSystem:

@@ -8,21 +8,15 @@ import numpy as np
 
 from bionomic._bifurcation.cycles import starts
 from bionomic._bifurcation.cycles.cycle import Cycle, correct, normalised
-from bionomic._bifurcation.cycles.events import DOUBLING, FOLD, TRUSTED, MultiplierStepper
+from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD, TRUSTED
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.output import branch
-from bionomic._bifurcation.cycles.search import (
-    FIRST_STEP,
-    LEAST_SPLIT,
-    CycleBranch,
-    CycleSearch,
-    follow,
-    noting_failure,
-)
+from bionomic._bifurcation.cycles.search import FIRST_STEP, LEAST_SPLIT, CycleBranch, CycleSearch, follow
 from bionomic._bifurcation.cycles.walk import Stepper
 from bionomic._bifurcation.reasons import CycleEnd, CycleGap
 from bionomic._bifurcation.records import Branch, Diagram, Gaps, SpecialPoint
 from bionomic._core.budget import Budget
+from bionomic._display.frozen import FrozenDict
 from bionomic._errors import AnalysisError
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
@@ -31,7 +25,7 @@ from bionomic._numerics.continuation import inside
 _SLICES = (0.13, 0.51, 0.89)
 _SIMULATED = np.linspace(0.04, 0.97, 6)
 _WORK_PER_SLICE = 150_000
-_MOST_CURVES = 24
+_MOST_CURVES, _MOST_SLICES = 24, 12
 _NUDGE = 1e-6  # for differences of multipliers, whose own error is near 1e-12
 _ON_CURVE = 2e-9  # the last shift of the secant method
 
@@ -47,7 +41,11 @@ class CurveStepper(Stepper):
     most_work = 700_000
 
     def __init__(self, kind: str) -> None:
+        super().__init__()
         self.kind = kind
+
+    def tests(self, cycle: Cycle) -> Sequence[float]:
+        return ()
 
     def solve(self, base: Cycle, guess: Floats, row: Floats, reach: float = 0.1) -> Cycle | None:
         rows = [row, base.metric * base.directions[1]]
@@ -92,11 +90,11 @@ class CycleCurveSearch:
         self.families: dict[str, list[CycleBranch]] = {DOUBLING: [], FOLD: []}
         self.gaps = Gaps()
 
-    def add_generalized_hopf(self, point: SpecialPoint) -> None:
+    def _add_generalized_hopf(self, point: SpecialPoint) -> None:
         varied, stepper = self.varied, CurveStepper(FOLD)
         place = varied.scales.places(point.parameters)
         state = np.array([point.state[name] for name in varied.system.names])
-        with noting_failure(self.gaps, CycleGap.FROM_GENERALIZED_HOPF, place=point.parameters):
+        with self.gaps.on_failure(CycleGap.FROM_GENERALIZED_HOPF, place=point.parameters):
             origin = starts.at_hopf(varied, state, place, point.period)
             # One of the axes crosses the lines of equal amplitude, but which is not known.
             for amplitude, axis in product((0.04, 0.01, 0.15), (-1, -2)):
@@ -111,7 +109,7 @@ class CycleCurveSearch:
                     return
             raise AnalysisError("Newton's method finds no fold beside that point within the range")
 
-    def add_slice(self, axis: int, level: float, hopf_curves: Sequence[Branch]) -> None:
+    def _add_slice(self, axis: int, level: float, hopf_curves: Sequence[Branch]) -> None:
         """Seed from the diagram in the other parameter, with this one held at `level`."""
         varied = self.varied
         box = {name: span for index, (name, span) in enumerate(varied.box.items()) if index != axis}
@@ -123,50 +121,59 @@ class CycleCurveSearch:
                 hints.append(state)
         search.add_simulated(self.model, _SIMULATED, np.array(hints))
         search.finish()
+        held = {name: value for name, value in varied.named(np.full(2, level)).items() if name not in box}
+        for gap in search.gaps:
+            self.gaps.add(CycleGap.ON_SLICE(place=FrozenDict(held), gap=gap), once=True)
         for family in search.families:
             for event in (event for event in family.events if event.kind in self.families):
                 guess = _lifted(event.cycle.adapted(), varied, axis, level)
                 stepper = CurveStepper(event.kind)
-                with noting_failure(self.gaps, CycleGap.FROM_SLICE, point=event.kind, place=guess.parameters):
+                with self.gaps.on_failure(CycleGap.FROM_SLICE, point=event.kind, place=guess.parameters):
                     if (first := stepper.onto_curve(guess)) is None:
                         raise AnalysisError("its multipliers are too sensitive")
                     self._add(stepper, first, None, family.doublings)
 
     def _add(self, stepper: CurveStepper, first: Cycle, origin: CycleEnd | None, doublings: int) -> None:
         known = self.families[stepper.kind]
-        if (
-            first.length(first.split) < LEAST_SPLIT
-        ):  # a doubling, run through twice, has the multiplier of a fold
+        # A doubling, run through twice, has the multiplier of a fold.
+        if first.length(first.split) < LEAST_SPLIT:
             return
         if len(known) >= _MOST_CURVES or self.varied.budget.exhausted:
-            self.gaps.add_first(CycleGap.TOO_MANY_CURVES())
+            self.gaps.add(CycleGap.TOO_MANY_CURVES(), once=True)
         elif (family := follow(stepper, first, origin, FIRST_STEP, known)) is not None:
             family.doublings = doublings
             known.append(family)
             for path in family.paths:
                 if path.end.is_failure:
                     place = path.nodes[-1].parameters
-                    self.gaps.append(CycleGap.CURVE_STOPS(curve=stepper.kind, place=place, end=path.end()))
+                    self.gaps.add(CycleGap.CURVE_STOPS(curve=stepper.kind, place=place, end=path.end()))
 
-    def result(self) -> Diagram:
+    def _slices(self, hopf_curves: Sequence[Branch]) -> list[tuple[int, float]]:
+        """Each as the axis held and its level: a fixed few, and one through each Hopf curve that those miss."""
+        chosen = [(axis, level) for level in _SLICES for axis in (0, 1)]
+        for curve in hopf_curves:
+            if not any(list(_crossings(self.varied, curve, *line)) for line in chosen):
+                places = self.varied.scales.places(curve.parameters)
+                axis = int(np.argmax(np.ptp(places, axis=0)))
+                chosen.append((axis, float(places[:, axis].min() + places[:, axis].max()) / 2))
+        if len(chosen) > _MOST_SLICES:
+            self.gaps.add(CycleGap.TOO_MANY_CURVES(), once=True)
+        return chosen[:_MOST_SLICES]
+
+    def explore(self, equilibria: Diagram) -> Diagram:
+        hopf_curves = [curve for curve in equilibria.branches if curve.kind == "hopf"]
+        for point in equilibria.points:
+            if point.kind == "generalized-hopf":
+                self._add_generalized_hopf(point)
+        for axis, level in self._slices(hopf_curves):
+            self._add_slice(axis, level, hopf_curves)
         branches = [
-            branch(kind, family, family.cycles, MultiplierStepper())
+            branch(kind, family, family.cycles)
             for kind, families in self.families.items()
             for family in families
             if len(family.cycles) > 1
         ]
         return Diagram(tuple(branches), gaps=tuple(self.gaps))
-
-
-def slices(varied: VariedSystem, hopf_curves: Sequence[Branch]) -> list[tuple[int, float]]:
-    """Each as the axis held and its level: a fixed few, and one through each Hopf curve that those miss."""
-    chosen = [(axis, level) for level in _SLICES for axis in (0, 1)]
-    for curve in hopf_curves[:6]:
-        if not any(list(_crossings(varied, curve, *line)) for line in chosen):
-            places = varied.scales.places(curve.parameters)
-            axis = int(np.argmax(np.ptp(places, axis=0)))
-            chosen.append((axis, float(places[:, axis].min() + places[:, axis].max()) / 2))
-    return chosen
 
 
 def _crossings(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bionomic._bifurcation.cycles import collocation
 from bionomic._bifurcation.cycles.collocation import DERIVATIVE, HIGHEST, NODES, STAGES, WEIGHTS
 from bionomic._bifurcation.cycles.floquet import FloquetSpectrum, spectrum
 from bionomic._bifurcation.cycles.frame import Frame
+from bionomic._bifurcation.cycles.invaders import Invader
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.newton import newton
 
@@ -153,6 +155,21 @@ class Cycle:
         deviation = np.sqrt(self.mesh.weights @ (self.points - mean) ** 2)
         units = self.frame.units
         return np.concatenate([self.unknowns[self.cut :], mean * units, deviation * units])
+
+    def growth_of(self, invader: Invader) -> tuple[list[complex], Floats]:
+        states, values = self.frame.states(self.points), self.frame.varied.at(self.place)
+        arguments = np.hstack([states, np.tile(values, (len(states), 1))])
+        return invader.growth(arguments, self.period * self.mesh.widths)
+
+    @cached_property
+    def transverse(self) -> list[list[complex]]:
+        """The multipliers of each invader. They are NaN where the equations have no derivative across the face."""
+        return [self.growth_of(invader)[0] for invader in self.frame.invaders]
+
+    @property
+    def multipliers(self) -> list[complex]:
+        """Within its face and across it, but for the trivial one."""
+        return [*self.spectrum.multipliers, *chain(*self.transverse)]
 
     def sample(self, vector: Floats, times: Floats) -> Floats:
         out = np.empty((len(times), self.frame.size))

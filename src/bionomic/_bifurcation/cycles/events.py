@@ -1,21 +1,16 @@
 """Finding and locating the bifurcations along a path of cycles."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.cycles.faces import Invader, invaders
-from bionomic._bifurcation.cycles.walk import CycleWalk, Stepper
+from bionomic._bifurcation.cycles.floquet import FOLD, KINDS, TORUS
+from bionomic._bifurcation.cycles.invaders import Invader
+from bionomic._bifurcation.cycles.walk import CycleWalk
 
-FOLD, DOUBLING, TORUS, INVASION = "cycle-fold", "period-doubling", "torus", "transcritical"
-CROSSING = "branch point"
-_KINDS = (FOLD, DOUBLING, TORUS)
-TRUSTED = 1e-2
-"""The largest error in the multipliers at which their changes are believed."""
+INVASION, CROSSING = "transcritical", "branch point"
 _COARSE = 1e-8  # the tolerance on the first mesh, whose own error is about as large
 _ACROSS_NOISE = 1e-9  # of a test for invasion, which is a quadrature along the cycle
 _NEAR_CIRCLE = 5  # two real multipliers within this factor of 1 can meet there within a step
@@ -33,72 +28,52 @@ class CycleBifurcation:
     invader: Invader | None = None
 
 
-class MultiplierStepper(Stepper):
-    """A stepper that watches the multipliers."""
+def bifurcations_on(path: CycleWalk) -> tuple[list[CycleBifurcation], list[Cycle]]:
+    """The bifurcations in order, and the cycles near which a change of sign could not be confirmed."""
+    found, doubtful = [], []
+    values = np.array([path.stepper.tests(cycle) for cycle in path.nodes])
+    noise = np.full(values.shape, _ACROSS_NOISE)
+    noise[:, : len(KINDS)] = [[3 * cycle.spectrum.error] for cycle in path.nodes]
+    for test in range(values.shape[1]):
+        # Signs that are lost in the noise, as all along a neutral family, do not count.
+        clear = np.flatnonzero(np.abs(values[:, test]) > noise[:, test])
+        for turn in np.flatnonzero(np.diff(np.sign(values[clear, test]))):
+            first, last = clear[turn], clear[turn + 1]
+            flips = values[first:last, test] * values[first + 1 : last + 1, test] <= 0
+            if test == KINDS.index(TORUS) and not any(map(_rotates, path.nodes[first : last + 1])):
+                continue
+            step = first + int(np.argmax(flips))
+            if test == KINDS.index(FOLD) and _goes_straight(path.nodes[first], path.nodes[last]):
+                found.append(CycleBifurcation(CROSSING, path.nodes[step], math.inf, step))
+            elif (located := _located(path, step, test)) is None:
+                doubtful.append(path.nodes[step])
+            elif test >= len(KINDS):
+                invader = located[0].frame.invaders[test - len(KINDS)]
+                found.append(CycleBifurcation(INVASION, *located, invader))
+            elif KINDS[test] != TORUS or located[0].spectrum.turns_on_circle():
+                found.append(CycleBifurcation(KINDS[test], *located))
+    return sorted(found, key=lambda event: event.position), doubtful
 
-    def __init__(self, largest_multiplier: float = math.inf) -> None:
-        self.largest_multiplier = largest_multiplier
-        self._transverse: WeakKeyDictionary[Cycle, list[list[complex]]] = WeakKeyDictionary()
 
-    def transverse(self, cycle: Cycle) -> list[list[complex]]:
-        """The multipliers of each invader. They are NaN where the equations have no derivative across the face."""
-        if cycle not in self._transverse:
-            self._transverse[cycle] = [invader.growth(cycle)[0] for invader in invaders(cycle.frame)]
-        return self._transverse[cycle]
+def _located(path: CycleWalk, step: int, test: int) -> tuple[Cycle, float, float] | None:
+    """The zero on the path's mesh, then on one twice as fine. Their distance is its accuracy."""
+    stepper = path.stepper
 
-    def attracts(self, cycle: Cycle) -> bool:
-        largest = [cycle.spectrum.multipliers[0], *(group[0] for group in self.transverse(cycle))]
-        return all(abs(value) < 1 for value in largest)
+    def value(cycle: Cycle) -> float:
+        return cycle.spectrum.test(KINDS[test]) if test < len(KINDS) else stepper.tests(cycle)[test]
 
-    def tests(self, cycle: Cycle) -> Sequence[float]:
-        trusted = cycle.spectrum.error < TRUSTED
-        own = [cycle.spectrum.test(kind) if trusted else math.nan for kind in _KINDS]
-        return own + [math.tanh(np.log(abs(group[0])) / 2) for group in self.transverse(cycle)]
-
-    def events(self, path: CycleWalk) -> tuple[list[CycleBifurcation], list[Cycle]]:
-        """The bifurcations in order, and the cycles near which a change of sign could not be confirmed."""
-        found, doubtful = [], []
-        values = np.array([self.tests(cycle) for cycle in path.nodes])
-        noise = np.full(values.shape, _ACROSS_NOISE)
-        noise[:, : len(_KINDS)] = [[3 * cycle.spectrum.error] for cycle in path.nodes]
-        for test in range(values.shape[1]):
-            # Signs that are lost in the noise, as all along a neutral family, do not count.
-            clear = np.flatnonzero(np.abs(values[:, test]) > noise[:, test])
-            for turn in np.flatnonzero(np.diff(np.sign(values[clear, test]))):
-                first, last = clear[turn], clear[turn + 1]
-                flips = values[first:last, test] * values[first + 1 : last + 1, test] <= 0
-                if test == _KINDS.index(TORUS) and not any(map(_rotates, path.nodes[first : last + 1])):
-                    continue
-                step = first + int(np.argmax(flips))
-                if test == _KINDS.index(FOLD) and _goes_straight(path.nodes[first], path.nodes[last]):
-                    found.append(CycleBifurcation(CROSSING, path.nodes[step], math.inf, step))
-                elif (located := self._located(path, step, test)) is None:
-                    doubtful.append(path.nodes[step])
-                elif test >= len(_KINDS):
-                    invader = invaders(located[0].frame)[test - len(_KINDS)]
-                    found.append(CycleBifurcation(INVASION, *located, invader))
-                elif _KINDS[test] != TORUS or located[0].spectrum.turns_on_circle():
-                    found.append(CycleBifurcation(_KINDS[test], *located))
-        return sorted(found, key=lambda event: event.position), doubtful
-
-    def _located(self, path: CycleWalk, step: int, test: int) -> tuple[Cycle, float, float] | None:
-        """The zero on the path's mesh, then on one twice as fine. Their distance is its accuracy."""
-
-        def value(cycle: Cycle) -> float:
-            return cycle.spectrum.test(_KINDS[test]) if test < len(_KINDS) else self.tests(cycle)[test]
-
-        base, end = path.bases[step], path.nodes[step + 1]
-        if (coarse := self.locate(base, end, value, _COARSE)) is None:
-            return None
-        reach = base.length(end.unknowns - base.unknowns)
-        position = step + min(base.length(coarse[0].unknowns - base.unknowns) / reach, 0.999)
-        centre = coarse[0].on(coarse[0].mesh.halved())
-        for width in (1e-5 * reach, 1e-2 * reach, reach / 2):
-            left, right = self.advance(centre, -width), self.advance(centre, width)
-            if left is not None and right is not None and (fine := self.locate(left, right, value)):
-                shift = abs(fine[0].place[0] - coarse[0].place[0])
-                return fine[0], 2 * shift + float(fine[1][0]) + 1e-10, position
+    base, end = path.bases[step], path.nodes[step + 1]
+    if (coarse := stepper.locate(base, end, value, _COARSE)) is None:
         return None
+    reach = base.length(end.unknowns - base.unknowns)
+    position = step + min(base.length(coarse[0].unknowns - base.unknowns) / reach, 0.999)
+    centre = coarse[0].on(coarse[0].mesh.halved())
+    for width in (1e-5 * reach, 1e-2 * reach, reach / 2):
+        left, right = stepper.advance(centre, -width), stepper.advance(centre, width)
+        if left is not None and right is not None and (fine := stepper.locate(left, right, value)):
+            shift = abs(fine[0].place[0] - coarse[0].place[0])
+            return fine[0], 2 * shift + float(fine[1][0]) + 1e-10, position
+    return None
 
 
 def _rotates(cycle: Cycle) -> bool:

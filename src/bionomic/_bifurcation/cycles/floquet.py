@@ -9,6 +9,9 @@ import numpy as np
 from bionomic._engine.cache import helper, kernel
 from bionomic._numerics.arrays import Floats
 
+FOLD, DOUBLING, TORUS = KINDS = "cycle-fold", "period-doubling", "torus"
+TRUSTED = 1e-2
+"""The largest error in the multipliers at which their changes are believed."""
 _SWEEPS = 8
 _SEPARATE = 1e-13  # the coupling below which two invariant subspaces have come apart
 _ON_CIRCLE = 1e-5  # a located pair is far nearer the unit circle than this, and far from the real axis
@@ -28,9 +31,9 @@ class FloquetSpectrum(NamedTuple):
     def test(self, kind: str) -> float:
         """A number in [-1, 1] that changes sign at this kind of point; for torus, also at a neutral saddle."""
         values = self.multipliers
-        if kind == "torus":
+        if kind == TORUS:
             values = tuple(first * second for first, second in combinations(values, 2))
-        target = -1 if kind == "period-doubling" else 1
+        target = -1 if kind == DOUBLING else 1
         product = 1 + 0j
         for value in values:
             product *= (value - target) / math.hypot(1, abs(value))

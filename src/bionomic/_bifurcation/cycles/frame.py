@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from bionomic._bifurcation.cycles.collocation import linearise
+from bionomic._bifurcation.cycles.invaders import Invader, invaders_of
 from bionomic._bifurcation.records import Box
 from bionomic._core.budget import Budget
 from bionomic._display.frozen import FrozenDict
@@ -59,9 +60,6 @@ class VariedSystem:
             raise AnalysisError("the equations are undefined where its absent states are zero")
         return Frame(self, chart, np.ones(len(system.states) - len(absent)))
 
-    def frame_of(self, state: Floats) -> "Frame":
-        return self.frame(x for x, value in zip(self.system.states, state, strict=True) if value <= 0)
-
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -93,6 +91,10 @@ class Frame:
     @cached_property
     def symbols(self) -> list[sp.Symbol]:
         return [x for x, present in zip(self.chart.states, self.present, strict=True) if present]
+
+    @cached_property
+    def invaders(self) -> tuple[Invader, ...]:
+        return invaders_of(self.varied.system, self.chart) if self.chart.absent else ()
 
     def states(self, points: Floats) -> Floats:
         """Points [..., coordinate] as all the model's states."""

@@ -1,6 +1,6 @@
 """Branches of cycles as the records of a bifurcation diagram."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,16 +8,10 @@ import numpy as np
 
 from bionomic._bifurcation.cycles import ends
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.cycles.events import (
-    CROSSING,
-    DOUBLING,
-    FOLD,
-    INVASION,
-    TORUS,
-    CycleBifurcation,
-    MultiplierStepper,
-)
+from bionomic._bifurcation.cycles.events import CROSSING, INVASION, CycleBifurcation
+from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD, TORUS
 from bionomic._bifurcation.cycles.search import CycleBranch, CycleSearch
+from bionomic._bifurcation.cycles.walk import Stepper
 from bionomic._bifurcation.reasons import CycleEnd, Remark, WhyUndecided
 from bionomic._bifurcation.records import Branch, Cascade, Diagram, SpecialPoint, UnresolvedRange
 from bionomic._display.frozen import FrozenDict, read_only
@@ -29,43 +23,42 @@ _ACROSS_ERROR = 1e-8  # of the logarithm of a multiplier across a face
 
 
 def diagram_of(search: CycleSearch) -> Diagram:
-    branches, points, unresolved, stepper = [], [], list[UnresolvedRange](), search.stepper
+    branches, points, unresolved = [], [], list(search.gaps.unresolved)
     for family in search.families:
-        if len(cycles := _with_events(family, stepper)) > 1:
-            critical = {event.cycle: event.kind for event in family.events if event.kind != CROSSING}
-            labels = tuple(_stability(cycle, stepper, critical.get(cycle)) for cycle in cycles)
-            branches.append(replace(branch("cycle", family, cycles, stepper), stability=labels))
-        points += [_point(event, search) for event in family.events if event.kind != CROSSING]
+        events = {event.cycle: event for event in family.events if event.kind != CROSSING}
+        if len(cycles := _with_events(family, events)) > 1:
+            labels = tuple(_stability(cycle, events.get(cycle)) for cycle in cycles)
+            branches.append(replace(branch("cycle", family, cycles), stability=labels))
+        points += [_point(event, search) for event in events.values()]
         points += [_infinite(path.nodes) for path in family.paths if path.end is CycleEnd.INFINITE_PERIOD]
-        unresolved += _loose_ends(family, stepper)
+        unresolved += _loose_ends(family)
     return Diagram(tuple(branches), tuple(points), tuple(search.gaps), tuple(unresolved), _cascades(search))
 
 
-def _loose_ends(family: CycleBranch, stepper: MultiplierStepper) -> Iterator[UnresolvedRange]:
+def _loose_ends(family: CycleBranch) -> Iterator[UnresolvedRange]:
     """Past the end of a branch that was lost while it may have been stable, nothing can be ruled out."""
     for cycles, end in zip((family.cycles[::-1], family.cycles), family.ends, strict=True):
-        if end.is_failure and _stability(cycles[-1], stepper, None) != "unstable":
+        if end.is_failure and _stability(cycles[-1]) != "unstable":
             scales = cycles[-1].frame.varied.scales
             values = scales.values(np.array([cycle.place for cycle in cycles]))
             yield UnresolvedRange.beyond(values[:, 0], WhyUndecided.CYCLES_LOST)
 
 
-def _with_events(family: CycleBranch, stepper: MultiplierStepper) -> list[Cycle]:
+def _with_events(family: CycleBranch, events: Mapping[Cycle, CycleBifurcation]) -> list[Cycle]:
     """The branch with its bifurcations, and a cycle between any two of them that one step spans."""
-    events = {event.cycle: event.position for event in family.events if event.kind != CROSSING}
-    placed = [*enumerate(family.cycles), *((position, cycle) for cycle, position in events.items())]
+    placed = [*enumerate(family.cycles), *((event.position, cycle) for cycle, event in events.items())]
     ordered = [cycle for _, cycle in sorted(placed, key=lambda pair: pair[0])]
     cycles = ordered[:1]
     for before, after in pairwise(ordered):
         if before in events and after in events:
             gap = before.inner(before.tangent, after.on(before.mesh).unknowns - before.unknowns)
-            if (middle := stepper.advance(before, gap / 2)) is not None:
+            if (middle := Stepper().advance(before, gap / 2)) is not None:
                 cycles.append(middle)
         cycles.append(after)
     return cycles
 
 
-def branch(kind: str, family: CycleBranch, cycles: Sequence[Cycle], stepper: MultiplierStepper) -> Branch:
+def branch(kind: str, family: CycleBranch, cycles: Sequence[Cycle]) -> Branch:
     frame = cycles[0].frame
     varied, names = frame.varied, frame.varied.system.names
     values = varied.scales.values(np.array([cycle.place for cycle in cycles]))
@@ -73,14 +66,8 @@ def branch(kind: str, family: CycleBranch, cycles: Sequence[Cycle], stepper: Mul
     extents = frame.states(np.array([cycle.extent for cycle in cycles]))
     if varied.system.nonnegative:
         extents = np.maximum(extents, 0)
-    across = [[value for group in stepper.transverse(cycle) for value in group] for cycle in cycles]
-    multipliers = np.array(
-        [
-            [cycle.spectrum.trivial, *sorted([*cycle.spectrum.multipliers, *others], key=abs, reverse=True)]
-            for cycle, others in zip(cycles, across, strict=True)
-        ],
-        dtype=complex,
-    )
+    rows = [[cycle.spectrum.trivial, *sorted(cycle.multipliers, key=abs, reverse=True)] for cycle in cycles]
+    multipliers = np.array(rows, dtype=complex)
     at_hopf = CycleEnd.GENERALIZED_HOPF if kind == FOLD else CycleEnd.HOPF
     return Branch(
         kind=kind,
@@ -99,12 +86,11 @@ def _columns(names: Sequence[str], table: Floats) -> FrozenDict[Floats]:
     return FrozenDict(zip(names, read_only(table.T.copy()), strict=True))
 
 
-def _stability(cycle: Cycle, stepper: MultiplierStepper, event: str | None) -> str:
-    transverse = [value for group in stepper.transverse(cycle) for value in group]
-    own, across = np.log(np.abs(cycle.spectrum.multipliers)), np.log(np.abs(transverse))
+def _stability(cycle: Cycle, event: CycleBifurcation | None = None) -> str:
+    own, across = np.split(np.log(np.abs(cycle.multipliers)), [len(cycle.spectrum.multipliers)])
     if event is not None:  # the critical multipliers have size 1, whatever rounding made of them
-        logs = across if event == INVASION else own
-        logs[np.argsort(np.abs(logs))[: 2 if event == TORUS else 1]] = 0
+        logs = across if event.kind == INVASION else own
+        logs[np.argsort(np.abs(logs))[: 2 if event.kind == TORUS else 1]] = 0
     margin = _CLEAR_SIZE * cycle.spectrum.error if cycle.spectrum.error < 0.5 else np.inf
     if (own > margin).any() or (across > _ACROSS_ERROR).any():
         return "unstable"

@@ -2,28 +2,20 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
 from bionomic._bifurcation.cycles import ends, starts
 from bionomic._bifurcation.cycles.attractors import simulated_cycles
 from bionomic._bifurcation.cycles.cycle import Cycle, settle
-from bionomic._bifurcation.cycles.events import (
-    CROSSING,
-    DOUBLING,
-    FOLD,
-    INVASION,
-    CycleBifurcation,
-    MultiplierStepper,
-)
+from bionomic._bifurcation.cycles.events import CROSSING, INVASION, CycleBifurcation, bifurcations_on
+from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.walk import CycleWalk, Stepper
-from bionomic._bifurcation.reasons import CycleEnd, CycleGap
-from bionomic._bifurcation.records import FLOATING_POINT_FAILURES, Gaps
+from bionomic._bifurcation.reasons import CycleEnd, CycleGap, WhyUndecided
+from bionomic._bifurcation.records import Gaps, UnresolvedRange
 from bionomic._errors import AnalysisError
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
@@ -84,36 +76,30 @@ def follow(
     return CycleBranch(paths, origin)
 
 
-@contextmanager
-def noting_failure(gaps: Gaps, gap: CycleGap, **facts: object) -> Iterator[None]:
-    try:
-        yield
-    except (AnalysisError, *FLOATING_POINT_FAILURES) as error:
-        gaps.append(gap(error=str(error).rstrip("."), **facts))
-
-
 class CycleSearch:
     """Follows each seed's branch, and the branches that stem from it."""
 
     def __init__(self, varied: VariedSystem, doublings: int) -> None:
         self.varied, self.most_doublings = varied, doublings
-        self.stepper = MultiplierStepper()
         self.families: list[CycleBranch] = []
         self.gaps = Gaps()
-        self._waiting: deque[tuple[Floats, Callable[[], object]]] = deque()
+        self._waiting: deque[tuple[CycleBifurcation, int]] = deque()
+        """Each with the doublings of its own branch."""
 
-    def add_hopf(self, state: Floats, place: Floats, period: float | None) -> bool:
-        """Whether the cycles born there could be followed."""
-        with noting_failure(self.gaps, CycleGap.FROM_HOPF, place=self.varied.named(place)):
+    def _lost_at(self, place: Floats) -> UnresolvedRange:
+        (value,) = self.varied.named(place).values()
+        return UnresolvedRange(WhyUndecided.CYCLES_LOST, value, value)
+
+    def add_hopf(self, state: Floats, place: Floats, period: float | None, may_attract: bool = True) -> None:
+        where = self._lost_at(place) if may_attract else None
+        with self.gaps.on_failure(CycleGap.FROM_HOPF, where, place=self.varied.named(place)):
             origin = starts.at_hopf(self.varied, state, place, period)
             self._branch_off(origin, CycleEnd.HOPF, starts.FIRST_AMPLITUDE, 0)
-            return True
-        return False
 
     def add_simulated(self, model: Model, shares: Floats, hints: Floats) -> None:
         (name,) = self.varied.box
         places = np.array(self.varied.scales[name].spread(shares))[:, None]
-        with noting_failure(self.gaps, CycleGap.FROM_SIMULATION):
+        with self.gaps.on_failure(CycleGap.FROM_SIMULATION, UnresolvedRange(WhyUndecided.CYCLES_FAILED)):
             for guess, closed in simulated_cycles(model, self.varied, places, hints, self._covers):
                 self._add_guess(guess, closed)
 
@@ -121,16 +107,17 @@ class CycleSearch:
         """Whether a known branch explains lasting oscillation there: it is stable nearby or elsewhere, and spans it."""
         for family in self.families:
             places = [cycle.place[0] for cycle in family.cycles]
-            if min(places) <= place[0] <= max(places) and any(map(self.stepper.attracts, family.cycles)):
+            stable = (np.abs(cycle.multipliers).max() < 1 for cycle in family.cycles)
+            if min(places) <= place[0] <= max(places) and any(stable):
                 return True
         return False
 
     def _add_guess(self, guess: Cycle, closed: bool) -> None:
-        with noting_failure(self.gaps, CycleGap.FROM_ORBIT, place=guess.parameters):
+        with self.gaps.on_failure(CycleGap.FROM_ORBIT, self._lost_at(guess.place), place=guess.parameters):
             cycle = settle(guess)
             if cycle is None or ends.is_neutral(cycle):
                 if closed and not self._covers(guess.place):
-                    self.gaps.add_first(CycleGap.NEUTRAL(place=guess.parameters))
+                    self.gaps.add(CycleGap.NEUTRAL(place=guess.parameters), once=True)
                 return
             # A slowly fading alternation passes for a cycle of twice the period, and a slow spiral for a cycle.
             while cycle is not None and ends.departure(cycle, CycleEnd.HOPF)[0] > _LEAST_SWING:
@@ -142,9 +129,19 @@ class CycleSearch:
     def finish(self) -> None:
         """Follow the branches that stem from those found so far, the least doubled first."""
         while self._waiting:
-            place, task = self._waiting.popleft()
-            with noting_failure(self.gaps, CycleGap.FROM_CYCLE, place=self.varied.named(place)):
-                task()
+            event, doublings = self._waiting.popleft()
+            cycle = event.cycle
+            with self.gaps.on_failure(
+                CycleGap.FROM_CYCLE, self._lost_at(cycle.place), place=cycle.parameters
+            ):
+                if event.invader is not None:
+                    if (first := starts.invaded(cycle.adapted(), event.invader)) is None:
+                        raise AnalysisError("Newton's method finds no cycle with the invader present")
+                    if 0 <= first.place[0] <= 1:
+                        self._add(first, CycleEnd.FACE, 0.4, doublings)
+                elif self.child(event) is None:
+                    origin = starts.at_doubling(cycle.adapted())
+                    self._branch_off(origin, CycleEnd.HALVING, starts.FIRST_SPLIT, doublings + 1)
 
     def _branch_off(self, origin: Cycle | None, end: CycleEnd, distance: float, doublings: int) -> None:
         for factor in (1, 0.1, 5):
@@ -156,23 +153,13 @@ class CycleSearch:
                     return
         raise AnalysisError("Newton's method finds no cycle beside that point")
 
-    def _double(self, event: CycleBifurcation, doublings: int) -> None:
-        if self.child(event) is None:
-            origin = starts.at_doubling(event.cycle.adapted())
-            self._branch_off(origin, CycleEnd.HALVING, starts.FIRST_SPLIT, doublings)
-
-    def _invade(self, event: CycleBifurcation, doublings: int) -> None:
-        assert event.invader is not None
-        if (first := starts.invaded(event.cycle.adapted(), event.invader)) is None:
-            raise AnalysisError("Newton's method finds no cycle with the invader present")
-        if 0 <= first.place[0] <= 1:
-            self._add(first, CycleEnd.FACE, 0.4, doublings)
-
     def _add(self, start: Cycle, origin: CycleEnd | None, step: float, doublings: int) -> None:
         if len(self.families) >= _MOST_BRANCHES or self.varied.budget.exhausted:
-            self.gaps.add_first(CycleGap.TOO_MANY_BRANCHES(place=start.parameters))
+            self.gaps.add(
+                CycleGap.TOO_MANY_BRANCHES(place=start.parameters), self._lost_at(start.place), once=True
+            )
             return
-        stepper = MultiplierStepper(_STRONGLY_UNSTABLE) if doublings >= self.most_doublings else self.stepper
+        stepper = Stepper(_STRONGLY_UNSTABLE if doublings >= self.most_doublings else math.inf)
         if (family := follow(stepper, start, origin, step, self.families)) is None:
             return
         family.doublings = doublings
@@ -181,28 +168,26 @@ class CycleSearch:
         for path in family.paths:
             self._follow_beyond(family, path)
         for event in family.events:
-            if event.kind == DOUBLING and family.doublings < self.most_doublings:
-                if _hugs_a_fold(event, family):
-                    self.gaps.add_first(CycleGap.NARROW(place=event.cycle.parameters))
-                    continue
-                self._waiting.append((event.cycle.place, partial(self._double, event, family.doublings + 1)))
-            elif event.kind == INVASION:
-                self._waiting.append((event.cycle.place, partial(self._invade, event, family.doublings)))
+            doubles = event.kind == DOUBLING and family.doublings < self.most_doublings
+            if doubles and _hugs_a_fold(event, family):
+                self.gaps.add(CycleGap.NARROW(place=event.cycle.parameters), once=True)
+            elif doubles or event.kind == INVASION:
+                self._waiting.append((event, family.doublings))
 
     def _scan(self, family: CycleBranch) -> None:
         middle = len(family.cycles) - len(family.paths[0].nodes)
         for path, sign in zip(family.paths, (1, -1), strict=False):
-            events, doubtful = self.stepper.events(path)
+            events, doubtful = bifurcations_on(path)
             for event in events:
                 if event.kind == CROSSING:
-                    self.gaps.append(CycleGap.CROSSING(place=event.cycle.parameters))
+                    self.gaps.add(CycleGap.CROSSING(place=event.cycle.parameters))
                 # The last step of a closed loop overlaps the first.
                 if not any(_coincide(event, other) for known in self.families for other in known.events):
                     family.events.append(replace(event, position=middle + sign * event.position))
             for cycle in doubtful:
-                self.gaps.add_first(CycleGap.UNCONFIRMED(place=cycle.parameters))
+                self.gaps.add(CycleGap.UNCONFIRMED(place=cycle.parameters), once=True)
             if path.end.is_failure:
-                self.gaps.append(CycleGap.BRANCH_STOPS(place=path.nodes[-1].parameters, end=path.end()))
+                self.gaps.add(CycleGap.BRANCH_STOPS(place=path.nodes[-1].parameters, end=path.end()))
         family.events.sort(key=lambda event: event.position)
 
     def _follow_beyond(self, family: CycleBranch, path: CycleWalk) -> None:
@@ -218,7 +203,7 @@ class CycleSearch:
 
     def _aside(self, cycle: Cycle) -> Cycle:
         """A nearby start. The two paths from a bifurcation itself would each miss its change of sign."""
-        nearby = (self.stepper.advance(cycle, distance) for distance in (0.005, -0.005))
+        nearby = (Stepper().advance(cycle, distance) for distance in (0.005, -0.005))
         return next((found for found in nearby if found is not None and 0 <= found.place[0] <= 1), cycle)
 
     def parent(self, tip: Cycle) -> tuple[CycleBranch, CycleBifurcation] | None:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import FEWEST_INTERVALS, Cycle, Mesh, flipping_mode, settle
-from bionomic._bifurcation.cycles.faces import Invader
 from bionomic._bifurcation.cycles.frame import Frame, VariedSystem
+from bionomic._bifurcation.cycles.invaders import Invader
 from bionomic._numerics.arrays import Flags, Floats
 from bionomic._numerics.newton import least_squares_step, newton
 
@@ -20,7 +20,7 @@ _FIRST_INFLUENCE = 1e-4
 
 def at_hopf(varied: VariedSystem, state: Floats, place: Floats, period: float | None) -> Cycle | None:
     """The cycle of no amplitude. Its tangent is the critical oscillation, and its units suit that."""
-    frame = varied.frame_of(state)
+    frame = varied.frame(x for x, value in zip(varied.system.states, state, strict=True) if value <= 0)
     centre, size = frame.coordinates(state), frame.size
 
     def step_at(point: Floats) -> Floats:
@@ -135,7 +135,7 @@ def invaded(cycle: Cycle, invader: Invader) -> Cycle | None:
     units[~new] = old.units
     frame = replace(frame, units=units)
     points[:, ~new] = _carried(cycle, frame, np.ones(old.size, dtype=bool), ~new)
-    shape = invader.growth(cycle)[1]
+    shape = cycle.growth_of(invader)[1]
     level = _LOWEST_LEVEL
     # The influence is proportional to the invader's density while that is low, so the search comes from below.
     for _ in range(40):

@@ -7,6 +7,7 @@ import numpy as np
 
 from bionomic._bifurcation.cycles import ends
 from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, MOST_LOAD, Cycle, correct, normalised
+from bionomic._bifurcation.cycles.floquet import KINDS, TRUSTED
 from bionomic._bifurcation.reasons import CycleEnd
 from bionomic._engine.threads import stop_if_cancelled
 from bionomic._numerics.arrays import Floats
@@ -33,7 +34,9 @@ class Stepper(Corrector[Cycle]):
     """The sizes at which a shrinking cycle has reached its Hopf point, and two loops have merged."""
     most_work = 500_000
     """For one path, so that a hard one leaves some of the budget to the others."""
-    largest_multiplier = math.inf
+
+    def __init__(self, largest_multiplier: float = math.inf) -> None:
+        self.largest_multiplier = largest_multiplier
 
     def solve(self, base: Cycle, guess: Floats, row: Floats) -> Cycle | None:
         found = correct(base, guess, [row])
@@ -46,8 +49,10 @@ class Stepper(Corrector[Cycle]):
         return base.inner(first, second)
 
     def tests(self, cycle: Cycle) -> Sequence[float]:
-        """Numbers of order 1 whose zeros a step must not jump in pairs."""
-        return ()
+        """Numbers of order 1 whose zeros a step must not jump in pairs: one for each of KINDS and each invader."""
+        trusted = cycle.spectrum.error < TRUSTED
+        own = [cycle.spectrum.test(kind) if trusted else math.nan for kind in KINDS]
+        return own + [math.tanh(np.log(abs(group[0])) / 2) for group in cycle.transverse]
 
     def locate(
         self, base: Cycle, end: Cycle, test: Callable[[Cycle], float], tolerance: float = 1e-9

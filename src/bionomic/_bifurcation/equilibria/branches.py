@@ -1,5 +1,6 @@
 """Every branch of equilibria along one parameter."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,33 +10,20 @@ import numpy as np
 import sympy as sp
 
 from bionomic._bifurcation.equilibria.curve import SAME_POINT, STRIDE, Curve, Node, Root, Tracer
-from bionomic._bifurcation.equilibria.detection import (
-    explain_end,
-    merge,
-    points_on_branch,
-    same_place,
-)
+from bionomic._bifurcation.equilibria.detection import explain_end, merge, points_on_branch, same_place
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import eigenvalues
-from bionomic._bifurcation.equilibria.sampler import Sampler
 from bionomic._bifurcation.reasons import Gap, WhyUndecided
-from bionomic._bifurcation.records import (
-    BLUR,
-    FLOATING_POINT_FAILURES,
-    Box,
-    Branch,
-    Diagram,
-    Gaps,
-    SpecialPoint,
-    UnresolvedRange,
-)
+from bionomic._bifurcation.records import BLUR, Box, Branch, Diagram, Gaps, SpecialPoint, UnresolvedRange
 from bionomic._core.evidence import Finding, Numerical
 from bionomic._core.reasons import Method, Reason
 from bionomic._core.study import once
+from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._equilibria.result import Equilibrium
+from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
-from bionomic._numerics.scale import Scales
+from bionomic._numerics.scale import Scales, scale_of
 
 _SHARES = (0.0013, 0.1319, 0.3137, 0.4973, 0.6829, 0.8647, 0.9987)
 """Where in the range equilibria are listed. Round values are avoided, since models degenerate at them."""
@@ -73,6 +61,46 @@ def equilibrium_branches(model: Model, box: Box) -> EquilibriumBranches:
         return BranchSearch(model, box).explore().result()
 
 
+class Sampler:
+    """Lists the equilibria at single values of the varied parameter, and adds a gap wherever a list may be short."""
+
+    def __init__(self, model: Model, box: Box) -> None:
+        (self.name,) = box
+        self.model, self.scale, self.gaps = model, scale_of(*box[self.name]), Gaps()
+        self._sweep = EquilibriumSweep()
+        self._complete: dict[float, bool] = {}
+
+    def short(self, value: float, resolution: float = 1e-6) -> float:
+        """A short decimal within this share of the range, which keeps exact arithmetic fast."""
+        return round(float(value), 1 - math.floor(math.log10(resolution * self.scale.width_at(value))))
+
+    def equilibria(self, value: float) -> tuple[Equilibrium, ...]:
+        place, self._complete[value] = {self.name: value}, False
+        try:
+            model = self.model.with_values(place)
+        except ModelError as error:  # the equations or the start are undefined at this value
+            self.gaps.add(Gap.UNDEFINED(place=place, error=str(error)), once=True)
+            return ()
+        found = self._sweep.at(model)
+        if found._interrupted:
+            self.gaps.add(Gap.OUT_OF_TIME(seconds=EquilibriumSweep.SECONDS), once=True)
+        elif not found._completeness.is_true:
+            self.gaps.add((Gap.CONTINUUM if found.continua else Gap.INCOMPLETE)(place=place), once=True)
+        else:
+            self._complete[value] = True
+        return found.equilibria
+
+    def unresolved(self) -> tuple[UnresolvedRange, ...]:
+        """A branch that a short list has missed can reach as far as the next complete list on each side."""
+        complete = sorted(value for value, is_complete in self._complete.items() if is_complete)
+        unlisted = [
+            UnresolvedRange(WhyUndecided.UNLISTED, low, high)
+            for low, high in pairwise([-np.inf, *complete, np.inf])
+            if any(low < value < high for value in self._complete)
+        ]
+        return (*self.gaps.unresolved, *unlisted)
+
+
 class _Traced(NamedTuple):
     face: FaceEquations
     curve: Curve
@@ -81,7 +109,7 @@ class _Traced(NamedTuple):
     ends: tuple[Reason, ...]
 
 
-class BranchSearch:
+class BranchSearch(Sampler):
     """Seeds come from the complete list of equilibria at several values, so that disconnected branches are found.
 
     A crossing at which only one branch is known is resolved in the same way, by listing the equilibria just
@@ -89,36 +117,29 @@ class BranchSearch:
     """
 
     def __init__(self, model: Model, box: Box, stride: float = STRIDE) -> None:
-        self.model, self.box = model, box
-        (self.name,) = box
-        self.scales = Scales(box)
-        self.scale = self.scales[self.name]
+        super().__init__(model, box)
+        self.box, self.scales = box, Scales(box)
         self.stride = stride / self.scale.parts
         self.typical = np.ones(len(model.states))
         self.traced: list[_Traced] = []
         self.points: list[SpecialPoint] = []
-        self.gaps, self.unresolved = Gaps(), list[UnresolvedRange]()
-        self.sampler = Sampler(model, box, self.gaps)
 
     def explore(self, shares: Iterable[float] = _SHARES) -> Self:
-        scale, sampler = self.scale, self.sampler
-        values = [sampler.short(scale.value(place)) for place in scale.spread(shares)]
-        listed = {value: sampler.equilibria(value) for value in values + self._extra_values()}
+        scale = self.scale
+        values = [self.short(scale.value(place)) for place in scale.spread(shares)]
+        listed = {value: self.equilibria(value) for value in values + self._extra_values()}
         if states := [list(point.state.values()) for points in listed.values() for point in points]:
             self.typical = _typical_sizes(np.abs(states))
         for value, points in listed.items():
             self._seed(value, points)
         tried: list[SpecialPoint] = []
-        for _ in range(_MOST_BRANCHES):
-            lonely = next((point for point in self._lonely_crossings() if point not in tried), None)
-            if lonely is None:
-                break
+        while lonely := next((point for point in self._lonely_crossings() if point not in tried), None):
             tried.append(lonely)
             crossing = lonely.parameters[self.name]
             for side in (-1, 1):
-                value = sampler.short(crossing + side * _BESIDE * scale.width_at(crossing))
+                value = self.short(crossing + side * _BESIDE * scale.width_at(crossing))
                 if scale.low < value < scale.high:
-                    self._seed(value, sampler.equilibria(value))
+                    self._seed(value, self.equilibria(value))
         return self
 
     def _extra_values(self) -> list[float]:
@@ -126,11 +147,11 @@ class BranchSearch:
         low, high = self.scale.low, self.scale.high
         own = 1.00137 * self.model.parameters[self.name]
         if self.scale.logarithmic:
-            return [self.sampler.short(own)] if low < own < high else []
+            return [self.short(own)] if low < own < high else []
         width = high - low
         values = [own, max(low, 0) + _SLIVER * width] if low < _SHARES[0] * width else [own]
         values = [value for value in values if abs(value) > _NEXT_TO_NOTHING * _SLIVER * width]
-        values = [self.sampler.short(value, 1e-5 * min(abs(value) / width, 0.1)) for value in values]
+        values = [self.short(value, 1e-5 * min(abs(value) / width, 0.1)) for value in values]
         return [value for value in values if low < value < high]
 
     def _lonely_crossings(self) -> Iterator[SpecialPoint]:
@@ -144,19 +165,15 @@ class BranchSearch:
         place = {self.name: value}
         for point in points:
             if len(self.traced) >= _MOST_BRANCHES:
-                self.gaps.add_first(Gap.TOO_MANY(count=_MOST_BRANCHES, things="branches"))
+                everywhere = UnresolvedRange(WhyUndecided.UNLISTED)
+                self.gaps.add(Gap.TOO_MANY(count=_MOST_BRANCHES, things="branches"), everywhere, once=True)
                 return
             face = FaceEquations.holding(self.model._system, point.state, self.box, self.typical)
-            try:
-                if self._follow(face, face.point(point.state, place), point.eigenvalues is None):
-                    continue
-                self.gaps.append(Gap.DEGENERATE(state=point.state, place=place))
-            except FLOATING_POINT_FAILURES as error:
-                self.gaps.append(Gap.BRANCH_FAILED(state=point.state, place=place, error=str(error)))
-            if point.stability != "unstable":
-                self.unresolved.append(
-                    UnresolvedRange(value, value, WhyUndecided.EQUILIBRIA_LOST, partly=True)
-                )
+            may_attract = point.stability != "unstable"
+            here = UnresolvedRange(WhyUndecided.EQUILIBRIA_LOST, value, value) if may_attract else None
+            with self.gaps.on_failure(Gap.BRANCH_FAILED, here, state=point.state, place=place):
+                if not self._follow(face, face.point(point.state, place), point.eigenvalues is None):
+                    self.gaps.add(Gap.DEGENERATE(state=point.state, place=place), here)
 
     def _follow(self, face: FaceEquations, seed: Floats, singular: bool) -> bool:
         """Whether the branch through the seed is now known."""
@@ -175,10 +192,12 @@ class BranchSearch:
         self.points += [*(point for _, point in located), *filter(None, at_ends)]
         for points, end in zip((curve.points[::-1], curve.points), curve.ends, strict=True):
             if end.is_failure:
-                self.gaps.append(Gap.BRANCH_STOPS(place=face.parameters(points[-1]), end=end()))
-                if singular or _stability(face, points[-1]) != "unstable":
-                    course = face.parameters(points)[self.name]
-                    self.unresolved.append(UnresolvedRange.beyond(course, WhyUndecided.EQUILIBRIA_LOST))
+                may_attract = singular or _stability(face, points[-1]) != "unstable"
+                lost = UnresolvedRange.beyond(
+                    face.parameters(points)[self.name], WhyUndecided.EQUILIBRIA_LOST
+                )
+                gap = Gap.BRANCH_STOPS(place=face.parameters(points[-1]), end=end())
+                self.gaps.add(gap, lost if may_attract else None)
         return True
 
     def result(self) -> EquilibriumBranches:
@@ -192,7 +211,7 @@ class BranchSearch:
             for one in self.traced
             if one.singular
         )
-        return EquilibriumBranches(branches, points, tuple(self.gaps), tuple(self.unresolved), (), singular)
+        return EquilibriumBranches(branches, points, tuple(self.gaps), self.unresolved(), (), singular)
 
     def _note_unexplained_changes(self, branch: Branch, points: Iterable[SpecialPoint]) -> None:
         known = (self.scale.low, self.scale.high, *(point.parameters[self.name] for point in points))
@@ -202,15 +221,15 @@ class BranchSearch:
             first, last = sorted(branch.parameters[self.name][index : index + 2].tolist())
             blur = BLUR * self.scale.width_at(last)
             if not any(first - blur <= value <= last + blur for value in known):
-                self.gaps.append(Gap.UNLOCATED(name=self.name, low=first, high=last))
-                self.unresolved.append(UnresolvedRange(first, last, WhyUndecided.UNLOCATED))
+                where = UnresolvedRange(WhyUndecided.UNLOCATED, first, last)
+                self.gaps.add(Gap.UNLOCATED(name=self.name, low=first, high=last), where)
 
     def _note_crowding_at_zero(self, points: Iterable[SpecialPoint]) -> None:
         blur = BLUR * (self.scale.high - self.scale.low)
         crowded = any(2 * point.accuracy < abs(point.parameters[self.name]) < blur for point in points)
         if crowded and not self.scale.logarithmic:
-            self.gaps.append(Gap.TOO_WIDE(blur=blur, name=self.name))
-            self.unresolved.append(UnresolvedRange(-blur, blur, WhyUndecided.TOO_WIDE))
+            where = UnresolvedRange(WhyUndecided.TOO_WIDE, -blur, blur)
+            self.gaps.add(Gap.TOO_WIDE(blur=blur, name=self.name), where)
 
 
 def _typical_sizes(sizes: Floats) -> Floats:

@@ -5,23 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from bionomic._bifurcation.equilibria import detection, normal_form
 from bionomic._bifurcation.equilibria.curve import Curve, Node, Root
-from bionomic._bifurcation.equilibria.detection import (
-    Located,
-    explain_end,
-    imaginary_crossings,
-    invasions,
-    special,
-)
+from bionomic._bifurcation.equilibria.detection import Located, imaginary_crossings, special
 from bionomic._bifurcation.equilibria.face import FaceEquations
-from bionomic._bifurcation.equilibria.normal_form import (
-    clear_of_rounding,
-    critical_pair,
-    eigenvalues,
-    first_lyapunov,
-    frequency_squared,
-)
+from bionomic._bifurcation.equilibria.normal_form import eigenvalues, first_lyapunov, frequency_squared
 from bionomic._bifurcation.reasons import CurveEnd, Remark
+from bionomic._bifurcation.records import SpecialPoint
 from bionomic._core.reasons import Reason
 from bionomic._numerics.arrays import Floats
 
@@ -29,14 +19,14 @@ _NO_DIRECTION = 1e-8  # parameters that move more slowly along the curve turn on
 _STANDSTILL = 1e-3  # of their speed at the nodes beside it: a cusp, and not just a sharp bend
 
 
-def finish(kind: str, face: FaceEquations, curve: Curve) -> tuple[tuple[Reason, ...], list[Located]]:
+def finish(kind: str, face: FaceEquations, curve: Curve) -> tuple[tuple[Reason, ...], list[SpecialPoint]]:
     """Cut the curve where it was stopped, and find its special points and put them in."""
     ends, located = [], []
     for side, end in enumerate(curve.ends):
         index, segment = (-1, len(curve.nodes) - 2) if side else (0, 0)
         if end is not CurveEnd.STOPPED:
             plain = len(curve.nodes[0].unknowns) == face.size + 2 or end is not CurveEnd.ASYMPTOTE
-            ends.append(explain_end(face, curve, side)[0] if plain else end())
+            ends.append(detection.explain_end(face, curve, side)[0] if plain else end())
         elif kind != "hopf":
             del curve.nodes[index]
             ends.append(CurveEnd.NO_CROSSING())
@@ -50,7 +40,7 @@ def finish(kind: str, face: FaceEquations, curve: Curve) -> tuple[tuple[Reason, 
     inner = list({"fold": _on_fold, "hopf": _on_hopf}.get(kind, _on_crossing)(face, curve))
     for root in sorted((root for root, _ in inner), key=curve.position, reverse=True):
         curve.nodes.insert(root.segment + 1, root.node)
-    return tuple(ends), located + inner
+    return tuple(ends), [point for _, point in located + inner]
 
 
 def _zeros_of_product(
@@ -59,7 +49,7 @@ def _zeros_of_product(
     """Where a product of so many eigenvalues changes sign by more than rounding."""
     sizes = np.array([np.abs(face.jacobian(node.unknowns)).max() ** factors for node in curve.nodes])
     values = np.array([product(node) for node in curve.nodes])
-    return curve.crossings(product, clear_of_rounding(values, sizes))
+    return curve.crossings(product, normal_form.clear_of_rounding(values, sizes))
 
 
 def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
@@ -99,7 +89,7 @@ def _on_hopf(face: FaceEquations, curve: Curve) -> Iterator[Located]:
         return special(face, kind, root, *remarks, period=period)
 
     def determinant(node: Node) -> float:
-        return float(critical_pair(eigenvalues(face, node.unknowns))[1].prod().real)
+        return float(normal_form.critical_pair(eigenvalues(face, node.unknowns))[1].prod().real)
 
     coefficients, noise = np.array([first_lyapunov(face, node.unknowns) for node in curve.nodes]).T
     values = np.where(np.abs(coefficients) > noise, coefficients, np.nan)
@@ -111,7 +101,7 @@ def _on_hopf(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     if face.size > 2:
         for root in _zeros_of_product(face, curve, determinant, face.size - 2):
             yield marked("zero-hopf", root)
-    for root, names in invasions(face, curve):
+    for root, names in detection.invasions(face, curve):
         yield marked("zero-hopf", root, Remark.ZERO_IS_THRESHOLD(states=names))
 
 

@@ -7,15 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from bionomic._bifurcation.equilibria import normal_form
 from bionomic._bifurcation.equilibria.conditions import branch_point_equations, branch_point_guess
 from bionomic._bifurcation.equilibria.curve import Curve, Node, Root
 from bionomic._bifurcation.equilibria.face import FaceEquations
-from bionomic._bifurcation.equilibria.normal_form import (
-    clear_of_rounding,
-    critical_pair,
-    eigenvalues,
-    first_lyapunov,
-)
+from bionomic._bifurcation.equilibria.normal_form import clear_of_rounding, eigenvalues
 from bionomic._bifurcation.reasons import CurveEnd, Remark
 from bionomic._bifurcation.records import SpecialPoint
 from bionomic._core.reasons import Reason
@@ -63,9 +59,7 @@ def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iter
     spectra = np.array([spectrum(node.unknowns) for node in curve.nodes])
     for rank in range(spectra.shape[1] - 1):
         leading = (spectra[:, rank].imag != 0) & (spectra[:, rank].real == spectra[:, rank + 1].real)
-        near = np.convolve(leading, np.ones(5), "full")[2:-2].astype(
-            bool
-        )  # within two nodes of a complex pair
+        near = np.convolve(leading, np.ones(5), "full")[2:-2] > 0  # within two nodes of a complex pair
         values = np.where(near, clear_of_rounding(spectra[:, rank].real, np.abs(spectra).max(axis=1)), np.nan)
 
         def real_part(node: Node, rank: int = rank) -> float:
@@ -102,10 +96,8 @@ def invasions(face: FaceEquations, curve: Curve) -> Iterator[tuple[Root, tuple[s
 def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
     found = list(_branch_points(face, curve))
     pitchforks = [root.node.unknowns for root, point in found if point.kind == "pitchfork"]
-    drift = np.array([node.tangent[-1] for node in curve.nodes])
-    for root in curve.crossings(
-        lambda node: float(node.tangent[-1]), clear_of_rounding(drift, _TANGENT_NOISE)
-    ):
+    drift = clear_of_rounding(np.array([node.tangent[-1] for node in curve.nodes]), _TANGENT_NOISE)
+    for root in curve.crossings(lambda node: float(node.tangent[-1]), drift):
         if all(np.abs(root.node.unknowns - point).max() > _SAME_STATE for point in pitchforks):
             found.append(special(face, "fold", root))
     for root, period in imaginary_crossings(curve, lambda point: eigenvalues(face, point)):
@@ -116,10 +108,10 @@ def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
 
 
 def _hopf_point(face: FaceEquations, root: Root, period: float) -> Located:
-    square, others = critical_pair(eigenvalues(face, root.node.unknowns))
+    square, others = normal_form.critical_pair(eigenvalues(face, root.node.unknowns))
     if (np.abs(others) ** 2 < _ZERO_BESIDE_HOPF**2 * square).any():
         return special(face, "hopf", root, Remark.ZERO_EIGENVALUE(), period=period)
-    coefficient, noise = first_lyapunov(face, root.node.unknowns)
+    coefficient, noise = normal_form.first_lyapunov(face, root.node.unknowns)
     if not abs(coefficient) > noise:
         return special(face, "hopf", root, Remark.ZERO_COEFFICIENT(), period=period)
     criticality = "supercritical" if coefficient < 0 else "subcritical"

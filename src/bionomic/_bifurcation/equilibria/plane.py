@@ -4,11 +4,11 @@ Seeds are the bifurcations on a few lines across the plane. Each Bogdanov-Takens
 seeds the curves that meet there. A closed curve that touches none of these is missed.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import permutations
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from bionomic._bifurcation.equilibria.detection import merge
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import eigenvalues, frequency_squared
 from bionomic._bifurcation.reasons import Gap
-from bionomic._bifurcation.records import FLOATING_POINT_FAILURES, Box, Branch, Diagram, Gaps, SpecialPoint
+from bionomic._bifurcation.records import Box, Branch, Diagram, Gaps, SpecialPoint
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
@@ -37,37 +37,27 @@ _ONLY_CLOSE = 1e-7  # the unfolding term above which two branches no longer cros
 _ZERO_EIGENVALUE, _SLOWEST_RATE = 1e-4, 1e-3  # a share of the largest, which counts as at least this
 
 
-class _Traced(NamedTuple):
-    kind: str
-    face: FaceEquations
-    variant: Any
-    """Which invader or parameter its equations concern."""
-    curve: Curve
-
-
 class CurveSearch:
     def __init__(self, model: Model, box: Box) -> None:
         self.model, self.box = model, box
         self.scales = Scales(box)
         self.typical = np.ones(len(model.states))
-        self.traced: list[_Traced] = []
+        self.traced: dict[Hashable, list[Curve]] = defaultdict(list)
+        """By kind, face and variant."""
         self.branches: list[Branch] = []
         self.gaps = Gaps()
 
     def explore(self) -> Diagram:
         seeds, points = list(self._seeds()), []
         for count, (kind, point, parameter) in enumerate(seeds):  # grows as special points are found
-            if len(self.traced) >= _MOST_CURVES or count > _MOST_SEEDS:
-                self.gaps.append(Gap.TOO_MANY(count=_MOST_CURVES, things="curves"))
+            if len(self.branches) >= _MOST_CURVES or count > _MOST_SEEDS:
+                self.gaps.add(Gap.TOO_MANY(count=_MOST_CURVES, things="curves"))
                 break
-            try:
+            with self.gaps.on_failure(Gap.CURVE_FAILED, curve=kind, place=point.parameters):
                 new = self._follow(kind, point, parameter)
-            except FLOATING_POINT_FAILURES as error:
-                self.gaps.append(Gap.CURVE_FAILED(curve=kind, place=point.parameters, error=str(error)))
-                continue
-            points += new
-            meeting = [point for point in new if point.kind in ("bogdanov-takens", "zero-hopf")]
-            seeds += [(kind, point, None) for point in meeting for kind in ("fold", "hopf")]
+                points += new
+                meeting = [point for point in new if point.kind in ("bogdanov-takens", "zero-hopf")]
+                seeds += [(kind, point, None) for point in meeting for kind in ("fold", "hopf")]
         return Diagram(tuple(self.branches), tuple(merge(points, self.scales)), tuple(self.gaps))
 
     def _seeds(self) -> Iterator[tuple[str, SpecialPoint, int | None]]:
@@ -80,13 +70,13 @@ class CurveSearch:
                 try:
                     model = self.model.with_values({fixed: value})
                 except ModelError as error:
-                    self.gaps.add_first(Gap.UNDEFINED(place={fixed: value}, error=str(error)))
+                    self.gaps.add(Gap.UNDEFINED(place={fixed: value}, error=str(error)), once=True)
                     continue
                 line = BranchSearch(model, {varied: self.box[varied]}, _SEED_STRIDE).explore(_SEED_SHARES)
                 sizes.append(line.typical)
                 for gap in line.gaps:
                     on_line = Gap.ON_LINE(place={fixed: value}, gap=gap)
-                    self.gaps.add_first(gap if gap.kind is Gap.OUT_OF_TIME else on_line)
+                    self.gaps.add(gap if gap.kind is Gap.OUT_OF_TIME else on_line, once=True)
                 for point in merge(line.points, line.scales):
                     if point.kind != "boundary":
                         seed = replace(point, parameters={**point.parameters, fixed: value})
@@ -106,16 +96,15 @@ class CurveSearch:
         start = tracer.first_node(guess)
         if start is not None and kind == "hopf" and seed.kind == "bogdanov-takens":
             start = _off_the_double_zero(face, tracer, start)
-        if (
-            start is None
-            or np.abs(start.unknowns - guess).max() > _NEAR_SEED
-            or not inside(start.unknowns, 2)
-        ):
+        near_seed = start is not None and np.abs(start.unknowns - guess).max() <= _NEAR_SEED
+        if start is None or not (near_seed and inside(start.unknowns, 2)):
             if parameter is not None:
-                self.gaps.append(Gap.NO_CURVE(curve=kind, place=seed.parameters))
+                self.gaps.add(Gap.NO_CURVE(curve=kind, place=seed.parameters))
             return []
-        same = [one for one in self.traced if (one.kind, one.face.absent) == (kind, face.absent)]
-        if any(_passes_through(one, face, start.unknowns, variant) for one in same):
+        known, spellings = self.traced[kind, face.absent, variant], [start.unknowns]
+        if variant == "crossing":  # the null vector's sign is arbitrary
+            spellings.append(np.append(-start.unknowns[: 1 + face.size], start.unknowns[1 + face.size :]))
+        if any(curve.contains(unknowns) for curve in known for unknowns in spellings):
             return []
 
         def has_ended(point: Floats) -> bool:
@@ -127,19 +116,19 @@ class CurveSearch:
         for node, end in zip((curve.nodes[0], curve.nodes[-1]), curve.ends, strict=True):
             if end.is_failure:
                 place = face.parameters(node.unknowns[-face.size - 2 :])
-                self.gaps.append(Gap.CURVE_STOPS(curve=kind, place=place, end=end()))
+                self.gaps.add(Gap.CURVE_STOPS(curve=kind, place=place, end=end()))
         if len(curve.nodes) < 3:
             return []
-        ends, located = finish(kind, face, curve)
-        self.traced.append(_Traced(kind, face, variant, curve))
+        ends, points = finish(kind, face, curve)
+        known.append(curve)
         self.branches.append(face.branch(kind, curve.points[:, -face.size - 2 :], ends))
-        return [point for _, point in located]
+        return points
 
 
 def _defining_system(
     kind: str, face: FaceEquations, point: Floats, parameter: int | None
-) -> tuple[Equations, Floats, Any] | None:
-    """The equations of the curve, a guess at their unknowns, and their variant."""
+) -> tuple[Equations, Floats, Hashable] | None:
+    """The equations of the curve, a guess at their unknowns, and their variant: which invader they concern."""
     if kind == "fold":
         values = np.abs(eigenvalues(face, point))
         # A zero-Hopf point whose zero eigenvalue points out of the face lies on no fold curve.
@@ -154,16 +143,6 @@ def _defining_system(
         return None
     equations = conditions.branch_point_equations(face, parameter)
     return equations, conditions.branch_point_guess(face, point, parameter), "crossing"
-
-
-def _passes_through(one: _Traced, face: FaceEquations, start: Floats, variant: Any) -> bool:
-    if one.variant != variant:
-        return False
-    if variant != "crossing":
-        return one.curve.contains(start)
-    # The null vector's sign is arbitrary.
-    flipped = np.concatenate([-start[: 1 + face.size], start[1 + face.size :]])
-    return one.curve.contains(start) or one.curve.contains(flipped)
 
 
 def _off_the_double_zero(face: FaceEquations, tracer: Tracer, start: Node) -> Node | None:

@@ -8,13 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from bionomic._bifurcation.equilibria.branches import equilibrium_branches
+from bionomic._bifurcation.equilibria.branches import Sampler, equilibrium_branches
 from bionomic._bifurcation.equilibria.curve import STRIDE, Curve, Tracer
 from bionomic._bifurcation.equilibria.detection import merge
 from bionomic._bifurcation.equilibria.face import FaceEquations
-from bionomic._bifurcation.equilibria.sampler import Sampler
 from bionomic._bifurcation.reasons import Remark
-from bionomic._bifurcation.records import Box, Diagram, Gaps, SpecialPoint
+from bionomic._bifurcation.records import Box, Diagram, SpecialPoint
 from bionomic._equilibria.result import ATTRACTING
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
@@ -27,7 +26,8 @@ _RESOLUTION = 1e-8  # of the range; each halving costs an exact search
 def with_singular_branches(model: Model, box: Box) -> Diagram:
     """All the equilibria along the one parameter of `box`."""
     found = equilibrium_branches(model, box)
-    sampler = Sampler(model, box, Gaps(found.gaps))
+    sampler = Sampler(model, box)
+    sampler.gaps += found.gaps
     branches, points = list(found.branches), list(found.points)
     landmarks = [point.parameters[sampler.name] for point in points]
     for one in found.singular:
@@ -36,7 +36,8 @@ def with_singular_branches(model: Model, box: Box) -> Diagram:
         along, stability, changes = _attraction_along(sampler, face, curve, landmarks)
         branches.append(face.branch("equilibrium", along, one.ends, tuple(stability)))
         points += changes
-    return Diagram(tuple(branches), tuple(merge(points, Scales(box))), tuple(sampler.gaps), found.unresolved)
+    unresolved = found.unresolved + sampler.unresolved()
+    return Diagram(tuple(branches), tuple(merge(points, Scales(box))), tuple(sampler.gaps), unresolved)
 
 
 def _attraction_along(

@@ -8,9 +8,7 @@ import numpy as np
 import sympy as sp
 
 from bionomic._bifurcation.cycles.collocation import AT_END, DERIVATIVE, NODES, STAGES
-from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.floquet import LARGEST_LOG
-from bionomic._bifurcation.cycles.frame import Frame
 from bionomic._engine.chart import Chart, on_face
 from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._model.evaluator import array_function, slope
@@ -26,19 +24,16 @@ class Invader(NamedTuple):
     states: tuple[sp.Symbol, ...]
     jacobian: Callable[[Floats], Floats]
 
-    def _along(self, cycle: Cycle) -> Floats:
-        """[interval, stage, row, column]: the Jacobian times the interval's duration."""
-        frame, size = cycle.frame, len(self.states)
-        states, values = frame.states(cycle.points), frame.varied.at(cycle.place)
-        entries = self.jacobian(np.hstack([states, np.broadcast_to(values, (len(states), len(values)))]))
-        durations = cycle.period * cycle.mesh.widths[:, None, None, None]
-        return np.asarray(entries.reshape(-1, len(NODES), size, size)[:, 1:] * durations)
+    def growth(self, arguments: Floats, durations: Floats) -> tuple[list[complex], Floats]:
+        """Its multipliers, largest first, and the logarithms [time, state] of its fastest-growing mode.
 
-    def growth(self, cycle: Cycle) -> tuple[list[complex], Floats]:
-        """Its multipliers, largest first, and the logarithms [time, state] of its fastest-growing mode."""
-        size, jacobians = len(self.states), self._along(cycle)
+        `arguments` holds the states and parameters at each time of a cycle, and `durations` its intervals.
+        """
+        size = len(self.states)
+        entries = self.jacobian(arguments).reshape(-1, len(NODES), size, size)
+        jacobians = entries[:, 1:] * durations[:, None, None, None]
         if not np.isfinite(jacobians).all():
-            return [complex(np.nan)] * size, np.full((len(cycle.points), size), np.nan)
+            return [complex(np.nan)] * size, np.full((len(arguments), size), np.nan)
         # The dominant rate is integrated exactly, so that collocation only has to follow the mode's shape.
         rate = jacobians[:, :, 0, 0] if size == 1 else np.linalg.eigvals(jacobians).real.max(axis=2)
         within = np.hstack([np.zeros((len(rate), 1)), rate @ _INTEGRAL.T])
@@ -69,12 +64,8 @@ def _modes(jacobians: Floats) -> tuple[Floats, Floats]:
     return values[order], np.abs(np.einsum("inrc,ic->inr", spread, starts)).reshape(-1, size)
 
 
-def invaders(frame: Frame) -> tuple[Invader, ...]:
-    return _invaders(frame.varied.system, frame.chart) if frame.chart.absent else ()
-
-
 @lru_cache(maxsize=128)
-def _invaders(system: System, chart: Chart) -> tuple[Invader, ...]:
+def invaders_of(system: System, chart: Chart) -> tuple[Invader, ...]:
     absent, rates = chart.absent, dict(zip(chart.states, chart.model_rates, strict=True))
     block = sp.Matrix([[on_face(slope(rates[x], y), absent, system) for y in absent] for x in absent])
     block = block.applyfunc(lambda entry: sp.nan if is_undefined(entry) else entry)
