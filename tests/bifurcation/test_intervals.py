@@ -88,7 +88,7 @@ def test_cycles_that_the_limit_leaves_out_are_undecided(monkeypatch):
 
 def test_cycles_lost_on_a_slice_are_a_gap(monkeypatch):
     monkeypatch.setattr(curves, "_WORK_PER_SLICE", 500)
-    growth = "(p + q - x^2 - y^2)"
+    growth = "(p + q/2 - x^2 - y^2)"
     built = model(parameters={"p": 1, "q": 1}, domain="real", x=f"x*{growth} - y", y=f"y*{growth} + x")
     found = bifurcate(built, {"p": (-1, 1), "q": (-1, 1)})
     assert [gap.kind for gap in found._gaps] == [CycleGap.ON_SLICE] and "may be missing" in found.notes[0]

@@ -14,7 +14,7 @@ from scipy.integrate import solve_ivp
 from bionomic import bifurcate, equilibria
 from bionomic._bifurcation import cycles
 from bionomic._bifurcation.equilibria import branches
-from bionomic._bifurcation.reasons import Gap
+from bionomic._bifurcation.reasons import CycleEnd, CycleGap, Gap
 from bionomic._core.reasons import say
 from bionomic._numerics.scale import scale_of
 
@@ -91,7 +91,9 @@ def test_nothing_is_ruled_out_past_a_lost_stable_branch(monkeypatch):
 
 def test_rounding_is_not_taken_for_a_fold_of_slow_cycles():
     found = bifurcate(enrichment(pace="1e-6"), {"K": (0, 6), "d": (0.1, 0.9)})
-    assert {branch.kind for branch in found.branches} == {"transcritical", "hopf"} and not found.notes
+    assert {branch.kind for branch in found.branches} == {"transcritical", "hopf"}
+    (gap,) = found._gaps  # these cycles use up the work of a slice
+    assert gap.kind is CycleGap.ON_SLICE and gap.facts["gap"].facts["end"] == CycleEnd.WORK()
 
 
 def test_a_threshold_on_a_cycle_is_listed_when_its_branch_is_reached_there():

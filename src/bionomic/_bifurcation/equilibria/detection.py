@@ -59,7 +59,8 @@ def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iter
     spectra = np.array([spectrum(node.unknowns) for node in curve.nodes])
     for rank in range(spectra.shape[1] - 1):
         leading = (spectra[:, rank].imag != 0) & (spectra[:, rank].real == spectra[:, rank + 1].real)
-        near = np.convolve(leading, np.ones(5), "full")[2:-2] > 0  # within two nodes of a complex pair
+        # Within two nodes of a complex pair.
+        near = np.convolve(leading, np.ones(5), "full")[2:-2].astype(bool)
         values = np.where(near, clear_of_rounding(spectra[:, rank].real, np.abs(spectra).max(axis=1)), np.nan)
 
         def real_part(node: Node, rank: int = rank) -> float:
