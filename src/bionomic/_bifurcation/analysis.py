@@ -80,4 +80,4 @@ def _of_cycles(model: Model, box: Box) -> Diagram:
     gaps = Gaps()
     with gaps.on_failure(CycleGap.FAILED, UnresolvedRange(WhyUndecided.CYCLES_FAILED)):
         return follow(model, box, _of_equilibria(model, box))
-    return gaps.diagram()
+    return Diagram(gaps=tuple(gaps), unresolved=tuple(gaps.unresolved))

@@ -1,6 +1,6 @@
 """The branches, special points and intervals of a bifurcation diagram."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._core.evidence import Evidence, Numerical, Undecided
 from bionomic._core.reasons import Method, Reason, Reasons
 from bionomic._display.files import plain
+from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._errors import AnalysisError
 from bionomic._numerics.arrays import Floats
 
@@ -19,6 +20,13 @@ Box = Mapping[str, tuple[float, float]]
 """The range of each parameter that varies."""
 BLUR = 1e-7
 """The share of a range within which values cannot be told apart."""
+
+
+def by_name(names: Iterable[str], table: Floats) -> FrozenDict[Any]:
+    """The entries of one point as floats, or the columns of rows of points as read-only arrays."""
+    return FrozenDict(
+        zip(names, read_only(table.T.copy()) if table.ndim > 1 else table.tolist(), strict=True)
+    )
 
 
 class _Record:
@@ -141,9 +149,6 @@ class Gaps(list[Reason]):
             yield
         except (AnalysisError, np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
             self.add(gap(error=str(error).rstrip("."), **facts), where)
-
-    def diagram(self) -> Diagram:
-        return Diagram(gaps=tuple(self), unresolved=tuple(self.unresolved))
 
 
 @dataclass(frozen=True, order=True)

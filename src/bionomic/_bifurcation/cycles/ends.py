@@ -58,12 +58,6 @@ def departure(cycle: Cycle, end: CycleEnd) -> tuple[float, float]:
     return size, cycle.inner(offset, part(cycle.tangent)) / (size + 1e-300)
 
 
-def meeting_place(cycle: Cycle, end: CycleEnd) -> Floats:
-    """Where the departure reaches zero. The parameters are even functions of it."""
-    size, rate = departure(cycle, end)
-    return cycle.place - cycle.tangent[cycle.cut + 1 :] * size / rate / 2
-
-
 def dying(cycle: Cycle) -> Flags:
     """The states that the branch only makes rarer, and that no longer affect anything."""
     motion = cycle.mesh.weights @ cycle.points_of(cycle.tangent)

@@ -9,7 +9,7 @@ import sympy as sp
 
 from bionomic._bifurcation.cycles.collocation import linearise
 from bionomic._bifurcation.cycles.invaders import Invader, invaders_of
-from bionomic._bifurcation.records import Box
+from bionomic._bifurcation.records import Box, by_name
 from bionomic._core.budget import Budget
 from bionomic._display.frozen import FrozenDict
 from bionomic._engine.chart import Chart, choose_chart
@@ -47,7 +47,7 @@ class VariedSystem:
         return values
 
     def named(self, place: Floats) -> FrozenDict[float]:
-        return FrozenDict(zip(self.box, self.scales.values(place).tolist(), strict=True))
+        return by_name(self.box, self.scales.values(place))
 
     def frame(self, zeros: Iterable[sp.Symbol]) -> "Frame":
         """The face where these states are zero, as far as they stay so."""

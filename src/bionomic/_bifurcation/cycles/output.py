@@ -13,9 +13,8 @@ from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD, TORUS
 from bionomic._bifurcation.cycles.search import CycleBranch, CycleSearch
 from bionomic._bifurcation.cycles.walk import Stepper
 from bionomic._bifurcation.reasons import CycleEnd, Remark, WhyUndecided
-from bionomic._bifurcation.records import Branch, Cascade, Diagram, SpecialPoint, UnresolvedRange
+from bionomic._bifurcation.records import Branch, Cascade, Diagram, SpecialPoint, UnresolvedRange, by_name
 from bionomic._display.frozen import FrozenDict, read_only
-from bionomic._numerics.arrays import Floats
 
 _CLEAR_SIZE = 10  # times its error: how far from size 1 a multiplier must be to decide stability
 _CLEAR_SIDE = 100  # the same for a criticality, which rests on a multiplier very near 1
@@ -71,19 +70,15 @@ def branch(kind: str, family: CycleBranch, cycles: Sequence[Cycle]) -> Branch:
     at_hopf = CycleEnd.GENERALIZED_HOPF if kind == FOLD else CycleEnd.HOPF
     return Branch(
         kind=kind,
-        parameters=_columns(list(varied.box), values),
-        states=_columns(names, extents[:, 1]),
-        minima=_columns(names, extents[:, 0]),
+        parameters=by_name(varied.box, values),
+        states=by_name(names, extents[:, 1]),
+        minima=by_name(names, extents[:, 0]),
         period=read_only(np.array([cycle.period for cycle in cycles])),
         multipliers=read_only(multipliers),
         multiplier_error=read_only(np.abs(multipliers[:, 0] - 1)),
         doublings=family.doublings,
         _ends=tuple(at_hopf() if end is CycleEnd.HOPF else end() for end in family.ends),
     )
-
-
-def _columns(names: Sequence[str], table: Floats) -> FrozenDict[Floats]:
-    return FrozenDict(zip(names, read_only(table.T.copy()), strict=True))
 
 
 def _stability(cycle: Cycle, event: CycleBifurcation | None = None) -> str:
@@ -98,8 +93,7 @@ def _stability(cycle: Cycle, event: CycleBifurcation | None = None) -> str:
 
 
 def _state(cycle: Cycle, index: int = 0) -> FrozenDict[float]:
-    values = cycle.frame.states(cycle.points[index]).tolist()
-    return FrozenDict(zip(cycle.frame.varied.system.names, values, strict=True))
+    return by_name(cycle.frame.varied.system.names, cycle.frame.states(cycle.points[index]))
 
 
 def _accuracy(cycle: Cycle, share: float) -> float:

@@ -208,7 +208,8 @@ class CycleSearch:
 
     def parent(self, tip: Cycle) -> tuple[CycleBranch, CycleBifurcation] | None:
         """The period doubling at which the two nearly equal loops of `tip` merge."""
-        place, size = ends.meeting_place(tip, CycleEnd.HALVING), tip.frame.size
+        (split, rate), size = ends.departure(tip, CycleEnd.HALVING), tip.frame.size
+        place = tip.place[0] - tip.tangent[-1] * split / rate / 2  # the parameter is even in the split
         mean = tip.signature[2 : 2 + size]
 
         def distance(event: CycleBifurcation) -> float:
@@ -217,7 +218,7 @@ class CycleSearch:
                 return math.inf
             shape = np.abs(other.signature[2 : 2 + size] - mean) / (tip.frame.units * tip.sizes)
             period = abs(math.log(2 * other.period / tip.period))
-            return float(max(abs(other.place[0] - place[0]), period, shape.max()))
+            return float(max(abs(other.place[0] - place), period, shape.max()))
 
         pairs = [(family, event) for family in self.families for event in family.events]
         nearest = min(pairs, key=lambda pair: distance(pair[1]), default=None)

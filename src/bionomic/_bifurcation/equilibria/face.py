@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from bionomic._bifurcation.records import Box, Branch
+from bionomic._bifurcation.records import Box, Branch, by_name
 from bionomic._core.reasons import Reason
-from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._display.frozen import FrozenDict
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.layout import LOG
 from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._model.evaluator import point_function
-from bionomic._model.system import System
+from bionomic._model.system import System, symbol
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scales
 
@@ -102,16 +102,15 @@ class FaceEquations:
 
     def __init__(self, system: System, absent: frozenset[sp.Symbol], box: Box, typical: Floats) -> None:
         """`typical` holds a size for each state, which matters only where states may be negative."""
-        values = {p.name: float(value) for p, value in system.assignment.items()}
-        symbols = {parameter.name: parameter for parameter in system.parameters}
-        zeros = frozenset(symbols[name] for name, value in values.items() if value == 0 and name not in box)
+        fixed = {p: float(value) for p, value in system.assignment.items() if p.name not in box}
+        zeros = frozenset(p for p, value in fixed.items() if value == 0)
         self.chart = choose_chart(system, absent, zeros)
         self.system, self.box, self.absent, self.typical = system, box, absent, typical
         self.scales = Scales(box)
-        self._formulas = _Formulas(self.chart, tuple(symbols[name] for name in box), system.nonnegative)
+        self._formulas = _Formulas(self.chart, tuple(map(symbol, box)), system.nonnegative)
         self.names = [state.name for state in self._formulas.alive]
         self.size = len(self.names)
-        self._fixed = [value for name, value in values.items() if name not in box]
+        self._fixed = list(fixed.values())
 
     @staticmethod
     def holding(system: System, state: Mapping[str, float], box: Box, typical: Floats) -> "FaceEquations":
@@ -136,12 +135,12 @@ class FaceEquations:
 
     def state(self, points: Floats) -> FrozenDict[Any]:
         """Every state by name, for one point or for rows of points."""
-        alive = dict(zip(self.names, self._states(points).T, strict=True))
-        zero = np.zeros(points.shape[:-1])
-        return _frozen({name: alive.get(name, zero) for name in self.system.names})
+        states = np.zeros((*points.shape[:-1], len(self.system.names)))
+        states[..., [name in self.names for name in self.system.names]] = self._states(points)
+        return by_name(self.system.names, states)
 
     def parameters(self, points: Floats) -> FrozenDict[Any]:
-        return _frozen(dict(zip(self.box, self._parameters(points).T, strict=True)))
+        return by_name(self.box, self._parameters(points))
 
     def branch(
         self, kind: str, points: Floats, ends: tuple[Reason, ...], stability: tuple[str, ...] | None = None
@@ -206,7 +205,3 @@ class FaceEquations:
             simple = len(names) == 1 or not np.isfinite(block).all()
             rates.append(block[0, 0] if simple else np.linalg.eigvals(block).real.max())
         return np.array(rates)
-
-
-def _frozen(columns: Mapping[str, Any]) -> FrozenDict[Any]:
-    return FrozenDict({name: read_only(one) if np.ndim(one) else float(one) for name, one in columns.items()})
