@@ -101,6 +101,9 @@ FORMULAS = [
         model(values="z = 0\nn = -1\nK = 2", x="1 - x"),
         ('holds = "z/(x_star - 1) >= 0"', OPEN),
         ('holds = "sqrt(n)*sqrt(n*K) < 0"', OPEN),
+        ('holds = "sqrt(n)^2 < 0"', OPEN),
+        ('if = "sqrt(n)*sqrt(4n) < 5"\nthen = { count = 0 }\nvary = []', OPEN),
+        ('if = "sqrt(K)*sqrt(4K) < 5"\nthen = { count = 0 }\nvary = []', FALSE),
     ),
     # x' is 1/2 - d x along x = y.
     *cases(model(values="d = 1", x="x*y/(x^2 + y^2) - d*x", y="-d*y"), ("formula = { x = 0, y = 0 }", FALSE)),

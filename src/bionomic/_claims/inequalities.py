@@ -29,6 +29,8 @@ class Inequality:
     strict: bool
     starred: dict[sp.Symbol, str]
     """Its symbols such as x_star, each with the state of an equilibrium that it stands for."""
+    parts: tuple[sp.Expr, ...] = ()
+    """As they are written, since SymPy cancels the roots in sqrt(a)^2 before it knows a."""
 
     def holds(self, values: Values, point: Equilibrium | None = None) -> Finding:
         def test(expression: sp.Expr, signs: Collection[int]) -> Finding:
@@ -36,7 +38,8 @@ class Inequality:
                 return has_sign_at(expression, signs, point, self.starred)
             return has_sign(expression, signs)
 
-        if not all(test(*condition).is_true for condition in conditions_for_a_value(self.margin, values)):
+        conditions = conditions_for_a_value(sp.Tuple(self.margin, *self.parts), values)
+        if not all(test(*condition).is_true for condition in conditions):
             return Finding.unknown(Unsettled.NO_VALUE())
         return test(evaluated(self.margin, values), (1,) if self.strict else (0, 1))
 

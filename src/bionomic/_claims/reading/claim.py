@@ -1,7 +1,7 @@
 """One [[claims]] table, read against its model."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -21,6 +21,7 @@ from bionomic._model.grammar import Scope
 from bionomic._model.printing import text
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME, symbol
+from bionomic._model.tree import Node, children
 
 _RELATIVE_SLACK = Fraction(1, 1000)
 # What a float may be off by: a share of an exact number, a share of a printed one, and an amount at zero.
@@ -174,6 +175,13 @@ class Claim:
             for index, sign in enumerate(parts[1::2]):
                 margin = (sides[index] - sides[index + 1]) * (1 if sign[0] in ">≥" else -1)
                 written = "".join(parts[2 * index : 2 * index + 3]).strip()
-                starred = {star: name for star, name in self.starred.items() if margin.has(star)}
-                found.append(Inequality(written, margin, sign in "<>", starred))
+                trees = (formula(side, self._language[0]) for side in parts[2 * index : 2 * index + 3 : 2])
+                inner = tuple(part for tree in trees for part in self._parts(tree))
+                starred = {star: name for star, name in self.starred.items() if sp.Tuple(*inner).has(star)}
+                found.append(Inequality(written, margin, sign in "<>", starred, inner))
         return found
+
+    def _parts(self, node: Node) -> Iterator[sp.Expr]:
+        yield self._language[1].expand(node)
+        for child in children(node):
+            yield from self._parts(child)
