@@ -15,6 +15,7 @@ BENCHMARKS = (
     "growth",
     "reports",
     "start_up",
+    "beside_release",
 )
 
 if __name__ == "__main__":
