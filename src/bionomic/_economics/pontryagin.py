@@ -44,6 +44,8 @@ class Candidate(NamedTuple):
     on_floor: Flags
     idle: bool
     """Whether no control has any effect here, as when there is no fleet."""
+    unique: bool = True
+    """False if it stands for a set of equally good ones, such as a line of taxes that all give the same state."""
 
     @property
     def prices_without_noise(self) -> Floats:
