@@ -1,6 +1,7 @@
 """Checking a model's document (the data of its file) and working out what it means."""
 
 import copy
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -19,6 +20,7 @@ from bionomic._model.system import TIME, System, symbol
 from bionomic._model.tree import Node, names_in
 
 FORMAT = 1
+DOMAINS = ("nonnegative", "real")
 TEXT_KEYS = ("title", "source", "description")
 KEYS = (
     *("format", *TEXT_KEYS, "domain", "equations", "definitions", "parameters"),
@@ -72,12 +74,23 @@ class ParsedModel:
             self._check_scenario(overrides, "scenarios", name)
 
     def revalued(self, document: dict[str, Any]) -> "ParsedModel":
-        """That of a document which differs only in the values of its parameters and starts."""
+        """That of a document which differs only in its domain and the values of its parameters and starts."""
         other = copy.copy(self)
         other._size, other._given = self._size_of_equations, document.get("parameters", {})
         changed = {name: value for name, value in other._given.items() if value is not self._given[name]}
         other._take_values(document, self.system.assignment | self._parameters(changed))
         return other
+
+    def negative_starts(self, document: dict[str, Any]) -> Iterator[tuple[str | None, str, float]]:
+        """The scenario (None for the model itself), state and value of each start that is a negative number."""
+        cases: dict[str | None, dict[str, sp.Expr]] = {
+            None: dict(zip(self.scope.states, self.start, strict=True))
+        }
+        for name, overrides in document.get("scenarios", {}).items():
+            if isinstance(overrides.get("initial"), dict):
+                cases[name] = copy.copy(self)._starts(overrides["initial"])  # reading adds to the size
+        for case, starts in cases.items():
+            yield from ((case, x, float(v)) for x, v in starts.items() if v.is_number and float(v) < 0)
 
     def _parameters(self, given: dict[str, Any]) -> dict[sp.Symbol, sp.Expr]:
         values = each(given, partial(constant, scope=self.scope), "parameters")
@@ -210,9 +223,9 @@ def _check_outline(document: dict[str, Any]) -> None:
     for key in TEXT_KEYS:
         if not isinstance(document.get(key, ""), str):
             raise PlacedError((key,), f'expected text in quotes: {key} = "...".')
-    domain, domains = document.get("domain", "nonnegative"), ("nonnegative", "real")
-    if domain not in domains:
-        raise PlacedError(("domain",), f"unknown domain '{domain}'. {choose_from(str(domain), domains)}")
+    domain = document.get("domain", "nonnegative")
+    if domain not in DOMAINS:
+        raise PlacedError(("domain",), f"unknown domain '{domain}'. {choose_from(str(domain), DOMAINS)}")
     claims = document.get("claims", [])
     if not isinstance(claims, list) or not all(isinstance(claim, dict) for claim in claims):
         raise PlacedError(("claims",), "expected a list of tables. Start each claim with [[claims]].")
@@ -237,7 +250,7 @@ def _declared_names(document: dict[str, Any]) -> Scope:
                         f"'{name}' is already declared under [{sections[name]}]. Rename or remove one; "
                         "a state's start belongs under [initial]."
                     )
-                if name == "domain" and value in ("real", "nonnegative"):
+                if name == "domain" and value in DOMAINS:
                     raise ModelError(
                         f"move the line '{name} = ...' to the top of the file, above every table."
                     )

@@ -1,25 +1,30 @@
 """The public, immutable model."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import sympy as sp
 import tomli_w
-from numpy.typing import ArrayLike
 
 from bionomic._core.analyses import Kind, imported, not_taken
 from bionomic._core.study import Study
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
-from bionomic._model.document import FORMAT, KEYS, ParsedModel
+from bionomic._model.document import DOMAINS, FORMAT, KEYS, ParsedModel
 from bionomic._model.fields import as_toml_data
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME, System
 from bionomic._model.typeset import equations_html
-from bionomic._numerics.arrays import Floats
+
+if TYPE_CHECKING:  # reading a model needs no NumPy, which is slow to import
+    from numpy.typing import ArrayLike
+
+    from bionomic._numerics.arrays import Floats
 
 Value = float | Fraction | str
 
@@ -30,8 +35,8 @@ _RATE_FUNCTION = "bionomic._engine.rates:RateFunction"
 class Model:
     """A system of ordinary differential equations with its parameters, start and economics.
 
-    The arguments are the tables of the model file. A model never changes: `with_values` and
-    `with_scenario` give new ones.
+    The arguments are the tables of the model file. A model never changes: `with_values`,
+    `with_scenario` and `with_domain` give new ones.
 
     >>> Model(equations={"B": "r*B*(1 - B/K)"}, parameters={"r": 0.5, "K": 100}).states
     ('B',)
@@ -42,7 +47,7 @@ class Model:
     _name: str
     _study: Study
     _edited = False
-    """Whether its values differ from those that it was written with."""
+    """Whether its values or its domain differ from those that it was written with."""
 
     def __init__(
         self,
@@ -65,22 +70,22 @@ class Model:
         data = as_toml_data({key: given[key] for key in KEYS if given.get(key) is not None})
         self._adopt(data, name, ParsedModel(data), Study())
 
-    def _adopt(self, data: dict[str, Any], name: str, parsed: ParsedModel, study: Study) -> "Model":
+    def _adopt(self, data: dict[str, Any], name: str, parsed: ParsedModel, study: Study) -> Model:
         data = data | {"format": FORMAT, "domain": data.get("domain", "nonnegative")}
         document = {key: data[key] for key in KEYS if data.get(key)}
         self.__dict__.update(_document=document, _name=name, _parsed=parsed, _study=study)
         return self
 
     @classmethod
-    def _from_document(cls, document: Mapping[str, Any], name: str) -> "Model":
+    def _from_document(cls, document: Mapping[str, Any], name: str) -> Model:
         data = as_toml_data(document)
         return cls.__new__(cls)._adopt(data, name, ParsedModel(data), Study())
 
-    def _without_claims(self) -> "Model":
+    def _without_claims(self) -> Model:
         """For a model whose values are no longer those that its claims were about."""
         return self._variant({"claims": []})
 
-    def _variant(self, tables: dict[str, Any]) -> "Model":
+    def _variant(self, tables: dict[str, Any]) -> Model:
         """With other values of parameters and starts. It shares the study, and the work of parsing."""
         data = self._document | tables
         return self.__new__(type(self))._adopt(data, self._name, self._parsed.revalued(data), self._study)
@@ -147,7 +152,7 @@ class Model:
     def scenarios(self) -> tuple[str, ...]:
         return tuple(self._document.get("scenarios", ()))
 
-    def with_values(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> "Model":
+    def with_values(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> Model:
         """A model with other values of parameters, or other starts of states."""
         scope = self._parsed.scope
         if not isinstance(values, Mapping | None):
@@ -166,7 +171,7 @@ class Model:
         model.__dict__["_edited"] = self._edited or model._document != self._document
         return model
 
-    def with_scenario(self, name: str) -> "Model":
+    def with_scenario(self, name: str) -> Model:
         """A model with the overrides of one of its scenarios."""
         if name not in self.scenarios:
             raise ModelError(
@@ -175,6 +180,32 @@ class Model:
         overrides = dict(self._document["scenarios"][name])
         starts = overrides.pop("initial") if isinstance(overrides.get("initial"), dict) else {}
         return self.with_values(overrides | starts)
+
+    def with_domain(self, domain: str) -> Model:
+        """A model whose states are populations, or one whose states may be negative.
+
+        Args:
+            domain: "nonnegative" or "real". A model read from an `.ode` file is real, as it is in XPPAUT.
+
+        Returns:
+            The same equations and values on that domain.
+
+        >>> Model({"B": "B*(1 - B)"}, domain="real").with_domain("nonnegative").domain
+        'nonnegative'
+        """
+        if not isinstance(domain, str) or domain not in DOMAINS:
+            raise ModelError(f"unknown domain '{domain}'. {choose_from(str(domain), DOMAINS)}")
+        if domain == self.domain:
+            return self
+        for scenario, name, start in self._parsed.negative_starts(self._document):
+            place = f" in the scenario '{scenario}'" if scenario else ""
+            raise ModelError(
+                f"the domain cannot be nonnegative, since {name} starts at {start:g}{place}. "
+                "Give it a start of 0 or more, or keep the real domain."
+            )
+        model = self._variant({"domain": domain})
+        model.__dict__["_edited"] = True
+        return model
 
     def rhs(self, t: ArrayLike, y: ArrayLike) -> Floats:
         """The time derivative of each state, in the form that `scipy.integrate.solve_ivp` takes.
