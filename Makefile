@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PYTEST := $(BIN)/python -m pytest -q -n 2 --dist worksteal
+# The newest release of a dependency may have no wheel for this machine, and need a compiler.
+INSTALL := $(BIN)/python -m pip install -q --prefer-binary
 
 .PHONY: demo test test-slow lint benchmark
 
@@ -20,10 +22,10 @@ lint: .venv/installed
 	$(BIN)/lint-imports
 
 benchmark: .venv/installed
-	$(BIN)/python -m pip install -q -e ".[benchmark]"
+	$(INSTALL) -e ".[benchmark]"
 	$(BIN)/python benchmarks/run.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -e ".[dev]"
+	$(INSTALL) -e ".[dev]"
 	touch $@

@@ -4,7 +4,7 @@ import io
 import os
 import subprocess
 import sys
-import tarfile
+import zipfile
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,9 +19,11 @@ QUICK = ("--help", "equilibria ratio-dependent", "simulate ratio-dependent", "bi
 
 def main():
     environment = {name: value for name, value in os.environ.items() if name != "BIONOMIC_THREADS"}
-    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True)
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True
+    )
     with TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
 
         def entries(command):
             run = partial(subprocess.run, [sys.executable, "-m", "bionomic", *command.split()], cwd=folder)

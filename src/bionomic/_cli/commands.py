@@ -22,6 +22,9 @@ Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the nam
 Scenario = Annotated[
     str | None, Option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
 ]
+Domain = Annotated[
+    str | None, Option("--domain", metavar="KIND", help="nonnegative, or real to let the states be negative.")
+]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a parameter, or a state's start. May be repeated."),
@@ -82,8 +85,10 @@ def new(
     print(json_text({"file": str(file)}) if json else hint)
 
 
-def _load(source: str, scenario: str | None, settings: list[str] | None) -> tuple["Model", "Model"]:
-    """The model as it is written, and with the scenario and the settings."""
+def _load(
+    source: str, scenario: str | None, settings: list[str] | None, domain: str | None
+) -> tuple["Model", "Model"]:
+    """The model as it is written, and with the scenario, the settings and the domain."""
     written, values = bionomic.load(source), {}
     model = written if scenario is None else written.with_scenario(scenario)
     for setting in settings or ():
@@ -92,9 +97,13 @@ def _load(source: str, scenario: str | None, settings: list[str] | None) -> tupl
             raise ModelError(f"--set {setting}: write --set NAME=VALUE, once for each name.")
         values[name.strip()] = value.strip()
     try:
-        return written, model.with_values(values) if values else model
+        model = model.with_values(values) if values else model
     except ModelError as error:
         raise ModelError(f"--set {' --set '.join(settings or ())}: {error}") from None
+    try:
+        return written, model if domain is None else model.with_domain(domain)
+    except ModelError as error:
+        raise ModelError(f"--domain {domain}: {error}") from None
 
 
 def _with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -107,18 +116,19 @@ def _with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
         source: Source,
         scenario: Scenario = None,
         settings: Settings = None,
+        domain: Domain = None,
         json: Json = False,
         plot: Plot = None,
         out: Out = None,
         **options: Any,
     ) -> None:
-        run = Run(source, *_load(source, scenario, settings), json, plot, out)
+        run = Run(source, *_load(source, scenario, settings, domain), json, plot, out)
         given = {**options, "out": out, "plot": None}
         command(run, **{name: given[name] for name in own})
 
     *common, _ = signature(shared).parameters.values()
-    merged = {one.name: one for one in common[:3]} | own
-    merged |= {one.name: merged.pop(one.name, one) for one in common[3:]}
+    merged = {one.name: one for one in common[:4]} | own
+    merged |= {one.name: merged.pop(one.name, one) for one in common[4:]}
     offered = [
         one.replace(kind=Parameter.KEYWORD_ONLY) for one in merged.values() if one.annotation is not None
     ]

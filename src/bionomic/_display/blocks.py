@@ -1,5 +1,7 @@
 """What a result says to people, apart from where it is shown: terminal, notebook or report."""
 
+import sys
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -7,11 +9,26 @@ from io import StringIO
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
+from bionomic._display.names import GREEK
+
 if TYPE_CHECKING:
     from rich.console import Console
 
 # Escape sequences in a user's text must not drive the terminal.
 _CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+_SPELT_OUT = {letter: name for name, letter in reversed(GREEK.items()) if name != "eps"}
+_SPELT_OUT |= {
+    "≤": "<=",
+    "≥": ">=",
+    "−": "-",
+    "±": "+/-",
+    "×": "*",
+    "·": "*",
+    "′": "'",
+    "∂": "d",
+    "√": "sqrt",
+}
+_SPELT_OUT |= {"²": "^2", "³": "^3", "–": "-", "’": "'"}
 _WIDEST_NUMBER, _FEW_COLUMNS = 13, 5
 
 
@@ -56,8 +73,18 @@ def listing(words: Iterable[str], conjunction: str = "and") -> str:
     return f"{', '.join(most)} {conjunction} {last}" if most else last
 
 
-def printable(text: str) -> str:
-    return text.translate(_CONTROLS)
+def printable(text: str, encoding: str = "utf-8") -> str:
+    """With what the encoding lacks spelt out, as for a file or a pipe on Windows: α as alpha, and ≤ as <=."""
+
+    def spelt(character: str) -> str:
+        bare = "".join(c for c in unicodedata.normalize("NFKD", character) if not unicodedata.combining(c))
+        for form in (character, _SPELT_OUT.get(character) or _SPELT_OUT.get(bare, bare)):
+            if form.encode(encoding, "ignore").decode(encoding) == form:
+                return form
+        return character.encode("ascii", "backslashreplace").decode()
+
+    text = text.translate(_CONTROLS)
+    return text if text.isascii() else "".join(map(spelt, text))
 
 
 def _narrow(table: Table, width: int) -> Iterator[Table]:
@@ -86,25 +113,35 @@ def print_blocks(blocks: Iterable[Block], console: "Console") -> None:
     from rich.table import Table as RichTable
     from rich.text import Text
 
+    def shown(text: str) -> Text:
+        return Text(printable(text, console.encoding))
+
     parts = (part for b in blocks for part in ([b] if isinstance(b, str) else _narrow(b, console.width)))
     for position, block in enumerate(parts):
         if position:
             console.print()
         if isinstance(block, str):
-            console.print(Text(printable(block)))
+            console.print(shown(block))
             continue
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for column in block.columns:
-            table.add_column(Text(printable(column)), overflow="fold")
+            table.add_column(shown(column), overflow="fold")
         for row in block.rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
+            table.add_row(*map(shown, row))
         console.print(table)
 
 
+class _ForStandardOutput(StringIO):
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        return getattr(sys.stdout, "encoding", None) or "utf-8"
+
+
 def as_text(blocks: Iterable[Block]) -> str:
+    """In characters that `print` can write."""
     from rich.console import Console
 
-    text = StringIO()
+    text = _ForStandardOutput()
     print_blocks(blocks, Console(file=text, width=120, force_jupyter=False, color_system=None))
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
 
