@@ -128,3 +128,18 @@ def test_each_analysis_gives_json_a_table_data_and_a_figure(cli, arguments, keys
     outcome = cli(*arguments.split(), "--out", "a.csv", "--plot", "a.svg")
     assert outcome.status == 0 and "Evidence: numerical" in " ".join(outcome.out.split())
     assert len(pd.read_csv("a.csv")) and "<svg" in Path("a.svg").read_text(encoding="utf-8")
+
+
+def test_the_domain_can_be_chosen(cli, tmp_path):
+    (tmp_path / "stock.ode").write_text("x'=x*(1-x)*(x+2)\ninit x=0.5\ndone\n")
+
+    def levels(*options):
+        return sorted(
+            one["state"]["x"] for one in cli("equilibria", "stock.ode", "--json", *options).json["equilibria"]
+        )
+
+    assert levels() == levels("--domain", "real") == [-2, 0, 1]
+    assert levels("--domain", "nonnegative") == [0, 1]
+    for options in (["--domain", "positive"], ["--domain", "nonnegative", "--set", "x=-1"]):
+        outcome = cli("equilibria", "stock.ode", *options)
+        assert outcome.status == 2 and "--domain" in outcome.err

@@ -152,3 +152,9 @@ def test_sweeps_over_many_decades_keep_to_the_models_own():
         "equilibrium from 1e-06 to 0.995; collapse from 1.01 to 2." in text
         for _, text in summary(report(stock))
     )
+
+
+@pytest.mark.parametrize(("rate", "offered"), [("x*(1 - x)", True), ("-1 - x", False)])
+def test_the_nonnegative_domain_is_offered_where_states_cannot_turn_negative(rate, offered, monkeypatch):
+    monkeypatch.setattr(bionomic._report.analysis, "ANALYSES", [])
+    assert ("--domain nonnegative" in report(model(domain="real", x=rate)).html) == offered

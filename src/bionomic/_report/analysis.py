@@ -5,6 +5,7 @@ from os import PathLike
 from bionomic._core.analyses import ANALYSES
 from bionomic._core.budget import Budget
 from bionomic._display.files import check_destination
+from bionomic._engine.orthant import stays_nonnegative
 from bionomic._model import Model, require_model
 from bionomic._report.result import Report
 from bionomic._report.schedule import run_sections
@@ -38,6 +39,10 @@ def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: 
 def _left_out(model: Model) -> tuple[str, ...]:
     """What the user could change to get more."""
     notes = {
+        "States may be negative here, but these equations keep positive ones positive. If they are populations, "
+        "add --domain nonnegative, which leaves out negative starts and equilibria.": stays_nonnegative(
+            model
+        ),
         "For thresholds and an orbit diagram, give a parameter a range under [ranges].": not model.ranges,
         "For a map of regimes, add a second parameter under [ranges].": len(model.ranges) == 1
         and len(model.parameters) > 1,
