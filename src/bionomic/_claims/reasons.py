@@ -26,6 +26,8 @@ class Found(Reasons):
     OPEN_ACCESS = "The nearest open-access equilibrium has {values}."
     NO_OPEN_ACCESS = "No such open-access equilibrium was found."
     MAXIMUM = "{name} has {values}."
+    TIED = "The optimum is not unique, so the claim is compared with the whole optimal set."
+    SUPREMUM = "It is a supremum, which is approached but not attained."
     STEADY_STATE = "At a discount rate of {discount}, Pontryagin's steady state has {values}."
     NOT_OPTIMAL = "But it is not optimal: an oscillation of the controls about it pays better."
     IDENTITY = "It satisfies the equations identically, for all parameter values."
@@ -55,6 +57,7 @@ class Unsettled(Reasons):
     CANNOT_REST = "But it is proved that an absent state grows there, so the simulation is not to be trusted."
     NO_SECOND_ATTRACTOR = "No second attractor was found, and none was ruled out."
     NO_MAXIMUM = "No {name} was found: it needs controls, and a yield or a rent."
+    MAXIMUM_UNDECIDED = "That is only the highest found. {why}"
     HIGHER_MAXIMUM = (
         "The search did not cover all the controls' values, so a higher maximum may have been missed."
     )

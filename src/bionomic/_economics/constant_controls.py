@@ -19,7 +19,7 @@ from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._errors import ModelError
 from bionomic._numerics.arrays import Floats
 
-_SCATTERED = 24
+_SCATTERED, _MOST_CORNERS = 8, 24
 _OFF_CENTRE = 0.4973  # the very middle of a range is too often a special value
 SteadyState = tuple[Floats, Floats]
 """The states and the controls, of one point or of many."""
@@ -57,7 +57,8 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
             branches.append((index, (states, read_only(controls)), branch.stability or ()))
             points.append(np.hstack([states, controls]))
     sweep, cut_short = EquilibriumSweep(), False
-    for setting in _scattered_settings(fishery) if len(box) > 1 or not smooth else ():
+    # A wide bound can hide every steady state with a living stock between two samples, but not from the least.
+    for setting in (fishery.least, *(_scattered_settings(fishery) if len(box) > 1 or not smooth else ())):
         try:
             there = model.with_values(fishery.named_controls(setting))
         except ModelError:  # the equations are undefined at this setting
@@ -75,7 +76,7 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
 def _scattered_settings(fishery: Fishery) -> Iterator[Floats]:
     """Rounded, since exact searches are quicker with short numbers."""
     count = len(fishery.controls)
-    corners = list(islice(product((0.02, 0.98), repeat=count), _SCATTERED))
+    corners = list(islice(product((0.02, 0.98), repeat=count), _MOST_CORNERS))
     # A state that only a control feeds is absent at that control's bound, and nowhere else.
     edges = [np.where(axis, end, _OFF_CENTRE) for axis in np.eye(count) for end in (0, 1)]
     for setting in fishery.controls_at(np.vstack([spread_points(_SCATTERED, count), corners, edges])):

@@ -123,6 +123,11 @@ class Fishery:
         return np.clip([self.model.parameters[name] for name in self.control_names], *self.bounds)
 
     @cached_property
+    def least(self) -> Floats:
+        """The setting nearest to zero, which is usually no fishing or no tax."""
+        return np.asarray(np.clip(0.0, *self.bounds))
+
+    @cached_property
     def fixed(self) -> dict[sp.Symbol, sp.Expr]:
         """The value of each parameter that is not a control."""
         return {p: value for p, value in self.system.assignment.items() if p not in self.controls}
@@ -153,7 +158,10 @@ class Fishery:
         rent, system = self.terms.rent, self.system
         if rent is None or len(system.states) < 2:
             return ()
-        values = system.assignment
+        # A control's own value may be one that switches the cost off.
+        values = self.fixed | dict(
+            zip(self.controls, map(sp.Rational, self.bounds.mean(axis=0)), strict=True)
+        )
         size = sp.Dummy(positive=True)
 
         def costs(state: sp.Symbol) -> bool:

@@ -36,6 +36,8 @@ def _batched(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., lis
     mapped: Any = cache(function.map)  # CasADi's stubs ask for a size that a buffer does not take
 
     def at_points(*arrays: Floats) -> list[Floats]:
+        if not len(arrays[0]):
+            return [np.empty((0, *output.shape)) for output in outputs]
         # Through buffers, since converting to and from CasADi's matrices takes longer than the arithmetic.
         buffer, run = mapped(len(arrays[0])).buffer()
         arguments = [np.array(array, dtype=float, order="C") for array in arrays]
@@ -95,7 +97,14 @@ class Hamiltonian:
         invasion = self.eigenvalues(among_absent).real.max(axis=1)
         speed = np.abs(self.eigenvalues(jacobian)).max(axis=1)
         fed, regular = (absent & (np.abs(here.rates) > 0)).any(axis=1), np.isfinite(jacobian).all(axis=(1, 2))
-        return np.asarray(regular & ~fed & (invasion <= ROUNDING * np.maximum(speed, np.median(speed))))
+        # At a threshold the speed may itself be rounding, but not at other states and controls.
+        with np.errstate(all="ignore"):
+            terms = np.abs(np.diagonal(self.at(states * 2, controls / 2).jacobian, axis1=1, axis2=2)).max(
+                axis=1
+            )
+        return np.asarray(
+            regular & ~fed & (invasion <= ROUNDING * np.maximum(speed, np.nan_to_num(terms, posinf=0)))
+        )
 
     def stability(self, state: Floats, controls: Floats) -> str:
         """Undecided at a bifurcation, such as the fold at which a quota is largest."""

@@ -19,13 +19,17 @@ from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import ROUNDING, Fishery
 from bionomic._economics.hamiltonian import STATE_ERROR, Hamiltonian
 from bionomic._economics.reasons import Unlisted
+from bionomic._economics.scatter import scales, scattered_steady_states, without_noise
 from bionomic._numerics.arrays import Flags, Floats, Integers
 from bionomic._numerics.newton import Solutions, least_squares_step, newton_batch
 
 SAME_POINT = 1e-6  # relative; ten times the error of a state at a fold
+TIE_STEP = 0.02  # of a unit: an optimum that can be moved this far for nothing is tied
+_SINGULAR = 1e-6  # of the largest singular value; only then can a solution have others beside it
+_IN_THE_SET = 1e-9  # in units, how nearly a tied point meets the conditions
 _MOST_ISOLATED = 12  # more steady states than this are points of a continuum
 _HIGHER, _LOWER = (1.5, 2, 3, 4, 6, 10), (0.75, 0.5, 0.35, 0.2, 0.1)  # multiples of the discount rate
-_SEEDS_PER_FACE = 40
+_SEEDS_PER_FACE, _SCATTERED_PER_FACE = 40, 12
 _CROWDED = 1e-4  # of a state's largest value; below it, branches are crowded with poor seeds
 _NEWTON_STEPS = 25
 _LAST_STEP, _STALLED = 1e-11, 1e-14  # relative; a step that short which leaves a residual is at no root
@@ -86,12 +90,6 @@ def best_by_discount(hamiltonian: Hamiltonian, discount: float, floors: Floors) 
     return {rate: best[rate] for rate in sorted(best)}
 
 
-def without_noise(states: Floats) -> Floats:
-    """On a real domain, a state that is 0 at rest, such as a velocity, comes out of continuation as rounding."""
-    sizes = np.abs(states).max(axis=0, initial=0)
-    return np.where(sizes < _NOISE * sizes.max(), 0.0, states)
-
-
 def state_units(states: Floats) -> Floats:
     sizes = np.abs(states).max(axis=0)
     return np.where(sizes > 0, sizes, 1.0)
@@ -100,36 +98,184 @@ def state_units(states: Floats) -> Floats:
 def solve_steady_states(
     hamiltonian: Hamiltonian, discount: float, floors: Floors, near: Sequence[Candidate] = ()
 ) -> list[Candidate]:
-    """Every admissible steady state that is reached, once. If those `near` lead to some, no others are sought."""
-    fishery, positive = hamiltonian.fishery, hamiltonian.fishery.system.nonnegative
+    """Each admissible steady state, and one of each tied set. If those `near` lead to some, no others are sought."""
+    found: list[Candidate] = []
+    for one in stationary_points(hamiltonian, discount, floors, near):
+        if not any(_ties_with(hamiltonian, one, other, discount) for other in found if not other.unique):
+            found.append(one._replace(unique=not (one.idle or _is_tied(hamiltonian, one, discount))))
+        if len(found) > _MOST_ISOLATED:
+            break
+    return found
 
-    def is_same(one: Candidate, other: Candidate) -> bool:
-        alike = other.idle or (np.abs(one.controls - other.controls) < SAME_POINT * fishery.widths).all()
-        return bool(alike) and np.allclose(one.state, other.state, SAME_POINT, 0 if positive else ROUNDING)
 
-    if near:
-        states, controls = np.array([one.state for one in near]), np.array([one.controls for one in near])
-    else:
-        states, controls = held_steady_states(fishery).points
-    states = states if positive else without_noise(states)
-    alive, found = fishery.present(states), list[Candidate]()
-    for face in np.unique(alive, axis=0):
-        rows = np.flatnonzero((alive == face).all(axis=1))
-        rows = rows[_seeds(hamiltonian, states[rows], controls[rows], face, discount)]
-        if not len(rows) or any(not face[index] and level > 0 for index, level in floors.items()):
+def _ties_with(hamiltonian: Hamiltonian, one: Candidate, other: Candidate, discount: float) -> bool:
+    if (
+        other.idle
+        or ((one.state == 0) != (other.state == 0)).any()
+        or not _pay_alike(hamiltonian, one, other)
+    ):
+        return False
+    place = np.append(one.state, one.controls)
+    same_state = np.allclose(one.state, other.state, SAME_POINT, 0)
+    return same_state or nearest_tied(hamiltonian, other, discount, place, place)[1]
+
+
+def _pay_alike(hamiltonian: Hamiltonian, one: Candidate, other: Candidate) -> bool:
+    states, controls = np.array([one.state, other.state]), np.array([one.controls, other.controls])
+    first, second = hamiltonian.fishery.flow(hamiltonian.objective, states, controls)
+    return bool(np.isclose(first, second, STATE_ERROR, 0))
+
+
+def stationary_points(
+    hamiltonian: Hamiltonian, discount: float, floors: Floors, near: Sequence[Candidate] = ()
+) -> list[Candidate]:
+    """Every admissible steady state that is reached, once, with no test of whether it is tied."""
+    fishery, sizes, found = hamiltonian.fishery, scales(hamiltonian.fishery), list[Candidate]()
+    rounding = 0 if fishery.system.nonnegative else ROUNDING * sizes.typical
+
+    def is_new(one: Candidate) -> bool:
+        if not found:
+            return True
+        states, controls, *_, idle, _ = map(np.array, zip(*found, strict=True))
+        alike = (np.abs(controls - one.controls) < SAME_POINT * sizes.control_units(fishery, controls)).all(
+            axis=1
+        )
+        return not (np.isclose(one.state, states, SAME_POINT, rounding).all(axis=1) & (alike | idle)).any()
+
+    # Bounds come first, and lower ones before upper, so a tied set is shown by the same corner from any seeds.
+    choices = sorted(
+        product((-1, 1, 0), repeat=hamiltonian.count), key=lambda sides: (sides.count(0), sides.count(1))
+    )
+    for face, states, controls in _seeds_by_face(hamiltonian, discount, near):
+        if any(not face[index] and level > 0 for index, level in floors.items()):
             continue
-        choices = product((-1, 1, 0), repeat=hamiltonian.count), product((False, True), repeat=len(floors))
-        for sides, binding in product(*choices):
+        for sides, binding in product(choices, product((False, True), repeat=len(floors))):
             if sum(binding) > sides.count(0):  # each binding floor takes a free control to hold it
                 continue
             pinned = dict(compress(floors.items(), binding))
             equations = SteadyStateEquations(hamiltonian, face, np.array(sides), pinned, discount)
-            for one in equations.candidates(states[rows], controls[rows]):
+            for one in equations.candidates(states, controls):
                 above = all(one.state[i] >= level - ROUNDING * abs(level) for i, level in floors.items())
-                if above and not any(is_same(one, other) for other in found):
+                if above and is_new(one):
                     found.append(one)
     active = [one for one in found if not one.idle]
-    return active or (solve_steady_states(hamiltonian, discount, floors) if near else found)
+    return active or (stationary_points(hamiltonian, discount, floors) if near else found)
+
+
+def _tied_equations(
+    hamiltonian: Hamiltonian, one: Candidate, discount: float
+) -> tuple["SteadyStateEquations", Floats, Floats]:
+    """The conditions in which a control that does not press on its bound is free, their root, and its units."""
+    face, pinned = hamiltonian.fishery.present(one.state), dict(compress(enumerate(one.state), one.on_floor))
+    equations = SteadyStateEquations(hamiltonian, face, one.at_bound, pinned, discount)
+    root = np.concatenate([one.state, one.prices, one.controls])[None]
+    units = equations.units(root, scales(hamiltonian.fishery).typical)
+    pressure = equations.linearised(root, root[:, :0], units)[2][0, equations.u]
+    sides = np.where(np.abs(pressure) > STATE_ERROR, one.at_bound, 0)
+    return SteadyStateEquations(hamiltonian, face, sides, pinned, discount), root, units
+
+
+def nearest_tied(
+    hamiltonian: Hamiltonian, one: Candidate, discount: float, low: Floats, high: Floats
+) -> tuple[Candidate, bool]:
+    """The member of the candidate's tied set nearest a box of states and controls, and whether it is in the box."""
+    from scipy.optimize import least_squares
+
+    fishery, n = hamiltonian.fishery, hamiltonian.size
+    equations, root, units = _tied_equations(hamiltonian, one, discount)
+    rows, columns = equations.rows, equations.columns
+    placed = np.r_[:n, 2 * n : root.size]
+    weights = np.abs(equations.linearised(root, root[:, :0], units)[1][0, rows]).max(axis=1)
+    weights = np.where(weights > _TINY, weights, 1)
+
+    def point(steps: Floats) -> Floats:
+        moved = root.copy()
+        moved[0, columns] += steps * units[0, columns]
+        return moved
+
+    def misfit(steps: Floats, drawn: bool) -> tuple[Floats, Floats]:
+        residual, matrix, _ = equations.linearised(there := point(steps), root[:, :0], units)
+        beyond = drawn * (there[0, placed] - there[0, placed].clip(low, high)) / units[0, placed]
+        slopes = np.vstack(
+            [matrix[0, rows] / weights[:, None], np.eye(root.size)[placed] * (beyond != 0)[:, None]]
+        )
+        return np.append(residual[0, rows] / weights, beyond), np.nan_to_num(slopes[:, columns])
+
+    ends = np.full((2, root.size), [[-np.inf], [np.inf]])
+    ends[0, :n], ends[:, equations.u] = 0 if fishery.system.nonnegative else -np.inf, fishery.bounds
+    steps, limits = np.zeros(columns.sum()), tuple(((ends - root) / units)[:, columns])
+    for drawn in (
+        True,
+        False,
+    ):  # a box that is out of reach drags the point off the set, so it is let go again
+        with np.errstate(all="ignore"):
+            steps = least_squares(
+                lambda steps, drawn: misfit(steps, drawn)[0],
+                steps,
+                lambda steps, drawn: misfit(steps, drawn)[1],
+                limits,
+                "dogbox",
+                xtol=_STALLED,
+                gtol=None,
+                max_nfev=2 * _NEWTON_STEPS,
+                args=(drawn,),
+            ).x
+        if np.abs(misfit(steps, drawn)[0]).max() < _IN_THE_SET:
+            moved = point(steps)
+            moved[:, equations.u] = moved[:, equations.u].clip(*fishery.bounds)
+            x, prices, u = np.split(read_only(moved[0]), [n, 2 * n])
+            pressure = -equations.sides * equations.linearised(moved, root[:, :0], units)[2][0, equations.u]
+            if (pressure <= STATE_ERROR).all() and hamiltonian.sustained(x[None], u[None])[0]:
+                sides = (u >= fishery.bounds[1]) * 1 - (u <= fishery.bounds[0])
+                return one._replace(state=x, controls=u, prices=prices, at_bound=sides), drawn
+    return one, False
+
+
+def _is_tied(hamiltonian: Hamiltonian, one: Candidate, discount: float) -> bool:
+    """Whether some control can be moved, with the conditions still met and the objective the same."""
+    with np.errstate(all="ignore"):
+        equations, root, units = _tied_equations(hamiltonian, one, discount)
+        matrix = equations.linearised(root, root[:, :0], units)[1][0][
+            np.ix_(equations.rows, equations.columns)
+        ]
+    if not np.isfinite(matrix).all():
+        return False
+    values = np.linalg.svd(matrix / (np.abs(matrix).max(axis=1, keepdims=True) + _TINY), compute_uv=False)
+    if len(values) == matrix.shape[1] and values[-1] > _SINGULAR * values[0]:
+        return False
+    fishery, n = hamiltonian.fishery, hamiltonian.size
+    for index, side in product(np.flatnonzero(equations.sides == 0), (-1, 1)):
+        box = np.full((2, n + hamiltonian.count), [[-np.inf], [np.inf]])
+        box[:, n + index] = one.controls[index] + side * TIE_STEP * units[0, 2 * n + index]
+        if fishery.bounds[0, index] <= box[0, n + index] <= fishery.bounds[1, index]:
+            other, reached = nearest_tied(hamiltonian, one, discount, *box)
+            if reached and _pay_alike(hamiltonian, one, other):
+                return True
+    return False
+
+
+def _seeds_by_face(
+    hamiltonian: Hamiltonian, discount: float, near: Sequence[Candidate]
+) -> Iterator[tuple[Flags, Floats, Floats]]:
+    """Those along the branches depend on the controls' values in the file, so some scattered ones join them."""
+    fishery = hamiltonian.fishery
+    if near:
+        states, controls = np.array([one.state for one in near]), np.array([one.controls for one in near])
+        count = len(states)
+    else:
+        held, (states, controls) = held_steady_states(fishery).points, scattered_steady_states(fishery)
+        lasting = hamiltonian.sustained(states, controls)
+        states, controls = np.vstack([held[0], states[lasting]]), np.vstack([held[1], controls[lasting]])
+        count = len(held[0])
+    states = states if fishery.system.nonnegative else without_noise(states)
+    alive = fishery.present(states)
+    for face in np.unique(alive, axis=0):
+        rows = np.flatnonzero((alive == face).all(axis=1))
+        rows, scattered = rows[rows < count], rows[rows >= count][:_SCATTERED_PER_FACE]
+        if len(rows):
+            rows = rows[_seeds(hamiltonian, states[rows], controls[rows], face, discount)]
+        if len(rows := np.append(rows, scattered)):
+            yield face, states[rows], controls[rows]
 
 
 def _seeds(
@@ -164,13 +310,14 @@ class SteadyStateEquations:
     ) -> None:
         self.hamiltonian, self.face, self.sides, self.pinned = hamiltonian, face, sides, pinned
         self.fishery, self.discount, n = hamiltonian.fishery, discount, hamiltonian.size
+        self.scales = scales(self.fishery)
         self.x, self.prices, self.u = slice(n), slice(n, 2 * n), slice(2 * n, None)
         self.on_floor = np.isin(np.arange(n), list(pinned))
         # A floor's multiplier takes up its state's adjoint equation, which then says nothing.
         self.rows = np.concatenate([face, ~self.on_floor, sides == 0])
         self.columns = np.concatenate([face & ~self.on_floor, np.ones(n, dtype=bool), sides == 0])
 
-    def _linearised(self, points: Floats, parameters: Floats, units: Floats) -> tuple[Floats, Floats, Floats]:
+    def linearised(self, points: Floats, parameters: Floats, units: Floats) -> tuple[Floats, Floats, Floats]:
         """The residuals, their slopes per unit of each unknown, and each residual over its largest slope."""
         x, prices, u, n = self.x, self.prices, self.u, self.hamiltonian.size
         settings = np.hstack([points[:, u], parameters])
@@ -183,10 +330,10 @@ class SteadyStateEquations:
         residual, matrix = np.hstack([rates, gradient]), matrix * units[:, None]
         return residual, matrix, residual / (np.abs(matrix).max(axis=2) + _TINY)
 
-    def _units(self, points: Floats, spread: Floats) -> Floats:
+    def units(self, points: Floats, spread: Floats) -> Floats:
         sizes = np.where(self.face & self.fishery.system.nonnegative, points[:, self.x], spread)
         worth = np.abs(points[:, self.prices] * sizes).max(axis=1, keepdims=True) + _TINY
-        return np.hstack([sizes, worth / sizes, np.tile(self.fishery.widths, (len(points), 1))])
+        return np.hstack([sizes, worth / sizes, self.scales.control_units(self.fishery, points[:, self.u])])
 
     def solve(
         self, states: Floats, controls: Floats, parameters: Floats, tolerance: float, steps: int
@@ -198,13 +345,13 @@ class SteadyStateEquations:
         starts[:, list(self.pinned)] = list(self.pinned.values())
         spread, dual = state_units(starts[:, x]), self.rows & (np.arange(len(self.rows)) >= states.shape[1])
         with np.errstate(all="ignore"):
-            residual, matrix, _ = self._linearised(starts, parameters, np.ones_like(starts))
+            residual, matrix, _ = self.linearised(starts, parameters, np.ones_like(starts))
         slopes = matrix[:, dual, self.prices]
         starts[:, self.prices] = least_squares_step(residual[:, dual], slopes, _RANK_CUTOFF)
 
         def steps_at(points: Floats, rows: Integers) -> Floats:
             """In each unknown's unit. A last column has the size, which a residual left over also counts toward."""
-            residual, matrix, error = self._linearised(points, parameters[rows], self._units(points, spread))
+            residual, matrix, error = self.linearised(points, parameters[rows], self.units(points, spread))
             change, matrix = np.zeros_like(points), matrix[:, self.rows][:, :, self.columns]
             change[:, self.columns] = least_squares_step(residual[:, self.rows], matrix, _RANK_CUTOFF)
             length = np.abs(change).max(axis=1)
@@ -213,11 +360,12 @@ class SteadyStateEquations:
             return np.column_stack([change, np.where(stalled, np.nan, np.maximum(length, left))])
 
         def move(points: Floats, steps: Floats) -> Floats:
-            """No state moves by more than its unit, and no control by more than a quarter of its range."""
-            change = steps[:, :-1]
-            stride = np.maximum(np.abs(change[:, x]).max(axis=1), 4 * np.abs(change[:, self.u]).max(axis=1))
+            """Nothing moves by more than its unit, and no control by more than a quarter of its range."""
+            change, units = steps[:, :-1], self.units(points, spread)
+            longest = np.minimum(fishery.widths / 4 / units[:, self.u], 1)
+            stride = np.abs(np.hstack([change[:, x], change[:, self.u] / longest])).max(axis=1)
             change = change / np.maximum(stride, 1)[:, None]
-            moved: Floats = points + change * self._units(points, spread)
+            moved: Floats = points + change * units
             moved[:, x] = points[:, x] * np.exp(change[:, x]) if positive else moved[:, x]
             return moved
 
@@ -241,17 +389,21 @@ class SteadyStateEquations:
         roots = self.solve(states, controls, states[:, :0], _LAST_STEP, _NEWTON_STEPS).roots
         if not len(roots):
             return
+        # Most seeds lead to the same few roots.
+        places = np.hstack([roots[:, self.x] / self.scales.typical, roots[:, self.u] / self.scales.reach])
+        roots = roots[np.sort(np.unique(places.astype(np.float32), axis=0, return_index=True)[1])]
         spread = state_units(states)
         with np.errstate(all="ignore"):
-            _, matrices, errors = self._linearised(roots, roots[:, :0], self._units(roots, spread))
+            _, matrices, errors = self.linearised(roots, roots[:, :0], self.units(roots, spread))
         if not self.fishery.system.nonnegative:
             roots[:, self.x] = np.where(np.abs(roots[:, self.x]) < _NOISE * spread, 0, roots[:, self.x])
         sides, on_floor, (lows, highs) = read_only(self.sides), read_only(self.on_floor), self.fishery.bounds
-        for root, matrix, error in zip(read_only(roots), matrices, errors, strict=True):
+        lasting = self.hamiltonian.sustained(roots[:, self.x], roots[:, self.u])
+        for root, matrix, error in compress(zip(read_only(roots), matrices, errors, strict=True), lasting):
             x, u = root[self.x], root[self.u]
             pressing = (np.append(-sides * error[self.u], error[self.prices][on_floor]) <= STATE_ERROR).all()
             inert = ~matrix[self.x, self.u].any(axis=0) & (error[self.u] == 0)
             # Where a control does nothing, any value would do; only a bound is listed.
             placed = ((u >= lows) & (u <= highs) & ~(inert & (sides == 0))).all()
-            if pressing and placed and self.hamiltonian.sustained(x[None], u[None])[0]:
+            if pressing and placed:
                 yield Candidate(x, u, root[self.prices], sides, on_floor, bool(inert.all()))

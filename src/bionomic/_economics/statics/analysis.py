@@ -5,7 +5,7 @@ from bionomic._core.study import once
 from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery, missing
 from bionomic._economics.reasons import SearchGap
-from bionomic._economics.statics.maxima import curves, maxima
+from bionomic._economics.statics.maxima import curves, described_maximum
 from bionomic._economics.statics.open_access import find_open_access
 from bionomic._economics.statics.reasons import MaximumRemark
 from bionomic._economics.statics.result import Economics
@@ -17,7 +17,7 @@ def economics(model: Model) -> Economics:
     """Open access, the maximum sustainable and economic yields, and the steady states along each control.
 
     The maxima are over the steady states within the controls' bounds that nothing absent could invade.
-    They may be unstable, or have lost a species; each says so.
+    They may be unstable, have lost a species, be tied, or be only a limit; each says so.
 
     Args:
         model: An autonomous model with a yield, a rent or fleets under `[economics]`.
@@ -40,7 +40,7 @@ def _economics(fishery: Fishery) -> Economics:
     access, msy, mey = find_open_access(fishery), None, None
     remarks = list(access.remarks)
     if fishery.controls:
-        msy, mey = maxima(fishery)
+        msy, mey = described_maximum(fishery, "msy"), described_maximum(fishery, "mey")
         if mey is not None and mey.rent == 0:
             remarks.append(MaximumRemark.NO_RENT())
         if msy is None and mey is None:

@@ -19,3 +19,19 @@ class MaximumRemark(Reasons):
         "No steady state earns a positive rent. Among those that break even, MEY is the one that yields most."
     )
     NONE_SUSTAINED = "No steady state that could be sustained was found within the controls' bounds."
+
+
+class MaximumCheck(Reasons):
+    AGREED = "by two searches from different controls, which agree"
+    LIMIT = "by two searches from different controls, and two approaches to the limit, which agree"
+    DISAGREED = (
+        "No second search reached it, so there may be a higher one. Narrow the controls' bounds around it."
+    )
+    RUNS_AWAY = (
+        "It was still rising as {states} grew without limit, so there may be no maximum. "
+        "Check that every state's growth is limited, or narrow the controls' bounds."
+    )
+    STILL_RISING = (
+        "It was still rising as {states} tended to 0, so there may be no maximum. Narrow the bounds."
+    )
+    TIE_UNKNOWN = "The optimum is tied, and the search could not tell whether this point is among the best."

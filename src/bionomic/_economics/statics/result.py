@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bionomic._core.evidence import Evidence
+from bionomic._core.evidence import Evidence, Numerical
+from bionomic._core.reasons import Method
 from bionomic._core.result import Result, frame, unused_name
 from bionomic._equilibria.result import Equilibrium
 from bionomic._numerics.arrays import Floats
@@ -39,6 +40,14 @@ class SustainableMaximum:
     stability: str
     """With the controls held constant."""
     extinct: tuple[str, ...]
+    unique: bool = True
+    """False if other controls, or another steady state, do as well."""
+    attained: bool = True
+    """False for a supremum. The state and controls are then a limit, which cannot itself be sustained."""
+    evidence: Evidence = field(default=Numerical(Method.FLOATING_POINT()), compare=False)
+    """If undecided, this is only the highest steady state that was found."""
+    error: float | None = field(default=None, compare=False)
+    """Of the greatest yield or rent: how far the two searches that reached it differ."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +82,8 @@ class Economics(Result):
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(super().to_dict(), evidence="numerical")
+        decided = all(one.evidence.is_decided for one in maxima_of(self).values())
+        return dict(super().to_dict(), evidence="numerical" if decided else "undecided")
 
     def to_frame(self) -> "DataFrame":
         """One row for each point of each curve."""

@@ -18,8 +18,9 @@ def steady_economics(model: Model) -> Content | None:
     found = economics(model)
     caption = "The steady state under each constant control, where nothing absent could invade it."
     pictures = [Picture.of(found._draw, caption)] if found.curves else []
-    evidence = Numerical(Method.CONTINUATION())
-    maxima = (Headline(sentence, evidence, Topic.MANAGEMENT) for sentence in maximum_sentences(found))
+    maxima = (
+        Headline(sentence, evidence, Topic.MANAGEMENT) for sentence, evidence in maximum_sentences(found)
+    )
     headlines = (*_open_access(Fishery(model)), *maxima)
     return Content(headlines, (*found._blocks(), *pictures), "economics")
 

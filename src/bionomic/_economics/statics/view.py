@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from bionomic._core.evidence import Evidence, Undecided
+from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number, state_text
 from bionomic._economics.statics.result import Economics, flows_of, maxima_of
 
@@ -19,11 +21,13 @@ def blocks(found: Economics) -> Iterator[Block]:
             place = state_text(one.controls, 7), state_text(one.state, 6)
             rows.append([name, *place, *map(number, flows_of(one).values()), one.stability])
         yield Table(["", "controls", "state", *flows_of(one), "held constant"], rows)
-        yield " ".join([*maximum_sentences(found), "Evidence: numerical."])
+        decided = all(one.evidence.is_decided for one in maxima.values())
+        sentences = [sentence for sentence, _ in maximum_sentences(found)]
+        yield " ".join(sentences + ["Evidence: numerical."] * decided)
     yield from found.notes
 
 
-def maximum_sentences(found: Economics) -> Iterator[str]:
+def maximum_sentences(found: Economics) -> Iterator[tuple[str, Evidence]]:
     for name, one in maxima_of(found).items():
         what, amount = ("yield", one.yield_) if name == "MSY" else ("rent", one.rent)
         caveats = [f"{listing(one.extinct)} {'are' if one.extinct[1:] else 'is'} lost"] if one.extinct else []
@@ -31,6 +35,20 @@ def maximum_sentences(found: Economics) -> Iterator[str]:
             caveats.append("the steady state is unstable")
         elif one.stability == "undecided" and not one.extinct:
             caveats.append("the steady state is not safely stable")
-        if amount:
-            place = state_text(one.controls) + (f", but there {listing(caveats)}" if caveats else "")
-            yield f"The greatest sustainable {what} ({name}) is {number(amount, 4)}, at {place}."
+        place, amount_text = state_text(one.controls), number(amount or 0.0, 4)
+        subject = f"The greatest sustainable {what} ({name})"
+        if isinstance(one.evidence, Undecided):
+            text = f"{subject} is undecided. The most found is {amount_text}, at {place}. {say(one.evidence.reason)}"
+        elif not one.attained:
+            gone = listing(name for name, size in one.state.items() if size == 0)
+            text = (
+                f"{subject} is not attained: {amount_text} is a supremum, approached near {place} with ever less "
+                f"of {gone}{', where the steady states are unstable' * (one.stability == 'unstable')}."
+            )
+        elif amount:
+            text = f"{subject} is {amount_text}, at {place}{f', but there {listing(caveats)}' if caveats else ''}."
+        else:
+            continue
+        if not one.unique and one.evidence.is_decided:
+            text += " It is not unique: other controls or states do equally well."
+        yield text, one.evidence

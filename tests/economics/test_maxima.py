@@ -1,0 +1,162 @@
+"""MSY and MEY against closed forms: limits, ties, and what they must not depend on."""
+
+import math
+
+import pytest
+
+from bionomic import Model, check, economics, load
+from bionomic._economics.fishery import Fishery
+from bionomic._economics.pontryagin import steady_state_candidates
+from bionomic._economics.statics import maxima, second_route
+from bionomic._economics.statics.section import steady_economics
+
+slow = pytest.mark.slow
+LOGISTIC = {"x": "x*(1 - x - E)"}
+
+
+def fishery(rates, values, harvest, controls, rent=None, **more):
+    terms = {"yield": harvest, "controls": controls} | ({"rent": rent, "discount": 0.1} if rent else {})
+    return Model(rates, values, economics=terms, **more)
+
+
+@pytest.mark.parametrize(
+    ("h1", "h2", "top"),
+    [(0.05, 0, 1), pytest.param(0.05, 0.02, 1, marks=slow), pytest.param(900, 900, 1e6, marks=slow)],
+)
+def test_a_supremum_as_the_predator_vanishes(h1, h2, top):
+    # h1 = x(1 - x) - xy < 1/4, and a small quota h2 = y(x - 0.1 - y) holds y as low as is wished. But y = 0 is invaded.
+    rates = {"x": "x*(1 - x) - x*y - h1", "y": "y*(x - 0.1 - y) - h2"}
+    found = economics(fishery(rates, {"h1": h1, "h2": h2}, "h1", {"h1": [0, top], "h2": [0, top]}))
+    best = found.msy
+    assert abs(best.yield_ - 0.25) <= best.error < 1e-8
+    assert {**best.state, **best.controls} == pytest.approx({"x": 0.5, "y": 0, "h1": 0.25, "h2": 0})
+    assert (best.attained, best.unique, best.evidence) == (False, True, "numerical")
+    assert "is not attained: 0.25 is a supremum" in str(found)
+    assert found.to_dict()["msy"]["attained"] is False
+
+
+@slow
+def test_a_supremum_of_the_rent_under_an_effort_and_a_quota():
+    rates = {"x": "x*(1 - x - y - E)", "y": "y*(x - 0.1 - y) - h"}
+    best = economics(fishery(rates, {"E": 0, "h": 0}, "E*x", {"E": [0, 2], "h": [0, 1]}, "E*(x - 0.1)")).mey
+    assert (best.rent, best.controls["E"], best.attained) == (
+        pytest.approx(0.45**2),
+        pytest.approx(0.45),
+        False,
+    )
+
+
+def test_a_supremum_at_a_singular_point():
+    # y = x = (1 - E)/2, so the objective is 1 + E until both vanish at E = 1.
+    rates = {"x": "x*(1 - x - y - E)", "y": "y*(1 - y/x)"}
+    best = economics(fishery(rates, {"E": 0.1}, "y/x + E", {"E": [0, 2]})).msy
+    assert abs(best.yield_ - 2) <= best.error < 1e-7 and not best.attained and best.extinct == ("x", "y")
+
+
+def test_a_yield_without_limit_is_undecided():
+    model = fishery({"x": "1 + x - E*x"}, {"E": 2}, "E*x", {"E": [0, 3]})  # E/(E - 1)
+    found = economics(model)
+    assert found.msy.evidence == found.to_dict()["evidence"] == "undecided" and not found.msy.attained
+    assert [headline.evidence for headline in steady_economics(model).headlines] == ["undecided"]
+    assert "Evidence: numerical" not in str(found)
+
+
+def test_a_maximum_that_no_climb_reaches_is_undecided(monkeypatch):
+    monkeypatch.setattr(second_route, "climb", lambda *_: None)
+    found = economics(fishery(LOGISTIC, {"E": 0.1}, "E*x", {"E": [0, 2]}))
+    assert found.msy.evidence == "undecided" and found.msy.error is None
+
+
+def test_a_maximum_that_the_first_route_misses_is_found(monkeypatch):
+    monkeypatch.setattr(maxima, "stationary_points", lambda *_: [])
+    best = economics(fishery(LOGISTIC, {"E": 0.1}, "E*x", {"E": [0, 2]})).msy
+    assert best.evidence == "numerical" and best.controls["E"] == pytest.approx(0.5, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("size", "speed", "top", "now"), [(1, 1, 1e12, 0.5), (1e9, 1e-4, 1e3, 0), (1e-8, 1e5, 10, 1)]
+)
+def test_units_and_wide_bounds_do_not_matter(size, speed, top, now):
+    # Fox's model yields rK/e at E = r.
+    values = {"r": speed, "K": size, "E": now * top * speed}
+    best = economics(fishery({"x": "r*x*log(K/x) - E*x"}, values, "E*x", {"E": [0, top * speed]})).msy
+    assert (best.yield_, best.controls["E"]) == pytest.approx(
+        (speed * size / math.e, speed), rel=1e-10, abs=0
+    )
+    assert best.unique and best.attained and best.evidence == "numerical"
+
+
+@pytest.mark.parametrize(
+    ("objective", "unique"),
+    [("1 - ((x - 0.3)*(x - 0.7))^2", False), ("min(E*x, 0.16)", False), ("1 - (x - 0.3)^4", True)],
+)
+def test_twin_peaks_and_a_plateau_are_tied_but_a_flat_peak_is_not(objective, unique):
+    found = economics(fishery(LOGISTIC, {"E": 0.2}, objective, {"E": [0, 1]}))
+    assert found.msy.unique is unique and ("not unique" in str(found)) is not unique
+
+
+def verdicts(model, tmp_path, *claims):
+    path = tmp_path / "claims.toml"
+    path.write_text(model.to_toml() + "".join(f'\n[[claims]]\nsource = "s"\n{claim}\n' for claim in claims))
+    return [claim.verdict for claim in check(load(path)).claims]
+
+
+def test_two_gears_tie_for_yield_but_the_cheaper_earns_more(tmp_path):
+    # Only E + 2G matters to the stock, and MSY has it at 1/2. There the rent is 0.2 + G/10, for G up to 1/4.
+    rates, controls = {"x": "x*(1 - x - E - 2*G)"}, {"E": [0, 1], "G": [0, 1]}
+    model = fishery(rates, {"E": 0, "G": 0}, "(E + 2*G)*x", controls, "(E + 2*G)*x - (E + G)/10")
+    found = economics(model)
+    assert (found.msy.unique, found.mey.unique) == (False, True)
+    assert found.mey.controls == pytest.approx({"E": 0, "G": 0.2375})
+    assert [one.unique for one in steady_state_candidates(Fishery(model), 0.1, {}).isolated] == [True]
+    true = ["E = 0.3000, G = 0.1000", "rent = 0.2100", "E = 0.5000, yield = 0.2500"]
+    false = [
+        "E = 0.3000, G = 0.1010",
+        "rent = 0.2300",
+        "E = 0.5100",
+        "E = 0.3000, rent = 0.2200",
+        "yield = 0.2510",
+    ]
+    found = verdicts(model, tmp_path, *(f"msy = {{ {claim} }}" for claim in true + false))
+    assert found == ["confirmed"] * len(true) + ["refuted"] * len(false)
+
+
+@slow
+def test_a_line_of_taxes_is_optimal(tmp_path):
+    rates = {
+        "x1": "2*x1*(1 - x1/500) - 0.001*x1*x2 - 0.02*E*x1",
+        "x2": "1.5*x2*(1 - x2/400) - 0.0008*x1*x2 - 0.01*E*x2",
+        "E": "0.05*(0.02*(10 - tau1)*x1 + 0.01*(12 - tau2)*x2 - 21)*E",
+    }
+    terms = {
+        "rent": "(0.2*x1 + 0.12*x2 - 20)*E",
+        "discount": 0.05,
+        "controls": {"tau1": [0, 10], "tau2": [0, 12]},
+    }
+    model = Model(rates, {"tau1": 4, "tau2": 4}, economics=terms)
+    (steady,) = steady_state_candidates(Fishery(model), 0.05, {}).isolated
+    assert not steady.unique and not economics(model).mey.unique
+    claims = {
+        "optimal_steady_state = { tau1 = 7.4783, tau2 = 7.4783, x1 = 209.20 }": "confirmed",
+        "optimal_steady_state = { tau1 = 7.4783, tau2 = 7.5312 }": "refuted",
+        "optimal_steady_state = { tau1 = 7.4783, x1 = 214.42 }": "refuted",
+        "optimal_steady_state = { tau1 = 2.000 }": "refuted",  # the other tax would be above its bound
+        "mey = { tau1 = 7.5312, tau2 = 7.5312, rent = 2311.72 }": "confirmed",
+        "mey = { tau1 = 7.4783, tau2 = 7.4783 }": "refuted",
+    }
+    assert verdicts(model, tmp_path, *claims) == list(claims.values())
+
+
+def test_identical_fleets_give_one_tied_steady_state():
+    # With no cost, the golden rule 1 - 2x = 0.1 gives x = 0.45, however E + G = 0.55 is shared.
+    model = fishery(
+        {"x": "x*(1 - x - E - G)"}, {"E": 1, "G": 1}, "E*x", {"E": [0, 1], "G": [0, 1]}, "(E + G)*x"
+    )
+    best, *_ = steady_state_candidates(Fishery(model), 0.1, {}).isolated
+    assert not best.unique and [*best.state, *best.controls] == pytest.approx([0.45, 0, 0.55])
+
+
+def test_an_effort_is_known_by_its_cost_even_where_the_file_closes_the_fishery():
+    rates = {"x": "x*(1 - x - m*E)", "E": "m*E*(x - 0.2)"}
+    model = fishery(rates, {"m": 0}, "m*E*x", {"m": [0, 1]}, "m*E*(x - 0.2)")
+    assert Fishery(model).stocks == ("x",)
