@@ -3,21 +3,32 @@
 Where x' vanishes with x, the engine integrates log x: it cannot go negative, and keeps its relative
 accuracy as it dies out. Where such a state starts at zero it is absent, and the equations are restricted
 to that face. Other states (immigration, a constant catch) stay as they are.
+
+On a real domain the same goes for the states that cannot cross zero from their start. A negative one whose
+rate is a multiple of itself is held as the logarithm of its size.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL
+from bionomic._engine.orthant import points_inward
 from bionomic._exact.limits import Limit
 from bionomic._exact.symbolic import faces
 from bionomic._exact.symbolic.algebra import is_undefined as is_undefined
 from bionomic._exact.symbolic.signs import Signs
+from bionomic._model.functions import JUMPS
 from bionomic._model.system import TIME, System
+from bionomic._numerics.arrays import Floats
+
+_MOST_SIGNED = 4
+"""Each pattern of signs needs code of its own. With more populations, a negative start gets no logarithms."""
+_SQUEEZED = -640.0  # the logarithm of 1e-278, which leaves room below it for depths up to 1e29
 
 
 @dataclass(frozen=True)
@@ -32,7 +43,15 @@ class Chart:
     model_rates: tuple[sp.Expr, ...]
     """The time derivative of each state, not restricted to the face."""
     proportional: frozenset[sp.Symbol] = frozenset()
-    """On a real domain, the states whose rate is a multiple of themselves, so that they never change sign."""
+    """The states that are held as they are, though their rate is a multiple of themselves and they keep their sign."""
+    negative: frozenset[sp.Symbol] = frozenset()
+    """The states that are minus the exponential of their coordinate."""
+    real: bool = False
+    """Whether the model's domain is."""
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        return tuple(-1 if state in self.negative else 1 for state in self.states)
 
     @property
     def absent(self) -> list[sp.Symbol]:
@@ -50,33 +69,140 @@ def choose_chart(
     zero_parameters: frozenset[sp.Symbol] = frozenset(),
     held: frozenset[sp.Symbol] = frozenset(),
 ) -> Chart:
-    """The chart for starts and parameter values with these zeros. States in `held` are kept at zero."""
+    """The chart for starts and parameter values with these zeros. States in `held` are kept at zero.
+
+    On a real domain it serves starts of any sign, and so transforms nothing.
+    """
     rates = {
         state: _without_cancellation(on_face(rate, zero_parameters, system))
         for state, rate in zip(system.states, system.rates, strict=True)
     }
-    model_rates = tuple(rates.values())
-    if not system.nonnegative:
-        coordinates = (REAL,) * len(rates)
-        proportional = frozenset(state for state, rate in rates.items() if _is_multiple(rate, state, system))
-        return Chart(system.states, system.parameters, coordinates, model_rates, model_rates, proportional)
+    if system.nonnegative:
+        return _placed(system, rates, Signs.of_system(system), zero_starts, held)
+    coordinates, model_rates = (REAL,) * len(rates), tuple(rates.values())
+    proportional = frozenset(state for state, rate in rates.items() if _is_multiple(rate, state, system))
+    return Chart(
+        system.states, system.parameters, coordinates, model_rates, model_rates, proportional, real=True
+    )
 
-    self_limited = {state for state, rate in rates.items() if _vanishes(rate, [state], system)}
+
+@lru_cache(maxsize=1024)
+def signed_chart(
+    system: System,
+    start_signs: tuple[int, ...],
+    parameter_signs: tuple[int | None, ...],
+    held: frozenset[sp.Symbol] = frozenset(),
+) -> Chart:
+    """The chart for starts and parameter values with these signs: 1, 0, -1, or None for a parameter that has both.
+
+    On a real domain, the states that cannot cross zero from such a start are held as populations are.
+    """
+    starts = dict(zip(system.states, start_signs, strict=True))
+    zero_starts = frozenset(x for x, sign in starts.items() if sign == 0)
+    zeros = frozenset(p for p, sign in zip(system.parameters, parameter_signs, strict=True) if sign == 0)
+    if system.nonnegative:
+        return choose_chart(system, zero_starts, zeros, held)
+    plain = choose_chart(system, frozenset(), zeros)
+    candidates = _populations(system, plain, parameter_signs, frozenset(system.states))
+    negative = frozenset(x for x in candidates if starts[x] < 0) - held
+    if negative and len(candidates) > _MOST_SIGNED and not held:
+        return plain
+    positive = _populations(system, plain, parameter_signs, candidates - negative) | held
+    signs = _signs(system, parameter_signs, positive, negative & plain.proportional)
+    rates = dict(zip(system.states, plain.model_rates, strict=True))
+    return _placed(system, rates, signs, zero_starts & positive, held) if candidates or held else plain
+
+
+def _signs(
+    system: System,
+    parameter_signs: tuple[int | None, ...],
+    positive: Iterable[sp.Symbol],
+    negative: Iterable[sp.Symbol] = (),
+) -> Signs:
+    known = {p: sign for p, sign in zip(system.parameters, parameter_signs, strict=True) if sign}
+    return Signs(known | dict.fromkeys(positive, 1) | dict.fromkeys(negative, -1))
+
+
+@lru_cache(maxsize=256)
+def _populations(
+    system: System, plain: Chart, parameter_signs: tuple[int | None, ...], among: frozenset[sp.Symbol]
+) -> frozenset[sp.Symbol]:
+    """The most of these states that keep one another from falling below zero, whatever the others do."""
+    signs, rates = (
+        _signs(system, parameter_signs, among),
+        dict(zip(plain.states, plain.model_rates, strict=True)),
+    )
+
+    def stays(state: sp.Symbol) -> bool:
+        # An orbit can pass through the zero of a rate such as sign(x) or sqrt(abs(x)).
+        passable = any(part.has(state) for part in rates[state].atoms(sp.Abs, *JUMPS))
+        return not passable and points_inward(rates[state], state, signs)
+
+    kept = frozenset(state for state in among if state in plain.proportional or stays(state))
+    return kept if kept == among else _populations(system, plain, parameter_signs, kept)
+
+
+def _placed(
+    system: System,
+    rates: dict[sp.Symbol, sp.Expr],
+    signs: Signs,
+    zero_starts: frozenset[sp.Symbol],
+    held: frozenset[sp.Symbol],
+) -> Chart:
+    """The chart in which the states that are positive in `signs` are populations."""
+    populations = [state for state in system.states if signs.symbols.get(state) == 1]
+    negative = frozenset(state for state in system.states if signs.symbols.get(state) == -1)
+
+    def vanishes(rate: sp.Expr, states: Iterable[sp.Symbol]) -> bool:
+        found = faces.on_face(rate, list(states), signs, system.assignment)
+        return found.exists and faces.vanishes(found.value, signs)
+
+    def fed_smoothly(rate: sp.Expr) -> bool:
+        return (
+            not rate.has(TIME) and rate.is_rational_function(*system.states) and vanishes(rate, populations)
+        )
+
+    self_limited = {state for state in populations if vanishes(rates[state], [state])}
     absent = set(zero_starts | held)
-    while fed := {x for x in absent - self_limited - held if not _vanishes(rates[x], absent, system)}:
+    while fed := {x for x in absent - self_limited - held if not vanishes(rates[x], absent)}:
         absent -= fed
 
     def place(state: sp.Symbol) -> tuple[int, sp.Expr]:
         if state in absent:
             return ABSENT, sp.S.Zero
-        rate = on_face(rates[state], absent, system)
+        rate = faces.on_face(rates[state], list(absent), signs, system.assignment).value
+        if state not in populations:
+            return (LOG, per_capita(rate, state)) if state in negative else (REAL, rate)
         # Stages and patches feed one another and die out together, so they need logarithms too.
-        if state not in zero_starts and (state in self_limited or _fed_smoothly(rate, system)):
+        if state not in zero_starts and (state in self_limited or fed_smoothly(rate)):
             return LOG, per_capita(rate, state)
         return NONNEGATIVE, rate
 
     coordinates, placed = zip(*map(place, system.states), strict=True)
-    return Chart(system.states, system.parameters, coordinates, placed, model_rates)
+    chart = Chart(system.states, system.parameters, coordinates, placed, tuple(rates.values()))
+    return replace(chart, negative=negative, real=not system.nonnegative)
+
+
+def unturned(chart: Chart) -> Chart:
+    """The chart with its negative states held as they are."""
+    parts = zip(chart.states, chart.coordinates, chart.rates, strict=True)
+    kinds, rates = zip(
+        *((REAL, x * r) if x in chart.negative else (kind, r) for x, kind, r in parts), strict=True
+    )
+    return replace(chart, coordinates=kinds, rates=rates, proportional=chart.negative, negative=frozenset())
+
+
+def squeezed(logs: Floats) -> Floats:
+    """exp(logs), except that near the end of floats it falls only as 1/depth, so that the logarithm is not lost."""
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(np.maximum(logs, _SQUEEZED)) / (1 + np.maximum(_SQUEEZED - logs, 0)))
+
+
+def unsqueezed(sizes: Floats) -> Floats:
+    """The inverse of `squeezed`."""
+    with np.errstate(divide="ignore", over="ignore"):
+        depth = np.exp(_SQUEEZED) / sizes - 1
+        return np.where(depth > 0, _SQUEEZED - depth, np.log(sizes))
 
 
 def _restricted(expression: sp.Expr, absent: Iterable[sp.Symbol], system: System) -> faces.OnFace:
@@ -88,21 +214,10 @@ def on_face(expression: sp.Expr, absent: Iterable[sp.Symbol], system: System) ->
     return _restricted(expression, absent, system).value
 
 
-def _vanishes(rate: sp.Expr, states: Iterable[sp.Symbol], system: System) -> bool:
-    found = _restricted(rate, states, system)
-    return found.exists and faces.vanishes(found.value, Signs.of_system(system))
-
-
 def _is_multiple(rate: sp.Expr, state: sp.Symbol, system: System) -> bool:
     """The engine must be able to evaluate the rate per head at zero, so a limit will not do."""
     plain_zero = _restricted(rate, [state], system) == (Limit.PLAIN, 0)
     return plain_zero and _restricted(per_capita(rate, state), [state], system).limit is Limit.PLAIN
-
-
-def _fed_smoothly(rate: sp.Expr, system: System) -> bool:
-    if rate.has(TIME) or not rate.is_rational_function(*system.states):
-        return False
-    return _vanishes(rate, system.states, system)
 
 
 def per_capita(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:

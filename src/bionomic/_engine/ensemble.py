@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from bionomic._engine import forcing, layout
-from bionomic._engine.chart import Chart, choose_chart
+from bionomic._engine.chart import Chart, choose_chart, squeezed, unsqueezed, unturned
 from bionomic._engine.driver import drive
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import LOG, NONNEGATIVE, REAL, RUNNING, Accuracy, Orbits, Recording, Workspace
@@ -85,7 +85,8 @@ class Ensemble:
         field, count = compile_field(chart, Tangents()), len(starts)
         coordinates = np.array(chart.coordinates, dtype=np.int64)
         y = np.array(starts, dtype=float, order="C")
-        np.log(y, out=y, where=coordinates == LOG)
+        with np.errstate(divide="ignore"):  # a caller may put a deep trough in place of its zero
+            np.log(y * chart.signs, out=y, where=coordinates == LOG)
         orbits = Orbits(
             y=y,
             t=np.zeros(count),
@@ -128,7 +129,13 @@ class Ensemble:
         kinds = self.accuracy.coordinates
         values = np.where(kinds == NONNEGATIVE, np.maximum(coordinates, 0), coordinates)
         with np.errstate(over="ignore"):
-            return np.exp(values, out=values, where=kinds == LOG)
+            np.exp(values, out=values, where=kinds == LOG)
+        return values * self.chart.signs + 0.0 if self.chart.negative else values  # adding 0 clears a -0
+
+    def extremes(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The least and greatest states, from the least and greatest coordinates."""
+        low, high, turned = self.states(low), self.states(high), np.array(self.chart.signs) < 0
+        return np.where(turned, high, low), np.where(turned, low, high)
 
     def logs(self, coordinates: Floats) -> Floats:
         """Coordinates with every population as its logarithm; states that may be negative stay."""
@@ -137,10 +144,35 @@ class Ensemble:
             return coordinates
         return np.where(raw, np.log(np.maximum(coordinates, layout.SMALLEST)), coordinates)
 
+    def stored(self, coordinates: Floats) -> Floats:
+        """Coordinates in a form that does not depend on the chart, and keeps the depth of any trough.
+
+        That is `logs` for populations. On a real domain it is the states, with the tiniest ones `squeezed`.
+        """
+        if not self.chart.real:
+            return self.logs(coordinates)
+        held = squeezed(coordinates) * self.chart.signs
+        return np.where(self.accuracy.coordinates == LOG, held, self.states(coordinates))
+
     def from_logs(self, logs: Floats) -> Floats:
-        """The inverse of `logs`."""
-        raw = self.accuracy.coordinates == NONNEGATIVE
-        return np.exp(logs, out=logs.copy(), where=raw)
+        """The inverse of `stored`."""
+        kinds = self.accuracy.coordinates
+        if self.chart.real:
+            return np.where(kinds == LOG, unsqueezed(np.abs(logs)), logs * (kinds != layout.ABSENT))
+        return np.exp(logs, out=logs.copy(), where=kinds == NONNEGATIVE)
+
+    def upright(self) -> "Ensemble":
+        """A copy without tangents in which every coordinate rises with its state: negative ones are held as they are."""
+        chart = self.chart
+        if not chart.negative:
+            return self.with_tangents(Tangents())
+        turned = np.array(chart.signs) < 0
+        position = np.where(turned, self.states(self.position), self.position)
+        copy = self.start(
+            unturned(chart), self.states(self.position), self.parameters, self.accuracy.tolerance
+        )
+        copy.position[:], copy.orbits.t[:] = position, self.orbits.t
+        return copy
 
     def select(self, chosen: Flags | Integers) -> "Ensemble":
         """A copy of some of the orbits."""

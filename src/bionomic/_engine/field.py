@@ -61,6 +61,7 @@ def compile_field(chart: Chart, tangents: Tangents) -> Field:
     Which of the two a lane gets depends on that lane alone, so its result does not depend on its neighbours.
     """
     expressions = [*chart.rates, *(_jacobian(chart, tangents) if tangents.count else ())]
+    expressions = [e.xreplace({x: -x for x in chart.negative}) for e in expressions]  # the code sees sizes
     widest = degree(sp.Tuple(*expressions), frozenset(chart.states)) + sp.Rational(1, 2)
     hoisted: dict[sp.Expr, sp.Symbol] = {}
     variables = {*chart.states, TIME}

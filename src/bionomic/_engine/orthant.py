@@ -23,9 +23,10 @@ def stays_nonnegative(model: Model) -> bool:
         return False
     signs = Signs.of_system(replace(system, nonnegative=True))
     pairs = zip(system.states, system.exact_rates, strict=True)
-    return all(_points_inward(rate, state, signs) for state, rate in pairs)
+    return all(points_inward(rate, state, signs) for state, rate in pairs)
 
 
-def _points_inward(rate: sp.Expr, state: sp.Symbol, signs: Signs) -> bool:
+def points_inward(rate: sp.Expr, state: sp.Symbol, signs: Signs) -> bool:
+    """Whether the rate is shown to be zero or positive as its state comes down to zero."""
     edge = faces.on_face(rate, [state], signs)
     return edge.exists and (faces.vanishes(edge.value, signs) or signs.of(edge.value) == 1)
