@@ -15,7 +15,8 @@ OSCILLATOR = model({"x": 0, "y": 1}, domain="real", x="y", y="-x")
 @pytest.mark.parametrize(("stiff", "order"), [(False, 8), (True, 7)])
 def test_order_of_convergence(stiff, order):
     def error(step):
-        orbit = single_orbit(model({"x": 1}, domain="real", x="x*cos(t)*(2 - x)"), 1.0)
+        built = model({"x": 1}, domain="real", x="x*cos(t)*(2 - x)")
+        orbit = Ensemble.start(choose_chart(built._system), *repeated(built), 1.0)
         orbit.orbits.season_step[:] = orbit.orbits.step[:] = step
         orbit.orbits.stiff[:] = stiff
         times = np.arange(1.0, 9.0)

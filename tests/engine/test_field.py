@@ -5,7 +5,9 @@ import pytest
 import sympy as sp
 from helpers import model
 
-from bionomic._dynamics.inputs import single_orbit
+from bionomic._dynamics.inputs import repeated, single_orbit
+from bionomic._engine.chart import choose_chart
+from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE
 from bionomic._model.functions import TABLE
 from bionomic._model.system import TIME
@@ -68,9 +70,9 @@ def test_the_coordinate_comes_from_the_equation(rate, start, coordinate):
 @pytest.mark.parametrize("function", [np.sin, np.cos])
 def test_sin_and_cos_are_good_to_rounding(function):
     x = np.concatenate([np.linspace(-20, 20, 10_001), np.geomspace(1e-300, 1e8, 10_001)])
-    found = single_orbit(model(domain="real", x=f"{function.__name__}(x)"), 1e-9).rates(x[None, :, None])[
-        0, :, 0
-    ]
+    built = model(domain="real", x=f"{function.__name__}(x)")
+    orbit = Ensemble.start(choose_chart(built._system), *repeated(built), 1e-9)
+    found = orbit.rates(x[None, :, None])[0, :, 0]
     np.testing.assert_allclose(found, function(x), rtol=1e-15, atol=3e-16)
 
 
