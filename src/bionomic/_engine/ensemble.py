@@ -1,15 +1,15 @@
 """Many orbits of one model, advanced together."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import compress
 
 import numpy as np
 import sympy as sp
 
 from bionomic._engine import forcing, layout
-from bionomic._engine.chart import Chart, choose_chart, squeezed, unsqueezed, unturned
+from bionomic._engine.chart import Chart, signed_chart, squeezed, unsqueezed, unturned
 from bionomic._engine.driver import drive
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import LOG, NONNEGATIVE, REAL, RUNNING, Accuracy, Orbits, Recording, Workspace
@@ -43,16 +43,20 @@ _MOST_E_FOLDS = 1e9  # a population that kept its rate for so many e-foldings me
 def charts_for(
     system: System, starts: Floats, parameters: Floats, held: frozenset[sp.Symbol] = frozenset()
 ) -> Iterator[tuple[Chart, Integers]]:
-    """Group orbits by which of their states and parameters are zero, which decides their chart."""
-    zeros = np.hstack([(starts == 0) & system.nonnegative, parameters == 0])
-    if (zeros == zeros[0]).all():
-        patterns, groups = zeros[:1], np.zeros(len(zeros), dtype=np.int64)
+    """Group orbits by their chart, which the signs of their states and parameters decide."""
+    values = np.hstack([starts, parameters])
+    signs = (values != 0).astype(np.int8)
+    if not system.nonnegative:
+        signs[values < 0] = -1
+    if (signs == signs[0]).all():
+        patterns, groups = signs[:1], np.zeros(len(signs), dtype=np.int64)
     else:
-        patterns, groups = np.unique(zeros, axis=0, return_inverse=True)
-    for group, pattern in enumerate(patterns):
-        vanishing = frozenset(compress(system.states + system.parameters, pattern))
-        chart = choose_chart(system, vanishing & set(system.states), vanishing & set(system.parameters), held)
-        yield chart, np.flatnonzero(groups == group)
+        patterns, groups = np.unique(signs, axis=0, return_inverse=True)
+    size, members = len(system.states), defaultdict[Chart, list[int]](list)
+    for group, pattern in enumerate(patterns.tolist()):
+        members[signed_chart(system, tuple(pattern[:size]), tuple(pattern[size:]), held)].append(group)
+    for chart, own in members.items():
+        yield chart, np.flatnonzero(np.isin(groups, own))
 
 
 @cache
@@ -162,7 +166,7 @@ class Ensemble:
         return np.exp(logs, out=logs.copy(), where=kinds == NONNEGATIVE)
 
     def upright(self) -> "Ensemble":
-        """A copy without tangents in which every coordinate rises with its state: negative ones are held as they are."""
+        """A copy without tangents in which negative states are held as they are, so coordinates rise with states."""
         chart = self.chart
         if not chart.negative:
             return self.with_tangents(Tangents())

@@ -99,6 +99,7 @@ def follow(system: System, ensemble: Ensemble, limits: FateLimits) -> FateTable:
             after = classify(system, table.state[rows], parameters, limits, table.time[rows], held)
             after.reason[after.reason == fate.UNDEFINED] = fate.FISHED_OUT
             table.fill(rows, after._replace(depleted=after.depleted | pattern))
+    table.extinct[:] &= system.nonnegative  # on a real domain, zero is a value like any other
     return table
 
 
@@ -141,7 +142,7 @@ class _Classification:
             repeating = np.isfinite(self.season)
             self.table.reason[~repeating] = fate.APERIODIC
             self.table.state[:] = self.start.states(self.start.position)
-            self.table.logs[:] = self.start.logs(self.start.position)
+            self.table.logs[:] = self.start.stored(self.start.position)
             rows = rows[repeating]
         if irregular := self._windows(self.start.select(rows), rows, _FIRST_SEASONS):
             parts, places = zip(*irregular, strict=True)
@@ -199,8 +200,8 @@ class _Classification:
         """Record where the orbits are, and return which of them can go on."""
         table, ensemble, lowest = self.table, window.ensemble, window.record.low
         status, position = ensemble.orbits.status, ensemble.position
-        table.state[rows], table.logs[rows] = ensemble.states(position), ensemble.logs(position)
-        table.low[rows], table.high[rows] = ensemble.states(lowest), ensemble.states(window.record.high)
+        table.state[rows], table.logs[rows] = ensemble.states(position), ensemble.stored(position)
+        table.low[rows], table.high[rows] = ensemble.extremes(lowest, window.record.high)
         running, depleted = status == layout.RUNNING, status == layout.DEPLETED
 
         size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
@@ -300,7 +301,7 @@ class _Classification:
         low, high, loops = recurrence.measure_cycles(ensemble, cycles.period, ranges, cycles.lag, self.forced)
         genuine = window.ranges_of(low, high, cycles.orbit).max(axis=1) > _SHARE_OF_RANGE * ranges.max(axis=1)
         table, done = self.table, rows[cycles.orbit[genuine]]
-        table.low[done], table.high[done] = ensemble.states(low[genuine]), ensemble.states(high[genuine])
+        table.low[done], table.high[done] = ensemble.extremes(low[genuine], high[genuine])
         table.loops[done] = loops[genuine]
         return np.asarray(genuine)
 

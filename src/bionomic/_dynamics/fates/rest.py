@@ -61,7 +61,7 @@ def find_rest(ensemble: Ensemble, falling: Flags, faded: Flags) -> Rest:
     state = ensemble.states(position)
     error = (_ZERO + _ZERO_STEPS * np.abs(shift)) * units
     rounding = (ensemble.accuracy.coordinates == REAL) & (np.abs(state) < error)
-    return Rest(reached, growth, np.where(alive & ~rounding, state, 0), ensemble.logs(position), ~alive)
+    return Rest(reached, growth, np.where(alive & ~rounding, state, 0), ensemble.stored(position), ~alive)
 
 
 def _among(jacobians: Floats, states: Flags) -> Floats:

@@ -10,7 +10,7 @@ from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import THOROUGH, follow, time_scales
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.inputs import repeated, single_orbit
-from bionomic._engine import forcing
+from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._model import Model
 from bionomic._model.system import System
@@ -58,6 +58,7 @@ def resume(
 ) -> Iterator[tuple[Integers, Ensemble]]:
     """The rows that share a chart, with their orbits where the classifier left them."""
     chosen = np.flatnonzero(can_go_on(table) & wanted)
+    starts = starts if system.nonnegative else table.logs  # there the chart goes by the present signs
     for chart, places in charts_for(system, starts[chosen], parameters[chosen]) if len(chosen) else ():
         rows = chosen[places]
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], tolerance)
@@ -78,10 +79,19 @@ def loop_times(ensemble: Ensemble, table: FateTable) -> Floats:
 def nudged_copies(system: System, table: FateTable, count: int) -> FateTable:
     """Copies of a table's one row, all but the first moved a little."""
     copies = table.row(0, count)
-    scale = ~table.extinct if system.nonnegative else table.high - table.low
+    scale = (
+        ~table.extinct
+        if system.nonnegative
+        else np.where(_keeps_sign(table), np.abs(table.logs), table.high - table.low)
+    )
     noise = np.random.default_rng(0).normal(size=copies.logs[1:].shape)
     copies.logs[1:] += _COPY_NUDGE * np.nan_to_num(scale * 1.0) * noise
     return copies
+
+
+def _keeps_sign(table: FateTable) -> Flags:
+    """[orbit, state]: never zero on the attractor, so that a nudge must not carry it across from a trough."""
+    return np.asarray(((table.low >= 0) | (table.high <= 0)) & ~table.vanished)
 
 
 def starts_beside(system: System, table: FateTable) -> Floats:
@@ -89,7 +99,8 @@ def starts_beside(system: System, table: FateTable) -> Floats:
     nudge = _START_NUDGE * np.cos(np.arange(table.state.shape[1]))
     if not system.nonnegative:
         size = np.abs(table.state).max(axis=1, keepdims=True)
-        return np.asarray(table.state + nudge * np.where(size > 0, size, 1))
+        kept = np.copysign(np.maximum(np.abs(table.state) * (1 + nudge), _LEAST_SURVIVOR), table.logs)
+        return np.where(_keeps_sign(table), kept, table.state + nudge * np.where(size > 0, size, 1))
     logs = np.where(table.extinct, np.minimum(table.logs, _RARE), 0)
     depth = np.maximum(logs.min(axis=1, keepdims=True) / _RAREST, 1)
     living = np.where(table.depleted, 0, np.maximum(table.state * (1 + nudge), _LEAST_SURVIVOR))
@@ -114,7 +125,10 @@ def attractor_maxima(
         fates = table.select(rows)
         many_loops = _SPARE * count * loop_times(ensemble, fates)
         span = np.where(fates.kind == fate.PERIODIC, fates.period, many_loops)
-        record = ensemble.advance(np.ones(1), span, watch=state, events=count, step_limit=_LOOP_STEPS * count)
+        level = layout.MAXIMUM * ensemble.chart.signs[state]
+        record = ensemble.advance(
+            np.ones(1), span, watch=state, level=level, events=count, step_limit=_LOOP_STEPS * count
+        )
         found = ensemble.states(ensemble.events(record)[:, :, 1:])[:, :, state]
         maxima[rows, count - found.shape[1] :] = found
     # A cycle whose only maximum falls on the seam of its period.

@@ -76,7 +76,7 @@ def measure_exponents(
             exponents[rows[resting]], errors[rows[resting]] = _at_rest(ensemble.select(resting), count)
         # An undecided orbit may be losing any species that has not come back from its lowest.
         back = table.state[rows] > _RECOVERED * table.low[rows]
-        lost = table.extinct[rows] | (table.kind[rows, None] == fate.UNDECIDED) & ~back
+        lost = table.vanished[rows] | (table.kind[rows, None] == fate.UNDECIDED) & ~back
         logarithmic = ensemble.accuracy.coordinates == layout.LOG
         for pattern in np.unique(lost, axis=0):
             if (chosen := ~resting & (lost == pattern).all(axis=1)).any():

@@ -25,7 +25,7 @@ class FateTable(NamedTuple):
     state: Floats
     """The equilibrium, or the last point reached, with zeros for the states that die out."""
     logs: Floats
-    """That point as `Ensemble.logs` gives it, with the dying states still in their proportions."""
+    """That point as `Ensemble.stored` gives it, with the dying states still in their proportions."""
     extinct: Flags
     low: Floats
     high: Floats
@@ -66,6 +66,11 @@ class FateTable(NamedTuple):
     @property
     def has_attractor(self) -> Flags:
         return np.asarray((self.kind != UNDECIDED) & (self.kind != UNBOUNDED))
+
+    @property
+    def vanished(self) -> Flags:
+        """[orbit, state]: zero all over the attractor. Unlike `extinct`, it applies on a real domain too."""
+        return np.asarray(self.extinct | (self.low == 0) & (self.high == 0))
 
     @property
     def is_plain(self) -> Flags:

@@ -50,10 +50,10 @@ class Traps:
         pilots = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
         found = group(follow(system, pilots, limits._replace(steps=_PILOT_STEPS)), system.nonnegative)[1]
         one = pilots.select(np.zeros(1, dtype=np.int64))
-        regions = {}
+        regions, dying = {}, found.vanished & (one.accuracy.coordinates != layout.REAL)
         for row in np.flatnonzero((found.kind == fate.EQUILIBRIUM) & found.is_plain):
             rest = one.moved_to(one.from_logs(found.logs[[row]]))
-            if (region := _region(rest, found.extinct[row])) is not None:
+            if (region := _region(rest, dying[row])) is not None:
                 regions[row] = region
         if not regions:
             return None

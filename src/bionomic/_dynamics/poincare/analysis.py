@@ -54,6 +54,7 @@ def poincare(model: Model, section: Mapping[str, float] | None = None, of: str |
     shown = int((swings > _OSCILLATES * swings.max()).argmax()) if shown is None else shown
     starts, parameters = repeated(model)
     ((_, orbit),) = resume(system, starts, parameters, table, _TOLERANCE)
+    orbit = orbit.upright()
     if plane is None and not forcing.is_forced(orbit.chart):
         plane = _median_plane(orbit, table, int(swings.argmax()))
     points = _crossings(orbit, table, plane)
@@ -99,7 +100,10 @@ def _crossings(orbit: Ensemble, table: FateTable, plane: Plane | None) -> Floats
         return np.asarray(orbit.advance(stops, np.where(np.isfinite(period), period, season)).samples[0])
     state, level = plane
     span = table.period if table.kind[0] == fate.PERIODIC else _CROSSINGS * loop_times(orbit, table)
-    level = math.log(level) if orbit.chart.coordinates[state] == layout.LOG else level
+    if orbit.chart.coordinates[state] == layout.LOG:
+        if level <= 0:
+            return np.empty((0, orbit.size))
+        level = math.log(level)
     run = orbit.advance(np.ones(1), span, watch=state, level=level, events=_CROSSINGS, step_limit=2_000_000)
     events = orbit.events(run)[0]
     return np.asarray(events[np.isfinite(events[:, 0]), 1:])

@@ -75,7 +75,8 @@ def _simulation(model: Model, stops: Floats) -> Simulation:
     if stops[0] == 0:
         values[0] = list(model.initial.values())
     with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.where(orbit.accuracy.coordinates == layout.LOG, coordinates, np.log(values))
+        held = (orbit.accuracy.coordinates == layout.LOG) & (np.array(orbit.chart.signs) > 0)
+        logs = np.where(held, coordinates, np.log(values))
     if ending is not None and ending.cause == "depleted":
         lost = orbit.vanishing()[0]
         values[-1, lost], logs[-1, lost], fates.depleted[0, lost] = 0, -np.inf, True
