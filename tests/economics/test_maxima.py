@@ -5,9 +5,12 @@ import math
 import pytest
 
 from bionomic import Model, check, economics, load
+from bionomic._core.evidence import Finding, Numerical
+from bionomic._core.reasons import Method
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.pontryagin import steady_state_candidates
 from bionomic._economics.statics import maxima, second_route
+from bionomic._economics.statics.rest_check import confirmed_rest
 from bionomic._economics.statics.section import steady_economics
 
 slow = pytest.mark.slow
@@ -160,3 +163,38 @@ def test_an_effort_is_known_by_its_cost_even_where_the_file_closes_the_fishery()
     rates = {"x": "x*(1 - x - m*E)", "E": "m*E*(x - 0.2)"}
     model = fishery(rates, {"m": 0}, "m*E*x", {"m": [0, 1]}, "m*E*(x - 0.2)")
     assert Fishery(model).stocks == ("x",)
+
+
+def test_a_real_domain_changes_nothing_for_populations():
+    # The predator lives while E < 0.9, and x = 0.55 - E/2 then. Negative predators would leave more prey.
+    rates = {"x": "x*(1 - x - y - E)", "y": "y*(x - 0.1 - y)"}
+    found = economics(fishery(rates, {"E": 0.1}, "E*x", {"E": [0, 2]}, "E*(x - 0.2)", domain="real"))
+    assert (found.msy.yield_, found.msy.controls["E"]) == pytest.approx((0.15125, 0.55))
+    assert found.complete and [one.efforts for one in found.open_access] == [pytest.approx({"E": 0.7})]
+
+
+@slow
+def test_a_maximum_without_an_invading_predator_on_a_real_domain_is_undecided():
+    rates = {"x": "x*(1 - x - y) - h", "y": "y*(x - 0.1 - y)"}
+    model = fishery(rates, {"h": 0}, "h", {"h": [0, 0.3]}, domain="real", initial={"x": 1, "y": 0.3})
+    assert economics(model).msy.evidence == "undecided" and "--domain nonnegative" in " ".join(
+        str(economics(model)).split()
+    )
+
+
+def test_a_fleet_that_pays_only_at_second_order_enters_on_a_kink_too():
+    rent = "E^2*(x - 0.5)"
+    model = Model(
+        {"x": "x*(1 - x - E - abs(x - 1)/2)"}, {"E": 0.1}, economics={"rent": rent, "fleets": {"E": rent}}
+    )
+    assert [one.efforts for one in economics(model).open_access] == [pytest.approx({"E": 0.25})]
+
+
+@pytest.mark.parametrize(
+    ("x", "effort", "said", "holds"),
+    [(0.5, 0.5, True, True), (0.5, 0.501, True, None), (1, 0, True, None), (1, 0, False, False)],
+)
+def test_open_access_is_checked_by_the_rates_themselves(x, effort, said, holds):
+    system, state = Model({"x": "x*(1 - x - E)", "E": "E*(x - 0.5)"})._system, {"x": x, "E": effort}
+    first = Finding(said, Numerical(Method.FLOATING_POINT()))
+    assert confirmed_rest(system, state, [] if effort else ["E"], {"x": 1, "E": 1}, first).holds is holds

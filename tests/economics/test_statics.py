@@ -178,10 +178,10 @@ def test_open_access_on_a_kink(rate, rent, expected):
 
 @pytest.mark.parametrize(("cost", "expected"), [(2, (2, 17 / 21, 17 / 21)), (20, (10.5, 0, 0))])
 def test_open_access_on_a_real_domain_is_numerical(cost, expected):
-    rates = {"x": "x*(1 - x/10.5 - E)", "E": "E*(x - c)"}
+    rates = {"x": "x*(1 - x/10.5 - E)", "E": "E*(x - c)", "v": "-1 - v"}
     model = Model(rates, {"c": cost}, domain="real", economics={"rent": "(x - c)*E"})
     found, complete = economics(model), find_open_access(Fishery(model)).complete
-    assert listed(found) == [pytest.approx(expected)]
+    assert listed(found) == [pytest.approx((*expected[:2], -1, expected[2]))]
     assert not found.complete and complete.evidence == found.open_access[0]._evidence == "numerical"
 
 

@@ -40,7 +40,7 @@ def judge_open_access(fishery: Fishery, claimed: PrintedValues) -> Judgement:
 
 def judge_maximum(fishery: Fishery, key: str, claimed: PrintedValues) -> Judgement:
     """`key` is msy or mey. A search that did not finish may have missed a higher maximum, so it decides nothing."""
-    found, name = consult(economics, fishery.model), key.upper()
+    found, name, fishery = consult(economics, fishery.model), key.upper(), fishery.as_populations
     if (best := found.msy if key == "msy" else found.mey) is None:
         return Judgement(Finding.unknown(Unsettled.NO_MAXIMUM(name=name)))
     truth = {"yield": best.yield_, "rent": best.rent, **best.state, **best.controls}
@@ -133,6 +133,7 @@ def judge_steady_state(fishery: Fishery, claimed: PrintedValues, discount: float
         unknown = Finding.unknown(Unsettled.SECOND_ORDER())
         return all_of([one.matches, unknown if passes is None else Finding.of(passes, IN_FLOATING_POINT)])
 
+    fishery = fishery.as_populations
     found = [_placed(fishery, one, claimed) for one in consult(described_steady_states, fishery, discount)]
     if not found:
         return Judgement(Finding.unknown(Unsettled.NO_STEADY_STATE()), command=command)

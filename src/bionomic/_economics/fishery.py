@@ -12,6 +12,7 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._dynamics.inputs import evaluate, repeated
 from bionomic._economics.reasons import EXAMPLE_TERMS
 from bionomic._engine.chart import on_face
+from bionomic._engine.orthant import stays_nonnegative
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 from bionomic._model.document import EconomicTerms
@@ -19,6 +20,7 @@ from bionomic._model.system import TIME, System, symbol
 from bionomic._numerics.arrays import Flags, Floats
 
 ROUNDING = 1e-9  # relative; what a computed steady state is good to, so that a smaller difference is none
+_MOST_CORNERS = 16
 
 
 def missing(analysis: str, *keys: str) -> ModelError:
@@ -56,6 +58,20 @@ class Fishery:
                     f"[economics] controls: {control} is in neither the equations nor the rent. Remove it."
                 )
         return fishery
+
+    @cached_property
+    def as_populations(self) -> "Fishery":
+        """On the nonnegative domain, if the model's is real but no setting of the controls leads below zero."""
+        if self.system.nonnegative:
+            return self
+        try:
+            settings = (
+                np.vstack([self.least, self.corners(_MOST_CORNERS)]) if self.controls else np.empty((1, 0))
+            )
+            models = [self.model.with_values(self.named_controls(setting)) for setting in settings]
+        except ModelError:  # the equations are undefined at a bound
+            return self
+        return Fishery(self.model.with_domain("nonnegative")) if all(map(stays_nonnegative, models)) else self
 
     @property
     def _study(self) -> Study:

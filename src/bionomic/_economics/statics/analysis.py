@@ -36,7 +36,8 @@ def economics(model: Model) -> Economics:
 
 
 @once
-def _economics(fishery: Fishery) -> Economics:
+def _economics(given: Fishery) -> Economics:
+    fishery = given.as_populations
     access, msy, mey = find_open_access(fishery), None, None
     remarks = list(access.remarks)
     if fishery.controls:
@@ -56,5 +57,5 @@ def _economics(fishery: Fishery) -> Economics:
         mey=mey,
         curves=tuple(curves(fishery)) if fishery.controls else (),
         notes=tuple(map(say, remarks)),
-        _model=fishery.model,
+        _model=given.model,
     )

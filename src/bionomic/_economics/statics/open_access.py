@@ -1,6 +1,6 @@
 """Where unmanaged fishing comes to rest."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import starmap
@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from bionomic._core.evidence import Finding, Numerical, all_of
+from bionomic._core.evidence import Finding, Numerical, Undecided, all_of
 from bionomic._core.reasons import Method, Reason
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
 from bionomic._economics.fishery import ROUNDING, Fishery, term_sizes
 from bionomic._economics.statics.reasons import OpenAccessRemark
+from bionomic._economics.statics.rest_check import confirmed_rest
 from bionomic._economics.statics.result import OpenAccessEquilibrium
 from bionomic._engine.chart import choose_chart, on_face
 from bionomic._equilibria.analysis import equilibria_of_system
@@ -39,6 +40,7 @@ class OpenAccessSearch(NamedTuple):
 @once
 def find_open_access(fishery: Fishery) -> OpenAccessSearch:
     """The equilibria that nothing absent could invade, be it a fleet or a species."""
+    fishery = fishery.as_populations
     efforts = [effort.name for effort in (*fishery.entrants, *fishery.fleets)]
     if not efforts:
         reason = OpenAccessRemark.NO_FLEET()
@@ -48,23 +50,32 @@ def find_open_access(fishery: Fishery) -> OpenAccessSearch:
     remarks = [OpenAccessRemark.CONTINUUM(equations=" and ".join(one.equations)) for one in found.continua]
     # A continuum of equilibria need not be one of open access, so it leaves the question open.
     premises = [Finding.unknown(remarks[0]) if remarks else found._completeness]
+    sizes = {name: max((abs(one.state[name]) for one in found), default=0) or 1 for name in system.names}
     for point in found:
         state = FrozenDict({name: point.state[name] for name in fishery.model.states})
         if point.singular:
             if point._attracts().is_true:
                 remarks.append(OpenAccessRemark.ENDS_AT_SINGULAR_POINT(state=state))
             continue
-        rests = _nothing_enters(system, point, efforts)
+        rests = _nothing_enters(system, point, efforts, sizes)
         premises.append(Finding.of(True, rests.evidence))
         if rests.holds is None:
-            remarks.append(OpenAccessRemark.INVASION_UNKNOWN(state=point.state))
+            remarks.append(_why_unknown(rests, point))
         elif point.eigenvalues is None:
             remarks.append(OpenAccessRemark.NO_JACOBIAN(state=point.state))
         if rests.is_true:
             levels = FrozenDict({name: point.state[name] for name in efforts})
             stability = None if fishery.fleets else point.stability
             points.append(OpenAccessEquilibrium(state, levels, stability, rests.evidence, point))
+    if not found.continua and not found._completeness.is_true:
+        remarks.append(OpenAccessRemark.MAY_BE_MORE())
     return OpenAccessSearch(tuple(sorted(points, key=_is_idle)), all_of(premises), tuple(remarks))
+
+
+def _why_unknown(rests: Finding, point: Equilibrium) -> Reason:
+    if isinstance(rests.evidence, Undecided) and rests.evidence.reason.kind is OpenAccessRemark.UNCONFIRMED:
+        return rests.evidence.reason
+    return OpenAccessRemark.INVASION_UNKNOWN(state=point.state)
 
 
 def _with_fleets_as_states(fishery: Fishery) -> System:
@@ -86,25 +97,32 @@ def _with_fleets_as_states(fishery: Fishery) -> System:
     return replace(system, rates=(*fishery.system.rates, *starmap(growth, fleets.items())))
 
 
-def _nothing_enters(system: System, point: Equilibrium, efforts: Sequence[str]) -> Finding:
+def _nothing_enters(
+    system: System, point: Equilibrium, efforts: Sequence[str], sizes: Mapping[str, float]
+) -> Finding:
     """Whether the point is at rest and no absent state has a positive growth rate: by exact signs, where known."""
-    exists, signs = point._existence, point._invasion_signs
+    exists, signs, absent = point._existence, point._invasion_signs, list(point._absent)
     if not system.nonnegative:
         # A real domain has no faces, but effort still cannot be negative, nor a population absent while it would grow.
         if any(point.state[effort] < 0 for effort in efforts):
             return Finding.of(False, exists, _NUMERICAL)
         absent = [x.name for x in choose_chart(system).proportional if point.state[x.name] == 0]
-    elif 1 in signs.values():
-        return Finding.of(False, exists)
-    elif None not in signs.values() and point.eigenvalues is not None:
+    if system.nonnegative and 1 in signs.values():
+        rests = Finding.of(False, exists)
+    elif system.nonnegative and None not in signs.values() and point.eigenvalues is not None:
         neutral = [x for x in system.states if x.name in efforts and signs.get(x.name) == 0]
-        return all_of([Finding.of(True, exists), *(_stays_idle(system, point, x) for x in neutral)])
-    else:
-        absent = list(point._absent)
-    growth = _invasion_rate(system, point, absent)
-    if np.isnan(growth):
+        rests = all_of([Finding.of(True, exists), *(_stays_idle(system, point, x) for x in neutral)])
+    elif np.isnan(growth := _invasion_rate(system, point, absent)):
         return Finding.unknown(OpenAccessRemark.INVASION_UNKNOWN(state=point.state))
-    return Finding.of(growth <= _NO_GROWTH, exists, _NUMERICAL)
+    else:
+        # A fleet enters if a little effort pays at all, even if only at second order.
+        pays = any(_invasion_rate(system, point, [name]) > 0 for name in absent if name in efforts)
+        rests = Finding.of(growth <= _NO_GROWTH and not pays, exists, _NUMERICAL)
+    return (
+        confirmed_rest(system, point.state, absent, sizes, rests)
+        if isinstance(rests.evidence, Numerical)
+        else rests
+    )
 
 
 def _stays_idle(system: System, point: Equilibrium, effort: sp.Symbol) -> Finding:

@@ -11,6 +11,14 @@ class OpenAccessRemark(Reasons):
     ENDS_AT_SINGULAR_POINT = "From some starts, open access ends at the 0/0 point {state}."
     CONTINUUM = "A continuum of equilibria, where {equations}, was not examined."
     NO_JACOBIAN = "The equilibrium {state} has no Jacobian, so invasion there was judged numerically."
+    CONFIRMED = "by the rates' slopes, and again by their values beside the point"
+    UNCONFIRMED = (
+        "Two tests disagree on whether open access could rest at {state}, so that equilibrium is left out. "
+        "Simulate from beside it."
+    )
+    MAY_BE_MORE = (
+        "The search for equilibria is not complete, so an open-access equilibrium may have been missed."
+    )
     INVASION_UNKNOWN = "Whether anything could invade {state} is undecided, so that equilibrium is left out."
 
 
@@ -33,5 +41,9 @@ class MaximumCheck(Reasons):
     )
     STILL_RISING = (
         "It was still rising as {states} tended to 0, so there may be no maximum. Narrow the bounds."
+    )
+    NOT_POPULATIONS = (
+        "There {states} would be zero or negative, which the model's start never leads to. "
+        "If the states are populations, give --domain nonnegative."
     )
     TIE_UNKNOWN = "The optimum is tied, and the search could not tell whether this point is among the best."

@@ -17,6 +17,7 @@ from bionomic._economics.pontryagin import SteadyStateEquations
 from bionomic._economics.scatter import scales, scattered_steady_states, settle
 from bionomic._economics.statics.climb import FLOOR, Summit, climb
 from bionomic._economics.statics.reasons import MaximumCheck
+from bionomic._engine.chart import choose_chart
 from bionomic._numerics.arrays import Floats
 
 _AGREEMENT = 1e-7  # of the objective's size
@@ -133,11 +134,26 @@ def confirmed_maximum(
     if huge.any() and (np.abs(best.controls - fishery.least) < _LARGE * reach).all():
         names = tuple(compress(fishery.model.states, huge))
         return found._replace(evidence=Undecided(MaximumCheck.RUNS_AWAY(states=names)), attained=False)
+    if names := _out_of_reach(hamiltonian, best):
+        return found._replace(evidence=Undecided(MaximumCheck.NOT_POPULATIONS(states=names)))
     if best.vanishing.any():
         return _limit(hamiltonian, best, found)
     point = None if is_listed else _polished(hamiltonian, best[:2])
     moved = _moved(hamiltonian, found, point) if point and _is_sustained(hamiltonian, point) else found
     return moved if moved.value >= found.value - _SAMPLE_LOSS * size else found
+
+
+def _out_of_reach(hamiltonian: Hamiltonian, best: Summit) -> tuple[str, ...]:
+    """On a real domain, the states that start positive and keep their sign, yet are negative here or would invade."""
+    fishery = hamiltonian.fishery
+    if fishery.system.nonnegative:
+        return ()
+    growth = np.diagonal(hamiltonian.at(best.state[None], best.controls[None]).jacobian[0])
+    zero = np.abs(best.state) < STATE_ERROR * scales(fishery).typical
+    wrong = np.where(zero, growth > STATE_ERROR * np.abs(growth).max(), best.state < 0)
+    signed = choose_chart(fishery.system).proportional
+    names = (x.name for x in compress(fishery.system.states, wrong) if x in signed)
+    return tuple(name for name in names if fishery.model.initial[name] > 0)
 
 
 def _peaks(

@@ -36,7 +36,7 @@ def _open_access(fishery: Fishery) -> tuple[Headline, ...]:
     places += "; or with no fishing" * (len(fished(found.points)) < len(found.points))
     taxes = {tax.name: value for tax in fishery.taxes if (value := fishery.model.parameters[tax.name])}
     regime = f"With free entry and {state_text(taxes)}" if taxes else "Under open access"
-    # The sentence reads as a full list, so it is only numerical where one may be missing.
+    places += "" if found.complete.is_true else "; there may be others"
     complete = found.complete.evidence if found.complete.is_true else Numerical(Method.FLOATING_POINT())
     evidence = weakest(complete, *(one._evidence for one in found.points))
     return (Headline(f"{regime}, effort is at rest at {places}.", evidence, Topic.MANAGEMENT),)
