@@ -198,3 +198,11 @@ def test_open_access_is_checked_by_the_rates_themselves(x, effort, said, holds):
     system, state = Model({"x": "x*(1 - x - E)", "E": "E*(x - 0.5)"})._system, {"x": x, "E": effort}
     first = Finding(said, Numerical(Method.FLOATING_POINT()))
     assert confirmed_rest(system, state, [] if effort else ["E"], {"x": 1, "E": 1}, first).holds is holds
+
+
+@slow
+@pytest.mark.parametrize("top", [2, 1e7])
+def test_a_tie_is_shown_by_the_least_effort_that_keeps_the_predator_out(top):
+    rates = {"x": "x*(1 - x - y - E)", "y": "y*(x - 0.1 - y - G)"}
+    best = economics(fishery(rates, {"E": 0.1, "G": 0}, "E*x", {"E": [0, 1], "G": [0, top]})).msy
+    assert best.controls == pytest.approx({"E": 0.5, "G": 0.4}) and best.attained and not best.unique

@@ -15,7 +15,7 @@ from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.pontryagin import stationary_points
 from bionomic._economics.statics.result import SteadyStateCurve, SustainableMaximum
 from bionomic._economics.statics.second_route import Maximum, confirmed_maximum
-from bionomic._economics.statics.ties import is_unique
+from bionomic._economics.statics.ties import is_unique, least_controls
 from bionomic._numerics.arrays import Floats
 
 
@@ -60,7 +60,10 @@ def objective_of(fishery: Fishery, key: str) -> sp.Expr | None:
 def described_maximum(fishery: Fishery, key: str) -> SustainableMaximum | None:
     if (found := maximum(fishery, key)) is None:
         return None
-    hamiltonian, point = Hamiltonian(fishery, objective_of(fishery, key)), (found.state, found.controls)
+    hamiltonian = Hamiltonian(fishery, objective_of(fishery, key))
+    unique = is_unique(hamiltonian, found)
+    controls = found.controls if unique else least_controls(hamiltonian, found.state, found.controls)
+    point = found.state, controls
     flows = _flows(fishery, *point, float)
     if not found.attained:  # a flow may be 0/0 in the limit
         nearby = _flows(fishery, *found.equals[0], float)
@@ -69,11 +72,11 @@ def described_maximum(fishery: Fishery, key: str) -> SustainableMaximum | None:
         }
     return SustainableMaximum(
         state=fishery.named_states(found.state),
-        controls=fishery.named_controls(found.controls),
+        controls=fishery.named_controls(controls),
         **flows,
         stability=hamiltonian.stability(*(point if found.attained else found.equals[0])),
         extinct=fishery.lost_stocks(found.state),
-        unique=is_unique(hamiltonian, found),
+        unique=unique,
         attained=found.attained,
         evidence=found.evidence,
         error=found.evidence.error if isinstance(found.evidence, Numerical) else None,

@@ -9,7 +9,7 @@ import numpy as np
 
 from bionomic._core.evidence import Finding, Numerical
 from bionomic._economics.constant_controls import SteadyState
-from bionomic._economics.hamiltonian import Hamiltonian
+from bionomic._economics.hamiltonian import STATE_ERROR, Hamiltonian
 from bionomic._economics.pontryagin import TIE_STEP
 from bionomic._economics.scatter import scales
 from bionomic._economics.statics.climb import Penalty, climb
@@ -18,6 +18,7 @@ from bionomic._economics.statics.second_route import Maximum
 from bionomic._numerics.arrays import Floats
 
 _EXACT_TIE, _NO_TIE = 1e-11, 1e-9  # shares of the objective's size that are forfeited
+_SETTINGS, _REFINEMENTS = 33, 16  # together they narrow a range by a factor of 1e24
 
 
 def pull(measure: Penalty, low: float, high: float, unit: float) -> Penalty:
@@ -95,3 +96,26 @@ def is_unique(hamiltonian: Hamiltonian, found: Maximum) -> bool:
                 if nearest_equal(hamiltonian, found, [pulled], 1)[0].is_true:
                     return False
     return True
+
+
+def least_controls(hamiltonian: Hamiltonian, state: Floats, controls: Floats) -> Floats:
+    """Each control moved toward zero for as long as that changes nothing.
+
+    Any effort that keeps an absent predator out may do. The least is shown, since a bound is the user's choice.
+    """
+    fishery, here = hamiltonian.fishery, hamiltonian.at(state[None], controls[None])
+    for axis in np.eye(len(controls), dtype=bool):
+        far, near = controls, np.where(axis, fishery.least, controls)
+        for _ in range(_REFINEMENTS):
+            settings, states = np.linspace(far, near, _SETTINGS), np.tile(state, (_SETTINGS, 1))
+            there = hamiltonian.at(states, settings)
+            same = (there.rates == here.rates).all(axis=1) & (there.objective == here.objective)
+            same &= hamiltonian.sustained(states, settings)
+            if same.all() or not same[0]:
+                far = near if same[0] else far
+                break
+            far, near = settings[same.argmin() - 1], settings[same.argmin()]
+        # A move that only rounding allowed is none.
+        moved = np.abs(far - controls) > STATE_ERROR * np.abs(controls)
+        controls = np.where(moved, far, controls)
+    return controls
