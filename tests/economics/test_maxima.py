@@ -104,6 +104,7 @@ def verdicts(model, tmp_path, *claims):
     return [claim.verdict for claim in check(load(path)).claims]
 
 
+@slow
 def test_two_gears_tie_for_yield_but_the_cheaper_earns_more(tmp_path):
     # Only E + 2G matters to the stock, and MSY has it at 1/2. There the rent is 0.2 + G/10, for G up to 1/4.
     rates, controls = {"x": "x*(1 - x - E - 2*G)"}, {"E": [0, 1], "G": [0, 1]}
@@ -206,3 +207,10 @@ def test_a_tie_is_shown_by_the_least_effort_that_keeps_the_predator_out(top):
     rates = {"x": "x*(1 - x - y - E)", "y": "y*(x - 0.1 - y - G)"}
     best = economics(fishery(rates, {"E": 0.1, "G": 0}, "E*x", {"E": [0, 1], "G": [0, top]})).msy
     assert best.controls == pytest.approx({"E": 0.5, "G": 0.4}) and best.attained and not best.unique
+
+
+@slow
+def test_a_wide_bound_on_a_control_that_only_affects_the_rent():
+    controls = {"E": [0, 1e5], "u": [0, 1e6]}
+    best = economics(fishery(LOGISTIC, {"E": 0.1, "u": 0}, "E*x", controls, "E*x + 2*u - 1000*u^2")).mey
+    assert (best.rent, *best.controls.values()) == pytest.approx((0.251, 0.5, 0.001)) and best.unique

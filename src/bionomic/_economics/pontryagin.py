@@ -15,11 +15,11 @@ import numpy as np
 from bionomic._core.reasons import Reason
 from bionomic._core.study import once
 from bionomic._display.frozen import read_only
-from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import ROUNDING, Fishery
 from bionomic._economics.hamiltonian import STATE_ERROR, Hamiltonian
 from bionomic._economics.reasons import Unlisted
-from bionomic._economics.scatter import scales, scattered_steady_states, without_noise
+from bionomic._economics.scatter import scales
+from bionomic._economics.seeds import seeds_by_face
 from bionomic._numerics.arrays import Flags, Floats, Integers
 from bionomic._numerics.newton import Solutions, least_squares_step, newton_batch
 
@@ -29,8 +29,6 @@ _SINGULAR = 1e-6  # of the largest singular value; only then can a solution have
 _IN_THE_SET = 1e-9  # in units, how nearly a tied point meets the conditions
 _MOST_ISOLATED = 12  # more steady states than this are points of a continuum
 _HIGHER, _LOWER = (1.5, 2, 3, 4, 6, 10), (0.75, 0.5, 0.35, 0.2, 0.1)  # multiples of the discount rate
-_SEEDS_PER_FACE, _SCATTERED_PER_FACE = 40, 12
-_CROWDED = 1e-4  # of a state's largest value; below it, branches are crowded with poor seeds
 _NEWTON_STEPS = 25
 _LAST_STEP, _STALLED = 1e-11, 1e-14  # relative; a step that short which leaves a residual is at no root
 _RANK_CUTOFF = 1e-13  # of the largest singular value, since a control may have no effect at all
@@ -146,7 +144,7 @@ def stationary_points(
     choices = sorted(
         product((-1, 1, 0), repeat=hamiltonian.count), key=lambda sides: (sides.count(0), sides.count(1))
     )
-    for face, states, controls in _seeds_by_face(hamiltonian, discount, near):
+    for face, states, controls in seeds_by_face(hamiltonian, discount, [one[:2] for one in near]):
         if any(not face[index] and level > 0 for index, level in floors.items()):
             continue
         for sides, binding in product(choices, product((False, True), repeat=len(floors))):
@@ -252,54 +250,6 @@ def _is_tied(hamiltonian: Hamiltonian, one: Candidate, discount: float) -> bool:
             if reached and _pay_alike(hamiltonian, one, other):
                 return True
     return False
-
-
-def _seeds_by_face(
-    hamiltonian: Hamiltonian, discount: float, near: Sequence[Candidate]
-) -> Iterator[tuple[Flags, Floats, Floats]]:
-    """Those along the branches depend on the controls' values in the file, so some scattered ones join them."""
-    fishery = hamiltonian.fishery
-    if near:
-        states, controls = np.array([one.state for one in near]), np.array([one.controls for one in near])
-        count = len(states)
-    else:
-        held, (states, controls) = held_steady_states(fishery).points, scattered_steady_states(fishery)
-        lasting = hamiltonian.sustained(states, controls)
-        states, controls = np.vstack([held[0], states[lasting]]), np.vstack([held[1], controls[lasting]])
-        count = len(held[0])
-    states = states if fishery.system.nonnegative else without_noise(states)
-    alive = fishery.present(states)
-    for face in np.unique(alive, axis=0):
-        rows = np.flatnonzero((alive == face).all(axis=1))
-        rows, scattered = rows[rows < count], rows[rows >= count][:_SCATTERED_PER_FACE]
-        if len(rows):
-            rows = rows[_seeds(hamiltonian, states[rows], controls[rows], face, discount)]
-        if len(rows := np.append(rows, scattered)):
-            yield face, states[rows], controls[rows]
-
-
-def _seeds(
-    hamiltonian: Hamiltonian, states: Floats, controls: Floats, face: Flags, discount: float
-) -> Integers:
-    """Evenly spaced rows, and the neighbours between which some ∂H/∂u changes sign, at the prices steady there.
-
-    Newton's method can have a very small basin at such a place. The determinant of the adjoint equations,
-    bordered by ∂H/∂u, has the same zeros as ∂H/∂u and none of its poles.
-    """
-    n, here = hamiltonian.size, hamiltonian.at(states, controls)
-    here.jacobian[:, :, :n] -= discount * np.eye(n)
-    whole, kept = np.concatenate([here.jacobian, here.gradient[:, None]], axis=1), np.flatnonzero(face)
-    changes = np.zeros(len(states) - 1, dtype=bool)
-    for column in range(n, n + hamiltonian.count):
-        with np.errstate(all="ignore"):
-            signs = np.linalg.slogdet(whole[:, [*kept, -1]][:, :, [*kept, column]])[0]
-        changes |= signs[:-1] * signs[1:] < 0
-    bracketing = np.union1d(np.flatnonzero(changes), np.flatnonzero(changes) + 1)
-    clear = (np.abs(states) >= _CROWDED * np.abs(states).max(axis=0)).all(axis=1)
-    rows = np.flatnonzero(clear | (len(states) < _SEEDS_PER_FACE))
-    if len(rows):
-        rows = np.unique(rows[np.linspace(0, len(rows) - 1, _SEEDS_PER_FACE).astype(int)])
-    return np.union1d(rows, bracketing) if len(bracketing) <= 2 * _SEEDS_PER_FACE else rows
 
 
 class SteadyStateEquations:

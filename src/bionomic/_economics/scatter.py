@@ -13,7 +13,7 @@ from bionomic._core.study import once
 from bionomic._display.frozen import read_only
 from bionomic._dynamics.fates.survey import spread_points
 from bionomic._economics.constant_controls import SteadyState, held_steady_states
-from bionomic._economics.fishery import Fishery
+from bionomic._economics.fishery import Fishery, term_sizes
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._numerics.arrays import Flags, Floats, Integers
 from bionomic._numerics.newton import least_squares_step, newton_batch
@@ -53,7 +53,7 @@ def without_noise(states: Floats) -> Floats:
 
 def _farther_bounds(fishery: Fishery) -> Floats:
     lows, highs = fishery.bounds
-    return np.where(highs - fishery.least >= fishery.least - lows, highs, lows)
+    return np.asarray(np.where(highs - fishery.least >= fishery.least - lows, highs, lows))
 
 
 def _spread(typical: Floats, shares: Floats) -> Floats:
@@ -81,6 +81,18 @@ def _typical_sizes(fishery: Fishery) -> Floats:
     return typical
 
 
+def _share_felt_by_flows(fishery: Fishery, states: Floats, usual: Floats, index: int) -> float:
+    """For a control that acts on no rate: the share of its range that doubles the terms of the yield or the rent."""
+    settings = np.tile(usual, (len(_PROBES), len(states), 1))
+    settings[:, :, index] += _PROBES[:, None] * (_farther_bounds(fishery) - fishery.least)[index]
+    felt = np.zeros(len(_PROBES), dtype=bool)
+    for flow in (fishery.terms.harvest, fishery.terms.rent):
+        if flow is not None:
+            terms = fishery.flow(term_sizes(flow), np.tile(states, (len(_PROBES), 1, 1)), settings)
+            felt |= (terms > 2 * terms[0]).mean(axis=1) > 0.5
+    return float(_PROBES[felt].min(initial=1))
+
+
 @once
 def scales(fishery: Fishery) -> Scales:
     typical = _typical_sizes(fishery)
@@ -95,6 +107,10 @@ def scales(fishery: Fishery) -> Scales:
         with np.errstate(all="ignore"):
             felt = ((np.abs(rates - here.rates) >= own) & (own > 0)).any(axis=2).mean(axis=1) > 0.5
         reach[index] *= _PROBES[felt].min(initial=1)
+    acting = np.array([sp.Tuple(*fishery.system.rates).has(control) for control in fishery.controls])
+    usual = fishery.least + acting * (_farther_bounds(fishery) - fishery.least).clip(-reach, reach)
+    for index in np.flatnonzero(~acting).tolist():
+        reach[index] *= _share_felt_by_flows(fishery, probed, usual, index)
     return Scales(read_only(typical), read_only(reach))
 
 

@@ -21,7 +21,7 @@ from bionomic._engine.chart import choose_chart
 from bionomic._numerics.arrays import Floats
 
 _AGREEMENT = 1e-7  # of the objective's size
-_LEAST_SIZE = 1e-3  # of its terms at a usual steady state, for a maximum that is zero
+_LEAST_SIZE = 1e-3  # of the objective's terms, for a maximum at which they cancel
 _CLIMBS, _MORE_CLIMBS = 2, 8  # on each face; the latter with kinks, or after a disagreement
 _NEIGHBOURS = 4  # a sample that beats this many of the nearest starts a climb
 _HUGE = 1e6  # times a state's typical size, under controls that are not themselves huge
@@ -61,9 +61,12 @@ class _Climbs:
             map(Summit, states, controls, heights, np.arange(len(states)) < len(stationary[0]), faint)
         )
         self.listed = [one for one in every if np.isfinite(one.value)]
-        gross = fishery.flow(term_sizes(objective), *scattered_steady_states(fishery))
+        top = max(self.listed, key=lambda one: one.value, default=None)
+        gross = np.atleast_1d(fishery.flow(term_sizes(objective), top.state, top.controls) if top else 0)
+        if not gross.any():
+            gross = fishery.flow(term_sizes(objective), *scattered_steady_states(fishery))
         least = _LEAST_SIZE * float(np.quantile(gross[gross > 0], 0.25)) if (gross > 0).any() else 0
-        self.size = max([least, *(one.value for one in self.listed)]) or 1.0
+        self.size = max(least, top.value if top else 0) or 1.0
         self.summits: list[Summit] = []
         self._tried: set[bytes] = set()
 
