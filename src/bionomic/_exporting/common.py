@@ -84,6 +84,10 @@ class Infix:
         """The text, or a name that stands for it where the target limits its length."""
         return text
 
+    def chain(self, links: list[str]) -> str:
+        """A sum or a product. Each link but the first begins with its operator."""
+        return "".join(links)
+
     def text(self, node: Node) -> str:
         return self.fitted(self._text(node))
 
@@ -110,10 +114,8 @@ class Infix:
             case Call(function, arguments):
                 return self.call(FUNCTIONS[function], list(map(self.text, arguments)))
             case Sum(parts) | Product(parts):
-                result = self.text(parts[0][1])
-                for operator, part in parts[1:]:
-                    result = self.fitted(result + operator + self._operand(part))
-                return result
+                rest = [operator + self._operand(part) for operator, part in parts[1:]]
+                return self.chain([self.text(parts[0][1]), *rest])
 
     def _operand(self, node: Node) -> str:
         text = self.text(node)

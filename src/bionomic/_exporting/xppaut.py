@@ -1,6 +1,7 @@
 """A model as an XPPAUT `.ode` file."""
 
 import re
+import textwrap
 
 from bionomic._errors import ModelError
 from bionomic._exporting.common import Infix, Names, Written, comments, number, renaming_notes
@@ -11,6 +12,8 @@ from bionomic._model.xpp.declarations import RESERVED
 # Found by trial with XPPAUT 6.11, which crashes on a formula of some 500 characters.
 _LONGEST_NAME = 10
 _LONGEST_PART = 120
+_LONGEST_COMMENT = 900  # a line holds 1024 bytes; a set that fits in one can be used by removing its #
+_MOST_COMMENTS = 800  # lines, for each text and for the scenarios: it also crashes on a file of 5000
 _MOST_PARAMETERS = 290
 _RARE_WORDS = (
     "start end set ceil besseli lgamma poisson hom_bcs del_shft ishift nxxqq int done "
@@ -29,11 +32,33 @@ class _Formulas(Infix):
         self.lines: list[str] = []
 
     def fitted(self, text: str) -> str:
-        if len(text) <= _LONGEST_PART:
-            return text
+        return text if len(text) <= _LONGEST_PART else self._named(text)
+
+    def _named(self, text: str) -> str:
         name = self._fresh(f"part{len(self.lines) + 1}")
         self.lines.append(f"{name}={text}")
         return name
+
+    def chain(self, links: list[str]) -> str:
+        """A long one becomes a chain of its stretches. Were each to continue the last, they would nest too deep."""
+        if len(whole := "".join(links)) <= _LONGEST_PART:
+            return whole
+        stretches = [links[0]]
+        for link in links[1:]:
+            if len(stretches[-1]) > _LONGEST_PART:
+                stretches.append(link)
+            else:
+                stretches[-1] += link
+        if len(stretches) == 1:
+            return self.fitted(whole)
+        first, *rest = stretches
+        return self.chain([self.fitted(first), *map(self._link, rest)])
+
+    def _link(self, stretch: str) -> str:
+        if len(stretch) <= _LONGEST_PART:
+            return stretch
+        operator, opening = {"+": ("+", ""), "-": ("+", "-"), "*": ("*", ""), "/": ("*", "1/")}[stretch[0]]
+        return operator + self._named(opening + stretch[1:])
 
     def call(self, function: Function, arguments: list[str]) -> str:
         if function.name == "mod" and re.fullmatch(r"[\d.]+", arguments[1]):
@@ -64,7 +89,12 @@ def write(model: Model) -> Written:
 
 def _comments(paragraphs: list[str]) -> list[str]:
     # A backslash would join the next line to the comment.
-    return comments("#", (text.replace("\\", "/") for text in paragraphs))
+    return [line for text in paragraphs for line in _cut_short(comments("#", [text.replace("\\", "/")]))]
+
+
+def _cut_short(lines: list[str]) -> list[str]:
+    rest = "# The rest is left out, since XPPAUT limits the length of a file."
+    return lines if len(lines) <= _MOST_COMMENTS else [*lines[:_MOST_COMMENTS], rest]
 
 
 def _sets(model: Model, names: Names) -> list[str]:
@@ -78,8 +108,10 @@ def _sets(model: Model, names: Names) -> list[str]:
             lines += _comments([f"The scenario {scenario} is undefined at these values."])
             continue
         changed = {**other.parameters, **other.initial}.items() - values.items()
-        settings = ",".join(f"{names.of[name]}={number(value)}" for name, value in sorted(changed))
+        settings = ", ".join(f"{names.of[name]}={number(value)}" for name, value in sorted(changed))
         if settings:
-            lines.append(f"# set {labels[scenario]} {{{settings}}}")
+            # XPPAUT reads the end of an overlong comment as a statement.
+            wrapped = textwrap.wrap(f"set {labels[scenario]} {{{settings}}}", _LONGEST_COMMENT)
+            lines += [f"# {line.replace(', ', ',')}" for line in wrapped]
     heading = "The scenarios are comments, because xppaut -silent would run them in place of the model."
-    return [f"# {heading}", *lines] if lines else []
+    return [f"# {heading}", *_cut_short(lines)] if lines else []

@@ -48,6 +48,8 @@ class Model:
     _study: Study
     _edited = False
     """Whether its values or its domain differ from those that it was written with."""
+    _ignores_case = False
+    """Whether `with_values` takes a name in any case, as XPPAUT does."""
 
     def __init__(
         self,
@@ -81,6 +83,10 @@ class Model:
         data = as_toml_data(document)
         return cls.__new__(cls)._adopt(data, name, ParsedModel(data), Study())
 
+    def _ignoring_case(self) -> Model:
+        self.__dict__["_ignores_case"] = True
+        return self
+
     def _without_claims(self) -> Model:
         """For a model whose values are no longer those that its claims were about."""
         return self._variant({"claims": []})
@@ -88,7 +94,8 @@ class Model:
     def _variant(self, tables: dict[str, Any]) -> Model:
         """With other values of parameters and starts. It shares the study, and the work of parsing."""
         data = self._document | tables
-        return self.__new__(type(self))._adopt(data, self._name, self._parsed.revalued(data), self._study)
+        model = self.__new__(type(self))._adopt(data, self._name, self._parsed.revalued(data), self._study)
+        return model._ignoring_case() if self._ignores_case else model
 
     @cached_property
     def _key(self) -> bytes:
@@ -158,7 +165,9 @@ class Model:
         if not isinstance(values, Mapping | None):
             raise ModelError("with_values takes a mapping or keywords, such as with_values(r=0.5).")
         changed = {section: dict(self._document.get(section, {})) for section in ("parameters", "initial")}
-        for name, value in as_toml_data({**(values or {}), **named}).items():
+        spellings = {name.lower(): name for name in scope.declared} if self._ignores_case else {}
+        for typed, value in as_toml_data({**(values or {}), **named}).items():
+            name = spellings.get(typed.lower(), typed)
             if name in self._parsed.definitions:
                 raise ModelError(
                     f"'{name}' is a definition, which cannot be set. Set a parameter that it uses."
@@ -289,7 +298,8 @@ class Model:
         return hash(self.states)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_document, (self._document, self._name), {"_edited": self._edited}
+        marks = {"_edited": self._edited, "_ignores_case": self._ignores_case}
+        return self._from_document, (self._document, self._name), marks
 
     def __repr__(self) -> str:
         return f"<Model {self._name}: {', '.join(self.states)}>"

@@ -27,6 +27,10 @@ _UNSUPPORTED_COMMANDS = {
     r"exp\w*": "compiled right-hand sides (export)",
     r"o|opt\w*": "option files",
 }
+_PROSE = re.compile(r"[^\W\d](?:[^\W\d]|[\s.,:;!?-])*")
+"""Bare words, which XPPAUT passes over. Digits and operators would suggest a statement with a slip in it."""
+_TRAILING_REMARK = re.compile(r"\s(?:%|//)[^=]*$|\s\([^=()]*\)")
+"""Among parameters, XPPAUT takes its words for further ones, which nothing uses."""
 _ZERO = Formula("number", "0")
 
 
@@ -80,9 +84,13 @@ def declare(lines: list[Line]) -> Declarations:
         with on(line):
             if line.text.startswith("@"):
                 found.options += _settings(line.text[1:], line)
-            elif command := re.fullmatch(r"([A-Za-z]+)\s+([^=\s].*)", line.text):
+            elif line.text[0] in "dD" and _PROSE.fullmatch(line.text):
+                raise ModelError(
+                    "XPPAUT takes words that begin with d for 'done', and reads no further. Start a comment with #."
+                )
+            elif command := re.fullmatch(r"([A-Za-z]+):?\s+([^=\s].*)", line.text):
                 _command(found, command[1].lower(), command[2], line)
-            else:
+            elif not _PROSE.fullmatch(line.text):
                 _assignment(found, line)
     return found
 
@@ -98,9 +106,9 @@ def number(setting: Setting) -> Decimal:
 
 
 def _settings(text: str, line: Line) -> list[Setting]:
-    """A name alone has the value 0."""
+    """A name alone has the value 0. A semicolon separates only before a space: XPPAUT reads a=1;b=2 as a=1."""
     joined = "=".join(side.strip() for side in text.split("="))
-    items = (item.partition("=") for item in re.split(r"[,\s]+", joined) if item)
+    items = (item.partition("=") for item in re.split(r"[,\s]|;(?![^,\s])", joined) if item)
     return [Setting(name, value if equals else "0", line) for name, equals, value in items]
 
 
@@ -108,13 +116,13 @@ def _command(found: Declarations, word: str, rest: str, line: Line) -> None:
     for pattern, feature in _UNSUPPORTED_COMMANDS.items():
         if re.fullmatch(pattern, word):
             raise unsupported(feature)
-    if re.fullmatch(r"pa?|par\w*|nu?|num\w*", word):
-        for setting in _settings(rest, line):
+    if re.fullmatch(r"pa?|par\w*|nu?|num\w*", word) or (word[0] == "p" and "=" in rest):
+        for setting in _settings(_TRAILING_REMARK.sub("", rest), line):
             if not re.fullmatch(NAME, setting.name):
                 raise ModelError(f"'{setting.name}' is not a name. Write name=number, with commas between.")
             kind = "parameter" if word[0] == "p" else "number"
             found.add(Declared(kind, setting.name, line, value=number(setting)))
-    elif re.fullmatch(r"in?|ini\w*", word):
+    elif re.fullmatch(r"in?|ini\w*", word) or (word[0] == "i" and "=" in rest):
         found.starts += _settings(rest, line)
     elif re.fullmatch(r"au?|aux\w*", word):
         name, _, formula = rest.partition("=")
@@ -127,7 +135,7 @@ def _command(found: Declarations, word: str, rest: str, line: Line) -> None:
         found.sets[named[1]] = _settings(named[2], line)
     elif re.fullmatch(r"b|bdry|bndry|bou\w*", word):
         found.has_boundary_conditions = True
-    elif word != "only":
+    elif word != "only" and not _PROSE.fullmatch(line.text):
         raise ModelError(
             f"the command '{word}' is not supported. Those read are par, number, init, aux and set."
         )
@@ -142,7 +150,7 @@ def _assignment(found: Declarations, line: Line) -> None:
         raise unsupported("algebraic equations")
     if re.fullmatch(rf"{NAME}\([tT]\+1\)", left):
         raise unsupported("maps (difference equations)")
-    if state := re.fullmatch(rf"({NAME})'|[dD]({NAME})/[dD][tT]", left):
+    if state := re.fullmatch(rf"({NAME})'(?:\([tT]\))?|[dD]({NAME})/[dD]{NAME}", left):
         found.add(Declared("state", state[1] or state[2], line, parse(right)))
     elif start := re.fullmatch(rf"({NAME})\(0\)", left):
         found.starts.append(Setting(start[1], right.strip(), line))

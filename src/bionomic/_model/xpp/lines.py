@@ -10,7 +10,9 @@ from bionomic._errors import ModelError
 from bionomic._model import limits, toml_file
 
 _RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.\s*(-?\d{1,9})\s*\]")
-_DONE = re.compile(r"d|do|don|done(\s+[^=\s].*)?", re.IGNORECASE)
+_DONE = re.compile(r"d|do|don|done[;.!]?(\s+[^=\s].*)?", re.IGNORECASE)
+_REMARK = re.compile(r"[%;].*|[^\w=@]+")
+"""XPPAUT passes over comments in the style of other programs, and rules such as -----."""
 
 
 class Line(NamedTuple):
@@ -65,7 +67,7 @@ def _joined(text: str) -> Iterator[Line]:
     for row, following in zip(rows, [*rows[1:], Line(0, "")], strict=True):
         code, comment = _split_comment(row.text)
         with on(row):
-            if re.match(r"#include\b", row.text):
+            if re.match(r"#include(\s|$)", row.text):
                 raise ModelError("included files are not supported. Paste the file's text here.")
             swallowed = _split_comment(following.text)[0] if "\\" in comment else ""
             if swallowed and not _DONE.fullmatch(swallowed):
@@ -97,9 +99,11 @@ def _split_comment(text: str) -> tuple[str, str]:
 def _written_out(lines: Iterator[Line]) -> Iterator[Line]:
     for line in lines:
         with on(line):
+            span = _RANGE.search(line.text)
+            if _REMARK.fullmatch(line.text) and not (span and line.text.startswith("%")):
+                continue
             if re.search(r"\bint\s*[\[{]", line.text, re.IGNORECASE):
                 raise unsupported("integral (Volterra) equations")
-            span = _RANGE.search(line.text)
             if span is None:
                 yield _indexed(line, None)
                 continue
@@ -121,9 +125,10 @@ def _written_out(lines: Iterator[Line]) -> Iterator[Line]:
 def _block(lines: Iterator[Line]) -> list[Line]:
     block: list[Line] = []
     for line in lines:
-        if line.text == "%":
+        if line.text.startswith("%"):
             return block
-        block.append(line)
+        if not _REMARK.fullmatch(line.text):
+            block.append(line)
     raise ModelError("this block of arrays is never closed. End it with a line that holds only %.")
 
 

@@ -22,7 +22,7 @@ def read(text: str, name: str, origin: str) -> Model:
             raise ModelError(f"{origin} has no differential equation. Add a line such as x'=x*(1-x).")
         draft = _Draft(declarations)
         try:
-            return Model._from_document(draft.document, name)
+            return Model._from_document(draft.document, name)._ignoring_case()
         except PlacedError as error:
             if error.place not in draft.lines:
                 raise ModelError(f"{origin}, {error}") from None
