@@ -114,8 +114,8 @@ class Infix:
             case Call(function, arguments):
                 return self.call(FUNCTIONS[function], list(map(self.text, arguments)))
             case Sum(parts) | Product(parts):
-                rest = [operator + self._operand(part) for operator, part in parts[1:]]
-                return self.chain([self.text(parts[0][1]), *rest])
+                links = [operator + self._operand(part) for operator, part in parts[1:]]
+                return self.chain([self.text(parts[0][1]), *links])
 
     def _operand(self, node: Node) -> str:
         text = self.text(node)
