@@ -4,9 +4,9 @@ from helpers import model
 
 from bionomic import load
 from bionomic._dynamics.inputs import repeated, single_orbit
-from bionomic._engine.chart import choose_chart
+from bionomic._engine.chart import choose_chart, signed_chart
 from bionomic._engine.ensemble import Ensemble
-from bionomic._engine.layout import MAXIMUM, MINIMUM
+from bionomic._engine.layout import MAXIMUM, MINIMUM, UNBOUNDED
 from bionomic._engine.threads import in_threads, stop_if_cancelled
 
 OSCILLATOR = model({"x": 0, "y": 1}, domain="real", x="y", y="-x")
@@ -77,3 +77,13 @@ def test_a_failure_stops_the_other_threads(monkeypatch):
 
     with pytest.raises(KeyError):
         list(in_threads(work, range(2)))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_stiff_explosion_is_called_unbounded_from_every_start(sign):
+    # x clings to the square root of |y|, so |y|' is about |y|^1.5, which explodes in finite time.
+    built = model(domain="real", x=f"x*(x - 0.3)*(1 - x) + ({sign})*x*y", y="y*(x - 0.5)")
+    starts = np.column_stack([np.linspace(0.56, 1.2, 64), np.full(64, 0.02 * sign)])
+    orbits = Ensemble.start(signed_chart(built._system, (1, sign), ()), starts, np.empty((64, 0)), 1e-9)
+    orbits.advance(np.array([100.0]))
+    assert (orbits.orbits.status == UNBOUNDED).all()

@@ -19,6 +19,8 @@ _MOST_AT_SHORTEST = 4
 _NEAR_SHORTEST, _CLEAR_OF_SHORTEST = 1.5, 100.0
 """In shortest steps: up to the first a step counts as one of those, and past the second the count starts again."""
 _JUMP_ERROR = 1e12  # in tolerances; a jump in the field stays below this, and a pole does not
+_JUMP_E_FOLDS, _JUMP_SHARE = 1.0, 1e-6
+"""Nor does a jump move a logarithm by more than the first, plus the second times its size, in such a step."""
 _FAR_OVERFLOW = 1e4  # a step that ends this many times past the largest state is wrong, and shows no blow-up
 _HAS_DIGITS = 1e3 * _NEGLIGIBLE  # a smaller state would make the first step needlessly short
 _FIRST_CHANGE = 0.002  # relative; the first step is cautious, since later ones can grow sixfold
@@ -186,13 +188,17 @@ def _control_steps(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
     lanes = work.lanes
     error, step, proposed = lanes[layout.ERROR], lanes[STEP], lanes[PROPOSED]
     valid = error < math.inf
-    excess = spread(0.0)
+    excess, crosses_jump = spread(0.0), error < _JUMP_ERROR
     for row in range(work.size):
         new = work.new_state[row]
         valid = valid & (abs(work.new_slope[row]) < math.inf)
         if coordinates[row] == layout.NONNEGATIVE:
             # A step that ends below zero is refused, so the steps close in on the moment of depletion.
             valid = valid & (new >= -_NEGLIGIBLE)
+        if coordinates[row] == layout.LOG:
+            # The error is judged against the new size too, so a wild step can seem to have a modest one.
+            old = work.state[row]
+            crosses_jump = crosses_jump & (abs(new - old) < _JUMP_E_FOLDS + _JUMP_SHARE * abs(old))
         size = new * (1 / _LOG_LARGEST) if coordinates[row] == layout.LOG else abs(new) * (1 / layout.LARGEST)
         excess = larger(excess, size)
     valid = valid & (excess < _FAR_OVERFLOW)
@@ -208,7 +214,7 @@ def _control_steps(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
     count = lanes[layout.AT_SHORTEST] + where(at_shortest, 1.0, 0.0)
     lanes[layout.AT_SHORTEST] = where(following > _CLEAR_OF_SHORTEST * shortest, 0.0, count)
     lanes[PROPOSED] = larger(following, shortest)
-    moved = moved | (at_shortest & valid & (error < _JUMP_ERROR))
+    moved = moved | (at_shortest & valid & crosses_jump)
     return moved, bits(moved & (excess > 1.0))
 
 

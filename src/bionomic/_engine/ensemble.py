@@ -338,7 +338,11 @@ class Ensemble:
         """[orbit, state]: which populations are falling to zero within the resolution of time."""
         kinds, change = self.accuracy.coordinates, self.change_per_step()
         at_zero = (kinds == NONNEGATIVE) & (self.position < _AS_ZERO) & (change < 0)
-        return np.asarray((change < -_SINGULAR_CHANGE) & (kinds != REAL) | at_zero)
+        falling = (change < -_SINGULAR_CHANGE) & (kinds != REAL)
+        # A stiff state that the last step left too high falls as fast, but would rise again from lower down.
+        lower = self.position - (falling & (kinds == LOG))
+        rebounds = (kinds == LOG) & (self.rates(lower[:, None])[:, 0] > 0)
+        return np.asarray(falling & ~rebounds | at_zero)
 
     def exploding(self) -> Flags:
         """[orbit, state]: which states have overflowed, or are growing without bound within the resolution of time."""
@@ -365,9 +369,12 @@ class Ensemble:
         orbits.t[:] = orbits.step[:] = orbits.steps[:] = 0
         orbits.status[:] = RUNNING
         orbits.pause[:] = _FIRST_PAUSE
-        again._drive(again._recording(np.ones(1), _RETRY_SPAN * self.orbits.t), _LONGEST_PAUSE)
+        record = again._recording(np.ones(1), _RETRY_SPAN * self.orbits.t)
+        again._drive(record, _LONGEST_PAUSE)
         with np.errstate(all="ignore"):
-            keeps_its_rate = orbits.t * np.abs(self.rates() * logarithmic).max(axis=1) > _MOST_E_FOLDS
+            # The rate alone can mislead: in a stiff explosion it is mostly the error of the last step.
+            e_folds = np.minimum(orbits.t[:, None] * np.abs(self.rates()), record.high - record.low)
+            keeps_its_rate = (e_folds * logarithmic).max(axis=1) > _MOST_E_FOLDS
         goes_on = (orbits.status == RUNNING) & (self.orbits.t > 0)
         return np.asarray(goes_on | keeps_its_rate)
 
