@@ -51,6 +51,12 @@ class Case:
         names = {name: sympy.Symbol(name, positive=True) for name in (*self.equations, *self.parameters)}
         return sympy.parse_expr(text.replace("^", "**"), names)
 
+    def function(self, text):
+        """Of the states, for arrays."""
+        return sympy.lambdify(
+            [self.expression(name) for name in self.equations], self.expression(text), "numpy"
+        )
+
     def toml(self):
         lines = [f'title = "Seed {self.seed}: {", ".join(self.parts)}"', "", "[equations]"]
         lines += [f'{name} = "{rate}"' for name, rate in self.equations.items()]
