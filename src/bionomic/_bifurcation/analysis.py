@@ -7,8 +7,8 @@ import numpy as np
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
 from bionomic._bifurcation.intervals import intervals_of
-from bionomic._bifurcation.reasons import CycleGap, WhyUndecided
-from bionomic._bifurcation.records import Box, Diagram, Gaps, Interval, UnresolvedRange
+from bionomic._bifurcation.reasons import CycleGap, Remark, WhyUndecided
+from bionomic._bifurcation.records import Box, Diagram, Gaps, Interval, SpecialPoint, UnresolvedRange
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._bifurcation.view import outcome_sentence
@@ -40,7 +40,8 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
         found = _of_equilibria(model, box)
         if cycles and len(model.states) > 1:
             found += _of_cycles(model, box)
-    points = sorted(found.points, key=lambda point: tuple(point.parameters.values()))
+    points = [_without_criticality(point) if point in found.unconfirmed else point for point in found.points]
+    points.sort(key=lambda point: tuple(point.parameters.values()))
     return Bifurcations(
         ranges=box,
         branches=tuple(replace(one, ends=(say(one._ends[0]), say(one._ends[1]))) for one in found.branches),
@@ -52,6 +53,10 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
         _model=model,
         _with_cycles=cycles,
     )
+
+
+def _without_criticality(point: SpecialPoint) -> SpecialPoint:
+    return replace(point, criticality=None, _remarks=(*point._remarks, Remark.CYCLES_DISAGREE()))
 
 
 def intervals(result: Bifurcations) -> tuple[Interval, ...]:

@@ -2,30 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import compress, groupby, pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from bionomic._bifurcation.reasons import CycleEnd
+from bionomic._bifurcation.reasons import CycleEnd, WhyUndecided
 from bionomic._bifurcation.records import BLUR, Branch, Interval, IntervalAttractor, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
-from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.survey import region_of_interest, starts_in
-from bionomic._dynamics.inputs import repeated
+from bionomic._bifurcation.simulation import Simulator
 from bionomic._equilibria.result import ATTRACTING
-from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scale, scale_of
 
 _SHORTFALL = 3e-4
 """Of the range: a cycle's branch stops this near to the point where it is born."""
-_SHARES = (0.005, 0.25, 0.75, 0.995)
-"""Of an interval. An attractor that lies on no branch often lives on only a little way into one."""
-_STARTS = 8
 _DISTINCT = 1e-3
 """Near 0, values that differ by this share of themselves are distinct, however wide the range."""
-_LIMITS = SURVEY._replace(steps=100_000)
 
 
 def intervals_of(diagram: Bifurcations) -> list[Interval]:
@@ -36,18 +28,23 @@ def intervals_of(diagram: Bifurcations) -> list[Interval]:
     # A branch can also end at no special point, by leaving the domain or by failing.
     edges = [float(course[end]) for course in courses for end in (0, -1)]
     borders = [edge for gap in unresolved for edge in gap.borders]
-    intervals = []
+    intervals, simulator = [], Simulator(model, name, scale, diagram.branches)
     for low, high in pairwise(_cuts(scale, diagram.points, edges, borders)):
         middle = scale.between(low, high, 0.5)
-        found = _on_branches(diagram, courses, low, middle, high)
+        found = _on_branches(diagram, courses, low, middle, high, simulator.populations)
         touching = [gap for gap in unresolved if gap.touches(low, middle, high)]
-        worst = max(touching, key=lambda gap: gap.discredits_branches, default=None)
+        worst = max(
+            touching,
+            key=lambda gap: (gap.discredits_branches, gap.why is not WhyUndecided.UNPROVED),
+            default=None,
+        )
         trusted = () if worst and worst.discredits_branches else found
         intervals.append(Interval(low, high, _on_branches=trusted, _obstacle=worst.why if worst else None))
     intervals = _joined(intervals)
+    simulated = simulator.run(intervals)
     return _joined(
-        replace(interval, _only_simulated=tuple(sorted(seen - set(interval._on_branches))))
-        for interval, seen in zip(intervals, _simulated(model, name, scale, intervals), strict=True)
+        replace(one, _only_simulated=tuple(sorted(seen - set(one._on_branches))), _obstacle=obstacle)
+        for one, (seen, obstacle) in zip(intervals, simulated, strict=True)
     )
 
 
@@ -107,10 +104,15 @@ def _completed(branch: Branch, name: str, points: Sequence[SpecialPoint], scale:
 
 
 def _on_branches(
-    diagram: Bifurcations, courses: Sequence[Floats], low: float, middle: float, high: float
+    diagram: Bifurcations,
+    courses: Sequence[Floats],
+    low: float,
+    middle: float,
+    high: float,
+    populations: bool,
 ) -> tuple[IntervalAttractor, ...]:
     """One for each time that an attracting branch passes the middle of the interval."""
-    found, populations = [], diagram._model._system.nonnegative
+    found = []
     for branch, values in zip(diagram.branches, courses, strict=True):
         for segment in np.flatnonzero((values[:-1] <= middle) != (values[1:] <= middle)):
             nodes = sorted(
@@ -122,36 +124,3 @@ def _on_branches(
                 kind = "periodic" if branch.kind == "cycle" else "equilibrium"
                 found.append(IntervalAttractor(kind, tuple(lost)))
     return tuple(sorted(found))
-
-
-def _simulated(
-    model: Model, name: str, scale: Scale, intervals: Sequence[Interval]
-) -> list[set[IntervalAttractor]]:
-    """For each interval, the outcomes of a few starts at a few values."""
-    system = model._system
-    own, places = model.parameters[name], []
-    for interval in intervals:
-        first, low, high, last = (scale.between(interval.low, interval.high, share) for share in _SHARES)
-        # With the model's own value among them, the interval agrees with `simulate`.
-        places += [first, low, own if first < own < last else scale.between(low, high, 0.5), high, last]
-    values = np.repeat(places, _STARTS)
-    starts, parameters = repeated(model, len(values))
-    scattered = starts_in(*region_of_interest(model), _STARTS, system.nonnegative)
-    if starts[0].all():  # a start on a face would find what attracts only within it
-        scattered[0] = starts[0]
-    parameters[:, list(model.parameters).index(name)] = values
-    table = classify(system, np.resize(scattered, starts.shape), parameters, _LIMITS)
-
-    def outcome(row: int) -> IntervalAttractor | None:
-        depleted = table.depleted[row]
-        doubtful = table.kind[row] in (fate.EQUILIBRIUM, fate.PERIODIC) and table.reason_at(row) is not None
-        if (doubtful or table.kind[row] == fate.UNDECIDED) and not depleted.any():
-            return None
-        extinct = tuple(compress(model.states, table.extinct[row] | depleted))
-        return IntervalAttractor(
-            fate.KINDS[table.kind[row]], extinct, tuple(compress(model.states, depleted))
-        )
-
-    return [
-        {*filter(None, map(outcome, rows))} for rows in np.arange(len(values)).reshape(len(intervals), -1)
-    ]

@@ -68,6 +68,10 @@ class Remark(Reasons):
     ZERO_IS_THRESHOLD = "the zero eigenvalue is the threshold for {states} to persist"
     ZERO_EIGENVALUE = "another eigenvalue is zero too, so the criticality is undecided"
     ZERO_COEFFICIENT = "the first Lyapunov coefficient vanishes, so the criticality is undecided"
+    CYCLES_DISAGREE = (
+        "the small cycles do not confirm the coefficient's sign, so the criticality is undecided"
+    )
+    KIND_UNCONFIRMED = "the branches' shape leaves it undecided whether this is transcritical or a pitchfork"
     ONE_VANISHES = "a branch meets this 0/0 point, as {states} reaches 0"
     SEVERAL_VANISH = "a branch meets this 0/0 point, as {states} reach 0"
     ATTRACTS = "{side} this value the 0/0 point attracts some starts"
@@ -99,6 +103,10 @@ class Gap(Reasons):
         "The range is too wide to resolve what happens within {blur:1} of {name} = 0. "
         "Narrow it, or start it above 0, which makes its scale logarithmic."
     )
+    CROSSING_UNCONFIRMED = (
+        "The kind of the crossing at {place:7} is undecided. Narrow the range there, or list the equilibria on "
+        "each side."
+    )
     ON_LINE = "At {place:6}: {gap}"
     NO_CURVE = "No {curve} curve could be started at {place}."
     CURVE_FAILED = "The {curve} curve through {place} failed ({error})."
@@ -121,6 +129,10 @@ class CycleGap(Reasons):
     CROSSING = "Another branch of cycles crosses near {place:7}. It is followed only if simulation finds it."
     BRANCH_STOPS = "A branch of cycles stops at {place:7}: {end}."
     CURVE_STOPS = "A {curve} curve stops at {place:7}: {end}."
+    CONTRADICTED = (
+        "Integration does not confirm the cycles computed from {name} = {low:7} to {high:7}, so their stability is "
+        "undecided and their points are left out. Use `orbits` there."
+    )
     TOO_MANY_CURVES = "The limit on work was reached, so some curves of cycles may be missing."
     TOO_MANY_BRANCHES = "There are more branches of cycles than the limit on work allows" + _LEFT_OUT
     NEUTRAL = "Simulation shows cycles that are neutral or could not be refined" + _LEFT_OUT
@@ -128,11 +140,22 @@ class CycleGap(Reasons):
     UNCONFIRMED = "Some changes in the multipliers of cycles could not be confirmed" + _LEFT_OUT
 
 
+class Check(Reasons):
+    """What confirmed a numerical finding."""
+
+    BRANCHES_AND_ORBITS = "by continuation, checked by simulation"
+
+
 class WhyUndecided(Reasons):
     """Why the outcome in an interval is undecided."""
 
     EQUILIBRIA_LOST = "a branch of equilibria could not be followed here"
     UNLISTED = "the list of equilibria is not complete here"
+    UNPROVED = "the equilibria here were found only numerically"
+    OFF_BRANCH = "some simulations settle at an equilibrium that is on no branch; narrow the range"
+    ORBITS_LEAVE = "simulations leave an equilibrium that was computed to be stable"
+    POINT_UNDECIDED = "simulations do not show whether an equilibrium of undecided stability attracts"
+    CYCLES_UNCONFIRMED = "integration does not confirm the cycles here"
     CYCLES_LOST = "a branch of cycles could not be followed here"
     CYCLES_FAILED = "cycles could not be followed"
     UNLOCATED = "an equilibrium changes stability here"

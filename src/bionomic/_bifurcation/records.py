@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bionomic._bifurcation.reasons import WhyUndecided
+from bionomic._bifurcation.reasons import Check, Remark, WhyUndecided
 from bionomic._core.evidence import Evidence, Numerical, Undecided
 from bionomic._core.reasons import Method, Reason, Reasons
 from bionomic._display.files import plain
@@ -27,6 +27,12 @@ def by_name(names: Iterable[str], table: Floats) -> FrozenDict[Any]:
     return FrozenDict(
         zip(names, read_only(table.T.copy()) if table.ndim > 1 else table.tolist(), strict=True)
     )
+
+
+def rounded_up(error: float) -> float:
+    """To one digit."""
+    nearest = float(f"{error:.0e}")
+    return float(f"{nearest + 10.0 ** np.floor(np.log10(error)):.0e}") if nearest < error else nearest
 
 
 class _Record:
@@ -52,6 +58,12 @@ class SpecialPoint(_Record):
     note: str = ""
     _remarks: tuple[Reason, ...] = field(default=(), repr=False)
     """What `note` puts into words."""
+
+    @property
+    def _evidence(self) -> Evidence:
+        """For its kind."""
+        doubts = [remark for remark in self._remarks if remark.kind is Remark.KIND_UNCONFIRMED]
+        return Undecided(doubts[0]) if doubts else Numerical(Method.CONTINUATION(), self.accuracy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +121,8 @@ class UnresolvedRange(NamedTuple):
     @property
     def borders(self) -> tuple[float, ...]:
         """Where it cuts intervals. The values at which equilibria happened to be listed are no thresholds."""
-        return (self.low, self.high) if self.low < self.high and self.why is not WhyUndecided.UNLISTED else ()
+        sampled = self.why in (WhyUndecided.UNLISTED, WhyUndecided.UNPROVED)
+        return (self.low, self.high) if self.low < self.high and not sampled else ()
 
     def touches(self, low: float, middle: float, high: float) -> bool:
         return self.low < middle < self.high if self.borders else self.low <= high and low <= self.high
@@ -124,9 +137,12 @@ class Diagram:
     gaps: tuple[Reason, ...] = ()
     unresolved: tuple[UnresolvedRange, ...] = ()
     cascades: tuple[Cascade, ...] = ()
+    unconfirmed: tuple[SpecialPoint, ...] = field(default=(), kw_only=True)
+    """The Hopf points of an earlier stage whose criticality their cycles do not bear out."""
 
     def __add__(self, other: "Diagram") -> "Diagram":
-        return Diagram(*(getattr(self, one.name) + getattr(other, one.name) for one in fields(Diagram)))
+        names = [one.name for one in fields(Diagram)]
+        return Diagram(**{name: getattr(self, name) + getattr(other, name) for name in names})
 
 
 class Gaps(list[Reason]):
@@ -183,4 +199,4 @@ class Interval(_Record):
     def _evidence(self) -> Evidence:
         if self._obstacle or not (self._on_branches or self._only_simulated):
             return Undecided((self._obstacle or WhyUndecided.NONE_STABLE)())
-        return Numerical(Method.CONTINUATION() if self._on_branches else Method.SIMULATION())
+        return Numerical(Check.BRANCHES_AND_ORBITS() if self._on_branches else Method.SIMULATION())

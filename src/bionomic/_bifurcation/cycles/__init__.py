@@ -1,11 +1,15 @@
 """Periodic orbits and their bifurcations, in one parameter or two. docs/cycles.md describes the method."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from bionomic._bifurcation.cycles.confirmation import small_cycles_agree
 from bionomic._bifurcation.cycles.curves import CycleCurveSearch
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.output import diagram_of
 from bionomic._bifurcation.cycles.search import CycleSearch
+from bionomic._bifurcation.reasons import CycleGap
 from bionomic._bifurcation.records import Box, Diagram
 from bionomic._core.budget import Budget
 from bionomic._model import Model
@@ -25,13 +29,20 @@ def follow_cycles(model: Model, box: Box, equilibria: Diagram) -> Diagram:
     search = CycleSearch(_varied_system(model, box), _DOUBLINGS)
     hopf_points = [point for point in equilibria.points if point.kind == "hopf"]
     states = np.array([[point.state[name] for name in model.states] for point in hopf_points], dtype=float)
+    unconfirmed = []
     for point, state in zip(hopf_points, states, strict=True):
         place = search.varied.scales.places(point.parameters)
         search.add_hopf(state, place, point.period, may_attract=point.criticality != "subcritical")
+        with search.gaps.on_failure(CycleGap.FROM_HOPF, place=point.parameters):
+            claimed = point.criticality == "supercritical"
+            if point.criticality and not small_cycles_agree(
+                search.varied, state, place, point.period, claimed
+            ):
+                unconfirmed.append(point)
     search.finish()
     search.add_simulated(model, _SIMULATED, states)
     search.finish()
-    return diagram_of(search)
+    return replace(diagram_of(search), unconfirmed=tuple(unconfirmed))
 
 
 def follow_cycle_curves(model: Model, box: Box, equilibria: Diagram) -> Diagram:

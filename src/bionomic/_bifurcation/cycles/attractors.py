@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import MOST_INTERVALS, MOST_LOAD, Cycle, Mesh
-from bionomic._bifurcation.cycles.frame import VariedSystem
+from bionomic._bifurcation.cycles.frame import Frame, VariedSystem
 from bionomic._bifurcation.cycles.starts import usable_units
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import FateLimits, classify
 from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._engine.ensemble import Ensemble
-from bionomic._engine.layout import LOG, RUNNING
+from bionomic._engine.layout import RUNNING
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Floats
@@ -29,7 +28,8 @@ def simulated_cycles(
 ) -> Iterator[tuple[Cycle, bool]]:
     """Rough copies of the periodic attractors at these places, the simplest first, and whether each has closed.
 
-    Each place is tried from the model's start and from two others, scattered about it and about `hints`. Orbits
+    Each place is tried from the model's start and from two others, scattered about it and about `hints`, and on a
+    real domain from those two with other signs as well. Orbits
     that are chaotic or slow to settle give their closest return, unless oscillation there is `explained` by then.
     """
     system, random = varied.system, np.random.default_rng(0)
@@ -42,8 +42,9 @@ def simulated_cycles(
     others = np.vstack([typical, np.where(hinted != 0, hinted, typical)])
     others *= np.exp(random.uniform(-1.5, 1.5, others.shape))
     if not system.nonnegative:
-        others *= random.choice([-1, 1], others.shape)
-    table = classify(system, np.vstack([own, others]), np.tile(parameters, (3, 1)), _LIMITS)
+        others = np.vstack([others, others * random.choice([-1, 1], others.shape)])
+    starts = np.vstack([own, others])
+    table = classify(system, starts, np.tile(parameters, (len(starts) // len(own), 1)), _LIMITS)
 
     periodic = (table.kind == fate.PERIODIC) & (table.loops <= _MOST_LOOPS) & ~table.depleted.any(axis=1)
     taken: list[int] = []
@@ -53,28 +54,36 @@ def simulated_cycles(
         if not same_attractor(table.row(row), table.select(here), system.nonnegative).any():
             taken.append(row)
             place = places[row % len(places)]
-            orbit = _resumed(varied, table, row, place)
-            if orbit and (cycle := _recorded(varied, orbit, place, table.period[row], table.loops[row])):
+            frame = _frame_of(varied, table, row)
+            orbit = _resumed(frame, table, row, place)
+            if orbit and (cycle := _recorded(frame, orbit, place, table.period[row], table.loops[row])):
                 yield cycle, True
 
     restless = (table.reason == fate.UNSETTLED) | np.isin(table.kind, (fate.CHAOTIC, fate.QUASI_PERIODIC))
     for index, place in enumerate(places):
         rows = index + len(places) * np.flatnonzero(restless[index :: len(places)])
-        if len(rows) and not explained(place) and (orbit := _resumed(varied, table, rows[0], place)):
+        if not len(rows) or explained(place):
+            continue
+        frame = _frame_of(varied, table, rows[0])
+        if orbit := _resumed(frame, table, rows[0], place):
             turn = _closest_return(orbit, table.time[rows[0]] / 2)
-            if turn and (cycle := _recorded(varied, turn[0], place, *turn[1:])):
+            if turn and (cycle := _recorded(frame, turn[0], place, *turn[1:])):
                 yield cycle, False
 
 
-def _resumed(varied: VariedSystem, table: fate.FateTable, row: int, place: Floats) -> Ensemble | None:
-    """The orbit where the classifier left it, without the states that die out."""
-    frame = varied.frame(compress(varied.system.states, table.extinct[row]))
+def _frame_of(varied: VariedSystem, table: fate.FateTable, row: int) -> Frame:
+    """Without the states that die out."""
+    signs = 1.0 if varied.system.nonnegative else np.nan_to_num(np.sign(table.logs[row]))
+    return varied.frame(np.where(table.vanished[row], 0, signs))
+
+
+def _resumed(frame: Frame, table: fate.FateTable, row: int, place: Floats) -> Ensemble | None:
+    """The orbit where the classifier left it."""
     if frame.size < 2:
         return None
-    orbit = Ensemble.start(frame.chart, table.state[row][None], varied.at(place)[None], 1e-9)
+    orbit = Ensemble.start(frame.chart, table.state[row][None], frame.varied.at(place)[None], 1e-9)
     # A population can be too small for a float, but its logarithm is not.
-    logarithmic = orbit.accuracy.coordinates == LOG
-    orbit.position[0, logarithmic] = table.logs[row, logarithmic]
+    orbit.position[:] = np.where(frame.present, orbit.from_logs(table.logs[[row]]), 0)
     return orbit if np.isfinite(orbit.position).all() else None
 
 
@@ -98,11 +107,8 @@ def _closest_return(orbit: Ensemble, duration: float) -> tuple[Ensemble, float, 
     return None
 
 
-def _recorded(
-    varied: VariedSystem, orbit: Ensemble, place: Floats, period: float, loops: int
-) -> Cycle | None:
+def _recorded(frame: Frame, orbit: Ensemble, place: Floats, period: float, loops: int) -> Cycle | None:
     """One turn of the orbit, on a mesh that is fine where it moves fast."""
-    frame = varied.frame(orbit.chart.absent)
     present, loops = frame.present, max(1, loops)
 
     def run(times: Floats) -> Floats:

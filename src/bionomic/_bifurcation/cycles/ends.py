@@ -87,7 +87,7 @@ def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:
         return inside(limit, len(limit), uncertainty / 100)
     if drift > tolerance or late.period < _LONGER * cycles[0].period:
         return False
-    before, after = (cycle.frame.states(cycle.extent) for cycle in (early, late))
+    before, after = (cycle.frame.extremes(cycle.extent) for cycle in (early, late))
     swing = after[1] - after[0] + 1e-9 * np.abs(after[1]) + late.frame.present * 1e-300
     return bool((np.abs(after - before) <= _STEADY_OUTLINE * growth * swing).all())
 

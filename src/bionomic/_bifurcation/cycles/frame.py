@@ -12,7 +12,7 @@ from bionomic._bifurcation.cycles.invaders import Invader, invaders_of
 from bionomic._bifurcation.records import Box, by_name
 from bionomic._core.budget import Budget
 from bionomic._display.frozen import FrozenDict
-from bionomic._engine.chart import Chart, choose_chart
+from bionomic._engine.chart import Chart, signed_chart
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL
 from bionomic._engine.simd import LANES
@@ -49,16 +49,24 @@ class VariedSystem:
     def named(self, place: Floats) -> FrozenDict[float]:
         return by_name(self.box, self.scales.values(place))
 
-    def frame(self, zeros: Iterable[sp.Symbol]) -> "Frame":
-        """The face where these states are zero, as far as they stay so."""
+    @cached_property
+    def _parameter_signs(self) -> tuple[int | None, ...]:
+        """None for a parameter whose range holds both."""
+        signs: list[int | None] = np.sign(self.values).astype(int).tolist()
+        for index, (low, high) in zip(self.free, self.box.values(), strict=True):
+            signs[index] = 1 if low >= 0 else -1 if high <= 0 else None
+        return tuple(signs)
+
+    def frame(self, state: Floats) -> "Frame":
+        """For the cycles through states of these signs. Its face is where they are zero, as far as they stay so."""
         system = self.system
-        fixed = zip(system.parameters, self.values, strict=True)
-        vanishing = frozenset(name for name, value in fixed if value == 0 and name.name not in self.box)
-        absent = choose_chart(system, frozenset(zeros if system.nonnegative else ()), vanishing).absent
-        chart = choose_chart(system, frozenset(absent), vanishing)
+        signs = np.sign(np.maximum(state, 0) if system.nonnegative else state).astype(int).tolist()
+        absent = signed_chart(system, tuple(signs), self._parameter_signs).absent
+        signs = [0 if x in absent else sign or 1 for x, sign in zip(system.states, signs, strict=True)]
+        chart = signed_chart(system, tuple(signs), self._parameter_signs)
         if not chart.defined:
             raise AnalysisError("the equations are undefined where its absent states are zero")
-        return Frame(self, chart, np.ones(len(system.states) - len(absent)))
+        return Frame(self, chart, tuple(signs), np.ones(len(system.states) - len(chart.absent)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +75,8 @@ class Frame:
 
     varied: VariedSystem
     chart: Chart
+    signs: tuple[int, ...]
+    """Of all the states, at the point that the chart was chosen for."""
     units: Floats = field(repr=False)
     anchor: Floats | None = field(default=None, repr=False)
     """The centre of the cycle that the units were chosen for."""
@@ -96,15 +106,24 @@ class Frame:
     def invaders(self) -> tuple[Invader, ...]:
         return invaders_of(self.varied.system, self.chart) if self.chart.absent else ()
 
+    def with_signs(self, states: Iterable[sp.Symbol], sign: int) -> "Frame":
+        """The frame in which these states are absent (0) or present (1), and the others are as here."""
+        changed, own = set(states), zip(self.chart.states, self.signs, strict=True)
+        return self.varied.frame(np.array([sign if x in changed else old for x, old in own]))
+
     def states(self, points: Floats) -> Floats:
         """Points [..., coordinate] as all the model's states."""
         values = points * self.units
         states = np.zeros((*points.shape[:-1], len(self.present)))
         states[..., self.present] = np.exp(values, out=values, where=self.logarithmic)
-        return states
+        return states * self.chart.signs if self.chart.negative else states
+
+    def extremes(self, extents: Floats) -> Floats:
+        """The least and greatest coordinates [..., 2, coordinate] as the least and greatest states."""
+        return np.sort(self.states(extents), axis=-2)
 
     def coordinates(self, states: Floats) -> Floats:
-        values = states[..., self.present].astype(float)
+        values = (states * self.chart.signs)[..., self.present].astype(float)
         return np.asarray(np.log(values, out=values, where=self.logarithmic) / self.units)
 
     def linearise(self, points: Floats, place: Floats) -> Floats:
@@ -135,4 +154,5 @@ def _field(chart: Chart, free: tuple[int, ...]) -> Field:
     kinds = [LOG if chart.coordinates[index] == LOG else REAL for index in kept] + [REAL] * len(free)
     rates = (*(chart.rates[index] for index in kept), *[sp.S.Zero] * len(free))
     fixed = tuple(name for index, name in enumerate(chart.parameters) if index not in free)
-    return compile_field(Chart(states, fixed, tuple(kinds), rates, rates), Tangents(vectors=len(states)))
+    extended = Chart(states, fixed, tuple(kinds), rates, rates, negative=chart.negative)
+    return compile_field(extended, Tangents(vectors=len(states)))

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
 from bionomic._bifurcation.cycles import ends
+from bionomic._bifurcation.cycles.confirmation import contradicted
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.events import CROSSING, INVASION, CycleBifurcation
 from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD, TORUS
 from bionomic._bifurcation.cycles.search import CycleBranch, CycleSearch
 from bionomic._bifurcation.cycles.walk import Stepper
-from bionomic._bifurcation.reasons import CycleEnd, Remark, WhyUndecided
+from bionomic._bifurcation.reasons import CycleEnd, CycleGap, Remark, WhyUndecided
 from bionomic._bifurcation.records import Branch, Cascade, Diagram, SpecialPoint, UnresolvedRange, by_name
 from bionomic._display.frozen import FrozenDict, read_only
 
@@ -22,16 +23,29 @@ _ACROSS_ERROR = 1e-8  # of the logarithm of a multiplier across a face
 
 
 def diagram_of(search: CycleSearch) -> Diagram:
-    branches, points, unresolved = [], [], list(search.gaps.unresolved)
+    branches, points, gaps, unresolved = [], [], list(search.gaps), list(search.gaps.unresolved)
+    (name,) = search.varied.box
     for family in search.families:
         events = {event.cycle: event for event in family.events if event.kind != CROSSING}
-        if len(cycles := _with_events(family, events)) > 1:
-            labels = tuple(_stability(cycle, events.get(cycle)) for cycle in cycles)
-            branches.append(replace(branch("cycle", family, cycles), stability=labels))
-        points += [_point(event, search) for event in events.values()]
-        points += [_infinite(path.nodes) for path in family.paths if path.end is CycleEnd.INFINITE_PERIOD]
+        cycles = _with_events(family, events)
+        failed = contradicted(cycles)
+        doubtful = set(compress(cycles, failed))
+        if len(cycles) > 1:
+            labels = ("undecided" if one in doubtful else _stability(one, events.get(one)) for one in cycles)
+            branches.append(replace(branch("cycle", family, cycles), stability=tuple(labels)))
+        points += [_point(event, search) for cycle, event in events.items() if cycle not in doubtful]
+        points += [
+            _infinite(path.nodes)
+            for path in family.paths
+            if path.end is CycleEnd.INFINITE_PERIOD and not doubtful.issuperset(path.nodes[-3:])
+        ]
         unresolved += _loose_ends(family)
-    return Diagram(tuple(branches), tuple(points), tuple(search.gaps), tuple(unresolved), _cascades(search))
+        if doubtful:
+            beside = np.convolve(failed, np.ones(3))[1:-1] > 0
+            values = [cycle.parameters[name] for cycle in compress(cycles, beside)]
+            gaps.append(CycleGap.CONTRADICTED(name=name, low=min(values), high=max(values)))
+            unresolved.append(UnresolvedRange(WhyUndecided.CYCLES_UNCONFIRMED, min(values), max(values)))
+    return Diagram(tuple(branches), tuple(points), tuple(gaps), tuple(unresolved), _cascades(search))
 
 
 def _loose_ends(family: CycleBranch) -> Iterator[UnresolvedRange]:
@@ -62,7 +76,7 @@ def branch(kind: str, family: CycleBranch, cycles: Sequence[Cycle]) -> Branch:
     varied, names = frame.varied, frame.varied.system.names
     values = varied.scales.values(np.array([cycle.place for cycle in cycles]))
     values = np.clip(values, *np.transpose(list(varied.box.values())))
-    extents = frame.states(np.array([cycle.extent for cycle in cycles]))
+    extents = frame.extremes(np.array([cycle.extent for cycle in cycles]))
     if varied.system.nonnegative:
         extents = np.maximum(extents, 0)
     rows = [[cycle.spectrum.trivial, *sorted(cycle.multipliers, key=abs, reverse=True)] for cycle in cycles]

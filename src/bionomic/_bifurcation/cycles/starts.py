@@ -20,7 +20,7 @@ _FIRST_INFLUENCE = 1e-4
 
 def at_hopf(varied: VariedSystem, state: Floats, place: Floats, period: float | None) -> Cycle | None:
     """The cycle of no amplitude. Its tangent is the critical oscillation, and its units suit that."""
-    frame = varied.frame(x for x, value in zip(varied.system.states, state, strict=True) if value <= 0)
+    frame = varied.frame(state)
     centre, size = frame.coordinates(state), frame.size
 
     def step_at(point: Floats) -> Floats:
@@ -107,7 +107,7 @@ def without(cycle: Cycle, lost: Flags) -> Cycle | None:
     """The cycle in the face where these coordinates' states are zero."""
     old = cycle.frame
     dead = [x for x, gone in zip(old.symbols, lost, strict=True) if gone]
-    face = old.varied.frame([*old.chart.absent, *dead])
+    face = old.with_signs(dead, 0)
     if face.size != (~lost).sum() or face.size < 2:
         return None
     face = replace(face, units=old.units[~lost])
@@ -120,14 +120,15 @@ def _carried(cycle: Cycle, frame: Frame, source: Flags, target: Flags) -> Floats
     """The `source` coordinates as the `target` ones of another frame, whose chart may hold them otherwise."""
     values = (cycle.points * cycle.frame.units)[:, source]
     was, now = cycle.frame.logarithmic[source], frame.logarithmic[target]
-    values = np.where(was == now, values, np.where(now, np.log(values), np.exp(values)))
+    signs = np.array(cycle.frame.signs)[cycle.frame.present][source]
+    values = np.where(was == now, values, np.where(now, np.log(signs * values), signs * np.exp(values)))
     return np.asarray(values / frame.units[target])
 
 
 def invaded(cycle: Cycle, invader: Invader) -> Cycle | None:
     """Near a cycle that `invader` neither grows nor declines on, the cycle that holds a little of it."""
     old = cycle.frame
-    frame = old.varied.frame(set(old.chart.absent) - set(invader.states))
+    frame = old.with_signs(invader.states, 1)
     new = np.array([x not in old.symbols for x in frame.symbols])
     if new.sum() != len(invader.states) or not frame.logarithmic[new].all():
         return None

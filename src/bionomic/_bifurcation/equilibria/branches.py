@@ -10,7 +10,13 @@ import numpy as np
 import sympy as sp
 
 from bionomic._bifurcation.equilibria.curve import SAME_POINT, STRIDE, Curve, Node, Root, Tracer
-from bionomic._bifurcation.equilibria.detection import explain_end, merge, points_on_branch, same_place
+from bionomic._bifurcation.equilibria.detection import (
+    ZERO_STATE,
+    explain_end,
+    merge,
+    points_on_branch,
+    same_place,
+)
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import eigenvalues
 from bionomic._bifurcation.reasons import Gap, WhyUndecided
@@ -32,6 +38,7 @@ _SLIVER = 1.37e-6  # of the range: the seed beside 0
 _NEXT_TO_NOTHING = 1e-3  # as a share of what it is compared with
 _ZERO_GROWTH = 1e-13  # of the largest eigenvalue: rounding
 _MOST_BRANCHES = 300
+_MOST_CHECKS = 8  # further lists of equilibria, between special points
 
 
 class SingularBranch(NamedTuple):
@@ -58,7 +65,7 @@ class EquilibriumBranches(Diagram):
 def equilibrium_branches(model: Model, box: Box) -> EquilibriumBranches:
     """The equilibria of a smooth, autonomous model along the one parameter of `box`."""
     with np.errstate(all="ignore"):
-        return BranchSearch(model, box).explore().result()
+        return BranchSearch(model, box).explore().checked().result()
 
 
 class Sampler:
@@ -68,14 +75,15 @@ class Sampler:
         (self.name,) = box
         self.model, self.scale, self.gaps = model, scale_of(*box[self.name]), Gaps()
         self._sweep = EquilibriumSweep()
-        self._complete: dict[float, bool] = {}
+        self._shortfalls: dict[float, WhyUndecided | None] = {}
+        """For each value listed so far; None where the list is complete."""
 
     def short(self, value: float, resolution: float = 1e-6) -> float:
         """A short decimal within this share of the range, which keeps exact arithmetic fast."""
         return round(float(value), 1 - math.floor(math.log10(resolution * self.scale.width_at(value))))
 
     def equilibria(self, value: float) -> tuple[Equilibrium, ...]:
-        place, self._complete[value] = {self.name: value}, False
+        place, self._shortfalls[value] = {self.name: value}, WhyUndecided.UNLISTED
         try:
             model = self.model.with_values(place)
         except ModelError as error:  # the equations or the start are undefined at this value
@@ -86,18 +94,27 @@ class Sampler:
             self.gaps.add(Gap.OUT_OF_TIME(seconds=EquilibriumSweep.SECONDS), once=True)
         elif not found._completeness.is_true:
             self.gaps.add((Gap.CONTINUUM if found.continua else Gap.INCOMPLETE)(place=place), once=True)
+            if not found.continua:
+                self._shortfalls[value] = WhyUndecided.UNPROVED
         else:
-            self._complete[value] = True
+            self._shortfalls[value] = None
         return found.equilibria
 
     def unresolved(self) -> tuple[UnresolvedRange, ...]:
         """A branch that a short list has missed can reach as far as the next complete list on each side."""
-        complete = sorted(value for value, is_complete in self._complete.items() if is_complete)
-        unlisted = [
-            UnresolvedRange(WhyUndecided.UNLISTED, low, high)
-            for low, high in pairwise([-np.inf, *complete, np.inf])
-            if any(low < value < high for value in self._complete)
-        ]
+        unlisted = []
+        for why in (WhyUndecided.UNLISTED, WhyUndecided.UNPROVED):
+            # A finished numerical search bounds the reach of one that did not finish.
+            bounds = sorted(
+                value
+                for value, own in self._shortfalls.items()
+                if own in (None, WhyUndecided.UNPROVED) and own is not why
+            )
+            unlisted += [
+                UnresolvedRange(why, low, high)
+                for low, high in pairwise([-np.inf, *bounds, np.inf])
+                if any(low < value < high and own is why for value, own in self._shortfalls.items())
+            ]
         return (*self.gaps.unresolved, *unlisted)
 
 
@@ -128,8 +145,12 @@ class BranchSearch(Sampler):
         scale = self.scale
         values = [self.short(scale.value(place)) for place in scale.spread(shares)]
         listed = {value: self.equilibria(value) for value in values + self._extra_values()}
-        if states := [list(point.state.values()) for points in listed.values() for point in points]:
-            self.typical = _typical_sizes(np.abs(states))
+        if sizes := [
+            np.abs([[*one.state.values()] for one in points]).max(axis=0)
+            for points in listed.values()
+            if points
+        ]:
+            self.typical = _typical_sizes(np.array(sizes))
         for value, points in listed.items():
             self._seed(value, points)
         tried: list[SpecialPoint] = []
@@ -140,6 +161,24 @@ class BranchSearch(Sampler):
                 value = self.short(crossing + side * _BESIDE * scale.width_at(crossing))
                 if scale.low < value < scale.high:
                     self._seed(value, self.equilibria(value))
+        return self
+
+    def checked(self) -> Self:
+        """List the equilibria between any two special points that have no list between them, and follow new ones."""
+        scale = self.scale
+        for _ in range(_MOST_CHECKS):
+            cuts = sorted({scale.low, scale.high, *(point.parameters[self.name] for point in self.points)})
+            unseen = [
+                (share, scale.between(low, high, _SHARES[3]))
+                for low, high in pairwise(cuts)
+                if (share := float(scale.place(high) - scale.place(low))) > _BESIDE
+                and not any(low < value < high for value in self._shortfalls)
+            ]
+            if not unseen:
+                break
+            share, middle = max(unseen)
+            value = self.short(middle, share / 100)
+            self._seed(value, self.equilibria(value))
         return self
 
     def _extra_values(self) -> list[float]:
@@ -206,6 +245,9 @@ class BranchSearch(Sampler):
         for branch in branches:
             self._note_unexplained_changes(branch, points)
         self._note_crowding_at_zero(points)
+        for point in points:
+            if not point._evidence.is_decided:
+                self.gaps.add(Gap.CROSSING_UNCONFIRMED(place=point.parameters))
         singular = tuple(
             SingularBranch(one.face.absent, self.typical, tuple(one.curve.nodes), one.ends)
             for one in self.traced
@@ -233,11 +275,9 @@ class BranchSearch(Sampler):
 
 
 def _typical_sizes(sizes: Floats) -> Floats:
-    """Each state's median over the equilibria, or its largest size where the median is next to nothing."""
-    median, largest = np.median(sizes, axis=0), sizes.max(axis=0)
-    return np.where(
-        median > _NEXT_TO_NOTHING * largest, median, np.where(largest > 0, largest, largest.max() or 1)
-    )
+    """From each state's largest size at each value: the median, since a state can run off near one of them."""
+    medians = np.array([np.median(column[column > 0]) if column.any() else 0 for column in sizes.T])
+    return np.where(medians > 0, medians, medians.max() or 1)
 
 
 def _regular_branch(one: _Traced) -> Branch:
@@ -251,7 +291,12 @@ def _regular_branch(one: _Traced) -> Branch:
                 rows.append((between.unknowns, _stability(face, between.unknowns)))
             rows.append((point, "undecided"))
     points, stability = zip(*rows, strict=True)
-    return face.branch("equilibrium", np.array(points), one.ends, stability)
+    table = np.array(points)
+    if not face.system.nonnegative:
+        states = table[:, : face.size]
+        # Not the largest size, since rounding is magnified where branches cross.
+        states[:, np.quantile(np.abs(states), 0.9, axis=0) < ZERO_STATE] = 0
+    return face.branch("equilibrium", table, one.ends, stability)
 
 
 def _stability(face: FaceEquations, point: Floats) -> str:

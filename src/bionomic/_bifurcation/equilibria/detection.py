@@ -9,11 +9,12 @@ import numpy as np
 
 from bionomic._bifurcation.equilibria import normal_form
 from bionomic._bifurcation.equilibria.conditions import branch_point_equations, branch_point_guess
+from bionomic._bifurcation.equilibria.crossing import kind_of_crossing
 from bionomic._bifurcation.equilibria.curve import Curve, Node, Root
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import clear_of_rounding, eigenvalues
 from bionomic._bifurcation.reasons import CurveEnd, Remark
-from bionomic._bifurcation.records import SpecialPoint
+from bionomic._bifurcation.records import SpecialPoint, rounded_up
 from bionomic._core.reasons import Reason
 from bionomic._display.frozen import FrozenDict
 from bionomic._numerics.arrays import Floats
@@ -22,7 +23,7 @@ from bionomic._numerics.scale import Scales
 
 Located = tuple[Root, SpecialPoint]
 
-_ZERO_STATE = 1e-11  # of its typical size: a state that may be negative is then zero but for rounding
+ZERO_STATE = 1e-11  # of its typical size: a state that may be negative is then zero but for rounding
 _ZERO_RATE = 1e-14  # an invasion rate that is mostly smaller is zero all along the branch
 _PURELY_IMAGINARY = 1e4  # imaginary over real part, at a crossing that has really been located
 _ZERO_BESIDE_HOPF = 1e-8  # as a share of the frequency, another eigenvalue that counts as zero
@@ -30,7 +31,6 @@ _SAME_STATE, _SAME_ZERO = 1e-4, 1e-7  # relative, and absolute about 0; at a fol
 _SAME_VALUE = 1e-8  # of the range, beyond the stated accuracies of two points
 _TANGENT_NOISE = 1e3  # times plain rounding, since a tangent comes from an ill-conditioned solve
 _TRUE_CROSSING = 1e-9  # the largest unfolding term; above it, two branches only come close
-_NO_QUADRATIC_TERM = 1e-6  # as a share of the largest second derivative
 _RUNNING_OFF = 0.05  # a state's share of the tangent, at an end where the parameters stand still
 _ZERO_INVASION = 1e-5  # of the system's fastest rate: at a threshold, the lost state's own rate is zero
 _PITCHFORK_POWER = (1.8, 2.2)
@@ -41,11 +41,11 @@ def special(face: FaceEquations, kind: str, root: Root, *remarks: Reason, **deta
     """The special point at a root. `details` are further fields of it."""
     point = root.node.unknowns[-face.size - len(face.box) :]
     if not face.system.nonnegative:
-        point = np.where((np.abs(point) < _ZERO_STATE) & (np.arange(len(point)) < face.size), 0, point)
+        point = np.where((np.abs(point) < ZERO_STATE) & (np.arange(len(point)) < face.size), 0, point)
     parameters = face.parameters(point)
     rounding = 4e-16 * max(map(abs, parameters.values()))
     errors = root.error[-len(face.box) :] * face.scales.widths_at(parameters.values())
-    accuracy = float(f"{errors.max() + rounding:.0e}")
+    accuracy = rounded_up(float(errors.max() + rounding))
     return root, SpecialPoint(kind, parameters, face.state(point), accuracy, _remarks=remarks, **details)
 
 
@@ -142,15 +142,8 @@ def _branch_points(face: FaceEquations, curve: Curve) -> Iterator[Located]:
             # A degenerate crossing converges only linearly, so more than the last step remains.
             error = np.abs(step[1 + face.size :]) * (1 if outcome is Outcome.CONVERGED else 3) + 1e-14
             root = Root(segment, Node(point, chord / length), error)
-            yield special(face, _kind_of_crossing(face, point, null), root)
-
-
-def _kind_of_crossing(face: FaceEquations, point: Floats, null: Floats) -> str:
-    """At a pitchfork one branch is vertical: the quadratic term vanishes along the Jacobian's null vector."""
-    direction = np.append(np.linalg.svd(face.jacobian(point))[2][-1], 0)
-    curvature = np.tensordot(null, face.derivatives(point, 2), 1)
-    vertical = abs(direction @ curvature @ direction) < _NO_QUADRATIC_TERM * np.abs(curvature).max()
-    return "pitchfork" if vertical else "transcritical"
+            kind = kind_of_crossing(face, point, null)
+            yield special(face, kind or "transcritical", root, *([] if kind else [Remark.KIND_UNCONFIRMED()]))
 
 
 def explain_end(face: FaceEquations, curve: Curve, side: int) -> tuple[Reason, SpecialPoint | None]:
@@ -193,6 +186,8 @@ def merge(points: Iterable[SpecialPoint], scales: Scales) -> list[SpecialPoint]:
         twin = next((index for index, other in enumerate(kept) if same_place(point, other, scales)), None)
         if twin is None:
             kept.append(point)
+        elif point._evidence.is_decided and not kept[twin]._evidence.is_decided:
+            kept[twin] = point
         elif point.kind == "pitchfork":
             kept[twin] = replace(kept[twin], kind="pitchfork")
         elif point.kind == "boundary":
