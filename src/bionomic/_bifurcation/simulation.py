@@ -24,6 +24,8 @@ _LIMITS = SURVEY._replace(steps=100_000)
 _HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states
 _BESIDE_STABLE = (1e-3, 1e-7)  # of the box; the second is for a tiny basin
 _BESIDE_UNDECIDED = (1e-2, 1e-2, 1e-3, 1e-3, 1e-4, 1e-4, 1e-6, 1e-6)
+_BESIDE_ANY, _MOST_EQUILIBRIA = (3e-2, 3e-2), 8  # orbits that leave a saddle lead to the attractors around it
+_FAR = 100  # times the box: how far out an equilibrium that no list holds is looked for
 _ON_BRANCH = 1e-3  # of the box, beyond the length of the branch's step
 
 
@@ -90,10 +92,12 @@ class Simulator:
                 found.append(_Passage(branch, state, np.abs(step), undecided))
         return found
 
+    def _inside(self, passages: Sequence[_Passage]) -> list[_Passage]:
+        return [one for one in passages if not self.populations or one.state.min() >= 0]
+
     def _box(self, passages: Sequence[_Passage]) -> tuple[Floats, Floats]:
         """Around the equilibria and cycles at one value. The model's start gives the size of a state that they lack."""
-        inside = [one.state for one in passages if not self.populations or one.state.min() >= 0]
-        points = np.array(inside or [self.start])
+        points = np.array([one.state for one in self._inside(passages)] or [self.start])
         low, high = points.min(axis=0), points.max(axis=0)
         if self.populations:
             high = np.where(high > 0, high, self.start)
@@ -109,7 +113,7 @@ class Simulator:
         if not self.populations:
             return np.asarray(state + reach * (2 * shares - 1) * box)
         absent = state == 0
-        return np.where(absent, reach * shares**2 * box, state * (1 + reach * (2 * shares - 1)))
+        return np.asarray(np.where(absent, reach * shares**2 * box, state * (1 + reach * (2 * shares - 1))))
 
     def _scattered(self, interval: Interval) -> Iterator[_Trial]:
         own = self.model.parameters[self.name]
@@ -123,8 +127,14 @@ class Simulator:
             starts = starts_in(least, most, _STARTS_IF_UNPROVED if unproved else _STARTS, self.populations)
             if self.start.all():  # a start on a face would find what attracts only within it
                 starts[0] = self.start
+            if unproved:
+                starts[2::3] *= _FAR ** spread_points(len(starts[2::3]), 1)
+            if value == middle:
+                points = [one.state for one in self._inside(passages) if one.branch.kind == "equilibrium"]
+                near = (self._near(point, most - least, _BESIDE_ANY) for point in points[:_MOST_EQUILIBRIA])
+                starts = np.vstack([starts, *near])
             yield _Trial(value, starts, most - least, passages, central)
-            for one in passages:
+            for one in self._inside(passages):
                 if one.undecided:
                     starts = self._near(one.state, most - least, _BESIDE_UNDECIDED)
                     yield _Trial(value, starts, most - least, passages, central, one.state)

@@ -23,6 +23,7 @@ _FAST, _CLIPPED = 1e-3, 1e80  # multipliers beyond these are right only in their
 _STANDING = 1e-4
 """Below this share of the tangent the parameter stands still, as in a canard explosion or beside a loop. No orbit
 can stay on such cycles, and they fill no interval."""
+_OTHER_SIZES = (0.1, 10, 50)  # times the first cycle's, for one that shows a criticality
 _CLEAR = 10  # times its error: how far from 1 a multiplier must be to show a criticality
 
 
@@ -35,7 +36,7 @@ def contradicted(cycles: Sequence[Cycle]) -> Flags:
         return failed
     failed[moving] = ~_borne_out([cycles[index] for index in moving], _ARCS)
     # An arc can magnify the integrator's error. Shorter arcs are fair only where the mesh resolves that growth.
-    if again := [i for i in np.flatnonzero(failed) if abs(cycles[i].spectrum.trivial - 1) < TRUSTED]:
+    if again := [i for i in np.flatnonzero(failed).tolist() if abs(cycles[i].spectrum.trivial - 1) < TRUSTED]:
         failed[again] = ~_borne_out([cycles[i] for i in again], max(len(cycles[i].mesh) for i in again))
     return failed
 
@@ -85,5 +86,5 @@ def small_cycles_agree(
 
     # A fold of cycles can lie very near, so the smallest cycle that shows a side has the last word.
     if (first := attracts(1)) is not None:
-        return first == supercritical or attracts(0.1) == supercritical
-    return next((side for side in map(attracts, (0.1, 10, 50)) if side is not None), None) == supercritical
+        return first == supercritical or attracts(_OTHER_SIZES[0]) == supercritical
+    return next((side for side in map(attracts, _OTHER_SIZES) if side is not None), None) == supercritical

@@ -37,6 +37,7 @@ _BESIDE = 1e-4  # of the range: far enough from a crossing to tell its branches 
 _SLIVER = 1.37e-6  # of the range: the seed beside 0
 _NEXT_TO_NOTHING = 1e-3  # as a share of what it is compared with
 _ZERO_GROWTH = 1e-13  # of the largest eigenvalue: rounding
+_MOST_NODES = 0.9  # as a share of a branch's
 _MOST_BRANCHES = 300
 _MOST_CHECKS = 8  # further lists of equilibria, between special points
 
@@ -295,7 +296,7 @@ def _regular_branch(one: _Traced) -> Branch:
     if not face.system.nonnegative:
         states = table[:, : face.size]
         # Not the largest size, since rounding is magnified where branches cross.
-        states[:, np.quantile(np.abs(states), 0.9, axis=0) < ZERO_STATE] = 0
+        states[:, np.quantile(np.abs(states), _MOST_NODES, axis=0) < ZERO_STATE] = 0
     return face.branch("equilibrium", table, one.ends, stability)
 
 

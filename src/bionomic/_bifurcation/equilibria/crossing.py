@@ -1,4 +1,4 @@
-"""Whether two branches cross at a pitchfork, from the second derivatives and again from the branches' shape."""
+"""The second route to folds and pitchforks: what derivatives say is checked against the branches' shape."""
 
 from collections.abc import Iterator
 
@@ -30,6 +30,12 @@ def kind_of_crossing(face: FaceEquations, point: Floats, null: Floats) -> str | 
     if abs(abs(ahead - behind) / (2 * distance) - slope) < _SAME_SLOPE * slope and slope > _VERTICAL:
         return "transcritical"  # with a fold right beside it
     return "pitchfork" if slope <= _VERTICAL else None
+
+
+def passes_through(face: FaceEquations, point: Floats, tangent: Floats) -> bool:
+    """Whether the branch is seen to go on past a vertical tangent, which is then no fold."""
+    arms = list(_arms(face, point, tangent))
+    return bool(arms) and arms[-1][1] * arms[-1][2] < 0
 
 
 def _steeper_tangent(face: FaceEquations, point: Floats, null: Floats) -> Floats:
