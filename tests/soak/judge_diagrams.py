@@ -3,8 +3,7 @@
 import itertools
 
 import numpy as np
-
-from soak.judge_states import HARDER, is_extreme
+from soak.judge_states import HARDER, is_extreme, nearby_outcomes
 from soak.oracle import ABSENT, Oracle, Stop
 from soak.verdicts import unchecked, undecided, wrong
 
@@ -216,12 +215,17 @@ def outcomes(oracle, interval):
             outcome = ("equilibrium", oracle.absent(rest.logs))
             if rest.unstable is None:
                 doubtful.add(outcome)
+                if outcome not in seen and "converges" in nearby_outcomes(oracle.at(value), rest):
+                    seen.add(outcome)
+                    if outcome not in said:
+                        yield wrong(f"{where}, but {oracle.state(rest.logs)} attracts at {value:.8g}")
             elif rest.unstable == 0:
                 seen.add(outcome)
                 if outcome not in said:
                     yield wrong(f"{where}, but {oracle.state(rest.logs)} is stable at {value:.8g}")
         beside = [rest.logs + 0.05 for rest in rests if rest.present.all() and rest.unstable]
-        for start in (*beside, *scattered_starts(oracle, 3, index)):
+        scarce = [np.where(np.array(oracle.names) == name, -7.0, 0.0) for name in oracle.case.exhaustible]
+        for start in (*beside, *scarce, *scattered_starts(oracle, 3, index)):
             fate = oracle.fate(start, value, 15_000, 1e-8)
             if fate.kind != "unknown" and not is_among(fate, said):
                 fate = oracle.fate(start, value, **HARDER)

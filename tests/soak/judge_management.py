@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 from scipy.integrate import simpson
-
 from soak.judge_states import is_extreme
 from soak.oracle import ABSENT, NEUTRAL, Oracle, Stop
 from soak.verdicts import unchecked, undecided, wrong

@@ -1,7 +1,6 @@
 """The judge of `prove`. Simulations look for counterexamples to what is proved, and confirm what is refuted."""
 
 import numpy as np
-
 from soak.judge_diagrams import scattered_starts
 from soak.oracle import ABSENT, Oracle
 from soak.verdicts import unchecked, undecided, wrong

@@ -1,7 +1,6 @@
 """The judges of `equilibria` and `simulate`. Each takes a case and the result's JSON."""
 
 import numpy as np
-
 from soak.oracle import ABSENT, Oracle, Stop
 from soak.verdicts import unchecked, undecided, wrong
 

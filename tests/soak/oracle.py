@@ -3,6 +3,7 @@
 Everything here is in the logarithms of the states, each in its own unit, and in the model's unit of time.
 """
 
+import copy
 import itertools
 import math
 import warnings
@@ -105,6 +106,12 @@ class Oracle:
         ]
         arguments = [*self.states, *self._logs, self.case.expression(self.free)]
         return [sympy.lambdify(arguments, ready, module, docstring_limit=0) for module in ("math", "numpy")]
+
+    def at(self, value):
+        """The same model with another value of the free parameter."""
+        other = copy.copy(self)
+        other.value = value
+        return other
 
     def logs(self, state):
         """From a result's state."""

@@ -13,10 +13,11 @@ from pathlib import Path
 if __name__ in ("__main__", "__mp_main__"):
     sys.path[0] = str(Path(__file__).parents[1])
 
-import bionomic
 from soak import judge_diagrams, judge_management, judge_proofs, judge_states
 from soak.generator import generate
 from soak.verdicts import WORDS, Verdict, overall, unchecked, undecided
+
+import bionomic
 
 JUDGES = {
     "equilibria": judge_states.equilibria,
