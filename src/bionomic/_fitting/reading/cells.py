@@ -1,11 +1,8 @@
-"""The cells of a table as numbers and times, however they were typed. What has two readings is refused."""
+"""The cells of a table as numbers, however they were typed. What has two readings is refused."""
 
-import calendar
-import contextlib
-import datetime as dt
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bionomic._errors import ModelError
@@ -14,7 +11,6 @@ LONGEST = 200
 """Characters in a number, a date or a heading. Some patterns here take quadratic time."""
 _MISSING = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "nan", "null", "none", "nd", "n.d.", "missing"}
 _MISSING |= {"<na>", "nat", "?", "."}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PLAIN_SIGNS = str.maketrans("−－０１２３４５６７８９．", "--0123456789.")
 
 
@@ -82,56 +78,3 @@ def to_number(cell: Cell, mark: str) -> float:
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) or not math.isfinite(float(text)):
         raise cell.error("is not a number. Correct it, or leave the cell empty if the value is missing.")
     return float(text)
-
-
-def is_date(cell: Cell) -> bool:
-    pattern = r"\d{1,4}([-/.] ?)\d{1,2}\1\d{1,4}([ T].*)?|\d{4}[-/]\d{2}|.*[A-Za-z]{3}.*\d{4}.*|\d{4}.*[A-Za-z]{3}.*"
-    return isinstance(cell.value, dt.date) or bool(re.fullmatch(pattern, cell.text))
-
-
-def to_years(cells: Sequence[Cell]) -> list[float]:
-    """Dates as decimal years. Whether the day or the month comes first must be plain from the column."""
-    readings, failures = [], []
-    for day_first in (True, False):
-        try:
-            readings.append([_years(_moment(cell, day_first)) for cell in cells])
-        except ModelError as error:
-            failures.append(error)
-    if not readings:
-        raise failures[0]
-    for cell, first, second in zip(cells, readings[0], readings[-1], strict=True):
-        if first != second:
-            raise cell.error("could have the day or the month first. Write dates as YYYY-MM-DD.")
-    return readings[0]
-
-
-def _moment(cell: Cell, day_first: bool) -> dt.datetime:
-    if isinstance(value := cell.value, dt.datetime):
-        return value.replace(tzinfo=None)
-    if isinstance(value, dt.date):
-        return dt.datetime(value.year, value.month, value.day)
-    clock = re.search(
-        r"[ T](\d{1,2}):(\d\d)(?::(\d\d))?(?:\.\d+)?\s*([AaPp][Mm])?(?:Z|[-+]\d\d:?\d\d)?$", cell.text
-    )
-    date = cell.text[: clock.start()] if clock else cell.text
-    parts = re.findall(r"\d+", date)
-    words = [word[:3].lower() for word in re.findall("[A-Za-z]{3,}", date)]
-    years = [part for part in parts if len(part) == 4]
-    rest = [int(part) for part in parts if len(part) != 4]
-    months = [_MONTHS.index(word) + 1 for word in words if word in _MONTHS]
-    if len(years) == 1 and 1 <= len(months + rest) <= 2:
-        backward = day_first and parts[0] != years[0] and not months
-        month, day = [*months, *(rest[::-1] if backward else rest), 1][:2]
-        hour, minute, second = (int(part or 0) for part in clock.groups()[:3]) if clock else (0, 0, 0)
-        if clock and clock[4]:
-            hour = hour % 12 + 12 * (clock[4].lower() == "pm")
-        with contextlib.suppress(ValueError, OverflowError):
-            return dt.datetime(int(years[0]), month, day, hour, minute, second)
-    raise cell.error("is not a time. Write a number, or a date as YYYY-MM-DD.")
-
-
-def _years(moment: dt.datetime) -> float:
-    """Months count alike, so that monthly and yearly dates are evenly spaced."""
-    days = calendar.monthrange(moment.year, moment.month)[1]
-    elapsed = moment - dt.datetime(moment.year, moment.month, 1)
-    return moment.year + (moment.month - 1 + elapsed / dt.timedelta(days)) / 12

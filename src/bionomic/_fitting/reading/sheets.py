@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from bionomic._core.budget import Budget
 from bionomic._display.files import read_bytes
@@ -28,15 +28,26 @@ _SEPARATORS = (("\t", "."), (";", None), (",", "."), ("|", "."), (" ", "."))
 
 Row = tuple[int, list[Any]]
 """Its number in the file, and its cells."""
-TableLayout = tuple[Iterator[Row], str | None]
-"""One way to cut the data, by a sheet or a separator: the rows that are not empty, and the usual decimal mark.
-Rows are read on demand, so a layout that is not used costs little."""
+UNCOMPUTED = "(a formula without a value)"
+"""Stands for a cell of a workbook that no spreadsheet program has worked out."""
+
+
+class TableLayout(NamedTuple):
+    """One way to cut the data, by a sheet or a separator."""
+
+    rows: Iterator[Row]
+    """Those that are not empty. They are read on demand, so a layout that is not used costs little."""
+    usual_mark: str | None = "."
+    spaced: bool = False
+    """Spaces separate the cells, so an empty one leaves no trace."""
+    sheet: str | None = None
+    hidden: bool = False
 
 
 def layouts(data: Any) -> tuple[str, Iterator[TableLayout]]:
     """What to call the data in messages, and each way to cut them."""
     if not isinstance(data, str | os.PathLike):
-        return "the data", iter([(_filled("the data", _frame_rows(data)), ".")])
+        return "the data", iter([TableLayout(_filled("the data", _frame_rows(data)))])
     origin = os.fspath(data)
     content = read_bytes(data, MOST_BYTES, "Give a CSV, TSV or xlsx file with the rows and columns to fit")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -85,28 +96,54 @@ def _separated(origin: str, content: bytes) -> Iterator[TableLayout]:
         except csv.Error as error:
             raise ModelError(f"{origin}, row {reader.line_num}: {error}. Is it a table?") from None
 
-    return ((_filled(origin, rows(mark)), usual) for mark, usual in _SEPARATORS if mark in text)
+    return (
+        TableLayout(_filled(origin, rows(mark)), usual, mark == " ")
+        for mark, usual in _SEPARATORS
+        if mark in text
+    )
 
 
 def _sheets(origin: str, content: bytes) -> Iterator[TableLayout]:
     from openpyxl import load_workbook
 
-    def rows(sheet: Any) -> Iterator[tuple[int, Sequence[Any]]]:
+    def rows(sheet: Any, typed: Any) -> Iterator[tuple[int, Sequence[Any]]]:
         cells = Budget(work=MOST_ROWS * MOST_COLUMNS)
         with _as_workbook(origin):
             sheet.reset_dimensions()  # some programs record them wrongly
-            for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+            typed.reset_dimensions()
+            both = zip(sheet.iter_rows(), typed.iter_rows(values_only=True), strict=False)
+            for number, (row, formulas) in enumerate(both, start=1):
                 # One stray cell far to the right makes a row thousands wide.
                 cells.charge(len(row))
                 if cells.work_left < 0:
                     raise ModelError(f"{origin} has too many cells. Keep only the rows and columns to fit.")
-                yield number, row
+                yield number, [_cell_value(*pair, stale) for pair in zip(row, formulas, strict=False)]
 
     with _as_workbook(origin), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and other things that are not data
         _check_unpacked_size(origin, content)
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return ((_filled(origin, rows(sheet)), ".") for sheet in book.worksheets)
+        as_typed = load_workbook(io.BytesIO(content), read_only=True)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            settings = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
+        stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', b"".join(settings)))
+    found = [
+        TableLayout(
+            _filled(origin, rows(sheet, typed)), sheet=sheet.title, hidden=sheet.sheet_state != "visible"
+        )
+        for sheet, typed in zip(book.worksheets, as_typed.worksheets, strict=True)
+    ]
+    return iter(sorted(found, key=lambda layout: layout.hidden))
+
+
+def _cell_value(cell: Any, typed: object, stale: bool) -> object:
+    """A formula that gives empty text has been worked out, and has the type of text.
+
+    Some libraries store 0 for every formula, and mark the workbook as `stale`, to be worked out when it is opened.
+    """
+    if stale and cell.value == 0 and typed != 0:
+        return UNCOMPUTED
+    return UNCOMPUTED if typed is not None and cell.value is None and cell.data_type != "str" else cell.value
 
 
 def _check_unpacked_size(origin: str, content: bytes) -> None:
