@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from fitting.planted import CATCH_DRIVEN
+from fitting.planted import CATCH_DRIVEN, pella_tomlinson
 
 import bionomic
 
@@ -28,6 +28,16 @@ def test_surplus_production(name, free, r, K, msy, rss):
     assert result.rss == pytest.approx(rss, abs=5e-6)
     found = [result.parameters["r"].estimate, result.parameters["K"].estimate, result.msy["yield"].estimate]
     assert found == pytest.approx([r, K, msy], rel=5e-4)
+
+
+@pytest.mark.slow
+def test_pella_and_tomlinson_on_hake_is_foxs_limit():
+    result = bionomic.fit(pella_tomlinson(), DATA / "hake.csv", **CATCH_DRIVEN)
+    assert result.rss == pytest.approx(0.32275, abs=5e-6)
+    found = [result.parameters["r"].estimate, result.parameters["K"].estimate, result.msy["yield"].estimate]
+    assert found == pytest.approx([0.2334, 3019, 259.3], rel=2e-4)
+    assert not result.attained
+    assert result.parameters["p"].lower == 0 and 1 < result.parameters["p"].upper < 2
 
 
 def test_hare_and_lynx():

@@ -1,24 +1,28 @@
 """Fitting a model to a table."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from bionomic._core.evidence import Numerical, Undecided
 from bionomic._core.reasons import Reason, say
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import announce
 from bionomic._dynamics.inputs import evaluate
 from bionomic._fitting.least_squares import minimise
 from bionomic._fitting.management import management_intervals
+from bionomic._fitting.plateaus import at_the_edge
 from bionomic._fitting.prediction import FitProblem, Predictor
-from bionomic._fitting.profiles import profile
+from bionomic._fitting.profiles import Profiles, profile
 from bionomic._fitting.reading.arguments import read_problem
 from bionomic._fitting.reasons import FitWarning
 from bionomic._fitting.result import Estimate, Fit, FittedCurves
 from bionomic._fitting.search import best_fits
+from bionomic._fitting.second_route import FINER, confirm
 from bionomic._model import Model, require_model
 from bionomic._numerics.arrays import Floats
 
@@ -26,6 +30,7 @@ _RESTARTS = 4
 _HEADROOM = 5  # a control's new upper bound, over its largest recorded value
 _DWARFED = 100  # a bound this many times the record was written for other units
 _LOOSE = 100  # the ratio of an interval's ends beyond which the estimate says little
+_FISHING = re.compile(r"(?<![a-z])(catch(es)?|efforts?|landings?|harvests?)(?![a-z]|.per)", re.I)
 _EXACT_FIT = 1e-12  # of the data's sum of squares; the pattern of smaller residuals is that of rounding
 
 
@@ -61,19 +66,20 @@ def fit(
     predictor = Predictor(problem)
     announce("Fitting ...")
     with np.errstate(all="ignore"):
-        finalists = best_fits(predictor)
-        for _ in range(_RESTARTS):
-            best, rss = finalists.unknowns[0], float(finalists.rss[0])
-            ends, better = profile(predictor, best, rss)
-            if better is None:
-                break
-            finalists = minimise(predictor, problem.targets, better[None], problem.positive, 400)
-        settled = better is None and bool(finalists.converged[0])
+        best, rss, profiles, settled = _best_fit(predictor)
+        evidence = confirm(predictor, best)
+        if not evidence.is_decided and not yearly:
+            predictor = predictor.refined(FINER)
+            best, rss, profiles, settled = _best_fit(predictor)
+            evidence = confirm(predictor, best)
+        ends = profiles.ends
         fitted, warnings = _fitted_model(problem, best)
         msy, optimal, more = management_intervals(predictor, best, fitted)
         predicted, curves = _curves(predictor, best, fitted, msy)
 
     def end(index: int, side: int) -> float | None:
+        if math.isnan(ends[index, side]):
+            return None
         if math.isinf(ends[index, side]):
             return 0.0 if problem.positive[index] and not side else None
         return float(problem.values(ends[:, side])[index])
@@ -84,6 +90,15 @@ def fit(
     }
     residuals = np.log(problem.data / predicted) if log else problem.data - predicted
     count = len(problem.targets)
+    doubts = [evidence.reason] if isinstance(evidence, Undecided) else []
+    warnings = [*doubts, *_diagnostics(problem, profiles, residuals, settled), *warnings, *more]
+    if ignored := tuple(name for name in problem.series.unused if _FISHING.search(name)):
+        warnings.append(FitWarning.IGNORED(names=ignored))
+    unfinished = {
+        name: tuple(compress(("lower", "upper"), sides))
+        for name, sides in zip(problem.free, np.isnan(ends), strict=True)
+        if sides.any()
+    }
 
     def by_column(values: Floats) -> FrozenDict[Floats]:
         return FrozenDict(zip(problem.observed, read_only(values.T.copy()), strict=True))
@@ -94,7 +109,7 @@ def fit(
         aic=count * (math.log(2 * math.pi * max(rss, 1e-300) / count) + 1) + 2 * (len(best) + 1),
         msy=msy,
         optimal=optimal,
-        warnings=tuple(map(say, (*_diagnostics(problem, ends, residuals, settled), *warnings, *more))),
+        warnings=(*map(say, warnings), *problem.series.notes),
         time=read_only(problem.series.time),
         observed=by_column(problem.data),
         predicted=by_column(predicted),
@@ -103,14 +118,44 @@ def fit(
         _model=model,
         _log=log,
         _curves=curves,
+        evidence=evidence,
+        error=evidence.error if isinstance(evidence, Numerical) else None,
+        attained=not profiles.limits.any(),
+        unfinished=FrozenDict(unfinished),
     )
 
 
-def _diagnostics(problem: FitProblem, ends: Floats, residuals: Floats, settled: bool) -> Iterator[Reason]:
+def _best_fit(predictor: Predictor) -> tuple[Floats, float, Profiles, bool]:
+    """The unknowns, their sum of squares, their profiles, and whether the search had settled."""
+    problem = predictor.problem
+    finalists = others = best_fits(predictor)
+    for _ in range(_RESTARTS):
+        best = at_the_edge(predictor, finalists.unknowns[0])
+        rss = float(np.square(predictor(best[None])[0] - problem.targets).sum())
+        profiles = profile(predictor, best, rss, others)
+        if profiles.better is None:
+            return best, rss, profiles, bool(finalists.converged[0])
+        finalists = minimise(predictor, problem.targets, profiles.better[None], problem.positive, 400)
+    return finalists.unknowns[0], float(finalists.rss[0]), profiles, False
+
+
+def _diagnostics(
+    problem: FitProblem, profiles: Profiles, residuals: Floats, settled: bool
+) -> Iterator[Reason]:
+    ends = profiles.ends
     wide = np.isinf(ends).any(axis=1) | (problem.positive & (np.ptp(ends, axis=1) > np.log(_LOOSE)))
     if wide.any():
         yield FitWarning.UNIDENTIFIED(names=tuple(compress(problem.free, wide)))
-    if not settled:
+    if limits := tuple(
+        (FitWarning.GROWS if side else FitWarning.TO_ZERO if problem.positive[i] else FitWarning.FALLS)(
+            name=problem.free[i]
+        )
+        for i, side in np.argwhere(profiles.limits)
+    ):
+        yield FitWarning.LIMIT(limits=limits)
+    if np.isnan(ends).any():
+        yield FitWarning.UNFINISHED(names=tuple(compress(problem.free, map(any, np.isnan(ends)))))
+    if not settled and not limits:
         yield FitWarning.UNSETTLED()
     for name, column in zip(problem.observed, residuals.T, strict=True):
         values = column[np.isfinite(column)]

@@ -4,6 +4,7 @@ The sensitivities of the states to the unknowns obey the linearised equations, a
 Under Euler's steps the same equations are the exact derivative of the steps.
 """
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from bionomic._engine.layout import LOG
 from bionomic._engine.simd import LANES
 from bionomic._errors import ModelError
 from bionomic._fitting.reading.tables import TimeSeries
+from bionomic._fitting.rounding import PROBES, rounding_errors
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import TIME, System
@@ -25,6 +27,7 @@ from bionomic._numerics.arrays import Flags, Floats
 _TOLERANCE = 1e-9
 _STEPS, _STEPS_PER_ROW = 1000, 60
 """Wild guesses oscillate or blow up, and are dropped past this allowance."""
+_NOISE = 1e-6  # relative; a run that rounding can change by more is one that cannot be made
 _BATCH_NUMBERS = 2_000_000
 _UNDERSHOOT = 1e-12  # with the tolerance's share of the start, how far below zero rounding may take a state
 
@@ -79,6 +82,7 @@ class Predictor:
         starts = dict(zip(system.states, problem.model._parsed.initial, strict=True))
         self.own_starts = {x: sp.Dummy(real=True) for x in system.states if x.name in problem.free}
         starts |= self.own_starts
+        self.starts, self.fineness = list(starts.values()), 1.0
         self.parameters = (*system.parameters, *self.own_starts.values())
         by_name = {p.name: p for p in system.parameters}
         by_name |= {x.name: start for x, start in self.own_starts.items()}
@@ -104,6 +108,14 @@ class Predictor:
         self._start = array_function(self._with_derivatives(first), self.parameters)
         measured = [expression.xreplace(held) for expression in problem.observed.values()]
         self._observe = array_function(self._with_derivatives(measured), (*self.rows, *self.parameters, TIME))
+        self._errors = rounding_errors([*rates, *first, *measured], (*system.states, *self.parameters, TIME))
+        self._probes = np.linspace(1, len(self.times) - 1, PROBES).round().astype(int)
+
+    def refined(self, factor: float) -> "Predictor":
+        """One that integrates this many times more accurately."""
+        finer = copy.copy(self)
+        finer.fineness *= factor
+        return finer
 
     def _with_derivatives(self, expressions: list[sp.Expr]) -> tuple[sp.Expr, ...]:
         """The expressions, and then each one's total derivative with respect to each unknown."""
@@ -144,12 +156,13 @@ class Predictor:
                 arguments = np.hstack([result[:, row], settings[:, row], now])
                 result[:, row + 1] = result[:, row] + step * rates(arguments)
         elif len(usable := np.flatnonzero(np.isfinite(result[:, 0]).all(axis=1))):
-            chart = choose_chart(self._system)
-            orbits = Ensemble.start(chart, result[usable, 0], settings[usable, 0], _TOLERANCE, times[-1])
+            chart, tolerance = choose_chart(self._system), _TOLERANCE / self.fineness
+            orbits = Ensemble.start(chart, result[usable, 0], settings[usable, 0], tolerance, times[-1])
             # Sensitivities start at zero, so they take their scale from their state.
             scales = np.where(self.logs, 1e3, np.abs(result[usable, 0, :size]) + 1e-3)
             orbits.orbits.scale[:] = np.hstack([scales, 1e3 * np.repeat(scales, len(self.unknowns), axis=1)])
             limit = _STEPS + _STEPS_PER_ROW * len(times) + 8 * times[-1] / orbits.orbits.season_step.min()
+            limit *= np.sqrt(self.fineness)
             changes = np.flatnonzero((np.diff(settings[0, :-1], axis=0) != 0).any(axis=1)) + 1
             for first, last in zip([0, *changes], [*changes, len(steps)], strict=True):
                 orbits.orbits.constants[:] = orbits.field.constants(settings[usable, first])
@@ -172,9 +185,23 @@ class Predictor:
         """What is compared with `FitProblem.targets` [set, observation], and its derivatives."""
         settings, seen = self.settings(unknowns), self.problem.seen
         with np.errstate(all="ignore"):
-            values, slopes = self.observations(self.trajectories(settings, self.times), settings, self.times)
+            trajectories = self.trajectories(settings, self.times)
+            values, slopes = self.observations(trajectories, settings, self.times)
+            values[self._is_noise(trajectories, settings, values)] = np.nan
             values, slopes = values[:, seen], slopes[:, seen]
             return (np.log(values), slopes / values[..., None]) if self.problem.log else (values, slopes)
+
+    def _is_noise(self, trajectories: Floats, settings: Floats, values: Floats) -> Flags:
+        """[set]: whether rounding in the rates, the starts or the observations can be seen in the run."""
+        rows, size = self._probes, len(self.logs)
+        states, arguments = trajectories[:, rows, :size], settings[:, rows]
+        clock = np.broadcast_to(self.times[rows, None], (len(states), PROBES, 1))
+        errors = self._errors(np.concatenate([states, arguments, clock], axis=2))
+        sizes = np.where(
+            self.logs, 1, np.maximum(np.abs(states).max(axis=1), np.abs(trajectories[:, 0, :size]))
+        )
+        allowed = _NOISE * np.hstack([sizes / self.times[-1], sizes, np.abs(values[:, rows]).max(axis=1)])
+        return np.asarray((errors > allowed[:, None]).any(axis=(1, 2)))
 
     def states(self, trajectories: Floats) -> Floats:
         held = trajectories[..., : len(self.logs)]

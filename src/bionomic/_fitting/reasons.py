@@ -9,15 +9,46 @@ class FitWarning(Reasons):
         "What is derived from them is as uncertain. Fix some parameters from other knowledge, and free the rest."
     )
     UNSETTLED = "The fit was still improving slowly when the search ended, as it does along a flat ridge."
+    LIMIT = (
+        "The fit is best in the limit as {limits}, and no value attains that. The estimates are a point that fits "
+        "almost as well; the other end of the interval is what the data say."
+    )
+    TO_ZERO = "{name} goes to 0"
+    GROWS = "{name} grows without bound"
+    FALLS = "{name} falls without bound"
+    UNFINISHED = (
+        "The search for an end of the interval did not finish for {names}, so that end is unknown; there may be "
+        "a bound. Fix some parameters from other knowledge, and free the rest."
+    )
     CORRELATED = (
         "Successive residuals of {name} are correlated ({correlation:.2f}), so the intervals are too narrow."
     )
+    IGNORED = (
+        "The fit does not use the data's {names}. If such a column drives the model, "
+        "name it with --input PARAMETER=COLUMN."
+    )
     BOUND_MOVED = "The upper bound of the control {name} is set to {high} to suit the data."
     NO_STEADY_STATE = "At this discount rate no optimal steady state was found; it may pay to mine the stock."
+    MINING = "At this discount rate it pays to mine {names}: the optimal steady state has none left, and no interval."
+    NOT_ATTAINED = "MSY is a limit that no steady state attains, so it has no interval."
+    NOT_CONFIRMED = "MSY is undecided, so it has no interval. {reason}"
     SET_BY_BOUND = "The upper bound of {controls} sets {target}, not the data, so it has no interval."
     SAMPLES_LOST = (
         "In {lost} of {samples} resampled fits {target} was lost or changed its kind; "
         "its intervals omit those."
+    )
+    TOO_MANY_LOST = (
+        "In {lost} of {samples} resampled fits {target} was lost or changed its kind, "
+        "so its intervals are unknown."
+    )
+
+
+class FitCheck(Reasons):
+    MORE_DIGITS = "by repeating the steps with {digits} digits"
+    FINER_STEPS = "by a finer integration from values nudged in their last digits"
+    DISAGREES = (
+        "The fit is undecided: checked {method}, its residuals came out differently. The run is too sensitive to "
+        "rounding, as a chaotic one is. Fit a shorter stretch of the data, or fix the parameters that are extreme."
     )
 
 

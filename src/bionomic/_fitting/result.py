@@ -6,8 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bionomic._core.evidence import Evidence, Numerical
+from bionomic._core.reasons import Method
 from bionomic._core.result import Result, frame
 from bionomic._display.files import plain, write_text
+from bionomic._display.frozen import FrozenDict
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
@@ -17,7 +20,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Estimate:
-    """With its 95% interval. An end that the data do not fix is None, or 0 below a positive quantity."""
+    """With its 95% interval. An end that the data do not fix is None, or 0 below a positive quantity.
+
+    An end that could not be found is None too, and `Fit.unfinished` names it.
+    """
 
     estimate: float
     lower: float | None
@@ -55,10 +61,18 @@ class Fit(Result):
     model: Model = field(repr=False)
     _log: bool = field(repr=False)
     _curves: FittedCurves = field(repr=False)
+    evidence: Evidence = field(default=Numerical(Method.FLOATING_POINT()))
+    """Undecided if another computation did not give the same residuals."""
+    error: float | None = None
+    """Of `rss`, from the difference between the two computations."""
+    attained: bool = True
+    """False if the fit is best in a limit, where a parameter goes to 0 or grows without bound."""
+    unfinished: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict)
+    """From a parameter to those of its ends, lower and upper, for which the search did not finish."""
 
     def to_dict(self) -> dict[str, Any]:
         data = {key: value for key, value in vars(self).items() if key != "model" and not key.startswith("_")}
-        return dict(plain(data), evidence="numerical")
+        return dict(plain(data))
 
     def to_frame(self) -> "DataFrame":
         """The estimates."""

@@ -17,23 +17,26 @@ _LATER_STAGES = ((24, 30), (8, 400))
 
 
 def best_fits(predictor: Predictor) -> Fits:
-    """The finalists, best first."""
+    """Where the starts ended, best first."""
     problem = predictor.problem
     scattered = _scattered(problem)
     shape, total = np.hstack([_misfits(predictor, scattered[part]) for part in predictor.batches(_SCATTERED)])
     half = _FIRST_STARTS // 2
     chosen = np.union1d(np.argsort(shape)[:half], np.argsort(total)[:half])
     starts = np.vstack([scattered[:1], _from_slopes(predictor, scattered), scattered[chosen]])
+    stages = []
     for count, rounds in ((len(starts), _FIRST_ROUNDS), *_LATER_STAGES):
         fits = minimise(predictor, problem.targets, starts[:count], problem.positive, rounds)
         order = np.argsort(fits.rss, kind="stable")
         starts = fits.unknowns[order]
+        stages.append(fits)
     if not np.isfinite(fits.rss).any():
         raise AnalysisError(
             f"At none of {_SCATTERED} trial values could the model be run through the data: a stock went negative, "
             "or the equations blew up. Check the units of the inputs and of time, or free more parameters."
         )
-    return Fits._make(array[order] for array in fits)
+    every = Fits._make(map(np.concatenate, zip(*reversed(stages), strict=True)))
+    return Fits._make(array[np.argsort(every.rss, kind="stable")] for array in every)
 
 
 def _misfits(predictor: Predictor, unknowns: Floats) -> Floats:
