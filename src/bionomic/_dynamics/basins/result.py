@@ -13,6 +13,7 @@ from bionomic._dynamics.basins.shocks import Shock, healthiest, smallest_shocks
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.results import SimulatedResult, dataset, labelled_cells
+from bionomic._engine.orthant import stays_nonnegative
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -35,6 +36,14 @@ class Basins(SimulatedResult):
     _table: FateTable = field(repr=False)
 
     @cached_property
+    def _needing_negative(self) -> frozenset[int]:
+        """The labels of only those starts that have a negative population, where none can turn negative."""
+        if self._model is None or not stays_nonnegative(self._model):
+            return frozenset()
+        inside = self.labels[np.ix_(*(values >= 0 for values in self.grid.values()))]
+        return frozenset(np.setdiff1d(self.labels, inside).tolist())
+
+    @cached_property
     def _shocked(self) -> int | None:
         return healthiest(self._model, self._table)
 
@@ -47,6 +56,8 @@ class Basins(SimulatedResult):
         data = super().to_dict()
         for entry, name, share in zip(data["attractors"], self._names, data.pop("fractions"), strict=True):
             entry.update(name=name, fraction=share)
+        for label, entry in enumerate(data["attractors"]):
+            entry["needs_negative"] = label in self._needing_negative
         shocks = {"shocked": self._shocked, "shocks": plain(self.shocks)}
         return data | {"undecided_reasons": list(self._undecided_reasons), **shocks}
 

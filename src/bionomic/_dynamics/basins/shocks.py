@@ -14,6 +14,7 @@ from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.settled import resume, starts_beside
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.inputs import repeated
+from bionomic._engine.orthant import stays_nonnegative
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats, Integers
 
@@ -42,9 +43,21 @@ def healthiest(model: Model, attractors: FateTable) -> int | None:
     if len(attractors.kind) < 2 or (_any_irregular(attractors) and fate.EQUILIBRIUM not in attractors.kind):
         return None
     regular = np.isin(attractors.kind, (fate.EQUILIBRIUM, fate.PERIODIC)) & attractors.is_plain
+    if stays_nonnegative(model):
+        regular &= (attractors.low >= 0).all(axis=1)
     survivors = regular * np.count_nonzero(attractors.state, axis=1)
     rows = np.argsort(-survivors, kind="stable")[: np.count_nonzero(survivors)]
     return next((int(row) for row in rows if _is_resilient(model, attractors.row(row))), None)
+
+
+def _are_populations(model: Model) -> bool:
+    """Whether no state can turn negative by itself, so that no shock may make it so."""
+    return model._system.nonnegative or stays_nonnegative(model)
+
+
+def _beside(model: Model, source: FateTable) -> Floats:
+    starts = starts_beside(model._system, source)
+    return np.abs(starts) if _are_populations(model) else starts
 
 
 def _any_irregular(attractors: FateTable) -> bool:
@@ -54,7 +67,7 @@ def _any_irregular(attractors: FateTable) -> bool:
 def _is_resilient(model: Model, source: FateTable) -> bool:
     """Whether it outlasts the least shock: no absent state invades, and it is not one of a continuum."""
     system, size = model._system, len(model.states)
-    starts = starts_beside(system, source) * (1 + _LEAST_SHOCK * np.eye(size + 1, size, -1))
+    starts = _beside(model, source) * (1 + _LEAST_SHOCK * np.eye(size + 1, size, -1))
     table = classify(system, starts, repeated(model, size + 1)[1], SURVEY)
     back = same_attractor(source, table, system.nonnegative)
     beside = np.isclose(table.high, source.high, rtol=_BESIDE, atol=0).all(axis=1)
@@ -100,18 +113,18 @@ def _best_mixture(search: "_RaySearch", alive: Integers, leaders: list[Shock]) -
 class _RaySearch:
     def __init__(self, model: Model, source: FateTable, phases: int) -> None:
         self.model, self.source, system = model, source, model._system
-        self.points, self.times = starts_beside(system, source), np.zeros(1)
+        self.points, self.times = _beside(model, source), np.zeros(1)
         if source.kind[0] == fate.PERIODIC:
             for _, orbit in resume(system, self.points, repeated(model)[1], source, SURVEY.tolerance):
                 stops = source.period[0] * np.arange(phases) / phases
                 self.times = orbit.orbits.t[0] + stops
                 on_cycle = orbit.states(orbit.advance(stops).samples[0])
-                self.points = np.where(source.extinct, self.points, on_cycle)
+                self.points = np.where(source.vanished, self.points, on_cycle)
 
     def along(self, directions: Floats, known: list[Shock]) -> list[Shock]:
         """The first tipping shock on each ray that has one no larger than those known; smallest first."""
         shocks, limit = {}, min((shock.size for shock in known), default=_LARGEST_RISE)
-        loss = np.maximum(-directions.min(axis=1) * self.model._system.nonnegative, _NO_LOSS)
+        loss = np.maximum(-directions.min(axis=1) * _are_populations(self.model), _NO_LOSS)
         rays, low, high = np.arange(len(loss)), np.zeros(len(loss)), np.minimum(limit, _LARGEST_LOSS / loss)
         for sections in _SECTIONS:
             sizes = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, sections + 1)

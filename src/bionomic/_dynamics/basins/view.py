@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.basins.shocks import Shock
-from bionomic._dynamics.fates.view import EVIDENCE, describe, grid_text, short_name
+from bionomic._dynamics.fates.view import (
+    DOMAIN_ADVICE,
+    EVIDENCE,
+    NEEDS_NEGATIVE,
+    describe,
+    grid_text,
+    short_name,
+)
 
 
 def headline(basins: Basins) -> str:
@@ -24,6 +31,8 @@ def blocks(basins: Basins) -> Iterator[Block]:
     if basins.undecided:
         entries.append(("undecided", basins.undecided, "; or ".join(basins._undecided_reasons)))
     rows = [[name, str(round(share * total)), percent(share), text] for name, share, text in entries]
+    for label in basins._needing_negative:  # the undecided starts, labelled -1, are the last row
+        rows[label][-1] += f" ({NEEDS_NEGATIVE})"
     yield Table(["attractor", "starts", "share", "the system"], rows)
     if basins.shocks:
         yield headline(basins)
@@ -31,6 +40,8 @@ def blocks(basins: Basins) -> Iterator[Block]:
         yield Table(["shock", "size", "leads to"], rows)
     elif basins._shocked is not None:
         yield f"No shock tried, from a near-total loss to a tenfold rise, tips the {basins._names[basins._shocked]}."
+    if basins._needing_negative:
+        yield DOMAIN_ADVICE
 
 
 def _change(shock: Shock) -> str:

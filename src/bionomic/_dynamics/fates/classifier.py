@@ -1,9 +1,9 @@
 """The one classifier of what becomes of an orbit.
 
 Orbits run through windows of doubling length, and each leaves as soon as a window decides it: at rest
-(rest.py), closed (recurrence.py), or unbounded. Those that keep oscillating without closing then carry
-a tangent vector, whose growth tells chaos from a torus. All of it is numerical evidence: a chaotic transient
-longer than the run is reported as chaos, together with the time for which it was followed.
+(rest.py), closed (recurrence.py, then multipliers.py), or unbounded (by its size, or by drift.py). Those that keep
+oscillating without closing then carry a tangent vector, whose growth tells chaos from a torus. All of it is numerical
+evidence: a chaotic transient longer than the run is reported as chaos, with the time for which it was followed.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,8 @@ import sympy as sp
 
 from bionomic._dynamics.fates import extinction, recurrence
 from bionomic._dynamics.fates import table as fate
+from bionomic._dynamics.fates.drift import drifts_for_ever
+from bionomic._dynamics.fates.multipliers import cycle_stability
 from bionomic._dynamics.fates.rest import find_rest
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.fates.window import BLOCKS, Window
@@ -134,6 +136,7 @@ class _Classification:
         self.fading_windows = np.zeros((count, ensemble.size), dtype=np.int64)
         self.earlier_low = ensemble.position.copy()
         self.earlier_spread, self.earlier_range = np.full((2, count), np.nan)
+        self.time_of_closing = np.full(count, np.nan)
         self.stretched_before = np.zeros(count, dtype=bool)
 
     def run(self) -> FateTable:
@@ -164,6 +167,12 @@ class _Classification:
             going = self._note_endings(window, rows)
             if not self.forced and going.any():
                 going[self._test_rest(window, rows, going)] = False
+                drifting = going & drifts_for_ever(ensemble, window.first, window.length)
+                self.table.kind[rows[drifting]], self.table.reason[rows[drifting]] = (
+                    fate.UNBOUNDED,
+                    fate.DRIFT,
+                )
+                going &= ~drifting
             if (returning := going & (window.return_count > recurrence.REPEATS)).any():
                 going[self._test_recurrence(window, rows, returning)] = False
             if not self.forced:
@@ -212,6 +221,8 @@ class _Classification:
         logarithmic = ensemble.accuracy.coordinates == layout.LOG
         rebounding = (logarithmic & (lowest < _ABYSS) & (position > _REBOUND * lowest)).any(axis=1)
 
+        self.time_of_closing[rows[table.reason[rows] != fate.BESIDE_CYCLE]] = np.nan
+        table.reason[rows[running & (table.reason[rows] == fate.BESIDE_CYCLE)]] = fate.UNSETTLED
         causes = [escaped, depleted, rebounding, status == layout.STALLED]
         reasons = [fate.NO_REASON, fate.FISHED_OUT, fate.HETEROCLINIC, fate.SINGULAR]
         if (exhausted := status == layout.EXHAUSTED).any() and has_jumps(ensemble.chart):
@@ -241,7 +252,9 @@ class _Classification:
         ensemble, table = window.ensemble.select(tested), self.table
         fall = ensemble.position - self.start.position[rows[tested]]
         faded = extinction.faded_out(ensemble, fading[tested], fall)
-        rest = find_rest(ensemble, window.falling[tested], faded)
+        rest = find_rest(
+            ensemble, window.falling[tested], faded, window.net_change[tested], window.length[tested]
+        )
         still = window.ranges[tested].max(axis=1) < _STILL
         balanced = still & (rest.growth * window.length[tested] > _E_FOLDS)
         resting = rest.reached & ((rest.growth == 0) | balanced)
@@ -265,11 +278,35 @@ class _Classification:
             genuine = ~cycles
             genuine[cycles] = self._measure_cycles(window, rows, motions.select(cycles))
             motions = motions.select(genuine)
+        stable, balanced = self._test_stability(window, rows, motions)
+        motions, balanced = motions.select(stable | balanced), balanced[stable | balanced]
 
         done = rows[motions.orbit]
         self._decide(done, motions.kind, window.extinct[motions.orbit])
+        caveats = np.where(motions.kind == fate.PERIODIC, fate.UNSTABLE_CYCLE, fate.BALANCED)
+        self.table.reason[done[balanced]] = caveats[balanced]
         self.table.period[done] = np.where(motions.kind == fate.EQUILIBRIUM, np.nan, motions.period)
         return motions.orbit
+
+    def _test_stability(self, window: Window, rows: Integers, motions: _Motions) -> tuple[Flags, Flags]:
+        """Which motions their multipliers allow, and which repel but hold their orbit all the same."""
+        table, own = self.table, rows[motions.orbit]
+        stable, growth = np.ones(len(own), dtype=bool), np.zeros(len(own))
+        closed = np.isin(motions.kind, (fate.PERIODIC, fate.EQUILIBRIUM))
+        closed &= np.isfinite(self.forcing_period[own]) | (not self.forced)
+        if closed.any() and not has_jumps(window.ensemble.chart):  # slopes miss what a jump does
+            places = motions.orbit[closed]
+            ensemble, alive = window.ensemble.select(places), ~window.extinct[places]
+            raw = ensemble.accuracy.coordinates == layout.NONNEGATIVE
+            units = np.where(raw, ensemble.units(), window.divisors[places])
+            marks = np.where(alive, np.log(np.abs(table.high[own[closed]])), 0)
+            stable[closed], growth[closed] = cycle_stability(
+                ensemble, motions.period[closed], alive, units, marks
+            )
+        beside = own[~stable]
+        table.reason[beside], self.stretched_before[beside] = fate.BESIDE_CYCLE, False
+        self.time_of_closing[beside] = np.fmin(self.time_of_closing[beside], table.time[beside])
+        return stable, ~stable & (growth * (table.time[own] - self.time_of_closing[own]) > _E_FOLDS)
 
     def _motions(self, window: Window, rows: Integers, tested: Flags) -> _Motions:
         """What the returns suggest. Here `rows` are those of the tested orbits alone."""

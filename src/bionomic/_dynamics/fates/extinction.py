@@ -13,6 +13,7 @@ from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE
 from bionomic._model.evaluator import array_function
 from bionomic._model.system import TIME, System
 from bionomic._numerics.arrays import Flags, Floats
+from bionomic._numerics.newton import least_squares_step
 
 NEGLIGIBLE = 40.0  # a fall of a logarithm that leaves only rounding error: e^-40 = 4e-18
 _UNDERFLOW, _SMALLEST_UNIT = 1e-260, 1e-270  # just above, and at, the least size that the engine resolves
@@ -26,6 +27,7 @@ _BALANCED = 1e-3  # of its terms: in such a growth rate, births nearly balance d
 _UNFELT = 10 * _CANCELLED  # of its terms: a slope that is lost in differencing
 _FADED = -70.0  # the fall of a logarithm after which a decline as a power of time is taken to go on for ever
 _LEAST_DEPTH, _DEPTHS = 10, np.array([0, 0.5, 8, 1e4])  # probes, out to where any ratio has flipped
+_CORRECTION_DEPTHS = (1e1, 1e3, 1e5)  # each correction leaves an error that only a greater depth shows
 _SEASON_SAMPLES, _SEASONS = 2**14, 64  # for an inflow that depends on time alone, and has no period
 _NO_INFLOW = 1e-12  # of the largest flow: rounding
 
@@ -143,16 +145,46 @@ def is_final(ensemble: Ensemble, decline: Floats) -> Flags:
     some = np.asarray((decline < 0).any(axis=1))
     if not some.any():
         return final
-    ensemble, decline = ensemble.select(some), decline[some]
+    final[some] = _rates_stay(ensemble.select(some), decline[some])
+    if (again := ~final & ((decline < 0).sum(axis=1) > 1)).any():
+        ensemble = ensemble.select(again)
+        final[again] = _rates_stay(ensemble, _in_step(ensemble, decline[again]))
+    return final
+
+
+def _rates_stay(ensemble: Ensemble, decline: Floats) -> Flags:
     depth = np.where(decline < 0, np.abs(ensemble.logs(ensemble.position)), 0).max(axis=1, keepdims=True)
-    points = further_down(ensemble, decline, (_LEAST_DEPTH + depth) * _DEPTHS)
+    rates = _growth_rates(ensemble, further_down(ensemble, decline, (_LEAST_DEPTH + depth) * _DEPTHS))
+    with np.errstate(all="ignore"):
+        change = np.abs(rates[:, 1:] - rates[:, :1]).max(axis=(1, 2))
+    return np.asarray(change <= _NO_INFLUENCE * np.where(decline < 0, -decline, np.inf).min(axis=1))
+
+
+def _growth_rates(ensemble: Ensemble, points: Floats) -> Floats:
+    """The rates at points [orbit, probe, coordinate], each in its state's units."""
     raw = ensemble.accuracy.coordinates == NONNEGATIVE
     units = np.where(raw, points + _SMALLEST_UNIT, ensemble.units()[:, None])
     with np.errstate(all="ignore"):
-        rates = np.where(gone(ensemble)[:, None], 0, ensemble.rates(points) / units)
-        change = np.abs(rates[:, 1:] - rates[:, :1]).max(axis=(1, 2))
-    final[some] = change <= _NO_INFLUENCE * np.where(decline < 0, -decline, np.inf).min(axis=1)
-    return final
+        return np.where(gone(ensemble)[:, None], 0, ensemble.rates(points) / units)
+
+
+def _in_step(ensemble: Ensemble, decline: Floats) -> Floats:
+    """The rates of decline, corrected within their error so that a state fed by others keeps in step with them.
+
+    Young that are born at the rate x*y decline as that product does. The least error in that sum of rates would
+    grow without limit when extrapolated. Newton's method removes it, from how the growth rates change lower down.
+    """
+    dying = (decline < 0) & (ensemble.accuracy.coordinates == LOG)
+    slopes = ensemble.jacobians() * dying[:, None] * dying[:, :, None]
+    slowest, corrected = np.where(decline < 0, -decline, np.inf).min(axis=1, keepdims=True), decline
+    for depth in _CORRECTION_DEPTHS:
+        rates = _growth_rates(ensemble, further_down(ensemble, corrected, np.array([0, depth])))
+        with np.errstate(all="ignore"):
+            change = np.nan_to_num(rates[:, 1] - rates[:, 0], posinf=0, neginf=0) * dying
+            trial = corrected + least_squares_step(change, slopes, _NO_INFLUENCE) * dying * slowest / depth
+        within = (np.abs(trial - decline) <= _SAME_RATE * np.abs(decline)).all(axis=1, keepdims=True)
+        corrected = np.where(within, trial, corrected)
+    return corrected
 
 
 def stays_depleted(system: System, lost: frozenset[sp.Symbol], ensemble: Ensemble) -> Flags:

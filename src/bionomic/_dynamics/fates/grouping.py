@@ -47,6 +47,8 @@ def group(table: FateTable, nonnegative: bool) -> tuple[Integers, FateTable]:
         if len(leaders) > _MOST_OF_A_KIND or (table.reason[kin] == fate.FAMILY).any():
             families.append(len(firsts))
             leaders, members = leaders[:1], np.zeros_like(members)
+        if table.kind[kin[0]] == fate.UNBOUNDED:  # a reason is shown only if it holds for them all
+            leaders = [int(kin[table.reason[kin].argmin()])]
         labels[kin] = len(firsts) + members
         firsts += leaders
     attractors = table.select(np.array(firsts, dtype=np.int64))

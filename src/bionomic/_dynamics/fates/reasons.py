@@ -20,3 +20,17 @@ class FateReason(Reasons):
     BALANCED = "it comes to rest on an unstable equilibrium, which the least disturbance would make it leave"
     FAMILY = "one of a continuous family, or of very many: each start has its own"
     SLIDING = "it may be sliding along a jump in the equations; smooth the jump, for example with tanh"
+    UNSTABLE_CYCLE = (
+        "this cycle is unstable: the start keeps to it, as when like patches start alike, but the least "
+        "disturbance would make it leave"
+    )
+    BESIDE_CYCLE = "it was still beside a cycle that may be unstable; try a start further from that cycle"
+    DRIFT = "some state rises or falls at a steady speed for ever"
+
+
+class FateCheck(Reasons):
+    """The second computation that agreed with a fate."""
+
+    REST = "by simulation, and by the rates and their slopes at the point reached"
+    CYCLE = "by simulation, and by the multipliers over one period unless the equations jump"
+    IRREGULAR = "by the orbit's returns, and by the growth of a small disturbance"

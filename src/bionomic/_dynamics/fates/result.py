@@ -5,9 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bionomic._core.evidence import Evidence, Numerical, Undecided
-from bionomic._core.reasons import Method, Reason
+from bionomic._core.reasons import Method, Reason, Reasons
 from bionomic._display.files import plain
-from bionomic._dynamics.fates.reasons import FateReason
+from bionomic._dynamics.fates.reasons import FateCheck, FateReason
+
+_CHECKS: dict[str, Reasons] = {
+    "equilibrium": FateCheck.REST,
+    "periodic": FateCheck.CYCLE,
+    "quasi-periodic": FateCheck.IRREGULAR,
+    "chaotic": FateCheck.IRREGULAR,
+}
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class Attractor:
     def _evidence(self) -> Evidence:
         if self.kind == "undecided":
             return Undecided(self._reason or FateReason.UNSETTLED())
-        return Numerical(Method.SIMULATION())
+        return Numerical(_CHECKS.get(self.kind, Method.SIMULATION)())
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))

@@ -10,9 +10,12 @@ away from zero, and take fewer steps. Where one dies out they do not (x' = -x wo
 state is perturbed itself. The survivors keep their logarithms, which carry them through deep troughs.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from bionomic._dynamics.fates import table as fate
+from bionomic._dynamics.fates.rest import past_rest
 from bionomic._dynamics.fates.settled import loop_times, resume
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._engine import forcing, layout
@@ -20,7 +23,7 @@ from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.field import Tangents, has_jumps
 from bionomic._errors import AnalysisError
 from bionomic._model.system import System
-from bionomic._numerics.arrays import Floats, Integers
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 BLOCKS = 20
 TANGENT_SLACK = 100
@@ -29,8 +32,10 @@ _TOLERANCE = 1e-8
 _MOST_STEPS = 20_000_000
 _WARM_UP_BLOCKS = 2  # for the vectors to align
 _RECOVERED = 100  # a population at this multiple of its lowest is not dying out
-_RELATIVE_ERROR, _END_ERROR = 1e-6, 1e-3  # the integrator's error in an exponent, and in a log of growth
-_EIGENVALUE_ERROR = 1e-9  # of the largest eigenvalue
+_END_ERROR = 1e-3  # in a log of growth, from where in a swing the run begins and ends
+_FINER = 10  # the integrator's error is measured against a run with so much less of it
+_SAFETY = 2  # times the difference of two routes, which may share some of their error
+_ROUNDING, _ROUNDING_TRIALS = 1e-15, 4  # of each entry of a Jacobian, and how many such changes are tried
 _STANDARD_ERRORS = 3  # an exponent within so many of zero is zero
 
 
@@ -38,12 +43,20 @@ def block_rates(
     ensemble: Ensemble, tangents: Tangents, warm_up: Floats | float, span: Floats | float
 ) -> Floats:
     """[orbit, block, exponent]: growth rates in equal blocks of `span`, after the vectors have had time to align."""
+    return _rates(_aligned(ensemble, tangents, warm_up), span, BLOCKS)
+
+
+def _aligned(ensemble: Ensemble, tangents: Tangents, warm_up: Floats | float) -> Ensemble:
     carrier = ensemble.with_tangents(tangents, TANGENT_SLACK * ensemble.accuracy.tolerance)
     if np.any(warm_up):
         carrier.advance(np.ones(1), warm_up, step_limit=_MOST_STEPS)
-    record = carrier.advance(np.arange(1, BLOCKS + 1) / BLOCKS, span, step_limit=_MOST_STEPS)
-    rates = record.growth * BLOCKS / record.stretch[:, None, None]
-    if tangents.trace:
+    return carrier
+
+
+def _rates(carrier: Ensemble, span: Floats | float, blocks: int) -> Floats:
+    record = carrier.advance(np.arange(1, blocks + 1) / blocks, span, step_limit=_MOST_STEPS)
+    rates = record.growth * blocks / record.stretch[:, None, None]
+    if carrier.field.tangents.trace:
         rates[:, :, -1] -= rates[:, :, :-1].sum(axis=2)
     rates[carrier.orbits.status != layout.RUNNING] = np.nan
     return np.asarray(rates)
@@ -73,7 +86,8 @@ def measure_exponents(
             )
         resting = (table.kind[rows] == fate.EQUILIBRIUM) & (not forcing.is_forced(ensemble.chart))
         if resting.any():
-            exponents[rows[resting]], errors[rows[resting]] = _at_rest(ensemble.select(resting), count)
+            done = rows[resting]
+            exponents[done], errors[done] = _at_rest(ensemble.select(resting), table.vanished[done], count)
         # An undecided orbit may be losing any species that has not come back from its lowest.
         back = table.state[rows] > _RECOVERED * table.low[rows]
         lost = table.vanished[rows] | (table.kind[rows, None] == fate.UNDECIDED) & ~back
@@ -86,16 +100,33 @@ def measure_exponents(
                 span = _spans(part, fates, loops, until)
                 tangents = Tangents(min(count, size - 1), count == size, in_states, relative)
                 warm_up = span / BLOCKS * _WARM_UP_BLOCKS * (fates.reason != fate.APERIODIC)
-                rates = block_rates(part, tangents, warm_up, span)
-                exponents[rows[chosen]], errors[rows[chosen]] = _means(rates, span, fates.kind)
+                rates, integration = _checked_rates(_aligned(part, tangents, warm_up), span, fates.kind)
+                exponents[rows[chosen]], errors[rows[chosen]] = _means(rates, span, fates.kind, integration)
     return exponents, errors
 
 
-def _means(rates: Floats, span: Floats, kinds: Integers) -> tuple[Floats, Floats]:
+def _checked_rates(carrier: Ensemble, span: Floats, kinds: Integers) -> tuple[Floats, Floats]:
+    """The rates in blocks, and [orbit, 1] how far those of the first move when it is integrated more finely.
+
+    Blocks that agree with one another do not show this error. Chaos would part the two runs, and its scatter is
+    far larger anyway.
+    """
+    regular, accuracy = ~np.isin(kinds, (fate.CHAOTIC, fate.UNDECIDED)), carrier.accuracy
+    finer = accuracy._replace(
+        tolerance=accuracy.tolerance / _FINER, tangent_tolerance=accuracy.tangent_tolerance / _FINER
+    )
+    fine = replace(carrier.select(regular), accuracy=finer)
+    rates, error = _rates(carrier, span, BLOCKS), np.zeros((len(carrier), 1))
+    if regular.any():
+        difference = _rates(fine, span[regular] / BLOCKS, 1) - rates[regular, :1]
+        error[regular] = _SAFETY * np.abs(difference).max(axis=2)
+    return rates, error
+
+
+def _means(rates: Floats, span: Floats, kinds: Integers, integration: Floats) -> tuple[Floats, Floats]:
     """The means over the blocks, largest first, and their errors."""
     means, scatter = rates.mean(axis=1), rates.std(axis=1, ddof=1) / np.sqrt(BLOCKS)
-    # Blocks that agree with one another do not show the integrator's own error.
-    integration = _RELATIVE_ERROR * np.abs(means).max(axis=1, keepdims=True) + _END_ERROR / span[:, None]
+    integration = integration + _END_ERROR / span[:, None]
     # Growth that is only a power of time, as between the cycles of a centre, leaves a bias.
     early, late = np.split(rates, 2, axis=1)
     one_way = np.abs(np.sign(np.diff(rates, axis=1)).sum(axis=1)) == BLOCKS - 1
@@ -113,13 +144,23 @@ def _spans(ensemble: Ensemble, table: FateTable, loops: int, until: float | None
     return np.where(np.isfinite(whole), whole, span)
 
 
-def _at_rest(ensemble: Ensemble, count: int) -> tuple[Floats, Floats]:
-    jacobians = ensemble.own_jacobians()
-    finite = np.asarray(np.isfinite(jacobians).all(axis=(1, 2)))
-    eigenvalues = np.linalg.eigvals(np.where(finite[:, None, None], jacobians, 0))
-    exponents = np.where(finite[:, None], -np.sort(-eigenvalues.real, axis=1)[:, :count], np.nan)
-    largest = np.abs(eigenvalues).max(axis=1, keepdims=True)
-    return exponents, _RELATIVE_ERROR * np.abs(exponents) + _EIGENVALUE_ERROR * largest
+def _at_rest(ensemble: Ensemble, lost: Flags, count: int) -> tuple[Floats, Floats]:
+    """The errors are the most that the exponents move with the error of the point, and with rounding."""
+    jacobians, size = ensemble.own_jacobians(), ensemble.size
+    exponents = _real_parts(jacobians)
+    changes = 1 + _ROUNDING * np.random.default_rng(0).normal(size=(_ROUNDING_TRIALS, 1, size, size))
+    others = _real_parts(
+        np.concatenate([past_rest(ensemble, lost).own_jacobians()[None], jacobians * changes])
+    )
+    errors = _SAFETY * np.fmax.reduce(np.abs(others - exponents), axis=0)
+    errors += _ROUNDING * size * np.abs(exponents).max(axis=1, keepdims=True)
+    return exponents[:, :count], errors[:, :count]
+
+
+def _real_parts(jacobians: Floats) -> Floats:
+    finite = np.isfinite(jacobians).all(axis=(-2, -1))[..., None]
+    eigenvalues = np.linalg.eigvals(np.where(finite[..., None], jacobians, 0))
+    return np.where(finite, -np.sort(-eigenvalues.real, axis=-1), np.nan)
 
 
 def kaplan_yorke(exponents: Floats, errors: Floats, kind: int, forced: bool) -> float:

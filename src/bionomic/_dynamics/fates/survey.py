@@ -10,6 +10,7 @@ from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.grids import in_batches
 from bionomic._dynamics.inputs import repeated
+from bionomic._engine.orthant import stays_nonnegative
 from bionomic._equilibria.analysis import equilibria
 from bionomic._equilibria.result import Equilibria
 from bionomic._model import Model
@@ -88,3 +89,11 @@ def starts_inside(model: Model) -> bool:
 def interior_labels(model: Model) -> Integers:
     """The survey's outcomes, without that of an own start on the boundary, which may attract nothing inside."""
     return survey(model).labels[0 if starts_inside(model) else 1 :]
+
+
+def needing_negative(model: Model, starts: Floats, labels: Integers) -> set[int]:
+    """The outcomes of only those starts that have a negative population, where none can turn negative."""
+    negative = (starts < 0).any(axis=1)
+    if not negative.any() or not stays_nonnegative(model):
+        return set()
+    return set(labels[negative].tolist()) - set(labels[~negative].tolist())

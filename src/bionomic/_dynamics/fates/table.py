@@ -14,7 +14,7 @@ KINDS = ("undecided", "equilibrium", "periodic", "quasi-periodic", "chaotic", "u
 UNDECIDED, EQUILIBRIUM, PERIODIC, QUASI_PERIODIC, CHAOTIC, UNBOUNDED = range(len(KINDS))
 REASONS = (None, *FateReason)
 NO_REASON, UNSETTLED, APERIODIC, HETEROCLINIC, SINGULAR, UNDEFINED = range(6)
-FISHED_OUT, JUMPS, BALANCED, FAMILY, SLIDING = range(6, len(REASONS))
+FISHED_OUT, JUMPS, BALANCED, FAMILY, SLIDING, UNSTABLE_CYCLE, BESIDE_CYCLE, DRIFT = range(6, len(REASONS))
 
 
 class FateTable(NamedTuple):
@@ -76,6 +76,11 @@ class FateTable(NamedTuple):
     def is_plain(self) -> Flags:
         """Decided without a caveat, and with no stock fished out on the way."""
         return np.asarray((self.reason == NO_REASON) & ~self.depleted.any(axis=1))
+
+    @property
+    def is_unstable(self) -> Flags:
+        """On or beside an equilibrium or a cycle that is no attractor."""
+        return np.isin(self.reason, (BALANCED, UNSTABLE_CYCLE, BESIDE_CYCLE))
 
     def reason_at(self, row: int) -> Reason | None:
         member = REASONS[self.reason[row]]

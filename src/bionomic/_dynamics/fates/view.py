@@ -9,6 +9,11 @@ from bionomic._dynamics.fates.result import Attractor
 from bionomic._numerics.arrays import Floats
 
 EVIDENCE = "Evidence: numerical."
+NEEDS_NEGATIVE = "only with a negative population"
+DOMAIN_ADVICE = (
+    "The model's domain is real, but no population that starts at zero or above can turn negative. "
+    "Use --domain nonnegative to leave negative populations out."
+)
 _MOST_RANGES = 4
 _NOUNS = {
     "equilibrium": "equilibrium",
@@ -24,7 +29,7 @@ def describe(attractor: Attractor) -> str:
     if attractor.kind == "undecided":
         return f"has an undecided fate: {attractor.reason}"
     if attractor.kind == "unbounded":
-        return "grows without bound"
+        return f"has no bound: {attractor.reason}" if attractor.reason else "grows without bound"
     if not alive:
         return f"collapses, with the loss of {listing(attractor.extinct)}"
     ranges = listing(

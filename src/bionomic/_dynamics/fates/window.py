@@ -56,14 +56,14 @@ class Window:
         return np.asarray(self.record.stretch * self.record.stops[-1])
 
     @cached_property
-    def _divisors(self) -> Floats:
+    def divisors(self) -> Floats:
         """What puts a state that may be negative on a par with a logarithm."""
         real = self.ensemble.accuracy.coordinates == REAL
         floor = self.ensemble.orbits.scale / _RESOLUTION
         return np.where(real, np.maximum(np.abs(self.record.low), np.abs(self.record.high)) + floor, 1.0)
 
     def _change(self, start: Floats, end: Floats, orbits: Integers | slice = slice(None)) -> Floats:
-        return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self._divisors[orbits])
+        return np.asarray((self.ensemble.logs(end) - self.ensemble.logs(start)) / self.divisors[orbits])
 
     @cached_property
     def net_change(self) -> Floats:
@@ -114,7 +114,7 @@ class Window:
         else:
             events = self.ensemble.events(self.record, wanted)
             times, places = events[..., 0], events[..., 1:]
-        return times[wanted], self.ensemble.logs(places[wanted]) / self._divisors[wanted, None]
+        return times[wanted], self.ensemble.logs(places[wanted]) / self.divisors[wanted, None]
 
     def stretching(self) -> Floats:
         """[orbit, block]: the logarithm of the tangent vector's growth in equal blocks of time."""

@@ -50,9 +50,9 @@ def search_cells(probes: Floats, model: Model, axes: Axes, cells: Integers) -> A
 
 
 def _attractors(model: Model, axes: Axes, cells: Integers, starts: Floats) -> tuple[Integers, FateTable]:
-    """Unstable equilibria are left out, and a cell with nothing else is undecided."""
+    """Unstable equilibria and cycles are left out, and a cell with nothing else is undecided."""
     table = classify(model._system, starts, with_parameters(model, grids.values_at(axes, cells))[1], GLANCE)
-    attracting = table.reason != fate.BALANCED
+    attracting = ~table.is_unstable
     only_unstable = ~np.isin(cells, cells[attracting])
     table.kind[only_unstable] = fate.UNDECIDED
     keep = attracting | only_unstable

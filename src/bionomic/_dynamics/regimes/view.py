@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
-from bionomic._dynamics.fates.view import grid_text, short_name
+from bionomic._dynamics.fates.view import DOMAIN_ADVICE, grid_text, short_name
 from bionomic._dynamics.regimes.result import Member, Regimes
+from bionomic._engine.orthant import stays_nonnegative
 
 
 def name_region(attractors: tuple[Member, ...], size: int, many: int) -> str:
@@ -30,3 +31,5 @@ def blocks(regimes: Regimes) -> Iterator[Block]:
     yield Table(["attractors", "share", "for example at"], rows)
     cells = f"{regimes.labels.size} cells, with {grid_text(regimes.grid)}"
     yield f"{cells}. Evidence: numerical; a tiny basin can be missed."
+    if regimes._model is not None and stays_nonnegative(regimes._model):
+        yield f"Starts may have negative populations, and some outcomes may need them. {DOMAIN_ADVICE}"

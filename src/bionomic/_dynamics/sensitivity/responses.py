@@ -26,7 +26,7 @@ _SETTLING_TOLERANCE, _TOLERANCE, _CHAOS_TOLERANCE = 1e-10, 1e-11, 1e-8  # differ
 _TRANSIENT = 0.25  # of the span of an average: the wait before it
 _CHAOS_TAPER = 0.05  # tapering the window does not help under chaos, and would waste samples
 _SINGULAR = 1e-10  # of the largest eigenvalue: with a smaller one, the equilibrium is not isolated
-_EQUILIBRIUM_ERROR = 1e-7  # relative, from the error of its position
+_OVERSHOOT, _ROUNDING = 3, 1e-15  # Newton steps and a share of each number, which move a point by its error
 _CANCELLED = 1e-6  # of its terms: such a quantity is zero, as rent is under open access
 LEAST_DISTANCE = 1e-13  # the tolerance of nearby orbits, and so the least distance that means anything
 _SEPARATION, _NEARBY, _E_FOLDS = 1e-8, 32, 30  # chaos parts such starts in 18 e-folds, and then levels off
@@ -52,17 +52,33 @@ def _at_equilibrium(
     alive = [state for state in system.states if state not in absent]
     rates = [on_face(system.rates[system.states.index(state)], absent, system) for state in alive]
     rows, symbols, count = (*rates, *expressions), (*alive, *system.parameters), len(alive)
-    slopes = evaluate(model, tuple(slope(row, s) for row in rows for s in symbols), table.state)
-    slopes = slopes.reshape(len(rows), len(symbols))
+    formulas = tuple(slope(row, s) for row in rows for s in symbols)
+
+    def slopes_at(point: Floats) -> Floats:
+        return evaluate(model, formulas, point).reshape(len(rows), len(symbols))
+
+    def derivatives_from(slopes: Floats) -> Floats:
+        response = -np.linalg.solve(slopes[:count, :count], slopes[:count, count:])
+        return slopes[count:, count:] + slopes[count:, :count] @ response
+
+    slopes = slopes_at(table.state)
     jacobian = slopes[:count, :count]
     if not np.isfinite(jacobian).all():
         return None
     sizes = np.abs(np.linalg.eigvals(jacobian))
     if count and sizes.min() <= _SINGULAR * sizes.max():
         return None
-    response = -np.linalg.solve(jacobian, slopes[:count, count:])
-    derivatives = slopes[count:, count:] + slopes[count:, :count] @ response
-    return evaluate(model, expressions, table.state)[0], derivatives, _EQUILIBRIUM_ERROR * np.abs(derivatives)
+    moved = table.state.copy()
+    if count:
+        step = -np.linalg.solve(jacobian, evaluate(model, tuple(rates), table.state)[0])
+        moved[0, ~table.extinct[0]] += _OVERSHOOT * step
+    derivatives = derivatives_from(slopes)
+    # The error is what the point's own error does, and the most that rounding in the slopes can do.
+    response = np.abs(np.linalg.solve(jacobian, slopes[:count, count:]))
+    rounding = np.abs(slopes[:, count:]) + np.abs(slopes[:, :count]) @ response
+    rounding = rounding[count:] + np.abs(slopes[count:, :count] @ np.linalg.inv(jacobian)) @ rounding[:count]
+    errors = np.abs(derivatives_from(slopes_at(moved)) - derivatives) + _OVERSHOOT * _ROUNDING * rounding
+    return evaluate(model, expressions, table.state)[0], derivatives, errors
 
 
 def _by_differences(model: Model, table: FateTable, expressions: tuple[sp.Expr, ...]) -> tuple[Floats, ...]:

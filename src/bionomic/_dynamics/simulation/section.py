@@ -15,9 +15,15 @@ from bionomic._display.blocks import Table, percent, ranges_text, state_text
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._dynamics.fates.result import Attractor, refuted_by
-from bionomic._dynamics.fates.survey import interior_labels, known_equilibria, starts_inside, survey
+from bionomic._dynamics.fates.survey import (
+    interior_labels,
+    known_equilibria,
+    needing_negative,
+    starts_inside,
+    survey,
+)
 from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.fates.view import DOMAIN_ADVICE, NEEDS_NEGATIVE, describe
 from bionomic._dynamics.simulation import view
 from bionomic._dynamics.simulation.analysis import simulate
 from bionomic._dynamics.simulation.figure.portrait import draw_portrait
@@ -58,14 +64,21 @@ def draw_overview(figure: Figure, model: Model) -> None:
         simulate(model)._draw(figure)
 
 
-def _other_outcomes(model: Model, outcomes: list[tuple[int, Attractor, bool]]) -> Iterator[Headline]:
-    """Each outcome is a count of starts, their attractor, and whether the model's own start leads to it."""
+def _other_outcomes(
+    model: Model, outcomes: list[tuple[int, Attractor, bool]], unreal: int
+) -> Iterator[Headline]:
+    """Each outcome is a count of starts, their attractor, and whether the model's own start leads to it.
+
+    They leave out what only negative populations lead to, which is the fate of so many `unreal` starts.
+    """
     total, (_, only, own) = len(interior_labels(model)), outcomes[0]
     if len(outcomes) == 1 and own and only._evidence.is_decided:
         same = f"the same kind of outcome ({only.reason})" if only._reason else "the same outcome"
         healthy = not only.extinct and only.kind != "unbounded"
         suggests = ("positivity", "boundedness", "persistence") if healthy else ()
         text = f"All {total} starts tried lead to {same}."
+        if unreal:
+            text, suggests = f"All starts tried that have no negative population lead to {same}.", ()
         yield Headline(text, only._evidence, Topic.OUTLOOK, {}, suggests)
     # One decided outcome beside an undecided own start shows no dependence.
     announce = sum(one._evidence.is_decided for _, one, _ in outcomes) > 1
@@ -86,20 +99,32 @@ def _other_outcomes(model: Model, outcomes: list[tuple[int, Attractor, bool]]) -
 
 def other_starts(model: Model) -> Content:
     found, labels, size = survey(model), interior_labels(model), len(model.states)
-    outcomes = [
-        (count, attractor_from(found.attractors, label, model.states), label == found.labels[0])
-        for label, count in Counter(sorted(labels.tolist())).most_common()
-    ]
+    negative = needing_negative(model, found.starts, found.labels)
+    outcomes, unreal = list[tuple[int, Attractor, bool]](), list[tuple[int, Attractor, bool]]()
+    for label, count in Counter(sorted(labels.tolist())).most_common():
+        outcome = count, attractor_from(found.attractors, label, model.states), label == found.labels[0]
+        (unreal if label in negative else outcomes).append(outcome)
     caption = _CAPTIONS[min(size, 3) - 1]
     if size == 2 and model._system.autonomous:
         caption += " A state is momentarily constant on its nullcline."
     pictures = [Picture.of(partial(draw_overview, model=model), caption)] if _has_portrait(model) else []
-    rows = [[f"{count}\u00a0({percent(count / len(labels))})", describe(one)] for count, one, _ in outcomes]
+    rows = [
+        [f"{count}\u00a0({percent(count / len(labels))})", describe(one) + note]
+        for part, note in ((outcomes, ""), (unreal, f" ({NEEDS_NEGATIVE})"))
+        for count, one, _ in part
+    ]
     box = ranges_text(dict(zip(model.states, zip(found.low, found.high, strict=True), strict=True)), 3)
     evidence = (
         f"Evidence: numerical. The starts are scattered over {box}"
         + model._system.nonnegative * ", half of them toward low numbers"
         + ". The counts are not probabilities, and an outcome that few starts lead to can be missed."
     )
-    headlines = tuple(islice(_other_outcomes(model, outcomes), _MOST_OUTCOMES))
+    left_out = sum(count for count, _, _ in unreal)
+    headlines = tuple(islice(_other_outcomes(model, outcomes, left_out), _MOST_OUTCOMES))
+    if unreal:
+        text = f"Another outcome, from {left_out} of {len(labels)} starts tried, comes {NEEDS_NEGATIVE}."
+        if len(unreal) > 1:
+            text = f"Other outcomes, from {left_out} of {len(labels)} starts tried, come {NEEDS_NEGATIVE}."
+        headlines += (Headline(f"{text} {DOMAIN_ADVICE}", Numerical(Method.SIMULATION()), Topic.OUTLOOK),)
+        evidence += f" {DOMAIN_ADVICE}"
     return Content(headlines, (*pictures, Table(["starts", "the system"], rows), evidence))

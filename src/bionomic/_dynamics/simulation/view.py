@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from bionomic._core.evidence import Numerical
+from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number
 from bionomic._dynamics.fates.view import EVIDENCE, describe, rows_to_show
 from bionomic._dynamics.simulation.result import Simulation
@@ -22,7 +24,9 @@ def outcome(run: Simulation) -> str:
 def evidence(run: Simulation) -> str:
     followed = f"; the fate was judged by following it to t\u00a0=\u00a0{number(run._followed, 3)}"
     accuracy = "The orbit was integrated with a relative error of 1e-12 a step"
-    return f"{EVIDENCE} {accuracy}{followed if run._followed else ''}."
+    found = run.attractor._evidence
+    check = f" That fate was found {say(found.method)}." if isinstance(found, Numerical) else ""
+    return f"{EVIDENCE} {accuracy}{followed if run._followed else ''}.{check}"
 
 
 def blocks(run: Simulation) -> list[Block]:
