@@ -1,5 +1,6 @@
 """The smallest sudden change of the populations that tips the system to another attractor."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -90,9 +91,14 @@ def smallest_shocks(model: Model, attractors: FateTable, row: int) -> tuple[Shoc
     best = _best_mixture(_RaySearch(model, source, _PHASES), alive, shocks) if len(alive) > 1 else None
     if best is not None:
         for mixed in fine.along(best[None], shocks):
-            if len(mixed.change) > 1 and all(mixed.size < shock.size for shock in shocks):
+            if len(mixed.change) > 1 and all(mixed.size < shock.size - _resolution(shock) for shock in shocks):
                 shocks.insert(0, mixed)
     return tuple(shocks)
+
+
+def _resolution(shock: Shock) -> float:
+    """The most by which a shock in one state may be too large. A mixture that gains less is no better."""
+    return (_LARGEST_RISE if max(shock.change.values()) > 0 else _LARGEST_LOSS) / math.prod(_SECTIONS)
 
 
 def _best_mixture(search: "_RaySearch", alive: Integers, leaders: list[Shock]) -> Floats | None:

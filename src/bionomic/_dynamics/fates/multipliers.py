@@ -63,7 +63,7 @@ def _largest_multiplier(
         # Slide each image along the orbit, back to the plane across it at the start.
         slide = after[:, :, None] * before[:, None] / np.sum(before * after, axis=1)[:, None, None]
         matrix = matrix - slide @ matrix
-    finite = np.isfinite(matrix).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrix).all(axis=(1, 2)))
     multipliers = np.linalg.eigvals(np.where(finite[:, None, None], matrix, 0))
     return np.where(finite, np.abs(multipliers).max(axis=1), np.nan), error
 

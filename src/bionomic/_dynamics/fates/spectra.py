@@ -158,7 +158,7 @@ def _at_rest(ensemble: Ensemble, lost: Flags, count: int) -> tuple[Floats, Float
 
 
 def _real_parts(jacobians: Floats) -> Floats:
-    finite = np.isfinite(jacobians).all(axis=(-2, -1))[..., None]
+    finite = np.asarray(np.isfinite(jacobians).all(axis=(-2, -1)))[..., None]
     eigenvalues = np.linalg.eigvals(np.where(finite[..., None], jacobians, 0))
     return np.where(finite, -np.sort(-eigenvalues.real, axis=-1), np.nan)
 
