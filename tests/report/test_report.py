@@ -115,8 +115,8 @@ def test_a_basin_too_small_to_sample_is_not_hidden():
 
 def test_a_proof_overrules_a_simulation():
     findings = (
-        Headline("It cycles.", Numerical(Method.SIMULATION()), Topic.OUTLOOK, {"no_cycles": False}),
-        Headline("It loses y.", Numerical(Method.SIMULATION()), Topic.OUTLOOK, {"persistence": False}),
+        Headline("It cycles.", Numerical(Method.SIMULATION()), Topic.BEHAVIOUR, {"no_cycles": False}),
+        Headline("It loses y.", Numerical(Method.SIMULATION()), Topic.BEHAVIOUR, {"persistence": False}),
         Headline("There is no cycle.", Proved({"method": "dulac"}), Topic.THEORY, {"no_cycles": True}),
     )
     cycles, loses, theorem = (

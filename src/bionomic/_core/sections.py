@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Topic(StrEnum):
     """The headings of the summary, in order."""
 
-    OUTLOOK = "What happens"
+    BEHAVIOUR = "What happens"
     CLAIMS = "The claims"
     MANAGEMENT = "Management"
     CHANGE = "What would change it"

@@ -40,7 +40,7 @@ def theorems(model: Model) -> Content | None:
             continue
         blank = state_text(theorem.state or {}) if finding.holds else _victims(theorem)
         said = (proved if finding.holds else refuted).format(blank)
-        topic = Topic.OUTLOOK if (name, finding.holds) in _HEADLINES else Topic.THEORY
+        topic = Topic.BEHAVIOUR if (name, finding.holds) in _HEADLINES else Topic.THEORY
         headlines.append(Headline(said, finding.evidence, topic, {name: finding.holds}))
     if unsettled:
         said = f"Neither proved nor refuted: {listing(unsettled)}."

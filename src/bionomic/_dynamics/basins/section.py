@@ -24,4 +24,4 @@ def basin_map(model: Model) -> Content | None:
     caption = "Each start is coloured by where it leads. Dots mark attracting equilibria."
     parts = (Picture.of(found._draw, caption), *blocks(found))
     command = f"basins {range_options('--grid', grid)}{settings}"
-    return Content(numerical(headline(found), Topic.OUTLOOK), parts, command)
+    return Content(numerical(headline(found), Topic.BEHAVIOUR), parts, command)

@@ -91,7 +91,9 @@ def smallest_shocks(model: Model, attractors: FateTable, row: int) -> tuple[Shoc
     best = _best_mixture(_RaySearch(model, source, _PHASES), alive, shocks) if len(alive) > 1 else None
     if best is not None:
         for mixed in fine.along(best[None], shocks):
-            if len(mixed.change) > 1 and all(mixed.size < shock.size - _resolution(shock) for shock in shocks):
+            if len(mixed.change) > 1 and all(
+                mixed.size < shock.size - _resolution(shock) for shock in shocks
+            ):
                 shocks.insert(0, mixed)
     return tuple(shocks)
 

@@ -16,4 +16,4 @@ def exponents(model: Model) -> Content | None:
         return None
     found = lyapunov(model)
     headline = meaning(found) if found.regime == "chaotic" else ""
-    return Content(numerical(headline, Topic.OUTLOOK), tuple(blocks(found)), "lyapunov")
+    return Content(numerical(headline, Topic.BEHAVIOUR), tuple(blocks(found)), "lyapunov")

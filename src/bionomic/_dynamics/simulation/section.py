@@ -50,7 +50,7 @@ def time_series(model: Model) -> Content:
     shows = _refutations(model, run.attractor) if starts_inside(model) else {}
     picture = Picture.of(run._draw, f"The states over time, from {start}.")
     parts = (view.outcome(run), picture, view.evidence(run))
-    return Content((Headline(text, evidence, Topic.OUTLOOK, shows),), parts, "simulate")
+    return Content((Headline(text, evidence, Topic.BEHAVIOUR, shows),), parts, "simulate")
 
 
 def _has_portrait(model: Model) -> bool:
@@ -79,7 +79,7 @@ def _other_outcomes(
         text = f"All {total} starts tried lead to {same}."
         if unreal:
             text, suggests = f"All starts tried that have no negative population lead to {same}.", ()
-        yield Headline(text, only._evidence, Topic.OUTLOOK, {}, suggests)
+        yield Headline(text, only._evidence, Topic.BEHAVIOUR, {}, suggests)
     # One decided outcome beside an undecided own start shows no dependence.
     announce = sum(one._evidence.is_decided for _, one, _ in outcomes) > 1
     for starts, attractor, own in outcomes:
@@ -87,14 +87,14 @@ def _other_outcomes(
             text = f"From {starts} of {total} starts tried, the system {describe(attractor)}."
             if announce and attractor._evidence.is_decided:
                 text, announce = f"The outcome depends on the start. {text}", False
-            yield Headline(text, attractor._evidence, Topic.OUTLOOK, _refutations(model, attractor))
+            yield Headline(text, attractor._evidence, Topic.BEHAVIOUR, _refutations(model, attractor))
     populations = model._system.nonnegative
     seen = survey(model).attractors.select(np.unique(interior_labels(model)))
     for point in known_equilibria(model) or ():
         resting = FateTable.at_rest(np.array([list(point.state.values())]), populations)
         if (attracts := point._attracts()).is_true and not same_attractor(resting, seen, populations).any():
             text = f"Some starts near {state_text(point.state)} end there, although none of those tried was seen to."
-            yield Headline(text, attracts.evidence, Topic.OUTLOOK)
+            yield Headline(text, attracts.evidence, Topic.BEHAVIOUR)
 
 
 def other_starts(model: Model) -> Content:
@@ -125,6 +125,6 @@ def other_starts(model: Model) -> Content:
         text = f"Another outcome, from {left_out} of {len(labels)} starts tried, comes {NEEDS_NEGATIVE}."
         if len(unreal) > 1:
             text = f"Other outcomes, from {left_out} of {len(labels)} starts tried, come {NEEDS_NEGATIVE}."
-        headlines += (Headline(f"{text} {DOMAIN_ADVICE}", Numerical(Method.SIMULATION()), Topic.OUTLOOK),)
+        headlines += (Headline(f"{text} {DOMAIN_ADVICE}", Numerical(Method.SIMULATION()), Topic.BEHAVIOUR),)
         evidence += f" {DOMAIN_ADVICE}"
     return Content(headlines, (*pictures, Table(["starts", "the system"], rows), evidence))
