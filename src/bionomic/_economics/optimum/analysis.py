@@ -20,18 +20,17 @@ from bionomic._economics.fishery import Fishery, missing
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.optimum import comparisons
 from bionomic._economics.optimum.conditions import conditions_as_latex
+from bionomic._economics.optimum.confirmation import confirmed_search
 from bionomic._economics.optimum.path import describe_path
-from bionomic._economics.optimum.problem import ControlProblem, material_gap
+from bionomic._economics.optimum.problem import DISCOUNTINGS, ControlProblem, material_gap
 from bionomic._economics.optimum.reasons import PathRemark
 from bionomic._economics.optimum.result import Optimum, PontryaginSteadyState
-from bionomic._economics.optimum.search import search
 from bionomic._economics.optimum.second_order import classical_test, improving_period
+from bionomic._economics.optimum.ties import with_own_controls
 from bionomic._economics.pontryagin import Candidate, Floors, best_by_discount, steady_state_candidates
 from bionomic._economics.reasons import Unlisted
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
-
-_DISCOUNTINGS = 10  # an endless problem is solved until the discount factor is exp(-10)
 
 
 def optimize(
@@ -65,30 +64,43 @@ def optimize(
     announce("Searching for the best path ...")
     beaten_by = floor_cost = None
     with np.errstate(all="ignore"):
-        found = search(problem)
-        path = describe_path(problem, found)
+        best = confirmed_search(problem)
+        found, path = best.found, describe_path(problem, best)
+        problem = with_own_controls(problem, path)
         if abs(path.gap) > material_gap(path.value, found.rent_scale):
             remarks.append(PathRemark.NEEDS_FEEDBACK(value=path.simulated_value))
         if found.damped:
             remarks.append(PathRemark.SWITCHING_DISCOURAGED())
-        policies = comparisons.open_access_policies(problem)
+        policies = comparisons.open_access_policies(replace(problem, end=best.problem.end))
         if (setting := found.best_constant) is not None:
-            policies.append(comparisons.constant_policy(problem, "best constant policy", setting))
+            policies.append(comparisons.constant_policy(best.problem, "best constant policy", setting))
             if problem.endless and (end := comparisons.late_harm(problem, setting, policies[-1])):
                 remarks.append(PathRemark.LATE_HARM(fate=describe(end)))
-        policies.append(comparisons.path_as_policy(problem, path))
+        policies.append(comparisons.path_as_policy(best.problem, path))
         try:
             beaten_by = comparisons.value_of_leaving(problem, path)
         except AnalysisError as error:
             remarks.append(PathRemark.STEADY_STATE_UNTESTED(error=str(error)))
         if levels:
             announce("Searching again without the floors ...")
-            unbound = search(_problem(fishery, discount, horizon, {}), found.solution)
+            unbound = confirmed_search(_problem(fishery, discount, horizon, {}), found.solution).found
             floor_cost = max(unbound.solution.value - path.value, 0.0)
     hamiltonian, sweep = Hamiltonian(fishery, fishery.terms.rent), {}
     if fishery.autonomous:
         remarks += held_steady_states(fishery).remarks
         sweep = best_by_discount(hamiltonian, discount, levels) if discount and reachable else {}
+    if (own := float(f"{discount:.12g}")) in sweep:
+        sweep[own] = problem.steady_states[0]
+    with np.errstate(all="ignore"):
+        left = [
+            rate
+            for rate, one in sweep.items()
+            if comparisons.better_left(problem, one, rate, found.rent_scale)
+        ]
+    if beaten_by is not None and own in sweep:
+        left = sorted({*left, own})
+    if left:
+        remarks.append(PathRemark.BETTER_TO_LEAVE(rates=tuple(left)))
     return Optimum(
         steady_states=tuple(_described(hamiltonian, one, discount) for one in problem.steady_states),
         path=path,
@@ -98,7 +110,9 @@ def optimize(
         floor_cost=floor_cost,
         discount=discount,
         horizon=horizon,
-        by_discount=tuple(_described(hamiltonian, one, rate) for rate, one in sweep.items()),
+        by_discount=tuple(
+            _described(hamiltonian, one, rate) for rate, one in sweep.items() if rate not in left
+        ),
         latex=conditions_as_latex(model),
         notes=tuple(map(say, remarks)),
         _some_unlisted=bool(candidates.unlisted) or not reachable,
@@ -130,6 +144,7 @@ def _described(hamiltonian: Hamiltonian, one: Candidate, discount: float) -> Pon
         second_order_test=say(test),
         second_order_holds=holds,
         improving_period=improving_period(hamiltonian, one, discount),
+        unique=one.unique,
     )
 
 
@@ -171,7 +186,7 @@ def _read_floors(model: Model, floors: Mapping[str, float] | None) -> dict[int, 
 
 def _problem(fishery: Fishery, discount: float, horizon: float | None, floors: Floors) -> ControlProblem:
     """With the steady states that hold nothing which is absent at the start and cannot arise."""
-    start, end = repeated(fishery.model)[0][0], horizon or _DISCOUNTINGS / discount
+    start, end = repeated(fishery.model)[0][0], horizon or DISCOUNTINGS / discount
     problem = ControlProblem(fishery, start, discount, end, horizon is None, floors, ())
     absent = np.array([state in problem.chart.absent for state in fishery.system.states])
     candidates = steady_state_candidates(fishery, discount, floors).isolated

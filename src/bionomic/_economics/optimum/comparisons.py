@@ -10,11 +10,13 @@ from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY, classify
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._economics.fishery import ROUNDING, Fishery
+from bionomic._economics.optimum.confirmation import confirmed_search
 from bionomic._economics.optimum.path import simulated_value
-from bionomic._economics.optimum.problem import ControlProblem, held, material_gap, simulate
+from bionomic._economics.optimum.problem import DISCOUNTINGS, ControlProblem, held, material_gap, simulate
 from bionomic._economics.optimum.result import OptimalPath, Policy
-from bionomic._economics.optimum.search import first_mesh, search
-from bionomic._economics.pontryagin import SAME_POINT
+from bionomic._economics.optimum.search import first_mesh
+from bionomic._economics.optimum.simple_policies import best_simple
+from bionomic._economics.pontryagin import SAME_POINT, Candidate
 from bionomic._economics.statics.open_access import find_open_access, fished
 from bionomic._numerics.arrays import Floats
 
@@ -66,6 +68,17 @@ def late_harm(problem: ControlProblem, setting: Floats, policy: Policy) -> Attra
     return end
 
 
+def better_left(problem: ControlProblem, steady: Candidate, discount: float, rent_scale: float) -> bool:
+    """Whether a simple policy from this steady state beats staying there for ever, at this discount rate."""
+    if steady.idle:
+        return False
+    there = replace(problem, start=steady.state, discount=discount, end=DISCOUNTINGS / discount, endless=True)
+    levels = np.array([steady.controls, *(one.controls for one in problem.steady_states[1:])])
+    staying = float(problem.rent(steady.state, steady.controls)) / discount
+    to_beat = staying + material_gap(staying, rent_scale * problem.discount / discount)
+    return best_simple(there, levels, to_beat).value > to_beat
+
+
 def value_of_leaving(problem: ControlProblem, path: OptimalPath) -> float | None:
     """What the best path from the best steady state is worth, if simulation shows it to beat staying there."""
     target = problem.target
@@ -76,7 +89,6 @@ def value_of_leaving(problem: ControlProblem, path: OptimalPath) -> float | None
         leaving, rent_scale = path.simulated_value, abs(path.value)
     else:
         announce("The path avoids the best steady state; testing that state itself ...")
-        there = replace(problem, start=target.state)
-        found = search(there)
+        there, found, *_ = confirmed_search(replace(problem, start=target.state))
         leaving, rent_scale = simulated_value(there, found), found.rent_scale
     return leaving if leaving > staying + material_gap(staying, rent_scale) else None

@@ -4,10 +4,13 @@ SciPy's global optimisers return one point after hundreds of generations. These 
 a few times, and need the runners-up too.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bionomic._dynamics.fates.survey import spread_points
 from bionomic._economics.optimum.problem import ControlProblem, held, simulate
+from bionomic._economics.optimum.working_bounds import least_action
 from bionomic._economics.pontryagin import Candidate
 from bionomic._engine import layout
 from bionomic._numerics.arrays import Floats
@@ -15,23 +18,36 @@ from bionomic._numerics.arrays import Floats
 _CONSTANTS, _PULSES = 64, 512
 _BREEDINGS, _PARENTS = 3, 24
 _MOST_ZOOMS = 8
-_ZOOMED = 0.01  # of the best setting's distance from its lower bound; the optimiser does the rest
+_NEXT_RUNG = 2.0
+_LADDER = _NEXT_RUNG ** -np.arange(5, 37)  # shares of the way to a bound
+_ZOOMED = 0.01  # of the best setting's distance from zero; the optimiser does the rest
 _NEARLY_CLOSEST = 0.05  # a relative gap; waiting for the very closest would make the approach slow
 _WORTH_A_SOLVE = 0.02  # the share by which a further pulsed guess must beat the steady one
 _OTHER_PERIOD = 0.08  # of the range of log periods; nearer ones lead to the same local optimum
 
 
-def best_constant(problem: ControlProblem, mesh: Floats) -> tuple[Floats | None, float]:
-    """The setting, or None if none can be kept up above the floors, and the present value of the gross rent."""
+class BestConstant(NamedTuple):
+    setting: Floats | None
+    """None if none can be kept up above the floors."""
+    rent_scale: float
+    """The present value of the rent's absolute size."""
+    earns: bool
+    """If not, the scale is that of other constant policies."""
+
+
+def best_constant(problem: ControlProblem, mesh: Floats) -> BestConstant:
     lows, highs = problem.fishery.bounds
     count = len(lows)
     corners = problem.fishery.shares_of(problem.fishery.corners(_CONSTANTS))
     shares = np.vstack([spread_points(_CONSTANTS * count, count), corners])
-    best, low, high, rent_scale = None, lows, highs, 0.0
+    best, low, high, rent_scale, earns = None, lows, highs, 0.0, False
     if problem.endless and layout.NONNEGATIVE in problem.chart.coordinates:
         # A stock can run out, and a policy that only outlasts the mesh is not sustained.
         mesh = np.append(mesh, problem.end * np.arange(2, 11))
-    known = [problem.fishery.current, *(one.controls for one in problem.steady_states)]
+    # Under generous bounds, the best setting is a very small share of them.
+    idle = least_action(problem.fishery)
+    rungs = [idle + share * (side - idle) for side in (lows, highs) for share in _LADDER]
+    known = np.unique([*rungs, *(one.controls for one in problem.steady_states)], axis=0)
     for round_ in range(_MOST_ZOOMS):
         settings = np.vstack([low + shares * (high - low), known if best is None else [best]])
         outcomes = simulate(problem, mesh, held(settings, mesh), points=3)
@@ -39,13 +55,17 @@ def best_constant(problem: ControlProblem, mesh: Floats) -> tuple[Floats | None,
         rent_scale = rent_scale or float(np.median(outcomes.gross))
         if not np.isfinite(scores).any():
             break
-        best, rent_scale = settings[scores.argmax()], float(outcomes.gross[scores.argmax()]) or rent_scale
+        best, gross = settings[scores.argmax()], float(outcomes.gross[scores.argmax()])
+        rent_scale, earns = gross or rent_scale, gross > 0
         reach = 2 * (high - low) / len(shares) ** (1 / count)
+        if (best != idle).any():
+            reach = np.minimum(
+                reach, _NEXT_RUNG * np.abs((best - idle) / (highs - lows)).max() * (highs - lows)
+            )
         low, high = np.maximum(lows, best - reach), np.minimum(highs, best + reach)
-        # Under generous bounds, the best setting is a very small share of them.
-        if round_ >= min(count + 1, 3) and (reach < _ZOOMED * (best - lows)).all():
+        if round_ >= min(count + 1, 3) and (reach < _ZOOMED * np.abs(best - idle)).all():
             break
-    return best, rent_scale or 1.0
+    return BestConstant(best, rent_scale or 1.0, earns)
 
 
 def approach(problem: ControlProblem, mesh: Floats, goal: Candidate) -> tuple[Floats, Floats]:

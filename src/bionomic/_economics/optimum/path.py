@@ -6,10 +6,11 @@ from itertools import groupby
 import numpy as np
 
 from bionomic._display.frozen import FrozenDict, read_only
-from bionomic._economics.hamiltonian import Hamiltonian
+from bionomic._economics.optimum.confirmation import Confirmed, confirmed_search
 from bionomic._economics.optimum.problem import LATE, ControlProblem, simulate
 from bionomic._economics.optimum.result import ControlArc, OptimalPath
-from bionomic._economics.optimum.search import BestSolution, search
+from bionomic._economics.optimum.search import BestSolution
+from bionomic._economics.optimum.working_bounds import ROUNDED_ZERO
 from bionomic._errors import AnalysisError
 from bionomic._numerics.arrays import Flags, Floats
 
@@ -28,7 +29,8 @@ def simulated_value(problem: ControlProblem, found: BestSolution) -> float:
     return float(outcome.earned[0] + solution.tail)
 
 
-def describe_path(problem: ControlProblem, found: BestSolution) -> OptimalPath:
+def describe_path(given: ControlProblem, best: Confirmed) -> OptimalPath:
+    problem, found = best.problem, best.found
     fishery, value = problem.fishery, found.solution.value
     simulated = simulated_value(problem, found)
     time, states, controls = _shown(problem, found)
@@ -36,15 +38,17 @@ def describe_path(problem: ControlProblem, found: BestSolution) -> OptimalPath:
         if not _still_approaching(problem, time, states):
             break
         # Discounting hides the distant path from the solver. The problem is the same from any later state.
-        later = replace(problem, start=states[-1])
         try:
-            more = _shown(later, search(later, pulses=False))
+            later = confirmed_search(replace(given, start=states[-1]), pulses=False)
         except AnalysisError:
             break
+        more = _shown(later.problem, later.found)
         time = np.append(time, time[-1] + more[0][1:])
         states = np.vstack([states, more[1][1:]])
         controls = np.vstack([controls, more[2]])
 
+    if (np.abs(fishery.shares_of(controls) - 0.5) > 0.5).any():  # a later stage needed wider bounds
+        fishery = given.fishery
     (lows, highs), shares = fishery.bounds, fishery.shares_of(controls)
     constant = lows if found.best_constant is None else found.best_constant
     typical = [one.controls for one in problem.steady_states] or [constant]
@@ -55,7 +59,7 @@ def describe_path(problem: ControlProblem, found: BestSolution) -> OptimalPath:
     on_floor = np.zeros(len(shares), dtype=bool)
     for index, level in problem.floors.items():
         on_floor |= np.maximum(states[:-1, index], states[1:, index]) < level + _ON_FLOOR * abs(level)
-    linear = Hamiltonian(fishery, fishery.terms.rent).linear
+    linear = problem.linear
     arcs, reached = [], _reached(problem, time, states)
     for index, name in enumerate(fishery.control_names):
         arcs += _arcs(name, time, shares[:, index], margin[:, index], linear[index], on_floor)
@@ -70,9 +74,12 @@ def describe_path(problem: ControlProblem, found: BestSolution) -> OptimalPath:
         extinct=_lost(problem, time, states, reached),
         simulated_value=simulated,
         gap=simulated - value,
-        mesh_error=found.mesh_error,
+        mesh_error=best.error,
         local_values=found.local_values,
         _reached=reached,
+        horizon_error=best.horizon_error,
+        hamiltonian_shortfall=found.shortfall,
+        _evidence=best.evidence,
     )
 
 
@@ -88,7 +95,7 @@ def _margins(inner: Floats) -> Floats:
     `inner` [point, control] holds shares known to matter. Under generous bounds they are very near one.
     """
     distances = np.array([inner, 1 - inner])
-    nearest = np.where(distances > 0, distances, 1).min(axis=1, initial=1)
+    nearest = np.where(distances > ROUNDED_ZERO, distances, 1).min(axis=1, initial=1)
     return np.asarray(np.minimum(_AT_BOUND, nearest / 50))
 
 

@@ -1,7 +1,7 @@
 """The control problem, and what a policy is worth when it is run on the engine."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import compress
 
 import numpy as np
@@ -9,14 +9,19 @@ import numpy as np
 from bionomic._dynamics.fates.classifier import time_scales
 from bionomic._dynamics.inputs import evaluate
 from bionomic._economics.fishery import ROUNDING, Fishery
+from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.pontryagin import Candidate, Floors
 from bionomic._engine import layout
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.ensemble import Ensemble
 from bionomic._numerics.arrays import Flags, Floats
 
+DISCOUNTINGS = 10  # an endless problem is solved until discounted earnings have fallen by exp(-10)
 LATE = 0.9  # the last tenth of a path stands for its long run
 _SHOWN = 0.5  # of an endless problem's horizon; the rest absorbs the effect of its end
+
+
+_gauss = cache(np.polynomial.legendre.leggauss)
 
 
 def error_scale(value: float, rent_scale: float) -> float:
@@ -50,6 +55,16 @@ class ControlProblem:
     @property
     def last_shown(self) -> float:
         return _SHOWN * self.end if self.endless else self.end
+
+    @property
+    def decay(self) -> float:
+        """The rate at which later times cease to matter. It is below the discount rate if the rent grows."""
+        return DISCOUNTINGS / self.end if self.endless else self.discount
+
+    @cached_property
+    def linear(self) -> Flags:
+        """Which controls enter the Hamiltonian linearly."""
+        return Hamiltonian(self.fishery, self.fishery.terms.rent).linear
 
     @cached_property
     def chart(self) -> Chart:
@@ -90,6 +105,8 @@ class PolicyOutcomes:
     gross: Floats
     """The present value of the rent's absolute size."""
     feasible: Flags
+    flows: Floats
+    """[policy, interval]: the present value of each interval's rent."""
 
     def scores(self, lasting: bool = True) -> Floats:
         """The values of those that are feasible and fish no stock to zero (or do); minus infinity for the others."""
@@ -104,12 +121,14 @@ def simulate(
 
     A stock fished to zero ends the rent. The tail assumes that the last tenth's mean rent goes on for ever.
     """
-    count, (nodes, weights) = len(controls), np.polynomial.legendre.leggauss(points)
+    count, (nodes, weights) = len(controls), _gauss(points)
     orbits = problem.orbits(np.tile(problem.start, (count, 1)), controls[:, 0], tolerance)
     steps, stops = np.diff(mesh), np.append((nodes + 1) / 2, 1)
     samples = np.empty((count, len(steps), len(stops), len(problem.start)))
+    parameters = problem.fishery.parameters(controls)
     for interval, step in enumerate(steps):
-        orbits.orbits.constants[:] = orbits.field.constants(problem.fishery.parameters(controls[:, interval]))
+        if interval and (controls[:, interval] != controls[:, interval - 1]).any():
+            orbits.orbits.constants[:] = orbits.field.constants(parameters[:, interval])
         samples[:, interval] = orbits.advance(stops, step, step_limit=200_000).samples
     states, times = orbits.states(samples), mesh[:-1, None] + np.outer(steps, stops[:-1])
     rent = problem.rent(states[:, :, :-1], controls[:, :, None], times)
@@ -127,7 +146,7 @@ def simulate(
         feasible &= (states[..., index] >= level - ROUNDING * abs(level)).all(axis=(1, 2))
     at_nodes = np.concatenate([np.tile(problem.start, (count, 1, 1)), states[:, :, -1]], axis=1)
     earned, gross = discounted.sum(axis=2).sum(axis=1), np.abs(discounted).sum(axis=(1, 2))
-    return PolicyOutcomes(at_nodes, earned, earned + tail, gross, feasible)
+    return PolicyOutcomes(at_nodes, earned, earned + tail, gross, feasible, discounted.sum(axis=2))
 
 
 def held(settings: Floats, mesh: Floats) -> Floats:

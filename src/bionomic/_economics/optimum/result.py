@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bionomic._core.evidence import Evidence, Numerical
+from bionomic._core.reasons import Method
 from bionomic._core.result import Result, frame, unused_name
 from bionomic._numerics.arrays import Floats
 
@@ -31,6 +33,8 @@ class PontryaginSteadyState:
     second_order_holds: bool | None
     improving_period: float | None
     """The period of a small oscillation of the controls that would pay better, if there is one."""
+    unique: bool = True
+    """False if other controls or states nearby do equally well, as along a line of taxes."""
 
 
 @dataclass(frozen=True)
@@ -62,11 +66,16 @@ class OptimalPath:
     """Of the same controls, run on the engine."""
     gap: float
     mesh_error: float
-    """The change of the value in the last refinement of the mesh."""
+    """The estimated error of the value, from the mesh and from cutting off an endless horizon."""
     local_values: tuple[float, ...]
     """Of the distinct local optima that the guesses led to. All but the first are from a coarse mesh."""
     _reached: int | None = field(default=None, repr=False)
     """Which steady state."""
+    horizon_error: float = 0.0
+    """The part of `mesh_error` that is from cutting off an endless horizon."""
+    hamiltonian_shortfall: float = 0.0
+    """What the controls miss the Hamiltonian's maximum by along the path, in present value."""
+    _evidence: Evidence = field(default=Numerical(Method.FLOATING_POINT()), repr=False)
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class Policy:
 
 @dataclass(frozen=True, eq=False)
 class Optimum(Result):
-    """The optimal management of a fishery. The evidence is numerical."""
+    """The optimal management of a fishery. The evidence is numerical, or undecided if a check of the path failed."""
 
     steady_states: tuple[PontryaginSteadyState, ...]
     path: OptimalPath
@@ -103,7 +112,7 @@ class Optimum(Result):
     """Whether a note says why steady states are left out."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(super().to_dict(), optimality="local", evidence="numerical")
+        return dict(super().to_dict(), optimality="local", evidence=str(self.path._evidence))
 
     def to_frame(self) -> "DataFrame":
         """The path."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from bionomic._core.sections import Content, Markup, Picture, Topic, numerical
+from bionomic._core.sections import Content, Headline, Markup, Picture, Topic
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
 from bionomic._economics.optimum.conditions import conditions
@@ -31,7 +31,7 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     found = optimize(model)
     summary, *rest = found._blocks()
     picture = Picture.of(found._draw, "The best policy found, and the states under it.")
-    headlines = numerical(" ".join(verdicts(found)), Topic.MANAGEMENT)
+    headlines = (Headline(" ".join(verdicts(found)), found.path._evidence, Topic.MANAGEMENT),)
     yield Content(headlines, (summary, picture, *rest, *formulas), "optimize")
 
 

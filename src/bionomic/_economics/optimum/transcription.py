@@ -12,20 +12,25 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from bionomic._economics.hamiltonian import translate
+from bionomic._economics.hamiltonian import _batched, translate
 from bionomic._economics.optimum.problem import ControlProblem
 from bionomic._engine import layout
 from bionomic._engine.chart import on_face
 from bionomic._model.system import TIME
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 _DEGREE = 5
 _NODES = np.array(ca.collocation_points(_DEGREE, "radau"))
 _SLOPES, _, _WEIGHTS = (np.array(matrix) for matrix in ca.collocation_coeff(_NODES.tolist()))
 _DEEPEST = 120  # a logarithm that has fallen further is taken as constant, which keeps 0/0 ratios finite
 _AT_REST = 500  # time scales in an interval; a mode this fast has no transient to misjudge
+_CURVED_CHARGE = (
+    0.02  # of the charge; a control that enters non-linearly does not ring, and is only bent by it
+)
+_PRESSING = 1e-7  # of the gross rent; the barrier alone gives a bound on a state a smaller multiplier
 _IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-8, "max_iter": 200, "acceptable_tol": 1e-6}
 _NEAR_BOUNDS = {"bound_push": 1e-4, "bound_frac": 1e-4, "bound_relax_factor": 0}
+_SOLVER = {"mumps_permuting_scaling": 0}  # with it, MUMPS can fail at the first step of a well-posed problem
 _QUIET: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
 
 
@@ -40,6 +45,12 @@ class MeshSolution:
     """[interval]"""
     tail: float
     status: str
+    prices: Floats
+    """[interval, state]: the present value of a unit of each coordinate at the interval's end."""
+    held_up: Flags
+    """[interval]: whether a state presses on its floor, or on zero."""
+    slack: float
+    """The value that the optimiser's barrier costs, by keeping off the bounds."""
 
     @property
     def value(self) -> float:
@@ -59,7 +70,9 @@ class Transcription:
         sizes = np.maximum(np.abs(problem.start), np.abs(problem.target.state) if problem.target else 0)
         self.units = np.where(self.logarithmic, 1, np.where(sizes > 0, sizes, sizes.max() or 1))
         self.size, self.count = len(problem.start), len(problem.fishery.controls)
-        self._interval, self._tail = self._functions()
+        motion = self._motion()
+        self._interval, self._tail = self._functions(motion)
+        self.adjoint, self.hamiltonian = self._conditions(motion)
         self._solvers: dict[tuple[int, bool], Any] = {}
 
     def coordinates(self, states: Floats) -> Floats:
@@ -70,9 +83,13 @@ class Transcription:
         populations = np.maximum(values, 0) * (self.kinds != layout.ABSENT)
         return np.where(self.kinds == layout.REAL, values, populations)
 
-    def _functions(self) -> tuple[Any, Any]:
+    def _symbols(self) -> tuple[Any, Any, Any]:
+        return ca.SX.sym("z", self.size), ca.SX.sym("u", self.count), ca.SX.sym("t")
+
+    def _motion(self) -> Any:
+        """The rates of the coordinates, the rent and the states."""
         problem, fishery, n = self.problem, self.problem.fishery, self.size
-        z, shares, time = ca.SX.sym("z", n), ca.SX.sym("u", self.count), ca.SX.sym("t")
+        z, shares, time = self._symbols()
         floor, (lows, highs) = self.coordinates(problem.start) - _DEEPEST, fishery.bounds
         held = ca.fmax(z, floor)
         x = [ca.exp(held[i]) if self.logarithmic[i] else z[i] * self.units[i] for i in range(n)]
@@ -80,11 +97,25 @@ class Transcription:
         meanings |= dict(zip(fishery.controls, ca.vertsplit(lows + shares * (highs - lows)), strict=True))
         rent = translate([on_face(fishery.terms.rent, problem.chart.absent, fishery.system)], meanings)
         field = translate(problem.chart.rates, meanings) / self.units
-        motion = ca.Function("motion", [z, shares, time], [field, rent])
+        return ca.Function("motion", [z, shares, time], [field, rent, ca.vertcat(*x)])
 
+    def _conditions(self, motion: Any) -> tuple[Any, Any]:
+        """The adjoint equations' coefficients; the present-value Hamiltonian, with its slopes and curvatures."""
+        (z, shares, time), prices = self._symbols(), ca.SX.sym("prices", self.size)
+        field, rent, _ = motion(z, shares, time)
+        rent *= ca.exp(-self.problem.discount * time)
+        whole = rent + ca.dot(prices, field)
+        curvature, slope = ca.hessian(whole, shares)
+        return (
+            _batched([z, shares, time], [ca.jacobian(field, z), ca.gradient(rent, z)]),
+            _batched([z, shares, time, prices], [whole, slope, ca.diag(curvature)]),
+        )
+
+    def _functions(self, motion: Any) -> tuple[Any, Any]:
+        problem, n, (z, shares, time) = self.problem, self.size, self._symbols()
         inner, step = ca.SX.sym("inner", n, _DEGREE), ca.SX.sym("h")
         times = time + step * ca.DM(_NODES).T
-        rates, rents = motion.map(_DEGREE)(inner, shares, times)
+        rates, rents, _ = motion.map(_DEGREE)(inner, shares, times)
         defects = (ca.horzcat(z, inner) @ _SLOPES - step * rates) / _DEGREE
         earned = step * (rents * ca.exp(-problem.discount * times)) @ _WEIGHTS
         inputs = [z, ca.vec(inner), shares, time, step]
@@ -95,11 +126,11 @@ class Transcription:
             # The steady state's shadow prices leave no reason to mine the stocks before the end. The saturation
             # keeps a far-off state from being priced as if it were near.
             scale = np.where(target.state != 0, np.abs(target.state), np.maximum(np.abs(problem.start), 1e-9))
-            excess = scale * ca.tanh((ca.vertcat(*x) - target.state) / scale)
+            excess = scale * ca.tanh((motion(z, shares, time)[2] - target.state) / scale)
             staying = float(problem.rent(target.state, target.controls)) / problem.discount
             tail = staying + ca.dot(ca.DM(target.prices), excess)
         weight = np.exp(-problem.discount * problem.end)
-        return interval, ca.Function("tail", [z], [weight * tail])
+        return interval, ca.Function("tail", [z], [weight * tail, weight * ca.gradient(tail, z)])
 
     def _solver(self, intervals: int, warm: bool) -> Any:
         if (intervals, warm) not in self._solvers:
@@ -109,9 +140,9 @@ class Transcription:
             before = ca.horzcat(self.coordinates(self.problem.start), inner[-n:, :-1])
             steps = ca.diff(mesh, 1, 1)
             defects, earned = self._interval.map(intervals)(before, inner, shares, mesh[:, :-1], steps)
-            tail = self._tail(inner[-n:, -1])
-            charges = ca.MX.sym("charges", intervals - 1)
-            charge = ca.sum1(changes) @ charges
+            tail, last_prices = self._tail(inner[-n:, -1])
+            charges = ca.MX.sym("charges", m, intervals - 1)
+            charge = ca.dot(changes, charges)
             jumps = ca.diff(shares, 1, 1)
             programme = {
                 "x": ca.veccat(inner, shares, changes),
@@ -120,25 +151,29 @@ class Transcription:
                 "g": ca.veccat(defects, changes - jumps, changes + jumps),
             }
             # A gentle barrier keeps the solver near its guess, so that each guess finds its own local optimum.
-            options: Any = _QUIET | {"ipopt": {**_IPOPT, **_NEAR_BOUNDS, "mu_init": 1e-4 if warm else 1e-3}}
-            measure = ca.Function("measure", [programme["x"], mesh], [earned, tail])
+            options: Any = _QUIET | {
+                "ipopt": {**_IPOPT, **_NEAR_BOUNDS, **_SOLVER, "mu_init": 1e-4 if warm else 1e-3}
+            }
+            measure = ca.Function("measure", [programme["x"], mesh], [earned, tail, last_prices])
             self._solvers[intervals, warm] = ca.nlpsol("path", "ipopt", programme, options), measure
         return self._solvers[intervals, warm]
 
-    def _charges(self, mesh: Floats) -> Floats:
-        """What a full swing at each inner node is charged, as a share of the gross rent.
+    def _charges(self, mesh: Floats, relief: float) -> Floats:
+        """[node, control]: what a full swing at each inner node is charged, as a share of the gross rent.
 
-        The standing charge fades near the start, where a true first arc can be too short to earn it. Where an
-        interval is too long for a transient, the rent that could be misjudged in it is charged too. That part
-        vanishes as the mesh is refined around the switches that still pay.
+        The standing charge, which `relief` scales, fades near the start, where a true first arc can be too short
+        to earn it. Where an interval is too long for a transient, the rent that could be misjudged in it is charged
+        too. That part vanishes as the mesh is refined around the switches that still pay.
         """
         problem, times, scales = self.problem, mesh[1:-1], self.problem.time_scales
         coarseness = (np.diff(mesh)[1:, None] / (12 * scales)) ** 4
         rents = problem.rent(np.tile(problem.start, (2, 1)), problem.fishery.bounds)
         largest_rent = np.abs(rents[np.isfinite(rents)]).max(initial=0)
         at_risk = 0.05 * largest_rent * (scales * coarseness / (1 + coarseness)).max(axis=1)
-        standing = self.charge * times / (times + scales.min())
-        return np.asarray((standing + at_risk / self.rent_scale) * np.exp(-problem.discount * times))
+        each = relief * self.charge * np.where(problem.linear, 1, _CURVED_CHARGE)
+        standing = np.outer(times / (times + scales.min()), each)
+        charges = standing + at_risk[:, None] / self.rent_scale
+        return np.asarray(charges * np.exp(-problem.decay * times)[:, None])
 
     def _largest_changes(self, mesh: Floats) -> Floats:
         """How far a control may move at each inner node.
@@ -149,7 +184,9 @@ class Transcription:
         lengths = np.diff(mesh)[1:, None] / self.problem.time_scales
         return np.asarray(np.where(lengths < _AT_REST, np.clip((8 / lengths) ** 2, 0.02, 2), 2).min(axis=1))
 
-    def solve(self, mesh: Floats, coordinates: Floats, controls: Floats, warm: bool = False) -> MeshSolution:
+    def solve(
+        self, mesh: Floats, coordinates: Floats, controls: Floats, warm: bool = False, relief: float = 1.0
+    ) -> MeshSolution:
         """From a guess at the coordinates [node, state] and controls [interval, control]."""
         problem, n, intervals = self.problem, self.size, len(mesh) - 1
         solver, measure = self._solver(intervals, warm)
@@ -163,16 +200,31 @@ class Transcription:
         largest = np.repeat(self._largest_changes(mesh), self.count)
         result = solver(
             x0=np.concatenate([inner.ravel(), shares.ravel(), changes.ravel() + 1e-3]),
-            p=np.append(mesh, self._charges(mesh)),
+            p=np.append(mesh, self._charges(mesh, relief)),
             lbx=np.concatenate([np.resize(least, inner.size), np.zeros(shares.size), -free]),
             ubx=np.concatenate([np.full(inner.size, np.inf), np.ones(shares.size), largest]),
             lbg=0,
             ubg=np.concatenate([np.zeros(inner.size), free, free]),
         )
         found = result["x"].full().ravel()
-        earned, tail = measure(found, mesh)
+        earned, tail, last_prices = measure(found, mesh)
         ends = found[: inner.size].reshape(inner.shape)[:, -1]
         shares = found[inner.size : inner.size + shares.size].reshape(shares.shape)
         coordinates = np.vstack([self.coordinates(problem.start), ends])
         controls, status = problem.fishery.controls_at(shares), solver.stats()["return_status"]
-        return MeshSolution(mesh, coordinates, controls, earned.full().ravel(), float(tail), status)
+        on_equations, on_bounds = (result[key].full().ravel() / intervals for key in ("lam_g", "lam_x"))
+        # An interval's equations hold its first node too, so their multipliers price that node.
+        prices = -self.rent_scale / _DEGREE * (_SLOPES[0] @ on_equations[: inner.size].reshape(inner.shape))
+        pressure = np.abs(on_bounds[: inner.size]).reshape(intervals, -1).sum(axis=1)
+        barrier = solver.stats().get("iterations", {}).get("mu", [0])[-1]
+        return MeshSolution(
+            mesh,
+            coordinates,
+            controls,
+            earned.full().ravel(),
+            float(tail),
+            status,
+            prices=np.vstack([prices[1:], last_prices.full().T]),
+            held_up=pressure > _PRESSING,
+            slack=barrier * (5 * self.count + _DEGREE * np.isfinite(least).sum()) * self.rent_scale,
+        )

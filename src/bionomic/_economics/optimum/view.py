@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from bionomic._core.evidence import Undecided
+from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number, percent, state_text
 from bionomic._economics.optimum.result import OptimalPath, Optimum, PontryaginSteadyState
 
@@ -22,16 +24,18 @@ def blocks(found: Optimum) -> Iterator[Block]:
     elif not found._some_unlisted:
         yield "No admissible steady state was found."
     if sweep := found.by_discount:
-        rows = [[number(one.discount), state_text(one.controls, 7), state_text(one.state)] for one in sweep]
+        rows = [[number(one.discount), _steady_controls(one), state_text(one.state)] for one in sweep]
         yield Table(["discount", "best steady controls", "state"], rows)
     yield from found.notes
     span = "an endless horizon" if found.horizon is None else f"a horizon of {number(found.horizon)}"
     others = ", ".join(number(value, 4) for value in path.local_values[1:])
     guesses = f"Other guesses stalled at local optima worth {others}."
+    sources = "the mesh and the cut-off" if found.horizon is None else "the mesh"
     yield (
-        f"Evidence: numerical, at a discount rate of {number(found.discount)} over {span}. The mesh's error in "
-        f"the value is about {path.mesh_error:.0e}; simulating the policy gives {number(path.simulated_value, 7)}, "
-        f"a gap of {abs(path.gap):.0e}. {guesses if others else 'No guess led to another optimum.'}"
+        f"Evidence: {path._evidence}, at a discount rate of {number(found.discount)} over {span}. The error in the "
+        f"value, from {sources}, is about {path.mesh_error:.1e}; simulating the policy gives "
+        f"{number(path.simulated_value, 7)}, a gap of {abs(path.gap):.0e}. "
+        f"{guesses if others else 'No guess led to another optimum.'}"
     )
 
 
@@ -41,13 +45,19 @@ def verdicts(found: Optimum) -> Iterator[str]:
     values = {one.name: one.value for one in sorted(found.policies[:-1], key=lambda one: one.value)}
     rivals = [f"{number(value, 5)} for {name.replace('best', 'the best')}" for name, value in values.items()]
     against = f", against {listing(rivals)}" if rivals else ""
-    yield f"The best policy found, a local optimum, is worth {number(path.value, 5)} in present value{against}."
+    worth = f"is worth {number(path.value, 5)} in present value{against}"
+    if isinstance(path._evidence, Undecided):
+        yield f"The optimum is undecided. The policy shown {worth}. {say(path._evidence.reason)}"
+    else:
+        yield f"The best policy found, a local optimum, {worth}."
     if path._reached is not None:
         reached = found.steady_states[path._reached]
         verb = "reaches" if found.horizon is None else "passes by"
         yield f"It {verb} the steady state {state_text(reached.state)}, with {state_text(reached.controls)}."
     elif best:
         yield "It does not reach a steady state."
+    if best and not found.steady_states[path._reached or 0].unique:
+        yield "The optimal steady state is not unique: other controls do equally well, and those shown are one choice."
     if best and best.value is not None and found.beaten_by is not None:
         margin = f" ({percent(found.beaten_by / best.value - 1)} more)" if best.value > 0 else ""
         yield (
@@ -69,6 +79,12 @@ def verdicts(found: Optimum) -> Iterator[str]:
         yield f"Keeping {kept} costs {'nothing' if nothing else number(found.floor_cost, 3)} in present value."
 
 
+def _steady_controls(one: PontryaginSteadyState) -> str:
+    marks = ["not unique"] * (not one.unique)
+    marks += ["varying them pays better"] * (bool(one.improving_period) or one.second_order_holds is False)
+    return state_text(one.controls, 7) + (f" ({'; '.join(marks)})" if marks else "")
+
+
 def _arc_sentence(path: OptimalPath, control: str) -> str:
     words = {"lower": "at its lower bound", "upper": "at its upper bound", "floor": "holding a floor"}
     arcs = [arc for arc in path.arcs if arc.control == control]
@@ -87,6 +103,8 @@ def steady_table(states: Iterable[PontryaginSteadyState]) -> Table:
 
 def _checks(one: PontryaginSteadyState) -> Iterator[str]:
     yield f"{one.stability} if held constant"
+    if not one.unique:
+        yield "not unique"
     if one.at_bound:
         yield f"{listing(one.at_bound)} at a bound"
     if one.on_floor:

@@ -1,0 +1,59 @@
+"""Bounds of the size that the problem itself suggests, in place of very generous ones.
+
+Meshes, guesses and the charge on switching take their scales from the controls' bounds. So the search starts in a
+smaller box, and widens it only if the best path touches a side that is not the user's.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bionomic._economics.fishery import Fishery
+from bionomic._numerics.arrays import Floats
+
+_ROOM = 10  # times the largest setting that is known to matter
+_WORTH_NARROWING = 4  # times the room; a bound that is nearer does no harm
+_WIDENING = 30
+_TOUCHING = 0.05  # of the box's width
+ROUNDED_ZERO = 1e-13  # of the bounds' width
+
+
+@dataclass(frozen=True)
+class _Narrowed(Fishery):
+    box: tuple[tuple[float, ...], ...]
+
+    @property
+    def _key(self) -> bytes:
+        return self.model._key + repr(self.box).encode()
+
+    @cached_property
+    def bounds(self) -> Floats:
+        return np.array(self.box)
+
+
+def least_action(fishery: Fishery) -> Floats:
+    """The setting nearest to zero."""
+    return np.asarray(np.clip(0, *fishery.bounds))
+
+
+def _within(fishery: Fishery, room: Floats) -> Fishery:
+    centre = least_action(fishery)
+    is_far = (np.abs(fishery.bounds - centre) > _WORTH_NARROWING * room) & (room > 0)
+    box = np.where(is_far, centre + np.outer([-1, 1], room), fishery.bounds)
+    return _Narrowed(fishery.model, tuple(map(tuple, box.tolist()))) if is_far.any() else fishery
+
+
+def narrowed(fishery: Fishery, settings: Floats) -> Fishery:
+    """With room around these settings [setting, control]."""
+    sizes = np.abs(settings - least_action(fishery)).max(axis=0, initial=0)
+    return _within(fishery, _ROOM * np.where(sizes > ROUNDED_ZERO * fishery.widths, sizes, 0))
+
+
+def widened(fishery: Fishery, working: Fishery, controls: Floats) -> Fishery | None:
+    """A larger box, if these controls [interval, control] touch a side of the working one that is not a bound."""
+    shares = working.shares_of(controls)
+    near = np.array([shares.min(axis=0), 1 - shares.max(axis=0)]) < _TOUCHING
+    touched = (near & (working.bounds != fishery.bounds)).any(axis=0)
+    room = np.abs(working.bounds - least_action(fishery)).max(axis=0)
+    return _within(fishery, room * np.where(touched, _WIDENING, 1)) if touched.any() else None
