@@ -16,6 +16,7 @@ from bionomic._economics.optimum.working_bounds import narrowed, widened
 from bionomic._errors import AnalysisError
 
 _MOST_SEARCHES = 8
+_ROUGH_TAIL = 0.2  # of a material gap; what the tail of a simulated policy can be off by
 _OUT_OF_SCALE = 30  # where every constant policy runs away, its rent is no measure of the best path's
 _LARGEST_DOUBT = 0.01  # of the value; on a singular arc the shortfall is far above the value's error
 
@@ -67,7 +68,7 @@ def confirmed_search(
         simple = best_simple(
             whole, np.array(levels), solution.value, None if given.fishery.autonomous else first_mesh(problem)
         )
-        if simple.value > solution.value + error + material / 5:
+        if simple.value > solution.value + error + _ROUGH_TAIL * material:
             doubt = PathDoubt.BEATEN(value=simple.value)
             if tried_simple:
                 error = max(error, simple.value - solution.value)

@@ -10,7 +10,6 @@ import numpy as np
 
 from bionomic._dynamics.fates.survey import spread_points
 from bionomic._economics.optimum.problem import ControlProblem, held, simulate
-from bionomic._economics.optimum.working_bounds import least_action
 from bionomic._economics.pontryagin import Candidate
 from bionomic._engine import layout
 from bionomic._numerics.arrays import Floats
@@ -45,7 +44,7 @@ def best_constant(problem: ControlProblem, mesh: Floats) -> BestConstant:
         # A stock can run out, and a policy that only outlasts the mesh is not sustained.
         mesh = np.append(mesh, problem.end * np.arange(2, 11))
     # Under generous bounds, the best setting is a very small share of them.
-    idle = least_action(problem.fishery)
+    idle = problem.fishery.least
     rungs = [idle + share * (side - idle) for side in (lows, highs) for share in _LADDER]
     known = np.unique([*rungs, *(one.controls for one in problem.steady_states)], axis=0)
     for round_ in range(_MOST_ZOOMS):

@@ -8,7 +8,6 @@ from bionomic._display.blocks import state_text
 from bionomic._economics.optimum.problem import DISCOUNTINGS, ControlProblem, held, simulate
 from bionomic._economics.optimum.refinement import WHERE_HORIZON
 from bionomic._economics.optimum.transcription import MeshSolution
-from bionomic._economics.optimum.working_bounds import least_action
 from bionomic._errors import AnalysisError
 from bionomic._numerics.arrays import Floats
 
@@ -27,7 +26,7 @@ def long_enough(problem: ControlProblem, setting: Floats) -> ControlProblem:
         AnalysisError: If one earns without limit.
     """
     fishery, mesh = problem.fishery, np.linspace(0, _LOOKED_AHEAD / problem.discount, _WINDOWS + 1)
-    settings = setting + np.outer([0, 0.5, 0.9], least_action(fishery) - setting)
+    settings = setting + np.outer([0, 0.5, 0.9], fishery.least - setting)
     outcomes, end = simulate(problem, mesh, held(settings, mesh), points=8), problem.end
     for one, flows, states, feasible in zip(
         settings, outcomes.flows, outcomes.states, outcomes.feasible, strict=True

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bionomic._economics.optimum.problem import ControlProblem, simulate
-from bionomic._economics.optimum.working_bounds import least_action
 from bionomic._numerics.arrays import Floats
 
 _MOST_CORNERS, _MOST_LEVELS = 8, 4
@@ -29,7 +28,7 @@ def best_simple(
 
     The value is rough unless it is above `to_beat`. `seasons` are further nodes, for a model that depends on time.
     """
-    fishery, idle = problem.fishery, least_action(problem.fishery)
+    fishery, idle = problem.fishery, problem.fishery.least
     corners = fishery.corners(_MOST_CORNERS)
     scaled = np.clip(idle + np.outer(_MULTIPLES, levels[0] - idle), *fishery.bounds)
     firsts = np.unique(np.vstack([corners, scaled[: 0 if problem.linear.all() else None]]), axis=0)

@@ -32,13 +32,8 @@ class _Narrowed(Fishery):
         return np.array(self.box)
 
 
-def least_action(fishery: Fishery) -> Floats:
-    """The setting nearest to zero."""
-    return np.asarray(np.clip(0, *fishery.bounds))
-
-
 def _within(fishery: Fishery, room: Floats) -> Fishery:
-    centre = least_action(fishery)
+    centre = fishery.least
     is_far = (np.abs(fishery.bounds - centre) > _WORTH_NARROWING * room) & (room > 0)
     box = np.where(is_far, centre + np.outer([-1, 1], room), fishery.bounds)
     return _Narrowed(fishery.model, tuple(map(tuple, box.tolist()))) if is_far.any() else fishery
@@ -46,7 +41,7 @@ def _within(fishery: Fishery, room: Floats) -> Fishery:
 
 def narrowed(fishery: Fishery, settings: Floats) -> Fishery:
     """With room around these settings [setting, control]."""
-    sizes = np.abs(settings - least_action(fishery)).max(axis=0, initial=0)
+    sizes = np.abs(settings - fishery.least).max(axis=0, initial=0)
     return _within(fishery, _ROOM * np.where(sizes > ROUNDED_ZERO * fishery.widths, sizes, 0))
 
 
@@ -55,5 +50,5 @@ def widened(fishery: Fishery, working: Fishery, controls: Floats) -> Fishery | N
     shares = working.shares_of(controls)
     near = np.array([shares.min(axis=0), 1 - shares.max(axis=0)]) < _TOUCHING
     touched = (near & (working.bounds != fishery.bounds)).any(axis=0)
-    room = np.abs(working.bounds - least_action(fishery)).max(axis=0)
+    room = np.abs(working.bounds - fishery.least).max(axis=0)
     return _within(fishery, room * np.where(touched, _WIDENING, 1)) if touched.any() else None
