@@ -4,7 +4,12 @@ PYTEST := $(BIN)/python -m pytest -q -n 2 --dist worksteal
 # The newest release of a dependency may have no wheel for this machine, and need a compiler.
 INSTALL := $(BIN)/python -m pip install -q --prefer-binary
 
-.PHONY: demo test test-slow lint benchmark
+# For `make soak`. Without ANALYSES, all are tried.
+MODELS ?= 20
+FIRST_SEED ?= 0
+JOBS ?= 2
+
+.PHONY: demo test test-slow soak lint benchmark
 
 demo: .venv/installed
 	$(BIN)/bionomic report ratio-dependent
@@ -14,6 +19,9 @@ test: .venv/installed
 
 test-slow: .venv/installed
 	$(PYTEST) -m slow
+
+soak: .venv/installed
+	$(BIN)/python tests/soak/run.py --models $(MODELS) --first-seed $(FIRST_SEED) --jobs $(JOBS) $(if $(ANALYSES),--analyses $(ANALYSES))
 
 lint: .venv/installed
 	$(BIN)/ruff check .
