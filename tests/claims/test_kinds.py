@@ -192,7 +192,7 @@ def test_nothing_refuted_is_status_0(cli):
         ('equilibrium = { x = 1 }\nscenario = "a"', "unknown scenario"),
         ("equilibria = 1\nchaos = true", "make a claim of each"),
         ('source = "Fig. 1"', "give one of"),
-        ('holds = "K = 2"', "inequality"),
+        ('holds = "K + 2"', "inequality"),
         ('formula = { x = "y", y = 1 }', "only the parameters"),
         ('formula = { x = "K" }', "give y too"),
         ('if = "x > 1"\nthen = { count = 1 }', "x_star"),

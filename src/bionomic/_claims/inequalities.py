@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import sympy as sp
@@ -19,14 +20,16 @@ from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Floats
 
 _DRAWS = 4000
+Relation = Literal[">", ">=", "="]
+_SIGNS = {">": (1,), ">=": (0, 1), "=": (0,)}
 
 
 @dataclass(frozen=True)
 class Inequality:
     text: str
     margin: sp.Expr
-    """Positive where it holds."""
-    strict: bool
+    relation: Relation
+    """How the margin compares with 0 where it holds."""
     starred: dict[sp.Symbol, str]
     """Its symbols such as x_star, each with the state of an equilibrium that it stands for."""
     parts: tuple[sp.Expr, ...] = ()
@@ -41,7 +44,7 @@ class Inequality:
         conditions = conditions_for_a_value(sp.Tuple(self.margin, *self.parts), values)
         if not all(test(*condition).is_true for condition in conditions):
             return Finding.unknown(Unsettled.NO_VALUE())
-        return test(evaluated(self.margin, values), (1,) if self.strict else (0, 1))
+        return test(evaluated(self.margin, values), _SIGNS[self.relation])
 
 
 def judge_inequalities(model: Model, inequalities: Sequence[Inequality]) -> Judgement:
@@ -62,7 +65,7 @@ def judge_inequalities(model: Model, inequalities: Sequence[Inequality]) -> Judg
         stars = {star: sp.Float(point.state[name]) for star, name in inequality.starred.items() if point}
         margin = evaluated(inequality.margin, values | stars)
         has_states = evaluated(inequality.margin, values).has(*model._system.states)
-        state = _least(model, margin) if has_states else {}
+        state = _least(model, -abs(margin) if inequality.relation == "=" else margin) if has_states else {}
         test = inequality.holds(values | state, point)
         if not test.evidence.is_decided or (state and test.is_true):
             tests.append(Finding.unknown(Unsettled.NO_FAILURE()))

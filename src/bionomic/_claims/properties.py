@@ -3,22 +3,15 @@
 import shlex
 from dataclasses import replace
 
-from bionomic._claims.behaviour import cannot_rest
 from bionomic._claims.judgement import Judgement, consult
+from bionomic._claims.limits import shown_by_orbit, trial_orbits
 from bionomic._claims.reasons import Found
 from bionomic._dynamics.fates.analysis import attractor_from
-from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.survey import region_of_interest, starts_in
-from bionomic._dynamics.inputs import repeated
 from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._model import Model
 from bionomic._proofs.analysis import judge_function, theorem_on, worded
 from bionomic._proofs.records import Theorem
 from bionomic._proofs.refutations import from_equilibria, from_orbit
-
-# Few and short, since a theorem asks for them at each of its many sets of values.
-_TRIAL_STARTS = 16
-_TRIAL_EFFORT = SURVEY._replace(steps=20_000)
 
 
 def judge_property(model: Model, name: str, is_asserted: bool, option: str, function: str) -> Judgement:
@@ -55,15 +48,12 @@ def refutation_by_equilibria(model: Model, name: str, sweep: EquilibriumSweep) -
 
 
 def refutation_by_orbits(model: Model, name: str) -> Judgement | None:
-    starts = starts_in(*consult(region_of_interest, model), _TRIAL_STARTS, model._system.nonnegative)
-    fates = consult(classify, model._system, starts, repeated(model, len(starts))[1], _TRIAL_EFFORT)
+    starts, fates = trial_orbits(model)
     for row, start in enumerate(starts):
-        if theorem := from_orbit(model, start, fates, row).get(name):
-            witness = model.with_values(dict(zip(model.states, start.tolist(), strict=True)))
-            if not cannot_rest(witness, fate := attractor_from(fates, row, model.states)):
-                reason, details = (
-                    Found.FATE(start=witness.initial, attractor=fate),
-                    {"start": witness.initial},
-                )
-                return Judgement(theorem._finding, (reason,), details | fate.to_dict(), "simulate", witness)
+        theorem, fate = (
+            from_orbit(model, start, fates, row).get(name),
+            attractor_from(fates, row, model.states),
+        )
+        if theorem and (shown := shown_by_orbit(model, start, fate, theorem._finding)):
+            return shown
     return None

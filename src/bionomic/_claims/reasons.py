@@ -19,6 +19,9 @@ class Found(Reasons):
     BOTH_ATTRACT = "Both {first} and {second} attract."
     TWO_FATES = "From some starts the system {first}; from others it {second}."
     ONE_ATTRACTOR = "One equilibrium attracts every positive start."
+    OTHER_LIMIT = "Some positive starts end at {state}."
+    CONTINUUM_INSIDE = "Infinitely many equilibria have every state positive."
+    NONE_ATTRACTS = "So no such equilibrium attracts every positive start."
     FUNCTION_FAILS = "The function was not found to show the property. As for the property itself:"
     BIFURCATION = "There is a {kind} point at {values}."
     NEAREST_BIFURCATION = "The nearest is a {kind} point at {values}."
@@ -62,6 +65,7 @@ class Unsettled(Reasons):
         "The search did not cover all the controls' values, so a higher maximum may have been missed."
     )
     NO_STEADY_STATE = "No isolated steady state of Pontryagin's conditions was found."
+    NO_TYPE = "Its type could not be told."
     SECOND_ORDER = "The second-order tests cannot tell whether it is optimal."
     JACOBIAN = "Its equations are 0/0 or have a kink there, and no Jacobian was found or ruled out."
     NEVER_DEFINED = (

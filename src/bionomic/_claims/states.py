@@ -9,6 +9,7 @@ from flint import arb
 
 from bionomic._claims.formulas import eigenvalue_residuals, has_jacobian
 from bionomic._claims.judgement import IN_FLOATING_POINT, Judgement, consult, evaluated, one_exists
+from bionomic._claims.local import has_stability, has_type
 from bionomic._claims.printed import Printed, PrintedValues, compare, misfit
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.evidence import Finding, all_of
@@ -113,8 +114,14 @@ def _has_eigenvalues(system: System, point: Equilibrium, claimed: PrintedEigenva
     return Finding.of(rounded.is_true, rounded.evidence, IN_FLOATING_POINT)
 
 
+def _as_described(model: Model, point: Equilibrium, stability: str, kind: str) -> list[Finding]:
+    """A finding on each of the two that is claimed."""
+    tests = (has_stability, stability), (has_type, kind)
+    return [test(model, point, word) for test, word in tests if word]
+
+
 def judge_equilibrium(
-    model: Model, claimed: PrintedValues, stability: str, eigenvalues: PrintedEigenvalues
+    model: Model, claimed: PrintedValues, stability: str, eigenvalues: PrintedEigenvalues, kind: str = ""
 ) -> Judgement:
     """Some equilibrium must have all that is claimed. Several may have the claimed states."""
     found = consult(equilibria, model)
@@ -122,7 +129,7 @@ def judge_equilibrium(
         return Judgement(one_exists([], found._completeness), (Found.NO_EQUILIBRIUM(),), {}, "equilibria")
 
     def will_do(point: Equilibrium) -> Finding:
-        tests = [lies_at(point, claimed), *([point._has_stability(stability)] if stability else [])]
+        tests = [lies_at(point, claimed), *_as_described(model, point, stability, kind)]
         if eigenvalues and not tests[0].is_false:
             tests.append(_has_eigenvalues(model._system, point, eigenvalues))
         return all_of(tests)
@@ -170,12 +177,21 @@ def judge_attractors(model: Model, claimed: Sequence[PrintedValues]) -> Judgemen
     return Judgement(finding, reasons, {"equilibria": listed}, "equilibria")
 
 
-def judge_count(model: Model, positive: _Positive, count: int | None, stability: str) -> Judgement:
-    return judge_face(consult(equilibria, model), positive, count, stability)
+def judge_count(
+    model: Model, positive: _Positive, count: int | None, stability: str, kind: str = ""
+) -> Judgement:
+    return judge_face(model, consult(equilibria, model), positive, count, stability, kind)
 
 
-def judge_face(found: Equilibria, positive: _Positive, count: int | None, stability: str) -> Judgement:
-    """With no count, there must be at least one. A stability must hold for each."""
+def judge_face(
+    model: Model,
+    found: Equilibria,
+    positive: _Positive,
+    count: int | None,
+    stability: str = "",
+    kind: str = "",
+) -> Judgement:
+    """With no count, there must be at least one. A stability or a type must hold for each."""
     points, no_others = on_face(found, positive), has_no_others(found, positive)
     reasons = [Found.COUNT(points=points, positive=positive, size=len(found._names))]
     complete = no_others if no_others.is_true else Finding.unknown(Unsettled.INCOMPLETE())
@@ -187,7 +203,8 @@ def judge_face(found: Equilibria, positive: _Positive, count: int | None, stabil
         enough = all_of(point._exists() for point in points).negated()
     else:
         enough = Finding.of(len(points) == count, complete.evidence, *(point._existence for point in points))
-    each = [complete, *(point._has_stability(stability) for point in points)] if stability else []
+    each = [test for point in points for test in _as_described(model, point, stability, kind)]
+    each += [complete] if stability or kind else []
     listed = [{"state": point.state, "stability": point.stability} for point in points]
     details = {"count": len(points), "equilibria": listed}
     return Judgement(all_of([enough, *each]), tuple(reasons), details, "equilibria")

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from bionomic._claims.inequalities import Inequality
+from bionomic._claims.inequalities import Inequality, Relation
 from bionomic._claims.printed import Printed
 from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
@@ -164,21 +164,24 @@ class Claim:
         return {name: self.printed(value, key, name) for name, value in entries.items()}
 
     def inequalities(self, key: str) -> list[Inequality]:
-        """Each text may be a chain, such as 0 < a < 1."""
+        """Each text may be a chain, such as 0 < a < 1, and may have equations in it."""
         found = []
         for chain in self.items(key):
-            parts = re.split("(<=|>=|[<>≤≥])", chain) if isinstance(chain, str) else []
+            parts = re.split("(<=|>=|==|[<>≤≥=])", chain) if isinstance(chain, str) else []
             with at(key):
                 if len(parts) < 3:
-                    raise ModelError(f'expected an inequality in quotes, such as "a < b", not {chain!r}.')
+                    raise ModelError(
+                        f'expected an inequality in quotes, such as "a < b" or "a = b", not {chain!r}.'
+                    )
             sides = [self.expression(side, key) for side in parts[::2]]
             for index, sign in enumerate(parts[1::2]):
-                margin = (sides[index] - sides[index + 1]) * (1 if sign[0] in ">≥" else -1)
+                margin = (sides[index] - sides[index + 1]) * (-1 if sign[0] in "<≤" else 1)
                 written = "".join(parts[2 * index : 2 * index + 3]).strip()
                 trees = (formula(side, self._language[0]) for side in parts[2 * index : 2 * index + 3 : 2])
                 inner = tuple(part for tree in trees for part in self._parts(tree))
                 starred = {star: name for star, name in self.starred.items() if sp.Tuple(*inner).has(star)}
-                found.append(Inequality(written, margin, sign in "<>", starred, inner))
+                relation: Relation = "=" if sign[0] == "=" else ">" if sign in "<>" else ">="
+                found.append(Inequality(written, margin, relation, starred, inner))
         return found
 
     def _parts(self, node: Node) -> Iterator[sp.Expr]:

@@ -2,30 +2,29 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import sympy as sp
 
 from bionomic._claims import behaviour, formulas, management, properties, states, theorems, thresholds
-from bionomic._claims.inequalities import Inequality, judge_inequalities
+from bionomic._claims.inequalities import judge_inequalities
 from bionomic._claims.judgement import Judgement
+from bionomic._claims.local import STABILITIES
 from bionomic._claims.reading.claim import Claim
+from bionomic._claims.reading.theorem import read_theorem
 from bionomic._display.blocks import listing
 from bionomic._dynamics.fates.table import KINDS as FATES
 from bionomic._economics.fishery import Fishery, missing
-from bionomic._equilibria.result import Stability
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.fields import at, table
 from bionomic._model.system import symbol
-from bionomic._proofs.records import PROPERTIES
 
 Judge = Callable[[], Judgement]
-_STABILITIES = get_args(Stability)[:-1]
 
 
 def _equilibrium(claim: Claim, key: str) -> Judge:
-    claimed, stability = claim.numbers(key, claim.model.states), claim.text("stability", _STABILITIES)
+    claimed, stability = claim.numbers(key, claim.model.states), claim.text("stability", STABILITIES)
     pairs = [value if isinstance(value, list) else [value, 0] for value in claim.items("eigenvalues")]
     with at("eigenvalues"):
         if any(len(pair) != 2 for pair in pairs):
@@ -38,7 +37,7 @@ def _count(claim: Claim, key: str) -> Judge:
     names = claim.model.states
     positive = claim.names(key, names) if key == "positive" else None if key == "equilibria" else names
     count = claim.count("count" if key == "positive" else key)
-    return partial(states.judge_count, claim.model, positive, count, claim.text("stability", _STABILITIES))
+    return partial(states.judge_count, claim.model, positive, count, claim.text("stability", STABILITIES))
 
 
 def _fate(claim: Claim, key: str) -> Judge:
@@ -145,38 +144,7 @@ def _holds(claim: Claim, key: str) -> Judge:
 
 
 def _theorem(claim: Claim, key: str) -> Judge:
-    model, system, hypotheses = claim.model, claim.model._system, claim.inequalities("if")
-    with at("if"):
-        if any(one.margin.has(*system.states) for one in hypotheses):
-            raise ModelError(
-                "a hypothesis is about parameters. Write x_star for the state x at the equilibrium."
-            )
-    keys = (*PROPERTIES, "positive", "count", "stability")
-    with at(key):
-        then = Claim(table(claim.entries[key], (key,), keys), model)
-        if not then.entries:
-            raise ModelError(f"state a conclusion, with some of the keys {', '.join(keys)}.")
-        if not all(map(then.flag, named := [name for name in PROPERTIES if name in then])):
-            raise ModelError("only a property that is claimed to be true can be attacked.")
-    # By default, the parameters of the equations that `set` leaves free vary.
-    varied = [p.name for p in system.parameters if sp.Tuple(*system.rates).has(p) and p not in claim.settings]
-    ranges = claim.ranges("vary") if (has_ends := isinstance(claim.entries.get("vary"), dict)) else {}
-    if "vary" in claim:
-        varied = list(ranges) if has_ends else claim.names("vary", model.parameters)
-    for name, (low, high) in ranges.items():
-        hypotheses += [Inequality(name, one, False, {}) for one in (symbol(name) - low, high - symbol(name))]
-    ties = {p.name: tie for p, tie in claim.settings.items() if not tie.is_number and not tie.has(p)}
-    theorem = theorems.ClaimedTheorem(
-        hypotheses,
-        ranges={name: ranges.get(name) for name in varied},
-        ties={name: tie for name, tie in ties.items() if name not in varied},
-        properties=named,
-        is_about_equilibria=len(named) < len(then.entries),
-        positive=then.names("positive", model.states) if "positive" in then else model.states,
-        count=then.count("count"),
-        stability=then.text("stability", _STABILITIES),
-    )
-    return partial(theorems.judge_theorem, model, theorem)
+    return partial(theorems.judge_theorem, claim.model, read_theorem(claim, key))
 
 
 _COMMON_KEYS = ("source", "note", "scenario", "set", "where", "tolerance")
@@ -197,7 +165,7 @@ _KINDS: dict[str, tuple[Callable[[Claim, str], Judge], tuple[str, ...]]] = {
     "optimal_steady_state": (_steady_state, ("discount",)),
     "formula": (_formula, ("of", "eigenvalues", "slopes")),
     "holds": (_holds, ()),
-    "then": (_theorem, ("if", "vary")),
+    "then": (_theorem, ("if", "vary", "lyapunov", "dulac")),
 }
 
 
