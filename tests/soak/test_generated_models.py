@@ -10,6 +10,7 @@ from soak.run import JUDGES, ask
 from soak.verdicts import overall
 
 PLANAR, ONE_STOCK = 8, 1  # a Beddington-DeAngelis predator and its prey; a theta-logistic stock
+DYING_FLEET = 3024  # the rates depend on the ratio of a stock to its fleet, long after both are negligible
 QUICK = {"equilibria": (PLANAR, 9, 12), "simulate": (PLANAR, 4, 14), "economics": (ONE_STOCK,)}
 SLOW = {
     "equilibria": (0, 3, 6, 10),
@@ -17,7 +18,7 @@ SLOW = {
     "bifurcate": (PLANAR, 4, 9),
     "economics": (PLANAR, 4, 9),
     "prove": (PLANAR, 28),
-    "optimize": (ONE_STOCK, PLANAR, 28),
+    "optimize": (ONE_STOCK, PLANAR, 28, DYING_FLEET),
 }
 
 

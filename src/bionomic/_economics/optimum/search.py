@@ -24,6 +24,7 @@ from bionomic._numerics.arrays import Floats
 _FIRST_INTERVALS = 80
 _OTHER_SETTING = 0.02  # of the bounds' width; a nearer constant guess leads to the same optimum
 _RUNAWAY = 1e12  # times the start: no use as a guess
+_GUESS_DEPTH = 40  # how far a coordinate of a guess may lie below its start
 _PULSED_GUESSES, _GOALS = 3, 4
 _CHARGE, _LAST_RESORT_CHARGE = 2e-5, 2e-3  # on a full swing of a control, as a share of the gross rent
 
@@ -93,6 +94,12 @@ def search(
     def solve(charge: float) -> BestSolution:
         transcription = Transcription(problem, rent_scale, charge)
         attempts = [_from_guess(transcription, mesh, *one) for one in starts]
+        if not any(attempt.converged for attempt in attempts):
+            # Lifting a guess spoils the ratios between states that die out together, and the rates may need those.
+            attempts = [
+                _from_guess(transcription, mesh, *one, lifted=False) if _is_deep(problem, one[0]) else attempt
+                for one, attempt in zip(starts, attempts, strict=True)
+            ]
         (best, error, shortfall), others = _best_of(transcription, attempts)
         states, damped = transcription.states(best.coordinates), charge == _LAST_RESORT_CHARGE
         return BestSolution(
@@ -163,8 +170,15 @@ def _averaged(schedule: Schedule, mesh: Floats) -> Floats:
     return np.column_stack([np.diff(np.interp(mesh, times, [0, *one])) / np.diff(mesh) for one in totals])
 
 
-def _from_guess(transcription: Transcription, mesh: Floats, states: Floats, policy: Floats) -> MeshSolution:
+def _is_deep(problem: ControlProblem, states: Floats) -> bool:
+    return bool(((states > 0) & (states < np.exp(-_GUESS_DEPTH) * problem.start)).any())
+
+
+def _from_guess(
+    transcription: Transcription, mesh: Floats, states: Floats, policy: Floats, lifted: bool = True
+) -> MeshSolution:
     problem = transcription.problem
     usable = (np.abs(states) < _RUNAWAY * np.where(problem.start != 0, np.abs(problem.start), 1)).all(axis=1)
     coordinates = transcription.coordinates(np.where(np.reshape(usable, (-1, 1)), states, problem.start))
-    return transcription.solve(mesh, np.maximum(coordinates, coordinates[0] - 40), policy)
+    least = np.where(lifted | (states <= 0), coordinates[0] - _GUESS_DEPTH, -np.inf)
+    return transcription.solve(mesh, np.maximum(coordinates, least), policy)
