@@ -269,7 +269,7 @@ class Oracle:
                 except Stop:
                     break
                 logs, excursion = path[-1], max(excursion, abs(np.exp(path) - np.exp(start)).max())
-                if self.is_refilled(logs, index):
+                if self.is_refilled(index):
                     break
                 held.append(index)
                 now += time
@@ -282,9 +282,9 @@ class Oracle:
             logs, now, window = path[-1], now + window, window * 2
         return Fate("unknown", depleted=depleted, excursion=excursion)
 
-    def is_refilled(self, logs, index):
-        """Whether other states feed this one when it is zero."""
-        emptied = np.where(np.arange(self.size) == index, ABSENT, np.maximum(logs, GONE))
+    def is_refilled(self, index):
+        """Whether other states feed this one when it is zero, and they have their usual sizes."""
+        emptied = np.where(np.arange(self.size) == index, ABSENT, 0.0)
         inflow = self.slopes(emptied, self.value)[1][index] * math.exp(ABSENT)
         return (np.delete(inflow, index) > 1e-20).any()
 
