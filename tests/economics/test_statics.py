@@ -121,6 +121,7 @@ def test_a_velocity_that_rests_at_zero_on_a_real_domain():
     rates = {"x": "x*(1 - x - E)", "E": "v", "v": "u - v - E"}
     found = economics(Model(rates, {"u": 0.3}, domain="real", economics=terms))
     assert (found.msy.controls["u"], found.mey.controls["u"]) == pytest.approx((1 / 2, 5 / 14), rel=1e-8)
+    assert found.msy.attained and found.msy.evidence.is_decided and found.mey.evidence.is_decided
 
 
 def test_open_access_on_a_real_domain_leaves_out_what_would_be_invaded():
@@ -227,3 +228,15 @@ def test_a_result_can_be_built_from_its_public_fields():
     table = built.to_frame()
     assert list(table) == ["control", "value", "yield", "rent", "stability", "B"]
     assert table["B"].tolist() == [stock for curve in found.curves for stock in curve.states["B"]]
+
+
+@pytest.mark.parametrize(
+    ("growth", "quota"),
+    [("x*(1 - x)", 0.25 * 0.75), ("x*log(1/x)", 0.25 * np.log(4))],
+    ids=["logistic", "gompertz"],
+)
+def test_a_cost_that_is_undefined_without_stock_leaves_the_list_complete(growth, quota):
+    terms = {"rent": "2*h - h/(2*x)", "controls": {"h": [0, 1]}}
+    found = economics(Model({"x": f"{growth} - h"}, {"h": 0.1}, economics=terms))
+    assert found.complete and listed(found) == [pytest.approx((0.25, quota))]
+    assert any(note.startswith("Where x = h = 0 the rates have no single limit") for note in found.notes)

@@ -64,7 +64,10 @@ def _spread(typical: Floats, shares: Floats) -> Floats:
 def _typical_sizes(fishery: Fishery) -> Floats:
     """Each state's largest size under the least controls or, if it is absent there, a high one under the others."""
     states, controls = held_steady_states(fishery).points
-    sizes = np.abs(states if fishery.system.nonnegative else without_noise(states))
+    sizes = np.abs(states)
+    if not fishery.system.nonnegative:
+        # A state that passes through 0 under the least controls is only rounding there, which is no size.
+        sizes = without_noise(np.where(sizes < _NOISE * sizes.max(axis=0, initial=0), 0.0, sizes))
     distances = (np.abs(controls - fishery.least) / fishery.widths).sum(axis=1)
     order, typical = np.argsort(distances), np.ones(states.shape[1])
     for index, name in enumerate(fishery.model.states):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import starmap
+from itertools import filterfalse, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +19,12 @@ from bionomic._economics.statics.rest_check import confirmed_rest
 from bionomic._economics.statics.result import OpenAccessEquilibrium
 from bionomic._engine.chart import choose_chart, on_face
 from bionomic._equilibria.analysis import equilibria_of_system
-from bionomic._equilibria.result import Equilibrium
+from bionomic._equilibria.result import Equilibria, Equilibrium
 from bionomic._errors import ModelError
+from bionomic._exact.limits import Limit
+from bionomic._exact.symbolic import faces
+from bionomic._exact.symbolic.signs import Signs
+from bionomic._exact.translation import to_equations
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import System
 
@@ -49,7 +53,8 @@ def find_open_access(fishery: Fishery) -> OpenAccessSearch:
     found, points = equilibria_of_system(fishery.model, system), []
     remarks = [OpenAccessRemark.CONTINUUM(equations=" and ".join(one.equations)) for one in found.continua]
     # A continuum of equilibria need not be one of open access, so it leaves the question open.
-    premises = [Finding.unknown(remarks[0]) if remarks else found._completeness]
+    searched, poles = _completeness_off_poles(system, found)
+    premises = [Finding.unknown(remarks[0]) if remarks else searched]
     sizes = {name: max((abs(one.state[name]) for one in found), default=0) or 1 for name in system.names}
     for point in found:
         state = FrozenDict({name: point.state[name] for name in fishery.model.states})
@@ -67,9 +72,26 @@ def find_open_access(fishery: Fishery) -> OpenAccessSearch:
             levels = FrozenDict({name: point.state[name] for name in efforts})
             stability = None if fishery.fleets else point.stability
             points.append(OpenAccessEquilibrium(state, levels, stability, rests.evidence, point))
-    if not found.continua and not found._completeness.is_true:
+    remarks += [OpenAccessRemark.NO_RATES(absent=" = ".join(names)) for names in poles]
+    if not found.continua and not searched.is_true:
         remarks.append(OpenAccessRemark.MAY_BE_MORE())
     return OpenAccessSearch(tuple(sorted(points, key=_is_idle)), all_of(premises), tuple(remarks))
+
+
+def _completeness_off_poles(system: System, found: Equilibria) -> tuple[Finding, list[list[str]]]:
+    """Whether all equilibria are listed but for 0/0 points, and the absent states of the faces left out for that.
+
+    A face on which some rate has no limit holds no other kind. A cost of c*h/x makes one where x = h = 0.
+    """
+    if found._completeness.is_true or not system.nonnegative:
+        return found._completeness, []
+    settled, signs, poles = dict(found._settled), Signs.of_system(system), []
+    for face in filterfalse(settled.__contains__, to_equations(system).faces()):
+        absent = [system.states[index] for index in sorted(face)]
+        if not any(faces.on_face(rate, absent, signs).limit is Limit.NONE for rate in system.exact_rates):
+            return found._completeness, []
+        poles.append([state.name for state in absent])
+    return all_of(settled.values()), poles
 
 
 def _why_unknown(rests: Finding, point: Equilibrium) -> Reason:
