@@ -24,10 +24,19 @@ def check(model: Model) -> Checks:
         model: A model with at least one claim.
 
     Returns:
-        For each claim, its verdict: confirmed, refuted (with the right value or a witness) or undecided.
+        For each claim, its verdict: confirmed, refuted (with the right value or a witness) or undecided. A claim
+        that cannot be read is undecided, and is listed in `malformed`. If none can be read, that is an error.
     """
     require_model(model, "check")
-    return check_from(model, origin_of(model))
+    result = check_from(model, origin_of(model))
+    if len(result.malformed) == len(result.claims):
+        refuse_malformed(result)
+    return result
+
+
+def refuse_malformed(result: Checks) -> None:
+    if result.malformed:
+        raise ModelError("\n".join(str(claim.error) for claim in result.malformed))
 
 
 def origin_of(model: Model) -> Origin:
@@ -51,10 +60,14 @@ def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:
             f'{origin.argument} has no claims. Add some, such as:\n    [[claims]]\n    source = "Fig. 1"\n'
             f'    equilibrium = {{ {model.states[0]} = 0.44 }}\n    stability = "stable"'
         )
-    # All are read before any runs, so that a slip in the last is reported at once.
-    prepared = [_prepare(number, entries, model, origin) for number, entries in enumerate(tables, start=1)]
-    for number, (claim, judge) in enumerate(prepared, start=1):
-        source = claim.text("source") or f"claim {number}"
+    for number, entries in enumerate(tables, start=1):
+        source = str(entries.get("source") or f"claim {number}")
+        try:
+            claim, judge = _prepare(number, entries, model, origin)
+        except ModelError as error:
+            said = summary(Judgement(Finding.unknown(Unsettled.MALFORMED(error=str(error)))))
+            yield CheckedClaim(source, statement(entries), "undecided", None, said, {}, None, "", str(error))
+            continue
         announce(f"Checking {source} ...")
         try:
             judgement = judge()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -29,6 +29,11 @@ class Printed:
     @property
     def allowed(self) -> float:
         return float(self.slack) + self.rounding
+
+    def moved_to(self, exact: sp.Expr) -> "Printed":
+        """The same formula's value elsewhere."""
+        scale = abs(float(exact) / self.value) if exact and self.value else 1
+        return replace(self, exact=exact, rounding=self.rounding * scale)
 
     def ends(self, widened_by: float = 0) -> tuple[Fraction, Fraction]:
         """They are exact if the number is rational."""

@@ -1,13 +1,22 @@
 """Claims about the global properties that `prove` settles."""
 
 import shlex
+from collections.abc import Collection
 from dataclasses import replace
 
+from bionomic._claims.cycles import unstable_cycle
 from bionomic._claims.judgement import Judgement, consult
-from bionomic._claims.limits import shown_by_orbit, trial_orbits
-from bionomic._claims.reasons import Found
+from bionomic._claims.limits import (
+    refutation_of_attractor,
+    refutation_of_extinction,
+    shown_by_orbit,
+    trial_orbits,
+)
+from bionomic._claims.reasons import Found, Unsettled
+from bionomic._claims.states import is_on_face, on_face
+from bionomic._core.evidence import Finding, all_of, any_of
 from bionomic._dynamics.fates.analysis import attractor_from
-from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._equilibria.analysis import EquilibriumSweep, equilibria
 from bionomic._model import Model
 from bionomic._proofs.analysis import judge_function, theorem_on, worded
 from bionomic._proofs.records import Theorem
@@ -34,12 +43,34 @@ def judge_property(model: Model, name: str, is_asserted: bool, option: str, func
     return judgement if is_asserted else judgement.negated()
 
 
+def judge_attractor(model: Model, positive: Collection[str], is_asserted: bool, lyapunov: str) -> Judgement:
+    """Whether an equilibrium with just these states positive attracts every positive start, or else whether none does."""
+    found = consult(equilibria, model)
+    judgement = refutation_of_attractor(model, found, positive)
+    if judgement is None:
+        judgement = judge_property(model, "global_stability", True, "lyapunov", lyapunov * is_asserted)
+        if judgement.finding.is_true:
+            # Only one point is the limit of positive starts, and each of these is one.
+            named = [point._attracts() for point in on_face(found, positive)]
+            named += [
+                is_on_face(point, positive) for point in found if point.state == judgement.found["state"]
+            ]
+            is_named = any_of([*named, Finding.unknown(Unsettled.WHICH_ATTRACTS())])
+            judgement = replace(judgement, finding=all_of([judgement.finding, is_named]))
+        elif not judgement.finding.is_false and (absent := set(model.states) - set(positive)):
+            judgement = refutation_of_extinction(model, found, absent) or judgement
+    return judgement if is_asserted else judgement.negated()
+
+
 def _quoting(theorem: Theorem, command: str) -> Judgement:
     details = {"state": theorem.state, "bounds": theorem.bounds}
     return Judgement(theorem._finding, (Found.QUOTED(text=theorem.reason),), details, command)
 
 
 def refutation_by_equilibria(model: Model, name: str, sweep: EquilibriumSweep) -> Judgement | None:
+    """By the equilibria themselves, or by an unstable cycle round one of them."""
+    if name == "no_cycles":
+        return unstable_cycle(model, sweep)
     if name not in ("persistence", "global_stability") or not model._system.autonomous:
         return None
     if (theorem := from_equilibria(model, consult(sweep.at, model)).get(name)) is None:

@@ -19,6 +19,16 @@ class Found(Reasons):
     BOTH_ATTRACT = "Both {first} and {second} attract."
     TWO_FATES = "From some starts the system {first}; from others it {second}."
     ONE_ATTRACTOR = "One equilibrium attracts every positive start."
+    TYPE = "It is a {kinds}."
+    TYPE_AT = "{state} is a {kinds}."
+    STABILITY_BY_TYPE = "{values} is a {kinds}, and so {stability}."
+    LEAVES = "Some starts leave it however near they are, so it is unstable in Lyapunov's sense."
+    REPELLING_CYCLE = (
+        "An unstable cycle of period {period} passes through {state}. "
+        "It was found by running time backwards, and confirmed with a second solver."
+    )
+    THRESHOLD_HOLDS = "The formula also holds at {count} other sets of values."
+    WRONG_THRESHOLD = "the formula gives {given:7}, but the {kind} point is at {truth:7}."
     OTHER_LIMIT = "Some positive starts end at {state}."
     CONTINUUM_INSIDE = "Infinitely many equilibria have every state positive."
     NONE_ATTRACTS = "So no such equilibrium attracts every positive start."
@@ -51,6 +61,9 @@ class Found(Reasons):
 
 class Unsettled(Reasons):
     NOT_CHECKED = "It was not checked."
+    MALFORMED = "It could not be read: {error}"
+    FORMULA_UNTESTED = "But the point was not found again at other values, so the formula is untested."
+    WHICH_ATTRACTS = "It was not shown that this is the equilibrium named."
     DECLINED = "It could not be checked. {error}"
     INCOMPLETE = "The search is not complete, so one may have been missed."
     TOO_FEW = "It lists too little to say anything."

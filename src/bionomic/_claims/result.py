@@ -28,6 +28,8 @@ class CheckedClaim:
     """It reproduces what was found."""
     note: str
     """The claim's own, from the model file."""
+    error: str | None = None
+    """If the claim could not be read: the place, and the fix."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Checks(Result):
     @property
     def refuted(self) -> tuple[CheckedClaim, ...]:
         return tuple(claim for claim in self.claims if claim.verdict == "refuted")
+
+    @property
+    def malformed(self) -> tuple[CheckedClaim, ...]:
+        return tuple(claim for claim in self.claims if claim.error)
 
     def to_frame(self) -> "DataFrame":
         return frame(self.to_dict()["claims"]).drop(columns="found")

@@ -9,11 +9,12 @@ from flint import arb
 
 from bionomic._claims.formulas import eigenvalue_residuals, has_jacobian
 from bionomic._claims.judgement import IN_FLOATING_POINT, Judgement, consult, evaluated, one_exists
-from bionomic._claims.local import has_stability, has_type
+from bionomic._claims.local import deciding_type, has_stability, has_type, type_of
 from bionomic._claims.printed import Printed, PrintedValues, compare, misfit
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.evidence import Finding, all_of
 from bionomic._core.reasons import Reason
+from bionomic._display.blocks import listing
 from bionomic._equilibria.analysis import equilibria
 from bionomic._equilibria.result import Equilibria, Equilibrium
 from bionomic._exact.symbolic.decisions import has_sign, is_zero_constant
@@ -120,6 +121,18 @@ def _as_described(model: Model, point: Equilibrium, stability: str, kind: str) -
     return [test(model, point, word) for test, word in tests if word]
 
 
+def _description(model: Model, point: Equilibrium, reason: Reason, stability: str, kind: str) -> list[Reason]:
+    if known := deciding_type(model, point):
+        word = "stable" if known.is_stable else "unstable"
+        return [Found.STABILITY_BY_TYPE(values=reason.facts["values"], kinds=known.kinds[0], stability=word)]
+    reasons = [reason]
+    if kind and (known := type_of(model, point)):
+        reasons.append(Found.TYPE(kinds=listing(known.kinds, "or")))
+    if (stability, point.stability) == ("unstable", "partly-attracting"):
+        reasons.append(Found.LEAVES())
+    return reasons
+
+
 def judge_equilibrium(
     model: Model, claimed: PrintedValues, stability: str, eigenvalues: PrintedEigenvalues, kind: str = ""
 ) -> Judgement:
@@ -143,6 +156,10 @@ def judge_equilibrium(
 
     gaps = compare(claimed, best.state).differences
     details: dict[str, object] = {"state": best.state, "differences": gaps, "stability": best.stability}
+    if matches and (stability or kind):
+        reasons = _description(model, best, reason, stability, kind)
+        if kind and (known := type_of(model, best)) and len(known.kinds) == 1:
+            details["type"] = known.kinds[0]
     if matches and eigenvalues:
         details["eigenvalues"] = best.eigenvalues
         if best.eigenvalues:
@@ -206,5 +223,9 @@ def judge_face(
     each = [test for point in points for test in _as_described(model, point, stability, kind)]
     each += [complete] if stability or kind else []
     listed = [{"state": point.state, "stability": point.stability} for point in points]
+    for point, entry in zip(points, listed, strict=True):
+        if kind and (known := type_of(model, point)):
+            entry["type"] = listing(known.kinds, "or")
+            reasons.append(Found.TYPE_AT(state=point.state, kinds=entry["type"]))
     details = {"count": len(points), "equilibria": listed}
     return Judgement(all_of([enough, *each]), tuple(reasons), details, "equilibria")

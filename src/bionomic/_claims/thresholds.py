@@ -1,5 +1,7 @@
 """Claims that a bifurcation happens at a value, or somewhere in a range."""
 
+from collections.abc import Callable
+
 from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.records import Box, SpecialPoint
 from bionomic._claims.judgement import IN_FLOATING_POINT, Judgement, consult, one_exists
@@ -30,19 +32,7 @@ def judge_bifurcation(
             tests.append(Finding(point.criticality == criticality, IN_FLOATING_POINT))
         return all_of(tests)
 
-    options = " ".join(f"--vary {name}={low:.12g}:{high:.12g}" for name, (low, high) in box.items())
-    complete = Finding.unknown(Unsettled.INCOMPLETE())
-    if kind == "crisis":
-        for count in _ORBIT_POINTS:
-            points, command = _crises(model, box, count), f"orbits {options}:{count}"
-            if any(will_do(point).is_true for point in points):
-                break
-    else:
-        diagram, command = consult(bifurcate, model, box, cycles=kind in OF_CYCLES), f"bifurcate {options}"
-        points = [point for point in diagram.points if point.kind == kind]
-        # Cycles can lie on branches that no seed reached, so their absence shows nothing.
-        if points or kind not in OF_CYCLES:
-            complete = Finding.of(True, diagram._coverage(kind))
+    points, complete, command = special_points(model, kind, box, lambda point: will_do(point).is_true)
     finding = one_exists(map(will_do, points), complete)
     if not points:
         return Judgement(finding, (Found.NO_BIFURCATION(kind=kind, ranges=box),), {}, command)
@@ -53,6 +43,26 @@ def judge_bifurcation(
     title = " ".join(filter(None, (point.criticality, kind)))
     reason = wording(kind=title, values=values if place else compare({}, point.parameters))
     return Judgement(finding, (reason,), point.to_dict() | {"differences": values.differences}, command)
+
+
+def special_points(
+    model: Model, kind: str, box: Box, will_do: Callable[[SpecialPoint], bool]
+) -> tuple[list[SpecialPoint], Finding, str]:
+    """Those of one kind, whether they are all, and the command that shows them."""
+    options = " ".join(f"--vary {name}={low:.12g}:{high:.12g}" for name, (low, high) in box.items())
+    complete = Finding.unknown(Unsettled.INCOMPLETE())
+    if kind == "crisis":
+        for count in _ORBIT_POINTS:
+            points, command = _crises(model, box, count), f"orbits {options}:{count}"
+            if any(map(will_do, points)):
+                break
+    else:
+        diagram, command = consult(bifurcate, model, box, cycles=kind in OF_CYCLES), f"bifurcate {options}"
+        points = [point for point in diagram.points if point.kind == kind]
+        # Cycles can lie on branches that no seed reached, so their absence shows nothing.
+        if points or kind not in OF_CYCLES:
+            complete = Finding.of(True, diagram._coverage(kind))
+    return points, complete, command
 
 
 def _crises(model: Model, box: Box, count: int) -> list[SpecialPoint]:

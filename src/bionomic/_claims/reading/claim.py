@@ -112,6 +112,11 @@ class Claim:
         }
 
     @cached_property
+    def ties(self) -> dict[sp.Symbol, sp.Expr]:
+        """The settings that follow other parameters as those vary."""
+        return {p: tie for p, tie in self.settings.items() if not tie.is_number and not tie.has(p)}
+
+    @cached_property
     def model(self) -> Model:
         """With the claim's scenario and settings."""
         numbers = {name: value for name, value in self.settings.items() if value.is_number}
@@ -122,11 +127,15 @@ class Claim:
                     values[name.name] = text(substitute(value, own))
         return self.base.with_values(values) if values else self.base
 
+    def value_of(self, expression: sp.Expr, *place: str) -> sp.Expr:
+        with at(*place):
+            return substitute(expression, self.model._system.assignment)
+
     def printed(self, value: Any, *place: str) -> Printed:
         """Good to half a unit of its last digit or 0.1%, whichever is looser. A formula, and a bare 0, are exact."""
         with at(*place):
             meant = self.expression(value, *place, of_parameters=True)
-            exact = substitute(meant, self.model._system.assignment)
+            exact = self.value_of(meant)
         if "tolerance" in self:
             with at("tolerance"):
                 given = self.entries["tolerance"]

@@ -9,15 +9,17 @@ import sympy as sp
 from bionomic._claims import behaviour, formulas, management, properties, states, theorems, thresholds
 from bionomic._claims.inequalities import judge_inequalities
 from bionomic._claims.judgement import Judgement
-from bionomic._claims.local import STABILITIES
+from bionomic._claims.local import STABILITIES, TYPES
 from bionomic._claims.reading.claim import Claim
-from bionomic._claims.reading.theorem import read_theorem
+from bionomic._claims.reading.theorem import offered_function, read_theorem
+from bionomic._claims.threshold_formulas import ClaimedThreshold, as_a_formula
 from bionomic._display.blocks import listing
 from bionomic._dynamics.fates.table import KINDS as FATES
 from bionomic._economics.fishery import Fishery, missing
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.fields import at, table
+from bionomic._model.printing import text
 from bionomic._model.system import symbol
 
 Judge = Callable[[], Judgement]
@@ -30,14 +32,23 @@ def _equilibrium(claim: Claim, key: str) -> Judge:
         if any(len(pair) != 2 for pair in pairs):
             raise ModelError("give each as a number, or as [real part, imaginary part].")
     eigenvalues = [(claim.printed(re, "eigenvalues"), claim.printed(im, "eigenvalues")) for re, im in pairs]
-    return partial(states.judge_equilibrium, claim.model, claimed, stability, eigenvalues)
+    return partial(
+        states.judge_equilibrium, claim.model, claimed, stability, eigenvalues, claim.text("type", TYPES)
+    )
 
 
 def _count(claim: Claim, key: str) -> Judge:
     names = claim.model.states
     positive = claim.names(key, names) if key == "positive" else None if key == "equilibria" else names
     count = claim.count("count" if key == "positive" else key)
-    return partial(states.judge_count, claim.model, positive, count, claim.text("stability", STABILITIES))
+    return partial(
+        states.judge_count,
+        claim.model,
+        positive,
+        count,
+        claim.text("stability", STABILITIES),
+        claim.text("type", TYPES),
+    )
 
 
 def _fate(claim: Claim, key: str) -> Judge:
@@ -65,12 +76,20 @@ def _bistable(claim: Claim, key: str) -> Judge:
 
 def _property(claim: Claim, key: str) -> Judge:
     option = "dulac" if key == "no_cycles" else "lyapunov"
-    return partial(properties.judge_property, claim.model, key, claim.flag(key), option, claim.text(option))
+    if function := claim.text(option):
+        meant = offered_function(claim, function, option)
+        function = text(meant) if "where" in claim else function
+    if "positive" in claim:
+        positive = claim.names("positive", claim.model.states)
+        return partial(properties.judge_attractor, claim.model, positive, claim.flag(key), function)
+    return partial(properties.judge_property, claim.model, key, claim.flag(key), option, function)
 
 
 def _bifurcation(claim: Claim, key: str) -> Judge:
     model, kind = claim.model, claim.text(key, thresholds.KINDS)
     place = claim.numbers("at", model.parameters) if "at" in claim else {}
+    written = _threshold_formulas(claim) if place else {}
+    place |= {name: place[name].moved_to(claim.value_of(one, "at", name)) for name, one in written.items()}
     criticality = claim.text("criticality", ("supercritical", "subcritical"))
     period = claim.printed_under("period")
     box = {name: thresholds.range_around(one, model.ranges.get(name), kind) for name, one in place.items()}
@@ -81,7 +100,20 @@ def _bifurcation(claim: Claim, key: str) -> Judge:
                 f"a {kind} point needs {count} parameter(s). "
                 "Give at = { NAME = VALUE }, or within = { NAME = [LO, HI] }."
             )
-    return partial(thresholds.judge_bifurcation, model, kind, box, place, criticality, period)
+    judge = partial(thresholds.judge_bifurcation, model, kind, box, place, criticality, period)
+    free = {p for p in model._system.parameters if p.name not in place and p not in claim.settings}
+    if not (moving := {name: one for name, one in written.items() if one.free_symbols & free}):
+        return judge
+    threshold = ClaimedThreshold(kind, place, moving, claim.ties, tuple(sorted(free, key=str)))
+    return lambda: as_a_formula(model, threshold, judge())
+
+
+def _threshold_formulas(claim: Claim) -> dict[str, sp.Expr]:
+    """The formulas in `at`, with the claim's settings put in. One of two may use the other."""
+    quoted = {name: value for name, value in claim.entries["at"].items() if isinstance(value, str)}
+    given = {symbol(name): claim.expression(value, "at", name) for name, value in quoted.items()}
+    others = {p: {q: other for q, other in given.items() if q != p} for p in given}
+    return {p.name: one.xreplace(others[p]).xreplace(claim.ties) for p, one in given.items()}
 
 
 def _open_access(claim: Claim, key: str) -> Judge:
@@ -150,14 +182,14 @@ def _theorem(claim: Claim, key: str) -> Judge:
 _COMMON_KEYS = ("source", "note", "scenario", "set", "where", "tolerance")
 # The key that names each kind, its reader, and its own further keys.
 _KINDS: dict[str, tuple[Callable[[Claim, str], Judge], tuple[str, ...]]] = {
-    "equilibrium": (_equilibrium, ("stability", "eigenvalues")),
-    **dict.fromkeys(("equilibria", "interior_equilibria"), (_count, ("stability",))),
-    "positive": (_count, ("count", "stability")),
+    "equilibrium": (_equilibrium, ("stability", "type", "eigenvalues")),
+    **dict.fromkeys(("equilibria", "interior_equilibria"), (_count, ("stability", "type"))),
+    "positive": (_count, ("count", "stability", "type")),
     "fate": (_fate, ("ends_at", "extinct", "period", "loops", "exponent")),
     "chaos": (_fate, ("exponent",)),
     "bistable": (_bistable, ()),
     **dict.fromkeys(("positivity", "boundedness", "persistence"), (_property, ())),
-    "global_stability": (_property, ("lyapunov",)),
+    "global_stability": (_property, ("lyapunov", "positive")),
     "no_cycles": (_property, ("dulac",)),
     "bifurcation": (_bifurcation, ("at", "within", "criticality", "period")),
     "open_access": (_open_access, ()),
@@ -171,6 +203,8 @@ _KINDS: dict[str, tuple[Callable[[Claim, str], Judge], tuple[str, ...]]] = {
 
 def read_claim(entries: Mapping[str, Any], model: Model) -> tuple[Claim, Judge]:
     kinds = [key for key in entries if key in _KINDS]
+    # A key that names a kind may also qualify another, as `positive` does `global_stability`.
+    kinds = [key for key in kinds if not any(key in _KINDS[other][1] for other in kinds)]
     if len(kinds) != 1:
         table(entries, (), {*_COMMON_KEYS, *_KINDS, *(key for _, keys in _KINDS.values() for key in keys)})
         if kinds:

@@ -42,11 +42,10 @@ def read_theorem(claim: Claim, key: str) -> ClaimedTheorem:
         varied = list(ranges) if has_ends else claim.names("vary", model.parameters)
     for name, (low, high) in ranges.items():
         hypotheses += [Inequality(name, one, ">=", {}) for one in (symbol(name) - low, high - symbol(name))]
-    ties = {p.name: tie for p, tie in claim.settings.items() if not tie.is_number and not tie.has(p)}
     return ClaimedTheorem(
         hypotheses,
         ranges={name: ranges.get(name) for name in varied},
-        ties={name: tie for name, tie in ties.items() if name not in varied},
+        ties={p.name: tie for p, tie in claim.ties.items() if p.name not in varied},
         properties=named,
         is_about_equilibria=any(name in then for name in _ABOUT_EQUILIBRIA),
         positive=positive,
@@ -65,11 +64,18 @@ def _offered(claim: Claim, then: Claim, key: str, option: str) -> sp.Expr | None
     """The function, which may stand beside the conclusion or inside it."""
     if option not in claim and option not in then:
         return None
-    place, holder = ((key, option), then) if option in then else ((option,), claim)
-    function = claim.expression(holder.entries[option], *place)
-    with at(*place):
-        if option in claim and option in then:
+    if option not in then:
+        return offered_function(claim, claim.entries[option], option)
+    with at(key, option):
+        if option in claim:
             raise ModelError(f"it is given both inside {key} and beside it. Keep one.")
+    return offered_function(claim, then.entries[option], key, option)
+
+
+def offered_function(claim: Claim, written: object, *place: str) -> sp.Expr:
+    """The place ends in lyapunov or dulac."""
+    function, option = claim.expression(written, *place), place[-1]
+    with at(*place):
         if option == "dulac" and (size := len(claim.model.states)) != 2:
             raise ModelError(f"the criterion needs two states, and this model has {size}.")
         if function.has(*NOT_SMOOTH):

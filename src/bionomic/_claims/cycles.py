@@ -1,0 +1,103 @@
+"""Unstable cycles in the plane, which no simulation finds, but which attract when time runs backwards.
+
+A cycle surrounds an equilibrium, so the search starts beside those that attract. What the engine finds is believed only
+if SciPy's solver shows that the return map pushes orbits toward it from both sides, so that a cycle lies between them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bionomic._claims.judgement import Judgement, consult
+from bionomic._claims.reasons import Found
+from bionomic._core.analyses import Kind
+from bionomic._core.evidence import Finding
+from bionomic._dynamics.fates.analysis import attractor_from
+from bionomic._dynamics.fates.classifier import SURVEY, classify
+from bionomic._dynamics.fates.result import Attractor
+from bionomic._dynamics.inputs import repeated
+from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._model import Model
+from bionomic._model.evaluator import point_function
+from bionomic._model.system import System
+from bionomic._numerics.arrays import Floats
+from bionomic._proofs.refutations import is_interior
+
+_OFFSETS = (-0.3, -0.03, 0.003, 0.1)
+"""Of the starts from an equilibrium, as shares of its size."""
+_GAPS = (1e-2, 1e-4, 1e-6)
+"""Of the two orbits from the cycle, as shares of its width. Beside a saddle, only a small one will do."""
+_TOLERANCE = 1e-12
+_NOISE = 1e-8
+"""A return that moves by less than this share of the width has not moved."""
+_LONGEST_RETURN = 3
+"""In periods."""
+
+
+def unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:
+    """A refutation of the claim that there are no cycles."""
+    system = model._system
+    if len(model.states) != 2 or not system.autonomous or Kind.JUMPS in system.kind:
+        return None
+    inside = (one for one in consult(sweep.at, model) if is_interior(model, one))
+    centres = [np.array([*one.state.values()]) for one in inside if one.stability in ("stable", "undecided")]
+    if not centres:
+        return None
+    starts = np.array([one + share * np.where(one, one, 1) * (1, 0) for one in centres for share in _OFFSETS])
+    backwards = replace(system, rates=tuple(-rate for rate in system.rates))
+    fates = consult(classify, backwards, starts, repeated(model, len(starts))[1], SURVEY)
+    for row in range(len(starts)):
+        cycle = attractor_from(fates, row, model.states)
+        if cycle.kind == "periodic" and not cycle.extinct and _is_enclosed(backwards, cycle):
+            reason = Found.REPELLING_CYCLE(period=cycle.period, state=cycle.state)
+            details = cycle.to_dict() | {"bounds": None, "stability": "unstable"}
+            return Judgement(
+                Finding.of(False, cycle._evidence),
+                (reason,),
+                details,
+                "simulate",
+                model.with_values(cycle.state),
+            )
+    return None
+
+
+def _is_enclosed(system: System, cycle: Attractor) -> bool:
+    """Whether orbits on both sides of the cycle come back nearer to it. Populations are followed by their logarithms."""
+    from scipy.integrate import solve_ivp
+
+    rates = point_function(system.exact_rates, system.states)
+    states = np.array([[*one.values()] for one in (cycle.state, cycle.minimum, cycle.maximum)])
+    if system.nonnegative and states.min() <= 0:
+        return False
+    origin, low, high = np.log(states) if system.nonnegative else states
+    width = high - low
+
+    def velocity(_: float, place: Floats) -> Floats:
+        state = origin + width * place
+        if not system.nonnegative:
+            return rates(state.tolist()) / width
+        return rates(np.exp(state).tolist()) / np.exp(state) / width
+
+    def height(_: float, place: Floats) -> float:
+        return float(place @ forward)
+
+    def moves_inward(offset: float) -> bool:
+        span = 0, _LONGEST_RETURN * (cycle.period or 0)
+        orbit = solve_ivp(
+            velocity, span, offset * across, "LSODA", events=height, rtol=_TOLERANCE, atol=_TOLERANCE
+        )
+        crossings = zip(orbit.t_events[0], orbit.y_events[0], strict=True)
+        returns = (
+            z @ across
+            for t, z in crossings
+            if t > span[1] / (2 * _LONGEST_RETURN) and np.hypot(*z) < 2 * abs(offset)
+        )
+        back = next(returns, None)
+        return back is not None and (offset - back) * np.sign(offset) > _NOISE
+
+    with np.errstate(all="ignore"):
+        forward = velocity(0, np.zeros(2))
+        across = np.array([-forward[1], forward[0]]) / np.hypot(*forward)
+        return bool(np.isfinite(across).all()) and any(
+            moves_inward(gap) and moves_inward(-gap) for gap in _GAPS
+        )
