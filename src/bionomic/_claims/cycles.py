@@ -5,6 +5,7 @@ if SciPy's solver shows that the return map pushes orbits toward it from both si
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,8 @@ _NOISE = 1e-8
 """A return that moves by less than this share of the width has not moved."""
 _LONGEST_RETURN = 3
 """In periods."""
+_ESCAPED = 10
+"""In widths of the cycle."""
 
 
 def unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:
@@ -62,38 +65,35 @@ def unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:
 
 
 def _is_enclosed(system: System, cycle: Attractor) -> bool:
-    """Whether orbits on both sides of the cycle come back nearer to it. Populations are followed by their logarithms."""
-    from scipy.integrate import solve_ivp
+    """Whether orbits on both sides come back nearer to it. Populations are followed by their logarithms."""
+    from scipy.integrate import LSODA
 
     rates = point_function(system.exact_rates, system.states)
     states = np.array([[*one.values()] for one in (cycle.state, cycle.minimum, cycle.maximum)])
     if system.nonnegative and states.min() <= 0:
         return False
     origin, low, high = np.log(states) if system.nonnegative else states
-    width = high - low
+    width, period = high - low, cycle.period or 0.0
 
     def velocity(_: float, place: Floats) -> Floats:
         state = origin + width * place
-        if not system.nonnegative:
-            return rates(state.tolist()) / width
-        return rates(np.exp(state).tolist()) / np.exp(state) / width
-
-    def height(_: float, place: Floats) -> float:
-        return float(place @ forward)
+        change = (
+            rates(np.exp(state).tolist()) / np.exp(state) if system.nonnegative else rates(state.tolist())
+        )
+        return np.asarray(change / width)
 
     def moves_inward(offset: float) -> bool:
-        span = 0, _LONGEST_RETURN * (cycle.period or 0)
-        orbit = solve_ivp(
-            velocity, span, offset * across, "LSODA", events=height, rtol=_TOLERANCE, atol=_TOLERANCE
+        solver = LSODA(
+            velocity, 0, offset * across, _LONGEST_RETURN * period, rtol=_TOLERANCE, atol=_TOLERANCE
         )
-        crossings = zip(orbit.t_events[0], orbit.y_events[0], strict=True)
-        returns = (
-            z @ across
-            for t, z in crossings
-            if t > span[1] / (2 * _LONGEST_RETURN) and np.hypot(*z) < 2 * abs(offset)
-        )
-        back = next(returns, None)
-        return back is not None and (offset - back) * np.sign(offset) > _NOISE
+        while solver.status == "running" and np.abs(solver.y).max() < _ESCAPED:
+            was_behind = solver.y @ forward < 0
+            solver.step()
+            if was_behind and solver.y @ forward >= 0 and solver.t > period / 2:
+                back = _crossing(solver.dense_output(), forward) @ across
+                if abs(back) < 2 * abs(offset):  # a bent cycle can cross the line elsewhere too
+                    return bool((offset - back) * np.sign(offset) > _NOISE)
+        return False
 
     with np.errstate(all="ignore"):
         forward = velocity(0, np.zeros(2))
@@ -101,3 +101,17 @@ def _is_enclosed(system: System, cycle: Attractor) -> bool:
         return bool(np.isfinite(across).all()) and any(
             moves_inward(gap) and moves_inward(-gap) for gap in _GAPS
         )
+
+
+def _crossing(step: Any, normal: Floats) -> Floats:
+    """Where one step of a solver passes the line through the origin."""
+    from scipy.optimize import brentq
+
+    def height(time: float) -> float:
+        return float(step(time) @ normal)
+
+    is_bracketed = height(step.t_min) < 0 < height(step.t_max)
+    ends = step.t_min, step.t_max
+    return np.asarray(
+        step(brentq(height, *ends) if is_bracketed else min(ends, key=lambda t: abs(height(t))))
+    )

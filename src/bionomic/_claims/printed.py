@@ -12,6 +12,13 @@ from bionomic._claims.judgement import IN_FLOATING_POINT
 from bionomic._claims.reasons import Unsettled
 from bionomic._core.evidence import Finding, all_of
 
+# What a float may be off by: a share of an exact number, and a share of a printed one.
+_SOLVER_ERROR, _FLOAT_ERROR = 1e-9, 1e-15
+
+
+def rounding_of(exact: sp.Expr, slack: Fraction) -> float:
+    return (_FLOAT_ERROR if slack else _SOLVER_ERROR) * abs(float(exact))
+
 
 @dataclass(frozen=True)
 class Printed:
@@ -32,8 +39,7 @@ class Printed:
 
     def moved_to(self, exact: sp.Expr) -> "Printed":
         """The same formula's value elsewhere."""
-        scale = abs(float(exact) / self.value) if exact and self.value else 1
-        return replace(self, exact=exact, rounding=self.rounding * scale)
+        return replace(self, exact=exact, rounding=rounding_of(exact, self.slack) or self.rounding)
 
     def ends(self, widened_by: float = 0) -> tuple[Fraction, Fraction]:
         """They are exact if the number is rational."""

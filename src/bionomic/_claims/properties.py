@@ -44,7 +44,7 @@ def judge_property(model: Model, name: str, is_asserted: bool, option: str, func
 
 
 def judge_attractor(model: Model, positive: Collection[str], is_asserted: bool, lyapunov: str) -> Judgement:
-    """Whether an equilibrium with just these states positive attracts every positive start, or else whether none does."""
+    """That an equilibrium with just these states positive attracts every positive start, or else that none does."""
     found = consult(equilibria, model)
     judgement = refutation_of_attractor(model, found, positive)
     if judgement is None:

@@ -222,7 +222,7 @@ def judge_face(
         enough = Finding.of(len(points) == count, complete.evidence, *(point._existence for point in points))
     each = [test for point in points for test in _as_described(model, point, stability, kind)]
     each += [complete] if stability or kind else []
-    listed = [{"state": point.state, "stability": point.stability} for point in points]
+    listed: list[dict[str, object]] = [{"state": one.state, "stability": one.stability} for one in points]
     for point, entry in zip(points, listed, strict=True):
         if kind and (known := type_of(model, point)):
             entry["type"] = listing(known.kinds, "or")

@@ -95,9 +95,9 @@ def _judged_at(
         and not any(p.slack for p in place.values())
     ):
         found = consult(equilibria, on_it, time_limit=_EXACT_SECONDS)
-        for point in found:
-            if _is_near(point.state, state) and _is_critical(point, claimed.kind):
-                return Judgement(point._exists())
+        for one in found:
+            if _is_near(one.state, state) and _is_critical(one, claimed.kind):
+                return Judgement(one._exists())
     box = {name: range_around(one, None, claimed.kind) for name, one in {**claimed.place, **place}.items()}
     points, _, command = special_points(trial, claimed.kind, box, lambda _: True)
     if not (points := [point for point in points if _is_near(point.state, state)]):

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from bionomic._claims.inequalities import Inequality, Relation
-from bionomic._claims.printed import Printed
+from bionomic._claims.printed import Printed, rounding_of
 from bionomic._display.blocks import listing
 from bionomic._errors import ModelError
 from bionomic._model import Model, limits
@@ -24,8 +24,7 @@ from bionomic._model.system import TIME, symbol
 from bionomic._model.tree import Node, children
 
 _RELATIVE_SLACK = Fraction(1, 1000)
-# What a float may be off by: a share of an exact number, a share of a printed one, and an amount at zero.
-_SOLVER_ERROR, _FLOAT_ERROR, _ROUNDED_ZERO = 1e-9, 1e-15, 1e-14
+_ROUNDED_ZERO = 1e-14
 
 
 class Claim:
@@ -151,8 +150,7 @@ class Claim:
         # A population that is absent is exactly 0, even as a float, and any other is not, however small.
         is_population = self.model._system.nonnegative and place[-1] in self.model.states
         at_zero = 0.0 if is_population or slack else _ROUNDED_ZERO
-        share = _FLOAT_ERROR if slack else _SOLVER_ERROR
-        return Printed(exact, slack, share * abs(float(exact)) or at_zero)
+        return Printed(exact, slack, rounding_of(exact, slack) or at_zero)
 
     def printed_under(self, *keys: str) -> dict[str, Printed]:
         """Of those keys that the claim has."""

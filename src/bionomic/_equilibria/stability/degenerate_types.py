@@ -117,7 +117,7 @@ def _nilpotent(linear: Linearisation) -> _Shape | None:
     b = divergence[n]
     if m < 2 * n + 1 or (m == 2 * n + 1 and _sure_sign(b * b + drift * (4 * (n + 1))) < 0):
         return _TURNS
-    return (("point with an elliptic sector",), False) if n % 2 else (("node",), sign(b) == -1)
+    return (("nilpotent elliptic point",), False) if n % 2 else (("node",), sign(b) == -1)
 
 
 def _sure_sign(value: Number) -> int:
