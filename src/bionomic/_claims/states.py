@@ -1,6 +1,7 @@
 """Claims about equilibria at the given parameter values."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -121,9 +122,15 @@ def _as_described(model: Model, point: Equilibrium, stability: str, kind: str) -
     return [test(model, point, word) for test, word in tests if word]
 
 
+def _with_stability_by_type(model: Model, point: Equilibrium) -> Equilibrium:
+    """For showing only."""
+    known = deciding_type(model, point)
+    return replace(point, stability="stable" if known.is_stable else "unstable") if known else point
+
+
 def _description(model: Model, point: Equilibrium, reason: Reason, stability: str, kind: str) -> list[Reason]:
     if known := deciding_type(model, point):
-        word = "stable" if known.is_stable else "unstable"
+        word = _with_stability_by_type(model, point).stability
         return [Found.STABILITY_BY_TYPE(values=reason.facts["values"], kinds=known.kinds[0], stability=word)]
     reasons = [reason]
     if kind and (known := type_of(model, point)):
@@ -158,6 +165,7 @@ def judge_equilibrium(
     details: dict[str, object] = {"state": best.state, "differences": gaps, "stability": best.stability}
     if matches and (stability or kind):
         reasons = _description(model, best, reason, stability, kind)
+        details["stability"] = _with_stability_by_type(model, best).stability
         if kind and (known := type_of(model, best)) and len(known.kinds) == 1:
             details["type"] = known.kinds[0]
     if matches and eigenvalues:
@@ -210,7 +218,8 @@ def judge_face(
 ) -> Judgement:
     """With no count, there must be at least one. A stability or a type must hold for each."""
     points, no_others = on_face(found, positive), has_no_others(found, positive)
-    reasons = [Found.COUNT(points=points, positive=positive, size=len(found._names))]
+    shown = [_with_stability_by_type(model, point) if stability else point for point in points]
+    reasons = [Found.COUNT(points=shown, positive=positive, size=len(found._names))]
     complete = no_others if no_others.is_true else Finding.unknown(Unsettled.INCOMPLETE())
     if no_others.is_false:
         enough, reasons = Finding(count is None, no_others.evidence), [*reasons, Found.CONTINUUM()]
@@ -222,7 +231,7 @@ def judge_face(
         enough = Finding.of(len(points) == count, complete.evidence, *(point._existence for point in points))
     each = [test for point in points for test in _as_described(model, point, stability, kind)]
     each += [complete] if stability or kind else []
-    listed: list[dict[str, object]] = [{"state": one.state, "stability": one.stability} for one in points]
+    listed: list[dict[str, object]] = [{"state": one.state, "stability": one.stability} for one in shown]
     for point, entry in zip(points, listed, strict=True):
         if kind and (known := type_of(model, point)):
             entry["type"] = listing(known.kinds, "or")
