@@ -9,7 +9,7 @@ from helpers import model
 from bionomic import Model, bifurcate, equilibria
 from bionomic._bifurcation.cycles import cycle
 from bionomic._bifurcation.equilibria import branches, crossing, normal_form
-from bionomic._bifurcation.reasons import CycleGap, WhyUndecided
+from bionomic._bifurcation.reasons import CycleEnd, CycleGap, WhyUndecided
 from bionomic._bifurcation.records import rounded_up
 from bionomic._core.evidence import Finding
 from bionomic._equilibria.reasons import Search
@@ -54,6 +54,7 @@ def test_a_state_that_runs_off_at_an_edge_makes_no_pitchforks():
     points = bifurcate(built, {"u": (0, 1)}, cycles=False).points
     kinds = {round(point.parameters["u"], 7): point.kind for point in points}
     assert [kinds[u] for u in (0.1210206, 0.402411, 0.5391487, 0.25)] == [*["transcritical"] * 3, "fold"]
+    assert max(abs(size) for point in points for size in point.state.values()) < 1e3
 
 
 def test_a_crossing_whose_shape_cannot_be_seen_is_undecided(monkeypatch):
@@ -129,6 +130,83 @@ def test_simulation_decides_an_unproved_list_only_if_it_finds_nothing_new(monkey
     built = model(parameters={"r": 1}, x="r*x*(1 - x)*(2 - x)*(3 - x)")
     (interval,) = bifurcate(built, {"r": (1, 2)}).intervals
     assert interval.decided is decided
+
+
+def test_a_fold_too_flat_to_probe_is_still_one():
+    (point,) = bifurcate(real(x="p - (x - 1)^2"), {"p": (-1e10, 1e10)}).points
+    assert point.kind == "fold" and abs(point.parameters["p"]) <= point.accuracy
+
+
+def test_negative_equilibria_are_no_outcome_for_populations():
+    # Above p = 1 the equilibrium at x = -1 is stable, but no positive start reaches it.
+    built = Model({"x": "x*(1 + x)*(p - 1 - x)"}, {"p": 2}, initial={"x": 1}, domain="real")
+    found = bifurcate(built, {"p": (0.5, 3)})
+    assert outcomes(found) == [[("equilibrium", ("x",))], [("equilibrium", ())]]
+    assert "--domain nonnegative" in str(found)
+    negative = Model(built.equations, {"p": 2}, initial={"x": -2}, domain="real")
+    assert len(bifurcate(negative, {"p": (2, 3)}).intervals[0].attractors) == 2
+
+
+def test_a_quota_that_starts_at_zero_makes_no_populations():
+    built = Model({"x": "x*(1 - x) - h"}, {"h": 0}, initial={"x": 1}, domain="real")
+    assert outcomes(bifurcate(built, {"h": (0, 1)}))[-1] == [("unbounded", ())]
+
+
+def test_cycles_in_a_sliver_of_a_generous_range_are_followed():
+    # Two circles meet at p = 1, and reach no Hopf point in the range. The only other point is at p = 1.5.
+    growth = "(1 - p - (x^2 + y^2 - 2)^2)"
+    built = real(x=f"x*{growth} - y", y=f"y*{growth} + x", z="z*(p - 1.5 - z)")
+    folds = [point for point in bifurcate(built, {"p": (0, 1000)}).points if point.kind == "cycle-fold"]
+    assert folds and all(abs(point.parameters["p"] - 1) <= point.accuracy for point in folds)
+
+
+def test_orbits_that_never_settle_leave_an_interval_undecided():
+    # May and Leonard's competitors coexist only below p = 1.2, and above it tend to a loop of saddles. The
+    # fourth competitor excludes them all, if it starts out common.
+    rates = {x: f"{x}*(1 - {x} - 0.8*{y} - p*{z} - 3*w)" for x, y, z in ("xyz", "yzx", "zxy")}
+    built = Model({**rates, "w": "w*(1 - w - 3*(x + y + z))"}, {"p": 1.5})
+    (interval,) = bifurcate(built, {"p": (1.4, 1.6)}, cycles=False).intervals
+    assert interval._obstacle is WhyUndecided.ORBITS_UNSETTLED
+    assert [one.extinct for one in interval.attractors] == [("x", "y", "z")]
+
+
+@pytest.mark.slow
+def test_a_doubling_that_breaks_a_symmetry_is_followed():
+    rates = {}
+    for own, other in ("12", "21"):
+        eaten = f"v{own}*p{own}/(1 + 0.1*v{own})"
+        rates[f"v{own}"] = f"0.05*v{own}*(k - v{own}) - {eaten}"
+        rates[f"p{own}"] = f"{eaten} - p{own} + 0.42*(p{other} - p{own})"
+    found = bifurcate(Model(rates, {"k": 17}), {"k": (12, 18)})
+    (doubling,) = (point for point in found.points if point.kind == "period-doubling")
+    assert doubling.parameters["k"] == pytest.approx(17.8295, abs=1e-4)
+    assert doubling.criticality == "subcritical" and not found.notes
+    assert min(one.parameters["k"].min() for one in found.branches if one.doublings) < 17.71206
+
+
+@pytest.mark.slow
+def test_a_narrow_window_of_chaos_gets_its_own_interval():
+    catch = "141*E*y/(0.495*E + 0.71*y)"
+    rates = {
+        "x": "70.1*x*(1 - (x/1.7)^0.7) - 8.1*x*y/(0.906 + x + 0.039*y)",
+        "y": f"80.919*x*y/(0.906 + x + 0.039*y) - 6.13*y - 0.901*y^2 - {catch}",
+        "E": f"0.0365*((11.3 - tau)*{catch} - 138*E)",
+    }
+    found = bifurcate(Model(rates, {"tau": 1.7}), {"tau": (0, 11.3)})
+    (window,) = (one for one in found.intervals if "chaotic" in [each.kind for each in one.attractors])
+    assert 10.52 < window.low < 10.5314 < window.high < 10.532
+
+
+@pytest.mark.slow
+def test_a_stage_that_is_fed_is_not_said_to_run_out():
+    rates = {
+        "x": "0.876*j - 0.303*x - 0.421*x^2 - 1.48*sqrt(x)*y",
+        "j": "1.52*x - 1.039*j",
+        "y": "0.937*sqrt(x)*y - 0.177*y - 0.214*y^2 - 0.567*E*y/(1.2*E + 0.809*y)",
+    }
+    found = bifurcate(Model(rates, {"E": 0.83}), {"E": (0, 2)})
+    (branch,) = (one for one in found.branches if one.kind == "cycle")
+    assert CycleEnd.DEPLETED not in [end.kind for end in branch._ends]
 
 
 def test_an_accuracy_is_never_rounded_down():

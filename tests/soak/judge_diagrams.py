@@ -27,6 +27,8 @@ def special_point(oracle, point, answer):
     name = f"the {kind} point at {value:.8g}"
     if kind in ("cycle-fold", "period-doubling", "torus"):
         yield from cycle_point(oracle, point, name)
+    elif kind == "transcritical" and point["period"]:
+        yield from invasion_of_cycle(oracle, point, name)
     elif kind in ("boundary", "infinite-period"):
         if not changes_across(oracle, value):
             yield unchecked(name)
@@ -129,13 +131,19 @@ def cycle_point(oracle, point, name):
 
     try:
         gap = abs(end(0) - logs[present]).max()
-        columns = [(end(shift) - end(-shift)) / 2e-5 for shift in 1e-5 * np.eye(oracle.size)[present]]
+        shifts = 1e-5 * np.eye(oracle.size)[present]
+        columns = [(end(shift) - end(-shift)) / 2e-5 for shift in shifts] if gap < 1e-4 else None
     except Stop:
         yield unchecked(name)
         return
-    multipliers = np.linalg.eigvals(columns)
-    if gap > 1e-4 or np.abs(columns).max() > 300 or abs(multipliers - 1).min() > 0.02:
+    if columns is None or np.abs(columns).max() > 300:
         yield unchecked(f"{name}: the oracle's orbit does not close")
+        return
+    multipliers = np.linalg.eigvals(columns)
+    if abs(multipliers - 1).min() > (
+        0.02 if point["kind"] == "cycle-fold" else 1e-3
+    ):  # a double root is touchy
+        yield unchecked(f"{name}: the oracle's multipliers are rough")
         return
     others = np.delete(multipliers, abs(multipliers - 1).argmin())
     misses = {
@@ -145,6 +153,23 @@ def cycle_point(oracle, point, name):
     }
     if abs(misses[point["kind"]]).min(initial=1) > 0.1:
         yield wrong(f"{name} has multipliers {multipliers}")
+
+
+def invasion_of_cycle(oracle, point, name):
+    """Over one period, an absent state must neither grow nor decline."""
+    logs, value = oracle.logs(point["state"]), point["parameters"][oracle.free]
+    absent, times = logs == ABSENT, np.linspace(0, point["period"] / oracle.time, 4001)
+    try:
+        path = oracle.orbit(logs, times, value, 1e-12, oracle.field(value, np.flatnonzero(absent), 300_000))
+    except Stop:
+        path = None
+    if path is None or not absent.any() or abs(path[-1] - logs).max() > 1e-4:
+        yield unchecked(f"{name}: the oracle's orbit does not close")
+        return
+    growth = oracle.growth(path[1:], value)[:, absent]
+    if not (abs(growth.mean(0)) < 1e-3 * abs(growth).mean(0)).any():
+        # Stages invade together, and the rate of neither shows it.
+        yield wrong(f"{name} has invasion rate {growth.mean():.3g}") if absent.sum() == 1 else unchecked(name)
 
 
 def signature(rests):
@@ -176,6 +201,12 @@ def missed_thresholds(oracle, answer):
     low, high = oracle.case.span
     values = low + (high - low) * (np.arange(24) + 0.4137) / 24
     listed = [point["parameters"][oracle.free] for point in answer["points"]]
+    listed += [  # an equilibrium that a quota takes out of the domain makes no bifurcation
+        branch["parameters"][oracle.free][side]
+        for branch in answer["branches"]
+        for side in (0, -1)
+        if "left the domain" in branch["ends"][side]
+    ]
     lists = oracle.census(values, 16)
     for (left, one), (right, other) in itertools.pairwise(zip(values, lists, strict=True)):
         if signature(one) == signature(other) or any(left <= value <= right for value in listed):

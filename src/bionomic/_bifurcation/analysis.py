@@ -6,7 +6,7 @@ import numpy as np
 
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
-from bionomic._bifurcation.intervals import intervals_of
+from bionomic._bifurcation.intervals import holds_populations, intervals_of
 from bionomic._bifurcation.reasons import CycleGap, Remark, WhyUndecided
 from bionomic._bifurcation.records import Box, Diagram, Gaps, Interval, SpecialPoint, UnresolvedRange
 from bionomic._bifurcation.result import Bifurcations
@@ -61,6 +61,9 @@ def _without_criticality(point: SpecialPoint) -> SpecialPoint:
 
 def intervals(result: Bifurcations) -> tuple[Interval, ...]:
     """What `Bifurcations.intervals` holds."""
+    if holds_populations(result._model, result.ranges):
+        populations = result._model.with_domain("nonnegative")
+        return bifurcate(populations, result.ranges, cycles=result._with_cycles).intervals
     return tuple(
         replace(
             one,

@@ -1,16 +1,20 @@
 """The attractors in each interval of the parameter."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from bionomic._bifurcation.reasons import CycleEnd, WhyUndecided
-from bionomic._bifurcation.records import BLUR, Branch, Interval, IntervalAttractor, SpecialPoint
+from bionomic._bifurcation.records import BLUR, Box, Branch, Interval, IntervalAttractor, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
-from bionomic._bifurcation.simulation import Simulator
+from bionomic._bifurcation.simulation import TOWARD_CHAOS, Simulator
+from bionomic._engine.orthant import stays_nonnegative
 from bionomic._equilibria.result import ATTRACTING
+from bionomic._errors import ModelError
+from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scale, scale_of
 
@@ -18,6 +22,18 @@ _SHORTFALL = 3e-4
 """Of the range: a cycle's branch stops this near to the point where it is born."""
 _DISTINCT = 1e-3
 """Near 0, values that differ by this share of themselves are distinct, however wide the range."""
+
+
+def holds_populations(model: Model, box: Box) -> bool:
+    """Whether the domain is real, and yet no state can turn negative at either end of the one range."""
+    if model._system.nonnegative:
+        return False
+    ((name, ends),) = box.items()
+    models = [model]
+    for end in ends:
+        with suppress(ModelError):  # the equations are undefined there
+            models.append(model.with_values({name: end}))
+    return all(map(stays_nonnegative, models))
 
 
 def intervals_of(diagram: Bifurcations) -> list[Interval]:
@@ -28,7 +44,7 @@ def intervals_of(diagram: Bifurcations) -> list[Interval]:
     # A branch can also end at no special point, by leaving the domain or by failing.
     edges = [float(course[end]) for course in courses for end in (0, -1)]
     borders = [edge for gap in unresolved for edge in gap.borders]
-    intervals, simulator = [], Simulator(model, name, scale, diagram.branches)
+    intervals, simulator = [], Simulator(model, name, scale, diagram.branches, diagram.points)
     for low, high in pairwise(_cuts(scale, diagram.points, edges, borders)):
         middle = scale.between(low, high, 0.5)
         found = _on_branches(diagram, courses, low, middle, high, simulator.populations)
@@ -40,7 +56,7 @@ def intervals_of(diagram: Bifurcations) -> list[Interval]:
         )
         trusted = () if worst and worst.discredits_branches else found
         intervals.append(Interval(low, high, _on_branches=trusted, _obstacle=worst.why if worst else None))
-    intervals = _joined(intervals)
+    intervals = [part for one in _joined(intervals) for part in _with_window(one, intervals, diagram.points)]
     simulated = simulator.run(intervals)
     return _joined(
         replace(one, _only_simulated=tuple(sorted(seen - set(one._on_branches))), _obstacle=obstacle)
@@ -63,6 +79,22 @@ def _joined(intervals: Iterable[Interval]) -> list[Interval]:
         simulated = sorted({one for interval in run for one in interval._only_simulated})
         joined.append(replace(run[0], high=run[-1].high, _only_simulated=tuple(simulated)))
     return joined
+
+
+def _with_window(
+    whole: Interval, pieces: Sequence[Interval], points: Sequence[SpecialPoint]
+) -> list[Interval]:
+    """Cut off the stretch from a doubling or torus point at an edge to the farthest other point of cycles.
+
+    Chaos often fills only that, and would otherwise be missed or be said of the whole interval.
+    """
+    kinds = {value: one.kind for one in points if one.period for value in one.parameters.values()}
+    inner = [one.low for one in pieces if whole.low < one.low < whole.high and one.low in kinds]
+    ends = ((whole.low, inner[-1:]), (whole.high, inner[:1]))
+    cuts = {cut for edge, farthest in ends if kinds.get(edge) in TOWARD_CHAOS for cut in farthest}
+    return [
+        replace(whole, low=low, high=high) for low, high in pairwise(sorted({whole.low, whole.high, *cuts}))
+    ]
 
 
 def _cuts(

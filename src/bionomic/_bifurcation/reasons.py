@@ -154,6 +154,7 @@ class WhyUndecided(Reasons):
     UNPROVED = "the equilibria here were found only numerically"
     OFF_BRANCH = "some simulations settle at an equilibrium that is on no branch; narrow the range"
     ORBITS_LEAVE = "simulations leave an equilibrium that was computed to be stable"
+    ORBITS_UNSETTLED = "some simulations do not settle; use `orbits` here"
     POINT_UNDECIDED = "simulations do not show whether an equilibrium of undecided stability attracts"
     CYCLES_UNCONFIRMED = "integration does not confirm the cycles here"
     CYCLES_LOST = "a branch of cycles could not be followed here"

@@ -1,30 +1,33 @@
 """The second route to an interval's outcome: orbits from starts that suit each value of the parameter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from bionomic._bifurcation.reasons import WhyUndecided
-from bionomic._bifurcation.records import Branch, Interval, IntervalAttractor
+from bionomic._bifurcation.records import Branch, Interval, IntervalAttractor, SpecialPoint
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import SURVEY, classify
+from bionomic._dynamics.fates.classifier import SURVEY, THOROUGH, classify
 from bionomic._dynamics.fates.survey import spread_points, starts_in
 from bionomic._dynamics.inputs import repeated
-from bionomic._engine.orthant import stays_nonnegative
 from bionomic._model import Model
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Floats, Integers
 from bionomic._numerics.scale import Scale
 
+TOWARD_CHAOS = ("period-doubling", "torus")
+"""Past these points, an attractor that lies on no branch can take over from a cycle."""
 _SHARES = (0.005, 0.25, 0.75, 0.995)
 """Of an interval. An attractor that lies on no branch often lives on only a little way into one."""
 _STARTS, _STARTS_IF_UNPROVED = 8, 24
 _LIMITS = SURVEY._replace(steps=100_000)
+_LONGER, _MOST_REPEATED = SURVEY._replace(steps=THOROUGH.steps), 16  # for orbits that have not settled
 _HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states
 _BESIDE_STABLE = (1e-3, 1e-7)  # of the box; the second is for a tiny basin
 _BESIDE_UNDECIDED = (1e-2, 1e-2, 1e-3, 1e-3, 1e-4, 1e-4, 1e-6, 1e-6)
 _BESIDE_ANY, _MOST_EQUILIBRIA = (3e-2, 3e-2), 8  # orbits that leave a saddle lead to the attractors around it
+_PAST_CYCLE = (1e-5, 1e-4, 1e-3)  # of an interval
 _FAR = 100  # times the box: how far out an equilibrium that no list holds is looked for
 _ON_BRANCH = 1e-3  # of the box, beyond the length of the branch's step
 
@@ -61,21 +64,34 @@ class _Trial(NamedTuple):
 
 
 class Simulator:
-    def __init__(self, model: Model, name: str, scale: Scale, branches: Sequence[Branch]) -> None:
-        self.model, self.name, self.scale = model, name, scale
-        self.populations = model._system.nonnegative or stays_nonnegative(model)
+    def __init__(
+        self,
+        model: Model,
+        name: str,
+        scale: Scale,
+        branches: Sequence[Branch],
+        points: Sequence[SpecialPoint],
+    ) -> None:
+        self.model, self.name, self.scale, self.points = model, name, scale, points
+        self.populations = model._system.nonnegative
         self.start = repeated(model)[0][0]
         self.tables = [(branch, np.transpose(list(branch.states.values()))) for branch in branches]
 
     def run(self, intervals: Sequence[Interval]) -> list[Simulated]:
-        plans = [[*self._scattered(one), *self._beside_stable(one)] for one in intervals]
+        plans = [
+            [*self._scattered(one), *self._beside_stable(one), *self._past_cycles(one)] for one in intervals
+        ]
         trials = [trial for plan in plans for trial in plan]
         counts = [len(trial.starts) for trial in trials]
         parameters = repeated(self.model, sum(counts))[1]
         values = np.repeat([trial.value for trial in trials], counts)
         parameters[:, list(self.model.parameters).index(self.name)] = values
-        table = classify(self.model._system, np.vstack([one.starts for one in trials]), parameters, _LIMITS)
-        fates = map(table.select, np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]))
+        starts = np.vstack([one.starts for one in trials])
+        table = classify(self.model._system, starts, parameters, _LIMITS)
+        groups = np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])
+        if len(again := _worth_more_steps(table, compress(groups, (one.central for one in trials)))):
+            table.fill(again, classify(self.model._system, starts[again], parameters[again], _LONGER))
+        fates = map(table.select, groups)
         return [
             self._judge(interval, [(trial, next(fates)) for trial in plan])
             for interval, plan in zip(intervals, plans, strict=True)
@@ -153,6 +169,18 @@ class Simulator:
                 starts = self._near(states[node], most - least, _BESIDE_STABLE)
                 yield _Trial(values[node], starts, most - least, passages, True, states[node], stable=True)
 
+    def _past_cycles(self, interval: Interval) -> Iterator[_Trial]:
+        """From a doubling or torus point at an edge. What takes over from its cycle may have a narrow window."""
+        for point in self.points:
+            for edge, far in ((interval.low, interval.high), (interval.high, interval.low)):
+                if point.kind in TOWARD_CHAOS and point.parameters[self.name] == edge:
+                    state = np.array(list(point.state.values()))
+                    for value in (self.scale.between(edge, far, share) for share in _PAST_CYCLE):
+                        passages = self._passages(value)
+                        least, most = self._box(passages)
+                        start = self._near(state, most - least, _BESIDE_STABLE[:1])
+                        yield _Trial(value, start, most - least, passages, central=False)
+
     def _judge(self, interval: Interval, results: Sequence[tuple[_Trial, fate.FateTable]]) -> Simulated:
         seen, doubts = set[IntervalAttractor](), list[WhyUndecided]()
         unproved = interval._obstacle is WhyUndecided.UNPROVED
@@ -174,6 +202,10 @@ class Simulator:
                     doubts.append(WhyUndecided.OFF_BRANCH)
                 elif unproved and (strays or not all(outcomes)):
                     doubts.append(WhyUndecided.UNLISTED)
+                elif (table.reason == fate.HETEROCLINIC).any() or not (
+                    interval._on_branches or any(outcomes)
+                ):
+                    doubts.append(WhyUndecided.ORBITS_UNSETTLED)
         if interval._obstacle and not unproved:
             return Simulated(seen, interval._obstacle)
         return Simulated(seen, doubts[0] if doubts else None)
@@ -185,6 +217,15 @@ class Simulator:
             return None
         extinct = tuple(compress(names, table.vanished[row] & self.populations | depleted))
         return IntervalAttractor(fate.KINDS[table.kind[row]], extinct, tuple(compress(names, depleted)))
+
+
+def _worth_more_steps(table: fate.FateTable, groups: Iterable[Integers]) -> Integers:
+    """One unsettled orbit from each group, first from those that have the most."""
+    unsettled = (
+        (table.kind == fate.UNDECIDED) & (table.reason == fate.UNSETTLED) & ~table.depleted.any(axis=1)
+    )
+    ranked = sorted((rows[unsettled[rows]] for rows in groups), key=len, reverse=True)
+    return np.array([rows[-1] for rows in ranked[:_MOST_REPEATED] if len(rows)], dtype=np.int64)
 
 
 def _on_a_branch(trial: _Trial, state: Floats) -> bool:

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from bionomic._bifurcation.intervals import holds_populations
 from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._bifurcation.records import Box, Branch, Interval, IntervalAttractor, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
@@ -26,6 +27,11 @@ def blocks(result: Bifurcations) -> list[Block]:
     if result.intervals:
         rows = [[number(one.low, 7), number(one.high, 7), one.outcome] for one in result.intervals]
         parts.append(Table([f"{name} from", "to", "what happens"], rows))
+        if holds_populations(result._model, result.ranges):
+            parts.append(
+                "No state can turn negative here, so these are the outcomes of starts without negative states. "
+                "Add --domain nonnegative to leave the negative equilibria and cycles out of the rest too."
+            )
     if result.points:
         rows = [
             [point.kind, *_values(point, result.ranges), f"{point.accuracy:.0e}", _details(point)]

@@ -1,6 +1,7 @@
 """Periodic orbits and their bifurcations, in one parameter or two. docs/cycles.md describes the method."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.cycles.output import diagram_of
 from bionomic._bifurcation.cycles.search import CycleSearch
 from bionomic._bifurcation.reasons import CycleGap
-from bionomic._bifurcation.records import Box, Diagram
+from bionomic._bifurcation.records import BLUR, Box, Diagram
 from bionomic._core.budget import Budget
 from bionomic._model import Model
 
 _DOUBLINGS = 3
 _SIMULATED = np.linspace(0.013, 0.991, 12)
 """Uneven shares of the range, since bifurcations tend to lie at round numbers."""
+_FEW_TRIED, _MOST_STRETCHES, _IN_STRETCH = 2, 6, (0.031, 0.493, 0.967)
 _WORK = 2_000_000
 """The budget of one diagram, in mesh intervals times Newton steps."""
 
@@ -40,9 +42,27 @@ def follow_cycles(model: Model, box: Box, equilibria: Diagram) -> Diagram:
             ):
                 unconfirmed.append(point)
     search.finish()
-    search.add_simulated(model, _SIMULATED, states)
+    (name,) = box
+    scale = search.varied.scales[name]
+    places = scale.spread(_SIMULATED)
+    search.add_simulated(model, places, states)
     search.finish()
+    cuts = {float(scale.place(point.parameters[name])) for point in equilibria.points}
+    if further := _in_short_stretches(sorted({0.0, 1.0, *cuts}), places):
+        search.add_simulated(model, further, states)
+        search.finish()
     return replace(diagram_of(search), unconfirmed=tuple(unconfirmed))
+
+
+def _in_short_stretches(cuts: list[float], tried: list[float]) -> list[float]:
+    """Places between neighbouring cuts that have few tried ones between them, as a generous range leaves them."""
+    short = [
+        (low, high)
+        for low, high in pairwise(cuts)
+        if high - low > BLUR and sum(low < place < high for place in tried) < _FEW_TRIED
+    ]
+    short.sort(key=lambda pair: pair[0] - pair[1])
+    return [low + share * (high - low) for low, high in short[:_MOST_STRETCHES] for share in _IN_STRETCH]
 
 
 def follow_cycle_curves(model: Model, box: Box, equilibria: Diagram) -> Diagram:

@@ -1,6 +1,6 @@
 """Second routes: cycles against the engine's orbits, and a Hopf point's criticality against its cycles."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -27,11 +27,12 @@ _OTHER_SIZES = (0.1, 10, 50)  # times the first cycle's, for one that shows a cr
 _CLEAR = 10  # times its error: how far from 1 a multiplier must be to show a criticality
 
 
-def contradicted(cycles: Sequence[Cycle]) -> Flags:
-    """The cycles of one branch that an integration over one period does not bear out."""
+def contradicted(cycles: Sequence[Cycle], special: Container[Cycle]) -> Flags:
+    """The cycles of one branch that an integration over one period does not bear out. `special` ones are all run."""
     failed = np.zeros(len(cycles), dtype=bool)
     moving = [index for index, cycle in enumerate(cycles) if abs(cycle.tangent[-1]) > _STANDING]
-    sample = [cycles[index] for index in moving[:-1:_EVERY] + moving[-1:]]
+    regular = {*moving[::_EVERY], *moving[-1:]}
+    sample = [cycles[index] for index in moving if index in regular or cycles[index] in special]
     if not sample or _borne_out(sample, _ARCS).all():
         return failed
     failed[moving] = ~_borne_out([cycles[index] for index in moving], _ARCS)

@@ -119,7 +119,8 @@ class CycleCurveSearch:
             for state, place in _crossings(varied, curve, axis, level):
                 search.add_hopf(state, place, None)
                 hints.append(state)
-        search.add_simulated(self.model, _SIMULATED, np.array(hints))
+        (name,) = box
+        search.add_simulated(self.model, line.scales[name].spread(_SIMULATED), np.array(hints))
         search.finish()
         held = {name: value for name, value in varied.named(np.full(2, level)).items() if name not in box}
         for gap in search.gaps:

@@ -250,10 +250,14 @@ class _Linearisation:
         self.panels = np.empty((count + 1, 2 * size + extras, 2 * size + width))
         self.last = np.empty((size + extras, size + 2 * extras))
 
-    def solve(self, unknowns: Floats, constraints: Floats, sign: float = 1.0) -> Floats:
+    def solve(self, unknowns: Floats, constraints: Floats, flip: Floats | None = None) -> Floats:
+        """With `flip`, solutions return with their sign changed, and it replaces the derivative by the parameter."""
         cycle, out = self.cycle, np.empty(constraints.shape)
         cycle.frame.varied.budget.charge(len(cycle.mesh) + _OVERHEAD)
         self.field = cycle.frame.linearise(cycle.points_of(unknowns), unknowns[cycle.cut + 1 :])
+        sign = 1.0 if flip is None else -1.0
+        if flip is not None:
+            self.field[:, -1] = flip
         steps = cycle.mesh.widths * np.exp(unknowns[cycle.cut])
         collocation.condense(
             steps, cycle.nodes_of(unknowns), self.field, self.block, self.inner, self.transfers
@@ -326,5 +330,7 @@ def flipping_mode(cycle: Cycle) -> Floats:
     """[time, coordinate]: at a period doubling, the perturbation that returns with its sign changed."""
     constraints = np.zeros((2, len(cycle.unknowns)))
     constraints[0, cycle.cut] = 1
-    constraints[1, : cycle.cut] = np.random.default_rng(0).normal(size=cycle.cut)
-    return cycle.points_of(_Linearisation(cycle).solve(cycle.unknowns, constraints, sign=-1.0)[1])
+    # Both borders are random. The parameter's own column would miss a mode that breaks a symmetry.
+    constraints[1, : cycle.cut], column = np.random.default_rng(0).normal(size=(2, cycle.cut))
+    flip = cycle.points_of(column) / cycle.period
+    return cycle.points_of(_Linearisation(cycle).solve(cycle.unknowns, constraints, flip)[1])

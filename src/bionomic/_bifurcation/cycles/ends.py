@@ -21,6 +21,7 @@ _LONGER = 1.02  # a period that has grown by less than this factor is not diverg
 _STEADY_OUTLINE = 0.03  # of the swing, for each e-fold of the period
 _LARGEST_GROWTH = 1e12  # of a cycle's size along a branch
 _NEUTRAL, _VERTICAL = 1e-7, 1e-8  # a multiplier's distance from 1, and the parameters' share of the tangent
+_NEXT_TO_ZERO = 1e-100  # at zero itself a root has no slope
 _FALLING = 0.05  # a logarithm's share of the tangent
 _AT_LIMIT, _NO_INFLUENCE = 1e-4, 1e-5  # how little the period, parameters and other states then change
 
@@ -64,6 +65,12 @@ def dying(cycle: Cycle) -> Flags:
     falling = cycle.frame.logarithmic & (motion < -_FALLING * cycle.sizes)
     at_limit = falling.any() and np.abs(cycle.tangent[cycle.cut :]).max() < _AT_LIMIT
     return np.asarray(falling & (at_limit and influence(cycle, falling) < _NO_INFLUENCE))
+
+
+def is_refilled(cycle: Cycle, states: Flags) -> bool:
+    """Whether these states would rise from zero all along the cycle. If so, only rounding can take them there."""
+    rates = cycle.frame.linearise(np.where(states, _NEXT_TO_ZERO, cycle.points), cycle.place)[:, 0]
+    return bool((rates[:, states] > 0).all())
 
 
 def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:

@@ -28,7 +28,7 @@ def diagram_of(search: CycleSearch) -> Diagram:
     for family in search.families:
         events = {event.cycle: event for event in family.events if event.kind != CROSSING}
         cycles = _with_events(family, events)
-        failed = contradicted(cycles)
+        failed = contradicted(cycles, events)
         doubtful = set(compress(cycles, failed))
         if len(cycles) > 1:
             labels = ("undecided" if one in doubtful else _stability(one, events.get(one)) for one in cycles)

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -96,11 +96,10 @@ class CycleSearch:
             origin = starts.at_hopf(self.varied, state, place, period)
             self._branch_off(origin, CycleEnd.HOPF, starts.FIRST_AMPLITUDE, 0)
 
-    def add_simulated(self, model: Model, shares: Floats, hints: Floats) -> None:
-        (name,) = self.varied.box
-        places = np.array(self.varied.scales[name].spread(shares))[:, None]
+    def add_simulated(self, model: Model, places: Sequence[float], hints: Floats) -> None:
+        rows = np.array(places)[:, None]
         with self.gaps.on_failure(CycleGap.FROM_SIMULATION, UnresolvedRange(WhyUndecided.CYCLES_FAILED)):
-            for guess, closed in simulated_cycles(model, self.varied, places, hints, self._covers):
+            for guess, closed in simulated_cycles(model, self.varied, rows, hints, self._covers):
                 self._add_guess(guess, closed)
 
     def _covers(self, place: Floats) -> bool:

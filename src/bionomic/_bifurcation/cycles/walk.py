@@ -124,8 +124,8 @@ class CycleWalk(Walk[Cycle, CycleEnd]):
         return longest
 
     def accepts(self, base: Cycle, found: Cycle, step: float) -> bool:
-        if (found.extent[0][base.frame.bounded] < _NEGATIVE).any():
-            self._obstacle = CycleEnd.DEPLETED
+        if (negative := base.frame.bounded & (found.extent[0] < _NEGATIVE)).any():
+            self._obstacle = CycleEnd.STALLED if ends.is_refilled(base, negative) else CycleEnd.DEPLETED
             return False
         if found.load.max() > MOST_LOAD:
             self._obstacle = CycleEnd.MESH if len(base.mesh) >= MOST_INTERVALS else self._obstacle

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bionomic._bifurcation.equilibria.curve import STRIDE, Tracer
+from bionomic._bifurcation.equilibria.curve import STRIDE, Curve, Root, Tracer
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._numerics.arrays import Floats
 
 _DISTANCES = (1e-2, 1e-3, 1e-4, 1e-5)
 """From the crossing, along a branch. Any nearer, the parameter's change at a pitchfork is lost in rounding."""
 _ROUNDING = 1e-15  # over the distance, since the equations are singular at the crossing: the error of a place
+_MOVED = 1e-12  # of the range: a smaller change of the parameter may be rounding
 _VERTICAL = 1e-6  # the parameter's share of a tangent
 _SAME_SLOPE = 0.1  # relative
 _ON_COURSE = 0.5  # of the distance: a point that is farther from its guess is on another branch
@@ -32,10 +33,17 @@ def kind_of_crossing(face: FaceEquations, point: Floats, null: Floats) -> str | 
     return "pitchfork" if slope <= _VERTICAL else None
 
 
-def passes_through(face: FaceEquations, point: Floats, tangent: Floats) -> bool:
-    """Whether the branch is seen to go on past a vertical tangent, which is then no fold."""
-    arms = list(_arms(face, point, tangent))
-    return bool(arms) and arms[-1][1] * arms[-1][2] < 0
+def turns_back(face: FaceEquations, curve: Curve, root: Root) -> bool:
+    """Whether the branch is seen on one side only of a vertical tangent, as it is at a fold.
+
+    Where the turn is too sharp or too flat to probe, the nearest nodes at which the parameter has moved decide.
+    A branch that runs off to infinity has none on its far side.
+    """
+    if arms := list(_arms(face, root.node.unknowns, root.node.tangent)):
+        return arms[-1][1] * arms[-1][2] > 0
+    changes = curve.points[:, -1] - root.node.unknowns[-1]
+    behind, ahead = (side[np.abs(side) > _MOVED] for side in np.split(changes, [root.segment + 1]))
+    return bool(len(behind) and len(ahead) and behind[-1] * ahead[0] > 0)
 
 
 def _steeper_tangent(face: FaceEquations, point: Floats, null: Floats) -> Floats:

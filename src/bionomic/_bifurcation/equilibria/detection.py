@@ -9,7 +9,7 @@ import numpy as np
 
 from bionomic._bifurcation.equilibria import normal_form
 from bionomic._bifurcation.equilibria.conditions import branch_point_equations, branch_point_guess
-from bionomic._bifurcation.equilibria.crossing import kind_of_crossing, passes_through
+from bionomic._bifurcation.equilibria.crossing import kind_of_crossing, turns_back
 from bionomic._bifurcation.equilibria.curve import Curve, Node, Root
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import clear_of_rounding, eigenvalues
@@ -100,7 +100,7 @@ def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
     drift = clear_of_rounding(np.array([node.tangent[-1] for node in curve.nodes]), _TANGENT_NOISE)
     for root in curve.crossings(lambda node: float(node.tangent[-1]), drift):
         apart = all(np.abs(root.node.unknowns - point).max() > _SAME_STATE for point in pitchforks)
-        if apart and not passes_through(face, root.node.unknowns, root.node.tangent):
+        if apart and turns_back(face, curve, root):
             found.append(special(face, "fold", root))
     for root, period in imaginary_crossings(curve, lambda point: eigenvalues(face, point)):
         found.append(_hopf_point(face, root, period))

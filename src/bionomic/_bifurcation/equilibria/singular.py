@@ -20,6 +20,7 @@ from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scales
 
 _SAMPLES = 16
+_GLANCE = 6  # one sample in so many is tried first
 _RESOLUTION = 1e-8  # of the range; each halving costs an exact search
 
 
@@ -61,9 +62,12 @@ def _attraction_along(
     # Even in the parameter, so that branches that span the range share their lists of equilibria.
     even = scale.spread((np.arange(_SAMPLES) + 0.4871) / _SAMPLES)
     places = _places(values, even, [0.0013, 0.9987]) or [last / 2]
-    known = {place: probe(place) for place in places}
+    known = {place: probe(place) for place in (*places[:-1:_GLANCE], places[-1])}
+    # A blow-up that fails is the slowest, and where all of these fail the others do too.
+    if any(stability != "undecided" for _, stability in known.values()):
+        known |= {place: probe(place) for place in places if place not in known}
     changes = []
-    for low, high in pairwise([place for place in places if known[place][1] != "undecided"]):
+    for low, high in pairwise([place for place in sorted(known) if known[place][1] != "undecided"]):
         before = known[low][1] in ATTRACTING
         if before == (known[high][1] in ATTRACTING):
             continue
