@@ -152,8 +152,8 @@ def test_true_is_confirmed_and_slightly_false_is_refuted(judge, text, true, fals
         (FISHERY, 'holds = "x + 1/x > 1.99"', 'holds = "x + 1/x > 2.05"'),
     ],
 )
-def test_a_search_refutes_but_never_confirms(judge, text, true, false):
-    assert (judge(text, true).verdict, judge(text, false).verdict) == ("undecided", "refuted")
+def test_a_true_theorem_is_confirmed_and_a_weaker_one_refuted(judge, text, true, false):
+    assert (judge(text, true).verdict, judge(text, false).verdict) == ("confirmed", "refuted")
 
 
 def test_a_refutation_gives_the_right_value_and_a_command_that_reproduces_it(cli):

@@ -12,7 +12,7 @@ from bionomic import Model
 from bionomic._core.evidence import Finding, Numerical
 from bionomic._core.reasons import Method
 from bionomic._proofs import analysis, refutations
-from bionomic._proofs.checker.algebra import _ask
+from bionomic._proofs.checker.algebra import ask
 from bionomic._proofs.records import PROPERTIES, Theorem
 from bionomic._proofs.section import theorems
 
@@ -107,7 +107,7 @@ def test_out_of_time_is_undecided():
 
 def test_a_search_that_runs_out_of_work_ends_at_the_same_place_however_fast_it_ran():
     model = Model({"x": "-y", "y": "x + (x^2 - 1)*y"}, domain="real")
-    _ask.cache_clear()
+    ask.cache_clear()
     cold, warm, longer = (
         [(one.verdicts, one.regions) for one in stages(model, work)] for work in (1.0, 1.0, 10.0)
     )

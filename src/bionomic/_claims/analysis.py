@@ -15,6 +15,7 @@ from bionomic._display.progress import announce
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, load, require_model
 from bionomic._model.loading import bundled_names
+from bionomic._proofs.parametric.view import proof_text
 
 
 def check(model: Model) -> Checks:
@@ -85,6 +86,7 @@ def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:
             found=plain(judgement.found),
             command=judgement.command and origin.command(judgement.command, judgement.witness or claim.model),
             note=claim.text("note"),
+            proof=proof_text(judgement.proof),
         )
 
 

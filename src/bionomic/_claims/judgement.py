@@ -28,6 +28,8 @@ class Judgement:
     """The command, with its own options, that shows what was found."""
     witness: Model | None = None
     """The model to run it on, if that is not the claim's own."""
+    proof: tuple[Reason, ...] = ()
+    """The lines of a theorem's proof."""
 
     def negated(self) -> "Judgement":
         return replace(self, finding=self.finding.negated())

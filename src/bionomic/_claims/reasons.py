@@ -56,6 +56,7 @@ class Found(Reasons):
     HOLDS = "It holds, by margins of {margins}."
     FAILS = "{inequality} fails by {margin:4}."
     FAILS_AT = "{inequality} fails by {margin:4} at {state}."
+    THEOREM = "It holds {statement}."
     COUNTEREXAMPLE = "the hypotheses hold, and the conclusion fails."
 
 
@@ -87,5 +88,8 @@ class Unsettled(Reasons):
     NO_IDENTITY = "No values were found at which it fails, but it was not shown to be an identity."
     NEEDS_ONE_EQUILIBRIUM = "It needs one interior equilibrium, and there are {count}."
     NO_FAILURE = "No failure was found, but it was not shown to hold either."
+    NO_EXAMPLE = (
+        "The conclusion follows, but no values were found that meet the hypotheses, so it may say nothing."
+    )
     NO_COUNTEREXAMPLE = "No counterexample was found at {tried} sets of values that meet the hypotheses."
     TRIALS_DECLINED = "{count} other sets could not be checked. {error}"

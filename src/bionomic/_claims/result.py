@@ -30,6 +30,8 @@ class CheckedClaim:
     """The claim's own, from the model file."""
     error: str | None = None
     """If the claim could not be read: the place, and the fix."""
+    proof: tuple[str, ...] = ()
+    """For a theorem that is confirmed, its lines. `found` has the `certificate`, and an `example` of its values."""
 
 
 @dataclass(frozen=True)

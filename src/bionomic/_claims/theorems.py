@@ -1,56 +1,59 @@
 """Theorems: wherever some inequalities hold, so does a conclusion.
 
-A theorem is attacked at parameter values that meet its hypotheses exactly. That search can refute it, never confirm it.
+A theorem is confirmed by a proof for all those values, with one set of values that shows it is not empty. Failing that,
+it is attacked at values that meet its hypotheses exactly.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 
-import sympy as sp
-
-from bionomic._claims.inequalities import Inequality
 from bionomic._claims.judgement import AnalysisDeclinedError, Judgement, consult
 from bionomic._claims.limits import refutation_of_attractor, refutation_of_extinction
 from bionomic._claims.properties import refutation_by_equilibria, refutation_by_orbits
 from bionomic._claims.reasons import Found, Unsettled
+from bionomic._claims.statements import ClaimedTheorem, statement_of
 from bionomic._claims.states import is_on_face, judge_face, on_face
-from bionomic._claims.trials import Ranges, trial_models
-from bionomic._core.evidence import Finding, all_of
+from bionomic._claims.trials import trial_models
+from bionomic._core.evidence import Finding, Undecided, all_of
 from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._equilibria.result import Equilibrium
 from bionomic._model import Model
-
-
-@dataclass(frozen=True)
-class ClaimedTheorem:
-    hypotheses: Sequence[Inequality]
-    ranges: Ranges
-    """The parameters to vary, with their ends if given. Those are among the hypotheses too."""
-    ties: Mapping[str, sp.Expr]
-    """The parameters that are set to a formula in the others."""
-    properties: Sequence[str]
-    is_about_equilibria: bool
-    positive: Sequence[str]
-    """All the states, unless `is_positive_given`."""
-    count: int | None
-    stability: str
-    is_positive_given: bool = False
-    type: str = ""
-    extinct: Sequence[str] = ()
-    """The states that tend to 0 from every positive start."""
-    lyapunov: sp.Expr | None = None
-    dulac: sp.Expr | None = None
-    starred: Mapping[sp.Symbol, str] = field(default_factory=dict)
-    """The symbols such as x_star that those functions may hold, each with its state."""
-
-    @property
-    def names_attractor(self) -> bool:
-        """Whether an equilibrium with just the states `positive` must exist and attract every positive start."""
-        return self.is_positive_given and "global_stability" in self.properties and self.count != 0
+from bionomic._proofs.parametric.analysis import attempt
 
 
 def judge_theorem(model: Model, theorem: ClaimedTheorem) -> Judgement:
+    statement = statement_of(model, theorem)
+    proof = attempt(model, statement)
+    if not proof.finding.is_true:
+        return _attacked(model, theorem, proof.finding)
+    sweep = EquilibriumSweep()
+    for trial in trial_models(model, theorem.hypotheses, theorem.ranges, theorem.ties):
+        with suppress(AnalysisDeclinedError):
+            if _is_example(trial, theorem, sweep):
+                found = {"example": trial.parameters, "certificate": proof.certificate}
+                return Judgement(
+                    proof.finding, (Found.THEOREM(statement=statement),), found, proof=proof.lines
+                )
+    return Judgement(Finding.unknown(Unsettled.NO_EXAMPLE()))
+
+
+def _is_example(model: Model, theorem: ClaimedTheorem, sweep: EquilibriumSweep) -> bool:
+    """Whether the hypotheses hold, with an equilibrium to speak of where the theorem takes one for granted."""
+    values, starred = model._system.assignment, [one for one in theorem.hypotheses if one.starred]
+    if not all(one.holds(values).is_true for one in theorem.hypotheses if not one.starred):
+        return False
+    if not starred and not ((theorem.stability or theorem.type) and theorem.count is None):
+        return True
+    points = on_face(consult(sweep.at, model), theorem.positive)
+    return any(
+        all_of([is_on_face(point, theorem.positive), *(one.holds(values, point) for one in starred)]).is_true
+        for point in points
+    )
+
+
+def _attacked(model: Model, theorem: ClaimedTheorem, unproved: Finding) -> Judgement:
     tried, declined, sweep = 0, [], EquilibriumSweep()
     for trial in trial_models(model, theorem.hypotheses, theorem.ranges, theorem.ties):
         try:
@@ -66,6 +69,8 @@ def judge_theorem(model: Model, theorem: ClaimedTheorem) -> Judgement:
             return replace(outcome, reasons=said, found=details, witness=outcome.witness or trial)
         tried += outcome is not None
     reasons = [Unsettled.NO_COUNTEREXAMPLE(tried=tried)]
+    if isinstance(unproved.evidence, Undecided):
+        reasons.append(unproved.evidence.reason)
     if declined:
         reasons.append(Unsettled.TRIALS_DECLINED(count=len(declined), error=declined[0]))
     return Judgement(Finding.unknown(reasons[0]), tuple(reasons), {"tried": tried})

@@ -16,6 +16,8 @@ from bionomic._display.blocks import Block, Table, listing, number, ranges_text,
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.view import describe
 from bionomic._model import Model
+from bionomic._proofs.checker.parametric.statement import Statement
+from bionomic._proofs.parametric.view import scope_text
 
 _MOST_EQUILIBRIA = 6
 
@@ -50,6 +52,8 @@ def blocks(result: Checks) -> list[Block]:
     tables = [Table(["source", "verdict", "claim", "found (and its difference from the claim)"], rows)]
     if commands := [[claim.source, claim.command] for claim in result.refuted if claim.command]:
         tables.append(Table(["refuted", "to reproduce"], commands))
+    if proofs := [[claim.source, " ".join(claim.proof)] for claim in result.claims if claim.proof]:
+        tables.append(Table(["theorem", "proof"], proofs))
     counts = Counter(claim.verdict for claim in result.claims)
     tally = listing(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     return [*tables, f"{len(rows)} claim{'s' * (len(rows) != 1)} checked: {tally}."]
@@ -102,6 +106,8 @@ def _in_words(fact: Any) -> Any:
         case Comparison(values, differences):
             each = (f"{x} = {number(values[x], 7)} ({gap + 0.0:+.2g})" for x, gap in differences.items())
             return ", ".join(each) or state_text(values, 7)
+        case Statement():
+            return scope_text(fact)
         case complex():
             return number(fact.real) + (f"{fact.imag:+.6g}i" if fact.imag else "")
     return tuple(map(_in_words, fact)) if type(fact) is tuple else fact

@@ -5,7 +5,7 @@ import sympy as sp
 from bionomic._claims.inequalities import Inequality
 from bionomic._claims.local import STABILITIES, TYPES
 from bionomic._claims.reading.claim import Claim
-from bionomic._claims.theorems import ClaimedTheorem
+from bionomic._claims.statements import ClaimedTheorem
 from bionomic._errors import ModelError
 from bionomic._model.fields import at, table
 from bionomic._model.functions import NOT_SMOOTH

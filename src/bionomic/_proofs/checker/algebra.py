@@ -148,7 +148,7 @@ class Algebra:
         clauses += [f"(> v{i} 0)" for i in sorted(signed)]
         script = "".join(f"(declare-const v{i} Real)" for i in sorted(used))
         script += "".join(f"(assert {one})" for one in clauses)
-        answer = _ask(script, len(self.states), allowance)
+        answer = ask(script, len(self.states), allowance)
         budget.charge(answer.cost)
         require(answer.decided, "an inequality was too hard to decide in time")
         return answer.point
@@ -166,13 +166,13 @@ class Algebra:
                 present = {i for i, degree in enumerate(part.degrees()) if degree}
                 if not (present <= signed and all(coefficient > 0 for coefficient in part.coeffs())):
                     used |= present
-                    factors += [_polynomial(part)] * (2 - int(power) % 2)
+                    factors += [polynomial_script(part)] * (2 - int(power) % 2)
         if not factors:
             return "true" if _HOLDS_IF_POSITIVE[relation] else "false"
         return f"({'distinct' if relation == '!=' else relation} (* 1 {' '.join(factors)}) 0)"
 
 
-def _polynomial(polynomial: Any) -> str:
+def polynomial_script(polynomial: Any) -> str:
     terms = []
     for powers, coefficient in polynomial.terms():
         size = f"(/ {abs(coefficient.p)} {coefficient.q})"
@@ -181,14 +181,14 @@ def _polynomial(polynomial: Any) -> str:
     return f"(+ 0 {' '.join(terms)})"
 
 
-class _Answer(NamedTuple):
+class Answer(NamedTuple):
     decided: bool
     point: Point | None
     cost: float
 
 
 @lru_cache(maxsize=20_000)
-def _ask(script: str, count: int, allowance: float) -> _Answer:
+def ask(script: str, count: int, allowance: float) -> Answer:
     """The script holds only numbers and unknowns of our own naming. A remembered answer is charged again."""
     # In a context of its own, z3 treats a question the same way in the search and in a later check.
     context = z3.Context()
@@ -199,12 +199,12 @@ def _ask(script: str, count: int, allowance: float) -> _Answer:
     solver.from_string(script)
     outcome = solver.check()
     if outcome == z3.unknown:
-        return _Answer(False, None, _QUESTION_COST + allowance)
+        return Answer(False, None, _QUESTION_COST + allowance)
     cost = _QUESTION_COST + solver.statistics().get_key_value("rlimit count") / _STEPS_PER_SECOND
     if outcome == z3.unsat:
-        return _Answer(True, None, cost)
+        return Answer(True, None, cost)
     found = [solver.model().eval(z3.Real(f"v{i}", context), True) for i in range(count)]
     exact = [value.approx(30) if z3.is_algebraic_value(value) else value for value in found]
     # Through FLINT, since Python refuses to read very long integers.
     point = tuple(sp.Rational(*(int(fmpz(part)) for part in one.as_string().split("/"))) for one in exact)
-    return _Answer(True, point, cost)
+    return Answer(True, point, cost)

@@ -65,6 +65,14 @@ _SHAPES: dict[str, Any] = {
     **{key: [Entries] for key in ("declines", "growth", "steps")},
     **{key: {str: str} for key in ("point", "opposite", "centre", "equilibrium", "weights")},
     **{"box": {str: [str]}, "transform": [[str]], "signs": [int], "walls": [str]},
+    # Of theorems for all parameter values.
+    **dict.fromkeys(("name", "rate", "value", "split", "margin", "relation", "stability", "type"), str),
+    **{key: [str] for key in ("facts", "moves", "assuming", "within", "terms", "points", "face", "group")},
+    **{key: [str] for key in ("properties", "positive", "extinct")},
+    **{key: {str: str} for key in ("gradient", "decay", "kinds", "values")},
+    **{key: [Entries] for key in ("lemmas", "hypotheses", "solved", "cases", "invasions", "parts")},
+    **dict.fromkeys(("statement", "roots", "local", "inner", "existence", "permanence", "cycles"), Entries),
+    **{"arguments": {str: Entries}, "count": int, "lyapunov": str},
 }
 
 

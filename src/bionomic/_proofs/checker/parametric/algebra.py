@@ -1,0 +1,231 @@
+"""Formulas as ratios of polynomials, in which each function that is not rational is a further variable: an atom."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx
+
+from bionomic._proofs.checker.certificate import Unproved, require
+from bionomic._proofs.checker.parametric.systems import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    POSITIVE,
+    ZERO,
+    Fact,
+    Factor,
+    Polynomial,
+    Signs,
+    fact,
+    simplified,
+)
+
+EXACT_ROOT = 4
+"""Higher roots make polynomials of too high a degree, so only their graph's shape is used."""
+_SPARE_VARIABLES = 64
+_HIGHEST_POWER = 64
+_MOST_TERMS, _MOST_PRODUCTS = 50_000, 10**7
+_FUNCTIONS = (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh, sp.atan, sp.Abs, sp.Min, sp.Max)
+Term = tuple[tuple[tuple[str, int], ...], Any]
+"""Variables by name with their powers, and a coefficient."""
+
+
+class Ratio(NamedTuple):
+    """In lowest terms, with a denominator whose leading coefficient is 1."""
+
+    above: Polynomial
+    below: Polynomial
+
+
+class Algebra:
+    """`kinds` has the signs that each symbol may have. A symbol in `values` is replaced by its value."""
+
+    def __init__(self, kinds: Mapping[sp.Symbol, Signs], values: Mapping[sp.Symbol, sp.Expr]) -> None:
+        self.values = values
+        self._ring = fmpq_mpoly_ctx.get(("v", len(kinds) + _SPARE_VARIABLES), "lex")
+        self._one = self._ring.constant(1)
+        self._ratios: dict[sp.Expr, Ratio] = {}
+        self._facts: dict[tuple[sp.Expr, Signs], list[Fact] | None] = {}
+        self._terms: dict[Factor, list[Term]] = {}
+        # For each variable: a name that does not depend on the order of reading, its meaning, and its kind.
+        self.names: list[str] = []
+        self.meanings: list[sp.Expr] = []
+        self.kinds: list[Signs] = []
+        for symbol, kind in kinds.items():
+            self.declare(symbol, kind)
+
+    def declare(self, symbol: sp.Symbol, kind: Signs = POSITIVE) -> sp.Symbol:
+        sign = -1 if kind in (NEGATIVE, NEGATIVE | ZERO) else 1
+        variable = self._variable(symbol.name, sign * symbol, frozenset(sign * one for one in kind))
+        self._ratios[symbol] = Ratio(sign * variable.above, self._one)
+        return symbol
+
+    def _variable(self, name: str, meaning: sp.Expr, kind: Signs) -> Ratio:
+        if name not in self.names:
+            require(
+                len(self.names) < self._ring.nvars(), "there are too many functions that are not rational"
+            )
+            self.names.append(name)
+            self.meanings.append(meaning)
+            self.kinds.append(kind)
+        index = self.names.index(name)
+        require(self.kinds[index] == kind, f"{name} has two meanings")
+        return Ratio(self._ring.gen(index), self._one)
+
+    def ratio(self, expression: sp.Expr) -> Ratio:
+        if expression not in self._ratios:
+            self._ratios[expression] = self._translate(expression)
+        return self._ratios[expression]
+
+    def is_zero(self, expression: sp.Expr) -> bool:
+        return bool(self.ratio(expression).above.is_zero())
+
+    def number(self, expression: sp.Expr) -> sp.Rational | None:
+        """The value, if it is a rational number."""
+        above, below = self.ratio(expression)
+        return self.expression(above) if above.is_constant() and below.is_constant() else None
+
+    def _translate(self, node: sp.Expr) -> Ratio:
+        if node.is_Rational:
+            return Ratio(self._ring.constant(fmpq(int(node.p), int(node.q))), self._one)
+        if node in self.values:
+            return self.ratio(self.values[node])
+        if node.is_Add or node.is_Mul:
+            total = self.ratio(node.args[0])
+            for part in map(self.ratio, node.args[1:]):
+                total = _sum(total, part) if node.is_Add else _product(total, part)
+            return total
+        if node.is_Pow:
+            return self._power(node.base, node.exp)
+        if isinstance(node, sp.exp) and not self.is_zero(node.args[0]):
+            return self._exponential(node.args[0])
+        if node in (sp.pi, sp.E):
+            return self._atom(type(node).__name__, node, POSITIVE)
+        if not isinstance(node, _FUNCTIONS):
+            raise Unproved(f"nothing is known here about {type(node).__name__}")
+        values = [self.number(part) for part in node.args]
+        if None not in values and (value := node.func(*values)).is_Rational:
+            return self.ratio(value)
+        is_positive = isinstance(node, sp.Min | sp.Max) and all(map(self.is_evidently_positive, node.args))
+        return self._atom(type(node).__name__, node, POSITIVE if is_positive else ANY)
+
+    def _exponential(self, argument: sp.Expr) -> Ratio:
+        """Small whole multiples of u share the atom exp(u), since SymPy writes exp(u)^2 as exp(2*u)."""
+        count, unit = argument.as_coeff_Mul()
+        if count.is_Integer and 1 < abs(count) <= EXACT_ROOT:
+            return _raised(self._exponential(unit), int(count))
+        if self._text(-argument) > self._text(argument):
+            return _raised(self._exponential(-argument), -1)
+        return self._atom("exp", sp.exp(argument, evaluate=False), POSITIVE)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
+        """Whole powers are split off, so that u^p and its derivative share an atom."""
+        if (power := self.number(exponent)) is not None and power.is_Integer:
+            return _raised(self.ratio(base), int(power))
+        if self.number(base) == 1:
+            return self.ratio(sp.S.One)
+        if power is not None and power.q <= EXACT_ROOT:
+            root = sp.Pow(base, sp.Rational(1, power.q), evaluate=False)
+            kind = POSITIVE if self.is_evidently_positive(base) else NONNEGATIVE
+            whole, rest = _raised(self.ratio(base), power.p // power.q), power.p % power.q
+            return _product(whole, _raised(self._atom("pow", root, kind), rest))
+        constant, rest = sp.expand_mul(exponent).as_coeff_Add()
+        count, unit = rest.as_coeff_Mul()
+        if rest == 0:
+            constant, count, unit = constant // 1, sp.S.One, constant % 1
+        elif not count.is_Integer:
+            count, unit = sp.S.One, rest
+        atom = self._atom("pow", sp.Pow(base, unit, evaluate=False), POSITIVE)
+        return _product(self._power(base, constant), _raised(atom, int(count)))
+
+    def _atom(self, function: str, call: sp.Expr, kind: Signs) -> Ratio:
+        arguments = [self._text(part) for part in call.args]
+        arguments = sorted(arguments) if isinstance(call, sp.Min | sp.Max) else arguments
+        return self._variable(f"{function}({', '.join(arguments)})", call, kind)
+
+    def facts(self, expression: sp.Expr, signs: Signs) -> list[Fact] | None:
+        """What it means for a formula that has a value to have one of these signs. None if it evidently cannot."""
+        if (expression, signs) not in self._facts:
+            above, below = self.ratio(expression)
+            parts = [fact([(above, 1)], signs) if signs == ZERO else fact([(above, 1), (below, 1)], signs)]
+            parts.append(fact([(below, 2)], POSITIVE))
+            each = [simplified(part, self.kinds, {}) for part in parts]
+            self._facts[expression, signs] = (
+                None if None in each else [one for part in each for one in part or ()]
+            )
+        return self._facts[expression, signs]
+
+    def is_evidently_positive(self, expression: sp.Expr) -> bool:
+        return self.facts(expression, NEGATIVE | ZERO) is None
+
+    def terms(self, factor: Factor) -> list[Term]:
+        """In an order that depends on the variables' names alone."""
+        if factor not in self._terms:
+            used = sorted(factor.degrees, key=self.names.__getitem__)
+            self._terms[factor] = sorted(
+                (tuple((self.names[i], int(powers[i])) for i in used if powers[i]), coefficient)
+                for powers, coefficient in factor.polynomial.terms()
+            )
+        return self._terms[factor]
+
+    def _text(self, expression: sp.Expr) -> str:
+        above, below = (self.terms(Factor(part)) for part in self.ratio(expression))
+        return f"({terms_text(above, below[0][1])})/({terms_text(below, below[0][1])})"
+
+    def expression(self, polynomial: Polynomial) -> sp.Expr:
+        used = Factor(polynomial).degrees
+        return sp.Add(
+            *(
+                sp.Mul(
+                    sp.Rational(int(size.p), int(size.q)), *(self.meanings[i] ** int(powers[i]) for i in used)
+                )
+                for powers, size in polynomial.terms()
+            )
+        )
+
+    def factored(self, expression: sp.Expr) -> sp.Expr:
+        """The same formula as a product, with all that cancels cancelled."""
+        (top, above), (bottom, below) = (part.factor() for part in self.ratio(expression))
+        parts = [self.expression(part) ** int(power) for part, power in above]
+        parts += [self.expression(part) ** -int(power) for part, power in below]
+        return sp.Mul(sp.Rational(str(top / bottom)), *parts)
+
+
+def terms_text(terms: list[Term], unit: Any) -> str:
+    return " + ".join(
+        "*".join([str(size / unit), *(name if power == 1 else f"{name}^{power}" for name, power in powers)])
+        for powers, size in terms
+    )
+
+
+def _lowest(above: Polynomial, below: Polynomial) -> Ratio:
+    require(not below.is_zero(), "an expression divides by zero")
+    common = above.gcd(below) * below.leading_coefficient()
+    return Ratio(above / common, below / common)
+
+
+def _multiplied(first: Polynomial, second: Polynomial) -> Polynomial:
+    require(len(first) * len(second) <= _MOST_PRODUCTS, "a formula is too large")
+    product = first * second
+    require(len(product) <= _MOST_TERMS, "a formula is too large")
+    return product
+
+
+def _sum(first: Ratio, second: Ratio) -> Ratio:
+    common = first.below.gcd(second.below)
+    left, right = second.below / common, first.below / common
+    return _lowest(_multiplied(first.above, left) + _multiplied(second.above, right), first.below * left)
+
+
+def _product(first: Ratio, second: Ratio) -> Ratio:
+    return _lowest(_multiplied(first.above, second.above), _multiplied(first.below, second.below))
+
+
+def _raised(ratio: Ratio, power: int) -> Ratio:
+    require(abs(power) <= _HIGHEST_POWER, "a power is too high")
+    above, below = ratio if power >= 0 else ratio[::-1]
+    top, bottom = above**0, below**0
+    for _ in range(abs(power)):
+        top, bottom = _multiplied(top, above), _multiplied(bottom, below)
+    return _lowest(top, bottom)

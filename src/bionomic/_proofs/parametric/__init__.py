@@ -1,0 +1,1 @@
+"""The search for proofs that hold for all parameter values. It only proposes: `checker.parametric` decides."""

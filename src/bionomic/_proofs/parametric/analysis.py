@@ -1,0 +1,52 @@
+"""Proving one statement under a time limit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from bionomic._core.budget import Budget
+from bionomic._core.evidence import Finding
+from bionomic._core.reasons import Reason
+from bionomic._core.study import once
+from bionomic._errors import OutOfTime
+from bionomic._model import Model
+from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.parametric.statement import Statement
+from bionomic._proofs.parametric.strategy import prove_statement
+from bionomic._proofs.reasons import Unsettled
+
+TIME_LIMIT = 40.0
+_WORK_SHARE = 0.2
+"""Of the time limit. The clock then ends a search only on a slow or busy machine."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    finding: Finding
+    """True or unknown."""
+    lines: tuple[Reason, ...] = ()
+    certificate: Mapping[str, Any] | None = None
+
+
+def kind_of(value: sp.Expr) -> str:
+    """A parameter that varies keeps its sign. One that is zero may also be positive."""
+    return "nonnegative" if value == 0 else "positive" if value > 0 else "negative"
+
+
+@once
+def attempt(model: Model, statement: Statement, seconds: float = TIME_LIMIT) -> Attempt:
+    try:
+        return Budget(seconds).run(attempt_here, model, statement, Budget(work=_WORK_SHARE * seconds))
+    except OutOfTime:
+        return Attempt(Finding.unknown(Unsettled.OUT_OF_TIME(seconds=seconds)))
+
+
+def attempt_here(model: Model, statement: Statement, budget: Budget) -> Attempt:
+    """In this process, so only counted work stops it."""
+    try:
+        checked = prove_statement(model._system, statement, budget)
+    except Unproved as failure:
+        return Attempt(Finding.unknown(Unsettled.UNPROVED(error=str(failure))))
+    return Attempt(checked.finding, checked.lines, checked.certificate)

@@ -1,0 +1,43 @@
+"""Short forms of formulas."""
+
+from contextlib import suppress
+
+import sympy as sp
+
+from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.parametric.algebra import Algebra
+from bionomic._proofs.checker.parametric.systems import ANY
+
+
+def length(expression: sp.Expr) -> int:
+    return sum(1 for _ in sp.preorder_traversal(expression))
+
+
+def tidy(expression: sp.Expr, algebra: Algebra | None = None) -> sp.Expr:
+    """Factored, if that is no longer or loses a symbol."""
+    with suppress(Unproved):
+        algebra = algebra or Algebra(dict.fromkeys(sorted(expression.free_symbols, key=str), ANY), {})
+        factored = algebra.factored(expression)
+        if factored.free_symbols < expression.free_symbols or length(factored) <= length(expression):
+            return factored
+    return expression
+
+
+def shortest(expression: sp.Expr) -> sp.Expr:
+    """As one product, or as a sum with a fraction for each denominator."""
+    if not expression.free_symbols:
+        return expression
+    like: dict[sp.Expr, sp.Expr] = {}
+    for part in _parts(expression):
+        key = sp.Mul(*(one.as_base_exp()[0] for one in sp.Mul.make_args(sp.denom(part)) if one.has(sp.Add)))
+        like[key] = like.get(key, sp.S.Zero) + part
+    return min(tidy(expression), sp.Add(*map(tidy, like.values())), key=length)
+
+
+def _parts(term: sp.Expr) -> list[sp.Expr]:
+    """Multiplied out, but with the denominators left as they are."""
+    for bracket in term.args if term.is_Mul else ():
+        if bracket.is_Add:
+            rest = sp.Mul(*(one for one in term.args if one is not bracket))
+            return [part for one in bracket.args for part in _parts(rest * one)]
+    return [part for one in term.args for part in _parts(one)] if term.is_Add else [term]

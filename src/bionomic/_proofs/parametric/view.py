@@ -1,0 +1,89 @@
+"""A proof's lines as plain text, or as LaTeX."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import sympy as sp
+
+from bionomic._core.reasons import Reason, say
+from bionomic._display.blocks import listing
+from bionomic._model.printing import latex, text
+from bionomic._proofs.checker.parametric.reasons import Relation, Slope
+from bionomic._proofs.checker.parametric.statement import KINDS, Statement
+from bionomic._proofs.parametric.tidying import shortest
+
+_KIND_WORDS = dict(zip(KINDS, ("positive", "nonnegative", "negative", "real"), strict=True))
+_DERIVED = ("matrix", "divergence", "level", "values", "condition")
+"""These come as the checker happened to build them. Other formulas keep the form in which they were proposed."""
+_LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+
+
+def scope_text(statement: Statement) -> str:
+    """Exactly which parameter values a theorem covers."""
+    groups = {kind: [name for name, own in statement.kinds.items() if own == kind] for kind in KINDS}
+    varied = [f"all {_KIND_WORDS[kind]} {listing(names)}" for kind, names in groups.items() if names]
+    held = ", ".join(f"{name} = {_value(value)}" for name, value in statement.values.items())
+    if not varied:
+        return f"at {held}" if held else "as it stands"
+    words = f"for {', and '.join(varied)}{' that meet the hypotheses' * bool(statement.hypotheses)}"
+    return f"{words}, with {held}" if held else words
+
+
+def _value(value: sp.Expr) -> str:
+    is_decimal = value.is_Rational and sp.Rational(repr(float(value))) == value
+    return repr(float(value)).removesuffix(".0") if is_decimal else text(value)
+
+
+def proof_text(lines: Iterable[Reason]) -> tuple[str, ...]:
+    return tuple(_sentence(line, _plain) for line in lines)
+
+
+def proof_latex(lines: Iterable[Reason]) -> tuple[str, ...]:
+    """With the formulas between dollar signs."""
+    return tuple(_sentence(line, lambda formula: f"${_typeset(formula)}$") for line in lines)
+
+
+def _sentence(line: Reason, show: Callable[[Any], str]) -> str:
+    def worded(fact: Any) -> Any:
+        if isinstance(fact, Reason):
+            return _sentence(fact, show)
+        if isinstance(fact, sp.Basic | Relation | Slope):
+            return show(fact)
+        return tuple(map(worded, fact)) if isinstance(fact, tuple) else fact
+
+    facts = {name: _short(fact) if name in _DERIVED else fact for name, fact in line.facts.items()}
+    return say(line.kind(**{name: worded(fact) for name, fact in facts.items()}))
+
+
+def _short(fact: Any) -> Any:
+    match fact:
+        case tuple():
+            return tuple(map(_short, fact))
+        case Relation(left, relation, right):
+            return Relation(shortest(left), relation, shortest(right))
+        case sp.MatrixBase():
+            return fact.applyfunc(shortest)
+    return shortest(fact)
+
+
+def _plain(formula: Any) -> str:
+    match formula:
+        case Relation(left, relation, right):
+            return f"{text(left)} {relation} {text(right)}"
+        case Slope(quantity, relation, rate):
+            return (
+                f"{text(quantity) if quantity.is_Symbol else f'({text(quantity)})'}' {relation} {text(rate)}"
+            )
+        case sp.MatrixBase():
+            return f"[{'; '.join(', '.join(map(text, row)) for row in formula.tolist())}]"
+    return text(formula)
+
+
+def _typeset(formula: Any) -> str:
+    match formula:
+        case Relation(left, relation, right):
+            return f"{latex(left)} {_LATEX_RELATIONS.get(relation, relation)} {latex(right)}"
+        case Slope(quantity, relation, rate):
+            inner = latex(quantity) if quantity.is_Symbol else rf"\left({latex(quantity)}\right)"
+            return f"{{{inner}}}' {_LATEX_RELATIONS.get(relation, relation)} {latex(rate)}"
+    return latex(formula)
