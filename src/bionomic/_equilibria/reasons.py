@@ -16,6 +16,8 @@ class Grounds(Reasons):
     NEGATIVE_EIGENVALUES = "Every eigenvalue has a negative real part."
     FLOAT_EIGENVALUES = "Judged by eigenvalues computed in floating point."
     ABSENT_STATE_GROWS = "{state} grows from every positive start near it."
+    ABSENT_STATES_GROW = "A weighted sum of {states} grows from every positive start near it."
+    ABSENT_STATES_SHRINK = "Near it, {states} can only shrink in the long run, as bounds on the rates show."
     ONE_SIDED = _CENTRE_MANIFOLD + "attracts from one side and repels on the other."
     SLOWLY_ATTRACTS = _CENTRE_MANIFOLD + "attracts."
     SLOWLY_REPELS = _CENTRE_MANIFOLD + "repels."

@@ -62,8 +62,20 @@ class Chart:
     """Each vanishing state as a monomial in the coordinates."""
     point: Point
     """The values of the other states and of the atoms."""
-    rescaled: bool = False
-    """Whether time has been changed by a monomial."""
+    clock: Ratio | None = None
+    """The monomial by which the rates were multiplied, if time has been changed."""
+
+    @property
+    def rescaled(self) -> bool:
+        return self.clock is not None
+
+    @property
+    def keeps_pace(self) -> bool:
+        """Whether the flow neither slows nor quickens as it nears the point in fixed proportions."""
+        return self.clock is None or self.clock.variables.isdisjoint(self.radial)
+
+    def in_real_time(self) -> "Chart":
+        return replace(self, rates=tuple(rate / (self.clock or 1) for rate in self.rates), clock=None)
 
     @cached_property
     def radial(self) -> list[int]:
@@ -117,7 +129,8 @@ def charts(rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]) -> li
     atlas = blow_up(start, vanishing, variable, compose, lambda blown: _next_centre(as_chart(blown)))
     found = [_rescale(as_chart(blown)) for blown in atlas]
     for chart in found:
-        for index in chart.others:
+        # A rate that is continuous at the equilibrium fades, even where balls cannot show that it is zero.
+        for index in (index for index in chart.others if not point.sign_of(rates[index].bottom)):
             if any(chart.signs(at_zero(chart.rates[index].top, [radial])) for radial in chart.radial):
                 raise Unresolved(NotResolved.RATES_PERSIST())
     return found
@@ -184,4 +197,4 @@ def _rescale(chart: Chart) -> Chart:
         # A common zero away from the point is a set of equilibria, which must not be divided away.
         factor /= Ratio.of(context.gen(j)) ** (min(orders) if j in chart.radial else min(*orders, 0))
     rates = tuple(rate * factor for rate in chart.rates)
-    return replace(chart, rates=rates, rescaled=factor.constant is None)
+    return replace(chart, rates=rates, clock=factor if factor.constant is None else None)

@@ -9,7 +9,8 @@ from flint import arb, fmpq
 
 from bionomic._exact.atoms import derivative, reach
 from bionomic._exact.cell import Cell, Unsolved
-from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, sign, simplest_between
+from bionomic._exact.magnitudes import Magnitudes, Terms
+from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, ball, sign, simplest_between
 from bionomic._exact.ratio import Poly, Ratio, variables
 from bionomic._exact.reasons import NotSolved
 from bionomic._exact.spans import INF, Box, Form, Span
@@ -27,6 +28,7 @@ _HUGE = fmpq(10) ** 100
 _NEAR_ZERO = fmpq(10) ** -90
 _BISECTIONS = 160
 _RESOLUTION = 10**15  # the ends of a `Span` are floats, so a narrower interval gains nothing
+_TAIL = 4  # orders of magnitude are compared beyond this, and below its inverse
 _WIDE_RATIO = 16  # an interval whose ends differ by more is cut near their geometric mean
 
 
@@ -34,7 +36,8 @@ def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Unsolve
     """The roots, as balls that hold exactly one, or as rationals.
 
     An interval is free of roots if the function's range excludes zero, or by Rolle's theorem: the derivative
-    keeps its sign (shown in the same way) and the ends agree. Intervals are cut at their simplest fractions,
+    keeps its sign (shown in the same way) and the ends agree. Toward zero and infinity the terms' orders of
+    magnitude are compared too. Intervals are cut at their simplest fractions,
     so a multiple root at a plain number is hit exactly. Any other multiple root, and a function whose sign
     never settles, as with sin on an unbounded range, yields an `Unsolved`.
     """
@@ -177,11 +180,26 @@ class _Interval:
         spans = {index: Span.around(value) for index, value in line.cell.known.items()} | {line.index: span}
         positive = line.cell.positive_variables | ({line.index} if span.low >= 0 else set())
         self.box = Box(spans, line.cell.atoms, positive)
+        self.tail = self._tail(line)
         self._signs: dict[tuple[_Function, int], int | None] = {}
+
+    def _tail(self, line: _Line) -> Magnitudes | None:
+        """Where the interval ends at zero or infinity, the unknown is a small variable or its inverse."""
+        for side, near, far in ((1, self.low, self.high), (-1, self.high, self.low)):
+            if near == 0 and far is not None and abs(far) * _TAIL <= 1:
+                power, reach = 1, abs(far)
+            elif far is None and near is not None and near * side >= _TAIL:
+                power, reach = -1, 1 / abs(near)
+            else:
+                continue
+            known = {index: ball(value) for index, value in line.cell.known.items()}
+            known[line.index] = Terms.monomial([power], fmpq(side))
+            return Magnitudes(1, known, line.cell.atoms, lambda index: self.box[index].ball(), reach)
+        return None
 
     def sign(self, function: _Function, depth: int = _MOST_DERIVATIVES) -> int | None:
         if (function, depth) not in self._signs:
-            found = self.box.sign(function.form)
+            found = self.box.sign(function.form) or (self.tail.sign(function.poly) if self.tail else None)
             if not found and depth and (slope := self.slope_sign(function, depth)):
                 if function.sign_at(self.low) in (0, slope):
                     found = slope

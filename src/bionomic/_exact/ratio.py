@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from operator import le
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
@@ -13,6 +13,7 @@ Poly = Any
 """An `fmpq_mpoly`."""
 
 Monomial = tuple[int, ...]
+_Powers = TypeVar("_Powers", bound=tuple[Any, ...])
 
 
 def ring(size: int) -> Any:
@@ -45,7 +46,7 @@ def collect(poly: Poly, indices: Collection[int]) -> dict[Monomial, Poly]:
     return {powers: poly.context().from_dict(terms) for powers, terms in groups.items()}
 
 
-def lowest_monomials(monomials: Collection[Monomial]) -> list[Monomial]:
+def lowest_monomials(monomials: Collection[_Powers]) -> list[_Powers]:
     """Those that no other divides: near zero, they outweigh the rest."""
     return [m for m in monomials if not any(o != m and all(map(le, o, m)) for o in monomials)]
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from flint import arb
 
 from bionomic._exact.atoms import Atom, Atoms
-from bionomic._exact.numbers import Number, ball, is_zero
-from bionomic._exact.ratio import Poly, Ratio, evident_sign, variables
+from bionomic._exact.numbers import Number, Undefined, ball, is_zero
+from bionomic._exact.ratio import Poly, Ratio, coefficients, evident_sign, variables
 
 INF = math.inf
 _EXP_OVERFLOWS = 1000  # exp of this is past the largest float, and its inverse below the smallest
@@ -51,6 +51,15 @@ class Span:
         return Span(max(low, 0.0) if enclosure > 0 else low, min(high, 0.0) if enclosure < 0 else high)
 
     @property
+    def is_bounded(self) -> bool:
+        return math.isfinite(self.low) and math.isfinite(self.high)
+
+    def ball(self) -> arb:
+        if not self.is_bounded:
+            raise Undefined
+        return arb(self.low).union(arb(self.high))
+
+    @property
     def sign(self) -> int | None:
         return 1 if self.low > 0 else -1 if self.high < 0 else None
 
@@ -84,6 +93,7 @@ class Span:
 
 EVERYTHING = Span(-INF, INF)
 _LIMITS = {"exp": (0.0, INF), "log": (-INF, INF), "power": (0.0, INF), "atan": (-1.5708, 1.5708)}
+_LOGARITHM_TURNS = 0.36  # just below 1/e, up to which z log z falls
 _DOMAINS = {"log": (0.0, INF), "power": (0.0, INF), "asin": (-1.0, 1.0)}
 
 
@@ -147,7 +157,21 @@ class Box:
         for _, powers in form.terms:
             if (pivot := self._pivot(form, powers)) and (found := self._sum(form, pivot).sign):
                 return found * math.prod(-1 for i, power in pivot.items() if power % 2 and self[i].high < 0)
-        return None
+        signs = (self._beside_pole(form.poly, index).sign for index in form.indices if index in self._atoms)
+        return next(filter(None, signs), None)
+
+    def _beside_pole(self, poly: Poly, index: int) -> Span:
+        """The range where this atom is the logarithm of a z that may vanish, or of 1/z: z log z stays small."""
+        atom = self._atoms[index]
+        if atom.kind != "log" or self[index].is_bounded or poly.degrees()[index] != 1:
+            return EVERYTHING
+        rest, factor = coefficients(poly, index)
+        for power in (1, -1):
+            small = atom.argument**power
+            if 0 < (most := self.range(small).high) < _LOGARITHM_TURNS:
+                product = Span(Span.around(arb(most) * arb(most).log()).low, 0.0)
+                return self.range(Ratio.of(rest)) + self.range(Ratio.of(factor) * power / small) * product
+        return EVERYTHING
 
     def _pivot(self, form: Form, powers: list[int]) -> dict[int, int] | None:
         pivot = {index: power for index, power in zip(form.indices, powers, strict=True) if power}

@@ -1,12 +1,14 @@
 """Stability of a 0/0 point, from the flow of directions above it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from bionomic._core.evidence import Evidence, Proved
+from bionomic._core.evidence import Evidence, Numerical, Proved
+from bionomic._core.reasons import Method
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.reasons import BlowUp, Grounds, Open
 from bionomic._equilibria.result import Direction, Stability, Verdict
+from bionomic._equilibria.stability.comparison import Neighbourhood
 from bionomic._equilibria.stability.directions import Ray, common_spectrum, has_no_cycles, rays
 from bionomic._equilibria.stability.nearby import absent_states, leaking_states
 from bionomic._equilibria.stability.verdict import SINGULAR
@@ -26,7 +28,7 @@ _GROUNDS = {
 }
 
 
-def blow_up(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
+def blow_up(names: Sequence[str], piece: Piece, point: Point) -> tuple[Verdict, Callable[[], Verdict]]:
     """Decide a point on the boundary where the rates are 0/0, or have no linear part.
 
     An orbit that converges to the point ends on the set of directions above it, following their flow.
@@ -36,33 +38,51 @@ def blow_up(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
       at every rest point if there are no periodic orbits.
     - "unstable" needs every rest point to repel in some direction, and no cycles or loops of saddles
       (Thieme, Convergence results and a Poincaré-Bendixson trichotomy).
-    Cycles are excluded for two vanishing states, and usually for three. Otherwise the flow is simulated.
+    Cycles are excluded for two vanishing states, and usually for three. Otherwise the flow can be simulated:
+    the exact verdict comes with a function that gives the verdict after simulation.
     """
-    absent = absent_states(piece, point)
+    absent, near = absent_states(piece, point), Neighbourhood(piece, point)
     try:
-        vanishing = _vanishing_states(piece, point, absent)
+        vanishing = _vanishing_states(near, absent)
         atlas = charts(piece.rates, point, vanishing)
         found = [ray for chart in atlas for ray in rays(chart, absent)]
-        judged = _judge(atlas, found)
-    except Unresolved as obstacle:
-        return Verdict.undecided(SINGULAR, Open.NO_BLOW_UP(why=obstacle.args[0]))
-    except Undefined:
-        return Verdict.undecided(SINGULAR, Open.NO_BLOW_UP(why=BlowUp.NO_DERIVATIVE()))
-    directions = _directions(names, [ray for ray in found if ray])
-    if judged is None:
-        why = Open.BLOW_UP_INCONCLUSIVE()
-    elif judged[0] != "unstable" and (leaking := leaking_states(piece, point)):
-        why = Open.LEAKS(states=tuple(names[index] for index in leaking))
-    else:
-        stability, evidence = judged
-        method = BlowUp.EXACTLY() if evidence.is_proved else BlowUp.WITH_SIMULATION()
-        reason = _GROUNDS[stability](by=method, states=tuple(names[index] for index in vanishing))
-        return Verdict(stability, SINGULAR, reason, evidence, directions)
-    return replace(Verdict.undecided(SINGULAR, why), directions=directions)
+        known = [ray for ray in found if ray]
+        escapes = any(ray.escapes for ray in known) or near.invading() is not None
+        exactly = _judge(atlas, found, escapes)
+    except (Unresolved, Undefined) as obstacle:
+        why = obstacle.args[0] if isinstance(obstacle, Unresolved) else BlowUp.NO_DERIVATIVE()
+        refused = Verdict.undecided(SINGULAR, Open.NO_BLOW_UP(why=why))
+        return refused, lambda: refused
+    directions = _directions(names, known)
+
+    def verdict(stability: Stability | None, evidence: Evidence) -> Verdict:
+        if stability is None:
+            why = Open.BLOW_UP_INCONCLUSIVE()
+        elif stability != "unstable" and (leaking := leaking_states(piece, point)):
+            why = Open.LEAKS(states=tuple(names[index] for index in leaking))
+        else:
+            method = BlowUp.EXACTLY() if evidence.is_proved else BlowUp.WITH_SIMULATION()
+            reason = _GROUNDS[stability](by=method, states=tuple(names[index] for index in vanishing))
+            return Verdict(stability, SINGULAR, reason, evidence, directions)
+        return replace(Verdict.undecided(SINGULAR, why), directions=directions)
+
+    def simulated() -> Verdict:
+        if exactly or not found or not _can_be_simulated(atlas, known):
+            return exact
+        from bionomic._equilibria.drift import by_simulation  # NumPy is seldom needed
+
+        return verdict(by_simulation(atlas[0], known, escapes), Numerical(Method.SIMULATION()))
+
+    exact = verdict(exactly, Proved(BlowUp.EXACTLY()))
+    return exact, simulated
 
 
-def _vanishing_states(piece: Piece, point: Point, absent: list[int]) -> list[int]:
-    """The absent states in the singular denominators, if their face is invariant; otherwise all absent ones."""
+def _vanishing_states(near: Neighbourhood, absent: list[int]) -> list[int]:
+    """The absent states in the singular denominators, with their other life stages, if that face is invariant.
+
+    Otherwise all absent ones.
+    """
+    piece, point = near.piece, near.point
     chosen: set[int] = set()
     for factor in (f for rate in piece.rates for f in factors(rate.bottom) if not sign(point.of(f))):
         terms = collect(factor, absent)
@@ -70,8 +90,8 @@ def _vanishing_states(piece: Piece, point: Point, absent: list[int]) -> list[int
             raise Unresolved(BlowUp.POLE_INSIDE())
         lowest = lowest_monomials(terms)
         chosen |= {index for powers in lowest for index, power in zip(absent, powers, strict=True) if power}
-    if not chosen or not _stands_alone(piece, chosen):
-        chosen = set(absent)
+    with_stages = {index for group in near.groups if chosen.intersection(group) for index in group}
+    chosen = next((s for s in (chosen, with_stages) if s and _stands_alone(piece, s)), set(absent))
     if len(chosen) > _MOST_STATES:
         raise Unresolved(BlowUp.TOO_MANY_STATES(most=_MOST_STATES))
     return sorted(chosen)
@@ -90,34 +110,38 @@ def _stands_alone(piece: Piece, states: set[int]) -> bool:
     return True
 
 
-def _judge(atlas: list[Chart], found: list[Ray | None]) -> tuple[Stability, Evidence] | None:
+def _judge(atlas: list[Chart], found: list[Ray | None], escapes: bool) -> Stability | None:
     if not found:  # every direction leaves the domain, and tests of all rest points would hold emptily
         return None
-    known, proof = [ray for ray in found if ray], Proved(BlowUp.EXACTLY())
-    captures, escapes = any(ray.captures for ray in known), any(ray.escapes for ray in known)
-    if captures and escapes:
-        return "partly-attracting", proof
+    known = [ray for ray in found if ray]
+    if escapes and any(ray.captures for ray in known):
+        return "partly-attracting"
     aperiodic, loop_free = _cycles_excluded(atlas, known) if len(known) == len(found) else (False, False)
     decaying = all(ray.decays for ray in known)
     if aperiodic and decaying:
-        return "stable", proof
+        return "stable"
     if loop_free and all(ray.captures is False for ray in known):
-        return "unstable", proof
+        return "unstable"
     if any(len(chart.radial) > 1 or chart.rescaled for chart in atlas):
         return None
     if aperiodic and all(ray.grows for ray in known):
-        return "unstable", proof
+        return "unstable"
     if (others := common_spectrum(atlas[0])) is None:
         return None
     if others.rising:
-        return "unstable", proof
-    if others.falling and decaying and _all_shrink(atlas):
-        return "stable", proof
-    if not others.falling or any(ray.captures is None and not ray.decays for ray in known):
-        return None
-    from bionomic._equilibria.drift import by_simulation  # NumPy is seldom needed
+        return "unstable"
+    return "stable" if others.falling and decaying and _all_shrink(atlas) else None
 
-    return by_simulation(atlas[0], captures=captures, escapes=escapes, decaying=decaying)
+
+def _can_be_simulated(atlas: list[Chart], known: list[Ray]) -> bool:
+    """Whether the terms of first degree decide, with the other states returning by themselves."""
+    if any(len(chart.radial) > 1 or not chart.keeps_pace for chart in atlas):
+        return False
+    try:
+        others = common_spectrum(atlas[0].in_real_time())
+    except Undefined:
+        return False
+    return bool(others and others.falling) and all(ray.captures is not None or ray.decays for ray in known)
 
 
 def _all_shrink(atlas: list[Chart]) -> bool:

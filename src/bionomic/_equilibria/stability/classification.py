@@ -11,6 +11,7 @@ from bionomic._equilibria.stability import nearby
 from bionomic._equilibria.stability.blowup import blow_up
 from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
 from bionomic._equilibria.stability.centres import centre_proof
+from bionomic._equilibria.stability.comparison import Neighbourhood
 from bionomic._equilibria.stability.hopf import first_lyapunov_sign
 from bionomic._equilibria.stability.nearby import absent_states, leaking_states
 from bionomic._equilibria.stability.roots_at_zero import by_finite_time_extinction, with_roots_as_states
@@ -103,18 +104,29 @@ def classify(names: Sequence[str], every_piece: Sequence[Piece], piece: Piece, f
 
 
 def _without_jacobian(names: Sequence[str], piece: Piece, found: Located) -> Verdict:
-    point = found.point
+    point, near = found.point, Neighbourhood(piece, found.point)
     if not found.singular:
-        verdict = by_finite_time_extinction(names, piece, point)
-    elif rational := with_roots_as_states(piece, point):
-        verdict = replace(blow_up(names, *rational), directions=())  # they would be shares of the roots
+        verdict = _or_by_comparison(by_finite_time_extinction(names, near, singular=False), names, near)
     else:
-        verdict = blow_up(names, piece, point)
+        verdict = _by_blow_up(names, near)
+        if not verdict.evidence.is_proved:
+            dying = by_finite_time_extinction(names, near, singular=True)
+            verdict = dying if dying.evidence.is_proved else verdict
     return replace(
-        _or_by_growth(verdict, names, [(piece, point)]),
+        verdict,
         invasion_rates={i: to_float(rate) for i, rate in nearby.lone_invasion_rates(piece, point).items()},
         invasion_signs=nearby.lone_invasion_signs(piece, point),
     )
+
+
+def _by_blow_up(names: Sequence[str], near: Neighbourhood) -> Verdict:
+    """Simulation comes last, when no exact argument is left."""
+    rational = with_roots_as_states(near.piece, near.point)
+    verdict, simulated = blow_up(names, *(rational or (near.piece, near.point)))
+    verdict = _or_by_comparison(verdict, names, near)
+    if not verdict.evidence.is_proved:
+        verdict = simulated()
+    return replace(verdict, directions=()) if rational else verdict  # they would be shares of the roots
 
 
 def _by_eigenvalues(names: Sequence[str], linear: Linearisation) -> Verdict:
@@ -134,10 +146,10 @@ def _by_eigenvalues(names: Sequence[str], linear: Linearisation) -> Verdict:
     else:
         verdict = Verdict.undecided(NON_HYPERBOLIC, Open.ZERO_REAL_PARTS(count=roots.count(0)))
         if len(absent_states(piece, point)) > 1:
-            blown_up = blow_up(names, piece, point)
+            blown_up = _by_blow_up(names, Neighbourhood(piece, point))
             if blown_up.evidence.is_decided:
                 verdict = replace(blown_up, type=NON_HYPERBOLIC)
-    return _or_by_growth(verdict, names, [(piece, point)])
+    return _or_by_comparison(verdict, names, Neighbourhood(piece, point))
 
 
 def _with_imaginary_eigenvalues(linear: Linearisation) -> Verdict:
@@ -183,4 +195,19 @@ def _or_by_growth(verdict: Verdict, names: Sequence[str], sides: Sequence[tuple[
         if {nearby.growth_sign(piece, point, index) for piece, point in sides} == {1}:
             growing = proved("unstable", verdict.type, Grounds.ABSENT_STATE_GROWS(state=names[index]))
             return replace(growing, directions=verdict.directions)
+    return verdict
+
+
+def _or_by_comparison(verdict: Verdict, names: Sequence[str], near: Neighbourhood) -> Verdict:
+    """The same for sums of absent states, and for their shrinking, where the rates have one formula."""
+    verdict = _or_by_growth(verdict, names, [(near.piece, near.point)])
+    if verdict.evidence.is_proved or not near.groups:
+        return verdict
+    if group := near.growing():
+        grounds = Grounds.ABSENT_STATES_GROW(states=tuple(names[index] for index in group))
+        return replace(proved("unstable", verdict.type, grounds), directions=verdict.directions)
+    if near.settles() and not leaking_states(near.piece, near.point):
+        states = tuple(names[index] for index in absent_states(near.piece, near.point))
+        shrinking = proved("stable", verdict.type, Grounds.ABSENT_STATES_SHRINK(states=states))
+        return replace(shrinking, directions=verdict.directions)
     return verdict

@@ -34,6 +34,8 @@ class Ray:
     """Whether orbits that stay near it are known to approach the point."""
     grows: bool
     """Whether the vanishing states are known to grow exponentially along it."""
+    passing: bool
+    """Whether only the change of time made it a rest point, and orbits pass it without changing their size much."""
 
 
 def rays(chart: Chart, absent: Sequence[int]) -> Iterator[Ray | None]:
@@ -103,7 +105,10 @@ def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]
             escapes = bool(normal.zero) and stability != "stable"
     rate = to_float(matrix[outward[0]][outward[0]]) if len(chart.radial) == 1 and not chart.rescaled else None
     grows = bool(outward) and sign(matrix[outward[0]][outward[0]]) == 1
-    return Ray(_shares(chart, point), rate, len(zeros) == 1, turning, captures, escapes, decays, grows)
+    stopped = chart.clock is not None and is_zero(point.of(chart.clock.top))
+    passing = stopped and turning.hyperbolic and turning.rising and normal.zero == len(normal.roots)
+    shares = _shares(chart, point)
+    return Ray(shares, rate, len(zeros) == 1, turning, captures, escapes, decays, grows, passing)
 
 
 def _corner_signs(chart: Chart, point: Point, eigenvalue_signs: dict[int, int | None]) -> set[int | None]:

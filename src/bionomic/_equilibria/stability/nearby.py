@@ -1,14 +1,16 @@
 """Signs that the rates keep close to an equilibrium on the boundary."""
 
-from operator import le, mul
+from collections.abc import Mapping
+from contextlib import suppress
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from bionomic._exact.atoms import Point
 from bionomic._exact.faces import Restriction
+from bionomic._exact.magnitudes import VANISHING, Magnitudes, Terms
 from bionomic._exact.numbers import Number, Undefined, ball, is_zero, sign
 from bionomic._exact.pieces import Piece
-from bionomic._exact.ratio import Poly, Ratio, collect, evident_sign, lowest_monomials, variables
+from bionomic._exact.ratio import Poly, Ratio, evident_sign, variables
 from bionomic._exact.spans import Box, Form, Span
 
 
@@ -17,14 +19,16 @@ def absent_states(piece: Piece, point: Point) -> list[int]:
     return [index for index in range(len(piece.rates)) if piece.nonnegative and is_zero(point[index])]
 
 
-def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
-    """The strict sign of a polynomial at all positive states close enough to the point."""
+def local_sign(poly: Poly, piece: Piece, point: Point, near: Magnitudes | None = None) -> int | None:
+    """The strict sign of a polynomial at all positive states close enough to the point, or at those of `near`."""
+    near = near or magnitudes(piece, point)
     result, product = poly.factor()
     result = sign(result)
     for factor, power in product:
         found = (
             evident_sign(factor, piece.positive_variables)
-            or _leading_sign(factor, piece, point)
+            or point.sign_of(factor)
+            or near.sign(factor)
             or _box_sign(factor, piece, point)
         )
         if not found:
@@ -33,59 +37,30 @@ def local_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
     return int(result)
 
 
-def _leading_sign(poly: Poly, piece: Piece, point: Point) -> int | None:
-    """The common sign of the terms that no other term outweighs as the absent states vanish."""
-    absent = absent_states(piece, point)
-    # Each vanishing variable as a monomial in the absent states: a root of one has fractional exponents.
-    orders = {index: [fmpq(int(index == other)) for other in absent] for index in absent}
-    for index, atom in point.atoms.items():
-        top, bottom = atom.argument.top, atom.argument.bottom
-        monomial_in_absent = len(top) == 1 and bottom.is_one() and set() < variables(top) <= set(absent)
-        if atom.kind == "power" and monomial_in_absent:
-            orders[index] = [atom.exponent * top.degrees()[other] for other in absent]
-    terms = collect(poly, orders)
-    exponents = {
-        monomial: tuple(sum(map(mul, column, monomial)) for column in zip(*orders.values(), strict=True))
-        for monomial in terms
-    }
-    lowest = lowest_monomials(list(exponents.values()))
-    signs = set()
-    for monomial, coefficient in terms.items():
-        own = exponents[monomial]
-        try:
-            found = sign(point.of(coefficient))
-            signs |= {found} if own in lowest else set()
-        except Undefined:
-            # A term with no value at the point is outweighed only if it vanishes faster than its logarithms grow.
-            logged = _states_in_logarithms(coefficient, piece, point)
-            if own in lowest or logged is None:
-                return None
-            positions = [absent.index(index) for index in logged]
-            if not any(all(map(le, low, own)) and all(low[k] < own[k] for k in positions) for low in lowest):
-                return None
-    return signs.pop() if len(signs) == 1 else None
+def magnitudes(piece: Piece, point: Point, far_below: Mapping[int, int] | None = None) -> Magnitudes:
+    """Near the point, with the absent states small. Each key of `far_below` is a small share of its value."""
+    absent, larger = absent_states(piece, point), far_below or {}
+    states: dict[int, Terms | Number] = {i: ball(point[i]) + VANISHING for i in range(len(piece.rates))}
+    states |= {i: Terms.monomial(int(j in (i, larger.get(i))) for j in absent) for i in absent}
 
-
-def _states_in_logarithms(poly: Poly, piece: Piece, point: Point) -> set[int] | None:
-    """The absent states with whose logarithms it can grow near the point. None if it may grow faster."""
-    absent, logged = absent_states(piece, point), set()
-    restrict = Restriction(piece, absent)
-    for index in variables(poly) & piece.atoms.keys():
+    def enclose(index: int) -> Terms | Number:
+        with suppress(Undefined):
+            return ball(point[index]) + VANISHING
         atom = piece.atoms[index]
-        if index in restrict.explosive:
-            return None
-        if index not in restrict.lost:
-            try:
-                point[index]
-            except Undefined:
-                return None
-        elif atom.kind == "log":  # the others that have no value, but are not explosive, are bounded
-            # A sum of terms of one sign is no smaller than a product of powers of the states.
-            inside, signed = atom.argument.variables, atom.argument.signed
-            if inside & piece.atoms.keys() or not evident_sign(signed, piece.positive_variables):
-                return None
-            logged |= inside.intersection(absent)
-    return logged
+        side = evident_sign(atom.argument.signed, piece.positive_variables)
+        if atom.kind in ("sin", "cos", "atan", "asin") or (atom.kind == "exp" and side == -1):
+            return arb(0, 2)
+        if atom.kind != "log" or not side or atom.argument.variables & piece.atoms.keys() or larger:
+            raise Undefined
+        # A sum of terms of one sign is no smaller than a product of powers of the states.
+        degrees = atom.argument.signed.degrees()
+        logs = [near.logarithm(k) * arb(0, int(degrees[i]) + 1) for k, i in enumerate(absent) if degrees[i]]
+        if not logs:
+            raise Undefined
+        return sum(logs[1:], logs[0])
+
+    near = Magnitudes(len(absent), states, piece.atoms, enclose)
+    return near
 
 
 def _box_sign(poly: Poly, piece: Piece, point: Point) -> int | None:

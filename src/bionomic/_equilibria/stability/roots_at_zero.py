@@ -6,42 +6,47 @@ from dataclasses import replace
 from bionomic._equilibria.reasons import Grounds, Open
 from bionomic._equilibria.result import Verdict
 from bionomic._equilibria.stability import nearby
-from bionomic._equilibria.stability.verdict import NON_SMOOTH, proved
+from bionomic._equilibria.stability.comparison import Neighbourhood
+from bionomic._equilibria.stability.verdict import NON_SMOOTH, SINGULAR, proved
 from bionomic._exact.atoms import Point, derivative, reach
 from bionomic._exact.faces import Restriction
-from bionomic._exact.numbers import Undefined, sign
+from bionomic._exact.numbers import Undefined
 from bionomic._exact.pieces import Piece
-from bionomic._exact.ratio import Ratio, collect, variables
+from bionomic._exact.ratio import Poly, Ratio, collect, variables
 from bionomic._exact.spectrum import spectrum
 
 
-def by_finite_time_extinction(names: Sequence[str], piece: Piece, point: Point) -> Verdict:
+def by_finite_time_extinction(names: Sequence[str], near: Neighbourhood, singular: bool) -> Verdict:
     """A loss like -y sqrt(x) takes a small x to zero in finite time; the flow on that face does the rest."""
+    piece, point, kind = near.piece, near.point, SINGULAR if singular else NON_SMOOTH
     for index in () if nearby.leaking_states(piece, point) else nearby.absent_states(piece, point):
         try:
-            always, sometimes = _dies_out(piece, point, index)
-            if not sometimes or not _face_attracts(piece, point, index):
+            loss = _leading_loss(piece, index)
+            if loss is None or nearby.local_sign(loss, piece, point) != -1:
+                continue
+            face = near.without([index])
+            if not (face and (face.settles() or (not singular and _face_attracts(piece, point, index)))):
                 continue
         except Undefined:
             continue
-        if always:
-            return proved("stable", NON_SMOOTH, Grounds.ALWAYS_DIES_OUT(state=names[index]))
-        if 1 in nearby.lone_invasion_signs(piece, point).values():
-            return proved("partly-attracting", NON_SMOOTH, Grounds.MAY_DIE_OUT(state=names[index]))
-    return Verdict.undecided(NON_SMOOTH, Open.NOT_DIFFERENTIABLE())
+        if not singular and point.sign_of(loss) == -1:
+            return proved("stable", kind, Grounds.ALWAYS_DIES_OUT(state=names[index]))
+        if 1 in nearby.lone_invasion_signs(piece, point).values() or near.invading():
+            return proved("partly-attracting", kind, Grounds.MAY_DIE_OUT(state=names[index]))
+    return Verdict.undecided(kind, Open.NOT_DIFFERENTIABLE())
 
 
-def _dies_out(piece: Piece, point: Point, index: int) -> tuple[bool, bool]:
-    """Whether the state does so from all starts near the point, and from those close enough to its face."""
+def _leading_loss(piece: Piece, index: int) -> Poly | None:
+    """If the state's rate starts with a power of it below 1, what has the sign of that term's coefficient."""
     restrict, rate = Restriction(piece, [index]), piece.rates[index]
-    if not rate or restrict.lost or rate.variables & restrict.moving:
-        return False, False
+    if not rate or rate.variables & restrict.explosive:
+        return None
     order, leading = restrict.lines.lowest(rate.top)
     terms = list(collect(leading, restrict.weights).values())
     if not 0 < order < 1 or len(terms) > 1:
-        return False, False
+        return None
     loss = restrict.settled(terms[0]) * restrict(rate.bottom)
-    return sign(point.of(loss)) == -1, nearby.local_sign(loss, piece, point) == -1
+    return None if variables(loss) & restrict.moving else loss
 
 
 def _face_attracts(piece: Piece, point: Point, index: int) -> bool:
