@@ -12,6 +12,7 @@ from bionomic._exact.ratio import Poly, collect
 from bionomic._numerics.arrays import Floats
 
 _STARTS = 96
+_SPREADS = (4, 4, 12)  # of the starts' logarithms; the wide ones reach the corners
 _STEPS = 4000
 _BETWEEN_CHECKS = 50  # steps
 _CLEAR_CHANGE = 2  # in the logarithm of the size: sevenfold, which is more than a turn of directions makes
@@ -40,7 +41,8 @@ def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> set[int]:
     take all the steps. An attractor with a small basin can be missed.
     """
     flow, random = _Flow(chart), np.random.default_rng(0)
-    logs = np.linalg.solve(flow.exponents, random.uniform(-4, 4, (len(flow.exponents), _STARTS))).T
+    starts = random.uniform(-1, 1, (len(flow.exponents), _STARTS)) * np.resize(_SPREADS, _STARTS)
+    logs = np.linalg.solve(flow.exponents, starts).T
     signs: set[int] = set()
     sizes, running = np.zeros((_STEPS, _STARTS)), np.arange(_STARTS)
     with np.errstate(all="ignore"):

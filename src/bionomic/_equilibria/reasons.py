@@ -18,6 +18,7 @@ class Grounds(Reasons):
     ABSENT_STATE_GROWS = "{state} grows from every positive start near it."
     ABSENT_STATES_GROW = "A weighted sum of {states} grows from every positive start near it."
     ABSENT_STATES_SHRINK = "Near it, {states} can only shrink in the long run, as bounds on the rates show."
+    ABSENT_STATES_OUTLAST = "Near it, the causes of loss to {states} fade too fast to bring that to zero."
     ONE_SIDED = _CENTRE_MANIFOLD + "attracts from one side and repels on the other."
     SLOWLY_ATTRACTS = _CENTRE_MANIFOLD + "attracts."
     SLOWLY_REPELS = _CENTRE_MANIFOLD + "repels."

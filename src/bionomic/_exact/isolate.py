@@ -14,6 +14,7 @@ from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, ball, sign, si
 from bionomic._exact.ratio import Poly, Ratio, variables
 from bionomic._exact.reasons import NotSolved
 from bionomic._exact.spans import INF, Box, Form, Span
+from bionomic._exact.taylor import taylor_signs
 
 End: TypeAlias = fmpq | None
 """An end of an open interval; None is infinite."""
@@ -24,6 +25,7 @@ _Product: TypeAlias = tuple[int, list[tuple["_Function", int]]]
 _MOST_INTERVALS = 800
 _MOST_ROOTS = 40
 _MOST_DERIVATIVES = 4
+_MOST_TERMS = 40  # of a function that is differentiated by formula
 _HUGE = fmpq(10) ** 100
 _NEAR_ZERO = fmpq(10) ** -90
 _BISECTIONS = 160
@@ -173,7 +175,8 @@ class _Function:
 
 class _Interval:
     def __init__(self, line: _Line, low: End, high: End) -> None:
-        self.low, self.high = low, high
+        self.line, self.low, self.high = line, low, high
+        self._expanded: dict[_Function, tuple[int | None, int | None]] = {}
         span = Span(
             -INF if low is None else Span.around(low).low, INF if high is None else Span.around(high).high
         )
@@ -200,6 +203,7 @@ class _Interval:
     def sign(self, function: _Function, depth: int = _MOST_DERIVATIVES) -> int | None:
         if (function, depth) not in self._signs:
             found = self.box.sign(function.form) or (self.tail.sign(function.poly) if self.tail else None)
+            found = found or self._by_taylor(function)[0]
             if not found and depth and (slope := self.slope_sign(function, depth)):
                 if function.sign_at(self.low) in (0, slope):
                     found = slope
@@ -208,7 +212,19 @@ class _Interval:
             self._signs[function, depth] = found
         return self._signs[function, depth]
 
+    def _by_taylor(self, function: _Function) -> tuple[int | None, int | None]:
+        if self.low is None or self.high is None:
+            return None, None
+        if function not in self._expanded:
+            line = self.line
+            self._expanded[function] = taylor_signs(line.cell, function.poly, line.index, self.low, self.high)
+        return self._expanded[function]
+
     def slope_sign(self, function: _Function, depth: int) -> int | None:
+        if found := self._by_taylor(function)[1]:
+            return found
+        if len(function.poly) > _MOST_TERMS and 0 not in map(function.sign_at, (self.low, self.high)):
+            return None
         for wanted, product in function.guards:
             found = self._product_sign(product, depth - 1)
             if not found or found != (wanted or found):

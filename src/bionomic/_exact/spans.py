@@ -7,6 +7,7 @@ import math
 import sys
 from collections.abc import Collection
 from dataclasses import dataclass
+from operator import mul
 
 from flint import arb
 
@@ -93,7 +94,8 @@ class Span:
 
 EVERYTHING = Span(-INF, INF)
 _LIMITS = {"exp": (0.0, INF), "log": (-INF, INF), "power": (0.0, INF), "atan": (-1.5708, 1.5708)}
-_LOGARITHM_TURNS = 0.36  # just below 1/e, up to which z log z falls
+_BELOW_INVERSE_E = 0.36
+_MOST_PIVOTS = 12  # each costs a whole evaluation
 _DOMAINS = {"log": (0.0, INF), "power": (0.0, INF), "asin": (-1.0, 1.0)}
 
 
@@ -137,7 +139,13 @@ class Box:
 
     def __getitem__(self, index: int) -> Span:
         if index not in self._spans:
-            self._spans[index] = _image(self._atoms[index], self.range(self._atoms[index].argument))
+            atom = self._atoms[index]
+            inside = self.range(atom.argument)
+            if atom.kind in ("log", "power") and inside == EVERYTHING:
+                # At a pole of the argument only its positive side counts, where it is large.
+                inverse = self.range(atom.argument**-1).high
+                inside = Span(0.0, inverse) ** -1 if inverse > 0 else inside
+            self._spans[index] = _image(atom, inside)
         return self._spans[index]
 
     def range(self, function: Ratio) -> Span:
@@ -154,7 +162,7 @@ class Box:
         """The strict sign throughout the box, if its range shows it or one term outweighs the rest."""
         if found := self._sum(form, {}).sign or evident_sign(form.poly, self._positive):
             return found
-        for _, powers in form.terms:
+        for powers in self._largest(form):
             if (pivot := self._pivot(form, powers)) and (found := self._sum(form, pivot).sign):
                 return found * math.prod(-1 for i, power in pivot.items() if power % 2 and self[i].high < 0)
         signs = (self._beside_pole(form.poly, index).sign for index in form.indices if index in self._atoms)
@@ -163,15 +171,35 @@ class Box:
     def _beside_pole(self, poly: Poly, index: int) -> Span:
         """The range where this atom is the logarithm of a z that may vanish, or of 1/z: z log z stays small."""
         atom = self._atoms[index]
-        if atom.kind != "log" or self[index].is_bounded or poly.degrees()[index] != 1:
+        if atom.kind != "log" or self[index].is_bounded:
             return EVERYTHING
-        rest, factor = coefficients(poly, index)
-        for power in (1, -1):
-            small = atom.argument**power
-            if 0 < (most := self.range(small).high) < _LOGARITHM_TURNS:
-                product = Span(Span.around(arb(most) * arb(most).log()).low, 0.0)
-                return self.range(Ratio.of(rest)) + self.range(Ratio.of(factor) * power / small) * product
+        rest, *factors = coefficients(poly, index)
+        for way in (1, -1):
+            small = atom.argument**way
+            # z |log z|^k rises with z up to exp(-k).
+            if 0 < (most := self.range(small).high) < _BELOW_INVERSE_E ** len(factors):
+                result, logarithm = self.range(Ratio.of(rest)), arb(most).log() * way
+                for power, factor in enumerate(factors, 1):
+                    end = Span.around(logarithm**power * most)
+                    product = Span(min(end.low, 0.0), max(end.high, 0.0))
+                    result += self.range(Ratio.of(factor) / small) * product
+                return result
         return EVERYTHING
+
+    def _largest(self, form: Form) -> list[list[int]]:
+        """The monomials of the terms that are likeliest to outweigh the rest."""
+
+        def size(span: Span) -> float:
+            ends = (
+                min(max(abs(end), sys.float_info.min), sys.float_info.max) for end in (span.low, span.high)
+            )
+            return sum(map(math.log, ends))
+
+        terms = form.terms
+        if len(terms) > _MOST_PIVOTS:
+            sizes = [size(self[index]) for index in form.indices]
+            terms = sorted(terms, key=lambda term: -size(term[0]) - sum(map(mul, term[1], sizes)))
+        return [powers for _, powers in terms[:_MOST_PIVOTS]]
 
     def _pivot(self, form: Form, powers: list[int]) -> dict[int, int] | None:
         pivot = {index: power for index, power in zip(form.indices, powers, strict=True) if power}

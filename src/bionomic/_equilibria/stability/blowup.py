@@ -18,6 +18,7 @@ from bionomic._exact.faces import Restriction
 from bionomic._exact.numbers import Undefined, sign
 from bionomic._exact.pieces import Piece
 from bionomic._exact.ratio import Ratio, collect, factors, lowest_monomials
+from bionomic._exact.spectrum import Spectrum
 
 _MOST_STATES = 5  # there are up to k! charts
 
@@ -122,26 +123,30 @@ def _judge(atlas: list[Chart], found: list[Ray | None], escapes: bool) -> Stabil
         return "stable"
     if loop_free and all(ray.captures is False for ray in known):
         return "unstable"
-    if any(len(chart.radial) > 1 or chart.rescaled for chart in atlas):
-        return None
-    if aperiodic and all(ray.grows for ray in known):
+    plain, others = not any(len(chart.radial) > 1 or chart.rescaled for chart in atlas), _other_states(atlas)
+    if plain and aperiodic and all(ray.grows for ray in known):
         return "unstable"
-    if (others := common_spectrum(atlas[0])) is None:
-        return None
-    if others.rising:
+    if others and others.rising and (plain or all(ray and ray.captures is False for ray in found)):
         return "unstable"
-    return "stable" if others.falling and decaying and _all_shrink(atlas) else None
+    return "stable" if plain and others and others.falling and decaying and _all_shrink(atlas) else None
+
+
+def _other_states(atlas: list[Chart]) -> Spectrum | None:
+    """Their eigenvalues, if the terms of first degree lead and give them the same in every direction."""
+    if any(len(chart.radial) > 1 or not chart.keeps_pace for chart in atlas):
+        return None
+    try:
+        return common_spectrum(atlas[0].in_real_time())
+    except Undefined:
+        return None
 
 
 def _can_be_simulated(atlas: list[Chart], known: list[Ray]) -> bool:
-    """Whether the terms of first degree decide, with the other states returning by themselves."""
-    if any(len(chart.radial) > 1 or not chart.keeps_pace for chart in atlas):
-        return False
-    try:
-        others = common_spectrum(atlas[0].in_real_time())
-    except Undefined:
-        return False
-    return bool(others and others.falling) and all(ray.captures is not None or ray.decays for ray in known)
+    """The simulation sees neither the other states nor the higher terms."""
+    others = _other_states(atlas)
+    return bool(others and others.falling) and all(
+        ray.captures is not None or ray.decays or ray.stopped for ray in known
+    )
 
 
 def _all_shrink(atlas: list[Chart]) -> bool:

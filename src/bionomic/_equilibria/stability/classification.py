@@ -6,7 +6,7 @@ from typing import Literal
 
 from bionomic._equilibria.real_number import RealNumber
 from bionomic._equilibria.reasons import Grounds, Open
-from bionomic._equilibria.result import Verdict
+from bionomic._equilibria.result import Stability, Verdict
 from bionomic._equilibria.stability import nearby
 from bionomic._equilibria.stability.blowup import blow_up
 from bionomic._equilibria.stability.centre_manifold import along_centre_manifold
@@ -203,11 +203,20 @@ def _or_by_comparison(verdict: Verdict, names: Sequence[str], near: Neighbourhoo
     verdict = _or_by_growth(verdict, names, [(near.piece, near.point)])
     if verdict.evidence.is_proved or not near.groups:
         return verdict
+    stability: Stability = "unstable"
     if group := near.growing():
-        grounds = Grounds.ABSENT_STATES_GROW(states=tuple(names[index] for index in group))
-        return replace(proved("unstable", verdict.type, grounds), directions=verdict.directions)
-    if near.settles() and not leaking_states(near.piece, near.point):
-        states = tuple(names[index] for index in absent_states(near.piece, near.point))
-        shrinking = proved("stable", verdict.type, Grounds.ABSENT_STATES_SHRINK(states=states))
-        return replace(shrinking, directions=verdict.directions)
-    return verdict
+        grounds = Grounds.ABSENT_STATES_GROW
+    elif leaking_states(near.piece, near.point):
+        return verdict
+    elif near.settles():
+        stability, grounds, group = (
+            "stable",
+            Grounds.ABSENT_STATES_SHRINK,
+            absent_states(near.piece, near.point),
+        )
+    elif group := near.outlasting():
+        grounds = Grounds.ABSENT_STATES_OUTLAST
+    else:
+        return verdict
+    found = proved(stability, verdict.type, grounds(states=tuple(names[index] for index in group)))
+    return replace(found, directions=verdict.directions)

@@ -4,7 +4,7 @@ They need no derivative, so they apply to logarithms, roots and ratios alike. St
 life stages or the fish inside and outside a reserve, are summed together.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +20,7 @@ from bionomic._exact.ratio import Ratio, lowest_monomials, variables
 from bionomic._exact.spectrum import blocks, spectrum
 
 _SLOWEST_DECAY = 8  # a sum V must fall faster than V to this power, so that it falls on the faces too
+_ANY_CONSTANT = 10**60  # the arguments hold for any, and a large one makes them apply most often
 _MOST_INEQUALITIES = 2000  # elimination can square their number at each step
 
 
@@ -78,20 +79,36 @@ class Neighbourhood:
         The groups are taken in turn. Each need shrink only while it is far larger than those before it, since it
         then follows them down. The states that are present must then return by their own linear terms.
         """
+        gone = self._vanishing(lambda state: state**_SLOWEST_DECAY)
+        return len(gone) == sum(map(len, self.groups)) and self._present_states_return()
+
+    def outlasting(self) -> list[int] | None:
+        """A group that loses only in proportion to states that vanish exponentially, and so keeps a part."""
+        gone = self._vanishing(lambda state: state / _ANY_CONSTANT)
+        for group in (group for group in self.groups if gone and group[0] not in gone):
+            if self._grows(group, self._sum(group) * self._sum(gone) * _ANY_CONSTANT):
+                return group
+        return None
+
+    def _vanishing(self, decay: Callable[[Ratio], Ratio]) -> list[int]:
+        """The states whose sums fall at least at this rate, in the order in which that is shown."""
         waiting, gone = list(self.groups), list[int]()
-        while group := next((group for group in waiting if self._shrinks(group, gone)), None):
+        while group := next((group for group in waiting if self._shrinks(group, gone, decay)), None):
             waiting.remove(group)
             gone += group
-        return not waiting and self._present_states_return()
+        return gone
 
-    def _grows(self, group: Sequence[int]) -> bool:
-        return self._has_sign(1, group, [magnitudes(self.piece, self.point)], self.piece.rates[0] * 0)
+    def _sum(self, states: Sequence[int], term: Callable[[Ratio], Ratio] = lambda state: state) -> Ratio:
+        zero = self.piece.rates[0] * 0
+        return sum((term(zero.variable(index)) for index in states), zero)
 
-    def _shrinks(self, group: Sequence[int], gone: Sequence[int]) -> bool:
+    def _grows(self, group: Sequence[int], allowance: Ratio | None = None) -> bool:
+        return self._has_sign(1, group, [magnitudes(self.piece, self.point)], allowance or self._sum(()))
+
+    def _shrinks(self, group: Sequence[int], gone: Sequence[int], decay: Callable[[Ratio], Ratio]) -> bool:
         # One region for each member that may be the largest.
         regions = [magnitudes(self.piece, self.point, dict.fromkeys(gone, index)) for index in group]
-        powers = [self.piece.rates[0].variable(index) ** _SLOWEST_DECAY for index in group]
-        return self._has_sign(-1, group, regions if gone else regions[:1], sum(powers[1:], powers[0]))
+        return self._has_sign(-1, group, regions if gone else regions[:1], self._sum(group, decay))
 
     def _has_sign(self, side: int, group: Sequence[int], regions: list[Magnitudes], margin: Ratio) -> bool:
         """Whether some weighted sum of the group's rates, plus the margin, has this sign in all the regions."""

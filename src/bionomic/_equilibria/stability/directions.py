@@ -34,8 +34,10 @@ class Ray:
     """Whether orbits that stay near it are known to approach the point."""
     grows: bool
     """Whether the vanishing states are known to grow exponentially along it."""
+    stopped: bool
+    """Whether a change of time has stopped the clock there, so that its eigenvalues are no real rates."""
     passing: bool
-    """Whether only the change of time made it a rest point, and orbits pass it without changing their size much."""
+    """Whether only that made it a rest point, and orbits pass it without changing their size much."""
 
 
 def rays(chart: Chart, absent: Sequence[int]) -> Iterator[Ray | None]:
@@ -108,7 +110,7 @@ def _ray(chart: Chart, point: Point, zeros: Sequence[int], absent: Sequence[int]
     stopped = chart.clock is not None and is_zero(point.of(chart.clock.top))
     passing = stopped and turning.hyperbolic and turning.rising and normal.zero == len(normal.roots)
     shares = _shares(chart, point)
-    return Ray(shares, rate, len(zeros) == 1, turning, captures, escapes, decays, grows, passing)
+    return Ray(shares, rate, len(zeros) == 1, turning, captures, escapes, decays, grows, stopped, passing)
 
 
 def _corner_signs(chart: Chart, point: Point, eigenvalue_signs: dict[int, int | None]) -> set[int | None]:
