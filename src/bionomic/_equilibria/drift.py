@@ -1,6 +1,6 @@
 """Simulates the flow of directions where its cycles cannot be excluded."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -23,17 +23,19 @@ _SAME_SHARES = 1e-6
 
 def by_simulation(chart: Chart, rays: Sequence[Ray], escapes: bool) -> Stability | None:
     """`escapes` says whether it is proved that some starts leave."""
-    signs = _long_run_signs(chart.in_real_time(), rays)
+    captures, signs = any(ray.captures for ray in rays), set()
+    for sign in _long_run_signs(chart.in_real_time(), rays):
+        signs.add(sign)
+        if (captures or -1 in signs) and (escapes or 1 in signs):
+            return "partly-attracting"
     if 0 in signs:
         return None
-    if not any(ray.captures for ray in rays) and -1 not in signs:
+    if not captures and -1 not in signs:
         return "unstable"
-    if escapes or 1 in signs:
-        return "partly-attracting"
     return "stable" if all(ray.decays or ray.passing for ray in rays) else None
 
 
-def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> set[int]:
+def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> Iterator[int]:
     """For seeded starts: -1 if the vanishing states shrink in the long run, 1 if they grow, 0 if unclear.
 
     The leading terms are integrated in logarithms by the classical Runge-Kutta method, all starts at once and each
@@ -43,7 +45,6 @@ def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> set[int]:
     flow, random = _Flow(chart), np.random.default_rng(0)
     starts = random.uniform(-1, 1, (len(flow.exponents), _STARTS)) * np.resize(_SPREADS, _STARTS)
     logs = np.linalg.solve(flow.exponents, starts).T
-    signs: set[int] = set()
     sizes, running = np.zeros((_STEPS, _STARTS)), np.arange(_STARTS)
     with np.errstate(all="ignore"):
         for count, nudge in enumerate(random.choice([-1e-4, 1e-4], (_STEPS, len(flow.exponents)))):
@@ -56,10 +57,10 @@ def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> set[int]:
             step = (0.3 / np.maximum(pace, slowest))[:, None]
             if count and not count % _BETWEEN_CHECKS:
                 ended = flow.steady_signs(logs, first, step, rays)
-                signs |= set(ended[ended != 0].tolist())
+                yield from ended[ended != 0].tolist()
                 logs, first, step, running = (array[ended == 0] for array in (logs, first, step, running))
                 if not len(running):
-                    return signs
+                    return
             second = flow.velocity(logs + step / 2 * first)
             third = flow.velocity(logs + step / 2 * second)
             logs = logs + step / 6 * (first + 2 * second + 2 * third + flow.velocity(logs + step * third))
@@ -67,7 +68,7 @@ def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> set[int]:
     # A cycle of saddles has no average rate, so the size must keep to one side through the last half.
     change = sizes[_STEPS // 2 :, running] - sizes[_STEPS // 20, running]
     grows, shrinks = (change > _CLEAR_CHANGE).all(axis=0), (change < -_CLEAR_CHANGE).all(axis=0)
-    return signs | set((grows.astype(int) - shrinks).tolist())
+    yield from (grows.astype(int) - shrinks).tolist()
 
 
 class _Flow:

@@ -12,7 +12,7 @@ from flint import arb, fmpq
 
 from bionomic._exact.atoms import Atom, Atoms, evaluate
 from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, ball, is_zero, sign, total
-from bionomic._exact.ratio import Poly, lowest_monomials
+from bionomic._exact.ratio import Poly, lowest_monomials, variables
 
 Power = Fraction | int
 Order = tuple[tuple[Power, Power], ...]
@@ -81,12 +81,12 @@ class Magnitudes:
     def __init__(
         self,
         size: int,
-        variables: Mapping[int, Terms | Number],
+        known: Mapping[int, Terms | Number],
         atoms: Atoms,
         enclose: Callable[[int], Terms | Number],
         reach: fmpq | None = None,
     ) -> None:
-        self._size, self._known, self._atoms, self._enclose = size, dict(variables), atoms, enclose
+        self._size, self._known, self._atoms, self._enclose = size, dict(known), atoms, enclose
         self._least_log = None if reach is None else -arb(reach).log()
         self._unit: Order = ((0, 0),) * size
 
@@ -99,7 +99,12 @@ class Magnitudes:
         return Terms(self._size) + self._known[index]
 
     def of(self, poly: Poly) -> Terms:
-        return Terms(self._size) + evaluate(poly, self)
+        values, gens = {index: self[index] for index in variables(poly)}, list(poly.context().gens())
+        # An atom is measured from its limit, so that the terms of (1 - exp(-x))³ cancel exactly.
+        for index, value in values.items():
+            if len(value.terms) > 1 and isinstance(limit := value.terms.get(self._unit), fmpq):
+                values[index], gens[index] = value + -limit, gens[index] + limit
+        return Terms(self._size) + evaluate(poly.compose(*gens), values)
 
     def sign(self, poly: Poly) -> int | None:
         """The strict sign, if the terms that no other outweighs agree on it."""
@@ -155,6 +160,10 @@ class Magnitudes:
         if atom.kind == "power":
             exponent = Fraction(int(atom.exponent.p), int(atom.exponent.q))
             return Terms(self._size, [(_raised(order, exponent), atom.apply(coefficient))])
+        if atom.kind == "exp" and sign(coefficient) == -1 and all(map(le, order, self._unit)):
+            least = 1 / self._range(_raised(order, -1)).upper()
+            is_near = self._least_log is None
+            return VANISHING if is_near else (ball(coefficient).upper() * least).exp().union(arb(0))
         if atom.kind != "log":
             raise Undefined
         # The logarithm of a logarithm L is L times something small.

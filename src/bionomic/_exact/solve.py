@@ -26,6 +26,7 @@ from bionomic._exact.reasons import NotSolved
 from bionomic._exact.sampling import open_samples, project_along
 
 _MOST_GUESSES = 400  # of a point on a continuum; if none is one, the cell is left unsolved
+_MOST_CONJUGATES = 64  # of several roots together; beyond it intervals are far quicker than algebra
 _TOO_CLOSE = Unsolved(NotSolved.TOO_CLOSE())
 
 
@@ -67,6 +68,8 @@ def _radicals_as_unknowns(cell: Cell) -> Cell:
     used = reach(variables(*cell.equations, *cell.positive, *cell.nonzero), cell.atoms) & cell.atoms.keys()
     roots = {index: cell.atoms[index] for index in used}
     if not roots or any(a.kind != "power" or a.exponent.q > LARGEST_ROOT for a in roots.values()):
+        return cell
+    if math.prod(int(atom.exponent.q) for atom in roots.values()) > _MOST_CONJUGATES:
         return cell
     definitions = (atom.definition(index) for index, atom in roots.items())
     return replace(

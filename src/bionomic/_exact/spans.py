@@ -165,12 +165,18 @@ class Box:
         for powers in self._largest(form):
             if (pivot := self._pivot(form, powers)) and (found := self._sum(form, pivot).sign):
                 return found * math.prod(-1 for i, power in pivot.items() if power % 2 and self[i].high < 0)
-        signs = (self._beside_pole(form.poly, index).sign for index in form.indices if index in self._atoms)
+        signs = (self._at_edge(form.poly, index).sign for index in form.indices if index in self._atoms)
         return next(filter(None, signs), None)
 
-    def _beside_pole(self, poly: Poly, index: int) -> Span:
-        """The range where this atom is the logarithm of a z that may vanish, or of 1/z: z log z stays small."""
+    def _at_edge(self, poly: Poly, index: int) -> Span:
+        """The range where this atom is a power or logarithm of a z that may vanish, or the logarithm of 1/z.
+
+        Its coefficients may vanish with z, and z log z stays small.
+        """
         atom = self._atoms[index]
+        if atom.kind == "power" and not self[index].low:
+            rest, *factors = (self.range(Ratio.of(factor)) for factor in coefficients(poly, index))
+            return sum((factor * self[index] ** power for power, factor in enumerate(factors, 1)), rest)
         if atom.kind != "log" or self[index].is_bounded:
             return EVERYTHING
         rest, *factors = coefficients(poly, index)
