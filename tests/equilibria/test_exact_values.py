@@ -145,7 +145,7 @@ def test_rates_too_slow_for_a_float_keep_their_kind():
 def test_a_search_that_ends_early_is_not_complete(monkeypatch, failure):
     real_stream = Budget.stream
 
-    def one_face(self, generator, *args):
+    def one_face(self, generator, *args, study=None):
         yield from list(real_stream(self, generator, *args))[:2]
         if failure:
             raise failure
@@ -164,7 +164,7 @@ def test_a_search_that_ends_early_is_not_complete(monkeypatch, failure):
 def test_a_crash_in_a_postponed_blow_up_is_not_blamed_on_the_clock(monkeypatch):
     real_stream = Budget.stream
 
-    def crashing(self, generator, *args):
+    def crashing(self, generator, *args, study=None):
         yield from (
             report for report in real_stream(self, generator, *args) if not isinstance(report, Revision)
         )

@@ -67,7 +67,7 @@ def equilibria_of_system(
     study, model = (owner, None) if isinstance(owner, Study) else (owner._study, owner)
     _, found = study.result(
         (__name__, equations, exact_faces, interior_only),
-        lambda: _search(system, equations, float(time_limit), exact_faces, interior_only),
+        lambda: _search(study, system, equations, float(time_limit), exact_faces, interior_only),
         serves=lambda stored: time_limit <= stored[0],
     )
     return replace(found, _model=model) if model else found
@@ -99,6 +99,7 @@ class EquilibriumSweep:
 
 
 def _search(
+    study: Study,
     system: "System",
     equations: Equations,
     seconds: float,
@@ -116,7 +117,8 @@ def _search(
             progress.add(reason)
 
     try:
-        for report in budget.part(_EXACT_SHARE * seconds).stream(_exact_search, equations, exact_faces):
+        exact = budget.part(_EXACT_SHARE * seconds)
+        for report in exact.stream(_exact_search, equations, exact_faces, study=study):
             progress.add(report)
         if exact_faces is not None:
             interrupt(Search.PARTLY_NUMERICAL(), seconds)

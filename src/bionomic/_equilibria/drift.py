@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bionomic._core.study import Study
 from bionomic._equilibria.result import Stability
 from bionomic._equilibria.stability.directions import Ray
 from bionomic._exact.charts import Chart
@@ -22,9 +23,18 @@ _SAME_SHARES = 1e-6
 
 
 def by_simulation(chart: Chart, rays: Sequence[Ray], escapes: bool) -> Stability | None:
-    """`escapes` says whether it is proved that some starts leave."""
-    captures, signs = any(ray.captures for ray in rays), set()
-    for sign in _long_run_signs(chart.in_real_time(), rays):
+    """`escapes` says whether it is proved that some starts leave.
+
+    Many parameters leave the leading terms as they are, so the caller's study keeps the answer under those.
+    """
+    flow = _Flow(chart.in_real_time(), rays)
+    facts = any(ray.captures for ray in rays), escapes, all(ray.decays or ray.passing for ray in rays)
+    return Study().result((__name__, flow.key, facts), lambda: _stability(flow, *facts))
+
+
+def _stability(flow: "_Flow", captures: bool, escapes: bool, decaying: bool) -> Stability | None:
+    signs = set()
+    for sign in _long_run_signs(flow):
         signs.add(sign)
         if (captures or -1 in signs) and (escapes or 1 in signs):
             return "partly-attracting"
@@ -32,17 +42,17 @@ def by_simulation(chart: Chart, rays: Sequence[Ray], escapes: bool) -> Stability
         return None
     if not captures and -1 not in signs:
         return "unstable"
-    return "stable" if all(ray.decays or ray.passing for ray in rays) else None
+    return "stable" if decaying else None
 
 
-def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> Iterator[int]:
+def _long_run_signs(flow: "_Flow") -> Iterator[int]:
     """For seeded starts: -1 if the vanishing states shrink in the long run, 1 if they grow, 0 if unclear.
 
     The leading terms are integrated in logarithms by the classical Runge-Kutta method, all starts at once and each
     with its own step, which SciPy's solvers cannot do. A start ends once its velocity is steady, so only cycles
     take all the steps. An attractor with a small basin can be missed.
     """
-    flow, random = _Flow(chart), np.random.default_rng(0)
+    random = np.random.default_rng(0)
     starts = random.uniform(-1, 1, (len(flow.exponents), _STARTS)) * np.resize(_SPREADS, _STARTS)
     logs = np.linalg.solve(flow.exponents, starts).T
     sizes, running = np.zeros((_STEPS, _STARTS)), np.arange(_STARTS)
@@ -52,11 +62,11 @@ def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> Iterator[int]:
             # Each start has its own clock, slowed where its directions turn fast.
             turning = np.abs(flow.velocity(logs + nudge) - first).max(axis=1) * 1e4
             pace = np.maximum(np.abs(first).max(axis=1), turning)
-            if not count:
+            if not count % _BETWEEN_CHECKS:
                 slowest = np.median(pace) / 4
             step = (0.3 / np.maximum(pace, slowest))[:, None]
             if count and not count % _BETWEEN_CHECKS:
-                ended = flow.steady_signs(logs, first, step, rays)
+                ended = flow.steady_signs(logs, first, step)
                 yield from ended[ended != 0].tolist()
                 logs, first, step, running = (array[ended == 0] for array in (logs, first, step, running))
                 if not len(running):
@@ -74,7 +84,7 @@ def _long_run_signs(chart: Chart, rays: Sequence[Ray]) -> Iterator[int]:
 class _Flow:
     """The relative rates of a chart's coordinates, on the set of directions. Rows are starts."""
 
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: Chart, rays: Sequence[Ray]) -> None:
         speeds = [chart.growth(index) for index in chart.images]
         polys = [_terms(chart, poly) for speed in speeds for poly in (speed.top, speed.bottom)]
         longest, size = max(map(len, polys)), len(speeds)
@@ -87,17 +97,19 @@ class _Flow:
         self._weights = np.array([[weight for _, weight in terms] for terms in padded]).reshape(
             size, 2, 1, -1
         )
-        self._states = list(chart.images)
+        leaving = (ray for ray in rays if ray.escapes and ray.captures is False and ray.turning.falling)
+        self._exits = tuple(tuple(ray.shares[index] for index in chart.images) for ray in leaving)
         self.exponents = np.array(
             [[int(x.degrees()[j]) for j in chart.images] for x in chart.images.values()]
         )
+        self.key = tuple(map(tuple, padded)), tuple(self.exponents.ravel().tolist()), self._exits
 
     def velocity(self, logs: Floats) -> Floats:
-        terms = (self._powers @ logs.T).reshape(len(self._states), 2, -1, len(logs))
+        terms = (self._powers @ logs.T).reshape(len(self.exponents), 2, -1, len(logs))
         sums = self._weights @ np.exp(terms - terms[:, 1:].max(axis=2, keepdims=True))
         return np.asarray((sums[:, 0, 0] / sums[:, 1, 0]).T)
 
-    def steady_signs(self, logs: Floats, velocity: Floats, step: Floats, rays: Sequence[Ray]) -> Floats:
+    def steady_signs(self, logs: Floats, velocity: Floats, step: Floats) -> Floats:
         """The sign of growth for each start that would keep its velocity far ahead, and 0 for the others.
 
         Where the leading terms give no growth, the exact verdict on that direction is taken.
@@ -110,10 +122,9 @@ class _Flow:
         sizes = logs @ self.exponents.T
         shares = np.exp(sizes - sizes.max(axis=1, keepdims=True))
         shares /= shares.sum(axis=1, keepdims=True)
-        for ray in rays:
-            if ray.escapes and ray.captures is False and ray.turning.falling:
-                there = np.abs(shares - [ray.shares[i] for i in self._states]).max(axis=1) < _SAME_SHARES
-                signs[there & (signs == 0) & (error < _STEADY * speed)] = 1
+        for way_out in self._exits:
+            there = np.abs(shares - way_out).max(axis=1) < _SAME_SHARES
+            signs[there & (signs == 0) & (error < _STEADY * speed)] = 1
         return np.asarray(signs, int)
 
 

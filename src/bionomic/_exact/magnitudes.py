@@ -104,7 +104,8 @@ class Magnitudes:
         for index, value in values.items():
             if len(value.terms) > 1 and isinstance(limit := value.terms.get(self._unit), fmpq):
                 values[index], gens[index] = value + -limit, gens[index] + limit
-        return Terms(self._size) + evaluate(poly.compose(*gens), values)
+        result: Terms = Terms(self._size) + evaluate(poly.compose(*gens), values)
+        return result
 
     def sign(self, poly: Poly) -> int | None:
         """The strict sign, if the terms that no other outweighs agree on it."""
@@ -184,4 +185,5 @@ class Magnitudes:
         if not slope.is_finite():
             raise Undefined
         change = Terms(self._size, (term for term in inside.terms.items() if term[0] != self._unit))
-        return change * slope + atom.apply(start)
+        result: Terms = change * slope + atom.apply(start)
+        return result
