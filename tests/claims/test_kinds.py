@@ -149,11 +149,15 @@ def test_true_is_confirmed_and_slightly_false_is_refuted(judge, text, true, fals
             'if = "K < 3"\nthen = { no_cycles = true }\nvary = { K = [0.5, 2.8] }',
             'if = "K < 3.2"\nthen = { no_cycles = true }\nvary = "K"',
         ),
-        (FISHERY, 'holds = "x + 1/x > 1.99"', 'holds = "x + 1/x > 2.05"'),
     ],
 )
 def test_a_true_theorem_is_confirmed_and_a_weaker_one_refuted(judge, text, true, false):
     assert (judge(text, true).verdict, judge(text, false).verdict) == ("confirmed", "refuted")
+
+
+def test_a_search_of_the_states_refutes_but_never_confirms(judge):
+    verdicts = [judge(FISHERY, f'holds = "x + 1/x > {least}"').verdict for least in (1.99, 2.05)]
+    assert verdicts == ["undecided", "refuted"]
 
 
 def test_a_refutation_gives_the_right_value_and_a_command_that_reproduces_it(cli):

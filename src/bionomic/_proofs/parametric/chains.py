@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import combinations
 
 import sympy as sp
@@ -106,6 +107,20 @@ class Comparisons:
         for rate, assuming in levels.declines(box, x):
             yield self._own_step(x, "<=", rate, sp.S.Zero, assuming)
 
+    def _joint_declines(self, x: sp.Symbol) -> Iterator[Certificate]:
+        for y in self.flow.others([x, *self.chain.floored, *self.chain.extinct]):
+            with suppress(Unproved):
+                weights, speeds = sums.declining_pair(self.box(), x, y, self.chain.levels)
+                yield self._step(weights, "<=", partial(sp.Mul, -sp.Min(*speeds)), sp.S.Zero, speeds)
+
+    def drives_out(self, x: sp.Symbol) -> bool:
+        """Alone, or with a stage or patch that feeds it."""
+        terms = self.context.terms(self.flow, self.flow.rates[x])
+        is_fed = any(not term.has(x) for term in terms)
+        return self._add(x, self._declines(x, self.box()), bool) or (
+            is_fed and self._add(x, self._joint_declines(x), bool)
+        )
+
     def _sums(self, x: sp.Symbol) -> Iterator[Certificate]:
         for weights in sums.weightings(self.context, self.flow, [x], self.chain.unbounded):
             with suppress(Unproved):
@@ -138,9 +153,7 @@ class Comparisons:
         before = len(self.steps)
         for x in self.flow.states:
             if x in self.chain.extinct or (
-                to_extinction
-                and x not in self.chain.floored
-                and self._add(x, self._declines(x, self.box()), bool)
+                to_extinction and x not in self.chain.floored and self.drives_out(x)
             ):
                 continue
             if self.chain.floored or to_extinction:
@@ -187,12 +200,12 @@ def find_extinction(context: Context, flow: Flow, gone: Face, lasting: Face = ()
             return {"method": "comparison", "steps": found.steps_for(needed)}
     alive = [x for x in gone if x not in found.chain.extinct]
     if alive:
-        found._add(alive[0], found._declines(alive[0], found.box()), bool)
+        found.drives_out(alive[0])
     raise found.obstacle((alive or [x for x in lasting if x not in found.chain.floored])[0])
 
 
-def find_permanence(context: Context, flow: Flow, find_cycles: FindCycles) -> Certificate:
-    """Explicit floors where comparison gives them, and invasion for the rest."""
+def find_permanence(context: Context, flow: Flow, find_cycles: FindCycles, needed: Face) -> Certificate:
+    """Of the needed states. Explicit floors where comparison gives them, and invasion for the rest."""
     check_positivity(flow)
     found, refusals = Comparisons(context, flow), list[Unproved]()
     tried: set[Face] = set()
@@ -201,7 +214,7 @@ def find_permanence(context: Context, flow: Flow, find_cycles: FindCycles) -> Ce
             continue
         tried.add(floored)
         try:
-            invasions = _invasions(context, found.chain, find_cycles)
+            invasions = _invasions(context, found.chain, find_cycles, needed)
         except Unproved as refusal:
             refusals.append(refusal)
             continue
@@ -214,11 +227,11 @@ def find_permanence(context: Context, flow: Flow, find_cycles: FindCycles) -> Ce
     raise min(refusals, key=lambda one: not isinstance(one, Unshown))
 
 
-def _invasions(context: Context, chain: Chain, find_cycles: FindCycles) -> list[Certificate]:
+def _invasions(context: Context, chain: Chain, find_cycles: FindCycles, needed: Face) -> list[Certificate]:
     flow, lasting, steps = chain.flow, chain.floored, []
 
     def proposals() -> Iterator[Certificate]:
-        scarce = flow.others(lasting)
+        scarce = [x for x in needed if x not in lasting]
         for group in (*combinations(scarce, 1), *combinations(scarce, 2)):
             with suppress(Unproved):
                 if flow.is_invariant(flow.others(group)):
@@ -226,7 +239,7 @@ def _invasions(context: Context, chain: Chain, find_cycles: FindCycles) -> list[
                     parts = [find_cycles(flow.on(face)) for face in wide if flow.is_invariant(face)]
                     yield {"group": [x.name for x in group], "parts": parts}
 
-    while flow.others(lasting):
+    while not set(needed) <= set(lasting):
         steps.append(context.first(proposals(), lambda step: check_invasion(chain, lasting, step)))  # noqa: B023
         lasting = (*lasting, *flow.face(steps[-1]["group"]))
     return steps

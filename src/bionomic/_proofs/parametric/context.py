@@ -47,6 +47,7 @@ class Context:
         kinds = {p: kind for p, kind in kinds.items() if p not in whole}
         self.symbolic = Algebra({TIME: ANY, **populations, **kinds}, whole)
         """Here a parameter with a value stays a symbol."""
+        self.left: list[Unshown] = []
         self.tidy = partial(tidy, algebra=self.symbolic)
 
     @property
@@ -78,6 +79,7 @@ class Context:
                     break
         except Unproved as refusal:
             refusals.append(refusal)
+        self.left += [one for one in refusals if isinstance(one, Unshown) and one not in self.left]
         raise min(
             refusals, key=lambda one: not isinstance(one, Unshown), default=Unproved("no argument was found")
         )

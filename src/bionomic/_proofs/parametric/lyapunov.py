@@ -20,6 +20,7 @@ from bionomic._proofs.checker.parametric.flow import Face, Flow
 from bionomic._proofs.checker.parametric.lyapunov import check_lyapunov
 from bionomic._proofs.parametric.chains import Comparisons, boxes
 from bionomic._proofs.parametric.context import Context, weak_sign
+from bionomic._proofs.parametric.sums import collected, weightings
 
 Gradient = Mapping[sp.Symbol, sp.Expr]
 
@@ -57,6 +58,10 @@ def candidates(
     for family in (about.cancelling, about.quadratic):
         with suppress(Unproved):
             yield family(given)
+    if not face:
+        for weights in [given] if given else weightings(context, flow, flow.states, flow.states):
+            whole = dict.fromkeys(flow.states, sp.S.One) | weights
+            yield Candidate(whole, [-term for term in collected(context, flow, whole)], [])
     if given:
         yield Candidate(given, [-about.context.symbolic.factored(about.rate(given))], [])
 

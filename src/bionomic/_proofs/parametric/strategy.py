@@ -32,12 +32,16 @@ from bionomic._proofs.parametric.stability import find_stable, find_unstable
 _DEEPEST_CASES = 2
 
 
-def prove_statement(system: System, statement: Statement, budget: Budget) -> Checked:
+def prove_statement(
+    system: System, statement: Statement, budget: Budget, left: list[Unshown] | None = None
+) -> Checked:
     """Raises `Unproved`, with the inequality that was left if there is one. The work is in nominal seconds.
 
-    A statement whose hypotheses nothing meets may be proved, so the caller should look for an example.
+    A statement whose hypotheses nothing meets may be proved, so the caller should look for an example. Each
+    inequality on which some argument failed is added to `left`.
     """
     context = Context(system, statement, budget)
+    context.left = [] if left is None else left
     setting, search = context.setting, context.search
     arguments = {name: _by_cases(context, setting.flow, name, 0) for name in statement.conclusions}
     # Once more from the start, to see which lemmas the finished arguments need.
@@ -96,7 +100,7 @@ def _existence(context: Context, flow: Flow, face: Face, count: int | None) -> C
 
 
 def _permanence(context: Context, flow: Flow) -> Certificate:
-    return chains.find_permanence(context, flow, partial(find_no_cycles, context))
+    return chains.find_permanence(context, flow, partial(find_no_cycles, context), flow.states)
 
 
 def _attractor(context: Context, flow: Flow, face: Face, offered: sp.Expr | None = None) -> Certificate:
@@ -124,7 +128,17 @@ def _attractor(context: Context, flow: Flow, face: Face, offered: sp.Expr | None
             | ({"inner": _attractor(context, resting.on(face), face)} if face else {})
         )
 
-    others = [by_reduction] if face != flow.states else [by_bendixson] if len(face) <= 2 else []
+    def by_being_alone() -> Certificate:
+        require(
+            flow.region.given(*flow.resting(flow.states)).is_empty(), "there may be an interior equilibrium"
+        )
+        proof = {"local": local(), "existence": _existence(context, flow, face, 1)}
+        lasting = chains.find_permanence(context, resting, partial(find_no_cycles, context), face)
+        return proof | lasting | {"method": "alone"}
+
+    others = [by_reduction] if face != flow.states else []
+    if len(flow.states) <= 2:
+        others.append(by_bendixson if face == flow.states else by_being_alone)
     return {"face": names, "existence": existence} | context.either(
         by_lyapunov, *(others if offered is None else ())
     )
@@ -185,6 +199,11 @@ def _extinction(context: Context, flow: Flow) -> Certificate:
     )
 
 
+def _boundedness(context: Context, flow: Flow) -> Certificate:
+    attracting = partial(_through_attractor, context, flow, [flow.states])
+    return context.either(partial(chains.find_bounds, context, flow), attracting)
+
+
 def _persistence(context: Context, flow: Flow) -> Certificate:
     return context.either(
         partial(_permanence, context, flow), partial(_through_attractor, context, flow, [flow.states])
@@ -217,7 +236,7 @@ _SEARCHES: dict[str, Callable[[Context, Flow], Certificate]] = {
     "type": lambda *_: {"method": "jacobian"},
     "extinct": _extinction,
     "positivity": lambda *_: {"method": "orders"},
-    "boundedness": chains.find_bounds,
+    "boundedness": _boundedness,
     "persistence": _persistence,
     "no_cycles": _no_cycles,
     "global_stability": _global_stability,

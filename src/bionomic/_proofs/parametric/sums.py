@@ -1,6 +1,6 @@
 """Proposing weighted sums W of states with W' + mu*W bounded above. The weights cancel predation and catch."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -21,9 +21,14 @@ def weightings(
     """From each start, back through the states that feed it."""
     seen: list[Weights] = []
     for start in reversed(list(starts)):
-        weights = _cancelling(context, flow, start, unbounded)
+        weights = _cancelling(
+            context, flow, start, unbounded, {x: context.terms(flow, rate) for x, rate in flow.rates.items()}
+        )
+        net = _cancelling(
+            context, flow, start, unbounded, {x: collected(context, flow, {x: sp.S.One}) for x in flow.states}
+        )
         doubled = {x: weight if x == start else 2 * weight for x, weight in weights.items()}
-        for option in (weights, dict.fromkeys(weights, sp.S.One), doubled):
+        for option in (weights, dict.fromkeys(weights, sp.S.One), doubled, net):
             first = option[next(x for x in flow.states if x in option)]
             scaled = {x: context.tidy(option[x] / first) for x in flow.states if x in option}
             if scaled not in seen:
@@ -31,11 +36,14 @@ def weightings(
                 yield scaled
 
 
-def _cancelling(context: Context, flow: Flow, start: sp.Symbol, unbounded: Collection[sp.Symbol]) -> Weights:
-    terms = {
-        x: [(weak_sign(flow.region, one), one) for one in context.terms(flow, rate)]
-        for x, rate in flow.rates.items()
-    }
+def _cancelling(
+    context: Context,
+    flow: Flow,
+    start: sp.Symbol,
+    unbounded: Collection[sp.Symbol],
+    rates: Mapping[sp.Symbol, list[sp.Expr]],
+) -> Weights:
+    terms = {x: [(weak_sign(flow.region, one), one) for one in rate] for x, rate in rates.items()}
     weights, waiting = {start: sp.S.One}, [start]
     for x in waiting:
         settled = list(weights)
@@ -93,6 +101,27 @@ def inflow_and_decay(box: Box, weights: Weights) -> tuple[sp.Expr, sp.Expr]:
         death = deaths.get(x)
         inflow += _peak(box, own[x] + (decay * weight if death is None else death) * x, x)
     return inflow, decay
+
+
+def declining_pair(
+    box: Box, x: sp.Symbol, y: sp.Symbol, levels: Mapping[sp.Symbol, sp.Expr]
+) -> tuple[Weights, list[sp.Expr]]:
+    """For two states that feed each other: weights under which both decay if any do, and the speeds."""
+    context, flow, slopes = box.context, box.flow, {}
+    for own, other in ((x, y), (y, x)):
+        terms = context.terms(flow, flow.rates[own])
+        parts = {
+            own: [one for one in terms if one.has(own)],
+            other: [one for one in terms if not one.has(own)],
+        }
+        for state, part in parts.items():
+            slopes[own, state] = box.extreme(divided(sp.Add(*part), state), 1)
+        require(slopes[own, other] != 0, "they do not feed each other")
+    # Halfway between the weight that cancels the one state and that which cancels the other.
+    ends = -slopes[x, y] / slopes[y, y], -slopes[x, x] / slopes[y, x]
+    weight = (sum(ends) / 2).xreplace(levels)
+    speeds = [-slopes[x, x] - weight * slopes[y, x], -slopes[y, y] - slopes[x, y] / weight]
+    return {x: sp.S.One, y: weight}, speeds
 
 
 def _without_exchange(box: Box, terms: list[sp.Expr]) -> list[sp.Expr]:

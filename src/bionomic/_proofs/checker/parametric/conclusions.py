@@ -11,7 +11,12 @@ from bionomic._proofs.checker.certificate import Certificate, Unproved, require
 from bionomic._proofs.checker.parametric import counting, stability
 from bionomic._proofs.checker.parametric.bounds import check_chain, check_positivity
 from bionomic._proofs.checker.parametric.flow import Face, Flow
-from bionomic._proofs.checker.parametric.invasion import check_permanence
+from bionomic._proofs.checker.parametric.invasion import (
+    check_permanence,
+    holds_orbits,
+    require_regular,
+    resident_faces,
+)
 from bionomic._proofs.checker.parametric.lyapunov import check_lyapunov
 from bionomic._proofs.checker.parametric.planar import check_no_cycles
 from bionomic._proofs.checker.parametric.reasons import Line, Relation
@@ -73,6 +78,8 @@ def _positivity(setting: Setting, flow: Flow, proof: Certificate) -> list[Reason
 
 
 def _boundedness(setting: Setting, flow: Flow, proof: Certificate) -> list[Reason]:
+    if proof["method"] == "attractor":
+        return check_attractor(setting, flow, proof["inner"])
     chain = check_chain(setting, flow, proof)
     chain.require_bounded()
     with suppress(Unproved):
@@ -112,7 +119,9 @@ def _no_cycles(setting: Setting, flow: Flow, proof: Certificate) -> list[Reason]
 def check_attractor(setting: Setting, flow: Flow, proof: Certificate) -> list[Reason]:
     """There is an equilibrium on the proof's face, it is stable, and every positive start tends to it."""
     face, method = flow.face(proof["face"]), proof["method"]
-    lines = check_existence(setting, flow, face, proof["existence"], 1 if method == "bendixson" else None)
+    lines = check_existence(
+        setting, flow, face, proof["existence"], 1 if method in ("bendixson", "alone") else None
+    )
     flow = at_rest(setting, flow, face)
     if method == "lyapunov":
         return lines + check_lyapunov(check_chain(setting, flow, proof), face, proof)
@@ -123,6 +132,8 @@ def check_attractor(setting: Setting, flow: Flow, proof: Certificate) -> list[Re
         require(face == flow.states and len(face) <= 2, "the argument needs at most two states, both present")
         lines += _persistence(setting, flow, proof["permanence"])
         return [*lines, *local, *check_no_cycles(setting, flow, proof["cycles"], False), Line.BENDIXSON()]
+    if method == "alone":
+        return [*lines, *local, *_check_alone(setting, flow, face, proof)]
     # The limit set is invariant, and compact within the face, where only the equilibrium is that.
     chain = check_chain(setting, flow, proof)
     chain.require_bounded()
@@ -133,6 +144,17 @@ def check_attractor(setting: Setting, flow: Flow, proof: Certificate) -> list[Re
     inner = check_attractor(setting, flow.on(face), proof["inner"])
     require(proof["inner"]["face"] == proof["face"], "the faces differ")
     return [*lines, Line.REDUCTION(states=face), *(one for one in inner if one not in lines)]
+
+
+def _check_alone(setting: Setting, flow: Flow, face: Face, proof: Certificate) -> list[Reason]:
+    """In the plane a limit set holds an equilibrium or surrounds one, and orbits come near no other than this."""
+    require(len(face) < len(flow.states) <= 2, "the argument needs at most two states, and one absent")
+    lines = check_permanence(check_chain(setting, flow, proof), proof, face)
+    require_regular(flow, face)
+    for other in resident_faces(flow, face, ()):
+        if other != face and holds_orbits(flow, other):
+            lines += counting.check_count(setting, flow, other, proof, 0)
+    return [*lines, Line.BENDIXSON()]
 
 
 def _global_stability(setting: Setting, flow: Flow, proof: Certificate) -> list[Reason]:

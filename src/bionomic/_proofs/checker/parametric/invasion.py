@@ -25,6 +25,15 @@ def resident_faces(flow: Flow, lasting: Face, group: Face) -> list[Face]:
     return [tuple(x for x in flow.states if x in (*lasting, *part)) for part in faces(loose)]
 
 
+def holds_orbits(flow: Flow, face: Face) -> bool:
+    """Either the face is invariant, or something always flows into a state that it lacks."""
+    if flow.is_invariant(face):
+        return True
+    inflows = (flow.limit(flow.rates[x], face) for x in flow.others(face))
+    require(any(flow.region.shows(one, ">") for one in inflows), "orbits may stay on a face")
+    return False
+
+
 def invasion_rate(flow: Flow, group: Face, face: Face) -> sp.Expr:
     """Positive where the group can invade. For two states, it is minus the determinant of their block."""
     if len(group) == 1:
@@ -32,8 +41,8 @@ def invasion_rate(flow: Flow, group: Face, face: Face) -> sp.Expr:
     return -determinant([[flow.limit(flow.rates[x].diff(y), face) for y in group] for x in group])
 
 
-def _require_regular(flow: Flow, lasting: Face, group: Face) -> None:
-    """Orbits extend to the boundary, where they are unique, and the group's growth is continuous."""
+def require_regular(flow: Flow, lasting: Face) -> None:
+    """Orbits extend to the boundary, where they are unique, and the growth of a scarce state is continuous."""
     loose = flow.others(lasting)
     for part in faces(loose)[:-1]:
         face = (*lasting, *part)
@@ -45,6 +54,9 @@ def _require_regular(flow: Flow, lasting: Face, group: Face) -> None:
             for rate in flow.rates.values():
                 for one in (rate, *(rate.diff(x) for x in flow.states)):
                     flow.limit(one, face)
+
+
+def _require_linked(flow: Flow, lasting: Face, group: Face) -> None:
     if len(group) == 1:
         return
     require(len(group) == 2, "a group has one or two states")
@@ -60,13 +72,11 @@ def check_invasion(chain: Chain, lasting: Face, proof: Certificate) -> tuple[Fac
     flow.require_autonomous()
     require(group and not set(group) & set(lasting), "a group is malformed")
     require(flow.is_invariant(flow.others(group)), "the group is fed from outside")
-    _require_regular(flow, lasting, group)
+    require_regular(flow, lasting)
+    _require_linked(flow, lasting, group)
     lines, conditions, parts = [], [], iter(proof["parts"])
     for face in resident_faces(flow, lasting, group):
-        if not flow.is_invariant(face):
-            # No orbit stays on a face into whose absent state something always flows.
-            inflows = (flow.limit(flow.rates[x], face) for x in flow.others(face))
-            require(any(flow.region.shows(one, ">") for one in inflows), "orbits may stay on a face")
+        if not holds_orbits(flow, face):
             continue
         if len(face) > 1:
             require(part := next(parts, None), "a face is left out")
@@ -87,12 +97,13 @@ def check_invasion(chain: Chain, lasting: Face, proof: Certificate) -> tuple[Fac
     return (*lasting, *group), [*lines, Line.INVADES(states=sp.Add(*group), conditions=tuple(conditions))]
 
 
-def check_permanence(chain: Chain, proof: Certificate) -> list[Reason]:
+def check_permanence(chain: Chain, proof: Certificate, needed: Face | None = None) -> list[Reason]:
+    """Of the states that are needed: by default, all."""
     chain.require_bounded()
     lasting, lines = chain.floored, [*check_positivity(chain.flow), *chain.lines()]
     for step in proof["invasions"]:
         lasting, more = check_invasion(chain, lasting, step)
         lines += more
-    if scarce := chain.flow.others(lasting):
+    if scarce := [x for x in chain.flow.others(lasting) if needed is None or x in needed]:
         raise Unproved(f"nothing was found that keeps {scarce[0]} away from zero")
     return lines
