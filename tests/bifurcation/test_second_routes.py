@@ -74,6 +74,21 @@ def test_a_branch_between_the_seeds_is_found_between_special_points():
     assert values == pytest.approx([0.18, 0.19, 0.21, 0.22])
 
 
+@pytest.mark.parametrize("domain", ["nonnegative", "real"])
+def test_a_short_closed_branch_is_found_by_the_census(domain):
+    built = model(parameters={"p": 1}, domain=domain, x="1e-4 - (p - 0.2)^2 - (x - 1)^2")
+    values = [point.parameters["p"] for point in bifurcate(built, {"p": (0, 1)}).points]
+    assert values == pytest.approx([0.19, 0.21])
+
+
+def test_a_short_branch_between_two_singular_points_is_found():
+    # Both species coexist from a = 0.4 to a = 0.5, where x reaches 0.
+    built = model(parameters={"a": 1}, x="x*(1 - x) - a*x*y/(x + 0.1*y)", y="a*x*y/(x + 0.1*y) - 0.4*y")
+    found = bifurcate(built, {"a": (0.1, 6)}, cycles=False)
+    (branch,) = (one for one in found.branches if one.states["y"].any())
+    assert sorted(branch.parameters["a"][[0, -1]]) == pytest.approx([0.4, 0.5])
+
+
 def test_a_criticality_that_the_cycles_contradict_is_undecided(monkeypatch):
     monkeypatch.setattr(normal_form, "first_lyapunov", lambda *_: (1.0, 0.0))
     (point,) = bifurcate(circle(), {"p": (-1, 1)}).points

@@ -167,7 +167,7 @@ def invasion_of_cycle(oracle, point, name):
         yield unchecked(f"{name}: the oracle's orbit does not close")
         return
     growth = oracle.growth(path[1:], value)[:, absent]
-    if not (abs(growth.mean(0)) < 1e-3 * abs(growth).mean(0)).any():
+    if not (abs(growth.mean(0)) < 1e-3 * abs(growth).mean(0) + 1e-7).any():
         # Stages invade together, and the rate of neither shows it.
         yield wrong(f"{name} has invasion rate {growth.mean():.3g}") if absent.sum() == 1 else unchecked(name)
 

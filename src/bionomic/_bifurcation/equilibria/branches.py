@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import sympy as sp
 
+from bionomic._bifurcation.equilibria import census
 from bionomic._bifurcation.equilibria.curve import SAME_POINT, STRIDE, Curve, Node, Root, Tracer
 from bionomic._bifurcation.equilibria.detection import (
     ZERO_STATE,
@@ -28,7 +29,7 @@ from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._equilibria.result import Equilibrium
 from bionomic._errors import ModelError
 from bionomic._model import Model
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Floats, Integers
 from bionomic._numerics.scale import Scales, scale_of
 
 _SHARES = (0.0013, 0.1319, 0.3137, 0.4973, 0.6829, 0.8647, 0.9987)
@@ -39,7 +40,8 @@ _NEXT_TO_NOTHING = 1e-3  # as a share of what it is compared with
 _ZERO_GROWTH = 1e-13  # of the largest eigenvalue: rounding
 _MOST_NODES = 0.9  # as a share of a branch's
 _MOST_BRANCHES = 300
-_MOST_CHECKS = 8  # further lists of equilibria, between special points
+_SAME_STRETCH = 8  # places of the census, whose starts can all miss at a few in a row
+_MOST_CHECKS = 8  # further lists of equilibria: between special points, and again where the census finds more
 
 
 class SingularBranch(NamedTuple):
@@ -66,7 +68,7 @@ class EquilibriumBranches(Diagram):
 def equilibrium_branches(model: Model, box: Box) -> EquilibriumBranches:
     """The equilibria of a smooth, autonomous model along the one parameter of `box`."""
     with np.errstate(all="ignore"):
-        return BranchSearch(model, box).explore().checked().result()
+        return BranchSearch(model, box).explore().recounted().checked().result()
 
 
 class Sampler:
@@ -131,7 +133,7 @@ class BranchSearch(Sampler):
     """Seeds come from the complete list of equilibria at several values, so that disconnected branches are found.
 
     A crossing at which only one branch is known is resolved in the same way, by listing the equilibria just
-    beside it. A closed branch that fits between two of the values is missed.
+    beside it. A numerical census at many more values shows where a short branch needs another list.
     """
 
     def __init__(self, model: Model, box: Box, stride: float = STRIDE) -> None:
@@ -163,6 +165,38 @@ class BranchSearch(Sampler):
                 if scale.low < value < scale.high:
                     self._seed(value, self.equilibria(value))
         return self
+
+    def recounted(self) -> Self:
+        """List the equilibria wherever the census finds more than the branches explain, and follow the new ones."""
+        system, scale, spare = self.model._system, self.scale, _MOST_CHECKS
+        seen = {name for one in self.traced for name in one.face.names}
+        sizes = {
+            name: size if name in seen else abs(self.model.initial[name]) or size
+            for name, size in zip(system.names, self.typical, strict=True)
+        }
+        for absent in census.faces_to_count(system):
+            face = FaceEquations(system, absent, self.box, self.typical)
+            if not face.invariant:
+                continue
+            centre = face.point(sizes, {self.name: scale.low})[:-1] * system.nonnegative
+            counts = census.root_counts(face, centre)
+            while spare and (value := self._unexplained(absent, counts)) is not None:
+                spare -= 1
+                self._seed(value, self.equilibria(value))
+        return self
+
+    def _unexplained(self, absent: frozenset[sp.Symbol], counts: Integers) -> float | None:
+        """The middle of a stretch with too few branches on this face, where no list has been made yet."""
+        curves = [one.curve for one in self.traced if one.face.absent == absent]
+        indices = np.flatnonzero(census.unexplained(counts, curves))
+        listed = self.scale.place(np.array(list(self._shortfalls)))
+        for run in (
+            np.split(indices, np.flatnonzero(np.diff(indices) > _SAME_STRETCH) + 1) if len(indices) else ()
+        ):
+            places = census.PLACES[run]
+            if not ((places[0] - _BESIDE < listed) & (listed < places[-1] + _BESIDE)).any():
+                return self.short(self.scale.value(places[len(places) // 2]))
+        return None
 
     def checked(self) -> Self:
         """List the equilibria between any two special points that have no list between them, and follow new ones."""

@@ -7,7 +7,7 @@ infinity. The varied parameters come last in a point, each as its place on its s
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
-from itertools import permutations
+from itertools import chain, permutations
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.layout import LOG
 from bionomic._exact.symbolic.algebra import is_undefined
-from bionomic._model.evaluator import point_function
+from bionomic._model.evaluator import array_function, point_function
 from bionomic._model.system import System, symbol
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scales
@@ -77,6 +77,16 @@ class _Formulas:
             evaluate = point_function([*entries.values(), sp.S.Zero], self.symbols)
             self._tensors[order] = lambda values: evaluate(values)[source]
         return self._tensors[order]
+
+    @cached_property
+    def for_rows(self) -> Callable[[Floats], Floats]:
+        """From rows of values: for each rate, its derivatives by the states and then the rate itself."""
+        slopes, rows = self._derivatives(1), range(len(self.alive))
+        table = [
+            [*(slopes.get((row, column), sp.S.Zero) for column in rows), self._entries[0][row,]]
+            for row in rows
+        ]
+        return array_function(tuple(chain(*table)), tuple(self.symbols))
 
     @cached_property
     def invaders(self) -> list[tuple[tuple[str, ...], Evaluator]] | None:
@@ -172,6 +182,14 @@ class FaceEquations:
         """The rates, and their derivatives with respect to the point."""
         rates, slopes = self.linearise(point)
         return rates, slopes * self.stretch(point)
+
+    def equations_of_rows(self, points: Floats) -> tuple[Floats, Floats]:
+        """The rates at many points, and their derivatives by the states' coordinates."""
+        fixed = np.tile(self._fixed, (len(points), 1))
+        table = self._formulas.for_rows(np.hstack([self._states(points), self._parameters(points), fixed]))
+        table = table.reshape(len(points), self.size, -1)
+        stretch = 1 if self.system.nonnegative else self.typical * np.cosh(points[:, None, : self.size])
+        return table[..., -1], table[..., :-1] * stretch
 
     def jacobian(self, point: Floats) -> Floats:
         return self.linearise(point)[1][:, : self.size]

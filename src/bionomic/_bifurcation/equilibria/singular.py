@@ -4,6 +4,7 @@ A 0/0 point has no eigenvalues to track. Its blow-up is decided at a number of v
 bisected, so a window of attraction that fits between two of the values is missed.
 """
 
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +15,15 @@ from bionomic._bifurcation.equilibria.detection import merge
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.reasons import Remark
 from bionomic._bifurcation.records import Box, Diagram, SpecialPoint
-from bionomic._equilibria.result import ATTRACTING
+from bionomic._core.budget import Budget
+from bionomic._core.study import once
+from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._equilibria.result import ATTRACTING, Equilibrium
+from bionomic._equilibria.search.exact import search
+from bionomic._equilibria.search.progress import Progress
+from bionomic._errors import AnalysisError, ModelError
+from bionomic._exact.equations import Face
+from bionomic._exact.translation import to_equations
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scales
@@ -46,6 +55,7 @@ def _attraction_along(
 ) -> tuple[Floats, list[str], list[SpecialPoint]]:
     """Points along a branch of 0/0 points, their stability, and where it starts or stops attracting."""
     scale, last = sampler.scale, len(curve.nodes) - 1
+    absent = frozenset(map(face.system.states.index, face.absent))
 
     def probe(place: float) -> tuple[Floats, str]:
         """At a place counted in nodes."""
@@ -53,13 +63,12 @@ def _attraction_along(
         node = curve.at(segment, place - segment) or curve.nodes[segment]
         value = sampler.short(face.parameters(node.unknowns)[sampler.name], _RESOLUTION / 100)
         state = np.array(list(face.state(node.unknowns).values()))
-        for point in sampler.equilibria(value):
+        for point in _on_face(sampler.model, {sampler.name: value}, absent) or sampler.equilibria(value):
             if np.allclose(list(point.state.values()), state, rtol=1e-4, atol=0):
                 return node.unknowns, point.stability
         return node.unknowns, "undecided"
 
     values = curve.points[:, -1]
-    # Even in the parameter, so that branches that span the range share their lists of equilibria.
     even = scale.spread((np.arange(_SAMPLES) + 0.4871) / _SAMPLES)
     places = _places(values, even, [0.0013, 0.9987]) or [last / 2]
     known = {place: probe(place) for place in (*places[:-1:_GLANCE], places[-1])}
@@ -96,6 +105,18 @@ def _attraction_along(
     every = {float(index): (node.unknowns, nearest(index)) for index, node in enumerate(curve.nodes)} | known
     rows = [every[place] for place in sorted(every)]
     return np.array([point for point, _ in rows]), [stability for _, stability in rows], changes
+
+
+@once
+def _on_face(model: Model, place: Mapping[str, float], face: Face) -> tuple[Equilibrium, ...]:
+    """The equilibria of one face, if the exact search settles it. The other faces can cost far more."""
+    try:
+        progress = Progress(to_equations(model.with_values(place)._system))
+        for report in Budget(EquilibriumSweep.SECONDS).stream(search, progress.equations, {face}):
+            progress.add(report)
+    except (ModelError, AnalysisError):  # the full list meets the same, and reports it
+        return ()
+    return tuple(progress.points) if face in progress.settled else ()
 
 
 def _places(values: Floats, *targets: Floats | list[float]) -> list[float]:
