@@ -17,7 +17,7 @@ from bionomic._derivation.section import closed_forms
 
 def test_the_command(cli, tmp_path):
     data = cli("derive", "gordon-schaefer", "--keep", "r, E", "--json").json
-    assert list(data) == ["assumptions", "equilibria", "missing", "notes"]
+    assert list(data) == ["assumptions", "equilibria", "missing", "notes", "economics"]
     assert list(data["assumptions"]) == ["r", "E"]
     assert "Feasible if" in cli("derive", "gordon-schaefer", "--plot", "a.png", "--out", "a.csv").out
     assert (tmp_path / "a.png").exists() and "state.B" in (tmp_path / "a.csv").read_text(encoding="utf-8")

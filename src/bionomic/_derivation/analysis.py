@@ -1,14 +1,15 @@
 """The entry point: check the request, run the search within its time, and say what is missing."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from bionomic._core.budget import Budget
 from bionomic._core.reasons import Reason, say
 from bionomic._derivation.checks import TOLERANCE
 from bionomic._derivation.field import VectorField, assumption
 from bionomic._derivation.reasons import Gap
-from bionomic._derivation.result import ClosedForm, Derivation
+from bionomic._derivation.result import ClosedForm, Derivation, EconomicFormulas
 from bionomic._derivation.search import Request, search
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.analysis import equilibria_of_system
@@ -33,7 +34,8 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
         time_limit: In seconds. After it, the result holds what was found so far, and its `notes` say so.
 
     Returns:
-        A `Derivation`, with one `ClosedForm` for each equilibrium.
+        A `Derivation`, with one `ClosedForm` for each equilibrium. If the model has [economics], its `economics`
+        holds the formulas of open access, MSY, MEY and the optimal steady state.
     """
     require_model(model, "derive")
     budget = Budget.from_time_limit(time_limit)
@@ -49,11 +51,13 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
     preferred = kept[::-1] if keep is not None else (*(p for p in model.ranges if p in kept), *kept)
     request = Request(system, kept, preferred, frozenset(model._parsed.scope.names), numerical)
     found: dict[int, ClosedForm] = {}
-    gaps = []
+    gaps, economics = [], None
     try:
-        for item in budget.stream(search, request, study=model._study):
+        for item in budget.stream(_work, request, model, keep is not None, study=model._study):
             if isinstance(item, Reason):
                 gaps.append(item)
+            elif isinstance(item, EconomicFormulas):
+                economics = item
             else:
                 found[item[0]] = item[1]
     except OutOfTime:
@@ -71,7 +75,18 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
     notes = tuple(dict.fromkeys(map(say, gaps)))
     values = {symbol.name: value for symbol, value in system.assignment.items()}
     assumptions = FrozenDict({name: assumption(values[name]) for name in kept})
-    return Derivation(assumptions, tuple(found.values()), missing, notes, keep is not None, _model=model)
+    return Derivation(
+        assumptions, tuple(found.values()), missing, notes, keep is not None, economics, _model=model
+    )
+
+
+def _work(request: Request, model: Model, chosen: bool) -> Iterator[Any]:
+    yield from search(request)
+    if model._parsed.economics is not None:
+        # It loads the engine, which other models do without.
+        from bionomic._derivation.economics.search import economic_formulas
+
+        yield from economic_formulas(model, request, chosen)
 
 
 def _kept(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:

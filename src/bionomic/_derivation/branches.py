@@ -1,14 +1,14 @@
 """One formula for an equilibrium, with the conditions under which it lies in the domain."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
 import sympy as sp
 
-from bionomic._derivation.elimination import Root, Solution, solve
-from bionomic._derivation.evaluation import Values
+from bionomic._derivation.elimination import Order, Root, Solution, solve
+from bionomic._derivation.evaluation import Values, sign_at
 from bionomic._derivation.field import VectorField
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import TooLong, Undefined
@@ -76,11 +76,16 @@ class Branch:
 
 
 def branches(
-    field: VectorField, present: tuple[sp.Symbol, ...], within: Branch | None = None
+    field: VectorField,
+    present: tuple[sp.Symbol, ...],
+    within: Branch | None = None,
+    *,
+    constraints: Sequence[sp.Expr] = (),
+    order: Order | None = None,
 ) -> Iterator[Branch]:
     """The equilibria at which just the `present` states are nonzero, less those shown never to be feasible.
 
-    With `within`, its present states keep the values that they have there.
+    With `within`, its present states keep the values that they have there. `constraints` must vanish as well.
     """
     within = within or Branch(field, (), {})
     inherited = {state: value for state, value in within.explicit.items() if state in within.present}
@@ -96,12 +101,13 @@ def branches(
         raise UnknownLimit
     try:
         equations = [rates[state].value.xreplace(within.explicit) for state in moving]
+        equations += constraints
         poles = [factor for equation in equations for factor in algebra.factors_below(equation)]
     except Undefined:
         return
     singular = any(rate.limit is Limit.SINGLE for rate in rates.values())
     face = replace(within, field=field, present=present, singular=singular, example=None)
-    solutions = solve(equations, unknowns, poles, field.signs(present))
+    solutions = solve(equations, unknowns, poles, field.signs(present), order)
     for solution in solutions:
         if solution.isolated:
             explicit = dict(solution.explicit) | dict.fromkeys(absent, sp.S.Zero) | inherited
@@ -111,13 +117,13 @@ def branches(
 
 
 def _feasible(start: Branch, solution: Solution, region: list[sp.Expr]) -> Iterator[Branch]:
-    field, signs = start.field, start.field.signs(start.present)
+    signs = start.field.signs(start.present)
     try:
         sides = [algebra.factored(condition.xreplace(start.explicit)) for condition in region]
     except Undefined:
         return
     needed = [*start.conditions, *solution.conditions, *(side for side in sides if side != 0)]
-    needed += [value for _, value in solution.explicit if field.nonnegative]
+    needed += [value for state, value in solution.explicit if state in signs.symbols]
     needed += [more for root in solution.roots for c in needed for more in _implied(c, root.states[0], signs)]
     if (simplified := signs.simplest(needed)) is None:
         return
@@ -153,13 +159,13 @@ def _choices(root: Root, start: Branch, signs: Signs) -> list[tuple[Root, list[s
     (state,) = root.states
     discriminant = b**2 - 4 * a * c
     outside, inside = _square_part(discriminant, start, signs)
-    expanded = start.tidy(b) ** 2 - 4 * start.tidy(a * c)
+    expanded = start.tidy(-b if sign_at(b, start.field.values) == -1 else b) ** 2 - 4 * start.tidy(a * c)
     if length(expanded) < length(outside * inside):
         outside, inside = sp.S.One, expanded
     found = []
     for way in (1, -1):
         conditions = [discriminant]
-        if start.field.nonnegative and signs.of(a) == 1:
+        if start.field.positive([state]) and signs.of(a) == 1:
             # Descartes' rule of signs says which roots are positive.
             if way == -1 or signs.of(c) == 1:
                 conditions = [discriminant, -b, c]
@@ -189,7 +195,7 @@ def feasibility(branch: Branch) -> list[sp.Expr]:
     signs = branch.field.signs(())
     for root in branch.roots:
         if root.radical is None or not _surely_positive(root, branch, signs):
-            conditions += root.states
+            conditions += branch.field.positive(root.states)
     return conditions
 
 

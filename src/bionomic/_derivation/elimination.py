@@ -6,6 +6,7 @@ a leading coefficient vanishes is followed as well, so no solution is lost, exce
 when the parameters satisfy an equation.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -42,11 +43,22 @@ class Solution:
 
 
 @dataclass(frozen=True)
+class Order:
+    """How to eliminate, where some unknowns are of less interest than others."""
+
+    first: tuple[sp.Symbol, ...] = ()
+    """These are solved for in terms of the others, if they can be."""
+    longest: float = math.inf
+    """No unknown is eliminated from an equation of more names and numbers than this."""
+
+
+@dataclass(frozen=True)
 class _Subsystem:
     equations: tuple[sp.Expr, ...]
     unknowns: tuple[sp.Symbol, ...]
     nonzero: frozenset[sp.Expr]
     signs: Signs
+    order: Order
 
     def without(self, equation: sp.Expr, *added: sp.Expr) -> "_Subsystem":
         return replace(self, equations=(*(e for e in self.equations if e != equation), *added))
@@ -64,13 +76,19 @@ class _Subsystem:
 
 
 def solve(
-    equations: Iterable[sp.Expr], unknowns: Iterable[sp.Symbol], nonzero: Iterable[sp.Expr], signs: Signs
+    equations: Iterable[sp.Expr],
+    unknowns: Iterable[sp.Symbol],
+    nonzero: Iterable[sp.Expr],
+    signs: Signs,
+    order: Order | None = None,
 ) -> list[Solution]:
     """Every solution at which nothing in `nonzero` vanishes, less some that contradict `signs`.
 
     Where elimination gives formulas too long to read, the equations themselves define the solution.
     """
-    system = _Subsystem(tuple(equations), tuple(unknowns), frozenset(), signs).excluding(nonzero)
+    system = _Subsystem(tuple(equations), tuple(unknowns), frozenset(), signs, order or Order()).excluding(
+        nonzero
+    )
     try:
         return list(_solve(system))
     except TooLong:
@@ -101,6 +119,7 @@ def _eliminate(system: _Subsystem) -> Iterator[Solution]:
                 rank = (
                     len(terms) > 2,
                     len(terms) > 2 and (len(holders) > 1, len(terms)),
+                    unknown not in system.order.first,
                     bool(system.doubtful(terms[-1])),
                     len(equation.free_symbols.intersection(system.unknowns)) > 1,
                     len(holders),
@@ -112,6 +131,12 @@ def _eliminate(system: _Subsystem) -> Iterator[Solution]:
         yield from _transcendental(system)
         return
     _, unknown, equation, terms, others = min(options, key=lambda option: option[0])
+    if system.order.longest < math.inf and len(system.equations) == len(system.unknowns):
+        # Eliminating by pseudo-division multiplies lengths, where substituting a short value hardly adds to them.
+        growth = algebra.length(equation) if len(terms) > 2 else 1
+        if any(growth * algebra.length(other) > system.order.longest for other in others):
+            yield Solution((Root(system.unknowns, system.equations),))
+            return
     regular = system.excluding([terms[-1]])
     if len(terms) == 2:
         yield from _substituted(regular.without(equation), unknown, factored(-terms[0] / terms[1]))

@@ -1,6 +1,6 @@
 """The equations with symbolic parameters, their smooth pieces, and their restriction to a face."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -30,18 +30,20 @@ class VectorField:
     """The present values of the parameters that are left as symbols."""
     nonnegative: bool
     region: tuple[sp.Expr, ...] = ()
+    signed: tuple[sp.Symbol, ...] = ()
+    """Unknowns that may be negative although the others may not, such as a tax that can be a subsidy."""
 
     @staticmethod
     def of(system: System, kept: Sequence[str]) -> "VectorField":
-        exact = system.assignment
-        by_name = {symbol.name: value for symbol, value in exact.items()}
-        symbols = {name: sp.Symbol(name, **{assumption(by_name[name]): True}) for name in kept}
-        images = {symbol: symbols.get(symbol.name, value) for symbol, value in exact.items()}
-        kind = "nonnegative" if system.nonnegative else "real"
-        images |= {state: sp.Symbol(state.name, **{kind: True}) for state in system.states}
+        images = images_of(system, kept)
         rates = {images[s]: substitute(r, images) for s, r in zip(system.states, system.rates, strict=True)}
-        values = {symbol: evaluate(by_name[name], {}) for name, symbol in symbols.items()}
+        exact = {symbol.name: (images[symbol], value) for symbol, value in system.assignment.items()}
+        values = {symbol: evaluate(value, {}) for symbol, value in map(exact.__getitem__, kept)}
         return VectorField(rates, values, system.nonnegative)
+
+    def positive(self, present: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+        """Those of the nonzero states that must be positive."""
+        return [state for state in present if self.nonnegative and state not in self.signed]
 
     @property
     def forced(self) -> bool:
@@ -49,7 +51,7 @@ class VectorField:
 
     def signs(self, present: Collection[sp.Symbol]) -> Signs:
         parameters = {p: 1 if p.is_positive else -1 if p.is_negative else 0 for p in self.values}
-        return Signs(parameters | dict.fromkeys(present if self.nonnegative else (), 1))
+        return Signs(parameters | dict.fromkeys(self.positive(present), 1))
 
     def tidy(self, expression: sp.Expr, point: Values | None = None) -> sp.Expr:
         """Factored for reading, with factors that are positive at the point, or else at the present values."""
@@ -80,6 +82,15 @@ class VectorField:
             rates = {state: rate.xreplace({switch: value}) for state, rate in self.rates.items()}
             region = (*(c.xreplace({switch: value}) for c in self.region), *conditions)
             yield from replace(self, rates=rates, region=region).pieces()
+
+
+def images_of(system: System, kept: Collection[str]) -> dict[sp.Symbol, sp.Expr]:
+    """What stands for each name: a symbol that knows its sign, or the value of a parameter that is not kept."""
+    kind = "nonnegative" if system.nonnegative else "real"
+    return {
+        symbol: sp.Symbol(symbol.name, **{assumption(value): True}) if symbol.name in kept else value
+        for symbol, value in system.assignment.items()
+    } | {state: sp.Symbol(state.name, **{kind: True}) for state in system.states}
 
 
 def assumption(value: sp.Expr) -> str:

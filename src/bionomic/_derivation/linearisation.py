@@ -1,7 +1,8 @@
 """The Jacobian at an equilibrium, and the conditions that it gives for stability, invasion and cycles."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -10,10 +11,11 @@ from bionomic._derivation.branches import Branch
 from bionomic._derivation.result import free_stem, subscript
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import TooLong, Undefined
-from bionomic._exact.spectrum import blocks
+from bionomic._exact.spectrum import blocks, submatrix
 from bionomic._exact.symbolic.algebra import briefly, factored, factors_above, length, slope
 
 LARGEST_BLOCK = 6  # coupled states; a determinant has n! terms
+_LARGEST_STRUCTURAL = 3  # coupled states whose tests are multiplied out in the entries
 # Lengths of formulas, in names and numbers.
 _SHORT = 24
 _ONE_LINE = 40
@@ -56,27 +58,80 @@ def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
             conditions = None
             continue
         terms, tests = chooser.hurwitz(block, matrix)
+        tests = [
+            sp.Integer(sign) if sign else test
+            for test, sign in zip(tests, _structural_signs(branch, block), strict=True)
+        ]
         result.characteristic.append(terms)
         conditions += tests
         if len(block) > 1 and not invading:
             *earlier, crossing, constant = (chooser.deciding_part(test) for test in tests)
-            others = tuple(test for test in (*earlier, constant) if test != 1)
-            if not crossing.is_Number and not any(test.is_Number for test in others):
-                result.hopf.append({"zero": crossing, "positive": others})
+            if crossing.is_Number or _is_cooperative_pair(branch, block, entries):
+                continue
+            others = chooser.simplest([*earlier, constant], crossing)
+            if others is not None:
+                result.hopf.append({"zero": crossing, "positive": tuple(others)})
     if conditions is None:
         result.routh_hurwitz, result.characteristic = None, []
     else:
         undecided = [test for test in dict.fromkeys(map(chooser.deciding_part, conditions)) if test != 1]
-        result.routh_hurwitz = [sp.S.NegativeOne] if -1 in undecided else undecided
+        needed = undecided if 0 in undecided and -1 not in undecided else chooser.simplest(undecided)
+        result.routh_hurwitz = [sp.S.NegativeOne] if needed is None else needed
     result.definitions = chooser.definitions
     return result
 
 
-def _derivative(branch: Branch, row: sp.Symbol, column: sp.Symbol) -> sp.Expr:
+def invasion_rates(branch: Branch) -> list[sp.Expr]:
+    """The growth rate of each group of absent states. Raises `Undefined` where one has no formula."""
+    matrix = [
+        [branch.at(_derivative(branch, row, column)) for column in branch.absent] for row in branch.absent
+    ]
+    groups = blocks(matrix)
+    if any(len(block) > 2 for block in groups):
+        raise Undefined
+    return [_dominant(submatrix(matrix, block), branch) for block in groups]
+
+
+def _hurwitz_tests(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The Hurwitz determinants of the coefficients after the leading 1, with the constant term for the last."""
+    size, terms = len(coefficients), dict(enumerate([sp.S.One, *coefficients]))
+    hurwitz = sp.Matrix(size, size, lambda i, j: terms.get(2 * j - i + 1, 0))
+    return [*(hurwitz[:k, :k].det(method="berkowitz").expand() for k in range(1, size)), coefficients[-1]]
+
+
+@cache
+def _general_tests(size: int) -> tuple[sp.Matrix, list[sp.Expr]]:
+    matrix = sp.Matrix(size, size, lambda *_: sp.Dummy())
+    return matrix, _hurwitz_tests(matrix.charpoly().all_coeffs()[1:])
+
+
+def _structural_signs(branch: Branch, block: list[int]) -> list[int | None]:
+    """The signs of a block's tests that show while the states stay symbols, with each diagonal entry taken per head.
+
+    This is the usual proof for patches and life stages, where migration into a state makes its own entry negative.
+    """
+    states = [list(branch.field.rates)[index] for index in block]
+    unknown: list[int | None] = [None] * len(block)
+    if not (1 < len(block) <= _LARGEST_STRUCTURAL and all(map(branch.signs.symbols.get, states))):
+        return unknown
+    general, tests = _general_tests(len(block))
+    entries = [_derivative(branch, row, column, True) for row in states for column in states]
+    if sum(map(length, entries)) > READABLE:
+        return unknown
+    return [branch.signs.of(test.xreplace(dict(zip(general, entries, strict=True)))) for test in tests]
+
+
+def _is_cooperative_pair(branch: Branch, block: list[int], entries: list[list[sp.Expr]]) -> bool:
+    """Two states that act on each other with the same sign have real eigenvalues."""
+    first, last = block[0], block[-1]
+    return len(block) == 2 and branch.signs.of(entries[first][last] * entries[last][first]) == 1
+
+
+def _derivative(branch: Branch, row: sp.Symbol, column: sp.Symbol, always_per_head: bool = False) -> sp.Expr:
     """In terms of the states. The rate is zero, so on the diagonal `x*g` gives `x*dg/dx`."""
     rate = branch.field.rates[row]
     per_head = row == column and row in branch.present and branch.field.nonnegative
-    if per_head and row in factors_above(rate):
+    if per_head and (always_per_head or row in factors_above(rate)):
         terms = [row * slope(factored(term / row), row) for term in _summands(rate)]
     else:
         terms = [slope(term, column) for term in _summands(rate)]
@@ -155,6 +210,20 @@ class _FormChooser:
             self._deciding_parts[condition] = next(readable, condition)
         return self._deciding_parts[condition]
 
+    def simplest(self, conditions: Iterable[sp.Expr], *zero: sp.Expr) -> list[sp.Expr] | None:
+        """Without those that follow from the rest, where `zero` vanishes. None if they cannot hold together."""
+        kept = [condition for condition in dict.fromkeys(conditions) if condition != 1]
+        if any(condition.is_Number for condition in kept):
+            return None
+        for condition in sorted(kept, key=length, reverse=True) if len(kept) + len(zero) > 1 else ():
+            others = [other for other in kept if other != condition]
+            sign = self.branch.signs.given(others, zero).of(condition)
+            if sign == 1:
+                kept = others
+            elif sign is not None:
+                return None
+        return kept
+
     def _named(self, stem: str, number: str, value: sp.Expr) -> sp.Expr:
         if value.is_Number:
             return value
@@ -172,7 +241,5 @@ class _FormChooser:
         terms = [self._choose(term, _SHORT) for term in sp.Matrix(named).charpoly().all_coeffs()[1:]]
         first = self._coefficients
         self._coefficients += size
-        names = {0: sp.S.One} | {k: self._named("A", str(first + k), t) for k, t in enumerate(terms, 1)}
-        hurwitz = sp.Matrix(size, size, lambda i, j: names.get(2 * j - i + 1, 0))
-        tests = [hurwitz[:order, :order].det(method="berkowitz").expand() for order in range(1, size)]
-        return [names[k] for k in range(1, size + 1)], [*tests, names[size]]
+        names = [self._named("A", str(first + k), term) for k, term in enumerate(terms, 1)]
+        return names, _hurwitz_tests(names)

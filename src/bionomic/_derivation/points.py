@@ -35,7 +35,7 @@ def points(branch: Branch, values: Values, guesses: Sequence[Values] = ()) -> li
 def feasible_points(branch: Branch, values: Values, guesses: Sequence[Values] = ()) -> list[Values]:
     if any(sign_at(c, values) != 1 for c in branch.conditions if not c.has(*branch.present)):
         return []
-    positive = [*branch.conditions, *(branch.present if branch.field.nonnegative else ())]
+    positive = [*branch.conditions, *branch.field.positive(branch.present)]
     return [p for p in points(branch, values, guesses) if all(sign_at(c, p) == 1 for c in positive)]
 
 

@@ -33,6 +33,25 @@ class Gap(Reasons):
     PRESENT_CONTINUUM = "At the present values there is a continuum of equilibria; `equilibria` describes it."
 
 
+class Topic(Reasons):
+    OPEN_ACCESS = "Open access"
+    MSY = "MSY"
+    MEY = "MEY"
+    OPTIMUM = "The optimal steady state"
+
+
+class EconomicGap(Reasons):
+    """What is missing from the economic formulas."""
+
+    UNSUITED = (
+        "Economic formulas are derived only for nonnegative states, with rates, yield and rent that have no kink "
+        "or jump and do not depend on time."
+    )
+    NOT_FIXED = "{topic}: the equations {place} do not single out a point."
+    NOT_SOLVED = "{topic}: the equations {place} were not solved in full."
+    UNCONFIRMED = "{topic}: a formula {place} is withheld, because it could not be confirmed numerically."
+
+
 class Omission(Reasons):
     """What is missing from one equilibrium."""
 

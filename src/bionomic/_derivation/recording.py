@@ -1,8 +1,7 @@
 """An equilibrium's record, filled in step by step with the formulas that pass their checks."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -12,7 +11,7 @@ from bionomic._core.reasons import Reason
 from bionomic._derivation import blowup
 from bionomic._derivation.branches import Branch, feasibility
 from bionomic._derivation.checks import Mismatch, at_rest, check_chart, check_linearisation, close, require
-from bionomic._derivation.evaluation import MP, NEGLIGIBLE, Values, evaluate, sign_at
+from bionomic._derivation.evaluation import MP, Values, evaluate, sign_at
 from bionomic._derivation.field import VectorField
 from bionomic._derivation.linearisation import LARGEST_BLOCK, Linearisation, linearise
 from bionomic._derivation.points import feasible_points, other_values
@@ -20,16 +19,14 @@ from bionomic._derivation.reasons import Omission
 from bionomic._derivation.responses import quotients, responses
 from bionomic._derivation.result import ClosedForm
 from bionomic._derivation.thresholds import thresholds
+from bionomic._derivation.writing import brief, inequalities, location, written
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.result import Equilibrium
 from bionomic._exact.numbers import TooLong, Undefined
-from bionomic._exact.symbolic.algebra import factored, length, powers_of
-from bionomic._model.printing import text
+from bionomic._exact.symbolic.algebra import factored
+from bionomic._exact.symbolic.signs import Signs
 
-# For a model that has taken a function's usual name for a parameter.
-_SYNONYMS = {"sqrt": "√", "log": "ln"}
 _SMALL_SLOPE = 1e-25  # a response below this is compared on this scale, and not on its own
-_text = lru_cache(maxsize=4096)(text)
 
 
 @dataclass(frozen=True)
@@ -54,44 +51,23 @@ class Recorder:
         by_name = {symbol.name: symbol for symbol in branch.field.values}
         self.preferred = [by_name[name] for name in preferred]
         now = [sample.point for sample in samples if sample.present]
+        place = location(branch, [sample.point for sample in samples])
         self.record = ClosedForm(
-            **self._written(self._location(branch, [sample.point for sample in samples])),
+            **written(place, taken),
             feasible=bool(now),
             values=tuple(FrozenDict({s.name: float(point[s]) for s in branch.field.rates}) for point in now),
             singular=branch.singular,
         )
-        radicals = {root.states[0]: root.radical for root in branch.roots if root.radical is not None}
-        brief = {s: radicals.get(s, branch.tidy(branch.explicit.get(s, s))) for s in branch.field.rates}
-        self._set(_brief=brief)
+        self._set(_brief=brief(branch))
+        self._add_inequalities(place["feasibility"], branch.field.signs(()))
         self._add_thresholds("feasibility", branch.conditions)
 
-    def _written(self, data: Any) -> Any:
-        """Nested formulas as frozen text."""
-        if isinstance(data, sp.Expr):
-            written = _text(data)
-            for name in _SYNONYMS.keys() & self.taken:
-                written = written.replace(f"{name}(", f"{_SYNONYMS[name]}(")
-            return written
-        if isinstance(data, Mapping):
-            return FrozenDict({self._written(key): self._written(value) for key, value in data.items()})
-        return tuple(map(self._written, data)) if isinstance(data, list | tuple) else data
-
     def _set(self, **fields: Any) -> None:
-        self.record = replace(self.record, **self._written(fields))
+        self.record = replace(self.record, **written(fields, self.taken))
 
-    def _location(self, branch: Branch, points: Sequence[Values]) -> dict[str, Any]:
-        state, conditions = branch.written_out(), feasibility(branch)
-        root_of = {
-            unknown: _by_powers(branch, equation, unknown)
-            for root in branch.roots
-            for unknown, equation in zip(root.states, root.equations, strict=True)
-            if root.radical is None
-        }
-        for point in points:
-            require(all(close(evaluate(value, point), point[s]) for s, value in state.items()))
-            require(all(sign_at(condition, point) == 1 for condition in conditions))
-            require(all(abs(evaluate(equation, point)) < NEGLIGIBLE for equation in root_of.values()))
-        return {"state": state, "root_of": root_of, "feasibility": conditions}
+    def _add_inequalities(self, conditions: Iterable[sp.Expr], signs: Signs) -> None:
+        found = written(inequalities(conditions, self.branch, signs, self.preferred), self.taken)
+        self._set(_inequalities={**found, **self.record._inequalities})
 
     def _add_thresholds(self, kind: str, conditions: Iterable[sp.Expr]) -> None:
         found = [
@@ -100,7 +76,7 @@ class Recorder:
             for parameter, value in thresholds(condition, self.branch.field, self.preferred)
         ]
         known = {(old["parameter"], old["value"]): old for old in self.record.thresholds}
-        for new in self._written(found):
+        for new in written(found, self.taken):
             known.setdefault((new["parameter"], new["value"]), new)
         self._set(thresholds=list(known.values()))
 
@@ -119,8 +95,16 @@ class Recorder:
         smooth = [w for w in self.samples if not w.numerical or w.numerical.eigenvalues is not None]
         checked = self._check(found, self.branch.field, smooth)
         signs = self.branch.signs
-        self._set(**vars(found), _invades={s: signs.of(rate) for s, rate in found.invasion_rates.items()})
-        self._add_thresholds("invasion", map(signs.deciding_part, found.invasion_rates.values()))
+        invades = {state: signs.deciding_part(rate) for state, rate in found.invasion_rates.items()}
+        invades = {state: self.branch.tidy(part) for state, part in invades.items()}
+        for state, part in invades.items():
+            require(
+                all(sign_at(part, w.point) == sign_at(found.invasion_rates[state], w.point) for w in checked)
+            )
+        self._set(**vars(found), _invades=invades)
+        others = [test for hopf in found.hopf for test in hopf["positive"]]
+        self._add_inequalities([*invades.values(), *(found.routh_hurwitz or ()), *others], signs)
+        self._add_thresholds("invasion", invades.values())
         self._add_thresholds("hopf", [hopf["zero"] for hopf in found.hopf])
         self._add_thresholds("routh-hurwitz", found.routh_hurwitz or ())
         if found.routh_hurwitz is None:
@@ -144,7 +128,7 @@ class Recorder:
 
     def _add_blow_up(self) -> Reason | None:
         atlas = blowup.charts(self.branch, self.taken)
-        written, conditions, note = [], [], None
+        charts, conditions, note = [], [], None
         for chart, rest_points in zip(atlas, blowup.directions(self.branch, atlas), strict=True):
             rates = blowup.readable_rates(chart)
             check_chart(chart, rates, self.branch.field)
@@ -157,8 +141,8 @@ class Recorder:
                 if described:
                     directions.append(described[0])
                     conditions += described[1]
-            written.append({"ratios": chart.ratios, "equations": rates, "directions": directions})
-        self._set(blow_up=written)
+            charts.append({"ratios": chart.ratios, "equations": rates, "directions": directions})
+        self._set(blow_up=charts)
         self._add_thresholds("blow-up", conditions)
         return note if atlas else Omission.NO_BLOW_UP()
 
@@ -178,9 +162,10 @@ class Recorder:
         found = linearise(branch, {*self.taken, *(ratio.name for ratio in chart.ratios)})
         self._check(found, lowest, [Sample(point) for point in points])
         tests = found.routh_hurwitz or []
+        self._add_inequalities([*feasibility(branch), *tests], branch.field.signs(()))
         radial = list(chart.field.rates).index(chart.radius)
         used = sp.Tuple(*tests).has(*found.definitions)
-        record = self._location(branch, points) | {
+        record = location(branch, points) | {
             "feasible": bool(now),
             "rate": found.jacobian[radial][radial],
             "definitions": found.definitions if used else {},
@@ -210,10 +195,3 @@ class Recorder:
                 table[state][parameter] = {"derivative": formula, "sign": shown, "always": sign is not None}
         self._set(responses=table)
         return None
-
-
-def _by_powers(branch: Branch, equation: sp.Expr, state: sp.Symbol) -> sp.Expr:
-    terms = powers_of(equation, state)
-    if terms is None:
-        return min(equation, branch.tidy(equation), key=length)
-    return sp.Add(*(branch.tidy(term) * state**power for power, term in enumerate(terms)))

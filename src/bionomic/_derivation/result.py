@@ -65,12 +65,62 @@ class ClosedForm:
     """By state and parameter: the `derivative`, its `sign`, and whether that `always` holds."""
     _brief: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
     """`state` for people: a radical is written once, and the other states refer to it."""
-    _invades: FrozenDict[int | None] = field(default_factory=FrozenDict, repr=False)
-    """The sign of each invasion rate, where it is the same for all values."""
+    _invades: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
+    """Each invasion rate without its factors of known sign."""
+    _inequalities: FrozenDict[tuple[str, str, str]] = field(default_factory=FrozenDict, repr=False)
+    """Each condition for people: its left side, `<` or `>`, and its right side."""
 
     def to_dict(self) -> dict[str, Any]:
         """This equilibrium's entry in the JSON."""
         return dict(plain(self))
+
+
+@dataclass(frozen=True)
+class EconomicState:
+    """A steady state of the fishery in symbols. `yield_` is `yield` in the JSON."""
+
+    state: FrozenDict[str]
+    controls: FrozenDict[str]
+    """Under open access, the efforts that are parameters."""
+    root_of: FrozenDict[str]
+    feasibility: tuple[str, ...]
+    """With the conditions that nothing absent can invade. The controls' bounds are not among them."""
+    yield_: str | None
+    rent: str | None
+    values: tuple[FrozenDict[Any], ...]
+    """Each point at the present values: `state`, `controls`, `yield`, `rent`, `within_bounds` and `second_order`."""
+    global_maximum: bool = False
+    """Whether it is proved that, wherever it is feasible, no steady state has more of the yield or rent."""
+    _brief: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
+    _inequalities: FrozenDict[tuple[str, str, str]] = field(default_factory=FrozenDict, repr=False)
+
+
+@dataclass(frozen=True)
+class StationaryPoints:
+    """Necessary conditions for an optimum with every state present and no control at a bound, and solutions."""
+
+    multipliers: FrozenDict[str]
+    """The name of each state's shadow price."""
+    shadow_prices: FrozenDict[str]
+    """By those names. Each may use the states, the controls and the prices before it."""
+    equations: tuple[str, ...]
+    """These are zero, as are the model's rates."""
+    solutions: tuple[EconomicState, ...] = ()
+    """Those that lack some states solve the like conditions for the states that they have."""
+
+
+@dataclass(frozen=True)
+class EconomicFormulas:
+    """What follows from the [economics] table. What the table does not define is None."""
+
+    assumptions: FrozenDict[str]
+    discount: str | None
+    """The discount rate, as it stands in the formulas."""
+    open_access: tuple[EconomicState, ...] | None = None
+    msy: StationaryPoints | None = None
+    mey: StationaryPoints | None = None
+    optimal_steady_state: StationaryPoints | None = None
+    _taxes: tuple[str, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -85,6 +135,7 @@ class Derivation(Result):
     notes: tuple[str, ...]
     _chosen: bool = field(repr=False)
     """Whether the user chose the symbols."""
+    economics: EconomicFormulas | None = None
 
     @property
     def latex(self) -> str:
@@ -92,13 +143,18 @@ class Derivation(Result):
         return str(self._beside("view.latex:fragment")(self))
 
     def to_frame(self) -> "DataFrame":
-        """One row per formula, with its equilibrium's number and its place in the JSON."""
+        """One row per formula, with its equilibrium's number (0 for economics) and its place in the JSON."""
         rows = [
             (number, key, formula)
             for number, form in enumerate(self.equilibria, 1)
             for key, formula in _formulas(form.to_dict())
         ]
+        rows += [(0, key, formula) for key, formula in _formulas(_economic(self.economics), "economics")]
         return frame(rows, columns=["equilibrium", "key", "formula"])
+
+
+def _economic(formulas: EconomicFormulas | None) -> dict[str, Any]:
+    return {key: value for key, value in (plain(formulas) or {}).items() if key != "assumptions"}
 
 
 def _formulas(data: Any, path: str = "") -> Iterator[tuple[str, str]]:
@@ -106,4 +162,5 @@ def _formulas(data: Any, path: str = "") -> Iterator[tuple[str, str]]:
         yield path, data
     elif isinstance(data, dict | list):
         for key, value in data.items() if isinstance(data, dict) else enumerate(data):
-            yield from _formulas(value, f"{path}.{key}" if path else str(key))
+            if key != "second_order":
+                yield from _formulas(value, f"{path}.{key}" if path else str(key))

@@ -40,7 +40,7 @@ def search(request: Request) -> Iterator[tuple[int, ClosedForm] | Reason]:
     recorders = []
     pieces = list(field.pieces())
     for present in field.faces():
-        place, found = _place(field, present), list[Branch]()
+        place, found = place_of(field, present), list[Branch]()
         for piece in pieces:
             try:
                 found.extend(branches(piece, present))  # which keeps those found before an error
@@ -74,7 +74,7 @@ def search(request: Request) -> Iterator[tuple[int, ClosedForm] | Reason]:
             yield number, recorder.record
 
 
-def _place(field: VectorField, present: Sequence[sp.Symbol]) -> Reason:
+def place_of(field: VectorField, present: Sequence[sp.Symbol]) -> Reason:
     if len(present) == len(field.rates):
         return Place.INTERIOR() if field.nonnegative else Place.REAL_DOMAIN()
     return Place.FACE(present=tuple(state.name for state in present)) if present else Place.ORIGIN()

@@ -4,7 +4,9 @@ from html import escape
 
 from bionomic._core.sections import Content, Markup
 from bionomic._derivation.analysis import derive
-from bionomic._derivation.view import LEGEND, Item, Statement, assumed, entries, tree
+from bionomic._derivation.view import LEGEND, assumed, entries, tree
+from bionomic._derivation.view.economics import chapters
+from bionomic._derivation.view.statements import Item, Statement
 from bionomic._display.blocks import Block
 from bionomic._errors import ModelError
 from bionomic._model import Model
@@ -31,6 +33,11 @@ def closed_forms(model: Model) -> Content | None:
         parts.append(Markup(f"<details{' open' * fullest}>{body}</details>"))
         if entry.responses and fullest:
             parts += [entry.responses, LEGEND]
+    for chapter in chapters(found):
+        body = f"<summary><b>{escape(chapter.heading)}</b></summary><p>{escape(chapter.preface)}</p>"
+        for heading, items in chapter.parts:
+            body += f"<p><b>{escape(heading)}</b></p><table>{''.join(map(_row, items))}</table>"
+        parts.append(Markup(f"<details>{body}</details>"))
     return Content(parts=(*parts, *found.notes), command="derive")
 
 

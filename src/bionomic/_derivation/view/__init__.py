@@ -2,10 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bionomic._derivation.result import ClosedForm, Derivation, free_stem, subscript
+from bionomic._derivation.view.economics import chapters
+from bionomic._derivation.view.statements import (
+    Item,
+    Statement,
+    equal,
+    positive,
+    present_text,
+    signs_text,
+    zero,
+)
 from bionomic._display.blocks import Block, Table, listing, state_text
 from bionomic._model.grammar import NAME_PATTERN, Scope, parse
 from bionomic._model.tree import Node
@@ -18,6 +27,7 @@ LEGEND = (
 _MOST_VALUES = 6
 _SHORT_RESPONSE = 70
 _NEVER = ("-1",)
+_INVADES = {"1": "always", "-1": "never", "0": "not decided by linearisation: its growth rate is 0"}
 _KINDS = {
     "feasibility": "Feasibility changes at",
     "invasion": "Invasion threshold",
@@ -25,32 +35,6 @@ _KINDS = {
     "routh-hurwitz": "A Routh-Hurwitz condition changes at",
     "blow-up": "The directions change at",
 }
-
-
-@dataclass(frozen=True)
-class Statement:
-    """`left relation right`, where each side is a formula."""
-
-    left: str
-    relation: str
-    right: str
-    rate: bool = False
-    """Whether the left side stands for its time derivative."""
-    by: str = ""
-    """A parameter, if the left side stands for its derivative in that."""
-
-    def __str__(self) -> str:
-        left = f"d{self.left}/d{self.by}" if self.by else self.left + "'" * self.rate
-        return f"{left} {self.relation} {self.right}"
-
-
-@dataclass(frozen=True)
-class Item:
-    label: str
-    statements: tuple[Statement, ...] = ()
-    words: str = ""
-    detail: bool = False
-    """Whether a summary leaves it out."""
 
 
 class Entry(NamedTuple):
@@ -63,8 +47,7 @@ class Entry(NamedTuple):
 
     @property
     def present(self) -> str:
-        names = [name for name, value in self.form.state.items() if value != "0"]
-        return listing(names) + " only" * (len(names) < len(self.form.state)) if names else "all zero"
+        return present_text(self.form.state)
 
     @property
     def heading(self) -> str:
@@ -79,22 +62,30 @@ def entries(result: Derivation) -> list[Entry]:
     ]
 
 
-def closing_notes(result: Derivation) -> list[str]:
-    return [LEGEND] * any(map(moving_parameters, result.equilibria)) + list(result.notes)
+def legend(result: Derivation) -> list[str]:
+    return [LEGEND] * any(map(moving_parameters, result.equilibria))
 
 
 def blocks(result: Derivation) -> Iterator[Block]:
     yield assumed(result)
     for entry in entries(result):
-        rows = [
-            ("" if index else item.label, line)
-            for item in entry.items
-            for index, line in enumerate([*map(str, item.statements)] or [item.words])
-        ]
-        yield Table((entry.heading, ""), rows)
+        yield _table(entry.heading, entry.items)
         if entry.responses:
             yield entry.responses
-    yield from closing_notes(result)
+    yield from legend(result)
+    for chapter in chapters(result):
+        yield f"{chapter.heading}. {chapter.preface}"
+        yield from (_table(heading, items) for heading, items in chapter.parts)
+    yield from result.notes
+
+
+def _table(heading: str, items: Iterable[Item]) -> Table:
+    rows = [
+        ("" if index else item.label, line)
+        for item in items
+        for index, line in enumerate([*map(str, item.statements)] or [item.words])
+    ]
+    return Table((heading, ""), rows)
 
 
 def tree(formula: str) -> Node:
@@ -103,22 +94,9 @@ def tree(formula: str) -> Node:
     return parse(formula, Scope(parameters=tuple(dict.fromkeys(names))))
 
 
-def _equal(formulas: Mapping[str, str]) -> tuple[Statement, ...]:
-    return tuple(Statement(name, "=", value) for name, value in formulas.items() if name != value)
-
-
-def _positive(conditions: Iterable[str]) -> tuple[Statement, ...]:
-    return tuple(Statement(condition, ">", "0") for condition in conditions)
-
-
-def _zero(formulas: Iterable[str]) -> tuple[Statement, ...]:
-    return tuple(Statement(formula, "=", "0") for formula in formulas)
-
-
 def assumed(result: Derivation) -> str:
     assumptions = result.assumptions
-    groups = {kind: [n for n in assumptions if assumptions[n] == kind] for kind in assumptions.values()}
-    signs = listing(f"{listing(names)} {kind}" for kind, names in groups.items())
+    signs = signs_text(assumptions)
     if not signs:
         return "No parameter is left as a symbol."
     generic = ", and in no special relation to one another" if len(assumptions) > 1 else ""
@@ -128,13 +106,13 @@ def assumed(result: Derivation) -> str:
 
 def _items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
     """`entry` is the letter for the Jacobian's entries."""
-    if closed := _equal(form._brief):
+    if closed := equal(form._brief):
         yield Item("State", closed)
     if form.root_of:
         verb = "solves" if len(form.root_of) == 1 else "solve"
-        yield Item(f"{listing(form.root_of)} {verb}", _zero(form.root_of.values()))
+        yield Item(f"{listing(form.root_of)} {verb}", zero(form.root_of.values()))
     if form.feasibility:
-        yield Item("Feasible if", _positive(form.feasibility))
+        yield Item("Feasible if", positive(form, form.feasibility))
     else:
         yield Item("Feasible", words="always")
     now = "; and ".join(state_text(state, 6) for state in form.values[:_MOST_VALUES])
@@ -145,12 +123,14 @@ def _items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]
     if form.jacobian:
         yield from _linearisation(form, entry)
     for number, chart in enumerate(form.blow_up, 1):
-        yield from _chart(number, chart)
+        yield from _chart(form, number, chart)
     for kind, label in _KINDS.items():
         lines = tuple(
             Statement(t["parameter"], "=", t["value"]) for t in form.thresholds if t["kind"] == kind
         )
-        if lines and (all_thresholds or kind in ("invasion", "hopf")):
+        if lines and (
+            all_thresholds or kind == "invasion" or (kind == "hopf" and form.routh_hurwitz != _NEVER)
+        ):
             yield Item(label, lines)
     derivatives = tuple(
         Statement(state, "=", formula, by=parameter)
@@ -172,47 +152,43 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
     }
     shown = " ".join([*(form.routh_hurwitz or ()), *(str(hopf) for hopf in form.hopf)])
     needed = any(name in shown for name in form.definitions)
-    yield Item("Jacobian, nonzero entries", _equal(entries), "" if entries else "none", detail=not needed)
+    yield Item("Jacobian, nonzero entries", equal(entries), "" if entries else "none", detail=not needed)
     if parts := {n: value for n, value in form.definitions.items() if entries.get(n) != value}:
-        yield Item("Characteristic coefficients", _equal(parts), detail=not needed)
-    for name, rate in form.invasion_rates.items():
-        if (sign := form._invades[name]) is None:
-            yield Item(f"{name} invades if", _positive([rate]))
-        elif sign > 0:
-            yield Item(f"{name} always invades", _positive([rate]))
-        elif sign < 0:
-            yield Item(f"{name} never invades", (Statement(rate, "<", "0"),))
+        yield Item("Characteristic coefficients", equal(parts), detail=not needed)
+    for name, condition in form._invades.items():
+        if condition in _INVADES:
+            yield Item(f"{name} invades", words=_INVADES[condition])
         else:
-            yield Item(f"{name} has invasion rate", words="0")
+            yield Item(f"{name} invades if", positive(form, [condition]))
     if form.routh_hurwitz == _NEVER:
         yield Item("Stable", words="never: a Routh-Hurwitz condition fails wherever it is feasible")
     elif form.routh_hurwitz and "0" in form.routh_hurwitz:
         yield Item("Stable", words="not by linearisation: a Routh-Hurwitz expression is always zero")
     elif form.routh_hurwitz:
-        yield Item("Stable if (Routh-Hurwitz)", _positive(form.routh_hurwitz))
+        yield Item("Stable if (Routh-Hurwitz)", positive(form, form.routh_hurwitz))
     elif form.routh_hurwitz is not None:
         yield Item("Stable", words="locally, wherever it is feasible")
     for hopf in form.hopf:
-        conditions = _zero([hopf["zero"]]) + _positive(hopf["positive"])
+        conditions = zero([hopf["zero"]]) + positive(form, hopf["positive"])
         yield Item("Hopf condition", conditions, detail=form.routh_hurwitz == _NEVER)
 
 
-def _chart(number: int, chart: Mapping[str, Any]) -> Iterator[Item]:
+def _chart(form: ClosedForm, number: int, chart: Mapping[str, Any]) -> Iterator[Item]:
     rates = tuple(Statement(name, "=", rate, True) for name, rate in chart["equations"].items())
     if number > 1 and not chart["directions"]:
         return
-    yield Item(f"Blow-up, chart {number}", _equal(chart["ratios"]) + rates, detail=number > 1)
+    yield Item(f"Blow-up, chart {number}", equal(chart["ratios"]) + rates, detail=number > 1)
     for direction in chart["directions"]:
         ratios = {name: direction["state"][name] for name in chart["ratios"]}
-        yield Item("Direction", _equal(ratios) + _zero(direction["root_of"].values()), detail=True)
+        yield Item("Direction", equal(ratios) + zero(direction["root_of"].values()), detail=True)
         if direction["feasibility"]:
-            yield Item("exists if", _positive(direction["feasibility"]), detail=True)
+            yield Item("exists if", positive(form, direction["feasibility"]), detail=True)
         if direction["routh_hurwitz"] == _NEVER:
             yield Item("attracts", words="never", detail=True)
         elif "0" in (direction["routh_hurwitz"] or ()):
             yield Item("attracts", words="not decided by linearisation", detail=True)
         elif direction["routh_hurwitz"]:
-            tests = _positive(direction["routh_hurwitz"]) + _equal(direction["definitions"])
+            tests = positive(form, direction["routh_hurwitz"]) + equal(direction["definitions"])
             yield Item("attracts if", tests, detail=True)
         elif direction["routh_hurwitz"] is not None:
             yield Item("attracts", words="wherever it exists", detail=True)

@@ -1,10 +1,12 @@
 """A derivation as LaTeX that needs no package, and whose long formulas break across lines."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 
 from bionomic._derivation import view
 from bionomic._derivation.result import ClosedForm, Derivation
+from bionomic._derivation.view.economics import chapters, own_names
+from bionomic._derivation.view.statements import Item, Statement
 from bionomic._model.grammar import NAME_PATTERN
 from bionomic._model.typeset import Latex, latex_name
 
@@ -14,26 +16,36 @@ _ESCAPES = {"--": "-{}-", "`": "'", "_": r"\_", "%": r"\%", "&": r"\&", "#": r"\
 
 
 def fragment(result: Derivation) -> str:
-    names = result._model._parsed.scope.names
+    names = {*result._model._parsed.scope.names, *own_names(result)}
 
-    def statement(one: view.Statement) -> str:
+    def statement(one: Statement) -> str:
         left = _LATEX.formula(view.tree(one.left)) + "'" * one.rate
         if one.by:
             left = rf"\frac{{\partial {left}}}{{\partial {latex_name(one.by)}}}"
         return rf"\item[] $\displaystyle {left} {one.relation} {_LATEX.formula(view.tree(one.right))}$"
 
+    def listed(items: Iterable[Item]) -> Iterator[str]:
+        for item in items:
+            yield rf"\noindent {_prose(item.label, names)}: {_prose(item.words, names)}".rstrip()
+            if item.statements:
+                yield from (r"\begin{itemize}", *map(statement, item.statements), r"\end{itemize}")
+            yield ""
+
+    def paragraph(words: str) -> str:
+        return rf"\medskip\noindent {_prose(words, names)}\par"
+
     lines = [r"\begingroup\raggedright", _prose(view.assumed(result), names), ""]
     for entry in view.entries(result):
-        lines += [rf"\subsection*{{{_prose(entry.heading, names)}}}"]
-        for item in entry.items:
-            lines.append(rf"\noindent {_prose(item.label, names)}: {_prose(item.words, names)}".rstrip())
-            if item.statements:
-                lines += [r"\begin{itemize}", *map(statement, item.statements), r"\end{itemize}"]
-            lines.append("")
+        lines += [rf"\subsection*{{{_prose(entry.heading, names)}}}", *listed(entry.items)]
         moving = view.moving_parameters(entry.form)
         for start in range(0, len(moving), _COLUMNS):
             lines += _table(entry.form, moving[start : start + _COLUMNS])
-    lines += [rf"\medskip\noindent {_prose(note, names)}\par" for note in view.closing_notes(result)]
+    lines += map(paragraph, view.legend(result))
+    for chapter in chapters(result):
+        lines += [rf"\subsection*{{{_prose(chapter.heading, names)}}}", paragraph(chapter.preface)]
+        for heading, items in chapter.parts:
+            lines += [rf"\subsubsection*{{{_prose(heading, names)}}}", *listed(items)]
+    lines += map(paragraph, result.notes)
     return "\n".join([*lines, r"\par\endgroup"])
 
 

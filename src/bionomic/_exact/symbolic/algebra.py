@@ -15,11 +15,12 @@ from bionomic._exact.conversion import Converter
 from bionomic._exact.equations import Tree
 from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.ratio import Poly, Ratio, coefficients, pseudo_remainder
+from bionomic._exact.symbolic import grouping
 from bionomic._exact.translation import name_of, to_fraction
 
 _MOST_TERMS = 1500  # of a polynomial that goes back to SymPy, which takes about a second for so many
-_MOST_TERMS_TO_GROUP = 150  # past this, no grouping makes a formula readable
 _MOST_PRODUCTS = 400_000  # of terms in one multiplication
+_LONGEST_TO_TURN = 60  # names and numbers in a sum whose brackets are each given a sign
 _SHRINKAGE = 20  # how many times shorter a formula may yet become, as its terms merge or it is factored
 
 
@@ -77,24 +78,15 @@ class Ring(Converter):
         pairs = zip(self.generators, map(int, powers), strict=False)
         return _monomial(int(coefficient.p), int(coefficient.q), *(pair for pair in pairs if pair[1]))
 
-    def grouped(self, poly: Poly) -> sp.Expr:
-        """A shorter form, by greedily taking out the variable that most terms share."""
-        if not 2 < len(poly) <= _MOST_TERMS_TO_GROUP:
-            return self.expression(poly)
-        counts = [sum(map(bool, column)) for column in zip(*poly.monoms(), strict=True)]
-        without = poly.subs({counts.index(max(counts)): 0})
-        if max(counts) < 2 or not without:
-            return self.expression(poly)
-        return self._grouped_product(poly - without) + self._grouped_product(without)
-
-    def _grouped_product(self, poly: Poly) -> sp.Expr:
-        constant, parts = poly.factor()
-        factors = []
-        for part, power in parts:
-            if constant < 0 and power % 2 and any(c < 0 for c in part.coeffs()):
-                constant, part = -constant, -part
-            factors.append(self.grouped(part) ** int(power))
-        return sp.Mul(_rational(constant), *factors)
+    def grouped(self, form: grouping.Sum) -> sp.Expr:
+        if not isinstance(form.parts, list):
+            return self.expression(form.parts)
+        return sp.Add(
+            *(
+                product(_rational(constant), ((self.grouped(factor), power) for factor, power in factors))
+                for constant, factors in form.parts
+            )
+        )
 
 
 @lru_cache(maxsize=50_000)
@@ -146,7 +138,7 @@ def factored(expression: sp.Expr) -> sp.Expr:
 
 def briefly(expression: sp.Expr) -> sp.Expr:
     """Like `factored`, for a formula that is of no use unless it is short."""
-    return product(*factorise(expression, _MOST_TERMS_TO_GROUP))
+    return product(*factorise(expression, grouping.MOST_TERMS))
 
 
 def is_zero(expression: sp.Expr) -> bool:
@@ -157,7 +149,7 @@ def is_zero(expression: sp.Expr) -> bool:
 def _grouped(polynomial: sp.Expr) -> sp.Expr:
     polys = Ring(polynomial)
     ratio = polys.ratio(polynomial)
-    return polys.grouped(ratio.top) / polys.expression(ratio.bottom)
+    return polys.grouped(grouping.Grouper().grouped(ratio.top)) / polys.expression(ratio.bottom)
 
 
 def tidy(expression: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr:
@@ -170,7 +162,24 @@ def tidy(expression: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Ex
         factors.append((factor, power))
     if constant < 0 and len(factors) == 1 and factors[0][1] == 1:
         constant, factors = -constant, [(-factors[0][0], 1)]
-    return product(constant, ((_grouped(factor), power) for factor, power in factors))
+    return product(constant, ((_turned(_grouped(factor), sign_of), power) for factor, power in factors))
+
+
+def _turned(total: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr:
+    """With the inner brackets of a sum turned likewise: `c - q*(p - T)`, and not `c + q*(T - p)`."""
+    if not total.is_Add or length(total) > _LONGEST_TO_TURN:
+        return total
+    terms = []
+    for term in total.args:
+        factors = []
+        for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(term)):
+            if base.is_Add and power.is_Integer:
+                sign = -1 if sign_of(base) == -1 else 1
+                factors += [sp.Integer(sign) ** power, _turned(sign * base, sign_of) ** power]
+            else:
+                factors.append(base**power)
+        terms.append(sp.Mul(*factors))
+    return sp.Add(*terms)
 
 
 def powers_of(polynomial: sp.Expr, variable: sp.Expr) -> list[sp.Expr] | None:

@@ -1,0 +1,55 @@
+"""The pieces of which a derivation's views are made."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from bionomic._derivation.result import ClosedForm, EconomicState
+from bionomic._display.blocks import listing
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`left relation right`, where each side is a formula."""
+
+    left: str
+    relation: str
+    right: str
+    rate: bool = False
+    """Whether the left side stands for its time derivative."""
+    by: str = ""
+    """A parameter, if the left side stands for its derivative in that."""
+
+    def __str__(self) -> str:
+        left = f"d{self.left}/d{self.by}" if self.by else self.left + "'" * self.rate
+        return f"{left} {self.relation} {self.right}"
+
+
+@dataclass(frozen=True)
+class Item:
+    label: str
+    statements: tuple[Statement, ...] = ()
+    words: str = ""
+    detail: bool = False
+    """Whether a summary leaves it out."""
+
+
+def equal(formulas: Mapping[str, str]) -> tuple[Statement, ...]:
+    return tuple(Statement(name, "=", value) for name, value in formulas.items() if name != value)
+
+
+def positive(form: ClosedForm | EconomicState, conditions: Iterable[str]) -> tuple[Statement, ...]:
+    return tuple(Statement(*form._inequalities.get(one, (one, ">", "0"))) for one in conditions)
+
+
+def zero(formulas: Iterable[str]) -> tuple[Statement, ...]:
+    return tuple(Statement(formula, "=", "0") for formula in formulas)
+
+
+def signs_text(assumptions: Mapping[str, str]) -> str:
+    groups = {kind: [n for n in assumptions if assumptions[n] == kind] for kind in assumptions.values()}
+    return listing(f"{listing(names)} {kind}" for kind, names in groups.items())
+
+
+def present_text(state: Mapping[str, str]) -> str:
+    names = [name for name, value in state.items() if value != "0"]
+    return listing(names) + " only" * (len(names) < len(state)) if names else "all zero"
