@@ -10,16 +10,18 @@ from bionomic._display.blocks import listing, state_text
 _LONGEST = 220  # characters of a formula that is easier to read than the equations that it came from
 _OPEN_ACCESS = "Each fleet breaks even or is idle, and nothing absent can invade."
 _STATIC = (
-    "With H the {flow} plus each rate times its shadow price, the {flow} is stationary along the steady states "
-    "where every slope of H is zero. A greater {flow} may lie at a control's bound or where a state is about to "
-    "vanish, unless a solution is proved to be the maximum; the economics command finds the maximum numerically."
+    "The {flow} is stationary along the steady states where the Hamiltonian (the {flow}, plus each rate times its "
+    "shadow price) has no slope in any state or control. Unless a solution is proved to be the maximum, more may be "
+    "had at another, at a control's bound, or where a state is about to vanish. The economics command finds the "
+    "maximum numerically."
 )
 _PONTRYAGIN = (
-    "With H the rent plus each rate times its shadow price, Pontryagin's conditions at rest are that the slope of H is "
-    "zero in each control, and in each state is its shadow price times the discount rate, {discount}. They are "
-    "necessary where no control is at a bound, but not sufficient. "
-    "The optimize command tests whether a solution is optimal."
+    "The Hamiltonian is the rent, plus each rate times its shadow price. By Pontryagin's conditions at rest, its "
+    "slope in each control is zero, and in each state is that state's shadow price times the discount rate, "
+    "{discount}. They are necessary where no control is at a bound, but not sufficient. The optimize command tests "
+    "whether a solution is optimal."
 )
+_GLOBAL = "where it is feasible and within the controls' bounds, no steady state gives more"
 _SECOND_ORDER = {
     "maximum": "a local maximum",
     "minimum": "a local minimum",
@@ -87,9 +89,7 @@ def _chapter(heading: str, preface: str, found: StationaryPoints, maximum: str =
         kind = maximum if state.global_maximum else "Stationary point" if maximum else "Candidate"
         items = [*_formulas(state), *_outcome(state)]
         if state.global_maximum:
-            items.append(
-                Item("Proved", words="wherever it is feasible, no steady state gives more, at any controls")
-            )
+            items.append(Item("Proved", words=_GLOBAL))
         parts.append((f"{kind}: {present_text(state.state)}", items))
     return Chapter(heading, preface + " No isolated solution was found." * (not found.solutions), parts)
 
