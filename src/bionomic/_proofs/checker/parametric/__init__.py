@@ -17,6 +17,8 @@ from bionomic._proofs.checker.parametric.region import Lemmas
 from bionomic._proofs.checker.parametric.setting import Setting
 from bionomic._proofs.checker.parametric.statement import Statement
 
+_DEEPEST = 50
+
 
 class Checked(NamedTuple):
     finding: Finding
@@ -28,6 +30,7 @@ class Checked(NamedTuple):
 
 def check_theorem(system: System, certificate: Mapping[str, Any]) -> Checked:
     """Raise `Unproved` unless the certificate proves its own statement. The system's values play no part."""
+    _require_shallow(certificate, _DEEPEST)
     entries = shaped(certificate, Entries, "certificate")
     statement = Statement.from_dict(entries["statement"], system)
     require(statement.conclusions, "nothing is concluded")
@@ -39,3 +42,10 @@ def check_theorem(system: System, certificate: Mapping[str, Any]) -> Checked:
     ]
     witness = frozen(certificate)
     return Checked(Finding(True, Proved(witness)), statement, tuple(dict.fromkeys(lines)), witness)
+
+
+def _require_shallow(value: object, depth: int) -> None:
+    require(depth >= 0, "the certificate is nested too deeply")
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            _require_shallow(item, depth - 1)

@@ -18,6 +18,7 @@ from bionomic._proofs.checker.parametric.orders import is_bounded_below
 from bionomic._proofs.checker.parametric.reasons import Line, Relation, Slope
 from bionomic._proofs.checker.parametric.region import Region
 from bionomic._proofs.checker.parametric.setting import Setting
+from bionomic._proofs.checker.parametric.statement import put
 
 
 def check_positivity(flow: Flow) -> list[Reason]:
@@ -76,7 +77,7 @@ class Chain:
         region = self.flow.region
         region.demand_defined(*assumptions, at=self.levels)
         for one in assumptions:
-            region.demand(one.xreplace(self.levels), ">")
+            region.demand(put(one, self.levels), ">")
         return region.given(*((one, ">") for one in assumptions))
 
     def within(self, proof: Certificate, may_use: Iterable[sp.Symbol] = ()) -> tuple[Region, list[Bound]]:
@@ -102,7 +103,7 @@ class Chain:
         rate, level = setting.read(step["rate"], [*levels, name]), setting.read(step["level"], levels)
         assumptions = [setting.read(one, levels) for one in step["assuming"]]
         flow.region.demand_defined(level, at=levels)
-        flow.region.demand(reached := level.xreplace(levels), ">=" if is_upper else ">")
+        flow.region.demand(reached := put(level, levels), ">=" if is_upper else ">")
         near = self.near(assumptions if is_upper else [*assumptions, level])
         near.demand_defined(rate, level)
         side = 1 if is_upper else -1

@@ -21,6 +21,7 @@ from bionomic._proofs.checker.parametric.lyapunov import check_lyapunov
 from bionomic._proofs.checker.parametric.planar import check_no_cycles
 from bionomic._proofs.checker.parametric.reasons import Line, Relation
 from bionomic._proofs.checker.parametric.setting import Setting
+from bionomic._proofs.checker.parametric.statement import put
 
 _Check = Callable[[Setting, Flow, Certificate], list[Reason]]
 
@@ -112,6 +113,8 @@ def _no_cycles(setting: Setting, flow: Flow, proof: Certificate) -> list[Reason]
     if proof["method"] == "attractor":
         require(setting.statement.dulac is None, "the offered function is not used")
         return [*check_attractor(setting, flow, proof["inner"]), Line.ATTRACTOR()]
+    is_used = proof["method"] != "index" and len(flow.states) == 2
+    require(setting.statement.dulac is None or is_used, "the offered function is not used")
     _require_offered(setting, setting.statement.dulac, proof, "dulac")
     return check_no_cycles(setting, flow, proof, not setting.has_premise)
 
@@ -164,7 +167,7 @@ def _global_stability(setting: Setting, flow: Flow, proof: Certificate) -> list[
     require(statement.lyapunov is None or proof["method"] == "lyapunov", "the offered function is not used")
     stars = setting.absent_stars(flow.face(proof["face"]))
     _require_offered(
-        setting, None if statement.lyapunov is None else statement.lyapunov.xreplace(stars), proof, "function"
+        setting, None if statement.lyapunov is None else put(statement.lyapunov, stars), proof, "function"
     )
     return check_attractor(setting, flow, proof)
 

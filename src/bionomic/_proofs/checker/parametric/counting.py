@@ -20,6 +20,7 @@ from bionomic._proofs.checker.parametric.orders import limit
 from bionomic._proofs.checker.parametric.reasons import Line, Relation
 from bionomic._proofs.checker.parametric.region import Region, Unshown, needs
 from bionomic._proofs.checker.parametric.setting import Setting
+from bionomic._proofs.checker.parametric.statement import put
 from bionomic._proofs.checker.parametric.systems import ZERO
 
 SIGN_WORDS = {1: "positive", -1: "negative", 0: "zero"}
@@ -34,19 +35,13 @@ class Elimination:
     equations: tuple[sp.Expr, ...]
     states: Face
     solved: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    demands: tuple[Condition, ...] = ()
+    """In an order in which each has a value if those before it hold. A later value may hide a pole in `solved`."""
 
     @staticmethod
     def of(flow: Flow, face: Face) -> "Elimination":
         equations = (one for one, _ in flow.resting(face) if not flow.region.algebra.is_zero(one))
         return Elimination(flow.region, tuple(equations), face)
-
-    @property
-    def demands(self) -> list[Condition]:
-        """In an order in which each has a value if those before it hold."""
-        found: list[Condition] = []
-        for _, value in reversed(self.solved):
-            found += [*needs(self.parameters.algebra, [value]), (value, ">")]
-        return found
 
     @property
     def solutions(self) -> Region:
@@ -58,12 +53,14 @@ class Elimination:
         )
         self.solutions.demand_defined(value)
         self.solutions.demand(x - value, "=")
-        equations = (one.xreplace({x: value}) for one in self.equations)
+        equations = (put(one, {x: value}) for one in self.equations)
+        earlier_demands = ((put(part, {x: value}), relation) for part, relation in self.demands)
         return replace(
             self,
             equations=tuple(one for one in equations if not self.parameters.algebra.is_zero(one)),
             states=tuple(y for y in self.states if y != x),
-            solved=(*((y, earlier.xreplace({x: value})) for y, earlier in self.solved), (x, value)),
+            solved=(*((y, put(earlier, {x: value})) for y, earlier in self.solved), (x, value)),
+            demands=(*needs(self.parameters.algebra, [value]), (value, ">"), *earlier_demands),
         )
 
     def last_equation(self) -> sp.Expr:
@@ -169,7 +166,7 @@ def _sign_at(region: Region, function: sp.Expr, x: sp.Symbol, point: sp.Expr) ->
         value = limit(region, function, [x])
     else:
         region.demand(point, ">")
-        value = function.xreplace({x: point})
+        value = put(function, {x: point})
     if (sign := region.sign(value)) is None and not region.shows(value, "="):
         raise Unshown(region, (region.algebra.factored(value), "!="))
     require(sign or point != sp.oo, "the equation's sign far out is not known")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from bionomic._model.functions import JUMPS
 from bionomic._model.printing import text
 from bionomic._model.system import symbol
 from bionomic._proofs.checker.certificate import Unproved, require
@@ -60,6 +61,7 @@ class _Expansion:
             return node
         if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
             return node.func(*map(self._rewritten, node.args))
+        require(not isinstance(node, JUMPS), "the equations jump")
         if isinstance(node, sp.Min | sp.Max | sp.Abs):
             return self._kinked(node)
         require(not (node.is_Pow and node.exp.has(*self.vanishing)), "a state is in an exponent")
@@ -67,6 +69,7 @@ class _Expansion:
         unit, rest = inner.as_independent(*self.vanishing, as_Add=False)
         powers = {x: rest.as_powers_dict().get(x, sp.S.Zero) for x in self.vanishing}
         is_monomial = rest == sp.Mul(*(x**power for x, power in powers.items()))
+        require(not sp.Tuple(*powers.values()).has(*self.vanishing), "a state is in an exponent")
         if is_monomial and node.is_Pow:
             parts = (self._power(x, power * node.exp) for x, power in powers.items() if power != 0)
             return sp.Mul(unit**node.exp, *parts)
@@ -182,6 +185,7 @@ def limit(region: Region, expression: sp.Expr, vanishing: Collection[sp.Symbol])
     """Raises `Unproved` unless it is shown to exist. The region must not restrict the vanishing states."""
     if not vanishing or not expression.has(*vanishing):
         return expression
+    require(not any(jump.has(*vanishing) for jump in expression.atoms(*JUMPS)), "the equations jump")
     if (value := _plain_value(region, expression, vanishing)) is not None:
         return value
     if expression.is_Add:  # term by term, which keeps the form that the user gave

@@ -34,7 +34,7 @@ def check_no_cycles(setting: Setting, flow: Flow, proof: Certificate, stars_are_
     region, sides = chain.within(proof, stars)
     inside, spread = (
         region.given(*(one.condition for one in sides)),
-        proof["sign"] * divergence(flow, multiplier),
+        int(proof["sign"]) * divergence(flow, multiplier),
     )
     inside.demand_defined(multiplier)
     if not inside.shows(spread, ">"):
@@ -46,5 +46,5 @@ def check_no_cycles(setting: Setting, flow: Flow, proof: Certificate, stars_are_
         )
     if sides:
         lines += [*chain.lines(sides), Line.WITHIN(conditions=tuple(one.relation for one in sides))]
-    shown = proof["sign"] * spread
+    shown = int(proof["sign"]) * spread
     return [*lines, Line.DULAC(function=multiplier, divergence=shown, sign=SIGN_WORDS[proof["sign"]])]

@@ -17,6 +17,7 @@ from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Certificate, Unproved, require
 from bionomic._proofs.checker.parametric import atoms
 from bionomic._proofs.checker.parametric.algebra import Algebra, terms_text
+from bionomic._proofs.checker.parametric.statement import put
 from bionomic._proofs.checker.parametric.systems import (
     ANY,
     NEGATIVE,
@@ -156,7 +157,7 @@ class Region:
     def demand_defined(self, *expressions: sp.Expr, at: Values | None = None) -> None:
         """There is no pole or branch point, so the formulas are smooth apart from kinks."""
         for part, relation in needs(self.algebra, expressions):
-            self.demand(part.xreplace(at) if at else part, relation)
+            self.demand(put(part, at) if at else part, relation)
 
 
 def needs(algebra: Algebra, expressions: Iterable[sp.Expr]) -> Iterator[Condition]:
@@ -164,6 +165,10 @@ def needs(algebra: Algebra, expressions: Iterable[sp.Expr]) -> Iterator[Conditio
     for part in dict.fromkeys(part for one in expressions for part in sp.postorder_traversal(one)):
         if isinstance(part, sp.log):
             yield part.args[0], ">"
+        elif isinstance(part, sp.tan):
+            yield sp.cos(part.args[0]), "!="
+        elif isinstance(part, sp.asin | sp.acos):
+            yield 1 - part.args[0] ** 2, ">"
         elif part.is_Pow:
             power = algebra.number(part.exp)
             if power is None or not power.is_Integer:

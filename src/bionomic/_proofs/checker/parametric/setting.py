@@ -10,7 +10,7 @@ from bionomic._proofs.checker.certificate import require
 from bionomic._proofs.checker.parametric.algebra import EXACT_ROOT, Algebra
 from bionomic._proofs.checker.parametric.flow import Face, Flow
 from bionomic._proofs.checker.parametric.region import Lemmas, Region, needs
-from bionomic._proofs.checker.parametric.statement import KINDS, Statement, read, stars_of
+from bionomic._proofs.checker.parametric.statement import KINDS, Statement, put, read, stars_of
 from bionomic._proofs.checker.parametric.systems import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, RELATIONS
 
 SIGNS = dict(zip(KINDS, (POSITIVE, NONNEGATIVE, NEGATIVE, ANY), strict=True))
@@ -55,9 +55,7 @@ class Setting:
 
     def checked_flow(self) -> Flow:
         region, absent = Region(self.lemmas), self.absent_stars(self.face)
-        hypotheses = [
-            (self.put_in(margin).xreplace(absent), side) for margin, side in self.statement.hypotheses
-        ]
+        hypotheses = [(put(self.put_in(margin), absent), side) for margin, side in self.statement.hypotheses]
         for margin, relation in sorted(hypotheses, key=lambda one: self._has_general_power(one[0])):
             require(
                 relation in RELATIONS and not margin.has(TIME, *self.system.states),
@@ -82,7 +80,7 @@ class Setting:
         return any(power is None or power.q > EXACT_ROOT for power in powers)
 
     def put_in(self, expression: sp.Expr) -> sp.Expr:
-        return expression.xreplace(self._put_in)
+        return put(expression, self._put_in) if self._put_in else expression
 
     def absent_stars(self, face: Collection[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
         return {star: sp.S.Zero for x, star in self.stars.items() if x not in face}

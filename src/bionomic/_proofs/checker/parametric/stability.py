@@ -175,6 +175,7 @@ def leading_part(flow: Flow, face: Face, rate: sp.Expr) -> sp.Expr:
 def _decay(setting: Setting, at: Linearisation, proof: Certificate) -> list[Reason]:
     """The sum decays exponentially near the point, and the present states, being stable alone, follow."""
     flow, face, absent = at.flow, at.face, at.flow.others(at.face)
+    require(setting.system.nonnegative and absent, "the argument needs an absent population")
     weights = {x: setting.read(proof["weights"][x.name]) for x in absent}
     speeds = {x: setting.read(proof["decay"][x.name], face) for x in absent}
     flow.region.demand_defined(*weights.values(), *speeds.values())
@@ -203,6 +204,7 @@ def check_unstable(setting: Setting, at: Linearisation, proof: Certificate) -> l
         lines.append(Line.ON_FACE(states=wider))
         at = Linearisation(at.flow.given(*at.flow.resting(at.face, at.point)).on(wider), at.face, at.point)
     if proof["method"] == "growth":
+        at.flow.require_autonomous()
         x, level = at.flow.state(proof["state"]), setting.read(proof["level"])
         require(at.flow.others(at.face) == (x,), "one state must be absent")
         at.flow.region.demand_defined(level)

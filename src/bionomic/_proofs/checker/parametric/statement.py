@@ -8,6 +8,7 @@ import sympy as sp
 
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
+from bionomic._model.exact import substitute
 from bionomic._model.expansion import Expander
 from bionomic._model.grammar import Scope, parse
 from bionomic._model.printing import text
@@ -56,18 +57,23 @@ class Statement:
         return (*(name for name, is_needed in needed.items() if is_needed), *self.properties)
 
     def to_dict(self) -> dict[str, Any]:
+        def written(formula: sp.Expr) -> str:
+            """A parameter may have taken the name of the number pi."""
+            is_taken = "pi" in (*self.kinds, *self.values)
+            return text(formula.xreplace({sp.pi: symbol("acos(-1)")}) if is_taken else formula)
+
         entries = {
             "kinds": dict(self.kinds),
-            "values": {name: text(value) for name, value in self.values.items()},
-            "hypotheses": [{"margin": text(margin), "relation": side} for margin, side in self.hypotheses],
+            "values": {name: written(value) for name, value in self.values.items()},
+            "hypotheses": [{"margin": written(margin), "relation": side} for margin, side in self.hypotheses],
             "properties": list(self.properties),
             "extinct": list(self.extinct),
             "positive": None if self.positive is None else list(self.positive),
             "count": self.count,
             "stability": self.stability or None,
             "type": self.type or None,
-            "lyapunov": None if self.lyapunov is None else text(self.lyapunov),
-            "dulac": None if self.dulac is None else text(self.dulac),
+            "lyapunov": None if self.lyapunov is None else written(self.lyapunov),
+            "dulac": None if self.dulac is None else written(self.dulac),
         }
         return {key: value for key, value in entries.items() if value is not None}
 
@@ -92,17 +98,25 @@ class Statement:
 def stars_of(system: System) -> dict[sp.Symbol, sp.Symbol]:
     """For each state x, the symbol x_star for its value at an equilibrium."""
     taken, stars = {one.name for one in (*system.states, *system.parameters)}, {}
-    for x in system.states:
+    for x in sorted(system.states, key=lambda x: f"{x.name}_star" in taken):  # the plain names go first
         name = f"{x.name}_star"
         while name in taken:
             name += "_star"
         taken.add(name)
         stars[x] = symbol(name)
-    return stars
+    return {x: stars[x] for x in system.states}
 
 
 def read(written: str, names: tuple[str, ...]) -> sp.Expr:
     try:
         return Expander(names).expand(parse(written, Scope(parameters=names)))
+    except ModelError as error:
+        raise Unproved(str(error).rstrip(".")) from None
+
+
+def put(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """With these values put in, unless that divides by zero or makes a number too long to compute."""
+    try:
+        return substitute(expression, values)
     except ModelError as error:
         raise Unproved(str(error).rstrip(".")) from None

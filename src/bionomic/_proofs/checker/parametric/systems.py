@@ -4,7 +4,6 @@ A fact is a product of polynomials with the signs that it may have. A polynomial
 that sign, and each move rewrites the system in the hope of making this evident. No move loses a solution.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +18,9 @@ POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
 NONNEGATIVE, NONZERO, ANY = POSITIVE | ZERO, POSITIVE | NEGATIVE, POSITIVE | ZERO | NEGATIVE
 RELATIONS = {">": POSITIVE, ">=": NONNEGATIVE, "=": ZERO, "<=": NEGATIVE | ZERO, "<": NEGATIVE, "!=": NONZERO}
 _SCRIPTS = {signs: relation.replace("!=", "distinct") for relation, signs in RELATIONS.items()}
+_Z3_ALLOWANCE = 10.0
+"""In nominal seconds. This and the sizes are far beyond what a search writes, and only make every check end."""
+_MOST_TERMS, _HIGHEST_DEGREE = 50_000, 1000
 
 
 def times(first: Signs, second: Signs) -> Signs:
@@ -75,9 +77,15 @@ class Fact(NamedTuple):
         return {i for factor, _ in self.factors for i in factor.degrees}
 
 
+def _require_small(polynomial: Polynomial) -> None:
+    is_small = len(polynomial) <= _MOST_TERMS and polynomial.total_degree() <= _HIGHEST_DEGREE
+    require(is_small, "a formula is too large")
+
+
 def _factored(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
     if polynomial.is_zero():
         return 0, []
+    _require_small(polynomial)
     sign, (_, parts) = (1 if polynomial.leading_coefficient() > 0 else -1), polynomial.factor()
     return sign, [(Factor(part / part.leading_coefficient()), int(power)) for part, power in parts]
 
@@ -150,7 +158,7 @@ class System:
         each = ((part.evident_signs(self.kinds) & self.known.get(part, ANY), power) for part, power in parts)
         return times(frozenset({sign}), _product_signs(each))
 
-    def after(self, move: Move, allowance: float = math.inf) -> list["System"]:
+    def after(self, move: Move, allowance: float = _Z3_ALLOWANCE) -> list["System"]:
         """The systems that are left to refute."""
         if move.name == "z3":
             answer = self.decided(allowance)
@@ -208,9 +216,12 @@ class System:
         def rewritten(factor: Factor) -> Polynomial | Factor:
             if variable not in factor.degrees:
                 return factor
-            total = self.ring.constant(0)
+            total, scale = self.ring.constant(0), self.ring.constant(1)
             for power, coefficient in enumerate(reversed(factor.coefficients(variable))):
-                total = total * above + coefficient * below**power
+                scale = scale * below if power else scale
+                total = total * above + coefficient * scale
+                _require_small(total)
+                _require_small(scale)
             return total
 
         others = self.facts[: move.fact] + self.facts[move.fact + 1 :]
