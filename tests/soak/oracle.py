@@ -88,6 +88,9 @@ class Oracle:
             for state, rate in zip(self.states, case.equations.values(), strict=True)
         ]
         self._scalar, self._vector = self._compile([self.time * rate for rate in per_head])
+        _, self._whole = self._compile(
+            [self.time * case.expression(rate) for rate in case.equations.values()]
+        )
         self._money, _ = self._compile([case.expression(case.catch), case.expression(case.rent)])
         self.start = self.logs(case.initial)
 
@@ -134,11 +137,14 @@ class Oracle:
         logs = np.maximum(logs, ABSENT) + np.log(self.units)
         return self._money(*np.exp(logs).tolist(), *logs.tolist(), float(value))
 
-    def growth(self, logs, value):
-        """The rates per head. The states are the last axis."""
+    def _evaluate(self, function, logs, value):
         logs = np.moveaxis(logs + np.log(self.units), -1, 0)
         with np.errstate(all="ignore"):
-            return np.stack(np.broadcast_arrays(*self._vector(*np.exp(logs), *logs, value), logs[0])[:-1], -1)
+            return np.stack(np.broadcast_arrays(*function(*np.exp(logs), *logs, value), logs[0])[:-1], -1)
+
+    def growth(self, logs, value):
+        """The rates per head. The states are the last axis."""
+        return self._evaluate(self._vector, logs, value)
 
     def slopes(self, logs, value):
         """The rates per head, and their derivatives by the logarithms."""
@@ -147,9 +153,10 @@ class Oracle:
         return rates[..., 0, :].real, np.swapaxes(rates.imag, -1, -2) / COMPLEX_STEP
 
     def jacobian(self, logs, value):
-        rates, slopes = self.slopes(logs, value)
+        """From the whole rates, since those per head cancel where one absent stage feeds another."""
+        rates = self._evaluate(self._whole, logs + 1j * COMPLEX_STEP * np.eye(self.size), value)
         with np.errstate(all="ignore"):
-            return slopes * np.exp(logs[:, None] - logs) + np.diag(rates)
+            return (rates.imag / self.units).T / COMPLEX_STEP / np.exp(logs)
 
     def imbalance(self, logs, value):
         """Zero at an equilibrium: the rates of the absent states, and the relative ones of the others."""
