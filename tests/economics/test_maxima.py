@@ -214,3 +214,22 @@ def test_a_wide_bound_on_a_control_that_only_affects_the_rent():
     controls = {"E": [0, 1e5], "u": [0, 1e6]}
     best = economics(fishery(LOGISTIC, {"E": 0.1, "u": 0}, "E*x", controls, "E*x + 2*u - 1000*u^2")).mey
     assert (best.rent, *best.controls.values()) == pytest.approx((0.251, 0.5, 0.001)) and best.unique
+
+
+@pytest.mark.parametrize("rent", ["3*E*x/(E + x) - E", "(3*x/(E + x) - 1)*E"])
+def test_an_idle_fleet_costs_nothing_where_its_catch_is_0_over_0(rent):
+    """The predator always drives its prey below the Allee threshold, so only the empty sea resists invasion."""
+    rates = {"x": "x*(1 - x)*(5*x - 1) - x*y - E*x/(E + x)", "y": "y*(x - 0.001)"}
+    terms = {"yield": "E*x/(E + x)", "rent": rent, "controls": {"E": [0.0, 0.5]}}
+    best = economics(Model(rates, {"E": 0.1}, economics=terms)).mey
+    assert (best.rent, best.controls, best.state) == (0, {"E": 0}, {"x": 0, "y": 0})
+    assert best.attained and best.stability == "stable" and best.evidence.is_decided
+
+
+def test_a_cost_that_has_no_bound_beside_a_supremum():
+    """The reserve feeds the fished stock, which a quota of 3/16 takes to 0."""
+    rates = {"x": "-x + w/4 - h", "w": "w*(1 - w) - w/4"}
+    terms = {"yield": "h", "rent": "h - h/(100*x)", "controls": {"h": [0, 1]}}
+    found = economics(Model(rates, {"h": 0.1}, economics=terms))
+    assert found.msy.yield_ == pytest.approx(3 / 16, rel=1e-7) and found.msy.rent == -math.inf
+    assert found.to_dict()["msy"]["rent"] is None and "inf" in str(found).lower().replace("∞", "inf")

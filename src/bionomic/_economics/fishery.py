@@ -1,7 +1,7 @@
 """A model read as a fishery: what is managed, what is effort, what is a tax."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress, islice, product
 
 import numpy as np
@@ -33,6 +33,25 @@ def missing(analysis: str, *keys: str) -> ModelError:
 def term_sizes(expression: sp.Expr) -> sp.Expr:
     """What the expression would be if none of its terms cancelled."""
     return sp.Add(*map(abs, sp.Add.make_args(sp.expand_mul(expression))))
+
+
+@lru_cache(maxsize=256)
+def with_idling(expression: sp.Expr, controls: tuple[sp.Symbol, ...]) -> sp.Expr:
+    """The same, but a control at 0 switches off the product that it is a factor of, even where that is 0/0.
+
+    So E*x/(E + x) is 0 at E = x = 0, as it is in the model with E set to 0. There the divisor is taken as 1.
+    """
+
+    def guarded(term: sp.Expr) -> sp.Expr:
+        for control in (one for one in controls if {one, abs(one)} & set(term.args)):
+            for power in term.atoms(sp.Pow):
+                divisor = power.base
+                if power.exp.is_negative and divisor.has(control) and divisor.subs(control, 0) != 0:
+                    both_zero = (1 - sp.sign(control) ** 2) * (1 - sp.sign(divisor) ** 2)
+                    term = term.xreplace({power: (divisor + both_zero) ** power.exp})
+        return term
+
+    return expression.replace(lambda node: node.is_Mul, guarded)
 
 
 @dataclass(frozen=True)
@@ -156,7 +175,8 @@ class Fishery:
 
     def flow(self, expression: sp.Expr, states: Floats, controls: Floats) -> Floats:
         """Its values at points [..., state], with 0 where its terms cancel to rounding."""
-        values = evaluate(self.model, (expression, term_sizes(expression)), states, self.parameters(controls))
+        both = tuple(with_idling(one, self.controls) for one in (expression, term_sizes(expression)))
+        values = evaluate(self.model, both, states, self.parameters(controls))
         return np.where(np.abs(values[..., 0]) < ROUNDING * values[..., 1], 0.0, values[..., 0]) + 0.0
 
     def present(self, states: Floats) -> Flags:

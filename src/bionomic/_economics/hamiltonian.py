@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 import sympy as sp
 
-from bionomic._economics.fishery import ROUNDING, Fishery
+from bionomic._economics.fishery import ROUNDING, Fishery, with_idling
 from bionomic._model.evaluator import Backend, evaluate
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Flags, Floats
@@ -72,7 +72,8 @@ class Hamiltonian:
         self.u, symbols = settings[: self.count], (*system.states, *fishery.controls, *varying)
         meanings = fishery.fixed | {TIME: sp.S.Zero}
         meanings |= dict(zip(symbols, ca.vertsplit(ca.vertcat(self.x, settings)), strict=True))
-        self.f, reward = translate(system.rates, meanings), translate([objective], meanings)
+        *rates, gain = (with_idling(one, fishery.controls) for one in (*system.rates, objective))
+        self.f, reward = translate(rates, meanings), translate([gain], meanings)
         self.h, both = reward + ca.dot(self.prices, self.f), ca.vertcat(self.x, self.u)
         hessian, gradient = ca.hessian(self.h, both)
         outputs = [self.f, ca.jacobian(self.f, both), gradient, hessian, reward]

@@ -8,7 +8,7 @@ import numpy as np
 
 from bionomic._dynamics.fates.classifier import time_scales
 from bionomic._dynamics.inputs import evaluate
-from bionomic._economics.fishery import ROUNDING, Fishery
+from bionomic._economics.fishery import ROUNDING, Fishery, with_idling
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.pontryagin import Candidate, Floors
 from bionomic._engine import layout
@@ -89,7 +89,8 @@ class ControlProblem:
 
     def rent(self, states: Floats, controls: Floats, times: Floats | float = 0.0) -> Floats:
         fishery, parameters = self.fishery, self.fishery.parameters(controls)
-        return evaluate(fishery.model, (fishery.terms.rent,), states, parameters, times)[..., 0]
+        rent = with_idling(fishery.terms.rent, fishery.controls)
+        return evaluate(fishery.model, (rent,), states, parameters, times)[..., 0]
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def described_maximum(fishery: Fishery, key: str) -> SustainableMaximum | None:
     if not found.attained:  # a flow may be 0/0 in the limit
         nearby = _flows(fishery, *found.equals[0], float)
         flows = {
-            name: one if one is None or np.isfinite(one) else nearby[name] for name, one in flows.items()
+            name: nearby[name] if one is not None and np.isnan(one) else one for name, one in flows.items()
         }
     return SustainableMaximum(
         state=fishery.named_states(found.state),
