@@ -233,3 +233,10 @@ def test_a_cost_that_has_no_bound_beside_a_supremum():
     found = economics(Model(rates, {"h": 0.1}, economics=terms))
     assert found.msy.yield_ == pytest.approx(3 / 16, rel=1e-7) and found.msy.rent == -math.inf
     assert found.to_dict()["msy"]["rent"] is None and "inf" in str(found).lower().replace("∞", "inf")
+
+
+def test_no_quota_costs_nothing_where_the_stock_cannot_live():
+    rates = {"x": "x*(1 - x - y)", "y": "y*(x - 2) - h"}
+    terms = {"yield": "h", "rent": "h - h/y", "controls": {"h": [0, 1]}}
+    best = economics(Model(rates, {"h": 0.1}, economics=terms)).mey
+    assert (best.rent, best.controls) == (0, {"h": 0}) and best.state == pytest.approx({"x": 1, "y": 0})

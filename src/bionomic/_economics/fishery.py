@@ -36,17 +36,19 @@ def term_sizes(expression: sp.Expr) -> sp.Expr:
 
 
 @lru_cache(maxsize=256)
-def with_idling(expression: sp.Expr, controls: tuple[sp.Symbol, ...]) -> sp.Expr:
+def with_idling(expression: sp.Expr, controls: tuple[sp.Symbol, ...], for_slopes: bool = False) -> sp.Expr:
     """The same, but a control at 0 switches off the product that it is a factor of, even where that is 0/0.
 
     So E*x/(E + x) is 0 at E = x = 0, as it is in the model with E set to 0. There the divisor is taken as 1.
+    `for_slopes` leaves a term such as h/x alone, since at x = 0 it has no slope in h.
     """
 
     def guarded(term: sp.Expr) -> sp.Expr:
         for control in (one for one in controls if {one, abs(one)} & set(term.args)):
             for power in term.atoms(sp.Pow):
                 divisor = power.base
-                if power.exp.is_negative and divisor.has(control) and divisor.subs(control, 0) != 0:
+                is_wanted = divisor.has(control) or (not for_slopes and divisor.free_symbols)
+                if power.exp.is_negative and is_wanted and divisor.subs(control, 0) != 0:
                     both_zero = (1 - sp.sign(control) ** 2) * (1 - sp.sign(divisor) ** 2)
                     term = term.xreplace({power: (divisor + both_zero) ** power.exp})
         return term

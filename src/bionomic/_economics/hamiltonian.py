@@ -72,7 +72,9 @@ class Hamiltonian:
         self.u, symbols = settings[: self.count], (*system.states, *fishery.controls, *varying)
         meanings = fishery.fixed | {TIME: sp.S.Zero}
         meanings |= dict(zip(symbols, ca.vertsplit(ca.vertcat(self.x, settings)), strict=True))
-        *rates, gain = (with_idling(one, fishery.controls) for one in (*system.rates, objective))
+        *rates, gain = (
+            with_idling(one, fishery.controls, for_slopes=True) for one in (*system.rates, objective)
+        )
         self.f, reward = translate(rates, meanings), translate([gain], meanings)
         self.h, both = reward + ca.dot(self.prices, self.f), ca.vertcat(self.x, self.u)
         hessian, gradient = ca.hessian(self.h, both)
