@@ -20,7 +20,7 @@ from bionomic._fitting.reading import sheets
 from bionomic._fitting.reading.arguments import read_problem
 from bionomic._fitting.reading.tables import read_series
 from bionomic._model import limits
-from bionomic._proofs import verification
+from bionomic._verification import analysis as verification
 
 CAP = 3 * 2**30
 HEAD = '[equations]\nx = "r*x"\n[parameters]\nr = 1\n'
@@ -74,7 +74,7 @@ def proofs(note):
     undecided = dict.fromkeys(verification.PROPERTIES, {"verdict": "undecided"})  # noqa: RUF024
     saved = json.dumps({"format": verification.FORMAT, "model": {}, **undecided})
     Path("p.json").write_text(f'{saved[:-1]}, "note": {note}}}', encoding="utf-8")
-    return verification._read("p.json")
+    return verification.read_saved("p.json")
 
 
 def unknowns(count, states):

@@ -23,7 +23,7 @@ from bionomic._fitting.reading.tables import read_series
 from bionomic._model import printing, xpp
 from bionomic._model.loading import from_text, starter_text
 from bionomic._model.system import TIME
-from bionomic._proofs import verification
+from bionomic._verification import analysis as verification
 
 STATES = {"x": 0.31, "E": 0.73}
 PARAMETERS = {"e": 1.7, "α": 0.4, "lambda": -2.3, "m₁": "1/3", "a_long_parameter": 12}
@@ -272,4 +272,4 @@ def test_any_saved_proofs(folder, proofs, data):
     text = data.draw(mutated(json.dumps(proofs)) | altered(proofs).map(json.dumps))
     (folder / "proofs.json").write_text(text, encoding="utf-8")
     with contextlib.suppress(ModelError, AnalysisError):
-        verification._check_all(verification._read(folder / "proofs.json"))
+        verification._check_all(verification.read_saved(folder / "proofs.json"))

@@ -62,7 +62,7 @@ from ._proofs.analysis import prove as prove
 from ._proofs.records import RegionOfAttraction as RegionOfAttraction
 from ._proofs.records import Theorem as Theorem
 from ._proofs.result import Proofs as Proofs
-from ._proofs.verification import verify as verify
 from ._report.analysis import report as report
 from ._report.result import Report as Report
+from ._verification.analysis import verify as verify
 from ._version import __version__ as __version__

@@ -12,7 +12,7 @@ import bionomic
 from bionomic._proofs.checker import _METHODS
 from bionomic._proofs.checker.certificate import _SHAPES
 from bionomic._proofs.records import OFFERS, PROPERTIES
-from bionomic._proofs.verification import _check_all
+from bionomic._verification.analysis import _check_all
 
 STORED = Path(__file__).parents[1] / "compatibility/release_1609a6e/files/certificates"
 GLOBAL = ("global_stability", "no_cycles", "region")

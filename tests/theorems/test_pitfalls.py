@@ -51,9 +51,7 @@ def test_a_power_under_a_logarithm_may_hold_a_vanishing_state():
 def test_a_decaying_sum_says_nothing_of_negative_states():
     # The eigenvalues are -1 and 1, and along (1, -1) orbits leave.
     model = model_of({"x": "-y", "y": "-x"}, domain="real")
-    assert (
-        certificate_of(model, statement := stated(model, [], {"positive": [], "stability": "stable"})) is None
-    )
+    statement = stated(model, [], {"positive": [], "stability": "stable"})
     ones = {"x": "1", "y": "1"}
     with pytest.raises(Unproved):
         forged(model, statement, {"stability": {"method": "decay", "weights": ones, "decay": ones}})

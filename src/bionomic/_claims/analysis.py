@@ -16,6 +16,7 @@ from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, load, require_model
 from bionomic._model.loading import bundled_names
 from bionomic._proofs.parametric.view import proof_text
+from bionomic._proofs.saving import exactly
 
 
 def check(model: Model) -> Checks:
@@ -87,6 +88,7 @@ def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:
             command=judgement.command and origin.command(judgement.command, judgement.witness or claim.model),
             note=claim.text("note"),
             proof=proof_text(judgement.proof),
+            claim=exactly(claim.entries) if "then" in claim else None,
         )
 
 

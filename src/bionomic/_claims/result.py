@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from bionomic._core.evidence import Evidence
 from bionomic._core.result import Result, frame
+from bionomic._proofs.records import THEOREM_FORMAT
+from bionomic._proofs.saving import described, exactly
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,6 +34,8 @@ class CheckedClaim:
     """If the claim could not be read: the place, and the fix."""
     proof: tuple[str, ...] = ()
     """For a theorem that is confirmed, its lines. `found` has the `certificate`, and an `example` of its values."""
+    claim: Mapping[str, Any] | None = None
+    """A theorem's table from the model file, with each decimal as text."""
 
 
 @dataclass(frozen=True)
@@ -48,5 +52,14 @@ class Checks(Result):
     def malformed(self) -> tuple[CheckedClaim, ...]:
         return tuple(claim for claim in self.claims if claim.error)
 
+    def to_dict(self) -> dict[str, Any]:
+        if self._model is None:
+            return super().to_dict()
+        saved = {
+            "model": described(self._model),
+            "scenarios": exactly(self._model._document.get("scenarios", {})),
+        }
+        return {"format": THEOREM_FORMAT, **super().to_dict(), **saved}
+
     def to_frame(self) -> "DataFrame":
-        return frame(self.to_dict()["claims"]).drop(columns="found")
+        return frame(self.to_dict()["claims"]).drop(columns=["found", "claim"])

@@ -63,7 +63,7 @@ ANALYSES = (
     _entry("equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5), but=Kind.FORCED),
     _entry("derive", "_derivation", ("Closed forms", "closed_forms", 4.5), but=Kind.FORCED),
     _entry("prove", "_proofs", ("Proofs", "theorems", 12)),
-    _entry("verify", "_proofs"),
+    _entry("verify", "_verification"),
     _entry("check", "_claims", ("Claims", "checked_claims", 4.8)),
     _entry("fit", "_fitting"),
     _entry("export", "_exporting"),

@@ -1,14 +1,13 @@
-"""The commands `prove` and `verify`."""
+"""The command `prove`."""
 
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import bionomic
-from bionomic._core.options import Json, Run, show
-from bionomic._display.files import json_text
+from bionomic._core.options import Run
 
 
 def prove(
@@ -25,18 +24,3 @@ def prove(
     """Prove or refute positivity, boundedness, persistence, global stability and the absence of cycles."""
     analyse = partial(bionomic.prove, run.model, lyapunov=lyapunov, dulac=dulac, time_limit=time_limit)
     run.deliver(bionomic.Proofs, analyse)
-
-
-def verify(
-    file: Annotated[Path, Argument(metavar="FILE", help="A file from prove --out FILE.json.")],
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="A check that takes longer fails.")] = 300,
-    json: Json = False,
-) -> None:
-    """Re-check saved certificates. The exit status is 3 unless all of them hold."""
-    from bionomic._proofs.view import verification_blocks
-
-    outcome = bionomic.verify(file, time_limit=time_limit)
-    if json:
-        print(json_text(outcome))
-    else:
-        show(verification_blocks(outcome))

@@ -2,8 +2,6 @@
 
 from bionomic._core.reasons import Reasons
 
-ADVICE_ON_FILES = "Give a file from `prove --out FILE.json`"
-
 
 class Unsettled(Reasons):
     NOTHING_FOUND = "Not settled: no proof or counterexample was found."

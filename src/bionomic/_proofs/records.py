@@ -10,6 +10,8 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.result import Equilibrium
 
 PROPERTIES = ("positivity", "boundedness", "persistence", "global_stability", "no_cycles")
+THEOREM_FORMAT = 1
+"""The version of the files that hold theorems for all parameter values."""
 OFFERS = ("lyapunov", "dulac")
 VERDICTS = {"proved": True, "refuted": False, "undecided": None}
 FORMAT = 1

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result, frame
 from bionomic._display.files import plain
-from bionomic._model.printing import text
 from bionomic._proofs.records import FORMAT, PROPERTIES, RegionOfAttraction, Theorem
+from bionomic._proofs.saving import described
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,15 +31,7 @@ class Proofs(Result):
         return {name: getattr(self, name) for name in PROPERTIES} | dict(self.offered)
 
     def to_dict(self) -> dict[str, Any]:
-        model, system = self._model, self._model._system
-        described = {
-            "states": model.states,
-            "equations": model.equations,
-            "definitions": model.definitions,
-            "parameters": {name.name: text(value) for name, value in system.assignment.items()},
-            "domain": model.domain,
-        }
-        return {"format": FORMAT, **plain(self), "model": plain(described)}
+        return {"format": FORMAT, **plain(self), "model": described(self._model)}
 
     def to_frame(self) -> "DataFrame":
         rows = [plain((name, one.verdict, one.evidence, one.reason)) for name, one in self._theorems.items()]

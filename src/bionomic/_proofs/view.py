@@ -23,12 +23,6 @@ def blocks(result: Proofs) -> list[Block]:
     return [Table(("property", "verdict", "why"), rows), *map(_region, result.regions_of_attraction)]
 
 
-def verification_blocks(outcome: Mapping[str, list[str]]) -> list[Block]:
-    checked, unchecked = listing(outcome["checked"]), listing(outcome["unchecked"])
-    said: list[Block] = [f"Verified: {checked}." if checked else "The file holds no certificate."]
-    return [*said, f"Refuted without a certificate, so not checked: {unchecked}."] if unchecked else said
-
-
 def explanation(model: Model, subject: str, theorem: Theorem) -> str:
     """The argument, the witness or the obstacle."""
     if theorem._reason is None:

@@ -1,0 +1,1 @@
+"""Re-checking saved certificates, with the checkers alone."""

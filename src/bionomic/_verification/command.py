@@ -1,0 +1,28 @@
+"""The command `verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import bionomic
+from bionomic._core.options import Json, show
+from bionomic._display.files import json_text
+
+
+def verify(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A file from prove, check or theorems --out FILE.json.")
+    ],
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="A check that takes longer fails.")] = 300,
+    json: Json = False,
+) -> None:
+    """Re-check saved certificates. The exit status is 3 unless all of them hold."""
+    from bionomic._verification.analysis import is_from_prove, read_saved
+    from bionomic._verification.view import blocks
+
+    outcome = bionomic.verify(saved := read_saved(file), time_limit=time_limit)
+    if json:
+        print(json_text(outcome))
+    else:
+        show(blocks(outcome, is_from_prove(saved)))
