@@ -41,7 +41,8 @@ def found(conditions, most=3):
     ids=str,
 )
 def test_values_meet_the_conditions_exactly(conditions):
-    assert (values := found(conditions))
+    values = found(conditions)
+    assert values
     for one in values:
         assert min(one[p] for p in (r, K, h, a)) > 0 > one[n] and one[z] >= 0
         assert all(sp.sign(part.xreplace(one)) in RELATIONS[side] for part, side in conditions)

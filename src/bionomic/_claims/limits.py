@@ -57,13 +57,14 @@ def refutation_of_extinction(
     model: Model, found: Equilibria | None, extinct: Collection[str]
 ) -> Judgement | None:
     """Of the claim that these states tend to 0 from every positive start. A forced model has no equilibria."""
-
-    def one_is_present(point: Equilibrium) -> Finding:
-        return any_of(point._has_sign(name, 1) for name in extinct)
-
-    if found is not None and (elsewhere := _other_limit(model, found, one_is_present)):
+    if found is not None and (elsewhere := refutation_by_other_limit(model, found, extinct)):
         return elsewhere
     return next(_survivals(model, extinct, trusts_rest=found is None or not found.complete), None)
+
+
+def refutation_by_other_limit(model: Model, found: Equilibria, extinct: Collection[str]) -> Judgement | None:
+    """Some positive start tends to an equilibrium at which one of these states is present."""
+    return _other_limit(model, found, lambda point: any_of(point._has_sign(name, 1) for name in extinct))
 
 
 def _other_limit(

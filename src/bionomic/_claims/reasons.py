@@ -57,6 +57,16 @@ class Found(Reasons):
     FAILS = "{inequality} fails by {margin:4}."
     FAILS_AT = "{inequality} fails by {margin:4} at {state}."
     THEOREM = "It holds {statement}."
+    AT_EXACT_VALUES = "At {values}, {what}"
+    HOPF_INSIDE = "the hypotheses hold with room to spare, and there is a Hopf point."
+    CYCLES_NEARBY = (
+        "So there are cycles round {values} for values of {parameter} as near to this one as one likes."
+    )
+    WRONG_FUNCTION = "the hypotheses hold, and the offered function fails."
+    RISES = "It increases along the orbit through {values}."
+    CHANGES_SIGN = "The divergence is positive at {values}, and negative at {opposite}."
+    PROPERTY_HOLDS = "The conclusion itself is proved without it, {statement}."
+    PROPERTY_OPEN = "That does not refute the conclusion itself, which was not proved either."
     COUNTEREXAMPLE = "the hypotheses hold, and the conclusion fails."
 
 
@@ -91,5 +101,15 @@ class Unsettled(Reasons):
     NO_EXAMPLE = (
         "The conclusion follows, but no values were found that meet the hypotheses, so it may say nothing."
     )
+    CONTRADICTION = "The hypotheses contradict each other, so the theorem says nothing."
+    AGAINST_SIGNS = (
+        "No values meet the hypotheses, because each parameter keeps the sign that it has in the model. "
+        "To give one another value, such as 0, use `set`; for a range, use `vary`."
+    )
+    AGAINST_HELD_VALUES = (
+        "No values meet the hypotheses while the parameters that do not vary keep theirs. "
+        "Add one to `vary`, or change it with `set`."
+    )
+    NO_SUCH_EQUILIBRIUM = "No such equilibrium exists under the hypotheses, so the theorem says nothing."
     NO_COUNTEREXAMPLE = "No counterexample was found at {tried} sets of values that meet the hypotheses."
     TRIALS_DECLINED = "{count} other sets could not be checked. {error}"

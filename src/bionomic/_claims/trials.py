@@ -7,7 +7,9 @@ Floats only propose the values. They are then read as exact decimals, and an equ
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import Context, Decimal
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -32,7 +34,81 @@ _INSIDE = 1e-3
 """The share of the way back from the edge, so that rounding to six digits stays inside."""
 _UNCHANGED = 1e-5
 """A value this close to the model's differs only by that rounding."""
+_ORDINARY = 1000
+"""A simulation is trusted within this factor of the model's values."""
+_DIGITS = (1, 2, 3, 5, 8, 12)
+_DECIMAL_DIGITS = 60
 Ranges = Mapping[str, tuple[sp.Expr, sp.Expr] | None]
+
+
+def exact_text(value: sp.Expr) -> str:
+    """As a decimal, if one is exact."""
+    if value.is_Rational:
+        digits = Context(prec=_DECIMAL_DIGITS)
+        if sp.Rational(*(quotient := digits.divide(value.p, value.q)).as_integer_ratio()) == value:
+            plain, scientific = f"{quotient:f}", f"{quotient.normalize(digits):e}".replace("e+", "e")
+            return plain if len(plain) <= len(scientific) + 2 else scientific
+    return text(value)
+
+
+def exact_values(model: Model) -> dict[str, str]:
+    return {p.name: exact_text(value) for p, value in model._system.assignment.items()}
+
+
+def changes(model: Model, trial: Model) -> dict[str, str]:
+    own = exact_values(model)
+    return {name: value for name, value in exact_values(trial).items() if value != own[name]}
+
+
+def is_ordinary(model: Model, trial: Model) -> bool:
+    pairs = zip(model.parameters.values(), trial.parameters.values(), strict=True)
+    return all(not new or 1 / _ORDINARY <= abs(new / (own or 1)) <= _ORDINARY for own, new in pairs)
+
+
+def model_at(
+    model: Model, values: Mapping[str, sp.Expr], ranges: Ranges, ties: Mapping[str, sp.Expr]
+) -> Model | None:
+    """None if a parameter without a range has lost its sign, or if the equations have no meaning there."""
+    own = model._system.assignment
+    wanted = own | {symbol(name): value for name, value in values.items()}
+    for p in (symbol(name) for name, ends in ranges.items() if ends is None):
+        if not ((wanted[p] * (own[p] or 1)).is_positive or wanted[p] == own[p]):
+            return None
+    try:
+        wanted |= {symbol(name): substitute(tie, wanted) for name, tie in ties.items()}
+        for _ in wanted:  # a parameter that is a formula in another moves with it, and is then put back
+            if not (differing := [p for p, value in wanted.items() if model._system.assignment[p] != value]):
+                break
+            model = model.with_values({p.name: _setting(wanted[p]) for p in differing})
+    except ModelError:
+        return None
+    return model
+
+
+def _setting(value: sp.Expr) -> Any:
+    written = exact_text(value)
+    return Decimal(written) if value.is_Rational and "/" not in written else written
+
+
+def simpler_models(
+    model: Model, trial: Model, ranges: Ranges, ties: Mapping[str, sp.Expr]
+) -> Iterator[Model]:
+    """Between a witness and the model: with one change undone, or with fewer digits."""
+    own, values = model._system.assignment, trial._system.assignment
+    changed = {name: values[symbol(name)] for name in ranges if values[symbol(name)] != own[symbol(name)]}
+    options = [{name: value for name, value in changed.items() if name != undone} for undone in changed]
+    for digits in _DIGITS:
+        shorter = {name: sp.Rational(f"{float(value):.{digits}g}") for name, value in changed.items()}
+        options.append(
+            {
+                name: min(value, shorter[name], key=lambda one: len(exact_text(one)))
+                for name, value in changed.items()
+            }
+        )
+    for position, option in enumerate(options):
+        is_new = option and option != changed and option not in options[:position]
+        if is_new and (simpler := model_at(model, option, ranges, ties)):
+            yield simpler
 
 
 def trial_models(

@@ -88,6 +88,9 @@ def _sentence(reason: Reason) -> str:
     facts = {name: _in_words(fact) for name, fact in reason.facts.items()}
     if reason.kind is Found.NO_BIFURCATION:
         facts["ranges"] = ranges_text(facts["ranges"])
+    if reason.kind in (Found.AT_EXACT_VALUES, Found.RISES, Found.CHANGES_SIGN, Found.CYCLES_NEARBY):
+        for name in facts.keys() & {"values", "opposite"}:
+            facts[name] = ", ".join(f"{key} = {value}" for key, value in facts[name].items())
     if reason.kind is Found.COUNT:
         points, positive = facts["points"], facts["positive"]
         which = "" if positive is None else " interior" if len(positive) == facts["size"] else " such"

@@ -1,8 +1,8 @@
 """Proving one statement under a time limit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy as sp
 
@@ -12,7 +12,9 @@ from bionomic._core.reasons import Reason
 from bionomic._core.study import once
 from bionomic._errors import OutOfTime
 from bionomic._model import Model
+from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.parametric.region import Unshown
 from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.parametric.strategy import prove_statement
 from bionomic._proofs.reasons import Unsettled
@@ -20,6 +22,8 @@ from bionomic._proofs.reasons import Unsettled
 TIME_LIMIT = 40.0
 _WORK_SHARE = 0.2
 """Of the time limit. The clock then ends a search only on a slow or busy machine."""
+_DENIALS = {">": "<=", ">=": "<", "=": "!=", "!=": "=", "<=": ">", "<": ">="}
+_Proposal = TypeVar("_Proposal")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Attempt:
     """True or unknown."""
     lines: tuple[Reason, ...] = ()
     certificate: Mapping[str, Any] | None = None
+    left: tuple[Condition, ...] = ()
+    """Where the inequality that was not shown is false."""
 
 
 def kind_of(value: sp.Expr) -> str:
@@ -43,10 +49,21 @@ def attempt(model: Model, statement: Statement, seconds: float = TIME_LIMIT) -> 
         return Attempt(Finding.unknown(Unsettled.OUT_OF_TIME(seconds=seconds)))
 
 
+def proposed(search: Callable[..., _Proposal], *arguments: object) -> _Proposal | None:
+    """What a search of `suspects` gives in a child process. None if the clock stops it."""
+    try:
+        return Budget(TIME_LIMIT).run(search, *arguments)
+    except OutOfTime:
+        return None
+
+
 def attempt_here(model: Model, statement: Statement, budget: Budget) -> Attempt:
     """In this process, so only counted work stops it."""
     try:
         checked = prove_statement(model._system, statement, budget)
     except Unproved as failure:
-        return Attempt(Finding.unknown(Unsettled.UNPROVED(error=str(failure))))
+        left: tuple[Condition, ...] = ()
+        if isinstance(failure, Unshown):
+            left = (*failure.region.conditions, (failure.condition[0], _DENIALS[failure.condition[1]]))
+        return Attempt(Finding.unknown(Unsettled.UNPROVED(error=str(failure))), left=left)
     return Attempt(checked.finding, checked.lines, checked.certificate)
