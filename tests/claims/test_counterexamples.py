@@ -80,6 +80,11 @@ def test_an_unstable_cycle_is_found_beside_a_hopf_point_away_from_the_models_val
     assert result.verdict == "refuted" and result.found["period"] > 0
 
 
+@slow
+def test_a_hopf_point_on_the_edge_refutes_nothing():
+    assert judged(ENRICHED, "K <= 1 + 2*x_star", NO_CYCLES).verdict != "refuted"
+
+
 def test_the_command_reproduces_a_witness_that_floats_would_lose(cli):
     Path("m.toml").write_text(
         '[equations]\nB = "B*(1 - B) - h"\n[parameters]\nh = 0.1\n'

@@ -30,6 +30,13 @@ ERRORS = {
     ],
     "taxed-chaos": [],
 }
+PROVED_THEOREMS = {
+    "leslie-gower": 4,
+    "leslie-gower-effort": 4,
+    "ratio-dependent": 3,
+    "taxed-prey": 6,
+    "taxed-chaos": 0,
+}
 RIGHT_VALUES = {
     "Eqs. (4.12) to (4.14)": ("state", "c1", 0.05),
     "Eq. (4.20)": ("state", "c1", 1.17),
@@ -48,7 +55,10 @@ def test_verdicts(name):
         if claim.source in RIGHT_VALUES:
             table, key, value = RIGHT_VALUES[claim.source]
             assert claim.found[table][key] == pytest.approx(value, abs=1e-7)
-        # Only general theorems and hard global questions may stay open.
+        if "then =" in claim.statement:
+            assert claim.evidence == "proved" and bool(claim.proof) == (claim.verdict == "confirmed")
+        # Only hard global questions may stay open.
         assert claim.verdict != "undecided" or any(
-            key in claim.statement for key in ("then =", "global_stability", "persistence")
+            key in claim.statement for key in ("global_stability", "persistence")
         )
+    assert sum(bool(claim.proof) for claim in found.claims) == PROVED_THEOREMS[name]

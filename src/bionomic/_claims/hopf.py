@@ -33,9 +33,12 @@ def refutation_by_hopf_point(attack: Attack, statement: Statement) -> Judgement 
     ):
         return None
     for suspect in proposed(hopf_suspects, system, statement) or ():
-        (state,), trial = suspect.states, model_at(attack.model, suspect.values, theorem.ranges, theorem.ties)
+        if (trial := model_at(attack.model, suspect.values, theorem.ranges, theorem.ties)) is None:
+            continue
+        (state,) = suspect.states
         for name in theorem.ranges:
-            if trial and (crosses := _crosses(attack, trial, dict(state), symbol(name))) and crosses.is_true:
+            crosses = _crosses(attack, trial, dict(state), symbol(name))
+            if crosses is not None and crosses.is_true:
                 exact = {x.name: exact_text(value) for x, value in state.items()}
                 found = {"state": {x.name: float(value) for x, value in state.items()}, "exact_state": exact}
                 reason = Found.CYCLES_NEARBY(values=exact, parameter=name)

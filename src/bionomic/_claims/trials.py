@@ -97,14 +97,13 @@ def simpler_models(
     own, values = model._system.assignment, trial._system.assignment
     changed = {name: values[symbol(name)] for name in ranges if values[symbol(name)] != own[symbol(name)]}
     options = [{name: value for name, value in changed.items() if name != undone} for undone in changed]
-    for digits in _DIGITS:
-        shorter = {name: sp.Rational(f"{float(value):.{digits}g}") for name, value in changed.items()}
-        options.append(
-            {
-                name: min(value, shorter[name], key=lambda one: len(exact_text(one)))
-                for name, value in changed.items()
-            }
-        )
+
+    def shorter(name: str, digits: int) -> sp.Expr:
+        both = changed[name], sp.Rational(f"{float(changed[name]):.{digits}g}")
+        return min(both, key=lambda one: len(exact_text(one)))
+
+    options += ({name: shorter(name, digits) for name in changed} for digits in _DIGITS)
+    options += (changed | {name: shorter(name, 2)} for name in changed)
     for position, option in enumerate(options):
         is_new = option and option != changed and option not in options[:position]
         if is_new and (simpler := model_at(model, option, ranges, ties)):
