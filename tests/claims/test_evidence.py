@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from bionomic import AnalysisError, CheckedClaim, Checks, Model, ModelError, check, equilibria
-from bionomic._claims import states, theorems, thresholds
+from bionomic._claims import attack, states, thresholds
 from bionomic._claims.section import checked_claims
 from bionomic._core.evidence import Finding
 from bionomic._core.reasons import Obstacle
@@ -146,7 +146,7 @@ UNDERFLOW = cases(
     ("holds = ['y_star > 0', 'y_star <= a^2']", TRUE),
     ("holds = 'y_star < a^2'", FALSE),
     ("fate = 'collapse'", OPEN),
-    ("then = { count = 1, persistence = true }\nvary = []", OPEN),
+    ("then = { count = 1, persistence = true }\nvary = []", TRUE),
 )
 
 OTHERS = [
@@ -193,9 +193,9 @@ OTHERS = [
     *cases(
         LOGISTIC,
         # An interior equilibrium exists just where b < 4a.
-        ("then = { count = 0 }\nvary = { b = [5, 9] }", OPEN),
+        ("then = { count = 0 }\nvary = { b = [5, 9] }", TRUE),
         ("then = { count = 0 }\nvary = { b = [3, 9] }", FALSE),
-        ("then = { count = 1 }\nset = { b = '2a' }", OPEN),
+        ("then = { count = 1 }\nset = { b = '2a' }", TRUE),
         ("if = 'x_star > a - b/4'\nthen = { stability = 'unstable' }\nvary = []", OPEN),
         ("if = 'x_star >= a - b/4'\nthen = { stability = 'unstable' }\nvary = []", FALSE),
     ),
@@ -281,7 +281,7 @@ def test_an_error_outside_the_analyses_is_a_fault(judge, monkeypatch, error):
 
 
 def test_a_theorem_tells_of_the_values_that_could_not_be_checked(judge, monkeypatch):
-    monkeypatch.setattr(theorems.EquilibriumSweep, "at", failing(AnalysisError("No memory.")))
+    monkeypatch.setattr(attack.EquilibriumSweep, "at", failing(AnalysisError("No memory.")))
     checked = judge(LOGISTIC, "then = { count = 1 }")
     assert checked.found["tried"] == 0 and "could not be checked. No memory." in checked.summary
 

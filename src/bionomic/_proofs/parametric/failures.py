@@ -154,7 +154,7 @@ class Failures:
         for own in self._blocks(self.states):
             block = [one.xreplace(self.inner) for one in own]
             if len(block) == 2:
-                yield [*self.resting(self.states, self.inner), (block[1], ">")], *block
+                yield [*self.resting(self.states, self.inner), (block[1], ">")], block[0], block[1]
             elif len(block) > 2:
                 others = list(block)
                 crossing = others.pop(2 if len(block) == 3 else 3)

@@ -42,7 +42,7 @@ def least_shortfall(
             sign = np.prod(np.sign(each) ** np.array([[power] for _, power in one.factors]), axis=0)
             size = np.arctanh(np.minimum(np.abs(each).min(axis=0), _NEARLY_ONE))
             columns.append(sign * size * (-1 if -1 in one.signs else 1))
-        return np.nan_to_num(np.array(columns).T, nan=-_UNDEFINED)
+        return np.asarray(np.nan_to_num(np.array(columns).T, nan=-_UNDEFINED))
 
     def short_of(found: Floats, clearance: float) -> Floats:
         return np.where(is_equation, found, np.minimum(found - clearance, 0))
