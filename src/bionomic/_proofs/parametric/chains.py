@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import combinations
+from typing import cast
 
 import sympy as sp
 
@@ -16,7 +17,8 @@ from bionomic._proofs.parametric import levels, sums
 from bionomic._proofs.parametric.context import Context
 from bionomic._proofs.parametric.extremes import Box
 
-_SWEEPS = 3
+_SWEEPS, _SWEEPS_IN_SYMBOLS = 3, 2
+"""Formulas for the levels soon grow too long to be of use."""
 FindCycles = Callable[[Flow], Certificate]
 
 
@@ -28,6 +30,15 @@ class Comparisons:
         self.chain: Chain = check_chain(context.setting, flow, {})
         self.steps: list[Certificate] = []
         self.obstacles: dict[sp.Symbol, Unproved] = {}
+        self._sweeps_done = {False: 0, True: 0}
+
+    @staticmethod
+    def of(context: Context, flow: Flow) -> "Comparisons":
+        """All arguments about one flow share one chain."""
+        key = flow.region.conditions, tuple(flow.rates.items())
+        if key not in context.comparisons:
+            context.comparisons[key] = Comparisons(context, flow)
+        return cast(Comparisons, context.comparisons[key])
 
     def latest(self, is_upper: bool, *, from_the_start: bool = False) -> dict[sp.Symbol, Bound]:
         """For each state, its best bound on that side. One of its own is taken to beat that of a sum."""
@@ -36,7 +47,11 @@ class Comparisons:
             for one in self.chain.bounds
             if one.is_upper == is_upper and one.from_the_start >= from_the_start
         )
-        return {x: one for one in sorted(bounds, key=lambda one: len(one.weights) == 1) for x in one.weights}
+        return {
+            x: one
+            for one in sorted(bounds, key=lambda one: (one.level == 0, len(one.weights) == 1))
+            for x in one.weights
+        }
 
     def box(self, *, from_the_start: bool = False) -> Box:
         floors, ceilings = (
@@ -164,10 +179,16 @@ class Comparisons:
     def sweeps(self, *, to_extinction: bool = False) -> Iterator[None]:
         """Stops after each sweep, for the caller to see whether the bounds now suffice."""
         self.bound_above()
-        for done in range(_SWEEPS):
-            if (not self.sweep(to_extinction=to_extinction) and done) or (done and self.context.is_spent):
-                return
+        most = _SWEEPS_IN_SYMBOLS if self.context.setting.statement.kinds else _SWEEPS
+        if done := self._sweeps_done[to_extinction]:
             yield
+        while done < most and not self.context.is_spent:
+            has_moved = self.sweep(to_extinction=to_extinction)
+            is_first, done = not done, done + 1 if has_moved else most
+            if not self.context.is_spent:
+                self._sweeps_done[to_extinction] = done
+            if has_moved or is_first:
+                yield
 
     def steps_for(self, needed: Iterable[Bound]) -> list[Certificate]:
         """Those that these bounds and the existence of orbits rest on."""
@@ -185,7 +206,7 @@ class Comparisons:
 
 
 def find_bounds(context: Context, flow: Flow) -> Certificate:
-    found = Comparisons(context, flow)
+    found = Comparisons.of(context, flow)
     found.bound_above()
     return {"method": "comparison", "steps": found.steps_for(())}
 
@@ -193,7 +214,7 @@ def find_bounds(context: Context, flow: Flow) -> Certificate:
 def find_extinction(context: Context, flow: Flow, gone: Face, lasting: Face = ()) -> Certificate:
     """With floors for the `lasting` states."""
     check_positivity(flow)
-    found = Comparisons(context, flow)
+    found = Comparisons.of(context, flow)
     for _ in found.sweeps(to_extinction=True):
         if set(gone) <= set(found.chain.extinct) and set(lasting) <= set(found.chain.floored):
             needed = [*(found.latest(True)[x] for x in gone), *(found.latest(False)[x] for x in lasting)]
@@ -207,7 +228,7 @@ def find_extinction(context: Context, flow: Flow, gone: Face, lasting: Face = ()
 def find_permanence(context: Context, flow: Flow, find_cycles: FindCycles, needed: Face) -> Certificate:
     """Of the needed states. Explicit floors where comparison gives them, and invasion for the rest."""
     check_positivity(flow)
-    found, refusals = Comparisons(context, flow), list[Unproved]()
+    found, refusals = Comparisons.of(context, flow), list[Unproved]()
     tried: set[Face] = set()
     for _ in found.sweeps():
         if (floored := found.chain.floored) in tried:

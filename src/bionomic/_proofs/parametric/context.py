@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import product
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import sympy as sp
 
 from bionomic._core.budget import Budget
 from bionomic._model.system import TIME, System, symbol
-from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.certificate import Unproved, require
 from bionomic._proofs.checker.parametric.algebra import Algebra
 from bionomic._proofs.checker.parametric.flow import Flow
 from bionomic._proofs.checker.parametric.region import Region, Unshown
@@ -18,11 +18,13 @@ from bionomic._proofs.checker.parametric.setting import SIGNS, Setting
 from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.checker.parametric.systems import ANY, POSITIVE
 from bionomic._proofs.parametric.signs import Search
-from bionomic._proofs.parametric.tidying import tidy
+from bionomic._proofs.parametric.tidying import length, tidy
 
 _Candidate = TypeVar("_Candidate")
 _CANDIDATE_COST = 0.01
 """In nominal seconds, for the algebra that goes into proposing and checking one."""
+_ALGEBRA_COST = 1e-4
+"""For each part of a formula that is solved or bounded."""
 
 
 class Context:
@@ -47,6 +49,9 @@ class Context:
         kinds = {p: kind for p, kind in kinds.items() if p not in whole}
         self.symbolic = Algebra({TIME: ANY, **populations, **kinds}, whole)
         """Here a parameter with a value stays a symbol."""
+        self.comparisons: dict[object, Any] = {}
+        """For each flow, the chain that has been built so far."""
+        self.is_quick = False
         self.left: list[Unshown] = []
         self.tidy = partial(tidy, algebra=self.symbolic)
 
@@ -65,6 +70,7 @@ class Context:
 
     def first(self, candidates: Iterable[_Candidate], check: Callable[[_Candidate], object]) -> _Candidate:
         """The first that the checker accepts. If there is none, the most telling refusal is raised."""
+        require(not self.is_spent, "the work that was allowed ran out")
         refusals: list[Unproved] = []
         try:
             for candidate in candidates:
@@ -95,6 +101,9 @@ class Context:
         self.first(searches, run)
         return found[0]
 
+    def charge_for(self, expression: sp.Expr) -> None:
+        self.search.budget.charge(_ALGEBRA_COST * length(expression))
+
     def new_symbol(self, stem: str, taken: Iterable[sp.Symbol] = ()) -> sp.Symbol:
         system = self.setting.system
         names = {one.name for one in (*system.states, *system.parameters, *self.stars.values(), *taken)}
@@ -111,6 +120,7 @@ class Context:
 
     def roots(self, expression: sp.Expr, x: sp.Symbol, *, quadratic: bool = True) -> list[sp.Expr]:
         """Formulas for where it may vanish."""
+        self.charge_for(expression)
         found: list[sp.Expr] = []
         for factor in self.factors(expression):
             with suppress(Unproved):

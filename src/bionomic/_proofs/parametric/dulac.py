@@ -51,7 +51,7 @@ def _proofs(
         )
     for one in plain[:2]:
         spread = sp.Add(*map(context.tidy, context.terms(flow, -divergence(flow, one) / one)))
-        for box in boxes(Comparisons(context, flow), [spread]):
+        for box in boxes(Comparisons.of(context, flow), [spread]):
             yield written(one, -1) | box
 
 

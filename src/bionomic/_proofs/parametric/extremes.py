@@ -61,6 +61,7 @@ class Box:
 
     def _at_worst(self, expression: sp.Expr, side: int, x: sp.Symbol) -> sp.Expr:
         require(not any(kink.has(x) for kink in expression.atoms(*NOT_SMOOTH)), "it has a kink")
+        self.context.charge_for(expression)
         slope = weak_sign(self.flow.region, expression.diff(x))
         require(slope, "it is not monotone")
         ends = self.ceilings if slope == side else self.floors

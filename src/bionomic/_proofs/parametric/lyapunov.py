@@ -21,7 +21,9 @@ from bionomic._proofs.checker.parametric.lyapunov import check_lyapunov
 from bionomic._proofs.parametric.chains import Comparisons, boxes
 from bionomic._proofs.parametric.context import Context, weak_sign
 from bionomic._proofs.parametric.sums import collected, weightings
+from bionomic._proofs.parametric.tidying import length
 
+_LONGEST_MARGIN = 250
 Gradient = Mapping[sp.Symbol, sp.Expr]
 
 
@@ -32,18 +34,22 @@ class Candidate(NamedTuple):
     """The terms without their squares: if these are positive, so are they."""
 
 
-def find_lyapunov(context: Context, flow: Flow, face: Face, offered: sp.Expr | None = None) -> Certificate:
+def find_lyapunov(
+    context: Context, flow: Flow, face: Face, offered: sp.Expr | None = None, *, in_box: bool
+) -> Certificate:
     """The flow's region says that the stars are an equilibrium on the face."""
 
     def proofs() -> Iterator[Certificate]:
-        tried = []
         for candidate in candidates(context, flow, face, offered):
-            tried.append((candidate, _written(context, face, candidate, offered)))
-            yield tried[-1][1]
-        for candidate, proof in tried:
+            proof = _written(context, face, candidate, offered)
+            if not in_box:
+                yield proof
+                continue
             doubts = [one for one in candidate.margins if not flow.region.shows(one, ">=")]
-            if any(one.has(*flow.states) for one in doubts):
-                yield from (proof | box for box in boxes(Comparisons(context, flow), doubts))
+            if any(one.has(*flow.states) for one in doubts) and all(
+                length(one) <= _LONGEST_MARGIN for one in doubts
+            ):
+                yield from (proof | box for box in boxes(Comparisons.of(context, flow), doubts))
 
     return context.first(
         proofs(), lambda proof: check_lyapunov(check_chain(context.setting, flow, proof), face, proof)

@@ -1,6 +1,6 @@
 """Which arguments are tried for each conclusion, and in what order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -33,17 +33,27 @@ _DEEPEST_CASES = 2
 
 
 def prove_statement(
-    system: System, statement: Statement, budget: Budget, left: list[Unshown] | None = None
+    system: System,
+    statement: Statement,
+    budget: Budget,
+    left: list[Unshown] | None = None,
+    *,
+    is_quick: bool = False,
 ) -> Checked:
     """Raises `Unproved`, with the inequality that was left if there is one. The work is in nominal seconds.
 
     A statement whose hypotheses nothing meets may be proved, so the caller should look for an example. Each
-    inequality on which some argument failed is added to `left`.
+    inequality on which some argument failed is added to `left`. A quick search goes by no cases, and seeks an
+    attractor only if that is the conclusion.
     """
     context = Context(system, statement, budget)
-    context.left = [] if left is None else left
+    context.left, context.is_quick = [] if left is None else left, is_quick
     setting, search = context.setting, context.search
-    arguments = {name: _by_cases(context, setting.flow, name, 0) for name in statement.conclusions}
+    arguments: dict[str, Certificate] = {}
+    for name in sorted(statement.conclusions, key=lambda name: name != "global_stability"):
+        arguments[name] = _from_attractor(context, name, arguments) or _by_cases(
+            context, setting.flow, name, 0
+        )
     # Once more from the start, to see which lemmas the finished arguments need.
     search.budget, search.used = Budget(work=budget.work), []
     flow = setting.checked_flow()
@@ -54,15 +64,29 @@ def prove_statement(
     )
 
 
+def _from_attractor(context: Context, name: str, arguments: Mapping[str, Certificate]) -> Certificate | None:
+    """A conclusion that follows from the global stability just proved."""
+    if "face" in arguments.get("global_stability", ()) and name in ("extinct", "persistence", "no_cycles"):
+        proof = {"method": "attractor", "inner": arguments["global_stability"]}
+        with suppress(Unproved):
+            check_conclusion(context.setting, context.setting.flow, name, proof)
+            return proof
+    return None
+
+
 def _by_cases(context: Context, flow: Flow, name: str, depth: int) -> Certificate:
     """Where an argument fails on the sign of a formula in the parameters, each sign is tried on its own."""
     try:
-        with context.spending(0.7):
+        with context.spending(1 if context.is_quick else 0.7):
             proof = _SEARCHES[name](context, flow)
         check_conclusion(context.setting, flow, name, proof)
     except Unshown as failure:
         parameters = set(context.setting.system.parameters)
-        if depth < _DEEPEST_CASES and failure.condition[0].free_symbols <= parameters:
+        if (
+            not context.is_quick
+            and depth < _DEEPEST_CASES
+            and failure.condition[0].free_symbols <= parameters
+        ):
             for split in context.factors(failure.condition[0])[:1]:
                 with suppress(Unproved):
                     return _cases(context, flow, name, split, depth)
@@ -107,9 +131,6 @@ def _attractor(context: Context, flow: Flow, face: Face, offered: sp.Expr | None
     resting, names = at_rest(context.setting, flow, face), [x.name for x in face]
     existence = _existence(context, flow, face, None)
 
-    def by_lyapunov() -> Certificate:
-        return find_lyapunov(context, resting, face, offered)
-
     def local() -> Certificate:
         return find_stable(context, Linearisation(resting, face, context.stars))
 
@@ -139,9 +160,11 @@ def _attractor(context: Context, flow: Flow, face: Face, offered: sp.Expr | None
     others = [by_reduction] if face != flow.states else []
     if len(flow.states) <= 2:
         others.append(by_bendixson if face == flow.states else by_being_alone)
-    return {"face": names, "existence": existence} | context.either(
-        by_lyapunov, *(others if offered is None else ())
+    everywhere, boxed = (
+        partial(find_lyapunov, context, resting, face, offered, in_box=one) for one in (False, True)
     )
+    searches = [everywhere, *(others if offered is None else ()), boxed]
+    return {"face": names, "existence": existence} | context.either(*searches)
 
 
 def _any_attractor(
@@ -175,6 +198,7 @@ def _every_face(flow: Flow, without: Face = ()) -> list[Face]:
 
 
 def _through_attractor(context: Context, flow: Flow, options: Sequence[Face]) -> Certificate:
+    require(not context.is_quick, "no direct argument was found")
     return {"method": "attractor", "inner": _any_attractor(context, flow, options)}
 
 

@@ -1,6 +1,7 @@
 """Short forms of formulas."""
 
 from contextlib import suppress
+from functools import lru_cache
 
 import sympy as sp
 
@@ -9,12 +10,15 @@ from bionomic._proofs.checker.parametric.algebra import Algebra
 from bionomic._proofs.checker.parametric.systems import ANY
 
 
+@lru_cache(maxsize=4096)
 def length(expression: sp.Expr) -> int:
-    return sum(1 for _ in sp.preorder_traversal(expression))
+    return 1 + sum(map(length, expression.args))
 
 
 def tidy(expression: sp.Expr, algebra: Algebra | None = None) -> sp.Expr:
     """Factored, if that is no longer or loses a symbol."""
+    if not expression.has(sp.Add):
+        return expression
     with suppress(Unproved):
         algebra = algebra or Algebra(dict.fromkeys(sorted(expression.free_symbols, key=str), ANY), {})
         factored = algebra.factored(expression)
@@ -23,6 +27,7 @@ def tidy(expression: sp.Expr, algebra: Algebra | None = None) -> sp.Expr:
     return expression
 
 
+@lru_cache(maxsize=1024)
 def shortest(expression: sp.Expr) -> sp.Expr:
     """As one product, or as a sum with a fraction for each denominator."""
     if not expression.free_symbols:

@@ -1,6 +1,7 @@
 """Formulas as ratios of polynomials, in which each function that is not rational is a further variable: an atom."""
 
 from collections.abc import Mapping
+from math import lcm
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -18,12 +19,13 @@ from bionomic._proofs.checker.parametric.systems import (
     Polynomial,
     Signs,
     fact,
+    factors_of,
     simplified,
 )
 
 EXACT_ROOT = 4
 """Higher roots make polynomials of too high a degree, so only their graph's shape is used."""
-_SPARE_VARIABLES = 64
+_SPARE_VARIABLES = 48
 _HIGHEST_POWER = 64
 _MOST_TERMS, _MOST_PRODUCTS = 50_000, 10**7
 _FUNCTIONS = (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh, sp.atan, sp.Abs, sp.Min, sp.Max)
@@ -47,6 +49,7 @@ class Algebra:
         self._one = self._ring.constant(1)
         self._ratios: dict[sp.Expr, Ratio] = {}
         self._facts: dict[tuple[sp.Expr, Signs], list[Fact] | None] = {}
+        self._products: dict[sp.Expr, sp.Expr] = {}
         self._terms: dict[Factor, list[Term]] = {}
         # For each variable: a name that does not depend on the order of reading, its meaning, and its kind.
         self.names: list[str] = []
@@ -186,10 +189,17 @@ class Algebra:
 
     def factored(self, expression: sp.Expr) -> sp.Expr:
         """The same formula as a product, with all that cancels cancelled."""
-        (top, above), (bottom, below) = (part.factor() for part in self.ratio(expression))
-        parts = [self.expression(part) ** int(power) for part, power in above]
-        parts += [self.expression(part) ** -int(power) for part, power in below]
-        return sp.Mul(sp.Rational(str(top / bottom)), *parts)
+        if expression not in self._products:
+            above, below = self.ratio(expression)
+            size, parts = fmpq(0) if above.is_zero() else above.leading_coefficient(), []
+            for side, polynomial in ((1, above), (-1, below)):
+                for factor, power in factors_of(polynomial)[1]:
+                    # Whole coefficients read better than a leading 1.
+                    scale = lcm(*(int(one.q) for one in factor.polynomial.coeffs()))
+                    size /= fmpq(scale) ** (side * power)
+                    parts.append(self.expression(factor.polynomial * scale) ** (side * power))
+            self._products[expression] = sp.Mul(sp.Rational(int(size.p), int(size.q)), *parts)
+        return self._products[expression]
 
 
 def terms_text(terms: list[Term], unit: Any) -> str:

@@ -6,7 +6,7 @@ that sign, and each move rewrites the system in the hope of making this evident.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from bionomic._proofs.checker.algebra import Answer, ask, polynomial_script
@@ -82,19 +82,34 @@ def _require_small(polynomial: Polynomial) -> None:
     require(is_small, "a formula is too large")
 
 
-def _factored(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
-    if polynomial.is_zero():
-        return 0, []
-    _require_small(polynomial)
-    sign, (_, parts) = (1 if polynomial.leading_coefficient() > 0 else -1), polynomial.factor()
-    return sign, [(Factor(part / part.leading_coefficient()), int(power)) for part, power in parts]
+class _Written(str):
+    """A polynomial as a key, which FLINT's own cannot be."""
+
+    polynomial: Polynomial
+
+
+def factors_of(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
+    """The sign of the leading coefficient, and the factors with their powers."""
+    if polynomial.is_constant():
+        return (0 if polynomial.is_zero() else 1 if polynomial.leading_coefficient() > 0 else -1), []
+    size = polynomial.leading_coefficient()
+    key = _Written(f"{polynomial.context().nvars()} {polynomial / size}")
+    key.polynomial = polynomial
+    return (1 if size > 0 else -1), _factors(key)
+
+
+@lru_cache(maxsize=20_000)
+def _factors(key: _Written) -> list[tuple[Factor, int]]:
+    return [
+        (Factor(part / part.leading_coefficient()), int(power)) for part, power in key.polynomial.factor()[1]
+    ]
 
 
 def fact(product: Iterable[tuple[Polynomial | Factor, int]], signs: Signs) -> Fact:
     """That a product of powers has one of these signs."""
     powers: dict[Factor, int] = {}
     for one, power in product:
-        sign, parts = (1, [(one, 1)]) if isinstance(one, Factor) else _factored(one)
+        sign, parts = (1, [(one, 1)]) if isinstance(one, Factor) else factors_of(one)
         if sign == 0:
             return Fact((), ANY if 0 in signs else frozenset())
         signs = times(signs, frozenset({sign**power}))
@@ -154,7 +169,7 @@ class System:
         return {one.lone: one.signs for one in self.facts if one.lone}
 
     def signs_of(self, polynomial: Polynomial) -> Signs:
-        sign, parts = _factored(polynomial)
+        sign, parts = factors_of(polynomial)
         each = ((part.evident_signs(self.kinds) & self.known.get(part, ANY), power) for part, power in parts)
         return times(frozenset({sign}), _product_signs(each))
 

@@ -1,0 +1,1 @@
+"""Finding theorems unasked: conditions are conjectured, and then given to the prover."""

@@ -1,0 +1,40 @@
+"""A theorem that was found, and a question that was left open."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import sympy as sp
+
+from bionomic._proofs.checker.parametric import Checked
+from bionomic._proofs.checker.parametric.statement import Statement
+from bionomic._proofs.discovery.hypotheses import Hypotheses
+from bionomic._proofs.parametric.examples import Example
+
+ThresholdKind = Literal["fold", "invasion", "hopf"]
+
+
+class Threshold(NamedTuple):
+    """Where a hypothesis turns into an equation."""
+
+    kind: ThresholdKind
+    parameter: sp.Symbol
+    value: sp.Expr
+
+
+@dataclass(frozen=True)
+class Discovery:
+    hypotheses: Hypotheses
+    checked: Checked
+    examples: tuple[Example, ...]
+    """Proposed values that meet the hypotheses."""
+    is_sharp: bool = False
+    """Whether it is proved that, within the standing assumptions, the conclusion fails once a hypothesis is reversed."""
+    standing: Hypotheses = ()
+    """Those of the hypotheses that only keep a bracket of the equations at its present sign."""
+    thresholds: tuple[Threshold, ...] = ()
+
+
+class OpenQuestion(NamedTuple):
+    conclusion: Statement
+    left: str
+    """The checker's last refusal."""

@@ -1,0 +1,175 @@
+"""The theorems of a paper, in a paper's order: bounds, then each equilibrium, then what happens in the long run."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import sympy as sp
+
+from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.parametric.flow import Face
+from bionomic._proofs.checker.parametric.orders import faces
+from bionomic._proofs.discovery.existence import Equilibria, equilibria_on
+from bionomic._proofs.discovery.finder import Finder
+from bionomic._proofs.discovery.hypotheses import Hypotheses, Hypothesis
+from bionomic._proofs.discovery.local import Stability, stability_on
+from bionomic._proofs.discovery.records import Discovery
+from bionomic._proofs.discovery.wishes import by_wishing
+
+
+def own_hypotheses(theorem: Discovery) -> Hypotheses:
+    return theorem.hypotheses[len(theorem.standing) :]
+
+
+class Survey:
+    def __init__(self, finder: Finder) -> None:
+        self.finder, self.states = finder, finder.flow.states
+        self.equilibria: dict[Face, Equilibria] = {}
+        self.stability: dict[Face, Stability] = {}
+        self.is_positive = False
+        self.losses: list[Discovery] = []
+        """The theorems so far that say that some state dies out."""
+
+    def theorems(self) -> Iterator[Discovery]:
+        finder, system = self.finder, self.finder.system
+        if system.nonnegative:
+            yield from self.bounds()
+        for face in faces(self.states) if system.autonomous else ():
+            with finder.spending(finder.budget.work_left / 2):
+                found = list(self.on(face))
+            yield from found
+        questions: list[tuple[Callable[[], Discovery | None], dict[str, Any]]] = []
+        if len(self.states) == 2 and system.autonomous and system.nonnegative:
+            questions.append((partial(finder.theorem, (), properties=("no_cycles",)), {}))
+        if self.is_positive:
+            # An equilibrium that is always stable leaves no room for another attractor.
+            sure = {
+                face
+                for face, one in self.stability.items()
+                if one.stable
+                and not own_hypotheses(one.stable)
+                and self.equilibria[face].exists
+                and not self.equilibria[face].conditions
+            }
+            stable = [face for face, one in self.stability.items() if one.stable and sure <= {face}]
+            questions += (
+                [(self.permanence, {"properties": ("persistence",)})] if sure <= {self.states} else []
+            )
+            questions += [(partial(self.attractor, face), self._attracts(face)) for face in stable]
+            questions += [(partial(self.extinction, x), {}) for x in self.states]
+        for done, (search, conclusion) in enumerate(questions):
+            answer = None
+            with (
+                suppress(Unproved),
+                finder.spending(finder.budget.work_left * min(1, 2 / (len(questions) - done + 1))),
+            ):
+                answer = search()
+            if answer:
+                self.losses += [answer] if answer.checked.statement.extinct else []
+                yield answer
+            elif conclusion:
+                finder.leave_open(**conclusion)
+
+    def _attracts(self, face: Face) -> dict[str, Any]:
+        names = tuple(x.name for x in face)
+        absent = tuple(x.name for x in self.finder.flow.others(face))
+        return {"positive": names, "properties": ("global_stability",), "extinct": absent}
+
+    def bounds(self) -> Iterator[Discovery]:
+        finder = self.finder
+        self.is_positive = finder.proof((), properties=("positivity",)) is not None
+        properties = ("positivity", "boundedness") if self.is_positive else ("boundedness",)
+        if found := by_wishing(finder, {}, (), properties=properties):
+            yield found
+            return
+        finder.leave_open(properties=("boundedness",))
+        yield from filter(None, [finder.theorem((), properties=("positivity",))] if self.is_positive else [])
+
+    def on(self, face: Face) -> Iterator[Discovery]:
+        if self.finder.budget.exhausted:
+            self.finder.leave_open(positive=tuple(x.name for x in face))
+            return
+        smaller = (
+            self.stability.get(part)
+            for size in (1, 2)
+            for part in combinations(face, max(len(face) - size, 0))
+        )
+        invasions = [one for known in smaller if known for one in known.invasions]
+        found = equilibria_on(self.finder, face, invasions)
+        if found.is_impossible:
+            return
+        self.equilibria[face] = found
+        with suppress(Unproved):
+            self.stability[face] = stability_on(self.finder, found)
+        yield from self._merged(found, self.stability.get(face, Stability()))
+
+    def _merged(self, found: Equilibria, stability: Stability) -> Iterator[Discovery]:
+        """One theorem says both that it exists and what it is, if that needs nothing more."""
+        theorems, exists = [*found.theorems, *stability.theorems], found.exists
+        for one in stability.theorems[:1] if exists and exists.checked.statement.count == 1 else ():
+            if exists and set(own_hypotheses(one)) <= set(found.conditions) and len(found.theorems) == 1:
+                word = one.checked.statement.stability
+                if both := self.finder.theorem(
+                    found.conditions, positive=found.names, count=1, stability=word
+                ):
+                    theorems = [replace(both, is_sharp=exists.is_sharp), *stability.theorems[1:]]
+        # That the origin is an equilibrium is no theorem.
+        return (one for one in theorems if found.face or one.checked.statement.stability)
+
+    def permanence(self) -> Discovery | None:
+        """It implies an interior equilibrium, so it is sharp if that is all that it needs."""
+        interior, conclusion = self.equilibria.get(self.states), {"properties": ("persistence",)}
+        given = interior.conditions if interior else ()
+        if (found := self.finder.theorem(given, **conclusion)) and interior and interior.is_only:
+            return replace(found, is_sharp=True)
+        return found or by_wishing(self.finder, self.equilibria, given, **conclusion)
+
+    def attractor(self, face: Face) -> Discovery | None:
+        """Sharp if local stability is all that it needs."""
+        finder, found, stable = self.finder, self.equilibria[face], self.stability[face].stable
+        if stable is None:
+            return None
+        given = own_hypotheses(stable)
+        if not finder.is_starred(given):
+            exists = (
+                found.conditions
+                if found.exists
+                else (Hypothesis(finder.stars[face[-1]], ">", sp.S.Zero),)
+                if face
+                else ()
+            )
+            given = tuple(dict.fromkeys((*exists, *given)))
+        conclusion = self._attracts(face)
+        if theorem := finder.theorem(given, **conclusion):
+            return replace(theorem, is_sharp=stable.is_sharp and given == own_hypotheses(stable))
+        rivals = (one for other, known in self.equilibria.items() if other != face for one in known.theorems)
+        for none in [own_hypotheses(one) for one in rivals if one.checked.statement.count == 0]:
+            if theorem := finder.theorem((*given, *none), **conclusion):
+                return theorem
+        # A sufficient condition for global stability makes that for local stability needless.
+        plain = tuple(one for one in given if not finder.is_starred([one]))
+        start = found.conditions if face == self.states and found.exists else plain if found.exists else given
+        return by_wishing(finder, self.equilibria, start, face, **conclusion)
+
+    def extinction(self, x: sp.Symbol) -> Discovery | None:
+        if self.finder.system.autonomous and all(
+            x in face or one.is_never for face, one in self.stability.items()
+        ):
+            return None
+        known = [one for one in self.losses if x.name in one.checked.statement.extinct]
+        if any(one.is_sharp for one in known):
+            return None
+        found = by_wishing(self.finder, self.equilibria, (), extinct=(x.name,))
+        if found and any(set(one.hypotheses) <= set(found.hypotheses) for one in known):
+            return None
+        if found and len(own := own_hypotheses(found)) == 1:
+            # It is sharp if the state is present at an equilibrium otherwise.
+            for other in self.equilibria.values():
+                if x in other.face and other.exists:
+                    beyond = self.finder.where([own[0].reversed()])
+                    if all(beyond.shows(*one.condition) for one in other.conditions):
+                        return replace(found, is_sharp=other.face == self.states)
+        return found
