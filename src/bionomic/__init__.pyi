@@ -64,5 +64,8 @@ from ._proofs.records import Theorem as Theorem
 from ._proofs.result import Proofs as Proofs
 from ._report.analysis import report as report
 from ._report.result import Report as Report
+from ._theorems.analysis import theorems as theorems
+from ._theorems.result import FoundTheorem as FoundTheorem
+from ._theorems.result import Theorems as Theorems
 from ._verification.analysis import verify as verify
 from ._version import __version__ as __version__

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Option
 
@@ -69,6 +69,15 @@ class Run:
                 write(path)
                 print(f"Wrote {path}", file=sys.stderr)
         return result
+
+    def deliver_or_typeset(self, kind: Any, analyse: Callable[[], Any], latex: bool) -> None:
+        """For a result that has `latex`, which is printed if it is asked for."""
+        if not latex:
+            self.deliver(kind, analyse)
+            return
+        self.require_no_files("--latex")
+        result = analyse()
+        print(json_text(result.to_dict() | {"latex": result.latex}) if self.json else result.latex)
 
     def require_no_files(self, option: str) -> None:
         if self.plot or self.out:

@@ -40,7 +40,7 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
     require_model(model, "derive")
     budget = Budget.from_time_limit(time_limit)
     system = model._system
-    kept = _kept(model, keep)
+    kept = kept_parameters(model, keep)
     if any(rate.has(TIME) for rate in system.rates) and VectorField.of(system, kept).forced:
         raise ModelError(
             "The equations depend on time t unless the forcing is off. "
@@ -89,7 +89,7 @@ def _work(request: Request, model: Model, chosen: bool) -> Iterator[Any]:
         yield from economic_formulas(model, request, chosen)
 
 
-def _kept(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:
+def kept_parameters(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:
     if keep is None:
         used = {symbol.name for rate in model._system.rates for symbol in rate.free_symbols}
         return tuple(name for name in model.parameters if name in used)

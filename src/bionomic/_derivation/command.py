@@ -7,7 +7,6 @@ from typer import Option
 
 import bionomic
 from bionomic._core.options import Run, names
-from bionomic._display.files import json_text
 
 
 def derive(
@@ -21,9 +20,4 @@ def derive(
 ) -> None:
     """Give the equilibria and their stability conditions as formulas."""
     analyse = partial(bionomic.derive, run.model, names(keep), time_limit=time_limit)
-    if not latex:
-        run.deliver(bionomic.Derivation, analyse)
-        return
-    run.require_no_files("--latex")
-    result = analyse()
-    print(json_text(result.to_dict() | {"latex": result.latex}) if run.json else result.latex)
+    run.deliver_or_typeset(bionomic.Derivation, analyse, latex)

@@ -1,5 +1,7 @@
 """Derived SymPy expressions as LaTeX, and as text that the model file would accept."""
 
+import sys
+
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
@@ -17,6 +19,14 @@ class _ModelPrinter(StrPrinter):  # type: ignore[misc]
 
     def _print_Symbol(self, name: sp.Symbol) -> str:
         return "t" if name == TIME else str(name.name)
+
+    def _print_Float(self, number: sp.Expr) -> str:
+        """Without trailing zeros, unless it has more digits than a float."""
+        return (
+            repr(float(number))
+            if number._prec <= sys.float_info.mant_dig
+            else str(super()._print_Float(number))
+        )
 
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"

@@ -38,6 +38,7 @@ _BISECTIONS = 25
 _MOST_SIGNS, _MOST_AT_ONCE, _GUESSES = 9, 3, 3
 _LONGEST = 400
 _FEWEST_DRAWS = 3
+_NEARLY_ALL, _STRAY_COST = 0.9, 8
 _STRAY_SHARE = 0.015
 """Of the draws that meet a conjecture, this many may disagree, since a grid can miss two close roots."""
 
@@ -128,7 +129,7 @@ def _by_roots(finder: Finder, found: Equilibria, left: Elimination, invasions: S
     for count in sorted(set(counts.tolist()) - {0}):
         guesses = list(_conjectures(finder, literals, counts == count))
         proved = (finder.theorem(guess, positive=found.names, count=count) for guess in guesses)
-        if theorem := next(filter(None, proved), None):
+        if theorem := next(filter(None, proved), None) or _padded(finder, found, guesses, literals, count):
             folds = _folds(finder, theorem, discriminant)
             theorem = replace(theorem, is_sharp=_is_sharp(finder, found, theorem, counts), thresholds=folds)
             if count == 1:
@@ -216,7 +217,7 @@ def _conjectures(
                 ranked.append(
                     (
                         (
-                            -int((inside & is_so).sum()) + 2 * int((inside & ~is_so).sum()),
+                            -int((inside & is_so).sum()) + _STRAY_COST * int((inside & ~is_so).sum()),
                             sum(one.size for one in group),
                         ),
                         group,
@@ -231,6 +232,24 @@ def _conjectures(
         if len(tried) < _GUESSES and not is_padded:
             tried.append(group)
             yield tuple(sorted(group, key=lambda one: one.size))
+
+
+def _padded(
+    finder: Finder, found: Equilibria, guesses: list[Hypotheses], literals: list[Hypothesis], count: int
+) -> Discovery | None:
+    """A guess can lack a hypothesis that nearly all the draws happen to meet. All such are added, and then spared."""
+    if not guesses:
+        return None
+    inside, guess = finder.meet(guesses[0]), guesses[0]
+    extras = [
+        one for one in literals if one not in guess and finder.meet([one])[inside].mean() >= _NEARLY_ALL
+    ]
+    best = finder.theorem((*guess, *extras), positive=found.names, count=count) if extras else None
+    for one in sorted(extras, key=lambda one: -one.size):
+        if best and one in best.hypotheses:
+            fewer = [other for other in best.hypotheses[len(best.standing) :] if other != one]
+            best = finder.theorem(fewer, positive=found.names, count=count) or best
+    return best
 
 
 def _is_none_beyond(finder: Finder, found: Equilibria) -> bool:

@@ -35,7 +35,7 @@ from bionomic._proofs.parametric.strategy import prove_statement
 from bionomic._proofs.parametric.tidying import length
 
 _DRAWS = 600
-_SPREADS = (0.5, 1.2, 2)
+_SPREADS = (0.5, 1.5, 3)
 """Of the parameters' logarithms."""
 _EXAMPLES = 3
 _LONGEST_THRESHOLD = 120
@@ -172,7 +172,15 @@ class Finder:
         every = (*self.standing, *own)
         if self.standing and (plain := self._attempt(self.statement(own, **conclusion))):
             every, checked = own, plain
-        return Discovery(every, checked, found, is_sharp=not own, standing=every[: len(every) - len(own)])
+        return Discovery(
+            every,
+            checked,
+            found,
+            self.is_starred(own),
+            presumes,
+            is_sharp=not own,
+            standing=every[: len(every) - len(own)],
+        )
 
     def threshold(self, kind: ThresholdKind, margin: sp.Expr, region: Region) -> tuple[Threshold, ...]:
         """Solved for a preferred parameter if possible, and otherwise for the one that gives the shortest formula."""
@@ -187,6 +195,8 @@ class Finder:
                 and factors[0].diff(p, 2) == 0
             ):
                 values = self.context.roots(factors[0], p, quadratic=False)
+            if values and margin.is_polynomial(p) and margin.diff(p, 2) == 0 and region.sign(margin.diff(p)):
+                values.append(-margin.xreplace({p: 0}) / margin.diff(p))  # in the shape that it came in
             rank = self.preferred.index(p) if p in self.preferred else len(self.preferred)
             moves_it = factors[0].has(*self.stars.values()) and self._moves_equilibria(p)
             options += [

@@ -27,6 +27,10 @@ class Discovery:
     checked: Checked
     examples: tuple[Example, ...]
     """Proposed values that meet the hypotheses."""
+    is_starred: bool
+    """Whether a hypothesis speaks of an equilibrium."""
+    presumes_equilibrium: bool
+    """Whether it would say nothing where the hypotheses hold and there is no such equilibrium."""
     is_sharp: bool = False
     """Whether it is proved that, within the standing assumptions, the conclusion fails once a hypothesis is reversed."""
     standing: Hypotheses = ()

@@ -1,6 +1,6 @@
 """The theorems of a paper, in a paper's order: bounds, then each equilibrium, then what happens in the long run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,14 +9,18 @@ from typing import Any
 
 import sympy as sp
 
+from bionomic._core.budget import Budget
+from bionomic._model import Model
+from bionomic._model.system import System, symbol
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.flow import Face
 from bionomic._proofs.checker.parametric.orders import faces
+from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.discovery.existence import Equilibria, equilibria_on
 from bionomic._proofs.discovery.finder import Finder
 from bionomic._proofs.discovery.hypotheses import Hypotheses, Hypothesis
 from bionomic._proofs.discovery.local import Stability, stability_on
-from bionomic._proofs.discovery.records import Discovery
+from bionomic._proofs.discovery.records import Discovery, OpenQuestion
 from bionomic._proofs.discovery.wishes import by_wishing
 
 
@@ -173,3 +177,17 @@ class Survey:
                     if all(beyond.shows(*one.condition) for one in other.conditions):
                         return replace(found, is_sharp=other.face == self.states)
         return found
+
+
+def discoveries(
+    system: System, scope: Statement, preferred: Sequence[sp.Symbol], budget: Budget
+) -> Iterator[Discovery | OpenQuestion]:
+    finder = Finder(system, scope, preferred, budget)
+    yield from Survey(finder).theorems()
+    yield from finder.open
+
+
+def preferred_parameters(model: Model) -> list[sp.Symbol]:
+    """Those that a reader would have thresholds solved for: the controls, and those that have a range."""
+    controls = model._document.get("economics", {}).get("controls", ())
+    return [symbol(name) for name in dict.fromkeys((*controls, *model.ranges)) if name in model.parameters]

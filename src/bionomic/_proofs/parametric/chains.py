@@ -244,8 +244,12 @@ def find_permanence(context: Context, flow: Flow, find_cycles: FindCycles, neede
             "steps": found.steps_for(found.latest(False).values()),
             "invasions": invasions,
         }
-    refusals = [*refusals[::-1], found.obstacle(flow.others(found.chain.floored)[0])]
-    raise min(refusals, key=lambda one: not isinstance(one, Unshown))
+    refusals = [*refusals[::-1], *map(found.obstacle, flow.others(found.chain.floored))]
+    raise min(
+        refusals,
+        key=lambda one: not isinstance(one, Unshown),
+        default=Unproved("the work that was allowed ran out"),
+    )
 
 
 def _invasions(context: Context, chain: Chain, find_cycles: FindCycles, needed: Face) -> list[Certificate]:

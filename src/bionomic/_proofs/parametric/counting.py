@@ -29,7 +29,7 @@ def eliminations(
         present = [x for x in left.states if any(factor.has(x) for factor in context.factors(equation))]
         for x in present:
             for value in context.roots(equation, x, quadratic=False):
-                options.append(((len(present), sp.count_ops(value)), x, value))
+                options.append(((len(present), -left.states.index(x), sp.count_ops(value)), x, value))
     is_last = True
     for _, x, value in sorted(options, key=lambda option: option[0]):
         try:

@@ -137,8 +137,26 @@ class _About:
         parts += [
             gradient[x] * effects[x, y] + gradient[y] * effects[y, x] for x, y in combinations(flow.states, 2)
         ]
-        terms = [self.factored(-part) for part in parts if not self.is_zero(part)]
+        terms = [self.factored(-part) for part in parts]
+        terms[: len(own)] = (
+            self._by_terms(x, gradient[x], whole) for x, whole in zip(own, terms, strict=False)
+        )
+        terms = [term for term in terms if term != 0]
         return Candidate(gradient, terms, list(map(self._without_square, terms)))
+
+    def _by_terms(self, x: sp.Symbol, slope: sp.Expr, whole: sp.Expr) -> sp.Expr:
+        """A state's effect on itself, with a summand for each term of its rate, if that is shorter."""
+        gap, rate = self.gaps[x], self.at_rest(self.flow.rates[x], x)
+        if whole == 0 or not rate.is_rational_function(x):
+            return whole
+        pieces = (-self.shifted(x, term) / x for term in self.context.terms(self.flow, rate))
+        if x in self.face:
+            parted = self.factored(slope * x * gap) * sp.Add(
+                *(self.factored(piece / gap) for piece in pieces)
+            )
+        else:
+            parted = self.factored(slope * x) * sp.Add(*pieces)
+        return parted if length(parted) < length(whole) and self.is_zero(parted - whole) else whole
 
     def _without_square(self, term: sp.Expr) -> sp.Expr:
         parts = [

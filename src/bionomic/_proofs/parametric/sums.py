@@ -94,6 +94,10 @@ def inflow_and_decay(box: Box, weights: Weights) -> tuple[sp.Expr, sp.Expr]:
             own[loose[0]] += box.extreme(term, 1, keep=loose[:1])
         else:
             inflow += box.extreme(term, 1) if weak_sign(flow.region, term) != -1 else 0
+    own = {
+        x: sp.Add(*(_below_tangent(box, term, x) for term in context.terms(flow, rate)))
+        for x, rate in own.items()
+    }
     deaths = {x: _death(box, own[x], x) for x in weights if x not in box.ceilings}
     rates = [context.tidy(death / weights[x]) for x, death in deaths.items() if death is not None]
     decay = sp.Min(*rates) if rates else _any_rate(box, weights)
@@ -155,8 +159,6 @@ def _any_rate(box: Box, weights: Weights) -> sp.Expr:
 def _peak(box: Box, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """A bound on a formula in one state: a parabola's top, or its gains up to where it turns negative."""
     context, flow = box.context, box.flow
-    # The tangent of the logarithm at 1 makes Gompertz's growth linear.
-    rate = sp.Add(*(_below_tangent(box, term, x) for term in context.terms(flow, rate)))
     terms = context.terms(flow, rate)
     smooth = sp.Add(*(one for one in terms if one.is_polynomial(x) or weak_sign(flow.region, one) != -1))
     if flow.region.shows(smooth, "<="):
@@ -179,10 +181,12 @@ def _peak(box: Box, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def _below_tangent(box: Box, term: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """log(u) is at most u - 1, which makes Gompertz's growth linear."""
     for call in term.atoms(sp.log):
-        if call.has(x) and x not in box.ceilings and not (size := term / call).has(sp.log):
-            side = weak_sign(box.flow.region, size)
-            # The tangent at 1/2 is steep enough to outweigh a linear gain of the same size.
-            u = call.args[0] if side == 1 else 1 / call.args[0]
-            return sp.expand_mul(size * side * (2 * u - sp.Rational(3, 2))) if side else term
+        if (
+            call.has(x)
+            and not (size := term / call).has(sp.log)
+            and (side := weak_sign(box.flow.region, size))
+        ):
+            return sp.expand_mul(size * side * (call.args[0] ** side - 1))
     return term

@@ -8,6 +8,7 @@ import sympy as sp
 from bionomic._core.reasons import Reason, say
 from bionomic._display.blocks import listing
 from bionomic._model.printing import latex, text
+from bionomic._model.system import symbol
 from bionomic._proofs.checker.parametric.reasons import Relation, Slope
 from bionomic._proofs.checker.parametric.statement import KINDS, Statement
 from bionomic._proofs.parametric.tidying import shortest
@@ -18,35 +19,48 @@ _DERIVED = ("matrix", "divergence", "level", "values", "condition")
 _LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 
 
-def scope_text(statement: Statement) -> str:
+def scope_text(statement: Statement, show: Callable[[Any], str] | None = None) -> str:
     """Exactly which parameter values a theorem covers."""
-    groups = {kind: [name for name, own in statement.kinds.items() if own == kind] for kind in KINDS}
+    show = show or _plain
+    groups = {
+        kind: [show(symbol(name)) for name, own in statement.kinds.items() if own == kind] for kind in KINDS
+    }
     varied = [f"all {_KIND_WORDS[kind]} {listing(names)}" for kind, names in groups.items() if names]
-    held = ", ".join(f"{name} = {_value(value)}" for name, value in statement.values.items())
+    held = ", ".join(
+        show(Relation(symbol(name), "=", decimal(value))) for name, value in statement.values.items()
+    )
     if not varied:
         return f"at {held}" if held else "as it stands"
     words = f"for {', and '.join(varied)}{' that meet the hypotheses' * bool(statement.hypotheses)}"
     return f"{words}, with {held}" if held else words
 
 
-def _value(value: sp.Expr) -> str:
-    is_decimal = value.is_Rational and sp.Rational(repr(float(value))) == value
-    return repr(float(value)).removesuffix(".0") if is_decimal else text(value)
+def decimal(value: sp.Expr) -> sp.Expr:
+    """A fraction as the decimal that it is exactly, if it is one."""
+    is_decimal = value.is_Rational and not value.is_Integer and sp.Rational(repr(float(value))) == value
+    return sp.Float(repr(float(value))) if is_decimal else value
+
+
+def sentences(lines: Iterable[Reason], show: Callable[[Any], str]) -> tuple[str, ...]:
+    """`show` writes a formula, a matrix, a `Relation` or a `Slope`."""
+    return tuple(_sentence(line, show) for line in lines)
 
 
 def proof_text(lines: Iterable[Reason]) -> tuple[str, ...]:
-    return tuple(_sentence(line, _plain) for line in lines)
+    return sentences(lines, _plain)
 
 
 def proof_latex(lines: Iterable[Reason]) -> tuple[str, ...]:
     """With the formulas between dollar signs."""
-    return tuple(_sentence(line, lambda formula: f"${_typeset(formula)}$") for line in lines)
+    return sentences(lines, lambda formula: f"${_typeset(formula)}$")
 
 
 def _sentence(line: Reason, show: Callable[[Any], str]) -> str:
     def worded(fact: Any) -> Any:
         if isinstance(fact, Reason):
             return _sentence(fact, show)
+        if isinstance(fact, Statement):
+            return scope_text(fact, show)
         if isinstance(fact, sp.Basic | Relation | Slope):
             return show(fact)
         return tuple(map(worded, fact)) if isinstance(fact, tuple) else fact

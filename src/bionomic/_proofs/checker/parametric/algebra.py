@@ -107,6 +107,11 @@ class Algebra:
             return self._atom(type(node).__name__, node, POSITIVE)
         if not isinstance(node, _FUNCTIONS):
             raise Unproved(f"nothing is known here about {type(node).__name__}")
+        if isinstance(node, sp.log) and isinstance(node.args[0], sp.exp):
+            return self.ratio(node.args[0].args[0])
+        for side in (1, -1) if isinstance(node, sp.Abs) else ():
+            if self.is_evidently_positive(side * node.args[0]):
+                return self.ratio(side * node.args[0])
         values = [self.number(part) for part in node.args]
         if None not in values and (value := node.func(*values)).is_Rational:
             return self.ratio(value)
@@ -126,6 +131,8 @@ class Algebra:
         """Whole powers are split off, so that u^p and its derivative share an atom."""
         if (power := self.number(exponent)) is not None and power.is_Integer:
             return _raised(self.ratio(base), int(power))
+        if base.is_Pow and self.number(base.exp * exponent) == 1 and self.number(base.exp) is None:
+            return self.ratio(base.base)  # the inner power has a value only where its base is positive
         if self.number(base) == 1:
             return self.ratio(sp.S.One)
         if power is not None and power.q <= EXACT_ROOT:

@@ -74,7 +74,8 @@ class Elimination:
             if one.signs == ZERO
             for part, _ in one.factors
         )
-        return sp.Mul(*parts)
+        feasible = self.parameters.given(*self.demands)
+        return sp.Mul(*(part for part in parts if not feasible.shows(part, "!=")))
 
 
 def demand_all(region: Region, conditions: Sequence[Condition]) -> Region:

@@ -1,0 +1,1 @@
+"""`theorems`: what holds for all parameter values, found unasked."""

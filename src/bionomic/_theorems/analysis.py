@@ -1,0 +1,108 @@
+"""`theorems`: running the search within its time, and putting each theorem to the model's own values."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bionomic._core.budget import Budget
+from bionomic._core.reasons import Reason
+from bionomic._core.study import once
+from bionomic._derivation.analysis import kept_parameters
+from bionomic._display.frozen import FrozenDict
+from bionomic._errors import OutOfTime
+from bionomic._model import Model, require_model
+from bionomic._model.printing import text
+from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.parametric.statement import Statement
+from bionomic._proofs.discovery.records import Discovery
+from bionomic._proofs.discovery.survey import discoveries, preferred_parameters
+from bionomic._proofs.parametric.analysis import kind_of
+from bionomic._proofs.parametric.view import proof_text
+from bionomic._theorems import wording
+from bionomic._theorems.instances import example_for, is_met
+from bionomic._theorems.reasons import Open, Says
+from bionomic._theorems.result import FoundTheorem, Theorems
+
+_WORK_SHARE = 0.25
+"""Of the time limit. The clock then ends a search only on a slow or busy machine."""
+_MOST_WORK = 1e5
+_LONGEST_LEFT = 240
+
+
+def theorems(model: Model, keep: Sequence[str] | None = None, *, time_limit: float = 60) -> Theorems:
+    """Find and prove theorems that hold for all parameter values.
+
+    They say when each equilibrium exists and is stable, give bounds, and give conditions for extinction, permanence
+    and global stability.
+
+    Args:
+        model: The model. Its values matter only for their signs, and for whether each theorem applies.
+        keep: The parameters that stay symbols. By default, all. The others take their values.
+        time_limit: In seconds. A higher limit can find more.
+
+    Returns:
+        The theorems, each with its proof and a certificate for `verify`, and the questions that were left open.
+    """
+    require_model(model, "theorems")
+    return _theorems(model, kept_parameters(model, keep), Budget.from_time_limit(time_limit).seconds)
+
+
+@once
+def _theorems(model: Model, kept: tuple[str, ...], seconds: float) -> Theorems:
+    system, used = model._system, kept_parameters(model, None)
+    own = {p.name: value for p, value in system.assignment.items()}
+    scope = Statement(
+        kinds=FrozenDict({name: kind_of(own[name]) for name in kept}),
+        values=FrozenDict({name: own[name] for name in used if name not in kept}),
+    )
+    found, gaps = [], []
+    try:
+        work = min(_WORK_SHARE * seconds, _MOST_WORK)
+        for item in Budget(seconds).stream(_search, model, scope, work, study=model._study):
+            (gaps if isinstance(item, Reason) else found).append(item)
+    except OutOfTime:
+        gaps.append(Open.OUT_OF_TIME(seconds=seconds))
+    return Theorems(tuple(found), proof_text(gaps), Says.SCOPE(statement=scope), _model=model)
+
+
+def _search(model: Model, scope: Statement, work: float) -> Iterator[FoundTheorem | Reason]:
+    try:
+        for one in discoveries(model._system, scope, preferred_parameters(model), Budget(work=work)):
+            if isinstance(one, Discovery):
+                yield from _with_instances(model, one)
+                continue
+            said = tuple(wording.conclusions(one.conclusion, model.states))
+            is_telling = 0 < len(one.left) <= _LONGEST_LEFT
+            yield (
+                Open.LEFT(conclusions=said, left=one.left) if is_telling else Open.QUESTION(conclusions=said)
+            )
+    except Unproved as refusal:  # the equations themselves are beyond the checker
+        yield Open.REFUSED(error=str(refusal))
+
+
+def _with_instances(model: Model, found: Discovery) -> Iterator[FoundTheorem]:
+    """Nothing, unless some values are shown to meet the hypotheses."""
+    statement, applies = found.checked.statement, is_met(model, found)
+    if (example := example_for(model, found)) is None:
+        return
+    then: dict[str, Any] = {
+        key: value
+        for key, value in statement.to_dict().items()
+        if key in ("positive", "count", "stability") or (key == "extinct" and value)
+    }
+    yield FoundTheorem(
+        statement=proof_text([wording.statement_of(found, model.states)])[0],
+        if_=tuple(f"{text(one.left)} {one.relation} {text(one.right)}" for one in found.hypotheses),
+        then=FrozenDict(then | dict.fromkeys(statement.properties, True)),
+        vary=tuple(statement.kinds),
+        applies=applies.holds,
+        sharp=found.is_sharp or None,
+        thresholds=tuple(
+            FrozenDict(kind=one.kind, parameter=one.parameter.name, value=text(one.value))
+            for one in found.thresholds
+        ),
+        example=FrozenDict(example.parameters),
+        proof=" ".join(proof_text(found.checked.lines)),
+        evidence=found.checked.finding.evidence,
+        certificate=found.checked.certificate,
+        _discovery=found,
+    )

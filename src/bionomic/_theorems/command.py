@@ -1,0 +1,23 @@
+"""The command `theorems`."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Option
+
+import bionomic
+from bionomic._core.options import Run, names
+
+
+def theorems(
+    run: Run,
+    keep: Annotated[
+        list[str] | None,
+        Option(metavar="NAME,NAME", help="Let only these parameters vary. [default: all]"),
+    ] = None,
+    latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed.")] = 60,
+) -> None:
+    """Find and prove theorems for all parameter values."""
+    analyse = partial(bionomic.theorems, run.model, names(keep), time_limit=time_limit)
+    run.deliver_or_typeset(bionomic.Theorems, analyse, latex)

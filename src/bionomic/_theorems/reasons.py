@@ -1,0 +1,49 @@
+"""The parts of a theorem's statement."""
+
+from bionomic._core.reasons import Reasons
+
+
+class Says(Reasons):
+    ALWAYS = "For all these values, {conclusions}."
+    IF = "If {hypotheses}, then {conclusions}."
+    IF_AT = "If {hypotheses} at an equilibrium {place}, then {conclusions}."
+    WITH = "with only {states} present"
+    INTERIOR = "with all states present"
+    ORIGIN = "with no state present"
+    NONE = "there is no equilibrium {place}"
+    SOME = "there is an equilibrium {place}"
+    ONE = "there is exactly one equilibrium {place}"
+    ONE_AT = "there is exactly one equilibrium {place}, at {values}"
+    SEVERAL = "there are exactly {count} equilibria {place}"
+    IT_IS = "it is {stability}"
+    EACH_IS = "each equilibrium {place} is {stability}"
+    ORIGIN_IS = "the origin is {stability}"
+    POSITIVITY = "positive starts stay positive"
+    BOUNDED = "every orbit has {bounds}"
+    LIMSUP = "limsup {bound}"
+    LIMINF = "liminf {bound}"
+    BOUNDED_SOMEHOW = "every orbit is bounded"
+    PERMANENT = "no state dies out"
+    PERMANENT_ABOVE = "no state dies out, with {bounds}"
+    EXTINCT = "{states} must die out"
+    NO_CYCLES = "there is no cycle"
+    ATTRACTS = "an equilibrium {place} is globally stable"
+    IT_ATTRACTS = "it is globally stable"
+    ALL_END = "the origin is globally stable"
+    SHARP = "This is sharp."
+    SHARP_GIVEN = "This is sharp, given {standing}."
+    SUFFICIENT = "This is sufficient, and not known to be necessary."
+    THRESHOLD = "The {kind} threshold is {equation}."
+    APPLIES = "The model's values meet it."
+    DOES_NOT_APPLY = "The model's values do not meet it; it is met with {changes}."
+    MAY_APPLY = "Whether the model's values meet it is undecided."
+    SCOPE = "The theorems hold {statement}. A star marks a state at the equilibrium."
+
+
+class Open(Reasons):
+    QUESTION = "No conditions were found under which {conclusions}."
+    LEFT = "No conditions were found under which {conclusions}: {left}."
+    OUT_OF_TIME = (
+        "The search was stopped after {seconds:g} s. Allow more time, or keep fewer parameters as symbols."
+    )
+    REFUSED = "No theorem could be tried: {error}."

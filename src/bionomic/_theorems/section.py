@@ -1,0 +1,63 @@
+"""The report's section of theorems."""
+
+from html import escape
+from typing import Any
+
+import sympy as sp
+
+from bionomic._core.evidence import weakest
+from bionomic._core.sections import Content, Headline, Markup, Picture, Topic
+from bionomic._derivation.view import tree
+from bionomic._model import Model
+from bionomic._model.printing import text
+from bionomic._model.typeset import pieces, wrapping
+from bionomic._proofs.checker.parametric.reasons import Relation, Slope
+from bionomic._proofs.parametric.view import proof_text, sentences
+from bionomic._theorems.analysis import theorems
+from bionomic._theorems.view import said
+
+_SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
+
+
+def found_theorems(model: Model) -> Content | None:
+    found = theorems(model)
+    if not found.theorems:
+        return Content(parts=found.undecided, command="theorems") if found.undecided else None
+    entries = []
+    for number, theorem in enumerate(found.theorems, start=1):
+        statement = " ".join(sentences(said(found, theorem), _typeset))
+        proof = " ".join(sentences(theorem._discovery.checked.lines, _typeset))
+        entries.append(
+            Markup(
+                f"<p><b>Theorem {number}.</b> {statement}</p><details><summary>Proof</summary><p>{proof}</p></details>"
+            )
+        )
+    count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
+    words = f"{count} theorem{'s hold' if count > 1 else ' holds'} for whole ranges of the parameters; the present values meet {applying}."
+    headline = Headline(words, weakest(*(one.evidence for one in found.theorems)), Topic.THEORY)
+    is_drawn = any(one.if_ and not one._discovery.is_starred for one in found.theorems)
+    pictures = (
+        [Picture.of(found._draw, "Where the hypotheses hold, with the other parameters at their values.")]
+        if is_drawn
+        else []
+    )
+    return Content(
+        (headline,), (*proof_text([found._scope]), *entries, *pictures, *found.undecided), "theorems"
+    )
+
+
+def _typeset(formula: Any) -> str:
+    match formula:
+        case Relation(left, relation, right):
+            return _related(text(left), relation, right)
+        case Slope(quantity, relation, rate):
+            return _related(text(quantity), relation, rate, "<mo>′</mo>")
+        case sp.MatrixBase():
+            rows = ("".join(f"<td>{_typeset(one)}</td>" for one in row) for row in formula.tolist())
+            return f"</p><table><tr>{'</tr><tr>'.join(rows)}</tr></table><p>"
+    return wrapping(pieces(tree(text(formula))))
+
+
+def _related(left: str, relation: str, right: sp.Expr, prime: str = "") -> str:
+    sign = f'{prime}<mo form="infix">{escape(_SIGNS.get(relation, relation))}</mo>'
+    return wrapping([*pieces(tree(left)), *pieces(tree(text(right)), sign)])
