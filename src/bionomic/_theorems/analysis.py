@@ -54,13 +54,15 @@ def _theorems(model: Model, kept: tuple[str, ...], seconds: float) -> Theorems:
         kinds=FrozenDict({name: kind_of(own[name]) for name in kept}),
         values=FrozenDict({name: own[name] for name in used if name not in kept}),
     )
-    found, gaps = [], []
+    items: list[FoundTheorem | Reason] = []
     try:
         work = min(_WORK_SHARE * seconds, _MOST_WORK)
         for item in Budget(seconds).stream(_search, model, scope, work, study=model._study):
-            (gaps if isinstance(item, Reason) else found).append(item)
+            items.append(item)
     except OutOfTime:
-        gaps.append(Open.OUT_OF_TIME(seconds=seconds))
+        items.append(Open.OUT_OF_TIME(seconds=seconds))
+    found = [item for item in items if isinstance(item, FoundTheorem)]
+    gaps = [item for item in items if isinstance(item, Reason)]
     return Theorems(tuple(found), proof_text(gaps), Says.SCOPE(statement=scope), _model=model)
 
 

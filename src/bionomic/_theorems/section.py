@@ -33,7 +33,8 @@ def found_theorems(model: Model) -> Content | None:
             )
         )
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
-    words = f"{count} theorem{'s hold' if count > 1 else ' holds'} for whole ranges of the parameters; the present values meet {applying}."
+    verb = "s hold" if count > 1 else " holds"
+    words = f"{count} theorem{verb} for whole ranges of the parameters; the present values meet {applying}."
     headline = Headline(words, weakest(*(one.evidence for one in found.theorems)), Topic.THEORY)
     is_drawn = any(one.if_ and not one._discovery.is_starred for one in found.theorems)
     pictures = (

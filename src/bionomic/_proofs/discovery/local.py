@@ -1,4 +1,4 @@
-"""Conjecturing when the equilibria on a face are stable: Routh and Hurwitz's conditions, less those that always hold."""
+"""Conjecturing when a face's equilibria are stable: Routh and Hurwitz's conditions, less those that always hold."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -32,7 +32,7 @@ class Discovery:
     presumes_equilibrium: bool
     """Whether it would say nothing where the hypotheses hold and there is no such equilibrium."""
     is_sharp: bool = False
-    """Whether it is proved that, within the standing assumptions, the conclusion fails once a hypothesis is reversed."""
+    """Whether the conclusion is proved to fail once a hypothesis is reversed, apart from the standing ones."""
     standing: Hypotheses = ()
     """Those of the hypotheses that only keep a bracket of the equations at its present sign."""
     thresholds: tuple[Threshold, ...] = ()

@@ -125,7 +125,8 @@ class Survey:
 
     def permanence(self) -> Discovery | None:
         """It implies an interior equilibrium, so it is sharp if that is all that it needs."""
-        interior, conclusion = self.equilibria.get(self.states), {"properties": ("persistence",)}
+        interior = self.equilibria.get(self.states)
+        conclusion: dict[str, Any] = {"properties": ("persistence",)}
         given = interior.conditions if interior else ()
         if (found := self.finder.theorem(given, **conclusion)) and interior and interior.is_only:
             return replace(found, is_sharp=True)

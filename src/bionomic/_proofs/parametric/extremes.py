@@ -44,6 +44,9 @@ class Box:
         with suppress(Unproved):
             return self._at_worst(term, side, x)
         sign = weak_sign(self.flow.region, term)
+        size, shape = term.as_independent(*self.flow.states, as_Add=False)
+        if sign is None and (parts := sp.expand_mul(size)).is_Add:
+            return sp.Add(*(self._term(part * shape, side, x) for part in parts.args))
         if sign == -side:
             return sp.S.Zero
         if term.has(*NOT_SMOOTH) and sign == side:  # a least value is at most any of its arguments
@@ -52,10 +55,10 @@ class Box:
                     with suppress(Unproved):
                         return self._term(term.xreplace({least: part}), side, x)
         if term.is_Mul and sign == side:  # each factor at its largest
-            parts = [(weak_sign(self.flow.region, part), part) for part in term.args]
-            require(all(own for own, _ in parts), "a term has no bound")
+            signed = [(weak_sign(self.flow.region, part), part) for part in term.args]
+            require(all(own for own, _ in signed), "a term has no bound")
             return sp.Mul(
-                *(self._at_worst(part, own or 0, x) if part.has(x) else part for own, part in parts)
+                *(self._at_worst(part, own or 0, x) if part.has(x) else part for own, part in signed)
             )
         raise Unproved("a term has no bound")
 

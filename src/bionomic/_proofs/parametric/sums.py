@@ -123,7 +123,7 @@ def declining_pair(
         require(slopes[own, other] != 0, "they do not feed each other")
     # Halfway between the weight that cancels the one state and that which cancels the other.
     ends = -slopes[x, y] / slopes[y, y], -slopes[x, x] / slopes[y, x]
-    weight = (sum(ends) / 2).xreplace(levels)
+    weight = (sp.Add(*ends) / 2).xreplace(levels)
     speeds = [-slopes[x, x] - weight * slopes[y, x], -slopes[y, y] - slopes[x, y] / weight]
     return {x: sp.S.One, y: weight}, speeds
 
