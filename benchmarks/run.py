@@ -12,6 +12,7 @@ BENCHMARKS = (
     "continuation",
     "optimal_control",
     "fitting",
+    "theorems",
     "growth",
     "reports",
     "start_up",

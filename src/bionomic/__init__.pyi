@@ -13,6 +13,9 @@ from ._core.evidence import Evidence as Evidence
 from ._derivation.analysis import derive as derive
 from ._derivation.result import ClosedForm as ClosedForm
 from ._derivation.result import Derivation as Derivation
+from ._derivation.result import EconomicFormulas as EconomicFormulas
+from ._derivation.result import EconomicState as EconomicState
+from ._derivation.result import StationaryPoints as StationaryPoints
 from ._dynamics.basins.analysis import basins as basins
 from ._dynamics.basins.result import Basins as Basins
 from ._dynamics.basins.shocks import Shock as Shock

@@ -107,3 +107,15 @@ def test_the_latex_compiles(enrichment, tmp_path):
     subprocess.run(
         ["pdflatex", "-halt-on-error", "theorems.tex"], cwd=tmp_path, check=True, capture_output=True
     )
+
+
+def test_a_false_theorem_is_given_its_right_condition():
+    model = textbook_model("constant catch")
+    claim = {"if": ["2*h < r*K"], "then": {"count": 2}}
+    (checked,) = bionomic.check(
+        bionomic.Model(model.equations, parameters=model.parameters, claims=[claim])
+    ).claims
+    (right,) = map(formula, checked.found["corrected"]["if"])
+    assert checked.verdict == "refuted" and checked.found["corrected"]["sharp"]
+    at = {formula("r"): 2, formula("K"): 3}
+    assert [bool(right.subs(at).subs(formula("h"), h)) for h in (1.499, 1.501)] == [True, False]

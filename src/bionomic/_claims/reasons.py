@@ -56,6 +56,8 @@ class Found(Reasons):
     HOLDS = "It holds, by margins of {margins}."
     FAILS = "{inequality} fails by {margin:4}."
     FAILS_AT = "{inequality} fails by {margin:4} at {state}."
+    CORRECTED = "The conclusion is proved if {conditions}."
+    CORRECTED_SHARP = "The right condition is {conditions}."
     THEOREM = "It holds {statement}."
     AT_EXACT_VALUES = "At {values}, {what}"
     HOPF_INSIDE = "the hypotheses hold with room to spare, and there is a Hopf point."

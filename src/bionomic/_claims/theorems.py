@@ -18,6 +18,8 @@ from bionomic._claims.trials import exact_values, is_ordinary, model_at, trial_m
 from bionomic._core.evidence import Finding, Undecided
 from bionomic._model import Model
 from bionomic._proofs.checker.parametric.statement import Statement
+from bionomic._proofs.discovery.corrections import corrected
+from bionomic._proofs.discovery.survey import preferred_parameters
 from bionomic._proofs.parametric.analysis import Attempt, attempt, proposed
 from bionomic._proofs.parametric.suspects import (
     Emptiness,
@@ -40,7 +42,21 @@ _EMPTINESS = {
 
 
 def judge_theorem(model: Model, theorem: ClaimedTheorem) -> Judgement:
-    statement, attack = statement_of(model, theorem), Attack(model, theorem)
+    statement = statement_of(model, theorem)
+    judgement = _judged(Attack(model, theorem), statement)
+    is_about_function = theorem.lyapunov is not None or theorem.dulac is not None
+    if not judgement.finding.is_false or is_about_function or not statement.kinds:
+        return judgement
+    if (right := proposed(corrected, model._system, statement, preferred_parameters(model))) is None:
+        return judgement
+    conditions = tuple(map(str, right.hypotheses))
+    said = (Found.CORRECTED_SHARP if right.is_sharp else Found.CORRECTED)(conditions=conditions)
+    found = {"corrected": {"if": conditions, "sharp": right.is_sharp or None}}
+    return replace(judgement, reasons=(*judgement.reasons, said), found={**judgement.found, **found})
+
+
+def _judged(attack: Attack, statement: Statement) -> Judgement:
+    model = attack.model
     if refutation := _quick_refutation(attack, statement) or refutation_by_hopf_point(attack, statement):
         return refutation
     proof = attempt(model, statement)

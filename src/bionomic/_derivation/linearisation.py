@@ -157,7 +157,7 @@ def _summands(rate: sp.Expr) -> list[sp.Expr]:
     return [rate / sums[0] * term for term in sums[0].args]
 
 
-def _dominant(block: list[list[sp.Expr]], branch: Branch) -> sp.Expr:
+def _dominant(block: Sequence[Sequence[sp.Expr]], branch: Branch) -> sp.Expr:
     if len(block) == 1:
         return block[0][0]
     (a, b), (c, d) = block

@@ -93,7 +93,7 @@ def _with_instances(model: Model, found: Discovery) -> Iterator[FoundTheorem]:
     }
     yield FoundTheorem(
         statement=proof_text([wording.statement_of(found, model.states)])[0],
-        if_=tuple(f"{text(one.left)} {one.relation} {text(one.right)}" for one in found.hypotheses),
+        if_=tuple(map(str, found.hypotheses)),
         then=FrozenDict(then | dict.fromkeys(statement.properties, True)),
         vary=tuple(statement.kinds),
         applies=applies.holds,

@@ -9,7 +9,7 @@ from bionomic._core.reasons import Reason
 from bionomic._core.result import Result, frame
 from bionomic._display.files import plain
 from bionomic._proofs.discovery.records import Discovery
-from bionomic._proofs.records import FORMAT
+from bionomic._proofs.records import THEOREM_FORMAT
 from bionomic._proofs.saving import described
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Theorems(Result):
         return str(self._beside("view:fragment")(self))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self), "model": described(self._model)}
+        return {"format": THEOREM_FORMAT, **plain(self), "model": described(self._model)}
 
     def to_frame(self) -> "DataFrame":
         rows = [(one.statement, one.applies, one.sharp, one.proof) for one in self.theorems]

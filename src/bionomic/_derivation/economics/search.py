@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
@@ -73,7 +74,8 @@ def economic_formulas(model: Model, request: Request, chosen: bool) -> Iterator[
         del tasks["mey"]
     for key, (topic, problem, flow, rate) in tasks.items():
         if problem.controls and flow in problem.flows and rate is not None:
-            result = replace(result, **{key: solver.stationary_points(topic, problem, flow, rate)})
+            found: dict[str, Any] = {key: solver.stationary_points(topic, problem, flow, rate)}
+            result = replace(result, **found)
             yield result
         yield from gaps
         gaps.clear()
@@ -103,7 +105,7 @@ class _Solver:
         self, topic: Reason, problem: Problem, flow: str, discount: sp.Expr
     ) -> StationaryPoints | None:
         names = self._multipliers(problem)
-        whole, solutions = None, []
+        whole, solutions = None, list[Any]()
         for face in problem.faces(problem.controls):
             try:
                 found = stationarity(problem, flow, discount, face, names)

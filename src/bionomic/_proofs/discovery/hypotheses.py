@@ -9,6 +9,7 @@ from math import prod
 
 import sympy as sp
 
+from bionomic._model.printing import text
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.region import Region
@@ -42,6 +43,9 @@ class Hypothesis:
     @property
     def size(self) -> int:
         return length(self.left) + length(self.right)
+
+    def __str__(self) -> str:
+        return f"{text(self.left)} {self.relation} {text(self.right)}"
 
     def reversed(self) -> "Hypothesis":
         return Hypothesis(self.left, "<" if self.relation == ">" else ">", self.right)

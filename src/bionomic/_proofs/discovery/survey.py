@@ -96,19 +96,22 @@ class Survey:
         if self.finder.budget.exhausted:
             self.finder.leave_open(positive=tuple(x.name for x in face))
             return
-        smaller = (
-            self.stability.get(part)
-            for size in (1, 2)
-            for part in combinations(face, max(len(face) - size, 0))
-        )
-        invasions = [one for known in smaller if known for one in known.invasions]
-        found = equilibria_on(self.finder, face, invasions)
-        if found.is_impossible:
+        self.study(face)
+        if face in self.equilibria:
+            yield from self._merged(self.equilibria[face], self.stability.get(face, Stability()))
+
+    def study(self, face: Face, *, with_stability: bool = True) -> None:
+        """An equilibrium often exists just where its newest state can invade a smaller face."""
+        smaller = (part for size in (1, 2) for part in combinations(face, max(len(face) - size, 0)))
+        invasions = [
+            one for part in smaller if part in self.stability for one in self.stability[part].invasions
+        ]
+        if (found := equilibria_on(self.finder, face, invasions)).is_impossible:
             return
         self.equilibria[face] = found
-        with suppress(Unproved):
-            self.stability[face] = stability_on(self.finder, found)
-        yield from self._merged(found, self.stability.get(face, Stability()))
+        if with_stability:
+            with suppress(Unproved):
+                self.stability[face] = stability_on(self.finder, found)
 
     def _merged(self, found: Equilibria, stability: Stability) -> Iterator[Discovery]:
         """One theorem says both that it exists and what it is, if that needs nothing more."""
