@@ -24,7 +24,7 @@ DOMAINS = ("nonnegative", "real")
 TEXT_KEYS = ("title", "source", "description")
 KEYS = (
     *("format", *TEXT_KEYS, "domain", "equations", "definitions", "parameters"),
-    *("initial", "ranges", "economics", "scenarios", "claims"),
+    *("initial", "current", "ranges", "economics", "scenarios", "claims"),
 )
 _SECTIONS_WITH_NAMES = ("equations", "parameters", "definitions")
 _ECONOMICS_KEYS = ("yield", "rent", "discount", "horizon", "controls", "fleets")
@@ -41,6 +41,17 @@ class EconomicTerms:
     horizon: sp.Expr | None
     controls: dict[str, tuple[sp.Expr, sp.Expr]]
     fleets: dict[str, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Present:
+    """The [current] table."""
+
+    time: float
+    """On the clock of the data, such as a year."""
+    elapsed: sp.Expr
+    """The model's own time `t`."""
+    state: dict[str, float]
 
 
 class ParsedModel:
@@ -114,7 +125,23 @@ class ParsedModel:
         self.initial = tuple(starts.values())
         """Each state's start, in the parameters."""
         self.start = tuple(each(starts, self._start_value, "initial").values())
+        self.present = self._present(document["current"]) if "current" in document else None
         self.economics = self._economics(document["economics"]) if "economics" in document else None
+
+    def _present(self, given: Any) -> Present:
+        table(given, ("current",), ("time", "elapsed", "state"))
+        if "time" not in given:
+            raise PlacedError(("current",), "the time is missing. Add a line such as time = 2020.")
+        clocks = {key: given.get(key, 0) for key in ("time", "elapsed")}
+        time, elapsed = each(clocks, partial(constant, scope=self.scope), "current").values()
+        state = self._starts(given.get("state", {}), "current", key="state")
+        for name in self.scope.states:
+            if name not in state:
+                raise PlacedError(
+                    ("current", "state"), f"{name} is missing. Give every state, or remove [current]."
+                )
+        values = each(state, self._start_value, "current", "state")
+        return Present(float(time), elapsed, {name: float(values[name]) for name in self.scope.states})
 
     def _count(self, node: Node) -> Extent:
         extent = measure(node, self._extents)
@@ -136,14 +163,14 @@ class ParsedModel:
         self._at_values(expression)
         return expression
 
-    def _starts(self, given: Any, *place: str) -> dict[str, sp.Expr]:
+    def _starts(self, given: Any, *place: str, key: str = "initial") -> dict[str, sp.Expr]:
         def read(text: Any) -> sp.Expr:
             start = self.expander.expand(self._tree(text))
             if start.free_symbols & moving:
                 raise ModelError("a start cannot use states or time. Use numbers and parameters.")
             return start
 
-        place, moving = (*place, "initial"), {TIME, *self.system.states}
+        place, moving = (*place, key), {TIME, *self.system.states}
         return each(table(given, place, self.scope.states, "state"), read, *place)
 
     def _start_value(self, start: sp.Expr) -> sp.Expr:

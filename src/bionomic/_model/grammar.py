@@ -21,6 +21,7 @@ from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Powe
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME_PATTERN = rf"[^\W\d{_SUPERSCRIPTS}₀-₉¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
+NUMBER_PATTERN = r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+−]?[0-9]+)?"
 
 _GRAMMAR = rf"""
 ?sum: product ((PLUS | MINUS) product)*
@@ -33,7 +34,7 @@ _GRAMMAR = rf"""
      | FUNCTION OPEN sum ("," sum)* CLOSE -> call
      | OPEN sum CLOSE -> group
 
-NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+−]?[0-9]+)?/
+NUMBER: /{NUMBER_PATTERN}/
 NAME: /{NAME_PATTERN}/
 FUNCTION: "√"
 SUPERSCRIPT: /⁻?[{_SUPERSCRIPTS}]+/

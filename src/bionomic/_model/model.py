@@ -15,6 +15,7 @@ from bionomic._core.analyses import Kind, imported, not_taken
 from bionomic._core.study import Study
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
+from bionomic._model.clock import started_later
 from bionomic._model.document import DOMAINS, FORMAT, KEYS, ParsedModel
 from bionomic._model.fields import as_toml_data
 from bionomic._model.suggest import choose_from
@@ -67,6 +68,7 @@ class Model:
         source: str | None = None,
         description: str | None = None,
         name: str = "model",
+        current: Mapping[str, Any] | None = None,
     ) -> None:
         given = locals()
         data = as_toml_data({key: given[key] for key in KEYS if given.get(key) is not None})
@@ -96,6 +98,17 @@ class Model:
         data = self._document | tables
         model = self.__new__(type(self))._adopt(data, self._name, self._parsed.revalued(data), self._study)
         return model._ignoring_case() if self._ignores_case else model
+
+    def _at_present(self) -> Model:
+        """The model that advice is about: with [current], its start and its time 0 are the present."""
+        if (present := self._parsed.present) is None:
+            return self
+        document = {key: value for key, value in self._document.items() if key != "current"}
+        document["initial"] = self._document["current"]["state"]
+        if later := started_later(document, self._parsed.scope, str(present.elapsed)):
+            return self._from_document(later, self._name)
+        parsed = self._parsed.revalued(document)
+        return self.__new__(type(self))._adopt(document, self._name, parsed, self._study)
 
     @cached_property
     def _key(self) -> bytes:
@@ -160,7 +173,10 @@ class Model:
         return tuple(self._document.get("scenarios", ()))
 
     def with_values(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> Model:
-        """A model with other values of parameters, or other starts of states."""
+        """A model with other values of parameters, or other starts of states.
+
+        A state that is set is also set in [current], so every analysis starts from the value given.
+        """
         scope = self._parsed.scope
         if not isinstance(values, Mapping | None):
             raise ModelError("with_values takes a mapping or keywords, such as with_values(r=0.5).")
@@ -176,6 +192,8 @@ class Model:
                 known = scope.parameters + scope.states
                 raise ModelError(f"unknown parameter or state '{name}'. {choose_from(name, known)}")
             changed["initial" if name in scope.states else "parameters"][name] = value
+            if name in scope.states and (current := changed.get("current", self._document.get("current"))):
+                changed["current"] = current | {"state": current["state"] | {name: value}}
         model = self._variant(changed)
         model.__dict__["_edited"] = self._edited or model._document != self._document
         return model

@@ -42,6 +42,8 @@ def optimize(
 ) -> Optimum:
     """Maximise the present value of the rent: Pontryagin's steady states, and the path from the model's start.
 
+    A fitted model starts from its present state, under `[current]`.
+
     Args:
         model: A model with a rent and controls under `[economics]`.
         discount: The discount rate, in place of the model's.
@@ -51,6 +53,7 @@ def optimize(
     Returns:
         The `steady_states` and the `path`, which is the best local optimum from several guesses, not proved global.
     """
+    given, model = model, Fishery.managed(model).model._at_present()
     fishery = Fishery.managed(model)
     discount, horizon = _time_preference(fishery, discount, horizon)
     levels = _read_floors(model, floors)
@@ -113,10 +116,11 @@ def optimize(
         by_discount=tuple(
             _described(hamiltonian, one, rate) for rate, one in sweep.items() if rate not in left
         ),
-        latex=conditions_as_latex(model),
+        latex=conditions_as_latex(given),
         notes=tuple(map(say, remarks)),
         _some_unlisted=bool(candidates.unlisted) or not reachable,
-        _model=model,
+        current_time=present.time if (present := given._parsed.present) else None,
+        _model=given,
     )
 
 

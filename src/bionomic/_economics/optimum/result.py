@@ -110,6 +110,8 @@ class Optimum(Result):
     notes: tuple[str, ...]
     _some_unlisted: bool = field(default=False, repr=False)
     """Whether a note says why steady states are left out."""
+    current_time: float | None = None
+    """Where the path starts from the model's [current] state, the time in the data that is its time 0."""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(super().to_dict(), optimality="local", evidence=str(self.path._evidence))

@@ -25,7 +25,7 @@ def optimal_policy(model: Model) -> Iterator[Content]:
         return
     fishery, discount = Fishery.managed(model), float(terms.discount)
     formulas = _formulas(fishery)
-    steady = described_steady_states(fishery, discount)
+    steady = described_steady_states(Fishery.managed(model._at_present()), discount)
     caveat = "These steady states meet Pontryagin's conditions. Without a path, they are only candidates."
     yield Content(parts=(caveat, steady_table(steady), *formulas) if steady else formulas)
     found = optimize(model)

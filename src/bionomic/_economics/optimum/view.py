@@ -46,6 +46,9 @@ def verdicts(found: Optimum) -> Iterator[str]:
     rivals = [f"{number(value, 5)} for {name.replace('best', 'the best')}" for name, value in values.items()]
     against = f", against {listing(rivals)}" if rivals else ""
     worth = f"is worth {number(path.value, 5)} in present value{against}"
+    if found.current_time is not None:
+        now = state_text({name: values[0] for name, values in path.states.items()})
+        yield f"This advice starts from the present state, {now} at time {number(found.current_time, 7)}."
     if isinstance(path._evidence, Undecided):
         yield f"The optimum is undecided. The policy shown {worth}. {say(path._evidence.reason)}"
     else:
