@@ -87,7 +87,7 @@ def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:
             found=plain(judgement.found),
             command=judgement.command and origin.command(judgement.command, judgement.witness or claim.model),
             note=claim.text("note"),
-            proof=proof_text(judgement.proof),
+            proof=proof_text(judgement.proof, judgement.found.get("example")),
             claim=exactly(claim.entries) if "then" in claim else None,
         )
 

@@ -92,7 +92,7 @@ def _with_instances(model: Model, found: Discovery) -> Iterator[FoundTheorem]:
         if key in ("positive", "count", "stability") or (key == "extinct" and value)
     }
     yield FoundTheorem(
-        statement=proof_text([wording.statement_of(found, model.states)])[0],
+        statement=proof_text([wording.statement_of(found, model.states)], example.parameters)[0],
         if_=tuple(map(str, found.hypotheses)),
         then=FrozenDict(then | dict.fromkeys(statement.properties, True)),
         vary=tuple(statement.kinds),
@@ -103,7 +103,7 @@ def _with_instances(model: Model, found: Discovery) -> Iterator[FoundTheorem]:
             for one in found.thresholds
         ),
         example=FrozenDict(example.parameters),
-        proof=" ".join(proof_text(found.checked.lines)),
+        proof=" ".join(proof_text(found.checked.lines, example.parameters)),
         evidence=found.checked.finding.evidence,
         certificate=found.checked.certificate,
         _discovery=found,

@@ -12,7 +12,7 @@ from bionomic._model import Model
 from bionomic._model.printing import text
 from bionomic._model.typeset import pieces, wrapping
 from bionomic._proofs.checker.parametric.reasons import Relation, Slope
-from bionomic._proofs.parametric.view import proof_text, sentences
+from bionomic._proofs.parametric.view import sentences
 from bionomic._theorems.analysis import theorems
 from bionomic._theorems.view import said
 
@@ -25,13 +25,10 @@ def found_theorems(model: Model) -> Content | None:
         return Content(parts=found.undecided, command="theorems") if found.undecided else None
     entries = []
     for number, theorem in enumerate(found.theorems, start=1):
-        statement = " ".join(sentences(said(found, theorem), _typeset))
-        proof = " ".join(sentences(theorem._discovery.checked.lines, _typeset))
-        entries.append(
-            Markup(
-                f"<p><b>Theorem {number}.</b> {statement}</p><details><summary>Proof</summary><p>{proof}</p></details>"
-            )
-        )
+        statement = " ".join(sentences(said(found, theorem), _typeset, theorem.example))
+        proof = "</li><li>".join(sentences(theorem._discovery.checked.lines, _typeset, theorem.example))
+        folded = f"<details><summary>Proof</summary><ol><li>{proof}</li></ol></details>"
+        entries.append(Markup(f"<p><b>Theorem {number}.</b> {statement}</p>{folded}"))
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
     verb = "s hold" if count > 1 else " holds"
     words = f"{count} theorem{verb} for whole ranges of the parameters; the present values meet {applying}."
@@ -43,7 +40,9 @@ def found_theorems(model: Model) -> Content | None:
         else []
     )
     return Content(
-        (headline,), (*proof_text([found._scope]), *entries, *pictures, *found.undecided), "theorems"
+        (headline,),
+        (Markup(f"<p>{sentences([found._scope], _typeset)[0]}</p>"), *entries, *pictures, *found.undecided),
+        "theorems",
     )
 
 
@@ -54,11 +53,13 @@ def _typeset(formula: Any) -> str:
         case Slope(quantity, relation, rate):
             return _related(text(quantity), relation, rate, "<mo>′</mo>")
         case sp.MatrixBase():
-            rows = ("".join(f"<td>{_typeset(one)}</td>" for one in row) for row in formula.tolist())
-            return f"</p><table><tr>{'</tr><tr>'.join(rows)}</tr></table><p>"
+            cells = [["".join(pieces(tree(text(one)))) for one in row] for row in formula.tolist()]
+            rows = "".join(f"<mtr><mtd>{'</mtd><mtd>'.join(row)}</mtd></mtr>" for row in cells)
+            return wrapping([f"<mo>(</mo><mtable>{rows}</mtable><mo>)</mo>"])
     return wrapping(pieces(tree(text(formula))))
 
 
 def _related(left: str, relation: str, right: sp.Expr, prime: str = "") -> str:
     sign = f'{prime}<mo form="infix">{escape(_SIGNS.get(relation, relation))}</mo>'
-    return wrapping([*pieces(tree(left)), *pieces(tree(text(right)), sign)])
+    *before, last = pieces(tree(left))
+    return wrapping([*before, *pieces(tree(text(right)), last + sign)])

@@ -32,9 +32,9 @@ def said(result: Theorems, theorem: FoundTheorem) -> list[Reason]:
 def blocks(result: Theorems) -> Iterator[Block]:
     yield from proof_text([result._scope]) if result.theorems else ["No theorem was found."]
     for number, theorem in enumerate(result.theorems, start=1):
-        proof = proof_text(theorem._discovery.checked.lines)
+        proof = proof_text(theorem._discovery.checked.lines, theorem.example)
         rows = [
-            ("", " ".join(proof_text(said(result, theorem)))),
+            ("", " ".join(proof_text(said(result, theorem), theorem.example))),
             *(("" if i else "proof", line) for i, line in enumerate(proof)),
         ]
         yield Table((f"Theorem {number}", ""), rows)
@@ -44,9 +44,10 @@ def blocks(result: Theorems) -> Iterator[Block]:
 def fragment(result: Theorems) -> str:
     parts = [r"\begingroup\raggedright", *proof_latex([result._scope])]
     for number, theorem in enumerate(result.theorems, start=1):
-        statement, *remarks = proof_latex(said(result, theorem))
+        statement, *remarks = proof_latex(said(result, theorem), theorem.example)
+        proof = " ".join(proof_latex(theorem._discovery.checked.lines, theorem.example))
         parts += [
             rf"\medskip\noindent\textbf{{Theorem {number}.}} \textit{{{statement}}} {' '.join(remarks)}",
-            rf"\smallskip\noindent\textit{{Proof.}} {' '.join(proof_latex(theorem._discovery.checked.lines))}",
+            rf"\smallskip\noindent\textit{{Proof.}} {proof}",
         ]
     return "\n\n".join([*parts, r"\par\endgroup"])

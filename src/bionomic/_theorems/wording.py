@@ -61,19 +61,20 @@ def conclusions(
         yield Says.POSITIVITY()
     if "boundedness" in names:
         yield (
-            Says.BOUNDED(bounds=tuple(Says.LIMSUP(bound=one) for one in bounds))
+            Says.BOUNDED(bounds=tuple(Says.LIMSUP(limit=one) for one in bounds))
             if (bounds := _levels(lines, Line.LIMSUP))
             else Says.BOUNDED_SOMEHOW()
         )
-    if "persistence" in names:
+    if "persistence" in names and "global_stability" not in names:
         floors = tuple(
-            Says.LIMINF(bound=one) for one in _levels(lines, Line.LIMINF) if length(one.right) <= _LONGEST
+            Says.LIMINF(limit=one) for one in _levels(lines, Line.LIMINF) if length(one.right) <= _LONGEST
         )
         yield Says.PERMANENT_ABOVE(bounds=floors) if floors else Says.PERMANENT()
     if "no_cycles" in names:
         yield Says.NO_CYCLES()
     if "global_stability" in names:
         yield Says.ALL_END() if is_origin else Says.IT_ATTRACTS() if is_named else Says.ATTRACTS(place=place)
+        yield from [Says.PERMANENT()] * ("persistence" in names)
     if statement.extinct:
         yield Says.EXTINCT(states=tuple(map(symbol, statement.extinct)))
 

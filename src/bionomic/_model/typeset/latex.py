@@ -85,6 +85,8 @@ def width(node: Node) -> int:
 
 
 def latex_name(name: str) -> str:
+    if plain := name.endswith("_star") and name.removesuffix("_star"):
+        return f"{{{latex_name(plain)}^{{*}}}}"
     stem, subscript = split_name(name)
     return _letters(stem) + (f"_{{{_letters(subscript)}}}" if subscript else "")
 

@@ -22,6 +22,8 @@ class _MathML(Notation):
         return self.row(f"<mn>{digits}</mn>", "" if power_of_ten is None else f"<mo>×</mo>{power}")
 
     def name(self, name: str) -> str:
+        if plain := name.endswith("_star") and name.removesuffix("_star"):
+            return f"<msup>{self.name(plain)}<mo>∗</mo></msup>"
         stem, subscript = split_name(name)
         base = f"<mi>{escape(stem)}</mi>"
         tag = "mn" if subscript.isdigit() else "mi"

@@ -23,7 +23,6 @@ from bionomic._proofs.discovery.hypotheses import (
     Hypothesis,
     conditions_for,
     open_factors,
-    oriented,
     simplest,
     solved_for,
     under,
@@ -32,7 +31,7 @@ from bionomic._proofs.discovery.records import Discovery, OpenQuestion, Threshol
 from bionomic._proofs.parametric.context import Context
 from bionomic._proofs.parametric.examples import Example, examples
 from bionomic._proofs.parametric.strategy import prove_statement
-from bionomic._proofs.parametric.tidying import length
+from bionomic._proofs.parametric.tidying import length, oriented
 
 _DRAWS = 600
 _SPREADS = (0.5, 1.5, 3)
@@ -205,7 +204,7 @@ class Finder:
                 if length(value) <= _LONGEST_THRESHOLD
             ]
         return tuple(
-            Threshold(kind, p, oriented(region, value))
+            Threshold(kind, p, oriented(region.sign, value))
             for _, p, value in sorted(options, key=lambda one: one[0])[:1]
         )
 

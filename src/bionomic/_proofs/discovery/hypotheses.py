@@ -14,7 +14,7 @@ from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.region import Region
 from bionomic._proofs.checker.parametric.systems import factors_of
-from bionomic._proofs.parametric.tidying import length, shortest, tidy
+from bionomic._proofs.parametric.tidying import length, oriented, shortest, tidy
 
 _MOST_FACTORS = 5
 _FEW_TERMS = 6
@@ -134,7 +134,7 @@ def shortest_form(
     if len(sp.Add.make_args(margin)) <= _MOST_TERMS:
         forms += [one for p in sorted(margin.free_symbols, key=str) for one in solved_for(region, margin, p)]
     best = min(forms, key=lambda one: one.size - _PREFERENCE * (one.left in preferred) - one.left.is_Symbol)
-    return Hypothesis(oriented(region, best.left), best.relation, oriented(region, best.right))
+    return Hypothesis(oriented(region.sign, best.left), best.relation, oriented(region.sign, best.right))
 
 
 def _without_common_factor(region: Region, margin: sp.Expr) -> sp.Expr:
@@ -142,28 +142,6 @@ def _without_common_factor(region: Region, margin: sp.Expr) -> sp.Expr:
     signs = [region.sign(part) for part in parts]
     rest = [part for part, sign in zip(parts, signs, strict=True) if not sign]
     return rest[0] * prod(filter(None, signs)) if len(rest) == 1 else margin
-
-
-def oriented(region: Region, expression: sp.Expr) -> sp.Expr:
-    """With each bracket written the way round in which it is positive, such as 1 - m."""
-    if expression.is_Add:
-        return sp.Add(*(oriented(region, term) for term in expression.args))
-    if not expression.is_Mul:
-        return expression
-    sign, parts, spare = 1, [], None
-    for base, power in (part.as_base_exp() for part in expression.args):
-        if base.is_Add and power.is_Integer:
-            if (own := region.sign(base)) == -1:
-                base, sign = -base, sign * (-1) ** int(abs(power))
-            elif own is None and power == 1 and spare is None:
-                spare = base
-                continue
-        parts.append((oriented(region, base) if base.is_Add else base) ** power)
-    rest = sp.Mul(sign, *parts)
-    if spare is None:
-        return rest
-    side = -1 if rest.could_extract_minus_sign() else 1
-    return side * rest * oriented(region, side * spare)
 
 
 def _balanced(margin: sp.Expr) -> Hypothesis:

@@ -33,7 +33,7 @@ class Survey:
         self.finder, self.states = finder, finder.flow.states
         self.equilibria: dict[Face, Equilibria] = {}
         self.stability: dict[Face, Stability] = {}
-        self.is_positive = False
+        self.is_positive = self.is_permanence_sharp = False
         self.losses: list[Discovery] = []
         """The theorems so far that say that some state dies out."""
 
@@ -132,6 +132,7 @@ class Survey:
         conclusion: dict[str, Any] = {"properties": ("persistence",)}
         given = interior.conditions if interior else ()
         if (found := self.finder.theorem(given, **conclusion)) and interior and interior.is_only:
+            self.is_permanence_sharp = True
             return replace(found, is_sharp=True)
         return found or by_wishing(self.finder, self.equilibria, given, **conclusion)
 
@@ -151,6 +152,8 @@ class Survey:
             )
             given = tuple(dict.fromkeys((*exists, *given)))
         conclusion = self._attracts(face)
+        if face == self.states and not self.is_permanence_sharp:
+            conclusion["properties"] += ("persistence",)
         if theorem := finder.theorem(given, **conclusion):
             return replace(theorem, is_sharp=stable.is_sharp and given == own_hypotheses(stable))
         rivals = (one for other, known in self.equilibria.items() if other != face for one in known.theorems)

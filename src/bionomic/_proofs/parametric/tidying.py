@@ -1,5 +1,6 @@
 """Short forms of formulas."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 
@@ -46,3 +47,25 @@ def _parts(term: sp.Expr) -> list[sp.Expr]:
             rest = sp.Mul(*(one for one in term.args if one is not bracket))
             return [part for one in bracket.args for part in _parts(rest * one)]
     return [part for one in term.args for part in _parts(one)] if term.is_Add else [term]
+
+
+def oriented(sign_of: Callable[[sp.Expr], int | None], expression: sp.Expr) -> sp.Expr:
+    """With each bracket written the way round in which it is positive, such as 1 - m."""
+    if expression.is_Add:
+        return sp.Add(*(oriented(sign_of, term) for term in expression.args))
+    if not expression.is_Mul:
+        return expression
+    sign, parts, spare = 1, [], None
+    for base, power in (part.as_base_exp() for part in expression.args):
+        if base.is_Add and power.is_Integer:
+            if (own := sign_of(base)) == -1:
+                base, sign = -base, sign * (-1) ** int(abs(power))
+            elif own is None and power == 1 and spare is None:
+                spare = base
+                continue
+        parts.append((oriented(sign_of, base) if base.is_Add else base) ** power)
+    rest = sp.Mul(sign, *parts)
+    if spare is None:
+        return rest
+    side = -1 if rest.could_extract_minus_sign() else 1
+    return side * rest * oriented(sign_of, side * spare)

@@ -1,6 +1,6 @@
 """A proof's lines as plain text, or as LaTeX."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -11,10 +11,10 @@ from bionomic._model.printing import latex, text
 from bionomic._model.system import symbol
 from bionomic._proofs.checker.parametric.reasons import Relation, Slope
 from bionomic._proofs.checker.parametric.statement import KINDS, Statement
-from bionomic._proofs.parametric.tidying import shortest
+from bionomic._proofs.parametric.tidying import oriented, shortest
 
 _KIND_WORDS = dict(zip(KINDS, ("positive", "nonnegative", "negative", "real"), strict=True))
-_DERIVED = ("matrix", "divergence", "level", "values", "condition")
+_DERIVED = ("matrix", "divergence", "level", "values", "condition", "limit")
 """These come as the checker happened to build them. Other formulas keep the form in which they were proposed."""
 _LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 
@@ -41,43 +41,46 @@ def decimal(value: sp.Expr) -> sp.Expr:
     return sp.Float(repr(float(value))) if is_decimal else value
 
 
-def sentences(lines: Iterable[Reason], show: Callable[[Any], str]) -> tuple[str, ...]:
-    """`show` writes a formula, a matrix, a `Relation` or a `Slope`."""
-    return tuple(_sentence(line, show) for line in lines)
+def sentences(
+    lines: Iterable[Reason], show: Callable[[Any], str], at: Mapping[str, float] | None = None
+) -> tuple[str, ...]:
+    """`show` writes a formula, a matrix, a `Relation` or a `Slope`. Brackets are turned to be positive `at` some values."""
+    values = {symbol(name): value for name, value in (at or {}).items()}
 
+    def sign_of(bracket: sp.Expr) -> int | None:
+        value = bracket.xreplace(values) if bracket.is_polynomial() else sp.nan
+        return (1 if value > 0 else -1) if sp.S(value).is_Number and sp.S(value).is_nonzero else None
 
-def proof_text(lines: Iterable[Reason]) -> tuple[str, ...]:
-    return sentences(lines, _plain)
+    def short(fact: Any) -> Any:
+        match fact:
+            case tuple():
+                return tuple(map(short, fact))
+            case Relation(left, relation, right):
+                return Relation(short(left), relation, short(right))
+            case sp.MatrixBase():
+                return fact.applyfunc(short)
+        return oriented(sign_of, shortest(fact))
 
-
-def proof_latex(lines: Iterable[Reason]) -> tuple[str, ...]:
-    """With the formulas between dollar signs."""
-    return sentences(lines, lambda formula: f"${_typeset(formula)}$")
-
-
-def _sentence(line: Reason, show: Callable[[Any], str]) -> str:
     def worded(fact: Any) -> Any:
         if isinstance(fact, Reason):
-            return _sentence(fact, show)
+            facts = {name: short(one) if name in _DERIVED else one for name, one in fact.facts.items()}
+            return say(fact.kind(**{name: worded(one) for name, one in facts.items()}))
         if isinstance(fact, Statement):
             return scope_text(fact, show)
         if isinstance(fact, sp.Basic | Relation | Slope):
             return show(fact)
         return tuple(map(worded, fact)) if isinstance(fact, tuple) else fact
 
-    facts = {name: _short(fact) if name in _DERIVED else fact for name, fact in line.facts.items()}
-    return say(line.kind(**{name: worded(fact) for name, fact in facts.items()}))
+    return tuple(map(worded, lines))
 
 
-def _short(fact: Any) -> Any:
-    match fact:
-        case tuple():
-            return tuple(map(_short, fact))
-        case Relation(left, relation, right):
-            return Relation(shortest(left), relation, shortest(right))
-        case sp.MatrixBase():
-            return fact.applyfunc(shortest)
-    return shortest(fact)
+def proof_text(lines: Iterable[Reason], at: Mapping[str, float] | None = None) -> tuple[str, ...]:
+    return sentences(lines, _plain, at)
+
+
+def proof_latex(lines: Iterable[Reason], at: Mapping[str, float] | None = None) -> tuple[str, ...]:
+    """With the formulas between dollar signs."""
+    return sentences(lines, lambda formula: f"${_typeset(formula)}$", at)
 
 
 def _plain(formula: Any) -> str:

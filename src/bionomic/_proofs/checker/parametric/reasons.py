@@ -41,7 +41,7 @@ class Line(Reasons):
     PERMANENT_HAS_REST = "A permanent system has an interior equilibrium."
     NO_SECOND = "The equations cannot hold at two different points."
     JACOBIAN = "By the equilibrium equations, the Jacobian there is {matrix}."
-    EIGENVALUE = "The eigenvalue for {state} has {condition}."
+    EIGENVALUE = "The eigenvalue for {state} is {condition}."
     PATTERN = "The block for {states} has the signs {pattern}, which are stable whatever the sizes."
     PLANE_BLOCK = "The block for {states} has {trace} trace and {determinant} determinant."
     HURWITZ = "The block for {states} meets Routh and Hurwitz's conditions."
