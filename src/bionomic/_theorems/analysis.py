@@ -98,6 +98,7 @@ def _with_instances(model: Model, found: Discovery) -> Iterator[FoundTheorem]:
         vary=tuple(statement.kinds),
         applies=applies.holds,
         sharp=found.is_sharp or None,
+        sharp_given=tuple(map(str, found.assumed)) if found.is_sharp else (),
         thresholds=tuple(
             FrozenDict(kind=one.kind, parameter=one.parameter.name, value=text(one.value))
             for one in found.thresholds

@@ -65,7 +65,8 @@ def _trials(model: Model, found: Discovery) -> Iterator[Model]:
     yield model
     own = model._system.assignment
     for example in found.examples:
-        with suppress(ModelError):
-            yield model.with_values(
-                {p.name: float(value) for p, value in example.items() if p in own and value != own[p]}
-            )
+        changes = {p.name: float(value) for p, value in example.items() if p in own and value != own[p]}
+        rounded = {name: float(f"{value:.3g}") for name, value in changes.items()}
+        for values in [changes] if rounded == changes else [rounded, changes]:
+            with suppress(ModelError):
+                yield model.with_values(values)

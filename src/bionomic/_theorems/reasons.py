@@ -7,6 +7,7 @@ class Says(Reasons):
     ALWAYS = "For all these values, {conclusions}."
     IF = "If {hypotheses}, then {conclusions}."
     IF_AT = "If {hypotheses} at an equilibrium {place}, then {conclusions}."
+    IF_THERE_IS = "If there is an equilibrium {place}, then {conclusions}."
     WITH = "with only {states} present"
     INTERIOR = "with all states present"
     ORIGIN = "with no state present"

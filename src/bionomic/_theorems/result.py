@@ -30,6 +30,8 @@ class FoundTheorem:
     """Whether the model's values meet the hypotheses; None if that is undecided."""
     sharp: bool | None
     """True if the conclusion is proved to fail once any hypothesis is reversed; None if that is not known."""
+    sharp_given: tuple[str, ...]
+    """Signs of brackets in the equations, which that proof takes for granted."""
     thresholds: tuple[Mapping[str, str], ...]
     """Where a hypothesis becomes an equation: its `kind` (fold, invasion or hopf), `parameter` and `value`."""
     example: Mapping[str, float]

@@ -26,13 +26,21 @@ def statement_of(found: Discovery, states: Sequence[str]) -> Reason:
     statement, hypotheses = found.checked.statement, relations(found.hypotheses)
     said = tuple(conclusions(statement, states, found.checked.lines, is_named=found.is_starred))
     if found.is_starred:
+        # x_star > 0 only says that there is such an equilibrium.
+        hypotheses = tuple(
+            one
+            for one in hypotheses
+            if not (one.right == 0 and str(one.left).endswith("_star") and one.left.is_Symbol)
+        )
+        if not hypotheses:
+            return Says.IF_THERE_IS(place=_place(statement, states), conclusions=said)
         return Says.IF_AT(hypotheses=hypotheses, place=_place(statement, states), conclusions=said)
     return Says.IF(hypotheses=hypotheses, conclusions=said) if hypotheses else Says.ALWAYS(conclusions=said)
 
 
 def remarks(found: Discovery) -> Iterator[Reason]:
     if len(found.hypotheses) > len(found.standing):
-        sharp = Says.SHARP_GIVEN(standing=relations(found.standing)) if found.standing else Says.SHARP()
+        sharp = Says.SHARP_GIVEN(standing=relations(found.assumed)) if found.assumed else Says.SHARP()
         yield sharp if found.is_sharp else Says.SUFFICIENT()
     for one in found.thresholds:
         yield Says.THRESHOLD(kind=_KINDS[one.kind], equation=Relation(one.parameter, "=", one.value))

@@ -32,7 +32,9 @@ def corrected(system: System, statement: Statement, preferred: Sequence[sp.Symbo
         conclusion = {name: value for name in _PARTS if (value := getattr(statement, name)) not in (None, "")}
         finder.budget = finder.context.search.budget = Budget(work=_WORK / 2)
         if found := by_wishing(finder, {}, hypotheses, **conclusion):
-            is_whole = len(parts) == 1 and set(own_hypotheses(found)) == set(hypotheses)
+            is_whole = (
+                len(parts) == 1 and not finder.standing and set(own_hypotheses(found)) == set(hypotheses)
+            )
             return replace(found, is_sharp=is_whole and bool(parts[0] and parts[0].is_sharp))
     return None
 

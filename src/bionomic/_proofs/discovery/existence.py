@@ -15,6 +15,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from bionomic._model.evaluator import array_function
+from bionomic._numerics.arrays import Flags
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.counting import Elimination, coefficients
 from bionomic._proofs.checker.parametric.flow import Face
@@ -39,7 +40,7 @@ _MOST_SIGNS, _MOST_AT_ONCE, _GUESSES = 9, 3, 3
 _LONGEST = 400
 _FEWEST_DRAWS = 3
 _NEARLY_ALL, _STRAY_COST = 0.9, 8
-_STRAY_SHARE = 0.015
+_STRAY_SHARE = 0.05
 """Of the draws that meet a conjecture, this many may disagree, since a grid can miss two close roots."""
 
 
@@ -127,17 +128,20 @@ def _by_roots(finder: Finder, found: Equilibria, left: Elimination, invasions: S
         finder, [*margins, *(one.margin for one in invasions if not finder.is_starred([one]))]
     )
     for count in sorted(set(counts.tolist()) - {0}):
-        guesses = list(_conjectures(finder, literals, counts == count))
-        proved = (finder.theorem(guess, positive=found.names, count=count) for guess in guesses)
-        if theorem := next(filter(None, proved), None) or _padded(finder, found, guesses, literals, count):
-            folds = _folds(finder, theorem, discriminant)
-            theorem = replace(theorem, is_sharp=_is_sharp(finder, found, theorem, counts), thresholds=folds)
-            if count == 1:
-                found.exists = theorem
-                found.is_only = theorem.is_sharp and _is_none_beyond(finder, found)
-            found.theorems.append(theorem)
-        elif guesses:
-            finder.leave_open(positive=found.names, count=count)
+        first = _with_count(finder, found, literals, counts == count, count)
+        if first is None:
+            continue
+        theorem = replace(
+            first,
+            is_sharp=_is_sharp(finder, found, first, counts),
+            thresholds=_folds(finder, first, discriminant),
+        )
+        found.theorems.append(theorem)
+        if count == 1:
+            found.exists = theorem
+            found.is_only = theorem.is_sharp and _is_none_beyond(finder, found)
+        if (rest := (counts == count) & ~finder.meet(theorem.hypotheses)).mean() > _STRAY_SHARE:
+            found.theorems += filter(None, [_with_count(finder, found, literals, rest, count)])
     if not found.theorems:
         proved = (
             finder.theorem(guess, positive=found.names)
@@ -147,6 +151,17 @@ def _by_roots(finder: Finder, found: Equilibria, left: Elimination, invasions: S
         found.theorems += filter(None, [found.exists])
     if discriminant is not None and (counts > 1).any() and (beyond := finder.needs(-discriminant)):
         found.theorems += filter(None, [finder.theorem(beyond, positive=found.names, count=0)])
+
+
+def _with_count(
+    finder: Finder, found: Equilibria, literals: list[Hypothesis], is_so: Flags, count: int
+) -> Discovery | None:
+    guesses = list(_conjectures(finder, literals, is_so))
+    proved = (finder.theorem(guess, positive=found.names, count=count) for guess in guesses)
+    theorem = next(filter(None, proved), None) or _padded(finder, found, guesses, literals, count)
+    if guesses and not theorem and not any(one.checked.statement.count == count for one in found.theorems):
+        finder.leave_open(positive=found.names, count=count)
+    return theorem
 
 
 def _counts(finder: Finder, left: Elimination, x: sp.Symbol) -> NDArray[np.int_]:
@@ -202,9 +217,7 @@ def _literals(finder: Finder, margins: Sequence[sp.Expr]) -> list[Hypothesis]:
     return [one for form in found.values() for one in (form, form.reversed())]
 
 
-def _conjectures(
-    finder: Finder, literals: Sequence[Hypothesis], is_so: NDArray[np.bool_]
-) -> Iterator[Hypotheses]:
+def _conjectures(finder: Finder, literals: Sequence[Hypothesis], is_so: Flags) -> Iterator[Hypotheses]:
     """The conjunctions under which it is so, widest first."""
     meets, ranked = {one: finder.meet([one]) for one in literals}, []
     for size in range(_MOST_AT_ONCE + 1):

@@ -31,7 +31,7 @@ from bionomic._proofs.discovery.records import Discovery, OpenQuestion, Threshol
 from bionomic._proofs.parametric.context import Context
 from bionomic._proofs.parametric.examples import Example, examples
 from bionomic._proofs.parametric.strategy import prove_statement
-from bionomic._proofs.parametric.tidying import length, oriented
+from bionomic._proofs.parametric.tidying import length, oriented, shortest
 
 _DRAWS = 600
 _SPREADS = (0.5, 1.5, 3)
@@ -178,6 +178,7 @@ class Finder:
             self.is_starred(own),
             presumes,
             is_sharp=not own,
+            assumed=self.standing if own else every,
             standing=every[: len(every) - len(own)],
         )
 
@@ -186,27 +187,34 @@ class Finder:
         _, factors = open_factors(region, margin)
         options = []
         for p in self.parameters if len(factors) == 1 else ():
-            values = [one.right for one in solved_for(region, factors[0], p)]
-            if (
-                not values
-                and p in self.preferred
-                and factors[0].is_polynomial(p)
-                and factors[0].diff(p, 2) == 0
-            ):
-                values = self.context.roots(factors[0], p, quadratic=False)
-            if values and margin.is_polynomial(p) and margin.diff(p, 2) == 0 and region.sign(margin.diff(p)):
-                values.append(-margin.xreplace({p: 0}) / margin.diff(p))  # in the shape that it came in
             rank = self.preferred.index(p) if p in self.preferred else len(self.preferred)
-            moves_it = factors[0].has(*self.stars.values()) and self._moves_equilibria(p)
-            options += [
-                ((moves_it, rank, length(value)), p, value)
-                for value in values
-                if length(value) <= _LONGEST_THRESHOLD
-            ]
-        return tuple(
-            Threshold(kind, p, oriented(region.sign, value))
-            for _, p, value in sorted(options, key=lambda one: one[0])[:1]
-        )
+            moves_it = margin.has(*self.stars.values()) and self._moves_equilibria(p)
+            for value in self._zeros(region, factors[0], margin, p):
+                if length(value) <= _LONGEST_THRESHOLD:
+                    options.append(
+                        ((moves_it, not value.is_rational_function(), rank, length(value)), p, value)
+                    )
+        best = sorted(options, key=lambda one: one[0])[:1]
+        return tuple(Threshold(kind, p, oriented(region.sign, value)) for _, p, value in best)
+
+    def _zeros(self, region: Region, factor: sp.Expr, margin: sp.Expr, p: sp.Symbol) -> Iterator[sp.Expr]:
+        """Formulas for the one value of the parameter at which the margin's open factor vanishes."""
+        if solved := [one.right for one in solved_for(region, factor, p)]:
+            yield from solved
+            if margin.is_polynomial(p) and margin.diff(p, 2) == 0 and region.sign(margin.diff(p)):
+                yield -margin.xreplace({p: 0}) / margin.diff(p)  # in the shape that it came in
+        elif factor.is_polynomial(p) and factor.diff(p, 2) == 0:
+            yield from self.context.roots(factor, p, quadratic=False) if p in self.preferred else ()
+        elif factor.is_polynomial(p) and factor.diff(p, 3) == 0 and self.scope.kinds[p.name] == "positive":
+            c, b, a = (factor.diff(p, k).xreplace({p: 0}) for k in range(3))
+            if (side := region.sign(a)) and region.shows(a * c, "<"):  # then just one root is positive
+                positive = {
+                    one: sp.Dummy(positive=True)
+                    for one in self.parameters
+                    if self.scope.kinds[one.name] == "positive"
+                }
+                root = ((side * sp.sqrt(shortest(b**2 - 2 * a * c)) - b) / a).xreplace(positive)
+                yield root.xreplace({dummy: one for one, dummy in positive.items()})
 
     def _moves_equilibria(self, p: sp.Symbol) -> bool:
         return any(part.has(p) for rate in self.flow.rates.values() for part in self.context.factors(rate))

@@ -1,9 +1,8 @@
 """Inequalities between parameters, in the short forms that an author would choose."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import product
 from math import prod
 
@@ -14,10 +13,9 @@ from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.region import Region
 from bionomic._proofs.checker.parametric.systems import factors_of
-from bionomic._proofs.parametric.tidying import length, oriented, shortest, tidy
+from bionomic._proofs.parametric.tidying import compact, length, oriented, shortest
 
 _MOST_FACTORS = 5
-_FEW_TERMS = 6
 _LONGEST = 120
 _MOST_TERMS = 24
 """A longer polynomial is left in the form in which it came."""
@@ -134,7 +132,10 @@ def shortest_form(
     if len(sp.Add.make_args(margin)) <= _MOST_TERMS:
         forms += [one for p in sorted(margin.free_symbols, key=str) for one in solved_for(region, margin, p)]
     best = min(forms, key=lambda one: one.size - _PREFERENCE * (one.left in preferred) - one.left.is_Symbol)
-    return Hypothesis(oriented(region.sign, best.left), best.relation, oriented(region.sign, best.right))
+    left, right = oriented(region.sign, best.left), oriented(region.sign, best.right)
+    if 0 in (left, right):  # turning a bracket round can show which terms are the gains
+        return _balanced(Hypothesis(left, best.relation, right).margin, lambda side: side)
+    return Hypothesis(left, best.relation, right)
 
 
 def _without_common_factor(region: Region, margin: sp.Expr) -> sp.Expr:
@@ -144,11 +145,11 @@ def _without_common_factor(region: Region, margin: sp.Expr) -> sp.Expr:
     return rest[0] * prod(filter(None, signs)) if len(rest) == 1 else margin
 
 
-def _balanced(margin: sp.Expr) -> Hypothesis:
+def _balanced(margin: sp.Expr, gather: Callable[[sp.Expr], sp.Expr] = compact) -> Hypothesis:
     """The gains on one side and the losses on the other."""
     terms = sp.Add.make_args(margin)
-    gains = compact(sp.Add(*(term for term in terms if not term.could_extract_minus_sign())))
-    losses = compact(sp.Add(*(-term for term in terms if term.could_extract_minus_sign())))
+    gains = gather(sp.Add(*(term for term in terms if not term.could_extract_minus_sign())))
+    losses = gather(sp.Add(*(-term for term in terms if term.could_extract_minus_sign())))
     return (
         Hypothesis(losses, "<", gains)
         if gains.is_number or (losses.is_Symbol and not gains.is_Symbol)
@@ -162,32 +163,7 @@ def solved_for(region: Region, margin: sp.Expr, p: sp.Symbol) -> Iterator[Hypoth
     with suppress(Unproved):
         if margin.is_polynomial(p) and not slope.has(p) and (side := region.sign(slope)):
             value = -margin.xreplace({p: 0}) / slope
-            yield Hypothesis(p, ">" if side > 0 else "<", _neat(region.algebra.factored(value)))
-
-
-def _neat(value: sp.Expr) -> sp.Expr:
-    parts = (part.as_base_exp() for part in sp.Mul.make_args(value))
-    gathered = sp.Mul(*(compact(base) ** power for base, power in parts))
-    return min(gathered, shortest(value), key=length) if len(value.atoms(sp.Add)) == 1 else gathered
-
-
-@lru_cache(maxsize=1024)
-def compact(expression: sp.Expr) -> sp.Expr:
-    """A sum with its common factors taken out, greedily."""
-    if not expression.is_Add:
-        return expression
-    terms, options = expression.args, [expression]
-    options += [tidy(expression)] if expression.is_polynomial() else []
-    holders = {
-        p: [term for term in terms if term.as_powers_dict().get(p, 0) >= 1]
-        for p in sorted(expression.free_symbols, key=str)
-        if expression.is_polynomial(p)
-    }
-    for p in sorted(holders, key=lambda p: -len(holders[p]))[: 2 if len(terms) <= _FEW_TERMS else 1]:
-        if len(holders[p]) > 1:
-            rest = sp.Add(*(term for term in terms if term not in holders[p]))
-            options.append(p * compact(sp.Add(*(term / p for term in holders[p]))) + compact(rest))
-    return min(options, key=length)
+            yield Hypothesis(p, ">" if side > 0 else "<", shortest(region.algebra.factored(value)))
 
 
 def simplest(region: Region, hypotheses: Sequence[Hypothesis], preferred: Sequence[sp.Symbol]) -> Hypotheses:
@@ -202,7 +178,7 @@ def simplest(region: Region, hypotheses: Sequence[Hypothesis], preferred: Sequen
                 known.demand_defined(other.margin)
                 known = under(known, [other])
             known.demand_defined(one.margin)
-            if known.shows(*one.condition):
+            if not one.margin.is_Symbol and known.shows(*one.condition):  # x_star > 0 says that it exists
                 kept.remove(one)
             elif len(open_factors(region, one.margin)[1]) > 1 and (
                 shorter := conditions_for(known, one.margin, preferred)

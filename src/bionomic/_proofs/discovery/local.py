@@ -75,6 +75,8 @@ def stability_on(finder: Finder, found: Equilibria) -> Stability:
             for one, entry in zip(reverses, conditions, strict=True)
             if one and entry[0] != "invasion" and entry[2][0].size <= _LONGEST_CONVERSE
         ]
+    elif unstable := is_whole and finder.theorem((), positive=names, stability="unstable"):
+        return Stability(is_never=True, theorems=[unstable])  # the conditions exclude one another
     elif is_whole and finder.left:
         finder.leave_open(positive=names, stability="stable")
     result.stable = next(

@@ -32,9 +32,11 @@ class Discovery:
     presumes_equilibrium: bool
     """Whether it would say nothing where the hypotheses hold and there is no such equilibrium."""
     is_sharp: bool = False
-    """Whether the conclusion is proved to fail once a hypothesis is reversed, apart from the standing ones."""
+    """Whether the conclusion is proved to fail once a hypothesis is reversed."""
     standing: Hypotheses = ()
     """Those of the hypotheses that only keep a bracket of the equations at its present sign."""
+    assumed: Hypotheses = ()
+    """The standing assumptions within which it is sharp, even if it does not need them."""
     thresholds: tuple[Threshold, ...] = ()
 
 

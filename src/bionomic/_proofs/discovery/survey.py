@@ -117,7 +117,10 @@ class Survey:
         """One theorem says both that it exists and what it is, if that needs nothing more."""
         theorems, exists = [*found.theorems, *stability.theorems], found.exists
         for one in stability.theorems[:1] if exists and exists.checked.statement.count == 1 else ():
-            if exists and set(own_hypotheses(one)) <= set(found.conditions) and len(found.theorems) == 1:
+            is_all_it_says = set(own_hypotheses(one)) <= set(found.conditions) and (
+                found.is_only or not found.conditions
+            )
+            if exists and is_all_it_says and len(found.theorems) == 1:
                 word = one.checked.statement.stability
                 if both := self.finder.theorem(
                     found.conditions, positive=found.names, count=1, stability=word
@@ -142,20 +145,19 @@ class Survey:
         if stable is None:
             return None
         given = own_hypotheses(stable)
-        if not finder.is_starred(given):
-            exists = (
-                found.conditions
-                if found.exists
-                else (Hypothesis(finder.stars[face[-1]], ">", sp.S.Zero),)
-                if face
-                else ()
-            )
+        if face and not finder.is_starred(given):
+            # Unless it is known just when the equilibrium exists, more is said by taking it for granted.
+            is_known = found.exists and (found.is_only or not found.conditions or len(found.theorems) > 1)
+            exists = found.conditions if is_known else (Hypothesis(finder.stars[face[-1]], ">", sp.S.Zero),)
             given = tuple(dict.fromkeys((*exists, *given)))
         conclusion = self._attracts(face)
         if face == self.states and not self.is_permanence_sharp:
             conclusion["properties"] += ("persistence",)
         if theorem := finder.theorem(given, **conclusion):
-            return replace(theorem, is_sharp=stable.is_sharp and given == own_hypotheses(stable))
+            return replace(
+                theorem,
+                is_sharp=stable.is_sharp and (given == own_hypotheses(stable) or finder.is_starred(given)),
+            )
         rivals = (one for other, known in self.equilibria.items() if other != face for one in known.theorems)
         for none in [own_hypotheses(one) for one in rivals if one.checked.statement.count == 0]:
             if theorem := finder.theorem((*given, *none), **conclusion):

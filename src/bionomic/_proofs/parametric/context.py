@@ -52,6 +52,8 @@ class Context:
         self.comparisons: dict[object, Any] = {}
         """For each flow, the chain that has been built so far."""
         self.is_quick = False
+        self.splits: list[sp.Expr] = []
+        """Formulas whose sign a search would have liked to know."""
         self.left: list[Unshown] = []
         self.tidy = partial(tidy, algebra=self.symbolic)
 

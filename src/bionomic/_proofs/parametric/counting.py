@@ -78,4 +78,6 @@ def _may_be_positive(context: Context, left: Elimination, point: sp.Expr) -> boo
         left.parameters.demand_defined(point)
     except Unproved:
         return False
-    return left.parameters.shows(point, ">=")
+    if not (is_sure := left.parameters.shows(point, ">=")) and point.is_rational_function():
+        context.splits += context.factors(point)[:1]
+    return is_sure

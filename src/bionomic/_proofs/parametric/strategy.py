@@ -29,7 +29,7 @@ from bionomic._proofs.parametric.dulac import find_no_cycles
 from bionomic._proofs.parametric.lyapunov import find_lyapunov
 from bionomic._proofs.parametric.stability import find_stable, find_unstable
 
-_DEEPEST_CASES = 2
+_DEEPEST_CASES, _MOST_SPLITS = 2, 2
 
 
 def prove_statement(
@@ -76,20 +76,23 @@ def _from_attractor(context: Context, name: str, arguments: Mapping[str, Certifi
 
 def _by_cases(context: Context, flow: Flow, name: str, depth: int) -> Certificate:
     """Where an argument fails on the sign of a formula in the parameters, each sign is tried on its own."""
+    may_split, context.splits = depth < _DEEPEST_CASES and (name == "count" or not context.is_quick), []
     try:
-        with context.spending(1 if context.is_quick else 0.7):
+        with context.spending(0.7 if may_split else 1):
             proof = _SEARCHES[name](context, flow)
         check_conclusion(context.setting, flow, name, proof)
-    except Unshown as failure:
-        parameters = set(context.setting.system.parameters)
-        if (
-            not context.is_quick
-            and depth < _DEEPEST_CASES
-            and failure.condition[0].free_symbols <= parameters
-        ):
-            for split in context.factors(failure.condition[0])[:1]:
-                with suppress(Unproved):
-                    return _cases(context, flow, name, split, depth)
+    except Unproved as failure:
+        doubts = (
+            context.factors(failure.condition[0])[:1]
+            if isinstance(failure, Unshown) and not context.is_quick
+            else []
+        )
+        splits = [
+            one for one in (*context.splits, *doubts) if one.free_symbols <= set(context.setting.parameters)
+        ]
+        for split in list(dict.fromkeys(splits))[:_MOST_SPLITS] if may_split else ():
+            with suppress(Unproved):
+                return _cases(context, flow, name, split, depth)
         raise
     return proof
 

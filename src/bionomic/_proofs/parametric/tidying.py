@@ -10,6 +10,8 @@ from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.algebra import Algebra
 from bionomic._proofs.checker.parametric.systems import ANY
 
+_FEW_TERMS, _MANY_TERMS = 6, 40
+
 
 @lru_cache(maxsize=4096)
 def length(expression: sp.Expr) -> int:
@@ -37,7 +39,35 @@ def shortest(expression: sp.Expr) -> sp.Expr:
     for part in _parts(expression):
         key = sp.Mul(*(one.as_base_exp()[0] for one in sp.Mul.make_args(sp.denom(part)) if one.has(sp.Add)))
         like[key] = like.get(key, sp.S.Zero) + part
-    return min(tidy(expression), sp.Add(*map(tidy, like.values())), key=length)
+    return min(
+        _gathered(tidy(expression)), sp.Add(*(_gathered(tidy(one)) for one in like.values())), key=length
+    )
+
+
+def _gathered(product: sp.Expr) -> sp.Expr:
+    parts = (part.as_base_exp() for part in sp.Mul.make_args(product))
+    return sp.Mul(
+        *((compact(base) if len(base.args) <= _MANY_TERMS else base) ** power for base, power in parts)
+    )
+
+
+@lru_cache(maxsize=1024)
+def compact(expression: sp.Expr) -> sp.Expr:
+    """A sum with its common factors taken out, greedily."""
+    if not expression.is_Add:
+        return expression
+    terms, options = expression.args, [expression]
+    options += [tidy(expression)] if expression.is_polynomial() else []
+    holders = {
+        p: [term for term in terms if term.as_powers_dict().get(p, 0) >= 1]
+        for p in sorted(expression.free_symbols, key=str)
+        if expression.is_polynomial(p)
+    }
+    for p in sorted(holders, key=lambda p: -len(holders[p]))[: 2 if len(terms) <= _FEW_TERMS else 1]:
+        if len(holders[p]) > 1:
+            rest = sp.Add(*(term for term in terms if term not in holders[p]))
+            options.append(p * compact(sp.Add(*(term / p for term in holders[p]))) + compact(rest))
+    return min(options, key=length)
 
 
 def _parts(term: sp.Expr) -> list[sp.Expr]:

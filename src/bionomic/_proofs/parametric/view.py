@@ -9,7 +9,7 @@ from bionomic._core.reasons import Reason, say
 from bionomic._display.blocks import listing
 from bionomic._model.printing import latex, text
 from bionomic._model.system import symbol
-from bionomic._proofs.checker.parametric.reasons import Relation, Slope
+from bionomic._proofs.checker.parametric.reasons import Line, Relation, Slope
 from bionomic._proofs.checker.parametric.statement import KINDS, Statement
 from bionomic._proofs.parametric.tidying import oriented, shortest
 
@@ -44,7 +44,7 @@ def decimal(value: sp.Expr) -> sp.Expr:
 def sentences(
     lines: Iterable[Reason], show: Callable[[Any], str], at: Mapping[str, float] | None = None
 ) -> tuple[str, ...]:
-    """`show` writes a formula, a matrix, a `Relation` or a `Slope`. Brackets are turned to be positive `at` some values."""
+    """`show` writes a formula, a matrix, a `Relation` or a `Slope`. Brackets are made positive `at` some values."""
     values = {symbol(name): value for name, value in (at or {}).items()}
 
     def sign_of(bracket: sp.Expr) -> int | None:
@@ -64,6 +64,8 @@ def sentences(
     def worded(fact: Any) -> Any:
         if isinstance(fact, Reason):
             facts = {name: short(one) if name in _DERIVED else one for name, one in fact.facts.items()}
+            if fact.kind is Line.ONE_EQUATION:
+                facts["equation"] = Relation(sp.collect(facts["equation"].left, facts["state"], short), "=")
             return say(fact.kind(**{name: worded(one) for name, one in facts.items()}))
         if isinstance(fact, Statement):
             return scope_text(fact, show)

@@ -132,7 +132,7 @@ def _roots(left: Elimination, points: list[sp.Expr], count: int | None) -> list[
     demand_all(inside.given((function, "=")), left.demands)
     places = tuple(map(_place, [x] * len(points), points, signs))
     lines = [
-        Line.ONE_EQUATION(equation=Relation(sp.collect(function, x), "=")),
+        Line.ONE_EQUATION(equation=Relation(function, "="), state=x),
         Line.SIGNS(signs=places),
         Line.AT_LEAST(count=f"{least} root{'s' * (least > 1)}"),
     ]

@@ -85,6 +85,8 @@ def check_invasion(chain: Chain, lasting: Face, proof: Certificate) -> tuple[Fac
                 *check_no_cycles(setting, flow.on(face), part or {}, False),
             ]
         rate, rests = invasion_rate(flow, group, face), flow.region.given(*flow.resting(face))
+        if rests.is_empty():
+            continue
         if len(group) == 2:  # or else the trace is positive
             rests = rests.given((sp.Add(*(flow.limit(flow.rates[x].diff(x), face) for x in group)), "<"))
         rests.demand(rate, ">")
