@@ -7,6 +7,7 @@ from operator import getitem
 from pathlib import Path
 
 import pytest
+from theorems.sharp import keys_of_theorems
 
 import bionomic
 from bionomic._proofs.checker import _METHODS
@@ -107,7 +108,8 @@ def test_every_kind_of_certificate_is_tampered_with():
 
 def test_every_entry_is_tampered_with():
     """The checker can read only the keys in `_SHAPES`, so a new kind of step adds one."""
-    assert {part for _, _, path, *_ in CASES for part in path.split(".")} >= _SHAPES.keys() - {"method"}
+    tampered = {part for _, _, path, *_ in CASES for part in path.split(".")}
+    assert tampered | keys_of_theorems() >= _SHAPES.keys()
 
 
 @pytest.mark.parametrize(("file", "subject"), dict.fromkeys(case[:2] for case in CASES))

@@ -1,6 +1,7 @@
 """True theorems for every kind of argument, each with slightly weaker hypotheses under which it is false."""
 
 import json
+import re
 from functools import cache
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from bionomic._display.files import plain
 class Sharp(NamedTuple):
     model: object
     hypothesis: str
-    """A strict inequality. The theorem is false without it, and false just beyond its edge."""
+    """A strict inequality. Just beyond its edge the theorem is false, or its offered function fails."""
     then: dict
     holds_on_edge: bool = False
     given: tuple = ()
@@ -85,6 +86,14 @@ GRADIENT = AT_CAPACITY | {
     "gradient": {"x": "1 - r/x", "y": "1"},
     "terms": ["(x - r)^2", "(d - r)*y"],
 }
+BOXED = AT_CAPACITY | {
+    "method": "lyapunov",
+    "function": "x - r*log(x) + 2*y",
+    "terms": ["(x - r)^2", "y*(2*d - r - x)"],
+    "steps": BOUNDS,
+    "within": ["M"],
+    "assuming": ["2*d - r - M"],
+}
 FLOORS = {
     "method": "comparison",
     "steps": [
@@ -146,6 +155,8 @@ THEOREMS = {
     "a lone equilibrium": Sharp(
         VOLTERRA, "r < d", GLOBAL | PREY, True, arguments={"global_stability": ALONE}
     ),
+    "a box": Sharp(VOLTERRA, "r < d", GLOBAL | PREY, True, arguments={"global_stability": BOXED}),
+    "an offered Dulac function": Sharp(HOLLING, "K < 1", {"no_cycles": True, "dulac": "(1 + x)/(x*y)"}, True),
     "a gradient": Sharp(VOLTERRA, "r < d", GLOBAL | PREY, True, arguments={"global_stability": GRADIENT}),
     "an equilibrium by permanence": Sharp(
         THETA,
@@ -180,3 +191,8 @@ def certificate(name):
     found = certificate_of(one.model, one.statement, work=8)
     assert found, "the true theorem is not proved"
     return found
+
+
+def keys_of_theorems():
+    """All that test_tampering.py here damages."""
+    return set(re.findall(r'"(\w+)":', json.dumps(list(map(certificate, THEOREMS)))))

@@ -135,6 +135,7 @@ def test_what_is_known_of_functions_holds_at_points(seed):
 
 
 @seeds
+@pytest.mark.slow
 def test_limits_and_lower_bounds_hold_along_paths(seed):
     chance, limits = random.Random(seed), 0
     for drawn, region in defined_formulas(chance, 40):
@@ -177,3 +178,15 @@ def test_a_proved_count_is_the_number_of_planted_roots(seed):
                 assert count == right, roots
                 proved += 1
     assert proved
+
+
+def test_a_move_that_would_make_a_huge_polynomial_is_refused():
+    ring = fmpq_mpoly_ctx.get(("v", 6), "lex")
+    first, *others = ring.gens()
+    facts = [
+        fact([(first - sum(others) - 1, 1)], POSITIVE),
+        fact([(first**900 - others[0] - 2, 1)], POSITIVE),
+    ]
+    (system,) = reduced(ring, [POSITIVE] * 6, facts)
+    with pytest.raises(Unproved, match="too large"):
+        system.after(Move("pivot", 0, 0))

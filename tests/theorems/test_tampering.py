@@ -175,6 +175,9 @@ def test_a_model_for_which_it_is_false_is_refused(name, rates):
         ("reduction", "global_stability.steps.1", REMOVED),
         ("reduction", "global_stability.steps.3", REMOVED),
         ("reduction", "global_stability.inner.face", []),
+        ("a box", "global_stability.within", []),
+        ("a box", "global_stability.assuming", ["r - M"]),
+        ("a box", "global_stability.steps.1", REMOVED),
         ("a lone equilibrium", "global_stability.steps.3", REMOVED),
         ("an equilibrium by permanence", "count.permanence.invasions", []),
     ],
@@ -234,6 +237,16 @@ def test_a_lemma_that_fits_every_question_is_refused(moves):
     theorem = THEOREMS["no root"]
     saved = certificate("no root") | {"lemmas": [{"facts": [], "moves": moves}]}
     assert refused(theorem.model, saved | {"statement": theorem.weakened[0].to_dict()})
+
+
+@pytest.mark.parametrize(
+    ("name", "path"),
+    [("two roots", ["count", "points", 1]), ("a gradient", ["global_stability", "terms", 0])],
+)
+def test_a_very_long_number_can_be_refused_in_words(name, path):
+    saved = changed(certificate(name), ["arguments", *path], "1.0000001^1000")
+    with pytest.raises(Unproved, match="was not shown"):
+        check_theorem(THEOREMS[name].model._system, saved)
 
 
 def test_endless_nesting_is_refused():

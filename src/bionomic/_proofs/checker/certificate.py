@@ -71,7 +71,7 @@ _SHAPES: dict[str, Any] = {
     **{key: [str] for key in ("properties", "positive", "extinct")},
     **{key: {str: str} for key in ("gradient", "decay", "kinds", "values")},
     **{key: [Entries] for key in ("lemmas", "hypotheses", "solved", "cases", "invasions", "parts")},
-    **dict.fromkeys(("statement", "roots", "local", "inner", "existence", "permanence", "cycles"), Entries),
+    **dict.fromkeys(("statement", "local", "inner", "existence", "permanence", "cycles"), Entries),
     **{"arguments": {str: Entries}, "count": int, "lyapunov": str},
 }
 

@@ -14,10 +14,9 @@ from typing import NamedTuple
 import sympy as sp
 
 from bionomic._model.functions import JUMPS
-from bionomic._model.printing import text
 from bionomic._model.system import symbol
 from bionomic._proofs.checker.certificate import Unproved, require
-from bionomic._proofs.checker.parametric.region import Region, needs
+from bionomic._proofs.checker.parametric.region import Region, needs, quoted
 from bionomic._proofs.checker.parametric.systems import ANY, Polynomial
 
 _Order = tuple[sp.Expr, ...]
@@ -46,7 +45,7 @@ class _Expansion:
         signs = {region.sign(self.below[one]) for one in self.leading}
         is_led = all(self._is_smaller(one, self.leading) for one in self.below if one not in self.leading)
         if not is_led or signs not in ({1}, {-1}):
-            raise Unproved(f"the size of {text(expression)} near the boundary is not known")
+            raise Unproved(f"the size of {quoted(expression)} near the boundary is not known")
         self.sign = 1 if signs == {1} else -1
 
     def _stand_in(self, role: str, meaning: sp.Expr, order: _Order | None = None) -> sp.Symbol:
@@ -192,7 +191,7 @@ def limit(region: Region, expression: sp.Expr, vanishing: Collection[sp.Symbol])
         with suppress(Unproved):
             return sp.Add(*(limit(region, term, vanishing) for term in expression.args))
     if (value := _Expansion(region, expression, vanishing).limit()) is None:
-        raise Unproved(f"{text(expression)} may have no limit on the boundary")
+        raise Unproved(f"{quoted(expression)} may have no limit on the boundary")
     return value
 
 

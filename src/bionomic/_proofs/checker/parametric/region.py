@@ -32,8 +32,15 @@ from bionomic._proofs.checker.parametric.systems import (
 )
 
 _LONGEST_LABEL = 80
+_LONGEST_NUMBER = 10**1000
 _NAMES = {signs: relation for relation, signs in RELATIONS.items()}
 Values = Mapping[sp.Symbol, sp.Expr]
+
+
+def quoted(expression: sp.Expr) -> str:
+    """For a refusal. Very long numbers are rounded, since Python will not write them."""
+    long = (one for one in expression.atoms(sp.Rational) if max(abs(one.p), one.q) > _LONGEST_NUMBER)
+    return text(expression.xreplace({one: one.evalf() for one in long}))
 
 
 class Unshown(Unproved):
@@ -44,7 +51,7 @@ class Unshown(Unproved):
         self.region, self.condition = region, condition
 
     def __str__(self) -> str:
-        return f"{text(self.condition[0])} {self.condition[1]} 0 was not shown"
+        return f"{quoted(self.condition[0])} {self.condition[1]} 0 was not shown"
 
 
 class Lemmas:

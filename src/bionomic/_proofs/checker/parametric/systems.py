@@ -92,6 +92,7 @@ def factors_of(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
     """The sign of the leading coefficient, and the factors with their powers."""
     if polynomial.is_constant():
         return (0 if polynomial.is_zero() else 1 if polynomial.leading_coefficient() > 0 else -1), []
+    _require_small(polynomial)
     size = polynomial.leading_coefficient()
     key = _Written(f"{polynomial.context().nvars()} {polynomial / size}")
     key.polynomial = polynomial
