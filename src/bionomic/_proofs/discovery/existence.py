@@ -14,7 +14,6 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Flags
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.counting import Elimination, coefficients
@@ -31,17 +30,16 @@ from bionomic._proofs.discovery.hypotheses import (
     under,
 )
 from bionomic._proofs.discovery.records import Discovery, Threshold
+from bionomic._proofs.discovery.root_counts import root_counts
 from bionomic._proofs.parametric.counting import eliminations
 from bionomic._proofs.parametric.tidying import length
 
-_SIZES = np.logspace(-10, 12, 600)
-_BISECTIONS = 25
 _MOST_SIGNS, _MOST_AT_ONCE, _GUESSES = 9, 3, 3
 _LONGEST = 400
 _FEWEST_DRAWS = 3
 _NEARLY_ALL, _STRAY_COST = 0.9, 8
 _STRAY_SHARE = 0.05
-"""Of the draws that meet a conjecture, this many may disagree, since a grid can miss two close roots."""
+"""Of the draws that meet a conjecture, this many may disagree, since floats can miss two close roots."""
 
 
 @dataclass
@@ -123,7 +121,10 @@ def _ways(finder: Finder, margins: list[sp.Expr]) -> list[Hypotheses]:
 
 def _by_roots(finder: Finder, found: Equilibria, left: Elimination, invasions: Sequence[Hypothesis]) -> None:
     (x,), function = left.states, left.last_equation()
-    counts, (margins, discriminant) = _counts(finder, left, x), _telling_signs(finder, left, function, x)
+    counts, (margins, discriminant) = (
+        root_counts(left, finder.system.parameters, finder.draws),
+        _telling_signs(finder, left, function, x),
+    )
     literals = _literals(
         finder, [*margins, *(one.margin for one in invasions if not finder.is_starred([one]))]
     )
@@ -162,28 +163,6 @@ def _with_count(
     if guesses and not theorem and not any(one.checked.statement.count == count for one in found.theorems):
         finder.leave_open(positive=found.names, count=count)
     return theorem
-
-
-def _counts(finder: Finder, left: Elimination, x: sp.Symbol) -> NDArray[np.int_]:
-    """At each random value, by changes of sign on a grid."""
-    symbols, draws = (x, *finder.system.parameters), finder.draws
-    function = array_function((left.last_equation(),), symbols)
-    grid = np.broadcast_to(draws[:, None], (len(draws), len(_SIZES), draws.shape[1]))
-    signs = np.sign(
-        function(np.concatenate([np.broadcast_to(_SIZES[:, None], (*grid.shape[:2], 1)), grid], axis=2))[
-            ..., 0
-        ]
-    )
-    rows, cells = np.nonzero(signs[:, :-1] * signs[:, 1:] < 0)
-    low, high = _SIZES[cells], _SIZES[cells + 1]
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        is_below = np.sign(function(np.column_stack([middle, draws[rows]]))[:, 0]) == signs[rows, cells]
-        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    demands = array_function(tuple(part for part, relation in left.demands if relation == ">"), symbols)
-    return np.bincount(
-        rows[(demands(np.column_stack([low, draws[rows]])) > 0).all(axis=1)], minlength=len(draws)
-    )
 
 
 def _telling_signs(

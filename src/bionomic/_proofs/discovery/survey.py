@@ -147,7 +147,11 @@ class Survey:
         given = own_hypotheses(stable)
         if face and not finder.is_starred(given):
             # Unless it is known just when the equilibrium exists, more is said by taking it for granted.
-            is_known = found.exists and (found.is_only or not found.conditions or len(found.theorems) > 1)
+            is_known = found.exists and (
+                found.is_only
+                or not found.conditions
+                or any(one.checked.statement.count != 1 for one in found.theorems)
+            )
             exists = found.conditions if is_known else (Hypothesis(finder.stars[face[-1]], ">", sp.S.Zero),)
             given = tuple(dict.fromkeys((*exists, *given)))
         conclusion = self._attracts(face)
