@@ -240,3 +240,11 @@ def test_no_quota_costs_nothing_where_the_stock_cannot_live():
     terms = {"yield": "h", "rent": "h - h/y", "controls": {"h": [0, 1]}}
     best = economics(Model(rates, {"h": 0.1}, economics=terms)).mey
     assert (best.rent, best.controls) == (0, {"h": 0}) and best.state == pytest.approx({"x": 1, "y": 0})
+
+
+def test_a_lost_branch_that_yields_leaves_the_maximum_undecided():
+    # At rest v = 0, on a face that orbits cross. The true MSY is 1/4.
+    equations = {"x": "x*(1 - x - E)", "E": "v", "v": "u - v - E"}
+    terms = {"yield": "E*x", "rent": "E*x", "controls": {"u": [0, 1]}}
+    msy = bionomic.economics(bionomic.Model(equations, parameters={"u": 0.3}, economics=terms)).msy
+    assert msy.evidence == "undecided" or msy.yield_ == pytest.approx(0.25)

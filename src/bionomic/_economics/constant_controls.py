@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bionomic._bifurcation.equilibria.branches import equilibrium_branches
+from bionomic._bifurcation.reasons import Gap
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._core.evidence import Finding, all_of
 from bionomic._core.reasons import Reason
@@ -50,6 +51,7 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
         found = equilibrium_branches(model, {name: box[name]})
         searches.append(found.finished)
         remarks += found.gaps
+        searches += [Finding.unknown(gap) for gap in found.gaps if _hides_a_catch(fishery, gap)]
         for branch in found.branches:
             states = read_only(np.array(list(branch.states.values())).T)
             controls = np.tile(fishery.current, (len(states), 1))
@@ -71,6 +73,16 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
         remarks.append(SearchGap.CUT_SHORT())
     states, controls = np.hsplit(read_only(np.vstack(points)), [len(model.states)])
     return HeldSteadyStates(tuple(branches), (states, controls), smooth, all_of(searches), tuple(remarks))
+
+
+def _hides_a_catch(fishery: Fishery, gap: Reason) -> bool:
+    """A branch that could not be started may hold the maximum, if its first point yields anything."""
+    if gap.kind is not Gap.DEGENERATE:
+        return False
+    setting = fishery.named_controls(fishery.current) | dict(gap.facts["place"])
+    state, controls = np.array(list(gap.facts["state"].values())), np.array(list(setting.values()))
+    flows = (flow for flow in (fishery.terms.harvest, fishery.terms.rent) if flow is not None)
+    return any(fishery.flow(flow, state, controls) > 0 for flow in flows)
 
 
 def _scattered_settings(fishery: Fishery) -> Iterator[Floats]:
