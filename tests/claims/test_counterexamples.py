@@ -20,6 +20,8 @@ ENRICHED = {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - d)"}, {"K": 2
 RICKER = {"B": "r*B*exp(-B/K) - d*B"}, {"r": 2, "K": 1, "d": 1}
 # All three coexist just if a/K + m < 1.
 CHAIN = {"x": "x*(1 - x/K - y)", "y": "y*(x - a - z)", "z": "z*(y - m)"}, {"K": 4, "a": 1, "m": 0.5}
+# Both grow without bound unless a*b < 1.
+MUTUALISTS = {"x": "x*(1 - x + a*y)", "y": "y*(1 - y + b*x)"}, {"a": 0.5, "b": 0.5}
 SATURATING = (
     {"x": "x*(1 - x - alpha*y/(m + x) - h/(c + x))", "y": "rho*y*(1 - beta*y/(m + x))"},
     {"alpha": 0.4, "beta": 1, "m": 1, "c": 0.5, "h": 0.1, "rho": 0.2},
@@ -59,6 +61,7 @@ def case(model, hypotheses, conclusion, fails_where, *marks):
         case(RICKER, "r < d*(1 + 1e-9)", {"count": 0}, "(r > d) & (r < d*(1 + 10**-9))", slow),
         case(RICKER, "r > d*(1 - 1e-9)", {"count": 1}, "(r <= d) & (r > d*(1 - 10**-9))", slow),
         case(CHAIN, "a/K + m < 1 + 1e-9", {"count": 1}, "(a/K + m >= 1) & (a/K + m < 1 + 10**-9)", slow),
+        case(MUTUALISTS, "a*b < 1 + 1e-9", ATTRACTS, "(a*b >= 1) & (a*b < 1 + 10**-9)"),
         case(SATURATING, "alpha*(m + 1)/(beta*m) < 1", {"persistence": True}, "h >= c*(1 - alpha/b)"),
         case(SATURATING, "4*h < (1 + c - alpha/beta)^2", {"count": 2}, "4*h < (1 + c - alpha/b)**2"),
         case(SATURATING, "h < c*(1 - alpha/beta)", ATTRACTS, "h < c*(1 - alpha/b)"),

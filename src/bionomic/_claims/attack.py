@@ -10,6 +10,7 @@ import sympy as sp
 from bionomic._claims.cycles import unstable_cycle
 from bionomic._claims.judgement import AnalysisDeclinedError, Judgement, consult
 from bionomic._claims.limits import (
+    refutation_by_instability,
     refutation_by_other_limit,
     refutation_of_attractor,
     refutation_of_extinction,
@@ -159,6 +160,8 @@ class Attack:
             yield refutation_by_other_limit(trial, consult(self.sweep.at, trial), theorem.extinct)
         for name in theorem.properties:
             yield None if name == "no_cycles" else refutation_by_equilibria(trial, name, self.sweep)
+        if "global_stability" in theorem.properties and trial._system.autonomous:
+            yield refutation_by_instability(consult(self.sweep.at, trial))
 
     def _by_orbits(self, trial: Model) -> Iterator[Judgement | None]:
         if self.theorem.extinct:

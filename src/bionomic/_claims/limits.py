@@ -53,6 +53,14 @@ def refutation_of_attractor(model: Model, found: Equilibria, positive: Collectio
     return None
 
 
+def refutation_by_instability(found: Equilibria) -> Judgement | None:
+    """Of global stability, where no equilibrium at all attracts."""
+    none_attracts = all_of([found._completeness, *(point._attracts().negated() for point in found)])
+    if none_attracts.is_true:
+        return Judgement(none_attracts.negated(), (Found.NOTHING_ATTRACTS(),), {}, "equilibria")
+    return None
+
+
 def refutation_of_extinction(
     model: Model, found: Equilibria | None, extinct: Collection[str]
 ) -> Judgement | None:

@@ -32,6 +32,7 @@ class Found(Reasons):
     OTHER_LIMIT = "Some positive starts end at {state}."
     CONTINUUM_INSIDE = "Infinitely many equilibria have every state positive."
     NONE_ATTRACTS = "So no such equilibrium attracts every positive start."
+    NOTHING_ATTRACTS = "No equilibrium attracts."
     FUNCTION_FAILS = "The function was not found to show the property. As for the property itself:"
     BIFURCATION = "There is a {kind} point at {values}."
     NEAREST_BIFURCATION = "The nearest is a {kind} point at {values}."

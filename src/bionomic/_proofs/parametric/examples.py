@@ -36,6 +36,8 @@ _DRAWS = 600
 _EACH = 2
 """Of the points drawn after one move, this many are used."""
 _MOST_MOVES = 40
+_ORDINARY, _HELD_BACK = 100, 8
+"""So many points with a value more than this factor from the preferred one are kept until the end."""
 _SOLVERS_AFTER = 12
 """If so many moves have given no point, z3 and the minimiser are tried."""
 _MOST_TERMS, _Z3_TERMS = 3000, 300
@@ -52,14 +54,25 @@ def examples(region: Region, budget: Budget, near: Mapping[sp.Symbol, sp.Expr]) 
 
     Those in `near` that no condition has keep their values, if these are rational.
     """
-    seen: list[Example] = []
     kept = {name: value for name, value in near.items() if value.is_Rational}
+    odd: list[Example] = []
+    for example in _distinct(region, budget, near):
+        changes = (abs(float(one / near[name])) for name, one in example.items() if one and near.get(name))
+        if len(odd) < _HELD_BACK and not all(1 / _ORDINARY < one < _ORDINARY for one in changes):
+            odd.append(kept | example)  # a later move may give more ordinary values
+        else:
+            yield kept | example
+    yield from odd
+
+
+def _distinct(region: Region, budget: Budget, near: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Example]:
+    seen: list[Example] = []
     with suppress(Unproved):  # a formula is too large, or has an unknown function
         for hunt in _hunts(region, budget, near):
             for example in hunt.examples():
                 if example not in seen:
                     seen.append(example)
-                    yield kept | example
+                    yield example
             if hunt.is_empty:
                 return
 
