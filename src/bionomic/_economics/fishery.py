@@ -21,6 +21,7 @@ from bionomic._numerics.arrays import Flags, Floats
 
 ROUNDING = 1e-9  # relative; what a computed steady state is good to, so that a smaller difference is none
 _MOST_CORNERS = 16
+_STAND_IN = 1e6  # times the size of a control: where searches put a bound that is infinite
 
 
 def missing(analysis: str, *keys: str) -> ModelError:
@@ -108,6 +109,11 @@ class Fishery:
         return self.system.autonomous and not any(flow is not None and flow.has(TIME) for flow in flows)
 
     @property
+    def timeless(self) -> bool:
+        """Whether the constraints, too, are the same at all times."""
+        return self.autonomous and not any(one.margin.has(TIME) for one in self.terms.constraints)
+
+    @property
     def system(self) -> System:
         return self.model._system
 
@@ -129,9 +135,34 @@ class Fishery:
         return tuple(self.terms.controls)
 
     @cached_property
-    def bounds(self) -> Floats:
-        """[low or high, control]"""
+    def _given_bounds(self) -> Floats:
         return np.array(list(self.terms.controls.values()), dtype=float).reshape(-1, 2).T
+
+    @cached_property
+    def unbounded(self) -> Flags:
+        """[low or high, control]"""
+        return np.isinf(self._given_bounds)
+
+    @cached_property
+    def nominal(self) -> Floats:
+        """The size of each control, by its value and its finite bounds or, if those are 0, by the other values."""
+        values = self.model.parameters
+        own = [
+            [values[name] for name in self.control_names],
+            *np.where(self.unbounded, 0, self._given_bounds),
+        ]
+        sizes = np.abs(own).max(axis=0)
+        return np.where(sizes > 0, sizes, np.abs([1, *values.values(), *self.model.initial.values()]).max())
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """[low or high, control]. One that is `unbounded` is far off, and nothing found there is an answer."""
+        return np.where(self.unbounded, np.outer([-_STAND_IN, _STAND_IN], self.nominal), self._given_bounds)
+
+    def without_limit(self, controls: Floats) -> tuple[str, ...]:
+        """The controls that have run to an infinite bound, in any of these settings [..., control]."""
+        there = self.unbounded & (np.abs(controls[..., None, :] - self.bounds) < np.abs(self.bounds) / 2)
+        return tuple(compress(self.control_names, there.reshape(-1, len(self.controls)).any(axis=0)))
 
     @cached_property
     def widths(self) -> Floats:

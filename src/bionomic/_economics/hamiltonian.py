@@ -80,6 +80,13 @@ class Hamiltonian:
         hessian, gradient = ca.hessian(self.h, both)
         outputs = [self.f, ca.jacobian(self.f, both), gradient, hessian, reward]
         self._evaluate = _batched([self.x, self.prices, settings], outputs)
+        self._others: dict[sp.Expr, Hamiltonian] = {}
+
+    def of(self, objective: sp.Expr) -> "Hamiltonian":
+        """That of another objective, such as the margin of a constraint."""
+        if objective not in self._others:
+            self._others[objective] = Hamiltonian(self.fishery, objective)
+        return self._others[objective]
 
     def at(self, states: Floats, controls: Floats, prices: Floats | None = None) -> Derivatives:
         """Without shadow prices, H is the objective."""

@@ -1,13 +1,13 @@
 """Steady states of Pontryagin's conditions.
 
-At a steady state f = 0 and δλ = ∂H/∂x (plus a multiplier where a floor binds), and each control either zeroes
-∂H/∂u or sits at the bound that its sign points to. Each choice of bounds and floors is solved by Newton's method
-from steady states spread over the controls. Without discounting, these are the stationary points of the objective
-among steady states, so MSY and MEY are found in the same way.
+With L = H + μ·g for the margins g of the constraints that bind, a steady state has f = 0, g = 0, μ ≥ 0 and
+δλ = ∂L/∂x, and each control either zeroes ∂L/∂u or sits at the bound that its sign points to. Each choice of bounds
+and constraints is solved by Newton's method from steady states spread over the controls. Without discounting, these
+are the stationary points of the objective among steady states, so MSY and MEY are found in the same way.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress, product
+from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,11 @@ from bionomic._core.study import once
 from bionomic._display.frozen import read_only
 from bionomic._economics.fishery import ROUNDING, Fishery
 from bionomic._economics.hamiltonian import STATE_ERROR, Hamiltonian
+from bionomic._economics.limits import Floors, constraints_with, margin_sizes, relative_margins
 from bionomic._economics.reasons import Unlisted
 from bionomic._economics.scatter import scales
 from bionomic._economics.seeds import seeds_by_face
+from bionomic._model.conditions import Condition
 from bionomic._numerics.arrays import Flags, Floats, Integers
 from bionomic._numerics.newton import Solutions, least_squares_step, newton_batch
 
@@ -34,7 +36,6 @@ _LAST_STEP, _STALLED = 1e-11, 1e-14  # relative; a step that short which leaves 
 _RANK_CUTOFF = 1e-13  # of the largest singular value, since a control may have no effect at all
 _NOISE = 1e-12  # of the largest of its kind: what rounding leaves of a zero
 _TINY = 1e-300
-Floors = Mapping[int, float]  # from a state's index to the level that it must not fall below
 
 
 class Candidate(NamedTuple):
@@ -43,7 +44,8 @@ class Candidate(NamedTuple):
     prices: Floats
     at_bound: Integers
     """-1, 0 or 1 for each control."""
-    on_floor: Flags
+    binding: dict[Condition, float]
+    """The constraints on whose edge it lies, with their multipliers."""
     idle: bool
     """Whether no control has any effect here, as when there is no fleet."""
     unique: bool = True
@@ -63,13 +65,15 @@ class Candidates(NamedTuple):
 
 @once
 def steady_state_candidates(fishery: Fishery, discount: float, floors: Floors) -> Candidates:
-    if not fishery.autonomous:
+    if not fishery.timeless:
         return Candidates((), (Unlisted.DEPENDS_ON_TIME(),))
     return _ranked(Hamiltonian(fishery, fishery.terms.rent), discount, floors, ())
 
 
 def _ranked(hamiltonian: Hamiltonian, rate: float, floors: Floors, near: tuple[Candidate, ...]) -> Candidates:
-    fishery, found = hamiltonian.fishery, solve_steady_states(hamiltonian, rate, floors, near)
+    fishery = hamiltonian.fishery
+    found = solve_steady_states(hamiltonian, rate, constraints_with(fishery, floors), near)
+    found = [one for one in found if one.idle or not fishery.without_limit(one.controls)]
     if len(found) > _MOST_ISOLATED:
         return Candidates((), (Unlisted.CONTINUUM(),))
     found.sort(key=lambda one: -float(fishery.flow(fishery.terms.rent, one.state, one.controls)))
@@ -94,11 +98,14 @@ def state_units(states: Floats) -> Floats:
 
 
 def solve_steady_states(
-    hamiltonian: Hamiltonian, discount: float, floors: Floors, near: Sequence[Candidate] = ()
+    hamiltonian: Hamiltonian,
+    discount: float,
+    constraints: Collection[Condition],
+    near: Sequence[Candidate] = (),
 ) -> list[Candidate]:
     """Each admissible steady state, and one of each tied set. If those `near` lead to some, no others are sought."""
     found: list[Candidate] = []
-    for one in stationary_points(hamiltonian, discount, floors, near):
+    for one in stationary_points(hamiltonian, discount, constraints, near):
         if not any(_ties_with(hamiltonian, one, other, discount) for other in found if not other.unique):
             found.append(one._replace(unique=not (one.idle or _is_tied(hamiltonian, one, discount))))
         if len(found) > _MOST_ISOLATED:
@@ -125,7 +132,10 @@ def _pay_alike(hamiltonian: Hamiltonian, one: Candidate, other: Candidate) -> bo
 
 
 def stationary_points(
-    hamiltonian: Hamiltonian, discount: float, floors: Floors, near: Sequence[Candidate] = ()
+    hamiltonian: Hamiltonian,
+    discount: float,
+    constraints: Collection[Condition],
+    near: Sequence[Candidate] = (),
 ) -> list[Candidate]:
     """Every admissible steady state that is reached, once, with no test of whether it is tied."""
     fishery, sizes, found = hamiltonian.fishery, scales(hamiltonian.fishery), list[Candidate]()
@@ -134,7 +144,9 @@ def stationary_points(
     def is_new(one: Candidate) -> bool:
         if not found:
             return True
-        states, controls, *_, idle, _ = map(np.array, zip(*found, strict=True))
+        states, controls, idle = map(
+            np.array, zip(*((x.state, x.controls, x.idle) for x in found), strict=True)
+        )
         alike = (np.abs(controls - one.controls) < SAME_POINT * sizes.control_units(fishery, controls)).all(
             axis=1
         )
@@ -145,32 +157,34 @@ def stationary_points(
         product((-1, 1, 0), repeat=hamiltonian.count), key=lambda sides: (sides.count(0), sides.count(1))
     )
     for face, states, controls in seeds_by_face(hamiltonian, discount, [one[:2] for one in near]):
-        if any(not face[index] and level > 0 for index, level in floors.items()):
-            continue
-        for sides, binding in product(choices, product((False, True), repeat=len(floors))):
-            if sum(binding) > sides.count(0):  # each binding floor takes a free control to hold it
-                continue
-            pinned = dict(compress(floors.items(), binding))
-            equations = SteadyStateEquations(hamiltonian, face, np.array(sides), pinned, discount)
-            for one in equations.candidates(states, controls):
-                above = all(one.state[i] >= level - ROUNDING * abs(level) for i, level in floors.items())
-                if above and is_new(one):
-                    found.append(one)
+        for sides in choices:
+            # Each constraint that binds takes a free control to hold it.
+            for binding in (some for k in range(sides.count(0) + 1) for some in combinations(constraints, k)):
+                equations = SteadyStateEquations(hamiltonian, face, np.array(sides), binding, discount)
+                for one in equations.candidates(states, controls):
+                    if _keeps(fishery, constraints, one.state, one.controls) and is_new(one):
+                        found.append(one)
     active = [one for one in found if not one.idle]
-    return active or (stationary_points(hamiltonian, discount, floors) if near else found)
+    return active or (stationary_points(hamiltonian, discount, constraints) if near else found)
+
+
+def _keeps(fishery: Fishery, constraints: Collection[Condition], state: Floats, controls: Floats) -> bool:
+    return not constraints or bool(
+        (relative_margins(fishery, constraints, state, controls) >= -ROUNDING).all()
+    )
 
 
 def _tied_equations(
     hamiltonian: Hamiltonian, one: Candidate, discount: float
 ) -> tuple["SteadyStateEquations", Floats, Floats]:
     """The conditions in which a control that does not press on its bound is free, their root, and its units."""
-    face, pinned = hamiltonian.fishery.present(one.state), dict(compress(enumerate(one.state), one.on_floor))
-    equations = SteadyStateEquations(hamiltonian, face, one.at_bound, pinned, discount)
-    root = np.concatenate([one.state, one.prices, one.controls])[None]
+    face = hamiltonian.fishery.present(one.state)
+    equations = SteadyStateEquations(hamiltonian, face, one.at_bound, one.binding, discount)
+    root = np.concatenate([one.state, one.prices, one.controls, list(one.binding.values())])[None]
     units = equations.units(root, scales(hamiltonian.fishery).typical)
     pressure = equations.linearised(root, root[:, :0], units)[2][0, equations.u]
     sides = np.where(np.abs(pressure) > STATE_ERROR, one.at_bound, 0)
-    return SteadyStateEquations(hamiltonian, face, sides, pinned, discount), root, units
+    return SteadyStateEquations(hamiltonian, face, sides, one.binding, discount), root, units
 
 
 def nearest_tied(
@@ -182,7 +196,7 @@ def nearest_tied(
     fishery, n = hamiltonian.fishery, hamiltonian.size
     equations, root, units = _tied_equations(hamiltonian, one, discount)
     rows, columns = equations.rows, equations.columns
-    placed = np.r_[:n, 2 * n : root.size]
+    placed = np.r_[:n, 2 * n : 2 * n + hamiltonian.count]
     weights = np.abs(equations.linearised(root, root[:, :0], units)[1][0, rows]).max(axis=1)
     weights = np.where(weights > _TINY, weights, 1)
 
@@ -221,9 +235,10 @@ def nearest_tied(
         if np.abs(misfit(steps, drawn)[0]).max() < _IN_THE_SET:
             moved = point(steps)
             moved[:, equations.u] = moved[:, equations.u].clip(*fishery.bounds)
-            x, prices, u = np.split(read_only(moved[0]), [n, 2 * n])
+            x, prices, u, _ = np.split(read_only(moved[0]), [n, 2 * n, equations.u.stop])
             pressure = -equations.sides * equations.linearised(moved, root[:, :0], units)[2][0, equations.u]
-            if (pressure <= STATE_ERROR).all() and hamiltonian.sustained(x[None], u[None])[0]:
+            allowed = _keeps(fishery, fishery.terms.constraints, x, u)
+            if allowed and (pressure <= STATE_ERROR).all() and hamiltonian.sustained(x[None], u[None])[0]:
                 sides = (u >= fishery.bounds[1]) * 1 - (u <= fishery.bounds[0])
                 return one._replace(state=x, controls=u, prices=prices, at_bound=sides), drawn
     return one, False
@@ -253,37 +268,55 @@ def _is_tied(hamiltonian: Hamiltonian, one: Candidate, discount: float) -> bool:
 
 
 class SteadyStateEquations:
-    """A point is the states, the shadow prices and the controls. Those at a bound or a floor keep their values."""
+    """A point is the states, the shadow prices, the controls, and a multiplier for each constraint that binds."""
 
     def __init__(
-        self, hamiltonian: Hamiltonian, face: Flags, sides: Integers, pinned: Floors, discount: float
+        self,
+        hamiltonian: Hamiltonian,
+        face: Flags,
+        sides: Integers,
+        binding: Collection[Condition],
+        discount: float,
     ) -> None:
-        self.hamiltonian, self.face, self.sides, self.pinned = hamiltonian, face, sides, pinned
+        self.hamiltonian, self.face, self.sides, self.binding = hamiltonian, face, sides, binding
         self.fishery, self.discount, n = hamiltonian.fishery, discount, hamiltonian.size
         self.scales = scales(self.fishery)
-        self.x, self.prices, self.u = slice(n), slice(n, 2 * n), slice(2 * n, None)
-        self.on_floor = np.isin(np.arange(n), list(pinned))
-        # A floor's multiplier takes up its state's adjoint equation, which then says nothing.
-        self.rows = np.concatenate([face, ~self.on_floor, sides == 0])
-        self.columns = np.concatenate([face & ~self.on_floor, np.ones(n, dtype=bool), sides == 0])
+        self.x, self.prices, self.u = slice(n), slice(n, 2 * n), slice(2 * n, 2 * n + len(sides))
+        self.multipliers = slice(self.u.stop, None)
+        self.rows = np.concatenate(
+            [face, np.ones(n, dtype=bool), sides == 0, np.ones(len(binding), dtype=bool)]
+        )
+        self.columns = self.rows.copy()
+        # A multiplier times its margin is a flow, and a flow over the discount rate is a worth.
+        sizes = margin_sizes(self.fishery, binding, *self.scales) if binding else np.empty(0)
+        self._margin_units = sizes / (discount or 1)
 
     def linearised(self, points: Floats, parameters: Floats, units: Floats) -> tuple[Floats, Floats, Floats]:
         """The residuals, their slopes per unit of each unknown, and each residual over its largest slope."""
         x, prices, u, n = self.x, self.prices, self.u, self.hamiltonian.size
         settings = np.hstack([points[:, u], parameters])
         rates, slopes, gradient, hessian, _ = self.hamiltonian.at(points[:, x], settings, points[:, prices])
-        matrix = np.zeros((len(points), len(self.rows), len(self.rows)))
+        matrix, dual, margins = np.zeros((len(points), len(self.rows), len(self.rows))), slice(n, u.stop), []
+        for place, condition in enumerate(self.binding, u.stop):
+            edge = self.hamiltonian.of(condition.margin).at(points[:, x], points[:, u])
+            gradient += points[:, place, None] * edge.gradient
+            hessian += points[:, place, None, None] * edge.hessian
+            matrix[:, place, x], matrix[:, place, u] = edge.gradient[:, :n], edge.gradient[:, n:]
+            matrix[:, dual, place] = edge.gradient
+            margins.append(edge.objective[:, None])
         matrix[:, :n, x], matrix[:, :n, u] = slopes[:, :, :n], slopes[:, :, n:]
-        matrix[:, n:, x], matrix[:, n:, u] = hessian[:, :, :n], hessian[:, :, n:]
-        matrix[:, n:, prices] = slopes.transpose(0, 2, 1) - self.discount * np.eye(gradient.shape[1], n)
+        matrix[:, dual, x], matrix[:, dual, u] = hessian[:, :, :n], hessian[:, :, n:]
+        matrix[:, dual, prices] = slopes.transpose(0, 2, 1) - self.discount * np.eye(gradient.shape[1], n)
         gradient[:, :n] -= self.discount * points[:, prices]
-        residual, matrix = np.hstack([rates, gradient]), matrix * units[:, None]
+        residual, matrix = np.hstack([rates, gradient, *margins]), matrix * units[:, None]
         return residual, matrix, residual / (np.abs(matrix).max(axis=2) + _TINY)
 
     def units(self, points: Floats, spread: Floats) -> Floats:
         sizes = np.where(self.face & self.fishery.system.nonnegative, points[:, self.x], spread)
-        worth = np.abs(points[:, self.prices] * sizes).max(axis=1, keepdims=True) + _TINY
-        return np.hstack([sizes, worth / sizes, self.scales.control_units(self.fishery, points[:, self.u])])
+        priced = np.hstack([points[:, self.prices] * sizes, points[:, self.multipliers] * self._margin_units])
+        worth = np.abs(priced).max(axis=1, keepdims=True) + _TINY
+        controls = self.scales.control_units(self.fishery, points[:, self.u])
+        return np.hstack([sizes, worth / sizes, controls, worth / self._margin_units])
 
     def solve(
         self, states: Floats, controls: Floats, parameters: Floats, tolerance: float, steps: int
@@ -291,13 +324,16 @@ class SteadyStateEquations:
         """From each seed, with its own values of the Hamiltonian's varying parameters."""
         fishery, x, positive = self.fishery, self.x, self.fishery.system.nonnegative
         controls = np.where(self.sides == 0, controls, np.where(self.sides < 0, *fishery.bounds))
-        starts = np.hstack([states, np.zeros_like(states), controls])
-        starts[:, list(self.pinned)] = list(self.pinned.values())
-        spread, dual = state_units(starts[:, x]), self.rows & (np.arange(len(self.rows)) >= states.shape[1])
+        starts = np.hstack(
+            [states, np.zeros_like(states), controls, np.zeros((len(states), len(self.binding)))]
+        )
+        places = np.arange(len(self.rows))
+        spread, dual = state_units(starts[:, x]), self.rows & (places >= x.stop) & (places < self.u.stop)
+        linear = np.append(places[self.prices], places[self.multipliers])
         with np.errstate(all="ignore"):
             residual, matrix, _ = self.linearised(starts, parameters, np.ones_like(starts))
-        slopes = matrix[:, dual, self.prices]
-        starts[:, self.prices] = least_squares_step(residual[:, dual], slopes, _RANK_CUTOFF)
+        slopes = matrix[:, dual][:, :, linear]
+        starts[:, linear] = least_squares_step(residual[:, dual], slopes, _RANK_CUTOFF)
 
         def steps_at(points: Floats, rows: Integers) -> Floats:
             """In each unknown's unit. A last column has the size, which a residual left over also counts toward."""
@@ -335,7 +371,7 @@ class SteadyStateEquations:
         )
 
     def candidates(self, states: Floats, controls: Floats) -> Iterator[Candidate]:
-        """The solutions that are within the bounds, press on the bounds and floors that they are at, and last."""
+        """The solutions that are within the bounds, press on the bounds and constraints that they are at, and last."""
         roots = self.solve(states, controls, states[:, :0], _LAST_STEP, _NEWTON_STEPS).roots
         if not len(roots):
             return
@@ -344,16 +380,18 @@ class SteadyStateEquations:
         roots = roots[np.sort(np.unique(places.astype(np.float32), axis=0, return_index=True)[1])]
         spread = state_units(states)
         with np.errstate(all="ignore"):
-            _, matrices, errors = self.linearised(roots, roots[:, :0], self.units(roots, spread))
+            _, matrices, errors = self.linearised(roots, roots[:, :0], units := self.units(roots, spread))
+            pushed = ((roots / units)[:, self.multipliers] >= -STATE_ERROR).all(axis=1)
         if not self.fishery.system.nonnegative:
             roots[:, self.x] = np.where(np.abs(roots[:, self.x]) < _NOISE * spread, 0, roots[:, self.x])
-        sides, on_floor, (lows, highs) = read_only(self.sides), read_only(self.on_floor), self.fishery.bounds
-        lasting = self.hamiltonian.sustained(roots[:, self.x], roots[:, self.u])
+        sides, (lows, highs) = read_only(self.sides), self.fishery.bounds
+        lasting = pushed & self.hamiltonian.sustained(roots[:, self.x], roots[:, self.u])
         for root, matrix, error in compress(zip(read_only(roots), matrices, errors, strict=True), lasting):
             x, u = root[self.x], root[self.u]
-            pressing = (np.append(-sides * error[self.u], error[self.prices][on_floor]) <= STATE_ERROR).all()
+            pressing = (-sides * error[self.u] <= STATE_ERROR).all()
             inert = ~matrix[self.x, self.u].any(axis=0) & (error[self.u] == 0)
             # Where a control does nothing, any value would do; only a bound is listed.
             placed = ((u >= lows) & (u <= highs) & ~(inert & (sides == 0))).all()
             if pressing and placed:
-                yield Candidate(x, u, root[self.prices], sides, on_floor, bool(inert.all()))
+                binding = dict(zip(self.binding, root[self.multipliers].tolist(), strict=True))
+                yield Candidate(x, u, root[self.prices], sides, binding, bool(inert.all()))

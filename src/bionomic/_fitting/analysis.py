@@ -189,7 +189,7 @@ def _suited(bounds: Mapping[str, Any], inputs: Mapping[str, Floats]) -> dict[str
     suited = {}
     for name in (name for name in inputs if name in bounds):
         (low, high), largest = map(float, bounds[name]), inputs[name].max()
-        if not high / _DWARFED < largest <= high and largest > max(low, 0):
+        if np.isfinite(high) and not high / _DWARFED < largest <= high and largest > max(low, 0):
             suited[name] = [low, float(f"{_HEADROOM * largest:.2g}")]
     return suited
 

@@ -74,12 +74,18 @@ def management_intervals(
         doubt = None if top.attained else FitWarning.NOT_ATTAINED()
         if isinstance(top.evidence, Undecided):
             doubt = FitWarning.NOT_CONFIRMED(reason=top.evidence.reason)
+        if terms.constraints:
+            warnings.append(
+                FitWarning.UNCONSTRAINED(constraints=tuple(one.text for one in terms.constraints))
+            )
         msy = estimates(ManagementTarget.MSY(), terms.harvest, "yield", 0, (top.state, top.controls), doubt)
     if terms.rent is not None and (discount := float(terms.discount or 0)):
         if steady := steady_state_candidates(fishery, discount, {}).isolated:
             at = steady[0].state, steady[0].controls
             mined = not fishery.present(at[0]).any()
             doubt = FitWarning.MINING(names=fishery.lost_stocks(at[0]) or fitted.states) if mined else None
+            if edges := tuple(one.text for one in steady[0].binding):
+                doubt = FitWarning.SET_BY_CONSTRAINT(constraints=edges)
             optimal = estimates(ManagementTarget.OPTIMAL(), terms.rent, "rent", discount, at, doubt)
         else:
             warnings.insert(0, FitWarning.NO_STEADY_STATE())

@@ -8,6 +8,8 @@ class FitWarning(Reasons):
         "The data cannot pin down {names}: very different values fit almost as well. "
         "What is derived from them is as uncertain. Fix some parameters from other knowledge, and free the rest."
     )
+    UNCONSTRAINED = "MSY and the intervals take no account of {constraints}."
+    SET_BY_CONSTRAINT = "The optimal steady state lies on the edge of {constraints}, so it has no intervals."
     UNSETTLED = "The fit was still improving slowly when the search ended, as it does along a flat ridge."
     LIMIT = (
         "The fit is best in the limit as {limits}, and no value attains that. The estimates are a point that fits "

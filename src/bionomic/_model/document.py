@@ -11,6 +11,7 @@ import sympy as sp
 
 from bionomic._errors import ModelError
 from bionomic._model import limits
+from bionomic._model.conditions import Condition, conditions, control_bounds
 from bionomic._model.exact import substitution
 from bionomic._model.expansion import Expander, Extent, measure
 from bionomic._model.fields import PlacedError, at, check_name, constant, each, formula, interval, table
@@ -27,7 +28,10 @@ KEYS = (
     *("initial", "current", "ranges", "economics", "scenarios", "claims"),
 )
 _SECTIONS_WITH_NAMES = ("equations", "parameters", "definitions")
-_ECONOMICS_KEYS = ("yield", "rent", "discount", "horizon", "controls", "fleets")
+_ECONOMICS_KEYS = (
+    *("yield", "rent", "discount", "horizon", "controls", "fleets"),
+    *("terminal", "target", "constraints"),
+)
 _LEAST = {"discount": "0 or more", "horizon": "above 0; leave it out for an infinite one"}
 
 
@@ -40,7 +44,12 @@ class EconomicTerms:
     discount: sp.Expr | None
     horizon: sp.Expr | None
     controls: dict[str, tuple[sp.Expr, sp.Expr]]
+    """The values of the bounds, which may be infinite."""
     fleets: dict[str, sp.Expr]
+    terminal: sp.Expr | None = None
+    """A payoff at the horizon, in the money of that time."""
+    target: tuple[Condition, ...] = ()
+    constraints: tuple[Condition, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -188,7 +197,7 @@ class ParsedModel:
 
     def _economics(self, given: Any) -> EconomicTerms:
         table(given, ("economics",), _ECONOMICS_KEYS)
-        flows = {key: given[key] for key in ("yield", "rent") if key in given}
+        flows = {key: given[key] for key in ("yield", "rent", "terminal") if key in given}
         found = each(flows, self._expression, "economics")
         for key, least in _LEAST.items():
             if key in given:
@@ -198,14 +207,43 @@ class ParsedModel:
                     if value < 0 or (key == "horizon" and value == 0):
                         raise ModelError(f"the {key} must be a number, {least}.")
         fleets = table(given.get("fleets", {}), ("economics", "fleets"), self._parameter_names, "parameter")
+        controls = self._controls(given.get("controls", {}))
+        moving = (*self.system.states, *map(symbol, controls))
+        lists = {key: given.get(key, []) for key in ("target", "constraints")}
+        posed = each(lists, partial(conditions, read=self._expression, moving=moving), "economics")
+        at_the_end = {"terminal": [found.get("terminal", 0)], "target": [c.margin for c in posed["target"]]}
+        for key, formulas in at_the_end.items():
+            for name in (name for name in controls if sp.Tuple(*formulas).has(symbol(name))):
+                raise PlacedError(
+                    ("economics", key),
+                    f"this uses the control {name}, whose value at one instant has no effect. "
+                    "Use states and other parameters; a limit on a control belongs under constraints.",
+                )
         return EconomicTerms(
             harvest=found.get("yield"),
             rent=found.get("rent"),
             discount=found.get("discount"),
             horizon=found.get("horizon"),
-            controls=self._intervals(given.get("controls", {}), "economics", "controls"),
+            controls=controls,
             fleets=each(fleets, self._expression, "economics", "fleets"),
+            terminal=found.get("terminal"),
+            **posed,
         )
+
+    def _controls(self, given: Any) -> dict[str, tuple[sp.Expr, sp.Expr]]:
+        def read(text: Any) -> sp.Expr:
+            if not isinstance(text, str):
+                return constant(text, self.scope)
+            if (end := self._expression(text)).has(TIME, *self.system.states, *map(symbol, ends)):
+                raise ModelError(
+                    "a bound cannot use states, controls or time. "
+                    'Put a limit that moves under constraints, as in constraints = ["E <= 2*B"].'
+                )
+            return self._at_values(end)
+
+        place = ("economics", "controls")
+        ends = table(given, place, self._parameter_names, "parameter")
+        return each(ends, partial(control_bounds, read=read, declared=self.scope.declared), *place)
 
     def _check_scenario(self, overrides: Any, *place: str) -> None:
         for name, value in table(overrides, place).items():

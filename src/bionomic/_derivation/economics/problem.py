@@ -45,7 +45,15 @@ class Problem:
 
 
 def managed(fishery: Fishery, kept: Collection[str]) -> Problem:
-    bounds = dict(zip(fishery.controls, fishery.terms.controls.values(), strict=True))
+    bounds = {
+        control: (
+            low if low.is_finite else sp.Rational(far[0]),
+            high if high.is_finite else sp.Rational(far[1]),
+        )
+        for control, (low, high), far in zip(
+            fishery.controls, fishery.terms.controls.values(), fishery.bounds.T, strict=True
+        )
+    }
     return _problem(fishery, kept, dict.fromkeys(fishery.controls, sp.S.Zero), bounds)
 
 

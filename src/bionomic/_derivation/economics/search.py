@@ -28,6 +28,7 @@ from bionomic._derivation.search import Request, place_of
 from bionomic._derivation.writing import written
 from bionomic._display.frozen import FrozenDict
 from bionomic._economics.fishery import Fishery
+from bionomic._economics.reasons import SearchGap
 from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.symbolic.algebra import is_zero
 from bionomic._model import Model
@@ -50,6 +51,8 @@ def economic_formulas(model: Model, request: Request, chosen: bool) -> Iterator[
     if not request.system.nonnegative or formulas.has(TIME, *NOT_SMOOTH):
         yield EconomicGap.UNSUITED()
         return
+    if terms.constraints:
+        yield SearchGap.UNCONSTRAINED(constraints=tuple(one.text for one in terms.constraints))
     signs = {p.name: assumption(value) for p, value in request.system.assignment.items() if p.name in kept}
     discount = terms.discount if terms.discount and terms.rent is not None and fishery.controls else None
     discounted = managed

@@ -18,16 +18,18 @@ from bionomic._dynamics.inputs import positive_time, repeated, single_orbit, sta
 from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery, missing
 from bionomic._economics.hamiltonian import Hamiltonian
+from bionomic._economics.limits import Floors
 from bionomic._economics.optimum import comparisons
 from bionomic._economics.optimum.conditions import conditions_as_latex
 from bionomic._economics.optimum.confirmation import confirmed_search
+from bionomic._economics.optimum.feasibility import check_start
 from bionomic._economics.optimum.path import describe_path
 from bionomic._economics.optimum.problem import DISCOUNTINGS, ControlProblem, material_gap
 from bionomic._economics.optimum.reasons import PathRemark
 from bionomic._economics.optimum.result import Optimum, PontryaginSteadyState
 from bionomic._economics.optimum.second_order import classical_test, improving_period
 from bionomic._economics.optimum.ties import with_own_controls
-from bionomic._economics.pontryagin import Candidate, Floors, best_by_discount, steady_state_candidates
+from bionomic._economics.pontryagin import Candidate, best_by_discount, steady_state_candidates
 from bionomic._economics.reasons import Unlisted
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
@@ -61,6 +63,7 @@ def optimize(
 
     candidates = steady_state_candidates(fishery, discount, levels)
     problem, remarks = _problem(fishery, discount, horizon, levels), list(candidates.unlisted)
+    check_start(problem)
     if not (reachable := len(problem.steady_states) == len(candidates.isolated)):
         remarks.append(Unlisted.UNREACHABLE(absent=tuple(state.name for state in problem.chart.absent)))
 
@@ -75,6 +78,13 @@ def optimize(
         if found.damped:
             remarks.append(PathRemark.SWITCHING_DISCOURAGED())
         policies = comparisons.open_access_policies(replace(problem, end=best.problem.end))
+        if best.impulsive:
+            remarks.append(PathRemark.IMPULSE(names=best.impulsive))
+        if problem.endless and fishery.terms.constraints and not path.reaches_steady_state:
+            kept = tuple(one.text for one in fishery.terms.constraints)
+            remarks.append(PathRemark.CHECKED_UNTIL(conditions=kept, end=best.problem.end))
+        if policies and (fishery.terms.constraints or problem.end_conditions):
+            remarks.append(PathRemark.RIVAL_BREAKS())
         if (setting := found.best_constant) is not None:
             policies.append(comparisons.constant_policy(best.problem, "best constant policy", setting))
             if problem.endless and (end := comparisons.late_harm(problem, setting, policies[-1])):
@@ -89,7 +99,7 @@ def optimize(
             unbound = confirmed_search(_problem(fishery, discount, horizon, {}), found.solution).found
             floor_cost = max(unbound.solution.value - path.value, 0.0)
     hamiltonian, sweep = Hamiltonian(fishery, fishery.terms.rent), {}
-    if fishery.autonomous:
+    if fishery.timeless:
         remarks += held_steady_states(fishery).remarks
         sweep = best_by_discount(hamiltonian, discount, levels) if discount and reachable else {}
     if (own := float(f"{discount:.12g}")) in sweep:
@@ -142,7 +152,8 @@ def _described(hamiltonian: Hamiltonian, one: Candidate, discount: float) -> Pon
         rent=rent,
         discount=discount,
         at_bound=tuple(compress(fishery.control_names, one.at_bound)),
-        on_floor=tuple(compress(fishery.model.states, one.on_floor)),
+        on_floor=tuple(edge.subject for edge in one.binding if edge.is_floor),
+        on_constraint=tuple(edge.text for edge in one.binding if not edge.is_floor),
         extinct=fishery.lost_stocks(one.state),
         stability=hamiltonian.stability(one.state, one.controls),
         second_order_test=say(test),
@@ -162,6 +173,11 @@ def _time_preference(fishery: Fishery, discount: Any, horizon: Any) -> tuple[flo
     if not is_number or not 0 <= float(discount) < 1e100:
         raise ModelError(f"discount must be a rate of 0 or more, such as 0.05, not {discount!r}.")
     if horizon is None or horizon == math.inf:
+        if key := "target" if terms.target else "terminal" * (terms.terminal is not None):
+            raise ModelError(
+                f"[economics] {key} applies at the horizon, and there is none. "
+                f"Add a line such as horizon = 10, give --horizon T, or remove {key}."
+            )
         if float(discount) < 1e-100:
             raise ModelError(
                 "Without discounting, an endless rent has no finite value. Give --horizon T, or a discount."

@@ -51,7 +51,8 @@ def open_access_policies(problem: ControlProblem) -> list[Policy]:
             there = Fishery(fishery.model.with_values(resting.efforts))
             controls = np.array([there.model.parameters[name] for name in there.control_names])
             rent = float(there.flow(there.terms.rent, np.array(list(resting.state.values())), controls))
-            policies.append(Policy("open access", rent * span, resting.efforts, resting.state, resting.state))
+            value = rent * span + float(problem.payoff(np.array(list(resting.state.values()))))
+            policies.append(Policy("open access", value, resting.efforts, resting.state, resting.state))
     elif fishery.entrants:
         untaxed = np.where([control in fishery.taxes for control in fishery.controls], 0, fishery.current)
         policies.append(constant_policy(problem, "open access", untaxed))

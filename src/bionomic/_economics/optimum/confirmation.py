@@ -1,6 +1,7 @@
 """The best path, confirmed by second routes: wider bounds, a later end, simple policies and Pontryagin's maximum."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from bionomic._economics.optimum.problem import ControlProblem, error_scale, mat
 from bionomic._economics.optimum.reasons import PathCheck, PathDoubt
 from bionomic._economics.optimum.search import BestSolution, Schedule, first_mesh, search
 from bionomic._economics.optimum.simple_policies import best_simple
-from bionomic._economics.optimum.working_bounds import narrowed, widened
+from bionomic._economics.optimum.working_bounds import narrowed, widened, widest
 from bionomic._errors import AnalysisError
 
 _MOST_SEARCHES = 8
 _ROUGH_TAIL = 0.2  # of a material gap; what the tail of a simulated policy can be off by
 _OUT_OF_SCALE = 30  # where every constant policy runs away, its rent is no measure of the best path's
+_LAST_GAIN = 3  # material gaps; toward an infinite bound, a widening that gains less is the last
+_STILL_TO_GAIN = 0.25  # of that gain; what is left falls as 1/bound or its root, and a widening is 30-fold
 _LARGEST_DOUBT = 0.01  # of the value; on a singular arc the shortfall is far above the value's error
 
 
@@ -29,6 +32,8 @@ class Confirmed(NamedTuple):
     horizon_error: float
     """The part of the error that is from cutting off an endless horizon."""
     evidence: Evidence
+    impulsive: tuple[str, ...] = ()
+    """The controls that would use any bound, for an ever shorter time."""
 
 
 def confirmed_search(
@@ -38,7 +43,7 @@ def confirmed_search(
     problem, constant = _prepared(given)
     levels = [problem.fishery.bounds.mean(axis=0) if constant.setting is None else constant.setting]
     levels += [one.controls for one in given.steady_states]
-    doubt, tried_simple = None, False
+    doubt, tried_simple, narrower, impulsive = None, False, None, tuple[str, ...]()
     for _ in range(_MOST_SEARCHES):
         is_narrowed = (problem.fishery.bounds != given.fishery.bounds).any()
         try:
@@ -46,27 +51,37 @@ def confirmed_search(
         except AnalysisError:
             if not is_narrowed:
                 raise
-            problem, is_narrowed = replace(problem, fishery=given.fishery), False
+            problem, is_narrowed = replace(problem, fishery=widest(given.fishery, problem.fishery)), False
             found, solved = search(problem, constant, earlier, pulses), problem
         solution, cut = horizon.beyond_the_end(problem, found.solution)
         values = (solution.value, *found.local_values[1:])
         found, earlier = replace(found, solution=solution, local_values=values), solution
         error, material = found.mesh_error + cut, material_gap(solution.value, found.rent_scale)
-        if constant.earns and 0 < (gross := np.abs(solution.earned).sum()) < found.rent_scale / _OUT_OF_SCALE:
+        gross = np.abs(solution.earned).sum() + (0 if problem.endless else abs(solution.tail))
+        if constant.earns and 0 < gross < found.rent_scale / _OUT_OF_SCALE:
             constant, doubt = constant._replace(rent_scale=float(gross)), PathDoubt.ROUGH(error=error)
             continue
         if wider := widened(given.fishery, problem.fishery, solution.controls):
-            problem, doubt = replace(problem, fishery=wider), PathDoubt.UNBOUNDED_CONTROL()
-            continue
+            moved = wider.bounds != problem.fishery.bounds
+            gain = np.inf if narrower is None else abs(solution.value - narrower)
+            if gain > _LAST_GAIN * material or (moved & ~given.fishery.unbounded).any():
+                narrower, doubt = solution.value, PathDoubt.UNBOUNDED_CONTROL()
+                problem = replace(problem, fishery=wider)
+                continue
+            impulsive = tuple(compress(wider.control_names, moved.any(axis=0)))
+            error += _STILL_TO_GAIN * gain
+        elif given.fishery.without_limit(solution.controls):
+            doubt = PathDoubt.UNBOUNDED_CONTROL()
+            break
         if cut > material / 2:
             doubt = PathDoubt.LATE_EARNINGS(end=problem.end)
             if longer := horizon.lengthened(problem, solution):
                 problem = longer
                 continue
             break
-        whole = replace(problem, fishery=given.fishery)
+        whole = replace(problem, fishery=widest(given.fishery, problem.fishery))
         simple = best_simple(
-            whole, np.array(levels), solution.value, None if given.fishery.autonomous else first_mesh(problem)
+            whole, np.array(levels), solution.value, None if given.fishery.timeless else first_mesh(problem)
         )
         if simple.value > solution.value + error + _ROUGH_TAIL * material:
             doubt = PathDoubt.BEATEN(value=simple.value)
@@ -89,7 +104,7 @@ def confirmed_search(
             doubt = PathDoubt.ROUGH(error=error)
         break
     evidence = Undecided(doubt) if doubt else Numerical(PathCheck.AGREED(), error)
-    return Confirmed(solved, found, error, cut, evidence)
+    return Confirmed(solved, found, error, cut, evidence, impulsive)
 
 
 def _prepared(problem: ControlProblem) -> tuple[ControlProblem, BestConstant]:
@@ -98,6 +113,10 @@ def _prepared(problem: ControlProblem) -> tuple[ControlProblem, BestConstant]:
     rough = replace(problem, fishery=narrowed(fishery, np.reshape(steady, (-1, len(fishery.controls)))))
     mesh = first_mesh(rough)
     constant = best_constant(problem, mesh)
+    if constant.setting is None and problem.conditions:
+        # No constant policy meets the conditions, so the sizes come from the best that ignores them.
+        free, unbound = _prepared(replace(problem, keeps_conditions=False, endless=False))
+        return replace(problem, fishery=free.fishery), unbound._replace(setting=None)
     if constant.setting is None:
         return rough, constant
     working = narrowed(fishery, np.array([*steady, constant.setting]))

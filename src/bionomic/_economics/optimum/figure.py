@@ -7,7 +7,7 @@ from bionomic._economics.legend import legend_below
 from bionomic._economics.optimum.result import Optimum
 
 _MOST_STATES = 4
-_SHADES = {"singular": "#FBEBCD", "floor": "#D9F0E3"}
+_SHADES = {"singular": "#FBEBCD", "floor": "#D9F0E3", "constraint": "#DDE8F6"}
 
 
 def draw(optimum: Optimum, figure: Figure) -> None:

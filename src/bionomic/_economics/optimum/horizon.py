@@ -33,7 +33,7 @@ def long_enough(problem: ControlProblem, setting: Floats) -> ControlProblem:
     ):
         lasted = int(np.isfinite(states).all(axis=1).sum()) - 1
         runs_away = (np.abs(states[lasted]) > _RUNAWAY * np.abs(states[:2]).max(axis=0)).any()
-        if not (feasible and lasted == _WINDOWS) and not (runs_away and not problem.floors):
+        if not (feasible and lasted == _WINDOWS) and not (runs_away and not problem.constraints):
             continue
         counted = np.trim_zeros(flows[:lasted], "b")[:-1]  # a rent that overflows is left out, too
         quarter = max(len(counted) // 4, 1)

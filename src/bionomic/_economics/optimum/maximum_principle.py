@@ -30,11 +30,11 @@ class Audit(NamedTuple):
     """Of each interval, run on the engine."""
 
     misses: Floats
-    """Of the next node."""
+    """Of the next node, or of a constraint between the collocation points."""
     misjudged: Floats
     """The error in the discounted rent."""
     shortfalls: Floats
-    """[interval, control]: of the Hamiltonian from its maximum, in present value. 0 where a state is held up."""
+    """[interval, control]: of the Hamiltonian from its maximum, in present value. 0 where a constraint binds."""
 
 
 def audit(transcription: Transcription, solution: MeshSolution) -> Audit:
@@ -51,7 +51,9 @@ def audit(transcription: Transcription, solution: MeshSolution) -> Audit:
     misses = np.abs(reached - transcription.coordinates(states[1:]))
     misses = np.where(transcription.logarithmic & (states[1:] < _VANISHED * problem.start), 0, misses)
     misjudged = np.abs(rents @ _WEIGHTS * steps / 2 - solution.earned)
-    return Audit(misses.max(axis=1), misjudged, _shortfalls(transcription, solution, samples, times))
+    broken = -np.nan_to_num(problem.margins(samples, solution.controls[:, None], times))
+    worst = np.maximum(misses.max(axis=1), broken.max(axis=(1, 2), initial=0))
+    return Audit(worst, misjudged, _shortfalls(transcription, solution, samples, times))
 
 
 def _shortfalls(

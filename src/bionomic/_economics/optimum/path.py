@@ -2,23 +2,24 @@
 
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._economics.optimum.confirmation import Confirmed, confirmed_search
-from bionomic._economics.optimum.problem import LATE, ControlProblem, simulate
+from bionomic._economics.optimum.problem import INSIDE, LATE, ControlProblem, simulate
 from bionomic._economics.optimum.result import ControlArc, OptimalPath
 from bionomic._economics.optimum.search import BestSolution
 from bionomic._economics.optimum.working_bounds import ROUNDED_ZERO
 from bionomic._errors import AnalysisError
-from bionomic._numerics.arrays import Flags, Floats
+from bionomic._numerics.arrays import Floats
 
 _NEAR = 0.01  # the relative gap within which a steady state is reached
 _MOST_STAGES = 5
 _CLOSING_IN = 0.8  # a gap that shrinks less from one part of a stage to the next belongs to a cycle
 _AT_BOUND = 2e-3  # of the bounds' width; the barrier of the optimiser keeps a control this far off
-_ON_FLOOR = 1e-3  # relative; the barrier of the optimiser keeps a state this far above its floor
+_ON_EDGE = 1e-3  # relative; the barrier of the optimiser keeps a path this far inside a constraint
 _NEARLY_EXTINCT, _TRACE = 1e-3, 1e-6  # of a stock's peak; a rise by a trace is no recovery
 _RECOVERY = 1.5  # times its earlier low
 
@@ -26,7 +27,7 @@ _RECOVERY = 1.5  # times its earlier low
 def simulated_value(problem: ControlProblem, found: BestSolution) -> float:
     solution = found.solution
     outcome = simulate(problem, solution.mesh, solution.controls[None], points=16, tolerance=1e-11)
-    return float(outcome.earned[0] + solution.tail)
+    return float(outcome.earned[0] + solution.tail if problem.terminal is None else outcome.value[0])
 
 
 def describe_path(given: ControlProblem, best: Confirmed) -> OptimalPath:
@@ -56,13 +57,11 @@ def describe_path(given: ControlProblem, best: Confirmed) -> OptimalPath:
     snap_low, snap_high = margin / 100
     controls = np.where(shares < snap_low, lows, np.where(shares > 1 - snap_high, highs, controls))
     controls = read_only(np.vstack([controls, controls[-1]]).T)
-    on_floor = np.zeros(len(shares), dtype=bool)
-    for index, level in problem.floors.items():
-        on_floor |= np.maximum(states[:-1, index], states[1:, index]) < level + _ON_FLOOR * abs(level)
+    edges = _edges(problem, time, states, controls.T[:-1])
     linear = problem.linear
     arcs, reached = [], _reached(problem, time, states)
     for index, name in enumerate(fishery.control_names):
-        arcs += _arcs(name, time, shares[:, index], margin[:, index], linear[index], on_floor)
+        arcs += _arcs(name, time, shares[:, index], margin[:, index], linear[index], edges[:, index])
     states[0] = problem.start
     return OptimalPath(
         value=value,
@@ -89,6 +88,20 @@ def _shown(problem: ControlProblem, found: BestSolution) -> tuple[Floats, Floats
     return mesh[: last + 1].copy(), found.states[: last + 1].copy(), found.solution.controls[:last]
 
 
+def _edges(problem: ControlProblem, time: Floats, states: Floats, controls: Floats) -> Any:
+    """[interval, control]: "floor" or "constraint" where the control may be holding one, and otherwise ""."""
+    nudge, fishery = INSIDE * np.diff(time), problem.fishery
+    first = problem.margins(states[:-1], controls, time[:-1] + nudge)
+    last = problem.margins(states[1:], controls, time[1:] - nudge)
+    kinds = np.full(controls.shape, "", dtype=object)
+    for one, ends in zip(problem.constraints, np.array([first, last]).T, strict=True):
+        used = np.array([one.margin.has(control) for control in fishery.controls])
+        # A constant control touches an edge that moves at one end of its interval only.
+        on_edge = (ends.min(axis=1) if used.any() else ends.max(axis=1)) < _ON_EDGE
+        kinds[np.outer(on_edge, used | ~used.any())] = "floor" if one.is_floor else "constraint"
+    return kinds
+
+
 def _margins(inner: Floats) -> Floats:
     """[low or high, control]: the shares within which a control is at a bound.
 
@@ -100,16 +113,21 @@ def _margins(inner: Floats) -> Floats:
 
 
 def _arcs(
-    name: str, mesh: Floats, shares: Floats, margin: Floats, linear: bool, on_floor: Flags
+    name: str, mesh: Floats, shares: Floats, margin: Floats, linear: bool, edges: Any
 ) -> list[ControlArc]:
     """`shares` is the control on each interval, from 0 at its lower bound to 1 at its upper."""
-    between = np.where(on_floor, "floor", "singular" if linear else "interior")
+    between = np.where(edges != "", edges, "singular" if linear else "interior")
     kinds = np.where(shares < margin[0], "lower", np.where(shares > 1 - margin[1], "upper", between)).tolist()
     runs = [(kind, list(cells)) for kind, cells in groupby(range(len(kinds)), kinds.__getitem__)]
     arcs: list[ControlArc] = []
     for position, (kind, cells) in enumerate(runs):
         start, end = arcs[-1].end if arcs else float(mesh[0]), float(mesh[cells[-1] + 1])
-        if linear and kind in ("singular", "floor") and len(cells) == 1 and 0 < position < len(runs) - 1:
+        if (
+            linear
+            and kind in ("singular", "floor", "constraint")
+            and len(cells) == 1
+            and 0 < position < len(runs) - 1
+        ):
             # One interval between two arcs holds their switch, at the share of it that gives the same mean.
             before, after = shares[cells[0] - 1], shares[cells[0] + 1]
             share = np.clip((shares[cells[0]] - after) / (before - after), 0, 1) if before != after else 0.5

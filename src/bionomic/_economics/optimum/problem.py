@@ -5,19 +5,23 @@ from functools import cache, cached_property
 from itertools import compress
 
 import numpy as np
+import sympy as sp
 
 from bionomic._dynamics.fates.classifier import time_scales
 from bionomic._dynamics.inputs import evaluate
 from bionomic._economics.fishery import ROUNDING, Fishery, with_idling
 from bionomic._economics.hamiltonian import Hamiltonian
-from bionomic._economics.pontryagin import Candidate, Floors
+from bionomic._economics.limits import Floors, constraints_with, margin_sizes, relative_margins, values_of
+from bionomic._economics.pontryagin import Candidate
 from bionomic._engine import layout
 from bionomic._engine.chart import Chart, choose_chart
 from bionomic._engine.ensemble import Ensemble
+from bionomic._model.conditions import Condition
 from bionomic._numerics.arrays import Flags, Floats
 
 DISCOUNTINGS = 10  # an endless problem is solved until discounted earnings have fallen by exp(-10)
 LATE = 0.9  # the last tenth of a path stands for its long run
+INSIDE = 1e-7  # of an interval; a season that starts or ends on a node is read this far from it
 _SHOWN = 0.5  # of an endless problem's horizon; the rest absorbs the effect of its end
 
 
@@ -46,6 +50,41 @@ class ControlProblem:
     """Whether time goes on after `end`, and is valued by a tail."""
     floors: Floors
     steady_states: tuple[Candidate, ...]
+    keeps_conditions: bool = True
+    """False for the same problem with no floor, constraint or target."""
+
+    @cached_property
+    def constraints(self) -> tuple[Condition, ...]:
+        """What must hold throughout, floors included."""
+        return constraints_with(self.fishery, self.floors) if self.keeps_conditions else ()
+
+    @property
+    def end_conditions(self) -> tuple[Condition, ...]:
+        return self.fishery.terms.target if self.keeps_conditions and not self.endless else ()
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return self.constraints + self.end_conditions
+
+    @cached_property
+    def condition_sizes(self) -> Floats:
+        return margin_sizes(
+            self.fishery, self.conditions, self.start, self.fishery.controls_at(np.array(0.75))
+        )
+
+    @property
+    def terminal(self) -> sp.Expr | None:
+        return None if self.endless else self.fishery.terms.terminal
+
+    def payoff(self, states: Floats) -> Floats:
+        """The present value of ending at these states [..., state]."""
+        there = values_of(self.fishery, [self.terminal or sp.S.Zero], states, self.fishery.least, self.end)
+        return np.asarray(there[..., 0] * np.exp(-self.discount * self.end))
+
+    def margins(self, states: Floats, controls: Floats, times: Floats | float = 0.0) -> Floats:
+        """[..., constraint], in the unit of each. It is negative where the constraint is broken."""
+        values = values_of(self.fishery, [one.margin for one in self.constraints], states, controls, times)
+        return values / self.condition_sizes[: len(self.constraints)]
 
     @property
     def target(self) -> Candidate | None:
@@ -102,7 +141,7 @@ class PolicyOutcomes:
     earned: Floats
     """The present value of the rent until the end of the mesh."""
     value: Floats
-    """With the tail."""
+    """With the tail, or the payoff at the horizon."""
     gross: Floats
     """The present value of the rent's absolute size."""
     feasible: Flags
@@ -143,10 +182,22 @@ def simulate(
         mean = (rent * shares)[:, late].sum(axis=(1, 2)) / steps[late].sum()
         tail = mean * np.exp(-problem.discount * mesh[-1]) / problem.discount
     feasible = np.isin(orbits.orbits.status, (layout.RUNNING, layout.DEPLETED)) & ~ruinous
-    for index, level in problem.floors.items():
-        feasible &= (states[..., index] >= level - ROUNDING * abs(level)).all(axis=(1, 2))
     at_nodes = np.concatenate([np.tile(problem.start, (count, 1, 1)), states[:, :, -1]], axis=1)
     earned, gross = discounted.sum(axis=2).sum(axis=1), np.abs(discounted).sum(axis=(1, 2))
+    if problem.constraints:
+        visited = np.concatenate([at_nodes[:, :-1, None], states], axis=2)
+        when = mesh[:-1, None] + np.outer(steps, np.append(0, stops).clip(INSIDE, 1 - INSIDE))
+        margins = relative_margins(problem.fishery, problem.constraints, visited, controls[:, :, None], when)
+        feasible &= (margins >= -ROUNDING).all(axis=(1, 2, 3))
+    if problem.end_conditions:
+        last = at_nodes[:, -1], controls[:, -1], problem.end
+        feasible &= (relative_margins(problem.fishery, problem.end_conditions, *last) >= -ROUNDING).all(
+            axis=1
+        )
+    if problem.terminal is not None:
+        tail = problem.payoff(np.nan_to_num(at_nodes[:, -1]))
+        feasible &= np.isfinite(tail)
+        gross = gross + np.abs(np.nan_to_num(tail, posinf=0, neginf=0))
     return PolicyOutcomes(at_nodes, earned, earned + tail, gross, feasible, discounted.sum(axis=2))
 
 

@@ -18,6 +18,28 @@ class PathRemark(Reasons):
         "as by mining the stock, is worth more than staying there."
     )
 
+    IMPULSE = (
+        "With no bound on {names}, the best policy is an impulse: ever more for an ever shorter time. "
+        "The value is the limit of that, to within its error. The path shown uses a large finite bound."
+    )
+    CHECKED_UNTIL = "The path does not settle, so {conditions} was checked only until t = {end:3}."
+    RIVAL_BREAKS = "Open access is shown for comparison. It need not meet the constraints or the target."
+
+
+class Unmet(Reasons):
+    """Why the conditions cannot be met."""
+
+    AT_THE_START = (
+        "The problem is infeasible: {subject} starts at {value}, which breaks {text}. "
+        "Ask for less, or change the start with --set."
+    )
+    NO_POLICY = (
+        "No policy was found that meets {failures}. Ask for less, or widen the controls' bounds{later}."
+    )
+    AT_THE_END = "{text} at t = {end}: the nearest that {subject} comes is {value:4}"
+    THROUGHOUT = "{text} until t = {end:3}: the best that can be kept up is {subject} = {value:4}"
+    WHILE = "{failure}, given {others}"
+
 
 class PathCheck(Reasons):
     AGREED = "by a finer mesh, by Pontryagin's conditions along the path, and against simple policies"
@@ -45,4 +67,4 @@ class PathDoubt(Reasons):
 class SecondOrderTest(Reasons):
     NAMED = "{names}"
     NONE_NEEDED = "none needed: every control is at a bound"
-    NONE_APPLIES = "none applies: a floor binds"
+    NONE_APPLIES = "none applies: a {kind} binds"

@@ -20,6 +20,7 @@ _LEFT_UNSPLIT = _VALUE_TOLERANCE / 20  # the relative shortfall of all the inter
 _DEFECT = 1e-5  # the miss of the next node that refinement aims at
 _ACCEPTABLE_DEFECT = 30 * _DEFECT  # one more halving of the interval would reach the aim
 _SWITCH = 0.1  # of the bounds' width; a smaller change between intervals is drift along an arc
+_FOLLOWING = 500  # intervals, at most, for a control to follow the edge of a constraint
 _SAFETY = (
     2  # halving the mesh and the charge at least halves the error, so what is left is at most the change
 )
@@ -67,7 +68,8 @@ def refine(transcription: Transcription, solution: MeshSolution, checked: Audit)
         # The value hardly depends on when a control switches, so switches are resolved for their own sake.
         blurred = jumps * np.diff(mesh) * np.sqrt(weights) / sharp
         settled = max(change, shortfalls[:, ~problem.linear].sum()) < _VALUE_TOLERANCE * scale
-        if settled and confirmed and (blurred.max() < 2 or round_ > 2):
+        following = _pieces_to_follow(solution.forgone, _VALUE_TOLERANCE * scale)
+        if settled and confirmed and (following == 1).all() and (blurred.max() < 2 or round_ > 2):
             break
         pieces = np.maximum(np.sqrt(blurred), (errors / _DEFECT) ** (1 / 5))
         pieces = np.clip(np.ceil(pieces), 1, 4).astype(int)
@@ -81,6 +83,7 @@ def refine(transcription: Transcription, solution: MeshSolution, checked: Audit)
         if not confirmed:
             tolerated = 0.1 * _VALUE_TOLERANCE * scale / np.sqrt(len(pieces))
             pieces = np.maximum(pieces, 1 + (misjudged > tolerated))
+        pieces = np.maximum(pieces, following)
         if (pieces == 1).all() and confirmed:
             change, error = 0.0, min(error, _SAFETY * at_stake.sum())
             break
@@ -93,11 +96,21 @@ def refine(transcription: Transcription, solution: MeshSolution, checked: Audit)
     if change < _ACCEPTABLE_CHANGE * scale and confirmed:
         # For a control that enters non-linearly, the shortfall is itself an estimate of the error.
         error = max(error, _SAFETY * shortfalls[:, ~problem.linear].sum()) + misjudged.sum()
+        error += _SAFETY * solution.forgone.sum()
         return Refined(solution, float(error + solution.slack), float(shortfalls.sum()))
     raise UnsettledError(
         f"The value did not settle as the mesh was refined to {len(solution.controls)} intervals: it last moved by "
         f"{change:.2g}, to {solution.value:.4g}. The best policy may switch ever faster. Try a shorter horizon."
     )
+
+
+def _pieces_to_follow(forgone: Floats, tolerated: float) -> Integers:
+    """An interval's loss falls as 1/pieces, so the fewest pieces in all go by its square root."""
+    roots = np.sqrt(forgone)
+    if forgone.sum() < tolerated or np.count_nonzero(forgone) > _FOLLOWING / 2:
+        return np.ones(len(forgone), dtype=int)
+    total = min(_SAFETY * roots.sum() ** 2 / tolerated, _FOLLOWING)
+    return np.maximum(np.round(total * roots / roots.sum()), 1).astype(int)
 
 
 def _on_finer_mesh(

@@ -35,6 +35,8 @@ class PontryaginSteadyState:
     """The period of a small oscillation of the controls that would pay better, if there is one."""
     unique: bool = True
     """False if other controls or states nearby do equally well, as along a line of taxes."""
+    on_constraint: tuple[str, ...] = ()
+    """The constraints of the file on whose edge it lies."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class ControlArc:
     start: float
     end: float
     kind: str
-    """lower or upper (bang), singular, interior (for a control that enters non-linearly), or floor."""
+    """lower or upper (bang), singular, interior (for a control that enters non-linearly), floor or constraint."""
 
 
 @dataclass(frozen=True, eq=False)

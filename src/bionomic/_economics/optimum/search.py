@@ -7,6 +7,7 @@ import numpy as np
 
 from bionomic._display.blocks import listing
 from bionomic._economics.optimum import guesses
+from bionomic._economics.optimum.feasibility import feasible_guess
 from bionomic._economics.optimum.maximum_principle import Audit, audit
 from bionomic._economics.optimum.problem import ControlProblem, held, material_gap, simulate
 from bionomic._economics.optimum.refinement import (
@@ -90,6 +91,10 @@ def search(
         if not any(np.allclose(end, goal.state, rtol=0.1, atol=tiny) for end in ends):
             starts.append(guesses.approach(problem, mesh, goal))
     starts += guesses.exhaustion(problem, mesh)
+    if problem.conditions and not simulate(problem, mesh, np.array(policies)).feasible.any():
+        trying = Transcription(problem, rent_scale, _CHARGE)
+        mended = feasible_guess(trying, mesh, [(_lifted(trying, x), u) for x, u in starts])
+        starts += [] if mended is None else [(trying.states(mended.coordinates), mended.controls)]
 
     def solve(charge: float) -> BestSolution:
         transcription = Transcription(problem, rent_scale, charge)
@@ -145,11 +150,11 @@ def _best_of(transcription: Transcription, attempts: list[MeshSolution]) -> tupl
 
 def _why_none(problem: ControlProblem, attempts: list[MeshSolution]) -> AnalysisError:
     statuses = sorted({attempt.status for attempt in attempts})
-    if problem.floors and {"Infeasible_Problem_Detected", "Restoration_Failed"} & set(statuses):
-        names = listing(problem.fishery.model.states[index] for index in problem.floors)
+    if problem.conditions and {"Infeasible_Problem_Detected", "Restoration_Failed"} & set(statuses):
+        names = listing(one.text for one in problem.conditions)
         return AnalysisError(
-            f"No policy was found that keeps {names} above the floor: from each of {len(attempts)} guesses the "
-            "problem was infeasible or did not converge. Lower the floor, or widen the controls' bounds."
+            f"No policy was found that meets {names}: from each of {len(attempts)} guesses the "
+            "problem was infeasible or did not converge. Ask for less, or widen the controls' bounds."
         )
     if statuses == ["Infeasible_Problem_Detected"]:
         return UnsettledError(
@@ -177,8 +182,13 @@ def _is_deep(problem: ControlProblem, states: Floats) -> bool:
 def _from_guess(
     transcription: Transcription, mesh: Floats, states: Floats, policy: Floats, lifted: bool = True
 ) -> MeshSolution:
+    return transcription.solve(mesh, _lifted(transcription, states, lifted), policy)
+
+
+def _lifted(transcription: Transcription, states: Floats, lifted: bool = True) -> Floats:
+    """The coordinates of a guess, with none so far off that the optimiser could not start."""
     problem = transcription.problem
     usable = (np.abs(states) < _RUNAWAY * np.where(problem.start != 0, np.abs(problem.start), 1)).all(axis=1)
     coordinates = transcription.coordinates(np.where(np.reshape(usable, (-1, 1)), states, problem.start))
     least = np.where(lifted | (states <= 0), coordinates[0] - _GUESS_DEPTH, -np.inf)
-    return transcription.solve(mesh, np.maximum(coordinates, least), policy)
+    return np.asarray(np.maximum(coordinates, least))

@@ -23,8 +23,9 @@ def classical_test(hamiltonian: Hamiltonian, point: Candidate, discount: float) 
     free = point.at_bound == 0
     if not free.any():
         return SecondOrderTest.NONE_NEEDED(), True
-    if point.on_floor.any():
-        return SecondOrderTest.NONE_APPLIES(), None
+    if point.binding:
+        kind = "floor" if all(one.is_floor for one in point.binding) else "constraint"
+        return SecondOrderTest.NONE_APPLIES(kind=kind), None
     width = hamiltonian.fishery.widths
     here = hamiltonian.at(point.state[None], point.controls[None], point.prices[None])
     units = np.concatenate([np.where(point.state != 0, np.abs(point.state), 1), width])
@@ -63,7 +64,7 @@ def improving_period(hamiltonian: Hamiltonian, point: Candidate, discount: float
     second variation at each frequency, of which the classical tests see only the highest.
     """
     free, n = point.at_bound == 0, hamiltonian.size
-    if not free.any() or point.on_floor.any():
+    if not free.any() or point.binding:
         return None
     here = hamiltonian.at(point.state[None], point.controls[None], point.prices[None])
     slopes, hessian = here.jacobian[0], here.hessian[0]

@@ -23,6 +23,13 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     if terms.discount is None or (terms.discount == 0 and terms.horizon is None):
         yield Content(parts=("For an optimal policy, add a positive discount rate under [economics].",))
         return
+    if terms.horizon is None and (terms.target or terms.terminal is not None):
+        yield Content(
+            parts=(
+                "For an optimal policy with a target or a terminal payoff, add a horizon under [economics].",
+            )
+        )
+        return
     fishery, discount = Fishery.managed(model), float(terms.discount)
     formulas = _formulas(fishery)
     steady = described_steady_states(Fishery.managed(model._at_present()), discount)

@@ -4,18 +4,23 @@ Method: Radau collocation of degree 5 (see Biegler, Nonlinear Programming), in t
 the controls constant on each interval. A small charge on each change of a control removes the ringing that
 a mesh causes on singular arcs, and leaves real switches sharp. A lower degree misjudges the
 transient after each switch, and the optimiser then switches for the sake of that error.
+
+Constraints hold at the collocation points and, if they use a control, at the start of each interval too.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
 import numpy as np
+import sympy as sp
 
 from bionomic._economics.hamiltonian import _batched, translate
-from bionomic._economics.optimum.problem import ControlProblem
+from bionomic._economics.optimum.problem import INSIDE, ControlProblem
 from bionomic._engine import layout
 from bionomic._engine.chart import on_face
+from bionomic._model.conditions import Condition
 from bionomic._model.system import TIME
 from bionomic._numerics.arrays import Flags, Floats
 
@@ -28,6 +33,7 @@ _CURVED_CHARGE = (
     0.02  # of the charge; a control that enters non-linearly does not ring, and is only bent by it
 )
 _PRESSING = 1e-7  # of the gross rent; the barrier alone gives a bound on a state a smaller multiplier
+_TIE_BREAK = 1e-6  # the weight of the rent, where the aim is to come near the conditions
 _IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-8, "max_iter": 200, "acceptable_tol": 1e-6}
 _NEAR_BOUNDS = {"bound_push": 1e-4, "bound_frac": 1e-4, "bound_relax_factor": 0}
 _SOLVER = {"mumps_permuting_scaling": 0}  # with it, MUMPS can fail at the first step of a well-posed problem
@@ -48,9 +54,13 @@ class MeshSolution:
     prices: Floats
     """[interval, state]: the present value of a unit of each coordinate at the interval's end."""
     held_up: Flags
-    """[interval]: whether a state presses on its floor, or on zero."""
+    """[interval]: whether a constraint binds, or a state presses on zero."""
     slack: float
     """The value that the optimiser's barrier costs, by keeping off the bounds."""
+    forgone: Floats
+    """[interval]: what is lost because a constant control cannot follow the edge of a constraint."""
+    misses: Floats
+    """[condition]: by how much each is broken at worst, in its unit. Only those that were waived can be."""
 
     @property
     def value(self) -> float:
@@ -70,6 +80,9 @@ class Transcription:
         sizes = np.maximum(np.abs(problem.start), np.abs(problem.target.state) if problem.target else 0)
         self.units = np.where(self.logarithmic, 1, np.where(sizes > 0, sizes, sizes.max() or 1))
         self.size, self.count = len(problem.start), len(problem.fishery.controls)
+        # [point, constraint], where point 0 starts an interval. There a state has been constrained already.
+        self._imposed = np.ones((_DEGREE + 1, len(problem.constraints)), dtype=bool)
+        self._imposed[0] = [one.margin.has(TIME, *problem.fishery.controls) for one in problem.constraints]
         motion = self._motion()
         self._interval, self._tail = self._functions(motion)
         self.adjoint, self.hamiltonian = self._conditions(motion)
@@ -87,7 +100,7 @@ class Transcription:
         return ca.SX.sym("z", self.size), ca.SX.sym("u", self.count), ca.SX.sym("t")
 
     def _motion(self) -> Any:
-        """The rates of the coordinates, the rent and the states."""
+        """The rates of the coordinates, the rent, the states, the conditions' margins and the payoff."""
         problem, fishery, n = self.problem, self.problem.fishery, self.size
         z, shares, time = self._symbols()
         floor, (lows, highs) = self.coordinates(problem.start) - _DEEPEST, fishery.bounds
@@ -95,14 +108,24 @@ class Transcription:
         x = [ca.exp(held[i]) if self.logarithmic[i] else z[i] * self.units[i] for i in range(n)]
         meanings = fishery.fixed | {TIME: time} | dict(zip(fishery.system.states, x, strict=True))
         meanings |= dict(zip(fishery.controls, ca.vertsplit(lows + shares * (highs - lows)), strict=True))
-        rent = translate([on_face(fishery.terms.rent, problem.chart.absent, fishery.system)], meanings)
+        formulas = [
+            fishery.terms.rent,
+            problem.terminal or sp.S.Zero,
+            *(c.margin for c in problem.conditions),
+        ]
+        rent, payoff, *margins = ca.vertsplit(
+            translate([on_face(one, problem.chart.absent, fishery.system) for one in formulas], meanings)
+        )
+        scaled = ca.vertcat(
+            ca.SX(0, 1), *(g / size for g, size in zip(margins, problem.condition_sizes, strict=True))
+        )
         field = translate(problem.chart.rates, meanings) / self.units
-        return ca.Function("motion", [z, shares, time], [field, rent, ca.vertcat(*x)])
+        return ca.Function("motion", [z, shares, time], [field, rent, ca.vertcat(*x), scaled, payoff])
 
     def _conditions(self, motion: Any) -> tuple[Any, Any]:
         """The adjoint equations' coefficients; the present-value Hamiltonian, with its slopes and curvatures."""
         (z, shares, time), prices = self._symbols(), ca.SX.sym("prices", self.size)
-        field, rent, _ = motion(z, shares, time)
+        field, rent, *_ = motion(z, shares, time)
         rent *= ca.exp(-self.problem.discount * time)
         whole = rent + ca.dot(prices, field)
         curvature, slope = ca.hessian(whole, shares)
@@ -114,14 +137,19 @@ class Transcription:
     def _functions(self, motion: Any) -> tuple[Any, Any]:
         problem, n, (z, shares, time) = self.problem, self.size, self._symbols()
         inner, step = ca.SX.sym("inner", n, _DEGREE), ca.SX.sym("h")
-        times = time + step * ca.DM(_NODES).T
-        rates, rents, _ = motion.map(_DEGREE)(inner, shares, times)
+        times = time + step * ca.DM(_NODES.clip(max=1 - INSIDE * (not problem.fishery.timeless))).T
+        rates, rents, _, margins, _ = motion.map(_DEGREE)(inner, shares, times)
+        margins = ca.horzcat(motion(z, shares, time + INSIDE * step)[3], margins)
+        give = ca.SX.sym("give", len(problem.conditions))
+        kept = [margins[which, point] + give[which] for point, which in np.argwhere(self._imposed).tolist()]
         defects = (ca.horzcat(z, inner) @ _SLOPES - step * rates) / _DEGREE
         earned = step * (rents * ca.exp(-problem.discount * times)) @ _WEIGHTS
-        inputs = [z, ca.vec(inner), shares, time, step]
-        interval = ca.Function("interval", inputs, [ca.vec(defects), earned], {"cse": True})
+        inputs = [z, ca.vec(inner), shares, time, step, give]
+        outputs = [ca.vec(defects), earned, ca.vertcat(ca.SX(0, 1), *kept)]
+        interval = ca.Function("interval", inputs, outputs, {"cse": True})
 
-        tail = ca.SX(0)
+        *_, at_end, tail = motion(z, ca.DM.zeros(self.count), problem.end)
+        reached = [at_end[which] + give[which] for which in range(len(problem.constraints), give.numel())]
         if problem.endless and (target := problem.target) is not None:
             # The steady state's shadow prices leave no reason to mine the stocks before the end. The saturation
             # keeps a far-off state from being priced as if it were near.
@@ -130,7 +158,9 @@ class Transcription:
             staying = float(problem.rent(target.state, target.controls)) / problem.discount
             tail = staying + ca.dot(ca.DM(target.prices), excess)
         weight = np.exp(-problem.discount * problem.end)
-        return interval, ca.Function("tail", [z], [weight * tail, weight * ca.gradient(tail, z)])
+        targets, pulls = ca.vertcat(ca.SX(0, 1), *reached), ca.SX.sym("pulls", len(reached))
+        prices = ca.gradient(weight * tail + ca.dot(pulls, targets), z)
+        return interval, ca.Function("tail", [z, give, pulls], [weight * tail, targets, prices])
 
     def _solver(self, intervals: int, warm: bool) -> Any:
         if (intervals, warm) not in self._solvers:
@@ -139,22 +169,25 @@ class Transcription:
             changes, mesh = ca.MX.sym("c", m, intervals - 1), ca.MX.sym("mesh", 1, intervals + 1)
             before = ca.horzcat(self.coordinates(self.problem.start), inner[-n:, :-1])
             steps = ca.diff(mesh, 1, 1)
-            defects, earned = self._interval.map(intervals)(before, inner, shares, mesh[:, :-1], steps)
-            tail, last_prices = self._tail(inner[-n:, -1])
+            give, aim = ca.MX.sym("give", len(self.problem.conditions)), ca.MX.sym("aim")
+            each = self._interval.map(intervals)
+            defects, earned, margins = each(before, inner, shares, mesh[:, :-1], steps, give)
+            tail, targets, _ = self._tail(inner[-n:, -1], give, 0)
             charges = ca.MX.sym("charges", m, intervals - 1)
             charge = ca.dot(changes, charges)
             jumps = ca.diff(shares, 1, 1)
             programme = {
-                "x": ca.veccat(inner, shares, changes),
-                "p": ca.veccat(mesh, charges),
-                "f": intervals * (charge - (ca.sum2(earned) + tail) / self.rent_scale),
-                "g": ca.veccat(defects, changes - jumps, changes + jumps),
+                "x": ca.veccat(inner, shares, changes, give),
+                "p": ca.veccat(mesh, charges, aim),
+                "f": intervals
+                * (aim * (charge - (ca.sum2(earned) + tail) / self.rent_scale) + ca.sum1(give)),
+                "g": ca.veccat(defects, changes - jumps, changes + jumps, margins, targets),
             }
             # A gentle barrier keeps the solver near its guess, so that each guess finds its own local optimum.
             options: Any = _QUIET | {
                 "ipopt": {**_IPOPT, **_NEAR_BOUNDS, **_SOLVER, "mu_init": 1e-4 if warm else 1e-3}
             }
-            measure = ca.Function("measure", [programme["x"], mesh], [earned, tail, last_prices])
+            measure = ca.Function("measure", [programme["x"], mesh], [earned, margins])
             self._solvers[intervals, warm] = ca.nlpsol("path", "ipopt", programme, options), measure
         return self._solvers[intervals, warm]
 
@@ -185,29 +218,42 @@ class Transcription:
         return np.asarray(np.where(lengths < _AT_REST, np.clip((8 / lengths) ** 2, 0.02, 2), 2).min(axis=1))
 
     def solve(
-        self, mesh: Floats, coordinates: Floats, controls: Floats, warm: bool = False, relief: float = 1.0
+        self,
+        mesh: Floats,
+        coordinates: Floats,
+        controls: Floats,
+        warm: bool = False,
+        relief: float = 1.0,
+        waived: Sequence[Condition] = (),
     ) -> MeshSolution:
-        """From a guess at the coordinates [node, state] and controls [interval, control]."""
-        problem, n, intervals = self.problem, self.size, len(mesh) - 1
+        """From a guess at the coordinates [node, state] and controls [interval, control].
+
+        If some conditions are `waived`, the aim is to break those as little as possible, and not to earn.
+        """
+        problem, intervals = self.problem, len(mesh) - 1
         solver, measure = self._solver(intervals, warm)
         inner = coordinates[:-1, None] + _NODES[:, None] * np.diff(coordinates, axis=0)[:, None]
         shares = problem.fishery.shares_of(controls)
         least = np.where(self.kinds == layout.NONNEGATIVE, 0.0, -np.inf)
-        for index, level in problem.floors.items():
-            least[index] = self.coordinates(np.full(n, float(level)))[index]
+        give = np.array([one in waived for one in problem.conditions], dtype=float)
+        rows, targets = self._imposed.sum(), len(problem.end_conditions)
         changes = np.abs(np.diff(shares, axis=0))
         free = np.full(changes.size, np.inf)
         largest = np.repeat(self._largest_changes(mesh), self.count)
         result = solver(
-            x0=np.concatenate([inner.ravel(), shares.ravel(), changes.ravel() + 1e-3]),
-            p=np.append(mesh, self._charges(mesh, relief)),
-            lbx=np.concatenate([np.resize(least, inner.size), np.zeros(shares.size), -free]),
-            ubx=np.concatenate([np.full(inner.size, np.inf), np.ones(shares.size), largest]),
+            x0=np.concatenate([inner.ravel(), shares.ravel(), changes.ravel() + 1e-3, give]),
+            p=np.concatenate([mesh, self._charges(mesh, relief).ravel(), [_TIE_BREAK if waived else 1]]),
+            lbx=np.concatenate([np.resize(least, inner.size), np.zeros(shares.size), -free, 0 * give]),
+            ubx=np.concatenate(
+                [np.full(inner.size, np.inf), np.ones(shares.size), largest, np.where(give, np.inf, 0)]
+            ),
             lbg=0,
-            ubg=np.concatenate([np.zeros(inner.size), free, free]),
+            ubg=np.concatenate(
+                [np.zeros(inner.size), free, free, np.full(rows * intervals + targets, np.inf)]
+            ),
         )
         found = result["x"].full().ravel()
-        earned, tail, last_prices = measure(found, mesh)
+        earned, margins = measure(found, mesh)
         ends = found[: inner.size].reshape(inner.shape)[:, -1]
         shares = found[inner.size : inner.size + shares.size].reshape(shares.shape)
         coordinates = np.vstack([self.coordinates(problem.start), ends])
@@ -216,6 +262,14 @@ class Transcription:
         # An interval's equations hold its first node too, so their multipliers price that node.
         prices = -self.rent_scale / _DEGREE * (_SLOPES[0] @ on_equations[: inner.size].reshape(inner.shape))
         pressure = np.abs(on_bounds[: inner.size]).reshape(intervals, -1).sum(axis=1)
+        on_margins, on_targets = np.split(-on_equations[inner.size + 2 * changes.size :], [rows * intervals])
+        tail, _, last_prices = self._tail(ends[-1], give, self.rent_scale * on_targets)
+        pushes, room = np.zeros((2, intervals, *self._imposed.shape))
+        pushes[:, self._imposed] = on_margins.reshape(intervals, rows)
+        room[:, self._imposed] = margins.full().T.reshape(intervals, rows)
+        pressure += pushes.sum(axis=(1, 2))
+        pressure[:-1] += pushes[1:, 0].sum(axis=1)  # an interval's start is the end of the one before
+        forgone = (pushes.sum(axis=1) * (_WEIGHTS.ravel() @ room[:, 1:]))[:, self._imposed[0]].sum(axis=1)
         barrier = solver.stats().get("iterations", {}).get("mu", [0])[-1]
         return MeshSolution(
             mesh,
@@ -226,5 +280,7 @@ class Transcription:
             status,
             prices=np.vstack([prices[1:], last_prices.full().T]),
             held_up=pressure > _PRESSING,
-            slack=barrier * (5 * self.count + _DEGREE * np.isfinite(least).sum()) * self.rent_scale,
+            slack=barrier * (5 * self.count + _DEGREE * np.isfinite(least).sum() + rows) * self.rent_scale,
+            forgone=self.rent_scale * np.abs(forgone) * (pressure > _PRESSING),
+            misses=found[len(found) - len(give) :],
         )

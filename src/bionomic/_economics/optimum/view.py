@@ -90,6 +90,7 @@ def _steady_controls(one: PontryaginSteadyState) -> str:
 
 def _arc_sentence(path: OptimalPath, control: str) -> str:
     words = {"lower": "at its lower bound", "upper": "at its upper bound", "floor": "holding a floor"}
+    words["constraint"] = "holding a constraint"
     arcs = [arc for arc in path.arcs if arc.control == control]
     parts = [f"{words.get(arc.kind, arc.kind)} until t = {number(arc.end, 3)}" for arc in arcs[:_MOST_ARCS]]
     more = f", and so on for {len(arcs) - _MOST_ARCS} more arcs" if len(arcs) > _MOST_ARCS else ""
@@ -112,7 +113,9 @@ def _checks(one: PontryaginSteadyState) -> Iterator[str]:
         yield f"{listing(one.at_bound)} at a bound"
     if one.on_floor:
         yield f"{listing(one.on_floor)} on a floor"
-    if len(one.at_bound) < len(one.controls) and not one.on_floor:  # otherwise there is no test
+    if one.on_constraint:
+        yield f"on the edge of {listing(one.on_constraint)}"
+    if len(one.at_bound) < len(one.controls) and not one.on_floor + one.on_constraint:  # or there is no test
         verdict = {True: "holds", False: "fails", None: "is undecided"}[one.second_order_holds]
         yield f"{one.second_order_test} {verdict}"
     if one.improving_period:

@@ -42,7 +42,14 @@ def _within(fishery: Fishery, room: Floats) -> Fishery:
 def narrowed(fishery: Fishery, settings: Floats) -> Fishery:
     """With room around these settings [setting, control]."""
     sizes = np.abs(settings - fishery.least).max(axis=0, initial=0)
-    return _within(fishery, _ROOM * np.where(sizes > ROUNDED_ZERO * fishery.widths, sizes, 0))
+    otherwise = fishery.nominal * fishery.unbounded.any(axis=0)
+    return _within(fishery, _ROOM * np.where(sizes > ROUNDED_ZERO * fishery.widths, sizes, otherwise))
+
+
+def widest(fishery: Fishery, working: Fishery) -> Fishery:
+    """The user's bounds, but with only one widening toward those that are infinite."""
+    room = _WIDENING * np.abs(working.bounds - fishery.least).max(axis=0)
+    return _within(fishery, room * fishery.unbounded.any(axis=0))
 
 
 def widened(fishery: Fishery, working: Fishery, controls: Floats) -> Fishery | None:

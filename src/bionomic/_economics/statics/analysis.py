@@ -50,6 +50,8 @@ def _economics(given: Fishery) -> Economics:
         remarks += held.remarks if held.smooth else [SearchGap.NOT_SMOOTH()]
     else:
         remarks.append(SearchGap.NO_CONTROLS())
+    if constraints := tuple(one.text for one in fishery.terms.constraints):
+        remarks.append(SearchGap.UNCONSTRAINED(constraints=constraints))
     return Economics(
         open_access=access.points,
         complete=access.complete.is_true and access.complete.evidence.is_proved,

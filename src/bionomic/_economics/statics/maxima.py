@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from bionomic._core.evidence import Numerical
+from bionomic._core.evidence import Numerical, Undecided
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._economics.constant_controls import SteadyState, held_steady_states
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.pontryagin import stationary_points
+from bionomic._economics.statics.reasons import MaximumCheck
 from bionomic._economics.statics.result import SteadyStateCurve, SustainableMaximum
 from bionomic._economics.statics.second_route import Maximum, confirmed_maximum
 from bionomic._economics.statics.ties import is_unique, least_controls
@@ -33,7 +34,10 @@ def highest(hamiltonian: Hamiltonian, favourite: SteadyState | None = None) -> M
     kept = np.flatnonzero(hamiltonian.sustained(states, controls))
     kept = kept[np.argsort((states[kept] != 0).sum(axis=1), kind="stable")]
     x, u = np.hsplit(stationary, [hamiltonian.size])
-    return confirmed_maximum(hamiltonian, (x, u), (states[kept], controls[kept]))
+    top = confirmed_maximum(hamiltonian, (x, u), (states[kept], controls[kept]))
+    if top and top.value and (names := hamiltonian.fishery.without_limit(top.controls)):
+        return top._replace(evidence=Undecided(MaximumCheck.NO_BOUND(controls=names)))
+    return top
 
 
 def highest_steady_state(hamiltonian: Hamiltonian) -> SteadyState | None:

@@ -40,6 +40,7 @@ class MaximumCheck(Reasons):
         "It was still rising as {states} grew without limit, so there may be no maximum. "
         "Check that every state's growth is limited, or narrow the controls' bounds."
     )
+    NO_BOUND = "It was still rising as {controls} grew without limit. Give a finite bound."
     STILL_RISING = (
         "It was still rising as {states} tended to 0, so there may be no maximum. Narrow the bounds."
     )
