@@ -8,13 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bionomic._core.reasons import Reason, say
+from bionomic._core.reasons import Reason
 from bionomic._economics.fishery import ROUNDING
 from bionomic._economics.limits import relative_margins, values_of
 from bionomic._economics.optimum.problem import INSIDE, ControlProblem
-from bionomic._economics.optimum.reasons import Unmet
+from bionomic._economics.optimum.reasons import Unmet, unmet
 from bionomic._economics.optimum.transcription import MeshSolution, Transcription
-from bionomic._errors import AnalysisError
 from bionomic._model.conditions import Condition
 from bionomic._numerics.arrays import Floats
 
@@ -30,7 +29,7 @@ def check_start(problem: ControlProblem) -> None:
     for one in problem.constraints:
         if not one.margin.has(*fishery.controls) and relative_margins(fishery, [one], *at_start) < -ROUNDING:
             (value,) = values_of(fishery, [one.quantity], *at_start).tolist()
-            raise AnalysisError(say(Unmet.AT_THE_START(subject=one.subject, value=value, text=one.text)))
+            raise unmet(Unmet.AT_THE_START(subject=one.subject, value=value, text=one.text))
 
 
 def feasible_guess(
@@ -62,8 +61,7 @@ def feasible_guess(
                 others = tuple(other.text for other in problem.conditions if other != one)
                 reasons = [Unmet.WHILE(failure=_failure(transcription, alone, one), others=others)]
                 break
-    later = ", or give a later horizon" * bool(problem.end_conditions)
-    raise AnalysisError(say(Unmet.NO_POLICY(failures=tuple(reasons), later=later)))
+    raise unmet((Unmet.NO_TIME if problem.end_conditions else Unmet.NO_POLICY)(failures=tuple(reasons)))
 
 
 def _failure(transcription: Transcription, nearest: MeshSolution, one: Condition) -> Reason:

@@ -1,6 +1,7 @@
 """What `optimize` remarks on, and which second-order test applies."""
 
-from bionomic._core.reasons import Reasons
+from bionomic._core.reasons import Reason, Reasons, say
+from bionomic._errors import AnalysisError
 
 
 class PathRemark(Reasons):
@@ -33,12 +34,15 @@ class Unmet(Reasons):
         "The problem is infeasible: {subject} starts at {value}, which breaks {text}. "
         "Ask for less, or change the start with --set."
     )
-    NO_POLICY = (
-        "No policy was found that meets {failures}. Ask for less, or widen the controls' bounds{later}."
-    )
+    NO_POLICY = "No policy was found that meets {failures}. Ask for less, or widen the controls' bounds."
+    NO_TIME = "No policy was found that meets {failures}. Ask for less, widen the controls' bounds, or allow more time."
     AT_THE_END = "{text} at t = {end}: the nearest that {subject} comes is {value:4}"
     THROUGHOUT = "{text} until t = {end:3}: the best that can be kept up is {subject} = {value:4}"
     WHILE = "{failure}, given {others}"
+
+
+def unmet(reason: Reason) -> AnalysisError:
+    return AnalysisError(say(reason))
 
 
 class PathCheck(Reasons):
