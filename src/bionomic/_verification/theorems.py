@@ -107,7 +107,8 @@ def _in_standard_form(statement: Statement) -> tuple[object, ...]:
                 (sp.expand(side * margin), relation) for side in ((1, -1) if relation == "=" else (1,))
             )
 
-    lists: Mapping[str, Any] = {"properties": statement.properties, "extinct": statement.extinct}
     positive = None if statement.positive is None else tuple(sorted(statement.positive))
-    ordered = {key: tuple(sorted(names)) for key, names in lists.items()}
-    return set(hypotheses()), replace(statement, hypotheses=(), positive=positive, **ordered)
+    properties, extinct = tuple(sorted(statement.properties)), tuple(sorted(statement.extinct))
+    return set(hypotheses()), replace(
+        statement, hypotheses=(), positive=positive, properties=properties, extinct=extinct
+    )
