@@ -246,5 +246,5 @@ def test_a_lost_branch_that_yields_leaves_the_maximum_undecided():
     # At rest v = 0, on a face that orbits cross. The true MSY is 1/4.
     equations = {"x": "x*(1 - x - E)", "E": "v", "v": "u - v - E"}
     terms = {"yield": "E*x", "rent": "E*x", "controls": {"u": [0, 1]}}
-    msy = bionomic.economics(bionomic.Model(equations, parameters={"u": 0.3}, economics=terms)).msy
+    msy = economics(Model(equations, parameters={"u": 0.3}, economics=terms)).msy
     assert msy.evidence == "undecided" or msy.yield_ == pytest.approx(0.25)

@@ -51,7 +51,7 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
         found = equilibrium_branches(model, {name: box[name]})
         searches.append(found.finished)
         remarks += found.gaps
-        searches += [Finding.unknown(gap) for gap in found.gaps if _hides_a_catch(fishery, gap)]
+        searches += [Finding.unknown(gap) for gap in found.gaps if hides_a_catch(fishery, gap)]
         for branch in found.branches:
             states = read_only(np.array(list(branch.states.values())).T)
             controls = np.tile(fishery.current, (len(states), 1))
@@ -75,7 +75,7 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
     return HeldSteadyStates(tuple(branches), (states, controls), smooth, all_of(searches), tuple(remarks))
 
 
-def _hides_a_catch(fishery: Fishery, gap: Reason) -> bool:
+def hides_a_catch(fishery: Fishery, gap: Reason) -> bool:
     """A branch that could not be started may hold the maximum, if its first point yields anything."""
     if gap.kind is not Gap.DEGENERATE:
         return False

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bionomic._core.evidence import Evidence, Numerical, Undecided
-from bionomic._economics.constant_controls import SteadyState, held_steady_states
+from bionomic._economics.constant_controls import SteadyState, held_steady_states, hides_a_catch
 from bionomic._economics.fishery import ROUNDING, term_sizes
 from bionomic._economics.hamiltonian import STATE_ERROR, Hamiltonian
 from bionomic._economics.pontryagin import SteadyStateEquations
@@ -128,9 +128,11 @@ def confirmed_maximum(
         abs(one.value - best.value) for one in (second if is_listed else equals) if one is not best
     ]
     error = max(min(differences, default=0), top - best.value, _LAST_DIGITS * size)
-    evidence = (
+    evidence: Evidence = (
         Numerical(MaximumCheck.AGREED(), error) if climbs.agreed else Undecided(MaximumCheck.DISAGREED())
     )
+    lost = (gap for gap in held_steady_states(fishery).remarks if hides_a_catch(fishery, gap))
+    evidence = next(map(Undecided, lost), evidence)
     found = Maximum(*best[:3], evidence, True, size, tuple(one[:2] for one in (best, *choice)))
     typical, reach = scales(fishery)
     huge = np.abs(best.state) > _HUGE * typical
