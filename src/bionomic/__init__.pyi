@@ -41,6 +41,7 @@ from ._economics.optimum.result import ControlArc as ControlArc
 from ._economics.optimum.result import OptimalPath as OptimalPath
 from ._economics.optimum.result import Optimum as Optimum
 from ._economics.optimum.result import Policy as Policy
+from ._economics.optimum.result import PolicyCycle as PolicyCycle
 from ._economics.optimum.result import PontryaginSteadyState as PontryaginSteadyState
 from ._economics.statics.analysis import economics as economics
 from ._economics.statics.result import Economics as Economics

@@ -19,12 +19,14 @@ from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery, missing
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.limits import Floors
-from bionomic._economics.optimum import comparisons
+from bionomic._economics.optimum import chattering, comparisons, seasons
 from bionomic._economics.optimum.conditions import conditions_as_latex
 from bionomic._economics.optimum.confirmation import confirmed_search
 from bionomic._economics.optimum.feasibility import check_start
+from bionomic._economics.optimum.no_rent import why_no_rent
 from bionomic._economics.optimum.path import describe_path
 from bionomic._economics.optimum.problem import DISCOUNTINGS, ControlProblem, material_gap
+from bionomic._economics.optimum.pulses import with_pulse_cycle
 from bionomic._economics.optimum.reasons import PathRemark
 from bionomic._economics.optimum.result import Optimum, PontryaginSteadyState
 from bionomic._economics.optimum.second_order import classical_test, improving_period
@@ -61,6 +63,8 @@ def optimize(
     levels = _read_floors(model, floors)
     single_orbit(model, 1e-6)  # refuses a start at which the equations are undefined
 
+    as_given = fishery
+    fishery, chattering_controls = chattering.relaxed(_problem(fishery, discount, horizon, levels))
     candidates = steady_state_candidates(fishery, discount, levels)
     problem, remarks = _problem(fishery, discount, horizon, levels), list(candidates.unlisted)
     check_start(problem)
@@ -70,23 +74,32 @@ def optimize(
     announce("Searching for the best path ...")
     beaten_by = floor_cost = None
     with np.errstate(all="ignore"):
-        best = confirmed_search(problem)
-        found, path = best.found, describe_path(problem, best)
+        seasonal = seasons.seasonal_path(problem)
+        best = seasonal[0] if seasonal else confirmed_search(problem)
+        found, path = best.found, seasonal[1] if seasonal else describe_path(problem, best)
+        path = chattering.labelled(with_pulse_cycle(problem, path), chattering_controls)
+        no_rent = why_no_rent(problem, path)
+        if chattering_controls:
+            remarks.append(PathRemark.CHATTERING(names=chattering_controls))
         problem = with_own_controls(problem, path)
         if abs(path.gap) > material_gap(path.value, found.rent_scale):
             remarks.append(PathRemark.NEEDS_FEEDBACK(value=path.simulated_value))
         if found.damped:
             remarks.append(PathRemark.SWITCHING_DISCOURAGED())
-        policies = comparisons.open_access_policies(replace(problem, end=best.problem.end))
+        policies = comparisons.open_access_policies(replace(problem, fishery=as_given, end=best.problem.end))
         if best.impulsive:
             remarks.append(PathRemark.IMPULSE(names=best.impulsive))
-        if problem.endless and fishery.terms.constraints and not path.reaches_steady_state:
+        if problem.endless and fishery.terms.constraints and not (path.reaches_steady_state or path.cycle):
             kept = tuple(one.text for one in fishery.terms.constraints)
             remarks.append(PathRemark.CHECKED_UNTIL(conditions=kept, end=best.problem.end))
         if policies and (fishery.terms.constraints or problem.end_conditions):
             remarks.append(PathRemark.RIVAL_BREAKS())
-        if (setting := found.best_constant) is not None:
-            policies.append(comparisons.constant_policy(best.problem, "best constant policy", setting))
+        rival, setting = best.problem, found.best_constant
+        if chattering_controls:  # a constant policy earns the rent itself, and not its chord
+            rival = replace(rival, fishery=as_given)
+            setting = comparisons.best_setting(rival)
+        if setting is not None:
+            policies.append(comparisons.constant_policy(rival, "best constant policy", setting))
             if problem.endless and (end := comparisons.late_harm(problem, setting, policies[-1])):
                 remarks.append(PathRemark.LATE_HARM(fate=describe(end)))
         policies.append(comparisons.path_as_policy(best.problem, path))
@@ -96,8 +109,12 @@ def optimize(
             remarks.append(PathRemark.STEADY_STATE_UNTESTED(error=str(error)))
         if levels:
             announce("Searching again without the floors ...")
-            unbound = confirmed_search(_problem(fishery, discount, horizon, {}), found.solution).found
-            floor_cost = max(unbound.solution.value - path.value, 0.0)
+            unbound = _problem(fishery, discount, horizon, {})
+            cyclic = seasons.seasonal_path(unbound)
+            value = (
+                cyclic[1].value if cyclic else confirmed_search(unbound, found.solution).found.solution.value
+            )
+            floor_cost = max(value - path.value, 0.0)
     hamiltonian, sweep = Hamiltonian(fishery, fishery.terms.rent), {}
     if fishery.timeless:
         remarks += held_steady_states(fishery).remarks
@@ -130,6 +147,7 @@ def optimize(
         notes=tuple(map(say, remarks)),
         _some_unlisted=bool(candidates.unlisted) or not reachable,
         current_time=present.time if (present := given._parsed.present) else None,
+        why_no_rent=say(no_rent) if no_rent else None,
         _model=given,
     )
 

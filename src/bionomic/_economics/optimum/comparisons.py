@@ -11,6 +11,7 @@ from bionomic._dynamics.fates.classifier import SURVEY, classify
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._economics.fishery import ROUNDING, Fishery
 from bionomic._economics.optimum.confirmation import confirmed_search
+from bionomic._economics.optimum.guesses import best_constant
 from bionomic._economics.optimum.path import simulated_value
 from bionomic._economics.optimum.problem import DISCOUNTINGS, ControlProblem, held, material_gap, simulate
 from bionomic._economics.optimum.result import OptimalPath, Policy
@@ -25,6 +26,10 @@ def _even_mesh(problem: ControlProblem) -> tuple[Floats, int]:
     """A mesh for comparing policies, and its last node that is shown."""
     mesh = np.union1d(first_mesh(problem), np.linspace(0, problem.end, 101))
     return mesh, int(np.searchsorted(mesh, problem.last_shown * (1 - ROUNDING)))
+
+
+def best_setting(problem: ControlProblem) -> Floats | None:
+    return best_constant(problem, first_mesh(problem)).setting
 
 
 def constant_policy(problem: ControlProblem, name: str, setting: Floats) -> Policy:

@@ -74,4 +74,4 @@ def _failure(transcription: Transcription, nearest: MeshSolution, one: Condition
     is_target = one in problem.end_conditions and one not in problem.constraints
     value = float(values[-1 if is_target else np.nanargmin(margins)])
     kind = Unmet.AT_THE_END if is_target else Unmet.THROUGHOUT
-    return kind(text=one.text, end=problem.end, subject=one.subject, value=value)
+    return kind(text=one.text, end=problem.delay + problem.end, subject=one.subject, value=value)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._economics.limits import values_of
 from bionomic._economics.optimum.confirmation import Confirmed, confirmed_search
 from bionomic._economics.optimum.problem import INSIDE, LATE, ControlProblem, simulate
-from bionomic._economics.optimum.result import ControlArc, OptimalPath
+from bionomic._economics.optimum.result import ControlArc, OptimalPath, PolicyCycle
 from bionomic._economics.optimum.search import BestSolution
 from bionomic._economics.optimum.working_bounds import ROUNDED_ZERO
 from bionomic._errors import AnalysisError
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 _NEAR = 0.01  # the relative gap within which a steady state is reached
 _MOST_STAGES = 5
@@ -50,6 +51,7 @@ def describe_path(given: ControlProblem, best: Confirmed) -> OptimalPath:
 
     if (np.abs(fishery.shares_of(controls) - 0.5) > 0.5).any():  # a later stage needed wider bounds
         fishery = given.fishery
+    controls = np.where(_is_idle(problem, time, states, controls), fishery.least, controls)
     (lows, highs), shares = fishery.bounds, fishery.shares_of(controls)
     constant = lows if found.best_constant is None else found.best_constant
     typical = [one.controls for one in problem.steady_states] or [constant]
@@ -70,7 +72,7 @@ def describe_path(given: ControlProblem, best: Confirmed) -> OptimalPath:
         controls=FrozenDict(zip(fishery.control_names, controls, strict=True)),
         reaches_steady_state=reached is not None,
         arcs=tuple(arcs),
-        extinct=_lost(problem, time, states, reached),
+        extinct=lost_stocks(problem, time, states, reached),
         simulated_value=simulated,
         gap=simulated - value,
         mesh_error=best.error,
@@ -79,7 +81,41 @@ def describe_path(given: ControlProblem, best: Confirmed) -> OptimalPath:
         horizon_error=best.horizon_error,
         hamiltonian_shortfall=found.shortfall,
         _evidence=best.evidence,
+        attained=not best.impulsive,
     )
+
+
+def described_cycle(problem: ControlProblem, path: OptimalPath, start: float, period: float) -> PolicyCycle:
+    """The stretch of the path from this time, as a cycle."""
+    first, last = (int(np.abs(path.time - time).argmin()) for time in (start, start + period))
+    mesh, named = path.time[first : last + 1], problem.fishery.named_states
+    states, controls = (
+        np.array(list(one.values())).T[first : last + 1] for one in (path.states, path.controls)
+    )
+    middles = (states[:-1] + states[1:]) / 2, controls[:-1], (mesh[:-1] + mesh[1:]) / 2
+    return PolicyCycle(
+        period=period,
+        start=start,
+        state=named(states[0]),
+        minimum=named(states.min(axis=0)),
+        maximum=named(states.max(axis=0)),
+        mean_rent=float(np.average(problem.rent(*middles), weights=np.diff(mesh))),
+    )
+
+
+def _is_idle(problem: ControlProblem, time: Floats, states: Floats, controls: Floats) -> Flags:
+    """[interval, control]: whether the control has no effect at all there, as in a closed season."""
+    fishery, idle = problem.fishery, np.zeros(controls.shape, dtype=bool)
+    formulas = [*fishery.system.rates, fishery.terms.rent, *(one.margin for one in problem.constraints)]
+    times = time[:-1] + np.outer([INSIDE, 0.5, 1 - INSIDE], np.diff(time))
+    points = np.tile((states[:-1] + states[1:]) / 2, (len(times), 1, 1))
+    for index, axis in enumerate(() if fishery.timeless else np.eye(controls.shape[1], dtype=bool)):
+        own, *others = (
+            values_of(fishery, formulas, points, np.where(axis, setting, controls), times)
+            for setting in (controls, *fishery.bounds)
+        )
+        idle[:, index] = (np.array(others) == own).all(axis=(0, 1, 3))
+    return idle
 
 
 def _shown(problem: ControlProblem, found: BestSolution) -> tuple[Floats, Floats, Floats]:
@@ -167,7 +203,9 @@ def _still_approaching(problem: ControlProblem, time: Floats, states: Floats) ->
     return bool(late[nearest].max() < min(0.5, _CLOSING_IN * earlier[nearest].max(initial=0)))
 
 
-def _lost(problem: ControlProblem, time: Floats, states: Floats, reached: int | None) -> tuple[str, ...]:
+def lost_stocks(
+    problem: ControlProblem, time: Floats, states: Floats, reached: int | None
+) -> tuple[str, ...]:
     """The stocks that head for a steady state without them, or end below a thousandth of their peak and falling."""
     late = states[time >= LATE * time[-1]].max(axis=0)
     before = states[time <= LATE * time[-1]].min(axis=0)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -38,6 +39,11 @@ def material_gap(value: float, rent_scale: float) -> float:
     return error_scale(value, rent_scale) / 1000
 
 
+class Ending(NamedTuple):
+    terminal: sp.Expr | None
+    target: tuple[Condition, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class ControlProblem:
     """Maximise the present value of rent from `start`, with the controls constant on each interval of a mesh."""
@@ -52,6 +58,10 @@ class ControlProblem:
     steady_states: tuple[Candidate, ...]
     keeps_conditions: bool = True
     """False for the same problem with no floor, constraint or target."""
+    ending: Ending | None = None
+    """In place of the file's, for a window of a longer problem."""
+    delay: float = 0.0
+    """The time in that longer problem at which the window begins."""
 
     @cached_property
     def constraints(self) -> tuple[Condition, ...]:
@@ -60,7 +70,9 @@ class ControlProblem:
 
     @property
     def end_conditions(self) -> tuple[Condition, ...]:
-        return self.fishery.terms.target if self.keeps_conditions and not self.endless else ()
+        return (
+            (self.ending or self.fishery.terms).target if self.keeps_conditions and not self.endless else ()
+        )
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -74,7 +86,7 @@ class ControlProblem:
 
     @property
     def terminal(self) -> sp.Expr | None:
-        return None if self.endless else self.fishery.terms.terminal
+        return None if self.endless else (self.ending or self.fishery.terms).terminal
 
     def payoff(self, states: Floats) -> Floats:
         """The present value of ending at these states [..., state]."""

@@ -23,8 +23,40 @@ class PathRemark(Reasons):
         "With no bound on {names}, the best policy is an impulse: ever more for an ever shorter time. "
         "The value is the limit of that, to within its error. The path shown uses a large finite bound."
     )
+    CHATTERING = (
+        "The rent is convex in {names}, so switching quickly between its bounds beats any level between them. "
+        "Where such a level is shown, it is the mean of that switching. Its value is a bound, which ever faster "
+        "switching approaches."
+    )
     CHECKED_UNTIL = "The path does not settle, so {conditions} was checked only until t = {end:3}."
     RIVAL_BREAKS = "Open access is shown for comparison. It need not meet the constraints or the target."
+
+
+class NoRent(Reasons):
+    """Why the best policy is worth nothing, or less."""
+
+    DISSIPATED = (
+        "No policy earns a lasting rent: the effort {effort} grows while the rent is positive and shrinks while it is "
+        "negative, whatever is done with {controls}, so every steady state just breaks even. This path loses "
+        "about {losses:2} while {effort} shrinks, and gains about {gains:2} while it grows. To keep a rent, control "
+        "the effort itself, or tax it."
+    )
+    NEVER_PAYS = (
+        "Nothing earns a rent: at the states on this path, which reach at most {highest:4}, no setting of {controls} "
+        "that was tried makes the rent positive. The best that can be done is to keep the loss small."
+    )
+    COSTLY_ENDING = (
+        "The rent adds up to {earned:3} in present value, "
+        "but the payoff at the horizon, worth {payoff:3}, outweighs it."
+    )
+    OUTWEIGHED = (
+        "A rent can be earned at times, but it does not cover the losses at others: "
+        "in present value, this path gains about {gains:3} and loses about {losses:3}."
+    )
+    COSTLY_CONDITIONS = (
+        "A rent can be earned at times, but not on balance while keeping to {conditions}: "
+        "in present value, this path gains about {gains:3} and loses about {losses:3}."
+    )
 
 
 class Unmet(Reasons):
@@ -64,6 +96,7 @@ class PathDoubt(Reasons):
         "The discounted rent has not died away by t = {end:3}, so the value may be infinite. "
         "Give a higher discount, or a finite horizon."
     )
+    NO_CYCLE = "It did not settle on a cycle within {periods} periods of the seasons. Give a finite horizon."
     ROUGH = "Its value is known only to within {error:2}. Try a shorter horizon, or narrower bounds."
     UNBOUNDED_CONTROL = "It gained from every widening of the controls' range. Give narrower bounds."
 

@@ -47,7 +47,21 @@ class ControlArc:
     start: float
     end: float
     kind: str
-    """lower or upper (bang), singular, interior (for a control that enters non-linearly), floor or constraint."""
+    """lower or upper (bang), singular, interior (for a non-linear control), floor, constraint or chattering."""
+
+
+@dataclass(frozen=True)
+class PolicyCycle:
+    """A stretch of the best path that repeats."""
+
+    period: float
+    start: float
+    """A time at which a turn of it begins."""
+    state: Mapping[str, float]
+    """At that time."""
+    minimum: Mapping[str, float]
+    maximum: Mapping[str, float]
+    mean_rent: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +92,10 @@ class OptimalPath:
     hamiltonian_shortfall: float = 0.0
     """What the controls miss the Hamiltonian's maximum by along the path, in present value."""
     _evidence: Evidence = field(default=Numerical(Method.FLOATING_POINT()), repr=False)
+    cycle: PolicyCycle | None = None
+    """The cycle that it settles on, under seasons or where pulses pay."""
+    attained: bool = True
+    """False if the value is a bound that ever faster switching, or an ever briefer impulse, approaches."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +132,8 @@ class Optimum(Result):
     """Whether a note says why steady states are left out."""
     current_time: float | None = None
     """Where the path starts from the model's [current] state, the time in the data that is its time 0."""
+    why_no_rent: str | None = None
+    """Where the best value is zero or negative, the reason in words."""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(super().to_dict(), optimality="local", evidence=str(self.path._evidence))

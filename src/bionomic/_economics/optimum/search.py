@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from bionomic._display.blocks import listing
-from bionomic._economics.optimum import guesses
+from bionomic._economics.optimum import calendar, guesses
 from bionomic._economics.optimum.feasibility import feasible_guess
 from bionomic._economics.optimum.maximum_principle import Audit, audit
 from bionomic._economics.optimum.problem import ControlProblem, held, material_gap, simulate
@@ -23,6 +23,8 @@ from bionomic._errors import AnalysisError
 from bionomic._numerics.arrays import Floats
 
 _FIRST_INTERVALS = 80
+_MOST_SIMULATED = 40_000  # intervals
+_CROWDING = 0.25  # of an interval; a node that is nearer to a jump gives way to it
 _OTHER_SETTING = 0.02  # of the bounds' width; a nearer constant guess leads to the same optimum
 _RUNAWAY = 1e12  # times the start: no use as a guess
 _GUESS_DEPTH = 40  # how far a coordinate of a guess may lie below its start
@@ -54,23 +56,30 @@ class BestSolution:
     """The present value of the rent's absolute size, under the best constant policy."""
     damped: bool
     """Whether it took the higher charge on switching."""
+    prices: Floats
+    """[interval, state]: the present value of a unit of each state at the interval's end."""
 
 
 def first_mesh(problem: ControlProblem) -> Floats:
     """Fine where the fast transient is, and coarser as discounting makes errors cheap."""
-    quick, season = problem.time_scales.min(), problem.at_extremes.orbits.season_step.min()
+    quick, season = problem.time_scales.min(), calendar.season_step(problem)
     times = np.union1d(np.linspace(0, problem.end, 2000), np.geomspace(quick / 100, problem.end, 2000))
     parts = [np.log1p(times / quick), times, -np.expm1(-(problem.decay + 1e-9 / problem.end) * times / 3)]
     progress = sum(weight * part / part[-1] for weight, part in zip((0.2, 0.25, 0.55), parts, strict=True))
     mesh = np.interp(np.linspace(0, 1, _FIRST_INTERVALS + 1), progress, times)
     # A first arc can be very short.
     mesh = np.concatenate([[0], mesh[1] / [27, 9, 3], mesh[1:-1], [problem.end]])
-    seasons = np.ceil(np.diff(mesh) / season).astype(int)
-    if seasons.sum() > MOST_INTERVALS / 2:
+    _check_size(problem.end / season, _MOST_SIMULATED)
+    knots, room = calendar.knots(problem), np.minimum(np.gradient(mesh), season)
+    mesh = np.union1d(knots, mesh[calendar.gaps_to(knots, mesh) > _CROWDING * room])
+    return split(mesh, np.maximum(np.ceil(np.diff(mesh) / season).astype(int), 1))
+
+
+def _check_size(intervals: float, most: float) -> None:
+    if intervals > most:
         raise AnalysisError(
             "The horizon holds too many seasons to resolve. Give a shorter horizon." + WHERE_HORIZON
         )
-    return split(mesh, np.maximum(seasons, 1))
 
 
 def search(
@@ -78,6 +87,7 @@ def search(
 ) -> BestSolution:
     """`earlier` is a solution of a related problem, to be tried as one more guess."""
     mesh, (constant, rent_scale, _) = first_mesh(problem), best_constant
+    _check_size(len(mesh), MOST_INTERVALS / 2)
     settings = [problem.fishery.bounds.mean(axis=0) if constant is None else constant]
     target, apart = problem.target, _OTHER_SETTING * problem.fishery.widths
     if target is not None and (np.abs(target.controls - settings[0]) > apart).any():
@@ -108,7 +118,15 @@ def search(
         (best, error, shortfall), others = _best_of(transcription, attempts)
         states, damped = transcription.states(best.coordinates), charge == _LAST_RESORT_CHARGE
         return BestSolution(
-            best, states, error, shortfall, (best.value, *others), constant, rent_scale, damped
+            best,
+            states,
+            error,
+            shortfall,
+            (best.value, *others),
+            constant,
+            rent_scale,
+            damped,
+            transcription.state_prices(best),
         )
 
     try:

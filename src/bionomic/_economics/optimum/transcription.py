@@ -96,6 +96,11 @@ class Transcription:
         populations = np.maximum(values, 0) * (self.kinds != layout.ABSENT)
         return np.where(self.kinds == layout.REAL, values, populations)
 
+    def state_prices(self, solution: MeshSolution) -> Floats:
+        """Its prices, for a unit of each state and not of each coordinate."""
+        states = self.states(solution.coordinates[1:])
+        return solution.prices / np.where(self.logarithmic, np.maximum(states, 1e-300), self.units)
+
     def _symbols(self) -> tuple[Any, Any, Any]:
         return ca.SX.sym("z", self.size), ca.SX.sym("u", self.count), ca.SX.sym("t")
 

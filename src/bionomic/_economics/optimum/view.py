@@ -53,11 +53,24 @@ def verdicts(found: Optimum) -> Iterator[str]:
         yield f"The optimum is undecided. The policy shown {worth}. {say(path._evidence.reason)}"
     else:
         yield f"The best policy found, a local optimum, {worth}."
+    if found.why_no_rent:
+        yield found.why_no_rent
+    if not path.attained:
+        yield "That value is a bound, which real policies can only approach."
+    if cycle := path.cycle:
+        ranges = (
+            f"{x} runs from {number(low, 4)} to {number(cycle.maximum[x], 4)}"
+            for x, low in cycle.minimum.items()
+        )
+        yield (
+            f"It settles on a cycle of period {number(cycle.period, 3)} with a mean rent of about "
+            f"{number(cycle.mean_rent, 3)}, in which {listing(ranges)}."
+        )
     if path._reached is not None:
         reached = found.steady_states[path._reached]
         verb = "reaches" if found.horizon is None else "passes by"
         yield f"It {verb} the steady state {state_text(reached.state)}, with {state_text(reached.controls)}."
-    elif best:
+    elif best and not cycle:
         yield "It does not reach a steady state."
     if best and not found.steady_states[path._reached or 0].unique:
         yield "The optimal steady state is not unique: other controls do equally well, and those shown are one choice."
