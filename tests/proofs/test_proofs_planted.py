@@ -27,10 +27,16 @@ PLANTED = {
     "founder control": (Model({"x": "x*(1 - x - 2*y)", "y": "y*(1 - y - 2*x)"}), "TTFFT"),
     "cycle": (Model({"x": "x*(1 - x/6 - y/(1 + x))", "y": "y*(x/(1 + x) - 1/2)"}), "TTTFF"),
     "centre": (Model({"x": "x*(1 - y)", "y": "y*(x - 1)"}), "TffFF"),
-    "constant harvest": (Model({"x": "x*(1 - x) - 0.1"}), "FtFFT"),
+    "constant harvest": (Model({"x": "x*(1 - x) - 0.1"}), "FTFFT"),
     "growth": (Model({"x": "x"}), "TFtFT"),
     "blow-up": (Model({"x": "x*(x - 1)"}), "TFFFT"),
-    "stages": (Model({"j": "2*a - j", "a": "j - a - a^2"}), "TTttT"),
+    "stages": (Model({"j": "2*a - j", "a": "j - a - a^2"}), "TTTTT"),
+    "gompertz": (Model({"x": "x*log(3/x) - x*y", "y": "y*(x - 1)"}), "TTTTT"),
+    "gompertz quota": (Model({"x": "x*log(3/x) - 0.1"}), "FTFFT"),
+    # The one interior equilibrium, at (1/2, 1/8), is a saddle.
+    "saddle": (Model({"x": "x*(x - 3/8 - y)", "y": "y*(1/2 - x)"}), "TffFT"),
+    # On a cycle x and j would stay below 1, so y would fall.
+    "doomed predator": (Model({"x": "j - x - x*y - 0.01", "j": "2*x - j - j^2", "y": "y*(x - 3)"}), "FTFFT"),
     "immigration": (Model({"x": "1 - x"}), "TTTTT"),
     "pole": (Model({"x": "x*(2 - x)/(x - 1)^2"}), "----T"),
     "root": (Model({"x": "x*(1 - x) - 2*sqrt(x)"}), "ftf-T"),
@@ -51,6 +57,63 @@ def test_planted(name):
         right = {"t": ["proved"], "f": ["refuted"], "-": ["refuted", "undecided"]}[truth.lower()]
         assert theorem.verdict in right + ["undecided"] * truth.islower(), (subject, theorem.reason)
     bionomic.verify(json.loads(json.dumps(found.to_dict(), allow_nan=False)))
+
+
+def test_proofs_are_in_the_models_symbols():
+    model = Model(
+        {"x": "x*(r - b*x - a*y)", "y": "y*(e*x - d)"}, {"r": 1.7, "b": 0.31, "a": 0.43, "e": 0.29, "d": 0.37}
+    )
+    found = bionomic.prove(model)
+    assert (
+        "x_star*log(x/x_star)" in found.global_stability.reason
+        and "-b*(x - x_star)^2" in found.global_stability.reason
+    )
+    assert found.global_stability.state == pytest.approx({"x": 37 / 29, "y": (1.7 - 0.31 * 37 / 29) / 0.43})
+    assert found.boundedness.bounds["x"] == pytest.approx((0, 1.7 / 0.31))
+
+
+def test_a_function_with_fitted_weights_is_shown_with_its_stars():
+    found = bionomic.prove(Model({"x": "1 - x + y/7", "y": "1 - y - 3*x"}, domain="real")).global_stability
+    assert "c1*((x - x_star)^2)" in found.reason
+
+
+def test_a_stock_that_can_run_out_is_bounded_until_it_does():
+    found = bionomic.prove(Model({"x": "x*(1 - x) - 0.1"})).boundedness
+    assert "no state has run out" in found.reason and found.bounds["x"][1] >= (1 + 0.6**0.5) / 2
+
+
+def test_an_offered_function_about_an_irrational_equilibrium():
+    model = Model({"x": "x*(1 - x) - s*x + m*y", "y": "y*(2 - y) + s*x - m*y"}, {"s": 0.3, "m": 0.7})
+    function = "x - x_star*log(x) + m*y_star/(s*x_star)*(y - y_star*log(y))"
+    assert analysis.judge_function(model, "lyapunov", function).verdict == "proved"
+
+
+def test_an_unstable_cycle_refutes():
+    found = bionomic.prove(Model({"x": "-y", "y": "x + (x^2 - 1)*y"}, domain="real"), time_limit=10)
+    assert (found.no_cycles.verdict, found.no_cycles.evidence) == ("refuted", "numerical")
+    assert "6.663" in found.no_cycles.reason  # the period of van der Pol's oscillator
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {
+            "x": "1.6*x*(1 - x/450) - 19*x*y/((160 + x)*(1 + 0.039*y)) - 0.572*x",
+            "y": "0.14*y*(1 - y/(0.12*x))",
+        },
+        {
+            "x": "0.4*x - x^2/4000 - 0.005*x*y/(y^0.7 + 0.0005*x)",
+            "y": "0.0025*x*y/(y^0.7 + 0.0005*x) - 0.1*y",
+        },
+        {"x": "2*j - x - x^2 - x*y/(3 + x)", "j": "x - j", "y": "y*(x/(3 + x) - 0.15 - y/9)"},
+    ],
+    ids=["leslie-gower", "power", "stages"],
+)
+def test_coexistence_where_the_equations_are_singular_at_the_origin(equations):
+    found = bionomic.prove(Model(equations), time_limit=200)
+    assert [getattr(found, name).verdict for name in PROPERTIES] == ["proved"] * 5
+    bionomic.verify(found.to_dict())
 
 
 def test_wrong_functions_get_a_counterexample():
@@ -145,7 +208,7 @@ def test_the_report_and_the_claims_share_one_search(monkeypatch):
 
 
 def test_a_fault_in_the_search_is_not_reported_as_undecided(monkeypatch):
-    monkeypatch.setattr("bionomic._proofs.search.orthant.find_declines", lambda context: None + 1)
+    monkeypatch.setattr("bionomic._proofs.search.orthant.find_exit", lambda context: None + 1)
     with pytest.raises(TypeError):
         first_findings(Model(DAMPED), "positivity")
 

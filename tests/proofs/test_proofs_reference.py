@@ -84,3 +84,8 @@ def test_a_region_fills_most_of_an_unstable_cycle_and_no_more():
     inside = holds(model, region, np.stack(np.meshgrid(*basins.grid.values(), indexing="ij"), axis=-1))
     assert (basins.labels[inside] == home).all()
     assert inside.sum() > 0.6 * (basins.labels == home).sum()
+
+
+@pytest.mark.slow
+def test_the_taxed_prey_fishery_persists():
+    assert proofs("taxed-prey").persistence.verdict == "proved"

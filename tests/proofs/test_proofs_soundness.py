@@ -156,7 +156,9 @@ def test_random_models(seed):
     saved = found.to_dict()
     bionomic.verify(saved)
     lowered, reversed_time = copy.deepcopy(saved), copy.deepcopy(saved)
-    lowered["boundedness"]["certificate"]["steps"][0]["level"] = str(model.parameters["k"] / 2)
+    proof = lowered["boundedness"]["certificate"]
+    steps = proof["theorem"]["arguments"]["boundedness"]["steps"] if "theorem" in proof else proof["steps"]
+    steps[0]["level"] = str(model.parameters["k"] / 2)
     reversed_time["model"]["equations"] = {name: f"-({rate})" for name, rate in model.equations.items()}
     for tampered in (lowered, reversed_time):
         with pytest.raises(bionomic.AnalysisError, match="NOT VERIFIED"):
@@ -166,6 +168,10 @@ def test_random_models(seed):
 @pytest.fixture(scope="module")
 def bistable():
     return bionomic.prove(bionomic.Model({"x": "x*(x - 1)*(3 - x)"}), time_limit=200).to_dict()
+
+
+def comparison(saved):
+    return saved["boundedness"]["certificate"]["theorem"]["arguments"]["boundedness"]
 
 
 def widen_region(saved):
@@ -184,10 +190,10 @@ def widen_region(saved):
         lambda saved: saved["global_stability"].update(verdict="proved", certificate=None),
         lambda saved: saved["global_stability"]["certificate"]["ball"].update(signs=[1]),
         lambda saved: saved["persistence"].update(saved["boundedness"]),
-        lambda saved: saved["positivity"]["certificate"].update(declines=[]),
-        lambda saved: saved["boundedness"]["certificate"].update(growth=[]),
-        lambda saved: saved["boundedness"]["certificate"]["steps"][0].update(speed="0"),
-        lambda saved: saved["boundedness"]["certificate"]["steps"][0].update(quantity="print(1)"),
+        lambda saved: saved["positivity"]["certificate"].update(method="declines", declines=[]),
+        lambda saved: comparison(saved).update(steps=[]),
+        lambda saved: comparison(saved)["steps"][0].update(rate="0"),
+        lambda saved: comparison(saved)["steps"][0].update(level="print(1)"),
     ],
 )
 def test_tampering_fails(bistable, tamper):

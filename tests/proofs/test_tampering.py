@@ -16,9 +16,11 @@ from bionomic._proofs.records import OFFERS, PROPERTIES
 from bionomic._verification.analysis import _check_all
 
 STORED = Path(__file__).parents[1] / "compatibility/release_1609a6e/files/certificates"
+LATER = Path(__file__).with_name("format_2")
 GLOBAL = ("global_stability", "no_cycles", "region")
 WRONG_WEIGHTS = "x - log(x) + 2*(y - log(y))"
 ORIGIN = {"x": "0", "y": "0"}
+POSITIVITY = json.loads((LATER / "theorems.json").read_bytes())["positivity"]["certificate"]["theorem"]
 
 # The file, the subjects, the path of an entry, a value that makes it false, and the complaint.
 TAMPERINGS = [
@@ -68,13 +70,46 @@ TAMPERINGS = [
     ("allee", ["region"], "function", "x^2/4", "inequality fails"),
     ("allee", ["region"], "box.x", ["0", "0.5"], "inequality fails"),
     ("harvest", ["region"], "box.x", ["0", "8.439"], "may reach zero"),
+    # A theorem must be about these values, assume nothing, and conclude the subject.
+    (
+        "theorems",
+        [*PROPERTIES, *OFFERS, "region"],
+        "theorem.statement.values.a",
+        "3",
+        "other parameter values",
+    ),
+    ("theorems", ["positivity"], "theorem.statement.kinds", {"a": "positive"}, "other parameter values"),
+    (
+        "theorems",
+        ["boundedness"],
+        "theorem.statement.hypotheses",
+        [{"margin": "-a", "relation": ">"}],
+        "has hypotheses",
+    ),
+    ("theorems", ["boundedness", "persistence", *GLOBAL], "theorem", POSITIVITY, "concludes something else"),
+    ("theorems", ["no_cycles"], "theorem.statement.properties", ["count"], "concludes no property"),
+    ("theorems", ["global_stability"], "ball.centre.x", "1.1", "does not contract"),
+    ("theorems", ["boundedness"], "theorem.arguments.boundedness.steps.0.level", "a/2", "not shown"),
+    # Functions that rise up to the boundary, and the theorems that they lean on.
+    ("stages", ["persistence"], "logarithms", {"y": "1", "x + j": "1e-6"}, "inequality fails"),
+    ("stages", ["persistence"], "logarithms", {}, "stalls|fails|nothing keeps"),
+    ("stages", ["persistence", "global_stability"], "logarithms.4*y", "-1", "must be positive"),
+    ("stages", ["persistence", "global_stability"], "plus", "1/y", "no bound"),
+    ("stages", ["persistence"], "groups", [], "needs a group"),
+    ("stages", ["persistence"], "boundedness.statement.values.d", "1", "other parameter values"),
+    ("stages", ["persistence"], "positivity.statement.values.d", "1", "other parameter values"),
+    ("stages", ["persistence"], "persistence", {}, "is missing"),
+    ("stages", GLOBAL, "plus", "0", "inequality fails"),
+    ("stages-corollary", ["persistence"], "plus", "0", "inequality fails"),
+    ("drift", ["no_cycles"], "logarithms.y", "1", "inequality fails"),
 ]
 CASES = [(file, subject, *rest) for file, subjects, *rest in TAMPERINGS for subject in subjects]
 
 
 def alone(file, subject):
     """The stored proofs with only this claim, and the claim."""
-    saved = json.loads((STORED / f"{file}.json").read_text(encoding="utf-8"))
+    path = next(path for folder in (LATER, STORED) if (path := folder / f"{file}.json").exists())
+    saved = json.loads(path.read_text(encoding="utf-8"))
     regions, offered = saved["regions_of_attraction"], saved["offered"]
     if file == "rivals":  # the search refutes it by the saddle, so no file has two balls
         certificate = {
@@ -96,7 +131,7 @@ def test_a_false_certificate_is_refused(file, subject, path, value, complaint):
     assert len(bionomic.verify(saved)["checked"]) == 1
     *parents, key = (int(part) if part.isdigit() else part for part in path.split("."))
     reduce(getitem, parents, saved["model"] if "equations" in parents else claim["certificate"])[key] = value
-    with pytest.raises(bionomic.AnalysisError, match=f"NOT VERIFIED.*{complaint}"):
+    with pytest.raises(bionomic.AnalysisError, match=f"NOT VERIFIED.*({complaint})"):
         bionomic.verify(saved)
 
 

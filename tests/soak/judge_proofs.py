@@ -3,7 +3,7 @@
 import numpy as np
 from soak.judge_diagrams import scattered_starts
 from soak.oracle import ABSENT, Oracle
-from soak.verdicts import unchecked, undecided, wrong
+from soak.verdicts import tally, unchecked, undecided, wrong
 
 PROPERTIES = ("positivity", "boundedness", "persistence", "global_stability", "no_cycles")
 
@@ -17,6 +17,10 @@ def prove(case, answer):
     for name in PROPERTIES:
         said = answer[name]
         example = next(counterexamples(oracle, name, said, rests, fates), None)
+        yield tally("properties undecided", said["verdict"] == "undecided")
+        seems_to_hold = not example and all(fate.kind == "equilibrium" for fate in fates)
+        if name == "global_stability" and seems_to_hold and said["verdict"] != "refuted":
+            yield tally("global stability proved where it seems to hold", said["verdict"] == "proved")
         if said["verdict"] == "undecided":
             yield undecided(name)
         elif said["verdict"] == "proved" and example:

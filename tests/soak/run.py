@@ -6,7 +6,7 @@ import sys
 import time
 import tomllib
 import traceback
-from collections import deque
+from collections import Counter, deque
 from multiprocessing.connection import wait
 from pathlib import Path
 
@@ -27,11 +27,13 @@ JUDGES = {
     "prove": judge_proofs.prove,
     "optimize": judge_management.optimize,
 }
+OPTIONS = {"prove": {"time_limit": 15}}
 
 
 def ask(analysis, case):
     """bionomic's answer, as JSON."""
-    return getattr(bionomic, analysis)(bionomic.Model(**tomllib.loads(case.toml()))).to_dict()
+    model = bionomic.Model(**tomllib.loads(case.toml()))
+    return getattr(bionomic, analysis)(model, **OPTIONS.get(analysis, {})).to_dict()
 
 
 def last_error():
@@ -39,7 +41,7 @@ def last_error():
 
 
 def trial(analysis, seed):
-    """The verdict, and the seconds that bionomic and the oracle took."""
+    """The verdict, the seconds that bionomic and the oracle took, and the judge's tallies if it has any."""
     case, start = generate(seed), time.perf_counter()
     try:
         answer = ask(analysis, case)
@@ -48,11 +50,14 @@ def trial(analysis, seed):
     except Exception:
         return Verdict("crash", last_error()), time.perf_counter() - start, 0.0
     answered = time.perf_counter()
+    remarks = []
     try:
-        verdict = overall(JUDGES[analysis](case, answer))
+        remarks = list(JUDGES[analysis](case, answer))
+        verdict = overall(remarks)
     except Exception:
         verdict = unchecked(f"the oracle failed: {last_error()}")
-    return verdict, answered - start, time.perf_counter() - answered
+    tallies = [remark for remark in remarks if remark.word not in WORDS]
+    return verdict, answered - start, time.perf_counter() - answered, *tallies
 
 
 def serve(pipe, work):
@@ -147,10 +152,11 @@ def main(arguments=None):
         parser.error("--models and --jobs must be at least 1")
     seeds = range(options.first_seed, options.first_seed + options.models)
     tasks = [(analysis, seed) for seed in seeds for analysis in rows]
-    failed = False
+    failed, tallies = False, Counter()
     try:
         for (analysis, seed), result in results(tasks, options.jobs, 60 * options.minutes, options.patience):
-            rows[analysis].append(result)
+            rows[analysis].append(result[:3])
+            tallies.update(result[3:])
             word, detail = result[0]
             failed |= word in ("wrong", "crash")
             if (
@@ -162,6 +168,9 @@ def main(arguments=None):
     except KeyboardInterrupt:
         pass
     print(table(rows))
+    for question in dict.fromkeys(question for _, question in tallies):
+        yes, no = tallies["yes", question], tallies["no", question]
+        print(f"{question}: {yes} of {yes + no} ({yes / (yes + no):.1%})")
     if (count := sum(map(len, rows.values()))) < len(tasks):
         print(f"Stopped after {count} of {len(tasks)} trials.")
     return int(failed)

@@ -24,6 +24,11 @@ def unchecked(detail):
     return Verdict("unchecked", detail)
 
 
+def tally(question, is_so):
+    """Counted over the whole run. It does not bear on the verdict."""
+    return Verdict("yes" if is_so else "no", question)
+
+
 def overall(remarks):
     """A judge yields a remark on each part that is not right. The gravest stands for the whole."""
     remarks = list(remarks)

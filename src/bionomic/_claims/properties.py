@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Collection
 from dataclasses import replace
 
-from bionomic._claims.cycles import unstable_cycle
 from bionomic._claims.judgement import Judgement, consult
 from bionomic._claims.limits import (
     refutation_of_attractor,
@@ -19,6 +18,7 @@ from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._equilibria.analysis import EquilibriumSweep, equilibria
 from bionomic._model import Model
 from bionomic._proofs.analysis import judge_function, theorem_on, worded
+from bionomic._proofs.cycles import may_have_unstable_cycle, unstable_cycle
 from bionomic._proofs.records import Theorem
 from bionomic._proofs.refutations import from_equilibria, from_orbit
 
@@ -70,12 +70,23 @@ def _quoting(theorem: Theorem, command: str) -> Judgement:
 def refutation_by_equilibria(model: Model, name: str, sweep: EquilibriumSweep) -> Judgement | None:
     """By the equilibria themselves, or by an unstable cycle round one of them."""
     if name == "no_cycles":
-        return unstable_cycle(model, sweep)
+        return _refutation_by_unstable_cycle(model, sweep)
     if name not in ("persistence", "global_stability") or not model._system.autonomous:
         return None
     if (theorem := from_equilibria(model, consult(sweep.at, model)).get(name)) is None:
         return None
     return replace(_quoting(worded(model, name, theorem), "equilibria"), found={"state": theorem.state})
+
+
+def _refutation_by_unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:
+    if not may_have_unstable_cycle(model):
+        return None
+    if (cycle := consult(unstable_cycle, model, consult(sweep.at, model))) is None:
+        return None
+    reason = Found.REPELLING_CYCLE(period=cycle.period, state=cycle.state)
+    details = cycle.to_dict() | {"bounds": None, "stability": "unstable"}
+    finding = Finding.of(False, cycle._evidence)
+    return Judgement(finding, (reason,), details, "simulate", model.with_values(cycle.state))
 
 
 def refutation_by_orbits(model: Model, name: str) -> Judgement | None:

@@ -111,7 +111,7 @@ def worded(model: Model, subject: str, theorem: Theorem) -> Theorem:
 
 
 def _offer(model: Model, option: str, written: object) -> sp.Expr:
-    """The user's function, with definitions and parameters written out."""
+    """The user's function, with definitions written out."""
     if not isinstance(written, str):
         raise ModelError(f'{option} takes an expression as text, such as "1/(x*y)", not {written!r}.')
     if option == "dulac" and len(model.states) != 2:
@@ -122,10 +122,10 @@ def _offer(model: Model, option: str, written: object) -> sp.Expr:
     scope = Scope(parsed.scope.states, parsed.scope.parameters + stars, parsed.scope.definitions)
     try:
         expression = parsed.expander.extended(stars).expand(parse(written, scope))
-        expression = substitute(expression, system.assignment)
+        at_values = substitute(expression, system.assignment)
     except ModelError as error:
         raise ModelError(f"{option}: {error}") from None
-    if expression.has(TIME, *NOT_SMOOTH):
+    if at_values.has(TIME, *NOT_SMOOTH):
         raise ModelError(
             f"{option}: give a smooth function of the states alone, without t, abs, min, max or jumps."
         )

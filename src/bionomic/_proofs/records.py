@@ -14,8 +14,8 @@ THEOREM_FORMAT = 1
 """The version of the files that hold theorems for all parameter values."""
 OFFERS = ("lyapunov", "dulac")
 VERDICTS = {"proved": True, "refuted": False, "undecided": None}
-FORMAT = 1
-"""The version of the certificates."""
+FORMAT = 2
+"""The version of the certificates. The second added theorems. Each version can hold all that those before could."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Theorem:
     """Whether the property holds. `verdict` and `evidence` follow from it."""
     _reason: Reason | None = field(default=None, repr=False)
     """What `reason` puts into words, unless that is the certificate."""
+    _lines: tuple[Reason, ...] = field(default=(), repr=False, compare=False)
+    """In the model's symbols: the proof, if the certificate is a theorem, or else its Lyapunov function."""
 
     def __post_init__(self) -> None:
         evidence = self._finding.evidence
@@ -74,6 +76,8 @@ class Progress:
     verdicts: Mapping[str, Theorem] = field(default_factory=FrozenDict)
     regions: tuple[tuple[int, RegionOfAttraction], ...] = ()
     balls: tuple[tuple[int, dict[str, Any]], ...] = ()
+    premises: Mapping[str, dict[str, Any]] = field(default_factory=FrozenDict)
+    """The proofs of positivity, boundedness and persistence, as other certificates include them."""
     steps: tuple[dict[str, Any], ...] = ()
     """The comparison steps so far."""
     random_state: Mapping[str, Any] | None = None

@@ -22,6 +22,7 @@ _STATEMENTS = {
     ),
     "no_cycles": ("There is no cycle inside the domain.", "There is a cycle."),
 }
+_BOUNDED_WHILE_POSITIVE = "All orbits end up within fixed bounds, unless a state runs out first."
 _HEADLINES = {("persistence", True), ("persistence", False), ("global_stability", True)}
 
 
@@ -40,6 +41,8 @@ def theorems(model: Model) -> Content | None:
             continue
         blank = state_text(theorem.state or {}) if finding.holds else _victims(theorem)
         said = (proved if finding.holds else refuted).format(blank)
+        if (name, finding.holds) == ("boundedness", True) and applies["positivity"]:
+            said = said if found.positivity._finding.is_true else _BOUNDED_WHILE_POSITIVE
         topic = Topic.BEHAVIOUR if (name, finding.holds) in _HEADLINES else Topic.THEORY
         headlines.append(Headline(said, finding.evidence, topic, {name: finding.holds}))
     if unsettled:

@@ -1,17 +1,25 @@
 """Proofs in words: the table of verdicts, and the argument that each certificate makes."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from bionomic._core.reasons import say
+from bionomic._core.reasons import Reason, say
 from bionomic._display.blocks import Block, Table, listing, state_text
 from bionomic._model import Model
+from bionomic._proofs.reasons import AtValues
 from bionomic._proofs.records import RegionOfAttraction, Theorem
 from bionomic._proofs.result import Proofs
 
 _TITLES = {"lyapunov": "offered Lyapunov function", "dulac": "offered Dulac function"}
 _SIDES = {"<=": "≤", ">=": "≥"}
 _STEPS_SHOWN = 12
+_LONGEST_LEVEL = 10
+"""In operations."""
+_COROLLARY = "Every orbit tends to one equilibrium."
+_INDEX = (
+    "A closed orbit would surround an equilibrium that is no saddle, and there is none inside the domain."
+)
 
 
 def blocks(result: Proofs) -> list[Block]:
@@ -27,16 +35,18 @@ def explanation(model: Model, subject: str, theorem: Theorem) -> str:
     """The argument, the witness or the obstacle."""
     if theorem._reason is None:
         certificate, state = theorem.certificate or {}, state_text(theorem.state or {}, 6)
+        if certificate["method"] == "theorem":
+            return _theorem(model, theorem, state, subject)
         if theorem._finding.is_true:
-            return _argument(certificate, state, subject, len(model.states))
+            return _argument(theorem, state, subject, len(model.states))
         return _refutation(certificate, state)
     facts = dict(theorem._reason.facts)
     if "box" in facts:
         facts["box"] = _box(facts["box"], 4)
-    if "fate" in facts:
+    for key in facts.keys() & {"fate", "rival"}:
         from bionomic._dynamics.fates.view import describe
 
-        facts["fate"] = describe(facts["fate"])
+        facts[key] = describe(facts[key])
     return say(theorem._reason.kind(**facts))
 
 
@@ -56,19 +66,66 @@ def _region(region: RegionOfAttraction) -> str:
 
 def _steps(certificate: Mapping[str, Any]) -> str:
     steps = [f"{one['quantity']} {_SIDES[one['side']]} {one['level']}" for one in certificate["steps"]]
+    if "boundedness" in certificate:
+        steps.insert(0, "the bounds given for boundedness")
     if len(steps) > _STEPS_SHOWN:
         steps[_STEPS_SHOWN // 2 : -_STEPS_SHOWN // 2] = [f"{len(steps) - _STEPS_SHOWN} more steps"]
     return "; then ".join(steps)
+
+
+def _potential(certificate: Mapping[str, Any]) -> str:
+    """Its fitted weights are left to the certificate."""
+    sums = (" + ".join(re.findall(r"(?<![\w.])[^\W\d]\w*", total)) for total in certificate["logarithms"])
+    names = listing(dict.fromkeys(f"sums like {one}" if "+" in one else one for one in sums))
+    return f"a fitted function with the logarithms of {names}" if names else "a fitted function"
 
 
 def _point(written: Mapping[str, str]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in written.items())
 
 
-def _argument(certificate: Mapping[str, Any], state: str, subject: str, size: int) -> str:
+def _at_values(fact: Any, model: Model) -> Any:
+    """A line of a theorem's proof, with no word of hypotheses, and with a number for each level that is long."""
+    from bionomic._proofs.checker.parametric.reasons import Line
+
+    if not isinstance(fact, Reason):
+        return fact
+    if fact.kind is Line.ALL_POSITIVE:
+        return AtValues.ALL_POSITIVE()
+    if fact.kind in (Line.LIMSUP, Line.LIMINF) and fact.facts["level"].count_ops() > _LONGEST_LEVEL:
+        kind = AtValues.LIMSUP if fact.kind is Line.LIMSUP else AtValues.LIMINF
+        size = float(fact.facts["level"].xreplace(model._system.assignment))
+        return kind(quantity=fact.facts["quantity"], size=size)
+    return fact.kind(**{name: _at_values(one, model) for name, one in fact.facts.items()})
+
+
+def _theorem(model: Model, theorem: Theorem, state: str, subject: str) -> str:
+    from bionomic._proofs.parametric.view import proof_text
+
+    statement = (theorem.certificate or {})["theorem"]["statement"]
+    if "global_stability" in statement["properties"] and subject in ("no_cycles", "persistence"):
+        return _COROLLARY
+    lines = list(proof_text(_at_values(line, model) for line in theorem._lines))
+    if theorem.state:
+        present = listing(name for name, value in theorem.state.items() if value)
+        lines[:0] = [f"Consider the equilibria with just {present} present."] if present else []
+    if theorem.state:
+        lines.append(f"That equilibrium is {state}.")
+    if theorem.bounds:
+        lines.append(f"In the long run, {_box(theorem.bounds, 4)}.")
+    if not statement["properties"]:
+        lines.append(_INDEX)
+    return " ".join(lines)
+
+
+def _argument(theorem: Theorem, state: str, subject: str, size: int) -> str:
+    certificate = theorem.certificate or {}
     method = certificate["method"]
-    if method in ("lasalle", "descent", "poincare-bendixson") and subject in ("no_cycles", "persistence"):
-        return "Every orbit tends to one equilibrium."
+    if method in ("lasalle", "descent", "ascent", "poincare-bendixson") and subject in (
+        "no_cycles",
+        "persistence",
+    ):
+        return _COROLLARY
     match method:
         case "declines":
             order = listing(entry["state"] for entry in certificate["declines"])
@@ -83,13 +140,29 @@ def _argument(certificate: Mapping[str, Any], state: str, subject: str, size: in
         case "lasalle":
             where = "on the absorbing set" if "steps" in certificate else "and its level sets are compact"
             return (
-                f"V = {certificate['function']} never increases {where}. Only the equilibrium {state} keeps it "
+                f"{say(theorem._lines[0])} never increases {where}. Only the equilibrium {state} keeps it "
                 "constant, so every orbit tends there (LaSalle)."
             )
         case "descent":
             return (
                 f"Every orbit comes to obey {_steps(certificate)}. There, the certificate's function falls until "
                 f"the orbit enters an ellipsoid that contracts to {state}."
+            )
+        case "ascent":
+            return (
+                f"Every orbit comes to obey {_steps(certificate)}. There, {_potential(certificate)} rises until the "
+                f"orbit enters an ellipsoid that contracts to {state}."
+            )
+        case "repulsion":
+            return (
+                f"Every orbit comes to obey {_steps(certificate)}. There, {_potential(certificate)} rises whenever "
+                "one of those quantities is near zero, so each ends up above a positive level (Hutson). A state "
+                "that enters only in a sum is refilled by the others."
+            )
+        case "drift":
+            return (
+                f"A cycle would obey {_steps(certificate)}. There, {_potential(certificate)} always rises, so no "
+                "orbit comes back to its start."
             )
         case "poincare-bendixson":
             return (
@@ -102,7 +175,7 @@ def _argument(certificate: Mapping[str, Any], state: str, subject: str, size: in
             return f"With B = {certificate['dulac']}, the divergence of B·f is {sign} almost everywhere{where} (Dulac)."
     if size == 1:
         return "An orbit on a line cannot turn back."
-    return "A closed orbit would surround an equilibrium, and there is none inside the domain."
+    return _INDEX
 
 
 def _refutation(certificate: Mapping[str, Any], state: str) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from bionomic._model.system import TIME
+from bionomic._proofs.checker import at_values
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Box, Certificate, Unproved, number, require
 from bionomic._proofs.checker.intervals import Boxes, box_of
@@ -14,6 +15,9 @@ from bionomic._proofs.checker.vector_field import VectorField
 
 _HIGHEST_DEGREE = 12
 """Far more than the search uses. It keeps a damaged file from making huge polynomials."""
+_JUST_BEYOND, _NEARLY_NOTHING = sp.Rational(1001, 1000), sp.Rational(1, 10**9)
+"""Times a limit, and in place of a limit of 0."""
+_DIGITS, _SIMPLE = 5, 10**5
 
 
 def check_decline(field: VectorField, entry: Certificate, earlier: Sequence[str]) -> None:
@@ -31,6 +35,9 @@ def _degree(entry: Certificate) -> int:
 
 def check_positivity(field: VectorField, certificate: Certificate) -> None:
     """No positive start reaches zero while it stays finite."""
+    if "positivity" in certificate:
+        at_values.accepted(field, certificate["positivity"], "positivity")
+        return
     field.require_defined(field.rates, positive=field.states)
     order = [entry["state"] for entry in certificate["declines"]]
     require(sorted(order) == sorted(field.names), "each state must be treated once")
@@ -52,13 +59,13 @@ def check_exit(field: VectorField, certificate: Certificate) -> None:
 def check_growth(field: VectorField, entry: Certificate, earlier: Sequence[sp.Expr]) -> sp.Expr:
     """Q' <= K*(1 + Q)*(1 + the earlier quantities)^d, so by Gronwall's inequality Q stays finite."""
     quantity = field.read(entry["quantity"])
-    require(_sizes(field, quantity), f"{entry['quantity']} is no weighted sum")
+    require(weights_in(field, quantity), f"{entry['quantity']} is no weighted sum")
     ceiling = number(entry["constant"]) * (1 + quantity) * sp.Add(1, *earlier) ** _degree(entry)
     require(field.never([(field.rate_of(quantity) - ceiling, ">")]), f"{entry['quantity']} may blow up")
     return quantity
 
 
-def _sizes(field: VectorField, quantity: sp.Expr) -> dict[sp.Symbol, sp.Rational]:
+def weights_in(field: VectorField, quantity: sp.Expr) -> dict[sp.Symbol, sp.Rational]:
     """The weights, if this is a positive combination of populations or of the squares of real states."""
     bases = {x if field.nonnegative else x**2: x for x in field.states}
     terms = quantity.as_coefficients_dict()
@@ -79,7 +86,7 @@ def check_existence(field: VectorField, certificate: Certificate) -> None:
 
 @dataclass(frozen=True)
 class AbsorbingSet:
-    """Inequalities that every orbit meets from some time on. The set that meets them is invariant."""
+    """Inequalities that every orbit meets from some time on."""
 
     field: VectorField
     limits: dict[tuple[sp.Expr, str], sp.Rational]
@@ -117,7 +124,7 @@ class AbsorbingSet:
         sizes = [
             level / weights[x]
             for (quantity, side), level in self.limits.items()
-            if side == "<=" and x in (weights := _sizes(self.field, quantity))
+            if side == "<=" and x in (weights := weights_in(self.field, quantity))
         ]
         size = min(sizes, default=sp.oo)
         if self.field.nonnegative:
@@ -136,16 +143,52 @@ class AbsorbingSet:
         return [x for x in self.field.positive if (x, ">=") not in self.limits]
 
 
-def check_steps(field: VectorField, certificate: Certificate) -> AbsorbingSet:
-    check_existence(field, certificate)
-    known = AbsorbingSet(field, {})
+def first_bounds(field: VectorField, certificate: Certificate, on_cycles: bool = False) -> AbsorbingSet:
+    """Orbits exist for all time. If theorems show that, they end up within levels just beyond those stated.
+
+    A closed orbit keeps within them even where other orbits run out.
+    """
+    if "boundedness" not in certificate:
+        check_existence(field, certificate)
+        return AbsorbingSet(field, {})
+    if not on_cycles:
+        check_positivity(field, certificate)
+    theorems = [
+        at_values.accepted(field, certificate[key], key)
+        for key in ("boundedness", "persistence")
+        if key in certificate
+    ]
+    found: dict[tuple[sp.Expr, str], sp.Rational] = {}
+    for one in (
+        one for theorem in theorems if not theorem.attractor for one in at_values.limits(field, theorem)
+    ):
+        quantity = sp.Add(*(_shortened(weight, -1) * x for x, weight in one.weights.items()))
+        if one.is_upper:
+            level = _shortened(one.level * _JUST_BEYOND or _NEARLY_NOTHING, 1)
+            found[quantity, "<="] = min(level, found.get((quantity, "<="), level))
+        else:
+            level = _shortened(one.level / _JUST_BEYOND, -1)
+            found[quantity, ">="] = max(level, found.get((quantity, ">="), level))
+    return AbsorbingSet(field, found)
+
+
+def _shortened(value: sp.Rational, outward: int) -> sp.Rational:
+    """Rounded up or down to a few digits, unless it is a simple fraction."""
+    if max(value.p, value.q) < _SIMPLE:
+        return value
+    unit = sp.Integer(10) ** (math.floor(math.log10(value.p) - math.log10(value.q)) - _DIGITS)
+    return outward * sp.ceiling(outward * value / unit) * unit
+
+
+def check_steps(field: VectorField, certificate: Certificate, on_cycles: bool = False) -> AbsorbingSet:
+    known = first_bounds(field, certificate, on_cycles)
     for step in certificate["steps"]:
         known = known.extended(step)
     return known
 
 
-def check_bounded(field: VectorField, certificate: Certificate) -> AbsorbingSet:
-    known = check_steps(field, certificate)
+def check_bounded(field: VectorField, certificate: Certificate, on_cycles: bool = False) -> AbsorbingSet:
+    known = check_steps(field, certificate, on_cycles)
     require(all(high.is_finite for _, high in known.box), "some state has no bound")
     return known
 
@@ -158,7 +201,9 @@ def check_compact(field: VectorField, certificate: Certificate) -> AbsorbingSet:
     ends up so. Source: Hutson, "A theorem on average Liapunov functions".
     """
     known = check_bounded(field, certificate)
-    if scarce := known.scarce:
+    if "persistence" in certificate:
+        at_values.accepted(field, certificate["persistence"], "persistence")
+    elif scarce := known.scarce:
         average = certificate["average"]
         weights = {x: number(average["weights"][x.name]) for x in scarce}
         rest, strip, speed = field.read(average["plus"]), number(average["strip"]), number(average["speed"])

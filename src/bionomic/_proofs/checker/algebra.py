@@ -26,6 +26,7 @@ _EXACT_ROOT = 4
 """Higher roots make polynomials that are too hard for z3, so they are only bounded."""
 _LARGEST_CONSTANT = sp.Float("1e1000")
 """An irrational constant beyond this, or below its reciprocal, has too many digits to write out."""
+_LARGE_LOGARITHMS = (1, 2, 4, 8, 16, 32)
 _STEPS_PER_SECOND = 250_000
 """Of z3's own count of its work."""
 _QUESTION_COST = 0.002
@@ -63,7 +64,9 @@ def _facts(call: sp.Expr, w: sp.Symbol) -> list[list[Condition]]:
         case "exp":
             return [[(w, ">")], [(w - 1 - u, ">=")], [(w * (1 - u) - 1, "<=")]]
         case "log":
-            return [[(w - u + 1, "<=")], [(w * u - u + 1, ">=")]]
+            large = [[(u - 3**k, "<"), (w - k, ">=")] for k in _LARGE_LOGARITHMS]
+            small = [[(3**k * u - 1, ">"), (w + k, "<=")] for k in _LARGE_LOGARITHMS]
+            return [[(w - u + 1, "<=")], [(w * u - u + 1, ">=")], *large, *small]
         case "sin":
             return [[(w**2 - 1, "<=")], *([] if u.has(TIME) else [[(w**2 - u**2, "<=")]])]
         case "cos":

@@ -12,6 +12,8 @@ from bionomic._proofs.checker.intervals import UNDERFLOW, Boxes, Enclosure, add,
 from bionomic._proofs.checker.taylor import TaylorModels
 
 _BATCH = 2048
+_FEW = 200
+"""So few boxes are cut again at once, since a pass over more costs hardly more."""
 _NODE_COST, _CELL_COST = 2.7e-4, 1.9e-8
 """For each operation in a batch, and for each entry of its Taylor models."""
 _NARROWEST_SHARE, _NARROWEST = 1e-12, 1e-60
@@ -36,15 +38,24 @@ def cover(
         budget.charge(nodes * (_NODE_COST + _CELL_COST * boxes.shape[2] * len(states) ** 2))
         with np.errstate(all="ignore"):
             boxes, blame = _unsettled(states, boxes, alternatives, continuous)
-        axis, each = blame.argmax(axis=0), np.arange(boxes.shape[2])
-        low, high = boxes[0, axis, each], boxes[1, axis, each]
-        wide = high - low > _NARROWEST_SHARE * np.maximum(np.abs(low), np.abs(high)) + _NARROWEST
-        require(wide.all(), "interval arithmetic cannot settle the sign near one point")
-        left, right = boxes.copy(), boxes.copy()
-        geometric = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
-        cut = np.where((low > 0) & (high / 4 > low), geometric, low / 2 + high / 2)
-        left[1, axis, each] = right[0, axis, each] = np.clip(cut, low, high)
-        waiting = np.concatenate([waiting, left, right], axis=2)
+        boxes, blame, wide = _halved(boxes, blame)
+        require(wide, "interval arithmetic cannot settle the sign near one point")
+        while 0 < boxes.shape[2] <= _FEW:
+            boxes, blame, _ = _halved(boxes, blame)
+        waiting = np.concatenate([waiting, boxes], axis=2)
+
+
+def _halved(boxes: Enclosure, blame: NDArray[np.float64]) -> tuple[Enclosure, NDArray[np.float64], bool]:
+    """Each box cut across its worst side; the blame that is left; and whether all those sides were worth cutting."""
+    axis, each = blame.argmax(axis=0), np.arange(boxes.shape[2])
+    low, high = boxes[0, axis, each], boxes[1, axis, each]
+    wide = high - low > _NARROWEST_SHARE * np.maximum(np.abs(low), np.abs(high)) + _NARROWEST
+    left, right, blame = boxes.copy(), boxes.copy(), blame.copy()
+    geometric = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
+    cut = np.where((low > 0) & (high / 4 > low), geometric, low / 2 + high / 2)
+    left[1, axis, each] = right[0, axis, each] = np.clip(cut, low, high)
+    blame[axis, each] /= 2
+    return np.concatenate([left, right], axis=2), np.tile(blame, 2), bool(wide.all())
 
 
 def _unsettled(

@@ -62,9 +62,11 @@ _SHAPES: dict[str, Any] = {
     **dict.fromkeys(("constant", "level", "speed", "strip", "size", "radius"), str),
     **dict.fromkeys(("degree", "sign"), int),
     **dict.fromkeys(("average", "ball", "rival"), Entries),
+    **dict.fromkeys(("theorem", "positivity", "boundedness", "persistence"), Entries),
     **{key: [Entries] for key in ("declines", "growth", "steps")},
     **{key: {str: str} for key in ("point", "opposite", "centre", "equilibrium", "weights")},
     **{"box": {str: [str]}, "transform": [[str]], "signs": [int], "walls": [str]},
+    **{"logarithms": {str: str}, "groups": [[str]]},
     # Of theorems for all parameter values.
     **dict.fromkeys(("name", "rate", "value", "split", "margin", "relation", "stability", "type"), str),
     **{key: [str] for key in ("facts", "moves", "assuming", "within", "terms", "points", "face", "group")},

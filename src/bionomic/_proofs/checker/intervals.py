@@ -131,12 +131,20 @@ class Boxes:
         if node.is_Pow and node.exp.is_Integer:
             value = power(inner, int(node.exp))
             slope = multiply(constant(node.exp), power(inner, int(node.exp) - 1)) if slopes else _ONE
+        elif is_flat_power(node):
+            value = _rising(lambda size: size ** float(node.exp), inner)
+            slope = multiply(constant(node.exp), _rising(lambda size: size ** float(node.exp - 1), inner))
         else:
             if node.is_Pow:
                 inner, slopes = _product(self(sp.log(node.base, evaluate=False)), self(node.exp))
             value, outer = function("exp" if node.is_Pow else type(node).__name__, inner)
             slope = outer[0]
         return value, {i: multiply(slope, one) for i, one in slopes.items()}
+
+
+def is_flat_power(node: sp.Expr) -> bool:
+    """Whether it is abs(u)^p with p > 1, which has a value and a slope where u is zero."""
+    return bool(node.is_Pow and isinstance(node.base, sp.Abs) and node.exp.is_Rational and node.exp > 1)
 
 
 def _sum(a: _Jet, b: _Jet) -> _Jet:

@@ -92,7 +92,7 @@ def _require_no_exit(field: VectorField, certificate: Certificate, faces: list[i
 
     Orbits are unique there, so where positivity fails elsewhere it is enough that each of these faces is invariant.
     """
-    if faces and "declines" in certificate:
+    if faces and ("declines" in certificate or "positivity" in certificate):
         check_positivity(field, certificate)
         return
     for x in (field.states[i] for i in faces):

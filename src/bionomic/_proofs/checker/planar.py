@@ -3,6 +3,7 @@
 import sympy as sp
 
 from bionomic._model.functions import NOT_SMOOTH
+from bionomic._proofs.checker import at_values
 from bionomic._proofs.checker.absorbing import check_compact, check_steps
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Certificate, require
@@ -33,7 +34,9 @@ def check_dulac(field: VectorField, certificate: Certificate) -> None:
     multiplier, box = field.read(certificate["dulac"]), []
     field.require_defined([multiplier])
     if "steps" in certificate:
-        for x, (low, high) in zip(field.states, check_steps(field, certificate).box, strict=True):
+        for x, (low, high) in zip(
+            field.states, check_steps(field, certificate, on_cycles=True).box, strict=True
+        ):
             box += [(x - end, side) for end, side in ((low, ">="), (high, "<=")) if end.is_finite]
     require(certificate["sign"] in (1, -1), "the sign is malformed")
     signed = certificate["sign"] * divergence(field, multiplier)
@@ -49,12 +52,24 @@ def _at_rest(field: VectorField) -> list[Condition]:
 
 
 def check_no_rest(field: VectorField, certificate: Certificate) -> None:
-    """A closed orbit in the plane surrounds an equilibrium; on a line there is none."""
+    """A closed orbit in the plane surrounds an equilibrium that is no saddle; on a line there is none."""
     if len(field.states) == 1:
         require(field.autonomous and not field.jumps, "the equation jumps or is forced")
         return
     require_plane(field)
-    require(field.never(_at_rest(field)), "there may be an equilibrium")
+    (a, b), (c, d) = ([rate.diff(x) for x in field.states] for rate in field.rates)
+    is_free = field.never(_at_rest(field)) or field.never([*_at_rest(field), (a * d - b * c, ">=")])
+    require(is_free, "there may be an equilibrium that is no saddle")
+
+
+def check_theorem(field: VectorField, certificate: Certificate) -> None:
+    """A theorem that leaves no room for a cycle."""
+    conclusions = ("no_cycles", "global_stability", "count", "type")
+    statement = at_values.accepted(field, certificate["theorem"], *conclusions).statement
+    if not statement.properties:
+        require_plane(field)
+        is_free = statement.count == 0 or statement.type == "saddle"
+        require(is_free and statement.positive is None, "there may be an equilibrium that is no saddle")
 
 
 def check_lone_equilibrium(field: VectorField, certificate: Certificate) -> Ball:

@@ -2,10 +2,11 @@
 
 import sympy as sp
 
+from bionomic._proofs.checker import at_values
 from bionomic._proofs.checker.absorbing import check_bounded, check_compact, check_positivity, check_trap
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Box, Certificate, is_real, require
-from bionomic._proofs.checker.local import check_attractor, check_ball
+from bionomic._proofs.checker.local import check_attractor, check_ball, region_box
 from bionomic._proofs.checker.planar import check_dulac, check_lone_equilibrium
 from bionomic._proofs.checker.vector_field import VectorField
 
@@ -89,6 +90,24 @@ def check_plane(field: VectorField, certificate: Certificate) -> Box:
     require(ball.attracts, "the equilibrium is not stable")
     check_dulac(field, certificate)
     return ball.box
+
+
+def check_limit(field: VectorField, certificate: Certificate, theorem: at_values.Accepted) -> Box:
+    """Where the equilibrium lies to which, by the theorem, every start tends.
+
+    It is in any ball that attracts, and in any box that holds all the equilibria with the same states present.
+    """
+    require(attractor := theorem.attractor, "the theorem is not about one equilibrium")
+    if "ball" in certificate:
+        return check_attractor(field, certificate).box
+    flow, box = theorem.setting.flow, region_box(field, certificate)
+    face = flow.face((attractor or {})["face"])
+    at_rest = [(rate.xreplace(field.system.assignment), side) for rate, side in flow.resting(face)]
+    for x, (low, high) in zip(field.states, box, strict=True):
+        require(x in face or low == high == 0, f"{x} is absent at the equilibrium")
+        for beyond in (low - x, x - high) if x in face else ():
+            require(field.never([*at_rest, (beyond, ">")]), "the equilibrium may be outside the box")
+    return box
 
 
 def check_instability(field: VectorField, certificate: Certificate) -> Box:

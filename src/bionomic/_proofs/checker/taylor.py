@@ -11,7 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from bionomic._proofs.checker.intervals import Boxes, Enclosure, constant, function, multiply, power
+from bionomic._proofs.checker.intervals import (
+    Boxes,
+    Enclosure,
+    constant,
+    function,
+    is_flat_power,
+    multiply,
+    power,
+)
 
 # Rounding is charged to the remainder at this share of the operands' sizes, which grows with the number of terms.
 _ROUNDING, _UNDERFLOW = 1e-14, 1e-150
@@ -74,6 +82,8 @@ class TaylorModels:
                 model = reduce(_add if node.is_Add else _multiply, map(self._of, node.args))
             elif node.is_Pow and node.exp == 2:
                 model = _multiply(self._of(node.base), self._of(node.base))
+            elif is_flat_power(node) and not node.exp.is_Integer:  # NaN unless what is under abs is positive
+                model = self._compose(node, self._of(node.base.args[0]))
             elif node.free_symbols and smooth:
                 model = self._compose(node, self._of(node.args[0]))
             else:

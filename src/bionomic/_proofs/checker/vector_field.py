@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -34,6 +35,7 @@ class VectorField:
     """
 
     def __init__(self, system: System, work: float = math.inf) -> None:
+        self.system = system
         self.states, self.names, self.rates = system.states, system.names, system.exact_rates
         self.nonnegative, self.autonomous = system.nonnegative, system.autonomous
         self.jumps = any(rate.has(*JUMPS) for rate in self.rates)
@@ -41,6 +43,8 @@ class VectorField:
         self.budget, self._longest_question = Budget(work=work), _QUESTION_SHARE * work
         self.algebra = Algebra(self.states)
         self.read, self.rate_of = cache(self._read), cache(self._rate_of)
+        self.accepted: dict[object, Any] = {}
+        """What the certificates so far have shown, by their text, since many arguments may lean on one."""
 
     @contextmanager
     def spending(self, share: float) -> Iterator[None]:

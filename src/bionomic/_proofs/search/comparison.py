@@ -1,7 +1,7 @@
 """Iterated comparison: bounds on states, ratios and weighted sums, each leaning on those before.
 
-Levels are found by bisection, with the checker as the oracle. The weights of sums come from a linear programme
-on samples. A bound that needs a nonlinear combination of states is not found.
+Levels are guessed from samples, or else found by bisection, with the checker as the oracle. The weights of sums come
+from a linear programme on samples. A bound that needs a nonlinear combination of states is not found.
 """
 
 import itertools
@@ -13,15 +13,24 @@ import sympy as sp
 
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
-from bionomic._proofs.checker.absorbing import AbsorbingSet
+from bionomic._proofs.checker.absorbing import AbsorbingSet, first_bounds
 from bionomic._proofs.checker.certificate import Certificate, Unproved, number
-from bionomic._proofs.search.context import SearchContext, decimal, weighted_sum, wide_coordinates
+from bionomic._proofs.search.context import (
+    SearchContext,
+    decimal,
+    finite_rows,
+    weighted_sum,
+    wide_coordinates,
+)
 
 _FARTHEST = math.log(1e9)
 _NEAREST = 1e-7
 """The logarithmic distances from the equilibria between which a level is sought."""
-_PRECISION = 0.01
+_PRECISION = 0.05
 """The bisection stops at this share of the distance."""
+_SLACKS = (0.03, 0.15, 0.6)
+"""The first levels tried are these shares of the distance beyond the farthest sample that fails."""
+_SAMPLING_COST = 0.004
 _EVEN_SHARE = 0.6
 """Of the samples, those spread evenly. The rest are spread by logarithm, to try scarcity."""
 _NEGLIGIBLE = 1e-9
@@ -33,17 +42,23 @@ _WORTHWHILE = 0.04
 class Comparisons:
     """The steps proved so far."""
 
-    def __init__(self, context: SearchContext, steps: Sequence[Certificate]) -> None:
-        self.context, self.steps = context, list(steps)
-        limits = {(context.field.read(one["quantity"]), one["side"]): number(one["level"]) for one in steps}
+    def __init__(self, context: SearchContext, existence: Certificate, steps: Sequence[Certificate]) -> None:
+        """`existence` shows that orbits exist for all time, or bounds them for as long as no state runs out."""
+        self.context, self.existence, self.steps = context, existence, list(steps)
+        limits = (
+            first_bounds(context.field, existence, on_cycles=True).limits
+            if "boundedness" in existence
+            else {}
+        )
+        limits |= {(context.field.read(one["quantity"]), one["side"]): number(one["level"]) for one in steps}
         self.known = AbsorbingSet(context.field, limits)
         resting = [one for one in context.equilibria if one in context.interior or one.stability == "stable"]
         points = [*map(wide_coordinates, resting), context.wide_scale]
         self._points = [dict(zip(context.states, point, strict=True)) for point in points]
 
-    def certificate(self, existence: Certificate) -> Certificate:
-        """The steps, with a proof that orbits exist for all time."""
-        return existence | {"steps": list(self.steps)}
+    @property
+    def certificate(self) -> Certificate:
+        return self.existence | {"method": "comparison", "steps": list(self.steps)}
 
     @property
     def box(self) -> Floats:
@@ -58,16 +73,18 @@ class Comparisons:
             return False
         anchor = (max if outward > 0 else min)(resting, default=typical * 1e-9**outward)
         best: tuple[Certificate, AbsorbingSet] | None = None
+        is_hard = False
 
         def holds(distance: float) -> bool:
-            nonlocal best
+            nonlocal best, is_hard
             digits = int(np.clip(2.5 - math.log10(min(distance, 1)), 3, 12))
             step = {"quantity": text(quantity), "side": side}
             step["level"] = decimal(anchor * math.exp(outward * distance), digits)
             step["speed"] = decimal(1e-15 * (typical if outward > 0 else 1) / context.leeway, 1)
             try:
                 best = step, self.known.extended(step)
-            except Unproved:
+            except Unproved as failure:
+                is_hard = is_hard or failure.point is None
                 return False
             return True
 
@@ -76,11 +93,23 @@ class Comparisons:
         else:
             good, halvings = outward * float(sp.log(level / anchor)), 4
             good -= _WORTHWHILE * min(good, 3)
-        if good < _NEAREST or not holds(good):
+        bad = max(
+            self._farthest_failure(quantity, outward, anchor), 0.0 if level is None else max(0.0, good - 6)
+        )
+        if good < max(bad, _NEAREST):
             return False
-        bad = 0.0 if level is None else max(0.0, good - 6)
+        guesses = [bad + slack * min(bad, 1) for slack in _SLACKS if bad > _NEAREST]
+        for guess in (*(one for one in guesses if one < good), good):
+            if is_hard and guess < good:
+                continue
+            if holds(guess):
+                good, halvings = guess, halvings if guess == good else 0
+                break
+            bad = guess
+        else:
+            return False
         for _ in range(halvings):
-            if context.out_of_work or good - bad < _PRECISION * min(good, 1):
+            if context.out_of_work or is_hard or good - bad < _PRECISION * min(good, 1):
                 break
             middle = (good + bad) / 2
             good, bad = (middle, bad) if holds(middle) else (good, middle)
@@ -88,6 +117,18 @@ class Comparisons:
         self.steps.append(best[0])
         self.known = best[1]
         return True
+
+    def _farthest_failure(self, quantity: sp.Expr, outward: int, anchor: sp.Float) -> float:
+        """The distance up to which samples show the quantity to move outward. It spares z3 the hopeless questions."""
+        context = self.context
+        if not context.field.autonomous:
+            return 0.0
+        context.field.budget.charge(_SAMPLING_COST)
+        sizes, rates = finite_rows(
+            context.values([quantity, context.field.rate_of(quantity)], self.samples(1000))
+        ).T
+        distances = outward * np.log(sizes[outward * rates > 0] / float(anchor))
+        return float(distances[np.isfinite(distances)].max(initial=0))
 
     def bound_above(self) -> None:
         """Give every state an upper bound, or raise."""
@@ -98,13 +139,15 @@ class Comparisons:
             if not any(self.tighten(one, "<=") for one in candidates) and not self.sweep():
                 raise Unproved(f"no comparison or weighted sum bounds {context.states[left[0]]}")
 
-    def sweep(self) -> bool:
-        """Try every bound once. Whether any improved."""
+    def sweep(self, *, thorough: bool = True) -> bool:
+        """Try every bound once, or else of the ratios only those of two states. Whether any improved."""
         context = self.context
         if not context.field.nonnegative:
             return sum(self.tighten(x**2, "<=") for x in context.states) > 0
         sums = [one for one, _ in self.known.limits if one.is_Add and one.is_polynomial()]
-        tasks = [*itertools.product([*_ratios(context), *context.states], ("<=", ">="))]
+        ratios = [one for one in _ratios(context) if thorough or not one.atoms(sp.Add)]
+        quantities = [*ratios, *context.states] if thorough else [*context.states, *ratios]
+        tasks = [*itertools.product(quantities, ("<=", ">="))]
         tasks += [(one, "<=") for one in sums]
         return sum(self.tighten(*task) for task in tasks) > 0
 

@@ -6,16 +6,20 @@ predator-prey models", and Goh's divided by a saturating response.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
+from bionomic._core.reasons import Reason
 from bionomic._model.printing import text
 from bionomic._numerics.arrays import Floats
 from bionomic._proofs.checker.certificate import Certificate, number
 from bionomic._proofs.checker.local import check_ball
+from bionomic._proofs.checker.parametric.statement import stars_of
 from bionomic._proofs.checker.stability import check_descent
+from bionomic._proofs.reasons import Function
 from bionomic._proofs.search.comparison import Comparisons
 from bionomic._proofs.search.context import SearchContext, finite_rows, rounded, weighted_sum
 from bionomic._proofs.search.survival import monomials
@@ -29,19 +33,39 @@ _LEAST_MARGIN = 1e-4
 """With less, interval arithmetic would need too many boxes."""
 
 
-def _shapes(context: SearchContext, x: sp.Symbol, rest: sp.Expr) -> list[sp.Expr]:
-    """Terms with a minimum at `rest` and curvature 1 there."""
-    square = (x - rest) ** 2 / 2
+class _Term(NamedTuple):
+    """Its product has a minimum at the equilibrium, and curvature 1 there."""
+
+    size: sp.Expr
+    shape: sp.Expr
+    """In x and x_star."""
+
+
+def _terms(context: SearchContext, x: sp.Symbol, star: sp.Symbol, rest: sp.Expr) -> list[_Term]:
+    square = (x - star) ** 2
     if not context.field.nonnegative:
-        return [square]
+        return [_Term(sp.S.Half, square)]
     if rest == 0:
-        return [x]
-    goh = x - rest - rest * sp.log(x / rest)
-    shapes = [rest * goh, rest**2 * (sp.log(x / rest) + rest / x - 1)]
+        return [_Term(sp.S.One, x)]
+    goh = x - star - star * sp.log(x / star)
+    terms = [_Term(rest, goh), _Term(rest**2, sp.log(x / star) + star / x - 1)]
     for below in context.denominators():
         if below.free_symbols == {x} and sp.degree(below, x) == 1 and (constant := below.subs(x, 0)) != 0:
-            shapes.append(rest * (constant * goh + below.diff(x) * square) / below.subs(x, rest))
-    return shapes
+            terms.append(
+                _Term(rest * constant / below.subs(x, rest), goh + below.diff(x) * square / (2 * constant))
+            )
+    return terms
+
+
+def _readable(weights: list[sp.Expr], terms: Sequence[_Term]) -> Reason:
+    sizes = [
+        float(sp.N(weight * term.size / (weights[0] * terms[0].size)))
+        for weight, term in zip(weights, terms, strict=True)
+    ]
+    parts = (f"c{i}*({text(term.shape)})" for i, term in enumerate(terms, 1))
+    return Function.WEIGHTED(
+        formula=" + ".join(parts), weights={f"c{i}": size for i, size in enumerate(sizes, 1)}
+    )
 
 
 def _cancelling_weights(context: SearchContext, rest: list[sp.Expr]) -> list[sp.Expr]:
@@ -70,8 +94,10 @@ def _fitted_weights(context: SearchContext, rows: Floats) -> list[sp.Expr] | Non
     return [rounded(weight) for weight in fit[0] / units / (fit[0][0] / units[0])] if fit else None
 
 
-def candidates(context: SearchContext, rest: list[sp.Expr], ball: Certificate | None) -> Iterator[sp.Expr]:
-    """Functions that do not increase on samples."""
+def candidates(
+    context: SearchContext, rest: list[sp.Expr], ball: Certificate | None
+) -> Iterator[tuple[sp.Expr, Reason]]:
+    """Functions that do not increase on samples, each also as a reader would write it."""
     field, place = context.field, np.array(rest, dtype=float)
     signs = context.random.choice([-1, 1], (1000, context.size))
     steps = signs * 10 ** context.random.uniform(-4, 1, signs.shape)
@@ -79,8 +105,11 @@ def candidates(context: SearchContext, rest: list[sp.Expr], ball: Certificate | 
         points = np.where(place > 0, place * np.exp(steps), context.scale * np.abs(steps))
     else:
         points = place + context.scale * steps
-    shapes = [_shapes(context, x, value) for x, value in zip(context.states, rest, strict=True)]
-    rates = {shape: context.value(field.rate_of(shape), points) for some in shapes for shape in some}
+    stars = stars_of(field.system)
+    at = dict(zip(stars.values(), rest, strict=True))
+    shapes = [_terms(context, x, star, at[star]) for x, star in stars.items()]
+    exact = {term: term.size * term.shape.xreplace(at) for some in shapes for term in some}
+    rates = {term: context.value(field.rate_of(function), points) for term, function in exact.items()}
     cancelling = _cancelling_weights(context, rest)
     for terms in itertools.islice(itertools.product(*shapes), _MOST_COMBINATIONS):
         rows = finite_rows(np.column_stack([rates[term] for term in terms]))
@@ -89,11 +118,15 @@ def candidates(context: SearchContext, rest: list[sp.Expr], ball: Certificate | 
         for weights in (cancelling, _fitted_weights(context, rows)):
             parts = rows * np.array(weights or np.nan, dtype=float)
             if weights and (parts.sum(axis=1) <= _ROUNDING * np.abs(parts).sum(axis=1)).all():
-                lead = terms[0].as_independent(*context.states, as_Add=False)[0]
-                yield sum(sp.Mul(weight / lead, term) for weight, term in zip(weights, terms, strict=True))
+                function = sp.Add(
+                    *(weight * exact[term] for weight, term in zip(weights, terms, strict=True))
+                )
+                yield function, _readable(weights, terms)
     if ball and not field.nonnegative:
         frame = sp.Matrix([[number(cell) for cell in row] for row in ball["transform"]])
-        yield sum(z**2 for z in frame * (sp.Matrix(context.states) - sp.Matrix(rest)))
+        gaps = sp.Matrix([x - star for x, star in stars.items()])
+        form = sum(z**2 for z in frame * gaps)
+        yield form.xreplace(at), Function.QUADRATIC(gaps=tuple(map(text, gaps)))
 
 
 def find_descent(comparisons: Comparisons, premises: Certificate, degree: int) -> Certificate | None:

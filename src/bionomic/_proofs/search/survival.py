@@ -73,6 +73,7 @@ def find_trap(context: SearchContext, base: Certificate) -> Certificate | None:
     wedges = (
         base | wedge
         for point in context.equilibria
+        if point.stability != "unstable"
         for direction in point.directions
         for wedge in _wedges(context, point, direction)
     )

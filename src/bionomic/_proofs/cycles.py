@@ -4,20 +4,18 @@ A cycle surrounds an equilibrium, so the search starts beside those that attract
 if SciPy's solver shows that the return map pushes orbits toward it from both sides, so that a cycle lies between them.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bionomic._claims.judgement import Judgement, consult
-from bionomic._claims.reasons import Found
 from bionomic._core.analyses import Kind
-from bionomic._core.evidence import Finding
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY, classify
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.inputs import repeated
-from bionomic._equilibria.analysis import EquilibriumSweep
+from bionomic._equilibria.result import Equilibrium
 from bionomic._model import Model
 from bionomic._model.evaluator import point_function
 from bionomic._model.system import System
@@ -37,30 +35,24 @@ _ESCAPED = 10
 """In widths of the cycle."""
 
 
-def unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:
-    """A refutation of the claim that there are no cycles."""
-    system = model._system
-    if len(model.states) != 2 or not system.autonomous or Kind.JUMPS in system.kind:
-        return None
-    inside = (one for one in consult(sweep.at, model) if is_interior(model, one))
+def may_have_unstable_cycle(model: Model) -> bool:
+    """Whether it is of the kind in which `unstable_cycle` can find one."""
+    return len(model.states) == 2 and model._system.autonomous and Kind.JUMPS not in model._system.kind
+
+
+def unstable_cycle(model: Model, equilibria: Iterable[Equilibrium]) -> Attractor | None:
+    """The cycle, as an attractor of the reversed flow."""
+    system, inside = model._system, (one for one in equilibria if is_interior(model, one))
     centres = [np.array([*one.state.values()]) for one in inside if one.stability in ("stable", "undecided")]
-    if not centres:
+    if not (centres and may_have_unstable_cycle(model)):
         return None
     starts = np.array([one + share * np.where(one, one, 1) * (1, 0) for one in centres for share in _OFFSETS])
     backwards = replace(system, rates=tuple(-rate for rate in system.rates))
-    fates = consult(classify, backwards, starts, repeated(model, len(starts))[1], SURVEY)
+    fates = classify(backwards, starts, repeated(model, len(starts))[1], SURVEY)
     for row in range(len(starts)):
         cycle = attractor_from(fates, row, model.states)
         if cycle.kind == "periodic" and not cycle.extinct and _is_enclosed(backwards, cycle):
-            reason = Found.REPELLING_CYCLE(period=cycle.period, state=cycle.state)
-            details = cycle.to_dict() | {"bounds": None, "stability": "unstable"}
-            return Judgement(
-                Finding.of(False, cycle._evidence),
-                (reason,),
-                details,
-                "simulate",
-                model.with_values(cycle.state),
-            )
+            return cycle
     return None
 
 
