@@ -103,15 +103,15 @@ def test_an_unstable_cycle_refutes():
             "y": "0.14*y*(1 - y/(0.12*x))",
         },
         {
-            "x": "0.4*x - x^2/4000 - 0.005*x*y/(y^0.7 + 0.0005*x)",
-            "y": "0.0025*x*y/(y^0.7 + 0.0005*x) - 0.1*y",
+            "x": "0.4*x - x^2/4000 - 0.005*x*y/(y^m + 0.0005*x)",
+            "y": "0.0025*x*y/(y^m + 0.0005*x) - 0.1*y",
         },
         {"x": "2*j - x - x^2 - x*y/(3 + x)", "j": "x - j", "y": "y*(x/(3 + x) - 0.15 - y/9)"},
     ],
     ids=["leslie-gower", "power", "stages"],
 )
 def test_coexistence_where_the_equations_are_singular_at_the_origin(equations):
-    found = bionomic.prove(Model(equations), time_limit=200)
+    found = bionomic.prove(Model(equations, {"m": 0.7} if "m" in equations["x"] else {}), time_limit=200)
     assert [getattr(found, name).verdict for name in PROPERTIES] == ["proved"] * 5
     bionomic.verify(found.to_dict())
 
