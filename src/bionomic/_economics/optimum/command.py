@@ -22,6 +22,9 @@ def optimize(
         list[str] | None,
         Option(metavar="STATE=LEVEL", help="Keep a state at or above a level. May be repeated."),
     ] = None,
+    rule: Annotated[
+        bool, Option("--rule", help="Also find the best controls at every state, for one or two states.")
+    ] = False,
     latex: Annotated[bool, Option("--latex", help="Only print Pontryagin's conditions, as LaTeX.")] = False,
 ) -> None:
     """Find the harvest or tax with the greatest present value: its steady states and its path."""
@@ -33,5 +36,5 @@ def optimize(
         print(json_text({"latex": conditions}) if run.json else conditions)
         return
     floors = levels("--floor", floor)
-    analyse = partial(bionomic.optimize, run.model, discount=discount, horizon=horizon, floors=floors)
+    analyse = partial(bionomic.optimize, run.model, discount=discount, horizon=horizon, floors=floors, rule=rule)
     run.deliver(bionomic.Optimum, analyse)

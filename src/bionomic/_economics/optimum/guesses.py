@@ -34,6 +34,19 @@ class BestConstant(NamedTuple):
     """If not, the scale is that of other constant policies."""
 
 
+class Seed(NamedTuple):
+    """An orbit under feedback. Its states are a guess too, since its controls alone may not keep to them."""
+
+    mesh: Floats
+    controls: Floats
+    states: Floats
+    parts: int = 1
+    """Into how many each interval of the first mesh is split for it."""
+
+    def states_at(self, times: Floats) -> Floats:
+        return np.column_stack([np.interp(times, self.mesh, one) for one in self.states.T])
+
+
 def best_constant(problem: ControlProblem, mesh: Floats) -> BestConstant:
     lows, highs = problem.fishery.bounds
     count = len(lows)

@@ -1,0 +1,1 @@
+"""The best controls as a function of the states, by dynamic programming."""

@@ -1,0 +1,146 @@
+"""A rule in words and tables."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from bionomic._core.evidence import Undecided
+from bionomic._core.reasons import say
+from bionomic._display.blocks import Block, Table, listing, number, state_text
+from bionomic._economics.rule.result import HarvestRule, RuleEnd
+from bionomic._numerics.arrays import Floats
+
+_SHORTEST_RUN, _MOST_RUNS = 6, 5  # nodes; and stretches that a sentence can hold
+_ROWS, _COLUMNS = 10, 5
+_AT_BOUND = 1e-9  # relative
+
+
+def verdicts(rule: HarvestRule) -> Iterator[str]:
+    """What a manager needs, as sentences."""
+    if isinstance(rule.evidence, Undecided):
+        yield f"The rule is undecided. {say(rule.evidence.reason)}"
+    if len(rule.grid) == 1:
+        yield from (sentence for name in rule.controls if (sentence := _stretches(rule, name)))
+    if not np.isnan(rule.value).all():
+        now = ", ".join(f"{name} = {_setting(rule, name, u)}" for name, u in rule._start_controls.items())
+        worth = f"{number(rule.start_value, 5)} ± {number(rule.start_error, 2)}"
+        yield f"At the start the rule sets {now}, and following it is worth {worth}."
+    if len(rule.grid) == 1 and rule.thresholds:
+        yield from _thresholds(rule)
+    elif len(rule.ends) == 1 and not rule.thresholds:
+        yield f"No threshold was found: under the rule, {_fate(rule.ends[0])}."
+    elif rule.ends:
+        fates = "; or ".join(map(_fate, rule.ends))
+        curve = "A dividing curve parts these ends." if rule.thresholds else "No sharp curve parts these ends."
+        yield f"Where the rule leads depends on the start: {fates}. {curve}"
+
+
+def blocks(rule: HarvestRule) -> Iterator[Block]:
+    yield " ".join(verdicts(rule))
+    yield from _tables(rule)
+    if len(rule.grid) == 2 and rule.thresholds:
+        picked = np.unique(np.linspace(0, len(rule.thresholds) - 1, _COLUMNS).round().astype(int))
+        points = "; ".join(state_text(rule.thresholds[index], 3) for index in picked)
+        yield f"Some points on the dividing curves: {points}."
+    if np.isnan(rule.value).any():
+        yield "Where the rule has no entry, no policy was found that keeps the floors and constraints at a finite cost."
+    spans = listing(f"{name} from {number(x[0], 3)} to {number(x[-1], 3)}" for name, x in rule.grid.items())
+    yield (
+        f"Evidence for the rule: {rule.evidence}. It is the best of all policies on a grid of "
+        f"{' × '.join(map(str, rule.value.shape))} states, with {spans}. Its error is from coarser grids, and "
+        f"running the model under it earns {number(rule.simulated_value)}."
+    )
+
+
+def _fate(end: RuleEnd) -> str:
+    left = {name: x for name, x in end.state.items() if name not in end.extinct}
+    dying = f"{listing(end.extinct)} {'die' if len(end.extinct) > 1 else 'dies'} out" if end.extinct else ""
+    rest = {
+        "steady": f"the system settles at {state_text(left)}",
+        "cycle": f"the system keeps cycling about {state_text(left, 2)}",
+        "beyond": "the system leaves the range of the grid",
+    }[end.kind]
+    return " and ".join(filter(None, [dying, rest if left else ""]))
+
+
+def _thresholds(rule: HarvestRule) -> Iterator[str]:
+    (name,) = rule.grid
+    for index, (point, error) in enumerate(zip(rule.thresholds, rule.threshold_errors, strict=True)):
+        below, above = rule.ends[index : index + 2]
+        within = f" ± {number(error[name], 2)}" if math.isfinite(error[name]) else ""
+        mined = f"it pays to mine {name} until it dies out, although it would grow if left alone"
+        yield (
+            f"There is a threshold at {name} = {number(point[name], 4)}{within}. "
+            f"Below it, {mined if below._is_chosen else _fate(below)}. Above it, {_fate(above)}."
+        )
+
+
+def _setting(rule: HarvestRule, name: str, value: float) -> str:
+    low, high = rule._bounds[name]
+    every = rule.controls[name]
+    for bound, sign, extreme in ((high, 1, np.nanmax(every)), (low, -1, np.nanmin(every))):
+        if math.isinf(bound) and value == extreme and sign * value > 0 and (every == extreme).sum() > 1:
+            return "inf" if sign > 0 else "-inf"
+    return "" if math.isnan(value) else number(value, 4)
+
+
+def _stretches(rule: HarvestRule, name: str) -> str:
+    """Such as: set E to 0 for B up to 56.8, and to 100 above that."""
+    ((state, nodes),), values = rule.grid.items(), rule.controls[name]
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        return ""
+    extremes = values[known].min(), values[known].max()
+    kinds = np.select([np.isclose(values, one, rtol=_AT_BOUND, atol=0) for one in extremes], [-1, 1], 0)
+    runs = [list(run) for _, run in groupby(known, kinds.__getitem__)]
+    known = np.array([node for run in runs if len(run) >= _SHORTEST_RUN for node in run])
+    runs = [list(run) for _, run in groupby(known, kinds.__getitem__)]
+    if not 0 < len(runs) <= _MOST_RUNS:
+        return ""
+    parts = []
+    for run, following in zip(runs, [*runs[1:], None], strict=True):
+        own = values[run]
+        low, high = (_setting(rule, name, one) for one in (own.min(), own.max()))
+        level = f"to {low}" if low == high else f"between {low} and {high}, as in the table,"
+        if following:
+            reach = f"for {state} up to {number((nodes[run[-1]] + nodes[following[0]]) / 2, 3)}"
+        else:
+            reach = "above that" if parts else f"at any {state}"
+        parts.append(f"{level} {reach}")
+    *most, last = parts
+    return f"The rule is to set {name} {', '.join([*most, f'and {last}']) if most else last}."
+
+
+def _round_states(nodes: Floats, most: int) -> list[float]:
+    """Round numbers within the grid."""
+    rough = (nodes[-1] - nodes[0]) / most
+    unit = 10.0 ** math.floor(math.log10(rough))
+    step = next(unit * multiple for multiple in (1, 2, 2.5, 5, 10) if unit * multiple >= rough)
+    return [step * count for count in range(math.floor(nodes[0] / step) + 1, math.floor(nodes[-1] / step) + 1)]
+
+
+def _tables(rule: HarvestRule) -> Iterator[Table]:
+    """At the nodes nearest to round states. One state's value is interpolated."""
+    (first, nodes), *others = rule.grid.items()
+    rows = [(x, np.abs(nodes - x).argmin()) for x in _round_states(nodes, _ROWS)]
+    if not others:
+        cells = [
+            [
+                number(x),
+                *(_setting(rule, name, own[at]) for name, own in rule.controls.items()),
+                "" if np.isnan(value := np.interp(x, nodes, rule.value)) else number(value, 4),
+            ]
+            for x, at in rows
+        ]
+        yield Table([first, *rule.controls, "present value"], cells)
+        return
+    ((second, across),) = others
+    columns = [(y, np.abs(across - y).argmin()) for y in _round_states(across, _COLUMNS + 1)]
+    for name, own in rule.controls.items():
+        cells = [
+            [f"{first} = {number(x)}", *(_setting(rule, name, float(f"{own[i, j]:.3g}")) for _, j in columns)]
+            for x, i in rows
+        ]
+        yield Table([f"best {name}", *(f"{second} = {number(y)}" for y, _ in columns)], cells)
