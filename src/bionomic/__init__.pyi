@@ -43,6 +43,8 @@ from ._economics.optimum.result import Optimum as Optimum
 from ._economics.optimum.result import Policy as Policy
 from ._economics.optimum.result import PolicyCycle as PolicyCycle
 from ._economics.optimum.result import PontryaginSteadyState as PontryaginSteadyState
+from ._economics.rule.result import HarvestRule as HarvestRule
+from ._economics.rule.result import RuleEnd as RuleEnd
 from ._economics.statics.analysis import economics as economics
 from ._economics.statics.result import Economics as Economics
 from ._economics.statics.result import OpenAccessEquilibrium as OpenAccessEquilibrium

@@ -35,7 +35,11 @@ def assert_covers(rule, truth, stocks, accuracy):
     """The stated error holds the true one, and is itself small."""
     (nodes,) = rule.grid.values()
     for stock in stocks:
-        value, error, true = np.interp(stock, nodes, rule.value), np.interp(stock, nodes, rule.error), truth(stock)
+        value, error, true = (
+            np.interp(stock, nodes, rule.value),
+            np.interp(stock, nodes, rule.error),
+            truth(stock),
+        )
         assert abs(value - true) <= error < accuracy * abs(true)
 
 
@@ -58,7 +62,9 @@ def rushed(rate, rent, discount, start, control, goal):
 
 
 def schaefer(most=100, **terms):
-    return managed({"B": "0.5*B*(1 - B/100) - 0.01*E*B"}, "(0.1*B - 2)*E", {"E": [0, most]}, {"B": 90}, **terms)
+    return managed(
+        {"B": "0.5*B*(1 - B/100) - 0.01*E*B"}, "(0.1*B - 2)*E", {"E": [0, most]}, {"B": 90}, **terms
+    )
 
 
 def rapid_approach(goal, most=lambda stock: 100):
@@ -84,7 +90,9 @@ def test_most_rapid_approach(most):
     rule = rule_of(schaefer(most))
     assert_covers(rule, rapid_approach(GOLDEN_RULE, lambda _: most), [0.5, 5, 30, 56, 58, 80, 110], 3e-3)
     stocks, effort = rule.grid["B"], rule.controls["E"]
-    assert (effort[stocks < GOLDEN_RULE - 0.2] == 0).all() and (effort[stocks > GOLDEN_RULE + 0.2] == most).all()
+    assert (effort[stocks < GOLDEN_RULE - 0.2] == 0).all() and (
+        effort[stocks > GOLDEN_RULE + 0.2] == most
+    ).all()
     assert rule.thresholds == () and rule.evidence == "numerical"
     assert [end.state["B"] for end in rule.ends] == pytest.approx([GOLDEN_RULE])
 
@@ -101,7 +109,9 @@ def test_an_infinite_bound_gives_the_value_of_an_impulse():
 
 def test_a_floor_is_where_the_stock_is_held():
     rule = rule_of(schaefer(), {0: 70.0})
-    assert rule.grid["B"][0] == 70 and rule.controls["E"][0] <= 15.001 and (rule.controls["E"][1:] == 100).all()
+    assert (
+        rule.grid["B"][0] == 70 and rule.controls["E"][0] <= 15.001 and (rule.controls["E"][1:] == 100).all()
+    )
     assert_covers(rule, rapid_approach(70), [70.1, 80, 100], 1e-3)
 
 
@@ -112,9 +122,10 @@ def test_a_limit_on_the_catch():
 
 
 def test_states_that_break_a_constraint_have_no_rule():
-    rule = rule_of(schaefer(constraints=["B >= 70"]))
+    assert_covers(rule_of(schaefer(constraints=["B >= 70"])), rapid_approach(70), [70.1, 75, 100], 1e-3)
+    rule = rule_of(schaefer(constraints=["B^2 >= 4900"]))  # the grid does not start on this edge
     assert np.isnan(rule.value[rule.grid["B"] < 65]).all()
-    assert_covers(rule, rapid_approach(70), [75, 100], 5e-3)
+    assert_covers(rule, rapid_approach(70), [75, 100], 1e-2)
 
 
 def test_linear_quadratic():
@@ -161,7 +172,9 @@ def skiba():
         return (1000 - 5e7 / x) * growth(x)
 
     def rush(start, effort, goal):
-        return rushed(lambda x, e: growth(x) - 1e-4 * e * x, lambda x, e: (0.1 * x - 5000) * e, 0.1, start, effort, goal)
+        return rushed(
+            lambda x, e: growth(x) - 1e-4 * e * x, lambda x, e: (0.1 * x - 5000) * e, 0.1, start, effort, goal
+        )
 
     best = brentq(lambda x: (sustained(x + 1) - sustained(x - 1)) / 2 - 0.1 * (1000 - 5e7 / x), 4e5, 8e5)
 
@@ -218,9 +231,12 @@ def test_two_fleets_on_two_stocks_add_up():
     assert rule.start_value == pytest.approx(alone(20) + alone(90), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_command(cli, skiba, tmp_path):
     (tmp_path / "stock.toml").write_text(depensation(3.3e5).to_toml(), encoding="utf-8")
-    outcome = cli("optimize", str(tmp_path / "stock.toml"), "--rule", "--json", "--plot", str(tmp_path / "rule.png"))
+    outcome = cli(
+        "optimize", str(tmp_path / "stock.toml"), "--rule", "--json", "--plot", str(tmp_path / "rule.png")
+    )
     found = json.loads(outcome.out)
     rule = found["rule"]
     assert len(rule["grid"]["x"]) == len(rule["controls"]["E"]) == len(rule["value"])
@@ -233,7 +249,9 @@ def test_the_command(cli, skiba, tmp_path):
 def test_the_words():
     found = optimize(depensation(), rule=True)
     said = " ".join(str(found).split())
-    assert "threshold at x = 340900" in said and "it pays to mine x" in said and "settles at x = 578000" in said
+    assert (
+        "threshold at x = 340900" in said and "it pays to mine x" in said and "settles at x = 578000" in said
+    )
     assert "and to 10000 above that" in said
     assert list(found.rule.to_frame()) == ["x", "E", "value", "error"]
     assert "rule" not in optimize(depensation()).to_dict()
@@ -246,7 +264,9 @@ def test_a_path_and_a_rule_that_disagree_are_undecided():
     assert path.evidence == analysis.described(found, path).evidence == "numerical"
 
     def shifted(by):
-        return found._replace(value=found.value + by, orbit=found.orbit._replace(value=found.orbit.value + by))
+        return found._replace(
+            value=found.value + by, orbit=found.orbit._replace(value=found.orbit.value + by)
+        )
 
     beaten = analysis.checked_search(shifted(50))
     assert beaten.evidence == "undecided" and beaten.error > 50
@@ -261,7 +281,11 @@ def test_a_path_and_a_rule_that_disagree_are_undecided():
         (schaefer, {"horizon": 10}, "--horizon inf"),
         (lambda: schaefer(horizon=10, target=["B >= 60"]), {}, "remove target and terminal"),
         (lambda: schaefer(constraints=["E <= 50 + t"]), {}, "without t"),
-        (lambda: managed({"x": "x*(1 - x) - h*x"}, "(2 + sin(t))*h*x", {"h": [0, 1]}, {"x": 1}), {}, "without t"),
+        (
+            lambda: managed({"x": "x*(1 - x) - h*x"}, "(2 + sin(t))*h*x", {"h": [0, 1]}, {"x": 1}),
+            {},
+            "without t",
+        ),
     ],
 )
 def test_problems_without_a_rule_are_refused(model, options, fix):

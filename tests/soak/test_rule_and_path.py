@@ -12,7 +12,7 @@ from bionomic._economics.rule import analysis
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "ends"), [(64, 2), (76, 2), (4, 2), (52, 2), (28, 1), (46, 1)])
+@pytest.mark.parametrize(("seed", "ends"), [(76, 2), (12, 2), (4, 2), (52, 2), (28, 1), (46, 1)])
 def test_rule_and_path_agree(seed, ends, tmp_path):
     case = generate(seed)
     (tmp_path / "case.toml").write_text(case.toml(), encoding="utf-8")

@@ -33,6 +33,7 @@ from bionomic._economics.optimum.second_order import classical_test, improving_p
 from bionomic._economics.optimum.ties import with_own_controls
 from bionomic._economics.pontryagin import Candidate, best_by_discount, steady_state_candidates
 from bionomic._economics.reasons import Unlisted
+from bionomic._economics.rule import analysis as rules
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
 
@@ -43,6 +44,7 @@ def optimize(
     discount: float | None = None,
     horizon: float | None = None,
     floors: Mapping[str, float] | None = None,
+    rule: bool = False,
 ) -> Optimum:
     """Maximise the present value of the rent: Pontryagin's steady states, and the path from the model's start.
 
@@ -53,6 +55,7 @@ def optimize(
         discount: The discount rate, in place of the model's.
         horizon: The last time, in place of the model's; `math.inf` asks for an endless horizon.
         floors: Levels at or above which states must stay, by name.
+        rule: Also find the best controls at every state, which checks the path. For one or two states.
 
     Returns:
         The `steady_states` and the `path`, which is the best local optimum from several guesses, not proved global.
@@ -60,6 +63,8 @@ def optimize(
     given, model = model, Fishery.managed(model).model._at_present()
     fishery = Fishery.managed(model)
     discount, horizon = _time_preference(fishery, discount, horizon)
+    if rule and (obstacle := rules.obstacle(fishery, horizon)):
+        raise ModelError(obstacle)
     levels = _read_floors(model, floors)
     single_orbit(model, 1e-6)  # refuses a start at which the equations are undefined
 
@@ -71,11 +76,14 @@ def optimize(
     if not (reachable := len(problem.steady_states) == len(candidates.isolated)):
         remarks.append(Unlisted.UNREACHABLE(absent=tuple(state.name for state in problem.chart.absent)))
 
+    ruling = rules.find(problem) if rule else None
     announce("Searching for the best path ...")
     beaten_by = floor_cost = None
     with np.errstate(all="ignore"):
         seasonal = seasons.seasonal_path(problem)
-        best = seasonal[0] if seasonal else confirmed_search(problem)
+        best = (
+            seasonal[0] if seasonal else rules.checked_search(ruling) if ruling else confirmed_search(problem)
+        )
         found, path = best.found, seasonal[1] if seasonal else describe_path(problem, best)
         path = chattering.labelled(with_pulse_cycle(problem, path), chattering_controls)
         no_rent = why_no_rent(problem, path)
@@ -145,6 +153,7 @@ def optimize(
         ),
         latex=conditions_as_latex(given),
         notes=tuple(map(say, remarks)),
+        rule=rules.described(ruling, best) if ruling else None,
         _some_unlisted=bool(candidates.unlisted) or not reachable,
         current_time=present.time if (present := given._parsed.present) else None,
         why_no_rent=say(no_rent) if no_rent else None,

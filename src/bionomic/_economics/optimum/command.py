@@ -36,5 +36,7 @@ def optimize(
         print(json_text({"latex": conditions}) if run.json else conditions)
         return
     floors = levels("--floor", floor)
-    analyse = partial(bionomic.optimize, run.model, discount=discount, horizon=horizon, floors=floors, rule=rule)
+    analyse = partial(
+        bionomic.optimize, run.model, discount=discount, horizon=horizon, floors=floors, rule=rule
+    )
     run.deliver(bionomic.Optimum, analyse)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from bionomic._display.figures import COLOURS, WIDTH, label
 from bionomic._economics.legend import legend_below
 from bionomic._economics.optimum.result import OptimalPath, Optimum
+from bionomic._economics.rule import figure as rule_figure
 
 _MOST_STATES = 4
 _SHADES = {"singular": "#FBEBCD", "floor": "#D9F0E3", "constraint": "#DDE8F6", "chattering": "#EEE0F0"}
@@ -28,6 +29,9 @@ def early_span(path: OptimalPath) -> float | None:
 
 def draw(optimum: Optimum, figure: Figure) -> None:
     """The controls and the states: their start, the whole path, and the best steady state by discount rate."""
+    if optimum.rule:
+        rule_figure.draw(optimum.rule, optimum.path.states, figure)
+        return
     path, sweep = optimum.path, optimum.by_discount if len(optimum.by_discount) > 1 else ()
     names, early = [*path.controls, *list(path.states)[:_MOST_STATES]], early_span(path)
     spans = [float(path.time[-1])] if early is None else [early, float(path.time[-1])]

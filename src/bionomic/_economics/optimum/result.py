@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from bionomic._core.evidence import Evidence, Numerical
 from bionomic._core.reasons import Method
 from bionomic._core.result import Result, frame, unused_name
+from bionomic._economics.rule.result import HarvestRule
 from bionomic._numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -134,9 +135,12 @@ class Optimum(Result):
     """Where the path starts from the model's [current] state, the time in the data that is its time 0."""
     why_no_rent: str | None = None
     """Where the best value is zero or negative, the reason in words."""
+    rule: HarvestRule | None = field(default=None, repr=False)
+    """The best controls at every state, if they were asked for."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(super().to_dict(), optimality="local", evidence=str(self.path._evidence))
+        own = {key: value for key, value in super().to_dict().items() if key != "rule" or self.rule}
+        return dict(own, optimality="local", evidence=str(self.path._evidence))
 
     def to_frame(self) -> "DataFrame":
         """The path."""

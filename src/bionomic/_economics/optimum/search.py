@@ -94,6 +94,7 @@ def search(
         settings.append(target.controls)
     policies = list(held(np.array(settings), mesh))
     policies += guesses.pulsed(problem, mesh, _PULSED_GUESSES, settings[0]) if pulses else []
+    seed, earlier = (earlier, None) if isinstance(earlier, guesses.Seed) else (None, earlier)
     policies += [] if earlier is None else [np.clip(_averaged(earlier, mesh), *problem.fishery.bounds)]
     starts = [(simulate(problem, mesh, policy[None]).states[0], policy) for policy in policies]
     ends, tiny = [states[-1] for states, _ in starts], 1e-3 * np.abs(problem.start)
@@ -115,6 +116,10 @@ def search(
                 _from_guess(transcription, mesh, *one, lifted=False) if _is_deep(problem, one[0]) else attempt
                 for one, attempt in zip(starts, attempts, strict=True)
             ]
+        if seed is not None:
+            own = split(mesh, np.full(len(mesh) - 1, seed.parts))
+            policy = np.clip(_averaged(seed, own), *problem.fishery.bounds)
+            attempts.append(_from_guess(transcription, own, seed.states_at(own), policy))
         (best, error, shortfall), others = _best_of(transcription, attempts)
         states, damped = transcription.states(best.coordinates), charge == _LAST_RESORT_CHARGE
         return BestSolution(

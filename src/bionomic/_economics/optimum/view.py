@@ -6,6 +6,7 @@ from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number, percent, state_text
 from bionomic._economics.optimum.result import OptimalPath, Optimum, PontryaginSteadyState
+from bionomic._economics.rule import view as rule_view
 
 _MOST_ARCS = 6
 _NO_COST = 1e-5  # of the value: the optimiser's own error, beyond that of the mesh
@@ -13,6 +14,8 @@ _NO_COST = 1e-5  # of the value: the optimiser's own error, beyond that of the m
 
 def blocks(found: Optimum) -> Iterator[Block]:
     path, rows = found.path, []
+    if found.rule:
+        yield from rule_view.blocks(found.rule)
     yield " ".join(verdicts(found))
     for one in found.policies:
         controls = state_text(one.controls) if one.controls else "varying"

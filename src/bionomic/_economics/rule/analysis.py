@@ -1,5 +1,6 @@
 """`optimize --rule`: which problems have a rule, and how the rule and the path check each other."""
 
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from bionomic._core.evidence import Evidence, Numerical, Undecided
 from bionomic._display.blocks import listing, number
 from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._display.progress import announce
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.confirmation import Confirmed, confirmed_search
 from bionomic._economics.optimum.guesses import Seed
@@ -26,6 +28,7 @@ _FINER = 3  # times the intervals, for a second search from the rule's orbit
 _ROUGH = 0.2  # of the value
 _SIMULATION_ERROR = 1e-4  # of a usual value
 _SAME_STATE = 0.02  # of an axis; an end this near a steady state of Pontryagin's is that state
+_TRACES = 1e-20  # of the mean; less comes of the trace that stands for a stock of nothing
 _BRIEF = 0.01  # of a discounting time
 
 
@@ -65,10 +68,24 @@ def obstacle(fishery: Fishery, horizon: float | None) -> str:
 
 
 def find(problem: ControlProblem) -> Found:
+    announce("Searching for the best rule ...")
     with np.errstate(all="ignore"):
-        grid = refined(Flows(problem, tuple(one.margin for one in problem.fishery.terms.constraints)))
+        grid = refined(_flows(problem))
         value, error = (float(grid.fine.at(one, problem.start)[0]) for one in (grid.value, grid.error))
         return Found(problem, grid, follow(grid), partition(grid), value, error)
+
+
+def _flows(problem: ControlProblem) -> Flows:
+    """A constraint that is a state's lower limit becomes a floor, so that the grid starts exactly there."""
+    fishery, floors, margins = problem.fishery, dict(problem.floors), []
+    for condition in fishery.terms.constraints:
+        margin = condition.margin.xreplace(fishery.fixed)
+        levels = {i: x - margin for i, x in enumerate(fishery.system.states) if (x - margin).is_number}
+        for index, level in levels.items():
+            if level > 0 or not fishery.system.nonnegative:
+                floors[index] = max(float(level), floors.get(index, -np.inf))
+        margins += [] if levels else [margin]
+    return Flows(replace(problem, floors=floors), tuple(margins))
 
 
 def checked_search(found: Found) -> Confirmed:
@@ -93,7 +110,9 @@ def checked_search(found: Found) -> Confirmed:
     if not falls_short(best):
         return best
     error = max(found.value, assured) + found.error - best.found.solution.value
-    return best._replace(error=error, evidence=Undecided(RuleRemark.BEATS_PATH(value=max(found.value, assured))))
+    return best._replace(
+        error=error, evidence=Undecided(RuleRemark.BEATS_PATH(value=max(found.value, assured)))
+    )
 
 
 def _is_earned(found: Found) -> bool:
@@ -107,6 +126,7 @@ def described(found: Found, path: Confirmed | None = None) -> HarvestRule:
     kept = [(a.shown[0] <= x) & (x <= a.shown[1]) for a, x in zip(chain.axes, chain.nodes, strict=True)]
 
     def shown(values: Floats) -> Floats:
+        values = np.where(np.abs(values) < _TRACES * np.abs(values).mean(), 0, values)
         return read_only(np.where(grid.feasible, values, np.nan).reshape(chain.shape)[np.ix_(*kept)])
 
     evidence, error = _judged(found, path)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from bionomic._economics.fishery import with_idling
+from bionomic._economics.fishery import ROUNDING, with_idling
 from bionomic._economics.optimum.problem import ControlProblem
 from bionomic._economics.rule.grid import Axis
 from bionomic._model.evaluator import NUMPY, evaluate
@@ -144,10 +144,14 @@ class Chain:
                 off |= below
             leaks[index, off] = speed[off]
             speed[off | below] = 0
-        slowing = np.where(usable, 1 / np.maximum(np.abs(speeds).sum(axis=0) / self.discount / _FASTEST, 1), 0)
+        slowing = np.where(
+            usable, 1 / np.maximum(np.abs(speeds).sum(axis=0) / self.discount / _FASTEST, 1), 0
+        )
         fine = np.where(usable, _PRICE * self._scales[0] * breach * slowing, 0)
         reward = np.where(usable, rent * slowing - fine, -np.inf)
-        return Moves(controls, np.where(usable, speeds * slowing, 0), reward, fine, np.nan_to_num(leaks) * slowing)
+        return Moves(
+            controls, np.where(usable, speeds * slowing, 0), reward, fine, np.nan_to_num(leaks) * slowing
+        )
 
     def _runs_out(self, index: int, states: Floats, controls: Floats) -> Flags:
         """Whether a stock can reach zero. If it only tends to zero, it can still recover."""
@@ -158,7 +162,7 @@ class Chain:
         """Where a stock stays at zero, and the rent is finite only because a trace stands for it."""
         at_zero = (self.places == 0) & np.array([[axis.has_zero] for axis in self.axes])
         gone = at_zero & (policy.speeds < _OUTFLOW * self.discount)
-        is_trace = np.abs(policy.controls) < np.sqrt(TRACE) * self.flows.problem.fishery.widths[:, None]
+        is_trace = np.abs(policy.controls) < ROUNDING * self.flows.problem.fishery.widths[:, None]
         values = self.flows(np.where(gone, 0, self.states), np.where(is_trace, 0, policy.controls))
         return np.asarray(gone.any(axis=0) & np.isneginf(values[len(self.axes)]))
 
@@ -166,7 +170,9 @@ class Chain:
         """Controls [control, node] to try: the levels, idlest first, and those that hold a state or a margin."""
         fishery, levels = self.flows.problem.fishery, self.flows.levels
         settings = np.array(list(product(*levels)))
-        yield from settings[np.argsort(np.abs((settings - fishery.least) / fishery.widths).sum(axis=1))][..., None]
+        yield from settings[np.argsort(np.abs((settings - fishery.least) / fishery.widths).sum(axis=1))][
+            ..., None
+        ]
         for control, own in enumerate(levels):
             ends = [one[[0, -1]] if other != control else [0.0] for other, one in enumerate(levels)]
             for corner in product(*ends):

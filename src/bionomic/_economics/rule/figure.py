@@ -50,7 +50,9 @@ def _draw_plane(
         mesh = axes.pcolormesh(across, up, values.T, cmap=colours, alpha=0.8, rasterized=True)
         figure.colorbar(mesh, ax=axes)
         _mark(rule, path, axes)
-        axes.set(title=title, xlabel=label(first), ylabel=label(second), xlim=across[[0, -1]], ylim=up[[0, -1]])
+        axes.set(
+            title=title, xlabel=label(first), ylabel=label(second), xlim=across[[0, -1]], ylim=up[[0, -1]]
+        )
         axes.set_facecolor("0.75" if np.isnan(values).any() else "white")
 
 
@@ -63,4 +65,6 @@ def _mark(rule: HarvestRule, path: Mapping[str, Floats], axes: Axes) -> None:
         axes.plot(*points.T, "o", color=COLOURS[3], mec="black", mew=0.3, ms=3, label="dividing curve")
     for end in rule.ends:
         if end.kind == "steady":
-            axes.plot(*end.state.values(), "o", color="white", mec="black", label="steady state", clip_on=False)
+            axes.plot(
+                *end.state.values(), "o", color="white", mec="black", label="steady state", clip_on=False
+            )

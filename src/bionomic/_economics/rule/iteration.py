@@ -48,7 +48,9 @@ def accumulator(chain: Chain, speeds: Floats, discount: float) -> Callable[[Floa
     total = discount + rates.sum(axis=0)
     shares = rates[state, node] / total[node]
     # Most nodes are never returned to. In the order of the strong components, they make no fill.
-    _, labels = connected_components(sparse.csr_array((shares, (node, target)), (count, count)), connection="strong")
+    _, labels = connected_components(
+        sparse.csr_array((shares, (node, target)), (count, count)), connection="strong"
+    )
     is_cyclic = np.bincount(labels).max() > 4 * chain.cells
     order = np.argsort(labels, kind="stable")
     rank = np.argsort(order)
@@ -99,7 +101,9 @@ def _improved(chain: Chain, table: list[Moves], policy: Moves, value: Floats) ->
     ahead, behind = _differences(chain, value)
 
     def hamiltonian(moves: Moves) -> Floats:
-        return np.asarray(moves.reward + (moves.speeds * np.where(moves.speeds > 0, ahead, behind)).sum(axis=0))
+        return np.asarray(
+            moves.reward + (moves.speeds * np.where(moves.speeds > 0, ahead, behind)).sum(axis=0)
+        )
 
     controls, best = policy.controls.copy(), hamiltonian(policy)
     noise = _ROUNDING * np.abs(value) * (chain.discount + np.abs(policy.speeds).sum(axis=0))

@@ -38,7 +38,10 @@ def follow(found: Refined) -> Orbit:
     count, nodes = len(chain.axes), [one.tolist() for one in chain.nodes]
     flows = point_function(chain.flows.expressions[: count + 1], chain.flows.symbols)
     least = [TRACE * axis.size if axis.depth else -np.inf for axis in chain.axes]
-    table, corners = found.fine.policy.controls.T, np.array(list(product((0, 1), repeat=count))) @ chain.strides
+    table, corners = (
+        found.fine.policy.controls.T,
+        np.array(list(product((0, 1), repeat=count))) @ chain.strides,
+    )
     strides = chain.strides.tolist()
 
     def controls_at(state: list[float]) -> Floats:
@@ -57,13 +60,22 @@ def follow(found: Refined) -> Orbit:
         return values
 
     sizes = [min(one[1] - one[0], axis.size) for one, axis in zip(nodes, chain.axes, strict=True)]
-    tolerances = _TOLERANCE * np.array([*(size * (_DEEPEST if low > 0 else 1) for size, low in zip(sizes, least, strict=True)), found.usual / 100 or 1.0])
+    tolerances = _TOLERANCE * np.array(
+        [
+            *(size * (_DEEPEST if low > 0 else 1) for size, low in zip(sizes, least, strict=True)),
+            found.usual / 100 or 1.0,
+        ]
+    )
     points, times = [np.append(problem.start, 0.0)], [0.0]
-    solver = LSODA(rates, 0, points[0], problem.end, rtol=_TOLERANCE, atol=tolerances, max_step=problem.end / 100)
+    solver = LSODA(
+        rates, 0, points[0], problem.end, rtol=_TOLERANCE, atol=tolerances, max_step=problem.end / 100
+    )
     while solver.status == "running" and len(times) < _MOST_STEPS:
         if solver.step() or not np.isfinite(solver.y).all():
             break
-        ran_out = any(x < -size for x, size, axis in zip(solver.y, sizes, chain.axes, strict=False) if axis.depth)
+        ran_out = any(
+            x < -size for x, size, axis in zip(solver.y, sizes, chain.axes, strict=False) if axis.depth
+        )
         points.append(solver.y.copy())
         times.append(solver.t)
         if ran_out:

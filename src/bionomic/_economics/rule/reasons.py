@@ -14,7 +14,9 @@ class RuleDoubt(Reasons):
     )
     PATH_IS_BETTER = "The path is worth {value:5}, which is more than the grid allows. Try narrower bounds."
     ROUGH = "Its value at the start is known only to within {error:2}. Try narrower bounds, or a floor."
-    NOT_KEPT = "From the start, the grid has no policy that safely keeps the floors and constraints. Ask for less."
+    NOT_KEPT = (
+        "From the start, the grid has no policy that safely keeps the floors and constraints. Ask for less."
+    )
     UNBOUNDED_CONTROL = "It keeps a control as high as it can go. Give finite bounds."
     THRESHOLDS_MOVE = "A coarser grid has other thresholds, so some may be false or missing."
 

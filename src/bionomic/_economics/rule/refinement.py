@@ -77,7 +77,9 @@ def _on_wide_enough_grid(flows: Flows) -> Solved:
     axes, start = first_axes(flows.problem), flows.problem.start[None]
     for _ in range(_MOST_EXTENSIONS):
         solved = solve(Chain(flows, axes, _FIRST_CELLS[len(axes)]))
-        tolerated = _EDGE_MATTERS[len(axes)] * max(abs(solved.at(solved.value, start)[0]), _usual(solved) / 10)
+        tolerated = _EDGE_MATTERS[len(axes)] * max(
+            abs(solved.at(solved.value, start)[0]), _usual(solved) / 10
+        )
         matters = [[solved.at(side, start)[0] > tolerated for side in sides] for sides in solved.edges]
         if not np.any(matters):
             break

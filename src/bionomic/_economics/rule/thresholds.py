@@ -55,7 +55,9 @@ def partition(found: Refined) -> Partition:
     if on_line:
         places = places + np.where(near[:, None], places - rough[nearest], 0)
     points, reach = _states(found.fine, places), 2 * distances[:, None] + 2
-    errors = np.maximum(_states(found.fine, places + reach) - points, points - _states(found.fine, places - reach))
+    errors = np.maximum(
+        _states(found.fine, places + reach) - points, points - _states(found.fine, places - reach)
+    )
     kept = np.unique(np.linspace(0, len(points) - 1, _MOST_POINTS).round().astype(int))
     confirmed = bool(near.all() and len(places) == len(rough) if on_line else near.mean() > 1 / 2)
     return Partition(ends, points[kept], errors[kept], confirmed)
@@ -145,7 +147,10 @@ def _parted_plane(solved: Solved, feasible: Flags) -> tuple[list[End], Floats]:
         nodes = np.flatnonzero(counted & np.roll(counted, -stride) & (basins != np.roll(basins, -stride)))
         nodes = nodes[chain.places[index, nodes] < chain.cells]
         here, there, at = basins[nodes], basins[nodes + stride], chain.places[index, nodes]
-        before, after = nodes - stride * np.clip(at - 1, 0, reach), nodes + stride * np.minimum(chain.cells - at, reach)
+        before, after = (
+            nodes - stride * np.clip(at - 1, 0, reach),
+            nodes + stride * np.minimum(chain.cells - at, reach),
+        )
         apart = np.linalg.norm(np.array(centres)[here] - np.array(centres)[there], axis=1)
         is_steep = np.linalg.norm(means[:, after] - means[:, before], axis=0) > _STEEP * apart
         first, second = (distances[here, one] - distances[there, one] for one in (nodes, nodes + stride))

@@ -33,7 +33,9 @@ def verdicts(rule: HarvestRule) -> Iterator[str]:
         yield f"No threshold was found: under the rule, {_fate(rule.ends[0])}."
     elif rule.ends:
         fates = "; or ".join(map(_fate, rule.ends))
-        curve = "A dividing curve parts these ends." if rule.thresholds else "No sharp curve parts these ends."
+        curve = (
+            "A dividing curve parts these ends." if rule.thresholds else "No sharp curve parts these ends."
+        )
         yield f"Where the rule leads depends on the start: {fates}. {curve}"
 
 
@@ -118,7 +120,9 @@ def _round_states(nodes: Floats, most: int) -> list[float]:
     rough = (nodes[-1] - nodes[0]) / most
     unit = 10.0 ** math.floor(math.log10(rough))
     step = next(unit * multiple for multiple in (1, 2, 2.5, 5, 10) if unit * multiple >= rough)
-    return [step * count for count in range(math.floor(nodes[0] / step) + 1, math.floor(nodes[-1] / step) + 1)]
+    return [
+        step * count for count in range(math.floor(nodes[0] / step) + 1, math.floor(nodes[-1] / step) + 1)
+    ]
 
 
 def _tables(rule: HarvestRule) -> Iterator[Table]:
