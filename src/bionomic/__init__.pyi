@@ -60,6 +60,8 @@ from ._errors import ModelError as ModelError
 from ._exporting.analysis import export as export
 from ._exporting.result import Export as Export
 from ._fitting.analysis import fit as fit
+from ._fitting.result import CurrentState as CurrentState
+from ._fitting.result import DataAlone as DataAlone
 from ._fitting.result import Estimate as Estimate
 from ._fitting.result import Fit as Fit
 from ._model import Model as Model

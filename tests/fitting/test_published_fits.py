@@ -60,3 +60,11 @@ def test_a_series_that_says_nothing_gets_warnings_and_no_interval():
     assert "cannot pin down" in result.warnings[0]
     assert result.parameters["K"].upper is None
     assert result.msy["yield"].upper is None
+
+
+@pytest.mark.slow
+def test_the_advice_on_albacore_is_to_close():
+    result = bionomic.fit(bionomic.load("schaefer"), DATA / "albacore.csv", **CATCH_DRIVEN)
+    assert (result.current.time, round(result.current.state["B"].estimate)) == (1989, 75)
+    path = bionomic.optimize(result.model).path
+    assert round(path.states["B"][0]) == 75 and path.controls["C"][0] == pytest.approx(0, abs=1e-4)

@@ -98,7 +98,7 @@ def ranges(option: str, texts: list[str] | None) -> dict[str, list[float] | None
         if name in found:
             raise ModelError(f"{option} {text}: {name} is given twice. Name two different ones.")
         try:
-            found[name] = [_number(end) for end in ends.split(":")] if equals else None
+            found[name] = [read_number(end) for end in ends.split(":")] if equals else None
         except (ValueError, ZeroDivisionError):
             raise ModelError(f"{option} {text}: write NAME=LO:HI:N, such as {name}=0:1:50.") from None
     return found or None
@@ -123,12 +123,12 @@ def levels(option: str, texts: list[str] | None) -> dict[str, float]:
     found = {}
     for name, text in pairs(option, "STATE=LEVEL", texts).items():
         try:
-            found[name] = _number(text)
+            found[name] = read_number(text)
         except (ValueError, ZeroDivisionError):
             raise ModelError(f"{option} {name}={text}: write STATE=LEVEL, such as x=0.5.") from None
     return found
 
 
-def _number(text: str) -> float:
+def read_number(text: str) -> float:
     above, bar, below = text.replace("−", "-").partition("/")
     return float(above) / float(below if bar else 1)

@@ -3,24 +3,32 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtri
 
 from bionomic._core.evidence import Numerical, Undecided
 from bionomic._core.reasons import Reason, say
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import announce
-from bionomic._dynamics.inputs import evaluate
-from bionomic._fitting.least_squares import minimise
-from bionomic._fitting.management import management_intervals
+from bionomic._errors import AnalysisError
+from bionomic._fitting.influence import decisions
+from bionomic._fitting.knowledge import Knowledge
+from bionomic._fitting.least_squares import touching
+from bionomic._fitting.management import Target, management_intervals
+from bionomic._fitting.misfit import EXACT, Misfit
 from bionomic._fitting.plateaus import at_the_edge
 from bionomic._fitting.prediction import FitProblem, Predictor
+from bionomic._fitting.present import against_msy, current_state
 from bionomic._fitting.profiles import Profiles, profile
 from bionomic._fitting.reading.arguments import read_problem
+from bionomic._fitting.reading.knowledge import with_knowledge
 from bionomic._fitting.reasons import FitWarning
-from bionomic._fitting.result import Estimate, Fit, FittedCurves
+from bionomic._fitting.resampling import refits
+from bionomic._fitting.result import CurrentState, DataAlone, Estimate, Fit, FittedCurves
 from bionomic._fitting.search import best_fits
 from bionomic._fitting.second_route import FINER, confirm
 from bionomic._model import Model, require_model
@@ -31,7 +39,8 @@ _HEADROOM = 5  # a control's new upper bound, over its largest recorded value
 _DWARFED = 100  # a bound this many times the record was written for other units
 _LOOSE = 100  # the ratio of an interval's ends beyond which the estimate says little
 _FISHING = re.compile(r"(?<![a-z])(catch(es)?|efforts?|landings?|harvests?)(?![a-z]|.per)", re.I)
-_EXACT_FIT = 1e-12  # of the data's sum of squares; the pattern of smaller residuals is that of rounding
+_VANISHED = 1e-290  # a model file cannot hold much smaller numbers
+_UNLIKELY = 0.01  # the chance below which residuals are too large for the error that was given
 
 
 def fit(
@@ -44,6 +53,9 @@ def fit(
     time: str | None = None,
     yearly: bool = False,
     log: bool = True,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    priors: Mapping[str, tuple[float, float]] | None = None,
+    errors: Mapping[str, float | str] | None = None,
 ) -> Fit:
     """Fit parameters and starts to time series, by least squares.
 
@@ -57,86 +69,117 @@ def fit(
         time: The column of times or dates, if its name does not show that.
         yearly: Take one Euler step a row.
         log: Fit logarithms; if false, the values themselves.
+        bounds: From what is fitted to its lowest and highest value; None leaves an end open.
+        priors: From what is fitted to the median and the CV of a lognormal prior.
+        errors: From a column to the standard deviation of its errors (of their logarithms, under `log`), or to "fit"
+            for a fitted one of its own. The other columns share one fitted size.
 
     Returns:
-        The estimates with 95% intervals in `parameters`, and the fitted `model`.
+        The estimates with 95% intervals in `parameters`, the `current` state, and the fitted `model`.
     """
     require_model(model, "fit")
     problem = read_problem(model, data, free, observe, inputs, time, yearly, log)
-    predictor = Predictor(problem)
+    problem = with_knowledge(problem, bounds, priors, errors)
     announce("Fitting ...")
+    found, knowledge = _fit(problem, np.empty((0, len(problem.free)))), problem.knowledge
+    if not (knowledge.bounds or knowledge.priors):
+        return found
+    announce("Fitting again without the bounds and priors ...")
+    hint = np.array([[one.estimate for one in found.parameters.values()]])
+    try:
+        other = _fit(replace(problem, knowledge=Knowledge(errors=knowledge.errors)), hint)
+    except AnalysisError:
+        alone, doubts = None, [FitWarning.NOT_ALONE()]
+    else:
+        alone = DataAlone(other.parameters, other.msy, other.current, other.rss, other.unfinished)
+        doubts = [] if other.evidence.is_decided else [FitWarning.ALONE_UNDECIDED()]
+    decided = decisions(knowledge, found.parameters, alone.parameters if alone else {}, found.at_bound)
+    return replace(found, data_alone=alone, warnings=(*map(say, (*decided, *doubts)), *found.warnings))
+
+
+def _fit(problem: FitProblem, hints: Floats) -> Fit:
+    misfit = Misfit(Predictor(problem))
     with np.errstate(all="ignore"):
-        best, rss, profiles, settled = _best_fit(predictor)
-        evidence = confirm(predictor, best)
-        if not evidence.is_decided and not yearly:
-            predictor = predictor.refined(FINER)
-            best, rss, profiles, settled = _best_fit(predictor)
-            evidence = confirm(predictor, best)
-        ends = profiles.ends
-        fitted, warnings = _fitted_model(problem, best)
-        msy, optimal, more = management_intervals(predictor, best, fitted)
-        predicted, curves = _curves(predictor, best, fitted, msy)
+        best, profiles, settled = _best_fit(misfit, hints)
+        evidence = confirm(misfit.predictor, best)
+        if not evidence.is_decided and not problem.yearly:
+            misfit = Misfit(misfit.predictor.refined(FINER))
+            best, profiles, settled = _best_fit(misfit, hints)
+            evidence = confirm(misfit.predictor, best)
+        predictor, others = misfit.predictor, refits(misfit, best, profiles.plausible)
+        fitted, warnings = _fitted_model(predictor, best)
+        msy, optimal, more = management_intervals(problem, others, fitted, bool(profiles.capped.any()))
+        current, about_now = current_state(predictor, others, msy)
+        predicted, curves = _curves(predictor, best, msy, current)
+        misses = problem.targets - predictor(best[None])[0][0]
 
-    def end(index: int, side: int) -> float | None:
-        if math.isnan(ends[index, side]):
-            return None
-        if math.isinf(ends[index, side]):
-            return 0.0 if problem.positive[index] and not side else None
-        return float(problem.values(ends[:, side])[index])
-
-    estimates = {
-        name: Estimate(value, end(i, 0), end(i, 1))
-        for i, (name, value) in enumerate(zip(problem.free, problem.values(best).tolist(), strict=True))
-    }
-    residuals = np.log(problem.data / predicted) if log else problem.data - predicted
-    count = len(problem.targets)
+    residuals = np.log(problem.data / predicted) if problem.log else problem.data - predicted
     doubts = [evidence.reason] if isinstance(evidence, Undecided) else []
-    warnings = [*doubts, *_diagnostics(problem, profiles, residuals, settled), *warnings, *more]
+    warnings = [*doubts, *_diagnostics(problem, profiles, residuals, settled), *warnings, *more, *about_now]
     if ignored := tuple(name for name in problem.series.unused if _FISHING.search(name)):
         warnings.append(FitWarning.IGNORED(names=ignored))
-    unfinished = {
-        name: tuple(compress(("lower", "upper"), sides))
-        for name, sides in zip(problem.free, np.isnan(ends), strict=True)
-        if sides.any()
-    }
 
     def by_column(values: Floats) -> FrozenDict[Floats]:
         return FrozenDict(zip(problem.observed, read_only(values.T.copy()), strict=True))
 
+    def marked(places: tuple[str, ...], flags: np.ndarray) -> FrozenDict[tuple[str, ...]]:
+        rows = zip(problem.free, flags, strict=True)
+        return FrozenDict({name: tuple(compress(places, row)) for name, row in rows if row.any()})
+
+    on_bound = touching(best, problem.box).any(axis=0)
     return Fit(
-        parameters=FrozenDict(estimates),
-        rss=rss,
-        aic=count * (math.log(2 * math.pi * max(rss, 1e-300) / count) + 1) + 2 * (len(best) + 1),
-        msy=msy,
-        optimal=optimal,
+        parameters=_estimates(problem, best, profiles),
+        rss=float(np.square(misses).sum()),
+        aic=misfit.aic(misses),
+        msy=msy.estimates if msy else None,
+        optimal=optimal.estimates if optimal else None,
         warnings=(*map(say, warnings), *problem.series.notes),
         time=read_only(problem.series.time),
         observed=by_column(problem.data),
         predicted=by_column(predicted),
         residuals=by_column(residuals),
         model=fitted,
-        _model=model,
-        _log=log,
+        _model=problem.model,
+        _log=problem.log,
         _curves=curves,
         evidence=evidence,
         error=evidence.error if isinstance(evidence, Numerical) else None,
         attained=not profiles.limits.any(),
-        unfinished=FrozenDict(unfinished),
+        unfinished=marked(("lower", "upper"), np.isnan(profiles.ends)),
+        current=current,
+        error_sizes=FrozenDict(misfit.error_sizes(misses)),
+        at_bound=marked(("estimate", "lower", "upper"), np.column_stack([on_bound, profiles.capped])),
     )
 
 
-def _best_fit(predictor: Predictor) -> tuple[Floats, float, Profiles, bool]:
-    """The unknowns, their sum of squares, their profiles, and whether the search had settled."""
-    problem = predictor.problem
-    finalists = others = best_fits(predictor)
+def _best_fit(misfit: Misfit, hints: Floats) -> tuple[Floats, Profiles, bool]:
+    """The unknowns, their profiles, and whether the search had settled."""
+    finalists = others = best_fits(misfit, hints)
     for _ in range(_RESTARTS):
-        best = at_the_edge(predictor, finalists.unknowns[0])
-        rss = float(np.square(predictor(best[None])[0] - problem.targets).sum())
-        profiles = profile(predictor, best, rss, others)
+        best = at_the_edge(misfit, finalists.unknowns[0])
+        profiles = profile(misfit, best, float(misfit(best[None]).cost[0]), others)
         if profiles.better is None:
-            return best, rss, profiles, bool(finalists.converged[0])
-        finalists = minimise(predictor, problem.targets, profiles.better[None], problem.positive, 400)
-    return finalists.unknowns[0], float(finalists.rss[0]), profiles, False
+            return best, profiles, bool(finalists.converged[0])
+        finalists = misfit.minimise(profiles.better[None], 400)
+    return finalists.unknowns[0], profiles, False
+
+
+def _estimates(problem: FitProblem, best: Floats, profiles: Profiles) -> FrozenDict[Estimate]:
+    def end(index: int, side: int) -> float | None:
+        if profiles.capped[index, side]:
+            return float(problem.bounds[side, index])
+        if math.isnan(profiles.ends[index, side]):
+            return None
+        if math.isinf(profiles.ends[index, side]):
+            return 0.0 if problem.positive[index] and not side else None
+        return float(problem.values(profiles.ends[:, side])[index])
+
+    values = problem.values(best)
+    for bounds, touches in zip(problem.bounds, touching(best, problem.box), strict=True):
+        values = np.where(touches, bounds, values)
+    return FrozenDict(
+        {name: Estimate(float(values[i]), end(i, 0), end(i, 1)) for i, name in enumerate(problem.free)}
+    )
 
 
 def _diagnostics(
@@ -159,14 +202,18 @@ def _diagnostics(
         yield FitWarning.UNSETTLED()
     for name, column in zip(problem.observed, residuals.T, strict=True):
         values = column[np.isfinite(column)]
-        if values @ values > _EXACT_FIT * np.square(problem.targets).sum():
+        size = problem.knowledge.errors.get(name)
+        if size and values @ values > size**2 * chdtri(len(values), _UNLIKELY):
+            yield FitWarning.ERROR_TOO_SMALL(name=name, found=float(np.sqrt(np.mean(values**2))), size=size)
+        if values @ values > EXACT * np.square(problem.targets).sum():
             correlation = values[:-1] @ values[1:] / (values @ values)
             if correlation > 2 / np.sqrt(len(values)):  # two standard errors, for independent residuals
                 yield FitWarning.CORRELATED(name=name, correlation=correlation)
 
 
-def _fitted_model(problem: FitProblem, best: Floats) -> tuple[Model, list[Reason]]:
-    """With the estimates, and each input at its last value. Claims were about other values, and are left out."""
+def _fitted_model(predictor: Predictor, best: Floats) -> tuple[Model, list[Reason]]:
+    """With the estimates, the present state, and each input at its last value. Claims were about other values."""
+    problem = predictor.problem
     estimates = zip(problem.free, problem.values(best), strict=True)
     values = {name: float(f"{value:.10g}") for name, value in estimates}
     values |= {name: float(column[-1]) for name, column in problem.inputs.items()}
@@ -174,7 +221,16 @@ def _fitted_model(problem: FitProblem, best: Floats) -> tuple[Model, list[Reason
     terms = model._parsed.economics
     ranges = _suited(model.ranges, problem.inputs)
     controls = _suited(terms.controls if terms else {}, problem.inputs)
-    document = dict(model._document)
+    document = {key: value for key, value in model._document.items() if key != "current"}
+    if np.isfinite(last := predictor.last_row(best[None])[0][0]).all():
+        document["current"] = {
+            "time": float(f"{problem.series.time[-1]:.15g}"),
+            "elapsed": float(f"{predictor.times[-1]:.12g}"),
+            "state": {
+                x: float(f"{value:.10g}") * (abs(value) > _VANISHED)
+                for x, value in zip(model.states, last.tolist(), strict=True)
+            },
+        }
     if ranges:
         document["ranges"] = document["ranges"] | ranges
     if controls:
@@ -195,7 +251,7 @@ def _suited(bounds: Mapping[str, Any], inputs: Mapping[str, Floats]) -> dict[str
 
 
 def _curves(
-    predictor: Predictor, best: Floats, fitted: Model, msy: Mapping[str, Estimate] | None
+    predictor: Predictor, best: Floats, msy: Target | None, current: CurrentState | None
 ) -> tuple[Floats, FittedCurves]:
     """The predictions [row, column] at the data's times, and what the figure needs."""
     problem, times = predictor.problem, predictor.times
@@ -204,10 +260,8 @@ def _curves(
     trajectory = predictor.trajectories(settings, fine)
     values = predictor.observations(trajectory, settings, fine)[0][0]
     rows = np.searchsorted(fine, times)
-    kobe, terms = None, fitted._parsed.economics
-    if msy and terms and len(fitted.states) == 1 and (stock_at_msy := msy[fitted.states[0]].estimate) > 0:
-        stock = predictor.states(trajectory)[0, rows]
-        catch = evaluate(fitted, (terms.harvest,), stock, settings[0, rows, : len(fitted.parameters)])
-        rate_at_msy = list(msy.values())[-1].estimate / stock_at_msy
-        kobe = np.hstack([stock / stock_at_msy, catch / stock / rate_at_msy])
+    kobe = None
+    if msy and current and current.stock:
+        stock, states = problem.model.states.index(current.stock), predictor.states(trajectory)[0, rows]
+        kobe = against_msy(problem.model, stock, states, settings[0, rows], msy.values[0])
     return values[rows], FittedCurves(problem.series.time_name, fine + problem.series.time[0], values, kobe)

@@ -2,12 +2,12 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import bionomic
-from bionomic._core.options import Run, names, pairs
+from bionomic._core.options import Run, names, pairs, read_number
 from bionomic._errors import ModelError
 
 
@@ -29,6 +29,17 @@ def fit(
     plain: Annotated[
         bool, Option("--plain", help="Fit the values themselves, not their logarithms.")
     ] = False,
+    bound: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=LO:HI", help="Keep an estimate in a range; an end may be left out."),
+    ] = None,
+    prior: Annotated[
+        list[str] | None, Option(metavar="NAME=MEDIAN:CV", help="A lognormal prior, such as r=0.3:0.5.")
+    ] = None,
+    error: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=SIZE", help="The standard deviation of a column's errors, or the word fit."),
+    ] = None,
     out: Annotated[
         Path | None, Option("--out", metavar="FILE", help="The fitted model (.toml), or .csv or .json.")
     ] = None,
@@ -46,5 +57,27 @@ def fit(
         time=time,
         yearly=yearly,
         log=not plain,
+        bounds=_two_numbers("--bound", "NAME=LO:HI, such as K=100:900", bound, may_be_open=True),
+        priors=_two_numbers("--prior", "NAME=MEDIAN:CV, such as r=0.3:0.5", prior, may_be_open=False),
+        errors={column: _size(text) for column, text in pairs("--error", "COLUMN=SIZE", error).items()},
     )
     run.deliver(bionomic.Fit, analyse)
+
+
+def _two_numbers(option: str, form: str, texts: list[str] | None, may_be_open: bool) -> dict[str, Any]:
+    found = {}
+    for name, text in pairs(option, form, texts).items():
+        try:
+            first, second = (read_number(end) if end or not may_be_open else None for end in text.split(":"))
+        except (ValueError, ZeroDivisionError):
+            raise ModelError(f"{option} {name}={text}: write {form}.") from None
+        found[name] = first, second
+    return found
+
+
+def _size(text: str) -> float | str:
+    """What is no number is left for `fit` to accept or refuse."""
+    try:
+        return read_number(text)
+    except (ValueError, ZeroDivisionError):
+        return text

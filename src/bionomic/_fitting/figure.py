@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 
 from bionomic._display.blocks import number
 from bionomic._display.figures import COLOURS, WIDTH
-from bionomic._fitting.result import Fit
+from bionomic._fitting.result import CurrentState, Fit
 from bionomic._numerics.arrays import Floats
 
 _MOST_COLUMNS = 4
+_WIDEST = 2  # times the path's extent: a longer interval runs off the Kobe plot
 
 
 def draw(fit: Fit, figure: Figure) -> None:
@@ -30,11 +31,15 @@ def draw(fit: Fit, figure: Figure) -> None:
             panel.set_xlabel(curves.time_name, parse_math=False)
             panel.locator_params(axis="x", integer=np.ptp(fit.time) > 5)
     if curves.kobe is not None:
-        _draw_kobe(figure.add_subplot(grid[-1, :]), curves.kobe, fit.time)
+        _draw_kobe(figure.add_subplot(grid[-1, :]), curves.kobe, fit.time, fit.current)
 
 
-def _draw_kobe(axes: Any, path: Floats, time: Floats) -> None:
-    right, top = np.maximum(2.1, 1.1 * np.nanmax(path, axis=0))
+def _draw_kobe(axes: Any, path: Floats, time: Floats, current: CurrentState | None) -> None:
+    ratios = (current.b_over_bmsy, current.f_over_fmsy) if current else (None, None)
+    # [low or high, axis]; an end that is unknown is not drawn.
+    ends = np.array([(one.lower, one.upper) if one else (None, None) for one in ratios], dtype=float).T
+    shown = np.vstack([path, np.minimum(ends, _WIDEST * np.nanmax(path, axis=0))])
+    right, top = np.maximum(2.1, 1.1 * np.where(np.isfinite(shown), shown, 0).max(axis=0))
     for across, up, colour in (
         ((1, right), (0, 1), "#CDE8D5"),
         ((0, 1), (1, top), "#F4C7BD"),
@@ -43,6 +48,11 @@ def _draw_kobe(axes: Any, path: Floats, time: Floats) -> None:
     ):
         axes.fill_between(across, *up, color=colour, lw=0)
     axes.plot(*path.T, "o-", color="black", ms=3, lw=0.8)
+    if np.isfinite(ends).any():
+        (x, y), style = path[-1], {"color": COLOURS[0], "lw": 1.5}
+        axes.plot([ends[0, 0], x, ends[1, 0]], [y] * 3, label="95% intervals at the last time", **style)
+        axes.plot([x] * 3, [ends[0, 1], y, ends[1, 1]], **style)
+        axes.legend(loc="upper right")
     for index in (0, -1):
         axes.annotate(number(time[index]), path[index], xytext=(5, 5), textcoords="offset points")
     axes.set(xlim=(0, right), xlabel="stock / stock at MSY")

@@ -5,8 +5,7 @@ In logarithms such a limit is an endless plateau. A search stops anywhere on it,
 
 import numpy as np
 
-from bionomic._fitting.least_squares import sums_of_squares
-from bionomic._fitting.prediction import Predictor
+from bionomic._fitting.misfit import Misfit
 from bionomic._numerics.arrays import Flags, Floats
 
 _FELT = (
@@ -17,22 +16,22 @@ _WORSE = 1e-3
 _LADDER = np.log(10) * np.arange(31)
 
 
-def _faintness(predictor: Predictor, points: Floats) -> Floats:
+def _faintness(misfit: Misfit, points: Floats) -> Floats:
     """[point, unknown]: the logarithm of the factor by which it falls short of being felt, or 0."""
-    predicted, slopes = predictor(points)
-    length = np.linalg.norm(predicted - predictor.problem.targets, axis=1, keepdims=True)
+    residuals, slopes, _ = misfit(points)
+    length = np.linalg.norm(residuals, axis=1, keepdims=True)
     short = np.log(_FELT * length / np.linalg.norm(slopes, axis=1))
-    return np.where(predictor.problem.positive & np.isfinite(short) & (short > 0), short, 0)
+    return np.where(misfit.problem.positive & np.isfinite(short) & (short > 0), short, 0)
 
 
-def at_the_edge(predictor: Predictor, best: Floats) -> Floats:
+def at_the_edge(misfit: Misfit, best: Floats) -> Floats:
     """The mildest values that fit as well, so that the fitted model is still fit to compute with."""
-    for index in np.flatnonzero(_faintness(predictor, best[None])[0]):
+    for index in np.flatnonzero(_faintness(misfit, best[None])[0]):
         ladder = np.tile(best, (2, len(_LADDER), 1))
         ladder[..., index] += np.outer([-1, 1], _LADDER)
-        predicted, slopes = predictor(ladder.reshape(-1, len(best)))
-        rss = sums_of_squares(predicted - predictor.problem.targets, slopes).reshape(2, -1)
-        rise = rss / rss[0, 0] - 1
+        ladder = np.clip(ladder, *misfit.problem.box)
+        residuals, _, cost = misfit(ladder.reshape(-1, len(best)))
+        rise = (cost - cost[0]).reshape(2, -1) / np.square(residuals[0]).sum()
         worse = (np.isfinite(rise) & (rise > _WORSE)).any(axis=1)
         if worse.sum() == 1:
             side = worse.argmax()
@@ -40,9 +39,9 @@ def at_the_edge(predictor: Predictor, best: Floats) -> Floats:
     return best
 
 
-def ways_off(predictor: Predictor, points: Floats, frozen: Flags) -> tuple[np.ndarray, Floats]:
+def ways_off(misfit: Misfit, points: Floats, frozen: Flags) -> tuple[np.ndarray, Floats]:
     """Starts with one faint unknown moved, each way, as far as would make it felt; and the point that each is from."""
-    faintness = _faintness(predictor, points) * ~frozen
+    faintness = _faintness(misfit, points) * ~frozen
     rows, columns = np.nonzero(faintness)
     moves = np.eye(points.shape[1])[columns] * faintness[rows]
     return np.tile(rows, 2), np.vstack([points[rows] + moves, points[rows] - moves])

@@ -5,7 +5,8 @@ Under Euler's steps the same equations are the exact derivative of the steps.
 """
 
 import copy
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,7 @@ from bionomic._engine.field import has_jumps
 from bionomic._engine.layout import LOG
 from bionomic._engine.simd import LANES
 from bionomic._errors import ModelError
+from bionomic._fitting.knowledge import Knowledge
 from bionomic._fitting.reading.tables import TimeSeries
 from bionomic._fitting.rounding import PROBES, rounding_errors
 from bionomic._model import Model
@@ -44,6 +46,9 @@ class FitProblem:
     free: tuple[str, ...]
     yearly: bool
     log: bool
+    carried: tuple[str, ...] = ()
+    """The inputs that are missing from the last row, and have the value of the row before."""
+    knowledge: Knowledge = field(default_factory=Knowledge)
 
     @cached_property
     def given(self) -> Floats:
@@ -52,8 +57,23 @@ class FitProblem:
 
     @cached_property
     def positive(self) -> Flags:
-        is_state = np.isin(self.free, self.model.states)
-        return np.where(is_state, self.model._system.nonnegative, self.given > 0)
+        is_state, (low, high) = np.isin(self.free, self.model.states), self.bounds
+        usually = np.where(is_state, self.model._system.nonnegative, self.given > 0)
+        may_be_negative = (np.isfinite(low) & (low < 0)) | (high <= 0)
+        return np.asarray(
+            (usually & ~may_be_negative) | (low > 0) | np.isin(self.free, list(self.knowledge.priors))
+        )
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """[low or high, free value]"""
+        return np.array([self.knowledge.bounds.get(name, (-np.inf, np.inf)) for name in self.free]).T
+
+    @cached_property
+    def box(self) -> Floats:
+        """The bounds of the unknowns."""
+        with np.errstate(divide="ignore"):
+            return np.where(self.positive, np.log(np.maximum(self.bounds, 0)), self.bounds)
 
     def values(self, unknowns: Floats) -> Floats:
         return np.where(self.positive, np.exp(np.clip(unknowns, -600, 600)), unknowns)
@@ -69,6 +89,21 @@ class FitProblem:
     @cached_property
     def seen(self) -> Flags:
         return np.isfinite(self.data)
+
+    @cached_property
+    def columns(self) -> np.ndarray:
+        """[observation]: the column that it is in."""
+        return np.nonzero(self.seen)[1]
+
+    def observations_of(self, names: Sequence[str]) -> np.ndarray:
+        return np.flatnonzero(np.isin(list(self.observed), names)[self.columns])
+
+    @cached_property
+    def error_groups(self) -> list[tuple[str, ...]]:
+        """The columns that share each fitted size of error."""
+        errors = self.knowledge.errors
+        shared = tuple(name for name in self.observed if name not in errors)
+        return [shared] * bool(shared) + [(name,) for name, size in errors.items() if size is None]
 
     @cached_property
     def targets(self) -> Floats:
@@ -202,6 +237,13 @@ class Predictor:
         )
         allowed = _NOISE * np.hstack([sizes / self.times[-1], sizes, np.abs(values[:, rows]).max(axis=1)])
         return np.asarray((errors > allowed[:, None]).any(axis=(1, 2)))
+
+    def last_row(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The states [set, state] at the last time, NaN if the run failed; and the settings there."""
+        settings = self.settings(unknowns)
+        states = self.states(self.trajectories(settings, self.times)[:, -1])
+        states[~np.isfinite(states).all(axis=1)] = np.nan
+        return np.maximum(states, 0) if self.problem.model._system.nonnegative else states, settings[:, -1]
 
     def states(self, trajectories: Floats) -> Floats:
         held = trajectories[..., : len(self.logs)]

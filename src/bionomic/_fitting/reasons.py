@@ -43,14 +43,44 @@ class FitWarning(Reasons):
         "In {lost} of {samples} resampled fits {target} was lost or changed its kind, "
         "so its intervals are unknown."
     )
+    NO_PRESENT = (
+        "The fitted run fails after the last observation, as when the catches exceed the stock. So there is no present "
+        "state, and advice on the fitted model would start from the beginning of the data. Check the last rows."
+    )
+    MAY_RUN_OUT = (
+        "Some runs that fit the observations fail before the last time, as when the catches exceed the stock. "
+        "So the intervals of the present state are unknown, and the stock may be gone."
+    )
+    NO_RATIOS = "B/Bmsy and F/Fmsy are not given, since the data do not set MSY."
+    CARRIED = "The last row has no value for {names}, so F/Fmsy takes that of the row before."
+    ON_BOUND = (
+        "The bound decides {name}: the estimate is on it, at {value:5}, and the fit would be as good or better beyond. "
+        "All that follows from {name} rests on that bound."
+    )
+    ENDS_AT_BOUND = "The interval of {name} is cut short by the bound at {ends}; the data allow more."
+    PRIOR_DECIDES = (
+        "More than the data, what was assumed decides {name}: the estimate is {estimate:4}, and without priors and "
+        "bounds it is {alone:4}, with an interval over twice as wide."
+    )
+    PRIOR_CONFLICTS = (
+        "The prior on {name}, with its median of {median:4}, conflicts with the data, which alone give {alone:4}. "
+        "The estimate, {estimate:4}, is a compromise. Check the prior and its units."
+    )
+    NOT_ALONE = "Without the bounds and priors no fit was found, so what they have decided is unknown."
+    ALONE_UNDECIDED = "The fit without the bounds and priors failed its check, so take its figures as rough."
+    ERROR_TOO_SMALL = (
+        "The residuals of {name} have a size of {found:2}, more than the error of {size} that was given allows, "
+        "so the intervals are too narrow. Give a larger one, or --error {name}=fit."
+    )
 
 
 class FitCheck(Reasons):
     MORE_DIGITS = "by repeating the steps with {digits} digits"
     FINER_STEPS = "by a finer integration from values nudged in their last digits"
     DISAGREES = (
-        "The fit is undecided: checked {method}, its residuals came out differently. The run is too sensitive to "
-        "rounding, as a chaotic one is. Fit a shorter stretch of the data, or fix the parameters that are extreme."
+        "The fit is undecided: checked {method}, its residuals or its last state came out differently. The run is "
+        "too sensitive to rounding, as a chaotic one is. Fit a shorter stretch of the data, or fix the parameters "
+        "that are extreme."
     )
 
 

@@ -31,6 +31,30 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class CurrentState:
+    """At the last time in the data. An end of an interval is None where it is unknown."""
+
+    time: float
+    state: Mapping[str, Estimate]
+    stock: str | None = None
+    """The state that the yield is taken from. It and the ratios are None without MSY, or without one such state."""
+    b_over_bmsy: Estimate | None = None
+    f_over_fmsy: Estimate | None = None
+    """F is the yield over the stock."""
+
+
+@dataclass(frozen=True)
+class DataAlone:
+    """The fit without the bounds and priors."""
+
+    parameters: Mapping[str, Estimate]
+    msy: Mapping[str, Estimate] | None
+    current: CurrentState | None
+    rss: float
+    unfinished: Mapping[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
 class FittedCurves:
     """For the figure."""
 
@@ -69,6 +93,14 @@ class Fit(Result):
     """False if the fit is best in a limit, where a parameter goes to 0 or grows without bound."""
     unfinished: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict)
     """From a parameter to those of its ends, lower and upper, for which the search did not finish."""
+    current: CurrentState | None = None
+    """None if the fitted run fails between the last observation and the last row."""
+    error_sizes: Mapping[str, float] = field(default_factory=FrozenDict)
+    """Each column's standard deviation, given or fitted."""
+    at_bound: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict)
+    """From a parameter to those of its estimate, lower and upper that are on a bound."""
+    data_alone: DataAlone | None = field(default=None, repr=False)
+    """If there are bounds or priors."""
 
     def to_dict(self) -> dict[str, Any]:
         data = {key: value for key, value in vars(self).items() if key != "model" and not key.startswith("_")}

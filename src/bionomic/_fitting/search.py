@@ -5,6 +5,7 @@ import sympy as sp
 
 from bionomic._errors import AnalysisError
 from bionomic._fitting.least_squares import Fits, minimise, sums_of_squares
+from bionomic._fitting.misfit import Misfit
 from bionomic._fitting.prediction import FitProblem, Predictor
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import TIME
@@ -16,27 +17,31 @@ _LATER_STAGES = ((24, 30), (8, 400))
 """How many starts go on, and for how many rounds."""
 
 
-def best_fits(predictor: Predictor) -> Fits:
-    """Where the starts ended, best first."""
-    problem = predictor.problem
+def best_fits(misfit: Misfit, hints: Floats) -> Fits:
+    """Where the starts ended, best first. `hints` [start, free value] are tried too."""
+    problem, predictor = misfit.problem, misfit.predictor
     scattered = _scattered(problem)
     shape, total = np.hstack([_misfits(predictor, scattered[part]) for part in predictor.batches(_SCATTERED)])
     half = _FIRST_STARTS // 2
     chosen = np.union1d(np.argsort(shape)[:half], np.argsort(total)[:half])
-    starts = np.vstack([scattered[:1], _from_slopes(predictor, scattered), scattered[chosen]])
+    starts = np.vstack(
+        [scattered[:1], _from_slopes(predictor, scattered), scattered[chosen], problem.unknowns(hints)]
+    )
     stages = []
     for count, rounds in ((len(starts), _FIRST_ROUNDS), *_LATER_STAGES):
-        fits = minimise(predictor, problem.targets, starts[:count], problem.positive, rounds)
-        order = np.argsort(fits.rss, kind="stable")
+        fits = misfit.minimise(starts[:count], rounds)
+        order = np.argsort(fits.cost, kind="stable")
         starts = fits.unknowns[order]
         stages.append(fits)
-    if not np.isfinite(fits.rss).any():
+    if not np.isfinite(fits.cost).any():
         raise AnalysisError(
             f"At none of {_SCATTERED} trial values could the model be run through the data: a stock went negative, "
             "or the equations blew up. Check the units of the inputs and of time, or free more parameters."
+            + " The bounds may be too narrow."
+            * bool(problem.knowledge.bounds)
         )
     every = Fits._make(map(np.concatenate, zip(*reversed(stages), strict=True)))
-    return Fits._make(array[np.argsort(every.rss, kind="stable")] for array in every)
+    return Fits._make(array[np.argsort(every.cost, kind="stable")] for array in every)
 
 
 def _misfits(predictor: Predictor, unknowns: Floats) -> Floats:
@@ -71,7 +76,19 @@ def _scattered(problem: FitProblem) -> Floats:
     values = centres * 10 ** random.normal(0, 0.6, shape)
     values *= np.where(problem.positive, 1, random.choice([-1, 1], shape))
     values[:, pinned], values[0], values[1] = own[pinned], problem.given, own
-    return problem.unknowns(values)
+    for name, prior in problem.knowledge.priors.items():
+        values[2::2, problem.free.index(name)] = prior.median * random.lognormal(
+            0, prior.spread, _SCATTERED // 2 - 1
+        )
+    return _inside(problem, problem.unknowns(values), random)
+
+
+def _inside(problem: FitProblem, unknowns: Floats, random: np.random.Generator) -> Floats:
+    """Those beyond a bound are spread between the bounds, or reflected where there is only one."""
+    (low, high), nearest = problem.box, np.clip(unknowns, *problem.box)
+    spread = low + (high - low) * random.random(unknowns.shape)
+    moved = np.where(np.isfinite(spread), spread, 2 * nearest - unknowns)
+    return np.where(unknowns == nearest, unknowns, moved)
 
 
 def _from_slopes(predictor: Predictor, scattered: Floats) -> Floats:
@@ -105,5 +122,5 @@ def _from_slopes(predictor: Predictor, scattered: Floats) -> Floats:
         return rates.reshape(count, -1), slopes.reshape(count, scales.size, -1) / scales.reshape(-1, 1)
 
     targets = (np.diff(states, axis=0) / np.diff(times)[:, None] / scales).ravel()
-    fits = minimise(predict, targets, scattered[1:65], problem.positive, 60)
-    return fits.unknowns[np.argsort(fits.rss)[:4]]
+    fits = minimise(predict, targets, scattered[1:65], problem.positive, 60, box=problem.box)
+    return fits.unknowns[np.argsort(fits.cost)[:4]]

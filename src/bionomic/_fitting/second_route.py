@@ -1,4 +1,4 @@
-"""The best fit's residuals again, by another computation.
+"""The best fit's residuals and last state again, by another computation.
 
 Euler's steps are repeated with many more digits. Differential equations are integrated a hundred times more finely,
 from values nudged in their last digits.
@@ -25,19 +25,27 @@ def confirm(predictor: Predictor, best: Floats) -> Evidence:
     """Its error is that of the sum of squares."""
     problem, first = predictor.problem, predictor(best[None])[0][0]
     if problem.yearly:
-        method, second = FitCheck.MORE_DIGITS(digits=_DIGITS), _with_more_digits(predictor, best)
+        method, (second, last) = FitCheck.MORE_DIGITS(digits=_DIGITS), _with_more_digits(predictor, best)
     else:
         nudged = best + _NUDGE * np.where(problem.positive, 1, best) * (-1) ** np.arange(len(best))
-        method, second = FitCheck.FINER_STEPS(), predictor.refined(FINER)(nudged[None])[0][0]
+        method, finer = FitCheck.FINER_STEPS(), predictor.refined(FINER)
+        second, last = finer(nudged[None])[0][0], finer.last_row(nudged[None])[0][0]
     length, gap = np.linalg.norm(first - problem.targets), np.linalg.norm(first - second)
     size = np.sqrt(len(first)) if problem.log else np.linalg.norm(problem.targets)
-    if gap <= max(_AGREEMENT * length, _EXACT * size):
+    if gap <= max(_AGREEMENT * length, _EXACT * size) and _ends_at(predictor, best, last):
         return Numerical(method, float(gap * (2 * length + gap)))
     return Undecided(FitCheck.DISAGREES(method=method))
 
 
-def _with_more_digits(predictor: Predictor, best: Floats) -> Floats:
-    """From the model's own formulas. NaN where they have no real value."""
+def _ends_at(predictor: Predictor, best: Floats, last: Floats) -> bool:
+    """The residuals do not vouch for a state that is not observed. A run that fails has no last state to check."""
+    run = predictor.states(predictor.trajectories(predictor.settings(best[None]), predictor.times))[0]
+    allowed = _AGREEMENT * np.abs(run[-1]) + _EXACT * np.abs(run).max(axis=0)
+    return not np.isfinite(run[-1]).all() or bool((np.abs(run[-1] - last) <= allowed).all())
+
+
+def _with_more_digits(predictor: Predictor, best: Floats) -> tuple[Floats, Floats]:
+    """The predictions and the last state, from the model's own formulas. NaN where they have no real value."""
     problem, system = predictor.problem, predictor.problem.model._system
     context = mpmath.mp.clone()
     context.dps = _DIGITS
@@ -46,7 +54,7 @@ def _with_more_digits(predictor: Predictor, best: Floats) -> Floats:
     rates = compile_program(system.rates, symbols, backend)
     observe = compile_program(list(problem.observed.values()), symbols, backend)
     rows = np.column_stack([predictor.settings(best[None])[0], predictor.times]).tolist()
-    values = np.full(problem.data.shape, np.nan)
+    values, last = np.full(problem.data.shape, np.nan), np.full(len(system.states), np.nan)
     try:
         state = [context.mpf(x) for x in start(map(context.mpf, rows[0][:-1]))]
         for index, row in enumerate(rows):
@@ -58,6 +66,8 @@ def _with_more_digits(predictor: Predictor, best: Floats) -> Floats:
                 if not np.isfinite(floats := np.array(slopes, complex)).all() or floats.imag.any():
                     break
                 state = [x + step * slope for x, slope in zip(state, slopes, strict=True)]
+            else:
+                last = np.array(state, complex).real
     except ZeroDivisionError:
         pass
-    return np.asarray(np.log(values[problem.seen]) if problem.log else values[problem.seen])
+    return np.asarray(np.log(values[problem.seen]) if problem.log else values[problem.seen]), last

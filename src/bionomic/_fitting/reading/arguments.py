@@ -61,6 +61,7 @@ def read_problem(
                 "measured, or fit with --plain."
             )
     recorded = {name: series.columns[column].copy() for name, column in inputs.items()}
+    carried = tuple(name for name, values in recorded.items() if np.isnan(values[-1]))
     for name, values in recorded.items():
         # The last row's input drives no interval.
         values[-1] = values[-2] if np.isnan(values[-1]) else values[-1]
@@ -69,7 +70,7 @@ def read_problem(
                 f"{rows(wrong)}: {inputs[name]} is missing, and it drives the model. Fill it in; 0 means none."
             )
     names = _free_names(model, free, observed, recorded)
-    problem = FitProblem(model, series, observed, recorded, names, yearly, log)
+    problem = FitProblem(model, series, observed, recorded, names, yearly, log, carried)
     if len(problem.targets) <= len(problem.free):
         raise ModelError(
             f"{len(problem.targets)} observations cannot fix {len(problem.free)} unknowns. Choose fewer with --free."
