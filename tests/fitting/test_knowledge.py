@@ -50,6 +50,7 @@ def test_a_bound_that_decides_the_estimate():
     assert "The bound decides r" in result.warnings[0] and "0.25 (bound)" in str(result)
 
 
+@pytest.mark.slow
 def test_bounds_that_only_cut_an_interval_or_do_nothing():
     free = bionomic.fit(STOCK, DATA, **CATCH_DRIVEN)
     cut = (free.parameters["K"].estimate + free.parameters["K"].upper) / 2

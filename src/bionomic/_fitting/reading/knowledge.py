@@ -22,8 +22,8 @@ def with_knowledge(problem: FitProblem, bounds: Any, priors: Any, errors: Any) -
         name: _bound(problem, name, *pair) for name, pair in _pairs(problem, "bound", bounds, "(100, 900)")
     }
     read_priors = {
-        name: _prior(name, *pair, read_bounds.get(name, (0, math.inf)))
-        for name, pair in _pairs(problem, "prior", priors, "(500, 0.3)")
+        name: _prior(name, median, cv, read_bounds.get(name, (0, math.inf)))
+        for name, (median, cv) in _pairs(problem, "prior", priors, "(500, 0.3)")
     }
     problem = replace(problem, knowledge=Knowledge(read_bounds, read_priors, _errors(problem, errors)))
     for names in problem.error_groups:
