@@ -168,6 +168,11 @@ def test_pulsed_taxes_beat_pontryagins_steady_state():
     )
     assert (best.value, best.stability) == (pytest.approx(197.64, abs=0.005), "unstable")
     assert found.beaten_by >= 297 and best.improving_period and not found.path.reaches_steady_state
+    cycle, path = found.path.cycle, found.path
+    assert cycle.mean_rent > best.rent and cycle.minimum["x"] < 30 < cycle.maximum["x"]
+    for name, values in path.states.items():
+        first, last = np.interp([cycle.start, cycle.start + cycle.period], path.time, values)
+        assert abs(last - first) < 0.03 * (cycle.maximum[name] - cycle.minimum[name])
     assert "is not optimal" in " ".join(str(found).split())
 
 

@@ -46,6 +46,7 @@ def draw(optimum: Optimum, figure: Figure) -> None:
         for side in row[len(spans) :]:
             heights = [{**one.state, **one.controls}[name] for one in sweep]
             side.semilogx([one.discount for one in sweep], heights, ".-", color=colour, ms=3)
+            side.tick_params(axis="x", which="minor", labelbottom=False)
             side.axvline(optimum.discount, color="0.6", lw=0.7)
             if max(heights) - min(heights) < 1e-6 * abs(heights[0]):
                 side.set_ylim(sorted((0.9 * heights[0], 1.1 * heights[0])))

@@ -73,7 +73,7 @@ def verdicts(found: Optimum) -> Iterator[str]:
         reached = found.steady_states[path._reached]
         verb = "reaches" if found.horizon is None else "passes by"
         yield f"It {verb} the steady state {state_text(reached.state)}, with {state_text(reached.controls)}."
-    elif best and not cycle:
+    elif best and not path.cycle:
         yield "It does not reach a steady state."
     if best and not found.steady_states[path._reached or 0].unique:
         yield "The optimal steady state is not unique: other controls do equally well, and those shown are one choice."
