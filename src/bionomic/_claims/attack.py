@@ -7,7 +7,6 @@ from enum import Enum, auto
 
 import sympy as sp
 
-from bionomic._claims.cycles import unstable_cycle
 from bionomic._claims.judgement import AnalysisDeclinedError, Judgement, consult
 from bionomic._claims.limits import (
     refutation_by_instability,
@@ -15,7 +14,11 @@ from bionomic._claims.limits import (
     refutation_of_attractor,
     refutation_of_extinction,
 )
-from bionomic._claims.properties import refutation_by_equilibria, refutation_by_orbits
+from bionomic._claims.properties import (
+    refutation_by_equilibria,
+    refutation_by_orbits,
+    refutation_by_unstable_cycle,
+)
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.statements import ClaimedTheorem
 from bionomic._claims.states import is_on_face, judge_face, on_face
@@ -170,7 +173,7 @@ class Attack:
         for name in self.theorem.properties:
             yield refutation_by_orbits(trial, name)
             if name in ("no_cycles", "global_stability"):
-                yield unstable_cycle(trial, self.sweep)
+                yield refutation_by_unstable_cycle(trial, self.sweep)
 
     def _by_proof(self, trial: Model) -> Iterator[Judgement]:
         for name in sorted(_PROVED_AT_VALUES.intersection(self.theorem.properties)):

@@ -70,7 +70,7 @@ def _quoting(theorem: Theorem, command: str) -> Judgement:
 def refutation_by_equilibria(model: Model, name: str, sweep: EquilibriumSweep) -> Judgement | None:
     """By the equilibria themselves, or by an unstable cycle round one of them."""
     if name == "no_cycles":
-        return _refutation_by_unstable_cycle(model, sweep)
+        return refutation_by_unstable_cycle(model, sweep)
     if name not in ("persistence", "global_stability") or not model._system.autonomous:
         return None
     if (theorem := from_equilibria(model, consult(sweep.at, model)).get(name)) is None:
@@ -78,7 +78,7 @@ def refutation_by_equilibria(model: Model, name: str, sweep: EquilibriumSweep) -
     return replace(_quoting(worded(model, name, theorem), "equilibria"), found={"state": theorem.state})
 
 
-def _refutation_by_unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:
+def refutation_by_unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:
     if not may_have_unstable_cycle(model):
         return None
     if (cycle := consult(unstable_cycle, model, consult(sweep.at, model))) is None:

@@ -109,7 +109,7 @@ class Chart:
         cuts = min(_MOST_CUTS, int(_FIRST_BOXES ** (1 / max(1, len(states) - bool(face)))))
         sides = []
         for x, (low, high) in zip(states, ends[:, :, 0].T, strict=True):
-            inner = np.geomspace(max(low, _FIRST_CUT * high), high, cuts + 1)[1:-1] if x != face else []
+            inner = np.geomspace(max(low, _FIRST_CUT * high), high, 2 if x == face else cuts + 1)[1:-1]
             sides.append(list(pairwise([low, *np.clip(inner, low, high), high])))
         return np.array(list(product(*sides))).transpose(2, 1, 0)
 

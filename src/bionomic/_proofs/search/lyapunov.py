@@ -125,7 +125,7 @@ def candidates(
     if ball and not field.nonnegative:
         frame = sp.Matrix([[number(cell) for cell in row] for row in ball["transform"]])
         gaps = sp.Matrix([x - star for x, star in stars.items()])
-        form = sum(z**2 for z in frame * gaps)
+        form = sp.Add(*(z**2 for z in frame * gaps))
         yield form.xreplace(at), Function.QUADRATIC(gaps=tuple(map(text, gaps)))
 
 
