@@ -67,18 +67,24 @@ def _theorems(model: Model, kept: tuple[str, ...], seconds: float) -> Theorems:
 
 
 def _search(model: Model, scope: Statement, work: float) -> Iterator[FoundTheorem | Reason]:
+    unasked = []
     try:
         for one in discoveries(model._system, scope, preferred_parameters(model), Budget(work=work)):
             if isinstance(one, Discovery):
                 yield from _with_instances(model, one)
                 continue
             said = tuple(wording.conclusions(one.conclusion, model.states))
+            if one.is_cut_short and not one.left:
+                unasked.append(said)
+                continue
             is_telling = 0 < len(one.left) <= _LONGEST_LEFT
             yield (
                 Open.LEFT(conclusions=said, left=one.left) if is_telling else Open.QUESTION(conclusions=said)
             )
     except Unproved as refusal:  # the equations themselves are beyond the checker
         yield Open.REFUSED(error=str(refusal))
+    if unasked:
+        yield Open.UNASKED(questions=tuple(said[0] for said in unasked if said))
 
 
 def _with_instances(model: Model, found: Discovery) -> Iterator[FoundTheorem]:

@@ -35,6 +35,7 @@ class Says(Reasons):
     SHARP_GIVEN = "This is sharp, given {standing}."
     SUFFICIENT = "This is sufficient, and not known to be necessary."
     THRESHOLD = "The {kind} threshold is {equation}."
+    THRESHOLD_WITHIN = "Where the other hypotheses hold, the {kind} threshold is {equation}."
     APPLIES = "The model's values meet it."
     DOES_NOT_APPLY = "The model's values do not meet it; it is met with {changes}."
     MAY_APPLY = "Whether the model's values meet it is undecided."
@@ -44,6 +45,9 @@ class Says(Reasons):
 class Open(Reasons):
     QUESTION = "No conditions were found under which {conclusions}."
     LEFT = "No conditions were found under which {conclusions}: {left}."
+    UNASKED = (
+        "The work allowed ran out before it was settled when {questions:or}. A higher time limit may do it."
+    )
     OUT_OF_TIME = (
         "The search was stopped after {seconds:g} s. Allow more time, or keep fewer parameters as symbols."
     )

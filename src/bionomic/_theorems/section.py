@@ -35,7 +35,12 @@ def found_theorems(model: Model) -> Content | None:
     headline = Headline(words, weakest(*(one.evidence for one in found.theorems)), Topic.THEORY)
     is_drawn = any(one.if_ and not one._discovery.is_starred for one in found.theorems)
     pictures = (
-        [Picture.of(found._draw, "Where the hypotheses hold, with the other parameters at their values.")]
+        [
+            Picture.of(
+                found._draw,
+                "Where the hypotheses hold, with the other parameters at their values. Those with a star are left out.",
+            )
+        ]
         if is_drawn
         else []
     )

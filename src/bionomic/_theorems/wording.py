@@ -43,7 +43,8 @@ def remarks(found: Discovery) -> Iterator[Reason]:
         sharp = Says.SHARP_GIVEN(standing=relations(found.assumed)) if found.assumed else Says.SHARP()
         yield sharp if found.is_sharp else Says.SUFFICIENT()
     for one in found.thresholds:
-        yield Says.THRESHOLD(kind=_KINDS[one.kind], equation=Relation(one.parameter, "=", one.value))
+        wording = Says.THRESHOLD_WITHIN if len(found.hypotheses) > 1 else Says.THRESHOLD
+        yield wording(kind=_KINDS[one.kind], equation=Relation(one.parameter, "=", one.value))
 
 
 def _place(statement: Statement, states: Sequence[str]) -> Reason:

@@ -8,7 +8,7 @@ interval, of its discriminant, and of the rates at which absent states invade. T
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 
 import numpy as np
 import sympy as sp
@@ -31,6 +31,7 @@ from bionomic._proofs.discovery.hypotheses import (
 )
 from bionomic._proofs.discovery.records import Discovery, Threshold
 from bionomic._proofs.discovery.root_counts import root_counts
+from bionomic._proofs.discovery.thresholds import threshold
 from bionomic._proofs.parametric.counting import eliminations
 from bionomic._proofs.parametric.tidying import length
 
@@ -54,6 +55,10 @@ class Equilibria:
     """Whether there is none at all where the conditions of `exists` fail."""
     values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     """The states that are known as formulas in the parameters."""
+    relations: list[dict[sp.Symbol, sp.Expr]] = field(default_factory=list)
+    """Each gives one starred state in the others."""
+    movers: dict[sp.Symbol, set[sp.Symbol]] = field(default_factory=dict)
+    """For each starred state, the parameters on which it may depend."""
     theorems: list[Discovery] = field(default_factory=list)
 
     @property
@@ -74,8 +79,16 @@ def equilibria_on(finder: Finder, face: Face, invasions: Sequence[Hypothesis]) -
     if start.solutions.is_empty():
         return replace(found, is_impossible=True)
     options = [left for left, _ in islice(eliminations(finder.context, start), 2)]
+    uses = [{p for part in finder.context.factors(one) for p in part.free_symbols} for one in start.equations]
+    # A state that has an equation to itself depends on that alone.
+    found.movers = {
+        finder.stars[x]: next((one for one in uses if one & set(face) == {x}), set().union(*uses))
+        for x in face
+    }
+    found.relations = list(_relations(finder, start))
     if left := min(options, key=lambda one: len(one.states), default=None):
         found.values = {x: value for x, value in left.solved if not value.has(*face)}
+        found.movers |= {finder.stars[x]: value.free_symbols for x, value in found.values.items()}
         with suppress(Unproved):
             (_by_roots if left.states else _by_formulas)(finder, found, left, invasions)
     for one in () if found.exists or found.is_impossible else dict.fromkeys(invasions):
@@ -84,6 +97,14 @@ def equilibria_on(finder: Finder, face: Face, invasions: Sequence[Hypothesis]) -
             found.theorems.insert(0, exists)
             break
     return found
+
+
+def _relations(finder: Finder, start: Elimination) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    for equation, x in product(start.equations, start.states[1:]):
+        for value in finder.context.roots(equation, x, quadratic=False):
+            with suppress(Unproved):
+                if value.has(*start.states) and start.solving(x, value):
+                    yield {finder.stars[x]: value.xreplace(finder.stars)}
 
 
 def _by_formulas(finder: Finder, found: Equilibria, left: Elimination, _: Sequence[Hypothesis]) -> None:
@@ -192,7 +213,7 @@ def _literals(finder: Finder, margins: Sequence[sp.Expr]) -> list[Hypothesis]:
             for factor in open_factors(finder.region, margin)[1]:
                 if factor not in found and len(found) < _MOST_SIGNS and length(factor) <= _LONGEST:
                     finder.region.demand_defined(factor)
-                    found[factor] = shortest_form(finder.region, factor, finder.preferred)
+                    found[factor] = finder.usual_form(shortest_form(finder.region, factor, finder.preferred))
     return [one for form in found.values() for one in (form, form.reversed())]
 
 
@@ -271,7 +292,7 @@ def _folds(finder: Finder, theorem: Discovery, discriminant: sp.Expr | None) -> 
         return ()
     others = [one for one in theorem.hypotheses if not finder.where([one]).shows(discriminant, ">")]
     return (
-        finder.threshold("fold", discriminant, under(finder.region, others))
+        threshold(finder, "fold", [discriminant], under(finder.region, others), {})
         if len(others) < len(theorem.hypotheses)
         else ()
     )

@@ -18,26 +18,24 @@ from bionomic._proofs.checker.parametric import Checked
 from bionomic._proofs.checker.parametric.flow import Face, Flow
 from bionomic._proofs.checker.parametric.region import Region, Unshown
 from bionomic._proofs.checker.parametric.statement import Statement
+from bionomic._proofs.checker.parametric.systems import POSITIVE
 from bionomic._proofs.discovery.hypotheses import (
     Hypotheses,
     Hypothesis,
     conditions_for,
-    open_factors,
     simplest,
-    solved_for,
     under,
 )
-from bionomic._proofs.discovery.records import Discovery, OpenQuestion, Threshold, ThresholdKind
-from bionomic._proofs.parametric.context import Context
+from bionomic._proofs.discovery.records import Discovery, OpenQuestion
+from bionomic._proofs.parametric.context import Context, is_telling
 from bionomic._proofs.parametric.examples import Example, examples
 from bionomic._proofs.parametric.strategy import prove_statement
-from bionomic._proofs.parametric.tidying import length, oriented, shortest
 
 _DRAWS = 600
 _SPREADS = (0.5, 1.5, 3)
 """Of the parameters' logarithms."""
 _EXAMPLES = 3
-_LONGEST_THRESHOLD = 120
+_MUCH_SHORTER = 0.8
 # Work in nominal seconds.
 _PROOF_WORK, _GLOBAL_WORK, _EXAMPLE_WORK, _PROOF_COST = 1, 2, 0.4, 0.03
 
@@ -59,6 +57,7 @@ class Finder:
         self.left: list[Unshown] = []
         """The inequalities on which the last proof failed."""
         self._refusal = ""
+        self._forms: dict[object, Hypothesis] = {}
         self._results: dict[Statement, tuple[Checked | None, list[Unshown], str]] = {}
         own = np.array(
             [float(value) or (0.1 * (p in self.parameters)) for p, value in system.assignment.items()]
@@ -71,21 +70,23 @@ class Finder:
         self.draws = self.draws[self.meet(self.standing)]
 
     def _standing(self) -> Hypotheses:
-        """A bracket such as p - tau or 1 - m is written to be of one sign, which is taken to be its present one."""
+        """A bracket such as p - tau or 1 - m is written to be of one sign, which is taken to be its present one.
+
+        So is each coefficient of a denominator, if they now have one sign.
+        """
         system = self.system
-        blank = replace(system, states=(), rates=())
-        region = Context(blank, self.scope, self.budget).setting.flow.region
-        products = (
-            part
-            for rate in system.rates
-            for part in sp.preorder_traversal(rate)
-            if part.is_Mul or part.is_Pow
-        )
+        region = Context(replace(system, states=(), rates=()), self.scope, self.budget).setting.flow.region
+        parts = [part for rate in system.rates for part in sp.preorder_traversal(rate)]
+        brackets = [one for part in parts if part.is_Mul or part.is_Pow for one in part.args if one.is_Add]
+        for below in (part.base for part in parts if part.is_Pow and part.exp.is_negative):
+            if below.has(*system.states) and below.is_polynomial(*system.states):
+                sizes = sp.Poly(below, *system.states).coeffs()
+                brackets += (
+                    sizes if len({sp.sign(one.xreplace(system.assignment)) for one in sizes}) == 1 else []
+                )
         found: Hypotheses = ()
-        for bracket in dict.fromkeys(one for part in products for one in part.args if one.is_Add):
-            if not bracket.has(TIME, *system.states) and (
-                sign := sp.sign(bracket.xreplace(system.assignment)) or 1
-            ) in (1, -1):
+        for bracket in (one for one in dict.fromkeys(brackets) if not one.has(TIME, *system.states)):
+            if (sign := sp.sign(bracket.xreplace(system.assignment)) or 1) in (1, -1):
                 with suppress(Unproved):
                     found += conditions_for(under(region, found), sign * bracket, self.preferred) or ()
         return found
@@ -115,7 +116,16 @@ class Finder:
         self, margin: sp.Expr, given: Sequence[Hypothesis] = (), face: Face | None = None
     ) -> Hypotheses | None:
         """What makes the margin positive, at an equilibrium on the face if one is given."""
-        return conditions_for(self.where(given, face), margin, self.preferred)
+        found = conditions_for(self.where(given, face), margin, self.preferred)
+        return found and tuple(map(self.usual_form, found))
+
+    def usual_form(self, one: Hypothesis) -> Hypothesis:
+        """One condition should look the same wherever it comes, unless a much shorter form turns up."""
+        for form in (one, one.reversed()):
+            key = frozenset(self.region.algebra.facts(form.margin, POSITIVE) or ())
+            if key not in self._forms or form.size < _MUCH_SHORTER * self._forms[key].size:
+                self._forms[key] = form
+        return self._forms[frozenset(self.region.algebra.facts(one.margin, POSITIVE) or ())]
 
     def where(self, hypotheses: Sequence[Hypothesis], face: Face | None = None) -> Region:
         region = self.region if face is None else self.region.given(*self.flow.resting(face, self.stars))
@@ -139,12 +149,12 @@ class Finder:
                     "",
                 )
             except Unproved as refusal:
-                self._results[statement] = None, left, str(refusal)
+                self._results[statement] = None, left, str(refusal) if is_telling(refusal) else ""
         checked, self.left, self._refusal = self._results[statement]
         return checked
 
     def leave_open(self, **conclusion: Any) -> None:
-        self.open.append(OpenQuestion(self.statement((), **conclusion), self._refusal))
+        self.open.append(OpenQuestion(self.statement((), **conclusion), self._refusal, self.budget.exhausted))
 
     def examples(self, hypotheses: Sequence[Hypothesis], face: Face | None) -> tuple[Example, ...]:
         near: Mapping[sp.Symbol, sp.Expr] = {p: self.system.assignment[p] for p in self.parameters}
@@ -162,7 +172,7 @@ class Finder:
         if self.budget.exhausted:
             self.left, self._refusal = [], ""
             return None
-        own = simplest(self.region, hypotheses, self.preferred)
+        own = simplest(self.region, list(map(self.usual_form, hypotheses)), self.preferred)
         if not (found := self.examples(own, face if presumes else None)):
             self.left, self._refusal = [], ""
             return None
@@ -181,40 +191,3 @@ class Finder:
             assumed=self.standing if own else every,
             standing=every[: len(every) - len(own)],
         )
-
-    def threshold(self, kind: ThresholdKind, margin: sp.Expr, region: Region) -> tuple[Threshold, ...]:
-        """Solved for a preferred parameter if possible, and otherwise for the one that gives the shortest formula."""
-        _, factors = open_factors(region, margin)
-        options = []
-        for p in self.parameters if len(factors) == 1 else ():
-            rank = self.preferred.index(p) if p in self.preferred else len(self.preferred)
-            moves_it = margin.has(*self.stars.values()) and self._moves_equilibria(p)
-            for value in self._zeros(region, factors[0], margin, p):
-                if length(value) <= _LONGEST_THRESHOLD:
-                    options.append(
-                        ((moves_it, not value.is_rational_function(), rank, length(value)), p, value)
-                    )
-        best = sorted(options, key=lambda one: one[0])[:1]
-        return tuple(Threshold(kind, p, oriented(region.sign, value)) for _, p, value in best)
-
-    def _zeros(self, region: Region, factor: sp.Expr, margin: sp.Expr, p: sp.Symbol) -> Iterator[sp.Expr]:
-        """Formulas for the one value of the parameter at which the margin's open factor vanishes."""
-        if solved := [one.right for one in solved_for(region, factor, p)]:
-            yield from solved
-            if margin.is_polynomial(p) and margin.diff(p, 2) == 0 and region.sign(margin.diff(p)):
-                yield -margin.xreplace({p: 0}) / margin.diff(p)  # in the shape that it came in
-        elif factor.is_polynomial(p) and factor.diff(p, 2) == 0:
-            yield from self.context.roots(factor, p, quadratic=False) if p in self.preferred else ()
-        elif factor.is_polynomial(p) and factor.diff(p, 3) == 0 and self.scope.kinds[p.name] == "positive":
-            c, b, a = (factor.diff(p, k).xreplace({p: 0}) for k in range(3))
-            if (side := region.sign(a)) and region.shows(a * c, "<"):  # then just one root is positive
-                positive = {
-                    one: sp.Dummy(positive=True)
-                    for one in self.parameters
-                    if self.scope.kinds[one.name] == "positive"
-                }
-                root = ((side * sp.sqrt(shortest(b**2 - 2 * a * c)) - b) / a).xreplace(positive)
-                yield root.xreplace({dummy: one for one, dummy in positive.items()})
-
-    def _moves_equilibria(self, p: sp.Symbol) -> bool:
-        return any(part.has(p) for rate in self.flow.rates.values() for part in self.context.factors(rate))

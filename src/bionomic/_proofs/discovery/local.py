@@ -13,6 +13,7 @@ from bionomic._proofs.discovery.existence import Equilibria
 from bionomic._proofs.discovery.finder import Finder
 from bionomic._proofs.discovery.hypotheses import Hypotheses, Hypothesis
 from bionomic._proofs.discovery.records import Discovery, Threshold, ThresholdKind
+from bionomic._proofs.discovery.thresholds import threshold
 from bionomic._proofs.parametric.stability import decay_rates
 from bionomic._proofs.parametric.tidying import length, shortest
 
@@ -20,7 +21,7 @@ _LONGEST = 150
 """Of a condition's formula. A longer one tells a reader nothing."""
 _LONGEST_EXPLICIT = 60
 """A condition on the parameters alone is preferred up to this length."""
-_MOST_TERMS, _MOST_SOLVED_TERMS = 400, 60
+_MOST_TERMS = 400
 _LONGEST_CONVERSE = 50
 """A longer condition is not stated again, reversed, for instability."""
 _CONDITION_WORK = 0.35
@@ -63,7 +64,12 @@ def stability_on(finder: Finder, found: Equilibria) -> Stability:
     every = tuple(one for _, _, needed in conditions for one in needed)
     if max(map(len, blocks)) > 2 and (not is_whole or conditions):
         result.theorems += filter(None, [_by_pattern(finder, found, at, given)])
-    if is_whole and (stable := finder.theorem((*given, *every), positive=names, stability="stable")):
+    # Where it is known just when there is one, to say so makes the conditions necessary too.
+    is_one = found.is_only and found.face and every and not finder.is_starred(every)
+    counted = {"count": 1} if is_one else {}
+    if is_whole and (
+        stable := finder.theorem((*given, *every), positive=names, stability="stable", **counted)
+    ):
         reverses = [_unstable(finder, found, given, needed) for _, _, needed in conditions]
         thresholds = tuple(
             one for entry in conditions for one in _threshold(finder, found, given, every, *entry)
@@ -101,8 +107,11 @@ def _margins(face: Face, block: Face, at: Linearisation) -> Iterator[tuple[Thres
     yield from (("hopf" if i == crossing else None, one) for i, one in enumerate(margins))
 
 
-def _explicit(finder: Finder, found: Equilibria, margin: sp.Expr) -> sp.Expr:
-    return margin.xreplace({finder.stars[x]: value for x, value in found.values.items()})
+def _forms(finder: Finder, found: Equilibria, margin: sp.Expr) -> list[sp.Expr]:
+    """With the states that are known put in; as it stands; and with one state written in the others."""
+    explicit = margin.xreplace({finder.stars[x]: value for x, value in found.values.items()})
+    related = (margin.xreplace(one) for one in found.relations) if length(margin) <= _LONGEST else ()
+    return list(dict.fromkeys((explicit, margin, *related)))
 
 
 def _needs(finder: Finder, found: Equilibria, margin: sp.Expr, given: Hypotheses) -> Hypotheses | None:
@@ -113,7 +122,7 @@ def _needs(finder: Finder, found: Equilibria, margin: sp.Expr, given: Hypotheses
     if region.shows(margin, "<="):
         return None
     options = []
-    for form in dict.fromkeys((_explicit(finder, found, margin), margin)):
+    for form in _forms(finder, found, margin):
         with suppress(Unproved):
             if len(region.algebra.ratio(form).above) <= _MOST_TERMS and (
                 needed := finder.needs(form, given, found.face)
@@ -146,9 +155,7 @@ def _threshold(
     region = finder.where((*given, *others), found.face)
     if region.shows(needed[0].margin, ">"):
         return ()
-    forms = dict.fromkeys((_explicit(finder, found, needed[0].margin), needed[0].margin))
-    small = (form for form in forms if len(region.algebra.ratio(form).above) <= _MOST_SOLVED_TERMS)
-    return next(filter(None, (finder.threshold(kind, form, region) for form in small)), ())
+    return threshold(finder, kind, _forms(finder, found, needed[0].margin), region, found.movers)
 
 
 def _by_pattern(finder: Finder, found: Equilibria, at: Linearisation, given: Hypotheses) -> Discovery | None:

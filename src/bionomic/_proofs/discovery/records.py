@@ -43,4 +43,5 @@ class Discovery:
 class OpenQuestion(NamedTuple):
     conclusion: Statement
     left: str
-    """The checker's last refusal."""
+    """The inequality on which the last attempt failed, if there is one."""
+    is_cut_short: bool

@@ -15,6 +15,7 @@ from bionomic._model.system import System, symbol
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.flow import Face
 from bionomic._proofs.checker.parametric.orders import faces
+from bionomic._proofs.checker.parametric.region import Region
 from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.discovery.existence import Equilibria, equilibria_on
 from bionomic._proofs.discovery.finder import Finder
@@ -23,9 +24,19 @@ from bionomic._proofs.discovery.local import Stability, stability_on
 from bionomic._proofs.discovery.records import Discovery, OpenQuestion
 from bionomic._proofs.discovery.wishes import by_wishing
 
+_FACE_SHARE, _QUESTION_SHARE = 0.22, 0.2
+"""Of all the work, at most."""
+
 
 def own_hypotheses(theorem: Discovery) -> Hypotheses:
     return theorem.hypotheses[len(theorem.standing) :]
+
+
+def _holds(region: Region, one: Hypothesis) -> bool:
+    with suppress(Unproved):
+        region.demand_defined(one.margin)
+        return region.shows(*one.condition)
+    return False
 
 
 class Survey:
@@ -42,7 +53,7 @@ class Survey:
         if system.nonnegative:
             yield from self.bounds()
         for face in faces(self.states) if system.autonomous else ():
-            with finder.spending(finder.budget.work_left / 2):
+            with finder.spending(finder.budget.work * _FACE_SHARE):
                 found = list(self.on(face))
             yield from found
         questions: list[tuple[Callable[[], Discovery | None], dict[str, Any]]] = []
@@ -62,13 +73,14 @@ class Survey:
             questions += (
                 [(self.permanence, {"properties": ("persistence",)})] if sure <= {self.states} else []
             )
+            stable.sort(key=self._is_remote)
             questions += [(partial(self.attractor, face), self._attracts(face)) for face in stable]
             questions += [(partial(self.extinction, x), {}) for x in self.states]
-        for done, (search, conclusion) in enumerate(questions):
+        for search, conclusion in questions:
             answer = None
             with (
                 suppress(Unproved),
-                finder.spending(finder.budget.work_left * min(1, 2 / (len(questions) - done + 1))),
+                finder.spending(finder.budget.work * _QUESTION_SHARE),
             ):
                 answer = search()
             if answer:
@@ -76,6 +88,12 @@ class Survey:
                 yield answer
             elif conclusion:
                 finder.leave_open(**conclusion)
+
+    def _is_remote(self, face: Face) -> int:
+        """How many conditions for its existence and stability the model's own values break. The nearest go first."""
+        stable, values = self.stability[face].stable, self.finder.system.assignment
+        conditions = (*self.equilibria[face].conditions, *(stable.hypotheses if stable else ()))
+        return sum(bool(one.margin.xreplace(values).is_negative) for one in conditions)
 
     def _attracts(self, face: Face) -> dict[str, Any]:
         names = tuple(x.name for x in face)
@@ -134,10 +152,30 @@ class Survey:
         interior = self.equilibria.get(self.states)
         conclusion: dict[str, Any] = {"properties": ("persistence",)}
         given = interior.conditions if interior else ()
-        if (found := self.finder.theorem(given, **conclusion)) and interior and interior.is_only:
-            self.is_permanence_sharp = True
-            return replace(found, is_sharp=True)
-        return found or by_wishing(self.finder, self.equilibria, given, **conclusion)
+        found = by_wishing(self.finder, self.equilibria, given, **conclusion)
+        if found is None:
+            return None
+        needs_no_more = interior and interior.is_only and set(own_hypotheses(found)) <= set(given)
+        self.is_permanence_sharp = bool(
+            found.is_sharp or needs_no_more or self._has_rival(found, self.states)
+        )
+        return replace(found, is_sharp=self.is_permanence_sharp)
+
+    def _has_rival(self, theorem: Discovery, face: Face) -> bool:
+        """Whether an equilibrium on another face is stable as soon as any hypothesis is reversed."""
+        finder, own = self.finder, own_hypotheses(theorem)
+        rivals = [
+            (*self.equilibria[other].conditions, *own_hypotheses(known.stable))
+            for other, known in self.stability.items()
+            if other != face
+            and known.stable
+            and self.equilibria[other].exists
+            and not known.stable.is_starred
+        ]
+        regions = (finder.where((*own[:i], one.reversed())) for i, one in enumerate(own))
+        return not theorem.is_starred and all(
+            any(all(_holds(region, one) for one in rival) for rival in rivals) for region in regions
+        )
 
     def attractor(self, face: Face) -> Discovery | None:
         """Sharp if local stability is all that it needs."""
@@ -187,7 +225,7 @@ class Survey:
             for other in self.equilibria.values():
                 if x in other.face and other.exists:
                     beyond = self.finder.where([own[0].reversed()])
-                    if all(beyond.shows(*one.condition) for one in other.conditions):
+                    if all(_holds(beyond, one) for one in other.conditions):
                         return replace(found, is_sharp=other.face == self.states)
         return found
 

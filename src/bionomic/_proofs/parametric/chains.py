@@ -202,7 +202,7 @@ class Comparisons:
         ]
 
     def obstacle(self, x: sp.Symbol) -> Unproved:
-        return self.obstacles.get(x, Unproved(f"no bound on {x} was found"))
+        return self.obstacles.get(x, Unproved(f"no limit for {x} was found"))
 
 
 def find_bounds(context: Context, flow: Flow) -> Certificate:

@@ -16,7 +16,7 @@ from bionomic._proofs.checker.parametric.flow import Flow
 from bionomic._proofs.checker.parametric.region import Region, Unshown
 from bionomic._proofs.checker.parametric.setting import SIGNS, Setting
 from bionomic._proofs.checker.parametric.statement import Statement
-from bionomic._proofs.checker.parametric.systems import ANY, POSITIVE
+from bionomic._proofs.checker.parametric.systems import ANY, POSITIVE, RELATIONS
 from bionomic._proofs.parametric.signs import Search
 from bionomic._proofs.parametric.tidying import length, tidy
 
@@ -89,7 +89,9 @@ class Context:
             refusals.append(refusal)
         self.left += [one for one in refusals if isinstance(one, Unshown) and one not in self.left]
         raise min(
-            refusals, key=lambda one: not isinstance(one, Unshown), default=Unproved("no argument was found")
+            refusals,
+            key=lambda one: (not is_telling(one), not isinstance(one, Unshown)),
+            default=Unproved("no argument was found"),
         )
 
     def either(self, *searches: Callable[[], _Candidate]) -> _Candidate:
@@ -161,6 +163,14 @@ class Context:
             return [part] if is_kept else self.terms(flow, part)
 
         return [sp.Mul(*choice) for choice in product(*map(pieces, expression.args))]
+
+
+def is_telling(refusal: Unproved) -> bool:
+    """Whether it names an inequality that might be true. One that is plainly false only shows a bad guess."""
+    if not isinstance(refusal, Unshown):
+        return False
+    expression, relation = refusal.condition
+    return relation != "!=" and refusal.region.algebra.facts(expression, RELATIONS[relation]) is not None
 
 
 def weak_sign(region: Region, expression: sp.Expr) -> int | None:

@@ -48,6 +48,7 @@ def ceilings(box: Box, x: sp.Symbol, growth: sp.Expr | None = None) -> Iterator[
     leading = _leading(box, frozen, x)
     for form, quadratic in (
         (growth, False),
+        (_leading(box, growth, x), False),
         (frozen, False),
         (leading, False),
         (growth, True),

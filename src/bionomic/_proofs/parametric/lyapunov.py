@@ -241,15 +241,17 @@ class _About:
         return Candidate({x: weights[x] * self._volterra(x) for x in states}, terms, margins)
 
     def _weights(self, slopes: Mapping[tuple[sp.Symbol, sp.Symbol], sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-        """They balance the effects of two states on each other, at the equilibrium."""
+        """They balance the effects of two states on each other, at the equilibrium.
+
+        The pairs form a spanning tree. A state that does not limit itself leaves no slack, so its pairs go first.
+        """
+        effects = {pair: self.at_rest(slope) for pair, slope in slopes.items()}
+        pairs = [(x, y) for x, y in effects if x != y and not self.is_zero(effects[x, y] * effects[y, x])]
+        pairs.sort(key=lambda pair: not any(self.is_zero(effects[x, x]) for x in pair))
         weights: dict[sp.Symbol, sp.Expr] = {}
         for root in self.flow.states:
             weights.setdefault(root, sp.S.One)
-            for x in (waiting := [root]):
-                for y in self.flow.others(weights):
-                    effects = self.at_rest(slopes[x, y]), self.at_rest(slopes[y, x])
-                    if not any(map(self.is_zero, effects)):
-                        ratio = self.factored(effects[0] / effects[1])
-                        weights[y] = weights[x] * ratio * (self.flow.region.sign(ratio) or -1)
-                        waiting.append(y)
+            while pair := next(((x, y) for x, y in pairs if x in weights and y not in weights), None):
+                ratio = self.factored(effects[pair] / effects[pair[::-1]])
+                weights[pair[1]] = weights[pair[0]] * ratio * (self.flow.region.sign(ratio) or -1)
         return weights

@@ -1,5 +1,6 @@
 """A proof's lines as plain text, or as LaTeX."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -7,8 +8,10 @@ import sympy as sp
 
 from bionomic._core.reasons import Reason, say
 from bionomic._display.blocks import listing
-from bionomic._model.printing import latex, text
-from bionomic._model.system import symbol
+from bionomic._model.grammar import Scope, parse
+from bionomic._model.printing import text
+from bionomic._model.system import TIME, symbol
+from bionomic._model.typeset import Latex
 from bionomic._proofs.checker.parametric.reasons import Line, Relation, Slope
 from bionomic._proofs.checker.parametric.statement import KINDS, Statement
 from bionomic._proofs.parametric.tidying import oriented, shortest
@@ -16,6 +19,7 @@ from bionomic._proofs.parametric.tidying import oriented, shortest
 _KIND_WORDS = dict(zip(KINDS, ("positive", "nonnegative", "negative", "real"), strict=True))
 _DERIVED = ("matrix", "divergence", "level", "values", "condition", "limit")
 """These come as the checker happened to build them. Other formulas keep the form in which they were proposed."""
+_LATEX = Latex(widest=45)
 _LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 
 
@@ -82,7 +86,8 @@ def proof_text(lines: Iterable[Reason], at: Mapping[str, float] | None = None) -
 
 def proof_latex(lines: Iterable[Reason], at: Mapping[str, float] | None = None) -> tuple[str, ...]:
     """With the formulas between dollar signs."""
-    return sentences(lines, lambda formula: f"${_typeset(formula)}$", at)
+    said = sentences(lines, lambda formula: f"${_typeset(formula)}$", at)
+    return tuple(re.sub(r"\b(limsup|liminf) \$", r"$\\\1 ", one) for one in said)
 
 
 def _plain(formula: Any) -> str:
@@ -101,8 +106,17 @@ def _plain(formula: Any) -> str:
 def _typeset(formula: Any) -> str:
     match formula:
         case Relation(left, relation, right):
-            return f"{latex(left)} {_LATEX_RELATIONS.get(relation, relation)} {latex(right)}"
+            return f"{_latex(left)} {_LATEX_RELATIONS.get(relation, relation)} {_latex(right)}"
         case Slope(quantity, relation, rate):
-            inner = latex(quantity) if quantity.is_Symbol else rf"\left({latex(quantity)}\right)"
-            return f"{{{inner}}}' {_LATEX_RELATIONS.get(relation, relation)} {latex(rate)}"
-    return latex(formula)
+            inner = _latex(quantity) if quantity.is_Symbol else rf"\left({_latex(quantity)}\right)"
+            return f"{{{inner}}}' {_LATEX_RELATIONS.get(relation, relation)} {_latex(rate)}"
+        case sp.MatrixBase():
+            rows = r" \\ ".join(" & ".join(map(_latex, row)) for row in formula.tolist())
+            return rf"\begin{{pmatrix}}{rows}\end{{pmatrix}}"
+    return _latex(formula)
+
+
+def _latex(expression: sp.Expr) -> str:
+    """From its text, so that the terms come in the same order, and long formulas can break."""
+    names = tuple(one.name for one in expression.free_symbols - {TIME})
+    return str(_LATEX.formula(parse(text(expression), Scope(parameters=names))))
