@@ -7,6 +7,7 @@ import copy
 import itertools
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -311,6 +312,9 @@ class Oracle:
                 return Fate("equilibrium", extinct, logs, logs)
         elif swing.max() > 1e-3 and (period := repeat_time(times, alive)):
             spline = CubicSpline(times, path)(np.linspace(times[-1] - period, times[-1], 2000))
+            if not held:  # the window's samples can step over a sharp peak
+                with suppress(Stop):
+                    spline = self.orbit(path[-1], np.linspace(0, period, 4001), value, 1e-9)
             low, high = (np.where(dying, ABSENT, ends) for ends in (spline.min(0), spline.max(0)))
             return Fate("periodic", extinct, low, high, period)
         return None
