@@ -73,6 +73,7 @@ def test_a_rebuilding_target():
     assert found.policies[-2].state["B"] >= 60 - 1e-6
 
 
+@slow
 def test_a_payoff_at_the_horizon():
     # The fishery closes for as long as the last fish left is worth more at the horizon than it is in the net.
     def value(end):
@@ -152,6 +153,7 @@ def test_a_bound_that_is_a_parameter_moves_with_it():
         built.with_values(Emax=0)
 
 
+@slow
 def test_other_analyses_take_the_new_keys(tmp_path):
     built = schaefer(
         80, controls={"E": [0, np.inf]}, constraints=["catch <= 6"], terminal="B", target="B >= 9"
@@ -160,6 +162,7 @@ def test_other_analyses_take_the_new_keys(tmp_path):
     assert load(file) == built
     found = economics(built)
     assert found.msy.yield_ == pytest.approx(R * K / 4) and "catch <= 6" in " ".join(found.notes)
+    assert R / Q * 0.99 < max(curve.values.max() for curve in found.curves) < 10 * R / Q
     assert "catch <= 6" in " ".join(str(derive(built)).split())
 
 

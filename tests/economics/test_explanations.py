@@ -21,6 +21,7 @@ def with_a_fleet(entry):
     return Model(rates, {"m": 0.5, "k": 2}, initial={"x": 0.3, "E": 3}, economics=terms)
 
 
+@pytest.mark.slow
 def test_a_cost_above_any_revenue():
     found = optimize(fishery(1.5, horizon=3))
     assert found.path.value == pytest.approx(0, abs=1e-6)

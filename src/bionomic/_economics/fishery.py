@@ -152,17 +152,22 @@ class Fishery:
             *np.where(self.unbounded, 0, self._given_bounds),
         ]
         sizes = np.abs(own).max(axis=0)
-        return np.where(sizes > 0, sizes, np.abs([1, *values.values(), *self.model.initial.values()]).max())
+        others = np.abs([1, *values.values(), *self.model.initial.values()]).max()
+        return np.asarray(np.where(sizes > 0, sizes, others))
 
     @cached_property
     def bounds(self) -> Floats:
         """[low or high, control]. One that is `unbounded` is far off, and nothing found there is an answer."""
         return np.where(self.unbounded, np.outer([-_STAND_IN, _STAND_IN], self.nominal), self._given_bounds)
 
+    def within(self, box: Floats) -> "Fishery":
+        """The same, with these bounds [low or high, control] in place of its own."""
+        return _Narrowed(self.model, tuple(map(tuple, box.tolist())))
+
     def without_limit(self, controls: Floats) -> tuple[str, ...]:
         """The controls that have run to an infinite bound, in any of these settings [..., control]."""
         there = self.unbounded & (np.abs(controls[..., None, :] - self.bounds) < np.abs(self.bounds) / 2)
-        return tuple(compress(self.control_names, there.reshape(-1, len(self.controls)).any(axis=0)))
+        return tuple(compress(self.control_names, map(np.any, there.T)))
 
     @cached_property
     def widths(self) -> Floats:
@@ -279,3 +284,16 @@ class Fishery:
         if speed.free_symbols & (set(self.system.states) - set(self.efforts)):
             return None
         return -sum(tax * rate.diff(tax) for tax in self.taxes) / speed
+
+
+@dataclass(frozen=True)
+class _Narrowed(Fishery):
+    box: tuple[tuple[float, ...], ...]
+
+    @property
+    def _key(self) -> bytes:
+        return self.model._key + repr(self.box).encode()
+
+    @cached_property
+    def bounds(self) -> Floats:
+        return np.array(self.box)

@@ -28,6 +28,7 @@ _DECADES = 2.5  # that the sampled states reach, each way from the start
 def relaxed(problem: ControlProblem) -> tuple[Fishery, tuple[str, ...]]:
     """The fishery with a chord in each control that gains by it, and those controls."""
     fishery, rent, names = problem.fishery, problem.fishery.terms.rent, []
+    assert rent is not None
     for index, (control, (low, high)) in enumerate(
         zip(fishery.controls, fishery.terms.controls.values(), strict=True)
     ):

@@ -110,7 +110,7 @@ def _pieces_to_follow(forgone: Floats, tolerated: float) -> Integers:
     if forgone.sum() < tolerated or np.count_nonzero(forgone) > _FOLLOWING / 2:
         return np.ones(len(forgone), dtype=int)
     total = min(_SAFETY * roots.sum() ** 2 / tolerated, _FOLLOWING)
-    return np.maximum(np.round(total * roots / roots.sum()), 1).astype(int)
+    return np.asarray(np.maximum(np.round(total * roots / roots.sum()), 1), dtype=int)
 
 
 def _on_finer_mesh(

@@ -4,9 +4,6 @@ Meshes, guesses and the charge on switching take their scales from the controls'
 smaller box, and widens it only if the best path touches a side that is not the user's.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
 from bionomic._economics.fishery import Fishery
@@ -19,24 +16,11 @@ _TOUCHING = 0.05  # of the box's width
 ROUNDED_ZERO = 1e-13  # of the bounds' width
 
 
-@dataclass(frozen=True)
-class _Narrowed(Fishery):
-    box: tuple[tuple[float, ...], ...]
-
-    @property
-    def _key(self) -> bytes:
-        return self.model._key + repr(self.box).encode()
-
-    @cached_property
-    def bounds(self) -> Floats:
-        return np.array(self.box)
-
-
 def _within(fishery: Fishery, room: Floats) -> Fishery:
     centre = fishery.least
     is_far = (np.abs(fishery.bounds - centre) > _WORTH_NARROWING * room) & (room > 0)
     box = np.where(is_far, centre + np.outer([-1, 1], room), fishery.bounds)
-    return _Narrowed(fishery.model, tuple(map(tuple, box.tolist()))) if is_far.any() else fishery
+    return fishery.within(box) if is_far.any() else fishery
 
 
 def narrowed(fishery: Fishery, settings: Floats) -> Fishery:

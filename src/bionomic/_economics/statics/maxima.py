@@ -13,11 +13,14 @@ from bionomic._economics.constant_controls import SteadyState, held_steady_state
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.pontryagin import stationary_points
+from bionomic._economics.scatter import scales
 from bionomic._economics.statics.reasons import MaximumCheck
 from bionomic._economics.statics.result import SteadyStateCurve, SustainableMaximum
 from bionomic._economics.statics.second_route import Maximum, confirmed_maximum
 from bionomic._economics.statics.ties import is_unique, least_controls
 from bionomic._numerics.arrays import Floats
+
+_VIEW = 2  # times the largest setting that matters: how far curves go toward an infinite bound
 
 
 def highest(hamiltonian: Hamiltonian, favourite: SteadyState | None = None) -> Maximum | None:
@@ -92,10 +95,20 @@ def _flows(fishery: Fishery, states: Floats, controls: Floats, kind: Any) -> dic
     return {name: None if e is None else kind(fishery.flow(e, states, controls)) for name, e in flows.items()}
 
 
+def _in_view(fishery: Fishery) -> Fishery:
+    """With each infinite bound brought in to a few times the settings that matter."""
+    if not fishery.unbounded.any():
+        return fishery
+    tops = [top.controls for key in ("msy", "mey") if (top := maximum(fishery, key))]
+    settings = [fishery.current, scales(fishery).reach, *(u for u in tops if not fishery.without_limit(u))]
+    far = np.outer([-_VIEW, _VIEW], np.abs(settings).max(axis=0))
+    return fishery.within(np.where(fishery.unbounded, far, fishery.bounds))
+
+
 def curves(fishery: Fishery) -> Iterator[SteadyStateCurve]:
     """The stretches of each branch that nothing absent could invade."""
     hamiltonian = Hamiltonian(fishery, sp.S.Zero)
-    for index, (states, controls), stability in held_steady_states(fishery).branches:
+    for index, (states, controls), stability in held_steady_states(_in_view(fishery)).branches:
         kept = np.flatnonzero(hamiltonian.sustained(states, controls))
         for rows in np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1):
             if len(rows) > 1:
