@@ -11,6 +11,7 @@ BENCHMARKS = (
     "stiff",
     "continuation",
     "optimal_control",
+    "rule",
     "fitting",
     "theorems",
     "growth",

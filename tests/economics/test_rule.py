@@ -13,6 +13,8 @@ import bionomic
 from bionomic import Model, ModelError, optimize
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import _problem
+from bionomic._economics.optimum.refinement import UnsettledError
+from bionomic._economics.optimum.section import optimal_policy
 from bionomic._economics.rule import analysis
 
 
@@ -291,3 +293,23 @@ def test_a_path_and_a_rule_that_disagree_are_undecided():
 def test_problems_without_a_rule_are_refused(model, options, fix):
     with pytest.raises(ModelError, match=fix):
         optimize(model(), rule=True, **options)
+
+
+@pytest.mark.slow
+def test_the_rule_stands_in_for_a_path_that_is_not_found(monkeypatch):
+    def fails(*_, **__):
+        raise UnsettledError("No convergence.")
+
+    monkeypatch.setattr(analysis, "confirmed_search", fails)
+    found = optimize(schaefer(), rule=True)
+    assert found.to_dict()["evidence"] == "undecided" and found.rule.evidence == "numerical"
+    assert abs(found.path.value - rapid_approach(GOLDEN_RULE)(90)) < found.path.mesh_error < 1
+    assert found.path.reaches_steady_state and "the rule itself" in " ".join(str(found).split())
+
+
+@pytest.mark.slow
+def test_the_report_has_the_rule_where_there_is_one():
+    *_, endless = optimal_policy(schaefer())
+    *_, finite = optimal_policy(schaefer(horizon=10))
+    assert "set E to 0 for B up to 56.8, and to 100 above that" in endless.headlines[-1].text
+    assert (endless.command, finite.command) == ("optimize --rule", "optimize")

@@ -1,6 +1,7 @@
 """The report's section on the optimal policy."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy as sp
 
@@ -9,6 +10,8 @@ from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
 from bionomic._economics.optimum.conditions import conditions
 from bionomic._economics.optimum.view import steady_table, verdicts
+from bionomic._economics.rule import view as rule_view
+from bionomic._economics.rule.analysis import obstacle
 from bionomic._model import Model
 from bionomic._model.grammar import Scope, parse
 from bionomic._model.printing import text
@@ -35,11 +38,22 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     steady = described_steady_states(Fishery.managed(model._at_present()), discount)
     caveat = "These steady states meet Pontryagin's conditions. Without a path, they are only candidates."
     yield Content(parts=(caveat, steady_table(steady), *formulas) if steady else formulas)
-    found = optimize(model)
+    has_rule = not obstacle(fishery, None if terms.horizon is None else float(terms.horizon))
+    whole = optimize(model, rule=has_rule)
+    found = replace(whole, rule=None)
     summary, *rest = found._blocks()
     picture = Picture.of(found._draw, "The best policy found, and the states under it.")
     headlines = (Headline(" ".join(verdicts(found)), found.path._evidence, Topic.MANAGEMENT),)
-    yield Content(headlines, (summary, picture, *rest, *formulas), "optimize")
+    if not whole.rule:
+        yield Content(headlines, (summary, picture, *rest, *formulas), "optimize")
+        return
+    advice, *details = rule_view.blocks(whole.rule)
+    drawn = Picture.of(
+        whole._draw, "The best controls at each state, and the present value of following them."
+    )
+    headline = Headline(" ".join(rule_view.verdicts(whole.rule)), whole.rule.evidence, Topic.MANAGEMENT)
+    parts = (summary, picture, *rest, advice, drawn, *details, *formulas)
+    yield Content((*headlines, headline), parts, "optimize --rule")
 
 
 def _formulas(fishery: Fishery) -> tuple[str, Markup]:

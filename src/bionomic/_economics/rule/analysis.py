@@ -12,13 +12,14 @@ from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import announce
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.confirmation import Confirmed, confirmed_search
-from bionomic._economics.optimum.guesses import Seed
 from bionomic._economics.optimum.problem import ControlProblem, material_gap
+from bionomic._economics.optimum.refinement import UnsettledError
 from bionomic._economics.rule.chain import Flows
 from bionomic._economics.rule.orbit import Orbit, follow
 from bionomic._economics.rule.reasons import RuleCheck, RuleDoubt, RuleRemark
 from bionomic._economics.rule.refinement import Refined, refined
 from bionomic._economics.rule.result import HarvestRule, RuleEnd
+from bionomic._economics.rule.stand_in import as_solution
 from bionomic._economics.rule.thresholds import End, Partition, partition
 from bionomic._errors import AnalysisError
 from bionomic._numerics.arrays import Floats
@@ -91,8 +92,15 @@ def _flows(problem: ControlProblem) -> Flows:
 def checked_search(found: Found) -> Confirmed:
     """The best path, with the rule's orbit as a guess. One that the rule beats is sought again, on a finer mesh."""
     orbit, problem = found.orbit, found.problem
-    seed = Seed(orbit.time, (orbit.controls[:-1] + orbit.controls[1:]) / 2, orbit.states)
-    best = confirmed_search(problem, seed if len(orbit.time) > 1 else None)
+    seed = orbit.as_seed()
+    try:
+        best = confirmed_search(problem, seed if len(orbit.time) > 1 else None)
+    except UnsettledError:
+        if problem.constraints or orbit.time[-1] < problem.last_shown:
+            raise
+        error = found.error + abs(found.value - orbit.value)
+        solution = as_solution(problem, found.grid, orbit, error)
+        return Confirmed(problem, solution, error, orbit.error, Undecided(RuleRemark.STANDS_IN()))
     # What the rule has earned on the model can be had, unless it bent a constraint to do so.
     earned = -np.inf if problem.constraints else orbit.value - orbit.error
     assured = max(found.value - found.error, earned) if _is_earned(found) else earned
@@ -176,6 +184,7 @@ def _judged(found: Found, path: Confirmed | None) -> tuple[Evidence, float]:
 
 def _described_end(found: Found, end: End, index: int) -> RuleEnd:
     chain, fishery, state = found.grid.fine.chain, found.problem.fishery, end.state
+    controls = None
     near = _SAME_STATE * (chain.cells if len(state) > 1 else chain.cells / 10)
 
     def places(point: Floats) -> Floats:
@@ -183,7 +192,7 @@ def _described_end(found: Found, end: End, index: int) -> RuleEnd:
 
     for one in reversed(found.problem.steady_states if end.rests else ()):
         if np.abs(places(one.state) - places(end.state)).max() <= near and not one.state[end.lost].any():
-            state = one.state
+            state, controls = one.state, None if one.idle else fishery.named_controls(one.controls)
     is_chosen = False
     if len(state) == 1 and end.lost[0] and index < len(found.parts.thresholds):
         below = found.parts.thresholds[index] - np.nan_to_num(found.parts.errors[index])
@@ -192,5 +201,6 @@ def _described_end(found: Found, end: End, index: int) -> RuleEnd:
         kind="beyond" if end.is_beyond else "steady" if end.rests else "cycle",
         state=fishery.named_states(state),
         extinct=tuple(name for name in compress(fishery.model.states, end.lost) if name in fishery.stocks),
+        controls=controls,
         _is_chosen=is_chosen,
     )

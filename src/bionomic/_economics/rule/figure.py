@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from bionomic._display.figures import COLOURS, WIDTH, label
@@ -47,7 +48,10 @@ def _draw_plane(
     for index, (title, values) in enumerate(series):
         axes = figure.add_subplot(rows, 2, index + 1)
         colours = "Blues" if values is rule.value else "Oranges"
-        mesh = axes.pcolormesh(across, up, values.T, cmap=colours, alpha=0.8, rasterized=True)
+        # Where a species is absent the value can be far higher, and would take the whole scale.
+        inner = values[1:, 1:][np.isfinite(values[1:, 1:])]
+        scale = Normalize(inner.min(), inner.max()) if inner.size else None
+        mesh = axes.pcolormesh(across, up, values.T, cmap=colours, norm=scale, alpha=0.8, rasterized=True)
         figure.colorbar(mesh, ax=axes)
         _mark(rule, path, axes)
         axes.set(

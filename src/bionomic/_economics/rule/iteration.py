@@ -27,11 +27,15 @@ class Solved:
     policy: Moves
     value: Floats
     fines: Floats
-    """The part of the value that is fines."""
+    """What fines take from the value."""
     edges: Floats
     """[state, low or high, node]: an estimate of what the value misses because the grid ends there."""
     unsettled: Floats
     """The last change in the value."""
+
+    @property
+    def earnings(self) -> Floats:
+        return self.value + self.fines
 
     def at(self, values: Floats, states: Floats) -> Floats:
         """Values at the nodes, interpolated to states [..., state]."""
@@ -79,7 +83,8 @@ def solve(chain: Chain, coarser: Solved | None = None) -> Solved:
         accumulated = accumulator(chain, policy.speeds, chain.discount)
         # Where every setting would take more from a stock that has run out, the rent has ended.
         earlier, value = value, accumulated(np.where(np.isfinite(policy.reward), policy.reward, 0))
-        change, usual = np.abs(value - earlier), np.median(np.abs(value))
+        change = np.where(chain.is_ruined(policy), 0, np.abs(value - earlier))
+        usual = np.median(np.abs(value))
         if iteration and (change <= _SETTLED / chain.cells * (np.abs(value) + usual)).all():
             break
     ahead, behind = _differences(chain, value)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import LSODA
 
+from bionomic._economics.optimum.guesses import Seed
 from bionomic._economics.rule.chain import TRACE
 from bionomic._economics.rule.refinement import Refined
 from bionomic._model.evaluator import point_function
@@ -27,6 +28,11 @@ class Orbit(NamedTuple):
     """What it earned, and the rule's value of where it stopped."""
     error: float
     """Of that last part."""
+    earned: Floats
+    """[time]: the present value of the rent so far."""
+
+    def as_seed(self) -> Seed:
+        return Seed(self.time, (self.controls[:-1] + self.controls[1:]) / 2, self.states)
 
 
 def follow(found: Refined) -> Orbit:
@@ -84,4 +90,5 @@ def follow(found: Refined) -> Orbit:
     left = exp(-problem.discount * times[-1])
     tail, error = (left * float(found.fine.at(one, states[-1])[0]) for one in (found.value, found.error))
     controls = np.array([controls_at(state) for state in states.tolist()])
-    return Orbit(np.array(times), states, controls, float(points[-1][count] + tail), error)
+    earned = np.array(points)[:, count]
+    return Orbit(np.array(times), states, controls, float(earned[-1] + tail), error, earned)

@@ -26,3 +26,4 @@ class RuleRemark(Reasons):
         "The rule is worth {value} from the start, and the optimiser did not match it, even from the rule's own "
         "orbit. Follow the rule."
     )
+    STANDS_IN = "The optimiser did not converge, so this is the rule itself, run from the start."

@@ -54,13 +54,13 @@ def refined(flows: Flows) -> Refined:
     error = _LEAST_SHARE * size + _SAFETY * surprise / (1 - ratio)
     usual = _usual(fine)
     error += _SAFETY * (fine.edges.sum(axis=(0, 1)) + fine.unsettled) + fine.fines + _ROUNDING * usual
-    feasible = fine.fines <= _BROKEN * (np.abs(fine.value + fine.fines) + usual)
-    value = fine.value + coarse.at(change, everywhere)
+    feasible = fine.fines <= _BROKEN * (np.abs(fine.earnings) + usual)
+    value = fine.earnings + coarse.at(change, everywhere)
     return Refined(fine, coarse, value, error, feasible & ~fine.chain.is_ruined(fine.policy), usual)
 
 
 def _usual(solved: Solved) -> float:
-    return float(np.quantile(np.abs(solved.value + solved.fines)[solved.chain.shown], 0.75))
+    return float(np.quantile(np.abs(solved.earnings)[solved.chain.shown], 0.75))
 
 
 def _halved(values: Floats) -> Floats:
@@ -69,7 +69,7 @@ def _halved(values: Floats) -> Floats:
 
 def _change(coarse: Solved, fine: Solved) -> Floats:
     """In the value from one grid to the next, in the shape of the coarse one."""
-    return _halved(fine.value.reshape(fine.chain.shape)) - coarse.value.reshape(coarse.chain.shape)
+    return _halved(fine.earnings.reshape(fine.chain.shape)) - coarse.earnings.reshape(coarse.chain.shape)
 
 
 def _on_wide_enough_grid(flows: Flows) -> Solved:

@@ -23,6 +23,8 @@ class RuleEnd:
     state: Mapping[str, float]
     """For a cycle, a point in its midst."""
     extinct: tuple[str, ...]
+    controls: Mapping[str, float] | None
+    """Those that hold it there, if it is one of Pontryagin's steady states."""
     _is_chosen: bool = field(default=False, repr=False)
     """Whether a stock that is lost would grow, just below its threshold, if it were left alone."""
 

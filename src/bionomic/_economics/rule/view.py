@@ -13,7 +13,7 @@ from bionomic._economics.rule.result import HarvestRule, RuleEnd
 from bionomic._numerics.arrays import Floats
 
 _SHORTEST_RUN, _MOST_RUNS = 6, 5  # nodes; and stretches that a sentence can hold
-_ROWS, _COLUMNS = 10, 5
+_ROWS, _COLUMNS = 14, 5
 _AT_BOUND = 1e-9  # relative
 
 
@@ -30,7 +30,9 @@ def verdicts(rule: HarvestRule) -> Iterator[str]:
     if len(rule.grid) == 1 and rule.thresholds:
         yield from _thresholds(rule)
     elif len(rule.ends) == 1 and not rule.thresholds:
-        yield f"No threshold was found: under the rule, {_fate(rule.ends[0])}."
+        has_faces = len(rule.grid) == 2 and all(nodes[0] == 0 for nodes in rule.grid.values())
+        where = " from wherever both states are above zero" if has_faces else ""
+        yield f"No threshold was found: under the rule{where}, {_fate(rule.ends[0])}."
     elif rule.ends:
         fates = "; or ".join(map(_fate, rule.ends))
         curve = (
@@ -59,8 +61,9 @@ def blocks(rule: HarvestRule) -> Iterator[Block]:
 def _fate(end: RuleEnd) -> str:
     left = {name: x for name, x in end.state.items() if name not in end.extinct}
     dying = f"{listing(end.extinct)} {'die' if len(end.extinct) > 1 else 'dies'} out" if end.extinct else ""
+    held = f", with {state_text(end.controls)}" if end.controls else ""
     rest = {
-        "steady": f"the system settles at {state_text(left)}",
+        "steady": f"the system settles at {state_text(left)}{held}",
         "cycle": f"the system keeps cycling about {state_text(left, 2)}",
         "beyond": "the system leaves the range of the grid",
     }[end.kind]
