@@ -311,5 +311,5 @@ def test_the_rule_stands_in_for_a_path_that_is_not_found(monkeypatch):
 def test_the_report_has_the_rule_where_there_is_one():
     *_, endless = optimal_policy(schaefer())
     *_, finite = optimal_policy(schaefer(horizon=10))
-    assert "set E to 0 for B up to 56.8, and to 100 above that" in endless.headlines[-1].text
+    assert "set E to 0 for B up to 56.76, and to 100 above that" in endless.headlines[-1].text
     assert (endless.command, finite.command) == ("optimize --rule", "optimize")

@@ -55,7 +55,7 @@ class Flows:
     def curved(self) -> Flags:
         """Which controls enter non-linearly. The others are best at a bound, or where a rate or a margin is zero."""
         fishery = self.problem.fishery
-        every = (*fishery.system.rates, fishery.terms.rent, *self.margins)
+        every = sp.Tuple(*fishery.system.rates, fishery.terms.rent, *self.margins)
         return np.array([any(one.diff(u).has(u) for one in every) for u in fishery.controls])
 
     @cached_property
@@ -65,7 +65,10 @@ class Flows:
         rungs = np.geomspace(LOWEST_RUNG, 1 / _EVEN_LEVELS[kind], _RUNGS[kind] + 1)[:-1]
         for bounds, idle, curved in zip(fishery.bounds.T, fishery.least, self.curved, strict=True):
             # Under generous bounds, the best setting is a very small share of them.
-            more = [np.linspace(*bounds, _EVEN_LEVELS[kind]), *(idle + np.outer(bounds - idle, rungs))]
+            more = [
+                np.linspace(bounds[0], bounds[1], _EVEN_LEVELS[kind]),
+                *(idle + np.outer(bounds - idle, rungs)),
+            ]
             levels.append(np.unique(np.concatenate([bounds, [idle], *(more if curved else [])])))
         return levels
 

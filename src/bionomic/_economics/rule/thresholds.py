@@ -91,7 +91,7 @@ def _parted_line(solved: Solved, feasible: Flags) -> tuple[list[End], Floats]:
     runs = np.split(moving, np.flatnonzero(np.diff(signs[moving])) + 1) if len(moving) else []
     # Switching to and fro about one end makes short runs.
     moving = np.concatenate([moving[:0], *(run for run in runs if len(run) > _SAME_END)])
-    parting = [(a, b) for a, b in pairwise(moving) if signs[a] < 0 < signs[b]]
+    parting = [(a, b) for a, b in pairwise(moving.tolist()) if signs[a] < 0 < signs[b]]
     places = np.array([_crossing(solved, speeds, a, b) for a, b in parting])
     basins, ends = np.searchsorted(places, np.arange(len(speeds))), []
     for basin in range(len(places) + 1 if len(moving) else 0):

@@ -104,18 +104,26 @@ def _stretches(rule: HarvestRule, name: str) -> str:
     runs = [list(run) for _, run in groupby(known, kinds.__getitem__)]
     if not 0 < len(runs) <= _MOST_RUNS:
         return ""
-    parts = []
+    parts: list[str] = []
     for run, following in zip(runs, [*runs[1:], None], strict=True):
         own = values[run]
         low, high = (_setting(rule, name, one) for one in (own.min(), own.max()))
         level = f"to {low}" if low == high else f"between {low} and {high}, as in the table,"
         if following:
-            reach = f"for {state} up to {number((nodes[run[-1]] + nodes[following[0]]) / 2, 3)}"
+            reach = f"for {state} up to {_switch(rule, run[-1], following[0])}"
         else:
             reach = "above that" if parts else f"at any {state}"
         parts.append(f"{level} {reach}")
     *most, last = parts
     return f"The rule is to set {name} {', '.join([*most, f'and {last}']) if most else last}."
+
+
+def _switch(rule: HarvestRule, below: int, above: int) -> str:
+    """The state between two nodes. A threshold or a steady state there is known more closely than the grid."""
+    ((name, nodes),) = rule.grid.items()
+    low, high = nodes[np.clip([below - _SHORTEST_RUN, above + _SHORTEST_RUN], 0, len(nodes) - 1)]
+    known = (point[name] for point in (*rule.thresholds, *(end.state for end in rule.ends)))
+    return next((number(x, 4) for x in known if low <= x <= high), number(nodes[[below, above]].mean(), 3))
 
 
 def _round_states(nodes: Floats, most: int) -> list[float]:
