@@ -15,7 +15,7 @@ from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import _problem
 from bionomic._economics.optimum.refinement import UnsettledError
 from bionomic._economics.optimum.section import optimal_policy
-from bionomic._economics.rule import analysis
+from bionomic._economics.rule import analysis, view
 
 
 def managed(equations, rent, controls, initial, discount=0.05, domain="nonnegative", **terms):
@@ -313,3 +313,26 @@ def test_the_report_has_the_rule_where_there_is_one():
     *_, finite = optimal_policy(schaefer(horizon=10))
     assert "set E to 0 for B up to 56.76, and to 100 above that" in endless.headlines[-1].text
     assert (endless.command, finite.command) == ("optimize --rule", "optimize")
+
+
+def test_there_is_no_rule_where_the_equations_are_undefined():
+    rule = rule_of(managed({"x": "x*sqrt(1 - x) - h*x"}, "-(x - 0.9)^2 - h^2", {"h": [0, 1]}, {"x": 0.5}))
+    stocks = rule.grid["x"]
+    assert np.isnan(rule.value[stocks > 1]).all() and (rule.value[stocks < 0.99] < 0).all()
+    assert stocks[-1] > 1
+
+
+def test_a_constraint_that_cannot_be_kept_gives_no_value():
+    model = managed({"x": "x*(1 - x) - h*x"}, "h*x", {"h": [0.5, 1]}, {"x": 0.9}, constraints=["x >= 0.8"])
+    rule = rule_of(model)
+    assert rule.evidence == "undecided" and math.isnan(rule.start_value) and np.isnan(rule.value).all()
+    assert "Ask for less" in next(view.blocks(rule))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("capacity", "kind"), [(1.5, "steady"), (3, "cycle")])
+def test_a_cycle_is_told_from_a_weakly_damped_steady_state(capacity, kind):
+    """Fishing never pays, and Rosenzweig and MacArthur's Hopf point is at a capacity of 5/3."""
+    equations = {"x": f"x*(1 - x/{capacity}) - x*y/(1 + x) - h*x", "y": "y*(x/(1 + x) - 1/4)"}
+    rule = rule_of(managed(equations, "-h", {"h": [0, 0.1]}, {"x": 1, "y": 0.5}))
+    assert [end.kind for end in rule.ends] == [kind]

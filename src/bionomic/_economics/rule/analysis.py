@@ -73,7 +73,7 @@ def find(problem: ControlProblem) -> Found:
     with np.errstate(all="ignore"):
         grid = refined(_flows(problem))
         value, error = (float(grid.fine.at(one, problem.start)[0]) for one in (grid.value, grid.error))
-        return Found(problem, grid, follow(grid), partition(grid), value, error)
+        return Found(problem, grid, follow(grid, problem), partition(grid), value, error)
 
 
 def _flows(problem: ControlProblem) -> Flows:
@@ -103,7 +103,7 @@ def checked_search(found: Found) -> Confirmed:
         return Confirmed(problem, solution, error, orbit.error, Undecided(RuleRemark.STANDS_IN()))
     # What the rule has earned on the model can be had, unless it bent a constraint to do so.
     earned = -np.inf if problem.constraints else orbit.value - orbit.error
-    assured = max(found.value - found.error, earned) if _is_earned(found) else earned
+    assured = max(found.value - found.error, earned) if _is_earned(found) and _is_kept(found) else earned
 
     def falls_short(path: Confirmed) -> bool:
         value = path.found.solution.value
@@ -121,6 +121,11 @@ def checked_search(found: Found) -> Confirmed:
     return best._replace(
         error=error, evidence=Undecided(RuleRemark.BEATS_PATH(value=max(found.value, assured)))
     )
+
+
+def _is_kept(found: Found) -> bool:
+    """Whether the floors and constraints can be kept from the start."""
+    return bool(found.grid.fine.at(found.grid.feasible.astype(float), found.problem.start)[0] > 1 / 2)
 
 
 def _is_earned(found: Found) -> bool:
@@ -149,7 +154,7 @@ def described(found: Found, path: Confirmed | None = None) -> HarvestRule:
         error=shown(grid.error if error == found.error else np.maximum(grid.error, error)),
         threshold_errors=tuple(map(fishery.named_states, parts.errors)),
         ends=tuple(_described_end(found, end, index) for index, end in enumerate(parts.ends)),
-        start_value=found.value,
+        start_value=found.value if _is_kept(found) else np.nan,
         start_error=error,
         simulated_value=found.orbit.value,
         evidence=evidence,
@@ -161,7 +166,7 @@ def described(found: Found, path: Confirmed | None = None) -> HarvestRule:
 def _judged(found: Found, path: Confirmed | None) -> tuple[Evidence, float]:
     """The evidence, and the error at the start, which grows to cover what a second route found."""
     grid, orbit, problem = found.grid, found.orbit, found.problem
-    if grid.fine.at(grid.feasible.astype(float), problem.start)[0] < 1 / 2:
+    if not _is_kept(found):
         return Undecided(RuleDoubt.NOT_KEPT()), found.error
     matched = False
     if path is not None:
@@ -199,7 +204,7 @@ def _described_end(found: Found, end: End, index: int) -> RuleEnd:
         below = found.parts.thresholds[index] - np.nan_to_num(found.parts.errors[index])
         is_chosen = bool(chain.flows(below, fishery.least)[0] > 0)
     return RuleEnd(
-        kind="beyond" if end.is_beyond else "steady" if end.rests else "cycle",
+        kind="beyond" if end.is_beyond else {True: "steady", False: "cycle", None: "undecided"}[end.rests],
         state=fishery.named_states(state),
         extinct=tuple(name for name in compress(fishery.model.states, end.lost) if name in fishery.stocks),
         controls=controls,

@@ -88,7 +88,7 @@ class Moves(NamedTuple):
     reward: Floats
     """The rent less the fine. Minus infinity where these controls cannot be used."""
     fine: Floats
-    """For breaking a floor or a constraint, or for a rent of minus infinity."""
+    """For breaking a floor or a constraint, for a rent of minus infinity, or for undefined rates."""
     leaks: Floats
     """[state, node]: the speeds that were dropped because they lead off the grid."""
 
@@ -133,6 +133,7 @@ class Chain:
         rent = np.where(ruinous, 0, rent)
         breach = _STRICTNESS * (ruinous + (np.maximum(-margins, 0) / self._scales[1:, None]).sum(axis=0))
         usable = np.isfinite(speeds).all(axis=0) & np.isfinite(rent + breach)
+        is_undefined = ~usable & (places > 0).all(axis=0)
         leaks = np.zeros_like(speeds)
         for index, (axis, place, speed) in enumerate(zip(self.axes, places, speeds, strict=True)):
             below = (place == 0) & (speed < 0)
@@ -151,6 +152,7 @@ class Chain:
             usable, 1 / np.maximum(np.abs(speeds).sum(axis=0) / self.discount / _FASTEST, 1), 0
         )
         fine = np.where(usable, _PRICE * self._scales[0] * breach * slowing, 0)
+        fine[is_undefined] = _PRICE * self._scales[0] * _STRICTNESS
         reward = np.where(usable, rent * slowing - fine, -np.inf)
         return Moves(
             controls, np.where(usable, speeds * slowing, 0), reward, fine, np.nan_to_num(leaks) * slowing

@@ -82,7 +82,7 @@ def solve(chain: Chain, coarser: Solved | None = None) -> Solved:
             policy = chain.moves(_improved(chain, table, policy, value))
         accumulated = accumulator(chain, policy.speeds, chain.discount)
         # Where every setting would take more from a stock that has run out, the rent has ended.
-        earlier, value = value, accumulated(np.where(np.isfinite(policy.reward), policy.reward, 0))
+        earlier, value = value, accumulated(np.where(np.isfinite(policy.reward), policy.reward, -policy.fine))
         change = np.where(chain.is_ruined(policy), 0, np.abs(value - earlier))
         usual = np.median(np.abs(value))
         if iteration and (change <= _SETTLED / chain.cells * (np.abs(value) + usual)).all():

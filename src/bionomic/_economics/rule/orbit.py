@@ -9,6 +9,7 @@ import numpy as np
 from scipy.integrate import LSODA
 
 from bionomic._economics.optimum.guesses import Seed
+from bionomic._economics.optimum.problem import ControlProblem
 from bionomic._economics.rule.chain import TRACE
 from bionomic._economics.rule.refinement import Refined
 from bionomic._model.evaluator import point_function
@@ -35,12 +36,12 @@ class Orbit(NamedTuple):
         return Seed(self.time, (self.controls[:-1] + self.controls[1:]) / 2, self.states)
 
 
-def follow(found: Refined) -> Orbit:
+def follow(found: Refined, problem: ControlProblem) -> Orbit:
     """From the problem's start, with the controls interpolated between nodes.
 
     The engine takes no feedback, so SciPy's LSODA does this. Sliding along a switch is stiff.
     """
-    chain, problem = found.fine.chain, found.fine.chain.flows.problem
+    chain = found.fine.chain
     count, nodes = len(chain.axes), [one.tolist() for one in chain.nodes]
     flows = point_function(chain.flows.expressions[: count + 1], chain.flows.symbols)
     least = [TRACE * axis.size if axis.depth else -np.inf for axis in chain.axes]

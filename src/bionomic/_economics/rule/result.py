@@ -19,7 +19,7 @@ class RuleEnd:
     """Where the rule leads from some states."""
 
     kind: str
-    """steady; cycle, for motion that does not come to rest; or beyond, for leaving the grid."""
+    """steady; cycle, for motion that does not come to rest; undecided between those; or beyond the grid."""
     state: Mapping[str, float]
     """For a cycle, a point in its midst."""
     extinct: tuple[str, ...]

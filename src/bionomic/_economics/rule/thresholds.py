@@ -1,5 +1,6 @@
 """Where optimal orbits end, and the thresholds at which they part to different ends."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bionomic._economics.rule.iteration import Solved, accumulator
+from bionomic._economics.rule.orbit import follow
 from bionomic._economics.rule.refinement import Refined
 from bionomic._numerics.arrays import Flags, Floats
 
@@ -18,6 +20,8 @@ _MOST_TRIES, _MOST_POINTS = 12, 60
 _ACROSS, _STEEP = 0.04, 0.5  # within this share of an axis, the end must move by this share of the way
 _LOST = 0.02  # of an axis
 _SPREAD = 0.03  # of an axis; the chain wanders less than this about a point
+_OFF_CENTRE, _LONGER = 1.1, 4  # times an end's state and the problem's time, for a run that looks for a cycle
+_STILL, _SUSTAINED = 0.005, 0.98  # of an axis; and of an earlier swing
 _CONFIRMED = 0.05  # of an axis; the coarser grid must have a threshold this near
 
 
@@ -25,7 +29,8 @@ class End(NamedTuple):
     state: Floats
     """The mean, if it does not come to rest."""
     lost: Flags
-    rests: bool
+    rests: bool | None
+    """None if that is undecided."""
     is_beyond: bool
     """Whether it leaves the states that are shown."""
 
@@ -46,6 +51,7 @@ def partition(found: Refined) -> Partition:
     parted = _parted_line if on_line else _parted_plane
     feasible = found.feasible.reshape(chain.shape)
     ends, places = parted(found.fine, found.feasible)
+    ends = [end if end.rests else _followed(found, end) for end in ends]
     rough = 2 * parted(found.coarse, feasible[(slice(None, None, 2),) * feasible.ndim].ravel())[1]
     if not (len(places) and len(rough)):
         points = _states(found.fine, places)
@@ -61,6 +67,19 @@ def partition(found: Refined) -> Partition:
     kept = np.unique(np.linspace(0, len(points) - 1, _MOST_POINTS).round().astype(int))
     confirmed = bool(near.all() and len(places) == len(rough) if on_line else near.mean() > 1 / 2)
     return Partition(ends, points[kept], errors[kept], confirmed)
+
+
+def _followed(found: Refined, end: End) -> End:
+    """The chain also wanders about a weakly damped steady state, so the model itself must show a cycle."""
+    chain, problem = found.fine.chain, found.fine.chain.flows.problem
+    orbit = follow(found, replace(problem, start=_OFF_CENTRE * end.state, end=_LONGER * problem.end))
+    pairs = zip(orbit.states.T, chain.nodes, strict=True)
+    places = np.array([np.interp(x, nodes, np.linspace(0, 1, len(nodes))) for x, nodes in pairs])
+    quarters = np.searchsorted(orbit.time, orbit.time[-1] * np.array([1 / 2, 3 / 4]))
+    earlier, later = (np.ptp(places[:, first:], axis=1).max() for first in quarters)
+    if later < _STILL:
+        return _end(found.fine, places[:, -1] * chain.cells, _LOST * chain.cells)
+    return end._replace(rests=False if later > max(_SUSTAINED * earlier, _SPREAD) else None)
 
 
 def _states(solved: Solved, places: Floats) -> Floats:

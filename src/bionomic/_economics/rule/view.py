@@ -23,7 +23,7 @@ def verdicts(rule: HarvestRule) -> Iterator[str]:
         yield f"The rule is undecided. {say(rule.evidence.reason)}"
     if len(rule.grid) == 1:
         yield from (sentence for name in rule.controls if (sentence := _stretches(rule, name)))
-    if not np.isnan(rule.value).all():
+    if math.isfinite(rule.start_value):
         now = ", ".join(f"{name} = {_setting(rule, name, u)}" for name, u in rule._start_controls.items())
         worth = f"{number(rule.start_value, 5)} ± {number(rule.start_error, 2)}"
         yield f"At the start the rule sets {now}, and following it is worth {worth}."
@@ -65,6 +65,7 @@ def _fate(end: RuleEnd) -> str:
     rest = {
         "steady": f"the system settles at {state_text(left)}{held}",
         "cycle": f"the system keeps cycling about {state_text(left, 2)}",
+        "undecided": f"the system stays around {state_text(left, 2)}, where it may settle or cycle",
         "beyond": "the system leaves the range of the grid",
     }[end.kind]
     return " and ".join(filter(None, [dying, rest if left else ""]))
@@ -83,17 +84,19 @@ def _thresholds(rule: HarvestRule) -> Iterator[str]:
 
 
 def _setting(rule: HarvestRule, name: str, value: float) -> str:
+    if math.isnan(value):
+        return ""
     low, high = rule._bounds[name]
     every = rule.controls[name]
     for bound, sign, extreme in ((high, 1, np.nanmax(every)), (low, -1, np.nanmin(every))):
         if math.isinf(bound) and value == extreme and sign * value > 0 and (every == extreme).sum() > 1:
             return "inf" if sign > 0 else "-inf"
-    return "" if math.isnan(value) else number(value, 4)
+    return number(value, 4)
 
 
 def _stretches(rule: HarvestRule, name: str) -> str:
     """Such as: set E to 0 for B up to 56.8, and to 100 above that."""
-    ((state, nodes),), values = rule.grid.items(), rule.controls[name]
+    (state,), values = rule.grid, rule.controls[name]
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
         return ""
