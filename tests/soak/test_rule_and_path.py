@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from generator import generate
+from soak.generator import generate
 
 import bionomic
 from bionomic._economics.fishery import Fishery

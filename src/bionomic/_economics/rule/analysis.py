@@ -140,8 +140,8 @@ def described(found: Found, path: Confirmed | None = None) -> HarvestRule:
 
     def shown(values: Floats) -> Floats:
         values = np.where(np.abs(values) < _TRACES * np.abs(values).mean(), 0, values)
-        inside: Floats = np.where(grid.feasible, values, np.nan).reshape(chain.shape)[np.ix_(*kept)]
-        return read_only(inside)
+        inside = np.where(grid.feasible, values, np.nan).reshape(chain.shape)[np.ix_(*kept)]
+        return np.asarray(read_only(inside))
 
     evidence, error = _judged(found, path)
     bounds = np.where(fishery.unbounded, np.copysign(np.inf, fishery.bounds), fishery.bounds)

@@ -10,10 +10,10 @@ from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number, state_text
 from bionomic._economics.rule.result import HarvestRule, RuleEnd
-from bionomic._numerics.arrays import Floats
 
 _SHORTEST_RUN, _MOST_RUNS = 6, 5  # nodes; and stretches that a sentence can hold
 _ROWS, _COLUMNS = 14, 5
+_AROUND = 2.5  # times the largest end
 _AT_BOUND = 1e-9  # relative
 
 
@@ -113,7 +113,7 @@ def _stretches(rule: HarvestRule, name: str) -> str:
         low, high = (_setting(rule, name, one) for one in (own.min(), own.max()))
         level = f"to {low}" if low == high else f"between {low} and {high}, as in the table,"
         if following:
-            reach = f"for {state} up to {_switch(rule, run[-1], following[0])}"
+            reach = f"for {state} up to {_switch(rule, int(run[-1]), int(following[0]))}"
         else:
             reach = "above that" if parts else f"at any {state}"
         parts.append(f"{level} {reach}")
@@ -129,8 +129,12 @@ def _switch(rule: HarvestRule, below: int, above: int) -> str:
     return next((number(x, 4) for x in known if low <= x <= high), number(nodes[[below, above]].mean(), 3))
 
 
-def _round_states(nodes: Floats, most: int) -> list[float]:
-    """Round numbers within the grid."""
+def _round_states(rule: HarvestRule, name: str, most: int) -> list[float]:
+    """Round numbers within the grid. With two states there is room only for those around the ends."""
+    nodes = rule.grid[name]
+    largest = max((end.state[name] for end in rule.ends), default=0)
+    if len(rule.grid) == 2 and nodes[0] == 0 and largest > nodes[-1] / _ROWS:
+        nodes = nodes[nodes <= _AROUND * largest]
     rough = (nodes[-1] - nodes[0]) / most
     unit = 10.0 ** math.floor(math.log10(rough))
     step = next(unit * multiple for multiple in (1, 2, 2.5, 5, 10) if unit * multiple >= rough)
@@ -142,7 +146,7 @@ def _round_states(nodes: Floats, most: int) -> list[float]:
 def _tables(rule: HarvestRule) -> Iterator[Table]:
     """At the nodes nearest to round states. One state's value is interpolated."""
     (first, nodes), *others = rule.grid.items()
-    rows = [(x, np.abs(nodes - x).argmin()) for x in _round_states(nodes, _ROWS)]
+    rows = [(x, np.abs(nodes - x).argmin()) for x in _round_states(rule, first, _ROWS)]
     if not others:
         cells = [
             [
@@ -155,7 +159,7 @@ def _tables(rule: HarvestRule) -> Iterator[Table]:
         yield Table([first, *rule.controls, "present value"], cells)
         return
     ((second, across),) = others
-    columns = [(y, np.abs(across - y).argmin()) for y in _round_states(across, _COLUMNS + 1)]
+    columns = [(y, np.abs(across - y).argmin()) for y in _round_states(rule, second, _COLUMNS + 1)]
     for name, own in rule.controls.items():
         cells = [
             [f"{first} = {number(x)}", *(_setting(rule, name, float(f"{own[i, j]:.3g}")) for _, j in columns)]
