@@ -99,6 +99,7 @@ def test_most_rapid_approach(most):
     assert [end.state["B"] for end in rule.ends] == pytest.approx([GOLDEN_RULE])
 
 
+@pytest.mark.slow
 def test_an_infinite_bound_gives_the_value_of_an_impulse():
     def value(start):
         return 10 * (start - GOLDEN_RULE) - 200 * math.log(start / GOLDEN_RULE) + staying
@@ -123,6 +124,7 @@ def test_a_limit_on_the_catch():
     assert (0.01 * rule.controls["E"] * rule.grid["B"]).max() == pytest.approx(20)
 
 
+@pytest.mark.slow
 def test_states_that_break_a_constraint_have_no_rule():
     assert_covers(rule_of(schaefer(constraints=["B >= 70"])), rapid_approach(70), [70.1, 75, 100], 1e-3)
     rule = rule_of(schaefer(constraints=["B^2 >= 4900"]))  # the grid does not start on this edge
@@ -200,6 +202,7 @@ def test_skiba_threshold(skiba, start):
     assert [end.extinct for end in rule.ends] == [("x",), ()]
 
 
+@pytest.mark.slow
 def test_a_dividing_curve(skiba):
     """A second state that affects nothing leaves the threshold where it was."""
     rule = rule_of(depensation(other="0.3*y*(1 - y/2)"))
@@ -315,6 +318,7 @@ def test_the_report_has_the_rule_where_there_is_one():
     assert (endless.command, finite.command) == ("optimize --rule", "optimize")
 
 
+@pytest.mark.slow
 def test_there_is_no_rule_where_the_equations_are_undefined():
     rule = rule_of(managed({"x": "x*sqrt(1 - x) - h*x"}, "-(x - 0.9)^2 - h^2", {"h": [0, 1]}, {"x": 0.5}))
     stocks = rule.grid["x"]
