@@ -64,6 +64,8 @@ def changes(pins, value, tolerance):
             yield f"{path}: {pin['kinds']} became {sorted({type(one).__name__ for one in values})}"
             continue
         now = scalars(one for one in values if WORDS.search(path) or not isinstance(one, str))
+        if path == "{format}" and min(now) >= max(pin["values"]):  # a format's version may rise
+            continue
         if (old := pin.get("values")) and not (
             is_subsequence(old, now, same) and (growing or len(old) == len(now))
         ):
