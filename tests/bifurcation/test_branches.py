@@ -188,6 +188,7 @@ def test_models_that_continuation_cannot_take(rate, message):
         bifurcate(model(parameters={"p": 0}, x=rate), {"p": (0, 1)})
 
 
+@pytest.mark.slow
 def test_the_table_tells_of_outcomes_that_lie_on_no_branch():
     sustainable, excessive = bifurcate(
         model(parameters={"h": 0}, x="x*(1 - x) - h"), {"h": (0.1, 0.4)}

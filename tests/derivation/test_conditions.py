@@ -12,6 +12,7 @@ def test_a_condition_is_solved_for_a_parameter_where_that_is_shorter():
     assert "h < 1/4" in str(bionomic.derive(bionomic.Model({"x": "x*(1 - x) - h"}, {"h": 0.1})))
 
 
+@pytest.mark.slow
 def test_an_invasion_condition_loses_its_positive_factors_and_keeps_the_net_price():
     text = str(derived("taxed-prey"))
     assert "q*(p - T) > c*m" in text and "(T - p)" not in text
@@ -25,6 +26,7 @@ def test_two_patches_are_always_stable_and_have_no_hopf_condition():
 
 
 @pytest.mark.parametrize("name", ["taxed-chaos", "hastings-powell", "refuge", "signs"])
+@pytest.mark.slow
 def test_each_inequality_says_what_its_condition_does(name):
     draw, result = random.Random(name), derived(name)
     for form in (form for form in result.equilibria if not form.root_of and "sqrt" not in str(form.state)):

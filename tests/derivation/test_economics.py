@@ -100,6 +100,7 @@ def test_zhang_s_open_access_and_optimum():
 @pytest.mark.parametrize(
     ("name", "control", "best"), [("taxed-prey", "T", 2.1515129), ("ratio-dependent", "m", 0.5391136)]
 )
+@pytest.mark.slow
 def test_the_optimal_controls_of_the_papers(name, control, best):
     found = points(formulas(name).optimal_steady_state.solutions)
     assert any(point[control] == pytest.approx(best) for point in found)

@@ -12,6 +12,7 @@ NAMES = [*(entry["name"] for entry in catalog()), *ZOO]
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_every_numerical_equilibrium_has_one_formula(name):
     result, numerical = derived(name), bionomic.equilibria(named(name))
     assert not result.missing and not any("withheld" in note or "finish" in note for note in result.notes)

@@ -73,6 +73,7 @@ def test_latex_compiles_without_packages(tmp_path):
     assert done.returncode == 0, done.stdout[-1000:]
 
 
+@pytest.mark.slow
 def test_the_json_does_not_depend_on_the_hash_seed():
     script = (
         "import json, bionomic; model = bionomic.load('leslie-gower');"

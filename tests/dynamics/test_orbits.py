@@ -23,6 +23,7 @@ def test_a_fold_is_located_and_a_switch_is_not_a_fold():
     assert [jump.kind for jump in orbits(allee, {"a": (0.11, 0.89, 14)}).jumps] == ["switch"]
 
 
+@pytest.mark.slow
 def test_the_cascade_the_windows_and_the_halvings():
     found = orbits(load("taxed-chaos"), {"tau": (1.9, 2.5, 61)}, "y")
     at = {round(tau, 2): index for index, tau in enumerate(found.values)}
@@ -36,6 +37,7 @@ def test_the_cascade_the_windows_and_the_halvings():
     )
 
 
+@pytest.mark.slow
 def test_the_crisis_that_ends_the_period_three_window_of_rossler():
     def rossler(_, state, c):
         x, y, z = state
@@ -84,6 +86,7 @@ def test_orbits_too_slow_to_decide_beside_a_smooth_threshold_make_no_jump():
     assert orbits(closed, {"E": (3, 5, 60)}).jumps == ()
 
 
+@pytest.mark.slow
 def test_a_unique_cycle_with_troughs_below_any_float_has_no_jumps():
     enriched = Model({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5)"}, {"K": 10})
     assert orbits(enriched, {"K": (1000, 2000, 12)}).jumps == ()

@@ -112,6 +112,7 @@ def client():
     ],
     ids=["regimes", "orbits", "lyapunov"],
 )
+@pytest.mark.slow
 def test_dask_gives_identical_results(client, analyse, tmp_path):
     remote = analyse(scheduler=client, checkpoint=tmp_path)
     assert remote.to_dict() == analyse().to_dict() == analyse(checkpoint=tmp_path).to_dict()

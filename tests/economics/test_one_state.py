@@ -64,6 +64,7 @@ def test_a_depensatory_stock_below_its_skiba_point_is_mined():
 
 
 @pytest.mark.parametrize(("rent", "at_msy"), [("2*sqrt(h)", 1), ("log(h)", np.log(0.25))])
+@pytest.mark.slow
 def test_nothing_is_earned_from_a_stock_that_has_run_out_or_from_an_infinite_loss(rent, at_msy):
     built = problem("x*(1 - x) - h", rent, [0, 1], 0.9)
     constant, path = optimize(built).policies[-2:]
@@ -72,6 +73,7 @@ def test_nothing_is_earned_from_a_stock_that_has_run_out_or_from_an_infinite_los
     assert (mey.rent, mey.stability) == (pytest.approx(at_msy), "undecided")
 
 
+@pytest.mark.slow
 def test_generous_bounds_hide_neither_the_steady_state_nor_its_arc():
     built = problem("x*(1 - x) - h", "(1 - 0.2/x)*h", [0, 1000], 0.9)
     found, stock = optimize(built), (1.15 + np.sqrt(1.15**2 + 0.08)) / 4
@@ -93,6 +95,7 @@ def test_capital_that_is_only_invested_is_not_open_access():
     assert not found.open_access and found.mey.state["x"] == pytest.approx(0.6)
 
 
+@pytest.mark.slow
 def test_a_switch_is_resolved_although_the_start_shows_no_fast_motion():
     def growth(x):
         return x * (1 - x) - 0.2 * x**2 / (0.003 + x**2)

@@ -109,6 +109,7 @@ def test_extinction_is_optimal_when_fishing_is_free_and_money_grows_faster_than_
     assert found.path.extinct == ("B",) and "extinct" in str(found)
 
 
+@pytest.mark.slow
 def test_seasonal_prices():
     terms = {"rent": "u*sin(t) - u^2/2", "discount": 0, "horizon": 7, "controls": {"u": [0, 2]}}
     found = optimize(Model({"x": "x*(1 - x)"}, {"u": 0}, economics=terms))
@@ -148,6 +149,7 @@ def test_reference_steady_controls(name, scenario, discount, control):
         ("taxed-prey", "damped", 2.0162040, (27.347644, 33.911079, 12.644721)),
     ],
 )
+@pytest.mark.slow
 def test_paths_that_reach_the_steady_state(name, scenario, control, state):
     found = optimize(load(name, scenario))
     best, path = found.steady_states[0], found.path
@@ -160,6 +162,7 @@ def test_paths_that_reach_the_steady_state(name, scenario, control, state):
     )
 
 
+@pytest.mark.slow
 def test_pulsed_taxes_beat_pontryagins_steady_state():
     found = optimize(load("taxed-chaos"))
     (best,) = found.steady_states

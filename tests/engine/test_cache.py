@@ -41,6 +41,7 @@ def compiled(process):
     return flag == b"True"
 
 
+@pytest.mark.slow
 def test_processes_share_a_cache_and_survive_its_damage(start, tmp_path):
     cache = tmp_path / "cache"
     assert any([compiled(process) for process in [start(cache) for _ in range(3)]])  # noqa: C419

@@ -24,6 +24,7 @@ def runge_kutta(field, state):
 
 
 @pytest.mark.skipif(not EXAMPLES, reason="the examples of Debian's xppaut package are not installed")
+@pytest.mark.slow
 def test_each_example_follows_xppaut_or_is_refused_by_line(xppaut, rates):
     agreed = 0
     for path in EXAMPLES:

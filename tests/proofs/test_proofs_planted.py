@@ -261,6 +261,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.slow
 def test_awkward_models_give_certificates_that_hold(name):
     equations, offers = AWKWARD[name]
     model = Model(equations, domain="real" if name.startswith("real") else "nonnegative")

@@ -60,6 +60,7 @@ def test_the_papers_own_functions():
 
 
 @pytest.mark.parametrize("name", ["leslie-gower-effort", "taxed-prey:damped"])
+@pytest.mark.slow
 def test_harvested_models_persist_and_are_globally_stable(name):
     found = proofs(name)
     assert (found.persistence.verdict, found.global_stability.verdict) == ("proved", "proved")

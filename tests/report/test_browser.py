@@ -31,6 +31,7 @@ onload = () => {
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+@pytest.mark.slow
 def test_mathematics_and_figures_render_offline(tmp_path):
     report(model(x="x*(1 - x/4) - x*y/(1 + x)", y="y*(x/(1 + x) - 0.7)"), tmp_path / "report.html")
     (tmp_path / "frame.html").write_text(FRAME, encoding="utf-8")

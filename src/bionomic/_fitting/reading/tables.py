@@ -109,8 +109,9 @@ def _body(
             for i in {clock, *columns}
         }
         first = str(row[0]).lstrip()
-        # A spreadsheet's error, such as #REF!, is no comment.
-        if first.startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|#{3,})", first):
+        # A spreadsheet's error, such as #REF!, is no comment. Nor is the #### of a narrow column beside other cells.
+        is_narrow = re.fullmatch("#{4,}", first) and any(str(cell or "").strip() for cell in row[1:])
+        if first.startswith("#") and not (is_narrow or re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", first)):
             continue
         short = layout.spaced and len(row) < len(header.cells)
         if all(cell.missing for cell in cells.values()) and not short:
