@@ -119,3 +119,9 @@ def test_a_false_theorem_is_given_its_right_condition():
     assert checked.verdict == "refuted" and checked.found["corrected"]["sharp"]
     at = {formula("r"): 2, formula("K"): 3}
     assert [bool(right.subs(at).subs(formula("h"), h)) for h in (1.499, 1.501)] == [True, False]
+
+
+def test_a_function_that_the_conclusion_cannot_use_is_refused():
+    model, claim = textbook_model("constant catch"), {"then": {"count": 2}, "lyapunov": "(x - x_star)^2"}
+    with pytest.raises(bionomic.ModelError, match="Add global_stability = true"):
+        bionomic.check(bionomic.Model(model.equations, parameters=model.parameters, claims=[claim]))

@@ -13,6 +13,7 @@ from bionomic._model.system import symbol
 from bionomic._proofs.records import OFFERS, PROPERTIES
 
 _ABOUT_EQUILIBRIA = ("positive", "count", "stability", "type")
+_SHOWS = {"lyapunov": "global_stability", "dulac": "no_cycles"}
 _CONCLUSIONS = (*PROPERTIES, *_ABOUT_EQUILIBRIA, "extinct")
 
 
@@ -64,6 +65,11 @@ def _offered(claim: Claim, then: Claim, key: str, option: str) -> sp.Expr | None
     """The function, which may stand beside the conclusion or inside it."""
     if option not in claim and option not in then:
         return None
+    if (shown := _SHOWS[option]) not in then:
+        with at(option):
+            raise ModelError(
+                f"such a function shows {shown}. Add {shown} = true to the conclusion, or leave it out."
+            )
     if option not in then:
         return offered_function(claim, claim.entries[option], option)
     with at(key, option):
