@@ -6,7 +6,7 @@ None where floats cannot tell: beside a zero eigenvalue, at a 0/0 point, or when
 
 import re
 import warnings
-from itertools import compress, islice, product
+from itertools import combinations, compress, islice, product
 
 import numpy as np
 from scipy.integrate import odeint
@@ -126,6 +126,11 @@ class Referee:
             if kinds != {then["stability"]}:
                 return False
         if then.get("global_stability") and all(self.stability(x, values) == "unstable" for x in meant):
+            return False
+        # One orbit can miss a small basin on the boundary.
+        faces = (part for size in range(len(self.states)) for part in combinations(self.states, size))
+        rivals = (x for face in faces for x in self.equilibria(face, values))
+        if then.get("persistence") and any(self.stability(x, values) == "stable" for x in rivals):
             return False
         is_global = {"extinct", "boundedness", "persistence", "no_cycles", "global_stability"} & set(then)
         return self.fate_agrees(then, values, meant) if is_global else True

@@ -190,7 +190,7 @@ class _Hunt:
         """Round the preferred values, some of which each point keeps. The most ordinary points come first."""
         factors, random = random_points(node.system, _DRAWS, seed), np.random.default_rng(seed)
         sizes, own = np.ones(len(node.system.kinds)), [i for i in self.near if i not in node.replaced]
-        sizes[own] = [float(self.near[i]) or 1.0 for i in own]
+        sizes[own] = [_nearest_float(self.near[i]) or 1.0 for i in own]
         sizes = np.where([kind == ANY for kind in node.system.kinds], sizes, np.abs(sizes))
         is_kept = random.random((_DRAWS, len(own))) < np.sqrt(random.random((_DRAWS, 1)))
         factors[:, own] = np.where(is_kept, 1, factors[:, own])
@@ -261,7 +261,7 @@ class _Hunt:
         def changed(variable: int, value: Any) -> _Point | None:
             moved, touched = [*point[:variable], value, *point[variable + 1 :]], {variable}
             if variable in self.arguments:
-                values = self._completed(np.array([[float(one) for one in moved]]))[0]
+                values = self._completed(np.array([[_nearest_float(one) for one in moved]]))[0]
                 if not np.isfinite(values).all():
                     return None
                 moved = [_rational(values[i]) if i in self.atoms else one for i, one in enumerate(moved)]
@@ -306,3 +306,8 @@ def _rational(value: Any) -> Any:
 
 def _rounded(value: Any, digits: int) -> Any:
     return fmpq(*Context(prec=digits).divide(int(value.p), int(value.q)).as_integer_ratio())
+
+
+def _nearest_float(value: Any) -> float:
+    """python-flint 0.8 has no conversion of its own."""
+    return float(sp.Rational(int(value.p), int(value.q)))
