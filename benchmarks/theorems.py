@@ -12,7 +12,8 @@ PAPERS = ("leslie-gower", "ratio-dependent", "leslie-gower-effort", "taxed-prey"
 
 def with_claims(name, claims):
     """A new model each time, since a model keeps its results."""
-    return bionomic.Model(**{**bionomic.load(name)._document, "claims": claims})
+    tables = {key: value for key, value in bionomic.load(name)._document.items() if key != "format"}
+    return bionomic.Model(**tables | {"claims": claims})
 
 
 def main():
