@@ -14,7 +14,7 @@ from bionomic._proofs.checker.parametric.orders import faces
 from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.discovery.finder import Finder
 from bionomic._proofs.discovery.records import Discovery
-from bionomic._proofs.discovery.survey import Survey, own_hypotheses
+from bionomic._proofs.discovery.survey import Survey
 from bionomic._proofs.discovery.wishes import by_wishing
 
 _WORK = 4
@@ -28,13 +28,11 @@ def corrected(system: System, statement: Statement, preferred: Sequence[sp.Symbo
         finder = Finder(system, Statement(statement.kinds, statement.values), preferred, Budget(work=_WORK))
         face = finder.flow.states if statement.positive is None else finder.flow.face(statement.positive)
         parts = list(_for_each_part(Survey(finder), statement, face))
-        hypotheses = [one for part in parts if part for one in own_hypotheses(part)]
+        hypotheses = [one for part in parts if part for one in part.own]
         conclusion = {name: value for name in _PARTS if (value := getattr(statement, name)) not in (None, "")}
         finder.budget = finder.context.search.budget = Budget(work=_WORK / 2)
         if found := by_wishing(finder, {}, hypotheses, **conclusion):
-            is_whole = (
-                len(parts) == 1 and not finder.standing and set(own_hypotheses(found)) == set(hypotheses)
-            )
+            is_whole = len(parts) == 1 and not finder.standing and set(found.own) == set(hypotheses)
             return replace(found, is_sharp=is_whole and bool(parts[0] and parts[0].is_sharp))
     return None
 

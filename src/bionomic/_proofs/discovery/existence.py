@@ -67,7 +67,7 @@ class Equilibria:
 
     @property
     def conditions(self) -> Hypotheses:
-        return self.exists.hypotheses[len(self.exists.standing) :] if self.exists else ()
+        return self.exists.own if self.exists else ()
 
 
 def equilibria_on(finder: Finder, face: Face, invasions: Sequence[Hypothesis]) -> Equilibria:
@@ -260,7 +260,7 @@ def _padded(
     best = finder.theorem((*guess, *extras), positive=found.names, count=count) if extras else None
     for one in sorted(extras, key=lambda one: -one.size):
         if best and one in best.hypotheses:
-            fewer = [other for other in best.hypotheses[len(best.standing) :] if other != one]
+            fewer = [other for other in best.own if other != one]
             best = finder.theorem(fewer, positive=found.names, count=count) or best
     return best
 
@@ -273,7 +273,7 @@ def _is_none_beyond(finder: Finder, found: Equilibria) -> bool:
 
 
 def _is_sharp(finder: Finder, found: Equilibria, theorem: Discovery, counts: NDArray[np.int_]) -> bool:
-    own, count = theorem.hypotheses[len(theorem.standing) :], theorem.checked.statement.count
+    own, count = theorem.own, theorem.checked.statement.count
     for i, one in enumerate(own):
         beyond = (*own[:i], one.reversed())
         others = set(counts[finder.meet(beyond)].tolist())

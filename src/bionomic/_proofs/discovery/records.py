@@ -39,6 +39,11 @@ class Discovery:
     """The standing assumptions within which it is sharp, even if it does not need them."""
     thresholds: tuple[Threshold, ...] = ()
 
+    @property
+    def own(self) -> Hypotheses:
+        """The hypotheses other than the standing ones."""
+        return self.hypotheses[len(self.standing) :]
+
 
 class OpenQuestion(NamedTuple):
     conclusion: Statement

@@ -19,17 +19,13 @@ from bionomic._proofs.checker.parametric.region import Region
 from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.discovery.existence import Equilibria, equilibria_on
 from bionomic._proofs.discovery.finder import Finder
-from bionomic._proofs.discovery.hypotheses import Hypotheses, Hypothesis
+from bionomic._proofs.discovery.hypotheses import Hypothesis
 from bionomic._proofs.discovery.local import Stability, stability_on
 from bionomic._proofs.discovery.records import Discovery, OpenQuestion
 from bionomic._proofs.discovery.wishes import by_wishing
 
 _FACE_SHARE, _QUESTION_SHARE = 0.22, 0.2
 """Of all the work, at most."""
-
-
-def own_hypotheses(theorem: Discovery) -> Hypotheses:
-    return theorem.hypotheses[len(theorem.standing) :]
 
 
 def _holds(region: Region, one: Hypothesis) -> bool:
@@ -65,7 +61,7 @@ class Survey:
                 face
                 for face, one in self.stability.items()
                 if one.stable
-                and not own_hypotheses(one.stable)
+                and not one.stable.own
                 and self.equilibria[face].exists
                 and not self.equilibria[face].conditions
             }
@@ -135,9 +131,7 @@ class Survey:
         """One theorem says both that it exists and what it is, if that needs nothing more."""
         theorems, exists = [*found.theorems, *stability.theorems], found.exists
         for one in stability.theorems[:1] if exists and exists.checked.statement.count == 1 else ():
-            is_all_it_says = set(own_hypotheses(one)) <= set(found.conditions) and (
-                found.is_only or not found.conditions
-            )
+            is_all_it_says = set(one.own) <= set(found.conditions) and (found.is_only or not found.conditions)
             if exists and is_all_it_says and len(found.theorems) == 1:
                 word = one.checked.statement.stability
                 if both := self.finder.theorem(
@@ -155,7 +149,7 @@ class Survey:
         found = by_wishing(self.finder, self.equilibria, given, **conclusion)
         if found is None:
             return None
-        needs_no_more = interior and interior.is_only and set(own_hypotheses(found)) <= set(given)
+        needs_no_more = interior and interior.is_only and set(found.own) <= set(given)
         self.is_permanence_sharp = bool(
             found.is_sharp or needs_no_more or self._has_rival(found, self.states)
         )
@@ -163,9 +157,9 @@ class Survey:
 
     def _has_rival(self, theorem: Discovery, face: Face) -> bool:
         """Whether an equilibrium on another face is stable as soon as any hypothesis is reversed."""
-        finder, own = self.finder, own_hypotheses(theorem)
+        finder, own = self.finder, theorem.own
         rivals = [
-            (*self.equilibria[other].conditions, *own_hypotheses(known.stable))
+            (*self.equilibria[other].conditions, *known.stable.own)
             for other, known in self.stability.items()
             if other != face
             and known.stable
@@ -182,7 +176,7 @@ class Survey:
         finder, found, stable = self.finder, self.equilibria[face], self.stability[face].stable
         if stable is None:
             return None
-        given = own_hypotheses(stable)
+        given = stable.own
         if face and not finder.is_starred(given):
             # Unless it is known just when the equilibrium exists, more is said by taking it for granted.
             is_known = found.exists and (
@@ -198,10 +192,10 @@ class Survey:
         if theorem := finder.theorem(given, **conclusion):
             return replace(
                 theorem,
-                is_sharp=stable.is_sharp and (given == own_hypotheses(stable) or finder.is_starred(given)),
+                is_sharp=stable.is_sharp and (given == stable.own or finder.is_starred(given)),
             )
         rivals = (one for other, known in self.equilibria.items() if other != face for one in known.theorems)
-        for none in [own_hypotheses(one) for one in rivals if one.checked.statement.count == 0]:
+        for none in [one.own for one in rivals if one.checked.statement.count == 0]:
             if theorem := finder.theorem((*given, *none), **conclusion):
                 return theorem
         # A sufficient condition for global stability makes that for local stability needless.
@@ -220,7 +214,7 @@ class Survey:
         found = by_wishing(self.finder, self.equilibria, (), extinct=(x.name,))
         if found and any(set(one.hypotheses) <= set(found.hypotheses) for one in known):
             return None
-        if found and len(own := own_hypotheses(found)) == 1:
+        if found and len(own := found.own) == 1:
             # It is sharp if the state is present at an equilibrium otherwise.
             for other in self.equilibria.values():
                 if x in other.face and other.exists:
