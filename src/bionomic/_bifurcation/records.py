@@ -58,6 +58,8 @@ class SpecialPoint(_Record):
     note: str = ""
     _remarks: tuple[Reason, ...] = field(default=(), repr=False)
     """What `note` puts into words."""
+    loop: str | None = None
+    """What the cycle ends on at an infinite period: homoclinic, heteroclinic or saddle-node. None if undecided."""
 
     @property
     def _evidence(self) -> Evidence:
