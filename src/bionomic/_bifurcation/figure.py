@@ -22,14 +22,19 @@ _MOST_PANELS = 4
 _WIDE_STATE, _WIDE_PARAMETER = 100, 500
 """The ratios of largest to smallest above which an axis is logarithmic."""
 _LINES = {"stable": ("-", 1.6), "partly-attracting": ("-.", 1.6), "unstable": ("--", 0.8)}
-_CURVES = {
+_CURVES: dict[str, tuple[str, Any]] = {
     "fold": ("black", "-"),
     "hopf": (COLOURS[1], "-"),
     "transcritical": (COLOURS[0], "--"),
     "pitchfork": (COLOURS[0], "-."),
     "period-doubling": (COLOURS[2], "-"),
     "cycle-fold": (COLOURS[3], "-."),
+    "homoclinic": (COLOURS[0], (0, (4, 1.2))),
+    "heteroclinic": (COLOURS[2], (0, (6, 1.2, 1, 1.2, 1, 1.2))),
+    "saddle-node-on-cycle": (COLOURS[4], (0, (1, 0.8))),
+    "boundary": ("0.25", ":"),
 }
+_OTHER_CURVE, _OTHER_MARKER = ("0.4", "--"), ("h", "white")
 _MARKERS = {
     "fold": ("o", "black"),
     "transcritical": ("s", "white"),
@@ -44,6 +49,7 @@ _MARKERS = {
     "cusp": ("^", "white"),
     "generalized-hopf": ("D", COLOURS[5]),
     "zero-hopf": ("o", "white"),
+    "saddle-node-loop": ("v", COLOURS[0]),
 }
 
 
@@ -69,7 +75,7 @@ def draw(diagram: Bifurcations, figure: Figure, over: "Regimes | None" = None) -
 
 
 def _mark(axes: Any, point: SpecialPoint, across: float, up: float) -> None:
-    marker, colour = _MARKERS[point.kind]
+    marker, colour = _MARKERS.get(point.kind, _OTHER_MARKER)
     style = {"ms": 8 if marker == "*" else 5.5, "mfc": colour, "mec": "black", "mew": 0.7}
     axes.plot(across, up, marker, **style, zorder=5, label=point.kind, scalex=False, scaley=False)
 
@@ -173,9 +179,9 @@ def _two_parameters(figure: Figure, diagram: Bifurcations, over: "Regimes | None
     figure.set_size_inches(WIDTH, 5.2)
     outline = [] if over is None else [withStroke(linewidth=2.8, foreground="white")]
     for branch in diagram.branches:
-        colour, line = _CURVES[branch.kind]
+        colour, line = _CURVES.get(branch.kind, _OTHER_CURVE)
         style: dict[str, Any] = {"color": colour, "label": f"{branch.kind} curve", "path_effects": outline}
-        axes.plot(branch.parameters[across], branch.parameters[up], line, **style)
+        axes.plot(branch.parameters[across], branch.parameters[up], ls=line, **style)
     for point in diagram.points:
         _mark(axes, point, point.parameters[across], point.parameters[up])
     for name, set_scale in ((across, axes.set_xscale), (up, axes.set_yscale)):
