@@ -8,7 +8,7 @@ from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
 from bionomic._bifurcation.intervals import holds_populations, intervals_of
 from bionomic._bifurcation.reasons import CycleGap, Remark, WhyUndecided
-from bionomic._bifurcation.records import Box, Diagram, Gaps, Interval, SpecialPoint, UnresolvedRange
+from bionomic._bifurcation.records import Box, Branch, Diagram, Gaps, Interval, SpecialPoint, UnresolvedRange
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._bifurcation.view import outcome_sentence
@@ -44,7 +44,7 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     points.sort(key=lambda point: tuple(point.parameters.values()))
     return Bifurcations(
         ranges=box,
-        branches=tuple(replace(one, ends=(say(one._ends[0]), say(one._ends[1]))) for one in found.branches),
+        branches=tuple(map(_in_words, found.branches)),
         points=tuple(replace(point, note="; ".join(map(say, point._remarks))) for point in points),
         cascades=found.cascades,
         notes=tuple(dict.fromkeys(map(say, found.gaps))),
@@ -53,6 +53,11 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
         _model=model,
         _with_cycles=cycles,
     )
+
+
+def _in_words(branch: Branch) -> Branch:
+    first, last = map(say, branch._ends)
+    return replace(branch, ends=(first, last), note="; ".join(map(say, branch._remarks)))
 
 
 def _without_criticality(point: SpecialPoint) -> SpecialPoint:

@@ -32,6 +32,7 @@ class CurveEnd(Reasons):
     NO_CROSSING = "the two branches no longer cross"
     BOGDANOV_TAKENS = "its frequency fell to 0 at a Bogdanov-Takens point"
     PAIR_LOST = "its pair of imaginary eigenvalues was lost"
+    CORNER = "another condition on the 0/0 point takes over"
 
     @property
     def is_failure(self) -> bool:
@@ -75,6 +76,16 @@ class Remark(Reasons):
     ONE_VANISHES = "a branch meets this 0/0 point, as {states} reaches 0"
     SEVERAL_VANISH = "a branch meets this 0/0 point, as {states} reach 0"
     ATTRACTS = "{side} this value the 0/0 point attracts some starts"
+    STARTS_ATTRACTING = "on one side the 0/0 point attracts some starts"
+    BRANCH_MEETS = "an equilibrium meets the 0/0 point"
+    STABLE_CYCLES = "the Hopf points beside it are supercritical, and their cycles are stable"
+    UNSTABLE_CYCLES = "the Hopf points beside it are {criticality}, and their cycles are unstable"
+    MIDDLE_STABLE = "of the three equilibria inside the cusp, only the middle one is stable"
+    OUTER_STABLE = "of the three equilibria inside the cusp, only the middle one is unstable"
+    ALL_UNSTABLE = "all three equilibria inside the cusp are unstable"
+    STABLE_CYCLE_OF_TWO = "where two cycles coexist beside it, the {which} one is stable"
+    BOTH_CYCLES_UNSTABLE = "where two cycles coexist beside it, both are unstable"
+    DEGENERATE = "the coefficient {name} vanishes, so the point is more degenerate than its name says"
     INVADES_CYCLE = "{states} can invade the cycle on one side of it"
     LONGEST_PERIOD = "the period is the longest computed, and the state is where that cycle is slowest"
 
@@ -112,6 +123,23 @@ class Gap(Reasons):
     CURVE_FAILED = "The {curve} curve through {place} failed ({error})."
     CURVE_STOPS = "A {curve} curve stops at {place:7}: {end}."
     NOT_SOUGHT = "A {point} point is not looked for with {count} varied parameter(s)."
+
+
+class BoundaryGap(Reasons):
+    """Why boundary curves may be missing."""
+
+    NOT_FOLLOWED = (
+        "The 0/0 point with {states} at 0 starts or stops attracting between {first:4} and {second:4}, on a boundary "
+        "curve that could not be followed. Vary one parameter to locate it."
+    )
+    NO_CONDITIONS = (
+        "The blow-up of the 0/0 point with {states} at 0 could not be solved for the parameters, so boundary curves "
+        "may be missing. Vary one parameter to find their points."
+    )
+    UNDECIDED = "The 0/0 point with {states} at 0 is undecided near {place:4}, so boundary curves may be missing there."
+    STOPS = "A boundary curve stops at {place:7}: {end}."
+    FAILED = "The boundary curves of the 0/0 point with {states} at 0 could not be followed ({error})."
+    TOO_MANY_STATES = "With more than {most} states, boundary curves are sought only where every state is 0."
 
 
 class CycleGap(Reasons):

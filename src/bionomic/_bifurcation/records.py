@@ -58,6 +58,8 @@ class SpecialPoint(_Record):
     note: str = ""
     _remarks: tuple[Reason, ...] = field(default=(), repr=False)
     """What `note` puts into words."""
+    normal_form: Mapping[str, float] | None = field(default=None, kw_only=True)
+    """a and b at a Bogdanov-Takens point, c at a cusp, and l2 at a generalized Hopf point."""
     loop: str | None = None
     """What the cycle ends on at an infinite period: homoclinic, heteroclinic or saddle-node. None if undecided."""
 
@@ -91,6 +93,9 @@ class Branch(_Record):
     """How many period doublings lie between it and the branch that it stems from."""
     _ends: tuple[Reason, ...] = field(default=(), repr=False)
     """What `ends` puts into words."""
+    note: str = field(default="", kw_only=True)
+    """On a boundary curve, what happens across it."""
+    _remarks: tuple[Reason, ...] = field(default=(), repr=False, kw_only=True)
 
 
 @dataclass(frozen=True)

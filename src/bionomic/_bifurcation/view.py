@@ -77,7 +77,8 @@ def _details(point: SpecialPoint) -> str:
     coefficient = (
         None if point.coefficient is None else f"first Lyapunov coefficient {number(point.coefficient, 4)}"
     )
-    return "; ".join(filter(None, (place, period, point.criticality, coefficient, point.note)))
+    terms = point.normal_form and f"normal form {state_text(point.normal_form, 4)}"
+    return "; ".join(filter(None, (place, period, point.criticality, coefficient, terms, point.note)))
 
 
 def _branch_row(branch: Branch) -> list[str]:
@@ -87,6 +88,8 @@ def _branch_row(branch: Branch) -> list[str]:
         title += f", {' = '.join(zero)} = 0"
     if branch.doublings:
         title += f", {2**branch.doublings}-fold"
+    if branch.note:
+        title += f" ({branch.note})"
     places = [
         state_text({name: values[end] for name, values in branch.parameters.items()}) for end in (0, -1)
     ]

@@ -117,6 +117,17 @@ class Chart:
 
 def charts(rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]) -> list[Chart]:
     rates, point = _factor_out_increments(rates, point, vanishing)
+    found = resolve(rates, point, vanishing)
+    for chart in found:
+        # A rate that is continuous at the equilibrium fades, even where balls cannot show that it is zero.
+        for index in (index for index in chart.others if not point.sign_of(rates[index].bottom)):
+            if any(chart.signs(at_zero(chart.rates[index].top, [radial])) for radial in chart.radial):
+                raise Unresolved(NotResolved.RATES_PERSIST())
+    return found
+
+
+def resolve(rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]) -> list[Chart]:
+    """The charts alone. The point need not be an equilibrium: it only gives the denominators their signs."""
     variable = rates[0].variable
 
     def compose(function: Ratio, change: dict[int, Ratio]) -> Ratio:
@@ -127,13 +138,7 @@ def charts(rates: Sequence[Ratio], point: Point, vanishing: Sequence[int]) -> li
 
     start = BlowUp(dict(enumerate(rates)), {index: variable(index) for index in vanishing})
     atlas = blow_up(start, vanishing, variable, compose, lambda blown: _next_centre(as_chart(blown)))
-    found = [_rescale(as_chart(blown)) for blown in atlas]
-    for chart in found:
-        # A rate that is continuous at the equilibrium fades, even where balls cannot show that it is zero.
-        for index in (index for index in chart.others if not point.sign_of(rates[index].bottom)):
-            if any(chart.signs(at_zero(chart.rates[index].top, [radial])) for radial in chart.radial):
-                raise Unresolved(NotResolved.RATES_PERSIST())
-    return found
+    return [_rescale(as_chart(blown)) for blown in atlas]
 
 
 def _factor_out_increments(
