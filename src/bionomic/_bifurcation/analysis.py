@@ -39,7 +39,7 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     with np.errstate(all="ignore"):
         found = _of_equilibria(model, box)
         if cycles and len(model.states) > 1:
-            found += _of_cycles(model, box)
+            found += _of_cycles(model, box) + _of_loops(model, box)
     points = [_without_criticality(point) if point in found.unconfirmed else point for point in found.points]
     points.sort(key=lambda point: tuple(point.parameters.values()))
     return Bifurcations(
@@ -94,3 +94,12 @@ def _of_cycles(model: Model, box: Box) -> Diagram:
     with gaps.on_failure(CycleGap.FAILED, UnresolvedRange(WhyUndecided.CYCLES_FAILED)):
         return follow(model, box, _of_equilibria(model, box))
     return Diagram(gaps=tuple(gaps), unresolved=tuple(gaps.unresolved))
+
+
+@once
+def _of_loops(model: Model, box: Box, from_cycles: bool = True) -> Diagram:
+    """Without `from_cycles` it gives only the curves of Bogdanov-Takens points, and follows no branch of cycles."""
+    from bionomic._bifurcation.loops import follow_loops
+
+    seeds = _of_cycles(model, box).long_cycles if from_cycles else ()
+    return follow_loops(model, box, _of_equilibria(model, box), seeds)

@@ -62,6 +62,22 @@ class CycleEnd(Reasons):
         return self in (CycleEnd.STALLED, CycleEnd.MESH, CycleEnd.STEPS, CycleEnd.WORK)
 
 
+class LoopEnd(Reasons):
+    """Of a curve of loops."""
+
+    RANGE = "it leaves the range"
+    CLOSED = "it closes on itself"
+    BOGDANOV_TAKENS = "the loop shrinks to a Bogdanov-Takens point"
+    SADDLE_NODE_LOOP = "the saddle's loop and the saddle-node on a cycle meet"
+    DEPLETED = "a state reaches zero on the loop"
+    STALLED = "no step converges; the loop may meet another equilibrium there, or grow without bound"
+    WORK = "the limit on the work was reached"
+
+    @property
+    def is_failure(self) -> bool:
+        return self in (LoopEnd.STALLED, LoopEnd.WORK)
+
+
 class Remark(Reasons):
     """The note of a special point."""
 
@@ -88,6 +104,8 @@ class Remark(Reasons):
     DEGENERATE = "the coefficient {name} vanishes, so the point is more degenerate than its name says"
     INVADES_CYCLE = "{states} can invade the cycle on one side of it"
     LONGEST_PERIOD = "the period is the longest computed, and the state is where that cycle is slowest"
+    AT_LOOP = "the period is the longest computed, and the state is an equilibrium on the loop"
+    LOOP_UNDECIDED = "what the cycle ends on is undecided"
 
 
 class Gap(Reasons):
@@ -160,6 +178,15 @@ class CycleGap(Reasons):
     CONTRADICTED = (
         "Integration does not confirm the cycles computed from {name} = {low:7} to {high:7}, so their stability is "
         "undecided and their points are left out. Use `orbits` there."
+    )
+    NOT_FOLLOWED = (
+        "A curve of {point} points of cycles passes through {place:7}. Such curves are not followed."
+    )
+    LOOPS_FAILED = "The loop at {place:7} could not be followed: {error}."
+    NO_HOMOCLINIC = "The homoclinic curve of the Bogdanov-Takens point at {place:7} could not be started."
+    NO_LOOP_CURVE = "A period grows without bound at {place:7}, but no curve of loops could be started there."
+    NO_SADDLE_NODE_LOOP = (
+        "A homoclinic curve meets a fold curve near {place:5}, at a point that was not located."
     )
     TOO_MANY_CURVES = "The limit on work was reached, so some curves of cycles may be missing."
     TOO_MANY_BRANCHES = "There are more branches of cycles than the limit on work allows" + _LEFT_OUT

@@ -135,6 +135,21 @@ class UnresolvedRange(NamedTuple):
         return self.low < middle < self.high if self.borders else self.low <= high and low <= self.high
 
 
+class LongCycle(NamedTuple):
+    """The last cycle of a branch whose period grows without bound, as plain numbers."""
+
+    end: SpecialPoint
+    """The branch's end, as extrapolated from its cycles."""
+    parameters: Mapping[str, float]
+    period: float
+    signs: tuple[int, ...]
+    units: Floats
+    edges: Floats
+    points: Floats
+    held: str | None = None
+    """With two parameters, the one that is fixed along the branch."""
+
+
 @dataclass(frozen=True, eq=False)
 class Diagram:
     """What one stage of the analysis has found, and what it has left open."""
@@ -146,6 +161,8 @@ class Diagram:
     cascades: tuple[Cascade, ...] = ()
     unconfirmed: tuple[SpecialPoint, ...] = field(default=(), kw_only=True)
     """The Hopf points of an earlier stage whose criticality their cycles do not bear out."""
+    long_cycles: tuple[LongCycle, ...] = field(default=(), kw_only=True)
+    """What the stage of loops starts from."""
 
     def __add__(self, other: "Diagram") -> "Diagram":
         names = [one.name for one in fields(Diagram)]

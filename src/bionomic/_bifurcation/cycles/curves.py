@@ -1,6 +1,6 @@
 """Curves of period doublings and of cycle folds in two parameters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from bionomic._bifurcation.cycles import starts
 from bionomic._bifurcation.cycles.cycle import Cycle, correct, normalised
-from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD, TRUSTED
+from bionomic._bifurcation.cycles.events import INVASION
+from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD, TORUS, TRUSTED
 from bionomic._bifurcation.cycles.frame import VariedSystem
-from bionomic._bifurcation.cycles.output import branch
+from bionomic._bifurcation.cycles.output import branch, long_cycle
 from bionomic._bifurcation.cycles.search import FIRST_STEP, LEAST_SPLIT, CycleBranch, CycleSearch, follow
 from bionomic._bifurcation.cycles.walk import Stepper
 from bionomic._bifurcation.reasons import CycleEnd, CycleGap
-from bionomic._bifurcation.records import Branch, Diagram, Gaps, SpecialPoint
+from bionomic._bifurcation.records import Branch, Diagram, Gaps, LongCycle, SpecialPoint
 from bionomic._core.budget import Budget
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import AnalysisError
@@ -89,6 +90,8 @@ class CycleCurveSearch:
         self.model, self.varied = model, varied
         self.families: dict[str, list[CycleBranch]] = {DOUBLING: [], FOLD: []}
         self.gaps = Gaps()
+        self.long_cycles: list[LongCycle] = []
+        self._not_followed: dict[str, Mapping[str, float]] = {}
 
     def _add_generalized_hopf(self, point: SpecialPoint) -> None:
         varied, stepper = self.varied, CurveStepper(FOLD)
@@ -126,6 +129,12 @@ class CycleCurveSearch:
         for gap in search.gaps:
             self.gaps.add(CycleGap.ON_SLICE(place=FrozenDict(held), gap=gap), once=True)
         for family in search.families:
+            for path in (path for path in family.paths if path.end is CycleEnd.INFINITE_PERIOD):
+                seed = long_cycle(path.nodes)
+                place = FrozenDict({one: {**held, **seed.parameters}[one] for one in varied.box})
+                self.long_cycles.append(seed._replace(parameters=place, held=next(iter(held))))
+            for event in (event for event in family.events if event.kind in (TORUS, INVASION)):
+                self._not_followed.setdefault(event.kind, FrozenDict({**held, **event.cycle.parameters}))
             for event in (event for event in family.events if event.kind in self.families):
                 guess = _lifted(event.cycle.adapted(), varied, axis, level)
                 stepper = CurveStepper(event.kind)
@@ -174,7 +183,8 @@ class CycleCurveSearch:
             for family in families
             if len(family.cycles) > 1
         ]
-        return Diagram(tuple(branches), gaps=tuple(self.gaps))
+        self.gaps += [CycleGap.NOT_FOLLOWED(point=kind, place=at) for kind, at in self._not_followed.items()]
+        return Diagram(tuple(branches), gaps=tuple(self.gaps), long_cycles=tuple(self.long_cycles))
 
 
 def _crossings(

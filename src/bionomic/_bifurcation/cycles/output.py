@@ -14,7 +14,15 @@ from bionomic._bifurcation.cycles.floquet import DOUBLING, FOLD, TORUS
 from bionomic._bifurcation.cycles.search import CycleBranch, CycleSearch
 from bionomic._bifurcation.cycles.walk import Stepper
 from bionomic._bifurcation.reasons import CycleEnd, CycleGap, Remark, WhyUndecided
-from bionomic._bifurcation.records import Branch, Cascade, Diagram, SpecialPoint, UnresolvedRange, by_name
+from bionomic._bifurcation.records import (
+    Branch,
+    Cascade,
+    Diagram,
+    LongCycle,
+    SpecialPoint,
+    UnresolvedRange,
+    by_name,
+)
 from bionomic._display.frozen import FrozenDict, read_only
 
 _CLEAR_SIZE = 10  # times its error: how far from size 1 a multiplier must be to decide stability
@@ -24,6 +32,7 @@ _ACROSS_ERROR = 1e-8  # of the logarithm of a multiplier across a face
 
 def diagram_of(search: CycleSearch) -> Diagram:
     branches, points, gaps, unresolved = [], [], list(search.gaps), list(search.gaps.unresolved)
+    long_cycles: list[LongCycle] = []
     (name,) = search.varied.box
     for family in search.families:
         events = {event.cycle: event for event in family.events if event.kind != CROSSING}
@@ -34,8 +43,8 @@ def diagram_of(search: CycleSearch) -> Diagram:
             labels = ("undecided" if one in doubtful else _stability(one, events.get(one)) for one in cycles)
             branches.append(replace(branch("cycle", family, cycles), stability=tuple(labels)))
         points += [_point(event, search) for cycle, event in events.items() if cycle not in doubtful]
-        points += [
-            _infinite(path.nodes)
+        long_cycles += [
+            long_cycle(path.nodes)
             for path in family.paths
             if path.end is CycleEnd.INFINITE_PERIOD and not doubtful.issuperset(path.nodes[-3:])
         ]
@@ -45,7 +54,8 @@ def diagram_of(search: CycleSearch) -> Diagram:
             values = [cycle.parameters[name] for cycle in compress(cycles, beside)]
             gaps.append(CycleGap.CONTRADICTED(name=name, low=min(values), high=max(values)))
             unresolved.append(UnresolvedRange(WhyUndecided.CYCLES_UNCONFIRMED, min(values), max(values)))
-    return Diagram(tuple(branches), tuple(points), tuple(gaps), tuple(unresolved), _cascades(search))
+    found = Diagram(tuple(branches), tuple(points), tuple(gaps), tuple(unresolved), _cascades(search))
+    return replace(found, long_cycles=tuple(long_cycles))
 
 
 def _loose_ends(family: CycleBranch) -> Iterator[UnresolvedRange]:
@@ -140,6 +150,19 @@ def _criticality(event: CycleBifurcation, search: CycleSearch) -> str | None:
         if _CLEAR_SIDE * cycle.spectrum.error < abs(excess) < 0.5 and not excess.imag:
             return "supercritical" if excess.real < 0 else "subcritical"
     return None
+
+
+def long_cycle(cycles: Sequence[Cycle]) -> LongCycle:
+    last, frame = cycles[-1], cycles[-1].frame
+    return LongCycle(
+        _infinite(cycles),
+        last.parameters,
+        last.period,
+        frame.signs,
+        frame.units,
+        last.mesh.edges,
+        last.points,
+    )
 
 
 def _infinite(cycles: Sequence[Cycle]) -> SpecialPoint:

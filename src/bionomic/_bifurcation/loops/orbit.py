@@ -1,0 +1,128 @@
+"""A cycle whose period is so long that it stands for a loop.
+
+As the period grows, the parameters tend to the loop's: exponentially beside saddles, and as its inverse square
+beside a saddle-node. The period is lengthened until they have stopped moving, so no rate need be known. With
+populations as logarithms, the depth of a trough fixes the time spent at each saddle on the boundary, and so
+the same equations hold a heteroclinic loop.
+
+Source: Doedel and Kernévez, AUTO: software for continuation and bifurcation problems in ordinary differential
+equations.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bionomic._bifurcation.cycles.collocation import NODES
+from bionomic._bifurcation.cycles.cycle import MOST_LOAD, Cycle, Mesh, correct
+from bionomic._bifurcation.cycles.frame import VariedSystem
+from bionomic._bifurcation.cycles.starts import usable_units
+from bionomic._bifurcation.records import LongCycle
+from bionomic._numerics.arrays import Floats
+
+SETTLED, _NEEDLESSLY_SETTLED = 1e-8, 5e-11
+"""The drift of the parameters' places for each e-fold of the period. It exceeds their distance from the loop."""
+_AT_REST, _NEEDLESSLY_AT_REST = 1e-3, 1e-5  # the least speed, as a share of the greatest
+_SLOW = 0.01  # of the greatest speed: time is added or removed wherever the orbit is slower
+_LONGER, _LEAST_LONGER, _SHORTER = 1.5, 1.02, 0.85
+_OTHER_UNITS = 0.7  # the logarithm of the change in a swing that calls for new units
+_LEAST_SWING = 1e-6  # of a state's size: less is rounding
+_COLLAPSE = 0.3  # of the guess's swing: Newton's method has fallen onto an equilibrium
+_MOST_MESHES = 5
+
+
+def restored(record: LongCycle, varied: VariedSystem) -> Cycle:
+    frame = replace(varied.frame(np.array(record.signs)), units=record.units)
+    place = varied.scales.places(record.parameters)
+    return Cycle.guess(frame, Mesh(record.edges), record.points, record.period, place)
+
+
+def outline(cycle: Cycle) -> tuple[Floats, Floats]:
+    """The states that are present [time, state], and the swing of each."""
+    states = cycle.frame.states(cycle.points)[:, cycle.frame.present]
+    return states, np.ptp(states, axis=0) + _LEAST_SWING * np.abs(states).max(axis=0) + 1e-300
+
+
+def speeds(cycle: Cycle) -> Floats:
+    """At each time, as a share of the greatest. They are those of the states, so they vanish at any equilibrium."""
+    frame, (states, swings) = cycle.frame, outline(cycle)
+    rates = frame.linearise(cycle.points, cycle.place)[:, 0] * frame.units
+    found = (np.abs(np.where(frame.logarithmic, rates * states, rates)) / swings).max(axis=1)
+    return np.asarray(found / found.max())
+
+
+def drift(cycle: Cycle) -> float:
+    """Of a cycle from `solved`: how far its place moves for each e-fold of the period."""
+    return float(np.abs(cycle.directions[-1, cycle.cut + 1 :]).max())
+
+
+def solved(guess: Cycle, held: Floats) -> Cycle | None:
+    """The cycle with the guess's period and its `held @ place`, on a mesh that suits it.
+
+    `held` has one row fewer than there are parameters. The last direction lengthens the period.
+    """
+    for attempt in range(_MOST_MESHES):
+        found = _corrected(guess, held)
+        if (
+            found is None
+            or np.ptp(found.extent, axis=0).max() < _COLLAPSE * np.ptp(guess.extent, axis=0).max()
+        ):
+            return None
+        guess = _in_own_units(found).adapted()
+        if guess is found or (attempt and found.load.max() < MOST_LOAD):
+            return found
+    return None
+
+
+def on_finer_mesh(cycle: Cycle, held: Floats) -> Cycle | None:
+    return _corrected(cycle.on(cycle.mesh.halved()), held)
+
+
+def _corrected(guess: Cycle, held: Floats) -> Cycle | None:
+    rows = np.zeros((len(held) + 1, len(guess.unknowns)))
+    rows[:-1, guess.cut + 1 :], rows[-1, guess.cut] = held, 1
+    return correct(guess, guess.unknowns, rows, iterations=10)
+
+
+def _in_own_units(cycle: Cycle) -> Cycle:
+    frame = cycle.frame
+    low, high = cycle.extent * frame.units
+    units = usable_units((high - low) / 2, (high + low) / 2, frame.logarithmic)
+    if frame.anchor is None and np.abs(np.log(units / frame.units)).max() < _OTHER_UNITS:
+        return cycle
+    points, frame = cycle.points * frame.units / units, replace(frame, units=units, anchor=None)
+    return replace(Cycle.guess(frame, cycle.mesh, points, cycle.period, cycle.place), rates=cycle.rates)
+
+
+def stretched(cycle: Cycle, factor: float, held: Floats) -> Cycle | None:
+    """The cycle with this many times the period. The guess changes only the time spent where it is slow."""
+    speed, widths = speeds(cycle).reshape(-1, len(NODES)).mean(axis=1), cycle.mesh.widths
+    slow = widths / (1 + speed / max(math.sqrt(speed.min()), _SLOW))
+    edges = np.append(0, np.cumsum(np.maximum(widths + (factor - 1) * slow / slow.sum(), widths / 2)))
+    period = cycle.period * edges[-1]
+    return solved(Cycle.guess(cycle.frame, Mesh(edges / edges[-1]), cycle.points, period, cycle.place), held)
+
+
+def lengthened(cycle: Cycle, held: Floats) -> Cycle | None:
+    factor = _LONGER
+    while factor > _LEAST_LONGER:
+        if (found := stretched(cycle, factor, held)) is not None:
+            return found
+        factor = factor**0.4
+    return None
+
+
+def settled(cycle: Cycle, held: Floats, most_changes: int = 40) -> Cycle | None:
+    """From a cycle of `solved`, one whose period is long enough and not much longer. None if it nears no loop."""
+    slowest = speeds(cycle).min()
+    if drift(cycle) < _NEEDLESSLY_SETTLED and slowest < _NEEDLESSLY_AT_REST:
+        shorter = stretched(cycle, _SHORTER, held)
+        return shorter if shorter is not None and drift(shorter) < SETTLED else cycle
+    for _ in range(most_changes):
+        if drift(cycle) < SETTLED and slowest < _AT_REST:
+            return cycle
+        if (longer := lengthened(cycle, held)) is None:
+            break
+        cycle, slowest = longer, speeds(longer).min()
+    return None

@@ -1,0 +1,97 @@
+"""Which equilibria a long cycle passes, and so which kind of loop it stands for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bionomic._bifurcation.cycles.cycle import Cycle
+from bionomic._bifurcation.loops.orbit import outline, speeds
+from bionomic._numerics.arrays import Floats
+from bionomic._numerics.newton import exact_step, newton
+
+HOMOCLINIC, HETEROCLINIC, SADDLE_NODE = "homoclinic", "heteroclinic", "saddle-node"
+_NEIGHBOURHOOD, _MOST_STOPS = 0.05, 8  # the first is a share of the swings
+_LEAST_GAIN, _UNEXPLAINED = 0.01, 0.15  # shares of the time that a longer period adds
+_DEEPER = 0.5  # the fall in a logarithm's least value that shows a loop to touch the boundary
+_ON_BOUNDARY = 1e-3  # of a state's swing
+_E_FOLDS = 8.0
+"""Of the slowest motion in one period. A cycle that settled beside a saddle has more, and beside a saddle-node
+it has fewer than 2 pi."""
+_SMALL_STEP = 0.1  # in a logarithm: a larger step toward an equilibrium heads for the boundary
+
+
+class Stop(NamedTuple):
+    """Where a cycle is slowest."""
+
+    state: Floats
+    eigenvalues: NDArray[np.complex128]
+    """Within the cycle's face."""
+    is_saddle: bool
+
+    @property
+    def slowest_rate(self) -> float:
+        return float(np.abs(self.eigenvalues).min())
+
+    @property
+    def saddle_quantity(self) -> float:
+        """The sum of the rates nearest to zero on each side, over their difference."""
+        rates = self.eigenvalues.real
+        leaving, arriving = rates[rates > 0].min(initial=np.inf), rates[rates < 0].max(initial=-np.inf)
+        return float((leaving + arriving) / (leaving - arriving))
+
+
+def stop_of(cycle: Cycle) -> Stop:
+    """The saddle that the cycle lingers at, or failing that its slowest point."""
+    frame = cycle.frame
+    point = cycle.points[np.argmin(speeds(cycle))]
+
+    def linear(point: Floats) -> tuple[Floats, Floats]:
+        """The field, and a matrix similar to the Jacobian of the states, which a logarithm's is not."""
+        rows = frame.linearise(point[None], cycle.place)[0]
+        return rows[0], rows[1 : 1 + frame.size].T + np.diag(rows[0] * frame.units * frame.logarithmic)
+
+    values = np.linalg.eigvals(linear(point)[1]).astype(complex)
+    if np.abs(values).min() * cycle.period < _E_FOLDS:
+        return Stop(frame.states(point), values, False)
+    step = exact_step(*linear(point))
+    vanishing = frame.logarithmic & (step * frame.units < -_SMALL_STEP)
+    if vanishing.any():
+        state = frame.states(point + np.where(vanishing, 0, step))
+        state[np.flatnonzero(frame.present)[vanishing]] = 0
+        return Stop(state, values, True)
+    root = newton(
+        lambda at: exact_step(*linear(at)), point, tolerance=1e-7, most_steps=6, longest_step=0.1
+    ).root
+    if root is None:
+        return Stop(frame.states(point), values, False)
+    values = np.linalg.eigvals(linear(root)[1]).astype(complex)
+    return Stop(frame.states(root), values, bool(values.real.min() < 0 < values.real.max()))
+
+
+def kind_of_loop(cycle: Cycle, longer: Cycle) -> str | None:
+    """Told by where a cycle of longer period spends the added time. None unless that is at a few points."""
+    states, swings = outline(longer)
+    remaining, gains, stops = speeds(longer), [], []
+
+    def dwell(one: Cycle, centre: Floats) -> float:
+        distances = np.linalg.norm((outline(one)[0] - centre) / swings, axis=1)
+        return one.period * float(one.mesh.weights @ np.exp(-((distances / _NEIGHBOURHOOD) ** 4)))
+
+    while len(gains) < _MOST_STOPS and np.isfinite(remaining).any():
+        centre = states[np.argmin(remaining)]
+        remaining[np.linalg.norm((states - centre) / swings, axis=1) < 2 * _NEIGHBOURHOOD] = np.inf
+        gains.append((dwell(longer, centre) - dwell(cycle, centre)) / (longer.period - cycle.period))
+        if gains[-1] > _LEAST_GAIN:
+            stops.append(centre)
+    if not abs(sum(gains) - 1) < _UNEXPLAINED:
+        return None
+    # A saddle on the boundary can be passed too quickly to show in the time, but its trough deepens.
+    fall = cycle.extent[0] * cycle.frame.units - longer.extent[0] * longer.frame.units
+    elsewhere = cycle.frame.logarithmic & (fall > _DEEPER) & (np.abs(stops[0]) > _ON_BOUNDARY * swings)
+    if len(stops) > 1 or elsewhere.any():
+        return HETEROCLINIC
+    stop = stop_of(longer)
+    if stop.is_saddle:
+        return HOMOCLINIC
+    return SADDLE_NODE if stop.slowest_rate * longer.period < _E_FOLDS else None
