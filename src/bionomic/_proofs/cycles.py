@@ -1,20 +1,20 @@
-"""Unstable cycles in the plane, which no simulation finds, but which attract when time runs backwards.
+"""An unstable cycle in the plane, as a witness.
 
-A cycle surrounds an equilibrium, so the search starts beside those that attract. What the engine finds is believed only
-if SciPy's solver shows that the return map pushes orbits toward it from both sides, so that a cycle lies between them.
+What the engine finds in reversed time is believed only if SciPy's solver shows that the return map pushes orbits
+toward it from both sides, so that a cycle lies between them.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bionomic._core.analyses import Kind
 from bionomic._dynamics.fates.analysis import attractor_from
-from bionomic._dynamics.fates.classifier import SURVEY, classify
+from bionomic._dynamics.fates.classifier import SURVEY
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.inputs import repeated
+from bionomic._dynamics.portraits.unstable_cycles import backwards, starts_around, unstable_cycles
+from bionomic._dynamics.portraits.unstable_cycles import may_have_unstable_cycle as may_have_unstable_cycle
 from bionomic._equilibria.result import Equilibrium
 from bionomic._model import Model
 from bionomic._model.evaluator import point_function
@@ -22,8 +22,6 @@ from bionomic._model.system import System
 from bionomic._numerics.arrays import Floats
 from bionomic._proofs.refutations import is_interior
 
-_OFFSETS = (-0.3, -0.03, 0.003, 0.1)
-"""Of the starts from an equilibrium, as shares of its size."""
 _GAPS = (1e-2, 1e-4, 1e-6)
 """Of the two orbits from the cycle, as shares of its width. Beside a saddle, only a small one will do."""
 _TOLERANCE = 1e-12
@@ -35,23 +33,16 @@ _ESCAPED = 10
 """In widths of the cycle."""
 
 
-def may_have_unstable_cycle(model: Model) -> bool:
-    """Whether it is of the kind in which `unstable_cycle` can find one."""
-    return len(model.states) == 2 and model._system.autonomous and Kind.JUMPS not in model._system.kind
-
-
 def unstable_cycle(model: Model, equilibria: Iterable[Equilibrium]) -> Attractor | None:
     """The cycle, as an attractor of the reversed flow."""
     system, inside = model._system, (one for one in equilibria if is_interior(model, one))
     centres = [np.array([*one.state.values()]) for one in inside if one.stability in ("stable", "undecided")]
     if not (centres and may_have_unstable_cycle(model)):
         return None
-    starts = np.array([one + share * np.where(one, one, 1) * (1, 0) for one in centres for share in _OFFSETS])
-    backwards = replace(system, rates=tuple(-rate for rate in system.rates))
-    fates = classify(backwards, starts, repeated(model, len(starts))[1], SURVEY)
-    for row in range(len(starts)):
-        cycle = attractor_from(fates, row, model.states)
-        if cycle.kind == "periodic" and not cycle.extinct and _is_enclosed(backwards, cycle):
+    starts = np.vstack([starts_around(one) for one in centres])
+    rows, fates = unstable_cycles(system, starts, repeated(model, len(starts))[1], SURVEY)
+    for row in range(len(rows)):
+        if _is_enclosed(backwards(system), cycle := attractor_from(fates, row, model.states)):
             return cycle
     return None
 

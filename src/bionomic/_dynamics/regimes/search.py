@@ -27,9 +27,12 @@ _MOST_SPREADS, _BATCH = 30, 256  # an attractor is carried one cell in each roun
 
 
 def probing_starts(model: Model) -> Floats:
-    low, high = region_of_interest(model)
+    return starts_across(*region_of_interest(model), model._system.nonnegative)
+
+
+def starts_across(low: Floats, high: Floats, populations: bool) -> Floats:
     size = len(low)
-    if not model._system.nonnegative:
+    if not populations:
         return low + (high - low) * spread_points(_SCATTERED + _LOPSIDED, size)
     # Whether a 0/0 point attracts depends on which state is scarcest, so each order is tried.
     if size <= 3:
