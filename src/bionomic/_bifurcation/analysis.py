@@ -9,6 +9,9 @@ from bionomic._bifurcation.equilibria.singular import with_singular_branches
 from bionomic._bifurcation.intervals import holds_populations, intervals_of
 from bionomic._bifurcation.reasons import CycleGap, Remark, WhyUndecided
 from bionomic._bifurcation.records import Box, Branch, Diagram, Gaps, Interval, SpecialPoint, UnresolvedRange
+from bionomic._bifurcation.regions.records import Region
+from bionomic._bifurcation.regions.search import regions_of
+from bionomic._bifurcation.regions.view import region_name
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._bifurcation.view import outcome_sentence
@@ -78,6 +81,13 @@ def intervals(result: Bifurcations) -> tuple[Interval, ...]:
         )
         for one in intervals_of(result)
     )
+
+
+def regions(result: Bifurcations) -> tuple[Region, ...]:
+    """What `Bifurcations.regions` holds."""
+    with np.errstate(all="ignore"):
+        found = regions_of(result._model, result.ranges, result.branches)
+    return tuple(replace(one, name=region_name(one, len(result._model.states))) for one in found)
 
 
 @once

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from bionomic._bifurcation.regions.records import Region
     from bionomic._dynamics.regimes.result import Regimes
 
 _ONLY_ON_CYCLES = ("cycle-fold", "period-doubling", "torus", "infinite-period")
@@ -52,8 +53,14 @@ class Bifurcations(Result):
         """With one parameter: what happens between the special points. It runs some simulations on first use."""
         return self._beside("analysis:intervals")(self) if len(self.ranges) == 1 else ()
 
+    @cached_property
+    def regions(self) -> tuple["Region", ...]:
+        """With two parameters: what holds between the curves. It runs some simulations on first use."""
+        return self._beside("analysis:regions")(self) if len(self.ranges) == 2 and self._model else ()
+
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"intervals": plain(self.intervals), "evidence": "numerical"}
+        between = {"intervals": plain(self.intervals), "regions": plain(self.regions)}
+        return super().to_dict() | between | {"evidence": "numerical"}
 
     def to_frame(self) -> "DataFrame":
         """One row for each point of each branch."""

@@ -8,6 +8,7 @@ import numpy as np
 from bionomic._bifurcation.intervals import holds_populations
 from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._bifurcation.records import Box, Branch, Interval, IntervalAttractor, SpecialPoint
+from bionomic._bifurcation.regions.view import region_blocks
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number, state_text
@@ -32,6 +33,7 @@ def blocks(result: Bifurcations) -> list[Block]:
                 "No state can turn negative here, so these are the outcomes of starts without negative states. "
                 "Add --domain nonnegative to leave the negative equilibria and cycles out of the rest too."
             )
+    parts += region_blocks(result.regions)
     if result.points:
         rows = [
             [point.kind, *_values(point, result.ranges), f"{point.accuracy:.0e}", _details(point)]

@@ -52,7 +52,9 @@ class Arrangement:
     def _neighbours(self, inside: Flags) -> Iterator[Integers]:
         before, after, count = self._right[:-1], self._left[1:], inside.shape[1]
         for level in range(count):
-            shared = np.minimum(before[:, [level + 1]], after[:, 1:]) - np.maximum(before[:, [level]], after[:, :-1])
+            shared = np.minimum(before[:, [level + 1]], after[:, 1:]) - np.maximum(
+                before[:, [level]], after[:, :-1]
+            )
             strips, levels = np.nonzero((shared > _TOUCHING) & inside[:-1, [level]] & inside[1:])
             yield np.stack([strips * count + level, (strips + 1) * count + levels])
 
@@ -69,11 +71,16 @@ class Arrangement:
         """Up to so many points midway between its lower and upper edge, most of them where it is widest."""
         own = self._labels == region
         mass = np.cumsum((self._heights * np.diff(self._cuts)[:, None])[own])
-        return np.asarray(self._centres[own][np.unique(np.searchsorted(mass, mass[-1] * (np.arange(count) + 0.5) / count))])
+        return np.asarray(
+            self._centres[own][np.unique(np.searchsorted(mass, mass[-1] * (np.arange(count) + 0.5) / count))]
+        )
 
     def polygons(self, region: int) -> list[Floats]:
         """Pieces that tile it, each as [corner, coordinate], anticlockwise."""
-        runs, open_runs = list[list[tuple[int, int]]](), dict[tuple[int, float, float], list[tuple[int, int]]]()
+        runs, open_runs = (
+            list[list[tuple[int, int]]](),
+            dict[tuple[int, float, float], list[tuple[int, int]]](),
+        )
         left, right = (np.round(side / _TOUCHING).tolist() for side in (self._left, self._right))
         for strip, level in np.argwhere(self._labels == region).tolist():
             run = open_runs.pop((strip, left[strip][level], left[strip][level + 1]), None)

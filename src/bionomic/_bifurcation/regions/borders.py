@@ -31,7 +31,9 @@ class Plane(NamedTuple):
     def places(self, parameters: Mapping[str, Any]) -> Floats:
         columns = []
         for name, ends in self.box.items():
-            low, high, value = (np.log(one) if self.is_logarithmic(name) else one for one in (*ends, parameters[name]))
+            low, high, value = (
+                np.log(one) if self.is_logarithmic(name) else one for one in (*ends, parameters[name])
+            )
             columns.append((value - low) / (high - low))
         return np.stack(columns, axis=-1)
 
@@ -62,7 +64,9 @@ class Borders(NamedTuple):
         room, nearest = np.empty(len(points)), np.empty(len(points), dtype=np.int64)
         for start in range(0, len(points), _CHUNK):
             own = slice(start, start + _CHUNK)
-            gaps = np.abs(self.nearest_points(points[own]) - points[own] @ np.array([[1], [1j]])) - self.errors
+            gaps = (
+                np.abs(self.nearest_points(points[own]) - points[own] @ np.array([[1], [1j]])) - self.errors
+            )
             room[own], nearest[own] = gaps.min(axis=1), self.curves[gaps.argmin(axis=1)]
         return room, nearest
 
@@ -84,14 +88,20 @@ def smoothed(branch: Branch, plane: Plane) -> tuple[Floats, Floats]:
     places, along = places[distinct], along[distinct]
     if len(places) < 3:
         return places, np.full(len(places) - 1, BLUR)
-    tangents, chords, lengths = np.gradient(places, along, axis=0, edge_order=2), np.diff(places, axis=0), np.diff(along)
+    tangents, chords, lengths = (
+        np.gradient(places, along, axis=0, edge_order=2),
+        np.diff(places, axis=0),
+        np.diff(along),
+    )
     leaving, arriving = (one * lengths[:, None] - chords for one in (tangents[:-1], tangents[1:]))
     normals = chords[:, ::-1] * (1, -1) / np.maximum(np.linalg.norm(chords, axis=1), _SAME_POINT)[:, None]
     sags = (np.abs((leaving * normals).sum(axis=1)) + np.abs((arriving * normals).sum(axis=1))) / 8
     parts = np.clip(np.ceil(np.sqrt(sags / _SAG)), 1, _MOST_PARTS).astype(int)
     steps = np.repeat(np.arange(len(chords)), parts)
     t = ((np.arange(len(steps)) - np.searchsorted(steps, steps)) / parts[steps])[:, None]
-    points = places[steps] + t * chords[steps] + t * (1 - t) * ((1 - t) * leaving[steps] - t * arriving[steps])
+    points = (
+        places[steps] + t * chords[steps] + t * (1 - t) * ((1 - t) * leaving[steps] - t * arriving[steps])
+    )
     return np.vstack([points, places[-1]]), (sags * (_DOUBT + 1 / parts**2) + BLUR)[steps]
 
 
@@ -102,7 +112,9 @@ def borders_of(branches: Sequence[Branch], plane: Plane) -> tuple[Borders, Float
     borders = Borders(
         np.vstack([SIDES, *(np.stack([points[:-1], points[1:]], axis=1) for _, points, _ in lines)]),
         np.concatenate([np.zeros(len(SIDES)), *(errors for *_, errors in lines)]),
-        np.concatenate([-1 - np.arange(len(SIDES)), *(np.full(len(errors), index) for index, _, errors in lines)]),
+        np.concatenate(
+            [-1 - np.arange(len(SIDES)), *(np.full(len(errors), index) for index, _, errors in lines)]
+        ),
     )
     bridges = [np.empty((0, 2, 2))]
     for index, points, _ in lines:
@@ -117,7 +129,10 @@ def _bridges(borders: Borders, curve: int, points: Floats, end: int) -> Floats:
     # Of its own curve, only what lies beyond the first bend away counts, so that a loop is closed.
     own = np.flatnonzero(borders.curves == curve)[:: -1 if end else 1]
     gaps[own[np.logical_and.accumulate(np.append(True, np.diff(gaps[own]) >= 0))]] = np.inf
-    nearest = [rows[gaps[rows].argmin()] for rows in (np.flatnonzero(borders.curves == one) for one in np.unique(borders.curves))]
+    nearest = [
+        rows[gaps[rows].argmin()]
+        for rows in (np.flatnonzero(borders.curves == one) for one in np.unique(borders.curves))
+    ]
     reach = min(max(_GAP, 2 * gaps.min()), _WIDEST_GAP)
     found = []
     for row in (row for row in nearest if gaps[row] <= reach):

@@ -14,7 +14,9 @@ from bionomic._numerics.arrays import Floats, Integers
 _SMALLEST, _MOST_CELLS = 1e-9, 80  # the area of a cell, and how many of the largest are examined
 _THINNEST = 2e-6  # nearer to a curve, orbits are too slow to settle
 _SCATTERED, _ON_SPINE, _ALONG_CURVES = 400, 24, 200  # candidates for samples
-_BESIDE_CURVE = 0.004  # curves of cycles, which are the likeliest to be missing, often run this near to others
+_BESIDE_CURVE = (
+    0.004  # curves of cycles, which are the likeliest to be missing, often run this near to others
+)
 _OF_WIDEST = 0.3  # in a thin cell, samples have this share of the most room that there is
 _FEWEST, _PER_AREA = 3, 32  # samples spread over a cell
 
@@ -32,14 +34,22 @@ def cells_of(branches: Sequence[Branch], plane: Plane) -> list[Cell]:
     """The largest first."""
     borders, bridges = borders_of(branches, plane)
     arrangement = Arrangement(np.vstack([borders.segments, bridges]))
-    order = [one for one in np.argsort(-arrangement.areas, kind="stable") if arrangement.areas[one] > _SMALLEST]
+    order = [
+        one for one in np.argsort(-arrangement.areas, kind="stable") if arrangement.areas[one] > _SMALLEST
+    ]
     spines = (arrangement.spine(one, _ON_SPINE) for one in order[:_MOST_CELLS])
-    points = np.vstack([spread_points(_SCATTERED, 2), *spines, _beside(borders.segments[borders.curves >= 0])])
+    points = np.vstack(
+        [spread_points(_SCATTERED, 2), *spines, _beside(borders.segments[borders.curves >= 0])]
+    )
     labels, (room, nearest) = arrangement.locate(points), borders.clearance(points)
     cells = []
     for rank, region in enumerate(order):
         own, area = np.flatnonzero((labels == region) & (room > _THINNEST)), float(arrangement.areas[region])
-        own = own[_chosen(points[own], room[own], nearest[own], area)] if len(own) and rank < _MOST_CELLS else own[:0]
+        own = (
+            own[_chosen(points[own], room[own], nearest[own], area)]
+            if len(own) and rank < _MOST_CELLS
+            else own[:0]
+        )
         cells.append(Cell(area, arrangement.polygons(region), points[own], room[own]))
     return cells
 

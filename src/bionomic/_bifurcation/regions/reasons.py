@@ -5,5 +5,7 @@ from bionomic._core.reasons import Reasons
 
 class RegionDoubt(Reasons):
     ATTRACTORS_DIFFER = "the attractors differ from place to place, so a curve may be missing"
-    REPELLERS_DIFFER = "the unstable equilibria or cycles differ from place to place, so a curve may be missing"
+    REPELLERS_DIFFER = (
+        "the unstable equilibria or cycles differ from place to place, so a curve may be missing"
+    )
     UNSETTLED = "some simulations do not settle"

@@ -54,7 +54,9 @@ def known_states(model: Model, branches: Sequence[Branch]) -> Floats:
     """The model's start, and some states along the curves."""
     start = repeated(model)[0]
     states = np.vstack([start, *(np.transpose(list(branch.states.values())) for branch in branches)])
-    states = states[np.isfinite(states).all(axis=1) & ((states >= 0).all(axis=1) | (not model._system.nonnegative))]
+    states = states[
+        np.isfinite(states).all(axis=1) & ((states >= 0).all(axis=1) | (not model._system.nonnegative))
+    ]
     return np.vstack([start, start, states[np.linspace(0, len(states) - 1, _KNOWN_STATES).astype(int)]])
 
 
@@ -73,7 +75,9 @@ def regions_of(model: Model, box: Box, branches: Sequence[Branch]) -> list[Regio
 
     if not cells:
         return []
-    everywhere = iter(examine(np.vstack([one.samples for one in cells]), np.hstack([one.room for one in cells])))
+    everywhere = iter(
+        examine(np.vstack([one.samples for one in cells]), np.hstack([one.room for one in cells]))
+    )
     groups = []
     for cell in cells:
         samples = list(islice(everywhere, len(cell.samples)))
@@ -94,7 +98,9 @@ def _contents(model: Model, skeleton: Skeleton) -> Contents:
     table, names, found = skeleton.attractors, model.states, dict[object, IntervalAttractor]()
     for row, kind in enumerate(table.kind):
         depleted = tuple(compress(names, table.depleted[row]))
-        extinct = tuple(compress(names, table.vanished[row] & model._system.nonnegative | table.depleted[row]))
+        extinct = tuple(
+            compress(names, table.vanished[row] & model._system.nonnegative | table.depleted[row])
+        )
         one = IntervalAttractor(fate.KINDS[kind], () if kind == fate.UNBOUNDED else extinct, depleted)
         found.setdefault((row, one) if kind in _COUNTED and not depleted else one, one)
     inner = [point for point in skeleton.rest_points if point.inside and point.growing]
@@ -150,9 +156,13 @@ def _judged(cell: Cell, samples: list[Sample]) -> _Group:
 def _merged(groups: Iterable[_Group], by_attractors: bool) -> list[_Group]:
     alike = defaultdict[object, list[_Group]](list)
     for group in groups:
-        alike[group.doubt, frozenset(map(_outcomes if by_attractors else _portrait, group.samples))].append(group)
+        alike[group.doubt, frozenset(map(_outcomes if by_attractors else _portrait, group.samples))].append(
+            group
+        )
     merged = [
-        _Group([cell for one in own for cell in one.cells], [s for one in own for s in one.samples], own[0].doubt)
+        _Group(
+            [cell for one in own for cell in one.cells], [s for one in own for s in one.samples], own[0].doubt
+        )
         for own in alike.values()
     ]
     return sorted(merged, key=lambda group: (group.doubt is not None, -group.area))
@@ -166,7 +176,9 @@ def _region(model: Model, plane: Plane, number: int, group: _Group) -> Region:
         number=number,
         name="",
         parameters=by_name(plane.box, np.array(list(plane.values(first.place).values()))),
-        attractors=tuple(sorted(seen.elements(), key=_fewest_lost)) if group.doubt else first.contents.attractors,
+        attractors=tuple(sorted(seen.elements(), key=_fewest_lost))
+        if group.doubt
+        else first.contents.attractors,
         decided=not group.doubt,
         fraction=min(group.area, 1.0),
         saddles=first.contents.saddles if same else None,

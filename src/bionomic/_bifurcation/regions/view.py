@@ -18,7 +18,11 @@ def outcomes_name(attractors: Sequence[IntervalAttractor], size: int) -> str:
     members = tuple((one.kind, one.extinct) for one in attractors)
     lost = [f"loss of {listing(extinct)}" for kind, extinct in members if kind == "undecided"]
     known = tuple(member for member in members if member[0] != "undecided")
-    return listing([name_region(known, size, MANY)] * bool(known) + lost, "or") if members else "no attractor found"
+    return (
+        listing([name_region(known, size, MANY)] * bool(known) + lost, "or")
+        if members
+        else "no attractor found"
+    )
 
 
 def contents_name(contents: Contents, size: int) -> str:

@@ -16,7 +16,10 @@ from bionomic._numerics.arrays import Floats
 _OFF_SADDLE = 1e-4
 _IN_THE_FACE = 1e-9  # of a unit eigenvector
 _SEPARATRIX, _ORDINARY, _IRREGULAR = 5.0, 2.5, 30.0  # lengths, in widths of the frame
-_POWERS, _CLEAR = (1, 1 / 2, 1 / 3), 0.12  # an axis is stretched until the equilibria inside lie this far along it
+_POWERS, _CLEAR = (
+    (1, 1 / 2, 1 / 3),
+    0.12,
+)  # an axis is stretched until the equilibria inside lie this far along it
 _ORDINARY_STARTS = np.array([(0.97, 0.35), (0.85, 0.97), (0.3, 0.97), (0.12, 0.1)])
 _ROOM_FOR_ORBITS = 1.3  # above equilibria, since orbits swing past them
 
@@ -69,7 +72,10 @@ def _courses(portrait: Portrait, populations: bool) -> Iterator[tuple[Role, Cour
     def course(start: Floats, length: float, time: float = np.inf) -> Course:
         return Course(start, skeleton.parameters, frame, length, time)
 
-    for role, table in ((Role.ATTRACTOR, skeleton.attractors), (Role.UNSTABLE_CYCLE, skeleton.unstable_cycles)):
+    for role, table in (
+        (Role.ATTRACTOR, skeleton.attractors),
+        (Role.UNSTABLE_CYCLE, skeleton.unstable_cycles),
+    ):
         for row in np.flatnonzero(table.has_attractor & (table.kind != fate.EQUILIBRIUM)):
             period = table.period[row] if table.kind[row] == fate.PERIODIC else np.inf
             yield role, course(table.state[row], _IRREGULAR, period)

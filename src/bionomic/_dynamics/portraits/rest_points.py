@@ -54,7 +54,9 @@ def rest_points(system: System, parameters: Floats, known: Floats) -> list[list[
     found: list[list[RestPoint]] = [[] for _ in parameters]
     size, symbols = len(system.states), (*system.states, *system.parameters)
     slopes = array_function(jacobian(system.rates, system.states), symbols)
-    zeros = frozenset(p for p, column in zip(system.parameters, parameters.T, strict=True) if not column.any())
+    zeros = frozenset(
+        p for p, column in zip(system.parameters, parameters.T, strict=True) if not column.any()
+    )
     for absent in _faces(system):
         chart = choose_chart(system, absent, zeros)
         if set(chart.absent) != absent or not chart.defined:
@@ -62,7 +64,9 @@ def rest_points(system: System, parameters: Floats, known: Floats) -> list[list[
         rows, states = _Face(chart, system.nonnegative, parameters, known).roots()
         matrices = slopes(np.hstack([states, parameters[rows]])).reshape(-1, size, size)
         for row, state, matrix in zip(rows, states, matrices, strict=True):
-            spectrum = np.linalg.eig(matrix) if np.isfinite(matrix).all() else (np.empty(0), np.empty((size, 0)))
+            spectrum = (
+                np.linalg.eig(matrix) if np.isfinite(matrix).all() else (np.empty(0), np.empty((size, 0)))
+            )
             found[row].append(RestPoint(state, spectrum[0], spectrum[1], not absent))
     return found
 
@@ -80,7 +84,9 @@ class _Face:
         self.alive = np.array([state not in chart.absent for state in chart.states])
         self.populations, self.parameters = populations, parameters
         entries = zip(chart.states, chart.coordinates, chart.rates, self.alive, strict=True)
-        rates = [rate / x if populations and kind != LOG else rate for x, kind, rate, alive in entries if alive]
+        rates = [
+            rate / x if populations and kind != LOG else rate for x, kind, rate, alive in entries if alive
+        ]
         slopes = jacobian(rates, [state for state in chart.states if state not in chart.absent])
         self.evaluate = array_function((*rates, *slopes), (*chart.states, *chart.parameters))
         known = known[:, self.alive]

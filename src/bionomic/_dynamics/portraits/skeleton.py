@@ -72,8 +72,12 @@ def skeletons(
     seeds = np.vstack([known, *(point.state for one in hints for point in one.rest_points)])
     points = rest_points(system, parameters, seeds)
     carried = [starts_beside(system, one.attractors.select(_go_on(one.attractors))) for one in hints]
-    rows, starts = _stacked([np.vstack([_starts(own, known, system.nonnegative), *carried]) for own in points])
-    parts = in_batches(lambda own: classify(system, starts[own], parameters[rows[own]], GLANCE), len(rows), _BATCH)
+    rows, starts = _stacked(
+        [np.vstack([_starts(own, known, system.nonnegative), *carried]) for own in points]
+    )
+    parts = in_batches(
+        lambda own: classify(system, starts[own], parameters[rows[own]], GLANCE), len(rows), _BATCH
+    )
     table = FateTable.join(parts)
     doubtful = np.isin(table.kind, (fate.EQUILIBRIUM, fate.PERIODIC)) & (table.reason != fate.NO_REASON)
     decided = ~doubtful & (table.kind != fate.UNDECIDED) | table.depleted.any(axis=1)
