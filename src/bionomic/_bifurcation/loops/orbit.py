@@ -10,7 +10,10 @@ equations.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -23,13 +26,15 @@ from bionomic._numerics.arrays import Floats
 
 SETTLED, _NEEDLESSLY_SETTLED = 1e-8, 5e-11
 """The drift of the parameters' places for each e-fold of the period. It exceeds their distance from the loop."""
-_AT_REST, _NEEDLESSLY_AT_REST = 1e-3, 1e-5  # the least speed, as a share of the greatest
+_AT_REST, _NEEDLESSLY_AT_REST = 3e-7, 1e-8  # the least speed, as a share of the greatest
 _SLOW = 0.01  # of the greatest speed: time is added or removed wherever the orbit is slower
 _LONGER, _LEAST_LONGER, _SHORTER = 1.5, 1.02, 0.85
 _OTHER_UNITS = 0.7  # the logarithm of the change in a swing that calls for new units
 _LEAST_SWING = 1e-6  # of a state's size: less is rounding
 _COLLAPSE = 0.3  # of the guess's swing: Newton's method has fallen onto an equilibrium
 _MOST_MESHES = 5
+NEIGHBOURHOOD = 0.05  # of an equilibrium, as a share of the swings
+_RIVAL = 1e3  # times the least speed
 
 
 def restored(record: LongCycle, varied: VariedSystem) -> Cycle:
@@ -38,12 +43,14 @@ def restored(record: LongCycle, varied: VariedSystem) -> Cycle:
     return Cycle.guess(frame, Mesh(record.edges), record.points, record.period, place)
 
 
+@lru_cache(maxsize=4)
 def outline(cycle: Cycle) -> tuple[Floats, Floats]:
     """The states that are present [time, state], and the swing of each."""
     states = cycle.frame.states(cycle.points)[:, cycle.frame.present]
     return states, np.ptp(states, axis=0) + _LEAST_SWING * np.abs(states).max(axis=0) + 1e-300
 
 
+@lru_cache(maxsize=4)
 def speeds(cycle: Cycle) -> Floats:
     """At each time, as a share of the greatest. They are those of the states, so they vanish at any equilibrium."""
     frame, (states, swings) = cycle.frame, outline(cycle)
@@ -115,14 +122,43 @@ def lengthened(cycle: Cycle, held: Floats) -> Cycle | None:
 
 def settled(cycle: Cycle, held: Floats, most_changes: int = 40) -> Cycle | None:
     """From a cycle of `solved`, one whose period is long enough and not much longer. None if it nears no loop."""
-    slowest = speeds(cycle).min()
-    if drift(cycle) < _NEEDLESSLY_SETTLED and slowest < _NEEDLESSLY_AT_REST:
+    if _is_within(cycle, _NEEDLESSLY_SETTLED, _NEEDLESSLY_AT_REST):
         shorter = stretched(cycle, _SHORTER, held)
-        return shorter if shorter is not None and drift(shorter) < SETTLED else cycle
+        return shorter if shorter is not None and _is_within(shorter, SETTLED, _AT_REST) else cycle
     for _ in range(most_changes):
-        if drift(cycle) < SETTLED and slowest < _AT_REST:
+        if _is_within(cycle, SETTLED, _AT_REST):
             return cycle
         if (longer := lengthened(cycle, held)) is None:
             break
-        cycle, slowest = longer, speeds(longer).min()
+        cycle = longer
     return None
+
+
+def _is_within(cycle: Cycle, most_drift: float, most_speed: float) -> bool:
+    return drift(cycle) < most_drift and speeds(cycle)[slowest_time(cycle)] < most_speed
+
+
+def dwell(cycle: Cycle, centre: Floats, swings: Floats) -> float:
+    """The time spent in the neighbourhood of these states."""
+    distances = np.linalg.norm((outline(cycle)[0] - centre) / swings, axis=1)
+    return cycle.period * float(cycle.mesh.weights @ np.exp(-((distances / NEIGHBOURHOOD) ** 4)))
+
+
+def stops(cycle: Cycle) -> Iterator[int]:
+    """The indices of the slowest time, and then of the slowest away from those before."""
+    (states, swings), remaining = outline(cycle), speeds(cycle).copy()
+    while np.isfinite(remaining).any():
+        yield (index := int(np.argmin(remaining)))
+        remaining[np.linalg.norm((states - states[index]) / swings, axis=1) < 2 * NEIGHBOURHOOD] = np.inf
+
+
+@lru_cache(maxsize=4)
+def slowest_time(cycle: Cycle) -> int:
+    """Its index. A cycle may pass a saddle more closely than the saddle-node that holds it for far longer."""
+    (states, swings), speed = outline(cycle), speeds(cycle)
+    rivals = list(takewhile(lambda index: speed[index] <= _RIVAL * speed.min(), islice(stops(cycle), 3)))
+    return (
+        max(rivals, key=lambda index: dwell(cycle, states[index], swings))
+        if rivals[1:]
+        else int(speed.argmin())
+    )

@@ -6,13 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from bionomic._bifurcation.loops.orbit import SETTLED
+from bionomic._bifurcation.loops.orbit import SETTLED, lengthened
 from bionomic._bifurcation.loops.walk import Loop, LoopStepper
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.continuation import zero_between
 
-_CLEAR_RATE = 15.0  # e-folds of the slowest motion in a period, from which the saddle's rate can be trusted
-_NEAR, _MOST_HALVINGS = 5e-4, 12  # the distance from which to extrapolate to a saddle-node
+_CLEAR_RATE = 20.0  # e-folds of the slowest motion in a period, from which the saddle's rate can be trusted
+_MOST_STEPS, _MOST_LENGTHENINGS = 10, 6
+_FITTED = 5  # the loops that a polynomial is laid through
+_PRECISE, _ROUGH = 1e-7, 5e-4  # errors in a place: one that will do, and the most that is reported
 _CLEAR_QUANTITY = 1e-6  # a smaller saddle quantity is zero along the whole curve, but for rounding
 
 
@@ -22,34 +24,50 @@ def saddle_node_loop(loops: list[Loop]) -> tuple[list[Loop], Floats, Floats, flo
     The saddle's slowest rate falls to zero in proportion to the distance left, so the curve is extrapolated in
     that rate. Gives the loops up to there, and the place, the state and the error of the place.
     """
-
-    def is_clear(loop: Loop) -> bool:
-        return loop.stop.is_saddle and loop.stop.slowest_rate * loop.cycle.period > _CLEAR_RATE
-
-    loops, stepper = list(loops), LoopStepper()
-    while loops and not is_clear(loops[-1]):
+    loops, best = list(loops), None
+    while loops and not loops[-1].stop.is_saddle:
         loops.pop()
-    if len(loops) < 2:
-        return None
-    for _ in range(_MOST_HALVINGS):
-        before, last = loops[-2:]
-        fall = before.stop.slowest_rate / last.stop.slowest_rate - 1
-        if not fall > 0:
-            return None
-        left = math.dist(before.unknowns, last.unknowns) / fall
-        if left < _NEAR and len(loops) > 2:
-            break
-        trials = (stepper.advance(last, share * left) for share in (0.4, 0.15))
-        if (found := next((one for one in trials if one and is_clear(one)), None)) is None:
+    while len(loops) > 2 and not _is_clear(loops[-1]):
+        loops.pop()
+    for _ in range(_MOST_STEPS if len(loops) > 1 else 0):
+        rates = np.array([loop.stop.slowest_rate for loop in loops[-_FITTED:]])
+        if len(rates) == _FITTED and (np.diff(rates) < 0).all():
+            rows = np.array([np.append(loop.unknowns, loop.stop.state) for loop in loops[-_FITTED:]])
+            rough, fine = (_at_zero(rates[skipped:], rows[skipped:]) for skipped in (1, 0))
+            error = 2 * math.dist(rough[:2], fine[:2]) + SETTLED
+            if error < (best[-1] if best else _ROUGH):
+                best = list(loops), fine[:2], fine[2:], error
+            if error < _PRECISE:
+                break
+        chord = math.dist(loops[-2].unknowns, loops[-1].unknowns)
+        left = chord / (rates[-2] / rates[-1] - 1) if rates[-1] < rates[-2] else chord
+        trials = (_clear(LoopStepper().advance(loops[-1], share * left)) for share in (0.3, 0.1, 0.02))
+        if (found := next(filter(None, trials), None)) is None:
             break
         loops.append(found)
-    rates = np.array([loop.stop.slowest_rate for loop in loops[-3:]])
-    rows = np.array([np.append(loop.unknowns, loop.stop.state) for loop in loops[-3:]])
-    rough, fine = (
-        np.polyfit(rates[-n:] / rates[0], rows[-n:], n - 1)[-1] for n in (len(rates) - 1, len(rates))
+    return best
+
+
+def _at_zero(rates: Floats, rows: Floats) -> Floats:
+    """By Lagrange's formula."""
+    others = [np.delete(rates, index) for index in range(len(rates))]
+    return np.asarray(
+        [np.prod(rest / (rest - rate)) for rate, rest in zip(rates, others, strict=True)] @ rows
     )
-    error = math.dist(rough[:2], fine[:2]) + SETTLED
-    return (loops, fine[:2], fine[2:], error) if error < _NEAR else None
+
+
+def _is_clear(loop: Loop) -> bool:
+    return loop.stop.is_saddle and loop.stop.slowest_rate * loop.cycle.period > _CLEAR_RATE
+
+
+def _clear(loop: Loop | None) -> Loop | None:
+    """The loop with a period long enough for its saddle's rate to be trusted."""
+    for _ in range(_MOST_LENGTHENINGS):
+        if loop is None or not loop.stop.is_saddle or _is_clear(loop):
+            break
+        longer = lengthened(loop.cycle, loop.tangent[None])
+        loop = Loop.of(longer) if longer else None
+    return loop if loop is not None and _is_clear(loop) else None
 
 
 def neutral_saddles(loops: list[Loop]) -> Iterator[tuple[Loop, float]]:

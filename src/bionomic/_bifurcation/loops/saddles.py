@@ -1,17 +1,18 @@
 """Which equilibria a long cycle passes, and so which kind of loop it stands for."""
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.loops.orbit import outline, speeds
+from bionomic._bifurcation.loops.orbit import dwell, outline, slowest_time, stops
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.newton import exact_step, newton
 
 HOMOCLINIC, HETEROCLINIC, SADDLE_NODE = "homoclinic", "heteroclinic", "saddle-node"
-_NEIGHBOURHOOD, _MOST_STOPS = 0.05, 8  # the first is a share of the swings
+_MOST_STOPS = 8
 _LEAST_GAIN, _UNEXPLAINED = 0.01, 0.15  # shares of the time that a longer period adds
 _DEEPER = 0.5  # the fall in a logarithm's least value that shows a loop to touch the boundary
 _ON_BOUNDARY = 1e-3  # of a state's swing
@@ -44,7 +45,7 @@ class Stop(NamedTuple):
 def stop_of(cycle: Cycle) -> Stop:
     """The saddle that the cycle lingers at, or failing that its slowest point."""
     frame = cycle.frame
-    point = cycle.points[np.argmin(speeds(cycle))]
+    point = cycle.points[slowest_time(cycle)]
 
     def linear(point: Floats) -> tuple[Floats, Floats]:
         """The field, and a matrix similar to the Jacobian of the states, which a logarithm's is not."""
@@ -72,24 +73,16 @@ def stop_of(cycle: Cycle) -> Stop:
 def kind_of_loop(cycle: Cycle, longer: Cycle) -> str | None:
     """Told by where a cycle of longer period spends the added time. None unless that is at a few points."""
     states, swings = outline(longer)
-    remaining, gains, stops = speeds(longer), [], []
-
-    def dwell(one: Cycle, centre: Floats) -> float:
-        distances = np.linalg.norm((outline(one)[0] - centre) / swings, axis=1)
-        return one.period * float(one.mesh.weights @ np.exp(-((distances / _NEIGHBOURHOOD) ** 4)))
-
-    while len(gains) < _MOST_STOPS and np.isfinite(remaining).any():
-        centre = states[np.argmin(remaining)]
-        remaining[np.linalg.norm((states - centre) / swings, axis=1) < 2 * _NEIGHBOURHOOD] = np.inf
-        gains.append((dwell(longer, centre) - dwell(cycle, centre)) / (longer.period - cycle.period))
-        if gains[-1] > _LEAST_GAIN:
-            stops.append(centre)
-    if not abs(sum(gains) - 1) < _UNEXPLAINED:
+    centres = states[list(islice(stops(longer), _MOST_STOPS))]
+    added = np.array([dwell(longer, centre, swings) - dwell(cycle, centre, swings) for centre in centres])
+    gains = added / (longer.period - cycle.period)
+    if not abs(gains.sum() - 1) < _UNEXPLAINED:
         return None
+    holding = centres[gains > _LEAST_GAIN]
     # A saddle on the boundary can be passed too quickly to show in the time, but its trough deepens.
     fall = cycle.extent[0] * cycle.frame.units - longer.extent[0] * longer.frame.units
-    elsewhere = cycle.frame.logarithmic & (fall > _DEEPER) & (np.abs(stops[0]) > _ON_BOUNDARY * swings)
-    if len(stops) > 1 or elsewhere.any():
+    elsewhere = cycle.frame.logarithmic & (fall > _DEEPER) & (np.abs(holding[0]) > _ON_BOUNDARY * swings)
+    if len(holding) > 1 or elsewhere.any():
         return HETEROCLINIC
     stop = stop_of(longer)
     if stop.is_saddle:

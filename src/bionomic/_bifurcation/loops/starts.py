@@ -26,9 +26,10 @@ def beside_double_zero(varied: VariedSystem, state: Floats, place: Floats) -> It
     for hopf, frequency, heading in _hopf_points(frame, np.append(frame.coordinates(state), place)):
         origin = starts.at_hopf(varied, frame.states(hopf[:-2]), hopf[-2:], 2 * math.pi / frequency)
         held = heading[None]
-        if origin and (cycle := _slowed(origin, heading)) and (cycle := solved(cycle, held)):
-            if loop := settled(cycle, held):
-                yield loop, heading
+        cycle = origin and _slowed(origin, heading)
+        cycle = cycle and solved(cycle, held)
+        if loop := cycle and settled(cycle, held):
+            yield loop, heading
 
 
 def _hopf_points(frame: Frame, origin: Floats) -> Iterator[tuple[Floats, float, Floats]]:
