@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from bionomic._bifurcation.analysis import bifurcate
-from bionomic._bifurcation.figure import draw
-from bionomic._bifurcation.records import Interval
+from bionomic._bifurcation.figure.plane import draw_plane
+from bionomic._bifurcation.records import Box, Interval
+from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._bifurcation.view import outcome_sentence
 from bionomic._core.evidence import Undecided
@@ -15,7 +16,11 @@ from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.settled import own_fate
 from bionomic._dynamics.grids import sweep_range
 from bionomic._dynamics.regimes.analysis import regimes
+from bionomic._dynamics.regimes.result import Regimes
 from bionomic._model import Model
+
+_WORTH_A_GRID = 0.05
+"""The share of the plane that must be undecided."""
 
 
 def bifurcation_diagram(model: Model) -> Content | None:
@@ -58,27 +63,63 @@ def _thresholds(model: Model, name: str, intervals: Sequence[Interval]) -> Itera
 
 
 def regime_map(model: Model) -> Iterator[Content]:
-    """First the map alone, then with the bifurcation curves over it."""
+    """The regions between the curves. A grid of simulations stands in where those are lacking or undecided."""
     if len(model.ranges) < 2 or own_fate(model).reason[0] == fate.APERIODIC:
         return
+    box = {name: model.ranges[name] for name in list(model.ranges)[:2]}
+    obstacle, grid = obstacle_to_continuation(model, box), None
+    # No curve bounds chaos. With three states cycles can take long, so there is a draft in case time runs out.
+    if obstacle or _is_irregular(model):
+        grid = _grid(model, box)
+        yield _of_grid(grid)
+    elif len(model.states) > 2:
+        yield _of_regions(bifurcate(model, box, cycles=False), None)
+    if obstacle:
+        return
+    found = bifurcate(model, box)
+    if sum(one.fraction for one in found.regions if not one.decided) > _WORTH_A_GRID:
+        grid = grid or _grid(model, box)
+    yield _of_regions(found, grid)
+
+
+def _is_irregular(model: Model) -> bool:
+    return own_fate(model).kind[0] in (fate.CHAOTIC, fate.QUASI_PERIODIC)
+
+
+def _grid(model: Model, box: Box) -> Regimes:
     # Telling chaos takes a hundred times the steps that an equilibrium does.
-    points = 16 if own_fate(model).kind[0] in (fate.CHAOTIC, fate.QUASI_PERIODIC) else 32
-    box = {name: sweep_range(model, name) for name in list(model.ranges)[:2]}
-    vary = {name: (*ends, points) for name, ends in box.items()}
-    found, command = regimes(model, vary), f"regimes {range_options('--vary', vary)}"
-    several = sum(region.fraction for region in found.regions if len(region.attractors) > 1)
-    span = ranges_text(box)
-    text = f"With {span}, the start decides the outcome in {percent(several)} of the plane."
-    findings = numerical(text if several else "", Topic.CHANGE)
-    caption = f"The attractors that exist, over {listing(box)}"
-    yield Content(findings, (Picture.of(found._draw, f"{caption}."), *found._blocks()), command)
-    if (
-        obstacle_to_continuation(model, box) is None
-        and (curves := bifurcate(model, box, cycles=False)).branches
-    ):
-        picture = Picture.of(
-            lambda figure: draw(curves, figure, found),
-            f"{caption}, and the curves on which equilibria bifurcate.",
-        )
-        command += f"\nbifurcate {range_options('--vary', box)} --no-cycles"
-        yield Content(findings, (picture, *found._blocks(), *curves._blocks()), command)
+    points = 16 if _is_irregular(model) else 32
+    return regimes(model, {name: (*sweep_range(model, name), points) for name in box})
+
+
+def _start_decides(box: Box, share: float, bound: str = "") -> tuple[Headline, ...]:
+    text = f"With {ranges_text(box)}, the start decides the outcome in {bound}{percent(share)} of the plane."
+    return numerical(text if share else "", Topic.CHANGE)
+
+
+def _of_grid(grid: Regimes, pictured: bool = True) -> Content:
+    vary = {name: (float(values[0]), float(values[-1]), len(values)) for name, values in grid.grid.items()}
+    several = sum(region.fraction for region in grid.regions if len(region.attractors) > 1)
+    pictures = (
+        [Picture.of(grid._draw, f"The attractors that exist, over {listing(vary)}.")] if pictured else []
+    )
+    findings = _start_decides({name: ends[:2] for name, ends in vary.items()}, several)
+    return Content(findings, (*pictures, *grid._blocks()), f"regimes {range_options('--vary', vary)}")
+
+
+def _of_regions(found: Bifurcations, grid: Regimes | None) -> Content:
+    caption = (
+        f"Bifurcation curves over {listing(found.ranges)}, and a phase portrait of each region between them."
+    )
+    if grid:
+        caption += " In undecided regions, blocks show what simulations on a grid found."
+    parts = (Picture.of(lambda figure: draw_plane(figure, found, grid), caption), *found._blocks())
+    command = (
+        f"bifurcate {range_options('--vary', found.ranges)}{'' if found._with_cycles else ' --no-cycles'}"
+    )
+    if grid:
+        cells = _of_grid(grid, pictured=False)
+        return Content(cells.headlines, (*parts, *cells.parts), f"{command}\n{cells.command}")
+    several = sum(one.fraction for one in found.regions if one.decided and len(one.attractors) > 1)
+    bound = "" if all(one.decided for one in found.regions) else "at least "
+    return Content(_start_decides(found.ranges, several, bound), parts, command)

@@ -14,7 +14,7 @@ from bionomic._display.figures import WIDTH, label
 from bionomic._numerics.arrays import Floats
 
 # Paul Tol's light and muted schemes, which suit filled areas and colour-blind readers.
-_FILLS = (
+FILLS = (
     *("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33"),
     *("#AA4499", "#332288", "#117733", "#882255", "#999933"),
 )
@@ -25,8 +25,8 @@ def draw_map(
     figure: Figure, grid: Mapping[str, Floats], labels: Any, names: Sequence[str], fractions: Sequence[float]
 ) -> Any:
     """Colour each cell by its label, with -1 as undecided, and return the axes."""
-    shown = min(len(names), len(_FILLS))
-    entries = list(zip(_FILLS[:shown], names, fractions, strict=False))
+    shown = min(len(names), len(FILLS))
+    entries = list(zip(FILLS[:shown], names, fractions, strict=False))
     if len(names) > shown:
         entries.append((_OTHER, "others", sum(fractions[shown:])))
     if (labels < 0).any():
@@ -36,7 +36,7 @@ def draw_map(
     edges = [(v[0] - (v[1] - v[0]) / 2, v[-1] + (v[1] - v[0]) / 2) for v in grid.values()]
     axes.imshow(
         np.atleast_2d(np.minimum(labels, shown).T),
-        cmap=ListedColormap([_UNDECIDED, *_FILLS[:shown], _OTHER]),
+        cmap=ListedColormap([_UNDECIDED, *FILLS[:shown], _OTHER]),
         vmin=-1.5,
         vmax=shown + 0.5,
         origin="lower",

@@ -134,6 +134,8 @@ def _bridges(borders: Borders, curve: int, points: Floats, end: int) -> Floats:
         for rows in (np.flatnonzero(borders.curves == one) for one in np.unique(borders.curves))
     ]
     reach = min(max(_GAP, 2 * gaps.min()), _WIDEST_GAP)
+    if gaps[: len(SIDES)].min() <= _OVERSHOOT:
+        reach = _OVERSHOOT
     found = []
     for row in (row for row in nearest if gaps[row] <= reach):
         found += [(tip, targets[row])] if gaps[row] > _OVERSHOOT else []

@@ -13,24 +13,26 @@ from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.settled import orbits_from
 from bionomic._dynamics.fates.survey import Survey
 from bionomic._dynamics.fates.view import short_names
-from bionomic._dynamics.inputs import evaluate
+from bionomic._dynamics.inputs import evaluate, repeated
+from bionomic._dynamics.portraits.curves import Role, portraits
+from bionomic._dynamics.portraits.skeleton import skeletons
+from bionomic._dynamics.portraits.tracing import Frame
+from bionomic._dynamics.portraits.unstable_cycles import may_have_unstable_cycle
+from bionomic._dynamics.simulation.figure.styles import ORBITS, point_style
 from bionomic._dynamics.simulation.result import Simulation
 from bionomic._engine.chart import choose_chart
 from bionomic._equilibria.result import Equilibria
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
-_EQUILIBRIUM = {"marker": "o", "ls": "", "ms": 6.5, "mec": "black", "mew": 0.9, "zorder": 7, "clip_on": False}
-_BY_STABILITY: dict[str, dict[str, Any]] = {
-    "stable": {"mfc": "black"},
-    "partly-attracting": {"mfc": "black", "fillstyle": "left", "mfcalt": "white"},
-    "unstable": {"mfc": "white", "zorder": 6},
-    "neutral": {"marker": "D", "mfc": "0.6"},
-    "undecided": {"marker": "s", "mfc": "white"},
-}
 _START = {"marker": "*", "ms": 9, "ls": "", "color": COLOURS[0], "zorder": 5, "label": "start"}
 _ARROWS = {"angles": "xy", "scale_units": "xy", "scale": 1, "color": "0.75", "width": 0.002, "headwidth": 4}
 _ORBITS = 10
+_PARTING: dict[Role, dict[str, Any]] = {
+    Role.INTO_SADDLE: {"color": "black", "lw": 1.3},
+    Role.OUT_OF_SADDLE: {"color": "0.3", "lw": 0.9, "ls": (0, (1, 1.2))},
+    Role.UNSTABLE_CYCLE: {"color": "black", "lw": 1.5},
+}
 _NULLCLINES = ((COLOURS[2], "--"), (COLOURS[3], "-."))
 _OTHER_COLOURS = (COLOURS[1], COLOURS[4], COLOURS[7], COLOURS[6])
 
@@ -42,7 +44,7 @@ class _Curve(NamedTuple):
 
 def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found: Equilibria | None) -> None:
     model, names = simulation._model, simulation._model.states
-    points = [_Curve(np.array([list(p.state.values())]), _point_style(p.stability)) for p in found or ()]
+    points = [_Curve(np.array([list(p.state.values())]), point_style(p.stability)) for p in found or ()]
     if len(names) == 1:
         figure.set_size_inches(WIDTH, 3)
         _phase_line(figure.subplots(), model, survey, points)
@@ -54,6 +56,8 @@ def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found:
         curves.append(_Curve(own, {"color": COLOURS[0], "lw": width, "label": "from the start"}))
         curves.append(_Curve(own[:1], _START))
         box = _frame(survey, curves, model._system.nonnegative)
+        if may_have_unstable_cycle(model):
+            curves += _saddles_and_cycles(model, points, box)
         curves = [_Curve(_inside(curve.points, box), curve.style) for curve in curves] + points
         if len(names) == 2:
             figure.set_size_inches(WIDTH, 5)
@@ -72,8 +76,12 @@ def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found:
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=3)
 
 
-def _point_style(stability: str) -> dict[str, Any]:
-    return _EQUILIBRIUM | _BY_STABILITY[stability] | {"label": f"{stability} equilibrium"}
+def _saddles_and_cycles(model: Model, points: list[_Curve], box: Floats) -> list[_Curve]:
+    """Separatrices and unstable cycles, which part the basins. They are dark, since colours tell the outcomes."""
+    known = np.vstack([box[1], *(point.points for point in points)])
+    skeleton = skeletons(model, repeated(model)[1], known)
+    (found,) = portraits(model._system, skeleton, [Frame(box[0], box[1], np.ones(2))])
+    return [_Curve(orbit, ORBITS[role] | _PARTING[role]) for role, orbit in found.curves if role in _PARTING]
 
 
 def _frame(survey: Survey, curves: list[_Curve], nonnegative: bool) -> Floats:

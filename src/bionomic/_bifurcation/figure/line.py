@@ -1,86 +1,26 @@
-"""Bifurcation diagrams."""
+"""The diagram along one parameter."""
 
 from itertools import groupby, pairwise
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
+from bionomic._bifurcation.figure.styles import mark
 from bionomic._bifurcation.reasons import CurveEnd, CycleEnd
 from bionomic._bifurcation.records import Branch, SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
-from bionomic._display.figures import COLOURS, WIDTH, label, make_figure, save_figure
+from bionomic._display.figures import COLOURS, WIDTH, label
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import scale_of
 
-if TYPE_CHECKING:
-    from bionomic._dynamics.regimes.result import Regimes
-
 _MOST_PANELS = 4
-_WIDE_STATE, _WIDE_PARAMETER = 100, 500
-"""The ratios of largest to smallest above which an axis is logarithmic."""
+_WIDE_STATE = 100
+"""The ratio of largest to smallest above which an axis is logarithmic."""
 _LINES = {"stable": ("-", 1.6), "partly-attracting": ("-.", 1.6), "unstable": ("--", 0.8)}
-_CURVES: dict[str, tuple[str, Any]] = {
-    "fold": ("black", "-"),
-    "hopf": (COLOURS[1], "-"),
-    "transcritical": (COLOURS[0], "--"),
-    "pitchfork": (COLOURS[0], "-."),
-    "period-doubling": (COLOURS[2], "-"),
-    "cycle-fold": (COLOURS[3], "-."),
-    "homoclinic": (COLOURS[0], (0, (4, 1.2))),
-    "heteroclinic": (COLOURS[2], (0, (6, 1.2, 1, 1.2, 1, 1.2))),
-    "saddle-node-on-cycle": (COLOURS[4], (0, (1, 0.8))),
-    "boundary": ("0.25", ":"),
-}
-_OTHER_CURVE, _OTHER_MARKER = ("0.4", "--"), ("h", "white")
-_MARKERS = {
-    "fold": ("o", "black"),
-    "transcritical": ("s", "white"),
-    "pitchfork": ("P", "white"),
-    "hopf": ("o", COLOURS[4]),
-    "boundary": ("X", "white"),
-    "cycle-fold": ("D", COLOURS[3]),
-    "period-doubling": ("^", COLOURS[2]),
-    "torus": ("p", COLOURS[5]),
-    "infinite-period": ("*", COLOURS[4]),
-    "bogdanov-takens": ("s", COLOURS[4]),
-    "cusp": ("^", "white"),
-    "generalized-hopf": ("D", COLOURS[5]),
-    "zero-hopf": ("o", "white"),
-    "saddle-node-loop": ("v", COLOURS[0]),
-}
 
 
-def plot(diagram: Bifurcations, path: str | PathLike[str] | None, over: "Regimes | None") -> Figure:
-    figure = make_figure(lambda figure: draw(diagram, figure, over))
-    if path is not None:
-        save_figure(figure, path)
-    return figure
-
-
-def draw(diagram: Bifurcations, figure: Figure, over: "Regimes | None" = None) -> None:
-    planar = len(diagram.ranges) == 2
-    panels = [_two_parameters(figure, diagram, over)] if planar else _one_parameter(figure, diagram)
-    entries = {
-        text: handle
-        for axes in panels
-        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        figure.legend(
-            list(entries.values()), list(entries), loc="outside lower center", ncols=3, handlelength=2.6
-        )
-
-
-def _mark(axes: Any, point: SpecialPoint, across: float, up: float) -> None:
-    marker, colour = _MARKERS.get(point.kind, _OTHER_MARKER)
-    style = {"ms": 8 if marker == "*" else 5.5, "mfc": colour, "mec": "black", "mew": 0.7}
-    axes.plot(across, up, marker, **style, zorder=5, label=point.kind, scalex=False, scaley=False)
-
-
-def _one_parameter(figure: Figure, diagram: Bifurcations) -> list[Any]:
+def draw_line(figure: Figure, diagram: Bifurcations) -> list[Any]:
     ((name, ends),) = diagram.ranges.items()
     states = list(diagram.branches[0].states)[:_MOST_PANELS] if diagram.branches else []
     figure.set_size_inches(WIDTH, max(4.2, 1.3 + 1.9 * len(states)))
@@ -94,7 +34,7 @@ def _one_parameter(figure: Figure, diagram: Bifurcations) -> list[Any]:
         if not (logarithmic and _show_decades(axes, heights, diagram, state)):
             _fit_heights(axes, heights)
         for point in diagram.points:
-            _mark(axes, point, point.parameters[name], _height(diagram, point, name, state))
+            mark(axes, point, point.parameters[name], _height(diagram, point, name, state))
         axes.set_ylabel(label(state))
     panels[-1].set(xlabel=label(name), xlim=ends)
     figure.align_ylabels()
@@ -167,27 +107,3 @@ def _height(diagram: Bifurcations, point: SpecialPoint, name: str, state: str) -
         )
     ]
     return float(min(nodes)[1])
-
-
-def _two_parameters(figure: Figure, diagram: Bifurcations, over: "Regimes | None") -> Any:
-    across, up = diagram.ranges
-    if over is None:
-        axes = figure.subplots()
-    else:
-        over._draw(figure)
-        axes = figure.axes[0]
-    figure.set_size_inches(WIDTH, 5.2)
-    outline = [] if over is None else [withStroke(linewidth=2.8, foreground="white")]
-    for branch in diagram.branches:
-        colour, line = _CURVES.get(branch.kind, _OTHER_CURVE)
-        style: dict[str, Any] = {"color": colour, "label": f"{branch.kind} curve", "path_effects": outline}
-        axes.plot(branch.parameters[across], branch.parameters[up], ls=line, **style)
-    for point in diagram.points:
-        _mark(axes, point, point.parameters[across], point.parameters[up])
-    for name, set_scale in ((across, axes.set_xscale), (up, axes.set_yscale)):
-        low, high = diagram.ranges[name]
-        if over is None and 0 < _WIDE_PARAMETER * low < high:
-            set_scale("log")
-    axes.set(xlabel=label(across), ylabel=label(up), xlim=diagram.ranges[across], ylim=diagram.ranges[up])
-    axes.spines[["top", "right"]].set_visible(True)
-    return axes
