@@ -1,5 +1,6 @@
 """Shared by the tests: short ways to build models, and SciPy as independent truth."""
 
+import os
 import subprocess
 import sys
 import time
@@ -7,8 +8,9 @@ import time
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from bionomic import Model
+from bionomic import AnalysisError, Model
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.sections import Content
 from bionomic._core.study import once
 
@@ -50,6 +52,16 @@ def logged(built, log, seconds=0):
         print(built.parameters["r"], file=file)
     time.sleep(seconds)
     return built.parameters["r"]
+
+
+def inner_jobs(*jobs):
+    """This process's id, then each job's result or the name of its error."""
+    yield os.getpid()
+    for job in jobs:
+        try:
+            yield Budget(ProcessorSeconds(1)).run(*job)
+        except AnalysisError as error:
+            yield type(error).__name__
 
 
 def logged_in_a_grandchild(built, *arguments):

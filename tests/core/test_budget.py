@@ -11,9 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import flint
 import pytest
+from helpers import inner_jobs
 
 from bionomic import AnalysisError
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import ProcessorSeconds
+from bionomic._core.study import Study
 from bionomic._errors import OutOfTime
 
 # A product of two large primes, which FLINT's C code cannot factor in any reasonable time.
@@ -107,3 +110,31 @@ def test_output_before_a_child_starts_does_not_corrupt_its_replies(tmp_path):
     environment = os.environ | {"PYTHONPATH": path}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, env=environment, check=True)
     assert done.stdout.strip() == b"Welcome3"
+
+
+def test_a_limit_on_processor_time_does_not_count_waiting():
+    assert Budget(ProcessorSeconds(0.3)).run(time.sleep, 0.8) is None
+    with pytest.raises(OutOfTime):
+        Budget(0.3).run(time.sleep, 0.8)
+
+
+def test_a_limit_on_processor_time_stops_work_and_is_used_up_by_it():
+    whole = Budget(ProcessorSeconds(100))
+    with pytest.raises(OutOfTime):
+        whole.part(0.004 * whole.seconds).run(flint.fmpz.factor, flint.fmpz(HARD))
+    assert isinstance(whole.seconds_left, ProcessorSeconds) and whole.seconds_left <= 99.6
+
+
+def test_a_job_within_a_job_starts_no_process():
+    outer, inner = Budget(60).stream(inner_jobs, (os.getpid,))
+    assert outer == inner
+
+
+@pytest.mark.parametrize(
+    ("job", "error"),
+    [((flint.fmpz.factor, flint.fmpz(HARD)), "OutOfTime"), ((os._exit, 7), "Crash")],
+)
+def test_a_job_survives_one_within_it_that_overruns_or_crashes(job, error):
+    study = Study()
+    _, *answers = Budget(60).stream(inner_jobs, (abs, -1), job, (abs, -2), study=study)
+    assert answers == [1, error, 2] and study.strains_limits

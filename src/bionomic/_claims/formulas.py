@@ -13,6 +13,7 @@ import sympy as sp
 from bionomic._claims.judgement import Judgement, Values, conditions_for_a_value, consult, evaluated
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.evidence import Finding, all_of
 from bionomic._engine import chart
 from bionomic._errors import ModelError
@@ -26,7 +27,7 @@ from bionomic._model.functions import JUMPS
 from bionomic._model.printing import text
 from bionomic._model.system import TIME, System
 
-_SECONDS = 30
+_SECONDS = ProcessorSeconds(30)
 _NEAR_TRIALS, _FAR_TRIALS = 12, 48
 _SOLVED = 1e-9
 """The share of the formula's residual that the solution shown beside it may leave."""

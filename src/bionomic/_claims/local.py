@@ -6,6 +6,7 @@ from typing import get_args
 from bionomic._claims.judgement import IN_FLOATING_POINT, consult
 from bionomic._claims.reasons import Unsettled
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.evidence import Finding, weakest
 from bionomic._core.study import once
 from bionomic._equilibria.real_number import RealNumber
@@ -16,7 +17,7 @@ from bionomic._model import Model
 
 STABILITIES = get_args(Stability)[:-1]
 TYPES = ("saddle", "node", "focus", "saddle-node", "cusp")
-_SECONDS = 20
+_SECONDS = ProcessorSeconds(20)
 _PLAIN_TYPES = {"saddle": "saddle", "saddle-focus": "saddle", "weak focus": "focus", "centre": "centre"}
 _REAL = (-math.inf, math.inf), (0, 0)
 

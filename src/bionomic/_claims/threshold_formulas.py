@@ -16,6 +16,7 @@ from bionomic._claims.judgement import Judgement, Values, consult
 from bionomic._claims.printed import PrintedValues
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.thresholds import range_around, special_points
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.evidence import Finding, all_of
 from bionomic._equilibria.analysis import equilibria
 from bionomic._equilibria.result import Equilibria, Equilibrium
@@ -30,7 +31,7 @@ _ENOUGH = 2
 _SAME_POINT = 0.3
 """The share by which the state may move, and still be that of the same bifurcation."""
 _ROUNDED_ZERO = 1e-6
-_EXACT_SECONDS = 10
+_EXACT_SECONDS = ProcessorSeconds(10)
 _CRITICAL = {
     **dict.fromkeys(("fold", "transcritical", "pitchfork"), (1, 0)),
     **{"hopf": (0, 2), "bogdanov-takens": (2, 0), "zero-hopf": (1, 2)},

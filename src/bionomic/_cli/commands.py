@@ -2,14 +2,16 @@
 
 import shlex
 from collections.abc import Callable
+from importlib import import_module
 from inspect import Parameter, Signature, signature
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
 import bionomic
-from bionomic._core.analyses import ANALYSES, imported
+from bionomic._core.analyses import ANALYSES
 from bionomic._core.options import Json, Run, show
 from bionomic._display.blocks import Table
 from bionomic._display.files import check_destination, json_text, write_text
@@ -106,8 +108,12 @@ def _load(
         raise ModelError(f"--domain {domain}: {error}") from None
 
 
-def _with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """A command that takes `run` gets the shared options too. It may describe `out` itself, or refuse `plot`."""
+def _with_shared_options(module: ModuleType, name: str) -> Callable[..., None]:
+    """A command that takes `run` gets the shared options too. It may describe `out` itself, or refuse `plot`.
+
+    If its module has a `prepare`, that is called before the model is read.
+    """
+    command: Callable[..., None] = getattr(module, name)
     own = dict(signature(command).parameters)
     if not own.pop("run", None):
         return command
@@ -122,6 +128,8 @@ def _with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
         out: Out = None,
         **options: Any,
     ) -> None:
+        if hasattr(module, "prepare"):
+            module.prepare()
         run = Run(source, *_load(source, scenario, settings, domain), json, plot, out)
         given = {**options, "out": out, "plot": None}
         command(run, **{name: given[name] for name in own})
@@ -139,4 +147,6 @@ def _with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for analysis in ANALYSES:
-    app.command(analysis.name)(_with_shared_options(imported(f"{analysis.package}.command:{analysis.name}")))
+    app.command(analysis.name)(
+        _with_shared_options(import_module(f"{analysis.package}.command"), analysis.name)
+    )

@@ -1,16 +1,15 @@
-"""How much a computation may spend: time by the clock, and counted work.
+"""How much a computation may spend: time, and counted work.
 
-Counted work makes a search give up at the same place on any machine. The clock is the backstop, and it really stops
+Counted work makes a search give up at the same place on any machine. Time is the backstop, and it really stops
 the work, even inside C code, because that runs in a child process.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
 from typing import TypeVar
 
-from bionomic._core import workers
+from bionomic._core.clocks import now, of_same_kind
 from bionomic._core.study import Study
 from bionomic._errors import ModelError
 
@@ -18,11 +17,11 @@ _Value = TypeVar("_Value")
 
 
 class Budget:
-    """The clock starts when it is made. The unit of work is the caller's."""
+    """Its time runs from when it is made: by the clock, or in `ProcessorSeconds`. The unit of work is the caller's."""
 
     def __init__(self, seconds: float = math.inf, work: float = math.inf) -> None:
         self.seconds, self.work, self.spent = seconds, work, 0.0
-        self._start = time.monotonic()
+        self._start = now(seconds)
         self._whole: Budget | None = None
         self._cancelled = False
 
@@ -31,7 +30,7 @@ class Budget:
         """From a user's argument."""
         if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
             raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
-        return Budget(float(time_limit))
+        return Budget(of_same_kind(time_limit, time_limit))
 
     def part(self, seconds: float = math.inf, work: float = math.inf) -> "Budget":
         """At most this much of what is left. What the part spends, the whole spends too."""
@@ -41,7 +40,7 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return max(self.seconds - (time.monotonic() - self._start), 0.0)
+        return of_same_kind(self.seconds, max(self.seconds - (now(self.seconds) - self._start), 0.0))
 
     @property
     def work_left(self) -> float:
@@ -78,7 +77,9 @@ class Budget:
         self, generator: Callable[..., Iterable[_Value]], *args: object, study: Study | None = None
     ) -> Iterator[_Value]:
         """Like `run` for a generator: what it yields in time arrives before `OutOfTime` is raised."""
-        return workers.stream(generator, args, self.seconds_left, study or Study(), self._is_cancelled)
+        from bionomic._core.workers import jobs
+
+        return jobs.stream(generator, args, self.seconds_left, study or Study(), self._is_cancelled)
 
 
 def _yield_result(function: Callable[..., _Value], *args: object) -> Iterator[_Value]:

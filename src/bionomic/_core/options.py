@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-from typer import Option
+from typer import BadParameter, Option
 
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.result import Result
 from bionomic._display.blocks import Block, print_blocks
 from bionomic._display.files import FIGURE_SUFFIXES, check_destination, json_text
@@ -33,6 +34,16 @@ Resume = Annotated[
     Path | None,
     Option("--checkpoint", metavar="DIR", help="Keep finished chunks here, and resume from them."),
 ]
+
+
+def time_limit_option(text: str) -> Any:
+    def seconds(given: str | ProcessorSeconds) -> float:
+        try:
+            return given if isinstance(given, ProcessorSeconds) else float(given)
+        except ValueError:
+            raise BadParameter(f"'{given}' is not a number of seconds.") from None
+
+    return Option(metavar="SECONDS", parser=seconds, help=f"{text} The default counts processor time.")
 
 
 @dataclass(frozen=True)

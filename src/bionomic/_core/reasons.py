@@ -8,6 +8,7 @@ from typing import Any
 
 from bionomic._display.blocks import listing, number, state_text
 from bionomic._display.frozen import FrozenDict
+from bionomic._display.progress import announce
 
 
 class Reasons(Enum):
@@ -37,6 +38,9 @@ class Obstacle(Reasons):
     """What can stop any analysis."""
 
     OUT_OF_TIME = "It did not finish in {seconds:g} s. Allow more time."
+    STARTS_WITHOUT_EQUILIBRIA = (
+        "Not all equilibria were found in {seconds:g} s, so the starts that are tried may miss an attractor."
+    )
     CONFLICT = "It conflicts with a proof."
     STOPPED = "It could not be finished. {error}"
 
@@ -63,3 +67,8 @@ def say(reason: Reason) -> str:
     Only views and the code that fills a result's text call this. Nothing may be decided from what it returns.
     """
     return _Blanks().format(reason.kind.value, **reason.facts)
+
+
+def warn(reason: Reason) -> None:
+    """Say it among the progress messages, where no result has a place for it."""
+    announce(say(reason))

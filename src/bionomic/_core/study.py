@@ -13,6 +13,8 @@ from enum import Enum, auto
 from functools import wraps
 from typing import Any, ClassVar, Concatenate, ParamSpec, Protocol, TypeVar
 
+from bionomic._core.clocks import ProcessorSeconds
+
 _Value = TypeVar("_Value")
 _Arguments = ParamSpec("_Arguments")
 
@@ -50,6 +52,8 @@ class Study:
         self._results: OrderedDict[Hashable, Any] = OrderedDict()
         self._under_way: set[Hashable] = set()
         self._lock = threading.Lock()
+        self.strains_limits = False
+        """Whether a job within a job has reached its time limit, so that others may too."""
 
     def result(
         self, key: Hashable, compute: Callable[[], _Value], serves: Callable[[_Value], bool] = lambda _: True
@@ -124,6 +128,8 @@ def once(
 
 
 def _hashable(value: Any) -> Any:
+    if isinstance(value, ProcessorSeconds):  # what the clock cut short must not answer for these
+        return ProcessorSeconds.__name__, float(value)
     if isinstance(value, Mapping):
         value = list(value.items())
     return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import DERIVE_LIMIT
 from bionomic._core.reasons import Reason, say
 from bionomic._derivation.checks import TOLERANCE
 from bionomic._derivation.field import VectorField, assumption
@@ -22,7 +23,9 @@ from bionomic._model.system import TIME
 _NUMERICAL_SHARE = 0.4  # of the time limit
 
 
-def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float = 30) -> Derivation:
+def derive(
+    model: Model, keep: Sequence[str] | None = None, *, time_limit: float = DERIVE_LIMIT
+) -> Derivation:
     """Find the equilibria as formulas, with their conditions for feasibility, stability and invasion.
 
     Each formula is checked against numerical results before it is returned.
@@ -31,7 +34,8 @@ def derive(model: Model, keep: Sequence[str] | None = None, *, time_limit: float
         model: A model whose rates do not depend on time.
         keep: The parameters that stay symbols, and are assumed to keep their present signs. By default, all.
             The others take their values.
-        time_limit: In seconds. After it, the result holds what was found so far, and its `notes` say so.
+        time_limit: In seconds by the clock; the default counts processor time. After it the result holds what was
+            found so far, and its `notes` say so.
 
     Returns:
         A `Derivation`, with one `ClosedForm` for each equilibrium. If the model has [economics], its `economics`

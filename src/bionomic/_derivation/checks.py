@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.study import Study
 from bionomic._derivation.blowup import Chart
 from bionomic._derivation.branches import Branch
@@ -17,7 +18,7 @@ from bionomic._equilibria.result import Equilibria, Equilibrium
 from bionomic._exact.numbers import Undefined
 from bionomic._model.system import System
 
-_SECONDS = 3  # for the equilibria at other values of the parameters
+_SECONDS = ProcessorSeconds(3)  # for the equilibria at other values of the parameters
 TOLERANCE = 1e-6
 """Relative. A wrong formula misses by far more, and `equilibria` in floating point by far less."""
 # Shares of the Jacobian's size. Rounding error e moves an eigenvalue of multiplicity k by the k-th root of e.

@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Option
 
 import bionomic
-from bionomic._core.options import Run, names
+from bionomic._core.clocks import DERIVE_LIMIT
+from bionomic._core.options import Run, names, time_limit_option
 
 
 def derive(
@@ -16,7 +17,7 @@ def derive(
         Option(metavar="NAME,NAME", help="Leave only these parameters as symbols. [default: all]"),
     ] = None,
     latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed.")] = 30,
+    time_limit: Annotated[float, time_limit_option("The time allowed.")] = DERIVE_LIMIT,
 ) -> None:
     """Give the equilibria and their stability conditions as formulas."""
     analyse = partial(bionomic.derive, run.model, names(keep), time_limit=time_limit)

@@ -3,15 +3,14 @@
 import math
 import numbers
 import os
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-import psutil
 
+from bionomic._core.machine import free_memory
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import progress_bar, progress_on_stderr
 from bionomic._engine.checkpoints import Arrays, Checkpoint
@@ -136,24 +135,11 @@ def _size_text(axes: Sequence[Axis]) -> str:
 
 
 def require_memory(axes: Axes, bytes_per_cell: int) -> None:
-    if cell_count(axes) * bytes_per_cell > (free := _free_memory()):
+    if cell_count(axes) * bytes_per_cell > (free := free_memory()):
         raise ModelError(
             f"A grid of {_size_text(axes)} points needs more memory than the {free / 1e9:.1f} GB that are free. "
             f"Use at most {free // bytes_per_cell:.2g} points in all."
         )
-
-
-def _free_memory() -> int:
-    """On the machine, and under any cap on this process such as `ulimit -v` sets."""
-    free = int(psutil.virtual_memory().available)
-    if sys.platform == "linux":  # elsewhere these caps are absent, or not enforced
-        import resource
-
-        used = psutil.Process().memory_info()
-        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
-            if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                free = min(free, max(cap - taken, 0))
-    return free
 
 
 def values_at(axes: Axes, cells: Integers) -> dict[str, Floats]:

@@ -22,6 +22,7 @@ import llvmlite.binding as llvm
 import numba
 import platformdirs
 
+from bionomic._core.study import Study
 from bionomic._display.progress import announce
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -67,6 +68,16 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     folder = _folder(Path(function.__code__.co_filename))
     if folder is None or not any(folder.rglob("*.nbi")):
         announce("Compiling the engine for this processor. It takes some seconds, and is kept for next time.")
+    if folder is None or any(folder.rglob(f"*.{function.__name__}-*.nbi")):
+        return _load_or_compile(function, signature, folder)
+    # Among a report's processes one compiles it, and the others wait to read it from the cache.
+    made: list[Any] = []
+    key = __name__, function.__module__, function.__name__
+    Study().result(key, lambda: made.append(_load_or_compile(function, signature, folder)))
+    return made[0] if made else _load_or_compile(function, signature, folder)
+
+
+def _load_or_compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path | None) -> Any:
     if folder is not None:
         users_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder)

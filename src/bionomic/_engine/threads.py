@@ -1,6 +1,5 @@
 """Running chunks of work on all cores, and stopping them promptly."""
 
-import os
 import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -8,7 +7,7 @@ from contextvars import ContextVar, copy_context
 from itertools import islice
 from typing import TypeVar
 
-from bionomic._errors import ModelError
+from bionomic._core.machine import thread_count
 
 _Chunk = TypeVar("_Chunk")
 _Outcome = TypeVar("_Outcome")
@@ -24,16 +23,6 @@ def stop_if_cancelled() -> None:
     event = _cancelled.get()
     if event is not None and event.is_set():
         raise _CancelledError
-
-
-def thread_count() -> int:
-    """BIONOMIC_THREADS, or every core that this process may use."""
-    if chosen := os.environ.get("BIONOMIC_THREADS"):
-        if not chosen.isdecimal() or int(chosen) < 1:
-            raise ModelError(f"BIONOMIC_THREADS is '{chosen}'. Set it to a whole number of 1 or more.")
-        return int(chosen)
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def in_threads(

@@ -11,6 +11,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import EQUILIBRIA_LIMIT, ProcessorSeconds
 from bionomic._core.reasons import Reason, say
 from bionomic._core.study import Study
 from bionomic._equilibria.reasons import Open, Search
@@ -28,14 +29,15 @@ _MOST_ENUMERATED = 10
 """With more states, the faces are too many for a sweep, which keeps to the origin and the interior."""
 
 
-def equilibria(model: "Model", *, time_limit: float = 30) -> Equilibria:
+def equilibria(model: "Model", *, time_limit: float = EQUILIBRIA_LIMIT) -> Equilibria:
     """Find the model's equilibria on every face of its domain, and decide their stability.
 
     No starting guess is needed.
 
     Args:
         model: Its equations must not depend on time.
-        time_limit: In seconds. After that the result holds what was found so far, and its `notes` say so.
+        time_limit: In seconds by the clock; the default counts processor time. After it the result holds what was
+            found so far, and its `notes` say so.
 
     Returns:
         The equilibria, and any continua of them. `complete` is true only where it is proved that none is missing.
@@ -53,7 +55,7 @@ def equilibria(model: "Model", *, time_limit: float = 30) -> Equilibria:
 def equilibria_of_system(
     owner: "Model | Study",
     system: "System",
-    time_limit: float = 30,
+    time_limit: float = EQUILIBRIA_LIMIT,
     exact_faces: frozenset[Face] | None = None,
     interior_only: bool = False,
 ) -> Equilibria:
@@ -67,10 +69,15 @@ def equilibria_of_system(
     study, model = (owner, None) if isinstance(owner, Study) else (owner._study, owner)
     _, found = study.result(
         (__name__, equations, exact_faces, interior_only),
-        lambda: _search(study, system, equations, float(time_limit), exact_faces, interior_only),
-        serves=lambda stored: time_limit <= stored[0],
+        lambda: _search(study, system, equations, time_limit, exact_faces, interior_only),
+        serves=lambda stored: _covers(stored[0], time_limit),
     )
     return replace(found, _model=model) if model else found
+
+
+def _covers(earlier: float, limit: float) -> bool:
+    """A search that the clock cut short may have had little of the processor."""
+    return earlier == math.inf or (limit <= earlier and type(limit) is type(earlier))
 
 
 class EquilibriumSweep:
@@ -79,7 +86,7 @@ class EquilibriumSweep:
     Once the exact search has run out of time, the faces that it has never settled are searched only numerically.
     """
 
-    SECONDS = 5
+    SECONDS = ProcessorSeconds(5)
 
     def __init__(self) -> None:
         self._easy: frozenset[Face] = frozenset()

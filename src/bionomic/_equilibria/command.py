@@ -2,15 +2,14 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import bionomic
-from bionomic._core.options import Run
+from bionomic._core.clocks import EQUILIBRIA_LIMIT
+from bionomic._core.options import Run, time_limit_option
 
 
 def equilibria(
     run: Run,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed for the search.")] = 30,
+    time_limit: Annotated[float, time_limit_option("The time allowed for the search.")] = EQUILIBRIA_LIMIT,
 ) -> None:
     """Find every equilibrium and its stability."""
     run.deliver(bionomic.Equilibria, lambda: bionomic.equilibria(run.model, time_limit=time_limit))

@@ -1,6 +1,5 @@
 """`prove`: reading the request, and collecting what the time-limited search reports."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import PROVE_LIMIT, now
 from bionomic._core.evidence import Finding
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
@@ -25,9 +25,8 @@ from bionomic._proofs.view import explanation
 
 _EQUILIBRIA_SHARE = 1 / 4
 _WORK_SHARE = 0.45
-"""Of the time limit. The clock then ends a search only on a machine at half the usual speed."""
+"""Of the time limit. Time then ends a search only on a machine at half the usual speed."""
 _LONGEST = 1e6
-TIME_LIMIT = 60
 
 _Task = tuple[str, str | None]
 """A task of the search, with the text of the function if it is to judge one."""
@@ -35,7 +34,7 @@ _PREMISES, _VERDICTS, _REGIONS = ("premises", None), ("verdicts", None), ("regio
 
 
 def prove(
-    model: Model, *, lyapunov: str | None = None, dulac: str | None = None, time_limit: float = TIME_LIMIT
+    model: Model, *, lyapunov: str | None = None, dulac: str | None = None, time_limit: float = PROVE_LIMIT
 ) -> Proofs:
     """Prove or refute positivity, boundedness, persistence, global stability and the absence of cycles.
 
@@ -44,7 +43,7 @@ def prove(
         lyapunov: A Lyapunov function of your own, which is proved or given a counterexample. In it, `x_star` is
             the equilibrium value of the state `x`.
         dulac: Likewise a Dulac function, for a model with two states.
-        time_limit: What is not settled within so many seconds is undecided.
+        time_limit: What is not settled within so many seconds is undecided. The default counts processor time.
 
     Returns:
         A verdict on each property and on each offered function, and a region of attraction for each stable
@@ -66,25 +65,25 @@ def prove(
 
 def theorem_on(model: Model, name: str) -> Theorem:
     """The verdict of `prove(model)` on one of `PROPERTIES`, searching no further than that needs."""
-    progress = _searched(model, TIME_LIMIT, (_PREMISES,))
+    progress = _searched(model, PROVE_LIMIT, (_PREMISES,))
     if name not in progress.verdicts or progress.verdicts[name].certificate is None:
-        progress = _searched(model, TIME_LIMIT, (_PREMISES, _VERDICTS))
+        progress = _searched(model, PROVE_LIMIT, (_PREMISES, _VERDICTS))
     return _theorem(model, progress, name)
 
 
 def judge_function(model: Model, option: str, written: str) -> Theorem:
     """The verdict on a `lyapunov` or `dulac` function. That one fails says nothing about the model."""
     _offer(model, option, written)
-    return _theorem(model, _searched(model, TIME_LIMIT, (_PREMISES, (option, written))), option)
+    return _theorem(model, _searched(model, PROVE_LIMIT, (_PREMISES, (option, written))), option)
 
 
 @once
 def _searched(model: Model, seconds: float, tasks: tuple[_Task, ...]) -> Progress:
     """The progress after these tasks. Requests that begin with the same tasks share that part of the search."""
     if not tasks:
-        start, autonomous = time.monotonic(), model._system.autonomous
+        start, autonomous = now(seconds), model._system.autonomous
         points = equilibria(model, time_limit=_EQUILIBRIA_SHARE * seconds).equilibria if autonomous else ()
-        return Progress(points, _WORK_SHARE * seconds, seconds_spent=time.monotonic() - start)
+        return Progress(points, _WORK_SHARE * seconds, seconds_spent=now(seconds) - start)
     progress, (task, written) = _searched(model, seconds, tasks[:-1]), tasks[-1]
     if progress.stopped:
         return progress

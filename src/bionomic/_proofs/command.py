@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Option
 
 import bionomic
-from bionomic._core.options import Run
+from bionomic._core.clocks import PROVE_LIMIT
+from bionomic._core.options import Run, time_limit_option
 
 
 def prove(
@@ -16,7 +17,7 @@ def prove(
         str | None, Option(metavar="EXPR", help="A Lyapunov function to judge; x_star is x at equilibrium.")
     ] = None,
     dulac: Annotated[str | None, Option(metavar="EXPR", help="A Dulac function to judge.")] = None,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="What takes longer is undecided.")] = 60,
+    time_limit: Annotated[float, time_limit_option("What takes longer is undecided.")] = PROVE_LIMIT,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the certificates (.json) or the verdicts (.csv).")
     ] = None,

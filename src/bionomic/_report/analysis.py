@@ -4,6 +4,7 @@ from os import PathLike
 
 from bionomic._core.analyses import ANALYSES
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import SECTION_LIMIT
 from bionomic._display.files import check_destination
 from bionomic._engine.orthant import stays_nonnegative
 from bionomic._model import Model, require_model
@@ -11,13 +12,16 @@ from bionomic._report.result import Report
 from bionomic._report.schedule import run_sections
 
 
-def report(model: Model, out: str | PathLike[str] | None = None, *, time_limit: float = 90) -> Report:
+def report(
+    model: Model, out: str | PathLike[str] | None = None, *, time_limit: float = SECTION_LIMIT
+) -> Report:
     """Run every analysis that applies, and gather the findings on one page.
 
     Args:
         model: From `load` or `Model`.
         out: The HTML file to write, if any.
-        time_limit: Seconds for each section. One that fails or runs out of time says so; the others still appear.
+        time_limit: Seconds by the clock for each section; the default counts processor time. A section that fails
+            or runs out of time says so, and the others still appear.
 
     Returns:
         The summary of the findings, with the page as `html`.

@@ -7,12 +7,21 @@ from typing import Annotated
 from typer import Option
 
 import bionomic
-from bionomic._core.options import Run
+from bionomic._core.clocks import SECTION_LIMIT
+from bionomic._core.options import Run, time_limit_option
+
+
+def prepare() -> None:
+    """The sections' processes import SymPy while this one reads the model."""
+    from bionomic._core.machine import process_count
+    from bionomic._core.workers.pool import start_ahead
+
+    start_ahead(process_count(), "bionomic._model")
 
 
 def report(
     run: Run,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed for each section.")] = 90,
+    time_limit: Annotated[float, time_limit_option("The time allowed for each section.")] = SECTION_LIMIT,
     out: Annotated[
         Path | None, Option("--out", metavar="FILE.html", help="The page to write. [default: MODELNAME.html]")
     ] = None,

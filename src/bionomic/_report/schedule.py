@@ -1,40 +1,44 @@
 """Building the sections side by side, in child processes that share the model's study and can be stopped."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Literal
 
 from bionomic._core.analyses import SectionPlan, imported
 from bionomic._core.budget import Budget
 from bionomic._core.evidence import Undecided
+from bionomic._core.machine import process_count
 from bionomic._core.reasons import Obstacle
 from bionomic._core.sections import Content, Headline, Section, Topic
-from bionomic._display.progress import announce
-from bionomic._engine.threads import thread_count
+from bionomic._display.progress import Board
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model
 
-_MOST_PROCESSES = 4
-"""Each takes some 400 MB."""
+_OPENING = ("Equilibria", "Time series")
 
 
 def run_sections(plans: Sequence[SectionPlan], model: Model, seconds: float) -> tuple[Section, ...]:
-    """Those that apply, in the order given. Each has `seconds` to finish."""
+    """Those that apply, in the order given. Each has `seconds` to finish.
+
+    The opening findings come first, so that the user has something to read. Then the longest go first.
+    """
     whole = Budget()
-    announce(f"Analysing {model.name} ...")
-    with ThreadPoolExecutor(min(thread_count(), _MOST_PROCESSES)) as pool:
+    with ThreadPoolExecutor(process_count()) as pool, Board(f"Analysing {model.name}", len(plans)) as board:
         jobs = {
             plan: pool.submit(_build, plan, model, whole, seconds)
-            for plan in sorted(plans, key=lambda plan: -plan.seconds)
+            for plan in sorted(plans, key=lambda plan: (plan.title not in _OPENING, -plan.seconds))
         }
         try:
             waiting = set(jobs.values())
             while waiting:
+                board.show_running([plan.title for plan, job in jobs.items() if job.running()])
                 # Without a timeout, Windows would not deliver Ctrl-C during the wait.
-                done, waiting = wait(waiting, timeout=0.2)
-                for built in filter(None, (job.result() for job in done)):
-                    announce(f"[{len(jobs) - len(waiting)}/{len(jobs)}] {built.title}: {built.status}")
+                done, waiting = wait(waiting, timeout=0.2, return_when=FIRST_COMPLETED)
+                for built in (job.result() for job in done):
+                    headlines = built.content.headlines if built else ()
+                    findings = [f"{headline.text} ({headline.evidence})" for headline in headlines]
+                    board.finish(f"{built.title}: {built.status}" if built else "", findings)
         finally:
             whole.cancel()
             pool.shutdown(cancel_futures=True)

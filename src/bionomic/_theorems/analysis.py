@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import THEOREMS_LIMIT
 from bionomic._core.reasons import Reason
 from bionomic._core.study import once
 from bionomic._derivation.analysis import kept_parameters
@@ -23,12 +24,14 @@ from bionomic._theorems.reasons import Open, Says
 from bionomic._theorems.result import FoundTheorem, Theorems
 
 _WORK_SHARE = 0.25
-"""Of the time limit. The clock then ends a search only on a slow or busy machine."""
+"""Of the time limit. Time then ends a search only on a slow machine."""
 _MOST_WORK = 1e5
 _LONGEST_LEFT = 240
 
 
-def theorems(model: Model, keep: Sequence[str] | None = None, *, time_limit: float = 60) -> Theorems:
+def theorems(
+    model: Model, keep: Sequence[str] | None = None, *, time_limit: float = THEOREMS_LIMIT
+) -> Theorems:
     """Find and prove theorems that hold for all parameter values.
 
     They say when each equilibrium exists and is stable, give bounds, and give conditions for extinction, permanence
@@ -37,7 +40,7 @@ def theorems(model: Model, keep: Sequence[str] | None = None, *, time_limit: flo
     Args:
         model: The model. Its values matter only for their signs, and for whether each theorem applies.
         keep: The parameters that stay symbols. By default, all. The others take their values.
-        time_limit: In seconds. A higher limit can find more.
+        time_limit: In seconds by the clock; the default counts processor time. A higher limit can find more.
 
     Returns:
         The theorems, each with its proof and a certificate for `verify`, and the questions that were left open.

@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Option
 
 import bionomic
-from bionomic._core.options import Run, names
+from bionomic._core.clocks import THEOREMS_LIMIT
+from bionomic._core.options import Run, names, time_limit_option
 
 
 def theorems(
@@ -16,7 +17,7 @@ def theorems(
         Option(metavar="NAME,NAME", help="Let only these parameters vary. [default: all]"),
     ] = None,
     latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed.")] = 60,
+    time_limit: Annotated[float, time_limit_option("The time allowed.")] = THEOREMS_LIMIT,
 ) -> None:
     """Find and prove theorems for all parameter values."""
     analyse = partial(bionomic.theorems, run.model, names(keep), time_limit=time_limit)

@@ -8,6 +8,7 @@ import sympy as sp
 from bionomic._claims.inequalities import Inequality
 from bionomic._claims.judgement import AnalysisDeclinedError, consult, one_exists
 from bionomic._claims.states import has_no_others, is_on_face, on_face
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.evidence import Finding, all_of
 from bionomic._core.reasons import Obstacle
 from bionomic._equilibria.analysis import equilibria
@@ -17,7 +18,7 @@ from bionomic._model import Model
 from bionomic._proofs.checker.parametric.statement import stars_of
 from bionomic._proofs.discovery.records import Discovery
 
-_EQUILIBRIA_SECONDS = 5
+_EQUILIBRIA_SECONDS = ProcessorSeconds(5)
 
 
 def is_met(model: Model, found: Discovery, *, with_equilibrium: bool = False) -> Finding:

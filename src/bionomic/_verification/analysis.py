@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any
 
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import VERIFY_LIMIT
 from bionomic._display.files import plain, read_bytes
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._proofs.records import FORMAT, PROPERTIES, THEOREM_FORMAT
@@ -17,7 +18,7 @@ ADVICE_ON_FILES = "Give a file from `prove --out FILE.json`, or likewise from `c
 
 
 def verify(
-    source: str | PathLike[str] | Mapping[str, Any], *, time_limit: float = 300
+    source: str | PathLike[str] | Mapping[str, Any], *, time_limit: float = VERIFY_LIMIT
 ) -> dict[str, list[str]]:
     """Re-check what `prove`, `check` or `theorems` saved, and raise `AnalysisError` unless every certificate holds.
 

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import bionomic
-from bionomic._core.options import Json, show
+from bionomic._core.clocks import VERIFY_LIMIT
+from bionomic._core.options import Json, show, time_limit_option
 from bionomic._display.files import json_text
 
 
@@ -14,7 +15,7 @@ def verify(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A file from prove, check or theorems --out FILE.json.")
     ],
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="A check that takes longer fails.")] = 300,
+    time_limit: Annotated[float, time_limit_option("A check that takes longer fails.")] = VERIFY_LIMIT,
     json: Json = False,
 ) -> None:
     """Re-check saved certificates. The exit status is 3 unless all of them hold."""

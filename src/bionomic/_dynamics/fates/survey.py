@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bionomic._core.clocks import ProcessorSeconds
+from bionomic._core.reasons import Obstacle, warn
 from bionomic._core.study import once
 from bionomic._dynamics.fates.classifier import GLANCE, SURVEY, classify
 from bionomic._dynamics.fates.grouping import group
@@ -17,7 +19,7 @@ from bionomic._model import Model
 from bionomic._numerics.arrays import Floats, Integers
 
 _STARTS, _CHUNK = 128, 64  # a basin of 3% of the box is seldom missed
-_EQUILIBRIA_SECONDS = 10
+_EQUILIBRIA_SECONDS = ProcessorSeconds(10)
 _SCARCEST = 1e-3  # of the box: the least population that is tried
 _HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states
 
@@ -61,7 +63,9 @@ def region_of_interest(model: Model) -> tuple[Floats, Floats]:
     """A box around the start, the equilibria and the start's own attractor."""
     start, parameters = repeated(model)
     own = classify(model._system, start, parameters, GLANCE)
-    points = [start, *(np.array([*point.state.values()]) for point in known_equilibria(model) or ())]
+    if (known := known_equilibria(model)) is not None and known._interrupted:
+        warn(Obstacle.STARTS_WITHOUT_EQUILIBRIA(seconds=_EQUILIBRIA_SECONDS))
+    points = [start, *(np.array([*point.state.values()]) for point in known or ())]
     if own.has_attractor[0]:
         points += [own.low, own.high]
     low, high = np.vstack(points).min(axis=0), np.vstack(points).max(axis=0)

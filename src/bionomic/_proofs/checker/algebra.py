@@ -6,6 +6,7 @@ So "no solution" is always right, but a solution may be spurious where such a fu
 """
 
 import math
+import time
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -194,13 +195,21 @@ class Answer(NamedTuple):
 def ask(script: str, count: int, allowance: float) -> Answer:
     """The script holds only numbers and unknowns of our own naming. A remembered answer is charged again."""
     # In a context of its own, z3 treats a question the same way in the search and in a later check.
-    context = z3.Context()
-    solver = z3.Tactic("qfnra-nlsat", context).solver()
-    if allowance < math.inf:
-        solver.set("rlimit", max(1, min(int(_STEPS_PER_SECOND * allowance), 2**31)))
-        solver.set("timeout", max(1, int(1000 * _CLOCK_SLACK * allowance)))
-    solver.from_string(script)
-    outcome = solver.check()
+    patience = backstop = _CLOCK_SLACK * allowance
+    while True:
+        context = z3.Context()
+        solver = z3.Tactic("qfnra-nlsat", context).solver()
+        if allowance < math.inf:
+            solver.set("rlimit", max(1, min(int(_STEPS_PER_SECOND * allowance), 2**31)))
+            solver.set("timeout", max(1, min(int(1000 * patience), 2**31)))
+        solver.from_string(script)
+        clock, processor = time.monotonic(), time.thread_time()
+        outcome = solver.check()
+        # z3's own backstop reads the clock. On a busy machine it is given the processor time that it missed.
+        timed_out = outcome == z3.unknown and time.monotonic() - clock >= patience
+        if not timed_out or time.thread_time() - processor >= backstop / 2:
+            break
+        patience *= 4
     if outcome == z3.unknown:
         return Answer(False, None, _QUESTION_COST + allowance)
     cost = _QUESTION_COST + solver.statistics().get_key_value("rlimit count") / _STEPS_PER_SECOND

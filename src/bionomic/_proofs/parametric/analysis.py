@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from bionomic._core.budget import Budget
+from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.evidence import Finding
 from bionomic._core.reasons import Reason
 from bionomic._core.study import once
@@ -19,9 +20,9 @@ from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.parametric.strategy import prove_statement
 from bionomic._proofs.reasons import Unsettled
 
-TIME_LIMIT = 40.0
+TIME_LIMIT = ProcessorSeconds(40)
 _WORK_SHARE = 0.2
-"""Of the time limit. The clock then ends a search only on a slow or busy machine."""
+"""Of the time limit. Time then ends a search only on a slow machine."""
 _DENIALS = {">": "<=", ">=": "<", "=": "!=", "!=": "=", "<=": ">", "<": ">="}
 _Proposal = TypeVar("_Proposal")
 
@@ -50,7 +51,7 @@ def attempt(model: Model, statement: Statement, seconds: float = TIME_LIMIT) -> 
 
 
 def proposed(search: Callable[..., _Proposal], *arguments: object) -> _Proposal | None:
-    """What a search of `suspects` gives in a child process. None if the clock stops it."""
+    """What a search of `suspects` gives in a child process. None if the time runs out."""
     try:
         return Budget(TIME_LIMIT).run(search, *arguments)
     except OutOfTime:

@@ -1,0 +1,149 @@
+"""Starting, keeping and stopping child interpreters.
+
+They are started with `subprocess`, not `multiprocessing`, so the caller's main module is never imported again and
+needs no guard. Idle ones are kept, with their imports and compiled code.
+"""
+
+import atexit
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import psutil
+
+from bionomic._core.workers.pipes import GREETING, messages, write
+from bionomic._errors import AnalysisError
+
+# -P keeps a user's own random.py or pickle.py in the working folder from shadowing the standard library.
+_COMMAND = (
+    "-P",
+    "-c",
+    "import sys; sys.path[:] = sys.argv[2:]; import bionomic._core.workers.child as c; c.serve(sys.argv[1])",
+)
+_ENVIRONMENT = {
+    "PYTHONHASHSEED": "0",  # the order of a set must not change a result
+    # Our matrices are small, and the idle threads of linear algebra would spin on the other children's cores.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+}
+_WAIT_SECONDS = 0.1
+"""Short, because Ctrl-C does not interrupt a wait on Windows."""
+
+
+class Crash(AnalysisError):
+    """The child ended in the middle of a job."""
+
+
+class Worker:
+    """The caller's end of one child interpreter."""
+
+    def __init__(self, imports: str = "") -> None:
+        self.path = list(sys.path)
+        try:
+            self.process = subprocess.Popen(
+                [sys.executable, *_COMMAND, imports, *map(str, self.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | _ENVIRONMENT,
+            )
+        except OSError as error:
+            raise AnalysisError(f"Cannot start {sys.executable!r} for time-limited work: {error}.") from None
+        self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._interpreter: psutil.Process | None = None
+        self._processor_time = 0.0
+        _running.add(self)
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as pipe:
+            while (line := pipe.readline()) and not line.endswith(GREETING):
+                pass
+            for message in messages(pipe):
+                self._replies.put(message)
+        self._replies.put(None)
+
+    def wait_until_ready(self, is_cancelled: Callable[[], bool]) -> None:
+        while self._interpreter is None:
+            if reply := self.receive(is_cancelled):
+                # On Windows, the process that was started may be only a launcher.
+                self._interpreter = psutil.Process(reply[1])
+
+    def processor_time(self) -> float:
+        """Since it started."""
+        assert self._interpreter
+        with contextlib.suppress(psutil.Error):  # `receive` reports a dead child
+            self._processor_time = sum(self._interpreter.cpu_times()[:2])
+        return self._processor_time
+
+    def send(self, message: object) -> None:
+        assert self.process.stdin
+        with contextlib.suppress(OSError):
+            write(self.process.stdin, message)
+
+    def receive(self, is_cancelled: Callable[[], bool], *, wait: bool = True) -> tuple[str, Any] | None:
+        """The next message, or None if none comes within a moment."""
+        if is_cancelled():
+            raise AnalysisError("The computation was cancelled.")
+        try:
+            message = self._replies.get(wait, _WAIT_SECONDS)
+        except queue.Empty:
+            return None
+        if message is None:
+            raise Crash(
+                f"The computation stopped abruptly with status {self.process.wait()}. "
+                "It may have run out of memory; try a smaller model."
+            )
+        reply: tuple[str, Any] = pickle.loads(message)
+        return reply
+
+    def release(self) -> None:
+        _idle.append(self)
+
+    def stop(self) -> None:
+        assert self.process.stdin
+        self.process.kill()
+        with contextlib.suppress(OSError):
+            self.process.stdin.close()
+        self.process.wait()
+        _running.discard(self)
+
+
+_idle: list[Worker] = []
+_running: set[Worker] = set()
+
+
+def take_worker() -> Worker:
+    with contextlib.suppress(IndexError):
+        while worker := _idle.pop():
+            if worker.process.poll() is None and worker.path == sys.path:
+                return worker
+            worker.stop()
+    return Worker()
+
+
+def start_ahead(count: int, imports: str) -> None:
+    """Have so many children import a module while the caller is still busy."""
+    for _ in range(count - len(_idle)):
+        Worker(imports).release()
+
+
+@atexit.register
+def _stop_workers() -> None:
+    for worker in list(_running):
+        worker.stop()
+
+
+def _disown_workers() -> None:
+    """A forked copy of the caller must neither talk to the original's children nor kill them."""
+    _idle.clear()
+    _running.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_workers)
