@@ -36,4 +36,5 @@ benchmark: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -e ".[dev]"
+	$(BIN)/python -m compileall -q src
 	touch $@

@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import ScalarFormatter
 
 from bionomic._display.files import FIGURE_SUFFIXES, check_destination, replacing
 from bionomic._display.names import split_name
@@ -31,7 +32,6 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-4, 6),
     "axes.prop_cycle": cycler(color=COLOURS),
     "lines.linewidth": 1.2,
@@ -54,6 +54,14 @@ class _NotebookFigure(Figure):
         return figure_bytes(self, "png", dpi=120)
 
 
+class _PlainTicks(ScalarFormatter):
+    """Only the common power of ten is a formula. Typesetting each tick as one took half the time of a figure."""
+
+    def get_offset(self) -> str:
+        power = super().get_offset().replace("\N{MINUS SIGN}", "-").partition("e")[2]
+        return rf"$\times 10^{{{power}}}$" if power else ""
+
+
 @contextmanager
 def _styled() -> Iterator[None]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
@@ -65,6 +73,10 @@ def make_figure(draw: Callable[[Figure], None]) -> Figure:
     with _styled():
         figure = _NotebookFigure(figsize=(WIDTH, 4), layout="constrained")
         draw(figure)
+        for axes in figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                if type(axis.get_major_formatter()) is ScalarFormatter:
+                    axis.set_major_formatter(_PlainTicks())
     return figure
 
 
