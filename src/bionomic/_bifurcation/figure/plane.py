@@ -251,8 +251,10 @@ def _draw_close_up(axes: Any, picture: _Map, size: Floats, window: Floats, lette
 
 
 def _draw_cells(axes: Any, picture: _Map, regimes: "Regimes") -> list[Patch]:
-    """The key to the regimes that lie in undecided regions."""
+    """They lie beneath the fills of the decided regions. Returns the key to those that show."""
     undecided = [picture.outline(one) for one in picture.diagram.regions if not one.decided]
+    if not undecided:
+        return []
     grid = np.stack(np.meshgrid(*regimes.grid.values(), indexing="ij"), axis=-1)
     outline = Path.make_compound_path(*undecided)
     inside = outline.contains_points(grid.reshape(-1, 2)).reshape(regimes.labels.shape)
@@ -266,8 +268,7 @@ def _draw_cells(axes: Any, picture: _Map, regimes: "Regimes") -> list[Patch]:
         "zorder": 0.2,
     }
     limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
-    mesh = axes.pcolormesh(*regimes.grid.values(), cells.T, shading="nearest", rasterized=True, **style)
-    mesh.set_clip_path(outline, axes.transData)
+    axes.pcolormesh(*regimes.grid.values(), cells.T, shading="nearest", rasterized=True, **style)
     axes.set(**limits)
     names = (textwrap.shorten(regimes.regions[one].name, 62, placeholder=" …") for one in shown)
     return [Patch(fc=FILLS[one], alpha=0.6, label=name) for one, name in zip(shown, names, strict=True)]

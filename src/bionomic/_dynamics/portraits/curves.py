@@ -21,6 +21,8 @@ _POWERS, _CLEAR = (
     0.12,
 )  # an axis is stretched until the equilibria inside lie this far along it
 _ORDINARY_STARTS = np.array([(0.97, 0.35), (0.85, 0.97), (0.3, 0.97), (0.12, 0.1)])
+_STARTS_IN_SPACE = np.array([(0.9, 0.3, 0.2), (0.3, 0.7, 0.5)])
+_MOST_WIDENING = 1.0
 _ROOM_FOR_ORBITS = 1.3  # above equilibria, since orbits swing past them
 
 
@@ -63,7 +65,20 @@ def portraits(system: System, skeletons: Sequence[Skeleton], frames: Sequence[Fr
         own = [plan for plan in plans if (plan[1] in _BACKWARD) == (order < 0)]
         for (portrait, role, _), orbit in zip(own, trace(flow, [plan[2] for plan in own]), strict=True):
             portrait.curves.append((role, orbit[::order]))
-    return found
+    return [_widened(one) if len(system.states) > 2 else one for one in found]
+
+
+def _widened(portrait: Portrait) -> Portrait:
+    """A view in space has no edge to cut orbits at, so its frame holds them."""
+    low, high, power = portrait.frame
+    states, reach = (
+        np.vstack([low, high, *(orbit for _, orbit in portrait.curves)]),
+        _MOST_WIDENING * (high - low),
+    )
+    frame = Frame(
+        np.maximum(states.min(axis=0), low - reach), np.minimum(states.max(axis=0), high + reach), power
+    )
+    return portrait._replace(frame=frame)
 
 
 def _courses(portrait: Portrait, populations: bool) -> Iterator[tuple[Role, Course]]:
@@ -85,5 +100,5 @@ def _courses(portrait: Portrait, populations: bool) -> Iterator[tuple[Role, Cour
                 if point.inside or (share * vector[point.state == 0] > _OFF_SADDLE * _IN_THE_FACE).all():
                     start = beside(point, vector, share, frame.high - frame.low, populations)
                     yield Role.OUT_OF_SADDLE if value > 0 else Role.INTO_SADDLE, course(start, _SEPARATRIX)
-    for place in _ORDINARY_STARTS[: 2 if size > 2 else None] if size > 1 else ():
+    for place in _STARTS_IN_SPACE if size > 2 else _ORDINARY_STARTS if size == 2 else ():
         yield Role.ORDINARY, course(frame.states(np.resize(place, size)), _ORDINARY * (size - 1))

@@ -15,7 +15,10 @@ _STOPS, _MOST_ROUNDS = np.arange(1, 65) / 64, 80
 _SPACING, _WIDEST = 0.012, 0.03  # of the frame, between points: the aim, and the most
 _GROWTH = 3  # of the time that a round covers
 _STILL = 1e-4  # of the frame: an orbit that slows down and moves less in a round has arrived
-_OUTSIDE = 0.3  # of the frame; an orbit that goes less far out often comes back
+_OUTSIDE, _SQUEEZE = (
+    0.5,
+    0.15,
+)  # far out an orbit ends, and until then its way counts for little: it often comes back
 _FINEST = 0.002  # of the frame: closer points are left out
 
 
@@ -62,6 +65,11 @@ def trace(system: System, courses: list[Course]) -> list[Floats]:
     return orbits
 
 
+def _squeezed(places: Floats) -> Floats:
+    inside = np.clip(places, 0, 1)
+    return np.asarray(inside + _SQUEEZE * np.arcsinh((places - inside) / (4 * _SQUEEZE)))
+
+
 def _traced(ensemble: Ensemble, courses: list[Course]) -> list[Floats]:
     """Each round covers a time of its own for each orbit. One whose points lie too far apart is done again."""
     frames = np.array([course.frame for course in courses])[:, :, None]
@@ -72,7 +80,7 @@ def _traced(ensemble: Ensemble, courses: list[Course]) -> list[Floats]:
         before, own = ensemble.select(np.arange(len(rows))), np.minimum(span[rows], time[rows])
         samples = ensemble.advance(_STOPS, own, step_limit=_MOST_STEPS).samples
         states = ensemble.states(np.hstack([before.position[:, None], samples]))
-        places = Frame(*frames[rows].swapaxes(0, 1)).place(states)
+        places = _squeezed(Frame(*frames[rows].swapaxes(0, 1)).place(states))
         shown = np.logical_and.accumulate(np.abs(places - 0.5).max(axis=2) < 0.5 + _OUTSIDE, axis=1)
         steps = np.where(shown[:, :-1], np.linalg.norm(np.diff(places, axis=1), axis=2), 0)
         widest, total = np.nan_to_num(steps, nan=_WIDEST).max(axis=1), np.nansum(steps, axis=1)
@@ -98,7 +106,7 @@ def _traced(ensemble: Ensemble, courses: list[Course]) -> list[Floats]:
 
 
 def _thinned(orbit: Floats, course: Course) -> Floats:
-    steps = np.linalg.norm(np.diff(course.frame.place(orbit), axis=0), axis=1)
+    steps = np.linalg.norm(np.diff(_squeezed(course.frame.place(orbit)), axis=0), axis=1)
     along = np.append(0, np.cumsum(steps))
     kept = np.union1d(np.unique(along // _FINEST, return_index=True)[1], [len(orbit) - 1])
     return np.asarray(orbit[kept[along[kept] <= course.length]])

@@ -55,6 +55,10 @@ def draw_miniature(axes: Any, model: Model, portrait: Portrait) -> None:
     axes.add_collection(PolyCollection(heads, facecolors=colours, lw=0, zorder=5), autolim=False)
     for state, stability in _equilibria(portrait):
         axes.plot(*on_page(state[None]).T, **_marker(stability))
+        if size > 2:  # a plumb line shows where in space it lies
+            axes.plot(
+                *(_ORIGIN + (frame.place(state)[:3] * np.tri(3)) @ _OBLIQUE).T, ":", color="0.3", lw=0.6
+            )
     axes.set(xlim=(-0.02, 1), ylim=(-0.02, 1))
     if size > 2:
         _tripod(axes, model.states)
