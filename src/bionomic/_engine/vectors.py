@@ -129,7 +129,7 @@ class VectorFunction:
 
     def c_function(self, name: str, *arguments: Vector) -> Vector:
         """A function of the C library, called lane by lane."""
-        address = ctypes.cast(getattr(_c_mathematics(), name), ctypes.c_void_p).value
+        address = ctypes.cast(getattr(c_mathematics(), name), ctypes.c_void_p).value
         signature = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(arguments))
         function = self.builder.inttoptr(_INDEX(address), signature.as_pointer())
         result = ir.Constant(_VECTOR, ir.Undefined)
@@ -199,7 +199,7 @@ def _polynomial(coefficients: Sequence[Vector], x: Vector) -> Vector:
 
 
 @cache
-def _c_mathematics() -> ctypes.CDLL:
+def c_mathematics() -> ctypes.CDLL:
     return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 
 

@@ -33,7 +33,10 @@ End = TypeVar("End")
 
 
 def inside(unknowns: Floats, parameters: int, slack: float = _ROUNDING) -> bool:
-    return all(-slack <= value <= 1 + slack for value in unknowns[-parameters:].tolist())
+    for value in unknowns.tolist()[-parameters:]:  # noqa: SIM110, for speed
+        if not -slack <= value <= 1 + slack:
+            return False
+    return True
 
 
 class Corrector(ABC, Generic[Node]):
@@ -48,7 +51,7 @@ class Corrector(ABC, Generic[Node]):
         return vector
 
     def inner(self, base: Node, first: Floats, second: Floats) -> float:
-        return float(first @ second)
+        return float(first.dot(second))
 
     def distance(self, base: Node, first: Floats, second: Floats) -> float:
         return math.sqrt(self.inner(base, first - second, first - second))
@@ -56,8 +59,10 @@ class Corrector(ABC, Generic[Node]):
     def advance(self, base: Node, distance: float, toward: Node | None = None) -> Node | None:
         """The point this far along the tangent. Another known point bends the prediction."""
         guess = base.unknowns + distance * base.tangent
-        if toward is not None and (reach := self.inner(base, base.tangent, toward.unknowns - base.unknowns)):
-            guess += (distance / reach) ** 2 * (toward.unknowns - base.unknowns - reach * base.tangent)
+        if toward is not None:
+            chord = toward.unknowns - base.unknowns
+            if reach := self.inner(base, base.tangent, chord):
+                guess += (distance / reach) ** 2 * (chord - reach * base.tangent)
         return self.solve(base, guess, self.weighted(base, base.tangent))
 
 
@@ -112,7 +117,7 @@ class Walk(ABC, Generic[Node, End]):
 
     def drift(self, node: Node) -> float:
         """How fast the fastest parameter moves."""
-        return float(max(map(abs, node.tangent[-self.parameters :].tolist())))
+        return float(max(map(abs, node.tangent.tolist()[-self.parameters :])))
 
     def follow(self, first_step: float) -> Self:
         self.end = self._steps(first_step)

@@ -22,6 +22,8 @@ class Scale:
 
     def __init__(self, low: float, high: float) -> None:
         self.low, self.high = low, high
+        self.coefficients = 0.0, low, high - low
+        """For compiled code: a wide scale's knee, and the offset and slope of what is linear in the place."""
 
     def value(self, place: Any) -> Any:
         return self.low + (self.high - self.low) * place
@@ -55,6 +57,7 @@ class _WideScale(Scale):
         self.parts = min(max(round(math.log10(high / low) / _DECADES_PER_PART), 2), _MOST_PARTS)
         self._knee = high / math.log(high / low)
         self._levels = Scale(self._level(low), self._level(high))
+        self.coefficients = self._knee, *self._levels.coefficients[1:]
 
     def _level(self, value: Any) -> Any:
         return value / self._knee + np.log(-np.expm1(-value / self._knee))
@@ -91,7 +94,7 @@ class Scales:
         return self._each[name]
 
     def values(self, places: Floats) -> Floats:
-        if self._linear:  # every Newton step comes here
+        if self._linear:
             return np.asarray(self._lows + self._widths * places)
         rows = zip(self._each.values(), places.T, strict=True)
         return np.transpose([scale.value(row) for scale, row in rows])

@@ -19,7 +19,6 @@ from bionomic._bifurcation.equilibria.detection import (
     same_place,
 )
 from bionomic._bifurcation.equilibria.face import FaceEquations
-from bionomic._bifurcation.equilibria.normal_form import eigenvalues
 from bionomic._bifurcation.reasons import Gap, WhyUndecided
 from bionomic._bifurcation.records import BLUR, Box, Branch, Diagram, Gaps, SpecialPoint, UnresolvedRange
 from bionomic._core.evidence import Finding, Numerical
@@ -319,8 +318,9 @@ def _regular_branch(one: _Traced) -> Branch:
     """The nodes with the special points put in, and a regular point between any two of those."""
     face, curve, roots = one.face, one.curve, sorted(one.roots, key=one.curve.position)
     rows: list[tuple[Floats, str]] = []
+    at_nodes = _stabilities(face, curve.points)
     for segment, node in enumerate(curve.nodes):
-        rows.append((node.unknowns, _stability(face, node.unknowns)))
+        rows.append((node.unknowns, at_nodes[segment]))
         for count, point in enumerate(root.node.unknowns for root in roots if root.segment == segment):
             if count and (between := curve.tracer.correct((rows[-1][0] + point) / 2, node.tangent)):
                 rows.append((between.unknowns, _stability(face, between.unknowns)))
@@ -335,8 +335,11 @@ def _regular_branch(one: _Traced) -> Branch:
 
 
 def _stability(face: FaceEquations, point: Floats) -> str:
-    values = np.concatenate([eigenvalues(face, point), face.invasion_rates(point)])
-    growth = values.real.max()
-    if not abs(growth) > _ZERO_GROWTH * np.abs(values).max():
-        return "undecided"
-    return "stable" if growth < 0 else "unstable"
+    return _stabilities(face, point[None])[0]
+
+
+def _stabilities(face: FaceEquations, points: Floats) -> list[str]:
+    values = np.hstack([face.eigenvalues(points), face.invasion_rates(points)])
+    growth = values.real.max(axis=1)
+    clear = np.abs(growth) > _ZERO_GROWTH * np.abs(values).max(axis=1)
+    return list(np.where(clear, np.where(growth < 0, "stable", "unstable"), "undecided").tolist())

@@ -14,7 +14,6 @@ from bionomic._bifurcation.equilibria.curve import SAME_POINT, Curve
 from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
-from bionomic._numerics.newton import exact_step, newton_batch
 
 PLACES = (np.arange(256) + 0.4713) / 256
 _MOST_STATES = 5  # with more, the faces are too many, and only the interior is tried
@@ -23,7 +22,7 @@ _LONGEST_STEP, _FARTHEST = (
     1.5,
     20,
 )  # in logarithms; farther from the typical sizes, rounding passes for a root
-_TOLERANCE, _MOST_STEPS = 1e-9, 30
+_MOST_STEPS = 30
 
 
 def faces_to_count(system: System) -> Iterator[frozenset[sp.Symbol]]:
@@ -38,24 +37,13 @@ def root_counts(face: FaceEquations, centre: Floats) -> Integers:
     each, size = len(_SPREADS), face.size
     places = np.repeat(PLACES, each)[:, None]
     scatter = np.random.default_rng(0).normal(size=(len(PLACES), each, size)) * np.array(_SPREADS)[:, None]
-
-    def steps_at(points: Floats, rows: Integers) -> Floats:
-        return exact_step(*face.equations_of_rows(np.hstack([points, places[rows]])))
-
-    found = newton_batch(
-        steps_at,
-        centre + scatter.reshape(-1, size),
-        tolerance=_TOLERANCE,
-        most_steps=_MOST_STEPS,
-        move=lambda points, steps: (
-            points + steps / np.maximum(1, np.abs(steps).max(1) / _LONGEST_STEP)[:, None]
-        ),
-        in_bounds=lambda points: np.abs(points - centre).max(axis=1) < _FARTHEST,
-    )
-    roots = np.where(found.converged[:, None], found.last_points, np.nan).reshape(-1, each, size)
+    starts = np.hstack([centre + scatter.reshape(-1, size), places])
+    found = face.equations.corrected(starts, np.eye(size + 1)[-1], _MOST_STEPS, _LONGEST_STEP)
+    converged = (found[:, -1] != 0) & (np.abs(found[:, :size] - centre).max(axis=1) < _FARTHEST)
+    roots = np.where(converged[:, None], found[:, :size], np.nan).reshape(-1, each, size)
     same = np.abs(roots[:, :, None] - roots[:, None]).max(axis=-1) < SAME_POINT
     repeated = np.tril(same, -1).any(axis=-1)
-    return np.asarray((found.converged.reshape(-1, each) & ~repeated).sum(axis=1))
+    return np.asarray((converged.reshape(-1, each) & ~repeated).sum(axis=1))
 
 
 def unexplained(counts: Integers, curves: Sequence[Curve]) -> Flags:

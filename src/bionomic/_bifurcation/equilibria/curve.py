@@ -1,5 +1,6 @@
 """Following a curve that a few equations define, and finding where functions vanish along it."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -8,6 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bionomic._bifurcation.equilibria import kernels
+from bionomic._bifurcation.equilibria.kernels import CONVERGED, FARTHEST, ROUNDING_RESIDUAL, ROUNDING_STEP
+from bionomic._bifurcation.equilibria.tape import Program
 from bionomic._bifurcation.reasons import CurveEnd
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.continuation import Corrector, StepRules, Walk, zero_between
@@ -19,9 +23,7 @@ Equations = Callable[[Floats], tuple[Floats, Floats]]
 SAME_POINT = 1e-6  # far above the error of Newton's method, and below the step at a crossing
 STRIDE = 1 / 60  # enough points for a smooth drawing
 _RULES = StepRules(most_steps=2000, shortest=1e-10, stride=STRIDE, turn=0.12, sharpest_turn=0.24, retreat=3)
-_NEWTON_STEPS, _CONVERGED = 8, 1e-9  # the error after such a step is near its square
-_ROUNDING_STEP, _ROUNDING_RESIDUAL = 1e-6, 1e-13  # the best that an ill-conditioned problem reaches
-_FARTHEST = 600  # a logarithm near which floats overflow
+_NEWTON_STEPS = 8
 _STATE_STEP, _STRAIGHT_STEP = 0.25, 2.0  # the longest steps, in logarithms
 _STRAIGHT_TURN, _STRAIGHT_DRIFT = 0.01, 1e-3  # below both, a curve is running straight to the boundary
 _CROSSING_STEP = 3e-5  # a curve that comes closer than this to another is taken to cross it
@@ -50,6 +52,33 @@ class Root(NamedTuple):
     """In each coordinate."""
 
 
+class CompiledEquations:
+    """`Equations` that the kernels can solve: so many rates, and perhaps that a matrix is singular."""
+
+    def __init__(self, program: Program, rates: int) -> None:
+        self._program, self._rates = program, rates
+        order, size = math.isqrt(program.shape[0] - rates), program.shape[1] - 1
+        self._work = *program[:3], np.empty((size, size + 2)), np.empty((order, 2 * order))
+
+    def __call__(self, point: Floats) -> tuple[Floats, Floats]:
+        """The matrix counts through its smallest singular value, which its own vectors give a sign."""
+        table, order = self._program(point), len(self._work[-1])
+        if order:
+            table, entries = table[: self._rates + 1].copy(), table[self._rates :].reshape(order, order, -1)
+            if np.isfinite(entries).all():
+                # Rows with slow time scales would otherwise always hold the smallest singular value.
+                entries /= np.abs(entries).max(axis=(1, 2), initial=1e-300, keepdims=True)
+                left, _, right = np.linalg.svd(entries[..., -1])
+                table[-1] = left[:, -1] @ (right[-1] @ entries)
+        return table[:, -1], table[:, :-1]
+
+    def corrected(self, guesses: Floats, normal: Floats, steps: int, longest: float = math.inf) -> Floats:
+        """What `kernels.correct` gives. The arrays must be contiguous and writable."""
+        out = np.empty((len(guesses), 2 * len(normal) + 1))
+        kernels.correct(*self._work, guesses, normal, steps, longest, out)
+        return out
+
+
 @dataclass
 class Tracer(Corrector[Node]):
     """With one parameter, it also slows down wherever another curve crosses or comes close."""
@@ -63,11 +92,15 @@ class Tracer(Corrector[Node]):
 
     def correct(self, guess: Floats, normal: Floats, steps: int = _NEWTON_STEPS) -> Node | None:
         """Newton's method in the plane through `guess`. The tangent points the way that `normal` does."""
+        if isinstance(self.equations, CompiledEquations):
+            size, row = len(guess), self.equations.corrected(np.array(guess, ndmin=2), normal.copy(), steps)[0]
+            sign = row.item(-1)
+            return Node(row[:size], row[size:-1], sign if self.parameters == 1 else 0) if sign else None
         matrix, sides = np.empty((len(guess), len(guess))), np.zeros((len(guess), 2))
         matrix[-1], sides[-1, 1] = normal, 1
 
         def step_and_tangent(point: Floats) -> Floats | None:
-            if not np.abs(point).max() < _FARTHEST:
+            if not np.abs(point).max() < FARTHEST:
                 return None
             residual, slopes = self.equations(point)
             weights = np.abs(slopes).max(axis=1, initial=1e-300)
@@ -80,11 +113,11 @@ class Tracer(Corrector[Node]):
         found = newton(
             step_and_tangent,
             guess,
-            tolerance=_CONVERGED,
+            tolerance=CONVERGED,
             most_steps=steps,
             measure=lambda _, pair: np.abs(pair[0]).max(),
             move=lambda point, pair: point + pair[0],
-            is_rounding=lambda _, size: size < _ROUNDING_STEP and all(abs(sides[:, 0]) < _ROUNDING_RESIDUAL),
+            is_rounding=lambda _, size: size < ROUNDING_STEP and all(abs(sides[:, 0]) < ROUNDING_RESIDUAL),
         )
         if found.root is None or found.last_step is None:
             return None
@@ -115,7 +148,8 @@ class _CurveWalk(Walk[Node, CurveEnd]):
 
     def end_reached(self, on_edge: bool) -> CurveEnd | None:
         start, last_two = self.nodes[0].unknowns, self.nodes[-2:]
-        if len(self.nodes) > 4 and Curve(self.tracer, last_two).contains(start):
+        near = math.dist(start.tolist(), last_two[-1].unknowns.tolist()) < 2 * self.last_step + SAME_POINT
+        if near and len(self.nodes) > 4 and Curve(self.tracer, last_two).contains(start):
             return CurveEnd.CLOSED
         if self.bases and self.stop(self.nodes[-1].unknowns):
             return CurveEnd.STOPPED
@@ -133,9 +167,10 @@ class _CurveWalk(Walk[Node, CurveEnd]):
     def turn(self, base: Node, found: Node) -> float:
         """The chord counts too, since a jump to a parallel curve keeps the tangent."""
         chord = found.unknowns - base.unknowns
-        length = np.sqrt(chord @ chord)
-        heading = Node(found.unknowns, chord / length) if length > _SHORTEST_CHORD else found
-        return max(super().turn(base, found), super().turn(base, heading))
+        length, cosine = math.sqrt(chord.dot(chord)), base.tangent.dot(found.tangent)
+        if length > _SHORTEST_CHORD:
+            cosine = min(cosine, base.tangent.dot(chord) / length)
+        return math.acos(min(1, max(-1, cosine)))
 
     def why_unfinished(self, out_of_steps: bool) -> CurveEnd:
         if out_of_steps:

@@ -50,13 +50,13 @@ def special(face: FaceEquations, kind: str, root: Root, *remarks: Reason, **deta
 
 
 def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iterator[tuple[Root, float]]:
-    """Where a complex pair crosses the imaginary axis, with its period.
+    """Where a complex pair crosses the imaginary axis, with its period. `spectrum` takes a point, or rows of them.
 
     The k-th largest real part is continuous along the curve, so its zeros can be solved for. Unlike a sum
     of pairs, it does not vanish at a neutral saddle. With very different time scales a pair is complex only
     within one step, over which two real eigenvalues then seem to change sign; there their sum is used.
     """
-    spectra = np.array([spectrum(node.unknowns) for node in curve.nodes])
+    spectra = spectrum(curve.points)
     for rank in range(spectra.shape[1] - 1):
         leading = (spectra[:, rank].imag != 0) & (spectra[:, rank].real == spectra[:, rank + 1].real)
         # Within two nodes of a complex pair.
@@ -82,7 +82,7 @@ def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iter
 
 def invasions(face: FaceEquations, curve: Curve) -> Iterator[tuple[Root, tuple[str, ...]]]:
     """Where a group of absent states starts or stops being able to invade."""
-    rates = np.array([face.invasion_rates(node.unknowns) for node in curve.nodes])
+    rates = face.invasion_rates(curve.points)
     for index, names in enumerate(face.invaders or ()):
 
         def rate(node: Node, index: int = index) -> float:
@@ -102,7 +102,7 @@ def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
         apart = all(np.abs(root.node.unknowns - point).max() > _SAME_STATE for point in pitchforks)
         if apart and turns_back(face, curve, root):
             found.append(special(face, "fold", root))
-    for root, period in imaginary_crossings(curve, lambda point: eigenvalues(face, point)):
+    for root, period in imaginary_crossings(curve, face.eigenvalues):
         found.append(_hopf_point(face, root, period))
     for root, names in invasions(face, curve):
         found.append(special(face, "transcritical", root, Remark.THRESHOLD(states=names)))

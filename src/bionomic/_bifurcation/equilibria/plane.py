@@ -7,7 +7,6 @@ seeds the curves that meet there. A closed curve that touches none of these is m
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -133,12 +132,12 @@ def _defining_system(
         values = np.abs(eigenvalues(face, point))
         # A zero-Hopf point whose zero eigenvalue points out of the face lies on no fold curve.
         on_fold = parameter is not None or values.min() < _ZERO_EIGENVALUE * max(values.max(), _SLOWEST_RATE)
-        return (partial(conditions.fold_or_hopf_equations, face, False), point, None) if on_fold else None
+        return (face.bifurcation_equations(kind), point, None) if on_fold else None
     if kind == "hopf":
-        return partial(conditions.fold_or_hopf_equations, face, True), point, None
+        return face.bifurcation_equations(kind), point, None
     rates, values = np.abs(face.invasion_rates(point)), np.abs(eigenvalues(face, point))
     if rates.min(initial=np.inf) < values.min(initial=np.inf):
-        return conditions.invasion_equations(face, int(rates.argmin())), point, int(rates.argmin())
+        return face.bifurcation_equations(int(rates.argmin())), point, int(rates.argmin())
     if parameter is None or not face.size:
         return None
     equations = conditions.branch_point_equations(face, parameter)
