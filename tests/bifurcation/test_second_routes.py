@@ -129,7 +129,7 @@ def test_a_collapse_with_a_small_basin_is_listed(unit):
 
 
 def test_a_false_stable_label_is_caught_by_simulation(monkeypatch):
-    monkeypatch.setattr(branches, "_stability", lambda *_: "stable")
+    monkeypatch.setattr(branches, "_stabilities", lambda _, points: ["stable"] * len(points))
     (interval,) = bifurcate(model(parameters={"r": 1}, x="r*x*(1 - x)"), {"r": (1, 2)}).intervals
     assert not interval.decided and interval._obstacle is WhyUndecided.ORBITS_LEAVE
 

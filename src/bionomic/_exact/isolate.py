@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from bionomic._exact.atoms import derivative, reach
 from bionomic._exact.cell import Cell, Unsolved
 from bionomic._exact.magnitudes import Magnitudes, Terms
-from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, ball, sign, simplest_between
+from bionomic._exact.numbers import ONE, ZERO, Number, Undefined, ball, sign, simplest_between, to_rational
 from bionomic._exact.ratio import Poly, Ratio, variables
 from bionomic._exact.reasons import NotSolved
 from bionomic._exact.spans import INF, Box, Form, Span
@@ -28,7 +28,7 @@ _MOST_DERIVATIVES = 4
 _MOST_TERMS = 40  # of a function that is differentiated by formula
 _HUGE = fmpq(10) ** 100
 _NEAR_ZERO = fmpq(10) ** -90
-_BISECTIONS = 160
+_BISECTIONS, _MOST_SECANTS = 160, 40
 _RESOLUTION = 10**15  # the ends of a `Span` are floats, so a narrower interval gains nothing
 _TAIL = 4  # orders of magnitude are compared beyond this, and below its inverse
 _WIDE_RATIO = 16  # an interval whose ends differ by more is cut near their geometric mean
@@ -103,18 +103,33 @@ def _bits(value: fmpq) -> int:
 
 
 def _bisect(function: "_Function", low: fmpq, high: fmpq) -> Number:
-    start = function.sign_at(low)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
+    """The same bracket as halving gives, but secants say which of the halving's points to try."""
+    start, origin, grain = function.sign_at(low), low, (high - low) / 2**_BISECTIONS
+    first, last, secants = 0, 2**_BISECTIONS, _MOST_SECANTS
+    tried = [(first, function.value_at(low)), (last, function.value_at(high))]
+    while last - first > 1:
+        guess = _secant(*tried[-2:]) if secants else None
+        trusted = guess is not None and first <= guess <= last
+        place = min(max(guess or 0, first + 1), last - 1) if trusted else (first + last) // 2
+        middle = origin + place * grain
         found = function.sign_at(middle)
-        if not found:
+        if found == 0:
+            return middle
+        if found is None and not trusted:
             break
-        low, high = (middle, high) if found == start else (low, middle)
+        if found:
+            first, last = (place, last) if found == start else (first, place)
+            tried.append((place, function.value_at(middle)))
+        secants = max(secants - trusted, 0) if found else 0
+    low, high = origin + first * grain, origin + last * grain
     plain = simplest_between(low, high)
-    for candidate in (plain, middle):
-        if function.sign_at(candidate) == 0:
-            return candidate
-    return arb(low).union(arb(high))
+    return plain if function.sign_at(plain) == 0 else arb(low).union(arb(high))
+
+
+def _secant(older: tuple[int, Number], newer: tuple[int, Number]) -> int | None:
+    (a, at_a), (b, at_b) = older, newer
+    zero = (b - (b - a) * ball(at_b) / (ball(at_b) - ball(at_a))).mid()
+    return int(to_rational(zero).floor()) if abs(zero) <= 2**_BISECTIONS else None
 
 
 class _Line:
@@ -137,7 +152,7 @@ class _Line:
 class _Function:
     def __init__(self, line: _Line, poly: Poly) -> None:
         self.line, self.poly, self.form = line, poly, Form(poly)
-        self._signs: dict[fmpq, tuple[bool, int | None]] = {}
+        self._values: dict[fmpq, Number | None] = {}
 
     @cached_property
     def slope(self) -> _Product:
@@ -157,20 +172,20 @@ class _Function:
                 guards.append((None, self.line.factored(Ratio.of(atom.argument.bottom))))
         return guards
 
-    def _at(self, value: fmpq) -> tuple[bool, int | None]:
-        if value not in self._signs:
+    def value_at(self, place: fmpq) -> Number | None:
+        if place not in self._values:
             try:
-                self._signs[value] = True, sign(self.line.cell.point({self.line.index: value}).of(self.poly))
+                self._values[place] = self.line.cell.point({self.line.index: place}).of(self.poly)
             except Undefined:
-                self._signs[value] = False, None
-        return self._signs[value]
+                self._values[place] = None
+        return self._values[place]
 
-    def sign_at(self, value: End) -> int | None:
-        return None if value is None else self._at(value)[1]
+    def sign_at(self, place: End) -> int | None:
+        return None if place is None or (value := self.value_at(place)) is None else sign(value)
 
-    def is_unclear_at(self, value: fmpq) -> bool:
+    def is_unclear_at(self, place: fmpq) -> bool:
         """Whether it has a value there, whose ball straddles zero."""
-        return self._at(value) == (True, None)
+        return self.value_at(place) is not None and self.sign_at(place) is None
 
 
 class _Interval:
@@ -202,6 +217,8 @@ class _Interval:
 
     def sign(self, function: _Function, depth: int = _MOST_DERIVATIVES) -> int | None:
         if (function, depth) not in self._signs:
+            if {function.sign_at(self.low), function.sign_at(self.high)} == {1, -1}:
+                return None
             found = self.box.sign(function.form) or (self.tail.sign(function.poly) if self.tail else None)
             found = found or self._by_taylor(function)[0]
             if not found and depth and (slope := self.slope_sign(function, depth)):

@@ -39,7 +39,7 @@ class Field:
         if self._root.rel_accuracy_bits() < ctx.prec:
             refined = self._newton()
             if refined is None:
-                (refined,) = (r for r in _real_balls(self.modulus) if r.overlaps(self._isolating))
+                (refined,) = (r for r in real_balls(self.modulus) if r.overlaps(self._isolating))
             self._root = refined
         return self._root
 
@@ -157,7 +157,7 @@ def total(terms: Iterable[Number]) -> Number:
     return sum(terms, ZERO)
 
 
-def _real_balls(polynomial: fmpq_poly) -> list[arb]:
+def real_balls(polynomial: fmpq_poly) -> list[arb]:
     # Arb isolates the roots and gives real ones an imaginary part of exactly zero.
     return [root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero()]
 
@@ -170,7 +170,7 @@ def real_roots(polynomial: fmpq_poly) -> list[Number]:
             roots.append(-factor[0] / factor[1])
         else:
             with ctx.workprec(64):  # few of the roots will need more
-                balls = _real_balls(factor)
+                balls = real_balls(factor)
             roots += (Algebraic(Field(factor, root), fmpq_poly([0, 1])) for root in balls)
     return roots
 

@@ -7,6 +7,8 @@ import math
 import sys
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import zip_longest
+from math import nextafter
 from operator import mul
 
 from flint import arb
@@ -20,11 +22,11 @@ _EXP_OVERFLOWS = 1000  # exp of this is past the largest float, and its inverse 
 
 
 def _down(value: float) -> float:
-    return math.nextafter(value, -INF)
+    return nextafter(value, -INF)
 
 
 def _up(value: float) -> float:
-    return math.nextafter(value, INF)
+    return nextafter(value, INF)
 
 
 def _product_bounds(a: float, b: float) -> tuple[float, float]:
@@ -32,6 +34,20 @@ def _product_bounds(a: float, b: float) -> tuple[float, float]:
         return 0.0, 0.0
     low, high = _down(a * b), _up(a * b)
     return (max(low, 0.0), high) if (a > 0) == (b > 0) else (low, min(high, 0.0))
+
+
+def _product(a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    """The ends of [a, b] times [c, d]."""
+    if c >= 0:
+        if a >= 0:
+            return nextafter(a * c, 0.0) if a and c else 0.0, nextafter(b * d, INF) if b and d else 0.0
+        if b <= 0:
+            return nextafter(a * d, -INF) if d else 0.0, nextafter(b * c, 0.0) if b and c else 0.0
+    elif d <= 0:
+        low, high = _product(a, b, -d, -c)
+        return -high, -low
+    lows, highs = zip(*(_product_bounds(x, y) for x in (a, b) for y in (c, d)), strict=True)
+    return min(lows), max(highs)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,10 +86,7 @@ class Span:
         return Span(_down(low) if low else 0.0, _up(high) if high else 0.0)
 
     def __mul__(self, other: "Span") -> "Span":
-        if self.low >= 0 and other.low >= 0:
-            return Span(_product_bounds(self.low, other.low)[0], _product_bounds(self.high, other.high)[1])
-        bounds = [_product_bounds(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
-        return Span(min(low for low, _ in bounds), max(high for _, high in bounds))
+        return Span(*_product(self.low, self.high, other.low, other.high))
 
     def __neg__(self) -> "Span":
         return Span(-self.high, -self.low)
@@ -213,13 +226,18 @@ class Box:
 
     def _sum(self, form: Form, pivot: dict[int, int]) -> Span:
         """The range of the polynomial over a monomial."""
-        result = Span(0.0, 0.0)
+        indices = [*form.indices, *pivot.keys() - form.indices]
+        shifts, known = [pivot.get(index, 0) for index in indices], self._powers
+        low = high = 0.0  # plain floats, since a search spends most of its time here
         for term, powers in form.terms:
-            exponents = dict(zip(form.indices, powers, strict=True))
-            for index in exponents.keys() | pivot.keys():
-                if power := exponents.get(index, 0) - pivot.get(index, 0):
-                    if (index, power) not in self._powers:
-                        self._powers[index, power] = self[index] ** power
-                    term *= self._powers[index, power]
-            result += term
-        return result
+            least, most = term.low, term.high
+            for index, power, shift in zip_longest(indices, powers, shifts, fillvalue=0):
+                if power != shift:
+                    if (factor := known.get((index, power - shift))) is None:
+                        factor = known[index, power - shift] = self[index] ** (power - shift)
+                    least, most = _product(least, most, factor.low, factor.high)
+            low, high = low + least, high + most
+            low, high = nextafter(low, -INF) if low else 0.0, nextafter(high, INF) if high else 0.0
+            if low == -INF and high == INF:
+                break
+        return Span(low, high)

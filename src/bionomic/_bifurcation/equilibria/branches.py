@@ -1,7 +1,7 @@
 """Every branch of equilibria along one parameter."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -18,7 +18,7 @@ from bionomic._bifurcation.equilibria.detection import (
     points_on_branch,
     same_place,
 )
-from bionomic._bifurcation.equilibria.face import FaceEquations
+from bionomic._bifurcation.equilibria.face import FaceEquations, absent_from
 from bionomic._bifurcation.reasons import Gap, WhyUndecided
 from bionomic._bifurcation.records import BLUR, Box, Branch, Diagram, Gaps, SpecialPoint, UnresolvedRange
 from bionomic._core.evidence import Finding, Numerical
@@ -76,6 +76,8 @@ class Sampler:
     def __init__(self, model: Model, box: Box) -> None:
         (self.name,) = box
         self.model, self.scale, self.gaps = model, scale_of(*box[self.name]), Gaps()
+        self.held: Mapping[str, float] = {}
+        """Values that replace the model's own, for other parameters."""
         self._sweep = EquilibriumSweep()
         self._shortfalls: dict[float, WhyUndecided | None] = {}
         """For each value listed so far; None where the list is complete."""
@@ -87,7 +89,7 @@ class Sampler:
     def equilibria(self, value: float) -> tuple[Equilibrium, ...]:
         place, self._shortfalls[value] = {self.name: value}, WhyUndecided.UNLISTED
         try:
-            model = self.model.with_values(place)
+            model = self.model.with_values({**self.held, **place})
         except ModelError as error:  # the equations or the start are undefined at this value
             self.gaps.add(Gap.UNDEFINED(place=place, error=str(error)), once=True)
             return ()
@@ -120,6 +122,12 @@ class Sampler:
         return (*self.gaps.unresolved, *unlisted)
 
 
+class Seed(NamedTuple):
+    state: Mapping[str, float]
+    may_attract: bool = True
+    singular: bool = False
+
+
 class _Traced(NamedTuple):
     face: FaceEquations
     curve: Curve
@@ -142,11 +150,21 @@ class BranchSearch(Sampler):
         self.typical = np.ones(len(model.states))
         self.traced: list[_Traced] = []
         self.points: list[SpecialPoint] = []
+        self._faces: dict[frozenset[sp.Symbol], FaceEquations] = {}
+
+    def seeds(self, value: float) -> list[Seed]:
+        found = self.equilibria(value)
+        return [Seed(one.state, one.stability != "unstable", one.eigenvalues is None) for one in found]
+
+    def _face(self, absent: frozenset[sp.Symbol]) -> FaceEquations:
+        if absent not in self._faces:
+            self._faces[absent] = FaceEquations(self.model._system, absent, self.box, self.typical, self.held)
+        return self._faces[absent]
 
     def explore(self, shares: Iterable[float] = _SHARES) -> Self:
         scale = self.scale
         values = [self.short(scale.value(place)) for place in scale.spread(shares)]
-        listed = {value: self.equilibria(value) for value in values + self._extra_values()}
+        listed = {value: self.seeds(value) for value in values + self._extra_values()}
         if sizes := [
             np.abs([[*one.state.values()] for one in points]).max(axis=0)
             for points in listed.values()
@@ -162,7 +180,7 @@ class BranchSearch(Sampler):
             for side in (-1, 1):
                 value = self.short(crossing + side * _BESIDE * scale.width_at(crossing))
                 if scale.low < value < scale.high:
-                    self._seed(value, self.equilibria(value))
+                    self._seed(value, self.seeds(value))
         return self
 
     def recounted(self) -> Self:
@@ -174,14 +192,14 @@ class BranchSearch(Sampler):
             for name, size in zip(system.names, self.typical, strict=True)
         }
         for absent in census.faces_to_count(system):
-            face = FaceEquations(system, absent, self.box, self.typical)
+            face = self._face(absent)
             if not face.invariant:
                 continue
             centre = face.point(sizes, {self.name: scale.low})[:-1] * system.nonnegative
             counts = census.root_counts(face, centre)
             while spare and (value := self._unexplained(absent, counts)) is not None:
                 spare -= 1
-                self._seed(value, self.equilibria(value))
+                self._seed(value, self.seeds(value))
         return self
 
     def _unexplained(self, absent: frozenset[sp.Symbol], counts: Integers) -> float | None:
@@ -212,7 +230,7 @@ class BranchSearch(Sampler):
                 break
             share, middle = max(unseen)
             value = self.short(middle, share / 100)
-            self._seed(value, self.equilibria(value))
+            self._seed(value, self.seeds(value))
         return self
 
     def _extra_values(self) -> list[float]:
@@ -234,18 +252,17 @@ class BranchSearch(Sampler):
             if sum(same_place(one, other, self.scales) for other in crossings) == 1:
                 yield one
 
-    def _seed(self, value: float, points: Iterable[Equilibrium]) -> None:
+    def _seed(self, value: float, points: Iterable[Seed]) -> None:
         place = {self.name: value}
         for point in points:
             if len(self.traced) >= _MOST_BRANCHES:
                 everywhere = UnresolvedRange(WhyUndecided.UNLISTED)
                 self.gaps.add(Gap.TOO_MANY(count=_MOST_BRANCHES, things="branches"), everywhere, once=True)
                 return
-            face = FaceEquations.holding(self.model._system, point.state, self.box, self.typical)
-            may_attract = point.stability != "unstable"
-            here = UnresolvedRange(WhyUndecided.EQUILIBRIA_LOST, value, value) if may_attract else None
+            face = self._face(absent_from(self.model._system, point.state))
+            here = UnresolvedRange(WhyUndecided.EQUILIBRIA_LOST, value, value) if point.may_attract else None
             with self.gaps.on_failure(Gap.BRANCH_FAILED, here, state=point.state, place=place):
-                if not self._follow(face, face.point(point.state, place), point.eigenvalues is None):
+                if not self._follow(face, face.point(point.state, place), point.singular):
                     self.gaps.add(Gap.DEGENERATE(state=point.state, place=place), here)
 
     def _follow(self, face: FaceEquations, seed: Floats, singular: bool) -> bool:

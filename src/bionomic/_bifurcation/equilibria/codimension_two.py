@@ -55,8 +55,7 @@ def _zeros_of_product(
 def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     def others(point: Floats) -> Any:
         values = eigenvalues(face, point)
-        kept = np.arange(face.size) != np.abs(values).argmin(axis=-1, keepdims=True)
-        return values[kept].reshape(*point.shape[:-1], -1)
+        return np.delete(values, np.abs(values).argmin())
 
     # At a cusp the curve's shadow on the parameters stands still and turns back.
     shadows = np.array([node.tangent[-2:] for node in curve.nodes])

@@ -93,7 +93,10 @@ class Tracer(Corrector[Node]):
     def correct(self, guess: Floats, normal: Floats, steps: int = _NEWTON_STEPS) -> Node | None:
         """Newton's method in the plane through `guess`. The tangent points the way that `normal` does."""
         if isinstance(self.equations, CompiledEquations):
-            size, row = len(guess), self.equations.corrected(np.array(guess, ndmin=2), normal.copy(), steps)[0]
+            size, row = (
+                len(guess),
+                self.equations.corrected(np.array(guess, ndmin=2), normal.copy(), steps)[0],
+            )
             sign = row.item(-1)
             return Node(row[:size], row[size:-1], sign if self.parameters == 1 else 0) if sign else None
         matrix, sides = np.empty((len(guess), len(guess))), np.zeros((len(guess), 2))

@@ -49,14 +49,17 @@ def special(face: FaceEquations, kind: str, root: Root, *remarks: Reason, **deta
     return root, SpecialPoint(kind, parameters, face.state(point), accuracy, _remarks=remarks, **details)
 
 
-def imaginary_crossings(curve: Curve, spectrum: Callable[[Floats], Any]) -> Iterator[tuple[Root, float]]:
-    """Where a complex pair crosses the imaginary axis, with its period. `spectrum` takes a point, or rows of them.
+def imaginary_crossings(
+    curve: Curve, spectrum: Callable[[Floats], Any], spectra: Any = None
+) -> Iterator[tuple[Root, float]]:
+    """Where a complex pair crosses the imaginary axis, with its period. `spectra` are those at the nodes, if known.
 
     The k-th largest real part is continuous along the curve, so its zeros can be solved for. Unlike a sum
     of pairs, it does not vanish at a neutral saddle. With very different time scales a pair is complex only
     within one step, over which two real eigenvalues then seem to change sign; there their sum is used.
     """
-    spectra = spectrum(curve.points)
+    if spectra is None:
+        spectra = np.array([spectrum(node.unknowns) for node in curve.nodes])
     for rank in range(spectra.shape[1] - 1):
         leading = (spectra[:, rank].imag != 0) & (spectra[:, rank].real == spectra[:, rank + 1].real)
         # Within two nodes of a complex pair.
@@ -102,7 +105,7 @@ def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
         apart = all(np.abs(root.node.unknowns - point).max() > _SAME_STATE for point in pitchforks)
         if apart and turns_back(face, curve, root):
             found.append(special(face, "fold", root))
-    for root, period in imaginary_crossings(curve, face.eigenvalues):
+    for root, period in imaginary_crossings(curve, face.eigenvalues, face.eigenvalues(curve.points)):
         found.append(_hopf_point(face, root, period))
     for root, names in invasions(face, curve):
         found.append(special(face, "transcritical", root, Remark.THRESHOLD(states=names)))
@@ -159,7 +162,7 @@ def explain_end(face: FaceEquations, curve: Curve, side: int) -> tuple[Reason, S
         return CurveEnd.UNBOUNDED(states=growing), None
     lost = tuple(compress(face.names, outward < -_RUNNING_OFF))
     absent = face.absent | {state for state in face.system.states if state.name in lost}
-    beyond = FaceEquations(face.system, absent, face.box, face.typical)
+    beyond = FaceEquations(face.system, absent, face.box, face.typical, face.held)
     if set(beyond.chart.absent) != absent:
         return CurveEnd.LEFT_DOMAIN(states=lost), None
 

@@ -6,7 +6,7 @@ infinity. The varied parameters come last in a point, each as its place on its s
 """
 
 from collections.abc import Hashable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,20 @@ from bionomic._numerics.scale import Scales
 class FaceEquations:
     """The equilibrium equations where some states are zero. Derivatives and rates take a point, or rows of them."""
 
-    def __init__(self, system: System, absent: frozenset[sp.Symbol], box: Box, typical: Floats) -> None:
-        """`typical` holds a size for each state, which matters only where states may be negative."""
-        fixed = {p: float(value) for p, value in system.assignment.items() if p.name not in box}
+    def __init__(
+        self,
+        system: System,
+        absent: frozenset[sp.Symbol],
+        box: Box,
+        typical: Floats,
+        held: Mapping[str, float] | None = None,
+    ) -> None:
+        """`typical` holds a size for each state, which matters only where states may be negative.
+
+        `held` replaces the system's values of some parameters outside the box.
+        """
+        self.held = held or {}
+        fixed = {p: self.held.get(p.name, value) for p, value in _floats(system).items() if p.name not in box}
         zeros = frozenset(p for p, value in fixed.items() if value == 0)
         self.chart = choose_chart(system, absent, zeros)
         self.system, self.box, self.absent, self.typical = system, box, absent, typical
@@ -44,10 +55,9 @@ class FaceEquations:
 
     @staticmethod
     def holding(system: System, state: Mapping[str, float], box: Box, typical: Floats) -> "FaceEquations":
-        absent = frozenset(x for x in system.states if system.nonnegative and state[x.name] == 0)
-        return FaceEquations(system, absent, box, typical)
+        return FaceEquations(system, absent_from(system, state), box, typical)
 
-    @property
+    @cached_property
     def invariant(self) -> bool:
         return set(self.chart.absent) == self.absent and self.chart.defined
 
@@ -140,9 +150,22 @@ class FaceEquations:
         return sorted_spectrum(self.jacobian(point))
 
 
+def absent_from(system: System, state: Mapping[str, float]) -> frozenset[sp.Symbol]:
+    return frozenset(x for x in system.states if system.nonnegative and state[x.name] == 0)
+
+
+@lru_cache(maxsize=16)
+def _floats(system: System) -> dict[sp.Symbol, float]:
+    return {p: float(value) for p, value in system.assignment.items()}
+
+
 def sorted_spectrum(matrices: Floats) -> Any:
     """By falling real part. They are NaN for a matrix that is."""
-    undefined = np.isnan(matrices)
-    if undefined.any():
+    if matrices.shape[-1] < 2:
+        return matrices.reshape(matrices.shape[:-1]).astype(complex)
+    try:
+        return -np.sort(-np.linalg.eigvals(matrices).astype(complex))
+    except np.linalg.LinAlgError:
+        if not (undefined := np.isnan(matrices)).any():
+            raise
         return np.where(undefined[..., 0], np.nan, sorted_spectrum(np.where(undefined, 0, matrices)))
-    return -np.sort(-np.linalg.eigvals(matrices).astype(complex))

@@ -79,7 +79,9 @@ class Formulas:
 
     def linearisation(self) -> Any:
         """Each rate's derivatives in the dynamics' own coordinates, and then the rate."""
-        return np.reshape([[*self._gradient(rate), rate] for rate in self._rates], (-1, len(self._slopes) + 1))
+        return np.reshape(
+            [[*self._gradient(rate), rate] for rate in self._rates], (-1, len(self._slopes) + 1)
+        )
 
     def tensor(self, order: int) -> Any:
         """[row, variable, ...]. Above order 2, it is zero for the parameters."""

@@ -13,7 +13,9 @@ _CANCELLATION = 1e-9  # of the terms of the first Lyapunov coefficient, at a poi
 
 def eigenvalues(face: FaceEquations, point: Floats) -> Any:
     """Those within the face, by falling real part."""
-    return face.eigenvalues(point)
+    jacobian = face.jacobian(point)
+    values = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.full(face.size, np.nan)
+    return values[np.argsort(-values.real, kind="stable")].astype(complex)
 
 
 def clear_of_rounding(values: Floats, scale: Any) -> Floats:

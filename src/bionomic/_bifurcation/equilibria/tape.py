@@ -160,7 +160,9 @@ def _partials(kind: type) -> list[sp.Expr]:
 @cache
 def _c_function(kind: type) -> Any:
     """The C library's own, or a call back to ours. The cache keeps that alive."""
-    found: str | Callable[..., float] = "pow" if kind is sp.Pow else BY_CLASS[kind].math or BY_CLASS[kind].name
+    found: str | Callable[..., float] = (
+        "pow" if kind is sp.Pow else BY_CLASS[kind].math or BY_CLASS[kind].name
+    )
     if isinstance(found, str):
         return getattr(c_mathematics(), found)
     return ctypes.CFUNCTYPE(*[ctypes.c_double] * (1 + found.__code__.co_argcount))(found)
