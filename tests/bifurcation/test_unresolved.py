@@ -121,6 +121,6 @@ def test_a_time_limit_that_is_reached_is_reported(monkeypatch):
     monkeypatch.setattr(
         branches.EquilibriumSweep, "at", lambda _, built: replace(equilibria(built), _interrupted=True)
     )
-    built = model(parameters={"r": 1, "H": 0.1}, x="r*x*(1 - x) - H")
+    built = model(parameters={"r": 1, "H": 0.1}, x="r*x*(1 - x^1.5) - H")
     for vary in ({"H": (0, 1)}, {"H": (0, 1), "r": (1, 2)}):
         assert bifurcate(built, vary).notes == (say(Gap.OUT_OF_TIME(seconds=5)),)

@@ -54,7 +54,8 @@ def isolate(cell: Cell, equation: Poly, index: int) -> Iterator[Number | Unsolve
             break
         low, high = waiting.popleft()
         interval = _Interval(line, low, high)
-        if any(interval.sign(condition) == -1 for condition in conditions) or interval.sign(function):
+        doubtful = (one for one in conditions if 1 not in (one.sign_at(low), one.sign_at(high)))
+        if any(interval.sign(condition) == -1 for condition in doubtful) or interval.sign(function):
             continue
         if low is not None and high is not None and interval.slope_sign(function, _MOST_DERIVATIVES):
             ends = function.sign_at(low), function.sign_at(high)

@@ -26,6 +26,7 @@ Located = tuple[Root, SpecialPoint]
 ZERO_STATE = 1e-11  # of its typical size: a state that may be negative is then zero but for rounding
 _ZERO_RATE = 1e-14  # an invasion rate that is mostly smaller is zero all along the branch
 _PURELY_IMAGINARY = 1e4  # imaginary over real part, at a crossing that has really been located
+_SAME_GROWTH = 1e-10  # as a share of the frequency, the gap between the real parts of a pair
 _ZERO_BESIDE_HOPF = 1e-8  # as a share of the frequency, another eigenvalue that counts as zero
 _SAME_STATE, _SAME_ZERO = 1e-4, 1e-7  # relative, and absolute about 0; at a fold a state is ill-determined
 _SAME_VALUE = 1e-8  # of the range, beyond the stated accuracies of two points
@@ -60,6 +61,7 @@ def imaginary_crossings(
     """
     if spectra is None:
         spectra = np.array([spectrum(node.unknowns) for node in curve.nodes])
+    found: list[tuple[int, Floats]] = []
     for rank in range(spectra.shape[1] - 1):
         leading = (spectra[:, rank].imag != 0) & (spectra[:, rank].real == spectra[:, rank + 1].real)
         # Within two nodes of a complex pair.
@@ -78,9 +80,14 @@ def imaginary_crossings(
         leaps = (curve.solve(pair_sum, segment) for segment in hidden.tolist() if segment not in seen)
         for root in chain(curve.crossings(real_part, values), filter(None, leaps)):
             value, following = spectrum(root.node.unknowns)[rank : rank + 2]
-            if abs(value.imag) > _PURELY_IMAGINARY * abs(value.real) and value.real == following.real:
+            # Where a real eigenvalue crosses at the same place, rounding decides the ranks.
+            frequency, point = max(abs(value.imag), abs(following.imag)), root.node.unknowns
+            paired = abs(value.real - following.real) <= _SAME_GROWTH * frequency
+            if frequency > _PURELY_IMAGINARY * abs(value.real) and paired:
                 seen.add(root.segment)
-                yield root, float(2 * np.pi / abs(value.imag))
+                if not any(other != rank and np.abs(point - at).max() < _SAME_VALUE for other, at in found):
+                    found.append((rank, point))
+                    yield root, float(2 * np.pi / frequency)
 
 
 def invasions(face: FaceEquations, curve: Curve) -> Iterator[tuple[Root, tuple[str, ...]]]:
