@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bionomic._bifurcation.equilibria.boundary_curves import boundary_curves
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
 from bionomic._bifurcation.intervals import holds_populations, intervals_of
@@ -43,6 +44,8 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
         found = _of_equilibria(model, box)
         if cycles and len(model.states) > 1:
             found += _of_cycles(model, box) + _of_loops(model, box)
+        if len(box) == 2:
+            found += _of_singular_points(model, box)
     points = [_without_criticality(point) if point in found.unconfirmed else point for point in found.points]
     points.sort(key=lambda point: tuple(point.parameters.values()))
     return Bifurcations(
@@ -93,6 +96,11 @@ def regions(result: Bifurcations) -> tuple[Region, ...]:
 @once
 def _of_equilibria(model: Model, box: Box) -> Diagram:
     return with_singular_branches(model, box) if len(box) == 1 else CurveSearch(model, box).explore()
+
+
+@once
+def _of_singular_points(model: Model, box: Box) -> Diagram:
+    return boundary_curves(model, box)
 
 
 @once

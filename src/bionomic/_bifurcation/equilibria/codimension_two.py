@@ -1,18 +1,20 @@
 """The ends and the special points of a curve of bifurcations in two parameters."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from bionomic._bifurcation.equilibria import detection, normal_form
+from bionomic._bifurcation.equilibria import detection, higher_terms, normal_form
 from bionomic._bifurcation.equilibria.curve import Curve, Node, Root
 from bionomic._bifurcation.equilibria.detection import Located, imaginary_crossings, special
 from bionomic._bifurcation.equilibria.face import FaceEquations
+from bionomic._bifurcation.equilibria.higher_terms import Coefficient
 from bionomic._bifurcation.equilibria.normal_form import eigenvalues, first_lyapunov, frequency_squared
 from bionomic._bifurcation.reasons import CurveEnd, Remark
 from bionomic._bifurcation.records import SpecialPoint
 from bionomic._core.reasons import Reason
+from bionomic._display.frozen import FrozenDict
 from bionomic._numerics.arrays import Floats
 
 _NO_DIRECTION = 1e-8  # parameters that move more slowly along the curve turn only by rounding
@@ -32,7 +34,7 @@ def finish(kind: str, face: FaceEquations, curve: Curve) -> tuple[tuple[Reason, 
             ends.append(CurveEnd.NO_CROSSING())
         elif root := curve.solve(lambda node: frequency_squared(face, node.unknowns), segment):
             curve.nodes[index] = root.node
-            located.append(special(face, "bogdanov-takens", root))
+            located.append(_bogdanov_takens(face, root))
             ends.append(CurveEnd.BOGDANOV_TAKENS())
         else:
             del curve.nodes[index]
@@ -41,6 +43,62 @@ def finish(kind: str, face: FaceEquations, curve: Curve) -> tuple[tuple[Reason, 
     for root in sorted((root for root, _ in inner), key=curve.position, reverse=True):
         curve.nodes.insert(root.segment + 1, root.node)
     return tuple(ends), [point for _, point in located + inner]
+
+
+def _others_decay(face: FaceEquations, point: Floats, others: Any) -> bool:
+    """Whether the centre manifold attracts, also against states that are absent."""
+    return bool((np.append(others.real, face.invasion_rates(point)) < 0).all())
+
+
+def _beyond_zeros(face: FaceEquations, point: Floats, count: int) -> Any:
+    values = eigenvalues(face, point)
+    return values[np.abs(values).argsort()[count:]]
+
+
+def _with_normal_form(
+    face: FaceEquations,
+    kind: str,
+    root: Root,
+    terms: Mapping[str, Coefficient],
+    remark: Reason,
+    **details: Any,
+) -> Located:
+    if not all(np.isfinite(term.value) for term in terms.values()):
+        return special(face, kind, root, **details)
+    values = FrozenDict({name: term.value if term.has_sign else 0.0 for name, term in terms.items()})
+    remarks = [Remark.DEGENERATE(name=name) for name, term in terms.items() if not term.has_sign]
+    return special(face, kind, root, *remarks or [remark], normal_form=values, **details)
+
+
+def _bogdanov_takens(face: FaceEquations, root: Root) -> Located:
+    point = root.node.unknowns
+    a, b = higher_terms.bogdanov_takens(face, point)
+    is_supercritical = a.value * b.value < 0
+    remark = Remark.UNSTABLE_CYCLES(criticality="supercritical" if is_supercritical else "subcritical")
+    if is_supercritical and _others_decay(face, point, _beyond_zeros(face, point, 2)):
+        remark = Remark.STABLE_CYCLES()
+    return _with_normal_form(face, "bogdanov-takens", root, {"a": a, "b": b}, remark)
+
+
+def _cusp(face: FaceEquations, root: Root) -> Located:
+    point = root.node.unknowns
+    cubic = higher_terms.cusp(face, point)
+    remark = Remark.OUTER_STABLE if cubic.value < 0 else Remark.MIDDLE_STABLE
+    attracts = _others_decay(face, point, _beyond_zeros(face, point, 1))
+    return _with_normal_form(
+        face, "cusp", root, {"c": cubic}, remark() if attracts else Remark.ALL_UNSTABLE()
+    )
+
+
+def _generalized_hopf(face: FaceEquations, root: Root) -> Located:
+    point = root.node.unknowns
+    square, others = normal_form.critical_pair(eigenvalues(face, point))
+    second = higher_terms.second_lyapunov(face, point)
+    remark = Remark.STABLE_CYCLE_OF_TWO(which="outer" if second.value < 0 else "inner")
+    if not _others_decay(face, point, others):
+        remark = Remark.BOTH_CYCLES_UNSTABLE()
+    period = float(2 * np.pi / np.sqrt(square))
+    return _with_normal_form(face, "generalized-hopf", root, {"l2": second}, remark, period=period)
 
 
 def _zeros_of_product(
@@ -69,7 +127,7 @@ def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
 
         root = curve.solve(progress, segment)
         if root and np.linalg.norm(root.node.tangent[-2:]) < _STANDSTILL * speeds[segment]:
-            yield special(face, "cusp", root)
+            yield _cusp(face, root)
     if face.size < 2:
         return
 
@@ -78,7 +136,7 @@ def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
         return float(np.poly(face.jacobian(node.unknowns))[-2].real)
 
     for root in _zeros_of_product(face, curve, second_zero, face.size - 1):
-        yield special(face, "bogdanov-takens", root)
+        yield _bogdanov_takens(face, root)
     for root, period in imaginary_crossings(curve, others):
         yield special(face, "zero-hopf", root, period=period)
 
@@ -97,7 +155,7 @@ def _on_hopf(face: FaceEquations, curve: Curve) -> Iterator[Located]:
         if end is CurveEnd.STOPPED:  # the coefficient has a pole at a Bogdanov-Takens point
             values[side] = np.nan
     for root in curve.crossings(lambda node: first_lyapunov(face, node.unknowns)[0], values):
-        yield marked("generalized-hopf", root)
+        yield _generalized_hopf(face, root)
     if face.size > 2:
         for root in _zeros_of_product(face, curve, determinant, face.size - 2):
             yield marked("zero-hopf", root)
