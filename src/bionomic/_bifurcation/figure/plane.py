@@ -42,7 +42,9 @@ _MOST_VARIANTS, _MOST_PORTRAITS, _COLUMNS = 3, 16, 4
 # The layout is in inches. Matplotlib's own takes seconds for so many axes.
 _LEFT, _EDGE, _MAP_HEIGHT, _BELOW_MAP, _LINE = 0.7, 0.14, 4.1, 0.5, 0.19
 _CLOSE_UP, _BESIDE_CLOSE_UP, _BELOW_CLOSE_UP = 1.3, 0.68, 0.27
-_PORTRAIT, _BESIDE_PORTRAIT, _BELOW_PORTRAIT, _CAPTION_LINE, _CAPTION_WIDTH = 1.25, 0.4, 0.24, 0.125, 31
+_BESIDE_PORTRAIT, _BELOW_PORTRAIT, _CAPTION_LINE = 0.38, 0.24, 0.125
+_PORTRAITS = {4: (1.25, 31), 5: (0.98, 26)}
+"""By the number of columns: the side of a portrait, and the letters in a line of its caption."""
 
 
 class _Panel(NamedTuple):
@@ -282,12 +284,14 @@ def _draw_gallery(
     skeletons, known = [one.sample.skeleton for one in panels], known_states(model, diagram.branches)
     frames = [frame_of(one, known, model._system.nonnegative) for one in skeletons]
     found = portraits(model._system, skeletons, frames)
-    pitch = (WIDTH - _EDGE / 2) / _COLUMNS
-    for first in range(0, len(panels), _COLUMNS):
-        row, lines = panels[first : first + _COLUMNS], 1
+    columns = min(_PORTRAITS, key=lambda count: np.ceil(len(panels) / count))
+    side, letters = _PORTRAITS[columns]
+    pitch = (WIDTH - _EDGE / 2) / columns
+    for first in range(0, len(panels), columns):
+        row, lines = panels[first : first + columns], 1
         for column, (text, region, sample) in enumerate(row):
-            left = _BESIDE_PORTRAIT + pitch * (column + (_COLUMNS - len(row)) / 2 * (not first))
-            axes = add_axes(left, depth, _PORTRAIT, _PORTRAIT)
+            left = _BESIDE_PORTRAIT + pitch * (column + (columns - len(row)) / 2 * (not first))
+            axes = add_axes(left, depth, side, side)
             draw_miniature(axes, model, found[first + column])
             axes.text(1, 1, text, transform=axes.transAxes, **number_style(text, _fill(region)))
             name = (
@@ -295,11 +299,9 @@ def _draw_gallery(
                 if region.decided
                 else f"here: {contents_name(sample.contents, len(model.states))}"
             )
-            caption = textwrap.wrap(name, _CAPTION_WIDTH, max_lines=6, placeholder=" …")
+            caption = textwrap.wrap(name, letters, max_lines=6, placeholder=" …")
             style = {"size": 8, "ha": "center", "va": "top", "linespacing": 1.1, "parse_math": False}
-            axes.text(
-                0.45, -_BELOW_PORTRAIT / _PORTRAIT, "\n".join(caption), transform=axes.transAxes, **style
-            )
+            axes.text(0.45, -_BELOW_PORTRAIT / side, "\n".join(caption), transform=axes.transAxes, **style)
             lines = max(lines, len(caption))
-        depth += _PORTRAIT + _BELOW_PORTRAIT + lines * _CAPTION_LINE + 1.5 * _EDGE
+        depth += side + _BELOW_PORTRAIT + lines * _CAPTION_LINE + 1.5 * _EDGE
     return depth - _EDGE, miniature_key(found)

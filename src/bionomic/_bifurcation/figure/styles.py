@@ -42,7 +42,7 @@ ABBREVIATIONS = {
     "generalized-hopf": "GH",
     "zero-hopf": "ZH",
     "saddle-node-loop": "SNL",
-    "neutral-saddle-loop": "NS",
+    "neutral-saddle-loop": "NSL",
 }
 
 

@@ -77,17 +77,20 @@ class Arrangement:
 
     def polygons(self, region: int) -> list[Floats]:
         """Pieces that tile it, each as [corner, coordinate], anticlockwise."""
-        runs, open_runs = (
-            list[list[tuple[int, int]]](),
-            dict[tuple[int, float, float], list[tuple[int, int]]](),
-        )
-        left, right = (np.round(side / _TOUCHING).tolist() for side in (self._left, self._right))
-        for strip, level in np.argwhere(self._labels == region).tolist():
-            run = open_runs.pop((strip, left[strip][level], left[strip][level + 1]), None)
+        runs: list[list[tuple[int, int]]] = []
+        open_runs: dict[tuple[int, ...], list[tuple[int, int]]] = {}
+        strips, levels = np.nonzero(self._labels == region)
+        corners = [side[strips, levels + up] for side in (self._left, self._right) for up in (0, 1)]
+        for strip, level, *heights in (
+            np.column_stack([strips, levels, *np.divide(corners, _TOUCHING).round()])
+            .astype(np.int64)
+            .tolist()
+        ):
+            run = open_runs.pop((strip, *heights[:2]), None)
             if run is None:
                 runs.append(run := [])
             run.append((strip, level))
-            open_runs[strip + 1, right[strip][level], right[strip][level + 1]] = run
+            open_runs[strip + 1, *heights[2:]] = run
         return [
             np.vstack([self._edge(strips, levels), self._edge(strips, levels + 1)[::-1]]) @ _UNSHEAR
             for strips, levels in (np.transpose(run) for run in runs)

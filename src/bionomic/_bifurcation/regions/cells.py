@@ -11,7 +11,9 @@ from bionomic._bifurcation.regions.borders import Plane, borders_of
 from bionomic._dynamics.fates.survey import spread_points
 from bionomic._numerics.arrays import Floats, Integers
 
-_SMALLEST, _MOST_CELLS = 1e-9, 80  # the area of a cell, and how many of the largest are examined
+_SMALLEST = 1e-9  # the area of a cell
+MOST_CELLS = 80
+_ALONG_A_FOLD = "saddle-node-on-cycle"  # it would only cut slivers off its fold curve
 _THINNEST = 2e-6  # nearer to a curve, orbits are too slow to settle
 _SCATTERED, _ON_SPINE, _ALONG_CURVES = 400, 24, 200  # candidates for samples
 _BESIDE_CURVE = (
@@ -30,14 +32,14 @@ class Cell(NamedTuple):
     """From each sample to the nearest curve or side."""
 
 
-def cells_of(branches: Sequence[Branch], plane: Plane) -> list[Cell]:
-    """The largest first."""
-    borders, bridges = borders_of(branches, plane)
+def cells_of(branches: Sequence[Branch], plane: Plane, most: int = MOST_CELLS) -> list[Cell]:
+    """The largest first. Only the `most` largest get samples."""
+    borders, bridges = borders_of([one for one in branches if one.kind != _ALONG_A_FOLD], plane)
     arrangement = Arrangement(np.vstack([borders.segments, bridges]))
     order = [
         one for one in np.argsort(-arrangement.areas, kind="stable") if arrangement.areas[one] > _SMALLEST
     ]
-    spines = (arrangement.spine(one, _ON_SPINE) for one in order[:_MOST_CELLS])
+    spines = (arrangement.spine(one, _ON_SPINE) for one in order[:most])
     points = np.vstack(
         [spread_points(_SCATTERED, 2), *spines, _beside(borders.segments[borders.curves >= 0])]
     )
@@ -46,9 +48,7 @@ def cells_of(branches: Sequence[Branch], plane: Plane) -> list[Cell]:
     for rank, region in enumerate(order):
         own, area = np.flatnonzero((labels == region) & (room > _THINNEST)), float(arrangement.areas[region])
         own = (
-            own[_chosen(points[own], room[own], nearest[own], area)]
-            if len(own) and rank < _MOST_CELLS
-            else own[:0]
+            own[_chosen(points[own], room[own], nearest[own], area)] if len(own) and rank < most else own[:0]
         )
         cells.append(Cell(area, arrangement.polygons(region), points[own], room[own]))
     return cells

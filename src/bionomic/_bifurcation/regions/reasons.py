@@ -8,4 +8,7 @@ class RegionDoubt(Reasons):
     REPELLERS_DIFFER = (
         "the unstable equilibria or cycles differ from place to place, so a curve may be missing"
     )
+    IRREGULAR = (
+        "it holds irregular motion, whose edges and windows of cycles lie on no curve that is followed"
+    )
     UNSETTLED = "some simulations do not settle"

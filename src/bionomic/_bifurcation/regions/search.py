@@ -8,8 +8,8 @@ and cuts off none of them goes unnoticed.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from itertools import compress, islice
-from operator import or_
+from itertools import compress
+from operator import add, or_
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ import numpy as np
 from bionomic._bifurcation.intervals import holds_populations
 from bionomic._bifurcation.records import Box, Branch, IntervalAttractor, by_name
 from bionomic._bifurcation.regions.borders import Plane
-from bionomic._bifurcation.regions.cells import Cell, cells_of
+from bionomic._bifurcation.regions.cells import MOST_CELLS, Cell, cells_of
 from bionomic._bifurcation.regions.reasons import RegionDoubt
 from bionomic._bifurcation.regions.records import Contents, Region, Sample
 from bionomic._dynamics.fates import table as fate
@@ -27,8 +27,9 @@ from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
 _MOST_KINDS = 12  # beyond them, the smallest are told apart only by their attractors
+_MOST_CELLS_IN_SPACE = 24  # a cascade of doublings makes countless strips, and chaos is slow to tell
 _KNOWN_STATES = 12
-_MOST_HINTS = 4
+_FIRST_SAMPLES, _MOST_HINTS = 2, 4
 _SETTLED = 0.75  # the share of a cell's samples that must be; beside a curve orbits are slow
 _COUNTED = (fate.EQUILIBRIUM, fate.PERIODIC)  # irregular attractors are not told apart reliably
 
@@ -63,27 +64,36 @@ def known_states(model: Model, branches: Sequence[Branch]) -> Floats:
 def regions_of(model: Model, box: Box, branches: Sequence[Branch]) -> list[Region]:
     """The decided ones first, and by falling size. Their names are left for the view."""
     model, plane = examined_model(model, box), Plane(box)
-    cells = [cell for cell in cells_of(branches, plane) if len(cell.samples)]
+    most = MOST_CELLS if len(model.states) <= 2 else _MOST_CELLS_IN_SPACE
+    cells = [cell for cell in cells_of(branches, plane, most) if len(cell.samples)]
     known = known_states(model, branches)
 
-    def examine(places: Floats, room: Floats, hints: Sequence[Skeleton] = ()) -> list[Sample]:
+    def examine(parts: Sequence[tuple[Cell, slice]], hints: Sequence[Skeleton] = ()) -> list[list[Sample]]:
+        places = np.vstack([np.empty((0, 2)), *(cell.samples[part] for cell, part in parts)])
         parameters = repeated(model, len(places))[1]
         for name, values in plane.values(places).items():
             parameters[:, list(model.parameters).index(name)] = values
-        found = zip(places, room.tolist(), skeletons(model, parameters, known, hints), strict=True)
-        return [Sample(place, gap, _contents(model, one), one) for place, gap, one in found]
+        found = iter(skeletons(model, parameters, known, hints) if len(places) else ())
+        return [
+            [
+                Sample(place, room, _contents(model, one), one)
+                for place, room, one in zip(cell.samples[part], cell.room[part].tolist(), found, strict=False)
+            ]
+            for cell, part in parts
+        ]
 
-    if not cells:
-        return []
-    everywhere = iter(
-        examine(np.vstack([one.samples for one in cells]), np.hstack([one.room for one in cells]))
+    # Chaos is slow to tell and settles the matter, so where it is possible a few samples go first.
+    first = None if len(model.states) <= 2 else _FIRST_SAMPLES
+    found = examine([(cell, slice(first)) for cell in cells])
+    rest = [slice(0 if any(map(_is_irregular, own)) else None) for own in found]
+    more = examine(
+        [(cell, slice(len(own), part.stop)) for cell, own, part in zip(cells, found, rest, strict=True)]
     )
     groups = []
-    for cell in cells:
-        samples = list(islice(everywhere, len(cell.samples)))
+    for cell, samples in zip(cells, map(add, found, more), strict=True):
         if len(examples := _examples(samples)) > 1 and not any(map(_is_irregular, examples)):
             # What one sample shows may only have been missed at another.
-            samples = examine(cell.samples, cell.room, [one.skeleton for one in examples[:_MOST_HINTS]])
+            (samples,) = examine([(cell, slice(None))], [one.skeleton for one in examples[:_MOST_HINTS]])
         groups.append(_judged(cell, samples))
     groups = _merged(groups, by_attractors=False)
     if len(groups) > _MOST_KINDS:
@@ -138,6 +148,8 @@ def _examples(samples: Iterable[Sample]) -> list[Sample]:
 
 def _judged(cell: Cell, samples: list[Sample]) -> _Group:
     settled = [one for one in samples if one.skeleton.settled]
+    if any(map(_is_irregular, samples)):
+        return _Group([cell], [one for one in samples if one.contents.attractors], RegionDoubt.IRREGULAR)
     if not settled:
         return _Group([cell], samples, RegionDoubt.UNSETTLED)
     usual = Counter(_outcomes(settled[0]))
@@ -156,9 +168,9 @@ def _judged(cell: Cell, samples: list[Sample]) -> _Group:
 def _merged(groups: Iterable[_Group], by_attractors: bool) -> list[_Group]:
     alike = defaultdict[object, list[_Group]](list)
     for group in groups:
-        alike[group.doubt, frozenset(map(_outcomes if by_attractors else _portrait, group.samples))].append(
-            group
-        )
+        by_doubt = group.doubt is RegionDoubt.IRREGULAR or (by_attractors and group.doubt)
+        portraits = frozenset(map(_outcomes if by_attractors else _portrait, group.samples))
+        alike[group.doubt, None if by_doubt else portraits].append(group)
     merged = [
         _Group(
             [cell for one in own for cell in one.cells], [s for one in own for s in one.samples], own[0].doubt

@@ -22,7 +22,7 @@ _POWERS, _CLEAR = (
 )  # an axis is stretched until the equilibria inside lie this far along it
 _ORDINARY_STARTS = np.array([(0.97, 0.35), (0.85, 0.97), (0.3, 0.97), (0.12, 0.1)])
 _STARTS_IN_SPACE = np.array([(0.9, 0.3, 0.2), (0.3, 0.7, 0.5)])
-_MOST_WIDENING = 1.0
+_MOST_WIDENING, _ABOVE_ORBITS = 1.5, 0.08  # of the frame
 _ROOM_FOR_ORBITS = 1.3  # above equilibria, since orbits swing past them
 
 
@@ -65,20 +65,23 @@ def portraits(system: System, skeletons: Sequence[Skeleton], frames: Sequence[Fr
         own = [plan for plan in plans if (plan[1] in _BACKWARD) == (order < 0)]
         for (portrait, role, _), orbit in zip(own, trace(flow, [plan[2] for plan in own]), strict=True):
             portrait.curves.append((role, orbit[::order]))
-    return [_widened(one) if len(system.states) > 2 else one for one in found]
+    return list(map(_widened, found))
 
 
 def _widened(portrait: Portrait) -> Portrait:
-    """A view in space has no edge to cut orbits at, so its frame holds them."""
+    """To hold the orbits that go a little outside: in the plane, only those that leave a saddle."""
     low, high, power = portrait.frame
-    states, reach = (
-        np.vstack([low, high, *(orbit for _, orbit in portrait.curves)]),
-        _MOST_WIDENING * (high - low),
+    reach, states = _MOST_WIDENING * (high - low), [low, high]
+    for role, orbit in portrait.curves:
+        if len(low) > 2 or (
+            role is Role.OUT_OF_SADDLE and ((low - reach < orbit) & (orbit < high + reach)).all()
+        ):
+            states += [orbit.min(axis=0), orbit.max(axis=0) + _ABOVE_ORBITS * (high - low)]
+    low, high = (
+        np.maximum(np.min(states, axis=0), low - reach),
+        np.minimum(np.max(states, axis=0), high + reach),
     )
-    frame = Frame(
-        np.maximum(states.min(axis=0), low - reach), np.minimum(states.max(axis=0), high + reach), power
-    )
-    return portrait._replace(frame=frame)
+    return portrait._replace(frame=Frame(low, high, power))
 
 
 def _courses(portrait: Portrait, populations: bool) -> Iterator[tuple[Role, Course]]:

@@ -30,7 +30,7 @@ _OFF_STABLE, _OFF_SADDLE, _OFF_FOCUS = 1e-7, 1e-4, 1e-2  # shares of its size; a
 _RARE = 1e-2  # of that distance: an absent state is added, even if the direction has none of it
 _OFF_CYCLE = (-1e-2, 1e-2)  # of its width
 _AROUND_STABLE = (1e-3, -3e-2)
-_BATCH = 512
+_SCATTERED, _BATCH = 5, 256
 
 
 class Skeleton(NamedTuple):
@@ -107,6 +107,13 @@ def _by_row(model: Model, count: int, rows: Integers, table: FateTable) -> list[
 def _starts(points: Sequence[RestPoint], known: Floats, populations: bool) -> Floats:
     low, high = box_around(np.array([point.state for point in points]), known, populations)
     starts, width = [starts_across(low, high, populations)], high - low
+    # Lopsided starts are slow, and only 0/0 points and stocks that are fished out need them.
+    if (
+        all(len(one.eigenvalues) for one in points)
+        and any(not one.state.any() for one in points)
+        and populations
+    ):
+        starts = [starts[0][:_SCATTERED]]
     for point in points:
         if point.is_stable:
             starts.append(beside(point, width, _OFF_STABLE, width, populations))
