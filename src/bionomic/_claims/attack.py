@@ -156,7 +156,7 @@ class Attack:
             found = consult(self.sweep.at, trial)
             if self._presumes_equilibrium and theorem.count is None:
                 found = replace(found, equilibria=self.meant(trial))
-            yield judge_face(trial, found, theorem.positive, theorem.count, theorem.stability, theorem.type)
+            yield judge_face(found, theorem.positive, theorem.count, theorem.stability, theorem.type)
         if theorem.names_attractor:
             yield refutation_of_attractor(trial, consult(self.sweep.at, trial), theorem.positive)
         if theorem.extinct and trial._system.autonomous:

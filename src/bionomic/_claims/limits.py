@@ -41,7 +41,7 @@ def shown_by_orbit(model: Model, start: Floats, fate: Attractor, finding: Findin
 
 def refutation_of_attractor(model: Model, found: Equilibria, positive: Collection[str]) -> Judgement | None:
     """Of the claim that an equilibrium with just these states positive attracts every positive start."""
-    if (there := judge_face(model, found, positive, None)).finding.is_false:
+    if (there := judge_face(found, positive, None)).finding.is_false:
         return there
     if elsewhere := _other_limit(model, found, lambda point: is_on_face(point, positive).negated()):
         return elsewhere

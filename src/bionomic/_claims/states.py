@@ -1,7 +1,6 @@
 """Claims about equilibria at the given parameter values."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -10,7 +9,7 @@ from flint import arb
 
 from bionomic._claims.formulas import eigenvalue_residuals, has_jacobian
 from bionomic._claims.judgement import IN_FLOATING_POINT, Judgement, consult, evaluated, one_exists
-from bionomic._claims.local import deciding_type, has_stability, has_type, type_of
+from bionomic._claims.local import has_stability, has_type, type_of
 from bionomic._claims.printed import Printed, PrintedValues, compare, misfit
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._core.evidence import Finding, all_of
@@ -116,24 +115,15 @@ def _has_eigenvalues(system: System, point: Equilibrium, claimed: PrintedEigenva
     return Finding.of(rounded.is_true, rounded.evidence, IN_FLOATING_POINT)
 
 
-def _as_described(model: Model, point: Equilibrium, stability: str, kind: str) -> list[Finding]:
+def _as_described(point: Equilibrium, stability: str, kind: str) -> list[Finding]:
     """A finding on each of the two that is claimed."""
     tests = (has_stability, stability), (has_type, kind)
-    return [test(model, point, word) for test, word in tests if word]
+    return [test(point, word) for test, word in tests if word]
 
 
-def _with_stability_by_type(model: Model, point: Equilibrium) -> Equilibrium:
-    """For showing only."""
-    known = deciding_type(model, point)
-    return replace(point, stability="stable" if known.is_stable else "unstable") if known else point
-
-
-def _description(model: Model, point: Equilibrium, reason: Reason, stability: str, kind: str) -> list[Reason]:
-    if known := deciding_type(model, point):
-        word = _with_stability_by_type(model, point).stability
-        return [Found.STABILITY_BY_TYPE(values=reason.facts["values"], kinds=known.kinds[0], stability=word)]
+def _description(point: Equilibrium, reason: Reason, stability: str, kind: str) -> list[Reason]:
     reasons = [reason]
-    if kind and (known := type_of(model, point)):
+    if kind and (known := type_of(point)):
         reasons.append(Found.TYPE(kinds=listing(known.kinds, "or")))
     if (stability, point.stability) == ("unstable", "partly-attracting"):
         reasons.append(Found.LEAVES())
@@ -149,7 +139,7 @@ def judge_equilibrium(
         return Judgement(one_exists([], found._completeness), (Found.NO_EQUILIBRIUM(),), {}, "equilibria")
 
     def will_do(point: Equilibrium) -> Finding:
-        tests = [lies_at(point, claimed), *_as_described(model, point, stability, kind)]
+        tests = [lies_at(point, claimed), *_as_described(point, stability, kind)]
         if eigenvalues and not tests[0].is_false:
             tests.append(_has_eigenvalues(model._system, point, eigenvalues))
         return all_of(tests)
@@ -164,9 +154,8 @@ def judge_equilibrium(
     gaps = compare(claimed, best.state).differences
     details: dict[str, object] = {"state": best.state, "differences": gaps, "stability": best.stability}
     if matches and (stability or kind):
-        reasons = _description(model, best, reason, stability, kind)
-        details["stability"] = _with_stability_by_type(model, best).stability
-        if kind and (known := type_of(model, best)) and len(known.kinds) == 1:
+        reasons = _description(best, reason, stability, kind)
+        if kind and (known := type_of(best)) and len(known.kinds) == 1:
             details["type"] = known.kinds[0]
     if matches and eigenvalues:
         details["eigenvalues"] = best.eigenvalues
@@ -205,11 +194,10 @@ def judge_attractors(model: Model, claimed: Sequence[PrintedValues]) -> Judgemen
 def judge_count(
     model: Model, positive: _Positive, count: int | None, stability: str, kind: str = ""
 ) -> Judgement:
-    return judge_face(model, consult(equilibria, model), positive, count, stability, kind)
+    return judge_face(consult(equilibria, model), positive, count, stability, kind)
 
 
 def judge_face(
-    model: Model,
     found: Equilibria,
     positive: _Positive,
     count: int | None,
@@ -218,8 +206,7 @@ def judge_face(
 ) -> Judgement:
     """With no count, there must be at least one. A stability or a type must hold for each."""
     points, no_others = on_face(found, positive), has_no_others(found, positive)
-    shown = [_with_stability_by_type(model, point) if stability else point for point in points]
-    reasons = [Found.COUNT(points=shown, positive=positive, size=len(found._names))]
+    reasons = [Found.COUNT(points=points, positive=positive, size=len(found._names))]
     complete = no_others if no_others.is_true else Finding.unknown(Unsettled.INCOMPLETE())
     if no_others.is_false:
         enough, reasons = Finding(count is None, no_others.evidence), [*reasons, Found.CONTINUUM()]
@@ -229,11 +216,11 @@ def judge_face(
         enough = all_of(point._exists() for point in points).negated()
     else:
         enough = Finding.of(len(points) == count, complete.evidence, *(point._existence for point in points))
-    each = [test for point in points for test in _as_described(model, point, stability, kind)]
+    each = [test for point in points for test in _as_described(point, stability, kind)]
     each += [complete] if stability or kind else []
-    listed: list[dict[str, object]] = [{"state": one.state, "stability": one.stability} for one in shown]
+    listed: list[dict[str, object]] = [{"state": one.state, "stability": one.stability} for one in points]
     for point, entry in zip(points, listed, strict=True):
-        if kind and (known := type_of(model, point)):
+        if kind and (known := type_of(point)):
             entry["type"] = listing(known.kinds, "or")
             reasons.append(Found.TYPE_AT(state=point.state, kinds=entry["type"]))
     details = {"count": len(points), "equilibria": listed}

@@ -4,6 +4,7 @@ from bionomic._core.reasons import Reasons
 
 _SIMULATE = " Simulate from starts near it to see what happens."
 _CENTRE_MANIFOLD = "One eigenvalue is zero; on the centre manifold a term of order {order} "
+_DOUBLE_ZERO = "Two eigenvalues are zero, and the terms up to order {order} show that "
 _IMAGINARY = "Two eigenvalues are purely imaginary, and the first Lyapunov coefficient is "
 _CENTRE = "Nearby orbits neither settle nor leave, because "
 _NO_CENTRE = ", and no conserved quantity or symmetry was found." + _SIMULATE
@@ -24,6 +25,10 @@ class Grounds(Reasons):
     SLOWLY_REPELS = _CENTRE_MANIFOLD + "repels."
     SLOWLY_ATTRACTS_INSIDE = _CENTRE_MANIFOLD + "attracts on the side that lies in the domain."
     SLOWLY_REPELS_INSIDE = _CENTRE_MANIFOLD + "repels on the side that lies in the domain."
+    CUSP = _DOUBLE_ZERO + "on the centre manifold just one orbit enters it and one leaves."
+    DOUBLE_ZERO_ATTRACTS = _DOUBLE_ZERO + "every start near it converges to it."
+    DOUBLE_ZERO_SECTOR = _DOUBLE_ZERO + "a sector of starts converges to it, while others leave."
+    DOUBLE_ZERO_REPELS = _DOUBLE_ZERO + "no open set of starts converges to it."
     SPIRALS_IN = _IMAGINARY + "negative: orbits spiral slowly in."
     SPIRALS_OUT = _IMAGINARY + "positive: orbits spiral slowly out."
     VOLTERRA_FUNCTION = _CENTRE + "Volterra's function is conserved."

@@ -30,12 +30,12 @@ def along_centre_manifold(
             return Verdict.undecided(NON_HYPERBOLIC, Open.DIRECTION_LEAVES())
         if -1 in sides:
             direction = [-entry for entry in direction]
-        leading = _leading_term(rates, point, jacobian, direction)
+        leading = leading_term(rates, point, jacobian, direction, direction)
     except Undefined:
         return Verdict.undecided(NON_HYPERBOLIC, Open.UNSIGNED_TERMS())
     if leading is None:
         return Verdict.undecided(NON_HYPERBOLIC, Open.FLAT(order=_HIGHEST_ORDER))
-    order, drift = leading
+    order, drift = len(leading[1]) + 1, sign(leading[0]) or 0
     kind = "saddle-node" if order % 2 == 0 else "weak node" if drift < 0 else "weak saddle"
     if order % 2 == 0 and not sides:
         return proved("partly-attracting", kind, Grounds.ONE_SIDED(order=order))
@@ -46,22 +46,22 @@ def along_centre_manifold(
     return proved("unstable", kind, grounds(order=order))
 
 
-def _leading_term(
-    rates: Sequence[Ratio], point: Point, jacobian: Matrix, direction: list[Number]
-) -> tuple[int, int] | None:
-    """The order k and the sign of g, for a curve on which the rates are g c^k times `direction`."""
+def leading_term(
+    rates: Sequence[Ratio], point: Point, jacobian: Matrix, direction: list[Number], along: list[Number]
+) -> tuple[Number, list[list[Number]]] | None:
+    """For the curve in `direction` with rates of g c^k times `along`: g, and its k - 1 Taylor coefficients."""
     size = len(rates)
     steps = [direction]
     for order in range(2, _HIGHEST_ORDER + 1):
         residual = expand(rates, point, [*steps, [ZERO] * size])[order]
-        # The unknowns are the next step, orthogonal to the direction, then g, then a scale for the residual.
-        rows = [[*jacobian[i], -direction[i], residual[i]] for i in range(size)]
-        *step, drift, scale = null_vector([*rows, [*direction, ZERO, ZERO]], last_is_free=True)
-        found = sign(drift * scale)
+        # The unknowns are the next step, orthogonal to the direction, then g, then a factor of 1 for the residual.
+        rows = [[*jacobian[i], -along[i], residual[i]] for i in range(size)]
+        *step, drift, _ = null_vector([*rows, [*direction, ZERO, ZERO]], last_is_free=True)
+        found = sign(drift)
         if found is None:
             raise Undefined
         if found:
-            return order, found
+            return drift, steps
         steps.append(step)
     return None
 

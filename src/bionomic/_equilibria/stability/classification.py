@@ -14,9 +14,17 @@ from bionomic._equilibria.stability.centres import centre_proof
 from bionomic._equilibria.stability.comparison import Neighbourhood
 from bionomic._equilibria.stability.hopf import first_lyapunov_sign
 from bionomic._equilibria.stability.nearby import absent_states, leaking_states
+from bionomic._equilibria.stability.nilpotent import with_double_zero
 from bionomic._equilibria.stability.roots_at_zero import by_finite_time_extinction, with_roots_as_states
 from bionomic._equilibria.stability.thresholds import across_threshold
-from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH, SINGULAR, linear_type, proved
+from bionomic._equilibria.stability.verdict import (
+    FOCUS_OR_CENTRE,
+    NON_HYPERBOLIC,
+    NON_SMOOTH,
+    SINGULAR,
+    linear_type,
+    proved,
+)
 from bionomic._exact.atoms import Point
 from bionomic._exact.faces import Located
 from bionomic._exact.numbers import Algebraic, Number, Undefined, ball, sign, to_float
@@ -131,25 +139,41 @@ def _by_blow_up(names: Sequence[str], near: Neighbourhood) -> Verdict:
 
 def _by_eigenvalues(names: Sequence[str], linear: Linearisation) -> Verdict:
     roots, piece, point = linear.spectrum, linear.piece, linear.point
-    kind = linear_type(roots.eigenvalues)
-    if roots.rising:
+    kind, are_signs_known = linear_type(roots.eigenvalues), not roots.count(None)
+    has_one_zero = are_signs_known and roots.zero == roots.count(0) == 1
+    has_two_zeros = are_signs_known and roots.zero == roots.count(0) == 2
+    if roots.rising and not has_two_zeros:
         # Whichever way its eigenvector points, the starts that converge form a set of measure zero.
-        return proved("unstable", kind, Grounds.POSITIVE_EIGENVALUE())
+        return proved(
+            "unstable", _type_with_one_zero(linear) if has_one_zero else kind, Grounds.POSITIVE_EIGENVALUE()
+        )
     if roots.falling:
         return proved("stable", kind, Grounds.NEGATIVE_EIGENVALUES())
-    if roots.count(None):
+    if not are_signs_known:
         verdict = Verdict.undecided(NON_HYPERBOLIC, Open.TINY_REAL_PART())
-    elif roots.zero == roots.count(0) == 1:
+    elif has_one_zero:
         verdict = along_centre_manifold(piece.rates, point, linear.matrix, absent_states(piece, point))
+        if verdict.type == "weak saddle" or verdict.reason.kind is Open.DIRECTION_LEAVES:
+            verdict = replace(verdict, type=_type_with_one_zero(linear))
     elif not roots.zero:
         verdict = _with_imaginary_eigenvalues(linear)
     else:
         verdict = Verdict.undecided(NON_HYPERBOLIC, Open.ZERO_REAL_PARTS(count=roots.count(0)))
-        if len(absent_states(piece, point)) > 1:
+        if has_two_zeros:
+            verdict = with_double_zero(piece, point, linear.matrix, roots)
+        if not verdict.evidence.is_decided and len(absent_states(piece, point)) > 1:
             blown_up = _by_blow_up(names, Neighbourhood(piece, point))
             if blown_up.evidence.is_decided:
-                verdict = replace(blown_up, type=NON_HYPERBOLIC)
+                verdict = replace(blown_up, type=verdict.type)
     return _or_by_comparison(verdict, names, Neighbourhood(piece, point))
+
+
+def _type_with_one_zero(linear: Linearisation) -> str:
+    """The flow on the whole centre manifold stands in for the sign of the zero eigenvalue."""
+    along = along_centre_manifold(linear.piece.rates, linear.point, linear.matrix, ())
+    if along.stability not in ("stable", "unstable"):
+        return along.type
+    return "weak saddle" if linear.spectrum.count(1 if along.stability == "stable" else -1) else "weak node"
 
 
 def _with_imaginary_eigenvalues(linear: Linearisation) -> Verdict:
@@ -161,7 +185,7 @@ def _with_imaginary_eigenvalues(linear: Linearisation) -> Verdict:
     if proof := centre_proof(linear.piece, linear.point, linear.matrix):
         return proved("neutral", "centre", proof)
     why = Open.ZERO_LYAPUNOV_COEFFICIENT if single else Open.SEVERAL_IMAGINARY_PAIRS
-    return Verdict.undecided(NON_HYPERBOLIC, why())
+    return Verdict.undecided(FOCUS_OR_CENTRE if len(linear.matrix) == 2 else NON_HYPERBOLIC, why())
 
 
 def _at_threshold(names: Sequence[str], every_piece: Sequence[Piece], point: Point, kind: str) -> Verdict:

@@ -7,6 +7,7 @@ from bionomic._core.reasons import Reason
 from bionomic._equilibria.result import Stability, Verdict
 
 NON_HYPERBOLIC, NON_SMOOTH, SINGULAR = "non-hyperbolic point", "non-smooth point", "0/0 point"
+FOCUS_OR_CENTRE = "focus or centre"
 
 
 def proved(stability: Stability, kind: str, test: Reason) -> Verdict:
