@@ -89,7 +89,7 @@ def intervals(result: Bifurcations) -> tuple[Interval, ...]:
 def regions(result: Bifurcations) -> tuple[Region, ...]:
     """What `Bifurcations.regions` holds."""
     with np.errstate(all="ignore"):
-        found = regions_of(result._model, result.ranges, result.branches)
+        found = regions_of(result._model, result.ranges, result.branches, result._gaps)
     return tuple(replace(one, name=region_name(one, len(result._model.states))) for one in found)
 
 

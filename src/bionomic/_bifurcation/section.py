@@ -68,7 +68,7 @@ def regime_map(model: Model) -> Iterator[Content]:
         return
     box = {name: model.ranges[name] for name in list(model.ranges)[:2]}
     obstacle, grid = obstacle_to_continuation(model, box), None
-    # No curve bounds chaos. With three states cycles can take long, so there is a draft in case time runs out.
+    # Curves of cycles do not bound chaos. With three states they can take long, so a draft goes first.
     if obstacle or _is_irregular(model):
         grid = _grid(model, box)
         yield _of_grid(grid)
@@ -76,7 +76,7 @@ def regime_map(model: Model) -> Iterator[Content]:
         yield _of_regions(bifurcate(model, box, cycles=False), None)
     if obstacle:
         return
-    found = bifurcate(model, box)
+    found = bifurcate(model, box, cycles=not _is_irregular(model))
     if sum(one.fraction for one in found.regions if not one.decided) > _WORTH_A_GRID:
         grid = grid or _grid(model, box)
     yield _of_regions(found, grid)

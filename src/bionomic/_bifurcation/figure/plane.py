@@ -61,7 +61,7 @@ def _panels(regions: Sequence[Region]) -> list[_Panel]:
     """An undecided region has one for each portrait that was seen in it, as far as there is room."""
     for most in range(_MOST_VARIANTS, 0, -1):
         panels = [
-            _Panel(f"{region.number}{'' if region.decided else letter}", region, sample)
+            _Panel(f"{region.number}{letter if len(region._examples) > 1 else ''}", region, sample)
             for region in regions
             for letter, sample in zip(ascii_lowercase[:most], region._examples, strict=False)
         ]

@@ -9,7 +9,7 @@ from bionomic._bifurcation.records import Branch
 from bionomic._bifurcation.regions.arrangement import Arrangement
 from bionomic._bifurcation.regions.borders import Plane, borders_of
 from bionomic._dynamics.fates.survey import spread_points
-from bionomic._numerics.arrays import Floats, Integers
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _SMALLEST = 1e-9  # the area of a cell
 MOST_CELLS = 80
@@ -19,6 +19,7 @@ _SCATTERED, _ON_SPINE, _ALONG_CURVES = 400, 24, 200  # candidates for samples
 _BESIDE_CURVE = (
     0.004  # curves of cycles, which are the likeliest to be missing, often run this near to others
 )
+_AROUND_SUSPECT = 0.01 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
 _OF_WIDEST = 0.3  # in a thin cell, samples have this share of the most room that there is
 _FEWEST, _PER_AREA = 3, 32  # samples spread over a cell
 
@@ -32,24 +33,26 @@ class Cell(NamedTuple):
     """From each sample to the nearest curve or side."""
 
 
-def cells_of(branches: Sequence[Branch], plane: Plane, most: int = MOST_CELLS) -> list[Cell]:
-    """The largest first. Only the `most` largest get samples."""
+def cells_of(
+    branches: Sequence[Branch], plane: Plane, most: int = MOST_CELLS, suspects: Sequence[Floats] = ()
+) -> list[Cell]:
+    """The largest first. Only the `most` largest get samples, some of them around the `suspects`, which are places."""
     borders, bridges = borders_of([one for one in branches if one.kind != _ALONG_A_FOLD], plane)
     arrangement = Arrangement(np.vstack([borders.segments, bridges]))
     order = [
         one for one in np.argsort(-arrangement.areas, kind="stable") if arrangement.areas[one] > _SMALLEST
     ]
     spines = (arrangement.spine(one, _ON_SPINE) for one in order[:most])
-    points = np.vstack(
-        [spread_points(_SCATTERED, 2), *spines, _beside(borders.segments[borders.curves >= 0])]
-    )
+    around = (np.reshape(suspects, (-1, 1, 2)) + _AROUND_SUSPECT).reshape(-1, 2)
+    beside = _beside(borders.segments[borders.curves >= 0])
+    points = np.vstack([around, spread_points(_SCATTERED, 2), *spines, beside])
     labels, (room, nearest) = arrangement.locate(points), borders.clearance(points)
     cells = []
     for rank, region in enumerate(order):
-        own, area = np.flatnonzero((labels == region) & (room > _THINNEST)), float(arrangement.areas[region])
-        own = (
-            own[_chosen(points[own], room[own], nearest[own], area)] if len(own) and rank < most else own[:0]
-        )
+        own = np.flatnonzero((labels == region) & (room > _THINNEST) & (rank < most))
+        area = float(arrangement.areas[region])
+        if len(own):
+            own = own[_chosen(points[own], room[own], nearest[own], own < len(around), area)]
         cells.append(Cell(area, arrangement.polygons(region), points[own], room[own]))
     return cells
 
@@ -66,11 +69,12 @@ def _beside(segments: Floats) -> Floats:
     return np.vstack([points + side * _BESIDE_CURVE * tangents[:, ::-1] * (1, -1) for side in (1, -1)])
 
 
-def _chosen(points: Floats, room: Floats, nearest: Integers, area: float) -> list[int]:
-    """The innermost, some close to each curve, and then always the one farthest from those that there are."""
+def _chosen(points: Floats, room: Floats, nearest: Integers, wanted: Flags, area: float) -> list[int]:
+    """The innermost, some close to each curve, those wanted, and then always the one farthest from all these."""
     usable, chosen = room >= min(_BESIDE_CURVE / 2, _OF_WIDEST * room.max()), [int(room.argmax())]
     close = usable & (room < 2 * _BESIDE_CURVE) & (nearest >= 0)
     pools = [close & (nearest == curve) for curve in np.unique(nearest[close]) for _ in range(2)]
+    pools += [wanted & usable] * int(wanted.sum())
     for pool in pools + [usable] * (_FEWEST + int(_PER_AREA * area)):
         apart = np.linalg.norm(points[:, None] - points[chosen], axis=-1).min(axis=1) * pool
         if apart.any():

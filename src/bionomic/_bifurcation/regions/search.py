@@ -7,9 +7,9 @@ and cuts off none of them goes unnoticed.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import compress
-from operator import add, or_
+from operator import add, lt, or_
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from bionomic._bifurcation.regions.borders import Plane
 from bionomic._bifurcation.regions.cells import MOST_CELLS, Cell, cells_of
 from bionomic._bifurcation.regions.reasons import RegionDoubt
 from bionomic._bifurcation.regions.records import Contents, Region, Sample
+from bionomic._core.reasons import Reason
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.inputs import repeated
 from bionomic._dynamics.portraits.skeleton import Skeleton, skeletons
@@ -29,7 +30,7 @@ from bionomic._numerics.arrays import Floats
 _MOST_KINDS = 12  # beyond them, the smallest are told apart only by their attractors
 _MOST_CELLS_IN_SPACE = 24  # a cascade of doublings makes countless strips, and chaos is slow to tell
 _KNOWN_STATES = 12
-_FIRST_SAMPLES, _MOST_HINTS = 2, 4
+_FIRST_SAMPLES, _MOST_HINTS, _MOST_GAPS = 2, 4, 8
 _SETTLED = 0.75  # the share of a cell's samples that must be; beside a curve orbits are slow
 _COUNTED = (fate.EQUILIBRIUM, fate.PERIODIC)  # irregular attractors are not told apart reliably
 
@@ -61,39 +62,28 @@ def known_states(model: Model, branches: Sequence[Branch]) -> Floats:
     return np.vstack([start, start, states[np.linspace(0, len(states) - 1, _KNOWN_STATES).astype(int)]])
 
 
-def regions_of(model: Model, box: Box, branches: Sequence[Branch]) -> list[Region]:
+def regions_of(model: Model, box: Box, branches: Sequence[Branch], gaps: Sequence[Reason]) -> list[Region]:
     """The decided ones first, and by falling size. Their names are left for the view."""
     model, plane = examined_model(model, box), Plane(box)
     most = MOST_CELLS if len(model.states) <= 2 else _MOST_CELLS_IN_SPACE
-    cells = [cell for cell in cells_of(branches, plane, most) if len(cell.samples)]
-    known = known_states(model, branches)
-
-    def examine(parts: Sequence[tuple[Cell, slice]], hints: Sequence[Skeleton] = ()) -> list[list[Sample]]:
-        places = np.vstack([np.empty((0, 2)), *(cell.samples[part] for cell, part in parts)])
-        parameters = repeated(model, len(places))[1]
-        for name, values in plane.values(places).items():
-            parameters[:, list(model.parameters).index(name)] = values
-        found = iter(skeletons(model, parameters, known, hints) if len(places) else ())
-        return [
-            [
-                Sample(place, room, _contents(model, one), one)
-                for place, room, one in zip(cell.samples[part], cell.room[part].tolist(), found, strict=False)
-            ]
-            for cell, part in parts
-        ]
+    lost_at = [plane.places(place) for gap in gaps if set(place := gap.facts.get("place", ())) == set(box)]
+    cells = [cell for cell in cells_of(branches, plane, most, lost_at[:_MOST_GAPS]) if len(cell.samples)]
+    examine = partial(_examined, model, plane, known_states(model, branches))
+    spots = [list(zip(cell.samples, cell.room.tolist(), strict=True)) for cell in cells]
 
     # Chaos is slow to tell and settles the matter, so where it is possible a few samples go first.
-    first = None if len(model.states) <= 2 else _FIRST_SAMPLES
-    found = examine([(cell, slice(first)) for cell in cells])
-    rest = [slice(0 if any(map(_is_irregular, own)) else None) for own in found]
+    found = examine([own[: None if len(model.states) <= 2 else _FIRST_SAMPLES] for own in spots])
     more = examine(
-        [(cell, slice(len(own), part.stop)) for cell, own, part in zip(cells, found, rest, strict=True)]
+        [[] if _is_irregular(done) else own[len(done) :] for own, done in zip(spots, found, strict=True)]
     )
     groups = []
     for cell, samples in zip(cells, map(add, found, more), strict=True):
-        if len(examples := _examples(samples)) > 1 and not any(map(_is_irregular, examples)):
+        if len(examples := _examples(samples)) > 1 and not _is_irregular(examples):
             # What one sample shows may only have been missed at another.
-            (samples,) = examine([(cell, slice(None))], [one.skeleton for one in examples[:_MOST_HINTS]])
+            lacking = [any(_lacks(one, other) for other in examples) for one in samples]
+            hints = [one.skeleton for one in examples[:_MOST_HINTS]]
+            (again,) = examine([[(one.place, one.room) for one in compress(samples, lacking)]], hints)
+            samples = [again.pop(0) if redo else one for one, redo in zip(samples, lacking, strict=True)]
         groups.append(_judged(cell, samples))
     groups = _merged(groups, by_attractors=False)
     if len(groups) > _MOST_KINDS:
@@ -102,6 +92,25 @@ def regions_of(model: Model, box: Box, branches: Sequence[Branch]) -> list[Regio
             kept -= 1
         groups = fewer
     return [_region(model, plane, number, group) for number, group in enumerate(groups, start=1)]
+
+
+def _examined(
+    model: Model,
+    plane: Plane,
+    known: Floats,
+    spots: Sequence[Sequence[tuple[Floats, float]]],
+    hints: Sequence[Skeleton] = (),
+) -> list[list[Sample]]:
+    """A sample for each place and its room, all in one batch."""
+    places = np.array([place for own in spots for place, _ in own]).reshape(-1, 2)
+    parameters = repeated(model, len(places))[1]
+    for name, values in plane.values(places).items():
+        parameters[:, list(model.parameters).index(name)] = values
+    found = iter(skeletons(model, parameters, known, hints) if len(places) else ())
+    return [
+        [Sample(*spot, _contents(model, one), one) for spot, one in zip(own, found, strict=False)]
+        for own in spots
+    ]
 
 
 def _contents(model: Model, skeleton: Skeleton) -> Contents:
@@ -134,8 +143,15 @@ def _portrait(sample: Sample) -> object:
     return _outcomes(sample), sample.contents[1:]
 
 
-def _is_irregular(sample: Sample) -> bool:
-    return bool(np.isin(sample.skeleton.attractors.kind, (fate.CHAOTIC, fate.QUASI_PERIODIC)).any())
+def _lacks(sample: Sample, other: Sample) -> bool:
+    fewer = any(map(lt, sample.contents[1:], other.contents[1:]))
+    return fewer or bool(Counter(_outcomes(other)) - Counter(_outcomes(sample)))
+
+
+def _is_irregular(samples: Iterable[Sample]) -> bool:
+    return any(
+        np.isin(one.skeleton.attractors.kind, (fate.CHAOTIC, fate.QUASI_PERIODIC)).any() for one in samples
+    )
 
 
 def _examples(samples: Iterable[Sample]) -> list[Sample]:
@@ -148,19 +164,19 @@ def _examples(samples: Iterable[Sample]) -> list[Sample]:
 
 def _judged(cell: Cell, samples: list[Sample]) -> _Group:
     settled = [one for one in samples if one.skeleton.settled]
-    if any(map(_is_irregular, samples)):
+    if _is_irregular(samples):
         return _Group([cell], [one for one in samples if one.contents.attractors], RegionDoubt.IRREGULAR)
     if not settled:
         return _Group([cell], samples, RegionDoubt.UNSETTLED)
     usual = Counter(_outcomes(settled[0]))
-    # A sample that has not settled may lack an attractor, but must not have another.
     others = [one for one in samples if not one.skeleton.settled and Counter(_outcomes(one)) - usual]
     doubt = None
     if others or len(set(map(_outcomes, settled))) > 1:
         doubt = RegionDoubt.ATTRACTORS_DIFFER
     elif len(set(map(_portrait, settled))) > 1:
         doubt = RegionDoubt.REPELLERS_DIFFER
-    elif len(settled) < _SETTLED * len(samples):
+    # Orbits that do not settle, where an attractor is lacking, may be on their way to one of another kind.
+    elif len(settled) < _SETTLED * len(samples) or any(usual - Counter(_outcomes(one)) for one in samples):
         doubt = RegionDoubt.UNSETTLED
     return _Group([cell], settled + others, doubt)
 
