@@ -122,6 +122,12 @@ def test_regions_with_one_portrait_share_a_number():
     assert bifurcate(model, {"a": (0, 1)}).regions == ()
 
 
+def test_neutral_cycles_are_not_named_as_attractors():
+    model = Model(equations={"x": "x*(1 + a - y)", "y": "y*(x - 1 - b)"}, parameters={"a": 0.5, "b": 0.5})
+    (region,) = bifurcate(model, SQUARE, cycles=False).regions
+    assert not region.decided and "neutral" in region.name
+
+
 def test_a_thin_region_gets_a_close_up():
     model = Model(
         equations={"x": "x*(a - b + x/20 - x^2)"}, parameters={"a": 0.5, "b": 0.2}, initial={"x": 1}

@@ -237,7 +237,7 @@ def _draw_close_up(axes: Any, picture: _Map, size: Floats, window: Floats, lette
     axes.tick_params(labelsize=7, length=2, pad=1.5)
     plate = {"fc": "white", "lw": 0.6, "pad": 2}
     axes.text(
-        0, 1, letter, transform=axes.transAxes, ha="center", va="center", weight="bold", bbox=plate, zorder=9
+        1, 1, letter, transform=axes.transAxes, ha="center", va="center", weight="bold", bbox=plate, zorder=9
     )
     picture.points(axes, labels)
     grid = window[0] + np.ptp(window, axis=0) * _GRID
@@ -282,6 +282,8 @@ def _draw_gallery(
     """Returns how far down the page it reaches, and its key."""
     model = examined_model(diagram._model, diagram.ranges)
     skeletons, known = [one.sample.skeleton for one in panels], known_states(model, diagram.branches)
+    inner = [point.state for one in skeletons for point in one.rest_points if point.inside]
+    known = np.array(inner) if inner else known
     frames = [frame_of(one, known, model._system.nonnegative) for one in skeletons]
     found = portraits(model._system, skeletons, frames)
     columns = min(_PORTRAITS, key=lambda count: np.ceil(len(panels) / count))

@@ -20,6 +20,7 @@ _BESIDE_CURVE = (
     0.004  # curves of cycles, which are the likeliest to be missing, often run this near to others
 )
 _AROUND_SUSPECT = 0.01 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+_BRIDGED = 4  # a cell so much smaller than the room in it is a gap that was closed, not a region
 _OF_WIDEST = 0.3  # in a thin cell, samples have this share of the most room that there is
 _FEWEST, _PER_AREA = 3, 32  # samples spread over a cell
 
@@ -51,6 +52,8 @@ def cells_of(
     for rank, region in enumerate(order):
         own = np.flatnonzero((labels == region) & (room > _THINNEST) & (rank < most))
         area = float(arrangement.areas[region])
+        if len(own) and room[own].max() ** 2 > _BRIDGED * area:
+            own = own[:0]
         if len(own):
             own = own[_chosen(points[own], room[own], nearest[own], own < len(around), area)]
         cells.append(Cell(area, arrangement.polygons(region), points[own], room[own]))

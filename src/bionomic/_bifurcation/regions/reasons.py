@@ -11,4 +11,5 @@ class RegionDoubt(Reasons):
     IRREGULAR = (
         "it holds irregular motion, whose edges and windows of cycles lie on no curve that is followed"
     )
-    UNSETTLED = "some simulations do not settle"
+    UNSETTLED = "some simulations do not settle, or the equations are undefined there"
+    FAMILY = "each start ends on an equilibrium or cycle of its own, so these may be neutral"

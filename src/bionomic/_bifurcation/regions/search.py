@@ -31,6 +31,7 @@ _MOST_KINDS = 12  # beyond them, the smallest are told apart only by their attra
 _MOST_CELLS_IN_SPACE = 24  # a cascade of doublings makes countless strips, and chaos is slow to tell
 _KNOWN_STATES = 12
 _FIRST_SAMPLES, _MOST_HINTS, _MOST_GAPS = 2, 4, 8
+_FAMILY = 4  # so many outcomes of one kind, from about ten starts
 _SETTLED = 0.75  # the share of a cell's samples that must be; beside a curve orbits are slow
 _COUNTED = (fate.EQUILIBRIUM, fate.PERIODIC)  # irregular attractors are not told apart reliably
 
@@ -78,7 +79,11 @@ def regions_of(model: Model, box: Box, branches: Sequence[Branch], gaps: Sequenc
     )
     groups = []
     for cell, samples in zip(cells, map(add, found, more), strict=True):
-        if len(examples := _examples(samples)) > 1 and not _is_irregular(examples):
+        if (
+            len(examples := _examples(samples)) > 1
+            and not _is_irregular(examples)
+            and not any(map(_is_family, examples))
+        ):
             # What one sample shows may only have been missed at another.
             lacking = [any(_lacks(one, other) for other in examples) for one in samples]
             hints = [one.skeleton for one in examples[:_MOST_HINTS]]
@@ -154,6 +159,11 @@ def _is_irregular(samples: Iterable[Sample]) -> bool:
     )
 
 
+def _is_family(sample: Sample) -> bool:
+    alike = max(Counter(_outcomes(sample)).values(), default=0)
+    return alike >= _FAMILY and alike > sum(point.is_stable for point in sample.skeleton.rest_points)
+
+
 def _examples(samples: Iterable[Sample]) -> list[Sample]:
     """The innermost sample with each portrait."""
     found: dict[object, Sample] = {}
@@ -166,6 +176,8 @@ def _judged(cell: Cell, samples: list[Sample]) -> _Group:
     settled = [one for one in samples if one.skeleton.settled]
     if _is_irregular(samples):
         return _Group([cell], [one for one in samples if one.contents.attractors], RegionDoubt.IRREGULAR)
+    if any(map(_is_family, samples)):
+        return _Group([cell], _examples(filter(_is_family, samples))[:1], RegionDoubt.FAMILY)
     if not settled:
         return _Group([cell], samples, RegionDoubt.UNSETTLED)
     usual = Counter(_outcomes(settled[0]))

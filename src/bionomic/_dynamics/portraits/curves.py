@@ -20,7 +20,7 @@ _POWERS, _CLEAR = (
     (1, 1 / 2, 1 / 3),
     0.12,
 )  # an axis is stretched until the equilibria inside lie this far along it
-_ORDINARY_STARTS = np.array([(0.97, 0.35), (0.85, 0.97), (0.3, 0.97), (0.12, 0.1)])
+_ORDINARY_STARTS = np.array([(0.97, 0.35), (0.85, 0.97), (0.3, 0.97), (0.05, 0.8), (0.12, 0.1)])
 _STARTS_IN_SPACE = np.array([(0.9, 0.3, 0.2), (0.3, 0.7, 0.5)])
 _MOST_WIDENING, _ABOVE_ORBITS = 1.5, 0.08  # of the frame
 _ROOM_FOR_ORBITS = 1.3  # above equilibria, since orbits swing past them
