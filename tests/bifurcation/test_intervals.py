@@ -75,6 +75,7 @@ def test_a_short_list_of_equilibria_leaves_its_intervals_undecided(monkeypatch, 
         return replace(equilibria(built), _interrupted=built.parameters["K"] > short_from)
 
     monkeypatch.setattr(branches.EquilibriumSweep, "at", listed)
+    monkeypatch.setattr(branches.Elimination, "at", lambda *_: None)
     found = bifurcate(enrichment())
     assert [one.decided for one in found.intervals] == decided
     assert [one.high for one in found.intervals] == pytest.approx([1, 3, 5])

@@ -142,6 +142,7 @@ def test_simulation_decides_an_unproved_list_only_if_it_finds_nothing_new(monkey
         return replace(found, equilibria=kept, _completeness=Finding.unknown(Search.FACE_OPEN()))
 
     monkeypatch.setattr(branches.EquilibriumSweep, "at", listed)
+    monkeypatch.setattr(branches.Elimination, "at", lambda *_: None)
     built = model(parameters={"r": 1}, x="r*x*(1 - x)*(2 - x)*(3 - x)")
     (interval,) = bifurcate(built, {"r": (1, 2)}).intervals
     assert interval.decided is decided

@@ -18,6 +18,7 @@ from bionomic._bifurcation.equilibria.detection import (
     points_on_branch,
     same_place,
 )
+from bionomic._bifurcation.equilibria.elimination import Elimination
 from bionomic._bifurcation.equilibria.face import FaceEquations, absent_from
 from bionomic._bifurcation.reasons import Gap, WhyUndecided
 from bionomic._bifurcation.records import BLUR, Box, Branch, Diagram, Gaps, SpecialPoint, UnresolvedRange
@@ -67,7 +68,9 @@ class EquilibriumBranches(Diagram):
 def equilibrium_branches(model: Model, box: Box) -> EquilibriumBranches:
     """The equilibria of a smooth, autonomous model along the one parameter of `box`."""
     with np.errstate(all="ignore"):
-        return BranchSearch(model, box).explore().recounted().checked().result()
+        elimination = Elimination(model._system, box)
+        search = BranchSearch(model, box, elimination=elimination if elimination.exhaustive else None)
+        return search.explore().recounted().checked().result()
 
 
 class Sampler:
@@ -122,10 +125,11 @@ class Sampler:
         return (*self.gaps.unresolved, *unlisted)
 
 
-class Seed(NamedTuple):
+class _Seed(NamedTuple):
     state: Mapping[str, float]
     may_attract: bool = True
     singular: bool = False
+    classified: bool = False
 
 
 class _Traced(NamedTuple):
@@ -143,8 +147,17 @@ class BranchSearch(Sampler):
     beside it. A numerical census at many more values shows where a short branch needs another list.
     """
 
-    def __init__(self, model: Model, box: Box, stride: float = STRIDE) -> None:
+    def __init__(
+        self,
+        model: Model,
+        box: Box,
+        stride: float = STRIDE,
+        elimination: Elimination | None = None,
+        held: Mapping[str, float] | None = None,
+    ) -> None:
+        """The elimination may also have the `held` parameters, whose values replace the model's own."""
         super().__init__(model, box)
+        self.elimination, self.held = elimination, held or {}
         self.box, self.scales = box, Scales(box)
         self.stride = stride / self.scale.parts
         self.typical = np.ones(len(model.states))
@@ -152,9 +165,16 @@ class BranchSearch(Sampler):
         self.points: list[SpecialPoint] = []
         self._faces: dict[frozenset[sp.Symbol], FaceEquations] = {}
 
-    def seeds(self, value: float) -> list[Seed]:
+    def _seeds(self, value: float) -> list[_Seed]:
+        states = self.elimination.at({self.name: value, **self.held}) if self.elimination else None
+        if states is None:
+            return self._classified_seeds(value)
+        self._shortfalls[value] = None
+        return list(map(_Seed, states))
+
+    def _classified_seeds(self, value: float) -> list[_Seed]:
         found = self.equilibria(value)
-        return [Seed(one.state, one.stability != "unstable", one.eigenvalues is None) for one in found]
+        return [_Seed(one.state, one.stability != "unstable", one.eigenvalues is None, True) for one in found]
 
     def _face(self, absent: frozenset[sp.Symbol]) -> FaceEquations:
         if absent not in self._faces:
@@ -164,7 +184,7 @@ class BranchSearch(Sampler):
     def explore(self, shares: Iterable[float] = _SHARES) -> Self:
         scale = self.scale
         values = [self.short(scale.value(place)) for place in scale.spread(shares)]
-        listed = {value: self.seeds(value) for value in values + self._extra_values()}
+        listed = {value: self._seeds(value) for value in values + self._extra_values()}
         if sizes := [
             np.abs([[*one.state.values()] for one in points]).max(axis=0)
             for points in listed.values()
@@ -180,7 +200,7 @@ class BranchSearch(Sampler):
             for side in (-1, 1):
                 value = self.short(crossing + side * _BESIDE * scale.width_at(crossing))
                 if scale.low < value < scale.high:
-                    self._seed(value, self.seeds(value))
+                    self._seed(value, self._seeds(value))
         return self
 
     def recounted(self) -> Self:
@@ -199,7 +219,7 @@ class BranchSearch(Sampler):
             counts = census.root_counts(face, centre)
             while spare and (value := self._unexplained(absent, counts)) is not None:
                 spare -= 1
-                self._seed(value, self.seeds(value))
+                self._seed(value, self._seeds(value))
         return self
 
     def _unexplained(self, absent: frozenset[sp.Symbol], counts: Integers) -> float | None:
@@ -230,7 +250,7 @@ class BranchSearch(Sampler):
                 break
             share, middle = max(unseen)
             value = self.short(middle, share / 100)
-            self._seed(value, self.seeds(value))
+            self._seed(value, self._seeds(value))
         return self
 
     def _extra_values(self) -> list[float]:
@@ -252,7 +272,7 @@ class BranchSearch(Sampler):
             if sum(same_place(one, other, self.scales) for other in crossings) == 1:
                 yield one
 
-    def _seed(self, value: float, points: Iterable[Seed]) -> None:
+    def _seed(self, value: float, points: Iterable[_Seed]) -> None:
         place = {self.name: value}
         for point in points:
             if len(self.traced) >= _MOST_BRANCHES:
@@ -263,6 +283,9 @@ class BranchSearch(Sampler):
             here = UnresolvedRange(WhyUndecided.EQUILIBRIA_LOST, value, value) if point.may_attract else None
             with self.gaps.on_failure(Gap.BRANCH_FAILED, here, state=point.state, place=place):
                 if not self._follow(face, face.point(point.state, place), point.singular):
+                    if not point.classified:  # the exact search knows more of a degenerate point
+                        self._seed(value, self._classified_seeds(value))
+                        return
                     self.gaps.add(Gap.DEGENERATE(state=point.state, place=place), here)
 
     def _follow(self, face: FaceEquations, seed: Floats, singular: bool) -> bool:

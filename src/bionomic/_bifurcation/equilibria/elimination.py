@@ -2,7 +2,7 @@
 
 On each face, resultants give polynomials in one state and the parameters, whose roots include that state's value at
 every equilibrium. At given values, FLINT isolates those roots, and each combination is put to the equations. So no
-equilibrium is missed, whatever its size. Faces that orbits leave are not searched, since no curve lies on them.
+equilibrium is missed, whatever its size.
 
 Source: Cox, Little and O'Shea, Ideals, Varieties, and Algorithms, on elimination.
 """
@@ -19,7 +19,7 @@ from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.records import Box
 from bionomic._exact.conversion import Converter
 from bionomic._exact.numbers import TooLong, Undefined, real_balls
-from bionomic._exact.ratio import Poly, Ratio, evident_sign, factors, unique, univariate, variables
+from bionomic._exact.ratio import Poly, Ratio, at_zero, evident_sign, factors, unique, univariate, variables
 from bionomic._exact.translation import to_tree
 from bionomic._model.system import System, symbol
 from bionomic._numerics.arrays import Floats
@@ -32,7 +32,7 @@ _CANCELS = 1e-12  # of the sizes of its terms: the polynomial is zero but for ro
 
 
 class _Unsuited(Exception):
-    """The model is not rational, or too large, or may have a continuum of equilibria."""
+    """The model is not rational, or too large, or may have a pole inside a face, or a continuum of equilibria."""
 
 
 class _Rational(Converter):
@@ -69,15 +69,14 @@ class _Terms(NamedTuple):
 class _Face:
     """The ring's variables are all the states, and then the varied parameters."""
 
-    def __init__(self, rates: Mapping[int, Ratio], positive: Collection[int]) -> None:
-        self.alive, self.positive = list(rates), positive
-        self.poles = unique(factor for rate in rates.values() for factor in factors(rate.bottom))
+    def __init__(self, rates: Sequence[Ratio], alive: Sequence[int], positive: Collection[int]) -> None:
+        self.alive, self.positive = alive, positive
         self.resultants = 0
         self.guards: list[Poly] = []
         """In the parameters alone. Where one is zero, the elimination does not hold."""
-        tops = [rate.top for rate in rates.values()]
+        tops = [rate.top for rate in rates]
         self.shadows = [unique(self._shadows(tops, index)) for index in self.alive]
-        self.terms = _Terms.of([*tops, *self.poles]) if tops else None
+        self.terms = _Terms.of(tops) if tops else None
 
     def _shadows(self, equations: Sequence[Poly], kept: int) -> Iterator[Poly]:
         """Irreducible polynomials without the other states, one of which is zero at any solution."""
@@ -99,7 +98,7 @@ class _Face:
     def _doubtful(self, poly: Poly) -> list[Poly]:
         if not poly or len(poly) > _MOST_TERMS or poly.total_degree() > _MOST_DEGREE:
             raise _Unsuited
-        possible = [f for f in factors(poly) if f not in self.poles and not evident_sign(f, self.positive)]
+        possible = [f for f in factors(poly) if not evident_sign(f, self.positive)]
         self.guards += (f for f in possible if variables(f).isdisjoint(self.alive) and f not in self.guards)
         return [f for f in possible if f not in self.guards]
 
@@ -127,9 +126,7 @@ class _Face:
         candidates = np.array(list(product(*columns)))
         if self.terms is None:  # the origin
             return candidates[:, :states]
-        zero = self.terms.vanish(candidates)
-        solved = zero[:, : len(self.alive)].all(axis=1) & ~zero[:, len(self.alive) :].any(axis=1)
-        return np.asarray(candidates[solved, :states])
+        return np.asarray(candidates[self.terms.vanish(candidates).all(axis=1), :states])
 
     def _roots(self, poly: Poly, index: int) -> list[float]:
         if not poly:
@@ -142,15 +139,38 @@ class _Face:
 class Elimination:
     def __init__(self, system: System, box: Box) -> None:
         self._names, self._box = system.names, box
-        self._faces: list[_Face] | None
+        self.applies = self.exhaustive = True
+        """The second says that no rate can be 0/0, so that the lists are as complete as the exact search's."""
         try:
-            self._faces = list(_faces(system, box))
-        except (_Unsuited, TooLong, Undefined):
-            self._faces = None
+            self._faces = list(self._eliminated(system))
+        except (_Unsuited, TooLong, Undefined, OverflowError):
+            self._faces, self.applies, self.exhaustive = [], False, False
 
-    @property
-    def applies(self) -> bool:
-        return self._faces is not None
+    def _eliminated(self, system: System) -> Iterator[_Face]:
+        """On a face of 0/0 points the rates are their limits, and it is left out unless orbits stay on it."""
+        size, box = len(system.states), self._box
+        if size > _MOST_STATES:
+            raise _Unsuited
+        unknowns = (*system.states, *map(symbol, box))
+        fixed = {p: value for p, value in system.assignment.items() if p.name not in box}
+        positive = {size + k for k, (low, _) in enumerate(box.values()) if low >= 0}
+        positive |= set(range(size) if system.nonnegative else ())
+        converter = _Rational(len(unknowns))
+        whole = [converter.ratio(to_tree(rate, unknowns, fixed)) for rate in system.rates]
+        for count in reversed(range(size + 1 if system.nonnegative else 1)):
+            for absent in combinations(range(size), count):
+                alive = [index for index in range(size) if index not in absent]
+                rates = [Ratio(at_zero(rate.top, absent), at_zero(rate.bottom, absent)) for rate in whole]
+                _refuse_poles(rates, positive)
+                if all(rate.bottom for rate in rates):
+                    yield _Face([rate for i, rate in enumerate(rates) if rate or i in alive], alive, positive)
+                    continue
+                self.exhaustive = False
+                face = FaceEquations(system, frozenset(unknowns[i] for i in absent), box, np.ones(size))
+                if face.invariant:
+                    limits = [converter.ratio(to_tree(face.chart.rates[i], unknowns, fixed)) for i in alive]
+                    _refuse_poles(limits, positive)
+                    yield _Face(limits, alive, positive)
 
     def at(self, parameters: Mapping[str, float]) -> list[dict[str, float]] | None:
         """The equilibria at values inside the box, the emptiest faces first. None where the method fails."""
@@ -158,25 +178,12 @@ class Elimination:
         values = {size + k: fmpq(*parameters[name].as_integer_ratio()) for k, name in enumerate(self._box)}
         try:
             with ctx.workprec(_PRECISION):
-                rows = [row for face in self._faces or () for row in face.solutions(values, size).tolist()]
+                rows = [row for face in self._faces for row in face.solutions(values, size).tolist()]
         except (_Unsuited, OverflowError):
             return None
         return [dict(zip(self._names, row, strict=True)) for row in rows] if self.applies else None
 
 
-def _faces(system: System, box: Box) -> Iterator[_Face]:
-    size = len(system.states)
-    if size > _MOST_STATES:
+def _refuse_poles(rates: Sequence[Ratio], positive: Collection[int]) -> None:
+    if not all(evident_sign(pole, positive) for rate in rates for pole in factors(rate.bottom)):
         raise _Unsuited
-    unknowns = (*system.states, *map(symbol, box))
-    fixed = {p: value for p, value in system.assignment.items() if p.name not in box}
-    positive = {size + k for k, (low, _) in enumerate(box.values()) if low >= 0}
-    positive |= set(range(size) if system.nonnegative else ())
-    converter = _Rational(len(unknowns))
-    for count in reversed(range(size + 1 if system.nonnegative else 1)):
-        for absent in map(frozenset, combinations(system.states, count)):
-            face = FaceEquations(system, absent, box, np.ones(size))
-            if face.invariant:
-                rates = {i: rate for i, rate in enumerate(face.chart.rates) if unknowns[i] not in absent}
-                trees = {i: to_tree(rate, unknowns, fixed) for i, rate in rates.items()}
-                yield _Face({i: converter.ratio(tree) for i, tree in trees.items()}, positive)

@@ -12,7 +12,7 @@ from itertools import permutations
 import numpy as np
 
 from bionomic._bifurcation.equilibria import conditions
-from bionomic._bifurcation.equilibria.branches import BranchSearch, Seed
+from bionomic._bifurcation.equilibria.branches import BranchSearch
 from bionomic._bifurcation.equilibria.codimension_two import finish
 from bionomic._bifurcation.equilibria.curve import STRIDE, Curve, Equations, Node, Tracer
 from bionomic._bifurcation.equilibria.detection import merge
@@ -35,18 +35,6 @@ _MOST_CURVES, _MOST_SEEDS = 200, 4000
 _NEAR_SEED = 0.01  # a start farther than this from its seed lies on another curve
 _ONLY_CLOSE = 1e-7  # the unfolding term above which two branches no longer cross
 _ZERO_EIGENVALUE, _SLOWEST_RATE = 1e-4, 1e-3  # a share of the largest, which counts as at least this
-
-
-class _Line(BranchSearch):
-    """The branches along one parameter of the plane, with seeds from its elimination."""
-
-    def __init__(self, model: Model, box: Box, held: dict[str, float], elimination: Elimination) -> None:
-        super().__init__(model, box, _SEED_STRIDE)
-        self.held, self.elimination = held, elimination
-
-    def seeds(self, value: float) -> list[Seed]:
-        states = self.elimination.at({self.name: value, **self.held})
-        return super().seeds(value) if states is None else list(map(Seed, states))
 
 
 class CurveSearch:
@@ -86,9 +74,9 @@ class CurveSearch:
                 except ModelError as error:
                     self.gaps.add(Gap.UNDEFINED(place={fixed: value}, error=str(error)), once=True)
                     continue
-                line = _Line(model, {varied: self.box[varied]}, {fixed: value}, elimination).explore(
-                    _SEED_SHARES
-                )
+                along = {varied: self.box[varied]}
+                line = BranchSearch(model, along, _SEED_STRIDE, elimination, {fixed: value})
+                line.explore(_SEED_SHARES)
                 sizes.append(line.typical)
                 for gap in line.gaps:
                     on_line = Gap.ON_LINE(place={fixed: value}, gap=gap)
