@@ -188,6 +188,7 @@ class CycleGap(Reasons):
     NO_SADDLE_NODE_LOOP = (
         "A homoclinic curve meets a fold curve near {place:5}, at a point that was not located."
     )
+    NO_SADDLE_NODE_STRETCH = "The saddle-node on a cycle that starts at {place:7} could not be followed."
     TOO_MANY_CURVES = "The limit on work was reached, so some curves of cycles may be missing."
     TOO_MANY_BRANCHES = "There are more branches of cycles than the limit on work allows" + _LEFT_OUT
     NEUTRAL = "Simulation shows cycles that are neutral or could not be refined" + _LEFT_OUT

@@ -1,18 +1,21 @@
 """Curves of loops in two parameters."""
 
-from itertools import groupby
+import math
+from dataclasses import replace
+from itertools import groupby, pairwise, product
 
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.loops import orbit
-from bionomic._bifurcation.loops.points import neutral_saddles, saddle_node_loop
+from bionomic._bifurcation.loops.output import End, Stretch, special
+from bionomic._bifurcation.loops.points import saddle_node_loop
 from bionomic._bifurcation.loops.saddles import HETEROCLINIC, HOMOCLINIC, SADDLE_NODE, kind_of_loop
 from bionomic._bifurcation.loops.starts import beside_double_zero
 from bionomic._bifurcation.loops.walk import Loop, LoopWalk
 from bionomic._bifurcation.reasons import CycleGap, LoopEnd
-from bionomic._bifurcation.records import Branch, Diagram, Gaps, LongCycle, SpecialPoint, by_name, rounded_up
+from bionomic._bifurcation.records import Diagram, Gaps, LongCycle, SpecialPoint
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.continuation import inside
 
@@ -22,6 +25,8 @@ _MOST_CURVES = 12
 _SAME_PLACE, _SAME_OUTLINE = 4e-4, 0.1  # the second is a share of the swings
 _ON_FOLD = 3e-3  # the distance from the chords of a fold curve
 _ON_EDGE = 1e-6
+_RESONANT_DRIFT = 1e-5  # once this drift is added to a place, about its square remains
+_AT_CORNER, _PAST_CORNER = 1e-5, (3e-5, 3e-4)  # distances from a saddle-node loop
 
 
 class LoopCurveSearch:
@@ -34,9 +39,11 @@ class LoopCurveSearch:
             varied.scales.places(one.parameters) for one in equilibria.branches if one.kind == "fold"
         ]
         self.curves: list[list[Loop]] = []
-        self.branches: list[Branch] = []
+        self.stretches: list[Stretch] = []
         self.points: list[SpecialPoint] = []
         self._joined: set[int | None] = set()
+        self._corners: list[tuple[Loop, Floats]] = []
+        """The saddle-node loops at which a homoclinic curve stalled: its last loop, and the place and state."""
 
     def explore(self, seeds: tuple[LongCycle, ...]) -> Diagram:
         for index, point in enumerate(self.double_zeros):
@@ -46,7 +53,15 @@ class LoopCurveSearch:
         for seed in seeds:
             with self.gaps.on_failure(CycleGap.LOOPS_FAILED, place=seed.parameters):
                 self._add_long_cycle(seed)
-        return Diagram(tuple(self.branches), tuple(self.points), tuple(self.gaps))
+        for loop, row in self._corners:
+            with self.gaps.on_failure(CycleGap.LOOPS_FAILED, place=loop.cycle.parameters):
+                self._turn_corner(loop, row)
+        self._join_corners()
+        for stretch in self.stretches:
+            self.points += stretch.points(self.varied)
+            self.gaps += stretch.gaps()
+        branches = tuple(stretch.branch(self.varied) for stretch in self.stretches)
+        return Diagram(branches, tuple(self.points), tuple(self.gaps))
 
     def _row(self, point: SpecialPoint) -> Floats:
         """The place, then the state."""
@@ -56,7 +71,7 @@ class LoopCurveSearch:
     def _add_double_zero(self, index: int) -> None:
         row = self._row(self.double_zeros[index])
         for cycle, heading in beside_double_zero(self.varied, row[2:], row[:2]):
-            if inside(cycle.place, 2) and self._kind(cycle, heading[None]) == HOMOCLINIC:
+            if inside(cycle.place, 2) and self._kind(cycle, heading[None])[0] == HOMOCLINIC:
                 if not self._is_known(Loop.of(cycle)):
                     self._follow(Loop.of(cycle), HOMOCLINIC)
                 return
@@ -70,17 +85,23 @@ class LoopCurveSearch:
         held = np.array([[float(name == seed.held) for name in self.varied.box]])
         cycle = orbit.solved(guess, held)
         cycle = cycle and orbit.settled(cycle, held)
-        if cycle is None or (kind := self._kind(cycle, held)) is None:
+        kind, resonant = self._kind(cycle, held) if cycle else (None, False)
+        if cycle and resonant:
+            cycle = orbit.settled(cycle, held, tolerance=_RESONANT_DRIFT)
+        if cycle is None or kind is None:
             self.gaps.add(CycleGap.NO_LOOP_CURVE(place=seed.parameters), once=True)
         elif inside(cycle.place, 2) and not self._is_known(Loop.of(cycle)):
-            self._follow(Loop.of(cycle), kind)
+            self._follow(Loop.of(cycle), kind, resonant)
 
-    def _kind(self, cycle: Cycle, held: Floats) -> str | None:
+    def _kind(self, cycle: Cycle, held: Floats) -> tuple[str | None, bool]:
+        """The kind of loop, if a longer period confirms it, and whether it is resonant."""
         longer = orbit.lengthened(cycle, held)
         if longer is None or np.abs(longer.place - cycle.place).max() > 10 * orbit.SETTLED:
-            return None
+            return None, False
         kind = kind_of_loop(cycle, longer)
-        return None if kind == SADDLE_NODE and not self._is_on_fold(cycle.place) else kind
+        if kind == SADDLE_NODE and not self._is_on_fold(cycle.place):
+            return None, False
+        return kind, kind == HETEROCLINIC and orbit.is_resonant(cycle, longer)
 
     def _is_on_fold(self, place: Floats) -> bool:
         return any(_chord_distances(fold, place)[0].min() < _ON_FOLD for fold in self.folds)
@@ -95,68 +116,87 @@ class LoopCurveSearch:
                     return True
         return False
 
-    def _follow(self, start: Loop, kind: str) -> None:
+    def _walk(self, start: Loop, step: float, tolerance: float = orbit.SETTLED) -> tuple[list[Loop], End]:
+        rows = [self._row(point) for point in self.double_zeros]
+        walk = LoopWalk(start, [row[:2] for row in rows], tolerance).follow(step)
+        self._joined.add(walk.reached)
+        return walk.nodes, End(walk.end, None if walk.reached is None else rows[walk.reached])
+
+    def _follow(self, start: Loop, kind: str, resonant: bool = False) -> None:
         if len(self.curves) >= _MOST_CURVES or self.varied.budget.exhausted:
             self.gaps.add(CycleGap.TOO_MANY_CURVES(), once=True)
             return
-        places = [self._row(point)[:2] for point in self.double_zeros]
-        ahead = back = LoopWalk(start, places).follow(_FIRST_STEP)
-        loops = ahead.nodes
-        if ahead.end is not LoopEnd.CLOSED:
-            back = LoopWalk(start.reversed(), places).follow(_FIRST_STEP)
-            loops = [loop.reversed() for loop in back.nodes[:0:-1]] + loops
+        tolerance = _RESONANT_DRIFT if resonant else orbit.SETTLED
+        loops, last = self._walk(start, _FIRST_STEP, tolerance)
+        first = last
+        if last.why is not LoopEnd.CLOSED:
+            back, first = self._walk(start.reversed(), _FIRST_STEP, tolerance)
+            loops = [loop.reversed() for loop in back[:0:-1]] + loops
         if len(loops) < 2:
             self.gaps.add(CycleGap.NO_LOOP_CURVE(place=start.cycle.parameters), once=True)
-            return
-        self.curves.append(loops)
-        self._joined |= {back.reached, ahead.reached}
+        elif kind == HETEROCLINIC:
+            self.curves.append(loops)
+            self.stretches.append(Stretch(kind, loops, [first, last], resonant))
+        else:
+            self._divide(loops, first, last)
+
+    def _divide(self, loops: list[Loop], first: End, last: End) -> None:
+        """Cut a curve where its saddle becomes a saddle-node, and locate those points."""
 
         def kind_at(loop: Loop) -> str:
-            if kind == HETEROCLINIC:
-                return kind
             return ON_CYCLE if not loop.stop.is_saddle and self._is_on_fold(loop.unknowns) else HOMOCLINIC
 
-        self._record([(name, list(run)) for name, run in groupby(loops, kind_at)], (back, ahead))
+        self.curves.append(loops)
+        joint = End(LoopEnd.SADDLE_NODE_LOOP)
+        parts = [Stretch(kind, list(run), [joint, joint]) for kind, run in groupby(loops, kind_at)]
+        for side, end in ((0, first), (-1, last)):
+            stub = math.dist(parts[side].loops[0].unknowns, parts[side].loops[-1].unknowns) < _AT_CORNER
+            if end.why is LoopEnd.STALLED and stub and len(parts) > 1 and parts[side].kind == ON_CYCLE:
+                del parts[side]
+            parts[side].ends[side] = end
+        for before, after in pairwise(parts):
+            found = self._reach_fold(before, -1) if before.kind == HOMOCLINIC else self._reach_fold(after, 0)
+            before.ends[-1] = after.ends[0] = End(joint.why, found)
+        for side in (0, -1):
+            part, tip = parts[side], parts[side].loops[side]
+            stalled = part.kind == HOMOCLINIC and part.ends[side].why is LoopEnd.STALLED
+            if stalled and self._is_on_fold(tip.unknowns) and (row := self._reach_fold(part, side)) is not None:
+                part.ends[side] = End(joint.why, row)
+                self._corners.append((tip, row))
+        self.stretches += parts
 
-    def _record(self, runs: list[tuple[str, list[Loop]]], walks: tuple[LoopWalk, LoopWalk]) -> None:
-        """One branch for each run of loops of one kind. Neighbours share the point at which they meet."""
-        joints = [self._joint(runs, index) for index in range(len(runs) - 1)]
-        tips = [[] if one.reached is None else [self._row(self.double_zeros[one.reached])] for one in walks]
-        borders = [tips[0], *joints, tips[1]]
-        ends = [walks[0].end, *[LoopEnd.SADDLE_NODE_LOOP] * len(joints), walks[1].end]
-        varied = self.varied
-        for index, (kind, loops) in enumerate(runs):
-            own = [np.append(loop.unknowns, loop.stop.state) for loop in loops]
-            rows = np.array([*borders[index], *own, *borders[index + 1]])
-            values = varied.scales.values(np.clip(rows[:, :2], 0, 1))
-            parameters, states = by_name(varied.box, values), by_name(varied.system.names, rows[:, 2:])
-            self.branches.append(Branch(kind, parameters, states, _ends=(ends[index](), ends[index + 1]())))
-            for loop, error in neutral_saddles(loops) if kind == HOMOCLINIC else ():
-                self._mark("neutral-saddle-loop", loop.unknowns, loop.stop.state, error)
-        for walk, (kind, _) in zip(walks, (runs[0], runs[-1]), strict=True):
-            if walk.end.is_failure:
-                place = walk.nodes[-1].cycle.parameters
-                self.gaps.add(CycleGap.CURVE_STOPS(curve=kind, place=place, end=walk.end()))
+    def _reach_fold(self, stretch: Stretch, side: int) -> Floats | None:
+        """Carry a homoclinic stretch up to the saddle-node loop at one end, and give that point's row."""
+        if (found := saddle_node_loop(stretch.toward(side))) is None:
+            return None
+        stretch.loops, place, state, error = found
+        stretch.loops = stretch.toward(side)
+        self.points.append(special(self.varied, "saddle-node-loop", np.append(place, state), error))
+        return np.append(place, state)
 
-    def _joint(self, runs: list[tuple[str, list[Loop]]], index: int) -> list[Floats]:
-        """The point between this run and the next, if it is found. The homoclinic one is carried up to it."""
-        forward = runs[index][0] == HOMOCLINIC
-        loops = runs[index if forward else index + 1][1]
-        found = saddle_node_loop(loops if forward else [loop.reversed() for loop in loops[::-1]])
-        if found is None:
-            self.gaps.add(CycleGap.NO_SADDLE_NODE_LOOP(place=loops[-1 if forward else 0].cycle.parameters))
-            return []
-        nearer, place, state, error = found
-        loops[:] = nearer if forward else [loop.reversed() for loop in nearer[::-1]]
-        self._mark("saddle-node-loop", place, state, error)
-        return [np.append(place, state)]
+    def _turn_corner(self, tip: Loop, row: Floats) -> None:
+        """With fast and slow states, the curve bends onto the fold too sharply to step round. Start beyond that."""
+        tips = (one.loops[side] for one in self.stretches for side in (0, -1) if one.kind == ON_CYCLE)
+        if any(math.dist(loop.unknowns, row[:2]) < _AT_CORNER for loop in tips):
+            return
+        fold = min(self.folds, key=lambda fold: _chord_distances(fold, row[:2])[0].min())
+        chord = np.diff(fold, axis=0)[np.argmin(_chord_distances(fold, row[:2])[0])]
+        for distance, sign in product(_PAST_CORNER, (1, -1)):
+            held = sign * chord[None] / np.linalg.norm(chord)
+            unknowns = np.append(tip.cycle.unknowns[:-2], row[:2] + distance * held[0])
+            cycle = orbit.solved(replace(tip.cycle, unknowns=unknowns), held)
+            cycle = cycle and orbit.settled(cycle, held)
+            if cycle and inside(cycle.place, 2) and self._kind(cycle, held)[0] == SADDLE_NODE:
+                loops, last = self._walk(Loop.of(cycle), distance)
+                self._divide(loops, End(LoopEnd.SADDLE_NODE_LOOP, row), last)
+                return
+        self.gaps.add(CycleGap.NO_SADDLE_NODE_STRETCH(place=self.varied.named(row[:2])))
 
-    def _mark(self, kind: str, place: Floats, state: Floats, error: float) -> None:
-        varied = self.varied
-        accuracy = rounded_up(error * float(varied.scales.widths_at(varied.scales.values(place)).max()))
-        self.points.append(
-            SpecialPoint(kind, varied.named(place), by_name(varied.system.names, state), accuracy)
-        )
+    def _join_corners(self) -> None:
+        for stretch, side, (_, row) in product(self.stretches, (0, -1), self._corners):
+            beside = math.dist(stretch.loops[side].unknowns, row[:2]) < _AT_CORNER
+            if beside and stretch.kind == ON_CYCLE and stretch.ends[side].why is LoopEnd.STALLED:
+                stretch.ends[side] = End(LoopEnd.SADDLE_NODE_LOOP, row)
 
 
 def _chord_distances(curve: Floats, place: Floats) -> tuple[Floats, Floats]:

@@ -24,15 +24,17 @@ from bionomic._bifurcation.cycles.starts import usable_units
 from bionomic._bifurcation.records import LongCycle
 from bionomic._numerics.arrays import Floats
 
-SETTLED, _NEEDLESSLY_SETTLED = 1e-8, 5e-11
+SETTLED = 1e-8
 """The drift of the parameters' places for each e-fold of the period. It exceeds their distance from the loop."""
-_AT_REST, _NEEDLESSLY_AT_REST = 3e-7, 1e-8  # the least speed, as a share of the greatest
+_AT_REST = 3e-7  # the least speed, as a share of the greatest
+_MARGINS = ((5e-3, 3e-2), (0.3, 1e-7))  # shares of these two, within which a shorter period is tried
 _SLOW = 0.01  # of the greatest speed: time is added or removed wherever the orbit is slower
-_LONGER, _LEAST_LONGER, _SHORTER = 1.5, 1.02, 0.85
+_LONGER, _LEAST_LONGER, _SHORTER = 1.5, 1.02, 0.8
 _OTHER_UNITS = 0.7  # the logarithm of the change in a swing that calls for new units
 _LEAST_SWING = 1e-6  # of a state's size: less is rounding
 _COLLAPSE = 0.3  # of the guess's swing: Newton's method has fallen onto an equilibrium
 _MOST_MESHES = 5
+_SAME_POWER = 0.03
 NEIGHBOURHOOD = 0.05  # of an equilibrium, as a share of the swings
 _RIVAL = 1e3  # times the least speed
 
@@ -120,18 +122,31 @@ def lengthened(cycle: Cycle, held: Floats) -> Cycle | None:
     return None
 
 
-def settled(cycle: Cycle, held: Floats, most_changes: int = 40) -> Cycle | None:
+def settled(cycle: Cycle, held: Floats, most_changes: int = 60, tolerance: float = SETTLED) -> Cycle | None:
     """From a cycle of `solved`, one whose period is long enough and not much longer. None if it nears no loop."""
-    if _is_within(cycle, _NEEDLESSLY_SETTLED, _NEEDLESSLY_AT_REST):
-        shorter = stretched(cycle, _SHORTER, held)
-        return shorter if shorter is not None and _is_within(shorter, SETTLED, _AT_REST) else cycle
     for _ in range(most_changes):
-        if _is_within(cycle, SETTLED, _AT_REST):
+        if not any(_is_within(cycle, tolerance * first, _AT_REST * second) for first, second in _MARGINS):
+            break
+        shorter = stretched(cycle, _SHORTER, held)
+        if shorter is None or not _is_within(shorter, tolerance, _AT_REST):
+            break
+        cycle = shorter
+    for _ in range(most_changes):
+        if _is_within(cycle, tolerance, _AT_REST):
             return cycle
         if (longer := lengthened(cycle, held)) is None:
             break
         cycle = longer
     return None
+
+
+def is_resonant(cycle: Cycle, longer: Cycle) -> bool:
+    """Whether the drift falls as the inverse of the period.
+
+    So it does where a loop on the boundary persists, and gives off a cycle as it changes stability.
+    """
+    power = np.log(np.float64(drift(cycle)) / drift(longer)) / math.log(longer.period / cycle.period)
+    return bool(abs(power - 1) < _SAME_POWER)
 
 
 def _is_within(cycle: Cycle, most_drift: float, most_speed: float) -> bool:

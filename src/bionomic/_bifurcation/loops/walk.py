@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.loops.orbit import settled, solved
+from bionomic._bifurcation.loops.orbit import SETTLED, settled, solved
 from bionomic._bifurcation.loops.saddles import Stop, stop_of
 from bionomic._bifurcation.reasons import LoopEnd
 from bionomic._engine.threads import stop_if_cancelled
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.continuation import Corrector, StepRules, Walk
 
-_RULES = StepRules(most_steps=1500, shortest=1e-8, stride=0.025, turn=0.15, sharpest_turn=0.4, retreat=2.5)
+_RULES = StepRules(most_steps=1500, shortest=1e-7, stride=0.025, turn=0.15, sharpest_turn=0.4, retreat=2.5)
 _SAG = 6e-5  # how far the curve should stray from the chord of a step
 _MOST_CHANGES = 6  # of the period, in one step
 _RESHAPED = 0.3  # of a swing: the most that a step moves the outline
@@ -26,7 +26,7 @@ _ARRIVED, _APPROACH = (
 _AHEAD, _SHRINKS_WITH = 0.9, 0.35  # a cosine; the relative error in where the size extrapolates to zero
 _NEGATIVE = -1e-9  # a state below this has crossed zero by more than rounding
 _BESIDE_EDGE = 2e-4
-_CRAWL, _CRAWL_STEPS = 1e-5, 12  # a walk that gets no further in so many steps has stalled
+_CRAWL, _CRAWL_STEPS = 2e-6, 6  # a walk that gets no further in so many steps has stalled
 _MOST_WORK = 600_000
 
 
@@ -66,18 +66,21 @@ class Loop:
 
 
 class LoopStepper(Corrector[Loop]):
+    def __init__(self, tolerance: float = SETTLED) -> None:
+        self.tolerance = tolerance
+
     def solve(self, base: Loop, guess: Floats, row: Floats) -> Loop | None:
         distance = row @ (guess - base.unknowns) / (row @ base.tangent)
         cycle = solved(replace(base.cycle, unknowns=base.cycle.unknowns + distance * base.motion), row[None])
-        found = cycle and settled(cycle, row[None], _MOST_CHANGES)
+        found = cycle and settled(cycle, row[None], _MOST_CHANGES, self.tolerance)
         return Loop.of(found) if found else None
 
 
 class LoopWalk(Walk[Loop, LoopEnd]):
     """`double_zeros` are the places of the Bogdanov-Takens points, and `reached` is the one that it ends at."""
 
-    def __init__(self, start: Loop, double_zeros: Sequence[Floats]) -> None:
-        super().__init__(LoopStepper(), start, 2, _RULES)
+    def __init__(self, start: Loop, double_zeros: Sequence[Floats], tolerance: float = SETTLED) -> None:
+        super().__init__(LoopStepper(tolerance), start, 2, _RULES)
         self._double_zeros, self._budget = double_zeros, start.cycle.frame.varied.budget
         self._reserve = max(0, self._budget.work_left - _MOST_WORK)
         self._obstacle, self._room = LoopEnd.STALLED, math.inf
