@@ -70,7 +70,8 @@ class LoopEnd(Reasons):
     BOGDANOV_TAKENS = "the loop shrinks to a Bogdanov-Takens point"
     SADDLE_NODE_LOOP = "the saddle's loop and the saddle-node on a cycle meet"
     DEPLETED = "a state reaches zero on the loop"
-    STALLED = "no step converges; the loop may meet another equilibrium there, or grow without bound"
+    UNBOUNDED = "the loop grows without bound"
+    STALLED = "no step converges; the loop may meet another equilibrium there"
     WORK = "the limit on the work was reached"
 
     @property

@@ -80,7 +80,7 @@ class LoopCurveSearch:
     def _add_long_cycle(self, seed: LongCycle) -> None:
         guess = orbit.restored(seed, self.varied)
         # Where a rate vanishes on the edge of the range, every period grows, and there is no loop.
-        if self._is_known(Loop(guess, guess.place, guess.tangent)) or not inside(guess.place, 2, -_ON_EDGE):
+        if self._is_known(Loop.of(guess)) or not inside(guess.place, 2, -_ON_EDGE):
             return
         held = np.array([[float(name == seed.held) for name in self.varied.box]])
         cycle = orbit.solved(guess, held)
@@ -108,7 +108,7 @@ class LoopCurveSearch:
 
     def _is_known(self, loop: Loop) -> bool:
         for curve in self.curves:
-            distances, shares = _chord_distances(np.array([one.unknowns for one in curve]), loop.unknowns)
+            distances, shares = _chord_distances(np.array([one.place for one in curve]), loop.place)
             for index in np.flatnonzero(distances < _SAME_PLACE):
                 before, after = curve[index].extremes, curve[index + 1].extremes
                 offsets = before + shares[index] * (after - before) - loop.extremes
@@ -144,13 +144,13 @@ class LoopCurveSearch:
         """Cut a curve where its saddle becomes a saddle-node, and locate those points."""
 
         def kind_at(loop: Loop) -> str:
-            return ON_CYCLE if not loop.stop.is_saddle and self._is_on_fold(loop.unknowns) else HOMOCLINIC
+            return ON_CYCLE if not loop.stop.is_saddle and self._is_on_fold(loop.place) else HOMOCLINIC
 
         self.curves.append(loops)
         joint = End(LoopEnd.SADDLE_NODE_LOOP)
         parts = [Stretch(kind, list(run), [joint, joint]) for kind, run in groupby(loops, kind_at)]
         for side, end in ((0, first), (-1, last)):
-            stub = math.dist(parts[side].loops[0].unknowns, parts[side].loops[-1].unknowns) < _AT_CORNER
+            stub = math.dist(parts[side].loops[0].place, parts[side].loops[-1].place) < _AT_CORNER
             if end.why is LoopEnd.STALLED and stub and len(parts) > 1 and parts[side].kind == ON_CYCLE:
                 del parts[side]
             parts[side].ends[side] = end
@@ -160,7 +160,7 @@ class LoopCurveSearch:
         for side in (0, -1):
             part, tip = parts[side], parts[side].loops[side]
             stalled = part.kind == HOMOCLINIC and part.ends[side].why is LoopEnd.STALLED
-            if stalled and self._is_on_fold(tip.unknowns) and (row := self._reach_fold(part, side)) is not None:
+            if stalled and self._is_on_fold(tip.place) and (row := self._reach_fold(part, side)) is not None:
                 part.ends[side] = End(joint.why, row)
                 self._corners.append((tip, row))
         self.stretches += parts
@@ -177,7 +177,7 @@ class LoopCurveSearch:
     def _turn_corner(self, tip: Loop, row: Floats) -> None:
         """With fast and slow states, the curve bends onto the fold too sharply to step round. Start beyond that."""
         tips = (one.loops[side] for one in self.stretches for side in (0, -1) if one.kind == ON_CYCLE)
-        if any(math.dist(loop.unknowns, row[:2]) < _AT_CORNER for loop in tips):
+        if any(math.dist(loop.place, row[:2]) < _AT_CORNER for loop in tips):
             return
         fold = min(self.folds, key=lambda fold: _chord_distances(fold, row[:2])[0].min())
         chord = np.diff(fold, axis=0)[np.argmin(_chord_distances(fold, row[:2])[0])]
@@ -194,7 +194,7 @@ class LoopCurveSearch:
 
     def _join_corners(self) -> None:
         for stretch, side, (_, row) in product(self.stretches, (0, -1), self._corners):
-            beside = math.dist(stretch.loops[side].unknowns, row[:2]) < _AT_CORNER
+            beside = math.dist(stretch.loops[side].place, row[:2]) < _AT_CORNER
             if beside and stretch.kind == ON_CYCLE and stretch.ends[side].why is LoopEnd.STALLED:
                 stretch.ends[side] = End(LoopEnd.SADDLE_NODE_LOOP, row)
 

@@ -13,7 +13,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import islice, takewhile
+from itertools import islice, product, takewhile
 
 import numpy as np
 
@@ -27,13 +27,16 @@ from bionomic._numerics.arrays import Floats
 SETTLED = 1e-8
 """The drift of the parameters' places for each e-fold of the period. It exceeds their distance from the loop."""
 _AT_REST = 3e-7  # the least speed, as a share of the greatest
-_MARGINS = ((5e-3, 3e-2), (0.3, 1e-7))  # shares of these two, within which a shorter period is tried
+_LONG_ENOUGH, _TOO_LONG = ((1, 1), (20, 1e-7)), ((5e-3, 3e-2), (2, 1e-8))
+"""Pairs of multiples of these two. A cycle that has all but stopped has a drift that is mostly rounding, and far
+above its error."""
 _SLOW = 0.01  # of the greatest speed: time is added or removed wherever the orbit is slower
 _LONGER, _LEAST_LONGER, _SHORTER = 1.5, 1.02, 0.8
 _OTHER_UNITS = 0.7  # the logarithm of the change in a swing that calls for new units
 _LEAST_SWING = 1e-6  # of a state's size: less is rounding
 _COLLAPSE = 0.3  # of the guess's swing: Newton's method has fallen onto an equilibrium
 _MOST_MESHES = 5
+SIZE_WEIGHT = 3e-3  # so small that the size counts only where the parameters stand still, in a canard explosion
 _SAME_POWER = 0.03
 NEIGHBOURHOOD = 0.05  # of an equilibrium, as a share of the swings
 _RIVAL = 1e3  # times the least speed
@@ -53,23 +56,49 @@ def outline(cycle: Cycle) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=4)
-def speeds(cycle: Cycle) -> Floats:
-    """At each time, as a share of the greatest. They are those of the states, so they vanish at any equilibrium."""
-    frame, (states, swings) = cycle.frame, outline(cycle)
+def _rates(cycle: Cycle) -> Floats:
+    """Of the states, so that they vanish at an equilibrium on the boundary too."""
+    frame = cycle.frame
     rates = frame.linearise(cycle.points, cycle.place)[:, 0] * frame.units
-    found = (np.abs(np.where(frame.logarithmic, rates * states, rates)) / swings).max(axis=1)
+    return np.where(frame.logarithmic, rates * outline(cycle)[0], rates)
+
+
+@lru_cache(maxsize=4)
+def speeds(cycle: Cycle) -> Floats:
+    """At each time, as a share of the greatest."""
+    found = (np.abs(_rates(cycle)) / outline(cycle)[1]).max(axis=1)
     return np.asarray(found / found.max())
 
 
+@lru_cache(maxsize=4)
+def size(cycle: Cycle) -> tuple[float, Floats]:
+    """A multiple of the mean logarithm of the swings, and its derivative by the unknowns."""
+    frame, states, rates = cycle.frame, outline(cycle)[0], _rates(cycle)
+    low, high = frame.extremes(cycle.extent)[:, frame.present]
+    swings, slopes = high - low + _LEAST_SWING * np.abs(high) + 1e-300, np.zeros(len(cycle.unknowns))
+    for column, sign in product(range(frame.size), (1, -1)):
+        time = int(np.argmax(sign * states[:, column]))
+        pair = [time, (time + (1 if sign * rates[time, column] > 0 else -1)) % len(states)]
+        # The extreme lies between two times. These weights make its value indifferent to a shift in time.
+        weights = np.abs(rates[pair[::-1], column]) + 1e-300
+        unit = frame.units[column] * (states[time, column] if frame.logarithmic[column] else 1)
+        cycle.points_of(slopes)[pair, column] += sign * unit / swings[column] * weights / weights.sum()
+    return SIZE_WEIGHT * float(np.log(swings).mean()), SIZE_WEIGHT * slopes / frame.size
+
+
 def drift(cycle: Cycle) -> float:
-    """Of a cycle from `solved`: how far its place moves for each e-fold of the period."""
-    return float(np.abs(cycle.directions[-1, cycle.cut + 1 :]).max())
+    """Of a cycle from `solved`: how far its place moves across its curve for each e-fold of the period."""
+    *along, moved = cycle.directions[:, cycle.cut + 1 :].tolist()
+    if not along:
+        return abs(float(moved[0]))
+    return abs(float(along[0][0] * moved[1] - along[0][1] * moved[0])) / (math.hypot(*along[0]) + 1e-300)
 
 
 def solved(guess: Cycle, held: Floats) -> Cycle | None:
     """The cycle with the guess's period and its `held @ place`, on a mesh that suits it.
 
-    `held` has one row fewer than there are parameters. The last direction lengthens the period.
+    `held` has one row fewer than there are parameters, and may have a first column for the `size`.
+    The last direction lengthens the period.
     """
     for attempt in range(_MOST_MESHES):
         found = _corrected(guess, held)
@@ -90,7 +119,10 @@ def on_finer_mesh(cycle: Cycle, held: Floats) -> Cycle | None:
 
 def _corrected(guess: Cycle, held: Floats) -> Cycle | None:
     rows = np.zeros((len(held) + 1, len(guess.unknowns)))
-    rows[:-1, guess.cut + 1 :], rows[-1, guess.cut] = held, 1
+    count = len(guess.place)
+    rows[:-1, -count:], rows[-1, guess.cut] = held[:, -count:], 1
+    if held.shape[1] > count:
+        rows[:-1] += held[:, :1] * size(guess)[1]
     return correct(guess, guess.unknowns, rows, iterations=10)
 
 
@@ -125,14 +157,14 @@ def lengthened(cycle: Cycle, held: Floats) -> Cycle | None:
 def settled(cycle: Cycle, held: Floats, most_changes: int = 60, tolerance: float = SETTLED) -> Cycle | None:
     """From a cycle of `solved`, one whose period is long enough and not much longer. None if it nears no loop."""
     for _ in range(most_changes):
-        if not any(_is_within(cycle, tolerance * first, _AT_REST * second) for first, second in _MARGINS):
+        if not _is_within(cycle, tolerance, _TOO_LONG):
             break
         shorter = stretched(cycle, _SHORTER, held)
-        if shorter is None or not _is_within(shorter, tolerance, _AT_REST):
+        if shorter is None or not _is_within(shorter, tolerance, _LONG_ENOUGH):
             break
         cycle = shorter
     for _ in range(most_changes):
-        if _is_within(cycle, tolerance, _AT_REST):
+        if _is_within(cycle, tolerance, _LONG_ENOUGH):
             return cycle
         if (longer := lengthened(cycle, held)) is None:
             break
@@ -149,8 +181,9 @@ def is_resonant(cycle: Cycle, longer: Cycle) -> bool:
     return bool(abs(power - 1) < _SAME_POWER)
 
 
-def _is_within(cycle: Cycle, most_drift: float, most_speed: float) -> bool:
-    return drift(cycle) < most_drift and speeds(cycle)[slowest_time(cycle)] < most_speed
+def _is_within(cycle: Cycle, tolerance: float, pairs: tuple[tuple[float, float], ...]) -> bool:
+    moves, speed = drift(cycle) / tolerance, speeds(cycle)[slowest_time(cycle)] / _AT_REST
+    return any(moves < most_drift and speed < most_speed for most_drift, most_speed in pairs)
 
 
 def dwell(cycle: Cycle, centre: Floats, swings: Floats) -> float:

@@ -37,7 +37,7 @@ class Stretch:
         return self.loops if side else [loop.reversed() for loop in self.loops[::-1]]
 
     def branch(self, varied: VariedSystem) -> Branch:
-        places = np.array([loop.unknowns for loop in self.loops])
+        places = np.array([loop.place for loop in self.loops])
         if self.resonant:
             places += [loop.cycle.directions[-1, -2:] for loop in self.loops]
         own = np.hstack([places, [loop.stop.state for loop in self.loops]])
@@ -49,7 +49,7 @@ class Stretch:
 
     def points(self, varied: VariedSystem) -> Iterator[SpecialPoint]:
         for loop, error in neutral_saddles(self.loops) if self.kind == HOMOCLINIC else ():
-            yield special(varied, "neutral-saddle-loop", np.append(loop.unknowns, loop.stop.state), error)
+            yield special(varied, "neutral-saddle-loop", np.append(loop.place, loop.stop.state), error)
 
     def gaps(self) -> Iterator[Reason]:
         for side in (0, -1):

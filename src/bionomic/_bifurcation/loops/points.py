@@ -11,8 +11,8 @@ from bionomic._bifurcation.loops.walk import Loop, LoopStepper
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.continuation import zero_between
 
-_CLEAR_RATE = 20.0  # e-folds of the slowest motion in a period, from which the saddle's rate can be trusted
-_MOST_STEPS, _MOST_LENGTHENINGS = 10, 6
+_CLEAR_RATE = 16.0  # e-folds of the slowest motion in a period, from which the saddle's rate can be trusted
+_MOST_STEPS, _MOST_LENGTHENINGS = 14, 4
 _FITTED = 5  # the loops that a polynomial is laid through
 _PRECISE, _ROUGH = 1e-7, 5e-4  # errors in a place: one that will do, and the most that is reported
 _CLEAR_QUANTITY = 1e-6  # a smaller saddle quantity is zero along the whole curve, but for rounding
@@ -25,14 +25,14 @@ def saddle_node_loop(loops: list[Loop]) -> tuple[list[Loop], Floats, Floats, flo
     that rate. Gives the loops up to there, and the place, the state and the error of the place.
     """
     loops, best = list(loops), None
-    while loops and not loops[-1].stop.is_saddle:
-        loops.pop()
-    while len(loops) > 2 and not _is_clear(loops[-1]):
-        loops.pop()
+    while loops:
+        if clear := _clear(loops.pop()):
+            loops.append(clear)
+            break
     for _ in range(_MOST_STEPS if len(loops) > 1 else 0):
         rates = np.array([loop.stop.slowest_rate for loop in loops[-_FITTED:]])
         if len(rates) == _FITTED and (np.diff(rates) < 0).all():
-            rows = np.array([np.append(loop.unknowns, loop.stop.state) for loop in loops[-_FITTED:]])
+            rows = np.array([np.append(loop.place, loop.stop.state) for loop in loops[-_FITTED:]])
             rough, fine = (_at_zero(rates[skipped:], rows[skipped:]) for skipped in (1, 0))
             error = 2 * math.dist(rough[:2], fine[:2]) + SETTLED
             if error < (best[-1] if best else _ROUGH):

@@ -53,16 +53,17 @@ def stop_of(cycle: Cycle) -> Stop:
         return rows[0], rows[1 : 1 + frame.size].T + np.diag(rows[0] * frame.units * frame.logarithmic)
 
     values = np.linalg.eigvals(linear(point)[1]).astype(complex)
-    if np.abs(values).min() * cycle.period < _E_FOLDS:
+    e_folds = np.abs(values).min() * cycle.period
+    if e_folds < 1:
         return Stop(frame.states(point), values, False)
     step = exact_step(*linear(point))
     vanishing = frame.logarithmic & (step * frame.units < -_SMALL_STEP)
-    if vanishing.any():
+    if vanishing.any() and e_folds > _E_FOLDS:
         state = frame.states(point + np.where(vanishing, 0, step))
         state[np.flatnonzero(frame.present)[vanishing]] = 0
         return Stop(state, values, True)
     root = newton(
-        lambda at: exact_step(*linear(at)), point, tolerance=1e-7, most_steps=6, longest_step=0.1
+        lambda at: exact_step(*linear(at)), point, tolerance=1e-7, most_steps=10, longest_step=0.1
     ).root
     if root is None:
         return Stop(frame.states(point), values, False)

@@ -1,4 +1,4 @@
-"""Following a curve of loops in one direction. Steps are measured in the parameters alone."""
+"""Following a curve of loops in one direction. Steps are measured in the parameters and the loop's size."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.loops.orbit import SETTLED, settled, solved
+from bionomic._bifurcation.loops.orbit import SETTLED, SIZE_WEIGHT, settled, size, solved
 from bionomic._bifurcation.loops.saddles import Stop, stop_of
 from bionomic._bifurcation.reasons import LoopEnd
 from bionomic._engine.threads import stop_if_cancelled
@@ -27,6 +27,7 @@ _AHEAD, _SHRINKS_WITH = 0.9, 0.35  # a cosine; the relative error in where the s
 _NEGATIVE = -1e-9  # a state below this has crossed zero by more than rounding
 _BESIDE_EDGE = 2e-4
 _CRAWL, _CRAWL_STEPS = 2e-6, 6  # a walk that gets no further in so many steps has stalled
+_MOST_GROWTH = 14.0  # of the logarithm of the loop's size, along one walk
 _MOST_WORK = 600_000
 
 
@@ -36,20 +37,24 @@ class Loop:
 
     cycle: Cycle
     unknowns: Floats
-    """Its place."""
+    """Its size, then its place."""
+    tangent: Floats
     motion: Floats
     """The change in the cycle's unknowns for a unit step along the curve."""
 
     @classmethod
     def of(cls, cycle: Cycle) -> "Loop":
-        return cls(cycle, cycle.place.copy(), cycle.tangent / np.linalg.norm(cycle.tangent[-2:]))
+        value, slopes = size(cycle)
+        tangent = np.append((slopes * cycle.tangent).sum(), cycle.tangent[-2:])
+        length = np.linalg.norm(tangent)
+        return cls(cycle, np.append(value, cycle.place), tangent / length, cycle.tangent / length)
 
     @property
-    def tangent(self) -> Floats:
-        return self.motion[-2:]
+    def place(self) -> Floats:
+        return self.unknowns[1:]
 
     def reversed(self) -> "Loop":
-        return replace(self, motion=-self.motion)
+        return replace(self, tangent=-self.tangent, motion=-self.motion)
 
     @cached_property
     def stop(self) -> Stop:
@@ -93,8 +98,8 @@ class LoopWalk(Walk[Loop, LoopEnd]):
             return LoopEnd.RANGE
         self._obstacle, self._room = LoopEnd.STALLED, math.inf
         for index, place in enumerate(self._double_zeros):
-            distance = math.dist(place, last.unknowns)
-            if (place - last.unknowns) @ last.tangent > _AHEAD * distance:
+            distance = math.dist(place, last.place)
+            if (place - last.place) @ last.tangent[1:] > _AHEAD * distance * math.hypot(*last.tangent[1:]):
                 if distance < _ARRIVED and self._vanishes_at(distance):
                     self.reached = index
                     return LoopEnd.BOGDANOV_TAKENS
@@ -102,8 +107,11 @@ class LoopWalk(Walk[Loop, LoopEnd]):
         if self._has_closed():
             self.nodes[-1] = self.nodes[0]
             return LoopEnd.CLOSED
+        if (growth := (last.unknowns[0] - self.nodes[0].unknowns[0]) / SIZE_WEIGHT) > _MOST_GROWTH:
+            return LoopEnd.UNBOUNDED
         recent = self.nodes[-_CRAWL_STEPS:]
-        if len(recent) == _CRAWL_STEPS and math.dist(recent[0].unknowns, last.unknowns) < _CRAWL:
+        crawls = len(recent) == _CRAWL_STEPS and math.dist(recent[0].unknowns, last.unknowns) < _CRAWL
+        if crawls or growth < -_MOST_GROWTH:
             return self.why_unfinished(out_of_steps=False)
         return LoopEnd.WORK if self.is_hopeless() else None
 
@@ -112,7 +120,7 @@ class LoopWalk(Walk[Loop, LoopEnd]):
         if len(self.nodes) < 2:
             return False
         before, last = self.nodes[-2:]
-        expected = distance / (distance + math.dist(before.unknowns, last.unknowns))
+        expected = distance / (distance + math.dist(before.place, last.place))
         shrinkage = 1 - (last.swings / before.swings)[last.cycle.frame.present]
         return bool((np.abs(shrinkage / (1 - expected) - 1) < _SHRINKS_WITH).any())
 
@@ -142,7 +150,7 @@ class LoopWalk(Walk[Loop, LoopEnd]):
         return self._budget.work_left < self._reserve
 
     def why_unfinished(self, out_of_steps: bool) -> LoopEnd:
-        place = self.nodes[-1].unknowns
+        place = self.nodes[-1].place
         # An edge where a rate or a catch is zero often has no loop of its own.
         if min(place.min(), 1 - place.max()) < _BESIDE_EDGE and len(self.nodes) > 1:
             return LoopEnd.RANGE
