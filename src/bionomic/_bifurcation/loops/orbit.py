@@ -30,13 +30,18 @@ _AT_REST = 3e-7  # the least speed, as a share of the greatest
 _LONG_ENOUGH, _TOO_LONG = ((1, 1), (20, 1e-7)), ((5e-3, 3e-2), (2, 1e-8))
 """Pairs of multiples of these two. A cycle that has all but stopped has a drift that is mostly rounding, and far
 above its error."""
-_SLOW = 0.01  # of the greatest speed: time is added or removed wherever the orbit is slower
+_SLOW, _NEAR_LEAST, _STOPPED = 0.01, 10, 1e-10
+"""Time is added where the speed is near its least, or is as good as zero. A loop on the boundary may pass several
+saddles, so there it is added wherever the cycle is slow."""
+ABSENT = 1e-3  # of a population's swing
 _LONGER, _LEAST_LONGER, _SHORTER = 1.5, 1.02, 0.8
 _OTHER_UNITS = 0.7  # the logarithm of the change in a swing that calls for new units
 _LEAST_SWING = 1e-6  # of a state's size: less is rounding
 _COLLAPSE = 0.3  # of the guess's swing: Newton's method has fallen onto an equilibrium
 _MOST_MESHES = 5
-SIZE_WEIGHT = 3e-3  # so small that the size counts only where the parameters stand still, in a canard explosion
+SIZE_WEIGHT = (
+    3e-3  # so small that the size counts only where the parameters stand still, in a canard explosion
+)
 _SAME_POWER = 0.03
 NEIGHBOURHOOD = 0.05  # of an equilibrium, as a share of the swings
 _RIVAL = 1e3  # times the least speed
@@ -139,10 +144,21 @@ def _in_own_units(cycle: Cycle) -> Cycle:
 def stretched(cycle: Cycle, factor: float, held: Floats) -> Cycle | None:
     """The cycle with this many times the period. The guess changes only the time spent where it is slow."""
     speed, widths = speeds(cycle).reshape(-1, len(NODES)).mean(axis=1), cycle.mesh.widths
-    slow = widths / (1 + speed / max(math.sqrt(speed.min()), _SLOW))
+    least = max(speed.min(), _STOPPED)
+    if _is_on_boundary(cycle):
+        threshold = max(math.sqrt(least), _SLOW)
+    else:
+        threshold = min(math.sqrt(least), least * (_NEAR_LEAST if factor > 1 else _NEAR_LEAST**2))
+    slow = widths / (1 + speed / threshold)
     edges = np.append(0, np.cumsum(np.maximum(widths + (factor - 1) * slow / slow.sum(), widths / 2)))
     period = cycle.period * edges[-1]
     return solved(Cycle.guess(cycle.frame, Mesh(edges / edges[-1]), cycle.points, period, cycle.place), held)
+
+
+def _is_on_boundary(cycle: Cycle) -> bool:
+    """Whether a population is all but absent where the cycle is slowest."""
+    states, swings = outline(cycle)
+    return bool((cycle.frame.logarithmic & (np.abs(states[slowest_time(cycle)]) < ABSENT * swings)).any())
 
 
 def lengthened(cycle: Cycle, held: Floats) -> Cycle | None:
