@@ -70,6 +70,7 @@ class LoopEnd(Reasons):
     BOGDANOV_TAKENS = "the loop shrinks to a Bogdanov-Takens point"
     SADDLE_NODE_LOOP = "the saddle's loop and the saddle-node on a cycle meet"
     DEPLETED = "a state reaches zero on the loop"
+    SHRINKS = "the loop shrinks to a point"
     UNBOUNDED = "the loop grows without bound"
     STALLED = "no step converges; the loop may meet another equilibrium there"
     WORK = "the limit on the work was reached"

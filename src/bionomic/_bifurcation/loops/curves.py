@@ -24,7 +24,7 @@ _FIRST_STEP = 2e-3
 _MOST_CURVES = 12
 _SAME_PLACE, _SAME_OUTLINE = 4e-4, 0.1  # the second is a share of the swings
 _ON_FOLD = 3e-3  # the distance from the chords of a fold curve
-_ON_EDGE = 1e-6
+_ON_EDGE = 1e-5
 _RESONANT_DRIFT = 1e-5  # once this drift is added to a place, about its square remains
 _AT_CORNER, _PAST_CORNER = 1e-5, (3e-5, 3e-4)  # distances from a saddle-node loop
 
@@ -41,6 +41,7 @@ class LoopCurveSearch:
         self.curves: list[list[Loop]] = []
         self.stretches: list[Stretch] = []
         self.points: list[SpecialPoint] = []
+        self._unstarted: list[Loop] = []
         self._joined: set[int | None] = set()
         self._corners: list[tuple[Loop, Floats]] = []
         """The saddle-node loops at which a homoclinic curve stalled: its last loop, and the place and state."""
@@ -57,6 +58,8 @@ class LoopCurveSearch:
             with self.gaps.on_failure(CycleGap.LOOPS_FAILED, place=loop.cycle.parameters):
                 self._turn_corner(loop, row)
         self._join_corners()
+        for loop in (loop for loop in self._unstarted if not self._is_known(loop)):
+            self.gaps.add(CycleGap.NO_LOOP_CURVE(place=loop.cycle.parameters), once=True)
         for stretch in self.stretches:
             self.points += stretch.points(self.varied)
             self.gaps += stretch.gaps()
@@ -79,8 +82,9 @@ class LoopCurveSearch:
 
     def _add_long_cycle(self, seed: LongCycle) -> None:
         guess = orbit.restored(seed, self.varied)
+        ends = {**seed.parameters, **seed.end.parameters}
         # Where a rate vanishes on the edge of the range, every period grows, and there is no loop.
-        if self._is_known(Loop.of(guess)) or not inside(guess.place, 2, -_ON_EDGE):
+        if self._is_known(Loop.of(guess)) or not inside(self.varied.scales.places(ends), 2, -_ON_EDGE):
             return
         held = np.array([[float(name == seed.held) for name in self.varied.box]])
         cycle = orbit.solved(guess, held)
@@ -89,7 +93,7 @@ class LoopCurveSearch:
         if cycle and resonant:
             cycle = orbit.settled(cycle, held, tolerance=_RESONANT_DRIFT)
         if cycle is None or kind is None:
-            self.gaps.add(CycleGap.NO_LOOP_CURVE(place=seed.parameters), once=True)
+            self._unstarted.append(Loop.of(guess))
         elif inside(cycle.place, 2) and not self._is_known(Loop.of(cycle)):
             self._follow(Loop.of(cycle), kind, resonant)
 
@@ -133,7 +137,7 @@ class LoopCurveSearch:
             back, first = self._walk(start.reversed(), _FIRST_STEP, tolerance)
             loops = [loop.reversed() for loop in back[:0:-1]] + loops
         if len(loops) < 2:
-            self.gaps.add(CycleGap.NO_LOOP_CURVE(place=start.cycle.parameters), once=True)
+            self._unstarted.append(start)
         elif kind == HETEROCLINIC:
             self.curves.append(loops)
             self.stretches.append(Stretch(kind, loops, [first, last], resonant))
@@ -151,7 +155,7 @@ class LoopCurveSearch:
         parts = [Stretch(kind, list(run), [joint, joint]) for kind, run in groupby(loops, kind_at)]
         for side, end in ((0, first), (-1, last)):
             stub = math.dist(parts[side].loops[0].place, parts[side].loops[-1].place) < _AT_CORNER
-            if end.why is LoopEnd.STALLED and stub and len(parts) > 1 and parts[side].kind == ON_CYCLE:
+            if end.why.is_failure and stub and len(parts) > 1 and parts[side].kind == ON_CYCLE:
                 del parts[side]
             parts[side].ends[side] = end
         for before, after in pairwise(parts):
@@ -159,7 +163,7 @@ class LoopCurveSearch:
             before.ends[-1] = after.ends[0] = End(joint.why, found)
         for side in (0, -1):
             part, tip = parts[side], parts[side].loops[side]
-            stalled = part.kind == HOMOCLINIC and part.ends[side].why is LoopEnd.STALLED
+            stalled = part.kind == HOMOCLINIC and part.ends[side].why.is_failure
             if stalled and self._is_on_fold(tip.place) and (row := self._reach_fold(part, side)) is not None:
                 part.ends[side] = End(joint.why, row)
                 self._corners.append((tip, row))
@@ -195,7 +199,7 @@ class LoopCurveSearch:
     def _join_corners(self) -> None:
         for stretch, side, (_, row) in product(self.stretches, (0, -1), self._corners):
             beside = math.dist(stretch.loops[side].place, row[:2]) < _AT_CORNER
-            if beside and stretch.kind == ON_CYCLE and stretch.ends[side].why is LoopEnd.STALLED:
+            if beside and stretch.kind == ON_CYCLE and stretch.ends[side].why.is_failure:
                 stretch.ends[side] = End(LoopEnd.SADDLE_NODE_LOOP, row)
 
 

@@ -14,6 +14,7 @@ from bionomic._numerics.newton import exact_step, newton
 HOMOCLINIC, HETEROCLINIC, SADDLE_NODE = "homoclinic", "heteroclinic", "saddle-node"
 _MOST_STOPS = 8
 _LEAST_GAIN, _UNEXPLAINED = 0.01, 0.15  # shares of the time that a longer period adds
+_BESIDE, _LEAK = 0.15, 1e-6  # a share of the swings; and of a stop's gain, which shows that far from it
 _DEEPER = 0.5  # the fall in a logarithm's least value that shows a loop to touch the boundary
 _E_FOLDS = 8.0
 """Of the slowest motion in one period. A cycle that settled beside a saddle has more, and beside a saddle-node
@@ -74,9 +75,13 @@ def kind_of_loop(cycle: Cycle, longer: Cycle) -> str | None:
     """Told by where a cycle of longer period spends the added time. None unless that is at a few points."""
     states, swings = outline(longer)
     centres = states[list(islice(stops(longer), _MOST_STOPS))]
-    added = np.array([dwell(longer, centre, swings) - dwell(cycle, centre, swings) for centre in centres])
-    gains = added / (longer.period - cycle.period)
-    if not abs(gains.sum() - 1) < _UNEXPLAINED:
+    before, after = (np.array([dwell(one, centre, swings) for centre in centres]) for one in (cycle, longer))
+    gains = (after - before) / (longer.period - cycle.period)
+    # Where a rate vanishes, the cycle slows all along a line, and so beside each of its stops too.
+    apart = np.linalg.norm((centres[:, None] - centres) / swings, axis=2)
+    beside = np.tril(apart < _BESIDE, -1).any(axis=1)
+    slowed = (after > before * np.sqrt(longer.period / cycle.period)) & (gains > _LEAK)
+    if not abs(gains.sum() - 1) < _UNEXPLAINED or (beside & slowed).any():
         return None
     holding = centres[gains > _LEAST_GAIN]
     # A saddle on the boundary can be passed too quickly to show in the time, but its trough deepens.

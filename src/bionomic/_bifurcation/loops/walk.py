@@ -9,6 +9,7 @@ import numpy as np
 
 from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.loops.orbit import SETTLED, SIZE_WEIGHT, settled, size, solved
+from bionomic._bifurcation.loops.prediction import predicted
 from bionomic._bifurcation.loops.saddles import Stop, stop_of
 from bionomic._bifurcation.reasons import LoopEnd
 from bionomic._engine.threads import stop_if_cancelled
@@ -28,7 +29,8 @@ _NEGATIVE = -1e-9  # a state below this has crossed zero by more than rounding
 _BESIDE_EDGE = 2e-4
 _CRAWL, _CRAWL_STEPS = 2e-6, 6  # a walk that gets no further in so many steps has stalled
 _MOST_GROWTH = 14.0  # of the logarithm of the loop's size, along one walk
-_MOST_WORK = 600_000
+_SHRUNK, _STOPPED = -5.0, 1e-2  # the same; and the share of the tangent that the parameters are left with
+_MOST_WORK = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class LoopStepper(Corrector[Loop]):
 
     def solve(self, base: Loop, guess: Floats, row: Floats) -> Loop | None:
         distance = row @ (guess - base.unknowns) / (row @ base.tangent)
-        cycle = solved(replace(base.cycle, unknowns=base.cycle.unknowns + distance * base.motion), row[None])
+        cycle = solved(predicted(base.cycle, distance * base.motion), row[None])
         found = cycle and settled(cycle, row[None], _MOST_CHANGES, self.tolerance)
         return Loop.of(found) if found else None
 
@@ -109,9 +111,11 @@ class LoopWalk(Walk[Loop, LoopEnd]):
             return LoopEnd.CLOSED
         if (growth := (last.unknowns[0] - self.nodes[0].unknowns[0]) / SIZE_WEIGHT) > _MOST_GROWTH:
             return LoopEnd.UNBOUNDED
+        if growth < _SHRUNK and self._room == math.inf and self._has_stopped():
+            return LoopEnd.SHRINKS
         recent = self.nodes[-_CRAWL_STEPS:]
         crawls = len(recent) == _CRAWL_STEPS and math.dist(recent[0].unknowns, last.unknowns) < _CRAWL
-        if crawls or growth < -_MOST_GROWTH:
+        if crawls:
             return self.why_unfinished(out_of_steps=False)
         return LoopEnd.WORK if self.is_hopeless() else None
 
@@ -123,6 +127,10 @@ class LoopWalk(Walk[Loop, LoopEnd]):
         expected = distance / (distance + math.dist(before.place, last.place))
         shrinkage = 1 - (last.swings / before.swings)[last.cycle.frame.present]
         return bool((np.abs(shrinkage / (1 - expected) - 1) < _SHRINKS_WITH).any())
+
+    def _has_stopped(self) -> bool:
+        tangent = self.nodes[-1].tangent
+        return bool(math.hypot(*tangent[1:]) < -_STOPPED * tangent[0])
 
     def _has_closed(self) -> bool:
         if len(self.nodes) < _CRAWL_STEPS:
