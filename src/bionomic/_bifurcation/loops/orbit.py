@@ -33,7 +33,6 @@ above its error."""
 _SLOW, _NEAR_LEAST, _STOPPED = 0.01, 10, 1e-10
 """Time is added where the speed is near its least, or is as good as zero. A loop on the boundary may pass several
 saddles, so there it is added wherever the cycle is slow."""
-ABSENT = 1e-3  # of a population's swing
 _LONGER, _LEAST_LONGER, _SHORTER = 1.5, 1.02, 0.8
 _OTHER_UNITS = 0.7  # the logarithm of the change in a swing that calls for new units
 _LEAST_SWING = 1e-6  # of a state's size: less is rounding
@@ -143,22 +142,23 @@ def _in_own_units(cycle: Cycle) -> Cycle:
 
 def stretched(cycle: Cycle, factor: float, held: Floats) -> Cycle | None:
     """The cycle with this many times the period. The guess changes only the time spent where it is slow."""
-    speed, widths = speeds(cycle).reshape(-1, len(NODES)).mean(axis=1), cycle.mesh.widths
-    least = max(speed.min(), _STOPPED)
-    if _is_on_boundary(cycle):
-        threshold = max(math.sqrt(least), _SLOW)
-    else:
-        threshold = min(math.sqrt(least), least * (_NEAR_LEAST if factor > 1 else _NEAR_LEAST**2))
-    slow = widths / (1 + speed / threshold)
+    widths = cycle.mesh.widths
+    slow = widths * _slowness(cycle, _NEAR_LEAST if factor > 1 else _NEAR_LEAST**2)
     edges = np.append(0, np.cumsum(np.maximum(widths + (factor - 1) * slow / slow.sum(), widths / 2)))
     period = cycle.period * edges[-1]
     return solved(Cycle.guess(cycle.frame, Mesh(edges / edges[-1]), cycle.points, period, cycle.place), held)
 
 
-def _is_on_boundary(cycle: Cycle) -> bool:
-    """Whether a population is all but absent where the cycle is slowest."""
-    states, swings = outline(cycle)
-    return bool((cycle.frame.logarithmic & (np.abs(states[slowest_time(cycle)]) < ABSENT * swings)).any())
+def _slowness(cycle: Cycle, reach: float) -> Floats:
+    """For each interval, from 0 to 1. `reach` is the multiple of the least speed that counts as slow."""
+    frame, (states, swings), time = cycle.frame, outline(cycle), slowest_time(cycle)
+    speed = speeds(cycle).reshape(-1, len(NODES)).mean(axis=1)
+    growth = frame.linearise(cycle.points[[time]], cycle.place)[0, 0] * frame.units
+    if (np.abs(growth[frame.logarithmic]) * cycle.period > 1).any():  # the saddle is on the boundary
+        return np.asarray(1 / (1 + speed / _SLOW))
+    least = max(speed[time // len(NODES)], _STOPPED)
+    near = np.linalg.norm((states[time % len(NODES) :: len(NODES)] - states[time]) / swings, axis=1) < NEIGHBOURHOOD
+    return np.asarray(np.where(near, 1, _STOPPED) / (1 + speed / min(math.sqrt(least), reach * least)))
 
 
 def lengthened(cycle: Cycle, held: Floats) -> Cycle | None:

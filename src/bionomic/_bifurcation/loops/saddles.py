@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.loops.orbit import ABSENT, dwell, outline, slowest_time, stops
+from bionomic._bifurcation.loops.orbit import dwell, outline, slowest_time, stops
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.newton import exact_step, newton
 
 HOMOCLINIC, HETEROCLINIC, SADDLE_NODE = "homoclinic", "heteroclinic", "saddle-node"
 _MOST_STOPS = 8
 _LEAST_GAIN, _UNEXPLAINED = 0.01, 0.15  # shares of the time that a longer period adds
-_BESIDE, _LEAK = 0.15, 1e-6  # a share of the swings; and of a stop's gain, which shows that far from it
+_BESIDE, _LEAK = 0.15, 3e-4  # a share of the swings; and a gain that may be the error of the quadrature
 _DEEPER = 0.5  # the fall in a logarithm's least value that shows a loop to touch the boundary
+_ABSENT = 1e-3  # of a population's swing
 _E_FOLDS = 8.0
 """Of the slowest motion in one period. A cycle that settled beside a saddle has more, and beside a saddle-node
 it has fewer than 2 pi."""
@@ -86,7 +87,7 @@ def kind_of_loop(cycle: Cycle, longer: Cycle) -> str | None:
     holding = centres[gains > _LEAST_GAIN]
     # A saddle on the boundary can be passed too quickly to show in the time, but its trough deepens.
     fall = cycle.extent[0] * cycle.frame.units - longer.extent[0] * longer.frame.units
-    elsewhere = cycle.frame.logarithmic & (fall > _DEEPER) & (np.abs(holding[0]) > ABSENT * swings)
+    elsewhere = cycle.frame.logarithmic & (fall > _DEEPER) & (np.abs(holding[0]) > _ABSENT * swings)
     if len(holding) > 1 or elsewhere.any():
         return HETEROCLINIC
     stop = stop_of(longer)
