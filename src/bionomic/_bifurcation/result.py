@@ -20,8 +20,11 @@ if TYPE_CHECKING:
     from bionomic._bifurcation.regions.records import Region
     from bionomic._dynamics.regimes.result import Regimes
 
-_ONLY_ON_CYCLES = ("cycle-fold", "period-doubling", "torus", "infinite-period")
-_IN_THE_PLANE = ("bogdanov-takens", "cusp", "generalized-hopf", "zero-hopf")
+_LOOPS = ("homoclinic", "heteroclinic", "saddle-node-on-cycle")
+"""Curves with two parameters, and kinds of infinite-period point with one."""
+_ON_LOOPS = ("saddle-node-loop", "neutral-saddle-loop")
+_ONLY_ON_CYCLES = ("cycle-fold", "period-doubling", "torus", "infinite-period", *_LOOPS, *_ON_LOOPS)
+_IN_THE_PLANE = ("bogdanov-takens", "cusp", "generalized-hopf", "zero-hopf", *_ON_LOOPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class Bifurcations(Result):
 
     def _coverage(self, kind: str) -> Evidence:
         """Numerical if the search for special points of this kind ran, and left no gap that could hide one."""
-        if (kind in _IN_THE_PLANE) != (len(self.ranges) == 2):
+        if kind not in _LOOPS and (kind in _IN_THE_PLANE) != (len(self.ranges) == 2):
             return Undecided(Gap.NOT_SOUGHT(point=kind, count=len(self.ranges)))
         if kind in _ONLY_ON_CYCLES and not self._with_cycles:
             return Undecided(CycleGap.NOT_ASKED())

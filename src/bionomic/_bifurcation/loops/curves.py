@@ -116,7 +116,9 @@ class LoopCurveSearch:
             for index in np.flatnonzero(distances < _SAME_PLACE):
                 before, after = curve[index].extremes, curve[index + 1].extremes
                 offsets = before + shares[index] * (after - before) - loop.extremes
-                if (np.abs(offsets) <= _SAME_OUTLINE * loop.swings).all():
+                if (
+                    np.abs(offsets) <= _SAME_OUTLINE * loop.swings + _SAME_PLACE * np.abs(loop.extremes)
+                ).all():
                     return True
         return False
 

@@ -157,7 +157,10 @@ def _slowness(cycle: Cycle, reach: float) -> Floats:
     if (np.abs(growth[frame.logarithmic]) * cycle.period > 1).any():  # the saddle is on the boundary
         return np.asarray(1 / (1 + speed / _SLOW))
     least = max(speed[time // len(NODES)], _STOPPED)
-    near = np.linalg.norm((states[time % len(NODES) :: len(NODES)] - states[time]) / swings, axis=1) < NEIGHBOURHOOD
+    near = (
+        np.linalg.norm((states[time % len(NODES) :: len(NODES)] - states[time]) / swings, axis=1)
+        < NEIGHBOURHOOD
+    )
     return np.asarray(np.where(near, 1, _STOPPED) / (1 + speed / min(math.sqrt(least), reach * least)))
 
 

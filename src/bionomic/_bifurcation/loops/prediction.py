@@ -25,11 +25,15 @@ def predicted(cycle: Cycle, change: Floats) -> Cycle:
     if jumps[-1] < 2:
         return replace(cycle, unknowns=cycle.unknowns + change)
     jumps = np.repeat(jumps % jumps[-1], len(NODES))  # one of them may span the end of the period
-    slopes = (DERIVATIVE @ cycle.nodes_of(cycle.unknowns) / mesh.widths[:, None, None]).reshape(-1, frame.size)
+    slopes = (DERIVATIVE @ cycle.nodes_of(cycle.unknowns) / mesh.widths[:, None, None]).reshape(
+        -1, frame.size
+    )
     states, swings = outline(cycle)
     weights = (np.where(frame.logarithmic, states, 1) * frame.units / swings) ** 2 * slopes
     weights *= (mesh.weights * np.repeat(moving, len(NODES)))[:, None]
-    along, total = (np.bincount(jumps, (weights * one).sum(axis=1)) for one in (cycle.points_of(change), slopes))
+    along, total = (
+        np.bincount(jumps, (weights * one).sum(axis=1)) for one in (cycle.points_of(change), slopes)
+    )
     times = np.concatenate([mesh.edges[:-1][moving], mesh.edges[1:][moving]])
     leads = np.interp(mesh.edges, times, np.tile((along / total)[jumps[:: len(NODES)][moving]], 2), period=1)
     unknowns = cycle.unknowns + change

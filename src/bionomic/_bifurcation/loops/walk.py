@@ -19,7 +19,7 @@ from bionomic._numerics.continuation import Corrector, StepRules, Walk
 _RULES = StepRules(most_steps=1500, shortest=1e-7, stride=0.025, turn=0.15, sharpest_turn=0.4, retreat=2.5)
 _SAG = 6e-5  # how far the curve should stray from the chord of a step
 _MOST_CHANGES = 6  # of the period, in one step
-_RESHAPED = 0.3  # of a swing: the most that a step moves the outline
+_RESHAPED = 0.3  # the most that a step changes a swing, as a share of it
 _ARRIVED, _APPROACH = (
     1e-3,
     0.6,
@@ -166,6 +166,6 @@ class LoopWalk(Walk[Loop, LoopEnd]):
 
 
 def _alike(first: Loop, second: Loop) -> bool:
-    return bool(
-        (np.abs(first.extremes - second.extremes) <= _RESHAPED * np.fmax(first.swings, second.swings)).all()
-    )
+    allowed = _RESHAPED * np.fmax(first.swings, second.swings)
+    moved = np.abs(first.extremes - second.extremes) <= allowed + _RESHAPED / 2 * np.abs(first.extremes)
+    return bool(moved.all() and (np.abs(first.swings - second.swings) <= allowed).all())
