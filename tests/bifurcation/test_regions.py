@@ -128,6 +128,18 @@ def test_neutral_cycles_are_not_named_as_attractors():
     assert not region.decided and "neutral" in region.name
 
 
+def test_a_glut_of_predators_can_finish_a_herd_in_every_region():
+    """The prey's square root falls at a rate of a*y/2, so enough predators always bring it to zero."""
+    equations = {"x": "x*(1 - x) - a*sqrt(x)*y", "y": "y*(sqrt(x) - d)"}
+    model = Model(equations=equations, parameters={"a": 0.5, "d": 0.8}, initial={"x": 0.5, "y": 0.5})
+    regions = bifurcate(model, {"a": (0.3, 1), "d": (0.7, 1.1)}, cycles=False).regions
+    assert [one.decided for one in regions] == [True, True]
+    assert [[one.extinct for one in region.attractors] for region in regions] == [
+        [(), ("x", "y")],
+        [("y",), ("x", "y")],
+    ]
+
+
 def test_a_thin_region_gets_a_close_up():
     model = Model(
         equations={"x": "x*(a - b + x/20 - x^2)"}, parameters={"a": 0.5, "b": 0.2}, initial={"x": 1}

@@ -181,7 +181,7 @@ def draw_plane(figure: Figure, diagram: Bifurcations, regimes: "Regimes | None" 
     legends = [(depth, handles, texts, _COLUMNS)]
     depth += _LINE * np.ceil(len(texts) / _COLUMNS) + _EDGE
     if regimes is not None and (handles := _draw_cells(whole, picture, regimes)):
-        legends.append((depth - _EDGE / 2, handles, [one.get_label() for one in handles], 2))
+        legends.append((depth - _EDGE / 2, handles, [str(one.get_label()) for one in handles], 2))
         depth += _LINE * np.ceil(len(handles) / 2) + _EDGE / 2
     if panels:
         depth, handles = _draw_gallery(diagram, panels, add_axes, depth + _EDGE)
@@ -288,7 +288,7 @@ def _draw_gallery(
     found = portraits(model._system, skeletons, frames)
     columns = min(_PORTRAITS, key=lambda count: np.ceil(len(panels) / count))
     side, letters = _PORTRAITS[columns]
-    pitch = (WIDTH - _EDGE / 2) / columns
+    pitch = (WIDTH - 1.2 * _EDGE) / columns
     for first in range(0, len(panels), columns):
         row, lines = panels[first : first + columns], 1
         for column, (text, region, sample) in enumerate(row):

@@ -28,6 +28,7 @@ from bionomic._numerics.arrays import Floats, Integers
 _HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states
 _OFF_STABLE, _OFF_SADDLE, _OFF_FOCUS = 1e-7, 1e-4, 1e-2  # shares of its size; a weak focus is slow to leave
 _RARE = 1e-2  # of that distance: an absent state is added, even if the direction has none of it
+_GLUT = 100  # times the box
 _OFF_CYCLE = (-1e-2, 1e-2)  # of its width
 _AROUND_STABLE = (1e-3, -3e-2)
 _SCATTERED, _BATCH = 5, 256
@@ -118,6 +119,8 @@ def _starts(points: Sequence[RestPoint], known: Floats, populations: bool) -> Fl
         and populations
     ):
         starts = [starts[0][:_SCATTERED]]
+    elif populations:  # a glut of one state can finish another
+        starts.append(high * (_RARE + _GLUT * np.eye(len(high))))
     for point in points:
         if point.is_stable:
             starts.append(beside(point, width, _OFF_STABLE, width, populations))

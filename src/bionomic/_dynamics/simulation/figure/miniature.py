@@ -112,7 +112,7 @@ def _scales(axes: Any, names: Sequence[str], portrait: Portrait) -> None:
     axes.set_yticks([])
     for index, axis in enumerate((axes.xaxis, axes.yaxis)[: len(names)]):
         low, high = frame.low[index], frame.high[index]
-        ticks = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(low, high)
+        ticks = np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(low, high))
         if frame.power[index] < 1:
             ticks = np.array(
                 [float(f"{high * place ** (1 / frame.power[index]):.0e}") for place in (0, 0.3, 0.68)]
