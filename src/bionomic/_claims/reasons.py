@@ -21,12 +21,13 @@ class Found(Reasons):
     ONE_ATTRACTOR = "One equilibrium attracts every positive start."
     TYPE = "It is a {kinds}."
     TYPE_AT = "{state} is a {kinds}."
-    STABILITY_BY_TYPE = "{values} is a {kinds}, and so {stability}."
     LEAVES = "Some starts leave it however near they are, so it is unstable in Lyapunov's sense."
     REPELLING_CYCLE = (
         "An unstable cycle of period {period} passes through {state}. "
         "It was found by running time backwards, and confirmed with a second solver."
     )
+    CYCLES = "Limit cycles found: {count}."
+    CYCLE = "One of period {period:5} is {stability}."
     THRESHOLD_HOLDS = "The formula also holds at {count} other sets of values."
     WRONG_THRESHOLD = "the formula gives {given:7}, but the {kind} point is at {truth:7}."
     OTHER_LIMIT = "Some positive starts end at {state}."
@@ -93,6 +94,9 @@ class Unsettled(Reasons):
     )
     NO_STEADY_STATE = "No isolated steady state of Pontryagin's conditions was found."
     NO_TYPE = "Its type could not be told."
+    LOOP_UNKNOWN = "It was not shown to be that kind of loop."
+    COUNTS_DIFFER = "But another method finds {count}, so the count is in doubt."
+    CYCLE_MAY_HIDE = "Others may have been missed."
     SECOND_ORDER = "The second-order tests cannot tell whether it is optimal."
     JACOBIAN = "Its equations are 0/0 or have a kink there, and no Jacobian was found or ruled out."
     NEVER_DEFINED = (

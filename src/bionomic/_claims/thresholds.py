@@ -11,9 +11,21 @@ from bionomic._core.evidence import Finding, all_of
 from bionomic._dynamics.orbits.analysis import orbits
 from bionomic._model import Model
 
-OF_CYCLES = ("cycle-fold", "period-doubling", "torus", "infinite-period")
+_LOOPS = ("homoclinic", "heteroclinic")
+SYNONYMS = {"saddle-node": "fold"}
+OF_CYCLES = ("cycle-fold", "period-doubling", "torus", "infinite-period", *_LOOPS)
 IN_THE_PLANE = ("bogdanov-takens", "cusp", "generalized-hopf", "zero-hopf")
-KINDS = ("fold", "transcritical", "pitchfork", "hopf", "boundary", *OF_CYCLES, *IN_THE_PLANE, "crisis")
+KINDS = (
+    "fold",
+    "transcritical",
+    "pitchfork",
+    "hopf",
+    "boundary",
+    *OF_CYCLES,
+    *IN_THE_PLANE,
+    "crisis",
+    *SYNONYMS,
+)
 _AROUND = 0.2
 """The share of a claimed value that is searched on each side, so that a wrong one gets the right value."""
 _ORBIT_POINTS = (64, 400)
@@ -30,6 +42,13 @@ def judge_bifurcation(
             tests.append(Finding.unknown(Unsettled.NO_VALUE()))
         elif criticality:
             tests.append(Finding(point.criticality == criticality, IN_FLOATING_POINT))
+        if kind in _LOOPS:  # papers also call the orbit from a saddle-node back to itself homoclinic
+            is_known = point.loop in _LOOPS
+            tests.append(
+                Finding(point.loop == kind, IN_FLOATING_POINT)
+                if is_known
+                else Finding.unknown(Unsettled.LOOP_UNKNOWN())
+            )
         return all_of(tests)
 
     points, complete, command = special_points(model, kind, box, lambda point: will_do(point).is_true)
@@ -40,7 +59,9 @@ def judge_bifurcation(
     point = min(points, key=lambda point: misfit(place, point.parameters, will_do(point)))
     values = compare({**place, **period}, {**point.parameters, "period": point.period})
     wording = Found.BIFURCATION if finding.is_true else Found.NEAREST_BIFURCATION
-    title = " ".join(filter(None, (point.criticality, kind)))
+    title = " ".join(
+        filter(None, (point.criticality, (point.loop or point.kind) if kind in _LOOPS else kind))
+    )
     reason = wording(kind=title, values=values if place else compare({}, point.parameters))
     return Judgement(finding, (reason,), point.to_dict() | {"differences": values.differences}, command)
 
@@ -58,10 +79,11 @@ def special_points(
                 break
     else:
         diagram, command = consult(bifurcate, model, box, cycles=kind in OF_CYCLES), f"bifurcate {options}"
-        points = [point for point in diagram.points if point.kind == kind]
+        listed_as = "infinite-period" if kind in _LOOPS else kind
+        points = [point for point in diagram.points if point.kind == listed_as]
         # Cycles can lie on branches that no seed reached, so their absence shows nothing.
         if points or kind not in OF_CYCLES:
-            complete = Finding.of(True, diagram._coverage(kind))
+            complete = Finding.of(True, diagram._coverage(listed_as))
     return points, complete, command
 
 

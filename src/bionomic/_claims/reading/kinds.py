@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from bionomic._claims import behaviour, formulas, management, properties, states, theorems, thresholds
+from bionomic._claims.cycle_counts import judge_cycles
 from bionomic._claims.inequalities import judge_inequalities
 from bionomic._claims.judgement import Judgement
 from bionomic._claims.local import STABILITIES, TYPES
@@ -85,8 +86,13 @@ def _property(claim: Claim, key: str) -> Judge:
     return partial(properties.judge_property, claim.model, key, claim.flag(key), option, function)
 
 
+def _cycles(claim: Claim, key: str) -> Judge:
+    return partial(judge_cycles, claim.model, claim.count(key) or 0)
+
+
 def _bifurcation(claim: Claim, key: str) -> Judge:
     model, kind = claim.model, claim.text(key, thresholds.KINDS)
+    kind = thresholds.SYNONYMS.get(kind, kind)
     place = claim.numbers("at", model.parameters) if "at" in claim else {}
     written = _threshold_formulas(claim) if place else {}
     place |= {name: place[name].moved_to(claim.value_of(one, "at", name)) for name, one in written.items()}
@@ -191,6 +197,7 @@ _KINDS: dict[str, tuple[Callable[[Claim, str], Judge], tuple[str, ...]]] = {
     **dict.fromkeys(("positivity", "boundedness", "persistence"), (_property, ())),
     "global_stability": (_property, ("lyapunov", "positive")),
     "no_cycles": (_property, ("dulac",)),
+    "cycles": (_cycles, ()),
     "bifurcation": (_bifurcation, ("at", "within", "criticality", "period")),
     "open_access": (_open_access, ()),
     **dict.fromkeys(("msy", "mey"), (_maximum, ())),
