@@ -53,7 +53,7 @@ def model(name):
     if name not in MODELS:
         return bionomic.load(name)
     equations, parameters, start = MODELS[name]
-    return bionomic.Model(equations, parameters, dict(zip(equations, start, strict=True)))
+    return bionomic.Model(equations, parameters, initial=dict(zip(equations, start, strict=True)))
 
 
 def diagram(name, values=None, **vary):
@@ -192,7 +192,7 @@ def test_a_homoclinic_curve_leaves_its_bogdanov_takens_point_and_turns_back():
 def test_a_homoclinic_curve_that_cannot_be_started_is_named(monkeypatch):
     monkeypatch.setattr(curves, "beside_double_zero", lambda *_: ())
     equations, parameters, _ = MODELS["saturating catch"]
-    fresh = bionomic.Model(equations, parameters, {"x": 0.4, "y": 0.4})
+    fresh = bionomic.Model(equations, parameters, initial={"x": 0.4, "y": 0.4})
     result = bionomic.bifurcate(fresh, {"rho": (0.28, 0.31), "h": (0.1, 0.11)})
     assert any("homoclinic curve of the Bogdanov-Takens point" in note for note in result.notes)
     assert not result._coverage("homoclinic").is_decided
@@ -287,7 +287,7 @@ def test_bazykins_two_bogdanov_takens_points_are_joined_through_a_canard_explosi
 @pytest.mark.slow
 def test_a_saddle_node_on_a_circle_is_not_called_homoclinic():
     equations = {"x": "x*(1 - x^2 - y^2) - y*(p - q*y)", "y": "y*(1 - x^2 - y^2) + x*(p - q*y)"}
-    circle = bionomic.Model(equations, {"p": 2, "q": 1}, {"x": 0.5, "y": 0.5}, domain="real")
+    circle = bionomic.Model(equations, {"p": 2, "q": 1}, initial={"x": 0.5, "y": 0.5}, domain="real")
     result = bionomic.bifurcate(circle, {"p": (0.1, 3), "q": (0.5, 2)})
     (curve,) = of_kind(result.branches, "saddle-node-on-cycle")
     assert not of_kind(result.branches, "homoclinic")

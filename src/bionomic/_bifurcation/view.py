@@ -14,6 +14,7 @@ from bionomic._core.reasons import say
 from bionomic._display.blocks import Block, Table, listing, number, state_text
 
 _MOST_BRANCHES = 12
+_LOOPS = {"saddle-node": "a saddle-node on the cycle"}
 _MOTIONS = {
     "equilibrium": "settles at an equilibrium",
     "periodic": "cycles",
@@ -74,13 +75,14 @@ def _values(point: SpecialPoint, ranges: Box) -> list[str]:
 
 
 def _details(point: SpecialPoint) -> str:
-    place = state_text(point.state) if point.period is None or "hopf" in point.kind else ""
+    place = state_text(point.state) if point.period is None or point.loop or "hopf" in point.kind else ""
+    loop = point.loop and _LOOPS.get(point.loop, f"a {point.loop} loop")
     period = None if point.period is None else f"period {number(point.period)}"
     coefficient = (
         None if point.coefficient is None else f"first Lyapunov coefficient {number(point.coefficient, 4)}"
     )
     terms = point.normal_form and f"normal form {state_text(point.normal_form, 4)}"
-    return "; ".join(filter(None, (place, period, point.criticality, coefficient, terms, point.note)))
+    return "; ".join(filter(None, (place, loop, period, point.criticality, coefficient, terms, point.note)))
 
 
 def _branch_row(branch: Branch) -> list[str]:
