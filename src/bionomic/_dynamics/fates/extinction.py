@@ -27,6 +27,7 @@ _BALANCED = 1e-3  # of its terms: in such a growth rate, births nearly balance d
 _UNFELT = 10 * _CANCELLED  # of its terms: a slope that is lost in differencing
 _FADED = -70.0  # the fall of a logarithm after which a decline as a power of time is taken to go on for ever
 _LEAST_DEPTH, _DEPTHS = 10, np.array([0, 0.5, 8, 1e4])  # probes, out to where any ratio has flipped
+_COARSEST_GRID = 1e-3  # of logarithms: a probe that is moved further stands for another ratio
 _CORRECTION_DEPTHS = (1e1, 1e3, 1e5)  # each correction leaves an error that only a greater depth shows
 _SEASON_SAMPLES, _SEASONS = 2**14, 64  # for an inflow that depends on time alone, and has no period
 _NO_INFLOW = 1e-12  # of the largest flow: rounding
@@ -154,10 +155,26 @@ def is_final(ensemble: Ensemble, decline: Floats) -> Flags:
 
 def _rates_stay(ensemble: Ensemble, decline: Floats) -> Flags:
     depth = np.where(decline < 0, np.abs(ensemble.logs(ensemble.position)), 0).max(axis=1, keepdims=True)
-    rates = _growth_rates(ensemble, further_down(ensemble, decline, (_LEAST_DEPTH + depth) * _DEPTHS))
+    probes = further_down(ensemble, decline, (_LEAST_DEPTH + depth) * _DEPTHS)
+    rates = _growth_rates(ensemble, _with_exact_ratios(ensemble, probes, decline))
     with np.errstate(all="ignore"):
         change = np.abs(rates[:, 1:] - rates[:, :1]).max(axis=(1, 2))
     return np.asarray(change <= _NO_INFLUENCE * np.where(decline < 0, -decline, np.inf).min(axis=1))
+
+
+def _with_exact_ratios(ensemble: Ensemble, probes: Floats, decline: Floats) -> Floats:
+    """The probes, moved within the rounding of the deepest so that states which decline alike keep their ratio.
+
+    Otherwise that rounding passes for a change in their rates, where another state declines far more slowly.
+    """
+    dying = ((decline < 0) & (ensemble.accuracy.coordinates == LOG))[:, None]
+    alike = (decline[:, :, None] == decline[:, None, :]) & dying
+    first = probes[:, :1]
+    with np.errstate(all="ignore"):
+        grid = 4 * np.spacing(np.abs(probes * dying).max(axis=(1, 2), keepdims=True))
+        falls = np.take_along_axis(probes - first, alike.argmax(axis=2)[:, None], axis=2)
+        snapped = (np.round(first / grid) + np.round(falls / grid)) * grid
+    return np.where(dying & (alike.sum(axis=2) > 1)[:, None] & (grid < _COARSEST_GRID), snapped, probes)
 
 
 def _growth_rates(ensemble: Ensemble, points: Floats) -> Floats:
