@@ -8,11 +8,12 @@ from itertools import chain
 
 import numpy as np
 
-from bionomic._bifurcation.cycles import collocation
-from bionomic._bifurcation.cycles.collocation import DERIVATIVE, HIGHEST, NODES, STAGES, WEIGHTS
+from bionomic._bifurcation.cycles import collocation, elimination
+from bionomic._bifurcation.cycles.collocation import DERIVATIVE, HIGHEST, NODES, RULE, STAGES, WEIGHTS
 from bionomic._bifurcation.cycles.floquet import FloquetSpectrum, spectrum
 from bionomic._bifurcation.cycles.frame import Frame
 from bionomic._bifurcation.cycles.invaders import Invader
+from bionomic._engine.simd import Block
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.newton import newton
 
@@ -102,7 +103,7 @@ class Cycle:
     def tangent(self) -> Floats:
         return self.directions[0]  # type: ignore[no-any-return]
 
-    @property
+    @cached_property
     def period(self) -> float:
         return math.exp(self.unknowns[self.cut])
 
@@ -143,7 +144,7 @@ class Cycle:
     def inner(self, first: Floats, second: Floats) -> float:
         """Of two changes in the unknowns, or in the coordinates alone."""
         # BLAS would start threads for long vectors, which costs more than the sum.
-        return float((self.metric[: len(first)] * first * second).sum())
+        return float(np.einsum("i,i,i", self.metric[: len(first)], first, second))
 
     def length(self, vector: Floats) -> float:
         return math.sqrt(self.inner(vector, vector))
@@ -242,38 +243,30 @@ class _Linearisation:
     """Newton's equations on one mesh."""
 
     def __init__(self, cycle: Cycle) -> None:
-        count, size, extras = len(cycle.mesh), cycle.frame.size, 1 + len(cycle.place)
-        width = size + extras + 1
-        self.cycle = cycle
-        self.block = np.empty((STAGES * size, STAGES * size + width))
-        self.inner, self.transfers = np.empty((count, STAGES * size, width)), np.empty((count, size, width))
-        self.panels = np.empty((count + 1, 2 * size + extras, 2 * size + width))
-        self.last = np.empty((size + extras, size + 2 * extras))
+        count, size = len(cycle.mesh), cycle.frame.size
+        self.cycle, self.layout = cycle, elimination.layout(count, STAGES, size, 1 + len(cycle.place))
+        (self.work,) = Block.allocate(self.layout.end)
+        self.summary = np.empty((count, size * size + size + 2))
 
     def solve(self, unknowns: Floats, constraints: Floats, flip: Floats | None = None) -> Floats:
         """With `flip`, solutions return with their sign changed, and it replaces the derivative by the parameter."""
-        cycle, out = self.cycle, np.empty(constraints.shape)
-        cycle.frame.varied.budget.charge(len(cycle.mesh) + _OVERHEAD)
-        self.field = cycle.frame.linearise(cycle.points_of(unknowns), unknowns[cycle.cut + 1 :])
-        sign = 1.0 if flip is None else -1.0
-        if flip is not None:
-            self.field[:, -1] = flip
+        cycle, work, at, out = self.cycle, self.work, self.layout, np.empty(constraints.shape)
+        cycle.frame.varied.budget.charge(at.count + _OVERHEAD)
+        field = cycle.frame.field_at(unknowns[cycle.cut + 1 :])
         steps = cycle.mesh.widths * np.exp(unknowns[cycle.cut])
-        collocation.condense(
-            steps, cycle.nodes_of(unknowns), self.field, self.block, self.inner, self.transfers
-        )
-        collocation.close_loop(self.inner, self.transfers, constraints, sign, self.panels, self.last, out)
+        elimination.condense(work, at, *field, RULE, steps, unknowns, constraints, self.summary)
+        if flip is not None:
+            elimination.set_border(work, at, flip)
+        elimination.close_loop(work, at, constraints, 1.0 if flip is None else -1.0, out)
+        elimination.expand(work, at, out)
         return out
 
     def solution(self, unknowns: Floats, directions: Floats) -> Cycle:
-        frame, mesh, stride = self.cycle.frame, self.cycle.mesh, len(NODES)
-        jacobians = self.field[:, 1 : 1 + frame.size]
-        volume = math.exp(unknowns[self.cycle.cut]) * float(mesh.weights @ np.einsum("pii->p", jacobians))
-        middle = jacobians[stride // 2 :: stride]
+        size, summary = self.layout.size, self.summary
+        transfers, flow = summary[:, : size * size].copy(), summary[:, size * size : -2].copy()
+        found = spectrum(transfers.reshape(-1, size, size), flow, float(summary[:, -2].sum()))
         # Products of opposite entries share the eigenvalues' independence of units.
-        rates = np.sqrt(np.abs(middle * middle.transpose(0, 2, 1)).sum(axis=(1, 2)))
-        found = spectrum(self.transfers, self.field[::stride, 0].copy(), volume)
-        return Cycle(frame, mesh, unknowns, directions, found, rates)
+        return Cycle(self.cycle.frame, self.cycle.mesh, unknowns, directions, found, np.sqrt(summary[:, -1]))
 
 
 def correct(near: Cycle, guess: Floats, rows: Sequence[Floats] | Floats, iterations: int = 8) -> Cycle | None:
@@ -332,5 +325,5 @@ def flipping_mode(cycle: Cycle) -> Floats:
     constraints[0, cycle.cut] = 1
     # Both borders are random. The parameter's own column would miss a mode that breaks a symmetry.
     constraints[1, : cycle.cut], column = np.random.default_rng(0).normal(size=(2, cycle.cut))
-    flip = cycle.points_of(column) / cycle.period
+    flip = cycle.nodes_of(column)[:, 0] * cycle.mesh.widths[:, None]
     return cycle.points_of(_Linearisation(cycle).solve(cycle.unknowns, constraints, flip)[1])

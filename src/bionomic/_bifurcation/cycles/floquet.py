@@ -55,15 +55,19 @@ def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Floquet
     fastest one; in the plane it gives the one multiplier outright.
     """
     count, size = flow.shape
-    product, logs = np.zeros((size - 1, size - 1)), np.zeros(2)
-    stacks, work = np.empty((2, count, size, size)), np.empty((5, size, size))
-    _periodic_schur(transfers, flow, stacks, work, product, logs)
-    trivial = _bounded_exp(logs[0])
     if size == 2:
+        along = flow / np.hypot(flow[:, :1], flow[:, 1:])
+        stretches = np.einsum("ir,irc,ic->i", np.concatenate([along[1:], along[:1]]), transfers[:, :, :2], along)
+        trivial = _bounded_exp(np.log(np.abs(stretches)).sum())
         # The formula survives the stiffness that spoils the trivial multiplier, but not without loss: over a long
         # period, the cycle's own rounding moves a multiplier that is near 1 to the wrong side of it.
         error = 1e-9 + min(1e-3, abs(trivial - 1))
         return FloquetSpectrum(trivial, (complex(_bounded_exp(log_determinant)),), error)
+    product, logs = np.zeros((size - 1, size - 1)), np.zeros(2)
+    stacks, work = np.empty((2, count, size, size)), np.zeros((5, size, size))
+    work[4, 0] = math.inf  # the volumes before the first sweep
+    _periodic_schur(transfers, flow, stacks, work, product, logs)
+    trivial = _bounded_exp(logs[0])
     if not (np.isfinite(product).all() and math.isfinite(trivial)):
         return FloquetSpectrum(math.nan, (complex(math.nan),) * (size - 1), math.inf)
     values = sorted(map(complex, np.linalg.eigvals(product)), key=lambda value: (-abs(value), -value.imag))
@@ -120,7 +124,6 @@ def _periodic_schur(
     basis, first, scratch, closing = work[0], work[1], work[2], work[3]
     zero, one = size - size, size // size  # literals would each compile the helpers again
     for index in range(count):
-        scratch[:] = 0
         for row in range(size):
             scratch[row, 0] = flow[index, row]
         _factor(scratch, triangles[index], zero, one)
@@ -139,8 +142,7 @@ def _periodic_schur(
             scratch[row, column] = math.sin(1.0 + row * (column + 2.0) ** 2)
     _factor(scratch, basis, one, size)
     volumes, gaps = work[4, 0], work[4, 1]
-    volumes[:] = math.inf
-    for _ in range(_SWEEPS if size > 2 else 0):
+    for _ in range(_SWEEPS):
         for row in range(size):
             for column in range(size):
                 first[row, column] = basis[column, row]
@@ -163,7 +165,7 @@ def _periodic_schur(
             break
 
     start = one
-    for stop in range(2, size + 1 if size > 2 else 0):
+    for stop in range(2, size + 1):
         if stop < size and not gaps[stop] < _SEPARATE:
             continue
         scale = 0.0

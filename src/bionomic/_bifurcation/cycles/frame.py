@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
-from bionomic._bifurcation.cycles.collocation import linearise
+from bionomic._bifurcation.cycles.collocation import evaluate
 from bionomic._bifurcation.cycles.invaders import Invader, invaders_of
 from bionomic._bifurcation.records import Box, by_name
 from bionomic._core.budget import Budget
@@ -128,22 +128,33 @@ class Frame:
 
     def linearise(self, points: Floats, place: Floats) -> Floats:
         """[point, column, row]: the field, its derivative by each coordinate, and then by each parameter's place."""
-        address, lanes, constants = self._workspace
-        values = self.varied.scales.values(place)
-        units = np.concatenate([self.units, self.varied.scales.widths_at(values)])
-        out = np.empty((len(points), 1 + len(units), self.size))
-        linearise(address, lanes, constants, np.ascontiguousarray(points), values, units, out)
-        return out
+        field, constants, values, units = self.field_at(place)
+        count, size, variables = len(points), self.size, len(units)
+        blocks = -(-count // LANES)
+        lanes = np.empty((2, blocks, variables * (variables + 1), LANES))
+        padded = np.take(points * self.units, np.arange(blocks * LANES), axis=0, mode="clip")
+        lanes[0, :, :size] = padded.reshape(blocks, LANES, size).transpose(0, 2, 1)
+        lanes[0, :, size:] = np.append(values, np.eye(variables))[:, None]
+        given = lanes.ctypes.data
+        evaluate(field, given, constants, given + lanes.strides[0], lanes.strides[1], blocks)
+        found = lanes[1].reshape(blocks, variables + 1, variables, LANES)[:, :, :size].transpose(0, 3, 1, 2)
+        scaled = np.multiply(found, np.append(1, units)[:, None] / self.units, order="C")
+        return np.asarray(scaled.reshape(-1, variables + 1, size)[:count])
+
+    def field_at(self, place: Floats) -> tuple[int, int, Floats, Floats]:
+        """For a kernel: the addresses of the compiled field and its constants, the free values, and all units."""
+        (field, constants, _), scales = self._compiled, self.varied.scales
+        values = scales.values(place)
+        return field, constants, values, np.concatenate([self.units, scales.widths_at(values)])
 
     @cached_property
-    def _workspace(self) -> tuple[int, Floats, Floats]:
+    def _compiled(self) -> tuple[int, int, Floats]:
+        """The two addresses, and the array that must outlive the second."""
         varied = self.varied
         compiled = _field(self.chart, tuple(varied.free))
-        variables = self.size + len(varied.free)
-        lanes = np.zeros((2, compiled.rows, LANES))
-        lanes[0, variables:] = np.eye(variables).reshape(-1, 1)
         constants = np.append(compiled.constants(np.delete(varied.values, varied.free)[None])[0], 0)
-        return compiled.code.address, lanes, np.repeat(constants[:, None], LANES, axis=1)
+        lanes = np.repeat(constants[:, None], LANES, axis=1)
+        return compiled.code.address, lanes.ctypes.data, lanes
 
 
 @lru_cache(maxsize=128)

@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from bionomic._bifurcation.cycles.collocation import AT_END, DERIVATIVE, NODES, STAGES
+from bionomic._bifurcation.cycles.collocation import AT_END, DERIVATIVE, INTEGRAL, NODES, STAGES
 from bionomic._bifurcation.cycles.floquet import LARGEST_LOG
 from bionomic._engine.chart import Chart, on_face
 from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Floats
-
-_INTEGRAL = np.linalg.inv(DERIVATIVE[1:, 1:])
 
 
 class Invader(NamedTuple):
@@ -36,7 +34,7 @@ class Invader(NamedTuple):
             return [complex(np.nan)] * size, np.full((len(arguments), size), np.nan)
         # The dominant rate is integrated exactly, so that collocation only has to follow the mode's shape.
         rate = jacobians[:, :, 0, 0] if size == 1 else np.linalg.eigvals(jacobians).real.max(axis=2)
-        within = np.hstack([np.zeros((len(rate), 1)), rate @ _INTEGRAL.T])
+        within = np.hstack([np.zeros((len(rate), 1)), rate @ INTEGRAL.T])
         totals = np.append(0, np.cumsum(within @ AT_END))
         logs = (totals[:-1, None] + within).reshape(-1, 1)
         factor = np.exp(np.clip(totals[-1], -LARGEST_LOG, LARGEST_LOG))
