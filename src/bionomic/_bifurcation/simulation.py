@@ -8,10 +8,12 @@ import numpy as np
 
 from bionomic._bifurcation.reasons import WhyUndecided
 from bionomic._bifurcation.records import Branch, Interval, IntervalAttractor, SpecialPoint
+from bionomic._core.machine import thread_count
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import SURVEY, THOROUGH, classify
 from bionomic._dynamics.fates.survey import spread_points, starts_in
 from bionomic._dynamics.inputs import repeated
+from bionomic._engine.threads import in_threads
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats, Integers
 from bionomic._numerics.scale import Scale
@@ -23,6 +25,7 @@ _SHARES = (0.005, 0.25, 0.75, 0.995)
 _STARTS, _STARTS_IF_UNPROVED = 8, 24
 _LIMITS = SURVEY._replace(steps=100_000)
 _LONGER, _MOST_REPEATED = SURVEY._replace(steps=THOROUGH.steps), 16  # for orbits that have not settled
+_WORTH_A_THREAD = 200  # orbits; fewer spend their time in Python, which threads cannot share
 _HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states
 _BESIDE_STABLE = (1e-3, 1e-7)  # of the box; the second is for a tiny basin
 _BESIDE_UNDECIDED = (1e-2, 1e-2, 1e-3, 1e-3, 1e-4, 1e-4, 1e-6, 1e-6)
@@ -87,7 +90,7 @@ class Simulator:
         values = np.repeat([trial.value for trial in trials], counts)
         parameters[:, list(self.model.parameters).index(self.name)] = values
         starts = np.vstack([one.starts for one in trials])
-        table = classify(self.model._system, starts, parameters, _LIMITS)
+        table = self._classify_in_threads(starts, parameters, values)
         groups = np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])
         if len(again := _worth_more_steps(table, compress(groups, (one.central for one in trials)))):
             table.fill(again, classify(self.model._system, starts[again], parameters[again], _LONGER))
@@ -96,6 +99,18 @@ class Simulator:
             self._judge(interval, [(trial, next(fates)) for trial in plan])
             for interval, plan in zip(intervals, plans, strict=True)
         ]
+
+    def _classify_in_threads(self, starts: Floats, parameters: Floats, values: Floats) -> fate.FateTable:
+        """The orbits of one value stay together, since they share the checks of their cycles."""
+        parts = min(thread_count(), max(len(starts) // _WORTH_A_THREAD, 1))
+        shares = np.unique(values, return_inverse=True)[1] % parts
+        table = fate.FateTable.empty(*starts.shape)
+        for rows, found in in_threads(
+            lambda rows: classify(self.model._system, starts[rows], parameters[rows], _LIMITS),
+            [np.flatnonzero(shares == share) for share in np.unique(shares)],
+        ):
+            table.fill(rows, found)
+        return table
 
     def _passages(self, value: float) -> list[_Passage]:
         found = []

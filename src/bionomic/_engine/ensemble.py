@@ -248,7 +248,7 @@ class Ensemble:
         *,
         step_limit: float = np.inf,
         watch: Integers | int = -1,
-        level: float = layout.MAXIMUM,
+        level: Floats | float = layout.MAXIMUM,
         events: int = 0,
         traps: Floats | None = None,
     ) -> Recording:

@@ -1,6 +1,6 @@
 """Cycles found by simulation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -24,13 +24,19 @@ _SAMPLES, _MOST_LOOPS = 400, 8
 
 
 def simulated_cycles(
-    model: Model, varied: VariedSystem, places: Floats, hints: Floats, explained: Callable[[Floats], bool]
+    model: Model,
+    varied: VariedSystem,
+    places: Floats,
+    hints: Floats,
+    explained: Callable[[Floats], bool],
+    known: Callable[[Floats, float], Iterable[Cycle]],
 ) -> Iterator[tuple[Cycle, bool]]:
     """Rough copies of the periodic attractors at these places, the simplest first, and whether each has closed.
 
     Each place is tried from the model's start and from two others, scattered about it and about `hints`, and on a
     real domain from those two with other signs as well. Orbits
     that are chaotic or slow to settle give their closest return, unless oscillation there is `explained` by then.
+    An attractor is left out if it is among the stable cycles `known` at its place with about its period.
     """
     system, random = varied.system, np.random.default_rng(0)
     parameters = np.array([varied.at(place) for place in places])
@@ -54,6 +60,8 @@ def simulated_cycles(
         if not same_attractor(table.row(row), table.select(here), system.nonnegative).any():
             taken.append(row)
             place = places[row % len(places)]
+            if any(_is_attractor(cycle, table.row(row)) for cycle in known(place, table.period[row])):
+                continue
             frame = _frame_of(varied, table, row)
             orbit = _resumed(frame, table, row, place)
             if orbit and (cycle := _recorded(frame, orbit, place, table.period[row], table.loops[row])):
@@ -69,6 +77,12 @@ def simulated_cycles(
             turn = _closest_return(orbit, table.time[rows[0]] / 2)
             if turn and (cycle := _recorded(frame, turn[0], place, *turn[1:])):
                 yield cycle, False
+
+
+def _is_attractor(cycle: Cycle, orbit: fate.FateTable) -> bool:
+    low, high = cycle.frame.extremes(cycle.extent)[:, None]
+    own = orbit._replace(low=low, high=high, period=np.array([cycle.period]))
+    return bool(same_attractor(orbit, own, cycle.frame.varied.system.nonnegative)[0])
 
 
 def _frame_of(varied: VariedSystem, table: fate.FateTable, row: int) -> Frame:

@@ -13,7 +13,6 @@ from bionomic._bifurcation.cycles.collocation import DERIVATIVE, HIGHEST, NODES,
 from bionomic._bifurcation.cycles.floquet import FloquetSpectrum, spectrum
 from bionomic._bifurcation.cycles.frame import Frame
 from bionomic._bifurcation.cycles.invaders import Invader
-from bionomic._engine.simd import Block
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.newton import newton
 
@@ -28,6 +27,8 @@ MOST_LOAD = 2.5  # an interval that should be more intervals than this does not 
 _SAME_WIDTH = 1e-14  # rounding
 _CONVERGED, _ROUNDING_STEP = 1e-9, 2e-7  # Newton's last step, and the best that a stiff cycle reaches
 _OVERHEAD = 20  # the fixed cost of one linear solve, in mesh intervals
+_WEIGHTED_SLOPES = WEIGHTS[:, None] * DERIVATIVE
+_LONG_VECTOR = 8192  # for a longer one BLAS would start threads, which costs more than the sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,14 +138,15 @@ class Cycle:
     @cached_property
     def metric(self) -> Floats:
         """The weights of the inner product that measures steps."""
-        weights = np.ones(len(self.unknowns))
-        self.points_of(weights)[:] = self.mesh.weights[:, None] / self.sizes**2
+        weights = np.empty(len(self.unknowns))
+        np.divide(self.mesh.weights, self.sizes[:, None] ** 2, out=self.points_of(weights).T, order="C")
+        weights[self.cut :] = 1
         return weights
 
     def inner(self, first: Floats, second: Floats) -> float:
         """Of two changes in the unknowns, or in the coordinates alone."""
-        # BLAS would start threads for long vectors, which costs more than the sum.
-        return float(np.einsum("i,i,i", self.metric[: len(first)], first, second))
+        weighted = self.metric[: len(first)] * first
+        return float(weighted.dot(second) if len(first) < _LONG_VECTOR else (weighted * second).sum())
 
     def length(self, vector: Floats) -> float:
         return math.sqrt(self.inner(vector, vector))
@@ -245,7 +247,7 @@ class _Linearisation:
     def __init__(self, cycle: Cycle) -> None:
         count, size = len(cycle.mesh), cycle.frame.size
         self.cycle, self.layout = cycle, elimination.layout(count, STAGES, size, 1 + len(cycle.place))
-        (self.work,) = Block.allocate(self.layout.end)
+        self.work = cycle.frame.varied.work_block(self.layout.end)
         self.summary = np.empty((count, size * size + size + 2))
 
     def solve(self, unknowns: Floats, constraints: Floats, flip: Floats | None = None) -> Floats:
@@ -276,7 +278,8 @@ def correct(near: Cycle, guess: Floats, rows: Sequence[Floats] | Floats, iterati
     """
     constraints = np.zeros((1 + len(rows), len(guess)))
     phase = near.nodes_of(constraints[0])
-    phase[:] = DERIVATIVE @ near.nodes_of(guess) * (WEIGHTS[:, None] / near.sizes**2)
+    np.matmul(_WEIGHTED_SLOPES, near.nodes_of(guess), out=phase)
+    phase /= near.sizes**2
     phase /= np.abs(phase).sum()
     constraints[1:] = rows
     equations = _Linearisation(near)

@@ -17,7 +17,9 @@ from bionomic._engine.cache import helper, kernel
 from bionomic._engine.simd import LANES, Block, bits, call, row_address, spread, where
 from bionomic._numerics.arrays import Floats
 
-_POOR_PIVOT = 4.0  # rows are exchanged only for a pivot this much larger, so that most intervals need no exchange
+_POOR_PIVOT = (
+    4.0  # rows are exchanged only for a pivot this much larger, so that most intervals need no exchange
+)
 
 
 class Layout(NamedTuple):
@@ -124,7 +126,9 @@ def _evaluate(work: Block, at: Layout, field: int, constants: int, units: Floats
     for state in range(size):
         work[flow + state] = work[at.fields + state]
         for other in range(size):
-            products += abs(work[middle + state * variables + other] * work[middle + other * variables + state])
+            products += abs(
+                work[middle + state * variables + other] * work[middle + other * variables + state]
+            )
     work[flow + size], work[flow + size + 1] = trace * work[at.step], products
 
 
@@ -176,7 +180,8 @@ def condense(
     square, width, stride = at.stages * size, size + extras + 1, (at.stages + 1) * size
     for row in range(variables):
         work[at.given + row] = values[max(row - size, 0)]
-        work[at.given + (1 + row) * variables + row] = 1.0
+        for column in range(variables):
+            work[at.given + (1 + row) * variables + column] = 1.0 if column == row else 0.0
     for first in range(0, count, LANES):
         _gather(work, at.step, steps, first, count, size // size)  # a literal would compile it again
         _gather(work, at.nodes, unknowns, first, count, stride)
@@ -192,16 +197,22 @@ def condense(
             if row < size:
                 gap = work[at.nodes + row]
                 for entry in range(stride):
-                    work[at.spare + entry] = rule[at.stages + 1, entry // size] if entry % size == row else 0.0
+                    work[at.spare + entry] = (
+                        rule[at.stages + 1, entry // size] if entry % size == row else 0.0
+                    )
                 for lane in range(LANES):
-                    work[at.condensed + row * width, lane] = unknowns[(first + lane + 1) % count * stride + row]
+                    work[at.condensed + row * width, lane] = unknowns[
+                        (first + lane + 1) % count * stride + row
+                    ]
                 gap -= work[at.condensed + row * width]
                 for entry in range(size + row, stride, size):
                     gap += work[at.spare + entry] * (work[at.nodes + entry] - work[at.nodes + row])
             else:
                 _gather(work, at.spare, constraints[row - size], first, count, stride)
             for column in range(width):
-                total = work[at.spare + column] if column < size else gap * (1.0 if column == width - 1 else 0.0)
+                total = (
+                    work[at.spare + column] if column < size else gap * (1.0 if column == width - 1 else 0.0)
+                )
                 for entry in range(square):
                     total += work[at.spare + size + entry] * work[inner + entry * width + column]
                 work[at.condensed + row * width + column] = total

@@ -57,7 +57,9 @@ def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Floquet
     count, size = flow.shape
     if size == 2:
         along = flow / np.hypot(flow[:, :1], flow[:, 1:])
-        stretches = np.einsum("ir,irc,ic->i", np.concatenate([along[1:], along[:1]]), transfers[:, :, :2], along)
+        stretches = np.einsum(
+            "ir,irc,ic->i", np.concatenate([along[1:], along[:1]]), transfers[:, :, :2], along
+        )
         trivial = _bounded_exp(np.log(np.abs(stretches)).sum())
         # The formula survives the stiffness that spoils the trivial multiplier, but not without loss: over a long
         # period, the cycle's own rounding moves a multiplier that is near 1 to the wrong side of it.
@@ -70,7 +72,9 @@ def spectrum(transfers: Floats, flow: Floats, log_determinant: float) -> Floquet
     trivial = _bounded_exp(logs[0])
     if not (np.isfinite(product).all() and math.isfinite(trivial)):
         return FloquetSpectrum(math.nan, (complex(math.nan),) * (size - 1), math.inf)
-    values = sorted(map(complex, np.linalg.eigvals(product)), key=lambda value: (-abs(value), -value.imag))
+    is_diagonal = np.count_nonzero(product) == np.count_nonzero(product.diagonal())
+    found = product.diagonal() if is_diagonal else np.linalg.eigvals(product)
+    values = sorted(map(complex, found.tolist()), key=lambda value: (-abs(value), -value.imag))
     deficit = log_determinant - logs[0] - logs[1]
     is_fast = values[-1].imag == 0 and _UNDERFLOW < abs(values[-1]) < _FAST_MODE * min(1, abs(values[-2]))
     if is_fast and deficit < _LOST_VOLUME:

@@ -15,7 +15,7 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._engine.chart import Chart, signed_chart
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL
-from bionomic._engine.simd import LANES
+from bionomic._engine.simd import LANES, Block
 from bionomic._errors import AnalysisError
 from bionomic._model.system import System, symbol
 from bionomic._numerics.arrays import Flags, Floats
@@ -39,6 +39,16 @@ class VariedSystem:
     @cached_property
     def scales(self) -> Scales:
         return Scales(self.box)
+
+    @cached_property
+    def _blocks(self) -> dict[int, Block]:
+        return {}
+
+    def work_block(self, rows: int) -> Block:
+        """At least so many rows, for one linear solve at a time. Fresh memory would slow each down."""
+        if (power := rows.bit_length()) not in self._blocks:
+            (self._blocks[power],) = Block.allocate(2**power)
+        return self._blocks[power]
 
     def at(self, place: Floats) -> Floats:
         """The values of all parameters."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -99,15 +99,21 @@ class CycleSearch:
     def add_simulated(self, model: Model, places: Sequence[float], hints: Floats) -> None:
         rows = np.array(places)[:, None]
         with self.gaps.on_failure(CycleGap.FROM_SIMULATION, UnresolvedRange(WhyUndecided.CYCLES_FAILED)):
-            for guess, closed in simulated_cycles(model, self.varied, rows, hints, self._covers):
+            for guess, closed in simulated_cycles(
+                model, self.varied, rows, hints, self._covers, self._stable_at
+            ):
                 self._add_guess(guess, closed)
+
+    def _stable_at(self, place: Floats, period: float) -> Iterator[Cycle]:
+        """The stable cycles of about this period in which the known branches pass the place."""
+        for path in (path for family in self.families for path in family.paths):
+            yield from (cycle for cycle in path.cycles_at(place[0], period) if _is_stable(cycle))
 
     def _covers(self, place: Floats) -> bool:
         """Whether a known branch explains lasting oscillation there: it is stable nearby or elsewhere, and spans it."""
         for family in self.families:
             places = [cycle.place[0] for cycle in family.cycles]
-            stable = (np.abs(cycle.multipliers).max() < 1 for cycle in family.cycles)
-            if min(places) <= place[0] <= max(places) and any(stable):
+            if min(places) <= place[0] <= max(places) and any(map(_is_stable, family.cycles)):
                 return True
         return False
 
@@ -233,6 +239,10 @@ class CycleSearch:
                     if parent is not None and parent[1] is event:
                         return family, side
         return None
+
+
+def _is_stable(cycle: Cycle) -> bool:
+    return all(abs(value) < 1 for value in cycle.multipliers)
 
 
 def _hugs_a_fold(event: CycleBifurcation, family: CycleBranch) -> bool:

@@ -1,7 +1,7 @@
 """Following a branch of cycles in one direction."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _HEADING_FOR_END = -0.1  # the rate, along the branch, at which a swing or a gap
 _SAME, _IDENTICAL = 2e-5, 2e-6  # between signatures: of a located cycle, and of one that needs no locating
 _SHOWS_BEND = 1e-4  # the distance from which a point shows the curvature, and not just rounding
 _DETOUR = 1.2  # times a chord: the longest way between its ends through a cycle on its arc
+_NEAR_PERIOD = 1.05  # the factor by which the period within a step can pass those at its ends
 _KNOWN_AT, _FIRST_LOOP = (1, 4), 6  # the steps at which to look for a known branch, and from which for a loop
 
 
@@ -144,6 +145,18 @@ class CycleWalk(Walk[Cycle, CycleEnd]):
 
     def _unless_period_diverges(self, end: CycleEnd) -> CycleEnd:
         return CycleEnd.INFINITE_PERIOD if ends.period_diverges(self.nodes, ends.STILL_WHEN_LOST) else end
+
+    def cycles_at(self, place: float, period: float) -> Iterator[Cycle]:
+        """Where the path passes a place of its one parameter, in the steps that can hold this period."""
+        for base, end in zip(self.bases, self.nodes[1:], strict=True):
+            before, after = base.unknowns[-1], end.unknowns[-1]
+            shortest, longest = sorted((base.period, end.period))
+            if (before <= place) != (
+                after <= place
+            ) and shortest / _NEAR_PERIOD < period < longest * _NEAR_PERIOD:
+                guess = base.unknowns + (place - before) / (after - before) * (end.unknowns - base.unknowns)
+                if (found := correct(base, guess, np.eye(1, len(guess), len(guess) - 1))) is not None:
+                    yield found
 
     def passes(self, cycle: Cycle, first: int = 0) -> bool:
         """Whether `cycle` lies on the path from step `first` on, whatever its mesh and phase."""

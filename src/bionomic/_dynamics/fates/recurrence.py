@@ -4,11 +4,10 @@ Returns are [orbit, return, state] in logarithms (or scaled, if the state may be
 with NaN before the first. States that die out are zeroed by the caller.
 """
 
-from itertools import product
-
 import numpy as np
 
 from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.field import Tangents
 from bionomic._engine.layout import MAXIMUM, MINIMUM
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
@@ -27,6 +26,7 @@ _BINS, _FILLED_BINS = 512, 64  # returns on a curve fall into many bins, and tho
 _SAME_SPREAD, _HALF_SPREAD = 0.02, 0.9  # a curve keeps its size between windows, and within one
 _NEVER_CLOSING, _VISIBLE = 1e-6, 1e-3  # of the curve's and the orbit's size: less may be a noisy cycle
 _HAS_MAXIMA = 1e-4  # of the widest range: the maxima of a state that varies less may be rounding errors
+_TOGETHER = 512  # copies of orbits: enough to fill the lanes, with little memory for their events
 
 
 def distances_back(returns: Floats) -> Floats:
@@ -100,14 +100,19 @@ def measure_cycles(
     ensemble: Ensemble, period: Floats, ranges: Floats, lag: Integers, forced: bool
 ) -> tuple[Floats, Floats, Integers]:
     """Go round for each coordinate's exact extremes, and for the loops: the fewest maxima of any state."""
-    ensemble = ensemble.moved_to(ensemble.position)
+    count, size = len(ensemble), ensemble.size
     low, high, loops = ensemble.position.copy(), ensemble.position.copy(), lag
-    for state, level in product(range(ensemble.size), (MAXIMUM, MINIMUM)):
-        watch = np.where(ranges[:, state] > _HAS_MAXIMA * ranges.max(axis=1), state, -1)
-        record = ensemble.advance(np.ones(1), period, watch=watch, level=level, events=KEPT)
-        places = np.hstack([ensemble.events(record)[:, :, 1:], record.low[:, None], record.high[:, None]])
-        low = np.fmin(low, np.nanmin(places, axis=1))
-        high = np.fmax(high, np.nanmax(places, axis=1))
-        if level == MAXIMUM and not forced:
-            loops = np.where(record.event_count > 0, np.minimum(loops, record.event_count), loops)
+    varies = ranges > _HAS_MAXIMA * ranges.max(axis=1, keepdims=True)
+    # Each extreme of each state takes a copy of the orbit. The copies of a few orbits go round together.
+    for turns in np.array_split(np.arange(2 * size), min(2 * size, -(-2 * size * count // _TOGETHER))):
+        owners, (states, minima) = np.tile(np.arange(count), len(turns)), divmod(np.repeat(turns, count), 2)
+        copies = ensemble.select(owners).with_tangents(Tangents())
+        watch, level = np.where(varies[owners, states], states, -1), np.where(minima, MINIMUM, MAXIMUM)
+        record = copies.advance(np.ones(1), period[owners], watch=watch, level=level, events=KEPT)
+        places = np.hstack([copies.events(record)[:, :, 1:], record.low[:, None], record.high[:, None]])
+        low = np.fmin(low, np.fmin.reduce(places.reshape(len(turns), count, -1, size), axis=(0, 2)))
+        high = np.fmax(high, np.fmax.reduce(places.reshape(len(turns), count, -1, size), axis=(0, 2)))
+        if not forced:
+            maxima = np.where((record.event_count > 0) & (minima == 0), record.event_count, lag[owners])
+            loops = np.minimum(loops, maxima.reshape(-1, count).min(axis=0))
     return low, high, loops
