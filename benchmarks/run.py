@@ -10,6 +10,7 @@ BENCHMARKS = (
     "grids",
     "stiff",
     "continuation",
+    "generated_diagrams",
     "optimal_control",
     "rule",
     "fitting",

@@ -104,6 +104,27 @@ def test_doubling():
     assert doubled.states["u"] ** 2 == pytest.approx(doubled.parameters["p"], abs=1e-6)
 
 
+def test_doubling_and_multipliers_with_six_states():
+    """With more than four, one of the eliminated equations no longer fits in one row of lanes."""
+    result = planted(CIRCLE | FLIP | {"w": "x - 0.3*w", "z": "w*y - 0.7*z"}, {"p": (-0.5, 0.2)}, g="p")
+    check_points(result, [("period-doubling", 0)])
+    single, doubled = branches(result)
+    for value, multipliers in zip(single.parameters["p"], single.multipliers, strict=True):
+        exact = np.exp(2 * math.pi * np.array([0, -2, value, value - 2, -0.3, -0.7])) * [1, 1, -1, -1, 1, 1]
+        assert np.sort(multipliers.real) == pytest.approx(np.sort(exact), rel=1e-5)
+    assert doubled.states["u"] ** 2 == pytest.approx(doubled.parameters["p"], abs=1e-6)
+
+
+def test_two_stable_cycles_of_one_period_are_both_found():
+    """The outer one touches no Hopf point, so it must not be taken for the inner one's."""
+    growth = "(p - R)*(4 - R)*(9 - R)/400"
+    result = planted({"x": "g*x - y", "y": "g*y + x"}, {"p": (-0.5, 1)}, initial={"x": 3, "y": 1}, g=growth)
+    inner, outer = branches(result)
+    assert inner.states["x"] ** 2 == pytest.approx(inner.parameters["p"], abs=1e-6)
+    assert outer.states["x"] == pytest.approx(3)
+    assert (outer.parameters["p"].min(), outer.parameters["p"].max()) == (-0.5, 1)
+
+
 def test_subcritical_doubling():
     flip = {name: rate.replace(f"- {name}*(u^2", f"+ {name}*(u^2") for name, rate in FLIP.items()}
     result = planted(CIRCLE | flip, {"p": (-0.5, 0.7)}, initial={"u": 0.01, "v": 0.01}, g="p")

@@ -107,3 +107,30 @@ def test_chaos_throughout_the_range_still_shows_unstable_cycles():
     branches = cycles(diagram("hastings-powell", "b1", 2.99, 3.01))
     assert branches
     assert all(set(branch.stability) == {"unstable"} for branch in branches)
+
+
+def test_doubled_branches_that_break_the_symmetry_of_two_patches_are_followed():
+    equations = {}
+    for own, other in ((1, 2), (2, 1)):
+        eaten = f"v{own}*p{own}/(1 + 0.1*v{own})"
+        equations[f"v{own}"] = f"0.05*v{own}*(k - v{own}) - {eaten}"
+        equations[f"p{own}"] = f"{eaten} - p{own} + 0.42*(p{other} - p{own})"
+    result = bionomic.bifurcate(bionomic.Model(equations, {"k": 18.5}), vary={"k": (0, 40)})
+    assert not result.notes
+    assert [branch.doublings for branch in cycles(result)].count(1) == 2
+    doublings, (fold,) = of_cycles(result, "period-doubling"), of_cycles(result, "cycle-fold")
+    assert [point.criticality for point in doublings] == ["subcritical"] * 2
+    assert values(doublings)[0] == pytest.approx(17.8295, abs=1e-4)
+    assert fold.parameters["k"] < 17.71206  # where the first doubled branch is known to pass
+
+    def rates(_, state):
+        prey, predators = state[::2], state[1::2]
+        eaten = prey * predators / (1 + 0.1 * prey)
+        growth = 0.05 * prey * (fold.parameters["k"] - prey)
+        return np.ravel([growth - eaten, eaten - predators + 0.42 * (predators[::-1] - predators)], "F")
+
+    start, times = np.array(list(fold.state.values())), [fold.period / 2, fold.period]
+    half, whole = solve_ivp(rates, (0, fold.period), start, "DOP853", times, rtol=1e-12, atol=1e-14).y.T
+    assert whole == pytest.approx(start, rel=1e-7)
+    assert half == pytest.approx(start[[2, 3, 0, 1]], rel=1e-7)  # the patches have changed places
+    assert half != pytest.approx(start, rel=0.01)

@@ -7,7 +7,7 @@ import pytest
 from helpers import model
 
 from bionomic import Interval, Model, bifurcate, equilibria
-from bionomic._bifurcation import cycles
+from bionomic._bifurcation import cycles, simulation
 from bionomic._bifurcation.cycles import curves, search
 from bionomic._bifurcation.equilibria import branches, curve
 from bionomic._bifurcation.reasons import CycleGap, Gap
@@ -23,6 +23,14 @@ def enrichment():
 
 def attractors(interval):
     return [(one.kind, one.extinct) for one in interval.attractors]
+
+
+def test_threads_leave_the_intervals_as_they_are(monkeypatch):
+    monkeypatch.setattr(simulation, "_WORTH_A_THREAD", 1)
+    monkeypatch.setenv("BIONOMIC_THREADS", "3")
+    found = bifurcate(enrichment(), cycles=False).intervals  # only the simulations show the cycles
+    expected = [[("equilibrium", ("P",))], [("equilibrium", ())], [("periodic", ())]]
+    assert list(map(attractors, found)) == expected
 
 
 def test_each_interval_lists_its_attractors():

@@ -40,6 +40,13 @@ def test_a_long_drift_that_ends(rate, rest):
     assert fate_of(model(domain="real", x=rate)).state["x"] == pytest.approx(rest)
 
 
+def test_two_stages_die_out_beside_a_far_slower_decline():
+    rates = {"x": "0.3*j - 0.9*x", "j": "0.7*x - 0.8*j", "y": "y*(1 - y - E)", "E": "E*(y - 1.001)"}
+    fate = fate_of(model({"x": 1, "j": 1, "y": 1, "E": 0.1}, **rates))
+    assert fate.kind == "equilibrium"
+    assert dict(fate.state) == pytest.approx({"x": 0, "j": 0, "y": 1, "E": 0})
+
+
 def patches(start):
     rates = {}
     for own, other in ((1, 2), (2, 1)):
