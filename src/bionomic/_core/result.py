@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Container
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from bionomic._core.analyses import imported
 from bionomic._display.blocks import Block, as_html, as_text
 from bionomic._display.files import check_destination, json_text, plain, replacing, write_csv, write_text
+from bionomic._display.labels import labelled
 from bionomic._version import __version__
 
 if TYPE_CHECKING:
@@ -54,13 +56,18 @@ class Result(ABC):
     def _beside(self, address: str) -> Any:
         return imported(f"{type(self).__module__.rpartition('.')[0]}.{address}")
 
+    def _labelled(self) -> AbstractContextManager[None]:
+        return labelled(self._model._parsed.labels if self._model else {})
+
     def _blocks(self) -> list[Block]:
         """The result in words and tables."""
-        return list(self._beside("view:blocks")(self))
+        with self._labelled():
+            return list(self._beside("view:blocks")(self))
 
     def _draw(self, figure: "Figure") -> None:
         """Size the empty figure and draw on it."""
-        self._beside("figure:draw")(self, figure)
+        with self._labelled():
+            self._beside("figure:draw")(self, figure)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the result, and save it if a path (.png, .svg or .pdf) is given."""

@@ -16,6 +16,7 @@ from bionomic._model.exact import substitution
 from bionomic._model.expansion import Expander, Extent, measure
 from bionomic._model.fields import PlacedError, at, check_name, constant, each, formula, interval, table
 from bionomic._model.grammar import Scope
+from bionomic._model.labels import read_labels
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME, System, symbol
 from bionomic._model.tree import Node, names_in
@@ -24,7 +25,7 @@ FORMAT = 1
 DOMAINS = ("nonnegative", "real")
 TEXT_KEYS = ("title", "source", "description")
 KEYS = (
-    *("format", *TEXT_KEYS, "domain", "equations", "definitions", "parameters"),
+    *("format", *TEXT_KEYS, "domain", "equations", "definitions", "parameters", "labels"),
     *("initial", "current", "ranges", "economics", "scenarios", "claims"),
 )
 _SECTIONS_WITH_NAMES = ("equations", "parameters", "definitions")
@@ -69,6 +70,7 @@ class ParsedModel:
     def __init__(self, document: dict[str, Any]) -> None:
         _check_outline(document)
         self.scope = _declared_names(document)
+        self.labels = read_labels(document.get("labels", {}), self.scope)
         self._parameter_names = dict.fromkeys(self.scope.parameters)
         self._extents: dict[str, Extent] = {}
         self._size = 0

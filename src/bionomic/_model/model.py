@@ -69,6 +69,7 @@ class Model:
         description: str | None = None,
         name: str = "model",
         current: Mapping[str, Any] | None = None,
+        labels: Mapping[str, str | Mapping[str, str]] | None = None,
     ) -> None:
         given = locals()
         data = as_toml_data({key: given[key] for key in KEYS if given.get(key) is not None})

@@ -11,6 +11,7 @@ from bionomic._core.evidence import Undecided
 from bionomic._core.machine import process_count
 from bionomic._core.reasons import Obstacle
 from bionomic._core.sections import Content, Headline, Section, Topic
+from bionomic._display.labels import labelled
 from bionomic._display.progress import Board
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model
@@ -46,8 +47,9 @@ def run_sections(plans: Sequence[SectionPlan], model: Model, seconds: float) -> 
 
 
 def _drafts(builder: str, model: Model) -> Iterator[Content]:
-    built = imported(builder)(model)
-    yield from [built] if isinstance(built, Content) else built or ()
+    with labelled(model._parsed.labels):
+        built = imported(builder)(model)
+        yield from [built] if isinstance(built, Content) else built or ()
 
 
 def _build(plan: SectionPlan, model: Model, whole: Budget, seconds: float) -> Section | None:
