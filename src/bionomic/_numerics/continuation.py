@@ -184,6 +184,8 @@ def zero_between(
     if not old_value * new_value <= 0 or old_value == new_value:
         return None
     for trial in range(_MOST_TRIALS):
+        if new_value == old_value:  # both are zero
+            break
         position = new - new_value * (new - old) / (new_value - old_value)
         if trial and abs(position - new) < tolerance:
             return best, abs(position - new)
