@@ -109,7 +109,7 @@ def returning_side(rates, guess):
     along, scale = np.linalg.inv(vectors)[-1].real, np.linalg.norm(saddle)
     for sign in (1, -1):
         start = saddle + sign * 1e-8 * scale * vectors[:, -1].real
-        escapes = lambda _, state: np.abs(state).max() - 20 * scale  # noqa: E731
+        escapes = lambda _, state: np.min(state[:2]) - 1e-4 * scale  # noqa: E731
         escapes.terminal = True
         times = np.linspace(0, 70 / np.abs(values.real).min(), 20_000)
         options = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-13, "events": escapes, "t_eval": times}
