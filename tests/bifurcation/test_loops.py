@@ -1,6 +1,8 @@
 """Loops, against values from AUTO-07p and against shooting with SciPy."""
 
+import math
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -118,6 +120,22 @@ def returning_side(rates, guess):
         if len(exits := np.flatnonzero(near[:-1] & ~near[1:])) > 1:
             return sign * np.sign(along @ offsets[exits[1]])
     return 0
+
+
+def passing_side(rates, guess):
+    """In the plane: on which side the unstable separatrix passes the stable one, where both turn back."""
+    saddle, _, vectors = linear(rates, guess)
+
+    def turns(_, state):
+        return (state - saddle) @ rates(state) * (np.min(state) > 1e-4) * (np.max(state) < 1e3)
+
+    def tips(which, time):
+        starts = (saddle + sign * 1e-7 * np.linalg.norm(saddle) * vectors[:, which] for sign in (1, -1))
+        return [shoot(rates, start, time, turns) for start in starts]
+
+    out, back = min(product(tips(1, 2e3), tips(0, -2e3)), key=lambda pair: math.dist(*pair))
+    assert math.dist(out, back) < 0.01 * math.dist(out, saddle)  # they are the two halves of one loop
+    return np.sign(np.linalg.det([rates(out), out - back]))
 
 
 def some_points(branch, shares):
@@ -242,7 +260,8 @@ def test_separatrices_change_sides_across_homoclinic_curves(name, vary):
     moved, (low, high) = list(vary.items())[1]
     for at, saddle in some_points(curve, (0.45, 0.6)):
         beside = (at | {moved: at[moved] + sign * 5e-8 * (high - low)} for sign in (1, -1))
-        assert {returning_side(field(name, values), saddle) for values in beside} == {1, -1}
+        side = passing_side if len(saddle) == 2 else returning_side
+        assert {side(field(name, values), saddle) for values in beside} == {1, -1}
 
 
 @pytest.mark.slow

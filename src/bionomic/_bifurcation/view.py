@@ -81,7 +81,7 @@ def _details(point: SpecialPoint) -> str:
     coefficient = (
         None if point.coefficient is None else f"first Lyapunov coefficient {number(point.coefficient, 4)}"
     )
-    terms = point.normal_form and f"normal form {state_text(point.normal_form, 4)}"
+    terms = f"normal form {state_text(point.normal_form, 4)}" if point.normal_form else None
     return "; ".join(filter(None, (place, loop, period, point.criticality, coefficient, terms, point.note)))
 
 

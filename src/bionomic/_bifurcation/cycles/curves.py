@@ -131,8 +131,8 @@ class CycleCurveSearch:
         for family in search.families:
             for path in (path for path in family.paths if path.end is CycleEnd.INFINITE_PERIOD):
                 seed = long_cycle(path.nodes)
-                place = FrozenDict({one: {**held, **seed.parameters}[one] for one in varied.box})
-                self.long_cycles.append(seed._replace(parameters=place, held=next(iter(held))))
+                both = FrozenDict({one: {**held, **seed.parameters}[one] for one in varied.box})
+                self.long_cycles.append(seed._replace(parameters=both, held=next(iter(held))))
             for event in (event for event in family.events if event.kind in (TORUS, INVASION)):
                 self._not_followed.setdefault(event.kind, FrozenDict({**held, **event.cycle.parameters}))
             for event in (event for event in family.events if event.kind in self.families):

@@ -22,6 +22,7 @@ from bionomic._numerics.continuation import inside
 ON_CYCLE = "saddle-node-on-cycle"
 _FIRST_STEP = 2e-3
 _MOST_CURVES = 12
+_CONFIRMED = 2e-7  # the most that a longer period may move a place
 _SAME_PLACE, _SAME_OUTLINE = 4e-4, 0.1  # the second is a share of the swings
 _ON_FOLD = 3e-3  # the distance from the chords of a fold curve
 _ON_EDGE = 1e-5
@@ -100,7 +101,7 @@ class LoopCurveSearch:
     def _kind(self, cycle: Cycle, held: Floats) -> tuple[str | None, bool]:
         """The kind of loop, if a longer period confirms it, and whether it is resonant."""
         longer = orbit.lengthened(cycle, held)
-        if longer is None or np.abs(longer.place - cycle.place).max() > 10 * orbit.SETTLED:
+        if longer is None or np.abs(longer.place - cycle.place).max() > _CONFIRMED:
             return None, False
         kind = kind_of_loop(cycle, longer)
         if kind == SADDLE_NODE and not self._is_on_fold(cycle.place):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -79,8 +80,6 @@ def neutral_saddles(loops: list[Loop]) -> Iterator[tuple[Loop, float]]:
     for base, end in pairwise(loops):
         if quantity(base) * quantity(end) < 0 and abs(quantity(base) - quantity(end)) > _CLEAR_QUANTITY:
             ends = (0.0, base), (float(base.tangent @ (end.unknowns - base.unknowns)), end)
-            zero = zero_between(
-                lambda step, base=base: LoopStepper().advance(base, step), quantity, ends, SETTLED
-            )  # type: ignore[misc]
+            zero = zero_between(partial(LoopStepper().advance, base), quantity, ends, SETTLED)
             if zero is not None and abs(quantity(zero[0])) < _CLEAR_QUANTITY:
                 yield zero[0], min(zero[1], ends[1][0]) + SETTLED

@@ -19,6 +19,7 @@ from bionomic._numerics.continuation import Corrector, StepRules, Walk
 _RULES = StepRules(most_steps=1500, shortest=1e-7, stride=0.025, turn=0.15, sharpest_turn=0.4, retreat=2.5)
 _SAG = 6e-5  # how far the curve should stray from the chord of a step
 _MOST_CHANGES = 6  # of the period, in one step
+_DETOUR = 1.2  # times a step: the farthest that it may lead
 _RESHAPED = 0.3  # the most that a step changes a swing, as a share of it
 _ARRIVED, _APPROACH = (
     1e-3,
@@ -150,8 +151,8 @@ class LoopWalk(Walk[Loop, LoopEnd]):
             self._obstacle = LoopEnd.DEPLETED
             return False
         sag = math.dist(base.unknowns, found.unknowns) * self.turn(base, found) / 8
-        strayed = math.dist(found.unknowns, base.unknowns) > 1.2 * step
-        shrinks = step >= self._room and (found.swings <= base.swings).all()
+        strayed = math.dist(found.unknowns, base.unknowns) > _DETOUR * step
+        shrinks = step >= self._room and bool((found.swings <= base.swings).all())
         return sag < 2 * _SAG and not strayed and (shrinks or _alike(base, found))
 
     def is_hopeless(self) -> bool:
