@@ -253,7 +253,7 @@ class _Linearisation:
     def solve(self, unknowns: Floats, constraints: Floats, flip: Floats | None = None) -> Floats:
         """With `flip`, solutions return with their sign changed, and it replaces the derivative by the parameter."""
         cycle, work, at, out = self.cycle, self.work, self.layout, np.empty(constraints.shape)
-        cycle.frame.varied.budget.charge(at.count + _OVERHEAD)
+        cycle.frame.varied.budget.charge(at.intervals + _OVERHEAD)
         field = cycle.frame.field_at(unknowns[cycle.cut + 1 :])
         steps = cycle.mesh.widths * np.exp(unknowns[cycle.cut])
         elimination.condense(work, at, *field, RULE, steps, unknowns, constraints, self.summary)

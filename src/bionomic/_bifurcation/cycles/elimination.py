@@ -25,8 +25,7 @@ _POOR_PIVOT = (
 class Layout(NamedTuple):
     """The sizes of a problem, and the row of the work block at which each part begins."""
 
-    count: int
-    """Of intervals."""
+    intervals: int
     stages: int
     size: int
     extras: int
@@ -176,7 +175,7 @@ def condense(
     right end. summary[interval] receives the transfer matrix, the field at the left end, the integral of the
     Jacobian's trace, and the sum of the sizes of the products of its opposite entries.
     """
-    count, size, extras, variables = at.count, at.size, at.extras, len(units)
+    count, size, extras, variables = at.intervals, at.size, at.extras, len(units)
     square, width, stride = at.stages * size, size + extras + 1, (at.stages + 1) * size
     for row in range(variables):
         work[at.given + row] = values[max(row - size, 0)]
@@ -225,7 +224,7 @@ def condense(
 def _write_equations(work: Block, at: Layout, first: int, summary: Floats) -> None:
     """An equation's columns are the even mesh points, the odd ones, the first, the period and parameters, and 1."""
     size, height, width = at.size, at.size + at.extras, at.size + at.extras + 1
-    for interval in range(first, min(first + LANES, at.count)):
+    for interval in range(first, min(first + LANES, at.intervals)):
         own = interval % 2 * size if interval else 2 * size
         for row in range(height):
             equation = at.equations + (interval * height + row) * at.span
@@ -268,7 +267,7 @@ def _eliminate(work: Block, at: Layout, interval: int) -> None:
 def set_border(work: Block, at: Layout, border: Floats) -> None:
     """Put border[interval, state] in place of the condensed equations' derivative by the last parameter."""
     height = at.size + at.extras
-    for interval in range(at.count):
+    for interval in range(at.intervals):
         for row in range(at.size):
             equation = at.equations + (interval * height + row) * at.span
             work[equation, 2 * at.size + height - 1] = border[interval, row]
@@ -282,7 +281,7 @@ def close_loop(work: Block, at: Layout, constraints: Floats, sign: float, out: F
     and changes constraint c alone, by 1. Rotations eliminate the mesh points, since products of transfers
     overflow and row pivoting can fail (Wright, Stable parallel algorithms for two-point boundary value problems).
     """
-    count, size, extras, span = at.count, at.size, at.extras, at.span
+    count, size, extras, span = at.intervals, at.size, at.extras, at.span
     height, stride, shared = size + extras, (at.stages + 1) * size, 2 * size
     for interval in range(1, count):
         _eliminate(work, at, interval)
@@ -325,7 +324,7 @@ def close_loop(work: Block, at: Layout, constraints: Floats, sign: float, out: F
 @kernel
 def expand(work: Block, at: Layout, out: Floats) -> None:
     """Complete each solution from `close_loop` with the changes at the Gauss points."""
-    count, size, extras = at.count, at.size, at.extras
+    count, size, extras = at.intervals, at.size, at.extras
     square, width, stride = at.stages * size, size + extras + 1, (at.stages + 1) * size
     inputs = at.matrix
     for solution in range(extras):
