@@ -81,7 +81,9 @@ class _Ray:
         self.once_round = cache(self._once_round)
 
     def states(self, places: Floats) -> Floats:
-        return self.centre * np.exp(places) if self.widths is None else self.centre + self.widths * places
+        if self.widths is None:
+            return np.asarray(self.centre * np.exp(places))
+        return np.asarray(self.centre + self.widths * places)
 
     def _once_round(self, radius: float, arrow: int, method: Any = LSODA) -> _Return | None:
         """`arrow` is the direction of time."""

@@ -102,7 +102,10 @@ class _FaceSearch:
         """The points of the face, with their stability, where the lines cross."""
         for places in product(_LINES, repeat=2):
             values = self._values(np.array([*np.zeros(self.face.size), *places]), _NEARER)
-            for one in on_face(self.model, values, self.absent):
+            points = on_face(self.model, values, self.absent)
+            if points is None or any(one.stability == "undecided" for one in points):
+                self.gaps.add(BoundaryGap.UNDECIDED(states=self.lost, place=values), once=True)
+            for one in points or ():
                 point = self.face.point(one.state, values)
                 point[-2:] = places
                 yield point, one.stability
@@ -142,7 +145,7 @@ class _FaceSearch:
             return
         self.traced.append(curve)
         vanishing = np.isnan(conditions.table(curve.points)).all(axis=1)  # several can share a curve
-        is_radial = conditions.is_radial[index] or bool((vanishing & conditions.is_radial).any())
+        is_radial = conditions.is_radial[index] or bool((vanishing & np.array(conditions.is_radial)).any())
         pieces = _cut(curve, conditions, index)
         judged = [(piece, self._across(conditions, piece, is_radial)) for piece in pieces]
         for remarks, run in groupby((one for one in judged if one[1] is not None), key=lambda one: one[1]):
@@ -193,7 +196,8 @@ class _FaceSearch:
 
     def _stability(self, values: Mapping[str, float], node: Node) -> str | None:
         """None where the point does not exist, as on one side of a fold."""
-        points = on_face(self.model, values, self.absent)
+        if (points := on_face(self.model, values, self.absent)) is None:
+            return "undecided"
         nearest = min(points, key=lambda one: self._distance(one.state, node), default=None)
         if nearest is None or self._distance(nearest.state, node) > _SAME_STATE:
             return None

@@ -120,15 +120,15 @@ def _attraction_along(
 
 
 @once
-def on_face(model: Model, place: Mapping[str, float], face: Face) -> tuple[Equilibrium, ...]:
-    """The equilibria of one face, if the exact search settles it. The other faces can cost far more."""
+def on_face(model: Model, place: Mapping[str, float], face: Face) -> tuple[Equilibrium, ...] | None:
+    """The equilibria of one face, or None if the exact search does not settle it. Other faces can cost far more."""
     try:
         progress = Progress(to_equations(model.with_values(place)._system))
         for report in Budget(EquilibriumSweep.SECONDS).stream(search, progress.equations, {face}):
             progress.add(report)
     except (ModelError, AnalysisError):  # the full list meets the same, and reports it
-        return ()
-    return tuple(progress.points) if face in progress.settled else ()
+        return None
+    return tuple(progress.points) if face in progress.settled else None
 
 
 def states_on_faces(

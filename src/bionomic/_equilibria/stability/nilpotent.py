@@ -93,7 +93,7 @@ def _trace_along(piece: Piece, point: Point, steps: Sequence[Sequence[Number]]) 
             [sum((row[k] * power[k][j] for k in range(size)), row[j] * coefficients[-1]) for j in range(size)]
             for row in matrix
         ]
-    return (coefficients[-1] * -ONE / coefficients[-2]).terms
+    return list((coefficients[-1] * -ONE / coefficients[-2]).terms)
 
 
 def _shape(form: _NormalForm) -> tuple[str, Stability]:
