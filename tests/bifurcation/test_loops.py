@@ -193,6 +193,12 @@ def test_a_rate_that_vanishes_makes_no_loop():
     assert end.loop is None and "undecided" in end.note
 
 
+def test_a_canard_explosion_is_no_loop():
+    # Rosenzweig and MacArthur's cycle has a finite period whatever the carrying capacity.
+    result = diagram("enrichment", {"K": 500}, d=(0.5, 0.999))
+    assert of_kind(result.points, "hopf") and not any(point.loop for point in result.points)
+
+
 def test_a_homoclinic_curve_leaves_its_bogdanov_takens_point_and_turns_back():
     box = FrozenDict({"d": (0.01, 0.3), "H": (0.0, 15.0)})
     with np.errstate(all="ignore"):

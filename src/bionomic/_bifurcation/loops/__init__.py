@@ -43,7 +43,7 @@ def _at_loop(varied: VariedSystem, seed: LongCycle, equilibria: Diagram) -> Spec
     cycle = orbit.solved(orbit.restored(seed, varied), _NOTHING_HELD)
     cycle = cycle and orbit.settled(cycle, _NOTHING_HELD)
     longer = cycle and orbit.lengthened(cycle, _NOTHING_HELD)
-    if cycle is None or longer is None or (kind := kind_of_loop(cycle, longer)) is None:
+    if cycle is None or longer is None or (kind := kind_of_loop(cycle, longer, _NOTHING_HELD)) is None:
         return None
     state = stop_of(longer).state
     point = replace(seed.end, loop=kind, period=longer.period, _remarks=(Remark.AT_LOOP(),))

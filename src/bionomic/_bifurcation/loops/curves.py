@@ -11,7 +11,13 @@ from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.loops import orbit
 from bionomic._bifurcation.loops.output import End, Stretch, special
 from bionomic._bifurcation.loops.points import saddle_node_loop
-from bionomic._bifurcation.loops.saddles import HETEROCLINIC, HOMOCLINIC, SADDLE_NODE, kind_of_loop
+from bionomic._bifurcation.loops.saddles import (
+    HETEROCLINIC,
+    HOMOCLINIC,
+    SADDLE_NODE,
+    chord_distances,
+    kind_of_loop,
+)
 from bionomic._bifurcation.loops.starts import beside_double_zero
 from bionomic._bifurcation.loops.walk import Loop, LoopWalk
 from bionomic._bifurcation.reasons import CycleGap, LoopEnd
@@ -103,17 +109,17 @@ class LoopCurveSearch:
         longer = orbit.lengthened(cycle, held)
         if longer is None or np.abs(longer.place - cycle.place).max() > _CONFIRMED:
             return None, False
-        kind = kind_of_loop(cycle, longer)
+        kind = kind_of_loop(cycle, longer, held)
         if kind == SADDLE_NODE and not self._is_on_fold(cycle.place):
             return None, False
         return kind, kind == HETEROCLINIC and orbit.is_resonant(cycle, longer)
 
     def _is_on_fold(self, place: Floats) -> bool:
-        return any(_chord_distances(fold, place)[0].min() < _ON_FOLD for fold in self.folds)
+        return any(chord_distances(fold, place)[0].min() < _ON_FOLD for fold in self.folds)
 
     def _is_known(self, loop: Loop) -> bool:
         for curve in self.curves:
-            distances, shares = _chord_distances(np.array([one.place for one in curve]), loop.place)
+            distances, shares = chord_distances(np.array([one.place for one in curve]), loop.place)
             for index in np.flatnonzero(distances < _SAME_PLACE):
                 before, after = curve[index].extremes, curve[index + 1].extremes
                 offsets = before + shares[index] * (after - before) - loop.extremes
@@ -186,8 +192,8 @@ class LoopCurveSearch:
         tips = (one.loops[side] for one in self.stretches for side in (0, -1) if one.kind == ON_CYCLE)
         if any(math.dist(loop.place, row[:2]) < _AT_CORNER for loop in tips):
             return
-        fold = min(self.folds, key=lambda fold: _chord_distances(fold, row[:2])[0].min())
-        chord = np.diff(fold, axis=0)[np.argmin(_chord_distances(fold, row[:2])[0])]
+        fold = min(self.folds, key=lambda fold: chord_distances(fold, row[:2])[0].min())
+        chord = np.diff(fold, axis=0)[np.argmin(chord_distances(fold, row[:2])[0])]
         for distance, sign in product(_PAST_CORNER, (1, -1)):
             held = sign * chord[None] / np.linalg.norm(chord)
             unknowns = np.append(tip.cycle.unknowns[:-2], row[:2] + distance * held[0])
@@ -204,10 +210,3 @@ class LoopCurveSearch:
             beside = math.dist(stretch.loops[side].place, row[:2]) < _AT_CORNER
             if beside and stretch.kind == ON_CYCLE and stretch.ends[side].why.is_failure:
                 stretch.ends[side] = End(LoopEnd.SADDLE_NODE_LOOP, row)
-
-
-def _chord_distances(curve: Floats, place: Floats) -> tuple[Floats, Floats]:
-    """From a place to each chord of a curve, and the share of the chord at which it is nearest."""
-    chords, offsets = np.diff(curve, axis=0), place - curve[:-1]
-    shares = np.clip((chords * offsets).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
-    return np.linalg.norm(offsets - shares[:, None] * chords, axis=1), shares

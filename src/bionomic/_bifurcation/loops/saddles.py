@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bionomic._bifurcation.cycles.collocation import NODES
 from bionomic._bifurcation.cycles.cycle import Cycle
-from bionomic._bifurcation.loops.orbit import dwell, outline, slowest_time, stops
+from bionomic._bifurcation.loops.orbit import dwell, lengthened, outline, slowest_time, stops
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.newton import exact_step, newton
 
@@ -16,6 +17,8 @@ _MOST_STOPS = 8
 _LEAST_GAIN, _UNEXPLAINED = 0.01, 0.15  # shares of the time that a longer period adds
 _BESIDE, _LEAK = 0.15, 3e-4  # a share of the swings; and a gain that may be the error of the quadrature
 _DEEPER = 0.5  # the fall in a logarithm's least value that shows a loop to touch the boundary
+_FURTHER, _DEEP = 4, 300.0  # lengthenings, while no logarithm swings by more than this
+_SAME_PATH = 0.015  # of the swings
 _ABSENT = 1e-3  # of a population's swing
 _E_FOLDS = 8.0
 """Of the slowest motion in one period. A cycle that settled beside a saddle has more, and beside a saddle-node
@@ -72,7 +75,30 @@ def stop_of(cycle: Cycle) -> Stop:
     return Stop(frame.states(root), values, bool(values.real.min() < 0 < values.real.max()))
 
 
-def kind_of_loop(cycle: Cycle, longer: Cycle) -> str | None:
+def _keeps_its_shape(cycle: Cycle, longer: Cycle, held: Floats) -> bool:
+    """Whether far longer cycles run along the same path.
+
+    In a canard explosion the period can soar while the parameters and the extremes stand still, but the path moves.
+    """
+    for _ in range(_FURTHER):
+        depth = (np.ptp(longer.extent, axis=0) * longer.frame.units)[longer.frame.logarithmic].max(initial=0)
+        if not 0 < depth < _DEEP or (further := lengthened(longer, held)) is None:
+            break
+        longer = further
+    path, swings = outline(longer)
+    path = np.vstack([path, path[:1]]) / swings
+    points = outline(cycle)[0][:: len(NODES)] / swings
+    return all(chord_distances(path, point)[0].min() < _SAME_PATH for point in points)
+
+
+def chord_distances(curve: Floats, point: Floats) -> tuple[Floats, Floats]:
+    """From a point to each chord of a curve, and the share of the chord at which it is nearest."""
+    chords, offsets = np.diff(curve, axis=0), point - curve[:-1]
+    shares = np.clip((chords * offsets).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
+    return np.linalg.norm(offsets - shares[:, None] * chords, axis=1), shares
+
+
+def kind_of_loop(cycle: Cycle, longer: Cycle, held: Floats) -> str | None:
     """Told by where a cycle of longer period spends the added time. None unless that is at a few points."""
     states, swings = outline(longer)
     centres = states[list(islice(stops(longer), _MOST_STOPS))]
@@ -89,7 +115,7 @@ def kind_of_loop(cycle: Cycle, longer: Cycle) -> str | None:
     fall = cycle.extent[0] * cycle.frame.units - longer.extent[0] * longer.frame.units
     elsewhere = cycle.frame.logarithmic & (fall > _DEEPER) & (np.abs(holding[0]) > _ABSENT * swings)
     if len(holding) > 1 or elsewhere.any():
-        return HETEROCLINIC
+        return HETEROCLINIC if _keeps_its_shape(cycle, longer, held) else None
     stop = stop_of(longer)
     if stop.is_saddle:
         return HOMOCLINIC
