@@ -31,6 +31,7 @@ _STILL = 1e-11  # the parameters' share of the tangent below which they have rea
 _NEARLY_STILL, _FAR = 1e-5, 5  # the same for a curve lost in rounding, if it has travelled this far
 _BESIDE_EDGE = 1e-7  # a curve lost this near an edge of the range has met equations that are singular there
 _SHORTEST_CHORD = 1e-8  # a shorter one has no reliable direction
+_LONGEST_CHORD = 1.5  # in steps: no accepted turn makes one longer, even at an edge
 _OVERHANG = 0.01  # of a chord's square: how far outside the ball on that chord its arc may lie
 _AT_ZERO = 1e-4  # of a test's size at a segment's ends; if it stays larger, it has a pole or a jump
 
@@ -151,7 +152,7 @@ class _CurveWalk(Walk[Node, CurveEnd]):
 
     def end_reached(self, on_edge: bool) -> CurveEnd | None:
         start, last_two = self.nodes[0].unknowns, self.nodes[-2:]
-        near = math.dist(start.tolist(), last_two[-1].unknowns.tolist()) < 2 * self.last_step + SAME_POINT
+        near = math.dist(start.tolist(), last_two[-1].unknowns.tolist()) < _LONGEST_CHORD * self.last_step
         if near and len(self.nodes) > 4 and Curve(self.tracer, last_two).contains(start):
             return CurveEnd.CLOSED
         if self.bases and self.stop(self.nodes[-1].unknowns):
@@ -161,8 +162,8 @@ class _CurveWalk(Walk[Node, CurveEnd]):
         return CurveEnd.ASYMPTOTE if self.last_step > 1 and max(map(self.drift, last_two)) < _STILL else None
 
     def longest_step(self) -> float:
-        slow = self.bases and self.drift(self.bases[-1]) < _STRAIGHT_DRIFT
-        return _STRAIGHT_STEP if slow and self.last_turn < _STRAIGHT_TURN else _STATE_STEP
+        straight = self.bases and self.last_turn < _STRAIGHT_TURN
+        return _STRAIGHT_STEP if straight and self.drift(self.bases[-1]) < _STRAIGHT_DRIFT else _STATE_STEP
 
     def accepts(self, base: Node, found: Node, step: float) -> bool:
         return found.orientation == base.orientation or step <= _CROSSING_STEP
@@ -215,10 +216,10 @@ class Curve:
         """The curve at this share of a segment's chord, from Hermite's cubic as the guess."""
         first, second = self.nodes[segment : segment + 2]
         chord = second.unknowns - first.unknowns
-        length = np.sqrt(chord @ chord)
-        bow = share * (1 - share) * ((1 - share) * first.tangent - share * second.tangent) * length
-        bow -= chord * (bow @ chord) / length**2
-        return self.tracer.correct(first.unknowns + share * chord + bow, chord / length)
+        length, bend = math.sqrt(chord.dot(chord)), share * (1 - share)
+        heading = chord / length
+        bow = (bend * (1 - share) * length) * first.tangent - (bend * share * length) * second.tangent
+        return self.tracer.correct(first.unknowns + bow + (share * length - bow.dot(heading)) * heading, heading)
 
     def crossings(self, test: Callable[[Node], float], values: Floats) -> Iterator[Root]:
         """The zeros of `test`, given its values at the nodes. NaN marks a value that is lost in rounding.
@@ -277,4 +278,4 @@ class Curve:
         again = self.tracer.correct(node.unknowns + nudge, node.tangent) or node
         offset = again.unknowns - node.unknowns
         across = np.abs(offset - node.tangent * (offset @ node.tangent))
-        return Root(segment, node, 4 * (speed * np.nanmax([abs(value), abs(test(again))]) + across) + 1e-14)
+        return Root(segment, node, 4 * (speed * np.fmax(abs(value), abs(test(again))) + across) + 1e-14)

@@ -64,6 +64,10 @@ def imaginary_crossings(
     found: list[tuple[int, Floats]] = []
     for rank in range(spectra.shape[1] - 1):
         leading = (spectra[:, rank].imag != 0) & (spectra[:, rank].real == spectra[:, rank + 1].real)
+        pair = np.sign(spectra[:, rank : rank + 2].real).sum(axis=1)
+        hidden = np.flatnonzero((pair[:-1] * pair[1:] == -4) & ~(leading[:-1] & leading[1:]))
+        if not (leading.any() or len(hidden)):
+            continue
         # Within two nodes of a complex pair.
         near = np.convolve(leading, np.ones(5), "full")[2:-2].astype(bool)
         values = np.where(near, clear_of_rounding(spectra[:, rank].real, np.abs(spectra).max(axis=1)), np.nan)
@@ -74,8 +78,6 @@ def imaginary_crossings(
         def pair_sum(node: Node, rank: int = rank) -> float:
             return float(spectrum(node.unknowns)[rank : rank + 2].real.sum())
 
-        pair = np.sign(spectra[:, rank : rank + 2].real).sum(axis=1)
-        hidden = np.flatnonzero((pair[:-1] * pair[1:] == -4) & ~(leading[:-1] & leading[1:]))
         seen = set[int]()
         leaps = (curve.solve(pair_sum, segment) for segment in hidden.tolist() if segment not in seen)
         for root in chain(curve.crossings(real_part, values), filter(None, leaps)):
