@@ -79,6 +79,11 @@ def test_a_zero_is_located(test):
     assert zero == pytest.approx(0.3, abs=1e-11) and error < 1e-12
 
 
+def test_a_zero_that_is_exactly_at_an_end_is_located():
+    for end in (0.0, 1.0):
+        assert zero_between(float, lambda x, end=end: x - end, ((0, 0.0), (1, 1.0)), 1e-12) == (end, 0)
+
+
 def test_no_zero_is_claimed_without_a_change_of_sign_or_where_the_curve_is_lost():
     ends = (0, 0.0), (1, 1.0)
     assert zero_between(float, lambda x: x + 1, ends, 1e-12) is None

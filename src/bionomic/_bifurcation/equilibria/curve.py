@@ -219,7 +219,9 @@ class Curve:
         length, bend = math.sqrt(chord.dot(chord)), share * (1 - share)
         heading = chord / length
         bow = (bend * (1 - share) * length) * first.tangent - (bend * share * length) * second.tangent
-        return self.tracer.correct(first.unknowns + bow + (share * length - bow.dot(heading)) * heading, heading)
+        return self.tracer.correct(
+            first.unknowns + bow + (share * length - bow.dot(heading)) * heading, heading
+        )
 
     def crossings(self, test: Callable[[Node], float], values: Floats) -> Iterator[Root]:
         """The zeros of `test`, given its values at the nodes. NaN marks a value that is lost in rounding.

@@ -92,7 +92,7 @@ class Formulas:
             for axis in axes:
                 entries = [tape.derivative(entry, self._slopes[axis]) for entry in entries]
             for arrangement in set(permutations(axes)):
-                table[:, *arrangement] = entries
+                np.moveaxis(table, 0, -1)[arrangement] = entries
         return table
 
     def equations(self, test: str | int | None) -> Any:

@@ -24,7 +24,7 @@ _TINY = 1e-300
 _LEAST_PIVOT = 1e-40  # of a matrix that is meant to be singular, whose rows have size 1
 
 
-@extending.intrinsic  # type: ignore[untyped-decorator]
+@extending.intrinsic
 def _call(_: Any, address: Any, first: Any, second: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         function = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 2)
