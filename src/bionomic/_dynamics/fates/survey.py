@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.reasons import Obstacle, warn
 from bionomic._core.study import once
 from bionomic._dynamics.fates.classifier import GLANCE, SURVEY, classify
@@ -14,12 +13,12 @@ from bionomic._dynamics.grids import in_batches
 from bionomic._dynamics.inputs import repeated
 from bionomic._engine.orthant import stays_nonnegative
 from bionomic._equilibria.analysis import equilibria
+from bionomic._equilibria.names import SHORT_SEARCH
 from bionomic._equilibria.result import Equilibria
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats, Integers
 
 _STARTS, _CHUNK = 128, 64  # a basin of 3% of the box is seldom missed
-_EQUILIBRIA_SECONDS = ProcessorSeconds(10)
 _SCARCEST = 1e-3  # of the box: the least population that is tried
 _HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states
 
@@ -55,7 +54,7 @@ def starts_in(low: Floats, high: Floats, count: int, nonnegative: bool) -> Float
 
 def known_equilibria(model: Model) -> Equilibria | None:
     """What a short search finds; None for a forced model."""
-    return equilibria(model, time_limit=_EQUILIBRIA_SECONDS) if model._system.autonomous else None
+    return equilibria(model, time_limit=SHORT_SEARCH) if model._system.autonomous else None
 
 
 @once
@@ -64,7 +63,7 @@ def region_of_interest(model: Model) -> tuple[Floats, Floats]:
     start, parameters = repeated(model)
     own = classify(model._system, start, parameters, GLANCE)
     if (known := known_equilibria(model)) is not None and known._interrupted:
-        warn(Obstacle.STARTS_WITHOUT_EQUILIBRIA(seconds=_EQUILIBRIA_SECONDS))
+        warn(Obstacle.STARTS_WITHOUT_EQUILIBRIA(seconds=SHORT_SEARCH))
     points = [start, *(np.array([*point.state.values()]) for point in known or ())]
     if own.has_attractor[0]:
         points += [own.low, own.high]
