@@ -102,18 +102,19 @@ def _generalized_hopf(face: FaceEquations, root: Root) -> Located:
 
 
 def _zeros_of_product(
-    face: FaceEquations, curve: Curve, product: Callable[[Node], float], factors: int
+    face: FaceEquations, curve: Curve, product: Callable[[Floats], Any], factors: int
 ) -> Iterator[Root]:
     """Where a product of so many eigenvalues changes sign by more than rounding."""
-    sizes = np.array([np.abs(face.jacobian(node.unknowns)).max() ** factors for node in curve.nodes])
-    values = np.array([product(node) for node in curve.nodes])
-    return curve.crossings(product, normal_form.clear_of_rounding(values, sizes))
+    sizes = np.abs(face.jacobian(curve.points)).max(axis=(1, 2)) ** factors
+    values = normal_form.clear_of_rounding(product(curve.points), sizes)
+    return curve.crossings(lambda node: float(product(node.unknowns[None])[0]), values)
 
 
 def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     def others(point: Floats) -> Any:
         values = eigenvalues(face, point)
-        return np.delete(values, np.abs(values).argmin())
+        kept = np.arange(face.size) != np.abs(values).argmin(axis=-1, keepdims=True)
+        return values[kept].reshape(*point.shape[:-1], -1)
 
     # At a cusp the curve's shadow on the parameters stands still and turns back.
     shadows = np.array([node.tangent[-2:] for node in curve.nodes])
@@ -131,13 +132,15 @@ def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     if face.size < 2:
         return
 
-    def second_zero(node: Node) -> float:
+    def second_zero(points: Floats) -> Any:
         """The product of the eigenvalues but the zero one, in a form that is smooth where two are zero."""
-        return float(np.poly(face.jacobian(node.unknowns))[-2].real)
+        return (
+            np.where(np.eye(face.size), 1, eigenvalues(face, points)[:, None]).prod(axis=2).sum(axis=1).real
+        )
 
     for root in _zeros_of_product(face, curve, second_zero, face.size - 1):
         yield _bogdanov_takens(face, root)
-    for root, period in imaginary_crossings(curve, others):
+    for root, period in imaginary_crossings(curve, others, others(curve.points)):
         yield special(face, "zero-hopf", root, period=period)
 
 
@@ -146,10 +149,10 @@ def _on_hopf(face: FaceEquations, curve: Curve) -> Iterator[Located]:
         period = float(2 * np.pi / np.sqrt(frequency_squared(face, root.node.unknowns)))
         return special(face, kind, root, *remarks, period=period)
 
-    def determinant(node: Node) -> float:
-        return float(normal_form.critical_pair(eigenvalues(face, node.unknowns))[1].prod().real)
+    def determinant(points: Floats) -> Any:
+        return np.array([normal_form.critical_pair(one)[1].prod().real for one in eigenvalues(face, points)])
 
-    coefficients, noise = np.array([first_lyapunov(face, node.unknowns) for node in curve.nodes]).T
+    coefficients, noise = normal_form.first_lyapunovs(face, curve.points).T
     values = np.where(np.abs(coefficients) > noise, coefficients, np.nan)
     for side, end in zip((0, -1), curve.ends, strict=True):
         if end is CurveEnd.STOPPED:  # the coefficient has a pole at a Bogdanov-Takens point
@@ -165,5 +168,5 @@ def _on_hopf(face: FaceEquations, curve: Curve) -> Iterator[Located]:
 
 def _on_crossing(face: FaceEquations, curve: Curve) -> Iterator[Located]:
     if len(curve.nodes[0].unknowns) == face.size + 2:
-        for root, period in imaginary_crossings(curve, lambda point: eigenvalues(face, point)):
+        for root, period in imaginary_crossings(curve, face.eigenvalues, face.eigenvalues(curve.points)):
             yield special(face, "zero-hopf", root, period=period)

@@ -1,5 +1,7 @@
 """What the eigenvalues and the higher derivatives say at an equilibrium."""
 
+from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,7 @@ _CANCELLATION = 1e-9  # of the terms of the first Lyapunov coefficient, at a poi
 
 def eigenvalues(face: FaceEquations, point: Floats) -> Any:
     """Those within the face, by falling real part."""
-    jacobian = face.jacobian(point)
-    values = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.full(face.size, np.nan)
-    return values[np.argsort(-values.real, kind="stable")].astype(complex)
+    return face.eigenvalues(point)
 
 
 def clear_of_rounding(values: Floats, scale: Any) -> Floats:
@@ -28,10 +28,10 @@ def critical_pair(values: Any) -> tuple[float, Any]:
 
     The product is the frequency squared at a Hopf point, and negative at a neutral saddle.
     """
-    rows, columns = np.triu_indices(len(values), 1)
-    nearest = np.abs(values[rows] + values[columns]).argmin()
-    pair = [rows[nearest], columns[nearest]]
-    return float(values[pair].prod().real), np.delete(values, pair)
+    listed = values.tolist()
+    pair = min(combinations(range(len(listed)), 2), key=lambda two: abs(listed[two[0]] + listed[two[1]]))
+    others = [index for index in range(len(listed)) if index not in pair]
+    return float((listed[pair[0]] * listed[pair[1]]).real), values[others]
 
 
 def frequency_squared(face: FaceEquations, point: Floats) -> float:
@@ -39,26 +39,36 @@ def frequency_squared(face: FaceEquations, point: Floats) -> float:
 
 
 def first_lyapunov(face: FaceEquations, point: Floats) -> tuple[float, float]:
-    """The first Lyapunov coefficient at a Hopf point, and the size below which its sign is rounding.
+    """The first Lyapunov coefficient at a Hopf point, and the size below which its sign is rounding."""
+    coefficient, noise = first_lyapunovs(face, point[None])[0].tolist()
+    return coefficient, noise
+
+
+def first_lyapunovs(face: FaceEquations, points: Floats) -> Floats:
+    """A row of those two for each point.
 
     Source: the invariant formula in Kuznetsov, Elements of Applied Bifurcation Theory, for an eigenvector of
     unit length in the model's own states. A change of coordinates does not alter it, so logarithms serve.
     """
-    size, jacobian = face.size, face.jacobian(point)
-    square = frequency_squared(face, point)
-    if not square > 0:
-        return np.nan, np.nan
-    frequency, identity = np.sqrt(square), np.eye(size)
-    left, _, right = np.linalg.svd(jacobian - 1j * frequency * identity)
-    q = right[-1].conj() / np.linalg.norm(right[-1] * face.sizes(point))
-    adjoint = left[:, -1].conj() / (left[:, -1].conj() @ q)
-    second = face.derivatives(point, 2)[:, :size, :size]
-    third = face.derivatives(point, 3)[:, :size, :size, :size]
+    size, found = face.size, np.full((len(points), 2), np.nan)
+    squares = np.array([critical_pair(values)[0] for values in face.eigenvalues(points)])
+    usable = (squares > 0) & (np.linalg.slogdet(face.jacobian(points))[0] != 0)
+    points, frequency = points[usable], np.sqrt(squares[usable])
+    jacobian, turning = face.jacobian(points), 1j * frequency[:, None, None] * np.eye(size)
+    left, _, right = np.linalg.svd(jacobian - turning)
+    q = right[:, -1].conj() / np.linalg.norm(right[:, -1] * face.sizes(points), axis=1, keepdims=True)
+    adjoint = left[..., -1].conj() / (left[..., -1].conj() * q).sum(axis=1, keepdims=True)
+    form = partial(np.einsum, "nijk,nj,nk->ni", face.derivatives(points, 2)[..., :size, :size])
+    third = face.derivatives(points, 3)[..., :size, :size, :size]
     try:
-        mean = np.linalg.solve(jacobian, second @ q @ q.conj())
-        harmonic = np.linalg.solve(2j * frequency * identity - jacobian, second @ q @ q)
-    except np.linalg.LinAlgError:
-        return np.nan, np.nan
-    terms = np.array([third @ q @ q @ q.conj(), -2 * second @ q @ mean, second @ q.conj() @ harmonic])
-    noise = _CANCELLATION * (np.abs(terms) @ np.abs(adjoint)).sum()
-    return float((terms @ adjoint).sum().real / (2 * frequency)), float(noise / (2 * frequency))
+        mean = np.linalg.solve(jacobian, form(q, q.conj())[..., None])[..., 0]
+        harmonic = np.linalg.solve(2 * turning - jacobian, form(q, q)[..., None])[..., 0]
+    except np.linalg.LinAlgError:  # an exact resonance
+        if len(found) > 1:
+            found[usable] = [first_lyapunov(face, point) for point in points]
+        return found
+    cubic = np.einsum("nijkl,nj,nk,nl->ni", third, q, q, q.conj())
+    terms = np.array([cubic, -2 * form(q, mean), form(q.conj(), harmonic)]) * adjoint
+    sums = terms.sum(axis=(0, 2)).real, _CANCELLATION * np.abs(terms).sum(axis=(0, 2))
+    found[usable] = np.transpose(sums / (2 * frequency))
+    return found
