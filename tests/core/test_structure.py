@@ -40,8 +40,15 @@ OF_TEXT = (
     "_fitting.reading",
     "_claims.reading",
 )
-# Each of these passes the fault on, or is reading the user's input.
-MAY_CATCH_FAULTS = ("_cli", "_core.workers", "_report.schedule", "_engine.cache", "_engine.cluster")
+# Each of these passes the fault on, is reading the user's input, or has another way to the same result.
+MAY_CATCH_FAULTS = (
+    "_cli",
+    "_display.keeping",
+    "_core.workers",
+    "_report.schedule",
+    "_engine.cache",
+    "_engine.cluster",
+)
 FAULTS = {"Exception", "TypeError", "KeyError", "IndexError", "AttributeError", "AssertionError", "NameError"}
 
 

@@ -13,6 +13,8 @@ import bionomic
 from bionomic._core.reasons import Reason, say
 from bionomic._derivation import linearisation, search
 from bionomic._derivation.section import closed_forms
+from bionomic._model.typeset.symbols import Symbols
+from bionomic._report.html import Html
 
 
 def test_the_command(cli, tmp_path):
@@ -59,7 +61,7 @@ def test_results_pickle():
 
 
 def test_the_report_typesets_formulas():
-    assert "<msqrt>" in "".join(getattr(part, "html", "") for part in closed_forms(named("names")).parts)
+    assert "<msqrt>" in "".join(map(Html(Symbols()).part, closed_forms(named("names")).parts))
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

@@ -1,18 +1,19 @@
 """The report's section of closed forms."""
 
-from html import escape
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from bionomic._core.sections import Content, Markup
+from bionomic._core.sections import Aside, Content, Equations, Paragraph, Part, Span
 from bionomic._derivation.analysis import derive
-from bionomic._derivation.view import LEGEND, assumed, entries, tree
+from bionomic._derivation.view import LEGEND, assumed, entries
 from bionomic._derivation.view.economics import chapters
-from bionomic._derivation.view.statements import Item, Statement
-from bionomic._display.blocks import Block
+from bionomic._derivation.view.statements import Item, typeset
 from bionomic._errors import ModelError
 from bionomic._model import Model
-from bionomic._model.typeset import pieces, wrapping
+from bionomic._model.typeset.derived import Derived
 
 _LONGEST = 260  # characters of a formula
+_IN_LINE = 40  # characters of all that stands in a sentence
 
 
 def closed_forms(model: Model) -> Content | None:
@@ -22,32 +23,39 @@ def closed_forms(model: Model) -> Content | None:
         found = derive(model)
     except ModelError as error:  # the forcing is only switched off
         return Content(parts=(str(error),))
-    parts: list[Block | Markup] = [assumed(found)]
+    parts: list[Part] = [assumed(found)]
+    setter = Derived.of(model)
     most_present = max((len(form.responses) for form in found.equilibria if form.feasible), default=0)
     for entry in entries(found):
-        rows = "".join(_row(item) for item in entry.items if not item.detail)
+        said = list(_said((item for item in entry.items if not item.detail), setter))
         # A number would not match that in the section on equilibria, which lists only the feasible ones.
         heading = f"Equilibrium: {entry.present}" + " (not feasible here)" * (not entry.form.feasible)
-        body = f"<summary><b>{escape(heading)}</b></summary><table>{rows}</table>"
-        fullest = entry.form.feasible and len(entry.form.responses) == most_present
-        parts.append(Markup(f"<details{' open' * fullest}>{body}</details>"))
+        fullest = bool(entry.form.feasible) and len(entry.form.responses) == most_present
         if entry.responses and fullest:
-            parts += [entry.responses, LEGEND]
+            said.append(replace(entry.responses, caption=LEGEND))
+        parts.append(Aside(heading, tuple(said), is_open=fullest))
     for chapter in chapters(found):
-        body = f"<summary><b>{escape(chapter.heading)}</b></summary><p>{escape(chapter.preface)}</p>"
-        for heading, items in chapter.parts:
-            body += f"<p><b>{escape(heading)}</b></p><table>{''.join(map(_row, items))}</table>"
-        parts.append(Markup(f"<details>{body}</details>"))
+        inner = (
+            Aside(heading, tuple(_said(items, setter)), is_open=True) for heading, items in chapter.parts
+        )
+        parts.append(Aside(chapter.heading, (chapter.preface, *inner)))
     return Content(parts=(*parts, *found.notes), command="derive")
 
 
-def _row(item: Item) -> str:
-    lines = "".join(f"<p>{_statement(statement)}</p>" for statement in item.statements)
-    return f"<tr><td>{escape(item.label)}</td><td>{lines or escape(item.words)}</td></tr>"
-
-
-def _statement(statement: Statement) -> str:
-    if len(str(statement)) > _LONGEST:
-        return "A long formula, which the command below prints."
-    relation = "<mo>′</mo>" * statement.rate + f'<mo form="infix">{escape(statement.relation)}</mo>'
-    return wrapping([*pieces(tree(statement.left)), *pieces(tree(statement.right), relation)])
+def _said(items: Iterable[Item], setter: Derived) -> Iterator[Part]:
+    for item in items:
+        formulas = tuple(typeset(one, setter) for one in item.statements if len(str(one)) <= _LONGEST)
+        left_out = len(item.statements) - len(formulas)
+        long = "a long formula" if left_out == 1 else f"{left_out} long formulas"
+        long += ", which the derive command prints"
+        if not formulas:
+            yield f"{item.label}: {long if left_out else item.words}."
+        elif not left_out and sum(len(one.text) for one in formulas) <= _IN_LINE:
+            listed: list[Span] = [span for one in formulas for span in (", ", one)]
+            yield Paragraph((f"{item.label}: ", *listed[1:], "."))
+        else:
+            yield f"{item.label}:"
+            yield Equations(formulas)
+            yield from [f"With them goes {long}." if left_out == 1 else f"With them go {long}."] * bool(
+                left_out
+            )

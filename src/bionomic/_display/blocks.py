@@ -38,6 +38,8 @@ class Table:
 
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
+    caption: str = ""
+    """Only the report shows it."""
 
 
 Block = str | Table

@@ -1,6 +1,5 @@
 """A model as a LaTeX document, with its equations as they were typed."""
 
-import unicodedata
 from itertools import count
 
 from bionomic._exporting.common import Written, one_line, renaming_notes
@@ -8,16 +7,9 @@ from bionomic._model.fields import formula
 from bionomic._model.model import Model
 from bionomic._model.tree import Node, Sum, children
 from bionomic._model.typeset.latex import Latex, latex_name, width
+from bionomic._model.typeset.text import escaped
 
 _LINE_WIDTH = 55  # as `width` counts
-_ESCAPES = {letter: f"\\{letter}" for letter in "#$%&_{}"} | {
-    **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"},
-    **{"–": "--", "—": "---", "−": "$-$", "‘": "`", "’": "'", "“": "``", "”": "''", "×": r"$\times$"},
-    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}", "·": r"$\cdot$"},
-}
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0308\u030a\u030c\u0327", "`'^~=u\"rvc", strict=True)
-)
 
 
 def write(model: Model) -> Written:
@@ -62,18 +54,7 @@ def _renamed(names: tuple[str, ...]) -> dict[str, str]:
 
 
 def _prose(text: str) -> str:
-    return "".join(map(_letter, one_line(text)))
-
-
-def _letter(letter: str) -> str:
-    if letter in _ESCAPES or letter.isascii():
-        return _ESCAPES.get(letter, letter)
-    plain = unicodedata.normalize("NFKD", letter)
-    if plain.isascii():
-        return _prose(plain)
-    if len(plain) == 2 and plain[0].isascii() and plain[0].isalpha() and plain[1] in _ACCENTS:
-        return f"\\{_ACCENTS[plain[1]]}{{{plain[0]}}}"
-    return f"${latex_name(letter)}$" if letter.isalpha() else f"[U+{ord(letter):04X}]"
+    return escaped(one_line(text))
 
 
 def _in_lines(node: Node, latex: Latex) -> str:

@@ -9,10 +9,12 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result
-from bionomic._core.sections import Markup, Picture, Section
-from bionomic._display.blocks import Block, Table, as_html, number
+from bionomic._core.sections import Section
+from bionomic._display.blocks import Block, Table, number
 from bionomic._display.files import check_destination, write_text
 from bionomic._model.typeset import name_html
+from bionomic._model.typeset.symbols import Symbols
+from bionomic._report.html import Html
 from bionomic._report.summary import Entry, summarise
 from bionomic._version import __version__
 
@@ -40,9 +42,8 @@ class Report(Result):
         environment = Environment(
             autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
-        environment.tests["picture"] = lambda part: isinstance(part, Picture)
         environment.filters |= {
-            "block": lambda part: part.html if isinstance(part, Markup) else as_html([part]),
+            "part": Html(Symbols.of(self._model)).part,
             "name": name_html,
             "number": number,
             "unbroken": lambda text: text.replace(" = ", "\u00a0=\u00a0"),

@@ -1,34 +1,23 @@
 """The report's section of theorems."""
 
-from html import escape
-from typing import Any
-
-import sympy as sp
-
 from bionomic._core.evidence import weakest
-from bionomic._core.sections import Content, Headline, Markup, Picture, Topic
-from bionomic._derivation.view import tree
+from bionomic._core.sections import Content, Headline, Picture, Theorem, Topic
 from bionomic._model import Model
-from bionomic._model.printing import text
-from bionomic._model.typeset import pieces, wrapping
-from bionomic._proofs.checker.parametric.reasons import Relation, Slope
-from bionomic._proofs.parametric.view import sentences
+from bionomic._model.typeset.derived import Derived
+from bionomic._proofs.parametric.view import paragraphs
 from bionomic._theorems.analysis import theorems
 from bionomic._theorems.view import said
-
-_SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
 
 
 def found_theorems(model: Model) -> Content | None:
     found = theorems(model)
     if not found.theorems:
         return Content(parts=found.undecided, command="theorems") if found.undecided else None
-    entries = []
-    for number, theorem in enumerate(found.theorems, start=1):
-        statement = " ".join(sentences(said(found, theorem), _typeset, theorem.example))
-        proof = "</li><li>".join(sentences(theorem._discovery.checked.lines, _typeset, theorem.example))
-        folded = f"<details><summary>Proof</summary><ol><li>{proof}</li></ol></details>"
-        entries.append(Markup(f"<p><b>Theorem {number}.</b> {statement}</p>{folded}"))
+    entries, setter = [], Derived.of(model)
+    for theorem in found.theorems:
+        statement, *remarks = paragraphs(said(found, theorem), theorem.example, setter)
+        proof = paragraphs(theorem._discovery.checked.lines, theorem.example, setter)
+        entries.append(Theorem(statement, tuple(remarks), proof))
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
     verb = "s hold" if count > 1 else " holds"
     words = f"{count} theorem{verb} for whole ranges of the parameters; the present values meet {applying}."
@@ -46,25 +35,6 @@ def found_theorems(model: Model) -> Content | None:
     )
     return Content(
         (headline,),
-        (Markup(f"<p>{sentences([found._scope], _typeset)[0]}</p>"), *entries, *pictures, *found.undecided),
+        (*paragraphs([found._scope]), *entries, *pictures, *found.undecided),
         "theorems",
     )
-
-
-def _typeset(formula: Any) -> str:
-    match formula:
-        case Relation(left, relation, right):
-            return _related(text(left), relation, right)
-        case Slope(quantity, relation, rate):
-            return _related(text(quantity), relation, rate, "<mo>′</mo>")
-        case sp.MatrixBase():
-            cells = [["".join(pieces(tree(text(one)))) for one in row] for row in formula.tolist()]
-            rows = "".join(f"<mtr><mtd>{'</mtd><mtd>'.join(row)}</mtd></mtr>" for row in cells)
-            return wrapping([f"<mo>(</mo><mtable>{rows}</mtable><mo>)</mo>"])
-    return wrapping(pieces(tree(text(formula))))
-
-
-def _related(left: str, relation: str, right: sp.Expr, prime: str = "") -> str:
-    sign = f'{prime}<mo form="infix">{escape(_SIGNS.get(relation, relation))}</mo>'
-    *before, last = pieces(tree(left))
-    return wrapping([*before, *pieces(tree(text(right)), last + sign)])

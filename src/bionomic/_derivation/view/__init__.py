@@ -1,6 +1,5 @@
 """A derivation as headed lists of statements, which the terminal, LaTeX and the report each typeset."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -16,8 +15,6 @@ from bionomic._derivation.view.statements import (
     zero,
 )
 from bionomic._display.blocks import Block, Table, listing, state_text
-from bionomic._model.grammar import NAME_PATTERN, Scope, parse
-from bionomic._model.tree import Node
 
 _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 LEGEND = (
@@ -86,12 +83,6 @@ def _table(heading: str, items: Iterable[Item]) -> Table:
         for index, line in enumerate([*map(str, item.statements)] or [item.words])
     ]
     return Table((heading, ""), rows)
-
-
-def tree(formula: str) -> Node:
-    """For typesetting. Every name that is not called is a symbol."""
-    names = re.findall(rf"(?<!\w)({NAME_PATTERN})(?![\w(])", formula)
-    return parse(formula, Scope(parameters=tuple(dict.fromkeys(names))))
 
 
 def assumed(result: Derivation) -> str:

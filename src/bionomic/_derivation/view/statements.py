@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from bionomic._core.sections import Math
 from bionomic._derivation.result import ClosedForm, EconomicState
 from bionomic._display.blocks import listing
+from bionomic._model.typeset.derived import Derived
+from bionomic._model.typeset.formulas import derivative, primed, related
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,16 @@ class Item:
     words: str = ""
     detail: bool = False
     """Whether a summary leaves it out."""
+
+
+def typeset(statement: Statement, setter: Derived) -> Math:
+    if statement.by:
+        left = derivative(statement.left, statement.by, partial=True)
+    elif statement.rate:
+        left = primed(setter.tree(statement.left))
+    else:
+        return setter.relation(statement.left, statement.relation, statement.right)
+    return related(left, statement.relation, setter.formula(statement.right))
 
 
 def equal(formulas: Mapping[str, str]) -> tuple[Statement, ...]:

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import sympy as sp
-
-from bionomic._core.sections import Content, Headline, Markup, Picture, Topic
+from bionomic._core.sections import Content, Equations, Headline, Picture, Topic
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
 from bionomic._economics.optimum.conditions import conditions
@@ -13,9 +11,8 @@ from bionomic._economics.optimum.view import steady_table, verdicts
 from bionomic._economics.rule import view as rule_view
 from bionomic._economics.rule.analysis import obstacle
 from bionomic._model import Model
-from bionomic._model.grammar import Scope, parse
-from bionomic._model.printing import text
-from bionomic._model.typeset import formulas_html
+from bionomic._model.typeset.derived import Derived
+from bionomic._model.typeset.formulas import derivative, named, related
 
 
 def optimal_policy(model: Model) -> Iterator[Content]:
@@ -56,13 +53,12 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     yield Content((*headlines, headline), parts, "optimize --rule")
 
 
-def _formulas(fishery: Fishery) -> tuple[str, Markup]:
+def _formulas(fishery: Fishery) -> tuple[str, Equations]:
     hamiltonian, adjoint, switching = conditions(fishery)
     name = "Ham" if "H" in fishery.model._parsed.scope.names else "H"
-    formulas: list[tuple[tuple[str, ...], sp.Expr]] = [((name,), hamiltonian)]
-    formulas += [(("d", price.name, "t"), rate) for price, rate in adjoint.items()]
-    formulas += [(("∂", name, control.name), function) for control, function in switching.items()]
-    symbols = sp.Tuple(*(expression for _, expression in formulas)).free_symbols
-    scope = Scope(parameters=tuple(symbol.name for symbol in symbols))
+    sides = [(named(name), hamiltonian)]
+    sides += [(derivative(price.name, "t"), rate) for price, rate in adjoint.items()]
+    sides += [(derivative(name, u.name, partial=True), function) for u, function in switching.items()]
+    setter = Derived.of(fishery.model)
     title = "The current-value Hamiltonian, the adjoint equations and the switching functions:"
-    return title, Markup(formulas_html([(left, parse(text(right), scope)) for left, right in formulas]))
+    return title, Equations(tuple(related(left, "=", setter.formula(right)) for left, right in sides))

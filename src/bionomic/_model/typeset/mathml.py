@@ -1,6 +1,6 @@
 """Syntax trees as MathML, which browsers render with no script and no network."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from bionomic._display.names import split_name
@@ -49,35 +49,25 @@ class _MathML(Notation):
         )
 
 
-_MATHML = _MathML()
+MATHML = _MathML()
 
 
-def equations_html(equations: Mapping[str, Node], definitions: Mapping[str, Node]) -> str:
-    """A table of the equations and then the definitions, aligned at the equals signs."""
-    rates = [(("d", name, "t"), node) for name, node in equations.items()]
-    return formulas_html([*rates, *(((name,), node) for name, node in definitions.items())])
-
-
-def formulas_html(formulas: Iterable[tuple[tuple[str, ...], Node]]) -> str:
-    """Each left side is a name alone, or a derivative given as its sign (d or ∂) and two names."""
-
-    def left_side(parts: tuple[str, ...]) -> str:
-        sign = f'<mi mathvariant="normal">{parts[0]}</mi>'
-        levels = "".join(_MATHML.row(sign, _MATHML.name(name)) for name in parts[1:])
-        return f"<mfrac>{levels}</mfrac>" if levels else _MATHML.name(parts[0])
-
-    rows = ((_math_element(left_side(left)), wrapping(pieces(node, "<mo>=</mo>"))) for left, node in formulas)
-    cells = "".join(f"<tr><td>{left}</td><td>{right}</td></tr>" for left, right in rows)
+def rows_html(rows: Iterable[tuple[Iterable[str], Iterable[str], str]]) -> str:
+    """A table of formulas aligned at their signs. A row is the pieces of each side, and its number if it has one."""
+    cells = "".join(
+        f"<tr><td>{wrapping(left)}</td><td>{wrapping(right)}</td>{number and f'<td>({number})</td>'}</tr>"
+        for left, right, number in rows
+    )
     return f'<table class="equations">{cells}</table>'
 
 
 def name_html(name: str) -> str:
-    return f"<math>{_MATHML.name(name)}</math>"
+    return f"<math>{MATHML.name(name)}</math>"
 
 
 def pieces(node: Node, opening: str = "") -> list[str]:
     """The terms of a sum, each with its sign, and `opening` before the first."""
-    first, *rest = _MATHML.terms(node)
+    first, *rest = MATHML.terms(node)
     return [opening + first, *rest]
 
 

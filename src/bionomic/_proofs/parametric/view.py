@@ -1,17 +1,20 @@
 """A proof's lines as plain text, or as LaTeX."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
+from uuid import uuid4
 
 import sympy as sp
 
 from bionomic._core.reasons import Reason, say
+from bionomic._core.sections import Math, Paragraph, Span
 from bionomic._display.blocks import listing
-from bionomic._model.grammar import Scope, parse
 from bionomic._model.printing import text
-from bionomic._model.system import TIME, symbol
-from bionomic._model.typeset import Latex
+from bionomic._model.system import symbol
+from bionomic._model.typeset.derived import Derived
+from bionomic._model.typeset.formulas import limit_of, matrix, primed, related
+from bionomic._model.typeset.text import spans_latex
 from bionomic._proofs.checker.parametric.reasons import Line, Relation, Slope
 from bionomic._proofs.checker.parametric.statement import KINDS, Statement
 from bionomic._proofs.parametric.tidying import oriented, shortest
@@ -19,8 +22,6 @@ from bionomic._proofs.parametric.tidying import oriented, shortest
 _KIND_WORDS = dict(zip(KINDS, ("positive", "nonnegative", "negative", "real"), strict=True))
 _DERIVED = ("matrix", "divergence", "level", "values", "condition", "limit")
 """These come as the checker happened to build them. Other formulas keep the form in which they were proposed."""
-_LATEX = Latex(widest=45)
-_LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 
 
 def scope_text(statement: Statement, show: Callable[[Any], str] | None = None) -> str:
@@ -84,10 +85,30 @@ def proof_text(lines: Iterable[Reason], at: Mapping[str, float] | None = None) -
     return sentences(lines, _plain, at)
 
 
+def paragraphs(
+    lines: Iterable[Reason], at: Mapping[str, float] | None = None, setter: Derived | None = None
+) -> tuple[Paragraph, ...]:
+    """With the formulas set as mathematics."""
+    formulas: list[Math] = []
+    mark = uuid4().hex  # which no label can hold
+
+    def held(formula: Any) -> str:
+        formulas.append(_typeset(formula, setter or Derived()))
+        return f"<{mark}{len(formulas) - 1}>"
+
+    def spans(sentence: str) -> Iterator[Span]:
+        first, *rest = re.split(rf"(?:\b(limsup|liminf) )?<{mark}(\d+)>", sentence)
+        yield first
+        for limit, index, words in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+            yield limit_of(limit, formulas[int(index)]) if limit else formulas[int(index)]
+            yield words
+
+    return tuple(Paragraph(tuple(filter(None, spans(one)))) for one in sentences(lines, held, at))
+
+
 def proof_latex(lines: Iterable[Reason], at: Mapping[str, float] | None = None) -> tuple[str, ...]:
     """With the formulas between dollar signs."""
-    said = sentences(lines, lambda formula: f"${_typeset(formula)}$", at)
-    return tuple(re.sub(r"\b(limsup|liminf) \$", r"$\\\1 ", one) for one in said)
+    return tuple(spans_latex(paragraph.spans) for paragraph in paragraphs(lines, at))
 
 
 def _plain(formula: Any) -> str:
@@ -103,20 +124,12 @@ def _plain(formula: Any) -> str:
     return text(formula)
 
 
-def _typeset(formula: Any) -> str:
+def _typeset(formula: Any, setter: Derived) -> Math:
     match formula:
         case Relation(left, relation, right):
-            return f"{_latex(left)} {_LATEX_RELATIONS.get(relation, relation)} {_latex(right)}"
+            return setter.relation(left, relation, right)
         case Slope(quantity, relation, rate):
-            inner = _latex(quantity) if quantity.is_Symbol else rf"\left({_latex(quantity)}\right)"
-            return f"{{{inner}}}' {_LATEX_RELATIONS.get(relation, relation)} {_latex(rate)}"
+            return related(primed(setter.tree(quantity)), relation, setter.formula(rate))
         case sp.MatrixBase():
-            rows = r" \\ ".join(" & ".join(map(_latex, row)) for row in formula.tolist())
-            return rf"\begin{{pmatrix}}{rows}\end{{pmatrix}}"
-    return _latex(formula)
-
-
-def _latex(expression: sp.Expr) -> str:
-    """From its text, so that the terms come in the same order, and long formulas can break."""
-    names = tuple(one.name for one in expression.free_symbols - {TIME})
-    return str(_LATEX.formula(parse(text(expression), Scope(parameters=names))))
+            return matrix([[setter.formula(one) for one in row] for row in formula.tolist()])
+    return setter.formula(formula)
