@@ -30,6 +30,11 @@ Of = Annotated[str | None, Option("--of", metavar="STATE", help="The state whose
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
+Keep = Annotated[
+    list[str] | None,
+    Option("--keep", metavar="NAME,NAME", help="Leave only these parameters as symbols. [default: all]"),
+]
+Latex = Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")]
 Resume = Annotated[
     Path | None,
     Option("--checkpoint", metavar="DIR", help="Keep finished chunks here, and resume from them."),

@@ -1,6 +1,7 @@
 """Derived SymPy expressions as LaTeX, and as text that the model file would accept."""
 
 import sys
+from functools import lru_cache
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -41,6 +42,7 @@ class _ModelPrinter(StrPrinter):  # type: ignore[misc]
     _print_LatticeOp = _print_Function
 
 
+@lru_cache(maxsize=8192, typed=True)
 def text(expression: sp.Expr) -> str:
     if expression.has(symbol("pi")):  # a declared name, so the constant needs its other spelling
         expression = expression.xreplace({sp.pi: symbol("π")})

@@ -3,20 +3,15 @@
 from functools import partial
 from typing import Annotated
 
-from typer import Option
-
 import bionomic
 from bionomic._core.clocks import THEOREMS_LIMIT
-from bionomic._core.options import Run, names, time_limit_option
+from bionomic._core.options import Keep, Latex, Run, names, time_limit_option
 
 
 def theorems(
     run: Run,
-    keep: Annotated[
-        list[str] | None,
-        Option(metavar="NAME,NAME", help="Let only these parameters vary. [default: all]"),
-    ] = None,
-    latex: Annotated[bool, Option("--latex", help="Print a LaTeX fragment.")] = False,
+    keep: Keep = None,
+    latex: Latex = False,
     time_limit: Annotated[float, time_limit_option("The time allowed.")] = THEOREMS_LIMIT,
 ) -> None:
     """Find and prove theorems for all parameter values."""

@@ -4,7 +4,7 @@ Whatever is not a sum, a product or a whole power (`exp(-x)`, `x^theta`) counts 
 every identity found here is true, though one that rests on the properties of such a function is missed.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -48,6 +48,12 @@ def generators(node: sp.Expr) -> frozenset[sp.Expr]:
     return frozenset([node]) if power == 1 else generators(base)
 
 
+@lru_cache(maxsize=512)
+def _shared(found: frozenset[sp.Expr]) -> tuple[list[sp.Expr], dict[Hashable, Ratio]]:
+    """The generators in order, and what has been converted in any ring that has just these."""
+    return sorted(found, key=sp.default_sort_key), {}
+
+
 class Ring(Converter):
     """The polynomials in the generators of some expressions."""
 
@@ -55,8 +61,8 @@ class Ring(Converter):
 
     def __init__(self, *expressions: sp.Expr) -> None:
         found = frozenset().union(*map(generators, expressions))
-        self.generators: list[sp.Expr] = sorted(found, key=sp.default_sort_key)
         super().__init__(max(len(found), 1))
+        self.generators, self.converted = _shared(found)
 
     def read(self, node: sp.Expr) -> Tree:
         if node.is_Number:
@@ -72,11 +78,14 @@ class Ring(Converter):
     def expression(self, poly: Poly) -> sp.Expr:
         if len(poly) > _MOST_TERMS:
             raise TooLong
-        return sp.Add(*(self._term(coefficient, powers) for powers, coefficient in poly.terms()))
+        total = sp.Add(*(self._term(coefficient, powers) for powers, coefficient in poly.terms()))
+        if all(one.is_Symbol for one in self.generators):  # SymPy merges other powers
+            self.converted.setdefault(total, Ratio.of(poly))
+        return total
 
     def _term(self, coefficient: fmpq, powers: Iterable[int]) -> sp.Expr:
-        pairs = zip(self.generators, map(int, powers), strict=False)
-        return _monomial(int(coefficient.p), int(coefficient.q), *(pair for pair in pairs if pair[1]))
+        pairs = ((one, int(power)) for one, power in zip(self.generators, powers, strict=False) if power)
+        return _monomial(int(coefficient.p), int(coefficient.q), *pairs)
 
     def grouped(self, form: grouping.Sum) -> sp.Expr:
         if not isinstance(form.parts, list):
@@ -113,11 +122,17 @@ def factorise(
         raise TooLong
     if not ratio:
         return sp.S.Zero, ()
-    (above, tops), (below, bottoms) = ratio.top.factor(), ratio.bottom.factor()
+    (above, tops), (below, bottoms) = map(_factors, (ratio.top, ratio.bottom))
     parts = [*tops, *((part, -power) for part, power in bottoms)]
     if any(len(part) > most_terms for part, _ in parts):
         raise TooLong
     return _rational(above / below), tuple((polys.expression(part), int(power)) for part, power in parts)
+
+
+def _factors(poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
+    """Several sums stand in FLINT's order, which sets that of an equation's solutions."""
+    constant, parts = grouping.factors(poly)
+    return poly.factor() if sum(len(part) > 1 for part, _ in parts) > 1 else (constant, parts)
 
 
 def factors_above(expression: sp.Expr) -> list[sp.Expr]:
@@ -182,6 +197,7 @@ def _turned(total: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr
     return sp.Add(*terms)
 
 
+@lru_cache(maxsize=4096)
 def powers_of(polynomial: sp.Expr, variable: sp.Expr) -> list[sp.Expr] | None:
     """The coefficients from the constant upward, or None if it is no polynomial in `variable`."""
     polys = Ring(polynomial, variable)

@@ -9,7 +9,9 @@ from bionomic._exact.numbers import TooLong
 from bionomic._exact.ratio import Poly, Ratio, coefficients, evident_sign, substitute
 from bionomic._exact.symbolic.algebra import Ring, factorise, product
 from bionomic._exact.symbolic.decisions import constant_sign
+from bionomic._exact.symbolic.samples import points_meeting, takes_both_signs
 from bionomic._model.system import System
+from bionomic._numerics.arrays import Floats
 
 # These bound the search. Reaching one leaves a sign unknown, and never makes it wrong.
 _DEPTH = 3  # facts used in one proof
@@ -36,6 +38,7 @@ class Signs:
     ) -> None:
         self.symbols, self.positive, self.zero = dict(symbols), tuple(positive), tuple(zero)
         self._found: dict[sp.Expr, int | None] = {}
+        self._points: dict[tuple[sp.Expr, ...], Floats] = {}
 
     @staticmethod
     def of_system(system: System) -> "Signs":
@@ -106,6 +109,12 @@ class Signs:
         facts = [(polys.ratio(fact), True) for fact in self.positive]
         facts += [(polys.ratio(fact), False) for fact in self.zero]
         usable = [(fact.top, strict) for fact, strict in facts if fact.bottom.is_constant()]
+        if not usable:
+            return None
+        if (key := tuple(polys.generators)) not in self._points:
+            self._points[key] = points_meeting(usable, known or [None])
+        if takes_both_signs(target.top, self._points[key]):
+            return None
         for depth in range(1, min(_DEPTH, len(usable)) + 1):
             for poly, signs in islice(_rewritings(target.top, usable, known, depth), _MOST_TRIALS):
                 if sign := _evident(poly, signs):

@@ -11,9 +11,10 @@ import sympy as sp
 from bionomic._model.printing import text
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.parametric.flow import derivative
 from bionomic._proofs.checker.parametric.region import Region
-from bionomic._proofs.checker.parametric.systems import factors_of
-from bionomic._proofs.parametric.tidying import compact, length, oriented, shortest
+from bionomic._proofs.checker.parametric.systems import Factor, factors_of
+from bionomic._proofs.parametric.tidying import compact, length, oriented, rough_length, shortest
 
 _MOST_FACTORS = 5
 _LONGEST = 120
@@ -21,6 +22,7 @@ _MOST_TERMS = 24
 """A longer polynomial is left in the form in which it came."""
 _PREFERENCE = 4
 """A form that is solved for a preferred parameter may be this much longer."""
+_MOST_SOLVED, _GUESS_ERROR = 4, 1.15
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,7 @@ def open_factors(region: Region, margin: sp.Expr) -> tuple[int, list[sp.Expr]]:
         side, parts = factors_of(polynomial)
         sign *= side
         for factor in (
-            algebra.expression(part.polynomial).as_content_primitive()[1]
-            for part, power in parts
-            if power % 2
+            algebra.multiple(part, 1).as_content_primitive()[1] for part, power in parts if power % 2
         ):
             if own := region.sign(factor):
                 sign *= own
@@ -130,12 +130,30 @@ def shortest_form(
     if len(sp.Add.make_args(margin)) <= _MOST_TERMS or not forms:
         forms.append(_balanced(margin))
     if len(sp.Add.make_args(margin)) <= _MOST_TERMS:
-        forms += [one for p in sorted(margin.free_symbols, key=str) for one in solved_for(region, margin, p)]
+        forms += _promising_solutions(region, margin, preferred, min(map(_size, forms)))
     best = min(forms, key=lambda one: one.size - _PREFERENCE * (one.left in preferred) - one.left.is_Symbol)
     left, right = oriented(region.sign, best.left), oriented(region.sign, best.right)
     if 0 in (left, right):  # turning a bracket round can show which terms are the gains
         return _balanced(Hypothesis(left, best.relation, right).margin, lambda side: side)
     return Hypothesis(left, best.relation, right)
+
+
+def _promising_solutions(
+    region: Region, margin: sp.Expr, preferred: Sequence[sp.Symbol], rival_size: int
+) -> list[Hypothesis]:
+    """Tidying a formula is slow, so the margin is solved only for the parameters that promise the shortest."""
+    names, polynomial = region.algebra.names, Factor(region.algebra.ratio(margin).above)
+    guesses = {
+        p: sum(map(rough_length, polynomial.coefficients(index))) - _PREFERENCE / 2 * (p in preferred)
+        for p in sorted(margin.free_symbols, key=str)
+        if p.name in names and polynomial.degrees.get(index := names.index(p.name)) == 1
+    }
+    found, limit = list[Hypothesis](), float(rival_size)
+    for p in sorted(guesses, key=guesses.__getitem__):
+        if guesses[p] <= limit and len(found) < _MOST_SOLVED and (solved := list(solved_for(region, margin, p))):
+            found += solved
+            limit = min(limit, _GUESS_ERROR * (guesses[p] + 2))
+    return sorted(found, key=lambda one: one.left.name)
 
 
 def _without_common_factor(region: Region, margin: sp.Expr) -> sp.Expr:
@@ -159,7 +177,7 @@ def _balanced(margin: sp.Expr, gather: Callable[[sp.Expr], sp.Expr] = compact) -
 
 def solved_for(region: Region, margin: sp.Expr, p: sp.Symbol) -> Iterator[Hypothesis]:
     """If the margin is linear in the parameter, with a slope of known sign."""
-    slope = margin.diff(p)
+    slope = derivative(margin, p)
     with suppress(Unproved):
         if margin.is_polynomial(p) and not slope.has(p) and (side := region.sign(slope)):
             value = -margin.xreplace({p: 0}) / slope

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import sympy as sp
 
+from bionomic._proofs.checker.parametric.flow import derivative
 from bionomic._proofs.checker.parametric.region import Region
 from bionomic._proofs.discovery.finder import Finder
 from bionomic._proofs.discovery.hypotheses import open_factors, solved_for
 from bionomic._proofs.discovery.records import Threshold, ThresholdKind
+from bionomic._proofs.parametric.context import is_of_degree
 from bionomic._proofs.parametric.tidying import length, oriented, shortest
 
 _LONGEST, _MOST_TERMS = 120, 60
@@ -51,11 +53,11 @@ def _zeros(
         return
     if solved := [one.right for one in solved_for(region, factor, p)]:
         yield from solved
-        if margin.is_polynomial(p) and margin.diff(p, 2) == 0 and region.sign(margin.diff(p)):
-            yield -margin.xreplace({p: 0}) / margin.diff(p)  # in the shape that it came in
-    elif factor.diff(p, 2) == 0:
+        if margin.is_polynomial(p) and is_of_degree(margin, p, 1) and region.sign(derivative(margin, p)):
+            yield -margin.xreplace({p: 0}) / derivative(margin, p)  # in the shape that it came in
+    elif is_of_degree(factor, p, 1):
         yield from finder.context.roots(factor, p, quadratic=False) if p in finder.preferred else ()
-    elif factor.diff(p, 3) == 0 and kinds[p.name] == "positive":
+    elif is_of_degree(factor, p, 2) and kinds[p.name] == "positive":
         c, b, a = (factor.diff(p, k).xreplace({p: 0}) for k in range(3))
         if (side := region.sign(a)) and region.shows(a * c, "<"):  # then just one root is positive
             positive = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import product
+from itertools import accumulate, product
 from typing import Any, TypeVar, cast
 
 import sympy as sp
@@ -12,7 +12,7 @@ from bionomic._core.budget import Budget
 from bionomic._model.system import TIME, System, symbol
 from bionomic._proofs.checker.certificate import Unproved, require
 from bionomic._proofs.checker.parametric.algebra import Algebra
-from bionomic._proofs.checker.parametric.flow import Flow
+from bionomic._proofs.checker.parametric.flow import Flow, derivative
 from bionomic._proofs.checker.parametric.region import Region, Unshown
 from bionomic._proofs.checker.parametric.setting import SIGNS, Setting
 from bionomic._proofs.checker.parametric.statement import Statement
@@ -137,14 +137,14 @@ class Context:
         ]
         if len(calls) == 1:
             (call,), u = calls, self.symbolic.declare(symbol("(call)"), ANY)
-            if (outer := factor.xreplace({call: u})).has(x) or outer.diff(u).has(u):
+            if (outer := factor.xreplace({call: u})).has(x) or derivative(outer, u).has(u):
                 return []
-            value = self.tidy(-outer.xreplace({u: 0}) / outer.diff(u))
+            value = self.tidy(-outer.xreplace({u: 0}) / derivative(outer, u))
             inverse = sp.Pow(value, 1 / call.exp) if call.is_Pow else call.inverse()(value)
             return self.roots(call.args[0] - inverse, x, quadratic=False)
-        if calls or not factor.is_polynomial(x) or factor.diff(x, 3 if quadratic else 2) != 0:
+        if calls or not factor.is_polynomial(x) or not is_of_degree(factor, x, 2 if quadratic else 1):
             return []
-        c, b, a = (self.symbolic.factored(factor.diff(x, k).xreplace({x: 0})) for k in range(3))
+        c, b, a = (self.symbolic.factored(one.xreplace({x: 0})) for one in _derivatives(factor, x, 2))
         if a == 0:
             return [-c / b]
         return [(-b + side * sp.sqrt(b**2 - 2 * a * c)) / a for side in (-1, 1)]
@@ -178,6 +178,16 @@ def weak_sign(region: Region, expression: sp.Expr) -> int | None:
     if region.algebra.is_evidently_positive(-expression):
         return -1
     return next((sign for sign in (1, -1) if region.shows(sign * expression, ">=")), None)
+
+
+def _derivatives(expression: sp.Expr, x: sp.Symbol, order: int) -> list[sp.Expr]:
+    """From itself upward."""
+    return list(accumulate([x] * order, derivative, initial=expression))
+
+
+def is_of_degree(polynomial: sp.Expr, x: sp.Symbol, most: int) -> bool:
+    """As it is written: terms that would cancel are not seen to."""
+    return bool(_derivatives(polynomial, x, most + 1)[-1] == 0)
 
 
 def _is_whole_power(part: sp.Expr) -> bool:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from bionomic._proofs.checker.certificate import Certificate, Unproved
 from bionomic._proofs.checker.parametric.counting import Elimination, check_count, coefficients
-from bionomic._proofs.checker.parametric.flow import Face, Flow
+from bionomic._proofs.checker.parametric.flow import Face, Flow, derivative
 from bionomic._proofs.parametric.context import Context
 
 _MOST_ELIMINATIONS = 3
@@ -64,7 +64,7 @@ def _separators(context: Context, left: Elimination, count: int | None) -> Itera
         if _may_be_positive(context, left, root)
     ]
     edges = list(dict.fromkeys(edges))
-    turns = context.roots(function.diff(x), x) if coefficients(region, function, x) else []
+    turns = context.roots(derivative(function, x), x) if coefficients(region, function, x) else []
     turns = [root for root in turns if _may_be_positive(context, left, root)]
     insides = [turns, turns[::-1], *([turn] for turn in turns)] if len(turns) > 1 else [turns]
     for inside in [[], *filter(None, insides)] if count in (1, None) else insides:

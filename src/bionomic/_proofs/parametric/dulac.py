@@ -10,7 +10,7 @@ import sympy as sp
 
 from bionomic._model.system import symbol
 from bionomic._proofs.checker.certificate import Certificate, Unproved
-from bionomic._proofs.checker.parametric.flow import Flow
+from bionomic._proofs.checker.parametric.flow import Flow, derivative
 from bionomic._proofs.checker.parametric.planar import check_no_cycles, divergence
 from bionomic._proofs.checker.parametric.systems import ANY
 from bionomic._proofs.parametric.chains import Comparisons, boxes
@@ -79,5 +79,5 @@ def hsu_multipliers(context: Context, flow: Flow) -> Iterator[sp.Expr]:
         with suppress(Unproved):
             spread = context.symbolic.factored(divergence(flow, 1 / shape) * shape + k * flow.per_head(y))
             for form in dict.fromkeys((sp.numer(spread), spread)):
-                for power in context.roots(form.diff(x).xreplace(context.stars), k, quadratic=False):
+                for power in context.roots(derivative(form, x).xreplace(context.stars), k, quadratic=False):
                     yield y**power / shape

@@ -9,7 +9,7 @@ import sympy as sp
 from bionomic._model.functions import NOT_SMOOTH
 from bionomic._model.system import TIME, symbol
 from bionomic._proofs.checker.certificate import Unproved, require
-from bionomic._proofs.checker.parametric.flow import Flow
+from bionomic._proofs.checker.parametric.flow import Flow, derivative
 from bionomic._proofs.checker.parametric.orders import limit
 from bionomic._proofs.checker.parametric.systems import ANY
 from bionomic._proofs.parametric.context import Context, weak_sign
@@ -65,7 +65,7 @@ class Box:
     def _at_worst(self, expression: sp.Expr, side: int, x: sp.Symbol) -> sp.Expr:
         require(not any(kink.has(x) for kink in expression.atoms(*NOT_SMOOTH)), "it has a kink")
         self.context.charge_for(expression)
-        slope = weak_sign(self.flow.region, expression.diff(x))
+        slope = weak_sign(self.flow.region, derivative(expression, x))
         require(slope, "it is not monotone")
         ends = self.ceilings if slope == side else self.floors
         if x in ends:
@@ -91,7 +91,7 @@ class Box:
         for term in self.context.terms(self.flow, expression):
             for call in sorted((one for one in term.atoms(sp.sin, sp.cos) if one.has(TIME)), key=str):
                 term = term.xreplace({call: wave})
-                slope = weak_sign(self.flow.region.given((1 - wave**2, ">=")), term.diff(wave))
+                slope = weak_sign(self.flow.region.given((1 - wave**2, ">=")), derivative(term, wave))
                 require(slope, "the forcing has no worst case")
                 term = term.xreplace({wave: sp.Integer(side * (slope or 0))})
             found.append(term)

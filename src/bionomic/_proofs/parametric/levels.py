@@ -7,6 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from bionomic._proofs.checker.certificate import Unproved
+from bionomic._proofs.checker.parametric.flow import derivative
 from bionomic._proofs.parametric.context import weak_sign
 from bionomic._proofs.parametric.extremes import Box
 
@@ -36,7 +37,7 @@ def _leading(box: Box, growth: sp.Expr, x: sp.Symbol) -> sp.Expr:
         *(
             one
             for one in terms
-            if weak_sign(region, one) != -1 or (one.has(x) and weak_sign(region, one.diff(x)) == -1)
+            if weak_sign(region, one) != -1 or (one.has(x) and weak_sign(region, derivative(one, x)) == -1)
         )
     )
 

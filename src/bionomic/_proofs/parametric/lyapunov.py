@@ -16,7 +16,7 @@ import sympy as sp
 
 from bionomic._proofs.checker.certificate import Certificate, Unproved, require
 from bionomic._proofs.checker.parametric.bounds import check_chain
-from bionomic._proofs.checker.parametric.flow import Face, Flow
+from bionomic._proofs.checker.parametric.flow import Face, Flow, derivative
 from bionomic._proofs.checker.parametric.lyapunov import check_lyapunov
 from bionomic._proofs.parametric.chains import Comparisons, boxes
 from bionomic._proofs.parametric.context import Context, weak_sign
@@ -60,7 +60,7 @@ def candidates(
     context: Context, flow: Flow, face: Face, offered: sp.Expr | None = None
 ) -> Iterator[Candidate]:
     about = _About(context, flow, face)
-    given = None if offered is None else {x: offered.diff(x) for x in flow.states}
+    given = None if offered is None else {x: derivative(offered, x) for x in flow.states}
     for family in (about.cancelling, about.quadratic):
         with suppress(Unproved):
             yield family(given)
@@ -89,7 +89,7 @@ def _integral(context: Context, x: sp.Symbol, slope: sp.Expr, is_present: bool) 
     star = context.stars[x]
     shapes = [x - star - star * sp.log(x / star), sp.log(x / star) + star / x - 1, (x - star) ** 2 / 2]
     for shape in [*shapes, x - 2 * star + star**2 / x] if is_present else [x]:
-        if not (weight := context.symbolic.factored(slope / shape.diff(x))).has(x):
+        if not (weight := context.symbolic.factored(slope / derivative(shape, x))).has(x):
             return (
                 sp.Mul(weight, shape, evaluate=False) if weight.is_Number and weight != 1 else weight * shape
             )
@@ -203,8 +203,8 @@ class _About:
         present = [y for y in (*self.flow.others([x]), x) if term.has(y)]
         require(term.is_rational_function(*present), "the rates are not rational")
         above, below = sp.fraction(self.factored(term - self.at_rest(term)))
-        if not any(above.diff(y).has(*present) for y in present):
-            return {y: self.factored(above.diff(y) / below) for y in present}
+        if not any(derivative(above, y).has(*present) for y in present):
+            return {y: self.factored(derivative(above, y) / below) for y in present}
         found = {}
         for y in present:
             later = term.xreplace({y: self.rest[y]})

@@ -8,6 +8,7 @@ searched best first. Random points end the search where the system has a solutio
 import heapq
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import count
 
 import numpy as np
@@ -50,21 +51,33 @@ class _SolvableError(Exception):
 
 def random_points(system: System, draws: int = _DRAWS, seed: int = 0) -> Floats:
     """Over many decades, with the signs that the variables may have."""
-    random, shape = np.random.default_rng(seed), (draws, len(system.kinds))
+    return _points(tuple(kind == ANY for kind in system.kinds), draws, seed).copy()
+
+
+@lru_cache(maxsize=256)
+def _points(is_free: tuple[bool, ...], draws: int, seed: int) -> Floats:
+    random, shape = np.random.default_rng(seed), (draws, len(is_free))
     sizes = np.exp(random.standard_normal(shape) * np.resize(_SPREADS, draws)[:, None])
-    is_free = np.array([kind == ANY for kind in system.kinds], dtype=bool)
-    return np.asarray(np.where(is_free & (random.random(shape) < 0.5), -sizes, sizes))
+    return np.asarray(np.where(np.array(is_free, dtype=bool) & (random.random(shape) < 0.5), -sizes, sizes))
+
+
+@lru_cache(maxsize=4096)
+def _in_floats(factor: Factor, variables: int) -> tuple[Floats, Floats, Floats]:
+    """The terms' powers, and their coefficients' logarithms and signs."""
+    powers = np.zeros((len(factor.terms), variables))
+    for row, (own, _) in zip(powers, factor.terms, strict=True):
+        row[list(own)] = list(own.values())
+    logs = [math.log(abs(int(size.p))) - math.log(int(size.q)) for _, size in factor.terms]
+    return powers, np.array(logs), np.array([1.0 if size > 0 else -1.0 for _, size in factor.terms])
 
 
 def margins(factor: Factor, points: Floats) -> Floats:
     """The value as a share of the terms' total size."""
-    powers = np.array(factor.polynomial.monoms(), dtype=float)
-    sizes = factor.polynomial.coeffs()
-    logs = np.log(np.abs(points)) @ powers.T + [
-        math.log(abs(int(one.p))) - math.log(int(one.q)) for one in sizes
-    ]
+    powers, sizes, signs = _in_floats(factor, points.shape[1])
+    logs = np.log(np.abs(points)) @ powers.T + sizes
     terms = np.exp(logs - logs.max(axis=1, keepdims=True))
-    signs = (1 - 2 * (((points < 0) @ powers.T) % 2)) * [1 if one > 0 else -1 for one in sizes]
+    if (is_negative := points < 0).any():
+        signs = (1 - 2 * ((is_negative @ powers.T) % 2)) * signs
     return np.asarray((signs * terms).sum(axis=1) / terms.sum(axis=1))
 
 
@@ -72,32 +85,40 @@ def meets(system: System, points: Floats) -> Flags:
     """Clearly, so never an equation."""
     passed = np.full(len(points), all(one.signs != ZERO for one in system.facts))
     for one in system.facts:
-        if not passed.any():
+        if not len(left := points[passed]):
             break
-        sign = np.ones(len(points))
+        sign = np.ones(len(left))
         for factor, power in one.factors:
-            values = margins(factor, points)
+            values = margins(factor, left)
             sign *= np.where(np.abs(values) > _ROUNDING, np.sign(values), 0) ** power
-        passed &= np.isin(sign, list(one.signs - ZERO))
+        passed[passed] = ((sign > 0) & (1 in one.signs)) | ((sign < 0) & (-1 in one.signs))
     return passed
+
+
+@lru_cache(maxsize=4096)
+def _is_met_at_random(system: System) -> bool:
+    return bool(meets(system, random_points(system)).any())
 
 
 def size_of(system: System) -> int:
     return sum(len(factor.polynomial) for one in system.facts for factor, _ in one.factors)
 
 
+@lru_cache(maxsize=4096)
 def _distance(system: System) -> float:
     """A guess at how far a system is from being evidently false."""
 
     def share_in_favour(one: Fact) -> float:
         if one.lone is None or one.signs in (ZERO, NONZERO):
             return 0.5
-        return float(np.mean([(1 if size > 0 else -1) in one.signs for size in one.lone.polynomial.coeffs()]))
+        sizes = one.lone.polynomial.coeffs()
+        return sum((1 if size > 0 else -1) in one.signs for size in sizes) / len(sizes)
 
     shares = map(share_in_favour, system.facts)
     return len(system.facts) + 2 * min(shares, default=0) + math.log1p(size_of(system)) / 3
 
 
+@lru_cache(maxsize=4096)
 def substitutions(system: System) -> list[tuple[float, Move]]:
     """With their costs. Equations go first. A move is cheapest if it leaves no new fact behind."""
     found = []
@@ -190,7 +211,7 @@ class Search(Lemmas):
 
     def _look_for_solution(self, system: System) -> None:
         self.budget.charge(_MOVE_COST + _TERM_COST * size_of(system))
-        if meets(system, random_points(system)).any():
+        if _is_met_at_random(system):
             raise _SolvableError
 
     def _best_first(self, start: System, most: int, depth: int) -> list[Move] | None:

@@ -1,5 +1,6 @@
 """Short forms of formulas."""
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
@@ -8,14 +9,18 @@ import sympy as sp
 
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.algebra import Algebra
-from bionomic._proofs.checker.parametric.systems import ANY
+from bionomic._proofs.checker.parametric.systems import ANY, Polynomial, factors_of
 
 _FEW_TERMS, _MANY_TERMS = 6, 40
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=50_000)
 def length(expression: sp.Expr) -> int:
     return 1 + sum(map(length, expression.args))
+
+
+def _by_name(expression: sp.Expr) -> list[sp.Symbol]:
+    return sorted(expression.free_symbols, key=lambda one: one.name)
 
 
 def tidy(expression: sp.Expr, algebra: Algebra | None = None) -> sp.Expr:
@@ -23,14 +28,14 @@ def tidy(expression: sp.Expr, algebra: Algebra | None = None) -> sp.Expr:
     if not expression.has(sp.Add):
         return expression
     with suppress(Unproved):
-        algebra = algebra or Algebra(dict.fromkeys(sorted(expression.free_symbols, key=str), ANY), {})
+        algebra = algebra or Algebra(dict.fromkeys(_by_name(expression), ANY), {})
         factored = algebra.factored(expression)
         if factored.free_symbols < expression.free_symbols or length(factored) <= length(expression):
             return factored
     return expression
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=8192)
 def shortest(expression: sp.Expr) -> sp.Expr:
     """As one product, or as a sum with a fraction for each denominator."""
     if not expression.free_symbols:
@@ -51,23 +56,45 @@ def _gathered(product: sp.Expr) -> sp.Expr:
     )
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=8192)
 def compact(expression: sp.Expr) -> sp.Expr:
     """A sum with its common factors taken out, greedily."""
     if not expression.is_Add:
         return expression
     terms, options = expression.args, [expression]
-    options += [tidy(expression)] if expression.is_polynomial() else []
+    is_polynomial = expression.is_polynomial()
+    options += [tidy(expression)] if is_polynomial else []
+    powers = {term: term.as_powers_dict() for term in terms}
     holders = {
-        p: [term for term in terms if term.as_powers_dict().get(p, 0) >= 1]
-        for p in sorted(expression.free_symbols, key=str)
-        if expression.is_polynomial(p)
+        p: [term for term in terms if p in powers[term] and powers[term][p] >= 1]
+        for p in _by_name(expression)
+        if is_polynomial or expression.is_polynomial(p)
     }
     for p in sorted(holders, key=lambda p: -len(holders[p]))[: 2 if len(terms) <= _FEW_TERMS else 1]:
         if len(holders[p]) > 1:
             rest = sp.Add(*(term for term in terms if term not in holders[p]))
             options.append(p * compact(sp.Add(*(term / p for term in holders[p]))) + compact(rest))
     return min(options, key=length)
+
+
+def rough_length(polynomial: Polynomial) -> int:
+    """About that of its `shortest` form, and far quicker to tell."""
+    return sum(
+        _nested_length(tuple(frozenset(powers.items()) for powers, _ in factor.terms)) + 2 * (power > 1)
+        for factor, power in factors_of(polynomial)[1]
+    )
+
+
+@lru_cache(maxsize=8192)
+def _nested_length(terms: tuple[frozenset[tuple[int, int]], ...]) -> int:
+    """With the commonest power of a variable taken out, again and again."""
+    counts = Counter(part for term in terms for part in term)
+    if not counts:
+        return len(terms)
+    commonest = max(sorted(counts), key=counts.__getitem__)
+    inner = tuple(term - {commonest} for term in terms if commonest in term)
+    rest = tuple(term for term in terms if commonest not in term)
+    return 1 + _nested_length(inner) + _nested_length(rest) if len(terms) > 1 else len(counts)
 
 
 def _parts(term: sp.Expr) -> list[sp.Expr]:

@@ -1,8 +1,9 @@
 """Formulas as ratios of polynomials, in which each function that is not rational is a further variable: an atom."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
+from functools import lru_cache
 from math import lcm
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
@@ -31,6 +32,7 @@ _MOST_TERMS, _MOST_PRODUCTS = 50_000, 10**7
 _FUNCTIONS = (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh, sp.atan, sp.Abs, sp.Min, sp.Max)
 Term = tuple[tuple[tuple[str, int], ...], Any]
 """Variables by name with their powers, and a coefficient."""
+_Result = TypeVar("_Result")
 
 
 class Ratio(NamedTuple):
@@ -38,6 +40,23 @@ class Ratio(NamedTuple):
 
     above: Polynomial
     below: Polynomial
+
+
+@lru_cache(maxsize=32)
+def _memory(*declarations: Hashable) -> dict[Hashable, Any]:
+    """What the algebras that start from the same symbols and values have worked out."""
+    return {}
+
+
+@lru_cache(maxsize=50_000)
+def _rational_in(node: sp.Expr) -> frozenset[sp.Symbol] | None:
+    """Its symbols, if it has only sums, products and whole powers of these and of rational numbers."""
+    if node.is_Symbol or node.is_Rational:
+        return frozenset(node.free_symbols)
+    if not (node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)):
+        return None
+    parts = list(map(_rational_in, node.args))
+    return None if None in parts else frozenset().union(*filter(None, parts))
 
 
 class Algebra:
@@ -51,18 +70,32 @@ class Algebra:
         self._facts: dict[tuple[sp.Expr, Signs], list[Fact] | None] = {}
         self._products: dict[sp.Expr, sp.Expr] = {}
         self._terms: dict[Factor, list[Term]] = {}
+        self._places: dict[sp.Symbol, tuple[int, Signs]] = {}
         # For each variable: a name that does not depend on the order of reading, its meaning, and its kind.
         self.names: list[str] = []
         self.meanings: list[sp.Expr] = []
         self.kinds: list[Signs] = []
         for symbol, kind in kinds.items():
             self.declare(symbol, kind)
+        self._first = {*kinds, *(name for name, value in values.items() if value.is_Rational)}
+        self._memory = _memory(tuple(kinds.items()), tuple(values.items()))
 
     def declare(self, symbol: sp.Symbol, kind: Signs = POSITIVE) -> sp.Symbol:
         sign = -1 if kind in (NEGATIVE, NEGATIVE | ZERO) else 1
         variable = self._variable(symbol.name, sign * symbol, frozenset(sign * one for one in kind))
         self._ratios[symbol] = Ratio(sign * variable.above, self._one)
+        self._places[symbol] = self.names.index(symbol.name), kind
         return symbol
+
+    def _recalled(self, work_out: Callable[..., _Result], expression: sp.Expr, *more: Hashable) -> _Result:
+        """Without atoms, a result depends only on the variables that the formula's symbols were given."""
+        symbols = _rational_in(expression)
+        if symbols is None or not (later := symbols - self._first) <= self._places.keys():
+            return work_out(expression, *more)
+        key = work_out.__name__, expression, more, frozenset((one, self._places[one]) for one in later)
+        if key not in self._memory:
+            self._memory[key] = work_out(expression, *more)
+        return cast(_Result, self._memory[key])
 
     def _variable(self, name: str, meaning: sp.Expr, kind: Signs) -> Ratio:
         if name not in self.names:
@@ -77,15 +110,17 @@ class Algebra:
         return Ratio(self._ring.gen(index), self._one)
 
     def ratio(self, expression: sp.Expr) -> Ratio:
-        if expression not in self._ratios:
-            self._ratios[expression] = self._translate(expression)
-        return self._ratios[expression]
+        if (found := self._ratios.get(expression)) is None:
+            found = self._ratios[expression] = self._recalled(self._translate, expression)
+        return found
 
     def is_zero(self, expression: sp.Expr) -> bool:
         return bool(self.ratio(expression).above.is_zero())
 
     def number(self, expression: sp.Expr) -> sp.Rational | None:
         """The value, if it is a rational number."""
+        if expression.is_Rational:
+            return expression
         above, below = self.ratio(expression)
         return self.expression(above) if above.is_constant() and below.is_constant() else None
 
@@ -157,14 +192,15 @@ class Algebra:
     def facts(self, expression: sp.Expr, signs: Signs) -> list[Fact] | None:
         """What it means for a formula that has a value to have one of these signs. None if it evidently cannot."""
         if (expression, signs) not in self._facts:
-            above, below = self.ratio(expression)
-            parts = [fact([(above, 1)], signs) if signs == ZERO else fact([(above, 1), (below, 1)], signs)]
-            parts.append(fact([(below, 2)], POSITIVE))
-            each = [simplified(part, self.kinds, {}) for part in parts]
-            self._facts[expression, signs] = (
-                None if None in each else [one for part in each for one in part or ()]
-            )
+            self._facts[expression, signs] = self._recalled(self._as_facts, expression, signs)
         return self._facts[expression, signs]
+
+    def _as_facts(self, expression: sp.Expr, signs: Signs) -> list[Fact] | None:
+        above, below = self.ratio(expression)
+        parts = [fact([(above, 1)], signs) if signs == ZERO else fact([(above, 1), (below, 1)], signs)]
+        parts.append(fact([(below, 2)], POSITIVE))
+        each = [simplified(part, self.kinds, {}) for part in parts]
+        return None if None in each else [one for part in each for one in part or ()]
 
     def is_evidently_positive(self, expression: sp.Expr) -> bool:
         return self.facts(expression, NEGATIVE | ZERO) is None
@@ -172,10 +208,9 @@ class Algebra:
     def terms(self, factor: Factor) -> list[Term]:
         """In an order that depends on the variables' names alone."""
         if factor not in self._terms:
-            used = sorted(factor.degrees, key=self.names.__getitem__)
             self._terms[factor] = sorted(
-                (tuple((self.names[i], int(powers[i])) for i in used if powers[i]), coefficient)
-                for powers, coefficient in factor.polynomial.terms()
+                (tuple(sorted((self.names[i], power) for i, power in powers.items())), size)
+                for powers, size in factor.terms
             )
         return self._terms[factor]
 
@@ -184,29 +219,37 @@ class Algebra:
         return f"({terms_text(above, below[0][1])})/({terms_text(below, below[0][1])})"
 
     def expression(self, polynomial: Polynomial) -> sp.Expr:
-        used = Factor(polynomial).degrees
+        return self.multiple(Factor(polynomial), 1)
+
+    def multiple(self, factor: Factor, scale: int) -> sp.Expr:
         return sp.Add(
             *(
-                sp.Mul(
-                    sp.Rational(int(size.p), int(size.q)), *(self.meanings[i] ** int(powers[i]) for i in used)
-                )
-                for powers, size in polynomial.terms()
+                _monomial(int(size.p) * scale, int(size.q), *((self.meanings[i], power) for i, power in powers.items()))
+                for powers, size in factor.terms
             )
         )
 
     def factored(self, expression: sp.Expr) -> sp.Expr:
         """The same formula as a product, with all that cancels cancelled."""
         if expression not in self._products:
-            above, below = self.ratio(expression)
-            size, parts = fmpq(0) if above.is_zero() else above.leading_coefficient(), []
-            for side, polynomial in ((1, above), (-1, below)):
-                for factor, power in factors_of(polynomial)[1]:
-                    # Whole coefficients read better than a leading 1.
-                    scale = lcm(*(int(one.q) for one in factor.polynomial.coeffs()))
-                    size /= fmpq(scale) ** (side * power)
-                    parts.append(self.expression(factor.polynomial * scale) ** (side * power))
-            self._products[expression] = sp.Mul(sp.Rational(int(size.p), int(size.q)), *parts)
+            self._products[expression] = self._recalled(self._as_product, expression)
         return self._products[expression]
+
+    def _as_product(self, expression: sp.Expr) -> sp.Expr:
+        above, below = self.ratio(expression)
+        size, parts = fmpq(0) if above.is_zero() else above.leading_coefficient(), []
+        for side, polynomial in ((1, above), (-1, below)):
+            for factor, power in factors_of(polynomial)[1]:
+                # Whole coefficients read better than a leading 1.
+                scale = lcm(*(int(one.q) for one in factor.polynomial.coeffs()))
+                size /= fmpq(scale) ** (side * power)
+                parts.append(self.multiple(factor, scale) ** (side * power))
+        return sp.Mul(sp.Rational(int(size.p), int(size.q)), *parts)
+
+
+@lru_cache(maxsize=50_000)
+def _monomial(top: int, bottom: int, *powers: tuple[sp.Expr, int]) -> sp.Expr:
+    return sp.Mul(sp.Rational(top, bottom), *(base**power for base, power in powers))
 
 
 def terms_text(terms: list[Term], unit: Any) -> str:
@@ -217,6 +260,8 @@ def terms_text(terms: list[Term], unit: Any) -> str:
 
 
 def _lowest(above: Polynomial, below: Polynomial) -> Ratio:
+    if below.is_one():
+        return Ratio(above, below)
     require(not below.is_zero(), "an expression divides by zero")
     common = above.gcd(below) * below.leading_coefficient()
     return Ratio(above / common, below / common)

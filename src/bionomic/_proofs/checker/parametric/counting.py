@@ -15,7 +15,7 @@ from bionomic._core.reasons import Reason
 from bionomic._model.functions import NOT_SMOOTH
 from bionomic._proofs.checker.algebra import Condition
 from bionomic._proofs.checker.certificate import Certificate, Unproved, require
-from bionomic._proofs.checker.parametric.flow import Face, Flow
+from bionomic._proofs.checker.parametric.flow import Face, Flow, derivative
 from bionomic._proofs.checker.parametric.orders import limit
 from bionomic._proofs.checker.parametric.reasons import Line, Relation
 from bionomic._proofs.checker.parametric.region import Region, Unshown, needs
@@ -92,7 +92,7 @@ def coefficients(region: Region, function: sp.Expr, x: sp.Symbol) -> list[sp.Exp
     found = []
     while not region.algebra.is_zero(function):
         found.append(function.xreplace({x: sp.S.Zero}))
-        function = function.diff(x) / len(found)
+        function = derivative(function, x) / len(found)
     return found
 
 
@@ -147,7 +147,7 @@ def _roots(left: Elimination, points: list[sp.Expr], count: int | None) -> list[
     for (low, high), (before, after) in zip(pairwise(points), pairwise(signs), strict=True):
         piece = _between(region, x, low, high, ">").given((function, "="))
         if before * after < 0:
-            piece.demand(after * function.diff(x), ">")
+            piece.demand(after * derivative(function, x), ">")
         elif not piece.is_empty():
             raise Unshown(piece, (function, "!="))
     return [*lines, Line.ONE_WAY()]

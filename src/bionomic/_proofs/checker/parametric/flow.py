@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 
@@ -50,7 +51,7 @@ class Flow:
         require(not any(kink.has(*self.states) for kink in kinks), "the equations have a kink")
 
     def rate_of(self, quantity: sp.Expr) -> sp.Expr:
-        return sp.Add(*(quantity.diff(x) * rate for x, rate in self.rates.items() if quantity.has(x)))
+        return sp.Add(*(derivative(quantity, x) * rate for x, rate in self.rates.items() if quantity.has(x)))
 
     def per_head(self, x: sp.Symbol) -> sp.Expr:
         return divided(self.rates[x], x)
@@ -73,6 +74,28 @@ class Flow:
         return [(self.limit(rate, face).xreplace(point or {}), "=") for rate in self.rates.values()]
 
 
+@lru_cache(maxsize=8192)
+def derivative(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The checker's own. SymPy's spends most of its time asking whether each part of the result is zero."""
+    parts = expression.args
+    if not expression.has(x):
+        return sp.S.Zero
+    if expression.is_Add:
+        return sp.Add(*(derivative(part, x) for part in parts))
+    if expression.is_Mul:
+        return sp.Add(
+            *(
+                sp.Mul(*parts[:i], derivative(one, x), *parts[i + 1 :])
+                for i, one in enumerate(parts)
+                if one.has(x)
+            )
+        )
+    if expression.is_Pow and not expression.exp.has(x):
+        return expression * (derivative(expression.base, x) * expression.exp / expression.base)
+    return expression.diff(x)
+
+
+@lru_cache(maxsize=4096)
 def divided(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """By x, which is cancelled inside each bracket where it can be."""
     if expression.is_Add:

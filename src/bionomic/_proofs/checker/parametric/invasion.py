@@ -12,7 +12,7 @@ import sympy as sp
 from bionomic._core.reasons import Reason
 from bionomic._proofs.checker.certificate import Certificate, Unproved, require
 from bionomic._proofs.checker.parametric.bounds import Chain, check_positivity
-from bionomic._proofs.checker.parametric.flow import Face, Flow
+from bionomic._proofs.checker.parametric.flow import Face, Flow, derivative
 from bionomic._proofs.checker.parametric.orders import faces
 from bionomic._proofs.checker.parametric.planar import check_no_cycles
 from bionomic._proofs.checker.parametric.reasons import Line, Relation
@@ -38,7 +38,7 @@ def invasion_rate(flow: Flow, group: Face, face: Face) -> sp.Expr:
     """Positive where the group can invade. For two states, it is minus the determinant of their block."""
     if len(group) == 1:
         return flow.limit(flow.per_head(group[0]), face)
-    return -determinant([[flow.limit(flow.rates[x].diff(y), face) for y in group] for x in group])
+    return -determinant([[flow.limit(derivative(flow.rates[x], y), face) for y in group] for x in group])
 
 
 def require_regular(flow: Flow, lasting: Face) -> None:
@@ -52,7 +52,7 @@ def require_regular(flow: Flow, lasting: Face) -> None:
         except Unproved:
             flow.require_smooth()
             for rate in flow.rates.values():
-                for one in (rate, *(rate.diff(x) for x in flow.states)):
+                for one in (rate, *(derivative(rate, x) for x in flow.states)):
                     flow.limit(one, face)
 
 
@@ -88,7 +88,9 @@ def check_invasion(chain: Chain, lasting: Face, proof: Certificate) -> tuple[Fac
         if rests.is_empty():
             continue
         if len(group) == 2:  # or else the trace is positive
-            rests = rests.given((sp.Add(*(flow.limit(flow.rates[x].diff(x), face) for x in group)), "<"))
+            rests = rests.given(
+                (sp.Add(*(flow.limit(derivative(flow.rates[x], x), face) for x in group)), "<")
+            )
         rests.demand(rate, ">")
         condition = Relation(rate, ">")
         conditions.append(

@@ -12,7 +12,7 @@ from bionomic._core.reasons import Reason
 from bionomic._model.functions import NOT_SMOOTH
 from bionomic._proofs.checker.certificate import Certificate, Unproved, require
 from bionomic._proofs.checker.parametric.bounds import Bound, Chain, check_positivity
-from bionomic._proofs.checker.parametric.flow import Face, Flow
+from bionomic._proofs.checker.parametric.flow import Face, Flow, derivative
 from bionomic._proofs.checker.parametric.orders import faces, limit
 from bionomic._proofs.checker.parametric.reasons import Line, Relation, Slope
 from bionomic._proofs.checker.parametric.region import Values
@@ -28,7 +28,7 @@ def check_lyapunov(chain: Chain, face: Face, proof: Certificate) -> list[Reason]
     if "function" in proof:
         function = setting.read(proof["function"], known)
         gradient, opening = (
-            {x: function.diff(x) for x in flow.states},
+            {x: derivative(function, x) for x in flow.states},
             Line.LYAPUNOV(function=Relation(name, "=", function)),
         )
         region.demand_defined(function)
@@ -71,8 +71,8 @@ def _check_well(
     region, ends = flow.region, {one.is_upper for one in sides if x in one.weights}
     above = region.given((x - star, ">")) if star else region
     above.demand(slope, ">")
-    if True not in ends and not above.shows(slope.diff(x), ">="):
-        above.demand((x * slope).diff(x), ">=")
+    if True not in ends and not above.shows(derivative(slope, x), ">="):
+        above.demand(derivative(x * slope, x), ">=")
     if star is None:
         flow.limit(slope, flow.others([x]))
         return

@@ -7,13 +7,13 @@ from bionomic._model.functions import NOT_SMOOTH
 from bionomic._proofs.checker.certificate import Certificate, require
 from bionomic._proofs.checker.parametric.bounds import check_chain
 from bionomic._proofs.checker.parametric.counting import SIGN_WORDS, check_count
-from bionomic._proofs.checker.parametric.flow import Flow
+from bionomic._proofs.checker.parametric.flow import Flow, derivative
 from bionomic._proofs.checker.parametric.reasons import Line
 from bionomic._proofs.checker.parametric.setting import Setting
 
 
 def divergence(flow: Flow, multiplier: sp.Expr) -> sp.Expr:
-    return sp.Add(*((multiplier * rate).diff(x) for x, rate in flow.rates.items()))
+    return sp.Add(*(derivative(multiplier * rate, x) for x, rate in flow.rates.items()))
 
 
 def check_no_cycles(setting: Setting, flow: Flow, proof: Certificate, stars_are_free: bool) -> list[Reason]:

@@ -7,7 +7,7 @@ lemma for it: some of the question's facts, and the moves that refute them.
 import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from functools import lru_cache
 
 import sympy as sp
 from flint import fmpq_mpoly_ctx
@@ -23,7 +23,10 @@ from bionomic._proofs.checker.parametric.systems import (
     NEGATIVE,
     RELATIONS,
     Fact,
+    Factor,
     Move,
+    Polynomial,
+    Signs,
     System,
     fact,
     is_refuted_by,
@@ -94,21 +97,29 @@ class Lemmas:
     def system(self, facts: Sequence[Fact]) -> list[System]:
         """In the variables that occur, ordered by name, so that moves mean the same in any run."""
         used = self.variables(facts)
-        ring, names = fmpq_mpoly_ctx.get(("v", len(used)), "lex"), [self.algebra.names[i] for i in used]
+        return list(_renumbered(tuple(facts), tuple(used), tuple(self.algebra.kinds[i] for i in used)))
 
-        def moved(factor: Any) -> Any:
-            terms = ((dict(powers), size) for powers, size in self.algebra.terms(factor))
-            return ring.from_dict(
-                {tuple(powers.get(name, 0) for name in names): size for powers, size in terms}
-            )
 
-        def parts(one: Fact) -> list[tuple[Any, int]]:
-            ordered = sorted(one.factors, key=lambda pair: [term[0] for term in self.algebra.terms(pair[0])])
-            return [(moved(factor), power) for factor, power in ordered]
+@lru_cache(maxsize=4096)
+def _renumbered(facts: tuple[Fact, ...], used: tuple[int, ...], kinds: tuple[Signs, ...]) -> list[System]:
+    ring, places = fmpq_mpoly_ctx.get(("v", len(used)), "lex"), {i: place for place, i in enumerate(used)}
 
-        return reduced(
-            ring, [self.algebra.kinds[i] for i in used], [fact(parts(one), one.signs) for one in facts]
-        )
+    def monomials(factor: Factor) -> list[list[tuple[int, int]]]:
+        return sorted(sorted((places[i], power) for i, power in powers.items()) for powers, _ in factor.terms)
+
+    def moved(factor: Factor) -> Polynomial:
+        return ring.from_dict({tuple(powers.get(i, 0) for i in used): size for powers, size in factor.terms})
+
+    def parts(one: Fact) -> list[tuple[Polynomial, int]]:
+        ordered = sorted(one.factors, key=lambda pair: monomials(pair[0]))
+        return [(moved(factor), power) for factor, power in ordered]
+
+    return reduced(ring, kinds, [fact(parts(one), one.signs) for one in facts])
+
+
+@lru_cache(maxsize=8192)
+def _is_evidently_false(facts: tuple[Fact, ...], kinds: tuple[Signs, ...]) -> bool:
+    return not reduced(None, kinds, facts)
 
 
 def _move(written: str) -> Move:
@@ -142,7 +153,7 @@ class Region:
         return about + found
 
     def is_empty(self) -> bool:
-        if (facts := self.facts()) is None or not reduced(None, self.algebra.kinds, facts):
+        if (facts := self.facts()) is None or _is_evidently_false(tuple(facts), tuple(self.algebra.kinds)):
             return True
         return self.lemmas.refutes({self.lemmas.label(one): one for one in facts})
 
@@ -169,7 +180,7 @@ class Region:
 
 def needs(algebra: Algebra, expressions: Iterable[sp.Expr]) -> Iterator[Condition]:
     """The conditions for formulas to be smooth. Inner parts go first, as the outer ones presuppose them."""
-    for part in dict.fromkeys(part for one in expressions for part in sp.postorder_traversal(one)):
+    for part in dict.fromkeys(part for one in expressions for part in _calls(one)):
         if isinstance(part, sp.log):
             yield part.args[0], ">"
         elif isinstance(part, sp.tan):
@@ -182,3 +193,10 @@ def needs(algebra: Algebra, expressions: Iterable[sp.Expr]) -> Iterator[Conditio
                 yield part.base, ">"
             elif power < 0:
                 yield part.base, "!="
+
+
+@lru_cache(maxsize=20_000)
+def _calls(node: sp.Expr) -> tuple[sp.Expr, ...]:
+    """Its functions and powers, the inner ones first."""
+    inner = dict.fromkeys(part for one in node.args for part in _calls(one))
+    return tuple(inner) if node.is_Add or node.is_Mul or not node.args else (*inner, node)

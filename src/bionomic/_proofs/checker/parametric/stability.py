@@ -16,7 +16,7 @@ from bionomic._core.reasons import Reason
 from bionomic._model.system import symbol
 from bionomic._proofs.checker.certificate import Certificate, Unproved, require
 from bionomic._proofs.checker.parametric.counting import SIGN_WORDS
-from bionomic._proofs.checker.parametric.flow import Face, Flow
+from bionomic._proofs.checker.parametric.flow import Face, Flow, derivative
 from bionomic._proofs.checker.parametric.orders import limit
 from bionomic._proofs.checker.parametric.reasons import Line, Relation, Slope
 from bionomic._proofs.checker.parametric.region import Region, Unshown, Values
@@ -79,7 +79,9 @@ class Linearisation:
         require(flow.is_invariant(self.face), "orbits may leave the face")
         for x, rate in flow.rates.items():
             for y in flow.states:
-                slope = x * flow.per_head(x).diff(x) if x == y and x in self.face else rate.diff(y)
+                slope = (
+                    x * derivative(flow.per_head(x), x) if x == y and x in self.face else derivative(rate, y)
+                )
                 value = flow.limit(slope, self.face).xreplace(self.point)
                 found[x, y] = sp.S.Zero if flow.region.algebra.is_zero(value) else value
         return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -107,6 +108,7 @@ def stars_of(system: System) -> dict[sp.Symbol, sp.Symbol]:
     return {x: stars[x] for x in system.states}
 
 
+@lru_cache(maxsize=4096)
 def read(written: str, names: tuple[str, ...]) -> sp.Expr:
     try:
         return Expander(names).expand(parse(written, Scope(parameters=names)))

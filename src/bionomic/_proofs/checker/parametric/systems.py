@@ -4,10 +4,10 @@ A fact is a product of polynomials with the signs that it may have. A polynomial
 that sign, and each move rewrites the system in the hope of making this evident. No move loses a solution.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple, cast
 
 from bionomic._proofs.checker.algebra import Answer, ask, polynomial_script
 from bionomic._proofs.checker.certificate import Unproved, require
@@ -23,8 +23,13 @@ _Z3_ALLOWANCE = 10.0
 _MOST_TERMS, _HIGHEST_DEGREE = 50_000, 1000
 
 
+@cache
 def times(first: Signs, second: Signs) -> Signs:
     return frozenset(a * b for a in first for b in second)
+
+
+def _degrees(polynomial: Polynomial) -> dict[int, int]:
+    return {i: int(degree) for i, degree in enumerate(polynomial.degrees()) if degree} if polynomial else {}
 
 
 class Factor:
@@ -32,15 +37,26 @@ class Factor:
 
     def __init__(self, polynomial: Polynomial) -> None:
         self.polynomial = polynomial
-        self.degrees = {i: int(degree) for i, degree in enumerate(polynomial.degrees()) if degree > 0}
-        self.is_mixed = any(coefficient < 0 for coefficient in polynomial.coeffs())
+        self.degrees = _degrees(polynomial)
+        self.is_mixed = min(polynomial.coeffs(), default=0) < 0
         self.shape = len(polynomial), tuple(self.degrees.items())
+        self._hash = hash(self.shape)
+        self._coefficients: dict[int, list[Polynomial]] = {}
 
     def __hash__(self) -> int:
-        return hash(self.shape)
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Factor) and self.shape == other.shape and self.polynomial == other.polynomial
+        is_alike = isinstance(other, Factor) and self.shape == other.shape
+        return is_alike and self.polynomial == cast(Factor, other).polynomial
+
+    @cached_property
+    def terms(self) -> list[tuple[dict[int, int], Any]]:
+        """The powers of the variables that each has, and its coefficient."""
+        return [
+            ({i: int(powers[i]) for i in self.degrees if powers[i]}, size)
+            for powers, size in self.polynomial.terms()
+        ]
 
     def evident_signs(self, kinds: Sequence[Signs]) -> Signs:
         """From the coefficients alone. A variable's kind is POSITIVE, NONNEGATIVE or ANY."""
@@ -48,18 +64,21 @@ class Factor:
             return ANY
         if not (doubtful := [i for i in self.degrees if kinds[i] != POSITIVE]):
             return POSITIVE
-        terms = self.polynomial.monoms()
-        if any(powers[i] % 2 for i in doubtful if kinds[i] == ANY for powers in terms):
+        if any(powers.get(i, 0) % 2 for i in doubtful if kinds[i] == ANY for powers, _ in self.terms):
             return ANY
-        return POSITIVE if any(not any(powers[i] for i in doubtful) for powers in terms) else NONNEGATIVE
+        return (
+            POSITIVE if any(powers.keys().isdisjoint(doubtful) for powers, _ in self.terms) else NONNEGATIVE
+        )
 
     def coefficients(self, variable: int) -> list[Polynomial]:
         """As a polynomial in one variable, lowest power first."""
-        found, rest = [], self.polynomial
-        for power in range(self.degrees.get(variable, 0) + 1):
-            found.append(rest.subs({variable: 0}))
-            rest = rest.derivative(variable) / (power + 1)
-        return found
+        if variable not in self._coefficients:
+            found, rest = [], self.polynomial
+            for power in range(self.degrees.get(variable, 0) + 1):
+                found.append(rest.subs({variable: 0}))
+                rest = rest.derivative(variable) / (power + 1)
+            self._coefficients[variable] = found
+        return self._coefficients[variable]
 
 
 class Fact(NamedTuple):
@@ -90,7 +109,7 @@ class _Written(str):
 
 def factors_of(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
     """The sign of the leading coefficient, and the factors with their powers."""
-    if polynomial.is_constant():
+    if polynomial.total_degree() <= 0:
         return (0 if polynomial.is_zero() else 1 if polynomial.leading_coefficient() > 0 else -1), []
     _require_small(polynomial)
     size = polynomial.leading_coefficient()
@@ -101,9 +120,28 @@ def factors_of(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
 
 @lru_cache(maxsize=20_000)
 def _factors(key: _Written) -> list[tuple[Factor, int]]:
-    return [
-        (Factor(part / part.leading_coefficient()), int(power)) for part, power in key.polynomial.factor()[1]
-    ]
+    def monic(parts: Iterable[tuple[Polynomial, int]]) -> list[tuple[Factor, int]]:
+        return [(Factor(part / part.leading_coefficient()), int(power)) for part, power in parts]
+
+    found = monic(_peeled(key.polynomial))
+    # A move names a factor by its position, and those of one shape stand in FLINT's order.
+    return (
+        found if len({part.shape for part, _ in found}) == len(found) else monic(key.polynomial.factor()[1])
+    )
+
+
+def _peeled(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
+    """The factors, mostly without FLINT's general method: a*v + b is irreducible once a and b have no common factor."""
+    monomial = polynomial.term_content()
+    yield from ((polynomial.context().gen(i), power) for i, power in _degrees(monomial).items())
+    rest = polynomial / monomial
+    while degrees := _degrees(rest):
+        if (linear := next((i for i, degree in degrees.items() if degree == 1), None)) is None:
+            yield from rest.factor()[1]
+            return
+        common = rest.derivative(linear).gcd(rest.subs({linear: 0}))
+        yield rest / common, 1
+        rest = common
 
 
 def fact(product: Iterable[tuple[Polynomial | Factor, int]], signs: Signs) -> Fact:
@@ -123,8 +161,13 @@ def fact(product: Iterable[tuple[Polynomial | Factor, int]], signs: Signs) -> Fa
 def _product_signs(signs_and_powers: Iterable[tuple[Signs, int]]) -> Signs:
     product = POSITIVE
     for signs, power in signs_and_powers:
-        product = times(product, frozenset(sign**power for sign in signs))
+        product = times(product, _raised(signs, power))
     return product
+
+
+@cache
+def _raised(signs: Signs, power: int) -> Signs:
+    return frozenset(sign**power for sign in signs)
 
 
 def simplified(one: Fact, kinds: Sequence[Signs], known: dict[Factor, Signs]) -> list[Fact] | None:
@@ -132,7 +175,7 @@ def simplified(one: Fact, kinds: Sequence[Signs], known: dict[Factor, Signs]) ->
     signs, open_factors, apart = one.signs, [], []
     for factor, power in one.factors:
         own = factor.evident_signs(kinds) & known.get(factor, ANY)
-        effect = _product_signs([(own, power)])
+        effect = _raised(own, power)
         if 0 not in signs and len(effect - ZERO) == 1 and 0 in own:
             apart.append(Fact(((factor, 1),), own - ZERO))
             effect -= ZERO
@@ -176,6 +219,9 @@ class System:
 
     def after(self, move: Move, allowance: float = _Z3_ALLOWANCE) -> list["System"]:
         """The systems that are left to refute."""
+        return list(_after(self, move, allowance))
+
+    def _left_by(self, move: Move, allowance: float) -> list["System"]:
         if move.name == "z3":
             answer = self.decided(allowance)
             require(answer.decided and answer.point is None, "an inequality does not follow")
@@ -254,6 +300,12 @@ class System:
             clauses.append(f"({_SCRIPTS[one.signs]} (* 1 {' '.join(parts)}) 0)")
         script = "".join(f"(declare-const v{i} Real)" for i in used)
         return ask(script + "".join(f"(assert {one})" for one in clauses), len(self.kinds), allowance)
+
+
+@lru_cache(maxsize=4096)
+def _after(system: System, move: Move, allowance: float) -> list[System]:
+    """A move is made in the search, and again in each check."""
+    return system._left_by(move, allowance)
 
 
 def reduced(ring: Any, kinds: Sequence[Signs], facts: Iterable[Fact]) -> list[System]:
