@@ -9,13 +9,14 @@ from bionomic._core.clocks import DERIVE_LIMIT
 from bionomic._core.reasons import Reason, say
 from bionomic._derivation.checks import TOLERANCE
 from bionomic._derivation.field import VectorField, assumption
-from bionomic._derivation.reasons import Gap
+from bionomic._derivation.reasons import EconomicGap, Gap
 from bionomic._derivation.result import ClosedForm, Derivation, EconomicFormulas
 from bionomic._derivation.search import Request, search
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.analysis import equilibria_of_system
 from bionomic._equilibria.result import Equilibria
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
+from bionomic._exact.symbolic.size import is_large
 from bionomic._model import Model, require_model
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME
@@ -42,7 +43,15 @@ def derive(
         holds the formulas of open access, MSY, MEY and the optimal steady state.
     """
     require_model(model, "derive")
-    budget = Budget.from_time_limit(time_limit)
+    return _derivation(model, keep, Budget.from_time_limit(time_limit), is_brief=False)
+
+
+def derive_for_report(model: Model) -> Derivation:
+    """Of a large model, only the equilibria with the fewest states."""
+    return _derivation(model, None, Budget(DERIVE_LIMIT), is_brief=is_large(model._system))
+
+
+def _derivation(model: Model, keep: Sequence[str] | None, budget: Budget, *, is_brief: bool) -> Derivation:
     system = model._system
     kept = kept_parameters(model, keep)
     if any(rate.has(TIME) for rate in system.rates) and VectorField.of(system, kept).forced:
@@ -53,7 +62,7 @@ def derive(
     numerical = equilibria_of_system(model._study, system, _NUMERICAL_SHARE * budget.seconds)
     # As in a diagram of the first against the second, lines are solved for the last that was named.
     preferred = kept[::-1] if keep is not None else (*(p for p in model.ranges if p in kept), *kept)
-    request = Request(system, kept, preferred, frozenset(model._parsed.scope.names), numerical)
+    request = Request(system, kept, preferred, frozenset(model._parsed.scope.names), numerical, is_brief)
     found: dict[int, ClosedForm] = {}
     gaps, economics = [], None
     try:
@@ -69,7 +78,7 @@ def derive(
     except AnalysisError as error:
         gaps.append(Gap.STOPPED(error=str(error)))
     missing = _missing(numerical, found.values())
-    gaps += [Gap.NO_FORMULA(state=state) for state in missing]
+    gaps += [Gap.NO_FORMULA(state=state) for state in missing if not is_brief]
     if numerical._interrupted:
         gaps.append(Gap.CHECK_UNFINISHED())
     if numerical.continua:
@@ -86,7 +95,9 @@ def derive(
 
 def _work(request: Request, model: Model, chosen: bool) -> Iterator[Any]:
     yield from search(request)
-    if model._parsed.economics is not None:
+    if model._parsed.economics is not None and request.is_brief:
+        yield EconomicGap.LARGE_MODEL()
+    elif model._parsed.economics is not None:
         # It loads the engine, which other models do without.
         from bionomic._derivation.economics.search import economic_formulas
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations
 
 import sympy as sp
@@ -59,10 +60,11 @@ class VectorField:
 
     def on_face(self, expression: sp.Expr, absent: Collection[sp.Symbol]) -> OnFace:
         """In lowest terms, so that a factor which cancels does not make it 0/0."""
-        try:
-            return on_face(factored(expression), absent, self.signs(self.rates))
-        except Undefined:
-            return OnFace(Limit.NONE)
+        return _on_face(
+            expression,
+            tuple(x for x in absent if expression.has(x)),
+            tuple(self.signs(self.rates).symbols.items()),
+        )
 
     def faces(self) -> Iterator[tuple[sp.Symbol, ...]]:
         """The sets of states that may be nonzero together, smallest first."""
@@ -82,6 +84,16 @@ class VectorField:
             rates = {state: rate.xreplace({switch: value}) for state, rate in self.rates.items()}
             region = (*(c.xreplace({switch: value}) for c in self.region), *conditions)
             yield from replace(self, rates=rates, region=region).pieces()
+
+
+@lru_cache(maxsize=4096)
+def _on_face(
+    expression: sp.Expr, absent: tuple[sp.Symbol, ...], signs: tuple[tuple[sp.Symbol, int], ...]
+) -> OnFace:
+    try:
+        return on_face(factored(expression), absent, Signs(dict(signs)))
+    except Undefined:
+        return OnFace(Limit.NONE)
 
 
 def images_of(system: System, kept: Collection[str]) -> dict[sp.Symbol, sp.Expr]:

@@ -25,6 +25,14 @@ class Gap(Reasons):
         "The derivation did not finish in {seconds:g} s, so formulas are missing. "
         "Allow more time, or leave fewer parameters as symbols with --keep."
     )
+    LARGE_MODEL = (
+        "The model is large, so no formula was sought for an equilibrium with more than {most} states present. "
+        "`bionomic derive` tries them all."
+    )
+    MANY_EQUILIBRIA = (
+        "The model is large, so formulas were sought only for the {count} equilibria with the fewest states "
+        "present. `bionomic derive` tries them all."
+    )
     STOPPED = "The derivation did not finish, so formulas are missing. {error}"
     CHECK_UNFINISHED = (
         "The numerical search, which the formulas are held to, did not finish. Allow more time."
@@ -47,6 +55,7 @@ class EconomicGap(Reasons):
         "Economic formulas are derived only for nonnegative states, with rates, yield and rent that have no kink "
         "or jump and do not depend on time."
     )
+    LARGE_MODEL = "The economic formulas of a large model are also left to `bionomic derive`."
     NOT_FIXED = "{topic}: the equations {place} do not single out a point."
     NOT_SOLVED = "{topic}: the equations {place} were not solved in full."
     UNCONFIRMED = "{topic}: a formula {place} is withheld, because it could not be confirmed numerically."

@@ -17,11 +17,13 @@ from bionomic._derivation.recording import Recorder, Sample
 from bionomic._derivation.result import ClosedForm
 from bionomic._equilibria.result import Equilibria
 from bionomic._exact.numbers import TooLong, Undefined
+from bionomic._exact.symbolic.size import MOST_PRESENT
 from bionomic._model.system import System
 
 _OTHER_VALUES = 2  # sets of values, beside the present ones, at which each formula is checked
 _NEWTON_TRIALS = 25  # sets tried where each needs Newton's method
 _INFEASIBLE_TRIALS = 50  # sets tried for a real point outside the domain
+_FEW_EQUILIBRIA = 8
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,22 @@ class Request:
     """The parameters for which thresholds are solved, best first."""
     taken: frozenset[str]
     numerical: Equilibria
+    is_brief: bool = False
+    """Whether to stop after the first few equilibria."""
 
 
 def search(request: Request) -> Iterator[tuple[int, ClosedForm] | Reason]:
     """Gaps, and numbered equilibria. A later one of the same number says more than the earlier."""
     field = VectorField.of(request.system, request.kept)
-    recorders = []
+    recorders: list[Recorder] = []
     pieces = list(field.pieces())
     for present in field.faces():
+        if request.is_brief and len(present) > MOST_PRESENT:
+            yield Gap.LARGE_MODEL(most=MOST_PRESENT)
+            break
+        if request.is_brief and len(recorders) >= _FEW_EQUILIBRIA:
+            yield Gap.MANY_EQUILIBRIA(count=len(recorders))
+            break
         place, found = place_of(field, present), list[Branch]()
         for piece in pieces:
             try:

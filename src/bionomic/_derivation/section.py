@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from bionomic._core.sections import Aside, Content, Equations, Paragraph, Part, Span
-from bionomic._derivation.analysis import derive
+from bionomic._derivation.analysis import derive_for_report
 from bionomic._derivation.view import LEGEND, assumed, entries
 from bionomic._derivation.view.economics import chapters
 from bionomic._derivation.view.statements import Item, typeset
@@ -20,7 +20,7 @@ def closed_forms(model: Model) -> Content | None:
     if not model._system.autonomous:
         return None
     try:
-        found = derive(model)
+        found = derive_for_report(model)
     except ModelError as error:  # the forcing is only switched off
         return Content(parts=(str(error),))
     parts: list[Part] = [assumed(found)]

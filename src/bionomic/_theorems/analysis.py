@@ -10,6 +10,7 @@ from bionomic._core.study import once
 from bionomic._derivation.analysis import kept_parameters
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import OutOfTime
+from bionomic._exact.symbolic.size import MOST_PRESENT, is_large
 from bionomic._model import Model, require_model
 from bionomic._model.printing import text
 from bionomic._proofs.checker.certificate import Unproved
@@ -25,7 +26,7 @@ from bionomic._theorems.result import FoundTheorem, Theorems
 
 _WORK_SHARE = 0.25
 """Of the time limit. Time then ends a search only on a slow machine."""
-_MOST_WORK = 1e5
+_MOST_WORK, _BRIEF_WORK = 1e5, 6.0
 _LONGEST_LEFT = 240
 
 
@@ -46,11 +47,16 @@ def theorems(
         The theorems, each with its proof and a certificate for `verify`, and the questions that were left open.
     """
     require_model(model, "theorems")
-    return _theorems(model, kept_parameters(model, keep), Budget.from_time_limit(time_limit).seconds)
+    return _theorems(model, kept_parameters(model, keep), Budget.from_time_limit(time_limit).seconds, False)
+
+
+def theorems_for_report(model: Model) -> Theorems:
+    """Of a large model, only its bounds and the equilibria with the fewest states."""
+    return _theorems(model, kept_parameters(model, None), THEOREMS_LIMIT, is_large(model._system))
 
 
 @once
-def _theorems(model: Model, kept: tuple[str, ...], seconds: float) -> Theorems:
+def _theorems(model: Model, kept: tuple[str, ...], seconds: float, is_brief: bool) -> Theorems:
     system, used = model._system, kept_parameters(model, None)
     own = {p.name: value for p, value in system.assignment.items()}
     scope = Statement(
@@ -59,8 +65,8 @@ def _theorems(model: Model, kept: tuple[str, ...], seconds: float) -> Theorems:
     )
     items: list[FoundTheorem | Reason] = []
     try:
-        work = min(_WORK_SHARE * seconds, _MOST_WORK)
-        for item in Budget(seconds).stream(_search, model, scope, work, study=model._study):
+        work = _BRIEF_WORK if is_brief else min(_WORK_SHARE * seconds, _MOST_WORK)
+        for item in Budget(seconds).stream(_search, model, scope, work, is_brief, study=model._study):
             items.append(item)
     except OutOfTime:
         items.append(Open.OUT_OF_TIME(seconds=seconds))
@@ -69,10 +75,10 @@ def _theorems(model: Model, kept: tuple[str, ...], seconds: float) -> Theorems:
     return Theorems(tuple(found), proof_text(gaps), Says.SCOPE(statement=scope), _model=model)
 
 
-def _search(model: Model, scope: Statement, work: float) -> Iterator[FoundTheorem | Reason]:
-    unasked = []
+def _search(model: Model, scope: Statement, work: float, is_brief: bool) -> Iterator[FoundTheorem | Reason]:
+    unasked, preferred = [], preferred_parameters(model)
     try:
-        for one in discoveries(model._system, scope, preferred_parameters(model), Budget(work=work)):
+        for one in discoveries(model._system, scope, preferred, Budget(work=work), is_brief=is_brief):
             if isinstance(one, Discovery):
                 yield from _with_instances(model, one)
                 continue
@@ -86,6 +92,8 @@ def _search(model: Model, scope: Statement, work: float) -> Iterator[FoundTheore
             )
     except Unproved as refusal:  # the equations themselves are beyond the checker
         yield Open.REFUSED(error=str(refusal))
+    if is_brief:
+        yield Open.LARGE_MODEL(most=MOST_PRESENT)
     if unasked:
         yield Open.UNASKED(questions=tuple(said[0] for said in unasked if said))
 

@@ -51,4 +51,8 @@ class Open(Reasons):
     OUT_OF_TIME = (
         "The search was stopped after {seconds:g} s. Allow more time, or keep fewer parameters as symbols."
     )
+    LARGE_MODEL = (
+        "The model is large, so only its bounds and equilibria with at most {most} states present were studied, "
+        "and not permanence, extinction or global stability. `bionomic theorems` tries them all."
+    )
     REFUSED = "No theorem could be tried: {error}."

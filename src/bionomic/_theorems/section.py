@@ -5,12 +5,12 @@ from bionomic._core.sections import Content, Headline, Picture, Theorem, Topic
 from bionomic._model import Model
 from bionomic._model.typeset.derived import Derived
 from bionomic._proofs.parametric.view import paragraphs
-from bionomic._theorems.analysis import theorems
+from bionomic._theorems.analysis import theorems_for_report
 from bionomic._theorems.view import said
 
 
 def found_theorems(model: Model) -> Content | None:
-    found = theorems(model)
+    found = theorems_for_report(model)
     if not found.theorems:
         return Content(parts=found.undecided, command="theorems") if found.undecided else None
     entries, setter = [], Derived.of(model)

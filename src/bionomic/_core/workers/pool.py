@@ -28,6 +28,7 @@ _COMMAND = (
 )
 _ENVIRONMENT = {
     "PYTHONHASHSEED": "0",  # the order of a set must not change a result
+    "SYMPY_CACHE_SIZE": "20000",  # its 1000 are forgotten before a symbolic search comes back to them
     # Our matrices are small, and the idle threads of linear algebra would spin on the other children's cores.
     **dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
 }

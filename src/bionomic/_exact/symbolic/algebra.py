@@ -23,6 +23,8 @@ _MOST_PRODUCTS = 400_000  # of terms in one multiplication
 _LONGEST_TO_TURN = 60  # names and numbers in a sum whose brackets are each given a sign
 _SHRINKAGE = 20  # how many times shorter a formula may yet become, as its terms merge or it is factored
 
+_Factors = tuple[tuple[sp.Expr, int], ...]
+
 
 def is_undefined(expression: sp.Expr) -> bool:
     return bool(expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds))
@@ -75,6 +77,20 @@ class Ring(Converter):
     def other(self, name: str, *arguments: Any) -> Ratio:
         return self.variable(self.generators.index(*arguments))
 
+    def _combine(self, name: str, left: Ratio, right: Ratio) -> Ratio:
+        """Common factors are cancelled before multiplying out, which keeps the gcds small (Henrici's method)."""
+        is_plain = left.bottom.is_one() and right.bottom.is_one()
+        if is_plain or not left or not right or left.size * right.size > self.most_products:
+            return super()._combine(name, left, right)
+        if name == "mul":
+            first, second = left.top.gcd(right.bottom), right.top.gcd(left.bottom)
+            top = (left.top / first) * (right.top / second)
+            return Ratio(top, (left.bottom / second) * (right.bottom / first))
+        common = left.bottom.gcd(right.bottom)
+        own, other = left.bottom / common, right.bottom / common
+        total = Ratio.of(left.top * other + right.top * own, common)
+        return Ratio(total.top, total.bottom * own * other) if total else total
+
     def expression(self, poly: Poly) -> sp.Expr:
         if len(poly) > _MOST_TERMS:
             raise TooLong
@@ -109,9 +125,7 @@ def _rational(number: fmpq) -> sp.Rational:
 
 
 @lru_cache(maxsize=20_000)
-def factorise(
-    expression: sp.Expr, most_terms: int = _MOST_TERMS
-) -> tuple[sp.Rational, tuple[tuple[sp.Expr, int], ...]]:
+def factorise(expression: sp.Expr, most_terms: int = _MOST_TERMS) -> tuple[sp.Rational, _Factors]:
     """The constant and the irreducible factors with their powers, which are negative below the bar.
 
     Equal factors of different expressions compare equal.
@@ -147,13 +161,28 @@ def product(constant: sp.Expr, parts: Iterable[tuple[sp.Expr, int]]) -> sp.Expr:
     return sp.Mul(constant, *(factor**power for factor, power in parts))
 
 
+@lru_cache(maxsize=20_000)
 def factored(expression: sp.Expr) -> sp.Expr:
-    return product(*factorise(expression))
+    return _as_product(*factorise(expression))
 
 
+@lru_cache(maxsize=20_000)
 def briefly(expression: sp.Expr) -> sp.Expr:
     """Like `factored`, for a formula that is of no use unless it is short."""
-    return product(*factorise(expression, grouping.MOST_TERMS))
+    return _as_product(*factorise(expression, grouping.MOST_TERMS))
+
+
+def _as_product(constant: sp.Rational, parts: _Factors) -> sp.Expr:
+    result = product(constant, parts)
+    if all(one.is_Symbol for factor, _ in parts for one in generators(factor)):  # SymPy merges other powers
+        _made_from(result)[:] = [(constant, parts)]
+    return result
+
+
+@lru_cache(maxsize=20_000)
+def _made_from(expression: sp.Expr) -> list[tuple[sp.Rational, _Factors]]:
+    """A place for the factors of a product, so that `tidy` need not multiply them out and find them again."""
+    return []
 
 
 def is_zero(expression: sp.Expr) -> bool:
@@ -162,6 +191,8 @@ def is_zero(expression: sp.Expr) -> bool:
 
 @lru_cache(maxsize=20_000)
 def _grouped(polynomial: sp.Expr) -> sp.Expr:
+    if polynomial.is_Symbol:
+        return polynomial
     polys = Ring(polynomial)
     ratio = polys.ratio(polynomial)
     return polys.grouped(grouping.Grouper().grouped(ratio.top)) / polys.expression(ratio.bottom)
@@ -169,7 +200,7 @@ def _grouped(polynomial: sp.Expr) -> sp.Expr:
 
 def tidy(expression: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr:
     """Factored for reading, with each factor turned so that `sign_of` does not find it negative."""
-    constant, parts = factorise(expression)
+    constant, parts = known[0] if (known := _made_from(expression)) else factorise(expression)
     factors = []
     for factor, power in parts:
         if sign_of(factor) == -1:
@@ -186,6 +217,9 @@ def _turned(total: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr
         return total
     terms = []
     for term in total.args:
+        if not term.has(sp.Add):
+            terms.append(term)
+            continue
         factors = []
         for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(term)):
             if base.is_Add and power.is_Integer:
@@ -194,7 +228,7 @@ def _turned(total: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr
             else:
                 factors.append(base**power)
         terms.append(sp.Mul(*factors))
-    return sp.Add(*terms)
+    return total if tuple(terms) == total.args else sp.Add(*terms)
 
 
 @lru_cache(maxsize=4096)

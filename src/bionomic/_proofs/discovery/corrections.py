@@ -7,6 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from bionomic._core.budget import Budget
+from bionomic._exact.symbolic.size import MOST_PRESENT, is_large
 from bionomic._model.system import System
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.flow import Face
@@ -42,6 +43,8 @@ def _for_each_part(survey: Survey, statement: Statement, face: Face) -> Iterator
     if not survey.finder.system.autonomous or set(names) <= {"positivity", "boundedness", "no_cycles"}:
         return
     is_global = bool(statement.properties or statement.extinct)
+    if is_large(survey.finder.system) and (is_global or len(face) > MOST_PRESENT):
+        return
     for other in faces(survey.states) if is_global else [face]:
         survey.study(other, with_stability=is_global or "stability" in names)
     if (known := survey.equilibria.get(face)) and "count" in names:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -40,6 +41,23 @@ _MUCH_SHORTER = 0.8
 _PROOF_WORK, _GLOBAL_WORK, _EXAMPLE_WORK, _PROOF_COST = 1, 2, 0.4, 0.03
 
 
+class _Outcome(NamedTuple):
+    checked: Checked | None
+    left: list[Unshown]
+    refusal: str
+    work: float
+
+
+@lru_cache(maxsize=128)
+def _outcome(system: System, statement: Statement, work: float) -> _Outcome:
+    """The corrections of a paper's claims ask much the same. A remembered answer is charged again."""
+    budget, left = Budget(work=work), list[Unshown]()
+    try:
+        return _Outcome(prove_statement(system, statement, budget, left, is_quick=True), [], "", budget.spent)
+    except Unproved as refusal:
+        return _Outcome(None, left, str(refusal) if is_telling(refusal) else "", budget.spent)
+
+
 class Finder:
     """`scope` says which parameters vary. Conditions are solved for the `preferred` ones where that is short."""
 
@@ -58,7 +76,7 @@ class Finder:
         """The inequalities on which the last proof failed."""
         self._refusal = ""
         self._forms: dict[object, Hypothesis] = {}
-        self._results: dict[Statement, tuple[Checked | None, list[Unshown], str]] = {}
+        self._results: dict[Statement, _Outcome] = {}
         own = np.array(
             [float(value) or (0.1 * (p in self.parameters)) for p, value in system.assignment.items()]
         )
@@ -137,20 +155,11 @@ class Finder:
 
     def _attempt(self, statement: Statement) -> Checked | None:
         if statement not in self._results:
-            left: list[Unshown] = []
             self.budget.charge(_PROOF_COST)
-            try:
-                budget = self.budget.part(
-                    work=_GLOBAL_WORK if "global_stability" in statement.properties else _PROOF_WORK
-                )
-                self._results[statement] = (
-                    prove_statement(self.system, statement, budget, left, is_quick=True),
-                    [],
-                    "",
-                )
-            except Unproved as refusal:
-                self._results[statement] = None, left, str(refusal) if is_telling(refusal) else ""
-        checked, self.left, self._refusal = self._results[statement]
+            most = _GLOBAL_WORK if "global_stability" in statement.properties else _PROOF_WORK
+            self._results[statement] = _outcome(self.system, statement, min(most, self.budget.work_left))
+            self.budget.charge(self._results[statement].work)
+        checked, self.left, self._refusal, _ = self._results[statement]
         return checked
 
     def leave_open(self, **conclusion: Any) -> None:

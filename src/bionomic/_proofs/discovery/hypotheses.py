@@ -150,7 +150,11 @@ def _promising_solutions(
     }
     found, limit = list[Hypothesis](), float(rival_size)
     for p in sorted(guesses, key=guesses.__getitem__):
-        if guesses[p] <= limit and len(found) < _MOST_SOLVED and (solved := list(solved_for(region, margin, p))):
+        if (
+            guesses[p] <= limit
+            and len(found) < _MOST_SOLVED
+            and (solved := list(solved_for(region, margin, p)))
+        ):
             found += solved
             limit = min(limit, _GUESS_ERROR * (guesses[p] + 2))
     return sorted(found, key=lambda one: one.left.name)

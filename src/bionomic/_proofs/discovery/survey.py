@@ -10,11 +10,11 @@ from typing import Any
 import sympy as sp
 
 from bionomic._core.budget import Budget
+from bionomic._exact.symbolic.size import MOST_PRESENT
 from bionomic._model import Model
 from bionomic._model.system import System, symbol
 from bionomic._proofs.checker.certificate import Unproved
 from bionomic._proofs.checker.parametric.flow import Face
-from bionomic._proofs.checker.parametric.orders import faces
 from bionomic._proofs.checker.parametric.region import Region
 from bionomic._proofs.checker.parametric.statement import Statement
 from bionomic._proofs.discovery.existence import Equilibria, equilibria_on
@@ -45,13 +45,22 @@ class Survey:
         """The theorems so far that say that some state dies out."""
 
     def theorems(self) -> Iterator[Discovery]:
+        yield from self.first_theorems(len(self.states))
+        yield from self._long_run()
+
+    def first_theorems(self, most_present: int) -> Iterator[Discovery]:
+        """The bounds, and the equilibria with at most so many states."""
         finder, system = self.finder, self.finder.system
         if system.nonnegative:
             yield from self.bounds()
-        for face in faces(self.states) if system.autonomous else ():
+        sizes = range(most_present + 1) if system.autonomous else ()
+        for face in (face for size in sizes for face in combinations(self.states, size)):
             with finder.spending(finder.budget.work * _FACE_SHARE):
                 found = list(self.on(face))
             yield from found
+
+    def _long_run(self) -> Iterator[Discovery]:
+        finder, system = self.finder, self.finder.system
         questions: list[tuple[Callable[[], Discovery | None], dict[str, Any]]] = []
         if len(self.states) == 2 and system.autonomous and system.nonnegative:
             questions.append((partial(finder.theorem, (), properties=("no_cycles",)), {}))
@@ -225,10 +234,16 @@ class Survey:
 
 
 def discoveries(
-    system: System, scope: Statement, preferred: Sequence[sp.Symbol], budget: Budget
+    system: System,
+    scope: Statement,
+    preferred: Sequence[sp.Symbol],
+    budget: Budget,
+    *,
+    is_brief: bool = False,
 ) -> Iterator[Discovery | OpenQuestion]:
     finder = Finder(system, scope, preferred, budget)
-    yield from Survey(finder).theorems()
+    survey = Survey(finder)
+    yield from survey.first_theorems(MOST_PRESENT) if is_brief else survey.theorems()
     yield from finder.open
 
 

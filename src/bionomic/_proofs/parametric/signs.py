@@ -26,7 +26,9 @@ from bionomic._proofs.checker.parametric.systems import (
     Fact,
     Factor,
     Move,
+    Signs,
     System,
+    factors_of,
 )
 
 _DRAWS = 240
@@ -118,6 +120,16 @@ def _distance(system: System) -> float:
     return len(system.facts) + 2 * min(shares, default=0) + math.log1p(size_of(system)) / 3
 
 
+@lru_cache(maxsize=20_000)
+def _factored_coefficient(factor: Factor, variable: int, power: int) -> tuple[int, list[tuple[Factor, int]]]:
+    return factors_of(factor.coefficients(variable)[power])
+
+
+def _coefficient_signs(system: System, factor: Factor, variable: int, power: int, side: int = 1) -> Signs:
+    sign, parts = _factored_coefficient(factor, variable, power)
+    return system.signs_of_product(side * sign, parts)
+
+
 @lru_cache(maxsize=4096)
 def substitutions(system: System) -> list[tuple[float, Move]]:
     """With their costs. Equations go first. A move is cheapest if it leaves no new fact behind."""
@@ -127,16 +139,16 @@ def substitutions(system: System) -> list[tuple[float, Move]]:
             continue
         side = -1 if -1 in one.signs else 1
         for variable in (i for i, degree in one.lone.degrees.items() if degree == 1):
-            b, a = (side * part for part in one.lone.coefficients(variable))
-            if (slope := system.signs_of(a)) not in (POSITIVE, NEGATIVE):
+            if (slope := _coefficient_signs(system, one.lone, variable, 1, side)) not in (POSITIVE, NEGATIVE):
                 continue
             elsewhere = (
                 sum(part.degrees.get(variable, 0) for other in system.facts for part, _ in other.factors) - 1
             )
             is_ceiling = slope == NEGATIVE and one.signs != ZERO and system.kinds[variable] == POSITIVE
             is_free = system.kinds[variable] == ANY or (
-                system.signs_of(b) <= ZERO | (NEGATIVE if slope == POSITIVE else POSITIVE)
-                and (slope == POSITIVE or is_ceiling or one.signs == ZERO)
+                (slope == POSITIVE or is_ceiling or one.signs == ZERO)
+                and _coefficient_signs(system, one.lone, variable, 0, side)
+                <= ZERO | (NEGATIVE if slope == POSITIVE else POSITIVE)
             )
             cost = (0 if is_free else 1) + math.log1p(elsewhere * len(one.lone.polynomial)) / 6
             found.append((cost, Move("squeeze" if is_ceiling else "pivot", position, variable)))
@@ -158,7 +170,7 @@ def _splits(system: System) -> Iterator[tuple[float, Move]]:
         for variable, degree in one.lone.degrees.items():
             if degree > 2:
                 continue
-            leading = system.signs_of(one.lone.coefficients(variable)[-1])
+            leading = _coefficient_signs(system, one.lone, variable, degree)
             if degree == 1 and leading not in (POSITIVE, NEGATIVE):
                 yield 2.5, Move("leading", position, variable)
             elif degree == 2 and all(a * b <= 0 for a in leading for b in one.signs):

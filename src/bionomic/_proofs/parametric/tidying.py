@@ -72,9 +72,16 @@ def compact(expression: sp.Expr) -> sp.Expr:
     }
     for p in sorted(holders, key=lambda p: -len(holders[p]))[: 2 if len(terms) <= _FEW_TERMS else 1]:
         if len(holders[p]) > 1:
-            rest = sp.Add(*(term for term in terms if term not in holders[p]))
-            options.append(p * compact(sp.Add(*(term / p for term in holders[p]))) + compact(rest))
+            rest = sp.Add(*(term for term in terms if term not in holders[p]), evaluate=False)
+            options.append(p * compact(sp.Add(*(_without(term, p) for term in holders[p]))) + compact(rest))
     return min(options, key=length)
+
+
+def _without(term: sp.Expr, p: sp.Symbol) -> sp.Expr:
+    """The quotient. Where the other factors of a monomial stay in order, SymPy need not sort them again."""
+    if term.is_Mul and p in term.args and not any(part.is_Add for part in term.args):
+        return sp.Mul(*(part for part in term.args if part != p), evaluate=False)
+    return term / p
 
 
 def rough_length(polynomial: Polynomial) -> int:

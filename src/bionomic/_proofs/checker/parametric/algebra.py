@@ -224,7 +224,11 @@ class Algebra:
     def multiple(self, factor: Factor, scale: int) -> sp.Expr:
         return sp.Add(
             *(
-                _monomial(int(size.p) * scale, int(size.q), *((self.meanings[i], power) for i, power in powers.items()))
+                _monomial(
+                    int(size.p) * scale,
+                    int(size.q),
+                    *((self.meanings[i], power) for i, power in powers.items()),
+                )
                 for powers, size in factor.terms
             )
         )
@@ -264,7 +268,7 @@ def _lowest(above: Polynomial, below: Polynomial) -> Ratio:
         return Ratio(above, below)
     require(not below.is_zero(), "an expression divides by zero")
     common = above.gcd(below) * below.leading_coefficient()
-    return Ratio(above / common, below / common)
+    return Ratio(above, below) if common.is_one() else Ratio(above / common, below / common)
 
 
 def _multiplied(first: Polynomial, second: Polynomial) -> Polynomial:
@@ -281,7 +285,11 @@ def _sum(first: Ratio, second: Ratio) -> Ratio:
 
 
 def _product(first: Ratio, second: Ratio) -> Ratio:
-    return _lowest(_multiplied(first.above, second.above), _multiplied(first.below, second.below))
+    if first.below.is_one() and second.below.is_one():
+        return Ratio(_multiplied(first.above, second.above), first.below)
+    # Crosswise first, as a gcd of the products takes far longer.
+    one, other = _lowest(first.above, second.below), _lowest(second.above, first.below)
+    return Ratio(_multiplied(one.above, other.above), _multiplied(one.below, other.below))
 
 
 def _raised(ratio: Ratio, power: int) -> Ratio:

@@ -38,7 +38,6 @@ class Factor:
     def __init__(self, polynomial: Polynomial) -> None:
         self.polynomial = polynomial
         self.degrees = _degrees(polynomial)
-        self.is_mixed = min(polynomial.coeffs(), default=0) < 0
         self.shape = len(polynomial), tuple(self.degrees.items())
         self._hash = hash(self.shape)
         self._coefficients: dict[int, list[Polynomial]] = {}
@@ -49,6 +48,10 @@ class Factor:
     def __eq__(self, other: object) -> bool:
         is_alike = isinstance(other, Factor) and self.shape == other.shape
         return is_alike and self.polynomial == cast(Factor, other).polynomial
+
+    @cached_property
+    def is_mixed(self) -> bool:
+        return bool(min(self.polynomial.coeffs()) < 0)
 
     @cached_property
     def terms(self) -> list[tuple[dict[int, int], Any]]:
@@ -101,32 +104,26 @@ def _require_small(polynomial: Polynomial) -> None:
     require(is_small, "a formula is too large")
 
 
-class _Written(str):
-    """A polynomial as a key, which FLINT's own cannot be."""
-
-    polynomial: Polynomial
-
-
 def factors_of(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
     """The sign of the leading coefficient, and the factors with their powers."""
     if polynomial.total_degree() <= 0:
         return (0 if polynomial.is_zero() else 1 if polynomial.leading_coefficient() > 0 else -1), []
     _require_small(polynomial)
     size = polynomial.leading_coefficient()
-    key = _Written(f"{polynomial.context().nvars()} {polynomial / size}")
-    key.polynomial = polynomial
-    return (1 if size > 0 else -1), _factors(key)
+    return (1 if size > 0 else -1), _factors(Factor(polynomial / size))
 
 
 @lru_cache(maxsize=20_000)
-def _factors(key: _Written) -> list[tuple[Factor, int]]:
+def _factors(whole: Factor) -> list[tuple[Factor, int]]:
     def monic(parts: Iterable[tuple[Polynomial, int]]) -> list[tuple[Factor, int]]:
         return [(Factor(part / part.leading_coefficient()), int(power)) for part, power in parts]
 
-    found = monic(_peeled(key.polynomial))
+    if len(parts := list(_peeled(whole.polynomial))) == 1 and parts[0][1] == 1:
+        return [(whole, 1)]
+    found = monic(parts)
     # A move names a factor by its position, and those of one shape stand in FLINT's order.
     return (
-        found if len({part.shape for part, _ in found}) == len(found) else monic(key.polynomial.factor()[1])
+        found if len({part.shape for part, _ in found}) == len(found) else monic(whole.polynomial.factor()[1])
     )
 
 
@@ -213,7 +210,9 @@ class System:
         return {one.lone: one.signs for one in self.facts if one.lone}
 
     def signs_of(self, polynomial: Polynomial) -> Signs:
-        sign, parts = factors_of(polynomial)
+        return self.signs_of_product(*factors_of(polynomial))
+
+    def signs_of_product(self, sign: int, parts: Iterable[tuple[Factor, int]]) -> Signs:
         each = ((part.evident_signs(self.kinds) & self.known.get(part, ANY), power) for part, power in parts)
         return times(frozenset({sign}), _product_signs(each))
 
