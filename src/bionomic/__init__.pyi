@@ -5,6 +5,7 @@ from ._bifurcation.records import Cascade as Cascade
 from ._bifurcation.records import Interval as Interval
 from ._bifurcation.records import IntervalAttractor as IntervalAttractor
 from ._bifurcation.records import SpecialPoint as SpecialPoint
+from ._bifurcation.regions.records import Region as Region
 from ._bifurcation.result import Bifurcations as Bifurcations
 from ._claims.analysis import check as check
 from ._claims.result import CheckedClaim as CheckedClaim

@@ -25,15 +25,27 @@ from bionomic._model import Model, require_model
 
 
 def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) -> Bifurcations:
-    """Follow equilibria and cycles along one parameter, or their bifurcations over two.
+    """Find the values of a parameter at which the behaviour changes, or the curves of such values for two.
+
+    It follows the equilibria and the cycles over the whole range, and needs no starting point. The evidence is
+    numerical.
 
     Args:
-        model: An autonomous, smooth model.
-        vary: The (low, high) of one or two parameters, by name. The default is the first of the model's ranges.
-        cycles: False leaves out cycles and their curves.
+        model: A model with smooth equations that do not depend on time.
+        vary: One or two parameters, each with its (low, high), such as `{"K": (1, 5)}`. By default, the first of
+            the model's ranges.
+        cycles: Whether to follow cycles too. Leaving them out is quicker.
 
     Returns:
-        The branches, their special points, and notes on what could not be done. The evidence is numerical.
+        A `Bifurcations`, with the thresholds in `points` and what could not be done in `notes`.
+
+    Raises:
+        ModelError: The equations depend on time or are not smooth, or there is no valid range.
+
+    >>> equations = {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5)"}
+    >>> diagram = bionomic.bifurcate(bionomic.Model(equations, {"K": 2}), {"K": (0.5, 4)})
+    >>> [(point.kind, round(point.parameters["K"], 4)) for point in diagram.points]
+    [('transcritical', 1.0), ('hopf', 3.0)]
     """
     require_model(model, "bifurcate")
     count = 2 if hasattr(vary, "__len__") and len(vary or ()) > 1 else 1

@@ -37,31 +37,44 @@ def rounded_up(error: float) -> float:
 
 class _Record:
     def to_dict(self) -> dict[str, Any]:
+        """Its entry in the JSON, as plain Python values."""
         return dict(plain(self))
 
 
 @dataclass(frozen=True)
 class SpecialPoint(_Record):
-    """A bifurcation."""
+    """A bifurcation: a threshold at which the behaviour changes.
+
+    Attributes:
+        kind: For equilibria: "fold", "transcritical", "pitchfork", "hopf" or "boundary". For cycles: "cycle-fold",
+            "period-doubling", "torus", "infinite-period" or "transcritical". With two parameters:
+            "bogdanov-takens", "cusp", "generalized-hopf", "zero-hopf", "saddle-node-loop" or "neutral-saddle-loop".
+        parameters: The value of each varied parameter there.
+        state: The equilibrium, or one point of the cycle.
+        accuracy: An estimate of the absolute error in `parameters`.
+        period: The period of the cycle that is born or changes there, if there is one.
+        criticality: "supercritical" or "subcritical". None if that does not apply, or is undecided.
+        coefficient: At a Hopf point, the first Lyapunov coefficient, for an eigenvector of unit length. Negative
+            means supercritical.
+        note: Anything more that is known of it, or is in doubt, in words.
+        normal_form: The coefficients `a` and `b` at a Bogdanov-Takens point, `c` at a cusp, and `l2` at a
+            generalized Hopf point.
+        loop: What a cycle of infinite period ends on: "homoclinic", "heteroclinic" or "saddle-node". None at other
+            points, or if it is undecided.
+    """
 
     kind: str
     parameters: Mapping[str, float]
     state: Mapping[str, float]
-    """The equilibrium, or one point of the cycle."""
     accuracy: float
-    """An estimate of the absolute error in `parameters`."""
     period: float | None = None
     criticality: str | None = None
-    """supercritical or subcritical; None where it does not apply or is undecided."""
     coefficient: float | None = None
-    """At a Hopf point, the first Lyapunov coefficient, for an eigenvector of unit length."""
     note: str = ""
     _remarks: tuple[Reason, ...] = field(default=(), repr=False)
     """What `note` puts into words."""
     normal_form: Mapping[str, float] | None = field(default=None, kw_only=True)
-    """a and b at a Bogdanov-Takens point, c at a cusp, and l2 at a generalized Hopf point."""
     loop: str | None = None
-    """What the cycle ends on at an infinite period: homoclinic, heteroclinic or saddle-node. None if undecided."""
 
     @property
     def _evidence(self) -> Evidence:
@@ -72,39 +85,50 @@ class SpecialPoint(_Record):
 
 @dataclass(frozen=True, eq=False)
 class Branch(_Record):
-    """A curve of equilibria, of cycles, or of bifurcations. Every array runs along it."""
+    """A curve of equilibria, of cycles, or of bifurcations. Every array runs along it.
+
+    Attributes:
+        kind: "equilibrium" or "cycle". With two parameters, the kind of bifurcation that it is made of.
+        parameters: The values of each varied parameter.
+        states: The values of each state at the equilibrium, or its maxima on the cycle.
+        ends: Why it stops at its first point and at its last, in words.
+        stability: At each point, a word as for an `Equilibrium`. None with two parameters.
+        minima: For cycles, the minima of each state.
+        period: For cycles, their periods.
+        multipliers: For cycles, a row of Floquet multipliers at each point. The trivial one, which is 1, comes
+            first, and the others follow by falling size.
+        multiplier_error: How far the trivial multiplier is from 1, which shows the error of the others.
+        doublings: How many period doublings lie between it and the branch that it stems from.
+        note: On a boundary curve, what happens across it.
+    """
 
     kind: str
-    """equilibrium or cycle; with two parameters, the kind of the points that it is made of."""
     parameters: Mapping[str, Floats] = field(repr=False)
     states: Mapping[str, Floats] = field(repr=False)
-    """The equilibrium, or each state's maximum on the cycle."""
     ends: tuple[str, str] = ("", "")
-    """In words, why it stops at its first point and at its last."""
     stability: tuple[str, ...] | None = field(default=None, repr=False)
-    """As for an equilibrium; None with two parameters."""
     minima: Mapping[str, Floats] | None = field(default=None, repr=False)
     period: Floats | None = field(default=None, repr=False)
     multipliers: NDArray[np.complex128] | None = field(default=None, repr=False)
-    """[point, multiplier]: Floquet's, the trivial one first and then by falling size."""
     multiplier_error: Floats | None = field(default=None, repr=False)
-    """How far the trivial multiplier is from 1."""
     doublings: int = 0
-    """How many period doublings lie between it and the branch that it stems from."""
     _ends: tuple[Reason, ...] = field(default=(), repr=False)
     """What `ends` puts into words."""
     note: str = field(default="", kw_only=True)
-    """On a boundary curve, what happens across it."""
     _remarks: tuple[Reason, ...] = field(default=(), repr=False, kw_only=True)
 
 
 @dataclass(frozen=True)
 class Cascade:
-    """Successive period doublings."""
+    """A run of period doublings, which is a common route to chaos.
+
+    Attributes:
+        values: The parameter's value at each doubling.
+        ratios: The ratio of each gap between values to the next. They tend to Feigenbaum's 4.6692.
+    """
 
     values: tuple[float, ...]
     ratios: tuple[float, ...]
-    """Of each gap between values to the next. They tend to Feigenbaum's 4.6692."""
 
 
 class UnresolvedRange(NamedTuple):
@@ -193,28 +217,38 @@ class Gaps(list[Reason]):
 
 @dataclass(frozen=True, order=True)
 class IntervalAttractor:
-    """One thing that the system can end up doing, within an interval of the parameter."""
+    """One thing that the system can end up doing, within an `Interval` or a `Region`.
+
+    Attributes:
+        kind: "equilibrium", "periodic", "quasi-periodic", "chaotic" or "unbounded". After a stock has run out, it
+            can also be "undecided".
+        extinct: The states that die out.
+    """
 
     kind: str
-    """A fate: equilibrium, periodic, quasi-periodic, chaotic or unbounded. After a depletion, also undecided."""
     extinct: tuple[str, ...]
-    """The states that die out."""
     _depleted: tuple[str, ...] = field(default=(), repr=False)
     """Those of them that reach zero in finite time."""
 
 
 @dataclass(frozen=True)
 class Interval(_Record):
-    """What happens between two values of the parameter."""
+    """What happens between two thresholds of one parameter.
+
+    Attributes:
+        low: The parameter's value at its lower end.
+        high: The value at its upper end.
+        outcome: What happens, in words.
+        attractors: An `IntervalAttractor` for each attracting branch, then one for each other outcome that
+            simulations showed.
+        decided: False if no attractor was found, or a search that could have found another was left unfinished.
+    """
 
     low: float
     high: float
     outcome: str = ""
-    """In words."""
     attractors: tuple[IntervalAttractor, ...] = ()
-    """One for each attracting branch, then one for each other outcome that simulations showed."""
     decided: bool = False
-    """False if no attractor was found, or a search that could have found another here was left unfinished."""
     _on_branches: tuple[IntervalAttractor, ...] = field(default=(), repr=False)
     _only_simulated: tuple[IntervalAttractor, ...] = field(default=(), repr=False)
     _obstacle: WhyUndecided | None = field(default=None, repr=False)

@@ -29,7 +29,15 @@ _IN_THE_PLANE = ("bogdanov-takens", "cusp", "generalized-hopf", "zero-hopf", *_O
 
 @dataclass(frozen=True, eq=False)
 class Bifurcations(Result):
-    """A bifurcation diagram. The evidence is numerical."""
+    """A bifurcation diagram. The evidence is numerical.
+
+    Attributes:
+        ranges: The (low, high) of each varied parameter.
+        branches: Each `Branch` of equilibria or cycles. With two parameters, each curve of bifurcations.
+        points: Each `SpecialPoint`, in order of the parameter.
+        cascades: Each `Cascade` of period doublings.
+        notes: Sentences that say what could not be done.
+    """
 
     ranges: Box
     branches: tuple[Branch, ...] = field(repr=False)
@@ -53,12 +61,12 @@ class Bifurcations(Result):
 
     @cached_property
     def intervals(self) -> tuple[Interval, ...]:
-        """With one parameter: what happens between the special points. It runs some simulations on first use."""
+        """With one parameter, each `Interval` between thresholds. Its first use runs some simulations."""
         return self._beside("analysis:intervals")(self) if len(self.ranges) == 1 else ()
 
     @cached_property
     def regions(self) -> tuple["Region", ...]:
-        """With two parameters: what holds between the curves. It runs some simulations on first use."""
+        """With two parameters, each `Region` between the curves. Its first use runs some simulations."""
         return self._beside("analysis:regions")(self) if len(self.ranges) == 2 and self._model else ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -66,7 +74,7 @@ class Bifurcations(Result):
         return super().to_dict() | between | {"evidence": "numerical"}
 
     def to_frame(self) -> "DataFrame":
-        """One row for each point of each branch."""
+        """A pandas table with a row for each point of each branch."""
         import pandas as pd
 
         frames = []
@@ -80,7 +88,10 @@ class Bifurcations(Result):
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=list(self.ranges))
 
     def plot(self, path: str | PathLike[str] | None = None, *, over: "Regimes | None" = None) -> "Figure":
-        """Draw the diagram; with two parameters, `over` a map from `regimes` if one is given."""
+        """Draw the diagram as a Matplotlib figure, and save it if a `path` (.png, .svg or .pdf) is given.
+
+        With two parameters, `over` can be their map from `regimes`, which is then drawn under the curves.
+        """
         if over is not None and list(getattr(over, "grid", ())) != list(self.ranges):
             raise ModelError(
                 "over must be the result of `regimes` for the same two parameters, in the same order."

@@ -20,14 +20,22 @@ from bionomic._proofs.saving import exactly
 
 
 def check(model: Model) -> Checks:
-    """Judge each of a model's [[claims]].
+    """Judge each of the claims that a model comes with, such as those of a paper.
 
     Args:
         model: A model with at least one claim.
 
     Returns:
-        For each claim, its verdict: confirmed, refuted (with the right value or a witness) or undecided. A claim
-        that cannot be read is undecided, and is listed in `malformed`. If none can be read, that is an error.
+        A `Checks`, in which each claim is confirmed, refuted or undecided. A refuted one comes with the right value
+        or a counterexample. One that cannot be read is undecided, and is listed in `malformed`.
+
+    Raises:
+        ModelError: The model has no claims, or none of them can be read.
+
+    >>> claims = [{"equilibrium": {"B": 100}}, {"equilibrium": {"B": 0}, "stability": "stable"}]
+    >>> checked = bionomic.check(bionomic.Model({"B": "B*(1 - B/100)"}, claims=claims))
+    >>> [claim.verdict for claim in checked.claims]
+    ['confirmed', 'refuted']
     """
     require_model(model, "check")
     result = check_from(model, origin_of(model))

@@ -17,39 +17,54 @@ VERDICTS = ("confirmed", "refuted", "undecided")
 
 @dataclass(frozen=True)
 class CheckedClaim:
+    """The verdict on one claim.
+
+    Attributes:
+        source: Where the claim was made, as the model file gives it, or else its number.
+        statement: What was claimed.
+        verdict: "confirmed", "refuted" or "undecided".
+        evidence: "proved" or "numerical". None if the claim is undecided.
+        summary: The grounds for the verdict, in words.
+        found: The true values with their `differences` from the claim, or a counterexample.
+        command: A command that shows what was found, if there is one.
+        note: The claim's own note, from the model file.
+        error: If the claim could not be read, the place and the fix.
+        proof: For a confirmed theorem, the lines of its proof. `found` then has its `certificate`, and an `example`
+            of values that meet it.
+        claim: For a theorem, its table from the model file, with each decimal as text.
+    """
+
     source: str
     statement: str
     verdict: str
-    """confirmed, refuted or undecided."""
     evidence: Evidence | None
-    """proved or numerical; None if undecided."""
     summary: str
     found: Mapping[str, Any]
-    """The true values with their `differences` from the claim, or a witness."""
     command: str | None
-    """It reproduces what was found."""
     note: str
-    """The claim's own, from the model file."""
     error: str | None = None
-    """If the claim could not be read: the place, and the fix."""
     proof: tuple[str, ...] = ()
-    """For a theorem that is confirmed, its lines. `found` has the `certificate`, and an `example` of its values."""
     claim: Mapping[str, Any] | None = None
-    """A theorem's table from the model file, with each decimal as text."""
 
 
 @dataclass(frozen=True)
 class Checks(Result):
-    """The verdicts on a model's claims, in their order."""
+    """The verdicts on a model's claims.
+
+    Attributes:
+        claims: Each `CheckedClaim`, in the model's order.
+    """
 
     claims: tuple[CheckedClaim, ...]
 
     @property
     def refuted(self) -> tuple[CheckedClaim, ...]:
+        """The claims that were refuted."""
         return tuple(claim for claim in self.claims if claim.verdict == "refuted")
 
     @property
     def malformed(self) -> tuple[CheckedClaim, ...]:
+        """The claims that could not be read."""
         return tuple(claim for claim in self.claims if claim.error)
 
     def to_dict(self) -> dict[str, Any]:
@@ -62,4 +77,5 @@ class Checks(Result):
         return {"format": THEOREM_FORMAT, **super().to_dict(), **saved}
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each claim."""
         return frame(self.to_dict()["claims"]).drop(columns=["found", "claim"])

@@ -14,7 +14,11 @@ _Word = TypeVar("_Word", bound=str)
 
 
 class Evidence(str):
-    """One of the three kinds below. Each is also the word that results show, so users can compare it with text."""
+    """How far a finding can be trusted. It is text, so you can compare it with these three words.
+
+    "proved" rests on exact or interval arithmetic. "numerical" rests on floating-point computation. "undecided"
+    means that the question was left open, and the result says why.
+    """
 
     def __new__(cls, word: str) -> Self:
         if cls is Evidence:
@@ -23,10 +27,12 @@ class Evidence(str):
 
     @property
     def is_proved(self) -> bool:
+        """Whether it is "proved"."""
         return isinstance(self, Proved)
 
     @property
     def is_decided(self) -> bool:
+        """Whether it is "proved" or "numerical"."""
         return not isinstance(self, Undecided)
 
     def __getnewargs__(self) -> tuple[Any, ...]:

@@ -46,7 +46,7 @@ class Result(ABC):
     """None only in a result that a user has put together."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that ``--json`` prints: plain Python values, with None for NaN."""
+        """Everything as plain Python values, as `--json` prints it. NaN becomes None."""
         return dict(plain(self))
 
     @abstractmethod
@@ -70,7 +70,7 @@ class Result(ABC):
             self._beside("figure:draw")(self, figure)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw the result, and save it if a path (.png, .svg or .pdf) is given."""
+        """Draw the result as a Matplotlib figure, and save it if a `path` (.png, .svg or .pdf) is given."""
         from bionomic._display.figures import make_figure, save_figure
 
         figure = make_figure(self._draw)
@@ -79,7 +79,7 @@ class Result(ABC):
         return figure
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the data as .csv, .json or, where the result has `to_xarray`, NetCDF (.nc).
+        """Write the data to `path`, as .csv, .json or, where the result has `to_xarray`, NetCDF (.nc).
 
         JSON and NetCDF also carry the model file and the release that made the result.
         """

@@ -27,20 +27,27 @@ _NUMERICAL_SHARE = 0.4  # of the time limit
 def derive(
     model: Model, keep: Sequence[str] | None = None, *, time_limit: float = DERIVE_LIMIT
 ) -> Derivation:
-    """Find the equilibria as formulas, with their conditions for feasibility, stability and invasion.
+    """Find the equilibria as formulas, with the conditions under which each exists, is stable or is invaded.
 
     Each formula is checked against numerical results before it is returned.
 
     Args:
-        model: A model whose rates do not depend on time.
-        keep: The parameters that stay symbols, and are assumed to keep their present signs. By default, all.
-            The others take their values.
-        time_limit: In seconds by the clock; the default counts processor time. After it the result holds what was
-            found so far, and its `notes` say so.
+        model: A model whose equations do not depend on time.
+        keep: The parameters that stay symbols, which by default are all. They are assumed to keep their present
+            signs. The others take their values.
+        time_limit: How many seconds it may take. A limit that you give is read off the clock, and the default
+            counts processor time. After it, the result holds what was found so far, and its `notes` say so.
 
     Returns:
-        A `Derivation`, with one `ClosedForm` for each equilibrium. If the model has [economics], its `economics`
-        holds the formulas of open access, MSY, MEY and the optimal steady state.
+        A `Derivation`, with a `ClosedForm` for each equilibrium. If the model has [economics], it also has the
+        formulas of open access, MSY, MEY and the optimal steady state.
+
+    Raises:
+        ModelError: The equations depend on time, or a name in `keep` is not a parameter.
+
+    >>> model = bionomic.Model({"B": "r*B*(1 - B/K)"}, {"r": 0.5, "K": 100})
+    >>> [form.state["B"] for form in bionomic.derive(model).equilibria]
+    ['0', 'K']
     """
     require_model(model, "derive")
     return _derivation(model, keep, Budget.from_time_limit(time_limit), is_brief=False)

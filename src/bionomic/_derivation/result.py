@@ -32,37 +32,46 @@ def free_stem(letter: str, taken: Collection[str]) -> str:
 class ClosedForm:
     """One equilibrium in symbols.
 
-    A formula is text that the model file would accept. It may use the parameters, this equilibrium's own
-    states, and its `definitions`. A list of conditions holds when every formula in it is positive.
+    A formula is text that the model file would accept. It may use the parameters, this equilibrium's own states,
+    and its `definitions`. A list of conditions holds when every formula in it is positive.
+
+    Attributes:
+        state: A formula for each state, in the parameters and the states in `root_of`.
+        root_of: The states that have no closed form, each with a formula that it makes zero.
+        feasibility: The conditions under which the equilibrium exists.
+        feasible: Whether it exists at the present values.
+        values: Its states at the present values. There are several if `root_of` has several feasible roots.
+        singular: Whether the equations are 0/0 here, so that there is no Jacobian.
+        definitions: Names for parts of the formulas. Each may use those before it.
+        jacobian: The Jacobian, row by row, or None.
+        characteristic: The factors of the characteristic polynomial, each as its coefficients after the leading 1.
+        routh_hurwitz: The conditions for stability. Where the equilibrium exists, they hold exactly when every
+            eigenvalue has a negative real part. None if they were not found.
+        invasion_rates: The growth rate of each absent state when it is rare.
+        hopf: The conditions for a Hopf point. A pair of eigenvalues is imaginary where the formula `zero` is zero
+            and all in `positive` are positive.
+        thresholds: Each says that a condition of some `kind` changes where a `parameter` equals a `value`.
+        blow_up: At a 0/0 point, the system rewritten in ratios of the states. Each entry has its `ratios`,
+            `equations` and `directions`.
+        responses: How each state responds to each parameter: the `derivative`, its `sign`, and whether that sign
+            `always` holds.
     """
 
     state: FrozenDict[str]
-    """In the parameters alone, and the states in `root_of`."""
     root_of: FrozenDict[str]
-    """The states that have no closed form, each with a formula that is zero."""
     feasibility: tuple[str, ...]
     feasible: bool
-    """At the present values."""
     values: tuple[FrozenDict[float], ...]
-    """The feasible states at the present values; several if `root_of` has several roots."""
     singular: bool
-    """Whether the equations are 0/0 here, so that there is no Jacobian."""
     definitions: FrozenDict[str] = field(default_factory=FrozenDict)
-    """Named parts. Each may use those before it."""
     jacobian: tuple[tuple[str, ...], ...] | None = None
     characteristic: tuple[tuple[str, ...], ...] = ()
-    """Factors of the characteristic polynomial, each as its coefficients after the leading 1."""
     routh_hurwitz: tuple[str, ...] | None = None
-    """Where it is feasible, these hold exactly when every eigenvalue has a negative real part."""
     invasion_rates: FrozenDict[str] = field(default_factory=FrozenDict)
     hopf: tuple[FrozenDict[Any], ...] = ()
-    """A pair of eigenvalues is imaginary where `zero` is zero and all of `positive` are positive."""
     thresholds: tuple[FrozenDict[str], ...] = ()
-    """A condition of this `kind` changes where `parameter` equals `value`."""
     blow_up: tuple[FrozenDict[Any], ...] = ()
-    """Charts, each with its `ratios`, `equations` and `directions`."""
     responses: FrozenDict[FrozenDict[FrozenDict[Any]]] = field(default_factory=FrozenDict)
-    """By state and parameter: the `derivative`, its `sign`, and whether that `always` holds."""
     _brief: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
     """`state` for people: a radical is written once, and the other states refer to it."""
     _invades: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
@@ -77,45 +86,68 @@ class ClosedForm:
 
 @dataclass(frozen=True)
 class EconomicState:
-    """A steady state of the fishery in symbols. `yield_` is `yield` in the JSON."""
+    """A steady state of the fishery, in symbols.
+
+    Attributes:
+        state: A formula for each state.
+        controls: A formula for each control. Under open access, these are the efforts that are parameters.
+        root_of: The quantities that have no closed form, each with a formula that it makes zero.
+        feasibility: Formulas that are all positive where it exists and nothing absent can invade. The controls'
+            bounds are not among them.
+        yield_: The formula of the yield, or None. In the JSON it is `yield`.
+        rent: The formula of the rent, or None.
+        values: Its points at the present values, each with `state`, `controls`, `yield`, `rent`, `within_bounds`
+            and `second_order`.
+        global_maximum: Whether it is proved that, wherever it exists, no steady state has more of the yield or
+            rent.
+    """
 
     state: FrozenDict[str]
     controls: FrozenDict[str]
-    """Under open access, the efforts that are parameters."""
     root_of: FrozenDict[str]
     feasibility: tuple[str, ...]
-    """With the conditions that nothing absent can invade. The controls' bounds are not among them."""
     yield_: str | None
     rent: str | None
     values: tuple[FrozenDict[Any], ...]
-    """Each point at the present values: `state`, `controls`, `yield`, `rent`, `within_bounds` and `second_order`."""
     global_maximum: bool = False
-    """Whether it is proved that, wherever it is feasible, no steady state has more of the yield or rent."""
     _brief: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
     _inequalities: FrozenDict[tuple[str, str, str]] = field(default_factory=FrozenDict, repr=False)
 
 
 @dataclass(frozen=True)
 class StationaryPoints:
-    """Necessary conditions for an optimum with every state present and no control at a bound, and solutions."""
+    """The conditions that an optimum must meet if every state is present and no control is at a bound.
+
+    Attributes:
+        multipliers: The name given to each state's shadow price.
+        shadow_prices: A formula for each of those names. It may use the states, the controls and the prices before
+            it.
+        equations: Formulas that are zero at the optimum, as are the model's rates.
+        solutions: Each `EconomicState` that meets the conditions. One that lacks some states meets the like
+            conditions for the states that it has.
+    """
 
     multipliers: FrozenDict[str]
-    """The name of each state's shadow price."""
     shadow_prices: FrozenDict[str]
-    """By those names. Each may use the states, the controls and the prices before it."""
     equations: tuple[str, ...]
-    """These are zero, as are the model's rates."""
     solutions: tuple[EconomicState, ...] = ()
-    """Those that lack some states solve the like conditions for the states that they have."""
 
 
 @dataclass(frozen=True)
 class EconomicFormulas:
-    """What follows from the [economics] table. What the table does not define is None."""
+    """The formulas that follow from the [economics] table. What the table does not define is None.
+
+    Attributes:
+        assumptions: The sign that is assumed for each symbol.
+        discount: The discount rate, as it stands in the formulas.
+        open_access: Each `EconomicState` under open access.
+        msy: The `StationaryPoints` of the sustainable yield.
+        mey: Those of the sustainable rent.
+        optimal_steady_state: Those of the discounted rent.
+    """
 
     assumptions: FrozenDict[str]
     discount: str | None
-    """The discount rate, as it stands in the formulas."""
     open_access: tuple[EconomicState, ...] | None = None
     msy: StationaryPoints | None = None
     mey: StationaryPoints | None = None
@@ -125,13 +157,19 @@ class EconomicFormulas:
 
 @dataclass(frozen=True)
 class Derivation(Result):
-    """A model's equilibria as formulas."""
+    """A model's equilibria as formulas.
+
+    Attributes:
+        assumptions: The parameters left as symbols, each "positive", "negative" or "nonnegative".
+        equilibria: A `ClosedForm` for each equilibrium.
+        missing: The equilibria at the present values that no formula gives.
+        notes: Sentences that say what could not be done.
+        economics: The `EconomicFormulas`, or None.
+    """
 
     assumptions: FrozenDict[str]
-    """The parameters left as symbols, each `positive`, `negative` or `nonnegative`."""
     equilibria: tuple[ClosedForm, ...]
     missing: tuple[FrozenDict[float], ...]
-    """The numerical equilibria at the present values that no formula gives."""
     notes: tuple[str, ...]
     _chosen: bool = field(repr=False)
     """Whether the user chose the symbols."""
@@ -139,11 +177,11 @@ class Derivation(Result):
 
     @property
     def latex(self) -> str:
-        """A fragment for the body of a LaTeX document. It needs no package."""
+        """The formulas, for the body of a LaTeX document. They need no package."""
         return str(self._beside("view.latex:fragment")(self))
 
     def to_frame(self) -> "DataFrame":
-        """One row per formula, with its equilibrium's number (0 for economics) and its place in the JSON."""
+        """A pandas table with a row for each formula, its equilibrium's number (0 for economics) and its JSON key."""
         rows = [
             (number, key, formula)
             for number, form in enumerate(self.equilibria, 1)

@@ -30,21 +30,26 @@ _MOST_ENUMERATED = 10
 
 
 def equilibria(model: "Model", *, time_limit: float = EQUILIBRIA_LIMIT) -> Equilibria:
-    """Find the model's equilibria on every face of its domain, and decide their stability.
+    """Find every state at which the model is at rest, and decide which of them are stable.
 
-    No starting guess is needed.
+    No starting guess is needed. Equilibria at which some species are absent are found too.
 
     Args:
-        model: Its equations must not depend on time.
-        time_limit: In seconds by the clock; the default counts processor time. After it the result holds what was
-            found so far, and its `notes` say so.
+        model: A model whose equations do not depend on time.
+        time_limit: How many seconds it may take. A limit that you give is read off the clock, and the default
+            counts processor time. After it, the result holds what was found so far, and its `notes` say so.
 
     Returns:
-        The equilibria, and any continua of them. `complete` is true only where it is proved that none is missing.
+        An `Equilibria`. Its `complete` is true only where it is proved that none is missing.
 
-    >>> import bionomic
-    >>> [point.stability for point in equilibria(bionomic.Model({"x": "x*(1 - x)"}))]
-    ['unstable', 'stable']
+    Raises:
+        ModelError: The equations depend on time.
+
+    >>> found = bionomic.equilibria(bionomic.Model({"B": "B*(1 - B/100)"}))
+    >>> [(point.state["B"], point.stability) for point in found]
+    [(0.0, 'unstable'), (100.0, 'stable')]
+    >>> found.complete
+    True
     """
     from bionomic._model import require_model
 

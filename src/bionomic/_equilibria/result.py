@@ -25,14 +25,17 @@ Interval = tuple[Bound, Bound]
 
 @dataclass(frozen=True)
 class Direction:
-    """Proportions that the vanishing states can keep while they approach or leave a 0/0 point."""
+    """Proportions that the vanishing states can keep while they approach or leave a 0/0 point.
+
+    Attributes:
+        shares: Each vanishing state's part of their sum.
+        rate: The growth rate of that sum, which is negative on approach. None if the change is not exponential.
+        attracting: Whether nearby proportions tend to these.
+    """
 
     shares: FrozenDict[float]
-    """Each vanishing state's part of their sum."""
     rate: float | None
-    """The growth rate of that sum, negative on approach; None where the change is not exponential."""
     attracting: bool
-    """Whether nearby proportions tend to these."""
 
 
 @dataclass(frozen=True)
@@ -62,23 +65,30 @@ _BY_HAND = Verdict.undecided("", Search.NOT_SEARCHED())
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """One equilibrium and how orbits behave near it."""
+    """One equilibrium, and how the system behaves near it.
+
+    Attributes:
+        state: The value of each state. A zero is exact: a size too small for a float is given as 5e-324.
+        singular: Whether the equations are 0/0 here, as at the origin under ratio-dependent predation.
+        stability: "stable" if every nearby start tends to it; "partly-attracting" if a whole region of nearby
+            starts does and others leave; "unstable" if no such region does; "neutral" for a centre; or "undecided".
+        eigenvalues: Those of the Jacobian, with the largest real part first. None where there is no Jacobian.
+        evidence: The `Evidence` for `stability`. If that is undecided, it is for the point's being an equilibrium.
+        type: Its type in words, such as node, focus, saddle or centre.
+        reason: The grounds for `stability`, as a sentence.
+        invasion_rates: The growth rate of each absent state when a little of it is added. It invades if that is
+            positive.
+        directions: At a 0/0 point, each `Direction` along which the system can approach or leave.
+    """
 
     state: FrozenDict[float]
-    """Rounded, but never to zero: a size below the smallest float is given as that float, 5e-324."""
     singular: bool
-    """Whether the equations are 0/0 here."""
     stability: Stability
     eigenvalues: tuple[complex, ...] | None
-    """Largest real part first; None where there is no Jacobian."""
     evidence: Evidence
-    """For `stability`; where that is undecided, for the point's being an equilibrium."""
     type: str
-    """In words: node, focus, saddle, centre, saddle-node, 0/0 point and so on."""
     reason: str
-    """The grounds for `stability`, as a sentence."""
     invasion_rates: FrozenDict[float] = field(default_factory=FrozenDict)
-    """The growth rate of each absent state when a little of it is added. It invades if that is positive."""
     directions: tuple[Direction, ...] = ()
     _coordinates: FrozenDict[RealNumber] = field(default_factory=FrozenDict, repr=False, compare=False)
     """For a point that was found numerically, they and the Jacobian are only its floats."""
@@ -165,25 +175,36 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Continuum:
-    """A curve, surface or larger set of equilibria."""
+    """A curve, surface or larger set of equilibria.
+
+    Attributes:
+        equations: The equations that hold on it. Populations that they do not set to 0 are positive.
+        dimension: 1 for a curve, 2 for a surface, and so on.
+        state: One of its points.
+        eigenvalues: Those of the Jacobian at `state`, or None if there is no Jacobian.
+        transverse: "attracting" if it draws in the starts near `state`, else "repelling" or "undecided". That can
+            differ elsewhere on it.
+    """
 
     equations: tuple[str, ...]
-    """They hold on it. On a nonnegative domain, the states that they do not set to 0 are positive."""
     dimension: int
     state: FrozenDict[float]
-    """One of its points."""
     eigenvalues: tuple[complex, ...] | None
-    """At `state`."""
     transverse: Literal["attracting", "repelling", "undecided"]
-    """Whether it draws in the starts near `state`. That can differ elsewhere on it."""
 
 
 @dataclass(frozen=True)
 class Equilibria(Result):
-    """The equilibria of a model. Iterate over it, or index it, to get each `Equilibrium`."""
+    """The equilibria of a model. Loop over it, or index it, to get each `Equilibrium`.
+
+    Attributes:
+        complete: Whether it is proved that `equilibria` lists them all.
+        equilibria: Each `Equilibrium`. Those with the fewest states present come first.
+        continua: Each `Continuum`, which is a whole curve or surface of equilibria.
+        notes: Sentences that say why the list is not known to be complete.
+    """
 
     complete: bool
-    """Whether it is proved that `equilibria` lists them all. If not, `notes` say why."""
     equilibria: tuple[Equilibrium, ...]
     continua: tuple[Continuum, ...]
     notes: tuple[str, ...]
@@ -216,7 +237,7 @@ class Equilibria(Result):
         return self.equilibria[index]
 
     def to_frame(self) -> "DataFrame":
-        """One row per equilibrium. A column whose name a state has taken gets a trailing underscore."""
+        """A pandas table with a row for each equilibrium."""
         columns: dict[str, list[Any]] = {name: [p.state[name] for p in self] for name in self._names}
         for key in ("stability", "type", "singular", "evidence"):
             columns[unused_name(key, columns)] = [plain(getattr(point, key)) for point in self]

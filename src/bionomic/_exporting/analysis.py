@@ -23,11 +23,18 @@ def export(model: Model, out: str | os.PathLike[str]) -> Export:
 
     Args:
         model: The model, with the values that the file is to hold.
-        out: The file to write. Its ending chooses XPPAUT (`.ode`), MATLAB or Octave (`.m`), LaTeX (`.tex`)
-            or a model file (`.toml`).
+        out: The file to write. Its ending chooses XPPAUT (`.ode`), MATLAB or Octave (`.m`), LaTeX (`.tex`) or a
+            model file (`.toml`).
 
     Returns:
-        The file's name, the names that the other program would not take with their replacements, and notes.
+        An `Export`, which lists any names that had to be changed.
+
+    Raises:
+        ModelError: The ending is none of these, or the file cannot be written.
+
+    >>> written = bionomic.export(bionomic.Model({"B": "r*B*(1 - B)"}, {"r": 0.5}), "stock.ode")
+    >>> bionomic.load(written.file).parameters["r"]
+    0.5
     """
     require_model(model, "export")
     path = check_destination(out, tuple(_WRITERS))

@@ -57,25 +57,37 @@ def fit(
     priors: Mapping[str, tuple[float, float]] | None = None,
     errors: Mapping[str, float | str] | None = None,
 ) -> Fit:
-    """Fit parameters and starts to time series, by least squares.
+    """Estimate parameters and starts from time series, by least squares.
 
     Args:
-        model: Its values are the first guess.
-        data: A CSV, TSV or xlsx file, or a pandas table.
-        free: What to fit. A state's name frees its start, at the first time in the data. By default, all
-            parameters and numerical starts that the observations depend on.
-        observe: From a column to the expression that it measures. By default, columns named like states or definitions.
-        inputs: From a parameter to the column that drives it.
+        model: The model. Its values are the first guess.
+        data: A CSV, TSV or xlsx file, or a pandas table, with a row for each time.
+        free: The names of what is to be fitted. A state's name frees its start, at the first time in the data. By
+            default, all the parameters and numerical starts that the observations depend on.
+        observe: What each column measures, such as `{"cpue": "q*B"}`. By default, the columns that are named like
+            states or definitions are used.
+        inputs: The parameters that follow a column, such as `{"C": "catch"}`.
         time: The column of times or dates, if its name does not show that.
-        yearly: Take one Euler step a row.
-        log: Fit logarithms; if false, the values themselves.
-        bounds: From what is fitted to its lowest and highest value; None leaves an end open.
-        priors: From what is fitted to the median and the CV of a lognormal prior.
-        errors: From a column to the standard deviation of its errors (of their logarithms, under `log`), or to "fit"
-            for a fitted one of its own. The other columns share one fitted size.
+        yearly: Whether to take one step for each row, as stock assessments do, in place of solving the differential
+            equations.
+        log: Whether to fit the logarithms of the observations. If false, the values themselves are fitted.
+        bounds: The (lowest, highest) value of something that is fitted. None leaves an end open.
+        priors: The (median, coefficient of variation) of a lognormal prior for something that is fitted.
+        errors: The standard deviation of a column's errors, or "fit" to estimate one for that column alone. Under
+            `log` it is that of the logarithms. The other columns share one fitted size.
 
     Returns:
-        The estimates with 95% intervals in `parameters`, the `current` state, and the fitted `model`.
+        A `Fit`, with the estimates and their 95% intervals, the present state, and the fitted model.
+
+    Raises:
+        ModelError: The data cannot be read, or do not match the model or the other arguments.
+        AnalysisError: No values were found at which the model can be run through the data.
+
+    >>> import pandas as pd
+    >>> counts = pd.DataFrame({"year": [0, 1, 2, 3, 4], "N": [10, 21, 39, 82, 160]})
+    >>> fitted = bionomic.fit(bionomic.Model({"N": "r*N"}, {"r": 0.3}), counts)
+    >>> round(fitted.parameters["r"].estimate, 2)
+    0.69
     """
     require_model(model, "fit")
     problem = read_problem(model, data, free, observe, inputs, time, yearly, log)

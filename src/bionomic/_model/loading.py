@@ -17,7 +17,23 @@ _FILES = files("bionomic._model")
 
 
 def load(path_or_name: str | os.PathLike[str], scenario: str | None = None) -> Model:
-    """Read a `.toml` or `.ode` file, or take a bundled model, with a scenario's overrides if one is named."""
+    """Read a model from a file, or take one of the bundled models.
+
+    Args:
+        path_or_name: A `.toml` model file, an XPPAUT `.ode` file, or one of the names that the command `bionomic
+            models` lists.
+        scenario: The name of one of the model's scenarios, whose values then replace the model's own.
+
+    Returns:
+        A `Model`, which every analysis takes as its first argument.
+
+    Raises:
+        ModelError: There is no such file, model or scenario, or the file has a mistake in it.
+
+    >>> model = bionomic.load("gordon-schaefer")
+    >>> model.equations["B"], model.parameters["K"]
+    ('r*B*(1 - B/K) - q*E*B', 100.0)
+    """
     text, name = find_text(path_or_name)
     read = xpp.read if _is_xpp(path_or_name) else from_text
     try:

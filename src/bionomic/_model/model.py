@@ -34,12 +34,31 @@ _RATE_FUNCTION = "bionomic._engine.rates:RateFunction"
 
 
 class Model:
-    """A system of ordinary differential equations with its parameters, start and economics.
+    """A system of differential equations, with its parameters, its start and its economics.
 
-    The arguments are the tables of the model file. A model never changes: `with_values`,
-    `with_scenario` and `with_domain` give new ones.
+    The arguments are the tables of the model file. A model never changes, so `with_values` gives a new one.
 
-    >>> Model(equations={"B": "r*B*(1 - B/K)"}, parameters={"r": 0.5, "K": 100}).states
+    Args:
+        equations: The rate of change of each state, as text. A state is a population, an effort or the like.
+        parameters: The value of each parameter. Text such as "1/3" is taken exactly.
+        definitions: Names for formulas that the equations use, such as a catch.
+        initial: The start of each state. One that is left out starts at 1.
+        ranges: The (low, high) over which each parameter is to be varied.
+        economics: The yield, the rent, the discount rate and the controls.
+        scenarios: Named sets of other values.
+        claims: Statements about the model, for `check`.
+        domain: "nonnegative" for populations, or "real" if states may be negative.
+        title: A heading for the report.
+        source: Where the model comes from.
+        description: A few sentences about it.
+        name: A short name, for files and messages.
+        current: The present `time` and `state`, from which advice starts. `fit` fills it in.
+        labels: Names and units for the states and parameters, which sentences and figures then use.
+
+    Raises:
+        ModelError: A formula cannot be read, a name is unknown, or a value is not allowed.
+
+    >>> bionomic.Model(equations={"B": "r*B*(1 - B/K)"}, parameters={"r": 0.5, "K": 100}).states
     ('B',)
     """
 
@@ -127,22 +146,27 @@ class Model:
 
     @property
     def title(self) -> str:
+        """Its heading, or else its name."""
         return str(self._document.get("title", self._name))
 
     @property
     def source(self) -> str:
+        """Where it comes from."""
         return str(self._document.get("source", ""))
 
     @property
     def description(self) -> str:
+        """What its author says of it."""
         return str(self._document.get("description", ""))
 
     @property
     def domain(self) -> str:
+        """Either "nonnegative" or "real"."""
         return str(self._document["domain"])
 
     @property
     def states(self) -> tuple[str, ...]:
+        """The names of the states, in the order of the equations."""
         return self._parsed.scope.states
 
     @property
@@ -152,6 +176,7 @@ class Model:
 
     @property
     def definitions(self) -> Mapping[str, str]:
+        """Each named formula, as typed."""
         return FrozenDict({name: str(text) for name, text in self._document.get("definitions", {}).items()})
 
     @property
@@ -166,17 +191,30 @@ class Model:
 
     @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
+        """The (low, high) of each parameter that has a range."""
         ranges = self._parsed.ranges
         return FrozenDict({name: (float(low), float(high)) for name, (low, high) in ranges.items()})
 
     @property
     def scenarios(self) -> tuple[str, ...]:
+        """The names of its scenarios."""
         return tuple(self._document.get("scenarios", ()))
 
     def with_values(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> Model:
-        """A model with other values of parameters, or other starts of states.
+        """Change the values of parameters, or the starts of states.
 
-        A state that is set is also set in [current], so every analysis starts from the value given.
+        Args:
+            values: The new values by name. A state is also set under [current], so every analysis starts there.
+            named: The same, as keywords.
+
+        Returns:
+            A new `Model`.
+
+        Raises:
+            ModelError: A name is not a parameter or a state, or a value is not allowed.
+
+        >>> bionomic.load("gordon-schaefer").with_values(E=30).parameters["E"]
+        30.0
         """
         scope = self._parsed.scope
         if not isinstance(values, Mapping | None):
@@ -200,7 +238,21 @@ class Model:
         return model
 
     def with_scenario(self, name: str) -> Model:
-        """A model with the overrides of one of its scenarios."""
+        """Take the values of one of the model's scenarios.
+
+        Args:
+            name: One of the names in `scenarios`.
+
+        Returns:
+            A new `Model`.
+
+        Raises:
+            ModelError: There is no such scenario.
+
+        >>> model = bionomic.Model({"B": "r*B"}, {"r": 1}, scenarios={"slow": {"r": 0.1}})
+        >>> model.with_scenario("slow").parameters["r"]
+        0.1
+        """
         if name not in self.scenarios:
             raise ModelError(
                 f"unknown scenario '{name}' of {self._name}. {choose_from(name, self.scenarios)}"
@@ -210,15 +262,18 @@ class Model:
         return self.with_values(overrides | starts)
 
     def with_domain(self, domain: str) -> Model:
-        """A model whose states are populations, or one whose states may be negative.
+        """Say whether the states are populations, or may be negative.
 
         Args:
             domain: "nonnegative" or "real". A model read from an `.ode` file is real, as it is in XPPAUT.
 
         Returns:
-            The same equations and values on that domain.
+            A new `Model`, with the same equations and values.
 
-        >>> Model({"B": "B*(1 - B)"}, domain="real").with_domain("nonnegative").domain
+        Raises:
+            ModelError: The domain is unknown, or a start lies outside it.
+
+        >>> bionomic.Model({"B": "B*(1 - B)"}, domain="real").with_domain("nonnegative").domain
         'nonnegative'
         """
         if not isinstance(domain, str) or domain not in DOMAINS:
@@ -246,7 +301,7 @@ class Model:
             The rates, in the shape of `y`. A rate that is 0/0 because some states are exactly 0 is given its limit.
             One that has no limit, or is not a real number, is NaN.
 
-        >>> Model({"B": "r*B*(1 - B/K)"}, {"r": 0.5, "K": 100}).rhs(0, [50])
+        >>> bionomic.Model({"B": "r*B*(1 - B/K)"}, {"r": 0.5, "K": 100}).rhs(0, [50])
         array([12.5])
         """
         return self._rates(t, y)
@@ -262,7 +317,7 @@ class Model:
             The matrix [rate, state], with a last axis for the columns of `y` if it has them. On a kink an entry is
             the mean of the slopes on the two sides, a jump adds nothing, and 0/0 is treated as in `rhs`.
 
-        >>> Model({"B": "r*B*(1 - B/K)"}, {"r": 0.5, "K": 100}).jacobian(0, [100])
+        >>> bionomic.Model({"B": "r*B*(1 - B/K)"}, {"r": 0.5, "K": 100}).jacobian(0, [100])
         array([[-0.5]])
         """
         return self._slopes(t, y)
@@ -282,7 +337,7 @@ class Model:
             A new dict from each state's symbol to its rate, in the order of the states. Each symbol is the plain
             `sympy.Symbol(name)`, and time is `Symbol("t")`, so `rate.subs(model.parameters)` puts in values by name.
 
-        >>> Model({"B": "r*B - E*B"}, {"r": 0.5, "E": 0.1}).to_sympy()
+        >>> bionomic.Model({"B": "r*B - E*B"}, {"r": 0.5, "E": 0.1}).to_sympy()
         {B: -B*E + B*r}
         """
         system = self._system
@@ -292,7 +347,14 @@ class Model:
         return {plain[x]: rate.xreplace(plain) for x, rate in zip(system.states, system.rates, strict=True)}
 
     def to_toml(self) -> str:
-        """The text of a model file that loads as an equal model."""
+        """Write the model in the form of a model file.
+
+        Returns:
+            The text of a file that loads as an equal model.
+
+        >>> 'B = "B*(1 - B)"' in bionomic.Model({"B": "B*(1 - B)"}).to_toml()
+        True
+        """
         return tomli_w.dumps(self._document)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:

@@ -36,18 +36,29 @@ _PREMISES, _VERDICTS, _REGIONS = ("premises", None), ("verdicts", None), ("regio
 def prove(
     model: Model, *, lyapunov: str | None = None, dulac: str | None = None, time_limit: float = PROVE_LIMIT
 ) -> Proofs:
-    """Prove or refute positivity, boundedness, persistence, global stability and the absence of cycles.
+    """Prove or refute what happens from all positive starts, at the model's own parameter values.
+
+    It asks whether the populations stay positive, stay bounded and persist, whether one equilibrium attracts every
+    start, and whether cycles are ruled out.
 
     Args:
-        model: The model, at its parameter values.
-        lyapunov: A Lyapunov function of your own, which is proved or given a counterexample. In it, `x_star` is
-            the equilibrium value of the state `x`.
-        dulac: Likewise a Dulac function, for a model with two states.
-        time_limit: What is not settled within so many seconds is undecided. The default counts processor time.
+        model: The model.
+        lyapunov: A Lyapunov function of your own, as text, which is proved or given a counterexample. In it,
+            `x_star` is the equilibrium value of the state `x`.
+        dulac: A Dulac function of your own, likewise. The model must have two states.
+        time_limit: How many seconds it may take. A limit that you give is read off the clock, and the default
+            counts processor time. What is not settled by then is undecided.
 
     Returns:
-        A verdict on each property and on each offered function, and a region of attraction for each stable
-        equilibrium. `verify` re-checks their certificates.
+        A `Proofs`, with a verdict on each property and on each function that you gave. `verify` checks its
+        certificates again.
+
+    Raises:
+        ModelError: A function cannot be read, is not smooth, or does not suit the model.
+
+    >>> found = bionomic.prove(bionomic.Model({"B": "B*(1 - B/100)"}))
+    >>> found.global_stability.verdict, found.global_stability.state["B"]
+    ('proved', 100.0)
     """
     require_model(model, "prove")
     seconds = min(Budget.from_time_limit(time_limit).seconds, _LONGEST)

@@ -20,17 +20,24 @@ FORMAT = 2
 
 @dataclass(frozen=True)
 class Theorem:
-    """The verdict on one property."""
+    """The verdict on one property, at the model's own values.
+
+    Attributes:
+        verdict: "proved", "refuted" or "undecided".
+        reason: The argument, the counterexample or the obstacle, in words.
+        evidence: "proved", or "numerical" for a refutation that rests on computation in floating point. None if it
+            is undecided.
+        state: The point that refutes it, or the equilibrium that is globally stable.
+        bounds: For boundedness and persistence, the (low, high) that each state ends up within. They need not be
+            the tightest.
+        certificate: The data from which `verify` checks the verdict again, or None.
+    """
 
     verdict: Literal["proved", "refuted", "undecided"] = field(init=False)
     reason: str = ""
-    """The argument, the witness or the obstacle, in words."""
     evidence: Evidence | None = field(init=False)
-    """None if it is undecided. Only a refutation can be numerical."""
     state: Mapping[str, float] | None = None
-    """The witness of a refutation, or the equilibrium that is globally stable."""
     bounds: Mapping[str, tuple[float, float]] | None = None
-    """For boundedness and persistence, the range that each state ends up in."""
     certificate: Mapping[str, Any] | None = field(default=None, repr=False)
     _finding: Finding = field(kw_only=True, repr=False)
     """Whether the property holds. `verdict` and `evidence` follow from it."""
@@ -49,9 +56,16 @@ class Theorem:
 
 @dataclass(frozen=True)
 class RegionOfAttraction:
-    """Starts that are proved to reach the equilibrium `state`: those in `box` with `function` at most `level`.
+    """Starts that are proved to reach an equilibrium: those within `box` at which `function` is at most `level`.
 
-    All three are None if every start does.
+    Those three are None if every start reaches it.
+
+    Attributes:
+        state: The equilibrium.
+        function: A Lyapunov function, as text.
+        level: Its highest value in the region.
+        box: The (low, high) of each state.
+        certificate: The data from which `verify` checks the proof again.
     """
 
     state: Mapping[str, float]

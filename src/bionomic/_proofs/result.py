@@ -15,7 +15,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Proofs(Result):
-    """What is proved, refuted or undecided about the orbits of all positive starts."""
+    """What is proved, refuted or undecided about all positive starts. Each verdict is a `Theorem`.
+
+    Attributes:
+        positivity: No state reaches zero in a finite time.
+        boundedness: Every state ends up below a fixed level.
+        persistence: Every state ends up above a positive level, which is the same for all starts.
+        global_stability: One stable equilibrium attracts every positive start. Some species may be absent from it.
+        no_cycles: There is no cycle with all states positive.
+        regions_of_attraction: A `RegionOfAttraction` for each stable equilibrium for which one was found.
+        offered: The verdicts on your own functions, under "lyapunov" and "dulac".
+    """
 
     positivity: Theorem
     boundedness: Theorem
@@ -24,7 +34,6 @@ class Proofs(Result):
     no_cycles: Theorem
     regions_of_attraction: tuple[RegionOfAttraction, ...]
     offered: Mapping[str, Theorem]
-    """The verdicts on the user's functions, under `lyapunov` and `dulac`."""
 
     @property
     def _theorems(self) -> dict[str, Theorem]:
@@ -34,5 +43,6 @@ class Proofs(Result):
         return {"format": FORMAT, **plain(self), "model": described(self._model)}
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each verdict."""
         rows = [plain((name, one.verdict, one.evidence, one.reason)) for name, one in self._theorems.items()]
         return frame(rows, columns=["property", "verdict", "evidence", "reason"])

@@ -33,18 +33,29 @@ _LONGEST_LEFT = 240
 def theorems(
     model: Model, keep: Sequence[str] | None = None, *, time_limit: float = THEOREMS_LIMIT
 ) -> Theorems:
-    """Find and prove theorems that hold for all parameter values.
+    """Find and prove theorems that hold for all parameter values that meet their hypotheses.
 
-    They say when each equilibrium exists and is stable, give bounds, and give conditions for extinction, permanence
-    and global stability.
+    They say when each equilibrium exists and is stable. They also give bounds, and conditions for extinction,
+    permanence and global stability.
 
     Args:
-        model: The model. Its values matter only for their signs, and for whether each theorem applies.
-        keep: The parameters that stay symbols. By default, all. The others take their values.
-        time_limit: In seconds by the clock; the default counts processor time. A higher limit can find more.
+        model: The model. The values of the symbols matter only for their signs, and for whether each theorem
+            applies.
+        keep: The parameters that stay symbols, which by default are all. The others take their values.
+        time_limit: How many seconds it may take. A limit that you give is read off the clock, and the default
+            counts processor time. A higher limit can find more.
 
     Returns:
-        The theorems, each with its proof and a certificate for `verify`, and the questions that were left open.
+        A `Theorems`. Each theorem has its proof and a certificate for `verify`, and the questions that were left
+        open are listed.
+
+    Raises:
+        ModelError: A name in `keep` is not a parameter.
+
+    >>> model = bionomic.Model({"B": "r*B*(1 - B) - E*B"}, {"r": 0.5, "E": 0.2})
+    >>> found = bionomic.theorems(model)
+    >>> [(one.if_, one.applies) for one in found.theorems if "extinct" in one.then]
+    [(('r < E',), False)]
     """
     require_model(model, "theorems")
     return _theorems(model, kept_parameters(model, keep), Budget.from_time_limit(time_limit).seconds, False)

@@ -20,14 +20,26 @@ ADVICE_ON_FILES = "Give a file from `prove --out FILE.json`, or likewise from `c
 def verify(
     source: str | PathLike[str] | Mapping[str, Any], *, time_limit: float = VERIFY_LIMIT
 ) -> dict[str, list[str]]:
-    """Re-check what `prove`, `check` or `theorems` saved, and raise `AnalysisError` unless every certificate holds.
+    """Check saved proofs again, against the equations that were saved with them.
+
+    The checker shares no mathematics with the search that found the proofs.
 
     Args:
-        source: A JSON file, or the result's `to_dict()`.
-        time_limit: A check that takes more seconds fails.
+        source: A JSON file that was saved from `prove`, `check` or `theorems`, or that result's `to_dict()`.
+        time_limit: How many seconds it may take. A limit that you give is read off the clock, and the default
+            counts processor time. A check that takes longer fails.
 
     Returns:
-        The names of the `checked` claims, and of those that are `unchecked` for want of a certificate.
+        A dict. Under "checked" it names the statements whose certificates hold, and under "unchecked" those that
+        have no certificate.
+
+    Raises:
+        ModelError: The source holds no saved proofs, or they are from a later release.
+        AnalysisError: A certificate does not hold, or the time ran out.
+
+    >>> bionomic.prove(bionomic.Model({"B": "B*(1 - B/100)"})).save("proofs.json")
+    >>> "global_stability" in bionomic.verify("proofs.json")["checked"]
+    True
     """
     Budget.from_time_limit(time_limit)
     data = read_saved(source)

@@ -31,28 +31,34 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The parts of the plane that have the same phase portrait. They need not be connected."""
+    """The parts of a plane of two parameters that have the same phase portrait. They need not be connected.
+
+    Attributes:
+        number: Its number in the figure.
+        name: What happens there, in words.
+        parameters: Values that lie well inside it.
+        attractors: Each `IntervalAttractor`. If the region is not decided, all that were seen anywhere in it.
+        decided: False if its samples differ, show irregular motion, or too few of them settle.
+        fraction: Its share of the plane, as that is drawn.
+        saddles: How many saddles have every population present. None unless the count holds all over the region.
+        sources: The same for equilibria that all nearby orbits leave.
+        unstable_cycles: The same for unstable cycles. It is known only with two states.
+    """
 
     number: int
     name: str
-    """In words."""
     parameters: Mapping[str, float]
-    """Values well inside."""
     attractors: tuple[IntervalAttractor, ...]
-    """If it is not decided, all that were seen anywhere in it."""
     decided: bool
-    """False if its samples differ, or too few of them settle."""
     fraction: float
-    """Its share of the box, as that is drawn."""
     saddles: int | None
-    """With no population absent, like `sources`. These counts are None unless they hold all over it."""
     sources: int | None
     unstable_cycles: int | None
-    """Known only with two states."""
     _cells: tuple[Cell, ...] = field(repr=False)
     _examples: tuple[Sample, ...] = field(repr=False)
     """The innermost sample; if it is not decided, that of each different portrait."""
     _doubt: RegionDoubt | None = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """Its entry in the JSON, as plain Python values."""
         return dict(plain(self))

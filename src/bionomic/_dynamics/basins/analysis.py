@@ -34,18 +34,26 @@ def basins(
     checkpoint: grids.Folder | None = None,
     progress: bool = False,
 ) -> Basins:
-    """Classify a grid of starts by the attractor that each reaches.
+    """Find which starts lead to which outcome, and the smallest shock that tips the system from one to another.
 
     Args:
-        model: States that are not on the grid start at its initial values.
-        grid: One or two states, each with (low, high, count), ends included. By default it spans the first two
-            states, around the equilibria and the model's start.
-        scheduler: A Dask client or address, to run on a cluster.
-        checkpoint: A folder for finished chunks, from which a stopped run resumes.
+        model: The model. States that are not on the grid start at its initial values.
+        grid: One or two states, each with its (low, high, count). The ends are included. By default it spans the
+            first two states, around the equilibria and the model's start.
+        scheduler: A Dask client, or a scheduler's address, to run on a cluster.
+        checkpoint: A folder that keeps finished work, so that a stopped run can go on from there.
         progress: Whether to show a progress bar.
 
     Returns:
-        The attractors, the share of starts that each has, each start's label, and the smallest tipping shocks.
+        A `Basins`, with the attractors and the share of the starts that reaches each.
+
+    Raises:
+        ModelError: The grid is not valid, or would not fit in memory.
+
+    >>> allee = bionomic.Model({"B": "B*(B/20 - 1)*(1 - B/100)"})
+    >>> found = bionomic.basins(allee, {"B": (5, 95, 10)})
+    >>> [round(one.state["B"]) for one in found.attractors], found.fractions
+    ([100, 0], (0.8, 0.2))
     """
     require_model(model, "basins")
     axes = _axes(model, grid)

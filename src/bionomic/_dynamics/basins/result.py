@@ -23,14 +23,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Basins(SimulatedResult):
-    """The attractors that a grid of starts reaches, the commonest first."""
+    """The outcomes that a grid of starts reaches. The evidence is numerical.
+
+    Attributes:
+        attractors: Each `Attractor`, with the commonest first.
+        fractions: The share of the starts that reaches each of them.
+        undecided: The share of the starts whose fate was not decided.
+        grid: The starting values of each state on the grid.
+        labels: For each start, the index of its attractor, or -1 if that is undecided. The axes are those of
+            `grid`.
+    """
 
     attractors: tuple[Attractor, ...]
     fractions: tuple[float, ...]
     undecided: float
     grid: Mapping[str, Floats] = field(repr=False)
     labels: NDArray[np.int16] = field(repr=False)
-    """For each start, the index of its attractor, or -1 if undecided. The axes are those of `grid`."""
     _names: tuple[str, ...] = field(repr=False)
     _undecided_reasons: tuple[str, ...] = field(repr=False)
     _table: FateTable = field(repr=False)
@@ -49,7 +57,7 @@ class Basins(SimulatedResult):
 
     @cached_property
     def shocks(self) -> tuple[Shock, ...]:
-        """The smallest shocks that tip the healthiest equilibrium or cycle. They are searched for on first use."""
+        """Each smallest `Shock` that tips the healthiest equilibrium or cycle. They are sought on first use."""
         return () if self._shocked is None else smallest_shocks(self._model, self._table, self._shocked)
 
     def to_dict(self) -> dict[str, Any]:
@@ -62,6 +70,7 @@ class Basins(SimulatedResult):
         return data | {"undecided_reasons": list(self._undecided_reasons), **shocks}
 
     def to_xarray(self) -> "Dataset":
+        """An xarray dataset of the labels over the grid, and of the attractors."""
         variables = {
             "basin": ([...], self.labels),
             "fraction": (["attractor"], self.fractions),
@@ -73,4 +82,5 @@ class Basins(SimulatedResult):
         return dataset(self.grid, variables, undecided=self.undecided)
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each start."""
         return labelled_cells(self.grid, self.labels, "basin", self._names)

@@ -29,12 +29,16 @@ _LEAST_SHOCK, _BESIDE = 2e-3, 2e-2  # relative: a nudge that `same_attractor` se
 
 @dataclass(frozen=True)
 class Shock:
-    """A sudden change of the states, and where it leads."""
+    """A sudden change of the states, and where it leads.
+
+    Attributes:
+        change: The relative change of each state that it touches. For example, -0.4 removes 40%.
+        size: The square root of the sum of the squares of those changes.
+        outcome: The `Attractor` that the system then reaches.
+    """
 
     change: Mapping[str, float]
-    """The relative change of each state that it touches: -0.4 removes 40%."""
     size: float
-    """The Euclidean length of those changes."""
     outcome: Attractor
 
 

@@ -19,22 +19,30 @@ _CHECKS: dict[str, Reasons] = {
 
 @dataclass(frozen=True)
 class Attractor:
-    """Where an orbit ends up. The evidence is numerical."""
+    """What the system ends up doing from some start. The evidence is numerical.
+
+    Attributes:
+        kind: "equilibrium", "periodic", "quasi-periodic", "chaotic", "unbounded" or "undecided".
+        state: The equilibrium, or one point of the motion. States that die out are 0.
+        extinct: The states that die out.
+        minimum: The lowest value of each state in the long run.
+        maximum: The highest value of each state in the long run.
+        period: The period of a cycle, or None.
+        loops: For a cycle, how many peaks the state with fewest has in one period. Under forcing, how many seasons
+            one period lasts.
+        exponent: For chaos, a rough value of the largest Lyapunov exponent.
+        reason: Why it is undecided, or a caveat. Otherwise None.
+    """
 
     kind: str
-    """equilibrium, periodic, quasi-periodic, chaotic, unbounded or undecided."""
     state: Mapping[str, float]
-    """The equilibrium, or one point of the motion. States that die out are 0."""
     extinct: tuple[str, ...]
     minimum: Mapping[str, float]
     maximum: Mapping[str, float]
     period: float | None
     loops: int | None
-    """The maxima in one period of the state that has fewest; under forcing, the seasons in one period."""
     exponent: float | None
-    """For chaos, a rough largest Lyapunov exponent."""
     reason: str | None
-    """Why it is undecided, or a caveat."""
     _reason: Reason | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -44,6 +52,7 @@ class Attractor:
         return Numerical(_CHECKS.get(self.kind, Method.SIMULATION)())
 
     def to_dict(self) -> dict[str, Any]:
+        """Its entry in the JSON, as plain Python values."""
         return dict(plain(self))
 
 

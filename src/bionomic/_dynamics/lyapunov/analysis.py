@@ -51,18 +51,30 @@ def lyapunov(
     checkpoint: Folder | None = None,
     progress: bool = False,
 ) -> Lyapunov | LyapunovSweep:
-    """The Lyapunov exponents of the attractor that the model's start reaches, one for each state.
+    """Measure the Lyapunov exponents, which say how fast nearby starts part or converge.
+
+    There is one for each state, and a positive one is the mark of chaos. They belong to the attractor that the
+    model's start reaches. Under forcing, the zero exponent of time itself is left out.
 
     Args:
-        model: Under forcing, the zero exponent that belongs to time itself is left out.
-        until: The time to average over, after the transient.
-        vary: One parameter and its (low, high, count), for a spectrum at each value.
-        scheduler: A Dask client or address, to run on a cluster.
-        checkpoint: A folder for finished chunks, from which a stopped run resumes.
+        model: The model, with its start.
+        until: The time to average over, once the run has settled. By default it is chosen from the motion.
+        vary: One parameter with its (low, high, count), to get the exponents at each value. The next three
+            arguments serve only this.
+        scheduler: A Dask client, or a scheduler's address, to run on a cluster.
+        checkpoint: A folder that keeps finished work, so that a stopped run can go on from there.
         progress: Whether to show a progress bar.
 
     Returns:
-        The exponents, largest first, their standard errors, the Kaplan-Yorke dimension and the regime.
+        A `Lyapunov` or, with `vary`, a `LyapunovSweep`.
+
+    Raises:
+        ModelError: The equations jump in a state, or the forcing does not repeat and `until` is not given.
+        AnalysisError: The run blows up, a stock runs out, or the exponents cannot be followed along it.
+
+    >>> found = bionomic.lyapunov(bionomic.Model({"B": "0.5*B*(1 - B/100)"}))
+    >>> round(found.exponents[0], 4), found.regime
+    (-0.5, 'equilibrium')
     """
     require_model(model, "lyapunov")
     until = None if until is None else positive_time(until, "until")

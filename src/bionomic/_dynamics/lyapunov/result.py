@@ -15,30 +15,46 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Lyapunov(SimulatedResult):
-    """The spectrum of one attractor, largest first."""
+    """The Lyapunov exponents of one attractor. The evidence is numerical.
+
+    Attributes:
+        exponents: One for each state, with the largest first.
+        errors: Their standard errors.
+        dimension: Kaplan and Yorke's dimension of the attractor: 0 at rest, 1 on a cycle, and a fraction for chaos.
+        attractor: The `Attractor` that they belong to.
+    """
 
     exponents: tuple[float, ...]
     errors: tuple[float, ...]
-    """Standard errors."""
     dimension: float
-    """Kaplan and Yorke's."""
     attractor: Attractor
     _convention: str = field(repr=False)
 
     @property
     def regime(self) -> str:
+        """The kind of the attractor, such as "equilibrium", "periodic" or "chaotic"."""
         return self.attractor.kind
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"regime": self.regime, "convention": self._convention}
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each exponent."""
         return frame({"exponent": self.exponents, "error": self.errors})
 
 
 @dataclass(frozen=True, eq=False)
 class LyapunovSweep(SimulatedResult):
-    """Spectra along one parameter. Arrays are [value] or [value, exponent], with NaN where an orbit ends."""
+    """The Lyapunov exponents along one parameter. Numbers are NaN where the run blows up or a stock runs out.
+
+    Attributes:
+        parameter: The name of the parameter.
+        values: Its values.
+        exponents: A row of exponents for each value, with the largest first.
+        errors: Their standard errors.
+        dimension: Kaplan and Yorke's dimension at each value.
+        regime: The kind of the `Attractor` at each value.
+    """
 
     parameter: str
     values: Floats = field(repr=False)
@@ -52,6 +68,7 @@ class LyapunovSweep(SimulatedResult):
         return super().to_dict() | {"convention": self._convention}
 
     def to_xarray(self) -> "Dataset":
+        """An xarray dataset of the exponents, by value and rank."""
         variables = {
             **{name: ([..., "rank"], getattr(self, name)) for name in ("exponents", "errors")},
             **{name: ([...], getattr(self, name)) for name in ("dimension", "regime")},
@@ -60,4 +77,5 @@ class LyapunovSweep(SimulatedResult):
         return dataset({self.parameter: self.values}, variables)
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each exponent at each value."""
         return self.to_xarray().to_dataframe().reset_index()

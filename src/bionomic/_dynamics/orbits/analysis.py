@@ -30,18 +30,27 @@ def orbits(
     checkpoint: grids.Folder | None = None,
     progress: bool = False,
 ) -> OrbitDiagram:
-    """The long-run maxima of the state `of` along one parameter, with the largest Lyapunov exponent.
+    """Make an orbit diagram: the peaks of one state in the long run, at each value of a parameter.
+
+    It shows period doubling and chaos, and comes with the largest Lyapunov exponent.
 
     Args:
-        model: Every value starts from its start, as `simulate` would.
-        vary: One parameter and its (low, high, count). By default, the first of the model's ranges.
-        of: By default, the first state.
-        scheduler: A Dask client or address, to run on a cluster.
-        checkpoint: A folder for finished chunks, from which a stopped run resumes.
+        model: The model. The run at every value begins from its start, as in `simulate`.
+        vary: One parameter with its (low, high, count). By default, the first of the model's ranges.
+        of: The state whose peaks are taken. By default, the first.
+        scheduler: A Dask client, or a scheduler's address, to run on a cluster.
+        checkpoint: A folder that keeps finished work, so that a stopped run can go on from there.
         progress: Whether to show a progress bar.
 
     Returns:
-        The maxima, exponent and regime at each value, and where the attractor jumps.
+        An `OrbitDiagram`, with the peaks at each value and the places where the attractor jumps.
+
+    Raises:
+        ModelError: There is no valid range, or `of` is not a state.
+
+    >>> diagram = bionomic.orbits(bionomic.load("gordon-schaefer"), {"E": (10, 40, 4)})
+    >>> [round(peaks[0]) for peaks in diagram.maxima]
+    [80, 60, 40, 20]
     """
     require_model(model, "orbits")
     axes = grids.parameter_axes(model, vary, 1, _POINTS)

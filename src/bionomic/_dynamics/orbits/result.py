@@ -16,32 +16,47 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Jump:
-    """An abrupt change of the attractor, somewhere in the bracket."""
+    """An abrupt change of the attractor.
+
+    Attributes:
+        kind: "crisis" if a chaotic attractor widens or vanishes, "fold" if an equilibrium or a cycle ends, or
+            "switch" if the start now leads to another attractor while the first lives on.
+        value: The parameter's value there, roughly.
+        bracket: The two values between which it was found.
+    """
 
     kind: str
-    """crisis (a chaotic attractor widens or vanishes), fold (a regular one ends) or switch (to a coexisting one)."""
     value: float
     bracket: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
 class OrbitDiagram(SimulatedResult):
-    """The attractor at each value of one parameter."""
+    """The attractor at each value of one parameter. The evidence is numerical.
+
+    Attributes:
+        parameter: The name of the parameter.
+        of: The state whose peaks were taken.
+        values: The values of the parameter.
+        maxima: The peaks at each value, in order of time. A cycle gives one period, and a state at rest its level.
+        exponent: The largest Lyapunov exponent at each value.
+        regime: The kind of the `Attractor` at each value.
+        loops: At each value, the loops in one period of the cycle, or 0 if the motion is not periodic.
+        jumps: Each `Jump` of the attractor.
+    """
 
     parameter: str
     of: str
     values: Floats = field(repr=False)
     maxima: tuple[Floats, ...] = field(repr=False)
-    """In order of time: one period of a cycle, or the value itself for a state at rest."""
     exponent: Floats = field(repr=False)
-    """The largest Lyapunov exponent."""
     regime: tuple[str, ...] = field(repr=False)
     loops: Integers = field(repr=False)
-    """0 where the motion is not periodic."""
     jumps: tuple[Jump, ...]
     _extinct: tuple[tuple[str, ...], ...] = field(repr=False)
 
     def to_xarray(self) -> "Dataset":
+        """An xarray dataset along the parameter, in which the peaks are padded with NaN."""
         padded = np.full((len(self.values), max(1, *map(len, self.maxima))), np.nan)
         for row, maxima in zip(padded, self.maxima, strict=True):
             row[: len(maxima)] = maxima
@@ -50,7 +65,7 @@ class OrbitDiagram(SimulatedResult):
         return dataset({self.parameter: self.values}, variables, of=self.of)
 
     def to_frame(self) -> "DataFrame":
-        """One row for each maximum; a value without any keeps one row."""
+        """A pandas table with a row for each peak. A value without any keeps one row."""
         frame = self.to_xarray().to_dataframe().reset_index()
         order, maxima = (frame[unused_name(key, [self.parameter])] for key in ("order", "maxima"))
         return frame[maxima.notna() | (order == 0)].reset_index(drop=True)

@@ -29,16 +29,28 @@ _OSCILLATES = 1e-3  # of the widest relative swing: a state that swings less mak
 
 
 def poincare(model: Model, section: Mapping[str, float] | None = None, of: str | None = None) -> Poincare:
-    """Where the attractor crosses a plane, and each maximum of the state `of` against the one before.
+    """Take a Poincaré section and a return map, which tell a cycle, a torus and chaos apart.
+
+    The section is the set of points at which the motion crosses a level. The return map sets each peak of one state
+    against the peak before.
 
     Args:
-        model: The attractor is the one that its start reaches.
-        section: One state, and the level that it rises through. By default a forced model is seen once a
-            season, and any other where the state that swings most rises through its median.
-        of: By default, the first state that oscillates.
+        model: The model. The motion is the one that its start settles into.
+        section: One state and the level that it rises through, such as `{"x": 1}`. By default a forced model is
+            seen once a season, and any other where the state that swings most rises through its median.
+        of: The state whose peaks are taken. By default, the first that oscillates.
 
     Returns:
-        The points of the section, and the successive maxima.
+        A `Poincare`, with the points of the section and the successive peaks.
+
+    Raises:
+        ModelError: `section` or `of` is not valid.
+        AnalysisError: The system does not keep oscillating, or never crosses the level.
+
+    >>> equations = {"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5)"}
+    >>> found = bionomic.poincare(bionomic.Model(equations), section={"x": 1})
+    >>> found.attractor.kind, len(found.points["y"])
+    ('periodic', 1)
     """
     require_model(model, "poincare")
     plane = None if section is None else _read_section(model, section)

@@ -15,14 +15,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Poincare(SimulatedResult):
-    """A section of an attractor, and its successive maxima. A cycle gives one period of each."""
+    """A section of an attractor, and its successive peaks. A cycle gives one period of each.
+
+    Attributes:
+        section: The state and the level that it rises through. None if the motion is seen once a season.
+        points: The values of each state at the crossings.
+        of: The state whose peaks were taken.
+        maxima: Its peaks, in order of time.
+        attractor: The `Attractor` that was cut.
+    """
 
     section: Mapping[str, float] | None
-    """The state and the level that it rises through; None for once a season."""
     points: Mapping[str, Floats] = field(repr=False)
     of: str
     maxima: Floats = field(repr=False)
     attractor: Attractor
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each crossing."""
         return frame(dict(self.points))

@@ -28,21 +28,31 @@ def regimes(
     checkpoint: Folder | None = None,
     progress: bool = False,
 ) -> Regimes:
-    """Map the sets of attractors over two parameters, coexisting ones included.
+    """Map the possible outcomes over a grid of two parameters, by simulation from many starts.
 
-    Each cell is tried from the model's start, from scattered starts, and from lopsided ones that find
-    collapse. Attractors are then carried into neighbouring cells for as long as they live on, which finds
-    them where their basins are small. One with a small basin in every cell can still be missed.
+    Each cell is tried from the model's start, from scattered starts, and from lopsided ones that find collapse.
+    Attractors are then carried into neighbouring cells for as long as they live on. One with a small basin in every
+    cell can still be missed.
 
     Args:
-        model: Its other parameters stay as they are.
-        vary: Two parameters, each with (low, high, count). By default, the first two of the model's ranges.
-        scheduler: A Dask client or address, to run on a cluster.
-        checkpoint: A folder for finished chunks, from which a stopped run resumes.
+        model: The model. Its other parameters stay as they are.
+        vary: Two parameters, each with its (low, high, count). By default, the first two of the model's ranges.
+        scheduler: A Dask client, or a scheduler's address, to run on a cluster.
+        checkpoint: A folder that keeps finished work, so that a stopped run can go on from there.
         progress: Whether to show a progress bar.
 
     Returns:
-        The regions, each with its set of attractors, and the region of each cell.
+        A `Regimes`, with the regions that have each set of outcomes.
+
+    Raises:
+        ModelError: There are not two valid ranges, or the grid would not fit in memory.
+
+    >>> model = bionomic.load("gordon-schaefer")
+    >>> found = bionomic.regimes(model, {"E": (10, 70, 4), "r": (0.55, 0.65, 2)})
+    >>> for region in found.regions:
+    ...     print(region.attractors, region.fraction)
+    (('equilibrium', ()),) 0.75
+    (('equilibrium', ('B',)),) 0.25
     """
     require_model(model, "regimes")
     axes, names = grids.parameter_axes(model, vary, 2, _POINTS), model.states

@@ -19,26 +19,36 @@ Member = tuple[str, tuple[str, ...]]
 
 @dataclass(frozen=True)
 class RegimeRegion:
-    """The cells that have one set of attractors. They need not be connected."""
+    """The cells of a map that have one set of attractors. They need not be connected.
+
+    Attributes:
+        attractors: For each attractor, its kind and the states that die out on it.
+        name: The same in words.
+        fraction: Its share of the cells.
+        example: Parameter values that lie well inside it.
+    """
 
     attractors: tuple[Member, ...]
-    """Each attractor's kind, and the states that die out on it."""
     name: str
     fraction: float
     example: Mapping[str, float]
-    """Parameter values well inside."""
 
 
 @dataclass(frozen=True, eq=False)
 class Regimes(SimulatedResult):
-    """Regions of a parameter plane, the largest first."""
+    """A map of the outcomes over two parameters. The evidence is numerical.
+
+    Attributes:
+        regions: Each `RegimeRegion`, with the largest first.
+        undecided: The share of the cells in which the fate of some start was not decided.
+        grid: The values of each parameter.
+        labels: For each cell, the index of its region, or -1 if that is undecided. The axes are those of `grid`.
+    """
 
     regions: tuple[RegimeRegion, ...]
     undecided: float
-    """The fraction of cells in which some start's fate was not decided."""
     grid: Mapping[str, Floats] = field(repr=False)
     labels: NDArray[np.int32] = field(repr=False)
-    """For each cell, the index of its region, or -1 if undecided. The axes are those of `grid`."""
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()
@@ -47,6 +57,7 @@ class Regimes(SimulatedResult):
         return data
 
     def to_xarray(self) -> "Dataset":
+        """An xarray dataset of the labels over the grid, and of the regions."""
         variables = {
             "regime": ([...], self.labels),
             "name": (["region"], np.array([one.name for one in self.regions], dtype=str)),
@@ -55,4 +66,5 @@ class Regimes(SimulatedResult):
         return dataset(self.grid, variables, undecided=self.undecided)
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each cell."""
         return labelled_cells(self.grid, self.labels, "regime", [one.name for one in self.regions])

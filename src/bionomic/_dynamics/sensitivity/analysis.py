@@ -16,18 +16,25 @@ from bionomic._numerics.arrays import Floats
 
 
 def sensitivity(model: Model) -> Sensitivity:
-    """Elasticities of the attractor's states, yield and rent, and the divergence of nearby starts.
+    """Find how strongly the long-run stocks, yield and rent respond to each parameter.
 
-    An elasticity is the per cent change of a quantity for one per cent more of a parameter. At an
-    equilibrium it comes from the implicit function theorem. Otherwise it is that of the time average, by
-    central differences at two step sizes, whose disagreement is the error. Under chaos the steps are wide,
-    since averages are not smooth in a parameter, and the sampling error is included.
+    An elasticity is the per cent change of a quantity for one per cent more of a parameter. At an equilibrium it
+    comes from the implicit function theorem. Otherwise it is that of the time average, by central differences at
+    two step sizes, whose disagreement is the error. Under chaos the steps are wide, since averages are not smooth
+    in a parameter, and the sampling error is included.
 
     Args:
-        model: The attractor is the one that its start reaches.
+        model: The model. The attractor is the one that its start reaches.
 
     Returns:
-        Each quantity's value, its elasticities and their errors, and the distance between nearby orbits over time.
+        A `Sensitivity`, with the elasticities and their errors. It also shows how fast nearby starts part.
+
+    Raises:
+        AnalysisError: The start reaches no attractor, as when the run blows up.
+
+    >>> stock = bionomic.sensitivity(bionomic.load("gordon-schaefer")).elasticities["B"]
+    >>> round(stock["K"], 2), round(stock["E"], 2)
+    (1.0, -0.67)
     """
     require_model(model, "sensitivity")
     table = own_fate(model)

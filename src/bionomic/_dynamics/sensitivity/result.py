@@ -17,19 +17,28 @@ ByName = Mapping[str, Mapping[str, float]]
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity(SimulatedResult):
-    """Tables are [quantity][parameter]; the quantities are the states, then yield and rent."""
+    """How the states, the yield and the rent respond to each parameter. The evidence is numerical.
+
+    Attributes:
+        attractor: The `Attractor` that the model's start reaches.
+        values: Each quantity at the equilibrium, or its average over time.
+        elasticities: By quantity and then by parameter, the per cent change for one per cent more of the parameter.
+            It is NaN if the quantity is zero, or a small change destroys the attractor.
+        errors: The errors of the elasticities, arranged in the same way.
+        derivatives: The change of each quantity for each unit of a parameter, arranged in the same way.
+        divergence: Arrays of `time`, and of the `distance` between runs from nearby starts, relative to the size of
+            the states.
+    """
 
     attractor: Attractor
     values: Mapping[str, float]
-    """Each quantity at the equilibrium, or its time average."""
     elasticities: ByName
-    """NaN for a quantity that is zero, or where a small change destroys the attractor."""
     errors: ByName = field(repr=False)
     derivatives: ByName = field(repr=False)
     divergence: Mapping[str, Floats] = field(repr=False)
-    """`time`, and the `distance` between nearby orbits relative to the size of the states."""
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each pair of a quantity and a parameter."""
         tables = self.elasticities, self.errors, self.derivatives
         cells = [(quantity, parameter) for quantity, row in self.elasticities.items() for parameter in row]
         rows = [(quantity, name, *(table[quantity][name] for table in tables)) for quantity, name in cells]

@@ -33,9 +33,9 @@ def simulate(
     times: Sequence[float] | Floats | None = None,
     points: int | None = None,
 ) -> Simulation:
-    """Follow the model from its start at time 0, and classify where it ends up.
+    """Follow the model from its start at time 0, and say where it ends up.
 
-    The integrator lands on every output time, so none is interpolated.
+    The integrator lands on every output time, so no value is interpolated.
 
     Args:
         model: The model, with its start.
@@ -44,7 +44,16 @@ def simulate(
         points: How many evenly spaced times to output. By default, enough to draw.
 
     Returns:
-        The states at each time, and the fate. That concerns the long run, however short the output.
+        A `Simulation`, with the states at each time and the fate. The fate concerns the long run, however short the
+        output.
+
+    Raises:
+        ModelError: The times are not valid, or the equations are undefined at the start.
+        AnalysisError: The run cannot get past some time, as where the equations become undefined.
+
+    >>> run = bionomic.simulate(bionomic.Model({"B": "B*(1 - B/100)"}), times=[0, 5, 20])
+    >>> run.states["B"].round(1).tolist(), run.fate
+    ([1.0, 60.0, 100.0], 'equilibrium')
     """
     require_model(model, "simulate")
     if times is not None and (until is not None or points is not None):

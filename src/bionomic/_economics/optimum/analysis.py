@@ -46,19 +46,30 @@ def optimize(
     floors: Mapping[str, float] | None = None,
     rule: bool = False,
 ) -> Optimum:
-    """Maximise the present value of the rent: Pontryagin's steady states, and the path from the model's start.
+    """Find the harvest or tax over time that gives the greatest present value of the rent.
 
-    A fitted model starts from its present state, under `[current]`.
+    It finds the steady states that meet Pontryagin's conditions, and the best path from the model's start. A fitted
+    model starts from its present state, under [current].
 
     Args:
-        model: A model with a rent and controls under `[economics]`.
+        model: A model with a rent and controls under [economics].
         discount: The discount rate, in place of the model's.
-        horizon: The last time, in place of the model's; `math.inf` asks for an endless horizon.
-        floors: Levels at or above which states must stay, by name.
-        rule: Also find the best controls at every state, which checks the path. For one or two states.
+        horizon: The last time, in place of the model's. `math.inf` asks for an endless horizon.
+        floors: The level at or above which each named state must stay, such as `{"y": 15}`.
+        rule: Whether to find the best controls at every state too, which checks the path. It takes one or two
+            states, an endless horizon, and no seasons.
 
     Returns:
-        The `steady_states` and the `path`, which is the best local optimum from several guesses, not proved global.
+        An `Optimum`. Its `path` is the best local optimum from several guesses, and is not proved to be the best of
+        all.
+
+    Raises:
+        ModelError: The model lacks a rent or controls, or an argument does not suit it.
+        AnalysisError: No path was found, as when the floors cannot be kept.
+
+    >>> best = bionomic.optimize(bionomic.load("gordon-schaefer"))
+    >>> round(best.steady_states[0].state["B"], 1), best.path.reaches_steady_state
+    (56.8, True)
     """
     given, model = model, Fishery.managed(model).model._at_present()
     fishery = Fishery.managed(model)

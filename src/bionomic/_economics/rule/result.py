@@ -16,45 +16,62 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class RuleEnd:
-    """Where the rule leads from some states."""
+    """Where a harvest rule leads from some states.
+
+    Attributes:
+        kind: "steady"; "cycle", for motion that does not come to rest; "undecided" between those two; or "beyond",
+            if it leaves the grid.
+        state: The steady state, or a point in the midst of the cycle.
+        extinct: The states that die out.
+        controls: The controls that hold it there, if it is one of Pontryagin's steady states.
+    """
 
     kind: str
-    """steady; cycle, for motion that does not come to rest; undecided between those; or beyond the grid."""
     state: Mapping[str, float]
-    """For a cycle, a point in its midst."""
     extinct: tuple[str, ...]
     controls: Mapping[str, float] | None
-    """Those that hold it there, if it is one of Pontryagin's steady states."""
     _is_chosen: bool = field(default=False, repr=False)
     """Whether a stock that is lost would grow, just below its threshold, if it were left alone."""
 
 
 @dataclass(frozen=True, eq=False)
 class HarvestRule:
-    """The best controls at each state. Arrays have one index for each state, in the model's order."""
+    """The best controls at every size of the stocks. Arrays have an axis for each state, in the model's order.
+
+    Attributes:
+        grid: The values of each state, which are unevenly spaced.
+        controls: The best value of each control at the points of the grid.
+        value: The present value of following the rule from each point. NaN where the floors and constraints cannot
+            be kept.
+        thresholds: The states at which the best paths part toward different ends. With two states, these are points
+            on the dividing curves.
+        error: The error of the value at each point.
+        threshold_errors: The error of each threshold.
+        ends: Each `RuleEnd`. With one state they run from the lowest up, with a threshold between each and the
+            next.
+        start_value: The present value at the model's start.
+        start_error: Its error.
+        simulated_value: What the model itself earns from its start, when it is run under the rule.
+        evidence: "numerical", or "undecided" if a check failed.
+    """
 
     grid: Mapping[str, Floats] = field(repr=False)
     controls: Mapping[str, Floats] = field(repr=False)
     value: Floats = field(repr=False)
-    """The present value of following the rule. NaN where the floors and constraints cannot be kept."""
     thresholds: tuple[Mapping[str, float], ...]
-    """Where optimal orbits part to different ends. With two states, points on the dividing curves."""
     error: Floats = field(repr=False)
-    """Of the value."""
     threshold_errors: tuple[Mapping[str, float], ...] = field(repr=False)
     ends: tuple[RuleEnd, ...]
-    """With one state, from the lowest to the highest, with a threshold between each and the next."""
     start_value: float
     start_error: float
     simulated_value: float
-    """What the model itself earns under the rule, from the start."""
     evidence: Evidence
     _bounds: Mapping[str, tuple[float, float]] = field(repr=False)
     """Infinite where the model's are."""
     _start_controls: Mapping[str, float] = field(repr=False)
 
     def to_frame(self) -> "DataFrame":
-        """A row for each node of the grid."""
+        """A pandas table with a row for each point of the grid."""
         states = zip(self.grid, np.meshgrid(*self.grid.values(), indexing="ij"), strict=True)
         own = {**dict(states), **self.controls}
         own |= {unused_name("value", own): self.value, unused_name("error", own): self.error}

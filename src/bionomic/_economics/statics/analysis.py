@@ -14,16 +14,25 @@ from bionomic._model import Model
 
 
 def economics(model: Model) -> Economics:
-    """Open access, the maximum sustainable and economic yields, and the steady states along each control.
+    """Find open access, the maximum sustainable yield (MSY) and the maximum economic yield (MEY).
 
-    The maxima are over the steady states within the controls' bounds that nothing absent could invade.
-    They may be unstable, have lost a species, be tied, or be only a limit; each says so.
+    The maxima are taken over the steady states, within the controls' bounds, that nothing absent could invade. One
+    may be unstable, have lost a species, be tied, or be only a limit. It then says so.
 
     Args:
-        model: An autonomous model with a yield, a rent or fleets under `[economics]`.
+        model: A model with a yield, a rent or fleets under [economics].
 
     Returns:
-        The equilibria in `open_access`, the maxima `msy` and `mey`, and the `curves`.
+        An `Economics`, which also has the steady states along each control.
+
+    Raises:
+        ModelError: The model has no such economics, or depends on time.
+
+    >>> found = bionomic.economics(bionomic.load("gordon-schaefer"))
+    >>> round(found.msy.yield_, 2), round(found.msy.controls["E"], 2)
+    (12.5, 25.0)
+    >>> round(found.open_access[0].state["B"], 2)
+    20.0
     """
     fishery = Fishery.of(model, "economics")
     if fishery.terms.harvest is None and fishery.terms.rent is None and not fishery.terms.fleets:

@@ -16,12 +16,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class OpenAccessEquilibrium:
-    """A bionomic equilibrium: each fleet breaks even, or is idle because it would lose money."""
+    """A bionomic equilibrium: each fleet breaks even, or is idle because it would lose money.
+
+    Attributes:
+        state: The value of each state.
+        efforts: The effort of each fleet.
+        stability: A word as for an `Equilibrium`. None if effort is a parameter, since no equation then says how it
+            moves.
+    """
 
     state: Mapping[str, float]
     efforts: Mapping[str, float]
     stability: str | None
-    """None where effort is a parameter, since no equation then says how it moves."""
     _evidence: Evidence = field(repr=False, compare=False)
     """That it is at rest, and that nothing absent could invade it."""
     _point: Equilibrium = field(repr=False, compare=False)
@@ -30,7 +36,22 @@ class OpenAccessEquilibrium:
 
 @dataclass(frozen=True)
 class SustainableMaximum:
-    """The steady state with the most yield, or the most rent. `yield_` is `yield` in the JSON."""
+    """The steady state with the most yield, or with the most rent.
+
+    Attributes:
+        state: The value of each state.
+        controls: The constant value of each control that keeps it there.
+        yield_: The catch per unit of time, if the model defines it. In the JSON it is `yield`.
+        rent: The net income per unit of time, if the model defines it.
+        tax_revenue: What the tax brings in per unit of time, where that can be told.
+        stability: A word as for an `Equilibrium`, with the controls held constant.
+        extinct: The states that are absent.
+        unique: False if other controls, or another steady state, do as well.
+        attained: False if the maximum can only be approached. The state and controls are then a limit, which cannot
+            itself be sustained.
+        evidence: Its `Evidence`. If that is "undecided", this is only the highest steady state that was found.
+        error: How far the two searches that reached it differ in the greatest yield or rent.
+    """
 
     state: Mapping[str, float]
     controls: Mapping[str, float]
@@ -38,21 +59,27 @@ class SustainableMaximum:
     rent: float | None
     tax_revenue: float | None
     stability: str
-    """With the controls held constant."""
     extinct: tuple[str, ...]
     unique: bool = True
-    """False if other controls, or another steady state, do as well."""
     attained: bool = True
-    """False for a supremum. The state and controls are then a limit, which cannot itself be sustained."""
     evidence: Evidence = field(default=Numerical(Method.FLOATING_POINT()), compare=False)
-    """If undecided, this is only the highest steady state that was found."""
     error: float | None = field(default=None, compare=False)
-    """Of the greatest yield or rent: how far the two searches that reached it differ."""
 
 
 @dataclass(frozen=True, eq=False)
 class SteadyStateCurve:
-    """Steady states along one control, with the others at the model's values."""
+    """The steady states along one control, with the others at the model's values. Every array runs along it.
+
+    Attributes:
+        control: The name of the control.
+        values: Its values.
+        states: The values of each state.
+        yield_: The sustainable yield, or None. In the JSON it is `yield`.
+        rent: The sustainable rent, or None.
+        tax_revenue: What the tax brings in, or None.
+        stability: At each point, a word as for an `Equilibrium`.
+        extinct: The states that are absent all along it.
+    """
 
     control: str
     values: Floats = field(repr=False)
@@ -71,11 +98,19 @@ def flows_of(record: SustainableMaximum | SteadyStateCurve) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Economics(Result):
-    """The steady-state economics of a fishery."""
+    """The steady-state economics of a fishery.
+
+    Attributes:
+        open_access: Each `OpenAccessEquilibrium`. Those with fishing come first.
+        complete: Whether it is proved that `open_access` lists them all. The rest is numerical.
+        msy: The `SustainableMaximum` of the yield, or None.
+        mey: The `SustainableMaximum` of the rent, or None.
+        curves: Each `SteadyStateCurve` along a control.
+        notes: Sentences that say what was left out, or needs care.
+    """
 
     open_access: tuple[OpenAccessEquilibrium, ...]
     complete: bool
-    """Whether it is proved that `open_access` lists them all. The rest is numerical."""
     msy: SustainableMaximum | None
     mey: SustainableMaximum | None
     curves: tuple[SteadyStateCurve, ...] = field(repr=False)
@@ -86,7 +121,7 @@ class Economics(Result):
         return dict(super().to_dict(), evidence="numerical" if decided else "undecided")
 
     def to_frame(self) -> "DataFrame":
-        """One row for each point of each curve."""
+        """A pandas table with a row for each point of each curve."""
         rows = []
         for curve in self.curves:
             ours = {"value": curve.values, **flows_of(curve), "stability": curve.stability}
