@@ -9,7 +9,7 @@ MODELS ?= 20
 FIRST_SEED ?= 0
 JOBS ?= 2
 
-.PHONY: demo test test-slow soak lint benchmark
+.PHONY: demo test test-slow soak lint docs benchmark
 
 demo: .venv/installed
 	$(BIN)/bionomic report ratio-dependent
@@ -28,6 +28,11 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# A broken link or anchor, or an error in the notebook, fails the build. Open site/index.html.
+docs: .venv/installed
+	$(INSTALL) -e ".[docs]"
+	$(BIN)/python -m sphinx -q --fail-on-warning --fresh-env --doctree-dir build/doctrees docs site
 
 benchmark: .venv/installed
 	$(INSTALL) -e ".[benchmark]"

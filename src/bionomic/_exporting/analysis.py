@@ -8,7 +8,7 @@ from bionomic._display.frozen import FrozenDict
 from bionomic._exporting import latex, matlab, xppaut
 from bionomic._exporting.common import Written
 from bionomic._exporting.result import Export
-from bionomic._model.model import Model, require_model
+from bionomic._model import Model, require_model
 
 _WRITERS: dict[str, Callable[[Model, str], Written]] = {
     ".ode": lambda model, _: xppaut.write(model),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import sympy as sp
 import tomli_w
 
-from bionomic._core.analyses import Kind, imported, not_taken
+from bionomic._core.analyses import imported
 from bionomic._core.study import Study
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
@@ -394,20 +394,3 @@ def _spelling(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _spelling(item) for key, item in value.items()}
     return list(map(_spelling, value)) if isinstance(value, list) else repr(value)
-
-
-_REFUSALS = {
-    Kind.FORCED: "The equations depend on time t, and `{}` needs equations that do not. "
-    "Simulate the model, or set the amplitude of its forcing to 0.",
-    Kind.KINKS: "The equations have a kink, and `{}` needs smooth ones. Smooth it, for example with tanh.",
-    Kind.JUMPS: "The equations jump, and `{}` needs continuous ones. Smooth the jump, for example with tanh.",
-}
-
-
-def require_model(model: object, analysis: str) -> None:
-    """Refuse what is not a model of a kind that the analysis takes."""
-    if not isinstance(model, Model):
-        example = repr(model) if isinstance(model, str) else '"model.toml"'
-        raise ModelError(f"{analysis} takes a Model. Write bionomic.{analysis}(bionomic.load({example})).")
-    for kind in not_taken(analysis, model._system.kind):
-        raise ModelError(_REFUSALS[kind].format(analysis))

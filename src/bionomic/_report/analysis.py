@@ -25,6 +25,13 @@ def report(
 
     Returns:
         The summary of the findings, with the page as `html`.
+
+    Raises:
+        ModelError: The file cannot be written, or has the wrong ending.
+
+    >>> page = bionomic.report(bionomic.Model({"B": "B*(1 - B/100)"}), "stock.html")
+    >>> {section["status"] for section in page.to_dict()["sections"]}
+    {'done'}
     """
     require_model(model, "report")
     seconds = Budget.from_time_limit(time_limit).seconds

@@ -37,6 +37,7 @@ class Report(Result):
 
     @property
     def html(self) -> str:
+        """The whole page, as text."""
         from jinja2 import Environment, StrictUndefined
 
         environment = Environment(
@@ -60,7 +61,7 @@ class Report(Result):
         )
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the page."""
+        """Write the report to `path`."""
         write_text(check_destination(path, self._suffixes()), self.html)
 
     @classmethod
@@ -86,6 +87,7 @@ class Report(Result):
         }
 
     def to_frame(self) -> "DataFrame":
+        """A pandas table with a row for each finding of the summary."""
         import pandas as pd
 
         return pd.DataFrame(self.to_dict()["summary"])

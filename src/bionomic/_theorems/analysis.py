@@ -55,7 +55,7 @@ def theorems(
     >>> model = bionomic.Model({"B": "r*B*(1 - B) - E*B"}, {"r": 0.5, "E": 0.2})
     >>> found = bionomic.theorems(model)
     >>> [(one.if_, one.applies) for one in found.theorems if "extinct" in one.then]
-    [(('r < E',), False)]
+    [(('E > r',), False)]
     """
     require_model(model, "theorems")
     return _theorems(model, kept_parameters(model, keep), Budget.from_time_limit(time_limit).seconds, False)
