@@ -17,12 +17,13 @@ import numpy as np
 import sympy as sp
 
 from bionomic._economics.hamiltonian import _batched, translate
+from bionomic._economics.optimum.interval import Interval, placement
 from bionomic._economics.optimum.problem import INSIDE, ControlProblem
 from bionomic._engine import layout
 from bionomic._engine.chart import on_face
 from bionomic._model.conditions import Condition
 from bionomic._model.system import TIME
-from bionomic._numerics.arrays import Flags, Floats
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _DEGREE = 5
 _NODES = np.array(ca.collocation_points(_DEGREE, "radau"))
@@ -36,7 +37,10 @@ _PRESSING = 1e-7  # of the gross rent; the barrier alone gives a bound on a stat
 _TIE_BREAK = 1e-6  # the weight of the rent, where the aim is to come near the conditions
 _IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-8, "max_iter": 200, "acceptable_tol": 1e-6}
 _NEAR_BOUNDS = {"bound_push": 1e-4, "bound_frac": 1e-4, "bound_relax_factor": 0}
-_SOLVER = {"mumps_permuting_scaling": 0}  # with it, MUMPS can fail at the first step of a well-posed problem
+_SOLVER = {
+    "mumps_permuting_scaling": 0,  # with it, MUMPS can fail at the first step of a well-posed problem
+    "min_refinement_steps": 0,  # a step is still refined if its residual is large
+}
 _QUIET: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
 
 
@@ -139,7 +143,7 @@ class Transcription:
             _batched([z, shares, time, prices], [whole, slope, ca.diag(curvature)]),
         )
 
-    def _functions(self, motion: Any) -> tuple[Any, Any]:
+    def _functions(self, motion: Any) -> tuple[Interval, Any]:
         problem, n, (z, shares, time) = self.problem, self.size, self._symbols()
         inner, step = ca.SX.sym("inner", n, _DEGREE), ca.SX.sym("h")
         times = time + step * ca.DM(_NODES.clip(max=1 - INSIDE * (not problem.fishery.timeless))).T
@@ -149,9 +153,8 @@ class Transcription:
         kept = [margins[which, point] + give[which] for point, which in np.argwhere(self._imposed).tolist()]
         defects = (ca.horzcat(z, inner) @ _SLOPES - step * rates) / _DEGREE
         earned = step * (rents * ca.exp(-problem.discount * times)) @ _WEIGHTS
-        inputs = [z, ca.vec(inner), shares, time, step, give]
-        outputs = [ca.vec(defects), earned, ca.vertcat(ca.SX(0, 1), *kept)]
-        interval = ca.Function("interval", inputs, outputs, {"cse": True})
+        unknowns, margins = ca.veccat(z, inner, shares, give), ca.vertcat(ca.SX(0, 1), *kept)
+        interval = Interval(unknowns, [time, step], earned, [ca.vec(defects), margins])
 
         *_, at_end, tail = motion(z, ca.DM.zeros(self.count), problem.end)
         reached = [at_end[which] + give[which] for which in range(len(problem.constraints), give.numel())]
@@ -169,32 +172,59 @@ class Transcription:
 
     def _solver(self, intervals: int, warm: bool) -> Any:
         if (intervals, warm) not in self._solvers:
-            n, m = self.size, self.count
-            inner, shares = ca.MX.sym("z", n * _DEGREE, intervals), ca.MX.sym("u", m, intervals)
-            changes, mesh = ca.MX.sym("c", m, intervals - 1), ca.MX.sym("mesh", 1, intervals + 1)
-            before = ca.horzcat(self.coordinates(self.problem.start), inner[-n:, :-1])
-            steps = ca.diff(mesh, 1, 1)
-            give, aim = ca.MX.sym("give", len(self.problem.conditions)), ca.MX.sym("aim")
-            each = self._interval.map(intervals)
-            defects, earned, margins = each(before, inner, shares, mesh[:, :-1], steps, give)
-            tail, targets, _ = self._tail(inner[-n:, -1], give, 0)
-            charges = ca.MX.sym("charges", m, intervals - 1)
-            charge = ca.dot(changes, charges)
-            jumps = ca.diff(shares, 1, 1)
-            programme = {
-                "x": ca.veccat(inner, shares, changes, give),
-                "p": ca.veccat(mesh, charges, aim),
-                "f": intervals
-                * (aim * (charge - (ca.sum2(earned) + tail) / self.rent_scale) + ca.sum1(give)),
-                "g": ca.veccat(defects, changes - jumps, changes + jumps, margins, targets),
-            }
+            programme, derivatives, measure = self._programme(intervals)
             # A gentle barrier keeps the solver near its guess, so that each guess finds its own local optimum.
             options: Any = _QUIET | {
                 "ipopt": {**_IPOPT, **_NEAR_BOUNDS, **_SOLVER, "mu_init": 1e-4 if warm else 1e-3}
             }
-            measure = ca.Function("measure", [programme["x"], mesh], [earned, margins])
-            self._solvers[intervals, warm] = ca.nlpsol("path", "ipopt", programme, options), measure
+            solver = ca.nlpsol("path", "ipopt", programme, options | derivatives)
+            self._solvers[intervals, warm] = solver, measure
         return self._solvers[intervals, warm]
+
+    def _programme(self, intervals: int) -> tuple[dict[str, Any], dict[str, Any], Any]:
+        """The programme, the functions for its derivatives, and one for each interval's rent and margins."""
+        n, m = self.size, self.count
+        inner, shares = ca.MX.sym("z", n * _DEGREE, intervals), ca.MX.sym("u", m, intervals)
+        changes, mesh = ca.MX.sym("c", m, intervals - 1), ca.MX.sym("mesh", 1, intervals + 1)
+        before = ca.horzcat(self.coordinates(self.problem.start), inner[-n:, :-1])
+        give, aim = ca.MX.sym("give", len(self.problem.conditions)), ca.MX.sym("aim")
+        own = (
+            ca.vertcat(before, inner, shares, ca.repmat(give, 1, intervals)),
+            mesh[:, :-1],
+            ca.diff(mesh, 1, 1),
+        )
+        earned, (defects, margins) = self._interval.gains(*own), self._interval.conditions(*own)
+        tail, targets, _ = self._tail(inner[-n:, -1], give, 0)
+        charges, jumps = ca.MX.sym("charges", m, intervals - 1), ca.diff(shares, 1, 1)
+        x, p = ca.veccat(inner, shares, changes, give), ca.veccat(mesh, charges, aim)
+        swings = ca.veccat(changes - jumps, changes + jumps)
+        worth = -intervals * aim / self.rent_scale
+        costs = intervals * (aim * ca.dot(changes, charges) + ca.sum1(give))
+        g = ca.veccat(defects, swings, margins, targets)
+
+        weight, multipliers = ca.MX.sym("weight"), ca.MX.sym("multipliers", g.numel())
+        cuts = np.cumsum([0, *(one.numel() for one in (defects, swings, margins, targets))]).tolist()
+        on_defects, _, on_margins, on_targets = ca.vertsplit(multipliers, cuts)
+        places = placement(self._positions(intervals), x.numel())
+        first, later = self._interval.jacobians(places, *own)
+        jacobian = ca.vertcat(first, ca.jacobian(swings, x), later, ca.jacobian(targets, x))
+        each = ca.reshape(on_defects, defects.shape), ca.reshape(on_margins, margins.shape)
+        hessian = self._interval.hessian(places, *own, weight * worth, *each)
+        hessian += ca.hessian(weight * worth * tail + ca.dot(on_targets, targets), x)[0]
+        derivatives = {
+            "jac_g": ca.Function("jacobian", [x, p], [g, jacobian]),
+            "hess_lag": ca.Function("hessian", [x, p, weight, multipliers], [ca.triu(hessian)]),
+        }
+        programme = {"x": x, "p": p, "f": costs + worth * (ca.sum2(earned) + tail), "g": g}
+        return programme, derivatives, ca.Function("measure", [x, mesh], [earned, margins])
+
+    def _positions(self, intervals: int) -> Integers:
+        """[interval, unknown]: where its start, inner points, controls and waivers are among the programme's."""
+        inner = np.arange(intervals * _DEGREE * self.size).reshape(intervals, -1)
+        before = np.vstack([np.full(self.size, -1), inner[:-1, -self.size :]])
+        shares = inner.size + np.arange(intervals * self.count).reshape(intervals, -1)
+        give = inner.size + 2 * shares.size - self.count + np.arange(len(self.problem.conditions))
+        return np.hstack([before, inner, shares, np.tile(give, (intervals, 1))])
 
     def _charges(self, mesh: Floats, relief: float) -> Floats:
         """[node, control]: what a full swing at each inner node is charged, as a share of the gross rent.
