@@ -15,6 +15,7 @@ from bionomic._core.study import once
 from bionomic._display.frozen import read_only
 from bionomic._dynamics.fates.survey import spread_points
 from bionomic._economics.fishery import Fishery
+from bionomic._economics.large import is_large, simulated_branches
 from bionomic._economics.reasons import SearchGap
 from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._errors import ModelError
@@ -31,8 +32,8 @@ class HeldSteadyStates(NamedTuple):
     """The index of the control that varies, the points along it, and their stability."""
     points: SteadyState
     """All that were met, as seeds."""
-    smooth: bool
-    """If not, there are no branches."""
+    followed: bool
+    """Whether there are whole branches, which takes a smooth model that is not too large."""
     finished: Finding
     """Whether the search covered the controls' bounds."""
     remarks: tuple[Reason, ...]
@@ -40,6 +41,8 @@ class HeldSteadyStates(NamedTuple):
 
 @once
 def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
+    if is_large(fishery):
+        return _by_simulation(fishery)
     model, current = fishery.model, fishery.named_controls(fishery.current)
     if not current.items() <= model.parameters.items():  # otherwise `bifurcate` shares the branches
         model = model.with_values(current)
@@ -73,6 +76,13 @@ def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
         remarks.append(SearchGap.CUT_SHORT())
     states, controls = np.hsplit(read_only(np.vstack(points)), [len(model.states)])
     return HeldSteadyStates(tuple(branches), (states, controls), smooth, all_of(searches), tuple(remarks))
+
+
+def _by_simulation(fishery: Fishery) -> HeldSteadyStates:
+    branches, size, gap = tuple(simulated_branches(fishery)), len(fishery.model.states), SearchGap.TOO_LARGE()
+    points = [np.empty((0, size + len(fishery.controls))), *(np.hstack(one) for _, one, _ in branches)]
+    states, controls = np.hsplit(read_only(np.vstack(points)), [size])
+    return HeldSteadyStates(branches, (states, controls), False, Finding.unknown(gap), (gap,))
 
 
 def hides_a_catch(fishery: Fishery, gap: Reason) -> bool:

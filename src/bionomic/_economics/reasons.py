@@ -15,6 +15,10 @@ class SearchGap(Reasons):
         "For MSY and MEY, name what a manager sets under [economics], as in controls = {{ E = [0, 10] }}."
     )
     NOT_SMOOTH = "The model is not smooth, so the maxima come from a scattered search, and one can be missed."
+    TOO_LARGE = (
+        "The model is too large to list its equilibria. The steady states are numerical, from simulation and a "
+        "scattered search, so one can be missed, above all if it is unstable."
+    )
     UNCONSTRAINED = "The steady states here take no account of {constraints}. `optimize` does."
     CUT_SHORT = "At some controls the search for steady states was cut short, so one can be missed."
 

@@ -13,13 +13,16 @@ from bionomic._core.evidence import Finding, Numerical, Undecided, all_of
 from bionomic._core.reasons import Method, Reason
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
+from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import ROUNDING, Fishery, term_sizes
+from bionomic._economics.large import is_large
 from bionomic._economics.statics.reasons import OpenAccessRemark
 from bionomic._economics.statics.rest_check import confirmed_rest
 from bionomic._economics.statics.result import OpenAccessEquilibrium
 from bionomic._engine.chart import choose_chart, on_face
 from bionomic._equilibria.analysis import equilibria_of_system
-from bionomic._equilibria.result import Equilibria, Equilibrium
+from bionomic._equilibria.result import Continuum, Equilibria, Equilibrium
+from bionomic._equilibria.search.multistart import multistart
 from bionomic._errors import ModelError
 from bionomic._exact.limits import Limit
 from bionomic._exact.symbolic import faces
@@ -50,10 +53,9 @@ def find_open_access(fishery: Fishery) -> OpenAccessSearch:
         reason = OpenAccessRemark.NO_FLEET()
         return OpenAccessSearch((), Finding.unknown(reason), (reason,))
     system = _with_fleets_as_states(fishery)
-    found, points = equilibria_of_system(fishery.model, system), []
-    remarks = [OpenAccessRemark.CONTINUUM(equations=" and ".join(one.equations)) for one in found.continua]
+    (found, continua, searched, poles), points = _listed(fishery, system), []
+    remarks = [OpenAccessRemark.CONTINUUM(equations=" and ".join(one.equations)) for one in continua]
     # A continuum of equilibria need not be one of open access, so it leaves the question open.
-    searched, poles = _completeness_off_poles(system, found)
     premises = [Finding.unknown(remarks[0]) if remarks else searched]
     sizes = {name: max((abs(one.state[name]) for one in found), default=0) or 1 for name in system.names}
     for point in found:
@@ -73,9 +75,23 @@ def find_open_access(fishery: Fishery) -> OpenAccessSearch:
             stability = None if fishery.fleets else point.stability
             points.append(OpenAccessEquilibrium(state, levels, stability, rests.evidence, point))
     remarks += [OpenAccessRemark.NO_RATES(absent=" = ".join(names)) for names in poles]
-    if not found.continua and not searched.is_true:
+    if not continua and not searched.is_true:
         remarks.append(OpenAccessRemark.MAY_BE_MORE())
     return OpenAccessSearch(tuple(sorted(points, key=_is_idle)), all_of(premises), tuple(remarks))
+
+
+def _listed(
+    fishery: Fishery, system: System
+) -> tuple[Sequence[Equilibrium], Sequence[Continuum], Finding, list[list[str]]]:
+    """The equilibria and continua, and their completeness. A large model is searched where simulations end."""
+    if not is_large(fishery):
+        found = equilibria_of_system(fishery.model, system)
+        return found.equilibria, found.continua, *_completeness_off_poles(system, found)
+    met = ~fishery.present(held_steady_states(fishery).points[0]) if fishery.controls else ()
+    losses = [frozenset[int](), *(frozenset(np.flatnonzero(row).tolist()) for row in met)]
+    idle = frozenset(range(len(fishery.model.states), len(system.states)))
+    likely = dict.fromkeys(face | fleets for face in losses for fleets in (frozenset[int](), idle))
+    return tuple(multistart(system, likely)), (), Finding.unknown(OpenAccessRemark.MAY_BE_MORE()), []
 
 
 def _completeness_off_poles(system: System, found: Equilibria) -> tuple[Finding, list[list[str]]]:

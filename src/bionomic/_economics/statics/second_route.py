@@ -95,9 +95,9 @@ class _Climbs:
     def explore(self) -> Self:
         hamiltonian, fishery = self.hamiltonian, self.hamiltonian.fishery
         held, scattered = held_steady_states(fishery), scattered_steady_states(fishery)
-        self.add(_peaks(hamiltonian, scattered, _CLIMBS if held.smooth else _MORE_CLIMBS))
-        if not held.smooth or hamiltonian.count > 1:  # otherwise the branches hold every threshold
-            self.add(_peaks(hamiltonian, held.points, 1 if held.smooth else _MORE_CLIMBS))
+        self.add(_peaks(hamiltonian, scattered, _CLIMBS if held.followed else _MORE_CLIMBS))
+        if not held.followed or hamiltonian.count > 1:  # otherwise the branches hold every threshold
+            self.add(_peaks(hamiltonian, held.points, 1 if held.followed else _MORE_CLIMBS))
         for samples in (scattered, held.points):
             if not self.agreed:
                 self.add((one.state, one.controls) for ones in self.highest() for one in ones[:1])
