@@ -29,10 +29,10 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# A broken link or anchor, or an error in the notebook, fails the build. Open site/index.html.
+# A broken link or anchor, or an error in the notebook, fails the build. Open build/site/index.html.
 docs: .venv/installed
 	$(INSTALL) -e ".[docs]"
-	$(BIN)/python -m sphinx -q --fail-on-warning --fresh-env --doctree-dir build/doctrees docs site
+	$(BIN)/python -m sphinx -q --fail-on-warning --fresh-env docs build/site
 
 benchmark: .venv/installed
 	$(INSTALL) -e ".[benchmark]"

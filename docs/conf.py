@@ -24,6 +24,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "docstring
 nitpicky = True
 
 myst_heading_anchors = 4
+smartquotes = False  # quoted words are often values to type
 highlight_language = "text"
 nb_execution_mode = "force"
 nb_execution_in_temp = True
@@ -35,7 +36,7 @@ autodoc_member_order = "bysource"
 # The annotations name private modules, and the descriptions say the same in words.
 autodoc_typehints = "none"
 napoleon_use_param = napoleon_use_rtype = False
-napoleon_custom_sections = [("Attributes", "params_style"), ("Raises", "params_style")]
+napoleon_custom_sections = [(title, "params_style") for title in ("Arguments", "Attributes", "Raises")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -103,7 +103,7 @@ def test_the_notebook_runs_and_gives_the_figures_that_it_quotes(tmp_path):
     shown = [cell.outputs[-1]["data"] for cell in notebook.cells if cell.cell_type == "code"]
     assert sum("image/png" in data for data in shown) == 2
     assert sum("text/html" in data for data in shown) == 3
-    assert {"[1.0, 3.0]", "[2.0, 2.4]"} <= {data["text/plain"] for data in shown}
+    assert {"[1.0, 3.0, 3.4]", "[2.0, 2.4]"} <= {data["text/plain"] for data in shown}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -37,7 +37,8 @@ def with_links(text):
 
 
 def prepare(app, what, name, thing, options, lines):
-    text = "\n".join(lines) + "\n"
+    # Sphinx would head the arguments "Parameters", which here are the numbers in a model.
+    text = "\n".join([*lines, ""]).replace("\nArgs:\n", "\nArguments:\n")
     lines[:] = with_links(with_properties(text, thing) if inspect.isclass(thing) else text).split("\n")
 
 

@@ -69,8 +69,8 @@ def lyapunov(
         A `Lyapunov` or, with `vary`, a `LyapunovSweep`.
 
     Raises:
-        ModelError: The equations jump in a state, or the forcing does not repeat and `until` is not given.
-        AnalysisError: The run blows up, a stock runs out, or the exponents cannot be followed along it.
+        ModelError: The range is not valid, or the forcing does not repeat and `until` is not given.
+        AnalysisError: The run blows up, a stock runs out, or the equations jump in a state.
 
     >>> found = bionomic.lyapunov(bionomic.Model({"B": "0.5*B*(1 - B/100)"}))
     >>> round(found.exponents[0], 4), found.regime
