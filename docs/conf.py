@@ -24,7 +24,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "docstring
 nitpicky = True
 
 myst_heading_anchors = 4
-smartquotes = False  # quoted words are often values to type
+smartquotes_action = "D"  # dashes only, since quoted words are often values to type
 highlight_language = "text"
 nb_execution_mode = "force"
 nb_execution_in_temp = True
