@@ -4,7 +4,7 @@ An analysis is a package with the rooms that docs/architecture.md describes. The
 that the command line starts at once and a child process loads only what it runs.
 """
 
-from enum import Flag, auto
+from enum import Flag, StrEnum, auto
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -18,12 +18,30 @@ class Kind(Flag):
     JUMPS = auto()
 
 
+class Subject(StrEnum):
+    """The chapters of the report, in order."""
+
+    MODEL = "Model"
+    BOUNDS = "Bounds"
+    EQUILIBRIA = "Equilibria"
+    STABILITY = "Stability and theorems"
+    BIFURCATIONS = "Bifurcations"
+    DYNAMICS = "Dynamics"
+    ECONOMICS = "Economics"
+    POLICY = "Optimal policy"
+    CLAIMS = "Claims"
+
+
 class SectionPlan(NamedTuple):
     title: str
     builder: str
     """`module:function`. It takes the model, and gives its `Content`, ever fuller drafts of that, or None."""
     seconds: float
     """Its usual length, so that the longest can start first."""
+    subject: Subject | None = None
+    """Its chapter, for all that it does not place elsewhere. Without one it is a chapter by itself."""
+    closes: bool = False
+    """Whether it comes after the other sections of a chapter."""
 
 
 class Analysis(NamedTuple):
@@ -34,38 +52,39 @@ class Analysis(NamedTuple):
     takes: Kind = ~Kind.PLAIN
 
 
-def _entry(name: str, package: str, *sections: tuple[str, str, float], but: Kind = Kind.PLAIN) -> Analysis:
+def _entry(name: str, package: str, *sections: tuple[Any, ...], but: Kind = Kind.PLAIN) -> Analysis:
     plans = (
-        SectionPlan(title, builder if ":" in builder else f"bionomic.{package}.section:{builder}", seconds)
-        for title, builder, seconds in sections
+        SectionPlan(title, builder if ":" in builder else f"bionomic.{package}.section:{builder}", *rest)
+        for title, builder, *rest in sections
     )
     return Analysis(name, f"bionomic.{package}", tuple(plans), ~but)
 
 
-# In the order of the report's page.
+_LAST = True
+# In the order of the report's `sections`.
 ANALYSES = (
     _entry("report", "_report"),
     _entry(
         "simulate",
         "_dynamics.simulation",
-        ("Time series", "time_series", 1),
-        ("Phase portrait", "other_starts", 2),
+        ("Time series", "time_series", 1, Subject.DYNAMICS),
+        ("Phase portrait", "other_starts", 2, Subject.DYNAMICS),
     ),
-    _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1)),
-    _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2)),
-    _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11)),
-    _entry("bifurcate", "_bifurcation", ("Bifurcations", "bifurcation_diagram", 5)),
-    _entry("orbits", "_dynamics.orbits", ("Orbit diagram", "orbit_diagram", 2)),
-    _entry("regimes", "_dynamics.regimes", ("Regimes", "bionomic._bifurcation.section:regime_map", 4)),
-    _entry("sensitivity", "_dynamics.sensitivity", ("Sensitivity", "elasticities", 1)),
-    _entry("lyapunov", "_dynamics.lyapunov", ("Lyapunov exponents", "exponents", 1)),
-    _entry("poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1)),
-    _entry("equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5), but=Kind.FORCED),
-    _entry("theorems", "_theorems", ("Theorems", "found_theorems", 12)),
-    _entry("derive", "_derivation", ("Closed forms", "closed_forms", 8), but=Kind.FORCED),
-    _entry("prove", "_proofs", ("Proofs", "theorems", 12)),
+    _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS)),
+    _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2, Subject.ECONOMICS)),
+    _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11, Subject.POLICY)),
+    _entry("bifurcate", "_bifurcation", ("Bifurcations", "bifurcation_diagram", 5, Subject.BIFURCATIONS)),
+    _entry("orbits", "_dynamics.orbits", ("Orbit diagram", "bionomic._bifurcation.section:own_outcomes", 2, Subject.BIFURCATIONS)),
+    _entry("regimes", "_dynamics.regimes", ("Regimes", "bionomic._bifurcation.section:regime_map", 4, Subject.BIFURCATIONS)),
+    _entry("sensitivity", "_dynamics.sensitivity", ("Sensitivity", "elasticities", 1, Subject.DYNAMICS, _LAST)),
+    _entry("lyapunov", "_dynamics.lyapunov", ("Lyapunov exponents", "exponents", 1, Subject.DYNAMICS)),
+    _entry("poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS)),
+    _entry("equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA), but=Kind.FORCED),
+    _entry("theorems", "_theorems", ("Theorems", "found_theorems", 12, Subject.STABILITY, _LAST)),
+    _entry("derive", "_derivation", ("Closed forms", "closed_forms", 8, Subject.EQUILIBRIA), but=Kind.FORCED),
+    _entry("prove", "_proofs", ("Proofs", "theorems", 12, Subject.STABILITY)),
     _entry("verify", "_verification"),
-    _entry("check", "_claims", ("Claims", "checked_claims", 4.8)),
+    _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS)),
     _entry("fit", "_fitting"),
     _entry("export", "_exporting"),
 )

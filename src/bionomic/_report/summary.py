@@ -1,6 +1,6 @@
-"""The summary: every section's headlines by topic, checked against one another."""
+"""The summary: every section's headlines, checked against one another."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,11 +15,25 @@ class Entry(NamedTuple):
 
 
 def summarise(sections: Sequence[Section]) -> list[Entry]:
+    """By topic."""
+    order = list(Topic)
+    return sorted(in_order(sections), key=lambda entry: order.index(entry.headline.topic))
+
+
+def in_order(sections: Sequence[Section]) -> list[Entry]:
+    return _reconciled((Entry(line, one) for one in sections for line in one.content.headlines), sections)
+
+
+def gists(sections: Sequence[Section]) -> list[Entry]:
+    return _reconciled((Entry(gist, one) for one in sections for gist in one.content.gists), sections)
+
+
+def _reconciled(entries: Iterable[Entry], sections: Sequence[Section]) -> list[Entry]:
     """A proof overrules a simulation, and a sample of starts that agree is qualified by any known exception."""
-    entries = [Entry(headline, section) for section in sections for headline in section.content.headlines]
     proved = {
         name: holds
-        for headline, _ in entries
+        for section in sections
+        for headline in section.content.headlines
         if headline.evidence.is_proved
         for name, holds in headline.shows.items()
     }
@@ -29,11 +43,10 @@ def summarise(sections: Sequence[Section]) -> list[Entry]:
             proved.get(name, holds) != holds for name, holds in headline.shows.items()
         ):
             text = f"{headline.text} This conflicts with a proof, so do not rely on the simulation."
-            return replace(headline, text=text, evidence=Undecided(Obstacle.CONFLICT()))
+            doubt = "a simulation that conflicts with a proof"
+            return replace(headline, text=text, evidence=Undecided(Obstacle.CONFLICT()), doubt=doubt)
         if any(proved.get(name) is False for name in headline.suggests):
             return replace(headline, text=f"{headline.text} It is proved that some other starts do not.")
         return headline
 
-    order = list(Topic)
-    entries = [Entry(reconciled(headline), section) for headline, section in entries]
-    return sorted(entries, key=lambda entry: order.index(entry.headline.topic))
+    return [Entry(reconciled(headline), section) for headline, section in entries]
