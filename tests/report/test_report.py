@@ -24,12 +24,11 @@ def test_the_bistable_fishery(cli, tmp_path):
     assert {section["status"] for section in data["sections"]} == {"done"}
     page = (tmp_path / "ratio-dependent.html").read_text(encoding="utf-8")
     first = page[: page.index('id="model"')].replace("\u00a0", " ")
-    assert (
-        "settles at x = 0.2144" in first
-        and "collapses" in first
-        and "4 equilibria" in first
-        and "smallest shock" in first
+    said = " ".join(finding["text"] for finding in data["summary"])
+    assert all(
+        one in said for one in ("settles at x = 0.2144", "collapses", "4 equilibria", "smallest shock")
     )
+    assert "0.2144" in first and "collapses" in first and "Each start is coloured" in first
     assert "<mfrac>" in page and page.count("data:image/svg+xml") >= 6 and __version__ in page
     assert not re.search(r"https?:|<script|<link", page)
     (tmp_path / "again.toml").write_text(

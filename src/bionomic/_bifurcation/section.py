@@ -1,6 +1,7 @@
 """The report's sections on bifurcations, in one parameter and over the regimes of two."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.figure.plane import draw_plane
@@ -8,13 +9,29 @@ from bionomic._bifurcation.records import Box, Interval
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
 from bionomic._bifurcation.view import outcome_sentence
+from bionomic._core import techniques
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import say
-from bionomic._core.sections import Content, Headline, Picture, Topic, continuing, numerical, range_options
+from bionomic._core.sections import (
+    Aside,
+    Content,
+    Headline,
+    Picture,
+    Role,
+    Sight,
+    Topic,
+    apart_from,
+    continuing,
+    numerical,
+    range_options,
+)
 from bionomic._display.blocks import listing, number, percent, ranges_text
+from bionomic._display.labels import the_named
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.settled import own_fate
+from bionomic._dynamics.fates.view import EVIDENCE
 from bionomic._dynamics.grids import sweep_range
+from bionomic._dynamics.orbits.section import orbit_diagram
 from bionomic._dynamics.regimes.analysis import regimes
 from bionomic._dynamics.regimes.result import Regimes
 from bionomic._model import Model
@@ -32,34 +49,57 @@ def bifurcation_diagram(model: Model) -> Content | None:
         return Content(parts=(f"There is no bifurcation diagram. {say(obstacle)}",))
     found = bifurcate(model, box)
     caption = (
-        f"Equilibria and cycles as {name} varies. Solid lines are stable; a cycle is drawn by its extremes."
+        f"Equilibria and cycles as {the_named(name)} varies. "
+        "Solid lines are stable; a cycle is drawn by its extremes."
     )
-    caveat = f"The diagram in {name} has gaps, which its notes describe."
-    caveats = [Headline(caveat, Undecided(gap), Topic.CHANGE) for gap in found._gaps[:1]]
+    caveat, doubt = (
+        f"The diagram in {name} has gaps, which the notes below describe.",
+        f"parts of the diagram in {name}",
+    )
+    caveats = [Headline(caveat, Undecided(gap), Topic.CHANGE, doubt=doubt) for gap in found._gaps[:1]]
+    sight = Sight.THRESHOLDS if len(found.intervals) > 1 else None
     return Content(
         (*_thresholds(model, name, found.intervals), *caveats),
-        (Picture.of(found._draw, caption), *found._blocks()),
+        (Picture.of(found._draw, caption, sight), *apart_from(found._blocks(), EVIDENCE)),
         f"bifurcate {range_options('--vary', box)}",
+        _techniques(found),
     )
+
+
+def own_outcomes(model: Model) -> Content | None:
+    """The orbit diagram, which adds less where there is a bifurcation diagram."""
+    first = dict(list(model.ranges.items())[:1])
+    return orbit_diagram(model, is_continued=not obstacle_to_continuation(model, first))
+
+
+def _techniques(found: Bifurcations) -> tuple[techniques.Technique, ...]:
+    has_cycles = any(branch.period is not None for branch in found.branches)
+    return (techniques.CONTINUATION, *[techniques.COLLOCATION] * has_cycles)
 
 
 def _thresholds(model: Model, name: str, intervals: Sequence[Interval]) -> Iterator[Headline]:
     """What lies beyond the nearest threshold on each side of the value, or that there is none."""
     value = model.parameters[name]
 
-    def finding(where: str, interval: Interval) -> Headline:
-        outcome = continuing(outcome_sentence(interval, len(model.states), brief=True))
-        return Headline(f"{where}: {outcome}", interval._evidence, Topic.CHANGE)
+    def finding(where: str, interval: Interval, threshold: float = value) -> Headline:
+        text = f"{where}: {continuing(outcome_sentence(interval, len(model.states), brief=True))}"
+        doubt, weight = f"what happens at some values of {name}", -abs(threshold - value)
+        return Headline(
+            text, interval._evidence, Topic.CHANGE, role=Role.THRESHOLD, weight=weight, doubt=doubt
+        )
 
     below = [one for one in intervals if one.high <= value and one is not intervals[-1]][-1:]
     above = [one for one in intervals if one.low >= value and one is not intervals[0]][:1]
+    subject, now = the_named(name), number(value)
     for one in below:
-        yield finding(f"If {name} falls from {number(value)} to just below {number(one.high, 5)}", one)
+        yield finding(f"If {subject} falls from {now} to just below {number(one.high, 5)}", one, one.high)
     for one in above:
-        yield finding(f"If {name} rises from {number(value)} to just above {number(one.low, 5)}", one)
+        yield finding(f"If {subject} rises from {now} to just above {number(one.low, 5)}", one, one.low)
     if len(intervals) == 1:
         (one,) = intervals
-        yield finding(f"No threshold was found for {name} from {number(one.low)} to {number(one.high)}", one)
+        yield finding(
+            f"No threshold was found for {subject} from {number(one.low)} to {number(one.high)}", one
+        )
 
 
 def regime_map(model: Model) -> Iterator[Content]:
@@ -71,15 +111,19 @@ def regime_map(model: Model) -> Iterator[Content]:
     # Curves of cycles do not bound chaos. With three states they can take long, so a draft goes first.
     if obstacle or _is_irregular(model):
         grid = _grid(model, box)
-        yield _of_grid(grid)
+        yield _headed(box, _of_grid(grid))
     elif len(model.states) > 2:
-        yield _of_regions(bifurcate(model, box, cycles=False), None)
+        yield _headed(box, _of_regions(bifurcate(model, box, cycles=False), None))
     if obstacle:
         return
     found = bifurcate(model, box, cycles=not _is_irregular(model))
     if sum(one.fraction for one in found.regions if not one.decided) > _WORTH_A_GRID:
         grid = grid or _grid(model, box)
-    yield _of_regions(found, grid)
+    yield _headed(box, _of_regions(found, grid))
+
+
+def _headed(box: Box, content: Content) -> Content:
+    return replace(content, parts=(Aside(f"Regimes over {listing(box)}", content.parts, is_open=True),))
 
 
 def _is_irregular(model: Model) -> bool:
@@ -101,16 +145,17 @@ def _of_grid(grid: Regimes, pictured: bool = True) -> Content:
     vary = {name: (float(values[0]), float(values[-1]), len(values)) for name, values in grid.grid.items()}
     several = sum(region.fraction for region in grid.regions if len(region.attractors) > 1)
     pictures = (
-        [Picture.of(grid._draw, f"The attractors that exist, over {listing(vary)}.")] if pictured else []
+        [Picture.of(grid._draw, f"The attractors that exist, over {listing(map(the_named, vary))}.")]
+        if pictured
+        else []
     )
     findings = _start_decides({name: ends[:2] for name, ends in vary.items()}, several)
     return Content(findings, (*pictures, *grid._blocks()), f"regimes {range_options('--vary', vary)}")
 
 
 def _of_regions(found: Bifurcations, grid: Regimes | None) -> Content:
-    caption = (
-        f"Bifurcation curves over {listing(found.ranges)}, and a phase portrait of each region between them."
-    )
+    varied = listing(map(the_named, found.ranges))
+    caption = f"Bifurcation curves over {varied}, and a phase portrait of each region between them."
     if grid:
         caption += " In undecided regions, blocks show what simulations on a grid found."
     parts = (Picture.of(lambda figure: draw_plane(figure, found, grid), caption), *found._blocks())
@@ -119,7 +164,9 @@ def _of_regions(found: Bifurcations, grid: Regimes | None) -> Content:
     )
     if grid:
         cells = _of_grid(grid, pictured=False)
-        return Content(cells.headlines, (*parts, *cells.parts), f"{command}\n{cells.command}")
+        return Content(
+            cells.headlines, (*parts, *cells.parts), f"{command}\n{cells.command}", _techniques(found)
+        )
     several = sum(one.fraction for one in found.regions if one.decided and len(one.attractors) > 1)
     bound = "" if all(one.decided for one in found.regions) else "at least "
-    return Content(_start_decides(found.ranges, several, bound), parts, command)
+    return Content(_start_decides(found.ranges, several, bound), parts, command, _techniques(found))

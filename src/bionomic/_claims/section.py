@@ -1,16 +1,18 @@
 """The report's section on the model's claims."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bionomic._claims.analysis import judged_claims, origin_of
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.result import CheckedClaim, Checks
 from bionomic._claims.view import blocks
 from bionomic._core.evidence import Evidence, Undecided, weakest
-from bionomic._core.sections import Content, Headline, Topic
+from bionomic._core.sections import Aside, Content, Headline, Part, Role, Topic
+from bionomic._display.blocks import Table, listing
 from bionomic._model import Model
 
-_MOST_SOURCES = 12
+_MOST_SOURCES, _MOST_IN_BRIEF = 12, 2
 
 
 def checked_claims(model: Model) -> Iterator[Content]:
@@ -20,15 +22,40 @@ def checked_claims(model: Model) -> Iterator[Content]:
         yield Content(tuple(_headlines(claims, total)), (), "check")
         for claim in judged_claims(model, origin_of(model)):
             claims.append(claim)
-            *tables, tally = blocks(Checks(tuple(claims)))
-            yield Content(tuple(_headlines(claims, total)), (tally, *tables), "check")
+            gists = tuple(_gist(claims, total))
+            yield Content(tuple(_headlines(claims, total)), tuple(_parts(claims)), "check", gists=gists)
+
+
+def _parts(claims: list[CheckedClaim]) -> Iterator[Part]:
+    """A table for each verdict, the refuted first. The commands and proofs are folded."""
+    details: list[Part] = []
+    for verdict in ("refuted", "undecided", "confirmed"):
+        if alike := tuple(claim for claim in claims if claim.verdict == verdict):
+            verdicts, *more = (block for block in blocks(Checks(alike)) if isinstance(block, Table))
+            yield replace(verdicts, caption=f"The claims that are {verdict}.")
+            details += more
+    if details:
+        yield Aside("Proofs of the claims, and commands that reproduce the refutations", tuple(details))
+
+
+def _gist(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
+    refuted = [claim for claim in claims if claim.verdict == "refuted"]
+    if group := refuted or [claim for claim in claims if claim.verdict == "confirmed"]:
+        count = f"{len(group)} {'is' if len(group) == 1 else 'are'}"
+        subject = f"Of the {total} claims, {count}" if total > 1 else "The claim is"
+        among = ", among them" if len(refuted) > _MOST_IN_BRIEF else ":"
+        which = f"{among} {listing(claim.source for claim in refuted[:_MOST_IN_BRIEF])}" * bool(refuted)
+        text = f"{subject} {group[0].verdict}{which}."
+        yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS, role=Role.CLAIMS)
 
 
 def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
     """What was not checked, then the refuted ones. Each badge holds for every claim beside it."""
     if left := total - len(claims):
         text = f"{left} of {total} {'was' if left == 1 else 'were'} not checked."
-        yield Headline(text, Undecided(Unsettled.NOT_CHECKED()), Topic.CLAIMS)
+        yield Headline(
+            text, Undecided(Unsettled.NOT_CHECKED()), Topic.CLAIMS, doubt=_claims(left, "unchecked ")
+        )
     for verdict in ("refuted", "confirmed", "undecided"):
         share = f"of the {len(claims)} checked" if left else f"of {total}"
         alike = [claim for claim in claims if claim.verdict == verdict]
@@ -38,7 +65,11 @@ def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
                 named += "; and others" if len(group) > _MOST_SOURCES else ""
                 count, share = f"{len(group)} {share} {'is' if len(group) == 1 else 'are'} {verdict}", "more"
                 text = f"{count}." if verdict == "confirmed" else f"{count}: {named}."
-                yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS)
+                yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS, doubt=_claims(len(group)))
+
+
+def _claims(count: int, kind: str = "") -> str:
+    return f"{count} {kind}claim{'s' * (count != 1)}"
 
 
 def _evidence(claim: CheckedClaim) -> Evidence:

@@ -74,12 +74,26 @@ ANALYSES = (
     _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2, Subject.ECONOMICS)),
     _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11, Subject.POLICY)),
     _entry("bifurcate", "_bifurcation", ("Bifurcations", "bifurcation_diagram", 5, Subject.BIFURCATIONS)),
-    _entry("orbits", "_dynamics.orbits", ("Orbit diagram", "bionomic._bifurcation.section:own_outcomes", 2, Subject.BIFURCATIONS)),
-    _entry("regimes", "_dynamics.regimes", ("Regimes", "bionomic._bifurcation.section:regime_map", 4, Subject.BIFURCATIONS)),
-    _entry("sensitivity", "_dynamics.sensitivity", ("Sensitivity", "elasticities", 1, Subject.DYNAMICS, _LAST)),
+    _entry(
+        "orbits",
+        "_dynamics.orbits",
+        ("Orbit diagram", "bionomic._bifurcation.section:own_outcomes", 2, Subject.BIFURCATIONS),
+    ),
+    _entry(
+        "regimes",
+        "_dynamics.regimes",
+        ("Regimes", "bionomic._bifurcation.section:regime_map", 4, Subject.BIFURCATIONS),
+    ),
+    _entry(
+        "sensitivity", "_dynamics.sensitivity", ("Sensitivity", "elasticities", 1, Subject.DYNAMICS, _LAST)
+    ),
     _entry("lyapunov", "_dynamics.lyapunov", ("Lyapunov exponents", "exponents", 1, Subject.DYNAMICS)),
-    _entry("poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS)),
-    _entry("equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA), but=Kind.FORCED),
+    _entry(
+        "poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS)
+    ),
+    _entry(
+        "equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA), but=Kind.FORCED
+    ),
     _entry("theorems", "_theorems", ("Theorems", "found_theorems", 12, Subject.STABILITY, _LAST)),
     _entry("derive", "_derivation", ("Closed forms", "closed_forms", 8, Subject.EQUILIBRIA), but=Kind.FORCED),
     _entry("prove", "_proofs", ("Proofs", "theorems", 12, Subject.STABILITY)),

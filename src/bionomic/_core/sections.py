@@ -1,13 +1,15 @@
 """What a section of the report consists of."""
 
 from base64 import b64encode
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import StrEnum
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum, StrEnum, auto
 from typing import TYPE_CHECKING, Literal
 
+from bionomic._core.analyses import Subject
 from bionomic._core.evidence import Evidence, Numerical
-from bionomic._core.reasons import Method, Reasons
+from bionomic._core.reasons import Method
+from bionomic._core.techniques import Technique
 from bionomic._display.blocks import Block
 
 if TYPE_CHECKING:
@@ -25,9 +27,32 @@ class Topic(StrEnum):
     UNFINISHED = "Not finished"
 
 
+class Role(Enum):
+    """The sentences of the abstract, in order."""
+
+    OUTCOME = auto()
+    FORECAST = auto()
+    OTHER_STARTS = auto()
+    EQUILIBRIA = auto()
+    PROOFS = auto()
+    THRESHOLD = auto()
+    MANAGEMENT = auto()
+    CLAIMS = auto()
+
+
+class Sight(StrEnum):
+    """What a figure that may open the report shows, the most telling first."""
+
+    BASINS = "where each start leads"
+    ATTRACTOR = "the attractor"
+    THRESHOLDS = "the bifurcation diagram"
+    PORTRAIT = "the phase portrait"
+    SERIES = "the states over time"
+
+
 @dataclass(frozen=True)
 class Headline:
-    """One statement of the summary."""
+    """One finding. It opens a chapter, and is a line of the summary."""
 
     text: str
     evidence: Evidence
@@ -36,11 +61,35 @@ class Headline:
     """The properties of `prove` that it establishes or refutes."""
     suggests: tuple[str, ...] = ()
     """Those that a reader might wrongly take from it."""
+    _: KW_ONLY
+    subject: Subject | None = None
+    """Its chapter, if not that of its section."""
+    role: Role | None = None
+    weight: float = 0
+    """Of the findings with one role, the abstract takes the weightiest."""
+    doubt: str = ""
+    """What the abstract says is left open, if this is undecided."""
 
 
-def numerical(text: str, topic: Topic, method: Reasons = Method.SIMULATION) -> tuple[Headline, ...]:
-    """One numerical headline, or none for an empty text."""
-    return (Headline(text, Numerical(method()), topic),) if text else ()
+def numerical(text: str, topic: Topic, role: Role | None = None) -> tuple[Headline, ...]:
+    """One headline from simulation, or none for an empty text."""
+    return (Headline(text, Numerical(Method.SIMULATION()), topic, role=role),) if text else ()
+
+
+def apart_from(blocks: Iterable[Block], *sentences: str) -> tuple[Block, ...]:
+    """A view's blocks, less what the headlines and their marks have said."""
+
+    def rest(block: Block) -> Block:
+        for sentence in filter(None, sentences):
+            block = f"{block} ".replace(f"{sentence} ", "").strip() if isinstance(block, str) else block
+        return block
+
+    return tuple(filter(None, map(rest, blocks)))
+
+
+def with_name(sentence: str, name: str) -> str:
+    """For one that ends with an equilibrium."""
+    return f"{sentence.removesuffix('.')} ({name})." if name else sentence
 
 
 def continuing(sentence: str) -> str:
@@ -79,9 +128,11 @@ Span = str | Math
 @dataclass(frozen=True)
 class Paragraph:
     spans: tuple[Span, ...]
+    lead: str = ""
+    """A heading that runs into it."""
 
     def __str__(self) -> str:
-        return "".join(map(str, self.spans))
+        return f"{self.lead} {''.join(map(str, self.spans))}".lstrip()
 
 
 @dataclass(frozen=True)
@@ -108,15 +159,16 @@ class Picture:
     caption: str
     kept: bytes = field(default=b"", repr=False, compare=False)
     """The figure, from which `pdf` is made if it is wanted."""
+    sight: Sight | None = None
 
     @classmethod
-    def of(cls, draw: Callable[["Figure"], None], caption: str) -> "Picture":
+    def of(cls, draw: Callable[["Figure"], None], caption: str, sight: Sight | None = None) -> "Picture":
         from bionomic._display.figures import figure_bytes, make_figure
         from bionomic._display.keeping import keep
 
         figure = make_figure(draw)
         svg = figure_bytes(figure, "svg", dpi=200)
-        return cls(f"data:image/svg+xml;base64,{b64encode(svg).decode()}", caption, keep(figure))
+        return cls(f"data:image/svg+xml;base64,{b64encode(svg).decode()}", caption, keep(figure), sight)
 
     def pdf(self) -> bytes:
         from bionomic._display.keeping import as_pdf
@@ -142,6 +194,12 @@ class Content:
     parts: tuple[Part, ...] = ()
     command: str = ""
     """The command and options that give the same numbers; one a line."""
+    techniques: tuple[Technique, ...] = ()
+    _: KW_ONLY
+    elsewhere: Mapping[str, tuple[Part, ...]] = field(default_factory=dict)
+    """The parts for other chapters, by `Subject`."""
+    gists: tuple[Headline, ...] = ()
+    """Findings in brief, for the abstract alone."""
 
 
 @dataclass(frozen=True)
@@ -151,7 +209,3 @@ class Section:
     content: Content
     fault: str = ""
     """Why it is not done."""
-
-    @property
-    def anchor(self) -> str:
-        return self.title.lower().replace(" ", "-")

@@ -84,7 +84,10 @@ BIOECONOMICS = Technique(
 PONTRYAGIN = Technique(
     "Optimal steady states",
     "They solve Pontryagin's necessary conditions at rest, for each choice of controls at their bounds.",
-    ("Pontryagin, Boltyanskii, Gamkrelidze and Mishchenko, The Mathematical Theory of Optimal Processes", _CLARK),
+    (
+        "Pontryagin, Boltyanskii, Gamkrelidze and Mishchenko, The Mathematical Theory of Optimal Processes",
+        _CLARK,
+    ),
 )
 TRANSCRIPTION = Technique(
     "Optimal path",

@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from bionomic._core import techniques
+from bionomic._core.analyses import Subject
 from bionomic._core.sections import Aside, Content, Equations, Paragraph, Part, Span
 from bionomic._derivation.analysis import derive_for_report
 from bionomic._derivation.view import LEGEND, assumed, entries
 from bionomic._derivation.view.economics import chapters
 from bionomic._derivation.view.statements import Item, typeset
+from bionomic._display.blocks import listing
+from bionomic._equilibria.names import equilibrium_names
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._model.typeset.derived import Derived
@@ -23,23 +27,31 @@ def closed_forms(model: Model) -> Content | None:
         found = derive_for_report(model)
     except ModelError as error:  # the forcing is only switched off
         return Content(parts=(str(error),))
-    parts: list[Part] = [assumed(found)]
-    setter = Derived.of(model)
+    parts: list[Part] = [Paragraph((assumed(found),), "Closed forms."), *found.notes]
+    setter, names = Derived.of(model), equilibrium_names(model)
     most_present = max((len(form.responses) for form in found.equilibria if form.feasible), default=0)
     for entry in entries(found):
         said = list(_said((item for item in entry.items if not item.detail), setter))
-        # A number would not match that in the section on equilibria, which lists only the feasible ones.
-        heading = f"Equilibrium: {entry.present}" + " (not feasible here)" * (not entry.form.feasible)
+        known = listing(dict.fromkeys(filter(None, map(names.at, entry.form.values))))
+        heading = f"{known or 'Equilibrium'}: {entry.present}" + " (not feasible here)" * (
+            not entry.form.feasible
+        )
         fullest = bool(entry.form.feasible) and len(entry.form.responses) == most_present
         if entry.responses and fullest:
             said.append(replace(entry.responses, caption=LEGEND))
         parts.append(Aside(heading, tuple(said), is_open=fullest))
+    economic = []
     for chapter in chapters(found):
         inner = (
             Aside(heading, tuple(_said(items, setter)), is_open=True) for heading, items in chapter.parts
         )
-        parts.append(Aside(chapter.heading, (chapter.preface, *inner)))
-    return Content(parts=(*parts, *found.notes), command="derive")
+        economic.append(Aside(f"{chapter.heading}, in symbols", (chapter.preface, *inner)))
+    cut = len(economic) - bool(found.economics and found.economics.optimal_steady_state)
+    elsewhere: dict[str, tuple[Part, ...]] = {
+        Subject.ECONOMICS: tuple(economic[:cut]),
+        Subject.POLICY: tuple(economic[cut:]),
+    }
+    return Content((), tuple(parts), "derive", (techniques.ELIMINATION,), elsewhere=elsewhere)
 
 
 def _said(items: Iterable[Item], setter: Derived) -> Iterator[Part]:

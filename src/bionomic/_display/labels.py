@@ -44,6 +44,11 @@ def named(symbol: str) -> str:
     return f"{label_of(symbol).name} {symbol}".lstrip()
 
 
+def the_named(symbol: str) -> str:
+    """For a sentence that gives its value: 'the tax T', or 'T'."""
+    return f"the {named(symbol)}" if label_of(symbol).name else symbol
+
+
 def with_unit(value: str, symbol: str) -> str:
     """'40 tonnes', or '40'."""
     return f"{value} {label_of(symbol).unit}".rstrip()

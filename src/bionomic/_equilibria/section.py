@@ -2,44 +2,76 @@
 
 from collections.abc import Iterator
 
+from bionomic._core import techniques
+from bionomic._core.analyses import Subject
 from bionomic._core.evidence import Evidence, Numerical, all_of
 from bionomic._core.reasons import Method
-from bionomic._core.sections import Content, Headline, Topic
-from bionomic._display.blocks import listing
+from bionomic._core.sections import Content, Headline, Role, Topic
+from bionomic._display.blocks import Table, listing
 from bionomic._equilibria.analysis import equilibria
+from bionomic._equilibria.names import names_of
 from bionomic._equilibria.result import Equilibria
 from bionomic._equilibria.view import blocks, coordinate_texts
 from bionomic._model import Model
+
+_MOST_POINTS = 6
+_MEANINGS = {
+    "stable": "is stable: the system returns to it after a small disturbance",
+    "partly-attracting": "attracts some of the starts near it, but not all",
+    "neutral": "is neutral: nearby starts circle it for ever",
+    "undecided": "has a stability that could not be decided",
+}
 
 
 def steady_states(model: Model) -> Content:
     if not model._system.autonomous:
         return Content(parts=("The equations depend on time, so there are no equilibria to list.",))
     found = equilibria(model)
-    headlines = tuple(Headline(*said, Topic.THEORY) for said in _statements(found))
-    return Content(headlines, tuple(blocks(found)), "equilibria")
+    count, stabilities = _count(found), tuple(_stabilities(found))
+    _, *parts = blocks(found)
+    # The second table has the eigenvalues. It and the grounds for the verdicts belong with stability.
+    tables = [at for at, part in enumerate(parts) if isinstance(part, Table)]
+    grounds = [*tables[1:], *range(tables[-1] + 1 + len(found.continua), len(parts))] if tables else []
+    return Content(
+        (count, *stabilities),
+        tuple(part for at, part in enumerate(parts) if at not in grounds),
+        "equilibria",
+        (techniques.EXACT_EQUILIBRIA, *[techniques.BLOW_UP] * any(point.singular for point in found)),
+        elsewhere={Subject.STABILITY: tuple(parts[at] for at in grounds)},
+    )
 
 
-def _statements(found: Equilibria) -> Iterator[tuple[str, Evidence]]:
+def _count(found: Equilibria) -> Headline:
     few = {0: "is no isolated equilibrium", 1: "is 1 equilibrium"}
-    count, completeness = few.get(len(found), f"are {len(found)} equilibria"), found._completeness.evidence
+    count, evidence = few.get(len(found), f"are {len(found)} equilibria"), found._completeness.evidence
+    role: Role | None = Role.EQUILIBRIA
     if found.complete:
-        yield f"There {count}{', and no other' if len(found) else ''}.", completeness
+        text = f"There {count}{', and no other' if len(found) else ''}."
     elif found.continua:
         sets = "; ".join(listing(continuum.equations) for continuum in found.continua[:3])
-        yield f"There {count} besides a continuum of them, where {sets}.", Numerical(Method.FLOATING_POINT())
+        text = f"There {count} besides a continuum of them, where {sets}."
+        evidence = Numerical(Method.FLOATING_POINT())
     else:
-        yield f"As far as the search went there {count}; others are not ruled out.", completeness
-    meanings = {
-        "stable": "is stable: the system returns to it after a small disturbance",
-        "partly-attracting": "attracts some of the starts near it, but not all",
-        "neutral": "is neutral: nearby starts circle it for ever",
-        "undecided": "has a stability that could not be decided",
-    }
-    for point in [point for point in found if point.stability in meanings][:6]:
+        text, role = f"As far as the search went there {count}; others are not ruled out.", None
+    return Headline(text, evidence, Topic.THEORY, role=role, doubt="whether there are other equilibria")
+
+
+def _stabilities(found: Equilibria) -> Iterator[Headline]:
+    def finding(text: str, evidence: Evidence, doubt: str = "") -> Headline:
+        return Headline(text, evidence, Topic.THEORY, subject=Subject.STABILITY, doubt=doubt)
+
+    named = list(zip(names_of(found).names, found, strict=True))
+    for name, point in [(name, point) for name, point in named if point.stability in _MEANINGS][
+        :_MOST_POINTS
+    ]:
         collapse = len(point._absent) == len(point.state) and point.stability != "neutral"
         state = ", ".join(map("{} = {}".format, point.state, coordinate_texts(point, 4)))
-        subject = f"{'The empty state' if collapse else 'The equilibrium'} {state}"
-        yield f"{subject} {meanings[point.stability]}.", point._has_stability(point.stability).evidence
-    if len(found) and (unstable := all_of(point._has_stability("unstable") for point in found)).is_true:
-        yield "It is unstable." if len(found) == 1 else "All of them are unstable.", unstable.evidence
+        subject = f"The empty state {name}" if collapse else f"The equilibrium {name} at {state}"
+        evidence = point._has_stability(point.stability).evidence
+        yield finding(f"{subject} {_MEANINGS[point.stability]}.", evidence, f"the stability of {name}")
+    unstable = {name: point for name, point in named if point.stability == "unstable"}
+    if unstable and (known := all_of(one._has_stability("unstable") for one in unstable.values())).is_true:
+        subject = listing(unstable) if len(unstable) <= _MOST_POINTS else f"{len(unstable)} of the equilibria"
+        if len(unstable) == len(found) > 1:
+            subject = "All the equilibria"
+        yield finding(f"{subject} {'is' if len(unstable) == 1 else 'are'} unstable.", known.evidence)

@@ -1,13 +1,31 @@
-"""The parts of a report as HTML."""
+"""The outline of a report as one page of HTML."""
 
 from collections import Counter
 from collections.abc import Sequence
 from html import escape
+from importlib.resources import files
 
 from bionomic._core.sections import Aside, Equations, Math, Paragraph, Part, Picture, Span, Theorem
 from bionomic._display.blocks import Table
 from bionomic._model.typeset.mathml import rows_html, wrapping
 from bionomic._model.typeset.symbols import Symbols
+from bionomic._report.abstract import Findings
+from bionomic._report.outline import Outline
+from bionomic._version import __version__
+
+_PROSE = 60  # characters in a cell, beyond which a narrow screen stacks the table's cells
+
+
+def page(outline: Outline) -> str:
+    from jinja2 import Environment, StrictUndefined
+
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    drawn, folder = Html(outline.symbols), files("bionomic._report")
+    environment.filters |= {"part": drawn.part, "findings": drawn.findings}
+    template, style = ((folder / name).read_text(encoding="utf-8") for name in ("page.html", "page.css"))
+    return environment.from_string(template).render(paper=outline, style=style, version=__version__)
 
 
 class Html:
@@ -23,24 +41,32 @@ class Html:
             for span in self._symbols.spans(*spans)
         )
 
+    def findings(self, findings: Findings) -> str:
+        def marked(text: str, evidence: str, anchor: str) -> str:
+            link = anchor and f' href="#{escape(anchor)}"'
+            return f'{self.text(text)}&nbsp;<a class="mark {evidence}"{link}>{evidence}</a>'
+
+        return f'<p class="findings">{" ".join(marked(*one) for one in findings)}</p>' if findings else ""
+
     def part(self, part: Part) -> str:
         match part:
             case str():
                 return f"<p>{self.text(part)}</p>"
-            case Paragraph(spans):
-                return f'<div class="wide"><p>{self.text(*spans)}</p></div>'
+            case Paragraph(spans, lead):
+                opening = lead and f"<i>{self.text(lead)}</i> "
+                return f'<div class="wide"><p>{opening}{self.text(*spans)}</p></div>'
             case Equations():
                 return f'<div class="wide">{self._equations(part)}</div>'
             case Table():
                 return f'<div class="wide">{self._table(part)}</div>'
             case Theorem():
-                return f'<div class="wide">{self._theorem(part)}</div>'
+                return f'<div class="wide theorem">{self._theorem(part)}</div>'
             case Picture(address, caption):
                 legend = f"<figcaption>{self._title('Figure')} {self.text(caption)}</figcaption>"
                 return f'<figure><img src="{address}" alt="{escape(caption)}">{legend}</figure>'
             case Aside(heading, parts, is_open):
                 body = "\n".join(map(self.part, parts))
-                return f"<details{' open' * is_open}><summary><b>{self.text(heading)}</b></summary>{body}</details>"
+                return f"<details{' open' * is_open}><summary>{self.text(heading)}</summary>{body}</details>"
 
     def _next(self, kind: str) -> str:
         self._counts[kind] += 1
@@ -59,15 +85,20 @@ class Html:
         return rows_html(map(cells, equations.rows))
 
     def _table(self, table: Table) -> str:
-        def row(tag: str, cells: Sequence[str]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{self.text(cell)}</{tag}>" for cell in cells) + "</tr>"
+        is_prose = any(len(cell) > _PROSE for cells in table.rows for cell in cells)
+
+        def cell(column: str, text: str) -> str:
+            title = f' data-column="{escape(column)}"' * bool(is_prose and column and text)
+            return f"<td{title}>{self.text(text)}</td>"
 
         caption = table.caption and f"<caption>{self._title('Table')} {self.text(table.caption)}</caption>"
-        body = "".join(row("td", cells) for cells in table.rows)
-        return f"<table>{caption}<thead>{row('th', table.columns)}</thead><tbody>{body}</tbody></table>"
+        head = "".join(f"<th>{self.text(column)}</th>" for column in table.columns)
+        body = "".join(f"<tr>{''.join(map(cell, table.columns, cells))}</tr>" for cells in table.rows)
+        kind = "prose" if is_prose else "numbers"
+        return f'<table class="{kind}">{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
 
     def _theorem(self, theorem: Theorem) -> str:
-        said = " ".join(self.text(*one.spans) for one in (theorem.statement, *theorem.remarks))
-        lines = "".join(f"<li>{self.text(*line.spans)}</li>" for line in theorem.proof)
-        proof = lines and f"<details><summary>Proof</summary><ol>{lines}</ol></details>"
-        return f"<p>{self._title('Theorem')} {said}</p>{proof}"
+        statement, *remarks = (self.text(*one.spans) for one in (theorem.statement, *theorem.remarks))
+        lines = " ".join(self.text(*line.spans) for line in theorem.proof)
+        proof = lines and f'<details class="proof"><summary>Proof</summary><p>{lines} ∎</p></details>'
+        return f"<p>{self._title('Theorem')} <i>{statement}</i> {' '.join(remarks)}</p>{proof}"

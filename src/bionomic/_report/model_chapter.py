@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bionomic._core.sections import Equations, Paragraph, Part, Span, UserText
 from bionomic._display.blocks import Table, listing, number
-from bionomic._display.labels import TIME, label_of, named
+from bionomic._display.labels import TIME, label_of, the_named
 from bionomic._model import Model
 from bionomic._model.grammar import parse
 from bionomic._model.typeset.formulas import formula, model_rows
@@ -16,7 +16,7 @@ def model_parts(model: Model) -> Iterator[Part]:
     if model.description:
         yield UserText(model.description)
     yield Equations(model_rows(model._parsed.equations, model._parsed.definitions))
-    domain = "No state is negative." if model._system.nonnegative else "The states may be negative."
+    domain = "The states are nonnegative." if model._system.nonnegative else "The states may be negative."
     if unit := label_of(TIME).unit:
         domain += f" Time is in {unit}."
     if any(any(label_of(name)) for name in (*model.states, *model.parameters)):
@@ -61,7 +61,7 @@ def _economic_terms(model: Model) -> Iterator[Span]:
         if key in typed and getattr(terms, key) is not None:
             yield f"The {what} is {number(float(getattr(terms, key)))}. "
     bounds = (
-        f"{'the ' * bool(label_of(name).name)}{named(name)} between {number(float(low))} and {number(float(high))}"
+        f"{the_named(name)} between {number(float(low))} and {number(float(high))}"
         for name, (low, high) in terms.controls.items()
     )
     if terms.controls:

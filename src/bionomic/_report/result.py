@@ -1,20 +1,17 @@
 """The result of `report`, and its page."""
 
-import shlex
 from dataclasses import dataclass, field
 from html import escape
-from importlib.resources import files
 from itertools import groupby
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result
 from bionomic._core.sections import Section
-from bionomic._display.blocks import Block, Table, number
+from bionomic._display.blocks import Block, Table
 from bionomic._display.files import check_destination, write_text
-from bionomic._model.typeset import name_html
-from bionomic._model.typeset.symbols import Symbols
-from bionomic._report.html import Html
+from bionomic._report.html import page
+from bionomic._report.outline import Outline, outline
 from bionomic._report.summary import Entry, summarise
 from bionomic._version import __version__
 
@@ -36,29 +33,13 @@ class Report(Result):
         return [(topic, list(entries)) for topic, entries in groups]
 
     @property
+    def _outline(self) -> Outline:
+        return outline(self._model, self._sections, self._left_out)
+
+    @property
     def html(self) -> str:
         """The whole page, as text."""
-        from jinja2 import Environment, StrictUndefined
-
-        environment = Environment(
-            autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-        )
-        environment.filters |= {
-            "part": Html(Symbols.of(self._model)).part,
-            "name": name_html,
-            "number": number,
-            "unbroken": lambda text: text.replace(" = ", "\u00a0=\u00a0"),
-        }
-        folder = files("bionomic._report")
-        return environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
-            model=self._model,
-            summary=self._topics,
-            left_out=self._left_out,
-            sections=self._sections,
-            style=(folder / "page.css").read_text(encoding="utf-8"),
-            file=shlex.quote(f"{self._model.name}.toml"),
-            version=__version__,
-        )
+        return page(self._outline)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the report to `path`."""

@@ -1,40 +1,75 @@
 """The report's section of theorems."""
 
+from dataclasses import replace
+from itertools import groupby
+
+from bionomic._core import techniques
+from bionomic._core.analyses import Subject
 from bionomic._core.evidence import weakest
-from bionomic._core.sections import Content, Headline, Picture, Theorem, Topic
+from bionomic._core.sections import Aside, Content, Headline, Paragraph, Part, Picture, Theorem, Topic
+from bionomic._display.blocks import listing
+from bionomic._equilibria.names import equilibrium_names
 from bionomic._model import Model
 from bionomic._model.typeset.derived import Derived
 from bionomic._proofs.parametric.view import paragraphs
 from bionomic._theorems.analysis import theorems_for_report
+from bionomic._theorems.result import FoundTheorem, Theorems
 from bionomic._theorems.view import said
 
 
 def found_theorems(model: Model) -> Content | None:
     found = theorems_for_report(model)
     if not found.theorems:
-        return Content(parts=found.undecided, command="theorems") if found.undecided else None
-    entries, setter = [], Derived.of(model)
-    for theorem in found.theorems:
-        statement, *remarks = paragraphs(said(found, theorem), theorem.example, setter)
-        proof = paragraphs(theorem._discovery.checked.lines, theorem.example, setter)
-        entries.append(Theorem(statement, tuple(remarks), proof))
+        return Content(parts=_left_open(found), command="theorems") if found.undecided else None
+    # In the order of the chapters, so that the figure numbers them as the text does.
+    order = sorted(found.theorems, key=lambda theorem: list(Subject).index(_subject(theorem)))
+    found, setter = replace(found, theorems=tuple(order)), Derived.of(model)
+    entries: dict[str, list[Part]] = {
+        subject: [*paragraphs([found._scope]), *(_stated(found, one, setter) for one in group)]
+        for subject, group in groupby(order, _subject)
+    }
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
     verb = "s hold" if count > 1 else " holds"
-    words = f"{count} theorem{verb} for whole ranges of the parameters; the present values meet {applying}."
+    words = f"{count} theorem{verb} for whole ranges of the parameters; the model's values meet {applying}."
     headline = Headline(words, weakest(*(one.evidence for one in found.theorems)), Topic.THEORY)
+    caption = "Where the hypotheses of the theorems hold, with the other parameters at their values."
+    caption += " Those with a star are left out."
     is_drawn = any(one.if_ and not one._discovery.is_starred for one in found.theorems)
-    pictures = (
-        [
-            Picture.of(
-                found._draw,
-                "Where the hypotheses hold, with the other parameters at their values. Those with a star are left out.",
-            )
-        ]
-        if is_drawn
-        else []
+    if is_drawn:
+        entries[_subject(order[-1])].append(Picture.of(found._draw, caption))
+    headed = {subject: (Aside("Theorems", tuple(parts), is_open=True),) for subject, parts in entries.items()}
+    parts = (*headed.pop(Subject.STABILITY, ()), *_left_open(found))
+    return Content((headline,), parts, "theorems", (techniques.THEOREMS,), elsewhere=headed)
+
+
+def _subject(theorem: FoundTheorem) -> Subject:
+    conclusions = set(theorem._discovery.checked.statement.conclusions)
+    if conclusions == {"count"}:
+        return Subject.EQUILIBRIA
+    is_bound = conclusions <= {"positivity", "boundedness", "persistence", "extinct"}
+    return Subject.BOUNDS if is_bound else Subject.STABILITY
+
+
+def _stated(found: Theorems, theorem: FoundTheorem, setter: Derived) -> Theorem:
+    statement, *remarks = paragraphs(said(found, theorem), theorem.example, setter)
+    if names := _equilibria_meant(found._model, theorem):
+        those = (
+            "equilibria with those states present are"
+            if names[1:]
+            else "equilibrium with those states present is"
+        )
+        remarks.append(Paragraph((f"At the model's values, the {those} {listing(names)}.",)))
+    return Theorem(
+        statement, tuple(remarks), paragraphs(theorem._discovery.checked.lines, theorem.example, setter)
     )
-    return Content(
-        (headline,),
-        (*paragraphs([found._scope]), *entries, *pictures, *found.undecided),
-        "theorems",
-    )
+
+
+def _equilibria_meant(model: Model, theorem: FoundTheorem) -> tuple[str, ...]:
+    statement = theorem._discovery.checked.statement
+    if not (statement.positive and model._system.nonnegative) or statement.count == 0:
+        return ()
+    return equilibrium_names(model).on_face(set(model.states) - set(statement.positive))
+
+
+def _left_open(found: Theorems) -> tuple[Part, ...]:
+    return (Aside("Theorems that were sought and not found", found.undecided),) * bool(found.undecided)

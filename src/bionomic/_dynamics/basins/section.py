@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bionomic._core.sections import Content, Picture, Topic, numerical, range_options
+from bionomic._core.sections import Content, Picture, Sight, Topic, apart_from, numerical, range_options
 from bionomic._dynamics.basins.analysis import basins, default_range
 from bionomic._dynamics.basins.view import blocks, headline
 from bionomic._dynamics.fates import table as fate
@@ -22,6 +22,6 @@ def basin_map(model: Model) -> Content | None:
     found = basins(model.with_values(present) if present else model, grid)
     settings = "".join(f" --set {name}={value:g}" for name, value in present.items())
     caption = "Each start is coloured by where it leads. Dots mark attracting equilibria."
-    parts = (Picture.of(found._draw, caption), *blocks(found))
+    parts = (Picture.of(found._draw, caption, Sight.BASINS), *apart_from(blocks(found), headline(found)))
     command = f"basins {range_options('--grid', grid)}{settings}"
     return Content(numerical(headline(found), Topic.BEHAVIOUR), parts, command)

@@ -1,22 +1,32 @@
 """The report's section on the orbit diagram."""
 
-from bionomic._core.sections import Content, Picture, Topic, numerical, range_options
+from bionomic._core.sections import Content, Picture, Role, Topic, numerical, range_options
+from bionomic._display.labels import noun, the_named
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.settled import own_fate
 from bionomic._dynamics.grids import sweep_range
 from bionomic._dynamics.orbits.analysis import orbits
-from bionomic._dynamics.orbits.view import blocks, headline
+from bionomic._dynamics.orbits.view import blocks, headline, is_told_by_headline
 from bionomic._model import Model
 
 
-def orbit_diagram(model: Model) -> Content | None:
+def orbit_diagram(model: Model, *, is_continued: bool = False) -> Content | None:
     if not model.ranges or own_fate(model).reason[0] == fate.APERIODIC:
         return None
     name = next(iter(model.ranges))
     vary = {name: (*sweep_range(model, name), 200)}
     found = orbits(model, vary)
-    caption = (
-        f"The long-run maxima of {found.of} as {name} varies. The exponent beneath is positive for chaos."
-    )
-    parts = (Picture.of(found._draw, caption), *blocks(found))
-    return Content(numerical(headline(found), Topic.CHANGE), parts, f"orbits {range_options('--vary', vary)}")
+    command = f"orbits {range_options('--vary', vary)}"
+    headlines = numerical(headline(found), Topic.CHANGE, None if is_continued else Role.THRESHOLD)
+    parts = tuple(blocks(found))
+    is_simple = not {"chaotic", "quasi-periodic", "unbounded"} & set(found.regime) and found.loops.max() <= 1
+    if not (is_continued and is_simple):
+        caption = f"The long-run maxima of {noun(found.of)} as {the_named(name)} varies."
+        caption += " The exponent beneath is positive for chaos."
+        return Content(headlines, (Picture.of(found._draw, caption), *parts), command)
+    if is_told_by_headline(found):
+        undecided = found.regime.count("undecided")
+        doubt = f"; its fate is undecided at {undecided} of them" * bool(undecided)
+        line = f"The model's own start was simulated at {len(found.values)} values of {name}{doubt}."
+        parts = (line, *parts[2:])
+    return Content(headlines, parts, command)

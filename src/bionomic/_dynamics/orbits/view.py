@@ -41,6 +41,10 @@ def headline(diagram: OrbitDiagram) -> str:
     return story and f"The outcome of the model's own start as {diagram.parameter} varies: {story}."
 
 
+def is_told_by_headline(diagram: OrbitDiagram) -> bool:
+    return 0 < len(list(_intervals(diagram, detailed=False))) <= _MOST_PHRASES
+
+
 def blocks(diagram: OrbitDiagram) -> Iterator[Block]:
     intervals, name = list(_intervals(diagram, detailed=True)), diagram.parameter
     widths = sorted((last - first for first, last, _ in intervals), reverse=True)

@@ -1,7 +1,8 @@
 """The report's section on sensitivity."""
 
-from bionomic._core.sections import Content, Picture, Topic, numerical
+from bionomic._core.sections import Aside, Content, Picture, Topic, apart_from, numerical
 from bionomic._dynamics.fates.settled import own_fate
+from bionomic._dynamics.fates.view import describe
 from bionomic._dynamics.sensitivity.analysis import sensitivity
 from bionomic._dynamics.sensitivity.view import blocks, headline
 from bionomic._model import Model
@@ -14,5 +15,9 @@ def elasticities(model: Model) -> Content | None:
     caption = (
         "Elasticities of the long-run outcome, and the distance between orbits that start close together."
     )
-    parts = (*blocks(found), Picture.of(found._draw, caption))
-    return Content(numerical(headline(found), Topic.CHANGE), parts, "sensitivity")
+    # Where nearby starts do not part, the figure would only repeat the table.
+    is_regular = found.attractor.kind in ("equilibrium", "periodic")
+    pictures = [] if is_regular else [Picture.of(found._draw, caption)]
+    rest = apart_from(blocks(found), f"The system {describe(found.attractor)}.", headline(found))
+    part = Aside("Sensitivity", (*rest, *pictures), is_open=True)
+    return Content(numerical(headline(found), Topic.CHANGE), (part,), "sensitivity")

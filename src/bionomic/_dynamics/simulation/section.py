@@ -8,13 +8,25 @@ from itertools import islice
 import numpy as np
 from matplotlib.figure import Figure
 
+from bionomic._core import techniques
 from bionomic._core.evidence import Numerical
 from bionomic._core.reasons import Method
-from bionomic._core.sections import Content, Headline, Picture, Topic, continuing
+from bionomic._core.sections import (
+    Content,
+    Headline,
+    Picture,
+    Role,
+    Sight,
+    Topic,
+    apart_from,
+    continuing,
+    with_name,
+)
 from bionomic._display.blocks import Table, percent, ranges_text, state_text
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._dynamics.fates.result import Attractor, refuted_by
+from bionomic._dynamics.fates.settled import own_fate
 from bionomic._dynamics.fates.survey import (
     interior_labels,
     known_equilibria,
@@ -22,11 +34,12 @@ from bionomic._dynamics.fates.survey import (
     starts_inside,
     survey,
 )
-from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.fates.view import DOMAIN_ADVICE, NEEDS_NEGATIVE, describe
+from bionomic._dynamics.fates.table import CHAOTIC, FateTable
+from bionomic._dynamics.fates.view import DOMAIN_ADVICE, EVIDENCE, NEEDS_NEGATIVE, describe
 from bionomic._dynamics.simulation import view
 from bionomic._dynamics.simulation.analysis import simulate
 from bionomic._dynamics.simulation.figure.portrait import draw_portrait
+from bionomic._equilibria.names import equilibrium_names
 from bionomic._model import Model
 
 _MOST_OUTCOMES = 5
@@ -44,13 +57,20 @@ def _refutations(model: Model, attractor: Attractor) -> dict[str, bool]:
 def time_series(model: Model) -> Content:
     run, start = simulate(model), state_text(model.initial)
     text = f"Starting from {start}: {continuing(view.outcome(run))}"
+    if run.ending is None:
+        text = with_name(f"From {start}, the system {describe(run.attractor)}.", _name(model, run.attractor))
     if not starts_inside(model):
         text += " This start lies on the boundary, so statements about positive starts do not cover it."
     evidence = run.attractor._evidence if run.ending is None else Numerical(Method.SIMULATION())
     shows = _refutations(model, run.attractor) if starts_inside(model) else {}
-    picture = Picture.of(run._draw, f"The states over time, from {start}.")
-    parts = (view.outcome(run), picture, view.evidence(run))
-    return Content((Headline(text, evidence, Topic.BEHAVIOUR, shows),), parts, "simulate")
+    headline = Headline(text, evidence, Topic.BEHAVIOUR, shows, role=Role.OUTCOME)
+    picture = Picture.of(run._draw, f"The states over time, from {start}.", Sight.SERIES)
+    parts = (picture, *apart_from([view.evidence(run)], EVIDENCE))
+    return Content((headline,), parts, "simulate", (techniques.INTEGRATION,))
+
+
+def _name(model: Model, attractor: Attractor) -> str:
+    return equilibrium_names(model).at(attractor.state) if attractor.kind == "equilibrium" else ""
 
 
 def _has_portrait(model: Model) -> bool:
@@ -79,22 +99,27 @@ def _other_outcomes(
         text = f"All {total} starts tried lead to {same}."
         if unreal:
             text, suggests = f"All starts tried that have no negative population lead to {same}.", ()
-        yield Headline(text, only._evidence, Topic.BEHAVIOUR, {}, suggests)
+        yield Headline(text, only._evidence, Topic.BEHAVIOUR, {}, suggests, role=Role.OTHER_STARTS)
     # One decided outcome beside an undecided own start shows no dependence.
     announce = sum(one._evidence.is_decided for _, one, _ in outcomes) > 1
     for starts, attractor, own in outcomes:
         if not own:
             text = f"From {starts} of {total} starts tried, the system {describe(attractor)}."
+            text = with_name(text, _name(model, attractor))
             if announce and attractor._evidence.is_decided:
                 text, announce = f"The outcome depends on the start. {text}", False
-            yield Headline(text, attractor._evidence, Topic.BEHAVIOUR, _refutations(model, attractor))
+            shows, doubt = _refutations(model, attractor), "the fate of some starts"
+            role = Role.OTHER_STARTS if attractor._evidence.is_decided else None
+            yield Headline(text, attractor._evidence, Topic.BEHAVIOUR, shows, role=role, doubt=doubt)
     populations = model._system.nonnegative
     seen = survey(model).attractors.select(np.unique(interior_labels(model)))
     for point in known_equilibria(model) or ():
         resting = FateTable.at_rest(np.array([list(point.state.values())]), populations)
         if (attracts := point._attracts()).is_true and not same_attractor(resting, seen, populations).any():
-            text = f"Some starts near {state_text(point.state)} end there, although none of those tried was seen to."
-            yield Headline(text, attracts.evidence, Topic.BEHAVIOUR)
+            name = equilibrium_names(model).at(point.state)
+            place = state_text(point.state) + f" ({name})" * bool(name)
+            text = f"Some starts near {place} end there, although none of those tried was seen to."
+            yield Headline(text, attracts.evidence, Topic.BEHAVIOUR, role=Role.OTHER_STARTS)
 
 
 def other_starts(model: Model) -> Content:
@@ -107,7 +132,9 @@ def other_starts(model: Model) -> Content:
     caption = _CAPTIONS[min(size, 3) - 1]
     if size == 2 and model._system.autonomous:
         caption += " A state is momentarily constant on its nullcline."
-    pictures = [Picture.of(partial(draw_overview, model=model), caption)] if _has_portrait(model) else []
+    sight = Sight.ATTRACTOR if own_fate(model).kind[0] == CHAOTIC else Sight.PORTRAIT
+    draw = partial(draw_overview, model=model)
+    pictures = [Picture.of(draw, caption, sight)] if _has_portrait(model) else []
     rows = [
         [f"{count}\u00a0({percent(count / len(labels))})", describe(one) + note]
         for part, note in ((outcomes, ""), (unreal, f" ({NEEDS_NEGATIVE})"))
@@ -115,7 +142,7 @@ def other_starts(model: Model) -> Content:
     ]
     box = ranges_text(dict(zip(model.states, zip(found.low, found.high, strict=True), strict=True)), 3)
     evidence = (
-        f"Evidence: numerical. The starts are scattered over {box}"
+        f"The starts tried are scattered over {box}"
         + model._system.nonnegative * ", half of them toward low numbers"
         + ". The counts are not probabilities, and an outcome that few starts lead to can be missed."
     )
@@ -127,4 +154,6 @@ def other_starts(model: Model) -> Content:
             text = f"Other outcomes, from {left_out} of {len(labels)} starts tried, come {NEEDS_NEGATIVE}."
         headlines += (Headline(f"{text} {DOMAIN_ADVICE}", Numerical(Method.SIMULATION()), Topic.BEHAVIOUR),)
         evidence += f" {DOMAIN_ADVICE}"
-    return Content(headlines, (*pictures, Table(["starts", "the system"], rows), evidence))
+    is_news = len(rows) > 1 or not headlines
+    tables = [Table(["starts", "the system"], rows, "Where the starts that were tried lead.")] * is_news
+    return Content(headlines, (*pictures, *tables, evidence))

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bionomic._core.sections import Content, Equations, Headline, Picture, Topic
+from bionomic._core import techniques
+from bionomic._core.sections import Aside, Content, Equations, Headline, Picture, Role, Topic
+from bionomic._display.blocks import listing, number, state_text
+from bionomic._display.labels import noun
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
 from bionomic._economics.optimum.conditions import conditions
+from bionomic._economics.optimum.result import Optimum
 from bionomic._economics.optimum.view import steady_table, verdicts
 from bionomic._economics.rule import view as rule_view
 from bionomic._economics.rule.analysis import obstacle
@@ -34,26 +38,48 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     formulas = _formulas(fishery)
     steady = described_steady_states(Fishery.managed(model._at_present()), discount)
     caveat = "These steady states meet Pontryagin's conditions. Without a path, they are only candidates."
-    yield Content(parts=(caveat, steady_table(steady), *formulas) if steady else formulas)
+    used = (techniques.PONTRYAGIN, techniques.TRANSCRIPTION)
+    yield Content((), (caveat, steady_table(steady), formulas) if steady else (formulas,), "", used[:1])
     has_rule = not obstacle(fishery, None if terms.horizon is None else float(terms.horizon))
     whole = optimize(model, rule=has_rule)
     found = replace(whole, rule=None)
-    summary, *rest = found._blocks()
+    _, *rest = found._blocks()
     picture = Picture.of(found._draw, "The best policy found, and the states under it.")
-    headlines = (Headline(" ".join(verdicts(found)), found.path._evidence, Topic.MANAGEMENT),)
+    text, evidence = " ".join(verdicts(found)), found.path._evidence
+    policy = Headline(text, evidence, Topic.MANAGEMENT, doubt="the optimal policy")
+    gists = (replace(policy, text=_in_brief(found), role=Role.MANAGEMENT, weight=1),) * evidence.is_decided
     if not whole.rule:
-        yield Content(headlines, (summary, picture, *rest, *formulas), "optimize")
+        yield Content((policy,), (picture, *rest, formulas), "optimize", used, gists=gists)
         return
-    advice, *details = rule_view.blocks(whole.rule)
+    _, *details = rule_view.blocks(whole.rule)
     drawn = Picture.of(
         whole._draw, "The best controls at each state, and the present value of following them."
     )
-    headline = Headline(" ".join(rule_view.verdicts(whole.rule)), whole.rule.evidence, Topic.MANAGEMENT)
-    parts = (summary, picture, *rest, advice, drawn, *details, *formulas)
-    yield Content((*headlines, headline), parts, "optimize --rule")
+    text = " ".join(rule_view.verdicts(whole.rule))
+    rule = Headline(text, whole.rule.evidence, Topic.MANAGEMENT, doubt="the harvest rule")
+    parts = (picture, *rest, Aside("The harvest rule", (drawn, *details), is_open=True), formulas)
+    yield Content(
+        (policy, rule), parts, "optimize --rule", (*used, techniques.DYNAMIC_PROGRAMMING), gists=gists
+    )
 
 
-def _formulas(fishery: Fishery) -> tuple[str, Equations]:
+def _in_brief(found: Optimum) -> str:
+    path = found.path
+    clauses = [
+        f"{'is worth' if path.attained else 'can only approach'} {number(path.value, 4)} in present value"
+    ]
+    if path.cycle:
+        clauses.append(f"settles on a cycle of period {number(path.cycle.period, 3)}")
+    elif path._reached is not None and found.horizon is None:
+        steady = found.steady_states[path._reached]
+        among = "" if steady.unique else ", among other choices"
+        clauses.append(f"leads to a steady state with {state_text(steady.controls, 3)}{among}")
+    if path.extinct:
+        clauses.append(f"leaves {listing(map(noun, path.extinct))} extinct or nearly so")
+    return f"The best policy found, a local optimum, {listing(clauses)}."
+
+
+def _formulas(fishery: Fishery) -> Aside:
     hamiltonian, adjoint, switching = conditions(fishery)
     name = "Ham" if "H" in fishery.model._parsed.scope.names else "H"
     sides = [(named(name), hamiltonian)]
@@ -61,4 +87,5 @@ def _formulas(fishery: Fishery) -> tuple[str, Equations]:
     sides += [(derivative(name, u.name, partial=True), function) for u, function in switching.items()]
     setter = Derived.of(fishery.model)
     title = "The current-value Hamiltonian, the adjoint equations and the switching functions:"
-    return title, Equations(tuple(related(left, "=", setter.formula(right)) for left, right in sides))
+    rows = tuple(related(left, "=", setter.formula(right)) for left, right in sides)
+    return Aside("Pontryagin's conditions", (title, Equations(rows)), is_open=True)
