@@ -7,6 +7,7 @@ import sys
 BENCHMARKS = (
     "workload_b",
     "workloads_l_o",
+    "peak",
     "grids",
     "stiff",
     "continuation",

@@ -5,6 +5,7 @@ from helpers import model
 
 from bionomic import ModelError, basins, load
 from bionomic._dynamics.fates.classifier import THOROUGH, classify
+from bionomic._dynamics.fates.traps import Traps
 from bionomic._dynamics.inputs import repeated
 
 SQUARE = {"x": (0.01, 1, 64), "y": (0.01, 1, 64)}
@@ -158,3 +159,14 @@ def test_an_allee_threshold_beside_an_independent_survivor():
     found = basins(model(x="x*(x - 1)*(3 - x)", y="y*(1 - y)"), {"x": (0.2, 3, 5), "y": (0.5, 2, 3)})
     assert [one.state["x"] for one in found.attractors] == pytest.approx([3, 0])
     assert found.labels.tolist() == [[1] * 3] * 2 + [[0] * 3] * 3
+
+
+def test_a_run_that_began_without_traps_resumes_with_them(tmp_path, monkeypatch):
+    grid = {"x": (0.01, 1.5, 1200)}
+    with monkeypatch.context() as patched:
+        patched.setattr(Traps, "discover", lambda *arguments: None)
+        basins(ALLEE, grid, checkpoint=tmp_path)
+    (tmp_path / "chunk-000001.npz").unlink()
+    found = basins(ALLEE, grid, checkpoint=tmp_path)
+    survives = np.array([not one.extinct for one in found.attractors])[found.labels]
+    assert np.array_equal(survives, found.grid["x"] > 0.3)

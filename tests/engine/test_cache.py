@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from bionomic._engine.cache import kept_code
+
 KERNEL = """
 from bionomic._engine.cache import kernel
 
@@ -55,3 +57,19 @@ def test_an_unwritable_home_falls_back(start, tmp_path):
     (tmp_path / "file").touch()
     assert compiled(start(tmp_path / "file" / "cache"))
     assert compiled(start(tmp_path / "file" / "cache")) == (sys.platform == "win32")
+
+
+def test_kept_code_is_made_again_when_damaged_or_outdated(tmp_path, monkeypatch):
+    monkeypatch.setenv("BIONOMIC_CACHE_DIR", str(tmp_path / "cache"))
+    source, made = tmp_path / "source.py", iter([b"first", b"second", b"third"])
+    source.write_text("1")
+
+    def code():
+        return kept_code([source], "stepper", lambda: next(made))
+
+    assert [code(), code()] == [b"first", b"first"]
+    (stored,) = tmp_path.rglob("*.code")
+    stored.write_bytes(stored.read_bytes()[:-1])
+    assert code() == b"second"
+    source.write_text("2")
+    assert code() == b"third"

@@ -6,6 +6,7 @@ from bionomic import load
 from bionomic._dynamics.inputs import repeated, single_orbit
 from bionomic._engine.chart import choose_chart, signed_chart
 from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.field import Tangents
 from bionomic._engine.layout import MAXIMUM, MINIMUM, UNBOUNDED
 from bionomic._engine.threads import in_threads, stop_if_cancelled
 
@@ -87,3 +88,29 @@ def test_a_stiff_explosion_is_called_unbounded_from_every_start(sign):
     orbits = Ensemble.start(signed_chart(built._system, (1, sign), ()), starts, np.empty((64, 0)), 1e-9)
     orbits.advance(np.array([100.0]))
     assert (orbits.orbits.status == UNBOUNDED).all()
+
+
+@pytest.mark.parametrize("stiff", [False, True])
+def test_orbits_that_change_lanes_keep_their_tangents_and_events(stiff):
+    """They end at different times, so the last ones close ranks and pass through every width of the stepper."""
+    built = load("hastings-powell")
+    starts, parameters = repeated(built, 19)
+    starts[:, 0], spans = np.linspace(0.2, 0.9, 19), 30.0 + 17 * np.arange(19) % 60
+
+    def run(rows):
+        ensemble = Ensemble.start(choose_chart(built._system), starts[rows], parameters[rows], 1e-7)
+        ensemble = ensemble.with_tangents(Tangents(2, True))
+        ensemble.orbits.stiff[:] = stiff
+        record = ensemble.advance(np.array([0.5, 1.0]), spans[rows], watch=0, events=1)
+        return record.samples, record.growth, record.low, record.high, ensemble.events(record)
+
+    together = run(slice(None))
+    for row in range(19):
+        for alone, among in zip(run(slice(row, row + 1)), together, strict=True):
+            np.testing.assert_array_equal(alone[0], among[row])
+
+
+def test_logarithms_become_states_to_rounding():
+    orbit = single_orbit(model(x="x*x"), 1e-9)
+    logs = np.linspace(-3, 3, 4001)
+    np.testing.assert_allclose(orbit.rates(logs[None, :, None]).ravel(), np.exp(logs), rtol=8e-16)

@@ -29,6 +29,7 @@ Folder = str | os.PathLike[str]
 MOST_CELLS = {"grid": 25_000_000, "vary": 1_000_000}
 """A cell of parameter values costs far more than a start does."""
 _LARGEST_END = 1e300  # the distance between two ends must not overflow
+_FEW_BYTES = 1e6  # not worth the time that it takes to ask what is free
 _FEWEST_CHUNKS = 32  # to keep many cores busy
 _SWEEP_REACH = 4  # times the model's value, which then lies a quarter of the way along
 
@@ -135,7 +136,8 @@ def _size_text(axes: Sequence[Axis]) -> str:
 
 
 def require_memory(axes: Axes, bytes_per_cell: int) -> None:
-    if cell_count(axes) * bytes_per_cell > (free := free_memory()):
+    needed = cell_count(axes) * bytes_per_cell
+    if needed > _FEW_BYTES and needed > (free := free_memory()):
         raise ModelError(
             f"A grid of {_size_text(axes)} points needs more memory than the {free / 1e9:.1f} GB that are free. "
             f"Use at most {free // bytes_per_cell:.2g} points in all."

@@ -11,7 +11,7 @@ import sympy as sp
 from bionomic._display.blocks import listing, state_text
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._errors import ModelError
-from bionomic._model import Model
+from bionomic._model import Model, evaluator
 from bionomic._model.evaluator import array_function
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME
@@ -79,6 +79,12 @@ def evaluate(
     """[..., expression] at points [..., state], under the model's own parameter values unless others are given."""
     system, shape = model._system, points.shape[:-1]
     parameters = repeated(model)[1][0] if parameters is None else parameters
-    values = np.broadcast_to(parameters, (*shape, len(system.parameters)))
-    arguments = np.concatenate([points, values, np.broadcast_to(times, shape)[..., None]], axis=-1)
-    return array_function(expressions, (*system.states, *system.parameters, TIME))(arguments)
+    symbols, result = (*system.states, *system.parameters, TIME), np.empty((*shape, len(expressions)))
+    # Left to broadcasting, the parameters are not copied to every point.
+    values = (*np.moveaxis(points, -1, 0), *np.moveaxis(parameters, -1, 0), np.asarray(times, dtype=float))
+    with np.errstate(all="ignore"):
+        for column, found in enumerate(
+            evaluator.evaluate(expressions, dict(zip(symbols, values, strict=True)), evaluator.NUMPY)
+        ):
+            result[..., column] = found
+    return result

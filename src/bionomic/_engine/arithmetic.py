@@ -94,7 +94,12 @@ class Arithmetic:
         code = self._code
         scales = [code.where(mantissa.test("==", 0), _NOTHING, scale or 0) for mantissa, scale in terms]
         top = reduce(code.at_least, scales)
-        return [term.mantissa * code.exp(scale - top) for term, scale in zip(terms, scales, strict=True)], top
+        if len(terms) == 2:  # one of them is the largest, so one exponential serves
+            smaller = code.exp(-abs(scales[0] - scales[1]))
+            shares = [code.where(scale.test("==", top), 1, smaller) for scale in scales]
+        else:
+            shares = [code.exp(scale - top) for scale in scales]
+        return [term.mantissa * share for term, share in zip(terms, shares, strict=True)], top
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Scaled:
         code = self._code

@@ -6,6 +6,7 @@ one signature, and the folder is named after the engine's source, the processor 
 A kernel outside the engine adds its own file to that name, so its helpers and constants must be in that file.
 """
 
+import gc
 import hashlib
 import os
 import shutil
@@ -13,7 +14,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -21,9 +22,13 @@ from typing import Any, TypeVar, cast
 import llvmlite.binding as llvm
 import numba
 import platformdirs
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from bionomic._core.study import Study
+from bionomic._display.files import replacing
 from bionomic._display.progress import announce
+from bionomic._errors import ModelError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -39,14 +44,37 @@ _OPTIONS = {
 _lock = threading.Lock()
 
 
+class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
+    """Code that only its callers optimise and translate. Numba would first do both for it alone, in vain."""
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()
+        for module, linkage in (
+            (self._shared_module, "linkonce_odr"),
+            (self._final_module, "available_externally"),
+        ):
+            for function in module.functions:
+                if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                    function.linkage = linkage
+
+
+class _ForCallers(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+_PART = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _ForCallers}
+
+
 def helper(function: _Function) -> _Function:
     """Compile `function` as a part of the kernels that call it."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(**_PART)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """Like `helper`, but merged into each caller, so that constant arguments fold."""
-    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(forceinline=True, **_PART)(function))
 
 
 def kernel(function: _Function) -> _Function:
@@ -57,11 +85,45 @@ def kernel(function: _Function) -> _Function:
     def call(*arguments: Any) -> Any:
         nonlocal compiled
         if compiled is None:
-            with _lock:
+            with _lock, _compiling(function):
                 compiled = compiled or _compile(function, tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
 
     return cast(_Function, call)
+
+
+@contextmanager
+def _compiling(function: Callable[..., Any]) -> Iterator[None]:
+    """Numba makes millions of objects, and searching them for garbage would take a good part of its time.
+
+    The engine's own kernels are written in vectors and have short loops, which higher levels would only unroll.
+    """
+    collecting, level = gc.isenabled(), numba.config.OPT
+    gc.disable()
+    if Path(function.__code__.co_filename).parent == Path(__file__).parent:
+        numba.config.OPT = type(level)(min(level, 1))
+    try:
+        yield
+    finally:
+        numba.config.OPT = level
+        if collecting:
+            gc.enable()
+
+
+def kept_code(sources: list[Path], name: str, make: Callable[[], bytes]) -> bytes:
+    """Machine code that depends only on these files and the name, from the cache if it is there and sound."""
+    key = hashlib.sha256(b"".join([name.encode(), *(source.read_bytes() for source in sources)]))
+    if (folder := _folder()) is None:
+        return make()
+    path = folder / f"{key.hexdigest()[:16]}.code"
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if hashlib.sha256(code := stored[key.digest_size :]).digest() == stored[: key.digest_size]:
+            return code
+    code = make()
+    with suppress(OSError, ModelError), replacing(path) as scratch:
+        scratch.write_bytes(hashlib.sha256(code).digest() + code)
+    return code
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
@@ -120,6 +182,6 @@ def _roots() -> Iterator[Path]:
 @cache
 def _fingerprint() -> str:
     digest = hashlib.sha256(repr((sys.version, numba.__version__, llvm.get_host_cpu_name())).encode())
-    for name in ("cache", "simd", "layout", "tableau", "steppers", "driver", "probes"):
+    for name in ("cache", "simd", "layout", "driver", "probes"):
         digest.update(Path(__file__).with_name(f"{name}.py").read_bytes())
     return digest.hexdigest()[:16]

@@ -17,6 +17,15 @@ FORMAT = 1
 Arrays = dict[str, NDArray[Any]]
 
 
+def stored_run(folder: str | os.PathLike[str]) -> dict[str, Any]:
+    """What the folder says of its run. Empty if it says nothing; a Checkpoint explains why."""
+    try:
+        found = json.loads(Path(folder, "run.json").read_text(encoding="utf-8"))
+    except (OSError, json.JSONDecodeError, UnicodeDecodeError):
+        return {}
+    return found if isinstance(found, dict) else {}
+
+
 class Checkpoint:
     """`run.json` says which run this is, and each chunk is a NumPy archive, written atomically."""
 

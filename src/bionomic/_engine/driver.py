@@ -4,9 +4,24 @@ import math
 
 from bionomic._engine import layout
 from bionomic._engine.cache import helper, inlined, kernel
-from bionomic._engine.layout import NOW, PROPOSED, STEP, STOP, Accuracy, Orbits, Recording, Workspace
-from bionomic._engine.simd import LANES, Lanes, bits, larger, lowest_bit, smaller, spread, sqrt, where
-from bionomic._engine.steppers import evaluate, explicit_step, stiff_step
+from bionomic._engine.layout import ERROR, NOW, PROPOSED, STEP, STOP, Accuracy, Orbits, Recording, Workspace
+from bionomic._engine.simd import (
+    LANES,
+    Block,
+    Lanes,
+    bit_length,
+    bits,
+    call,
+    larger,
+    lowest_bit,
+    rough_inverse_root,
+    row_address,
+    smaller,
+    spread,
+    sqrt,
+    take_step,
+    where,
+)
 from bionomic._numerics.arrays import Floats, Integers
 
 _LOG_LARGEST = math.log(layout.LARGEST)
@@ -24,7 +39,9 @@ _JUMP_E_FOLDS, _JUMP_SHARE = 1.0, 1e-6
 _FAR_OVERFLOW = 1e4  # a step that ends this many times past the largest state is wrong, and shows no blow-up
 _HAS_DIGITS = 1e3 * _NEGLIGIBLE  # a smaller state would make the first step needlessly short
 _FIRST_CHANGE = 0.002  # relative; the first step is cautious, since later ones can grow sixfold
-_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.9, 0.2, 6.0  # the usual bounds on the change from step to step
+_LEAST_FACTOR, _MOST_FACTOR = 0.2, 6.0  # the usual bounds on the change from step to step
+_SAFETY, _STIFF_SAFETY = 0.7, 0.85
+"""Of the step that would just meet the tolerance. At the usual 0.9, a fifth of the explicit steps are refused."""
 MILESTONE = 32
 """An orbit stores its tangents' growth, and may be paused, after each run of this many of its own steps."""
 _ALL_LANES = 2**LANES - 1
@@ -59,13 +76,20 @@ def drive(
                 else:
                     lanes[STOP, lane] = lanes[NOW, lane]
             # Lanes in mid-flight keep their slopes, which differ from fresh ones by rounding.
-            evaluate(work, 0.0, work.state, work.new_slope, 0)
+            evaluate(work, work.new_slope)
             for row in range(work.rows):
                 work.slopes[row] = where(lanes[STEP] <= 0.0, work.new_slope[row], work.slopes[row])
             _choose_first_steps(work)
         if not busy:
             return
         rounds -= 1
+        while busy & (busy + 1):
+            # Once no orbits wait, the last ones close ranks, since only the lanes up to the last are stepped.
+            source, target = bit_length(busy) - 1, lowest_bit(~busy)
+            for row in range(work.kept_rows):
+                lanes[row, target] = lanes[row, source]
+            lanes[STOP, source] = lanes[NOW, source]
+            busy ^= (1 << source) | (1 << target)
 
         lanes[STEP] = smaller(lanes[PROPOSED], lanes[STOP] - lanes[NOW])
         for row in range(work.size):
@@ -73,14 +97,11 @@ def drive(
                 # A state that rises from zero cannot be more exact than the moment at which it starts.
                 timing = 4 * _RESOLUTION * lanes[NOW] * larger(work.slopes[row], 0.0)
                 work.absolute[row] = _NEGLIGIBLE * accuracy.tolerance + timing
-        if stiff:
-            stiff_step(work)
-        else:
-            explicit_step(work)
-        moved, overflowed = _control_steps(work, accuracy.coordinates)
+        take_step(work, bit_length(busy))
+        overflowed = _control_steps(work, accuracy.coordinates, _STIFF_SAFETY if stiff else _SAFETY, busy)
         if record.events.shape[1]:
-            _record_events(work, record, bits(moved) & busy)
-        _accept(work, moved)
+            _record_events(work, record.events, record.event_count, bits(lanes[ERROR] <= 1.0) & busy)
+        _accept(work)
         _orthonormalise(work)
 
         trapped = 0
@@ -111,6 +132,13 @@ def drive(
                 _unload(work, orbits, record, lane, orbit)
                 busy &= ~flag
                 vacated |= flag
+
+
+@inlined
+def evaluate(work: Workspace, target: Block) -> None:
+    """The field at every lane's state and time."""
+    time, constants = row_address(work.lanes, NOW), row_address(work.constants, 0)
+    call(work.field, time, row_address(work.state, 0), constants, row_address(target, 0))
 
 
 @inlined
@@ -183,50 +211,63 @@ def _choose_first_steps(work: Workspace) -> None:
 
 
 @inlined
-def _control_steps(work: Workspace, coordinates: Integers) -> tuple[Lanes, int]:
-    """Which lanes accept their step, and which of those have overflowed. Sets the next steps."""
+def _control_steps(work: Workspace, coordinates: Integers, safety: float, busy: int) -> int:
+    """Set the next steps, and ERROR to at most 1 where a step is accepted. Returns those that have overflowed.
+
+    Numbers carry the verdicts from row to row, since masks are slow to carry on most processors.
+    """
     lanes = work.lanes
-    error, step, proposed = lanes[layout.ERROR], lanes[STEP], lanes[PROPOSED]
-    valid = error < math.inf
-    excess, crosses_jump = spread(0.0), error < _JUMP_ERROR
+    error, step, proposed, excess = lanes[ERROR], lanes[STEP], lanes[PROPOSED], spread(0.0)
     for row in range(work.size):
         new = work.new_state[row]
-        valid = valid & (abs(work.new_slope[row]) < math.inf)
-        if coordinates[row] == layout.NONNEGATIVE:
-            # A step that ends below zero is refused, so the steps close in on the moment of depletion.
-            valid = valid & (new >= -_NEGLIGIBLE)
+        error += 0.0 * work.new_slope[row]  # NaN unless the slope is finite
         if coordinates[row] == layout.LOG:
-            # The error is judged against the new size too, so a wild step can seem to have a modest one.
-            old = work.state[row]
-            crosses_jump = crosses_jump & (abs(new - old) < _JUMP_E_FOLDS + _JUMP_SHARE * abs(old))
-        size = new * (1 / _LOG_LARGEST) if coordinates[row] == layout.LOG else abs(new) * (1 / layout.LARGEST)
-        excess = larger(excess, size)
-    valid = valid & (excess < _FAR_OVERFLOW)
-    moved = valid & (error <= 1.0)
-    factor = _SAFETY / sqrt(sqrt(sqrt(error)))  # the error goes as the eighth power of the step
-    following = step * where(valid, smaller(larger(factor, _LEAST_FACTOR), _MOST_FACTOR), 0.25)
+            excess = larger(excess, new * (1 / _LOG_LARGEST))
+        else:
+            excess = larger(excess, abs(new) * (1 / layout.LARGEST))
+            if coordinates[row] == layout.NONNEGATIVE:
+                # A step that ends below zero is refused, so the steps close in on the moment of depletion.
+                error = where(new >= -_NEGLIGIBLE, error, math.inf)
+    error = lanes[ERROR] = where(excess < _FAR_OVERFLOW, error, math.inf)
+    factor = safety * rough_inverse_root(error)  # the error goes as the eighth power of the step
+    following = step * where(error < math.inf, smaller(larger(factor, _LEAST_FACTOR), _MOST_FACTOR), 0.25)
     # A step cut short by a stop says nothing against the longer one.
-    following = where(moved & (step < proposed), larger(following, proposed), following)
+    following = where(error <= 1.0, larger(following, where(step < proposed, proposed, 0.0)), following)
     following = smaller(following, lanes[layout.LONGEST])
 
     shortest = _RESOLUTION * abs(lanes[NOW]) + _NEGLIGIBLE
-    at_shortest = (following < shortest) & (step <= _NEAR_SHORTEST * shortest)
-    count = lanes[layout.AT_SHORTEST] + where(at_shortest, 1.0, 0.0)
-    lanes[layout.AT_SHORTEST] = where(following > _CLEAR_OF_SHORTEST * shortest, 0.0, count)
     lanes[PROPOSED] = larger(following, shortest)
-    moved = moved | (at_shortest & valid & crosses_jump)
-    return moved, bits(moved & (excess > 1.0))
+    if busy & ~bits(following > _CLEAR_OF_SHORTEST * shortest):
+        _cross_jumps(work, coordinates, following, shortest)
+    else:
+        lanes[layout.AT_SHORTEST] = 0.0
+    return int(bits(excess > 1.0) & bits(lanes[ERROR] <= 1.0))
 
 
 @inlined
-def _accept(work: Workspace, moved: Lanes) -> None:
+def _cross_jumps(work: Workspace, coordinates: Integers, following: Lanes, shortest: Lanes) -> None:
+    """Count the steps that cannot be made shorter, and accept those that only cross a jump in the field."""
     lanes = work.lanes
-    for row in range(work.rows):
-        work.state[row] = where(moved, work.new_state[row], work.state[row])
-        work.slopes[row] = where(moved, work.new_slope[row], work.slopes[row])
+    at_shortest = (following < shortest) & (lanes[STEP] <= _NEAR_SHORTEST * shortest)
+    count = lanes[layout.AT_SHORTEST] + where(at_shortest, 1.0, 0.0)
+    lanes[layout.AT_SHORTEST] = where(following > _CLEAR_OF_SHORTEST * shortest, 0.0, count)
+    crosses = at_shortest & (lanes[ERROR] < _JUMP_ERROR)
     for row in range(work.size):
-        work.low[row] = smaller(work.low[row], work.state[row])
-        work.high[row] = larger(work.high[row], work.state[row])
+        if coordinates[row] == layout.LOG:
+            # The error is judged against the new size too, so a wild step can seem to have a modest one.
+            old = work.state[row]
+            crosses = crosses & (abs(work.new_state[row] - old) < _JUMP_E_FOLDS + _JUMP_SHARE * abs(old))
+    lanes[ERROR] = where(crosses, 0.0, lanes[ERROR])
+
+
+@inlined
+def _accept(work: Workspace) -> None:
+    lanes, moved = work.lanes, work.lanes[ERROR] <= 1.0
+    for row in range(work.rows):
+        state = work.state[row] = where(moved, work.new_state[row], work.state[row])
+        work.slopes[row] = where(moved, work.new_slope[row], work.slopes[row])
+        if row < work.size:
+            work.low[row], work.high[row] = smaller(work.low[row], state), larger(work.high[row], state)
     later = where(lanes[STEP] >= lanes[STOP] - lanes[NOW], lanes[STOP], lanes[NOW] + lanes[STEP])
     lanes[NOW] = where(moved, later, lanes[NOW])
 
@@ -291,16 +332,18 @@ def _reach_stop(work: Workspace, record: Recording, lane: int, orbit: int) -> bo
 
 
 @inlined
-def _record_events(work: Workspace, record: Recording, candidates: int) -> None:
+def _record_events(work: Workspace, events: Floats, counts: Integers, candidates: int) -> None:
     """Keep each step that holds an event, with a guess at its place from the Hermite cubic."""
     lanes = work.lanes
     for row in range(work.size):
-        level = lanes[layout.LEVEL]
-        watching = (lanes[layout.WATCH] >= row) & (lanes[layout.WATCH] <= row)
+        level, watch = lanes[layout.LEVEL], lanes[layout.WATCH]
+        watching = bits(abs(watch - row) <= 0.0) & candidates
+        if not watching:
+            continue
         before, after = work.slopes[row] * level, work.new_slope[row] * level
         turn = (abs(level) >= layout.MAXIMUM) & (before > 0.0) & ~(after > 0.0)
         crossing = (work.state[row] < level) & (level <= work.new_state[row])
-        found = bits(watching & (turn | crossing)) & candidates
+        found = bits(turn | crossing) & watching
         while found:
             lane, found = lowest_bit(found), found & (found - 1)
             orbit, step = int(lanes[layout.ORBIT, lane]), lanes[STEP, lane]
@@ -308,17 +351,17 @@ def _record_events(work: Workspace, record: Recording, candidates: int) -> None:
             first, last = step * work.slopes[row, lane], step * work.new_slope[row, lane]
             square = 3 * (end - start) - 2 * first - last
             cube = first + last - 2 * (end - start)
-            if math.isinf(lanes[layout.LEVEL, lane]):
+            if abs(lanes[layout.LEVEL, lane]) == math.inf:
                 guess = _cubic_root(-1.0, -2 * square / first, -3 * cube / first, 0.0)
             else:
                 guess = _cubic_root(start - lanes[layout.LEVEL, lane], first, square, cube)
-            slot = record.event_count[orbit] % record.events.shape[1]
-            record.event_count[orbit] += 1
-            record.events[orbit, slot, 0], record.events[orbit, slot, 1] = lanes[NOW, lane], step
-            record.events[orbit, slot, 2] = guess * step
-            record.events[orbit, slot, 3] = (2 * square + 6 * cube * guess) / (step * step)
+            slot = counts[orbit] % events.shape[1]
+            counts[orbit] += 1
+            events[orbit, slot, 0], events[orbit, slot, 1] = lanes[NOW, lane], step
+            events[orbit, slot, 2] = guess * step
+            events[orbit, slot, 3] = (2 * square + 6 * cube * guess) / (step * step)
             for i in range(work.size):
-                record.events[orbit, slot, 4 + i] = work.state[i, lane]
+                events[orbit, slot, 4 + i] = work.state[i, lane]
 
 
 @helper

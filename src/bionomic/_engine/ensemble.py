@@ -14,16 +14,14 @@ from bionomic._engine.driver import drive
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import LOG, NONNEGATIVE, REAL, RUNNING, Accuracy, Orbits, Recording, Workspace
 from bionomic._engine.probes import field_at, locate
+from bionomic._engine.steppers import compile_stepper
+from bionomic._engine.stiffness import FIRST_PAUSE, LONGEST_PAUSE, choose_steppers
 from bionomic._engine.threads import stop_if_cancelled
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 __all__ = ["Ensemble", "Recording", "charts_for"]
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 256, 8192
-"""Steps between tests of stiffness. Both are multiples of the driver's milestone."""
-_STIFF, _NOT_STIFF = 3.0, 6.0
-"""Step times largest eigenvalue above which stiff steps start, and below which they end."""
 _STIFF_COST = 8
 """How many explicit steps a stiff one counts for."""
 _WORK_PER_CALL = 200_000
@@ -33,7 +31,6 @@ _PULSE_HORIZON = 1e6  # the search for pulses has a fixed count of samples, so i
 _AS_ZERO = 1e-270  # a little above the size at which the driver has no digits left
 _NUDGE = 1e-5  # in central differences; near the cube root of rounding, where their error is least
 _CRAWL = 1e-5  # an orbit that adds less than this share to its time between two pauses will not finish
-_GROWING = 1e-7  # of the largest eigenvalue; a smaller real part is lost in the error of the differences
 _SINGULAR_CHANGE = 1e-5  # in a step as short as time can resolve, only a singularity moves a state so much
 _JUST_RISEN = 1e-6  # a smaller state that is not held as a logarithm is leaving zero, and not exploding
 _RETRY_SPAN = 1e-9  # of the time so far: a million of the steps at which the orbit stalled
@@ -101,7 +98,7 @@ class Ensemble:
             scale=_first_scales(starts),
             status=np.full(count, RUNNING, dtype=np.int64),
             steps=np.zeros(count, dtype=np.int64),
-            pause=np.full(count, _FIRST_PAUSE, dtype=np.int64),
+            pause=np.full(count, FIRST_PAUSE, dtype=np.int64),
             stiff=np.zeros(count, dtype=bool),
         )
         proportional = np.array([state in chart.proportional for state in chart.states])
@@ -182,7 +179,7 @@ class Ensemble:
         """A copy of some of the orbits."""
         index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         orbits = Orbits._make(array.take(index, axis=0) for array in self.orbits)
-        return replace(self, parameters=self.parameters.take(index, axis=0), orbits=orbits)
+        return Ensemble(self.field, self.parameters.take(index, axis=0), orbits, self.accuracy)
 
     def with_tangents(self, tangents: Tangents, tolerance: float = 1e-7) -> "Ensemble":
         """A copy that carries fresh tangent vectors, or none."""
@@ -198,7 +195,8 @@ class Ensemble:
 
     def moved_to(self, position: Floats) -> "Ensemble":
         """A copy without tangents at another position."""
-        copy = self.with_tangents(Tangents())
+        carries = self.field.tangents.count
+        copy = self.with_tangents(Tangents()) if carries else self.select(np.arange(len(self)))
         copy.position[:] = position
         return copy
 
@@ -207,7 +205,8 @@ class Ensemble:
 
     def _workspace(self, stiff: bool = False) -> Workspace:
         field, constants, vectors = self.field, self.orbits.constants.shape[1], self.field.tangents.vectors
-        return layout.workspace(field.code.address, field.rows, self.size, vectors, constants, stiff)
+        addresses = field.code.address, compile_stepper(stiff).address
+        return Workspace(*addresses, field.rows, self.size, vectors, constants, stiff)
 
     def rates(self, points: Floats | None = None) -> Floats:
         """The field at each orbit's position, or at points [orbit, probe, coordinate]."""
@@ -239,7 +238,7 @@ class Ensemble:
         rates = self.rates(self.position[:, None] + np.hstack([shifts, -shifts]))
         with np.errstate(all="ignore"):
             slopes = (rates[:, : self.size] - rates[:, self.size :]) / (2 * _NUDGE) / units[:, None, :]
-        return np.asarray(np.nan_to_num(slopes, posinf=0, neginf=0).transpose(0, 2, 1))
+        return np.where(np.isfinite(slopes), slopes, 0.0).transpose(0, 2, 1)
 
     def advance(
         self,
@@ -289,10 +288,10 @@ class Ensemble:
             stop_if_cancelled()
             if (paused := running & (orbits.steps >= orbits.pause)).any():
                 self._widen_scales(record, paused)
-                self._choose_steppers(paused)
+                choose_steppers(orbits, paused, self.select(paused).jacobians())
                 work = orbits.steps * np.where(orbits.stiff, _STIFF_COST, 1)
                 # An orbit that slides along a jump in the field takes countless steps and gets nowhere.
-                crawling = (orbits.steps > 4 * _LONGEST_PAUSE) & (orbits.t - reviewed < _CRAWL * orbits.t)
+                crawling = (orbits.steps > 4 * LONGEST_PAUSE) & (orbits.t - reviewed < _CRAWL * orbits.t)
                 orbits.status[paused & ((work > step_limit) | crawling & ~orbits.stiff)] = layout.EXHAUSTED
                 reviewed[paused] = orbits.t[paused]
                 running &= orbits.status == RUNNING
@@ -306,27 +305,6 @@ class Ensemble:
         if REAL in self.chart.coordinates:
             reached = np.fmax(np.abs(record.low[chosen]), np.abs(record.high[chosen]))
             self.orbits.scale[chosen] = np.fmax(self.orbits.scale[chosen], reached)
-
-    def _choose_steppers(self, paused: Flags) -> None:
-        """Move orbits between the steppers: explicit steps are stable only while step * |eigenvalue| < 6."""
-        orbits, few = self.orbits, self.select(paused)
-        jacobians = few.jacobians()
-        reach = few.orbits.step * np.abs(jacobians).sum(axis=2).max(axis=1)
-        # The norm bounds the eigenvalues, and spares most orbits the cost of finding them.
-        growth_step = np.full(len(few), np.inf)
-        if (near := reach > _STIFF).any():
-            eigenvalues = np.linalg.eigvals(jacobians[near])
-            fastest = np.abs(eigenvalues).max(axis=1)
-            grows = eigenvalues.real > _GROWING * fastest[:, None]
-            growing = np.where(grows, np.abs(eigenvalues), 0).max(axis=1)
-            growth_step[near] = 1 / np.maximum(growing, layout.SMALLEST)
-            reach[near] = np.minimum(few.orbits.step, growth_step)[near] * fastest
-        orbits.stiff[paused] = reach > np.where(few.orbits.stiff, _NOT_STIFF, _STIFF)
-        orbits.growth_step[paused] = np.where(orbits.stiff[paused], growth_step, np.inf)
-        interval = np.minimum(few.orbits.pause, _LONGEST_PAUSE)
-        # A stiff step costs several explicit ones, so a wrong choice of it is reviewed sooner.
-        sooner = np.maximum(interval // 128 * 32, 128)
-        orbits.pause[paused] += np.where(orbits.stiff[paused], sooner, interval)
 
     def change_per_step(self) -> Floats:
         """The relative change of each state in one step, negative toward zero."""
@@ -368,9 +346,9 @@ class Ensemble:
         orbits = again.orbits
         orbits.t[:] = orbits.step[:] = orbits.steps[:] = 0
         orbits.status[:] = RUNNING
-        orbits.pause[:] = _FIRST_PAUSE
+        orbits.pause[:] = FIRST_PAUSE
         record = again._recording(np.ones(1), _RETRY_SPAN * self.orbits.t)
-        again._drive(record, _LONGEST_PAUSE)
+        again._drive(record, LONGEST_PAUSE)
         with np.errstate(all="ignore"):
             # The rate alone can mislead: in a stiff explosion it is mostly the error of the last step.
             e_folds = np.minimum(orbits.t[:, None] * np.abs(self.rates()), record.high - record.low)
@@ -390,6 +368,13 @@ class Ensemble:
                 owners = np.nonzero(chosen)[0].copy()
                 out = np.empty((len(owners), 1 + self.size))
                 slots, work = serial[chosen] % capacity, plain._workspace(stiff)
-                locate(work, plain.orbits, record, plain.accuracy, owners, slots, stiff, out)
+                sources = (
+                    plain.orbits.scale,
+                    plain.orbits.constants,
+                    record.watch,
+                    record.level,
+                    record.events,
+                )
+                locate(work, sources, plain.accuracy, owners, slots, out)
                 found[chosen] = out
         return found

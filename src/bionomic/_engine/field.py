@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
+from typing import Any
 
 import sympy as sp
+from llvmlite import ir
 
 from bionomic._engine.arithmetic import Arithmetic, Scaled, degree
 from bionomic._engine.chart import Chart, per_capita
-from bionomic._engine.layout import LOG, NONNEGATIVE, SMALLEST
-from bionomic._engine.vectors import MachineCode, Vector, VectorFunction
+from bionomic._engine.layout import ABSENT, LOG, NONNEGATIVE, REAL, SMALLEST
+from bionomic._engine.vectors import MachineCode, Rows, Vector, VectorFunction
 from bionomic._errors import AnalysisError
 from bionomic._exact.symbolic.algebra import is_undefined
 from bionomic._model.evaluator import array_function, slope
@@ -19,6 +21,7 @@ from bionomic._numerics.arrays import Floats
 
 _PLAIN_RANGE = 600
 """Partial results within exp(±600) leave room for the parameters inside a float's exp(±708)."""
+_SIDE_BY_SIDE = 3  # exponentials: more would not fit in sixteen registers
 
 
 @dataclass(frozen=True)
@@ -68,35 +71,85 @@ def compile_field(chart: Chart, tangents: Tangents) -> Field:
     plain_bound = sp.S.Zero if widest.free_symbols & variables else _PLAIN_RANGE / sp.Max(1, widest)
     bound, *expressions = (_hoist(e, variables, hoisted) for e in [plain_bound, *expressions])
 
-    code = VectorFunction()
-    rows = [code.load(code.states, row) for row in range(len(chart.states))]
-    logs, floored = {}, {}
-    shared = {TIME: Scaled(code.load(code.time, 0))}
-    shared |= {name: Scaled(code.load(code.constants, row)) for row, name in enumerate(hoisted.values())}
-    for state, kind, loaded in zip(chart.states, chart.coordinates, rows, strict=True):
-        if kind == LOG:
-            logs[state] = loaded
-        elif kind == NONNEGATIVE:
-            floored[state] = code.at_least(loaded, SMALLEST)
-        else:
-            shared[state] = Scaled(loaded)
+    code = _Emitter(chart, tangents, tuple(hoisted.values())).compile(expressions, bound)
+    return Field(chart, tangents, code, array_function(tuple(hoisted), chart.parameters))
 
-    ordinary = {state: Scaled(code.moderate_exp(u)) for state, u in logs.items()}
-    plain = Arithmetic(code, shared | ordinary | {x: Scaled(value) for x, value in floored.items()}, logs)
-    results = _rows(code, [plain(e) for e in expressions], len(rows), tangents)
-    for row, value in enumerate(results):
-        code.store(row, value)
 
-    extreme = [abs(u).test(">", plain(bound)) for u in logs.values()]
-    extreme += [value.test("<", plain(sp.exp(-bound))) for value in floored.values()]
-    if extreme:
-        mask = reduce(code.builder.or_, extreme)
-        with code.builder.if_then(code.any(mask), likely=False):
-            logs = logs | {state: code.c_function("log", value) for state, value in floored.items()}
-            scaled = Arithmetic(code, shared | {x: Scaled(code.vector(1), u) for x, u in logs.items()}, logs)
-            for row, value in enumerate(_rows(code, [scaled(e) for e in expressions], len(rows), tangents)):
-                code.store(row, code.where(mask, value, code.load(code.out, row)))
-    return Field(chart, tangents, code.compile(), array_function(tuple(hoisted), chart.parameters))
+class _Emitter:
+    """Writes `void f(double *t, double *y, double *constants, double *out, int64 lanes)`, on blocks."""
+
+    def __init__(self, chart: Chart, tangents: Tangents, names: Sequence[sp.Symbol]) -> None:
+        self.chart, self.tangents, self.names = chart, tangents, names
+        self.code = code = VectorFunction(4)
+        self.time, self.states, self.constants, self.out = (Rows(code, start) for start in code.addresses)
+
+    def compile(self, expressions: Sequence[sp.Expr], bound: sp.Expr) -> MachineCode:
+        """Short loops, one after another, let the processor overlap the groups of lanes."""
+        code, places = self.code, {x: row for row, x in enumerate(self.chart.states)}
+        exponentials, any_extreme = code.scratch(len(places)), code.builder.alloca(ir.IntType(1))
+        code.builder.store(ir.IntType(1)(0), any_extreme)
+        for _ in code.groups():
+            logs = self._held_as(LOG)
+            for first in range(0, len(logs), _SIDE_BY_SIDE):
+                some = list(logs)[first : first + _SIDE_BY_SIDE]
+                for x, size in zip(some, code.moderate_exps([logs[x] for x in some]), strict=True):
+                    exponentials[places[x]] = size
+        for _ in code.groups():
+            logs = self._held_as(LOG)
+            sizes = {x: exponentials[places[x]] for x in logs} | self._floored()
+            plain = Arithmetic(code, self._shared() | {x: Scaled(size) for x, size in sizes.items()}, logs)
+            seen = code.builder.or_(code.builder.load(any_extreme), code.any(self._extreme(bound)))
+            for row, value in enumerate(self._rows([plain(e) for e in expressions])):
+                self.out[row] = value
+            code.builder.store(seen, any_extreme)
+        if {LOG, NONNEGATIVE} & set(self.chart.coordinates):
+            code.share_exp()
+            with code.builder.if_then(code.builder.load(any_extreme), likely=False):
+                for _ in code.groups():
+                    self._redo_extreme_lanes(expressions, self._extreme(bound))
+        return code.compile()
+
+    def _redo_extreme_lanes(self, expressions: Sequence[sp.Expr], mask: Any) -> None:
+        code = self.code
+        with code.builder.if_then(code.any(mask)):
+            logs = self._held_as(LOG) | {x: code.c_function("log", y) for x, y in self._floored().items()}
+            sizes = {x: Scaled(code.vector(1), u) for x, u in logs.items()}
+            scaled = Arithmetic(code, self._shared() | sizes, logs)
+            for row, value in enumerate(self._rows([scaled(e) for e in expressions])):
+                self.out[row] = code.where(mask, value, self.out[row])
+
+    def _held_as(self, *kinds: int) -> dict[sp.Expr, Vector]:
+        pairs = enumerate(zip(self.chart.states, self.chart.coordinates, strict=True))
+        return {state: self.states[row] for row, (state, kind) in pairs if kind in kinds}
+
+    def _floored(self) -> dict[sp.Expr, Vector]:
+        return {x: self.code.at_least(value, SMALLEST) for x, value in self._held_as(NONNEGATIVE).items()}
+
+    def _shared(self) -> dict[sp.Expr, Scaled]:
+        """The symbols that are ordinary numbers in either arithmetic."""
+        constants = {name: self.constants[row] for row, name in enumerate(self.names)}
+        values = {TIME: self.time[0]} | constants | self._held_as(REAL, ABSENT)
+        return {symbol: Scaled(value) for symbol, value in values.items()}
+
+    def _extreme(self, bound: sp.Expr) -> Any:
+        plain = Arithmetic(self.code, self._shared(), {})
+        masks = [abs(u).test(">", plain(bound)) for u in self._held_as(LOG).values()]
+        masks += [value.test("<", plain(sp.exp(-bound))) for value in self._floored().values()]
+        return reduce(self.code.builder.or_, masks) if masks else self.code.vector(0).test(">", 0)
+
+    def _rows(self, values: Sequence[Vector]) -> list[Vector]:
+        """The derivative of every row, from the rates and the Jacobian's entries."""
+        size = len(self.chart.states)
+        rows, jacobian = list(values[:size]), values[size:]
+        for vector in range(self.tangents.vectors):
+            components = [self.states[size * (1 + vector) + j] for j in range(size)]
+            for i in range(size):
+                pairs = zip(jacobian[i * size : (i + 1) * size], components, strict=True)
+                terms = [entry * component for entry, component in pairs if not entry.is_zero]
+                rows.append(reduce(Vector.__add__, terms) if terms else self.code.vector(0))
+        if self.tangents.trace:
+            rows.append(reduce(Vector.__add__, jacobian[:: size + 1]))
+        return rows
 
 
 def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
@@ -140,17 +193,3 @@ def _hoist(expression: sp.Expr, variables: set[sp.Symbol], hoisted: dict[sp.Expr
         varying = [part for part in parts if part.free_symbols & variables]
         parts = (expression.func(*(part for part in parts if part not in varying)), *varying)
     return expression.func(*(_hoist(part, variables, hoisted) for part in parts))
-
-
-def _rows(code: VectorFunction, values: Sequence[Vector], size: int, tangents: Tangents) -> list[Vector]:
-    """The derivative of every row, from the rates and the Jacobian's entries."""
-    rows, jacobian = list(values[:size]), values[size:]
-    for vector in range(tangents.vectors):
-        components = [code.load(code.states, size * (1 + vector) + j) for j in range(size)]
-        for i in range(size):
-            pairs = zip(jacobian[i * size : (i + 1) * size], components, strict=True)
-            terms = [entry * component for entry, component in pairs if not entry.is_zero]
-            rows.append(reduce(Vector.__add__, terms) if terms else code.vector(0))
-    if tangents.trace:
-        rows.append(reduce(Vector.__add__, jacobian[:: size + 1]))
-    return rows

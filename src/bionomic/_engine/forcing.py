@@ -21,6 +21,7 @@ _PULSE_LEVELS = (0.2, 0.8)  # shares of a signal's range, which catch narrow dip
 _PERIODS = {sp.sin: 2 * sp.pi, sp.cos: 2 * sp.pi, sp.tan: sp.pi}
 
 
+@lru_cache(maxsize=64)
 def is_forced(chart: Chart) -> bool:
     return any(rate.has(TIME) for rate in chart.rates)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._engine.simd import Block
+from bionomic._engine.simd import Block, Table, shared_with_kernels
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 SMALLEST = 1e-300
@@ -37,25 +37,23 @@ NOW, STEP, TRIAL_TIME, ERROR, PROPOSED, STOP = range(6)
 LONGEST, AT_SHORTEST, UNTIL_MILESTONE, WATCH, LEVEL, ORBIT = range(6, 12)
 
 
-class Workspace(NamedTuple):
+@shared_with_kernels
+class Workspace(Table):
     """The orbits that are in the lanes now."""
 
+    stepper: int
     field: int
-    """The address of the compiled vector field."""
+    """The addresses of the compiled stepper and vector field."""
     rows: int
     size: int
     """The number of states, which are the first rows."""
     vectors: int
     constant_count: int
+    kept_rows: int
+    """How many rows, from `lanes` on, carry an orbit from one step to the next."""
     lanes: Block
     constants: Block
     state: Block
-    slopes: Block
-    """The derivative at the state, then that of each stage."""
-    new_state: Block
-    new_slope: Block
-    trial: Block
-    change: Block
     absolute: Block
     relative: Block
     """The two tolerances of each row."""
@@ -63,14 +61,21 @@ class Workspace(NamedTuple):
     high: Block
     growth: Block
     """Each tangent vector's growth since it was last stored."""
+    slopes: Block
+    """The derivative at the state, then that of each stage."""
+    new_state: Block
+    new_slope: Block
+    trial: Block
+    change: Block
     jacobian: Block
     factors: Block
 
-
-def workspace(field: int, rows: int, size: int, vectors: int, constants: int, stiff: bool) -> Workspace:
-    matrix = rows * rows * stiff
-    lengths = (ORBIT + 1, constants, rows, 12 * rows, *[rows] * 6, size, size, vectors, matrix, matrix)
-    return Workspace._make([field, rows, size, vectors, constants, *Block.allocate(*lengths)])
+    def __init__(
+        self, field: int, stepper: int, rows: int, size: int, vectors: int, constants: int, stiff: bool
+    ):
+        kept, matrix = (ORBIT + 1, constants, rows, rows, rows, size, size, vectors), rows * rows * stiff
+        numbers = [stepper, field, rows, size, vectors, constants, sum(kept) + rows]
+        super().__init__(numbers, [*kept, 12 * rows, *[rows] * 4, matrix, matrix])
 
 
 class Orbits(NamedTuple):

@@ -4,10 +4,9 @@ import math
 
 from bionomic._engine import layout
 from bionomic._engine.cache import kernel
-from bionomic._engine.driver import load_tolerances
-from bionomic._engine.layout import LEVEL, NOW, STEP, WATCH, Accuracy, Orbits, Recording, Workspace
-from bionomic._engine.simd import LANES, larger, smaller, spread, where
-from bionomic._engine.steppers import evaluate, explicit_step, stiff_step
+from bionomic._engine.driver import evaluate, load_tolerances
+from bionomic._engine.layout import LEVEL, NOW, STEP, WATCH, Accuracy, Workspace
+from bionomic._engine.simd import LANES, larger, smaller, spread, take_step, where
 from bionomic._numerics.arrays import Floats, Integers
 
 _WHOLE_STEP, _CURVATURE = layout.LONGEST, layout.PROPOSED  # the driver's rows, put to another use
@@ -29,7 +28,7 @@ def field_at(work: Workspace, constants: Floats, t: Floats, points: Floats, out:
                 work.constants[row, lane] = constants[orbit, row]
             for row in range(work.rows):
                 work.state[row, lane] = points[orbit, probe, row]
-        evaluate(work, 0.0, work.state, work.slopes, 0)
+        evaluate(work, work.slopes)
         for lane in range(count):
             orbit, probe = divmod(first + lane, probes)
             for row in range(work.rows):
@@ -39,42 +38,38 @@ def field_at(work: Workspace, constants: Floats, t: Floats, points: Floats, out:
 @kernel
 def locate(
     work: Workspace,
-    orbits: Orbits,
-    record: Recording,
+    sources: tuple[Floats, Floats, Integers, Floats, Floats],
     accuracy: Accuracy,
     owners: Integers,
     slots: Integers,
-    stiff: bool,
     out: Floats,
 ) -> None:
     """The time and state of each recorded event, into out[event].
 
     The step is taken again with its length adjusted by the secant method, so the result has the
     integrator's own accuracy. Many events share the lanes, which dense output for one lane would waste.
+    The `sources` are the few arrays of the Orbits and the Recording that it needs: more take long to compile.
     """
-    lanes = work.lanes
+    lanes, (scale, constants, watch, level, events) = work.lanes, sources
     for first in range(0, len(owners), LANES):
         for lane in range(LANES):
             event = min(first + lane, len(owners) - 1)
             orbit, slot = owners[event], slots[event]
-            load_tolerances(work, accuracy, lane, orbits.scale, orbit)
-            lanes[WATCH, lane], lanes[LEVEL, lane] = float(record.watch[orbit]), record.level[orbit]
-            lanes[NOW, lane] = record.events[orbit, slot, 0]
-            lanes[_WHOLE_STEP, lane] = record.events[orbit, slot, 1]
-            lanes[STEP, lane] = record.events[orbit, slot, 2]
-            lanes[_CURVATURE, lane] = record.events[orbit, slot, 3]
+            load_tolerances(work, accuracy, lane, scale, orbit)
+            lanes[WATCH, lane], lanes[LEVEL, lane] = float(watch[orbit]), level[orbit]
+            lanes[NOW, lane] = events[orbit, slot, 0]
+            lanes[_WHOLE_STEP, lane] = events[orbit, slot, 1]
+            lanes[STEP, lane] = events[orbit, slot, 2]
+            lanes[_CURVATURE, lane] = events[orbit, slot, 3]
             for row in range(work.constant_count):
-                work.constants[row, lane] = orbits.constants[orbit, row]
+                work.constants[row, lane] = constants[orbit, row]
             for row in range(work.rows):
-                work.state[row, lane] = record.events[orbit, slot, 4 + row]
-        evaluate(work, 0.0, work.state, work.slopes, 0)
+                work.state[row, lane] = events[orbit, slot, 4 + row]
+        evaluate(work, work.slopes)
         last_slope, shift = spread(0.0), spread(0.0)
         for _ in range(_SECANT_PASSES):
             lanes[STEP] += shift
-            if stiff:
-                stiff_step(work)
-            else:
-                explicit_step(work)
+            take_step(work, min(LANES, len(owners) - first))
             value, slope = spread(0.0), spread(0.0)
             for row in range(work.rows):
                 value = where(lanes[WATCH] >= row, work.new_state[row], value)

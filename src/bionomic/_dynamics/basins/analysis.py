@@ -16,7 +16,7 @@ from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.survey import region_of_interest, spread_points
 from bionomic._dynamics.fates.traps import Traps, attractors_of
 from bionomic._dynamics.fates.view import short_names
-from bionomic._engine.checkpoints import Arrays
+from bionomic._engine.checkpoints import Arrays, stored_run
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 from bionomic._numerics.arrays import Floats, Integers
@@ -61,7 +61,7 @@ def basins(
     shape = grids.shape(axes)
     pilots = np.ravel_multi_index(tuple((spread_points(_PILOTS, len(axes)) * shape).astype(int).T), shape)
     traps = Traps.discover(model._system, *_starts(model, axes, np.asarray(pilots)), SURVEY)
-    size = grids.chunk_size(axes, 512, 2048) if traps is None else grids.chunk_size(axes, 4096, 16384)
+    size = _chunk_size(axes, traps is not None, checkpoint)
     run = grids.GridRun("basins", model, axes, size, partial(_chunk, traps))
     results = run.results(scheduler, checkpoint, progress)
 
@@ -113,6 +113,13 @@ def _axes(model: Model, grid: grids.Ranges | None) -> grids.Axes:
                 f"grid {axis.name}: a population cannot start below zero. Begin the range at 0 or more."
             )
     return axes
+
+
+def _chunk_size(axes: grids.Axes, with_traps: bool, checkpoint: grids.Folder | None) -> int:
+    """Traps make cells cheap. A stopped run keeps its size, since another release may have found other traps."""
+    sizes = grids.chunk_size(axes, 512, 2048), grids.chunk_size(axes, 4096, 16384)
+    stored = None if checkpoint is None else stored_run(checkpoint).get("chunk size")
+    return sizes[sizes.index(stored) if stored in sizes else with_traps]
 
 
 def _starts(model: Model, axes: grids.Axes, cells: Integers) -> tuple[Floats, Floats]:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import FateLimits, classify, follow
+from bionomic._dynamics.fates.classifier import FateLimits, classify, follow, time_scales
+from bionomic._dynamics.fates.extinction import NEGLIGIBLE
 from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._engine import forcing, layout
@@ -25,7 +26,10 @@ _LOWEST, _HIGHEST = -700, 30  # the logarithms between which a dying state's cei
 _FINE_STEP, _COARSE_STEPS = 0.02, 90  # its decline is checked every 2%, and the whole trap every e-fold
 _WEAKEST_DECLINE = 0.5  # of the decline when rare: it weakens long before a narrow band of growth
 _PILOT_STEPS = 2000  # an equilibrium that takes longer to reach is not worth a trap
-_APPROACH_TOLERANCE = 1e-6  # enough to reach a trap: only starts this near a basin's edge can err
+_HEAD_START = 256  # time scales: pilots run some times this before they are judged, which costs far more
+_LEGS, _SPARE_LEGS = 7, 2  # the second leg of an approach over the first: for pilots, and for the rest
+_ALIKE = 0.01  # in each state's units: of pilots that end so near each other, one is enough
+_APPROACH_TOLERANCE = 3e-6  # enough to reach a trap: only starts about this near a basin's edge can err
 _BATCH = 2048  # the classifier keeps some kilobytes for each orbit
 
 
@@ -38,7 +42,7 @@ class Traps:
     """As `Recording.traps`."""
     attractors: FateTable
     wait: float
-    """By about this time, most orbits bound for a trap have entered it."""
+    """By this time, all the pilots that were bound for a trap had entered it."""
 
     @classmethod
     def discover(
@@ -47,8 +51,11 @@ class Traps:
         chart, rows = max(charts_for(system, starts, parameters), key=lambda pair: len(pair[1]))
         if not chart.defined or forcing.is_forced(chart):
             return None
-        pilots = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
-        found = group(follow(system, pilots, limits._replace(steps=_PILOT_STEPS)), system.nonnegative)[1]
+        pilots = Ensemble.start(chart, starts[rows], parameters[rows], _APPROACH_TOLERANCE)
+        if not len(ahead := _with_head_start(pilots)):
+            return None
+        fates = follow(system, _at_tolerance(ahead, limits), limits._replace(steps=_PILOT_STEPS))
+        found = group(fates, system.nonnegative)[1]
         one = pilots.select(np.zeros(1, dtype=np.int64))
         regions, dying = {}, found.vanished & (one.accuracy.coordinates != layout.REAL)
         for row in np.flatnonzero((found.kind == fate.EQUILIBRIUM) & found.is_plain):
@@ -57,8 +64,52 @@ class Traps:
                 regions[row] = region
         if not regions:
             return None
-        attractors = found.select(np.array(list(regions)))
-        return cls(chart, np.array(list(regions.values())), attractors, attractors.time.max() / 3)
+        attractors, traps = found.select(np.array(list(regions))), np.array(list(regions.values()))
+        followed = attractors.time.max()
+        _approach(pilots, followed / (1 + _LEGS), _PILOT_STEPS, traps, _LEGS)
+        entries = pilots.orbits.t[pilots.orbits.status >= layout.TRAPPED]
+        return cls(chart, traps, attractors, entries.max(initial=0) or followed / (1 + _LEGS))
+
+
+def _approach(
+    ensemble: Ensemble, span: Floats | float, steps: int, traps: Floats | None, legs: float
+) -> Flags:
+    """Advance by `span`, and then by `legs` times more. Returns which orbits were left after the first leg.
+
+    Those are losing several states, so that no trap would hold them, and their extreme logarithms are costly.
+    """
+    start, spans = ensemble.position.copy(), np.broadcast_to(span, len(ensemble))
+    ensemble.advance(np.ones(1), spans, step_limit=steps, traps=traps)
+    free = np.flatnonzero(ensemble.orbits.status == layout.RUNNING)
+    lost = (ensemble.position[free] < start[free] - NEGLIGIBLE) & (
+        ensemble.accuracy.coordinates == layout.LOG
+    )
+    left = np.zeros(len(ensemble), dtype=bool)
+    left[free] = lost.sum(axis=1) > 1
+    if len(rows := free[~left[free]]):
+        others = ensemble.select(rows)
+        others.advance(np.full(1, legs), spans[rows], step_limit=steps, traps=traps)
+        for whole, part in zip(ensemble.orbits, others.orbits, strict=True):
+            whole[rows] = part
+    return left
+
+
+def _with_head_start(pilots: Ensemble) -> Ensemble:
+    """Where a quick run takes the pilots that may be bound for a trap. Of several alike, the stillest is kept."""
+    ahead = pilots.moved_to(pilots.position)
+    left = _approach(ahead, _HEAD_START * time_scales(pilots), 0, None, _LEGS)  # or until the first pause
+    fresh = pilots.moved_to(ahead.position)
+    fresh.orbits.t[:], fresh.orbits.scale[:] = ahead.orbits.t, ahead.orbits.scale
+    rows = np.flatnonzero(np.isin(ahead.orbits.status, (layout.RUNNING, layout.EXHAUSTED)) & ~left)
+    with np.errstate(all="ignore"):
+        units = fresh.units()
+        rows = rows[np.abs(fresh.rates() / units)[rows].max(axis=1).argsort(kind="stable")]
+        alike = (np.abs(fresh.position[rows, None] - fresh.position[rows]) < _ALIKE * units[rows]).all(axis=2)
+    return fresh.select(rows[~np.tril(alike, -1).any(axis=1)])
+
+
+def _at_tolerance(ensemble: Ensemble, limits: FateLimits) -> Ensemble:
+    return replace(ensemble, accuracy=ensemble.accuracy._replace(tolerance=limits.tolerance))
 
 
 def attractors_of(
@@ -77,13 +128,12 @@ def attractors_of(
             add(rows, classify(system, starts[rows], parameters[rows], limits))
             continue
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], _APPROACH_TOLERANCE)
-        ensemble.advance(np.ones(1), traps.wait, step_limit=limits.steps, traps=traps.regions)
+        _approach(ensemble, traps.wait, limits.steps, traps.regions, _SPARE_LEGS)
         labels[rows] = ensemble.orbits.status - layout.TRAPPED
         free = np.flatnonzero(ensemble.orbits.status < layout.TRAPPED)
-        ensemble = replace(ensemble, accuracy=ensemble.accuracy._replace(tolerance=limits.tolerance))
         for first in range(0, len(free), _BATCH):
             batch = free[first : first + _BATCH]
-            add(rows[batch], follow(system, ensemble.select(batch), limits))
+            add(rows[batch], follow(system, _at_tolerance(ensemble.select(batch), limits), limits))
     merged, attractors = group(FateTable.join(tables), system.nonnegative)
     return merged[labels], attractors
 

@@ -25,7 +25,10 @@ from bionomic._numerics.arrays import Floats
 _GAP = 0.04  # of the range of all maxima: a smaller jump hardly shows in the diagram
 _FLAT = 1e-6  # relative: a smaller range of all maxima is the integrator's error
 _SECTIONS, _ROUNDS = 8, 3  # a bracket ends 512 times narrower than the grid
-_MOST_GAPS, _BATCH = 64, 4  # the widest are followed, as many at a time as fill the lanes
+_MOST_GAPS, _BATCH = (
+    64,
+    16,
+)  # the widest are followed, many at a time so that their slowest orbits share lanes
 _BINS = 50  # of the range of all maxima, to say which attractor covers more of it
 _STEEPER = 4  # a jump is so many times what the slope beside it explains
 _SAME_PERIOD, _SAME_EXTREMES = 0.02, 0.25  # relative, and of the gap: one cycle's change across a bracket
