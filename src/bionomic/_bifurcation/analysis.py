@@ -1,5 +1,6 @@
 """The whole bifurcation diagram, from the model and a range alone."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +20,13 @@ from bionomic._bifurcation.view import outcome_sentence
 from bionomic._core.reasons import say
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
+from bionomic._display.labels import labelled, worded
 from bionomic._dynamics.grids import Ranges, parameter_axes
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 
 
+@worded
 def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) -> Bifurcations:
     """Find the values of a parameter at which the behaviour changes, or the curves of such values for two.
 
@@ -87,14 +90,19 @@ def intervals(result: Bifurcations) -> tuple[Interval, ...]:
     if holds_populations(result._model, result.ranges):
         populations = result._model.with_domain("nonnegative")
         return bifurcate(populations, result.ranges, cycles=result._with_cycles).intervals
+    return _with_outcomes(result._model, intervals_of(result))
+
+
+@worded
+def _with_outcomes(model: Model, found: Iterable[Interval]) -> tuple[Interval, ...]:
     return tuple(
         replace(
             one,
-            outcome=outcome_sentence(one, len(result._model.states)),
+            outcome=outcome_sentence(one, len(model.states)),
             attractors=one._on_branches + one._only_simulated,
             decided=one._evidence.is_decided,
         )
-        for one in intervals_of(result)
+        for one in found
     )
 
 
@@ -102,7 +110,8 @@ def regions(result: Bifurcations) -> tuple[Region, ...]:
     """What `Bifurcations.regions` holds."""
     with np.errstate(all="ignore"):
         found = regions_of(result._model, result.ranges, result.branches, result._gaps)
-    return tuple(replace(one, name=region_name(one, len(result._model.states))) for one in found)
+    with labelled({}):
+        return tuple(replace(one, name=region_name(one, len(result._model.states))) for one in found)
 
 
 @once

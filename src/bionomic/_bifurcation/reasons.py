@@ -25,10 +25,10 @@ class CurveEnd(Reasons):
     TOO_LONG = "it took the most steps allowed"
     STOPPED = "it was stopped"
     ASYMPTOTE = "it ran off toward the boundary"
-    UNBOUNDED = "{states} grew without bound"
-    LEFT_DOMAIN = "it left the domain where {states} reached 0"
-    SINGULAR_POINT = "it met a 0/0 point, where {states} reached 0"
-    BOUNDARY = "it met the boundary where {states} reached 0"
+    UNBOUNDED = "{states:noun} grew without bound"
+    LEFT_DOMAIN = "it left the domain where {states:noun} reached 0"
+    SINGULAR_POINT = "it met a 0/0 point, where {states:noun} reached 0"
+    BOUNDARY = "it met the boundary where {states:noun} reached 0"
     NO_CROSSING = "the two branches no longer cross"
     BOGDANOV_TAKENS = "its frequency fell to 0 at a Bogdanov-Takens point"
     PAIR_LOST = "its pair of imaginary eigenvalues was lost"
@@ -83,16 +83,16 @@ class LoopEnd(Reasons):
 class Remark(Reasons):
     """The note of a special point."""
 
-    THRESHOLD = "the threshold for {states} to persist"
-    ZERO_IS_THRESHOLD = "the zero eigenvalue is the threshold for {states} to persist"
+    THRESHOLD = "the threshold for {states:noun} to persist"
+    ZERO_IS_THRESHOLD = "the zero eigenvalue is the threshold for {states:noun} to persist"
     ZERO_EIGENVALUE = "another eigenvalue is zero too, so the criticality is undecided"
     ZERO_COEFFICIENT = "the first Lyapunov coefficient vanishes, so the criticality is undecided"
     CYCLES_DISAGREE = (
         "the small cycles do not confirm the coefficient's sign, so the criticality is undecided"
     )
     KIND_UNCONFIRMED = "the branches' shape leaves it undecided whether this is transcritical or a pitchfork"
-    ONE_VANISHES = "a branch meets this 0/0 point, as {states} reaches 0"
-    SEVERAL_VANISH = "a branch meets this 0/0 point, as {states} reach 0"
+    ONE_VANISHES = "a branch meets this 0/0 point, as {states:noun} {states:reaches/reach} 0"
+    SEVERAL_VANISH = "a branch meets this 0/0 point, as {states:noun} reach 0"
     ATTRACTS = "{side} this value the 0/0 point attracts some starts"
     STARTS_ATTRACTING = "on one side the 0/0 point attracts some starts"
     BRANCH_MEETS = "an equilibrium meets the 0/0 point"
@@ -104,7 +104,7 @@ class Remark(Reasons):
     STABLE_CYCLE_OF_TWO = "where two cycles coexist beside it, the {which} one is stable"
     BOTH_CYCLES_UNSTABLE = "where two cycles coexist beside it, both are unstable"
     DEGENERATE = "the coefficient {name} vanishes, so the point is more degenerate than its name says"
-    INVADES_CYCLE = "{states} can invade the cycle on one side of it"
+    INVADES_CYCLE = "{states:noun} can invade the cycle on one side of it"
     LONGEST_PERIOD = "the period is the longest computed, and the state is where that cycle is slowest"
     AT_LOOP = "the period is the longest computed, and the state is an equilibrium on the loop"
     LOOP_UNDECIDED = "what the cycle ends on is undecided"
@@ -127,7 +127,7 @@ class Gap(Reasons):
     BRANCH_FAILED = "The branch through {state} at {place:6} failed ({error})."
     BRANCH_STOPS = "A branch of equilibria stops at {place:7}: {end}."
     UNLOCATED = (
-        "An equilibrium changes stability between {name} = {low} and {high}, at a point that could not be "
+        "An equilibrium changes stability between {name:named} = {low} and {high}, at a point that could not be "
         "located. Narrow the range there."
     )
     TOO_WIDE = (
@@ -149,16 +149,19 @@ class BoundaryGap(Reasons):
     """Why boundary curves may be missing."""
 
     NOT_FOLLOWED = (
-        "The 0/0 point with {states} at 0 starts or stops attracting between {first:4} and {second:4}, on a boundary "
-        "curve that could not be followed. Vary one parameter to locate it."
+        "The 0/0 point with {states:noun} at 0 starts or stops attracting between {first:4} and {second:4}, on a "
+        "boundary curve that could not be followed. Vary one parameter to locate it."
     )
     NO_CONDITIONS = (
-        "The blow-up of the 0/0 point with {states} at 0 could not be solved for the parameters, so boundary curves "
-        "may be missing. Vary one parameter to find their points."
+        "The blow-up of the 0/0 point with {states:noun} at 0 could not be solved for the parameters, so boundary "
+        "curves may be missing. Vary one parameter to find their points."
     )
-    UNDECIDED = "The 0/0 point with {states} at 0 is undecided near {place:4}, so boundary curves may be missing there."
+    UNDECIDED = (
+        "The 0/0 point with {states:noun} at 0 is undecided near {place:4}, so boundary curves may be "
+        "missing there."
+    )
     STOPS = "A boundary curve stops at {place:7}: {end}."
-    FAILED = "The boundary curves of the 0/0 point with {states} at 0 could not be followed ({error})."
+    FAILED = "The boundary curves of the 0/0 point with {states:noun} at 0 could not be followed ({error})."
     TOO_MANY_STATES = "With more than {most} states, boundary curves are sought only where every state is 0."
 
 
@@ -178,8 +181,8 @@ class CycleGap(Reasons):
     BRANCH_STOPS = "A branch of cycles stops at {place:7}: {end}."
     CURVE_STOPS = "A {curve} curve stops at {place:7}: {end}."
     CONTRADICTED = (
-        "Integration does not confirm the cycles computed from {name} = {low:7} to {high:7}, so their stability is "
-        "undecided and their points are left out. Use `orbits` there."
+        "Integration does not confirm the cycles computed from {name:named} = {low:7} to {high:7}, so their "
+        "stability is undecided and their points are left out. Use `orbits` there."
     )
     NOT_FOLLOWED = (
         "A curve of {point} points of cycles passes through {place:7}. Such curves are not followed."

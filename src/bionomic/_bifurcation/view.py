@@ -11,7 +11,9 @@ from bionomic._bifurcation.records import Box, Branch, Interval, IntervalAttract
 from bionomic._bifurcation.regions.view import region_blocks
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._core.reasons import say
-from bionomic._display.blocks import Block, Table, listing, number, state_text
+from bionomic._display.blocks import Block, Table, duration, listing, nouns, number, state_text, values_text
+from bionomic._display.labels import heading
+from bionomic._dynamics.fates.view import with_losses
 
 _MOST_BRANCHES = 12
 _LOOPS = {"saddle-node": "a saddle-node on the cycle"}
@@ -28,24 +30,24 @@ def blocks(result: Bifurcations) -> list[Block]:
     name, parts = next(iter(result.ranges)), list[Block]()
     if result.intervals:
         rows = [[number(one.low, 7), number(one.high, 7), one.outcome] for one in result.intervals]
-        parts.append(Table([f"{name} from", "to", "what happens"], rows))
+        parts.append(Table([f"{heading(name)} from", "to", "what happens"], rows))
         if holds_populations(result._model, result.ranges):
             parts.append(
                 "No state can turn negative here, so these are the outcomes of starts without negative states. "
                 "Add --domain nonnegative to leave the negative equilibria and cycles out of the rest too."
             )
-    parts += region_blocks(result.regions)
+    parts += region_blocks(result.regions, result._model)
     if result.points:
         rows = [
             [point.kind, *_values(point, result.ranges), f"{point.accuracy:.0e}", _details(point)]
             for point in result.points
         ]
-        parts.append(Table(["point", *result.ranges, "±", "where"], rows))
+        parts.append(Table(["point", *map(heading, result.ranges), "±", "where"], rows))
     else:
         on_curves = " on the curves" if len(result.ranges) > 1 and result.branches else ""
         parts.append(f"No special point was found{on_curves}.")
     parts += [
-        f"Period doublings accumulate from {name} = {number(cascade.values[0], 7)}, with Feigenbaum ratios "
+        f"Period doublings accumulate from {state_text({name: cascade.values[0]}, 7)}, with Feigenbaum ratios "
         f"{', '.join(number(ratio, 4) for ratio in cascade.ratios)} (their limit is 4.669)."
         for cascade in result.cascades
         if cascade.ratios
@@ -77,11 +79,11 @@ def _values(point: SpecialPoint, ranges: Box) -> list[str]:
 def _details(point: SpecialPoint) -> str:
     place = state_text(point.state) if point.period is None or point.loop or "hopf" in point.kind else ""
     loop = point.loop and _LOOPS.get(point.loop, f"a {point.loop} loop")
-    period = None if point.period is None else f"period {number(point.period)}"
+    period = None if point.period is None else f"period {duration(point.period)}"
     coefficient = (
         None if point.coefficient is None else f"first Lyapunov coefficient {number(point.coefficient, 4)}"
     )
-    terms = f"normal form {state_text(point.normal_form, 4)}" if point.normal_form else None
+    terms = f"normal form {values_text(point.normal_form, 4)}" if point.normal_form else None
     return "; ".join(filter(None, (place, loop, period, point.criticality, coefficient, terms, point.note)))
 
 
@@ -95,7 +97,7 @@ def _branch_row(branch: Branch) -> list[str]:
     if branch.note:
         title += f" ({branch.note})"
     places = [
-        state_text({name: values[end] for name, values in branch.parameters.items()}) for end in (0, -1)
+        values_text({name: values[end] for name, values in branch.parameters.items()}) for end in (0, -1)
     ]
     return [title, *(f"{place}: {reason}" for place, reason in zip(places, branch.ends, strict=True))]
 
@@ -123,8 +125,8 @@ def outcome_sentence(interval: Interval, state_count: int, brief: bool = False) 
 
 def _phrase(attractor: IntervalAttractor, state_count: int) -> str:
     if attractor._depleted:
-        return f"has {listing(attractor._depleted)} driven to zero"
+        return f"has {nouns(attractor._depleted)} driven to zero"
     motion, lost = _MOTIONS[attractor.kind], attractor.extinct
     if len(lost) == state_count:
         return "collapses"
-    return f"loses {listing(lost)} and {motion}" if lost else motion
+    return with_losses(motion, lost)

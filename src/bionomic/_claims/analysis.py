@@ -9,8 +9,10 @@ from bionomic._claims.reading.kinds import Judge, read_claim
 from bionomic._claims.reasons import Unsettled
 from bionomic._claims.result import CheckedClaim, Checks
 from bionomic._claims.view import Origin, statement, summary
+from bionomic._claims.wording import says
 from bionomic._core.evidence import Finding
 from bionomic._display.files import plain
+from bionomic._display.labels import worded
 from bionomic._display.progress import announce
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model, load, require_model
@@ -58,6 +60,7 @@ def origin_of(model: Model) -> Origin:
     return Origin(f"{model.name}.toml", model)
 
 
+@worded
 def check_from(model: Model, origin: Origin) -> Checks:
     """`origin` is how the commands that reproduce a verdict name the model."""
     return Checks(tuple(judged_claims(model, origin)), _model=model)
@@ -97,6 +100,8 @@ def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:
             note=claim.text("note"),
             proof=proof_text(judgement.proof, judgement.found.get("example")),
             claim=exactly(claim.entries) if "then" in claim else None,
+            says=says(entries, model.states),
+            _brief=says(entries, model.states, brief=True),
         )
 
 

@@ -1,7 +1,7 @@
 """The result of `check`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.evidence import Evidence
@@ -32,6 +32,7 @@ class CheckedClaim:
         proof: For a confirmed theorem, the lines of its proof. `found` then has its `certificate`, and an `example`
             of values that meet it.
         claim: For a theorem, its table from the model file, with each decimal as text.
+        says: `statement` in words; empty if the claim could not be read.
     """
 
     source: str
@@ -45,6 +46,9 @@ class CheckedClaim:
     error: str | None = None
     proof: tuple[str, ...] = ()
     claim: Mapping[str, Any] | None = None
+    says: str = ""
+    _brief: str = field(default="", repr=False)
+    """`says` without long formulas."""
 
 
 @dataclass(frozen=True)

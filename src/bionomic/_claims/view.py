@@ -3,16 +3,17 @@
 import shlex
 from collections import Counter
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bionomic._claims.judgement import Judgement
 from bionomic._claims.printed import Comparison
 from bionomic._claims.reasons import Found, Unsettled
-from bionomic._claims.result import VERDICTS, Checks
+from bionomic._claims.result import VERDICTS, CheckedClaim, Checks
+from bionomic._claims.wording import inline
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import Reason, say
-from bionomic._display.blocks import Block, Table, listing, number, ranges_text, state_text
+from bionomic._display.blocks import Block, Table, listing, number, ranges_text, state_text, values_text
+from bionomic._display.labels import named
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.view import describe
 from bionomic._model import Model
@@ -42,38 +43,31 @@ class Origin(NamedTuple):
 def blocks(result: Checks) -> list[Block]:
     rows = [
         [
-            claim.source,
+            f"{claim.says or claim.statement} ({claim.source})",
             claim.verdict + (f" ({claim.evidence})" if claim.evidence else ""),
-            claim.statement,
             claim.summary + (f" Note: {claim.note}" if claim.note else ""),
         ]
         for claim in result.claims
     ]
-    tables = [Table(["source", "verdict", "claim", "found (and its difference from the claim)"], rows)]
-    if commands := [[claim.source, claim.command] for claim in result.refuted if claim.command]:
+    tables = [Table(["claim", "verdict", "found (and its difference from the claim)"], rows)]
+    if commands := [[claim_name(claim), claim.command] for claim in result.refuted if claim.command]:
         tables.append(Table(["refuted", "to reproduce"], commands))
-    if proofs := [[claim.source, " ".join(claim.proof)] for claim in result.claims if claim.proof]:
+    if proofs := [[claim_name(claim), " ".join(claim.proof)] for claim in result.claims if claim.proof]:
         tables.append(Table(["theorem", "proof"], proofs))
     counts = Counter(claim.verdict for claim in result.claims)
     tally = listing(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     return [*tables, f"{len(rows)} claim{'s' * (len(rows) != 1)} checked: {tally}."]
 
 
+def claim_name(claim: CheckedClaim) -> str:
+    """What it says in brief, then its source: 'the equilibrium (0.44, 0.385) is stable (Fig. 4)'."""
+    return f"{claim._brief} ({claim.source})" if claim._brief else claim.source
+
+
 def statement(entries: Mapping[str, Any]) -> str:
     return ", ".join(
-        f"{key} = {_inline(value)}" for key, value in entries.items() if key not in ("source", "note")
+        f"{key} = {inline(value)}" for key, value in entries.items() if key not in ("source", "note")
     )
-
-
-def _inline(value: Any) -> str:
-    match value:
-        case Mapping():
-            return "{" + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + "}"
-        case list():
-            return f"[{', '.join(map(_inline, value))}]"
-        case bool():
-            return str(value).lower()
-    return f"{value:g}" if isinstance(value, Decimal) else str(value)
 
 
 def summary(judgement: Judgement) -> str:
@@ -95,7 +89,7 @@ def _sentence(reason: Reason) -> str:
         points, positive = facts["points"], facts["positive"]
         which = "" if positive is None else " interior" if len(positive) == facts["size"] else " such"
         count = f"is 1{which} equilibrium" if len(points) == 1 else f"are {len(points)}{which} equilibria"
-        listed = "; ".join(f"{state_text(one.state)}, {one.stability}" for one in points[:_MOST_EQUILIBRIA])
+        listed = "; ".join(f"{values_text(one.state)}, {one.stability}" for one in points[:_MOST_EQUILIBRIA])
         facts["points"] = f"{count}: {listed}" if points else count
     return say(reason.kind(**facts))
 
@@ -107,7 +101,9 @@ def _in_words(fact: Any) -> Any:
         case Attractor():
             return describe(fact)
         case Comparison(values, differences):
-            each = (f"{x} = {number(values[x], 7)} ({gap + 0.0:+.2g})" for x, gap in differences.items())
+            each = (
+                f"{named(x)} = {number(values[x], 7)} ({gap + 0.0:+.2g})" for x, gap in differences.items()
+            )
             return ", ".join(each) or state_text(values, 7)
         case Statement():
             return scope_text(fact)

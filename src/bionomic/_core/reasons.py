@@ -1,13 +1,14 @@
 """Why something is so, as a type that code can test and a view can put into words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from string import Formatter
 from typing import Any
 
-from bionomic._display.blocks import listing, number, state_text
+from bionomic._display.blocks import duration, listing, number, state_text, values_text
 from bionomic._display.frozen import FrozenDict
+from bionomic._display.labels import agreeing, noun, opening, the_named, word
 from bionomic._display.progress import announce
 
 
@@ -45,10 +46,33 @@ class Obstacle(Reasons):
     STOPPED = "It could not be finished. {error}"
 
 
+_NAMINGS = {"noun": noun, "word": word, "named": the_named}
+_NUMBERS: dict[str, Callable[..., str]] = {"time": duration, "bare": values_text}
+
+
 class _Blanks(Formatter):
+    """The formats of a blank.
+
+    {state:6}         a number or a state, to so many significant digits
+    {end:time 3}      a time, with its unit
+    {weights:bare 4}  numbers by symbol, with no label
+    {names:noun}      'the prey and the predator'; {names:noun or} has 'or', and {names:Noun} a capital
+    {name:named}      'the tax T'
+    {name:word}       'prey'
+    {names:is/are}    the verb that agrees with them
+    """
+
     def format_field(self, value: Any, format_spec: str) -> str:
-        """For numbers and states, a bare count such as {state:6} is of significant digits."""
         digits = [int(format_spec)] if format_spec.isdigit() else []
+        style, _, rest = format_spec.partition(" ")
+        names = [value] if isinstance(value, str) else value
+        if "/" in format_spec:
+            return agreeing(names, *format_spec.split("/"))
+        if name_of := _NAMINGS.get(style.lower()):
+            text = listing(map(name_of, names), rest or "and")
+            return opening(text) if style.istitle() else text
+        if style in _NUMBERS:
+            return _NUMBERS[style](value, *map(int, rest.split()))
         match value:
             case Reason():
                 return say(value)

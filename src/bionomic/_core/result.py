@@ -57,7 +57,7 @@ class Result(ABC):
         return imported(f"{type(self).__module__.rpartition('.')[0]}.{address}")
 
     def _labelled(self) -> AbstractContextManager[None]:
-        return labelled(self._model._parsed.labels if self._model else {})
+        return self._model._labelled() if self._model else labelled({})
 
     def _blocks(self) -> list[Block]:
         """The result in words and tables."""

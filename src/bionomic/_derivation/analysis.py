@@ -13,6 +13,7 @@ from bionomic._derivation.reasons import EconomicGap, Gap
 from bionomic._derivation.result import ClosedForm, Derivation, EconomicFormulas
 from bionomic._derivation.search import Request, search
 from bionomic._display.frozen import FrozenDict
+from bionomic._display.labels import worded
 from bionomic._equilibria.analysis import equilibria_of_system
 from bionomic._equilibria.result import Equilibria
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
@@ -24,6 +25,7 @@ from bionomic._model.system import TIME
 _NUMERICAL_SHARE = 0.4  # of the time limit
 
 
+@worded
 def derive(
     model: Model, keep: Sequence[str] | None = None, *, time_limit: float = DERIVE_LIMIT
 ) -> Derivation:

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from bionomic._derivation.result import Derivation
 from bionomic._derivation.view import entries, moving_parameters, sign_text
-from bionomic._display.figures import WIDTH
+from bionomic._display.figures import WIDTH, legend_label, typeset
 
 _MOST_PANELS = 8
 
@@ -27,7 +27,7 @@ def draw(result: Derivation, figure: Figure) -> None:
         for y, row in enumerate(cells):
             for x, cell in enumerate(row):
                 axes.text(x, y, sign_text(cell).replace("-", "−"), ha="center", va="center")
-        axes.set_xticks(range(len(parameters)), parameters)
-        axes.set_yticks(range(len(cells)), list(entry.form.responses))
+        axes.set_xticks(range(len(parameters)), list(map(typeset, parameters)))
+        axes.set_yticks(range(len(cells)), list(map(legend_label, entry.form.responses)))
         axes.set_title(entry.heading)
     figure.supxlabel("Response to a rise in each parameter; in brackets, at the present values only", size=9)

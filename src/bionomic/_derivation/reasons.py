@@ -8,7 +8,7 @@ _SHORTEN = "Leave fewer parameters as symbols with --keep."
 class Place(Reasons):
     INTERIOR = "with every state present"
     REAL_DOMAIN = "of the model"
-    FACE = "with only {present} present"
+    FACE = "with only {present:noun} present"
     ORIGIN = "at the origin"
 
 

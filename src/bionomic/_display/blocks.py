@@ -1,14 +1,16 @@
 """What a result says to people, apart from where it is shown: terminal, notebook or report."""
 
+import math
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from io import StringIO
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
+from bionomic._display.labels import TIME, agreeing, is_effort, named, noun, the_named, with_unit, word
 from bionomic._display.names import GREEK
 
 if TYPE_CHECKING:
@@ -30,6 +32,9 @@ _SPELT_OUT |= {
 }
 _SPELT_OUT |= {"²": "^2", "³": "^3", "–": "-", "’": "'"}
 _WIDEST_NUMBER, _FEW_COLUMNS = 13, 5
+_MOST_NAMED = 4
+"""A longer list of values keeps to symbols."""
+_FLEETS = ("effort", "fishing effort")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,19 @@ def number(value: float, digits: int = 6) -> str:
     return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e8 else text
 
 
+def to_error(value: float, error: float, most: int = 6, fewest: int = 0) -> str:
+    """Down to the second digit of its error, and with between `fewest` and `most` significant digits."""
+    if not (value and math.isfinite(value) and 0 < error < math.inf):
+        return number(value, most)
+    digits = max(fewest, 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(error)))
+    return number(value, min(digits, most)) if digits else "0"
+
+
+def duration(time: float, digits: int = 6) -> str:
+    """A time or a period, with the model's unit of time."""
+    return with_unit(number(time, digits), TIME)
+
+
 def percent(fraction: float) -> str:
     """A share in words that never rounds to all or nothing."""
     if 0.999 < fraction < 1:
@@ -59,14 +77,41 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:.3g}%"
 
 
+def values_text(values: Mapping[str, float], digits: int = 4) -> str:
+    """'x = 1, y = 2': for a narrow cell, or for numbers that are only keyed by a state, such as shadow prices."""
+    return ", ".join(f"{name} = {number(value, digits)}" for name, value in values.items())
+
+
 def state_text(state: Mapping[str, float], digits: int = 4) -> str:
-    return ", ".join(f"{name} = {number(value, digits)}" for name, value in state.items())
+    """'prey x = 1 kg, predator y = 2 kg', for values of states or parameters."""
+    if len(state) > _MOST_NAMED:
+        return values_text(state, digits)
+    return ", ".join(f"{named(name)} = {with_unit(number(x, digits), name)}" for name, x in state.items())
 
 
 def ranges_text(ranges: Mapping[str, tuple[float, float]], digits: int = 6) -> str:
     return listing(
-        f"{name} from {number(low, digits)} to {number(high, digits)}" for name, (low, high) in ranges.items()
+        f"{the_named(name)} from {number(low, digits)} to {with_unit(number(high, digits), name)}"
+        for name, (low, high) in ranges.items()
     )
+
+
+def nouns(symbols: Iterable[str], conjunction: str = "and") -> str:
+    """'the prey and the predator', or 'x and y'."""
+    return listing(map(noun, symbols), conjunction)
+
+
+def losses(lost: Collection[str]) -> str:
+    """'the predator dies out and the fleet leaves', or 'y and E die out'."""
+    stocks = [name for name in lost if not is_effort(name)]
+    clauses = [f"{nouns(stocks)} {agreeing(stocks, 'dies', 'die')} out"] if stocks else []
+    for name in filter(is_effort, lost):
+        if word(name).lower() in _FLEETS:
+            clauses.append("the fleet leaves")
+        else:
+            verbs = ("ceases", "cease") if "effort" in word(name).lower() else ("leaves", "leave")
+            clauses.append(f"{noun(name)} {agreeing([name], *verbs)}")
+    return listing(clauses)
 
 
 def listing(words: Iterable[str], conjunction: str = "and") -> str:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,14 +11,20 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import ScalarFormatter
 
 from bionomic._display.files import FIGURE_SUFFIXES, check_destination, replacing
+from bionomic._display.labels import TIME, Label, heading, label_of, named, spelt
 from bionomic._display.names import split_name
 
 WIDTH = 7.0
 """Inches: the two-column width of most journals."""
+
+STACKED = 18
+"""The characters of a label that fit beside one of several stacked panels."""
+_LONGEST_LABEL = 44
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -70,7 +77,7 @@ def _styled() -> Iterator[None]:
 
 
 def make_figure(draw: Callable[[Figure], None]) -> Figure:
-    with _styled():
+    with _styled(), spelt(_drawable):
         figure = _NotebookFigure(figsize=(WIDTH, 4), layout="constrained")
         draw(figure)
         for axes in figure.axes:
@@ -98,8 +105,44 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
         scratch.write_bytes(figure_bytes(figure, target.suffix[1:].lower()))
 
 
-def label(name: str) -> str:
-    """A declared name as an axis label: `alpha1` becomes an italic α with a subscript."""
+def literal(text: str) -> str:
+    """So that a user's dollar signs start no formula."""
+    return text.replace("$", r"\$")
+
+
+def _drawable(words: str) -> str:
+    """A label as a figure can show it. If the font lacks its letters, the symbol serves."""
+    if not words.isascii():
+        font = get_font(findfont(FontProperties(family=_STYLE["font.family"])))
+        if not all(font.get_char_index(ord(letter)) for letter in words):
+            return ""
+    short = words if len(words) <= _LONGEST_LABEL else words[: _LONGEST_LABEL - 1].rstrip() + "…"
+    return literal(short)
+
+
+def legend_label(name: str) -> str:
+    """'prey x', with the symbol typeset."""
+    words = named(name).removesuffix(name).lstrip("_")
+    return words + typeset(name) if words.strip() else typeset(name)
+
+
+def label(name: str, width: int = _LONGEST_LABEL, before: str = "") -> str:
+    """For an axis: 'prey x (tonnes)', with the symbol typeset, in lines of about `width` characters."""
+    if label_of(name) == Label():
+        return before + (heading(name) if name == TIME else typeset(name))
+    unit = label_of(name).unit
+    # While the lines are laid out, the symbol is one character, so that no break can fall within its formula.
+    title = label_of(name).name or "time" if name == TIME else named(name).removesuffix(name) + "\0"
+    lines = textwrap.wrap(before + title, width, break_long_words=False)
+    if unit and len(lines[-1]) + len(f" ({unit})") <= width:
+        lines[-1] += f" ({unit})"
+    elif unit:
+        lines += textwrap.wrap(f"({unit})", width, break_long_words=False)
+    return "\n".join(lines).replace("\0", typeset(name))
+
+
+def typeset(name: str) -> str:
+    """A declared name alone: `alpha1` becomes an italic α with a subscript."""
     if name.startswith("_"):
         return rf"$\_${name[1:]}"  # a legend leaves out labels that begin with an underscore
     stem, subscript = split_name(name)

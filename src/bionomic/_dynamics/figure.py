@@ -50,7 +50,7 @@ def draw_map(
         axes.set_yticks([])
     axes.spines[["top", "right"]].set_visible(True)
     patches = [
-        Patch(color=colour, label=textwrap.fill(f"{name} ({percent(share)})", 32))
+        Patch(color=colour, label=textwrap.fill(f"{name} ({percent(share)})", 32, break_long_words=False))
         for colour, name, share in entries
     ]
     figure.legend(handles=patches, loc="outside right upper")

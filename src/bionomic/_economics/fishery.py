@@ -297,3 +297,8 @@ class _Narrowed(Fishery):
     @cached_property
     def bounds(self) -> Floats:
         return np.array(self.box)
+
+
+def effort_names(model: Model) -> tuple[str, ...]:
+    """The states that are fishing effort, for the wording of any analysis."""
+    return tuple(effort.name for effort in Fishery(model).efforts)

@@ -28,4 +28,6 @@ class Unlisted(Reasons):
 
     CONTINUUM = "The steady states form a continuum, so none is listed."
     DEPENDS_ON_TIME = "The model depends on time, so it has no steady states."
-    UNREACHABLE = "The start has no {absent}, and none can arise, so steady states with some are left out."
+    UNREACHABLE = (
+        "The start has no {absent:word}, and none can arise, so steady states with some are left out."
+    )

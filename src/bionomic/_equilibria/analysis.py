@@ -14,6 +14,7 @@ from bionomic._core.budget import Budget
 from bionomic._core.clocks import EQUILIBRIA_LIMIT, ProcessorSeconds
 from bionomic._core.reasons import Reason, say
 from bionomic._core.study import Study
+from bionomic._display.labels import worded
 from bionomic._equilibria.reasons import Open, Search
 from bionomic._equilibria.result import Equilibria, Equilibrium, Verdict
 from bionomic._equilibria.search.progress import Progress, Report, listing_order
@@ -29,6 +30,7 @@ _MOST_ENUMERATED = 10
 """With more states, the faces are too many for a sweep, which keeps to the origin and the interior."""
 
 
+@worded
 def equilibria(model: "Model", *, time_limit: float = EQUILIBRIA_LIMIT) -> Equilibria:
     """Find every state at which the model is at rest, and decide which of them are stable.
 

@@ -5,7 +5,8 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from bionomic._display.blocks import number
-from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._display.figures import COLOURS, WIDTH, legend_label, typeset
+from bionomic._equilibria.names import figure_name, names_of
 from bionomic._equilibria.result import Equilibria, Equilibrium
 from bionomic._equilibria.view import coordinate_texts, distinguishing_digits
 
@@ -14,16 +15,20 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 12
+_TITLE = 45  # the characters that fit over half a page
 _DECAY, _GROWTH, _NEITHER = COLOURS[0], COLOURS[1], COLOURS[6]
 
 
 def draw(result: Equilibria, figure: "Figure") -> None:
-    numbered = list(enumerate(result, 1))
+    numbered = list(enumerate(result))
     if not numbered:
         figure.set_size_inches(WIDTH, 1)
         figure.text(0.5, 0.5, "No isolated equilibria were found.", ha="center", va="center")
         return
-    title = f"Equilibria ({', '.join(map(label, result._names))})"
+    states = ", ".join(map(legend_label, result._names))
+    if len(states) > _TITLE * (1 + (len(result) > 1)):
+        states = ", ".join(map(typeset, result._names))
+    title, names = f"Equilibria ({states})", names_of(result).names
     if len(numbered) > _MOST_PANELS:
         ranked = sorted(numbered, key=lambda item: (item[1].stability == "unstable", -item[0]))
         numbered = sorted(ranked[:_MOST_PANELS], key=lambda item: item[0])
@@ -36,7 +41,8 @@ def draw(result: Equilibria, figure: "Figure") -> None:
     for panel, (position, point) in enumerate(numbered, 1):
         axes = figure.add_subplot(rows, columns, panel)
         state = ", ".join(coordinate_texts(point, digits))
-        axes.set_title(f"{textwrap.fill(f'{position}: ({state})', 32)}\n{point.stability} {point.type}")
+        place = textwrap.fill(f"({state})", 29)
+        axes.set_title(f"{figure_name(names[position])}: {place}\n{point.stability} {point.type}")
         if point.eigenvalues is not None:
             _draw_eigenvalues(axes, point.eigenvalues)
         elif any(direction.rate is not None for direction in point.directions):
@@ -75,4 +81,4 @@ def _draw_directions(axes: "Axes", point: Equilibrium) -> None:
         axes.scatter(rate, row, facecolors=fill, edgecolors=_colour(rate), s=24, zorder=3)
     ticks = [" : ".join(number(share, 2) for share in d.shares.values()) for d, _ in rated]
     axes.set_yticks(range(len(rated)), ticks, fontsize=8)
-    axes.set(ylim=(len(rated) - 0.5, -0.5), ylabel=" : ".join(map(label, rated[0][0].shares)))
+    axes.set(ylim=(len(rated) - 0.5, -0.5), ylabel=" : ".join(map(typeset, rated[0][0].shares)))

@@ -16,10 +16,14 @@ class Grounds(Reasons):
     POSITIVE_EIGENVALUE = "An eigenvalue has a positive real part."
     NEGATIVE_EIGENVALUES = "Every eigenvalue has a negative real part."
     FLOAT_EIGENVALUES = "Judged by eigenvalues computed in floating point."
-    ABSENT_STATE_GROWS = "{state} grows from every positive start near it."
-    ABSENT_STATES_GROW = "A weighted sum of {states} grows from every positive start near it."
-    ABSENT_STATES_SHRINK = "Near it, {states} can only shrink in the long run, as bounds on the rates show."
-    ABSENT_STATES_OUTLAST = "Near it, the causes of loss to {states} fade too fast to bring that to zero."
+    ABSENT_STATE_GROWS = "{state:Noun} {state:grows/grow} from every positive start near it."
+    ABSENT_STATES_GROW = "A weighted sum of {states:noun} grows from every positive start near it."
+    ABSENT_STATES_SHRINK = (
+        "Near it, {states:noun} can only shrink in the long run, as bounds on the rates show."
+    )
+    ABSENT_STATES_OUTLAST = (
+        "Near it, the causes of loss to {states:noun} fade too fast to bring that to zero."
+    )
     ONE_SIDED = _CENTRE_MANIFOLD + "attracts from one side and repels on the other."
     SLOWLY_ATTRACTS = _CENTRE_MANIFOLD + "attracts."
     SLOWLY_REPELS = _CENTRE_MANIFOLD + "repels."
@@ -37,20 +41,20 @@ class Grounds(Reasons):
     POINTS_INWARD = "The rate points toward it on each side."
     POINTS_THROUGH = "The rate points toward it on one side, and away on the other."
     POINTS_OUTWARD = "The rate points away from it on each side."
-    ALWAYS_DIES_OUT = (
-        "From every start near it, {state} reaches zero in finite time and the rest then settles."
-    )
+    ALWAYS_DIES_OUT = "From every start near it, {state:noun} {state:reaches/reach} zero in finite time and the rest then settles."
     MAY_DIE_OUT = (
-        "From an open set of starts {state} reaches zero in finite time and the rest then settles, "
-        "while other starts leave."
+        "From an open set of starts {state:noun} {state:reaches/reach} zero in finite time and the rest then "
+        "settles, while other starts leave."
     )
     ALL_PROPORTIONS_SHRINK = (
-        "{by}, {states} can only shrink in the long run, in whatever proportions they start."
+        "{by}, {states:noun} can only shrink in the long run, in whatever proportions they start."
     )
     SOME_PROPORTIONS_SHRINK = (
         "{by}, an open set of starts converges to it, while in other proportions they leave."
     )
-    NO_PROPORTIONS_SHRINK = "{by}, no proportions of {states} both attract their neighbours and lead to it."
+    NO_PROPORTIONS_SHRINK = (
+        "{by}, no proportions of {states:noun} both attract their neighbours and lead to it."
+    )
 
 
 class BlowUp(Reasons):
@@ -79,10 +83,10 @@ class Open(Reasons):
         "as it does at the end of a continuum."
     )
     LEAKS_THOUGH_DECIDED = (
-        "It would be {stability}, but the equations may push {states} below zero near it. "
+        "It would be {stability}, but the equations may push {states:noun} below zero near it. "
         'If that is meant, set domain = "real".'
     )
-    LEAKS = "The equations may push {states} below zero near it." + _SIMULATE
+    LEAKS = "The equations may push {states:noun} below zero near it." + _SIMULATE
     ON_THRESHOLD = "It lies on a threshold of the equations, where no Jacobian exists." + _SIMULATE
     NOT_DIFFERENTIABLE = "The rates are not differentiable here." + _SIMULATE
     NO_RATES_BESIDE = "The rates have no value beside it." + _SIMULATE

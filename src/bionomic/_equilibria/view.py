@@ -3,6 +3,8 @@
 import math
 
 from bionomic._display.blocks import Block, Table, listing, number, state_text
+from bionomic._display.labels import heading, word
+from bionomic._equilibria.names import names_of
 from bionomic._equilibria.result import Continuum, Equilibria, Equilibrium
 
 _WIDTH = 78
@@ -14,9 +16,9 @@ def blocks(result: Equilibria) -> list[Block]:
     if result.equilibria:
         shown += _tables(result)
     shown += map(_continuum_text, result.continua)
-    for position, point in enumerate(result, 1):
+    for name, point in zip(names_of(result).names, result, strict=True):
         if point.eigenvalues is None or point.stability == "undecided" or _on_axis(point):
-            shown.append(f"{position}: {point.reason}{_approach_text(point)}")
+            shown.append(f"{name}: {point.reason}{_approach_text(point)}")
     return shown
 
 
@@ -56,20 +58,23 @@ def _tables(result: Equilibria) -> list[Block]:
     digits = distinguishing_digits(result)
     states = [list(coordinate_texts(point, digits)) for point in result]
     verdicts = [[p.stability, "" if p.stability == "undecided" else str(p.evidence)] for p in result]
-    headings = list(result._names)
-    needed = sum(max(map(len, column)) + 2 for column in zip(headings, *states, strict=True))
+    names, headings = names_of(result).names, list(map(heading, result._names))
+    needed = sum(
+        max(map(len, " ".join(column).split())) + 2 for column in zip(headings, *states, strict=True)
+    )
     needed += 5 + sum(max(8, *map(len, column)) + 2 for column in zip(*verdicts, strict=True))
     if needed > _WIDTH:
         # One cell wraps between numbers; many narrow columns would break inside them.
         headings, states = [f"({', '.join(headings)})"], [[f"({', '.join(row)})"] for row in states]
-    overview = [[str(k), *s, *v] for k, (s, v) in enumerate(zip(states, verdicts, strict=True), 1)]
-    columns = ["#", "type", "eigenvalues", "invaded by (rate)"]
+    overview = [[name, *s, *v] for name, s, v in zip(names, states, verdicts, strict=True)]
+    columns = ["name", "type", "eigenvalues", "invaded by (rate)"]
     details = [
-        [str(k), p.type, _eigenvalue_text(p.eigenvalues), _invaders(p)] for k, p in enumerate(result, 1)
+        [name, p.type, _eigenvalue_text(p.eigenvalues), _invaders(p)]
+        for name, p in zip(names, result, strict=True)
     ]
     if not any(row[-1] for row in details):
         columns, details = columns[:-1], [row[:-1] for row in details]
-    return [Table(["#", *headings, "stability", "evidence"], overview), Table(columns, details)]
+    return [Table(["name", *headings, "stability", "evidence"], overview), Table(columns, details)]
 
 
 def _eigenvalue_text(eigenvalues: tuple[complex, ...] | None) -> str:
@@ -84,7 +89,7 @@ def _eigenvalue_text(eigenvalues: tuple[complex, ...] | None) -> str:
 
 def _invaders(point: Equilibrium) -> str:
     return ", ".join(
-        f"{name} ({_rate_text(rate)})" for name, rate in point.invasion_rates.items() if rate > 0
+        f"{word(name)} ({_rate_text(rate)})" for name, rate in point.invasion_rates.items() if rate > 0
     )
 
 
@@ -96,7 +101,7 @@ def _approach_text(point: Equilibrium) -> str:
     ]
     if not routes:
         return ""
-    return f" Near it, {' : '.join(point.directions[0].shares)} tends to {listing(routes, 'or')}."
+    return f" Near it, {' : '.join(map(word, point.directions[0].shares))} tends to {listing(routes, 'or')}."
 
 
 def _continuum_text(continuum: Continuum) -> str:

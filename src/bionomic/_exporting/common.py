@@ -7,8 +7,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
+from bionomic._display.labels import TIME
 from bionomic._display.names import GREEK
 from bionomic._model.functions import FUNCTIONS, Function
+from bionomic._model.model import Model
 from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
 
 _GREEK_NAMES = {letter: name for name, letter in reversed(GREEK.items())}
@@ -49,6 +51,15 @@ class Names:
 def _ascii(name: str) -> str:
     spelt = "".join(_GREEK_NAMES.get(letter, letter) for letter in unicodedata.normalize("NFKD", name))
     return re.sub(r"^(?![A-Za-z])", "v", re.sub(r"[^A-Za-z0-9_]", "", spelt))
+
+
+def label_lines(model: Model, names: Mapping[str, str]) -> list[str]:
+    """'x: prey (tonnes)' for each label, under the name that the target has for it."""
+    return [
+        f"{'time' if symbol == TIME else names[symbol]}: " + f"{name} {f'({unit})' * bool(unit)}".strip()
+        for symbol, (name, unit) in model._parsed.labels.items()
+        if unit or name not in ("", "time" if symbol == TIME else names[symbol])
+    ]
 
 
 def renaming_notes(renamed: Mapping[str, str], target: str) -> list[str]:

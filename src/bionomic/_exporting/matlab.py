@@ -1,6 +1,6 @@
 """A model as a function file for MATLAB and Octave."""
 
-from bionomic._exporting.common import Infix, Names, Written, comments, number, renaming_notes
+from bionomic._exporting.common import Infix, Names, Written, comments, label_lines, number, renaming_notes
 from bionomic._model.functions import TABLE
 from bionomic._model.model import Model
 
@@ -32,6 +32,7 @@ def write(model: Model, stem: str) -> Written:
         f"function [{rates}, {values}] = {function}(t, {state}, {values})",
         *comments("%", [f"{function}: {model.title}", model.source, model.description, *notes]),
         *comments("%", [f"The states, in order: {', '.join(states)}."]),
+        *comments("%", label_lines(model, names.of)),
         "%",
         f"%   [y0, p] = {function}();  % the start and the parameters",
         f"%   [t, y] = ode45(@(t, y) {function}(t, y, p), [0 100], y0);",

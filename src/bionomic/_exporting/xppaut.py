@@ -4,7 +4,7 @@ import re
 import textwrap
 
 from bionomic._errors import ModelError
-from bionomic._exporting.common import Infix, Names, Written, comments, number, renaming_notes
+from bionomic._exporting.common import Infix, Names, Written, comments, label_lines, number, renaming_notes
 from bionomic._model.functions import Function
 from bionomic._model.model import Model
 from bionomic._model.xpp.declarations import RESERVED
@@ -77,6 +77,7 @@ def write(model: Model) -> Written:
     notes = renaming_notes(names.renamed, "XPPAUT")
     blocks = [
         _comments([model.title, model.source, model.description, *notes]),
+        _cut_short(_comments(label_lines(model, names.of))),
         [f"par {names.of[name]}={number(value)}" for name, value in model.parameters.items()],
         formulas.lines,
         rates,

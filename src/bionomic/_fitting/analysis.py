@@ -13,6 +13,7 @@ from scipy.special import chdtri
 from bionomic._core.evidence import Numerical, Undecided
 from bionomic._core.reasons import Reason, say
 from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._display.labels import worded
 from bionomic._display.progress import announce
 from bionomic._errors import AnalysisError
 from bionomic._fitting.influence import decisions
@@ -43,6 +44,7 @@ _VANISHED = 1e-290  # a model file cannot hold much smaller numbers
 _UNLIKELY = 0.01  # the chance below which residuals are too large for the error that was given
 
 
+@worded
 def fit(
     model: Model,
     data: Any,

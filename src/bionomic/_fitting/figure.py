@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bionomic._display.blocks import number
-from bionomic._display.figures import COLOURS, WIDTH
+from bionomic._display.figures import COLOURS, WIDTH, label, legend_label, literal
+from bionomic._display.labels import TIME, has_name, label_of
 from bionomic._fitting.result import CurrentState, Fit
 from bionomic._numerics.arrays import Floats
 
@@ -19,16 +20,18 @@ def draw(fit: Fit, figure: Figure) -> None:
     figure.set_size_inches(WIDTH, 0.4 + 2.2 * len(names) + 3 * (curves.kobe is not None))
     heights = [2] * len(names) + [3] * (curves.kobe is not None)
     grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+    is_time = curves.time_name in ("t", "time") and any(label_of(TIME))
     for row, name in enumerate(names):
         axes, beside = figure.add_subplot(grid[row, 0]), figure.add_subplot(grid[row, 1])
         axes.plot(curves.time, curves.values[:, row], color=COLOURS[0])
         axes.plot(fit.time, fit.observed[name], "o", color="black", ms=3)
-        axes.set_ylabel(name, parse_math=False)
+        # A column may measure a state in units of its own.
+        axes.set_ylabel(legend_label(name) if has_name([name]) else literal(name))
         beside.axhline(0, color="0.5", lw=0.7)
         beside.plot(fit.time, fit.residuals[name], "o", color="black", ms=3)
         beside.set_ylabel("log residual" if fit._log else "residual")
         for panel in (axes, beside):
-            panel.set_xlabel(curves.time_name, parse_math=False)
+            panel.set_xlabel(label(TIME) if is_time else literal(curves.time_name))
             panel.locator_params(axis="x", integer=np.ptp(fit.time) > 5)
     if curves.kobe is not None:
         _draw_kobe(figure.add_subplot(grid[-1, :]), curves.kobe, fit.time, fit.current)

@@ -5,7 +5,7 @@ from bionomic._core.reasons import Reasons
 
 class FitWarning(Reasons):
     UNIDENTIFIED = (
-        "The data cannot pin down {names}: very different values fit almost as well. "
+        "The data cannot pin down {names:named}: very different values fit almost as well. "
         "What is derived from them is as uncertain. Fix some parameters from other knowledge, and free the rest."
     )
     UNCONSTRAINED = "MSY and the intervals take no account of {constraints}."
@@ -15,12 +15,12 @@ class FitWarning(Reasons):
         "The fit is best in the limit as {limits}, and no value attains that. The estimates are a point that fits "
         "almost as well; the other end of the interval is what the data say."
     )
-    TO_ZERO = "{name} goes to 0"
-    GROWS = "{name} grows without bound"
-    FALLS = "{name} falls without bound"
+    TO_ZERO = "{name:named} {name:goes/go} to 0"
+    GROWS = "{name:named} {name:grows/grow} without bound"
+    FALLS = "{name:named} {name:falls/fall} without bound"
     UNFINISHED = (
-        "The search for an end of the interval did not finish for {names}, so that end is unknown; there may be "
-        "a bound. Fix some parameters from other knowledge, and free the rest."
+        "The search for an end of the interval did not finish for {names:named}, so that end is unknown; there "
+        "may be a bound. Fix some parameters from other knowledge, and free the rest."
     )
     CORRELATED = (
         "Successive residuals of {name} are correlated ({correlation:.2f}), so the intervals are too narrow."
@@ -31,10 +31,13 @@ class FitWarning(Reasons):
     )
     BOUND_MOVED = "The upper bound of the control {name} is set to {high} to suit the data."
     NO_STEADY_STATE = "At this discount rate no optimal steady state was found; it may pay to mine the stock."
-    MINING = "At this discount rate it pays to mine {names}: the optimal steady state has none left, and no interval."
+    MINING = (
+        "At this discount rate it pays to mine {names:noun}: the optimal steady state has none left, and no "
+        "interval."
+    )
     NOT_ATTAINED = "MSY is a limit that no steady state attains, so it has no interval."
     NOT_CONFIRMED = "MSY is undecided, so it has no interval. {reason}"
-    SET_BY_BOUND = "The upper bound of {controls} sets {target}, not the data, so it has no interval."
+    SET_BY_BOUND = "The upper bound of {controls:named} sets {target}, not the data, so it has no interval."
     SAMPLES_LOST = (
         "In {lost} of {samples} resampled fits {target} was lost or changed its kind; "
         "its intervals omit those."
@@ -54,17 +57,17 @@ class FitWarning(Reasons):
     NO_RATIOS = "B/Bmsy and F/Fmsy are not given, since the data do not set MSY."
     CARRIED = "The last row has no value for {names}, so F/Fmsy takes that of the row before."
     ON_BOUND = (
-        "The bound decides {name}: the estimate is on it, at {value:5}, and the fit would be as good or better beyond. "
-        "All that follows from {name} rests on that bound."
+        "The bound decides {name:named}: the estimate is on it, at {value:5}, and the fit would be as good or "
+        "better beyond. All that follows from {name} rests on that bound."
     )
-    ENDS_AT_BOUND = "The interval of {name} is cut short by the bound at {ends}; the data allow more."
+    ENDS_AT_BOUND = "The interval of {name:named} is cut short by the bound at {ends}; the data allow more."
     PRIOR_DECIDES = (
-        "More than the data, what was assumed decides {name}: the estimate is {estimate:4}, and without priors and "
-        "bounds it is {alone:4}, with an interval over twice as wide."
+        "More than the data, what was assumed decides {name:named}: the estimate is {estimate:4}, and without "
+        "priors and bounds it is {alone:4}, with an interval over twice as wide."
     )
     PRIOR_CONFLICTS = (
-        "The prior on {name}, with its median of {median:4}, conflicts with the data, which alone give {alone:4}. "
-        "The estimate, {estimate:4}, is a compromise. Check the prior and its units."
+        "The prior on {name:named}, with its median of {median:4}, conflicts with the data, which alone give "
+        "{alone:4}. The estimate, {estimate:4}, is a compromise. Check the prior and its units."
     )
     NOT_ALONE = "Without the bounds and priors no fit was found, so what they have decided is unknown."
     ALONE_UNDECIDED = "The fit without the bounds and priors failed its check, so take its figures as rough."

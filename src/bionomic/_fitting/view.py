@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bionomic._display.blocks import Block, Table, number, state_text
+from bionomic._display.blocks import Block, Table, number, to_error, values_text
+from bionomic._display.labels import heading
 from bionomic._fitting.result import CurrentState, DataAlone, Estimate, Fit
 
 Marks = Mapping[str, tuple[str, ...]]
 _HEADINGS = ("estimate", "95% from", "to")
+_FEWEST_DIGITS = 2
 
 
 def blocks(fit: Fit) -> Iterator[Block]:
@@ -26,7 +28,7 @@ def blocks(fit: Fit) -> Iterator[Block]:
         yield Table(["without bounds and priors", *_HEADINGS], rows)
     yield from (f"Warning: {warning}" for warning in fit.warnings)
     count = sum(int(np.isfinite(column).sum()) for column in fit.observed.values())
-    sizes = f"; size of error {state_text(fit.error_sizes, 3)}" if fit.error_sizes else ""
+    sizes = f"; size of error {values_text(fit.error_sizes, 3)}" if fit.error_sizes else ""
     yield (
         f"{count} observations; sum of squares{' of logarithms' * fit._log} {number(fit.rss)}{sizes}; "
         f"AIC {fit.aic:.2f}. Intervals are from profile likelihood, and for derived quantities from resampled "
@@ -45,9 +47,19 @@ def _present(current: CurrentState) -> dict[str, Estimate]:
 
 
 def _advice(alone: DataAlone) -> dict[str, Estimate]:
-    now = {f"{name} now": one for name, one in _present(alone.current).items()} if alone.current else {}
+    now = (
+        {f"{heading(name)} now": one for name, one in _present(alone.current).items()}
+        if alone.current
+        else {}
+    )
     has_reference = alone.current and alone.current.stock
     return now | ({"yield at MSY": list(alone.msy.values())[-1]} if alone.msy and has_reference else {})
+
+
+def _margin(one: Estimate) -> float:
+    """The distance to the nearer end of its interval; 0 if there is none."""
+    ends = (end for end in (one.lower, one.upper) if end is not None and end != one.estimate)
+    return min((abs(end - one.estimate) for end in ends), default=0.0)
 
 
 def _rows(
@@ -56,9 +68,11 @@ def _rows(
     def cell(name: str, place: str, digits: int) -> str:
         if (value := getattr(estimates[name], place)) is None:
             return "unknown" if place in unfinished.get(name, ()) else open_end
-        return number(value, digits) + " (bound)" * (place in at_bound.get(name, ()))
+        if place in at_bound.get(name, ()):
+            return f"{number(value, digits)} (bound)"
+        return to_error(value, _margin(estimates[name]), digits, _FEWEST_DIGITS)
 
     return [
-        [name, cell(name, "estimate", 5), cell(name, "lower", 4), cell(name, "upper", 4)]
+        [heading(name), cell(name, "estimate", 5), cell(name, "lower", 4), cell(name, "upper", 4)]
         for name in estimates
     ]

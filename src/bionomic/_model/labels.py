@@ -1,5 +1,6 @@
 """The [labels] table."""
 
+import re
 from typing import Any
 
 from bionomic._display.labels import TIME, Label
@@ -10,6 +11,8 @@ from bionomic._model.grammar import Scope
 
 _TIME_KEYS = ("t", "time")
 """Each means time unless the model declares it."""
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+"""Control characters, and those that would reverse the text around a label."""
 
 
 def read_labels(given: Any, scope: Scope) -> dict[str, Label]:
@@ -33,4 +36,9 @@ def _words(text: Any, key: str) -> str:
         )
     if len(text) > limits.NAME_CHARACTERS:
         raise ModelError(f"this is longer than {limits.NAME_CHARACTERS} characters. Shorten it.")
-    return " ".join(text.split())
+    return _UNPRINTABLE.sub("?", " ".join(text.split()))
+
+
+def time_key(scope: Scope) -> str:
+    """The key under which time is labelled."""
+    return next(key for key in _TIME_KEYS if key not in scope.names)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
@@ -13,11 +14,13 @@ import tomli_w
 
 from bionomic._core.analyses import imported
 from bionomic._core.study import Study
+from bionomic._display import labels as words
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
 from bionomic._model.clock import started_later
 from bionomic._model.document import DOMAINS, FORMAT, KEYS, ParsedModel
 from bionomic._model.fields import as_toml_data
+from bionomic._model.labels import time_key
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME, System
 from bionomic._model.typeset import equations_html
@@ -31,6 +34,7 @@ Value = float | Fraction | str
 
 _RATE_FUNCTION = "bionomic._engine.rates:RateFunction"
 """Found by name, since it takes limits with the exact algebra, which imports this package."""
+_EFFORTS = "bionomic._economics.fishery:effort_names"
 
 
 class Model:
@@ -139,6 +143,13 @@ class Model:
     def _system(self) -> System:
         return self._parsed.system
 
+    @cached_property
+    def _efforts(self) -> tuple[str, ...]:
+        return tuple(imported(_EFFORTS)(self)) if self._parsed.economics else ()
+
+    def _labelled(self) -> AbstractContextManager[None]:
+        return words.labelled(self._parsed.labels, lambda: self._efforts)
+
     @property
     def name(self) -> str:
         """The bundled name, or the file's name without its ending."""
@@ -194,6 +205,22 @@ class Model:
         """The (low, high) of each parameter that has a range."""
         ranges = self._parsed.ranges
         return FrozenDict({name: (float(low), float(high)) for name, (low, high) in ranges.items()})
+
+    @property
+    def labels(self) -> Mapping[str, Mapping[str, str]]:
+        """The `name` and `unit` of each symbol that has a label, with "" for what was not given.
+
+        Time is under "t", or under "time" if the model declares a `t` of its own.
+
+        >>> Model({"B": "B*(1 - B)"}, labels={"B": "stock"}).labels["B"]["name"]
+        'stock'
+        """
+        return FrozenDict(
+            {
+                time_key(self._parsed.scope) if key == words.TIME else key: FrozenDict(label._asdict())
+                for key, label in self._parsed.labels.items()
+            }
+        )
 
     @property
     def scenarios(self) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from bionomic._core.clocks import PROVE_LIMIT, now
 from bionomic._core.evidence import Finding
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
+from bionomic._display.labels import worded
 from bionomic._equilibria.analysis import equilibria
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model, require_model
@@ -33,6 +34,7 @@ _Task = tuple[str, str | None]
 _PREMISES, _VERDICTS, _REGIONS = ("premises", None), ("verdicts", None), ("regions", None)
 
 
+@worded
 def prove(
     model: Model, *, lyapunov: str | None = None, dulac: str | None = None, time_limit: float = PROVE_LIMIT
 ) -> Proofs:

@@ -1,5 +1,6 @@
 """Each proved region of attraction over the numerical basin."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -97,4 +98,4 @@ def _draw_region(axes: "Axes", model: Model, region: RegionOfAttraction) -> None
         axes.set_ylabel(label(names[1]))
     title = f"Covers {percent(covered[basin].mean())} of the basin shown" if basin.any() else "Proved region"
     where = f", at {state_text(dict(list(fixed.items())[:3]), 3)}" if fixed else ""
-    axes.set_title(title + where, parse_math=False)
+    axes.set_title(textwrap.fill(title + where, 52, break_long_words=False))

@@ -12,7 +12,7 @@ class Unsettled(Reasons):
     NOT_POPULATIONS = "Not settled: the states are not populations, since the domain is real."
     NEEDS_POSITIVITY = "Not settled: the arguments that are left need positivity, which is not proved."
     NEEDS_BOUNDEDNESS = "Not settled: the argument needs boundedness, which is not proved."
-    NO_FLOOR = "Not settled: no comparison or average Lyapunov function keeps {name} away from zero."
+    NO_FLOOR = "Not settled: no comparison or average Lyapunov function keeps {name:noun} away from zero."
     NO_STABLE_EQUILIBRIUM = "Not settled: no equilibrium is known to be stable."
     NO_CLOSED_FORM = "Not settled: there is no stable equilibrium that is rational or a quadratic irrational."
     UNDEFINED_FUNCTION = "Not settled: the function is undefined with the values at the equilibrium {state}."
@@ -37,13 +37,13 @@ class Function(Reasons):
     """A Lyapunov function whose certificate has exact numbers in place of the symbols."""
 
     PLAIN = "V = {formula}"
-    WEIGHTED = "V = {formula}, with {weights:4},"
+    WEIGHTED = "V = {formula}, with {weights:bare 4},"
     QUADRATIC = "A positive quadratic form V in {gaps}"
 
 
 class Refutation(Reasons):
     ATTRACTING_FACE = (
-        "An open set of starts loses {absent}, and tends to the equilibrium {state:4}. See `equilibria`."
+        "An open set of starts loses {absent:noun}, and tends to the equilibrium {state:4}. See `equilibria`."
     )
     NOT_STABLE = "A start at the equilibrium {state:4} stays there, and it is {stability}. See `equilibria`."
     NOT_STABLE_LIMIT = (
@@ -53,9 +53,9 @@ class Refutation(Reasons):
     TWO_LIMITS = "Some starts tend to the equilibrium {state:4}, and others to another. See `equilibria`."
     CENTRE = "Closed orbits surround the equilibrium {state:4}, which is a centre. See `equilibria`."
     SIMULATED_FATE = "In a simulation from {state:4}, the system {fate}."
-    SIMULATED_EXIT = "In a simulation from {state:4}, {names} runs out in a finite time."
+    SIMULATED_EXIT = "In a simulation from {state:4}, {names:noun} {names:runs/run} out in a finite time."
     SIMULATED_RIVALS = "In a simulation from {state:4}, the system {fate}, but from {other:4} it {rival}."
     UNSTABLE_CYCLE = (
-        "An unstable cycle of period {period:4} passes through {state:4}. "
+        "An unstable cycle of period {period:time 4} passes through {state:4}. "
         "It was found by running time backwards, and confirmed with a second solver."
     )

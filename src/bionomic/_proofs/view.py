@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bionomic._core.reasons import Reason, say
-from bionomic._display.blocks import Block, Table, listing, state_text
+from bionomic._display.blocks import Block, Table, listing, losses, nouns, state_text
+from bionomic._display.labels import agreeing, noun, word
 from bionomic._model import Model
 from bionomic._proofs.reasons import AtValues
 from bionomic._proofs.records import RegionOfAttraction, Theorem
@@ -107,7 +108,7 @@ def _theorem(model: Model, theorem: Theorem, state: str, subject: str) -> str:
         return _COROLLARY
     lines = list(proof_text(_at_values(line, model) for line in theorem._lines))
     if theorem.state:
-        present = listing(name for name, value in theorem.state.items() if value)
+        present = nouns(name for name, value in theorem.state.items() if value)
         lines[:0] = [f"Consider the equilibria with just {present} present."] if present else []
     if theorem.state:
         lines.append(f"That equilibrium is {state}.")
@@ -128,14 +129,16 @@ def _argument(theorem: Theorem, state: str, subject: str, size: int) -> str:
         return _COROLLARY
     match method:
         case "declines":
-            order = listing(entry["state"] for entry in certificate["declines"])
+            order = nouns(entry["state"] for entry in certificate["declines"])
             return f"On a bounded orbit the growth rate per head has a floor, for {order}, so zero is never reached."
         case "comparison":
             said = f"Every orbit comes to obey, for good, {_steps(certificate)}. Beyond each level it moves back."
             if average := certificate.get("average"):
                 terms = " + ".join(f"{weight}*log({name})" for name, weight in average["weights"].items())
                 rest = "" if average["plus"] == "0" else f" + ({average['plus']})"
-                said += f" There, {terms}{rest} rises whenever {listing(average['weights'], 'or')} is scarce."
+                *_, last = scarce = list(average["weights"])
+                verb = agreeing([last], "is", "are")
+                said += f" There, {terms}{rest} rises whenever {nouns(scarce, 'or')} {verb} scarce."
             return said
         case "lasalle":
             where = "on the absorbing set" if "steps" in certificate else "and its level sets are compact"
@@ -179,19 +182,24 @@ def _argument(theorem: Theorem, state: str, subject: str, size: int) -> str:
 
 
 def _refutation(certificate: Mapping[str, Any], state: str) -> str:
-    name = certificate.get("state")
+    name = str(certificate.get("state"))
+    who = noun(name)
     match certificate["method"]:
         case "exit":
-            return f"At {state}, {name} is falling, so positive starts nearby run out of {name} in a finite time."
-        case "escape":
+            falling = f"{who} {agreeing([name], 'is', 'are')} falling"
             return (
-                f"From {state}, {name} rises at no less than a fixed speed for as long as the orbit exists."
+                f"At {state}, {falling}, so positive starts nearby run out of {word(name)} in a finite time."
+            )
+        case "escape":
+            rises = agreeing([name], "rises", "rise")
+            return (
+                f"From {state}, {who} {rises} at no less than a fixed speed for as long as the orbit exists."
             )
         case "trap":
             walls = listing(f"{wall} ≤ 0" for wall in certificate["walls"])
-            return f"No orbit leaves the set where {walls}, and in it {name} dies out. It holds the start {state}."
+            return f"No orbit leaves the set where {walls}, and in it {losses([name])}. It holds the start {state}."
         case "absence":
-            absent = listing(name for name, value in certificate["ball"]["centre"].items() if value == "0")
+            absent = nouns(name for name, value in certificate["ball"]["centre"].items() if value == "0")
             return f"The equilibrium {state} is stable, so all starts near it lose {absent}."
         case "instability":
             return f"A start at the equilibrium {state} stays there, and it is unstable."
@@ -199,9 +207,7 @@ def _refutation(certificate: Mapping[str, Any], state: str) -> str:
             centre = certificate["ball"]["centre"]
             first = state_text({name: float(centre[name]) for name in centre}, 6)
             if "walls" in certificate:
-                return (
-                    f"The equilibrium {first} is stable, but from {state} and starts near it {name} dies out."
-                )
+                return f"The equilibrium {first} is stable, but from {state} and starts near it {losses([name])}."
             return f"Both {first} and {state} are stable equilibria."
         case "increase":
             return f"The function increases along the orbit through {_point(certificate['point'])}."

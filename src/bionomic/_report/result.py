@@ -83,7 +83,8 @@ class Report(Result):
     def _draw(self, figure: "Figure") -> None:
         from bionomic._dynamics.simulation.section import draw_overview
 
-        draw_overview(figure, self._model)
+        with self._labelled():
+            draw_overview(figure, self._model)
 
     def _repr_html_(self) -> str:
         return (

@@ -11,7 +11,6 @@ from bionomic._core.evidence import Undecided
 from bionomic._core.machine import process_count
 from bionomic._core.reasons import Obstacle
 from bionomic._core.sections import Content, Headline, Section, Topic
-from bionomic._display.labels import labelled
 from bionomic._display.progress import Board
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._model import Model
@@ -47,7 +46,7 @@ def run_sections(plans: Sequence[SectionPlan], model: Model, seconds: float) -> 
 
 
 def _drafts(builder: str, model: Model) -> Iterator[Content]:
-    with labelled(model._parsed.labels):
+    with model._labelled():
         built = imported(builder)(model)
         yield from [built] if isinstance(built, Content) else built or ()
 

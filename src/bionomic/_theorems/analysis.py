@@ -9,6 +9,7 @@ from bionomic._core.reasons import Reason
 from bionomic._core.study import once
 from bionomic._derivation.analysis import kept_parameters
 from bionomic._display.frozen import FrozenDict
+from bionomic._display.labels import worded
 from bionomic._errors import OutOfTime
 from bionomic._exact.symbolic.size import MOST_PRESENT, is_large
 from bionomic._model import Model, require_model
@@ -30,6 +31,7 @@ _MOST_WORK, _BRIEF_WORK = 1e5, 6.0
 _LONGEST_LEFT = 240
 
 
+@worded
 def theorems(
     model: Model, keep: Sequence[str] | None = None, *, time_limit: float = THEOREMS_LIMIT
 ) -> Theorems:

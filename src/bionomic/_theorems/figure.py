@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 from matplotlib.figure import Figure
 
-from bionomic._display.figures import COLOURS, WIDTH
+from bionomic._display.figures import COLOURS, WIDTH, label
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function
 from bionomic._numerics.arrays import Flags, Floats
@@ -50,13 +50,17 @@ def draw(result: Theorems, figure: Figure) -> None:
     for row, ((number, found), holds) in enumerate(zip(shown.items(), rows, strict=True)):
         axes.fill_between(values, row - 0.3, row + 0.3, where=holds, color=COLOURS[0], linewidth=0)
         said = ", ".join(proof_text(wording.conclusions(found.checked.statement, model.states)))
-        labels.append(textwrap.fill(f"{number}. {said}", _LABEL_WIDTH, max_lines=2, placeholder=" …"))
+        labels.append(
+            textwrap.fill(
+                f"{number}. {said}", _LABEL_WIDTH, max_lines=2, break_long_words=False, placeholder=" …"
+            )
+        )
     axes.axvline(own, color="black", linestyle=":", linewidth=1)
     axes.set_yticks(range(len(shown)), labels, size=8)
     axes.set(
         xlim=(values[0], values[-1]),
         ylim=(len(shown) - 0.5, -0.5),
-        xlabel=f"{p.name} (dotted: its present value)",
+        xlabel=f"{label(p.name)} (dotted: its present value)",
     )
 
 

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 
 def plot(diagram: Bifurcations, path: str | PathLike[str] | None, over: "Regimes | None") -> Figure:
-    figure = make_figure(lambda figure: draw(diagram, figure, over))
+    with diagram._labelled():
+        figure = make_figure(lambda figure: draw(diagram, figure, over))
     if path is not None:
         save_figure(figure, path)
     return figure

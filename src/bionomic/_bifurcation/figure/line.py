@@ -35,7 +35,7 @@ def draw_line(figure: Figure, diagram: Bifurcations) -> list[Any]:
             _fit_heights(axes, heights)
         for point in diagram.points:
             mark(axes, point, point.parameters[name], _height(diagram, point, name, state))
-        axes.set_ylabel(label(state))
+        axes.set_ylabel(label(state, 24))
     panels[-1].set(xlabel=label(name), xlim=ends)
     figure.align_ylabels()
     return panels

@@ -18,11 +18,12 @@ from bionomic._bifurcation.figure.styles import ABBREVIATIONS, curve_style, lege
 from bionomic._bifurcation.regions.borders import Plane, smoothed
 from bionomic._bifurcation.regions.records import Region, Sample
 from bionomic._bifurcation.regions.search import examined_model, known_states
-from bionomic._bifurcation.regions.view import contents_name
+from bionomic._bifurcation.regions.view import contents_name, region_name
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._display.figures import WIDTH, label
 from bionomic._dynamics.figure import FILLS
 from bionomic._dynamics.portraits.curves import frame_of, portraits
+from bionomic._dynamics.regimes.view import region_names
 from bionomic._dynamics.simulation.figure.miniature import draw_miniature, miniature_key
 from bionomic._numerics.arrays import Floats
 
@@ -272,7 +273,7 @@ def _draw_cells(axes: Any, picture: _Map, regimes: "Regimes") -> list[Patch]:
     limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
     axes.pcolormesh(*regimes.grid.values(), cells.T, shading="nearest", rasterized=True, **style)
     axes.set(**limits)
-    names = (textwrap.shorten(regimes.regions[one].name, 62, placeholder=" …") for one in shown)
+    names = (textwrap.shorten(region_names(regimes)[one], 62, placeholder=" …") for one in shown)
     return [Patch(fc=FILLS[one], alpha=0.6, label=name) for one, name in zip(shown, names, strict=True)]
 
 
@@ -297,7 +298,7 @@ def _draw_gallery(
             draw_miniature(axes, model, found[first + column])
             axes.text(1, 1, text, transform=axes.transAxes, **number_style(text, _fill(region)))
             name = (
-                region.name
+                region_name(region, len(model.states))
                 if region.decided
                 else f"here: {contents_name(sample.contents, len(model.states))}"
             )

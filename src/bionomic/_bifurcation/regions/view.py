@@ -6,9 +6,10 @@ from bionomic._bifurcation.records import IntervalAttractor
 from bionomic._bifurcation.regions.reasons import RegionDoubt
 from bionomic._bifurcation.regions.records import Contents, Region
 from bionomic._core.reasons import say
-from bionomic._display.blocks import Block, Table, listing, percent, state_text
+from bionomic._display.blocks import Block, Table, listing, nouns, percent, values_text
 from bionomic._dynamics.regimes.search import MANY
 from bionomic._dynamics.regimes.view import name_region
+from bionomic._model import Model
 
 _UNEXAMINED = 1e-3
 """A share of the box that is worth a mention."""
@@ -16,7 +17,7 @@ _UNEXAMINED = 1e-3
 
 def outcomes_name(attractors: Sequence[IntervalAttractor], size: int) -> str:
     members = tuple((one.kind, one.extinct) for one in attractors)
-    lost = [f"loss of {listing(extinct)}" for kind, extinct in members if kind == "undecided"]
+    lost = [f"loss of {nouns(extinct)}" for kind, extinct in members if kind == "undecided"]
     known = tuple(member for member in members if member[0] != "undecided")
     return (
         listing([name_region(known, size, MANY)] * bool(known) + lost, "or")
@@ -43,16 +44,18 @@ def region_name(region: Region, size: int) -> str:
     return f"undecided: {say(region._doubt())}. Seen: {'; '.join(dict.fromkeys(seen))}"
 
 
-def region_blocks(regions: Sequence[Region]) -> Iterator[Block]:
+def region_blocks(regions: Sequence[Region], model: Model) -> Iterator[Block]:
     if not regions:
         return
-    rows = [
-        [str(one.number), one.name, percent(one.fraction), state_text(one.parameters, digits_for(one))]
-        for one in regions
-    ]
+    rows = [_row(one, len(model.states)) for one in regions]
     yield Table(["region", "attractors (and what is unstable inside)", "share", "for example at"], rows)
     if (rest := 1 - sum(one.fraction for one in regions)) > _UNEXAMINED:
         yield f"Slivers that make up {percent(rest)} of the box were not examined. Narrow the ranges to see them."
+
+
+def _row(region: Region, size: int) -> list[str]:
+    example = values_text(region.parameters, digits_for(region))
+    return [str(region.number), region_name(region, size), percent(region.fraction), example]
 
 
 def digits_for(region: Region) -> int:

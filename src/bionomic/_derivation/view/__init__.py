@@ -15,6 +15,7 @@ from bionomic._derivation.view.statements import (
     zero,
 )
 from bionomic._display.blocks import Block, Table, listing, state_text
+from bionomic._display.labels import agreeing, named, noun, opening
 
 _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 LEGEND = (
@@ -147,10 +148,11 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
     if parts := {n: value for n, value in form.definitions.items() if entries.get(n) != value}:
         yield Item("Characteristic coefficients", equal(parts), detail=not needed)
     for name, condition in form._invades.items():
+        invades = opening(f"{noun(name)} {agreeing([name], 'invades', 'invade')}")
         if condition in _INVADES:
-            yield Item(f"{name} invades", words=_INVADES[condition])
+            yield Item(invades, words=_INVADES[condition])
         else:
-            yield Item(f"{name} invades if", positive(form, [condition]))
+            yield Item(f"{invades} if", positive(form, [condition]))
     if form.routh_hurwitz == _NEVER:
         yield Item("Stable", words="never: a Routh-Hurwitz condition fails wherever it is feasible")
     elif form.routh_hurwitz and "0" in form.routh_hurwitz:
@@ -198,5 +200,7 @@ def sign_text(response: Mapping[str, Any]) -> str:
 
 def _responses(form: ClosedForm) -> Table | None:
     moving = moving_parameters(form)
-    rows = [[state, *(sign_text(row[name]) for name in moving)] for state, row in form.responses.items()]
+    rows = [
+        [named(state), *(sign_text(row[name]) for name in moving)] for state, row in form.responses.items()
+    ]
     return Table(("Response to", *moving), rows) if moving else None

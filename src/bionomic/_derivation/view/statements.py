@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bionomic._core.sections import Math
 from bionomic._derivation.result import ClosedForm, EconomicState
 from bionomic._display.blocks import listing
+from bionomic._display.labels import word
 from bionomic._model.typeset.derived import Derived
 from bionomic._model.typeset.formulas import derivative, primed, related
 
@@ -65,4 +66,4 @@ def signs_text(assumptions: Mapping[str, str]) -> str:
 
 def present_text(state: Mapping[str, str]) -> str:
     names = [name for name, value in state.items() if value != "0"]
-    return listing(names) + " only" * (len(names) < len(state)) if names else "all zero"
+    return listing(map(word, names)) + " only" * (len(names) < len(state)) if names else "all zero"

@@ -7,6 +7,7 @@ import numpy as np
 
 from bionomic._core.reasons import say
 from bionomic._display.frozen import read_only
+from bionomic._display.labels import labelled, worded
 from bionomic._dynamics import grids, inputs
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.fates import table as fate
@@ -26,6 +27,7 @@ _PILOTS = 32  # orbits that look for stable equilibria first; one that they miss
 _BYTES_PER_CELL = 100  # the labels take 3; the rest is for a table or a figure made from them
 
 
+@worded
 def basins(
     model: Model,
     grid: grids.Ranges | None = None,
@@ -80,13 +82,15 @@ def basins(
     ranks[decided] = np.arange(len(decided))
     undecided = order[(table.kind[order] == fate.UNDECIDED)]
     attractors = tuple(attractor_from(table, row, model.states) for row in decided)
+    with labelled({}):
+        names = tuple(short_names(attractors))
     return Basins(
         attractors=attractors,
         fractions=tuple((counts[decided] / len(labels)).tolist()),
         undecided=float(counts[undecided].sum() / len(labels)),
         grid=grids.values_along(axes),
         labels=read_only(ranks[labels].reshape(shape)),
-        _names=tuple(short_names(attractors)),
+        _names=names,
         _undecided_reasons=tuple(say(why) for row in undecided if (why := table.reason_at(row))),
         _table=table.select(decided),
         _model=model,

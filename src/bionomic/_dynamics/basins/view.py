@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
+from bionomic._display.labels import noun
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.basins.shocks import Shock
 from bionomic._dynamics.fates.view import (
@@ -12,13 +13,14 @@ from bionomic._dynamics.fates.view import (
     describe,
     grid_text,
     short_name,
+    short_names,
 )
 
 
 def headline(basins: Basins) -> str:
     if basins._shocked is None or not basins.shocks:
         return ""
-    shock, source = basins.shocks[0], basins._names[basins._shocked]
+    shock, source = basins.shocks[0], short_names(basins.attractors)[basins._shocked]
     return f"The smallest shock found that tips the {source} into {_outcome(shock)} is {_change(shock)}."
 
 
@@ -27,7 +29,9 @@ def blocks(basins: Basins) -> Iterator[Block]:
     fixed = {name: value for name, value in basins._model.initial.items() if name not in basins.grid}
     others = f" and {state_text(fixed)}" if fixed else ""
     yield f"{total} starts, with {grid_text(basins.grid)}{others}. {EVIDENCE}"
-    entries = [*zip(basins._names, basins.fractions, map(describe, basins.attractors), strict=True)]
+    entries = [
+        *zip(short_names(basins.attractors), basins.fractions, map(describe, basins.attractors), strict=True)
+    ]
     if basins.undecided:
         entries.append(("undecided", basins.undecided, "; or ".join(basins._undecided_reasons)))
     rows = [[name, str(round(share * total)), percent(share), text] for name, share, text in entries]
@@ -39,14 +43,17 @@ def blocks(basins: Basins) -> Iterator[Block]:
         rows = [[_change(shock), percent(shock.size), _outcome(shock)] for shock in basins.shocks]
         yield Table(["shock", "size", "leads to"], rows)
     elif basins._shocked is not None:
-        yield f"No shock tried, from a near-total loss to a tenfold rise, tips the {basins._names[basins._shocked]}."
+        source = short_names(basins.attractors)[basins._shocked]
+        yield f"No shock tried, from a near-total loss to a tenfold rise, tips the {source}."
     if basins._needing_negative:
         yield DOMAIN_ADVICE
 
 
 def _change(shock: Shock) -> str:
     parts = shock.change.items()
-    return listing(f"{name} {'up' if part > 0 else 'down'} by {percent(abs(part))}" for name, part in parts)
+    return listing(
+        f"{noun(name)} {'up' if part > 0 else 'down'} by {percent(abs(part))}" for name, part in parts
+    )
 
 
 def _outcome(shock: Shock) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bionomic._display.blocks import listing, number, state_text
+from bionomic._display.blocks import duration, listing, losses, nouns, number, state_text
+from bionomic._display.labels import has_name, the_named, with_unit, word
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._numerics.arrays import Floats
 
@@ -31,23 +32,30 @@ def describe(attractor: Attractor) -> str:
     if attractor.kind == "unbounded":
         return f"has no bound: {attractor.reason}" if attractor.reason else "grows without bound"
     if not alive:
-        return f"collapses, with the loss of {listing(attractor.extinct)}"
+        return f"collapses, with the loss of {nouns(attractor.extinct)}"
     ranges = listing(
-        f"{name} between {number(attractor.minimum[name], 3)} and {number(attractor.maximum[name], 3)}"
+        f"{the_named(name)} between {number(attractor.minimum[name], 3)} "
+        f"and {with_unit(number(attractor.maximum[name], 3), name)}"
         for name in list(alive)[:_MOST_RANGES]
     )
     if attractor.kind == "equilibrium":
         text = f"settles at {state_text(alive)}"
     elif attractor.period is not None:
         loops = f" in {attractor.loops} loops" if attractor.loops != 1 else ""
-        text = f"cycles with period {number(attractor.period, 5)}{loops}, with {ranges}"
+        text = f"cycles with period {duration(attractor.period, 5)}{loops}, with {ranges}"
     elif attractor.kind == "chaotic":
         text = f"fluctuates chaotically, with {ranges}"
     else:
         text = f"oscillates quasi-periodically (it never quite repeats), with {ranges}"
-    if attractor.extinct:
-        text = f"loses {listing(attractor.extinct)} and {text}"
+    text = with_losses(text, attractor.extinct)
     return f"{text} ({attractor.reason})" if attractor.reason else text
+
+
+def with_losses(motion: str, lost: Sequence[str]) -> str:
+    """'cycles while the predator dies out', or 'loses y and cycles'."""
+    if has_name(lost):
+        return f"{motion}{',' * (',' in motion)} while {losses(lost)}"
+    return f"loses {listing(lost)} and {motion}" if lost else motion
 
 
 def short_name(kind: str, extinct: Sequence[str], size: int) -> str:
@@ -56,7 +64,7 @@ def short_name(kind: str, extinct: Sequence[str], size: int) -> str:
         return kind
     if len(extinct) == size:
         return "collapse"
-    return f"{_NOUNS[kind]} without {listing(extinct)}" if extinct else _NOUNS[kind]
+    return f"{_NOUNS[kind]} without {listing(map(word, extinct))}" if extinct else _NOUNS[kind]
 
 
 def short_names(attractors: Sequence[Attractor]) -> list[str]:
@@ -69,7 +77,10 @@ def short_names(attractors: Sequence[Attractor]) -> list[str]:
 
 
 def grid_text(grid: Mapping[str, Floats]) -> str:
-    return listing(f"{name} from {values[0]:.4g} to {values[-1]:.4g}" for name, values in grid.items())
+    return listing(
+        f"{the_named(name)} from {values[0]:.4g} to {with_unit(f'{values[-1]:.4g}', name)}"
+        for name, values in grid.items()
+    )
 
 
 def rows_to_show(count: int, most: int) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bionomic._core.study import once
 from bionomic._display.frozen import read_only
+from bionomic._display.labels import worded
 from bionomic._dynamics import grids
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.analysis import attractor_from
@@ -31,8 +32,10 @@ _COPIES = 32  # chaos separates copies of one orbit, which makes them independen
 
 
 @overload
+@worded
 def lyapunov(model: Model, until: float | None = None, *, vary: None = None) -> Lyapunov: ...
 @overload
+@worded
 def lyapunov(
     model: Model,
     until: float | None = None,
@@ -42,6 +45,7 @@ def lyapunov(
     checkpoint: Folder | None = None,
     progress: bool = False,
 ) -> LyapunovSweep: ...
+@worded
 def lyapunov(
     model: Model,
     until: float | None = None,

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bionomic._display.blocks import Block, Table, number
+from bionomic._display.blocks import Block, Table, number, to_error
+from bionomic._display.labels import TIME, heading, label_of, with_unit
 from bionomic._dynamics.fates.view import EVIDENCE, describe, rows_to_show
 from bionomic._dynamics.lyapunov.result import Lyapunov, LyapunovSweep
 
@@ -18,31 +19,39 @@ def convention(forced: bool) -> str:
 
 
 def meaning(spectrum: Lyapunov) -> str:
-    largest = spectrum.exponents[0]
+    largest, error = spectrum.exponents[0], spectrum.errors[0]
     if spectrum.regime == "chaotic" and largest > 0:
         return (
-            f"Small differences double about every {number(np.log(2) / largest, 3)} time units "
-            f"(largest Lyapunov exponent {number(largest, 3)}), which limits any forecast."
+            f"Small differences double about every {_time(np.log(2) / largest, error / largest)} "
+            f"(largest Lyapunov exponent {to_error(largest, error, 3, 1)}), which limits any forecast."
         )
-    if spectrum.regime == "equilibrium" and largest < -spectrum.errors[0]:
-        return f"Small disturbances halve every {number(np.log(2) / -largest, 3)} time units."
+    if spectrum.regime == "equilibrium" and largest < -error:
+        return f"Small disturbances halve every {_time(np.log(2) / -largest, error / -largest)}."
     return ""
+
+
+def _time(time: float, relative_error: float) -> str:
+    text = to_error(time, time * relative_error, 3, 1)
+    return with_unit(text, TIME) if label_of(TIME).unit else f"{text} time units"
 
 
 def blocks(result: Lyapunov | LyapunovSweep) -> Iterator[Block]:
     if isinstance(result, Lyapunov):
         pairs = enumerate(zip(result.exponents, result.errors, strict=True), start=1)
-        rows = [[str(rank), number(exponent, 5), number(error, 2)] for rank, (exponent, error) in pairs]
+        rows = [
+            [str(rank), to_error(exponent, error, 5), number(error, 2)] for rank, (exponent, error) in pairs
+        ]
         yield f"The system {describe(result.attractor)}. {meaning(result)}".strip()
         yield Table(["#", "exponent", "standard error"], rows)
-        yield f"Kaplan-Yorke dimension: {number(result.dimension, 4)}. {result._convention} {EVIDENCE}"
+        yield f"Kaplan-Yorke dimension: {number(result.dimension, 3)}. {result._convention} {EVIDENCE}"
     else:
         rows = [_sweep_row(result, index) for index in rows_to_show(len(result.values), 21)]
-        yield Table([result.parameter, "regime", "exponents", "error", "dimension"], rows)
+        yield Table([heading(result.parameter), "regime", "exponents", "error", "dimension"], rows)
         yield f"{len(rows)} of {len(result.values)} values are shown. {result._convention} {EVIDENCE}"
 
 
 def _sweep_row(sweep: LyapunovSweep, index: int) -> list[str]:
-    exponents = ", ".join(number(exponent, 3) for exponent in sweep.exponents[index])
-    error, dimension = number(sweep.errors[index].max(), 1), number(sweep.dimension[index], 4)
+    pairs = zip(sweep.exponents[index], sweep.errors[index], strict=True)
+    exponents = ", ".join(to_error(exponent, error, 3) for exponent, error in pairs)
+    error, dimension = number(sweep.errors[index].max(), 1), number(sweep.dimension[index], 3)
     return [number(sweep.values[index]), sweep.regime[index], exponents, error, dimension]

@@ -7,6 +7,7 @@ import numpy as np
 
 from bionomic._core.study import once
 from bionomic._display.frozen import read_only
+from bionomic._display.labels import worded
 from bionomic._dynamics import grids, inputs
 from bionomic._dynamics.fates import classifier, settled, spectra
 from bionomic._dynamics.fates import table as fate
@@ -21,6 +22,7 @@ from bionomic._numerics.arrays import Integers
 _POINTS, _MAXIMA, _LOOPS = 400, 300, 300  # enough to draw chaotic bands, and to tell an exponent's sign
 
 
+@worded
 def orbits(
     model: Model,
     vary: grids.Ranges | None = None,

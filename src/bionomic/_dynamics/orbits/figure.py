@@ -29,7 +29,7 @@ def draw(diagram: OrbitDiagram, figure: Figure) -> None:
         if places := [jump.value for jump in diagram.jumps if jump.kind == kind]:
             style = {"color": colour, "ms": 5, "clip_on": False, "label": kind, "scaley": False}
             above.plot(places, [1.02] * len(places), marker, transform=above.get_xaxis_transform(), **style)
-    above.set_ylabel(f"maxima of {label(diagram.of)}")
+    above.set_ylabel(label(diagram.of, before="maxima of "))
     if above.lines:
         figure.legend(loc="outside upper center", ncols=8, handletextpad=0.1, columnspacing=1)
     beneath.axhline(0, color="0.5", lw=0.7)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from bionomic._display.blocks import Block, Table, number
+from bionomic._display.labels import agreeing, heading, the_named
 from bionomic._dynamics.fates.view import EVIDENCE, short_name
 from bionomic._dynamics.orbits.result import OrbitDiagram
 
@@ -38,7 +39,8 @@ def headline(diagram: OrbitDiagram) -> str:
     if len(intervals) > _MOST_PHRASES:
         kinds = dict.fromkeys(what for _, _, what in intervals)
         story = f"it changes {len(intervals) - 1} times ({'; '.join(kinds)})"
-    return story and f"The outcome of the model's own start as {diagram.parameter} varies: {story}."
+    varied = f"{the_named(diagram.parameter)} {agreeing([diagram.parameter], 'varies', 'vary')}"
+    return story and f"The outcome of the model's own start as {varied}: {story}."
 
 
 def is_told_by_headline(diagram: OrbitDiagram) -> bool:
@@ -50,7 +52,7 @@ def blocks(diagram: OrbitDiagram) -> Iterator[Block]:
     widths = sorted((last - first for first, last, _ in intervals), reverse=True)
     shown = [one for one in intervals if len(intervals) <= _MOST_ROWS or one[1] - one[0] > widths[_MOST_ROWS]]
     rows = [[number(first, 5), number(last, 5), what] for first, last, what in shown]
-    yield Table([f"{name} from", "to", "long-run behaviour"], rows)
+    yield Table([f"{heading(name)} from", "to", "long-run behaviour"], rows)
     hidden = f" {len(intervals) - len(shown)} narrow intervals are not listed." if shown != intervals else ""
     yield f"From the model's start, at {len(diagram.values)} values.{hidden} {EVIDENCE}"
     places = {kind: [number(one.value, 5) for one in diagram.jumps if one.kind == kind] for kind in _JUMPS}

@@ -8,6 +8,7 @@ import numpy as np
 
 from bionomic._display.blocks import number
 from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._display.labels import worded
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.settled import attractor_maxima, can_go_on, loop_times, own_fate, resume
@@ -28,6 +29,7 @@ _SWINGS, _SAMPLES = 101.3, 4000  # for a median; the odd count keeps samples off
 _OSCILLATES = 1e-3  # of the widest relative swing: a state that swings less makes a poor return map
 
 
+@worded
 def poincare(model: Model, section: Mapping[str, float] | None = None, of: str | None = None) -> Poincare:
     """Take a Poincaré section and a return map, which tell a cycle, a torus and chaos apart.
 

@@ -1,5 +1,7 @@
 """The figure of `poincare`."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -20,12 +22,12 @@ def draw(result: Poincare, figure: Figure) -> None:
         section.set(xlabel=label(free[0]), ylabel=label(free[1]))
     else:
         section.plot(*_successive(result.points[free[0]], closed), "o", **style)
-        section.set(xlabel=label(free[0]), ylabel=f"next {label(free[0])}")
-    section.set_title(f"Section, {where(result)}")
+        section.set(xlabel=label(free[0]), ylabel=label(free[0], before="next "))
+    section.set_title(textwrap.fill(f"Section, {where(result)}", 48, break_long_words=False))
     returns.plot(*_successive(result.maxima, closed), "o", **style)
     if len(result.maxima):
         returns.axline((result.maxima[0],) * 2, slope=1, color="0.6", lw=0.7)
-    returns.set(xlabel=f"maximum of {label(result.of)}", ylabel="next maximum", title="Return map")
+    returns.set(xlabel=label(result.of, before="maximum of "), ylabel="next maximum", title="Return map")
 
 
 def _successive(values: Floats, closed: bool) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, number, state_text
+from bionomic._display.labels import heading
 from bionomic._dynamics.fates.view import EVIDENCE, describe
 from bionomic._dynamics.poincare.result import Poincare
 
@@ -15,5 +16,7 @@ def blocks(result: Poincare) -> Iterator[Block]:
     count = len(result.points[result.of])
     points = f"{count} point{'s' * (count != 1)}"
     yield f"The system {describe(result.attractor)}. Its section, {where(result)}, has {points}. {EVIDENCE}"
-    rows = [[name, number(values.min()), number(values.max())] for name, values in result.points.items()]
+    rows = [
+        [heading(name), number(values.min()), number(values.max())] for name, values in result.points.items()
+    ]
     yield Table(["on the section", "least", "most"], rows)

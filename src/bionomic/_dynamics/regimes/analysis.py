@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._display.labels import labelled, worded
 from bionomic._dynamics import grids
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.table import FateTable
@@ -20,6 +21,7 @@ from bionomic._model import Model, require_model
 _POINTS = 40
 
 
+@worded
 def regimes(
     model: Model,
     vary: Ranges | None = None,
@@ -75,7 +77,8 @@ def regimes(
         attractors = tuple(sorted(members, key=lambda member: (len(member[1]), member)))
         where = grids.values_at(axes, innermost(labels == label))
         example = FrozenDict({name: float(value[0]) for name, value in where.items()})
-        name = name_region(attractors, len(names), MANY)
+        with labelled({}):
+            name = name_region(attractors, len(names), MANY)
         regions.append(RegimeRegion(attractors, name, sizes[index] / labels.size, example))
     grid = grids.values_along(axes)
     return Regimes(tuple(regions), float(undecided.mean()), grid, read_only(labels), _model=model)

@@ -4,8 +4,9 @@ from matplotlib.figure import Figure
 
 from bionomic._dynamics.figure import draw_map
 from bionomic._dynamics.regimes.result import Regimes
+from bionomic._dynamics.regimes.view import region_names
 
 
 def draw(regimes: Regimes, figure: Figure) -> None:
-    names, fractions = [one.name for one in regimes.regions], [one.fraction for one in regimes.regions]
+    names, fractions = region_names(regimes), [one.fraction for one in regimes.regions]
     draw_map(figure, regimes.grid, regimes.labels, names, fractions)

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from bionomic._display.blocks import Block, Table, listing, percent, state_text
+from bionomic._display.blocks import Block, Table, listing, percent, values_text
 from bionomic._dynamics.fates.view import DOMAIN_ADVICE, grid_text, short_name
 from bionomic._dynamics.regimes.result import Member, Regimes
+from bionomic._dynamics.regimes.search import MANY
 from bionomic._engine.orthant import stays_nonnegative
 
 
@@ -16,15 +17,24 @@ def name_region(attractors: tuple[Member, ...], size: int, many: int) -> str:
             name = f"coexistence {name}"
         if count == 1:
             return name
-        plural = name.replace("equilibrium", "equilibria").replace("cycle", "cycles")
-        return f"{'many' if count >= many else count} {plural}"
+        kind, *without = name.partition(" without ")
+        plural = kind.replace("equilibrium", "equilibria").replace("cycle", "cycles")
+        return f"{'many' if count >= many else count} {plural}{''.join(without)}"
 
     phrases = listing((phrase(*entry) for entry in Counter(attractors).items()), "or")
     return {1: "", 2: "bistable: "}.get(len(attractors), "multistable: ") + phrases
 
 
+def region_names(regimes: Regimes) -> list[str]:
+    """With the model's labels, which a region's own `name` leaves out."""
+    if regimes._model is None:
+        return [one.name for one in regimes.regions]
+    return [name_region(one.attractors, len(regimes._model.states), MANY) for one in regimes.regions]
+
+
 def blocks(regimes: Regimes) -> Iterator[Block]:
-    rows = [[one.name, percent(one.fraction), state_text(one.example)] for one in regimes.regions]
+    regions = zip(region_names(regimes), regimes.regions, strict=True)
+    rows = [[name, percent(one.fraction), values_text(one.example)] for name, one in regions]
     if regimes.undecided:
         why = "some start did not settle, as happens near a boundary, or the equations are undefined"
         rows.append([f"undecided: {why}", percent(regimes.undecided), ""])

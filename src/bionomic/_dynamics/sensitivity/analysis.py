@@ -4,6 +4,7 @@ import numpy as np
 
 from bionomic._core.result import unused_name
 from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._display.labels import worded
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.settled import own_fate
 from bionomic._dynamics.fates.view import describe
@@ -15,6 +16,7 @@ from bionomic._model import Model, require_model
 from bionomic._numerics.arrays import Floats
 
 
+@worded
 def sensitivity(model: Model) -> Sensitivity:
     """Find how strongly the long-run stocks, yield and rent respond to each parameter.
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from bionomic._display.blocks import Block, Table, listing, number
+from bionomic._display.blocks import Block, Table, duration, listing, nouns, number
+from bionomic._display.labels import agreeing, has_name, named, noun, the_named
 from bionomic._dynamics.fates.view import EVIDENCE, describe
 from bionomic._dynamics.sensitivity.responses import LEAST_DISTANCE
 from bionomic._dynamics.sensitivity.result import Sensitivity
@@ -25,16 +26,24 @@ def _strongest(result: Sensitivity, parameter: str) -> tuple[str, float]:
     return max(clear, key=lambda pair: abs(pair[1]), default=("", 0.0))
 
 
+def _quantity(result: Sensitivity, name: str) -> str:
+    """In a sentence that has nouns, the yield and the rent take an article too."""
+    is_flow = name in ("yield", "rent") and name not in result._model.states
+    return f"the {name}" if is_flow and has_name(result._model.parameters) else noun(name)
+
+
 def headline(result: Sensitivity) -> str:
     ranked = ranked_parameters(result)
     quantity, effect = _strongest(result, ranked[0]) if ranked else ("", 0)
     if not effect:
         return ""
-    subject = quantity if result.attractor.kind == "equilibrium" else f"the average of {quantity}"
+    subject = _quantity(result, quantity)
+    subject = subject if result.attractor.kind == "equilibrium" else f"the average of {subject}"
     verb = "raises" if effect * result.values[quantity] > 0 else "lowers"
     alike = [one for one in ranked if math.isclose(result.elasticities[quantity][one], effect, rel_tol=1e-6)]
     return (
-        f"The outcome is most sensitive to {listing(alike)}: 1% more of {'any one' if alike[1:] else 'it'} "
+        f"The outcome is most sensitive to {listing(map(the_named, alike))}: "
+        f"1% more of {'any one' if alike[1:] else agreeing(alike, 'it', 'them')} "
         f"{verb} {subject} by about {number(abs(effect), 2)}%."
     )
 
@@ -53,17 +62,17 @@ def blocks(result: Sensitivity) -> Iterator[Block]:
     shown, ranked = nonzero_quantities(result), ranked_parameters(result)
     yield f"The system {describe(result.attractor)}. {headline(result)}".strip()
     if shown and ranked:
-        rows = [[name, *(_cell(result, quantity, name) for quantity in shown)] for name in ranked]
-        yield Table(["parameter", *shown], rows)
+        rows = [[named(name), *(_cell(result, quantity, name) for quantity in shown)] for name in ranked]
+        yield Table(["parameter", *map(named, shown)], rows)
         what = "value" if result.attractor.kind == "equilibrium" else "time average"
         yield f"Each entry is the per cent change in the long-run {what} for 1% more of the parameter."
     if negative := [quantity for quantity, value in result.values.items() if value < 0]:
-        yield f"Negative in the long run, so that a positive entry means a fall: {listing(negative)}."
+        yield f"Negative in the long run, so that a positive entry means a fall: {nouns(negative)}."
     if zero := [quantity for quantity in result.values if quantity not in shown]:
-        yield f"Zero in the long run, and so without an elasticity: {listing(zero)}."
+        yield f"Zero in the long run, and so without an elasticity: {nouns(zero)}."
     time, distance = result.divergence["time"], result.divergence["distance"]
     if (apart := distance > 0.1).any():
-        parting = f"are 10% apart by t = {number(time[apart.argmax()], 4)}"
+        parting = f"are 10% apart by t = {duration(time[apart.argmax()], 4)}"
     else:
-        parting = f"are {max(distance[-1], LEAST_DISTANCE):.0e} apart or less at t = {number(time[-1], 3)}"
+        parting = f"are {max(distance[-1], LEAST_DISTANCE):.0e} apart or less at t = {duration(time[-1], 3)}"
     yield f"Starts that differ by 1e-8 {parting}. {EVIDENCE}"

@@ -8,6 +8,7 @@ import numpy as np
 from bionomic._core.study import once
 from bionomic._display.blocks import state_text
 from bionomic._display.frozen import FrozenDict, read_only
+from bionomic._display.labels import worded
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.settled import own_fate
@@ -26,6 +27,7 @@ _MOST_VALUES = 50_000_000
 MOST_POINTS = 5_000_000
 
 
+@worded
 def simulate(
     model: Model,
     until: float | None = None,

@@ -12,6 +12,7 @@ import numpy as np
 from bionomic._core.reasons import say
 from bionomic._display.blocks import number
 from bionomic._display.frozen import FrozenDict
+from bionomic._display.labels import worded
 from bionomic._display.progress import announce
 from bionomic._dynamics.fates.view import describe
 from bionomic._dynamics.inputs import positive_time, repeated, single_orbit, state_index
@@ -38,6 +39,7 @@ from bionomic._errors import AnalysisError, ModelError
 from bionomic._model import Model
 
 
+@worded
 def optimize(
     model: Model,
     *,

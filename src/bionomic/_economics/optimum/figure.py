@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._display.figures import COLOURS, STACKED, WIDTH, label
+from bionomic._display.labels import TIME
 from bionomic._economics.legend import legend_below
 from bionomic._economics.optimum.result import OptimalPath, Optimum
 from bionomic._economics.rule import figure as rule_figure
@@ -42,7 +43,7 @@ def draw(optimum: Optimum, figure: Figure) -> None:
         colour = COLOURS[1 if name in path.controls else 0]
         for axes, span in zip(row, spans, strict=False):
             _over_time(axes, optimum, name, span, colour)
-        row[0].set_ylabel(label(name))
+        row[0].set_ylabel(label(name, STACKED))
         for side in row[len(spans) :]:
             heights = [{**one.state, **one.controls}[name] for one in sweep]
             side.semilogx([one.discount for one in sweep], heights, ".-", color=colour, ms=3)
@@ -51,7 +52,7 @@ def draw(optimum: Optimum, figure: Figure) -> None:
             if max(heights) - min(heights) < 1e-6 * abs(heights[0]):
                 side.set_ylim(sorted((0.9 * heights[0], 1.1 * heights[0])))
     for axes in panels[-1, : len(spans)]:
-        axes.set_xlabel("time")
+        axes.set_xlabel(label(TIME))
     if early is not None:
         panels[0, 0].set_title("first switches")
         panels[0, 1].set_title("whole path")

@@ -20,15 +20,15 @@ class PathRemark(Reasons):
     )
 
     IMPULSE = (
-        "With no bound on {names}, the best policy is an impulse: ever more for an ever shorter time. "
+        "With no bound on {names:named}, the best policy is an impulse: ever more for an ever shorter time. "
         "The value is the limit of that, to within its error. The path shown uses a large finite bound."
     )
     CHATTERING = (
-        "The rent is convex in {names}, so switching quickly between its bounds beats any level between them. "
+        "The rent is convex in {names:named}, so switching quickly between its bounds beats any level between them. "
         "Where such a level is shown, it is the mean of that switching. Its value is a bound, which ever faster "
         "switching approaches."
     )
-    CHECKED_UNTIL = "The path does not settle, so {conditions} was checked only until t = {end:3}."
+    CHECKED_UNTIL = "The path does not settle, so {conditions} was checked only until t = {end:time 3}."
     RIVAL_BREAKS = "Open access is shown for comparison. It need not meet the constraints or the target."
 
 
@@ -36,14 +36,15 @@ class NoRent(Reasons):
     """Why the best policy is worth nothing, or less."""
 
     DISSIPATED = (
-        "No policy earns a lasting rent: the effort {effort} grows while the rent is positive and shrinks while it is "
-        "negative, whatever is done with {controls}, so every steady state just breaks even. This path loses "
-        "about {losses:2} while {effort} shrinks, and gains about {gains:2} while it grows. To keep a rent, control "
-        "the effort itself, or tax it."
+        "No policy earns a lasting rent: the effort {effort} grows while the rent is positive and shrinks while "
+        "it is negative, whatever is done with {controls:named}, so every steady state just breaks even. This "
+        "path loses about {losses:2} while {effort} shrinks, and gains about {gains:2} while it grows. To keep a "
+        "rent, control the effort itself, or tax it."
     )
     NEVER_PAYS = (
-        "Nothing earns a rent: at the states on this path, which reach at most {highest:4}, no setting of {controls} "
-        "that was tried makes the rent positive. The best that can be done is to keep the loss small."
+        "Nothing earns a rent: at the states on this path, which reach at most {highest:4}, no setting of "
+        "{controls:named} that was tried makes the rent positive. The best that can be done is to keep the loss "
+        "small."
     )
     COSTLY_ENDING = (
         "The rent adds up to {earned:3} in present value, "
@@ -63,13 +64,15 @@ class Unmet(Reasons):
     """Why the conditions cannot be met."""
 
     AT_THE_START = (
-        "The problem is infeasible: {subject} starts at {value}, which breaks {text}. "
+        "The problem is infeasible: {subject:named} {subject:starts/start} at {value}, which breaks {text}. "
         "Ask for less, or change the start with --set."
     )
     NO_POLICY = "No policy was found that meets {failures}. Ask for less, or widen the controls' bounds."
     NO_TIME = "No policy was found that meets {failures}. Ask for less, widen the controls' bounds, or allow more time."
-    AT_THE_END = "{text} at t = {end}: the nearest that {subject} comes is {value:4}"
-    THROUGHOUT = "{text} until t = {end:3}: the best that can be kept up is {subject} = {value:4}"
+    AT_THE_END = (
+        "{text} at t = {end:time}: the nearest that {subject:named} {subject:comes/come} is {value:4}"
+    )
+    THROUGHOUT = "{text} until t = {end:time 3}: the best that can be kept up is {subject} = {value:4}"
     WHILE = "{failure}, given {others}"
 
 
@@ -93,7 +96,7 @@ class PathDoubt(Reasons):
         "may earn more. Try a shorter horizon, or narrower bounds."
     )
     LATE_EARNINGS = (
-        "The discounted rent has not died away by t = {end:3}, so the value may be infinite. "
+        "The discounted rent has not died away by t = {end:time 3}, so the value may be infinite. "
         "Give a higher discount, or a finite horizon."
     )
     NO_CYCLE = "It did not settle on a cycle within {periods} periods of the seasons. Give a finite horizon."

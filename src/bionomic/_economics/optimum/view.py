@@ -1,14 +1,25 @@
 """The result of `optimize` in words and tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import say
-from bionomic._display.blocks import Block, Table, listing, number, percent, state_text
+from bionomic._display.blocks import (
+    Block,
+    Table,
+    duration,
+    listing,
+    nouns,
+    number,
+    percent,
+    state_text,
+    values_text,
+)
+from bionomic._display.labels import agreeing, has_name, heading, opening, the_named, with_unit
 from bionomic._economics.optimum.result import OptimalPath, Optimum, PontryaginSteadyState
 from bionomic._economics.rule import view as rule_view
 
-_MOST_ARCS = 6
+_MOST_ARCS, _MOST_EXPLAINED = 6, 4
 _NO_COST = 1e-5  # of the value: the optimiser's own error, beyond that of the mesh
 
 
@@ -18,19 +29,22 @@ def blocks(found: Optimum) -> Iterator[Block]:
         yield from rule_view.blocks(found.rule)
     yield " ".join(verdicts(found))
     for one in found.policies:
-        controls = state_text(one.controls) if one.controls else "varying"
-        rows.append([one.name, number(one.value), controls, state_text(one.state), state_text(one.minimum)])
-    yield Table(["policy", "present value", "controls", "last state", "lowest"], rows)
+        controls = values_text(one.controls) if one.controls else "varying"
+        rows.append([one.name, number(one.value), controls, values_text(one.state), values_text(one.minimum)])
+    columns = [_over("controls", path.controls), _over("last state", path.states), "lowest"]
+    yield Table(["policy", "present value", *columns], rows)
     yield from (_arc_sentence(path, control) for control in path.controls)
     if found.steady_states:
         yield steady_table(found.steady_states)
     elif not found._some_unlisted:
         yield "No admissible steady state was found."
     if sweep := found.by_discount:
-        rows = [[number(one.discount), _steady_controls(one), state_text(one.state)] for one in sweep]
-        yield Table(["discount", "best steady controls", "state"], rows)
+        rows = [[number(one.discount), _steady_controls(one), values_text(one.state)] for one in sweep]
+        yield Table(
+            ["discount", _over("best steady controls", path.controls), _over("state", path.states)], rows
+        )
     yield from found.notes
-    span = "an endless horizon" if found.horizon is None else f"a horizon of {number(found.horizon)}"
+    span = "an endless horizon" if found.horizon is None else f"a horizon of {duration(found.horizon)}"
     others = ", ".join(number(value, 4) for value in path.local_values[1:])
     guesses = f"Other guesses stalled at local optima worth {others}."
     sources = "the mesh and the cut-off" if found.horizon is None else "the mesh"
@@ -62,11 +76,12 @@ def verdicts(found: Optimum) -> Iterator[str]:
         yield "That value is a bound, which real policies can only approach."
     if cycle := path.cycle:
         ranges = (
-            f"{x} runs from {number(low, 4)} to {number(cycle.maximum[x], 4)}"
+            f"{the_named(x)} {agreeing([x], 'runs', 'run')} from {number(low, 4)} "
+            f"to {with_unit(number(cycle.maximum[x], 4), x)}"
             for x, low in cycle.minimum.items()
         )
         yield (
-            f"It settles on a cycle of period {number(cycle.period, 3)} with a mean rent of about "
+            f"It settles on a cycle of period {duration(cycle.period, 3)} with a mean rent of about "
             f"{number(cycle.mean_rent, 3)}, in which {listing(ranges)}."
         )
     if path._reached is not None:
@@ -84,16 +99,18 @@ def verdicts(found: Optimum) -> Iterator[str]:
             f"{number(best.value, 5)}, and a varying policy from there {number(found.beaten_by, 5)}{margin}."
         )
     elif best and best.improving_period:
-        period = number(best.improving_period, 3)
+        period = duration(best.improving_period, 3)
         yield f"The best steady state is not optimal: a small oscillation of period {period} pays better."
     if path.extinct:
         # Away from a steady state, a stock may only be in a deep trough.
         gone = path._reached is not None or not any(path.states[name][-1] for name in path.extinct)
         how = "extinct" if gone else "nearly extinct, below a thousandth of its peak"
         advice = "a floor shows whether that can be avoided, and at what cost"
-        yield f"The economic optimum leaves {listing(path.extinct)} {how}; {advice}."
+        yield f"The economic optimum leaves {nouns(path.extinct)} {how}; {advice}."
     if found.floor_cost is not None:
-        kept = listing(f"{name} ≥ {number(level)}" for name, level in found.floors.items())
+        kept = listing(
+            f"{the_named(name)} ≥ {with_unit(number(level), name)}" for name, level in found.floors.items()
+        )
         nothing = found.floor_cost <= 3 * path.mesh_error + _NO_COST * abs(path.value)
         yield f"Keeping {kept} costs {'nothing' if nothing else number(found.floor_cost, 3)} in present value."
 
@@ -101,22 +118,28 @@ def verdicts(found: Optimum) -> Iterator[str]:
 def _steady_controls(one: PontryaginSteadyState) -> str:
     marks = ["not unique"] * (not one.unique)
     marks += ["varying them pays better"] * (bool(one.improving_period) or one.second_order_holds is False)
-    return state_text(one.controls, 7) + (f" ({'; '.join(marks)})" if marks else "")
+    return values_text(one.controls, 7) + (f" ({'; '.join(marks)})" if marks else "")
 
 
 def _arc_sentence(path: OptimalPath, control: str) -> str:
     words = {"lower": "at its lower bound", "upper": "at its upper bound", "floor": "holding a floor"}
     words["constraint"] = "holding a constraint"
     arcs = [arc for arc in path.arcs if arc.control == control]
-    parts = [f"{words.get(arc.kind, arc.kind)} until t = {number(arc.end, 3)}" for arc in arcs[:_MOST_ARCS]]
+    parts = [f"{words.get(arc.kind, arc.kind)} until t = {duration(arc.end, 3)}" for arc in arcs[:_MOST_ARCS]]
     more = f", and so on for {len(arcs) - _MOST_ARCS} more arcs" if len(arcs) > _MOST_ARCS else ""
-    return f"{control} is {', then '.join(parts)}{more}."
+    return opening(f"{the_named(control)} {agreeing([control], 'is', 'are')} {', then '.join(parts)}{more}.")
+
+
+def _over(title: str, names: Collection[str]) -> str:
+    """A column's title explains the symbols in its cells, which have no room for words."""
+    is_short = has_name(names) and len(names) <= _MOST_EXPLAINED
+    return f"{title}: {', '.join(map(heading, names))}" if is_short else title
 
 
 def steady_table(states: Iterable[PontryaginSteadyState]) -> Table:
     rows = []
     for one in states:
-        numbers = state_text(one.state, 7), state_text(one.controls, 8), state_text(one.shadow_prices, 6)
+        numbers = state_text(one.state, 7), state_text(one.controls, 8), values_text(one.shadow_prices, 6)
         rows.append([*numbers, "" if one.value is None else number(one.value), "; ".join(_checks(one))])
     return Table(["steady state", "controls", "shadow prices", "value", "checks"], rows)
 
@@ -128,11 +151,11 @@ def _checks(one: PontryaginSteadyState) -> Iterator[str]:
     if one.at_bound:
         yield f"{listing(one.at_bound)} at a bound"
     if one.on_floor:
-        yield f"{listing(one.on_floor)} on a floor"
+        yield f"{nouns(one.on_floor)} on a floor"
     if one.on_constraint:
         yield f"on the edge of {listing(one.on_constraint)}"
     if len(one.at_bound) < len(one.controls) and not one.on_floor + one.on_constraint:  # or there is no test
         verdict = {True: "holds", False: "fails", None: "is undecided"}[one.second_order_holds]
         yield f"{one.second_order_test} {verdict}"
     if one.improving_period:
-        yield f"an oscillation of period {number(one.improving_period, 3)} pays better"
+        yield f"an oscillation of period {duration(one.improving_period, 3)} pays better"

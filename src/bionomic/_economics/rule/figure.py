@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._display.figures import COLOURS, STACKED, WIDTH, label
 from bionomic._economics.legend import legend_below
 from bionomic._economics.rule.result import HarvestRule
 from bionomic._numerics.arrays import Floats
@@ -15,7 +15,9 @@ from bionomic._numerics.arrays import Floats
 
 def draw(rule: HarvestRule, path: Mapping[str, Floats], figure: Figure) -> None:
     """Each control, and the value, against the states. `path` has the states of the best path."""
-    series = [*((label(name), own) for name, own in rule.controls.items()), ("present value", rule.value)]
+    width = STACKED * len(rule.grid)  # with two states, it is a panel's title
+    series = [(label(name, width), own) for name, own in rule.controls.items()]
+    series.append(("present value", rule.value))
     (_draw_line if len(rule.grid) == 1 else _draw_plane)(rule, series, path, figure)
     legend_below(figure)
 

@@ -8,7 +8,17 @@ import numpy as np
 
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import say
-from bionomic._display.blocks import Block, Table, listing, number, state_text
+from bionomic._display.blocks import (
+    Block,
+    Table,
+    losses,
+    number,
+    ranges_text,
+    state_text,
+    to_error,
+    values_text,
+)
+from bionomic._display.labels import agreeing, heading, named, noun, the_named, with_unit
 from bionomic._economics.rule.result import HarvestRule, RuleEnd
 
 _SHORTEST_RUN, _MOST_RUNS = 6, 5  # nodes; and stretches that a sentence can hold
@@ -24,8 +34,11 @@ def verdicts(rule: HarvestRule) -> Iterator[str]:
     if len(rule.grid) == 1:
         yield from (sentence for name in rule.controls if (sentence := _stretches(rule, name)))
     if math.isfinite(rule.start_value):
-        now = ", ".join(f"{name} = {_setting(rule, name, u)}" for name, u in rule._start_controls.items())
-        worth = f"{number(rule.start_value, 5)} ± {number(rule.start_error, 2)}"
+        now = ", ".join(
+            f"{named(name)} = {with_unit(_setting(rule, name, u), name)}"
+            for name, u in rule._start_controls.items()
+        )
+        worth = f"{to_error(rule.start_value, rule.start_error, 5, 2)} ± {number(rule.start_error, 2)}"
         yield f"At the start the rule sets {now}, and following it is worth {worth}."
     if len(rule.grid) == 1 and rule.thresholds:
         yield from _thresholds(rule)
@@ -46,11 +59,11 @@ def blocks(rule: HarvestRule) -> Iterator[Block]:
     yield from _tables(rule)
     if len(rule.grid) == 2 and rule.thresholds:
         picked = np.unique(np.linspace(0, len(rule.thresholds) - 1, _COLUMNS).round().astype(int))
-        points = "; ".join(state_text(rule.thresholds[index], 3) for index in picked)
+        points = "; ".join(values_text(rule.thresholds[index], 3) for index in picked)
         yield f"Some points on the dividing curves: {points}."
     if np.isnan(rule.value).any():
         yield "Where the rule has no entry, no policy was found that keeps the floors and constraints at a finite cost."
-    spans = listing(f"{name} from {number(x[0], 3)} to {number(x[-1], 3)}" for name, x in rule.grid.items())
+    spans = ranges_text({name: (x[0], x[-1]) for name, x in rule.grid.items()}, 3)
     yield (
         f"Evidence for the rule: {rule.evidence}. It is the best of all policies on a grid of "
         f"{' × '.join(map(str, rule.value.shape))} states, with {spans}. Its error is from coarser grids, and "
@@ -60,7 +73,6 @@ def blocks(rule: HarvestRule) -> Iterator[Block]:
 
 def _fate(end: RuleEnd) -> str:
     left = {name: x for name, x in end.state.items() if name not in end.extinct}
-    dying = f"{listing(end.extinct)} {'die' if len(end.extinct) > 1 else 'dies'} out" if end.extinct else ""
     held = f", with {state_text(end.controls)}" if end.controls else ""
     rest = {
         "steady": f"the system settles at {state_text(left)}{held}",
@@ -68,7 +80,7 @@ def _fate(end: RuleEnd) -> str:
         "undecided": f"the system stays around {state_text(left, 2)}, where it may settle or cycle",
         "beyond": "the system leaves the range of the grid",
     }[end.kind]
-    return " and ".join(filter(None, [dying, rest if left else ""]))
+    return " and ".join(filter(None, [losses(end.extinct), rest if left else ""]))
 
 
 def _thresholds(rule: HarvestRule) -> Iterator[str]:
@@ -76,9 +88,11 @@ def _thresholds(rule: HarvestRule) -> Iterator[str]:
     for index, (point, error) in enumerate(zip(rule.thresholds, rule.threshold_errors, strict=True)):
         below, above = rule.ends[index : index + 2]
         within = f" ± {number(error[name], 2)}" if math.isfinite(error[name]) else ""
-        mined = f"it pays to mine {name} until it dies out, although it would grow if left alone"
+        until = agreeing([name], "it dies out, although it", "they die out, although they")
+        mined = f"it pays to mine {noun(name)} until {until} would grow if left alone"
+        level = with_unit(to_error(point[name], error[name], 4, 2) + within, name)
         yield (
-            f"There is a threshold at {name} = {number(point[name], 4)}{within}. "
+            f"There is a threshold at {named(name)} = {level}. "
             f"Below it, {mined if below._is_chosen else _fate(below)}. Above it, {_fate(above)}."
         )
 
@@ -111,14 +125,18 @@ def _stretches(rule: HarvestRule, name: str) -> str:
     for run, following in zip(runs, [*runs[1:], None], strict=True):
         own = values[run]
         low, high = (_setting(rule, name, one) for one in (own.min(), own.max()))
-        level = f"to {low}" if low == high else f"between {low} and {high}, as in the table,"
+        level = (
+            f"to {with_unit(low, name)}"
+            if low == high
+            else f"between {low} and {with_unit(high, name)}, as in the table,"
+        )
         if following:
-            reach = f"for {state} up to {_switch(rule, int(run[-1]), int(following[0]))}"
+            reach = f"for {the_named(state)} up to {with_unit(_switch(rule, int(run[-1]), int(following[0])), state)}"
         else:
-            reach = "above that" if parts else f"at any {state}"
+            reach = "above that" if parts else f"at any {named(state)}"
         parts.append(f"{level} {reach}")
     *most, last = parts
-    return f"The rule is to set {name} {', '.join([*most, f'and {last}']) if most else last}."
+    return f"The rule is to set {the_named(name)} {', '.join([*most, f'and {last}']) if most else last}."
 
 
 def _switch(rule: HarvestRule, below: int, above: int) -> str:
@@ -156,7 +174,7 @@ def _tables(rule: HarvestRule) -> Iterator[Table]:
             ]
             for x, at in rows
         ]
-        yield Table([first, *rule.controls, "present value"], cells)
+        yield Table([*map(heading, [first, *rule.controls]), "present value"], cells)
         return
     ((second, across),) = others
     columns = [(y, np.abs(across - y).argmin()) for y in _round_states(rule, second, _COLUMNS + 1)]
@@ -165,4 +183,4 @@ def _tables(rule: HarvestRule) -> Iterator[Table]:
             [f"{first} = {number(x)}", *(_setting(rule, name, float(f"{own[i, j]:.3g}")) for _, j in columns)]
             for x, i in rows
         ]
-        yield Table([f"best {name}", *(f"{second} = {number(y)}" for y, _ in columns)], cells)
+        yield Table([f"best {heading(name)}", *(f"{second} = {number(y)}" for y, _ in columns)], cells)

@@ -2,6 +2,7 @@
 
 from bionomic._core.reasons import say
 from bionomic._core.study import once
+from bionomic._display.labels import worded
 from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery, missing
 from bionomic._economics.large import is_large
@@ -14,6 +15,7 @@ from bionomic._errors import ModelError
 from bionomic._model import Model
 
 
+@worded
 def economics(model: Model) -> Economics:
     """Find open access, the maximum sustainable yield (MSY) and the maximum economic yield (MEY).
 

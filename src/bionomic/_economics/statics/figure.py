@@ -5,10 +5,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._display.figures import COLOURS, STACKED, WIDTH, label
 from bionomic._economics.legend import legend_below
 from bionomic._economics.statics.result import Economics, SteadyStateCurve, flows_of, maxima_of
+from bionomic._economics.statics.view import flow_heading
 from bionomic._numerics.arrays import Floats
+
+_ACROSS = 30  # the characters that fit under one of three panels
 
 
 def draw(found: Economics, figure: Figure) -> None:
@@ -28,11 +31,12 @@ def draw(found: Economics, figure: Figure) -> None:
     for axes, (name, control) in zip(panels, product(names, controls), strict=False):
         for curve in (curve for curve in found.curves if curve.control == control):
             _draw_curve(axes, curve, {**flows_of(curve), **curve.states}[name])
-        for (title, one), marker in zip(maxima_of(found).items(), "^o", strict=False):
+        for (maximum, one), marker in zip(maxima_of(found).items(), "^o", strict=False):
             if len(one.controls) == 1:
                 height = {**flows_of(one), **one.state}[name]
-                axes.plot(one.controls[control], height, marker, color="black", mfc="none", label=title)
-        axes.set(xlabel=label(control), ylabel=label(name))
+                axes.plot(one.controls[control], height, marker, color="black", mfc="none", label=maximum)
+        title = label(name, STACKED) if name in found.curves[0].states else flow_heading(found, name)
+        axes.set(xlabel=label(control, _ACROSS), ylabel=title)
     legend_below(figure)
 
 

@@ -37,15 +37,15 @@ class MaximumCheck(Reasons):
         "No second search reached it, so there may be a higher one. Narrow the controls' bounds around it."
     )
     RUNS_AWAY = (
-        "It was still rising as {states} grew without limit, so there may be no maximum. "
+        "It was still rising as {states:noun} grew without limit, so there may be no maximum. "
         "Check that every state's growth is limited, or narrow the controls' bounds."
     )
-    NO_BOUND = "It was still rising as {controls} grew without limit. Give a finite bound."
+    NO_BOUND = "It was still rising as {controls:named} grew without limit. Give a finite bound."
     STILL_RISING = (
-        "It was still rising as {states} tended to 0, so there may be no maximum. Narrow the bounds."
+        "It was still rising as {states:noun} tended to 0, so there may be no maximum. Narrow the bounds."
     )
     NOT_POPULATIONS = (
-        "There {states} would be zero or negative, which the model's start never leads to. "
+        "There {states:noun} would be zero or negative, which the model's start never leads to. "
         "If the states are populations, give --domain nonnegative."
     )
     TIE_UNKNOWN = "The optimum is tied, and the search could not tell whether this point is among the best."

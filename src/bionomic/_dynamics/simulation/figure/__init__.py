@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._display.figures import COLOURS, STACKED, WIDTH, label, legend_label
+from bionomic._display.labels import TIME
 from bionomic._dynamics.simulation.result import Simulation
 
 _MOST_PANELS = 6
@@ -21,9 +22,9 @@ def draw(simulation: Simulation, figure: Figure) -> None:
             # Matplotlib's scales overflow near the largest float.
             shown = np.where(np.abs(series) < 1e100, series, np.nan)
             colour = COLOURS[index % len(COLOURS)]
-            axes.plot(simulation.time, shown, color=colour, label=label(names[index]), lw=1)
+            axes.plot(simulation.time, shown, color=colour, label=legend_label(names[index]), lw=1)
         if len(group) == 1:
-            axes.set_ylabel(label(names[group[0]]))
+            axes.set_ylabel(label(names[group[0]], STACKED))
         elif len(group) <= 6:
             axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
         if simulation.fate == "unbounded" and values.min() > 0 and values.max() / 1e3 > values.min():
@@ -34,5 +35,5 @@ def draw(simulation: Simulation, figure: Figure) -> None:
             axes.axvline(simulation.ending.time, color="0.5", lw=0.8, ls=":")
         else:
             axes.margins(x=0)
-    panels[-1].set_xlabel("time")
+    panels[-1].set_xlabel(label(TIME))
     figure.align_ylabels()

@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from bionomic._display.figures import COLOURS, label
+from bionomic._display.figures import COLOURS, typeset
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.inputs import evaluate
 from bionomic._dynamics.portraits.curves import Portrait, Role
@@ -121,8 +121,8 @@ def _scales(axes: Any, names: Sequence[str], portrait: Portrait) -> None:
         shown = (places >= 0) & (places < 0.88)
         axis.set_ticks(places[shown], [f"{tick:.4g}".replace("-", "−") for tick in ticks[shown]])
     axes.tick_params(labelsize=7, length=2, pad=1.5)
-    axes.text(1, -0.035, label(names[0]), transform=axes.transAxes, ha="right", va="top", size=9)
-    up = label(names[1]) if len(names) == 2 else "rate"
+    axes.text(1, -0.035, typeset(names[0]), transform=axes.transAxes, ha="right", va="top", size=9)
+    up = typeset(names[1]) if len(names) == 2 else "rate"
     turn = 0 if up.startswith("$") else 90
     axes.text(-0.04, 1, up, transform=axes.transAxes, ha="right", va="top", size=9, rotation=turn)
 
@@ -131,7 +131,7 @@ def _tripod(axes: Any, names: Sequence[str]) -> None:
     axes.set_axis_off()
     for name, step, side in zip(names, _OBLIQUE, ("right", "left", "right"), strict=False):
         axes.plot(*np.transpose([_ORIGIN, _ORIGIN + step]), color="0.2", lw=0.6, zorder=1)
-        axes.text(*_ORIGIN + step - (0.02, 0.02), label(name), size=9, ha=side, va="top")
+        axes.text(*_ORIGIN + step - (0.02, 0.02), typeset(name), size=9, ha=side, va="top")
 
 
 def miniature_key(portraits: Sequence[Portrait]) -> list[Line2D]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from bionomic._display.figures import COLOURS, WIDTH, label
+from bionomic._display.figures import COLOURS, WIDTH, label, legend_label
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.settled import orbits_from
@@ -21,13 +21,15 @@ from bionomic._dynamics.portraits.unstable_cycles import may_have_unstable_cycle
 from bionomic._dynamics.simulation.figure.styles import ORBITS, point_style
 from bionomic._dynamics.simulation.result import Simulation
 from bionomic._engine.chart import choose_chart
+from bionomic._equilibria.names import figure_name, names_of
 from bionomic._equilibria.result import Equilibria
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 
 _START = {"marker": "*", "ms": 9, "ls": "", "color": COLOURS[0], "zorder": 5, "label": "start"}
 _ARROWS = {"angles": "xy", "scale_units": "xy", "scale": 1, "color": "0.75", "width": 0.002, "headwidth": 4}
-_ORBITS = 10
+_ORBITS, _MOST_NAMES = 10, 12
+_TAG = 0.04  # of a view: the room that an equilibrium's name takes
 _PARTING: dict[Role, dict[str, Any]] = {
     Role.INTO_SADDLE: {"color": "black", "lw": 1.3},
     Role.OUT_OF_SADDLE: {"color": "0.3", "lw": 0.9, "ls": (0, (1, 1.2))},
@@ -47,7 +49,8 @@ def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found:
     points = [_Curve(np.array([list(p.state.values())]), point_style(p.stability)) for p in found or ()]
     if len(names) == 1:
         figure.set_size_inches(WIDTH, 3)
-        _phase_line(figure.subplots(), model, survey, points)
+        _phase_line(axes := figure.subplots(), model, survey, points)
+        _name_points(axes, (0,), found)
     else:
         times = simulation.time[-1] * np.linspace(0, 1, 2 * len(simulation.time)) ** 1.5
         own = orbits_from(model, survey.starts[:1], times)[0]
@@ -65,15 +68,33 @@ def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found:
             _project(axes, names, (0, 1), curves, box)
             if model._system.autonomous:
                 _field_and_nullclines(axes, model, box)
+            _name_points(axes, (0, 1), found)
         else:
             figure.set_size_inches(WIDTH, 6.4)
             _in_space(figure.add_subplot(2, 2, 1, projection="3d"), names, curves, box)
             pairs = combinations(range(3), 2) if len(names) == 3 else [(0, 1), (2, 3), (len(names) - 1, 0)]
             for place, pair in enumerate(pairs, start=2):
-                _project(figure.add_subplot(2, 2, place), names, pair, curves, box)
+                _project(axes := figure.add_subplot(2, 2, place), names, pair, curves, box)
+                _name_points(axes, pair, found)
     handles, names_shown = figure.axes[-1].get_legend_handles_labels()
     if entries := dict(zip(names_shown, handles, strict=True)):
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=3)
+
+
+def _name_points(axes: Any, pair: Sequence[int], found: Equilibria | None) -> None:
+    """Equilibria that fall together in this view share a tag."""
+    if found is None or len(found) > _MOST_NAMES:
+        return
+    size = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
+    tags: list[tuple[Floats, list[str]]] = []
+    for name, point in zip(names_of(found).names, found, strict=True):
+        place = np.append(np.array(list(point.state.values()))[list(pair)], 0)[:2]
+        near = next((names for other, names in tags if (np.abs(other - place) < _TAG * size).all()), None)
+        if near is None:
+            tags.append((place, near := []))
+        near.append(figure_name(name))
+    for place, names in tags:
+        axes.annotate(", ".join(names), place, xytext=(4, 5), textcoords="offset points", size=9, zorder=7)
 
 
 def _saddles_and_cycles(model: Model, points: list[_Curve], box: Floats) -> list[_Curve]:
@@ -128,8 +149,8 @@ def _phase_line(axes: Any, model: Model, survey: Survey, points: list[_Curve]) -
             axes.plot(place, 0, marker=">" if speed > 0 else "<", ms=4, color="0.4")
     for point in points:
         axes.plot(point.points[:, 0], [0], **point.style)
-    name = label(model.states[0])
-    axes.set(xlabel=name, ylabel=f"rate of change of {name}")
+    (name,) = model.states
+    axes.set(xlabel=label(name), ylabel=f"rate of change of {legend_label(name)}")
 
 
 def _project(axes: Any, names: Sequence[str], pair: Sequence[int], curves: list[_Curve], box: Floats) -> None:
@@ -143,7 +164,7 @@ def _in_space(axes: Any, names: tuple[str, ...], curves: list[_Curve], box: Floa
     for curve in curves:
         axes.plot(*curve.points[:, :3].T, **curve.style, in_layout=False)
     for axis, name, ends in zip("xyz", names, box.T, strict=False):
-        axes.set(**{f"{axis}label": label(name), f"{axis}lim": ends})
+        axes.set(**{f"{axis}label": legend_label(name), f"{axis}lim": ends})
         getattr(axes, f"{axis}axis").pane.set_alpha(0)
         getattr(axes, f"{axis}axis").labelpad = -4
     axes.grid(False)
@@ -163,7 +184,7 @@ def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:
         values = _without_poles(per_capita[..., index])
         if values.min() < 0 < values.max():
             axes.contour(across, up, values, [0], colors=colour, linestyles=dashes, linewidths=1.3)
-            axes.plot([], [], color=colour, ls=dashes, label=f"{label(model.states[index])} nullcline")
+            axes.plot([], [], color=colour, ls=dashes, label=f"{legend_label(model.states[index])} nullcline")
     coarse = grid[10::20, 10::20]
     arrows = evaluate(model, system.rates, coarse) / size
     with np.errstate(invalid="ignore"):
