@@ -26,7 +26,7 @@ def test_the_bistable_fishery(cli, tmp_path):
     first = page[: page.index('id="model"')].replace("\u00a0", " ")
     said = " ".join(finding["text"] for finding in data["summary"])
     assert all(
-        one in said for one in ("settles at x = 0.2144", "collapses", "4 equilibria", "smallest shock")
+        one in said for one in ("settles at prey x = 0.2144", "collapses", "4 equilibria", "smallest shock")
     )
     assert "0.2144" in first and "collapses" in first and "Each start is coloured" in first
     assert "<mfrac>" in page and page.count("data:image/svg+xml") >= 6 and __version__ in page

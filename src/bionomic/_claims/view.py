@@ -13,7 +13,6 @@ from bionomic._claims.wording import inline
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import Reason, say
 from bionomic._display.blocks import Block, Table, listing, number, ranges_text, state_text, values_text
-from bionomic._display.labels import named
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.view import describe
 from bionomic._model import Model
@@ -101,9 +100,7 @@ def _in_words(fact: Any) -> Any:
         case Attractor():
             return describe(fact)
         case Comparison(values, differences):
-            each = (
-                f"{named(x)} = {number(values[x], 7)} ({gap + 0.0:+.2g})" for x, gap in differences.items()
-            )
+            each = (f"{x} = {number(values[x], 7)} ({gap + 0.0:+.2g})" for x, gap in differences.items())
             return ", ".join(each) or state_text(values, 7)
         case Statement():
             return scope_text(fact)

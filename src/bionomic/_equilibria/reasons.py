@@ -41,7 +41,10 @@ class Grounds(Reasons):
     POINTS_INWARD = "The rate points toward it on each side."
     POINTS_THROUGH = "The rate points toward it on one side, and away on the other."
     POINTS_OUTWARD = "The rate points away from it on each side."
-    ALWAYS_DIES_OUT = "From every start near it, {state:noun} {state:reaches/reach} zero in finite time and the rest then settles."
+    ALWAYS_DIES_OUT = (
+        "From every start near it, {state:noun} {state:reaches/reach} zero in finite time "
+        "and the rest then settles."
+    )
     MAY_DIE_OUT = (
         "From an open set of starts {state:noun} {state:reaches/reach} zero in finite time and the rest then "
         "settles, while other starts leave."

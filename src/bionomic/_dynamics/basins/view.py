@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, listing, percent, state_text
-from bionomic._display.labels import noun
+from bionomic._display.labels import word
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.basins.shocks import Shock
 from bionomic._dynamics.fates.view import (
@@ -52,7 +52,7 @@ def blocks(basins: Basins) -> Iterator[Block]:
 def _change(shock: Shock) -> str:
     parts = shock.change.items()
     return listing(
-        f"{noun(name)} {'up' if part > 0 else 'down'} by {percent(abs(part))}" for name, part in parts
+        f"{word(name)} {'up' if part > 0 else 'down'} by {percent(abs(part))}" for name, part in parts
     )
 
 
