@@ -6,7 +6,7 @@ import re
 import pytest
 
 import bionomic
-from bionomic._claims.wording import says
+from bionomic._claims.view.wording import says
 from bionomic._display.blocks import losses, state_text, to_error
 from bionomic._display.figures import figure_bytes, label, legend_label, make_figure
 from bionomic._display.labels import TIME, Label, agreeing, labelled, noun

@@ -9,7 +9,7 @@ from bionomic._claims.reading.kinds import Judge, read_claim
 from bionomic._claims.reasons import Unsettled
 from bionomic._claims.result import CheckedClaim, Checks
 from bionomic._claims.view import Origin, statement, summary
-from bionomic._claims.wording import says
+from bionomic._claims.view.wording import says
 from bionomic._core.evidence import Finding
 from bionomic._display.files import plain
 from bionomic._display.labels import worded

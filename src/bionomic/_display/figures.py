@@ -22,7 +22,7 @@ from bionomic._display.names import split_name
 WIDTH = 7.0
 """Inches: the two-column width of most journals."""
 
-STACKED = 18
+STACKED = 20
 """The characters of a label that fit beside one of several stacked panels."""
 _LONGEST_LABEL = 44
 

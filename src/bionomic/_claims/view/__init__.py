@@ -9,7 +9,7 @@ from bionomic._claims.judgement import Judgement
 from bionomic._claims.printed import Comparison
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.result import VERDICTS, CheckedClaim, Checks
-from bionomic._claims.wording import inline
+from bionomic._claims.view.wording import inline
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import Reason, say
 from bionomic._display.blocks import Block, Table, listing, number, ranges_text, state_text, values_text
