@@ -123,7 +123,9 @@ class Gap(Reasons):
     )
     UNDEFINED = "The equilibria at {place:6} could not be listed, so branches may be missing. {error}"
     TOO_MANY = "There are more than {count} {things}; the others were not followed."
-    DEGENERATE = "No branch could be started from the equilibrium {state} at {place:6}, which is degenerate."
+    DEGENERATE = (
+        "No branch could be started from the equilibrium {state:point} at {place:6}, which is degenerate."
+    )
     BRANCH_FAILED = "The branch through {state} at {place:6} failed ({error})."
     BRANCH_STOPS = "A branch of equilibria stops at {place:7}: {end}."
     UNLOCATED = (

@@ -20,7 +20,7 @@ class Found(Reasons):
     TWO_FATES = "From some starts the system {first}; from others it {second}."
     ONE_ATTRACTOR = "One equilibrium attracts every positive start."
     TYPE = "It is a {kinds}."
-    TYPE_AT = "{state:bare} is a {kinds}."
+    TYPE_AT = "{state:point} is a {kinds}."
     LEAVES = "Some starts leave it however near they are, so it is unstable in Lyapunov's sense."
     REPELLING_CYCLE = (
         "An unstable cycle of period {period:time} passes through {state}. "

@@ -6,7 +6,7 @@ from enum import Enum
 from string import Formatter
 from typing import Any
 
-from bionomic._display.blocks import duration, listing, number, state_text, values_text
+from bionomic._display.blocks import duration, listing, number, point_text, state_text, values_text
 from bionomic._display.frozen import FrozenDict
 from bionomic._display.labels import agreeing, noun, opening, the_named, word
 from bionomic._display.progress import announce
@@ -47,7 +47,7 @@ class Obstacle(Reasons):
 
 
 _NAMINGS = {"noun": noun, "word": word, "named": the_named}
-_NUMBERS: dict[str, Callable[..., str]] = {"time": duration, "bare": values_text}
+_NUMBERS: dict[str, Callable[..., str]] = {"time": duration, "bare": values_text, "point": point_text}
 
 
 class _Blanks(Formatter):
@@ -55,6 +55,7 @@ class _Blanks(Formatter):
 
     {state:6}         a number or a state, to so many significant digits
     {end:time 3}      a time, with its unit
+    {state:point 6}   a state that follows a noun
     {weights:bare 4}  numbers by symbol, with no label
     {names:noun}      'the prey and the predator'; {names:noun or} has 'or', and {names:Noun} a capital
     {name:named}      'the tax T'

@@ -89,6 +89,12 @@ def state_text(state: Mapping[str, float], digits: int = 4) -> str:
     return ", ".join(f"{named(name)} = {with_unit(number(x, digits), name)}" for name, x in state.items())
 
 
+def point_text(state: Mapping[str, float], digits: int = 4) -> str:
+    """After a noun, where a label would run into it: 'the equilibrium (prey x = 1)', but 'the equilibrium x = 1'."""
+    text = state_text(state, digits)
+    return text if text == values_text(state, digits) else f"({text})"
+
+
 def ranges_text(ranges: Mapping[str, tuple[float, float]], digits: int = 6) -> str:
     return listing(
         f"{the_named(name)} from {number(low, digits)} to {with_unit(number(high, digits), name)}"

@@ -15,7 +15,9 @@ class Unsettled(Reasons):
     NO_FLOOR = "Not settled: no comparison or average Lyapunov function keeps {name:noun} away from zero."
     NO_STABLE_EQUILIBRIUM = "Not settled: no equilibrium is known to be stable."
     NO_CLOSED_FORM = "Not settled: there is no stable equilibrium that is rational or a quadratic irrational."
-    UNDEFINED_FUNCTION = "Not settled: the function is undefined with the values at the equilibrium {state}."
+    UNDEFINED_FUNCTION = (
+        "Not settled: the function is undefined with the values at the equilibrium {state:point}."
+    )
     NO_LYAPUNOV = "Not settled: no Lyapunov function was found, and boundedness is not proved."
     NO_LYAPUNOV_IN_BOX = "Not settled: every orbit enters {box}, but no Lyapunov function was found there."
     LATE_LYAPUNOV = (
@@ -42,16 +44,18 @@ class Function(Reasons):
 
 
 class Refutation(Reasons):
-    ATTRACTING_FACE = (
-        "An open set of starts loses {absent:noun}, and tends to the equilibrium {state:4}. See `equilibria`."
+    ATTRACTING_FACE = "An open set of starts loses {absent:noun}, and tends to the equilibrium {state:point 4}. See `equilibria`."
+    NOT_STABLE = (
+        "A start at the equilibrium {state:point 4} stays there, and it is {stability}. See `equilibria`."
     )
-    NOT_STABLE = "A start at the equilibrium {state:4} stays there, and it is {stability}. See `equilibria`."
     NOT_STABLE_LIMIT = (
-        "An open set of starts tends to the equilibrium {state:4}, which is not stable, since others near it "
+        "An open set of starts tends to the equilibrium {state:point 4}, which is not stable, since others near it "
         "leave. See `equilibria`."
     )
-    TWO_LIMITS = "Some starts tend to the equilibrium {state:4}, and others to another. See `equilibria`."
-    CENTRE = "Closed orbits surround the equilibrium {state:4}, which is a centre. See `equilibria`."
+    TWO_LIMITS = (
+        "Some starts tend to the equilibrium {state:point 4}, and others to another. See `equilibria`."
+    )
+    CENTRE = "Closed orbits surround the equilibrium {state:point 4}, which is a centre. See `equilibria`."
     SIMULATED_FATE = "In a simulation from {state:4}, the system {fate}."
     SIMULATED_EXIT = "In a simulation from {state:4}, {names:noun} {names:runs/run} out in a finite time."
     SIMULATED_RIVALS = "In a simulation from {state:4}, the system {fate}, but from {other:4} it {rival}."

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bionomic._core.reasons import Reason, say
-from bionomic._display.blocks import Block, Table, listing, losses, nouns, state_text
+from bionomic._display.blocks import Block, Table, listing, losses, nouns, point_text
 from bionomic._display.labels import agreeing, noun, word
 from bionomic._model import Model
 from bionomic._proofs.reasons import AtValues
@@ -35,7 +35,7 @@ def blocks(result: Proofs) -> list[Block]:
 def explanation(model: Model, subject: str, theorem: Theorem) -> str:
     """The argument, the witness or the obstacle."""
     if theorem._reason is None:
-        certificate, state = theorem.certificate or {}, state_text(theorem.state or {}, 6)
+        certificate, state = theorem.certificate or {}, point_text(theorem.state or {}, 6)
         if certificate["method"] == "theorem":
             return _theorem(model, theorem, state, subject)
         if theorem._finding.is_true:
@@ -56,7 +56,7 @@ def _box(box: Mapping[str, tuple[float, float]], digits: int) -> str:
 
 
 def _region(region: RegionOfAttraction) -> str:
-    where = state_text(region.state, 6)
+    where = point_text(region.state, 6)
     if region.box is None:
         return f"Every start inside the domain reaches {where}."
     return (
@@ -205,7 +205,7 @@ def _refutation(certificate: Mapping[str, Any], state: str) -> str:
             return f"A start at the equilibrium {state} stays there, and it is unstable."
         case "rivals":
             centre = certificate["ball"]["centre"]
-            first = state_text({name: float(centre[name]) for name in centre}, 6)
+            first = point_text({name: float(centre[name]) for name in centre}, 6)
             if "walls" in certificate:
                 return f"The equilibrium {first} is stable, but from {state} and starts near it {losses([name])}."
             return f"Both {first} and {state} are stable equilibria."

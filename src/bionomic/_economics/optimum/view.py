@@ -12,6 +12,7 @@ from bionomic._display.blocks import (
     nouns,
     number,
     percent,
+    point_text,
     state_text,
     values_text,
 )
@@ -87,7 +88,7 @@ def verdicts(found: Optimum) -> Iterator[str]:
     if path._reached is not None:
         reached = found.steady_states[path._reached]
         verb = "reaches" if found.horizon is None else "passes by"
-        yield f"It {verb} the steady state {state_text(reached.state)}, with {state_text(reached.controls)}."
+        yield f"It {verb} the steady state {point_text(reached.state)}, with {state_text(reached.controls)}."
     elif best and not path.cycle:
         yield "It does not reach a steady state."
     if best and not found.steady_states[path._reached or 0].unique:

@@ -8,10 +8,10 @@ class OpenAccessRemark(Reasons):
         "There is no open-access equilibrium to find, since no fleet is known. "
         'Name each effort and its rent under [economics], as in fleets = {{ E = "(p*q*x - c)*E" }}.'
     )
-    ENDS_AT_SINGULAR_POINT = "From some starts, open access ends at the 0/0 point {state}."
+    ENDS_AT_SINGULAR_POINT = "From some starts, open access ends at the 0/0 point {state:point}."
     NO_RATES = "Where {absent} = 0 the rates have no single limit. Whether open access can end there was not examined."
     CONTINUUM = "A continuum of equilibria, where {equations}, was not examined."
-    NO_JACOBIAN = "The equilibrium {state} has no Jacobian, so invasion there was judged numerically."
+    NO_JACOBIAN = "The equilibrium {state:point} has no Jacobian, so invasion there was judged numerically."
     CONFIRMED = "by the rates' slopes, and again by their values beside the point"
     UNCONFIRMED = (
         "Two tests disagree on whether open access could rest at {state}, so that equilibrium is left out. "
