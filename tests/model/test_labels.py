@@ -112,12 +112,13 @@ def test_labels_can_be_read_back_and_exported(tmp_path):
     model = fishery()
     assert model.labels["t"] == {"name": "", "unit": "years"}
     assert fishery(model.labels).labels == model.with_values(d=3).labels == model.labels
-    for suffix in ("toml", "ode", "m"):
+    for suffix in ("toml", "ode", "m", "tex"):
         bionomic.export(model, tmp_path / f"fishery.{suffix}")
     assert bionomic.load(tmp_path / "fishery.toml").labels == model.labels
     assert "\n# x: sardines (tonnes)\n" in (tmp_path / "fishery.ode").read_text()
     assert "\n% d: death rate\n" in (tmp_path / "fishery.m").read_text()
     assert bionomic.load(tmp_path / "fishery.ode").states == model.states
+    assert "$x$ & sardines & tonnes" in (tmp_path / "fishery.tex").read_text()
 
 
 @pytest.mark.parametrize(

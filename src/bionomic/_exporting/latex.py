@@ -2,6 +2,7 @@
 
 from itertools import count
 
+from bionomic._display.labels import TIME
 from bionomic._exporting.common import Written, one_line, renaming_notes
 from bionomic._model.fields import formula
 from bionomic._model.model import Model
@@ -9,6 +10,7 @@ from bionomic._model.tree import Node, Sum, children
 from bionomic._model.typeset.latex import Latex, latex_name, width
 from bionomic._model.typeset.text import escaped
 
+_ROWS = 25
 _LINE_WIDTH = 55  # as `width` counts
 
 
@@ -36,9 +38,28 @@ def write(model: Model) -> Written:
         f"\\begin{{align*}}\n{equations}\n\\end{{align*}}",
         parameters and f"\\noindent Parameters:\n{parameters}.",
         f"\\noindent Start:\n{starts}.",
+        _labels(model, latex, time),
         r"\end{document}",
     ]
     return Written("\n\n".join(filter(None, blocks)) + "\n", renamed, notes)
+
+
+def _labels(model: Model, latex: Latex, time: str) -> str:
+    """One table for each pageful, since a table does not break."""
+    labels = model._parsed.labels
+    size = 3 if any(label.unit for label in labels.values()) else 2
+    rows = [
+        [f"${time if symbol == TIME else latex.name(symbol)}$", *map(_prose, label)][:size]
+        for symbol, label in labels.items()
+    ]
+    header = " & ".join(("Symbol", "Meaning", "Unit")[:size])
+    columns = "".join(("l", r"p{0.5\linewidth}", r"p{0.25\linewidth}")[:size])
+    return "\n\n".join(
+        f"\\medskip\\noindent\\begin{{tabular}}{{{columns}}}\n{header} \\\\ \\hline\n"
+        + "".join(f"{' & '.join(row)} \\\\\n" for row in rows[first : first + _ROWS])
+        + r"\end{tabular}"
+        for first in range(0, len(rows), _ROWS)
+    )
 
 
 def _renamed(names: tuple[str, ...]) -> dict[str, str]:
