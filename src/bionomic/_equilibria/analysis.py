@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 _EXACT_SHARE = 0.8  # of the time limit; the rest is kept for the numerical search
 _MOST_ENUMERATED = 10
 """With more states, the faces are too many for a sweep, which keeps to the origin and the interior."""
+_MOST_FOR_LONG_SEARCH, _SHORT_FOR_LARGE = 6, ProcessorSeconds(5)
+"""With more states, a search that is not over in a few seconds seldom ends, so other analyses do not wait for it."""
 
 
 @worded
@@ -72,6 +74,8 @@ def equilibria_of_system(
     """
     from bionomic._exact.translation import to_equations
 
+    if is_large(system) and isinstance(time_limit, ProcessorSeconds) and time_limit < EQUILIBRIA_LIMIT:
+        time_limit = min(time_limit, _SHORT_FOR_LARGE)
     equations = to_equations(system)
     study, model = (owner, None) if isinstance(owner, Study) else (owner._study, owner)
     _, found = study.result(
@@ -80,6 +84,14 @@ def equilibria_of_system(
         serves=lambda stored: _covers(stored[0], time_limit),
     )
     return replace(found, _model=model) if model else found
+
+
+def is_large(system: "System") -> bool:
+    return len(system.states) > _MOST_FOR_LONG_SEARCH
+
+
+def equilibria_for_report(model: "Model") -> Equilibria:
+    return equilibria(model, time_limit=_SHORT_FOR_LARGE if is_large(model._system) else EQUILIBRIA_LIMIT)
 
 
 def _covers(earlier: float, limit: float) -> bool:

@@ -7,6 +7,7 @@ from bionomic._core.budget import Budget
 from bionomic._core.clocks import SECTION_LIMIT
 from bionomic._display.files import check_destination
 from bionomic._engine.orthant import stays_nonnegative
+from bionomic._equilibria.analysis import is_large
 from bionomic._model import Model, require_model
 from bionomic._report.result import Report
 from bionomic._report.schedule import run_sections
@@ -40,6 +41,7 @@ def report(
     left_out = _left_out(model)
     if model._edited:
         model = model._without_claims()
+    model._study.strains_limits |= is_large(model._system)
     plans = [plan for analysis in ANALYSES for plan in analysis.sections]
     result = Report(run_sections(plans, model, seconds), left_out, _model=model)
     if out is not None:
