@@ -125,11 +125,6 @@ def agreeing(symbols: Collection[str], singular: str, plural: str) -> str:
     return plural if len(symbols) > 1 or any(map(_PLURAL.search, heads)) else singular
 
 
-def the_named(symbol: str) -> str:
-    """For a sentence that gives its value: 'the tax T', or 'T'."""
-    return f"the {named(symbol)}" if label_of(symbol).name else symbol
-
-
 def with_unit(value: str, symbol: str) -> str:
     """'40 tonnes', '0.5 (1/year)', or '40'."""
     unit = label_of(symbol).unit

@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
-from bionomic._display.labels import TIME
 from bionomic._display.names import GREEK
 from bionomic._model.functions import FUNCTIONS, Function
 from bionomic._model.model import Model
@@ -56,9 +55,9 @@ def _ascii(name: str) -> str:
 def label_lines(model: Model, names: Mapping[str, str]) -> list[str]:
     """'x: prey (tonnes)' for each label, under the name that the target has for it."""
     return [
-        f"{'time' if symbol == TIME else names[symbol]}: " + f"{name} {f'({unit})' * bool(unit)}".strip()
+        f"{names.get(symbol, 't')}: " + f"{name} {f'({unit})' * bool(unit)}".strip()
         for symbol, (name, unit) in model._parsed.labels.items()
-        if unit or name not in ("", "time" if symbol == TIME else names[symbol])
+        if unit or name not in ("", names.get(symbol, "time"))
     ]
 
 

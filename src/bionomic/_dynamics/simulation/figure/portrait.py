@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from bionomic._display.figures import COLOURS, WIDTH, label, legend_label
+from bionomic._display.figures import COLOURS, WIDTH, label, legend_label, typeset
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.settled import orbits_from
@@ -28,6 +28,8 @@ from bionomic._numerics.arrays import Floats
 
 _START = {"marker": "*", "ms": 9, "ls": "", "color": COLOURS[0], "zorder": 5, "label": "start"}
 _ARROWS = {"angles": "xy", "scale_units": "xy", "scale": 1, "color": "0.75", "width": 0.002, "headwidth": 4}
+_NAME = {"xytext": (5, 6), "textcoords": "offset points", "size": 9, "zorder": 7}
+_NAME["bbox"] = {"fc": "white", "lw": 0, "alpha": 0.75, "pad": 0.6}
 _ORBITS, _MOST_NAMES = 10, 12
 _TAG = 0.04  # of a view: the room that an equilibrium's name takes
 _PARTING: dict[Role, dict[str, Any]] = {
@@ -94,7 +96,7 @@ def _name_points(axes: Any, pair: Sequence[int], found: Equilibria | None) -> No
             tags.append((place, near := []))
         near.append(figure_name(name))
     for place, names in tags:
-        axes.annotate(", ".join(names), place, xytext=(4, 5), textcoords="offset points", size=9, zorder=7)
+        axes.annotate(", ".join(names), place, **_NAME)
 
 
 def _saddles_and_cycles(model: Model, points: list[_Curve], box: Floats) -> list[_Curve]:
@@ -164,7 +166,7 @@ def _in_space(axes: Any, names: tuple[str, ...], curves: list[_Curve], box: Floa
     for curve in curves:
         axes.plot(*curve.points[:, :3].T, **curve.style, in_layout=False)
     for axis, name, ends in zip("xyz", names, box.T, strict=False):
-        axes.set(**{f"{axis}label": legend_label(name), f"{axis}lim": ends})
+        axes.set(**{f"{axis}label": typeset(name), f"{axis}lim": ends})
         getattr(axes, f"{axis}axis").pane.set_alpha(0)
         getattr(axes, f"{axis}axis").labelpad = -4
     axes.grid(False)
