@@ -44,7 +44,10 @@ class Function(Reasons):
 
 
 class Refutation(Reasons):
-    ATTRACTING_FACE = "An open set of starts loses {absent:noun}, and tends to the equilibrium {state:point 4}. See `equilibria`."
+    ATTRACTING_FACE = (
+        "An open set of starts loses {absent:noun}, and tends to the equilibrium {state:point 4}. "
+        "See `equilibria`."
+    )
     NOT_STABLE = (
         "A start at the equilibrium {state:point 4} stays there, and it is {stability}. See `equilibria`."
     )
