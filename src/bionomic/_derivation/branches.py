@@ -13,7 +13,7 @@ from bionomic._derivation.field import VectorField
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.symbolic import algebra
-from bionomic._exact.symbolic.algebra import factorise, is_zero, length, remainder
+from bionomic._exact.symbolic.algebra import factorise, is_polynomial_in, is_zero, leaves_no_remainder, length
 from bionomic._exact.symbolic.signs import Signs
 
 
@@ -57,7 +57,7 @@ class Branch:
         for root in self.roots:
             state, equation = root.states[0], root.equations[0]
             for factor in algebra.factors_above(value) if root.coefficients else ():
-                if algebra.powers_of(factor, state) and remainder(factor, equation, state) == 0:
+                if is_polynomial_in(factor, state) and leaves_no_remainder(factor, equation, state):
                     return sp.S.Zero
         return value
 

@@ -231,6 +231,11 @@ def _turned(total: sp.Expr, sign_of: Callable[[sp.Expr], int | None]) -> sp.Expr
     return total if tuple(terms) == total.args else sp.Add(*terms)
 
 
+def is_polynomial_in(expression: sp.Expr, variable: sp.Symbol) -> bool:
+    """For an expression without a denominator."""
+    return not any(other != variable and other.has(variable) for other in generators(expression))
+
+
 @lru_cache(maxsize=4096)
 def powers_of(polynomial: sp.Expr, variable: sp.Expr) -> list[sp.Expr] | None:
     """The coefficients from the constant upward, or None if it is no polynomial in `variable`."""
@@ -246,10 +251,21 @@ def powers_of(polynomial: sp.Expr, variable: sp.Expr) -> list[sp.Expr] | None:
 def remainder(dividend: sp.Expr, divisor: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """The pseudo-remainder of the numerators."""
     polys = Ring(dividend, divisor)
+    return polys.expression(_remainder(polys, dividend, divisor, variable))
+
+
+def leaves_no_remainder(dividend: sp.Expr, divisor: sp.Expr, variable: sp.Symbol) -> bool:
+    polys = Ring(dividend, divisor)
+    rest = _remainder(polys, dividend, divisor, variable)
+    # Only among powers and functions can SymPy find that terms cancel.
+    return not rest if all(one.is_Symbol for one in polys.generators) else polys.expression(rest) == 0
+
+
+def _remainder(polys: Ring, dividend: sp.Expr, divisor: sp.Expr, variable: sp.Symbol) -> Poly:
     above, below = polys.ratio(dividend).top, polys.ratio(divisor).top
     if len(above) * len(below) > _MOST_PRODUCTS / _SHRINKAGE:
         raise TooLong
-    return polys.expression(pseudo_remainder(above, below, polys.generators.index(variable)))
+    return pseudo_remainder(above, below, polys.generators.index(variable))
 
 
 @lru_cache(maxsize=20_000)
