@@ -23,7 +23,7 @@ def points_meeting(facts: Sequence[tuple[Poly, bool]], signs: Sequence[int | Non
     """
     random, shape = np.random.default_rng(0), (_DRAWS, len(signs))
     sides = np.array([0 if sign is None else sign or 1 for sign in signs])
-    points = np.exp(random.standard_normal(shape) * np.resize(_SPREADS, _DRAWS)[:, None])
+    points: Floats = np.exp(random.standard_normal(shape) * np.resize(_SPREADS, _DRAWS)[:, None])
     points *= np.where(sides, sides, random.choice((-1, 1), shape))
     settled: set[int] = set()
     for equation in (fact for fact, strict in facts if not strict):
