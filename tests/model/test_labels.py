@@ -60,6 +60,14 @@ def test_data_does_not_depend_on_labels_even_inside_a_report():
     assert "equilibrium without predator and fleet" in " ".join(map(str, with_labels._blocks()))
 
 
+def test_a_checkpoint_made_before_the_labels_is_resumed(tmp_path):
+    grid = {"x": (0.5, 1, 2), "y": (0.5, 1, 2)}
+    before = bionomic.basins(fishery(None), grid, checkpoint=tmp_path / "run")
+    written = {path: path.stat().st_mtime_ns for path in (tmp_path / "run").glob("chunk-*")}
+    assert bionomic.basins(fishery(), grid, checkpoint=tmp_path / "run").to_dict() == before.to_dict()
+    assert written and written == {path: path.stat().st_mtime_ns for path in written}
+
+
 def test_sentences_made_on_first_use_have_the_labels():
     model = bionomic.Model({"x": "x*(1 - x - y)", "y": "y*(x - d)"}, {"d": 0.5}, labels={"y": "foxes"})
     diagram = pickle.loads(pickle.dumps(bionomic.bifurcate(model, {"d": (0.5, 2)}, cycles=False)))

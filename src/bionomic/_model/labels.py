@@ -1,6 +1,7 @@
 """The [labels] table."""
 
 import re
+import unicodedata
 from typing import Any
 
 from bionomic._display.labels import TIME, Label
@@ -36,7 +37,7 @@ def _words(text: Any, key: str) -> str:
         )
     if len(text) > limits.NAME_CHARACTERS:
         raise ModelError(f"this is longer than {limits.NAME_CHARACTERS} characters. Shorten it.")
-    return _UNPRINTABLE.sub("?", " ".join(text.split()))
+    return _UNPRINTABLE.sub("?", " ".join(unicodedata.normalize("NFC", text).split()))
 
 
 def time_key(scope: Scope) -> str:

@@ -303,7 +303,7 @@ def _draw_gallery(
                 else f"here: {contents_name(sample.contents, len(model.states))}"
             )
             caption = textwrap.wrap(name, letters, max_lines=6, placeholder=" …")
-            style = {"size": 8, "ha": "center", "va": "top", "linespacing": 1.1, "parse_math": False}
+            style = {"size": 8, "ha": "center", "va": "top", "linespacing": 1.1}
             axes.text(0.45, -_BELOW_PORTRAIT / side, "\n".join(caption), transform=axes.transAxes, **style)
             lines = max(lines, len(caption))
         depth += side + _BELOW_PORTRAIT + lines * _CAPTION_LINE + 1.5 * _EDGE
