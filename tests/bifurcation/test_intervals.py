@@ -115,9 +115,16 @@ def test_a_search_that_did_not_run_covers_nothing():
 
 def test_a_value_whose_equilibria_cannot_be_listed_is_a_gap():
     # The start is negative below p = 0, where a closed branch has folds at -0.9 and -0.1.
-    built = Model({"x": "0.16 - (p + 0.5)^2 - (x - 1)^2"}, {"p": 0.5}, initial={"x": "p"})
+    built = Model({"x": "0.16 - (p + 0.5)^2 - log(x)^2"}, {"p": 0.5}, initial={"x": "p"})
     found = bifurcate(built, {"p": (-1, 1)})
     assert found._coverage("fold").reason.kind is Gap.UNDEFINED and found.notes
+
+
+def test_the_equilibria_of_polynomials_are_listed_where_the_start_is_undefined():
+    built = Model({"x": "0.16 - (p + 0.5)^2 - (x - 1)^2"}, {"p": 0.5}, initial={"x": "p"})
+    found = bifurcate(built, {"p": (-1, 1)})
+    assert [point.parameters["p"] for point in found.points] == pytest.approx([-0.9, -0.1], abs=1e-9)
+    assert found._coverage("fold").is_decided
 
 
 def test_a_branch_or_a_curve_that_is_cut_short_is_a_gap(monkeypatch):

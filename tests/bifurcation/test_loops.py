@@ -11,6 +11,7 @@ from scipy.optimize import brentq, fsolve
 
 import bionomic
 from bionomic._bifurcation import analysis
+from bionomic._bifurcation.cycles import ends
 from bionomic._bifurcation.loops import curves
 from bionomic._display.frozen import FrozenDict
 
@@ -193,10 +194,21 @@ def test_a_rate_that_vanishes_makes_no_loop():
     assert end.loop is None and "undecided" in end.note
 
 
-def test_a_canard_explosion_is_no_loop():
+@pytest.mark.parametrize("capacity", [500, 10_000])
+def test_a_canard_explosion_is_no_loop(capacity):
     # Rosenzweig and MacArthur's cycle has a finite period whatever the carrying capacity.
-    result = diagram("enrichment", {"K": 500}, d=(0.5, 0.999))
-    assert of_kind(result.points, "hopf") and not any(point.loop for point in result.points)
+    result = diagram("enrichment", {"K": capacity}, d=(0.5, 0.9999))
+    assert of_kind(result.points, "hopf") and not of_kind(result.points, "infinite-period")
+    assert not any("without bound" in end for branch in result.branches for end in branch.ends)
+
+
+def test_a_period_that_soars_without_a_loop_is_a_gap(monkeypatch):
+    monkeypatch.setattr(ends, "quickens", lambda *_: False)
+    result = diagram("enrichment", {"K": 400}, d=(0.5, 0.999))
+    assert of_kind(result.points, "hopf") and not of_kind(result.points, "infinite-period")
+    assert any("canard" in note for note in result.notes)
+    assert not any("without bound" in end for branch in result.branches for end in branch.ends)
+    assert [gap.low for gap in result._unresolved][-1] == -np.inf
 
 
 def test_a_homoclinic_curve_leaves_its_bogdanov_takens_point_and_turns_back():

@@ -6,6 +6,7 @@ from helpers import model
 from scipy.integrate import solve_ivp
 
 from bionomic import Model, load, simulate
+from bionomic._dynamics.fates.classifier import GLANCE, classify
 
 
 def fate_of(built):
@@ -155,6 +156,13 @@ def test_a_cycle_that_lingers_at_the_carrying_capacity():
     found = fate_of(model(x="x*(1 - x/100) - x*y/(1 + x)", y="y*(x/(1 + x) - 0.1)"))
     assert (found.kind, found.loops) == ("periodic", 1)
     assert found.period == pytest.approx(orbit.t_events[0][-1] - orbit.t_events[0][-3], rel=1e-6)
+
+
+def test_slight_noise_on_a_plateau_makes_no_longer_cycle():
+    built = model(x="x*(1 - x/100) - x*y/(1 + 0.88315889*x)", y="y*(x/(1 + 0.88315889*x) - 1 - 0.00370004*y)")
+    starts = np.exp(2 * np.random.default_rng(0).normal(size=(48, 2)))
+    table = classify(built._system, starts, np.empty((48, 0)), GLANCE)
+    assert set(table.loops) == {1} and table.period == pytest.approx(226.1114, rel=1e-5)
 
 
 @pytest.mark.parametrize(

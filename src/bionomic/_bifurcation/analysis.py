@@ -9,7 +9,7 @@ from bionomic._bifurcation.equilibria.boundary_curves import boundary_curves
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
 from bionomic._bifurcation.intervals import holds_populations, intervals_of
-from bionomic._bifurcation.reasons import CycleGap, Remark, WhyUndecided
+from bionomic._bifurcation.reasons import CycleEnd, CycleGap, Remark, WhyUndecided
 from bionomic._bifurcation.records import Box, Branch, Diagram, Gaps, Interval, SpecialPoint, UnresolvedRange
 from bionomic._bifurcation.regions.records import Region
 from bionomic._bifurcation.regions.search import regions_of
@@ -65,7 +65,7 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     points.sort(key=lambda point: tuple(point.parameters.values()))
     return Bifurcations(
         ranges=box,
-        branches=tuple(map(_in_words, found.branches)),
+        branches=tuple(_in_words(branch, found.unconfirmed) for branch in found.branches),
         points=tuple(replace(point, note="; ".join(map(say, point._remarks))) for point in points),
         cascades=found.cascades,
         notes=tuple(dict.fromkeys(map(say, found.gaps))),
@@ -76,9 +76,13 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     )
 
 
-def _in_words(branch: Branch) -> Branch:
-    first, last = map(say, branch._ends)
-    return replace(branch, ends=(first, last), note="; ".join(map(say, branch._remarks)))
+def _in_words(branch: Branch, unconfirmed: tuple[SpecialPoint, ...]) -> Branch:
+    ends, finite = list(branch._ends), [one.period for one in unconfirmed if one.kind == "infinite-period"]
+    for side in (0, -1):
+        if branch.period is not None and branch.period[side] in finite:
+            ends[side] = CycleEnd.SOARS()
+    first, last = map(say, ends)
+    return replace(branch, _ends=tuple(ends), ends=(first, last), note="; ".join(map(say, branch._remarks)))
 
 
 def _without_criticality(point: SpecialPoint) -> SpecialPoint:

@@ -47,6 +47,7 @@ class CycleEnd(Reasons):
     FACE = "it joins a cycle on the boundary, where a state has died out"
     LOOP = "it closes on itself"
     INFINITE_PERIOD = "the period grows without bound"
+    SOARS = "its period soars while the parameter stands still, as in a canard explosion"
     UNBOUNDED = "the cycle grows without bound"
     NEUTRAL = "the cycles form a continuous family at one parameter value"
     DEPLETED = "a state reaches zero on the cycle"
@@ -191,7 +192,11 @@ class CycleGap(Reasons):
     )
     LOOPS_FAILED = "The loop at {place:7} could not be followed: {error}."
     NO_HOMOCLINIC = "The homoclinic curve of the Bogdanov-Takens point at {place:7} could not be started."
-    NO_LOOP_CURVE = "A period grows without bound at {place:7}, but no curve of loops could be started there."
+    NO_LOOP_CURVE = "A period soars at {place:7}, but no curve of loops could be started there."
+    NO_LOOP = (
+        "A period soars at {place:7}, but no loop was found there. The cycle may only grow abruptly, as in a canard "
+        "explosion, and it was followed no further."
+    )
     NO_SADDLE_NODE_LOOP = (
         "A homoclinic curve meets a fold curve near {place:5}, at a point that was not located."
     )

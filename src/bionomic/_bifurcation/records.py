@@ -141,7 +141,9 @@ class UnresolvedRange(NamedTuple):
     @staticmethod
     def beyond(course: Floats, why: WhyUndecided) -> "UnresolvedRange":
         """All that lies past the last of these values, where a branch that may attract was lost."""
-        tip, middle = float(course[-1]), np.median(course)
+        tip = float(course[-1])
+        # In a canard explosion most values are the tip's but for rounding, and show no direction.
+        middle = np.median(course[np.abs(course - tip) >= BLUR * np.ptp(course)])
         return UnresolvedRange(why, -np.inf if tip < middle else tip, np.inf if tip > middle else tip)
 
     @property
@@ -172,6 +174,10 @@ class LongCycle(NamedTuple):
     points: Floats
     held: str | None = None
     """With two parameters, the one that is fixed along the branch."""
+    far_longer: bool = False
+    """Whether the period has grown so much that this alone shows it to diverge."""
+    beyond: UnresolvedRange | None = None
+    """Where the branch may go on to attract, if it does not end here."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +190,7 @@ class Diagram:
     unresolved: tuple[UnresolvedRange, ...] = ()
     cascades: tuple[Cascade, ...] = ()
     unconfirmed: tuple[SpecialPoint, ...] = field(default=(), kw_only=True)
-    """The Hopf points of an earlier stage whose criticality their cycles do not bear out."""
+    """What a later stage does not bear out: the criticality of a Hopf point, or an infinite period."""
     long_cycles: tuple[LongCycle, ...] = field(default=(), kw_only=True)
     """What the stage of loops starts from."""
 

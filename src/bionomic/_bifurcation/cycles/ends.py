@@ -19,6 +19,7 @@ harder it is to go on, the more is allowed; above the last, the period never cou
 _LONGEST_PERIOD = 1e4  # as a multiple of the shortest on the branch
 _LONGER = 1.02  # a period that has grown by less than this factor is not diverging
 _STEADY_OUTLINE = 0.03  # of the swing, for each e-fold of the period
+_QUICKENING, _SAMPLED_RATE = 0.3, 1.02  # a power of the period, and the error of an extreme on the mesh
 _LARGEST_GROWTH = 1e12  # of a cycle's size along a branch
 _NEUTRAL, _VERTICAL = 1e-7, 1e-8  # a multiplier's distance from 1, and the parameters' share of the tangent
 _NEXT_TO_ZERO = 1e-100  # at zero itself a root has no slope
@@ -73,10 +74,15 @@ def is_refilled(cycle: Cycle, states: Flags) -> bool:
     return bool((rates[:, states] > 0).all())
 
 
+def is_far_longer(cycles: Sequence[Cycle]) -> bool:
+    return cycles[-1].period > _LONGEST_PERIOD * min(cycle.period for cycle in cycles)
+
+
 def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:
     """Whether the period grows while the parameters, to within `tolerance`, and the orbit's outline stand still.
 
-    The outline tells this from a canard explosion, where the parameter stands still too.
+    The outline tells this from most canard explosions, where the parameter stands still too. The stage of loops
+    tells it from the rest.
     """
     if len(cycles) < 4:
         return False
@@ -87,8 +93,7 @@ def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:
     drift = max(float(np.abs(cycle.place - late.place).max()) for cycle in cycles[-3:-1]) / growth
     if drift > _MOVING:
         return False
-    longest = late.period / min(cycle.period for cycle in cycles)
-    if longest > _LONGEST_PERIOD:
+    if is_far_longer(cycles):
         # A time scale that vanishes just beyond the range leaves the period finite within it.
         limit, uncertainty = limit_of_period(cycles) if len(late.place) == 1 else (late.place, 0)
         return inside(limit, len(limit), uncertainty / 100)
@@ -96,7 +101,21 @@ def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:
         return False
     before, after = (cycle.frame.extremes(cycle.extent) for cycle in (early, late))
     swing = after[1] - after[0] + 1e-9 * np.abs(after[1]) + late.frame.present * 1e-300
-    return bool((np.abs(after - before) <= _STEADY_OUTLINE * growth * swing).all())
+    steady = (np.abs(after - before) <= _STEADY_OUTLINE * growth * swing).all()
+    return bool(steady) and not quickens(early, late)
+
+
+def quickens(cycle: Cycle, longer: Cycle) -> bool:
+    """Whether a population's range of growth rates widens with the period. On the way to a loop it settles.
+
+    A canard along the boundary can look still in every other way, but its populations crash ever faster.
+    """
+    before, after = (
+        np.ptp(one.frame.linearise(one.points, one.place)[:, 0], axis=0) * one.frame.units
+        for one in (cycle, longer)
+    )
+    allowed = _SAMPLED_RATE * (longer.period / cycle.period) ** _QUICKENING
+    return bool((after > allowed * before)[longer.frame.logarithmic].any())
 
 
 def limit_of_period(cycles: Sequence[Cycle]) -> tuple[Floats, float]:

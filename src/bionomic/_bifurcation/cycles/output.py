@@ -154,6 +154,8 @@ def _criticality(event: CycleBifurcation, search: CycleSearch) -> str | None:
 
 def long_cycle(cycles: Sequence[Cycle]) -> LongCycle:
     last, frame = cycles[-1], cycles[-1].frame
+    course = frame.varied.scales.values(np.array([cycle.place for cycle in cycles]))[:, 0]
+    beyond = UnresolvedRange.beyond(course, WhyUndecided.CYCLES_LOST)
     return LongCycle(
         _infinite(cycles),
         last.parameters,
@@ -162,6 +164,8 @@ def long_cycle(cycles: Sequence[Cycle]) -> LongCycle:
         frame.units,
         last.mesh.edges,
         last.points,
+        far_longer=ends.is_far_longer(cycles),
+        beyond=None if _stability(last) == "unstable" else beyond,
     )
 
 

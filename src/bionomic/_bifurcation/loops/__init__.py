@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bionomic._bifurcation.cycles.cycle import Cycle
 from bionomic._bifurcation.cycles.frame import VariedSystem
 from bionomic._bifurcation.loops import orbit
 from bionomic._bifurcation.loops.curves import LoopCurveSearch
@@ -17,6 +18,7 @@ _WORK = 2_000_000
 """The budget of one diagram, in mesh intervals times Newton steps."""
 _NOTHING_HELD = np.zeros((0, 1))
 _LEAST_ERROR = 1e-10  # of the range
+_AT_SADDLE = 0.01  # of the swings
 _AT_FOLD, _FOLD_STATE = 1e-6, 0.02  # shares of the range, and of the swings
 
 
@@ -29,13 +31,27 @@ def follow_loops(model: Model, box: Box, equilibria: Diagram, seeds: tuple[LongC
     varied = VariedSystem(model._system, values, box, Budget(work=_WORK))
     if len(box) == 2:
         return LoopCurveSearch(varied, equilibria).explore(seeds)
-    points, gaps = [], Gaps()
+    points, unconfirmed, gaps = [], [], Gaps()
     for seed in seeds:
         found = None
         with gaps.on_failure(CycleGap.LOOPS_FAILED, place=seed.parameters):
             found = _at_loop(varied, seed, equilibria)
-        points.append(found or replace(seed.end, _remarks=(*seed.end._remarks, Remark.LOOP_UNDECIDED())))
-    return Diagram(points=tuple(points), gaps=tuple(gaps))
+            if found is None and (seed.far_longer or _waits_at_saddle(orbit.restored(seed, varied))):
+                found = replace(seed.end, _remarks=(*seed.end._remarks, Remark.LOOP_UNDECIDED()))
+        if found:
+            points.append(found)
+        else:
+            unconfirmed.append(seed.end)
+            gaps.add(CycleGap.NO_LOOP(place=seed.parameters), seed.beyond)
+    return Diagram((), tuple(points), tuple(gaps), tuple(gaps.unresolved), unconfirmed=tuple(unconfirmed))
+
+
+def _waits_at_saddle(cycle: Cycle) -> bool:
+    """One on the boundary shows nothing, since any cycle with deep troughs waits there."""
+    stop, (states, swings) = stop_of(cycle), orbit.outline(cycle)
+    saddle = stop.state[cycle.frame.present]
+    distance = np.linalg.norm((states - saddle) / swings, axis=1).min()
+    return bool(stop.is_saddle and saddle[cycle.frame.logarithmic].all() and distance < _AT_SADDLE)
 
 
 def _at_loop(varied: VariedSystem, seed: LongCycle, equilibria: Diagram) -> SpecialPoint | None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bionomic._bifurcation.cycles.collocation import NODES
 from bionomic._bifurcation.cycles.cycle import Cycle
+from bionomic._bifurcation.cycles.ends import quickens
 from bionomic._bifurcation.loops.orbit import dwell, lengthened, outline, slowest_time, stops
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.newton import exact_step, newton
@@ -88,7 +89,8 @@ def _keeps_its_shape(cycle: Cycle, longer: Cycle, held: Floats) -> bool:
     path, swings = outline(longer)
     path = np.vstack([path, path[:1]]) / swings
     points = outline(cycle)[0][:: len(NODES)] / swings
-    return all(chord_distances(path, point)[0].min() < _SAME_PATH for point in points)
+    on_path = all(chord_distances(path, point)[0].min() < _SAME_PATH for point in points)
+    return on_path and not quickens(cycle, longer)
 
 
 def chord_distances(curve: Floats, point: Floats) -> tuple[Floats, Floats]:

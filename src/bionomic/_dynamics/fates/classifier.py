@@ -313,10 +313,12 @@ class _Classification:
         times, logs = window.returns(tested)
         ranges, length, each = window.ranges[tested], window.length[tested], np.arange(len(rows))
         returns = logs * ~window.extinct[tested, None]
-        if not self.forced:
-            flat = rows[recurrence.on_a_plateau(returns, self.watch[rows])]
-            self.has_plateau[flat, self.watch[flat]] = True
         lag, span = recurrence.closing_lags(returns, ranges)
+        if not self.forced:
+            watch = self.watch[rows]
+            flat = recurrence.on_a_plateau(returns, watch, ranges) & ~self.has_plateau[rows, watch]
+            self.has_plateau[rows[flat], watch[flat]] = True
+            lag[flat & (lag > 1)] = 0  # noise closes at any lag, so another state is watched first
         oscillating = ranges.max(axis=1) > _OSCILLATING
         # Unforced returns mean something only if the orbit moves; those under unrelated seasons, only if it rests.
         closed = (lag > 0) & (np.isfinite(self.forcing_period[rows]) | (oscillating != self.forced))

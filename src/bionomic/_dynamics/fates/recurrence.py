@@ -21,6 +21,7 @@ _SMALL_SWING = 1e4  # an oscillation with a closing distance below 1/this has le
 _SLOW_DRIFT = 0.01  # of its own range: a slow state hardly moves in a period, but its drift is its range
 _SLOWING = 0.8  # over few periods, a drift must fall to this share of itself to stand out from the noise
 _PLATEAU, _MOVED = 1e-6, 1e-3  # between two returns, one state stands still while another plainly moves
+_JITTER = _CLOSED / 10  # of the orbit's size: noise that can keep it from closing, or close it at a wrong lag
 _OFTEN = 0.25  # of the returns: more than chance makes so
 _BINS, _FILLED_BINS = 512, 64  # returns on a curve fall into many bins, and those of a cycle into few
 _SAME_SPREAD, _HALF_SPREAD = 0.02, 0.9  # a curve keeps its size between windows, and within one
@@ -73,11 +74,18 @@ def _slowing(returns: Floats, lag: Integers, repeats: Integers) -> Flags:
     return np.asarray(late <= np.where(many_periods, 1, _SLOWING) * early)
 
 
-def on_a_plateau(returns: Floats, watched: Integers) -> Flags:
-    """Whether the watched state stands still from return to return while others move: its maxima are noise."""
-    moves = np.abs(np.diff(returns, axis=1))
-    still = (moves[np.arange(len(moves)), :, watched] < _PLATEAU) & (moves.max(axis=2) > _MOVED)
-    return np.asarray(still.sum(axis=1) > _OFTEN * np.isfinite(moves[:, :, 0]).sum(axis=1))
+def on_a_plateau(returns: Floats, watched: Integers, ranges: Floats) -> Flags:
+    """Whether the watched state stands still from return to return while others move: its maxima are noise.
+
+    A slight move counts only if it is to and fro, since a slow state may drift without any effect on the watched one.
+    """
+    changes = np.diff(returns, axis=1)
+    moves = np.abs(changes)
+    own = moves[np.arange(len(moves)), :, watched]
+    jitter = np.where(changes * np.roll(changes, 1, axis=1) < 0, moves, 0).max(axis=2)
+    jitters = jitter > np.maximum(_JITTER * ranges.max(axis=1, keepdims=True), own * _MOVED / _PLATEAU)
+    still = (own < _PLATEAU) & (jitters | (moves.max(axis=2) > _MOVED))
+    return np.asarray(still.sum(axis=1) > _OFTEN * np.isfinite(own).sum(axis=1))
 
 
 def fill_a_curve(returns: Floats, ranges: Floats, earlier_spread: Floats) -> Flags:

@@ -102,10 +102,6 @@ def _stacked(groups: Sequence[Floats]) -> tuple[Integers, Floats]:
 
 def _by_row(model: Model, count: int, rows: Integers, table: FateTable) -> list[FateTable]:
     rows, table = distinct_within(rows, table, model._system.nonnegative)
-    # A slow cycle may be measured over two of its periods, and is still the same one.
-    each_loop = table._replace(period=table.period / np.maximum(table.loops, 1))
-    rows, table = distinct_within(rows, each_loop, model._system.nonnegative)
-    table.period[:] *= np.maximum(table.loops, 1)
     return [table.select(rows == row) for row in range(count)]
 
 
