@@ -23,7 +23,7 @@ TOWARD_CHAOS = ("period-doubling", "torus")
 _SHARES = (0.005, 0.25, 0.75, 0.995)
 """Of an interval. An attractor that lies on no branch often lives on only a little way into one."""
 _STARTS, _STARTS_IF_UNPROVED = 8, 24
-_LIMITS = SURVEY._replace(steps=100_000)
+_LIMITS = SURVEY._replace(steps=100_000, merges=True)
 _LONGER, _MOST_REPEATED = SURVEY._replace(steps=THOROUGH.steps), 16  # for orbits that have not settled
 _WORTH_A_THREAD = 200  # orbits; fewer spend their time in Python, which threads cannot share
 _HEADROOM, _MARGIN = 1.2, 0.3  # how far the box reaches past what is known: populations, and real states

@@ -41,6 +41,7 @@ _MOST_VANISHING = 4  # states; the number of charts grows as the factorial
 _MOST_TERMS, _MOST_DEGREE = 300, 8  # of what goes into a resultant, whose degree is the sum of two
 _MOST_RESULTANTS = 3000
 _SLOPE_STEP = 1e-5
+_STEEP = 1.0  # e-folds of a function over a segment, at the rates of its ends; a double zero gives 8 or more
 _ROUNDING, _TOUCHING = 1e-11, 1e-9  # of the sum of a polynomial's terms
 
 
@@ -57,15 +58,18 @@ class Conditions:
         )
 
     def _with_sizes(self, point: Floats) -> Floats:
-        values = self._evaluate([*self.face.state(point).values(), *self.face.parameters(point).values()])
-        return values[:-1].reshape(2, -1)
+        return self._evaluate(self.face.values(point))[:-1].reshape(2, -1)
+
+    def _along(self, points: Floats) -> Floats:
+        """[value or size, function, point]"""
+        return np.transpose([*map(self._evaluate, self.face.values(points))])[:-1].reshape(2, -1, len(points))
 
     def value(self, index: int, point: Floats) -> float:
         return float(self._with_sizes(point)[0, index])
 
     def table(self, points: Floats) -> Floats:
         """[function, point], with NaN for a value too small to have a sign."""
-        values, sizes = np.stack([self._with_sizes(point) for point in points], axis=-1)
+        values, sizes = self._along(points)
         return np.where(np.abs(values) > _ROUNDING * sizes, values, np.nan)
 
     def zeros_along(self, curve: Curve, but: int | None = None) -> Iterator[tuple[int, Root]]:
@@ -87,8 +91,12 @@ class Conditions:
                 self._with_sizes(node.unknowns + step)[0] - self._with_sizes(node.unknowns - step)[0]
             )
 
-        growth = np.array([slopes(node) for node in curve.nodes]).T * self.table(curve.points)
-        for index, segment in np.argwhere((growth[:, :-1] < 0) & (growth[:, 1:] > 0)).tolist():
+        points, steps = curve.points, _SLOPE_STEP * np.array([node.tangent for node in curve.nodes])
+        # The rate of each one's logarithm. From a distance d of a zero it is at least 1/d.
+        growth = (self._along(points + steps) - self._along(points - steps))[0] / self.table(points)
+        reach = np.linalg.norm(np.diff(points, axis=0), axis=1) / (2 * _SLOPE_STEP)
+        falls, rises = -growth[:, :-1] * reach, growth[:, 1:] * reach
+        for index, segment in np.argwhere((falls > 0) & (rises > 0) & (falls + rises > _STEEP)).tolist():
 
             def slope(node: Node, index: int = index) -> float:
                 return float(slopes(node)[index])

@@ -20,7 +20,7 @@ from bionomic._core.reasons import Reason
 from bionomic._display.frozen import FrozenDict
 from bionomic._engine.chart import choose_chart
 from bionomic._model.system import System, symbol
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 from bionomic._numerics.scale import Scales
 
 
@@ -76,8 +76,18 @@ class FaceEquations:
     def state(self, points: Floats) -> FrozenDict[Any]:
         """Every state by name, for one point or for rows of points."""
         states = np.zeros((*points.shape[:-1], len(self.system.names)))
-        states[..., [name in self.names for name in self.system.names]] = self._states(points)
+        states[..., self._columns[: -len(self.box)]] = self._states(points)
         return by_name(self.system.names, states)
+
+    def values(self, points: Floats) -> Floats:
+        """Every state, and then the varied parameters."""
+        values = np.zeros((*points.shape[:-1], len(self.system.names) + len(self.box)))
+        values[..., self._columns] = np.concatenate([self._states(points), self._parameters(points)], axis=-1)
+        return values
+
+    @cached_property
+    def _columns(self) -> Flags:
+        return np.array([name in self.names for name in self.system.names] + [True] * len(self.box))
 
     def parameters(self, points: Floats) -> FrozenDict[Any]:
         return by_name(self.box, self._parameters(points))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from bionomic._dynamics.fates import extinction, recurrence
+from bionomic._dynamics.fates import extinction, merging, recurrence
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.drift import drifts_for_ever
 from bionomic._dynamics.fates.multipliers import cycle_stability
@@ -31,11 +31,14 @@ class FateLimits(NamedTuple):
     """The most steps for one orbit."""
     chaos_returns: int
     """The returns that the last window must hold before irregular motion is called chaos."""
+    merges: bool = False
+    """Whether orbits that have come together get the record of one of them."""
 
 
 THOROUGH = FateLimits(1e-9, 1_000_000, 1500)  # for the model's own start; it outlasts most chaotic transients
 SURVEY = FateLimits(1e-9, 250_000, 512)  # for each of many starts
 GLANCE = SURVEY._replace(steps=120_000)  # where an undecided orbit costs little
+CENSUS = GLANCE._replace(merges=True)  # for several starts at each of many values
 
 _FIRST_WINDOW, _FIRST_SEASONS = 16, 8  # time scales or seasons: enough for the first few swings
 _SHARE_OF_PAST = 0.25  # an orbit that has already run needs no window much shorter than its past
@@ -138,6 +141,8 @@ class _Classification:
         self.earlier_spread, self.earlier_range = np.full((2, count), np.nan)
         self.time_of_closing = np.full(count, np.nan)
         self.stretched_before = np.zeros(count, dtype=bool)
+        self.leader, self.met = np.arange(count), np.arange(count)
+        """The orbit that stands for each, and the one that it met in the last window."""
 
     def run(self) -> FateTable:
         rows = np.arange(len(self.start))
@@ -153,7 +158,13 @@ class _Classification:
             if not has_jumps(ensemble.chart):
                 ensemble = ensemble.with_tangents(Tangents(vectors=1))
             self._windows(ensemble, np.hstack(places), 2 * _IRREGULAR_RETURNS, last_phase=True)
-        return self.table
+        leader = merging.last_of_chains(self.leader)
+        table = self.table.select(leader)
+        # Beside a motion that repels, the least difference between two orbits matters.
+        if len(rows := np.flatnonzero(table.is_unstable & (leader != np.arange(len(leader))))):
+            alone = self.limits._replace(merges=False)
+            table.fill(rows, _Classification(self.start.select(rows), alone).run())
+        return table
 
     def _windows(
         self, ensemble: Ensemble, rows: Integers, seasons: int, last_phase: bool = False
@@ -175,6 +186,8 @@ class _Classification:
                 going &= ~drifting
             if (returning := going & (window.return_count > recurrence.REPEATS)).any():
                 going[self._test_recurrence(window, rows, returning)] = False
+                self.leader[rows[going]] = self.met[rows[going]]
+                going &= self.leader[rows] == rows
             if not self.forced:
                 self._choose_watch(window, rows)
             if last_phase and not ensemble.field.tangents.count:
@@ -323,6 +336,9 @@ class _Classification:
         # Unforced returns mean something only if the orbit moves; those under unrelated seasons, only if it rests.
         closed = (lag > 0) & (np.isfinite(self.forcing_period[rows]) | (oscillating != self.forced))
         kind = np.where(closed, np.where(oscillating, fate.PERIODIC, fate.EQUILIBRIUM), fate.UNDECIDED)
+        if self.limits.merges and np.isfinite(self.forcing_period[rows] if self.forced else 0).all():
+            setting = np.column_stack([window.ensemble.parameters[tested], self.start.orbits.t[rows]])
+            self.met[rows] = rows[merging.leaders(window, tested, returns, setting, closed)]
         if window.ensemble.field.tangents.count:
             kind = np.where(closed, kind, self._irregular_kind(window, rows, tested, returns))
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import GLANCE, classify
+from bionomic._dynamics.fates.classifier import CENSUS, GLANCE, classify
 from bionomic._dynamics.fates.grouping import distinct_within
 from bionomic._dynamics.fates.settled import starts_beside
 from bionomic._dynamics.fates.table import FateTable
@@ -77,7 +77,7 @@ def skeletons(
         [np.vstack([_starts(own, known, system.nonnegative), *carried]) for own in points]
     )
     parts = in_batches(
-        lambda own: classify(system, starts[own], parameters[rows[own]], GLANCE), len(rows), _BATCH
+        lambda own: classify(system, starts[own], parameters[rows[own]], CENSUS), len(rows), _BATCH
     )
     table = FateTable.join(parts)
     doubtful = np.isin(table.kind, (fate.EQUILIBRIUM, fate.PERIODIC)) & (table.reason != fate.NO_REASON)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bionomic._dynamics import grids
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import GLANCE, classify
+from bionomic._dynamics.fates.classifier import CENSUS, classify
 from bionomic._dynamics.fates.grouping import distinct_within
 from bionomic._dynamics.fates.settled import starts_beside
 from bionomic._dynamics.fates.survey import region_of_interest, spread_points
@@ -54,7 +54,7 @@ def search_cells(probes: Floats, model: Model, axes: Axes, cells: Integers) -> A
 
 def _attractors(model: Model, axes: Axes, cells: Integers, starts: Floats) -> tuple[Integers, FateTable]:
     """Unstable equilibria and cycles are left out, and a cell with nothing else is undecided."""
-    table = classify(model._system, starts, with_parameters(model, grids.values_at(axes, cells))[1], GLANCE)
+    table = classify(model._system, starts, with_parameters(model, grids.values_at(axes, cells))[1], CENSUS)
     attracting = ~table.is_unstable
     only_unstable = ~np.isin(cells, cells[attracting])
     table.kind[only_unstable] = fate.UNDECIDED
