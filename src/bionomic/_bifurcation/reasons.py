@@ -10,6 +10,10 @@ class NotContinuable(Reasons):
         "[equations] {state}: continuation needs an autonomous model, and this depends on the time t. "
         "Use `orbits` or `regimes`, or set the amplitude of the forcing to 0."
     )
+    LARGE = (
+        "With more than {most} states, the report does not attempt the bifurcation curves in two parameters, and shows "
+        "simulations on a grid. `bifurcate` follows the curves."
+    )
     NOT_SMOOTH = (
         "[equations] {state}: continuation needs a smooth model, and this uses {function}. "
         "Use `orbits` or `regimes`, or smooth the threshold, for example with tanh."
@@ -119,6 +123,10 @@ class Gap(Reasons):
         "may be missing, and another run may differ."
     )
     INCOMPLETE = "The list of equilibria at {place:6} is not complete: branches may be missing."
+    ASSEMBLED = (
+        "With so many states, no complete list of equilibria was attempted. The branches are those that invasions "
+        "lead to, one population at a time, so others may be missing, as are 0/0 points."
+    )
     CONTINUUM = (
         "The list of equilibria at {place:6} is not complete: some form a continuum, which is not followed."
     )

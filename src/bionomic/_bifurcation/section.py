@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.figure.plane import draw_plane
+from bionomic._bifurcation.reasons import NotContinuable
 from bionomic._bifurcation.records import Box, Interval
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
@@ -38,6 +39,7 @@ from bionomic._model import Model
 
 _WORTH_A_GRID = 0.05
 """The share of the plane that must be undecided."""
+_MOST_FOR_CURVES = 6  # states
 
 
 def bifurcation_diagram(model: Model) -> Content | None:
@@ -108,11 +110,15 @@ def regime_map(model: Model) -> Iterator[Content]:
         return
     box = {name: model.ranges[name] for name in list(model.ranges)[:2]}
     obstacle, grid = obstacle_to_continuation(model, box), None
-    # Curves of cycles do not bound chaos. With three states they can take long, so a draft goes first.
+    if not obstacle and len(model.states) > _MOST_FOR_CURVES:
+        cells, why = _of_grid(_grid(model, box)), say(NotContinuable.LARGE(most=_MOST_FOR_CURVES))
+        yield _headed(box, replace(cells, parts=(why, *cells.parts)))
+        return
+    # Curves of cycles do not bound chaos. With many states they can take long, so a draft goes first.
     if obstacle or _is_irregular(model):
         grid = _grid(model, box)
         yield _headed(box, _of_grid(grid))
-    elif len(model.states) > 2:
+    elif len(model.states) > 3:
         yield _headed(box, _of_regions(bifurcate(model, box, cycles=False), None))
     if obstacle:
         return
@@ -132,7 +138,7 @@ def _is_irregular(model: Model) -> bool:
 
 def _grid(model: Model, box: Box) -> Regimes:
     # Telling chaos takes a hundred times the steps that an equilibrium does.
-    points = 16 if _is_irregular(model) else 32
+    points = 16 if _is_irregular(model) or len(model.states) > _MOST_FOR_CURVES else 32
     return regimes(model, {name: (*sweep_range(model, name), points) for name in box})
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import sympy as sp
 
-from bionomic._bifurcation.equilibria import census
+from bionomic._bifurcation.equilibria import assembly, census
 from bionomic._bifurcation.equilibria.curve import SAME_POINT, STRIDE, Curve, Node, Root, Tracer
 from bionomic._bifurcation.equilibria.detection import (
     ZERO_STATE,
@@ -164,8 +164,14 @@ class BranchSearch(Sampler):
         self.traced: list[_Traced] = []
         self.points: list[SpecialPoint] = []
         self._faces: dict[frozenset[sp.Symbol], FaceEquations] = {}
+        self._communities = assembly.first_communities(model)
 
     def _seeds(self, value: float) -> list[_Seed]:
+        if self._communities:
+            self._shortfalls[value] = WhyUndecided.UNPROVED
+            self.gaps.add(Gap.ASSEMBLED(), once=True)
+            found = assembly.assembled(self.model, self._face, self._communities, {self.name: value})
+            return [_Seed(state, classified=True) for state in found]
         states = self.elimination.at({self.name: value, **self.held}) if self.elimination else None
         if states is None:
             return self._classified_seeds(value)

@@ -12,6 +12,7 @@ from itertools import permutations
 import numpy as np
 
 from bionomic._bifurcation.equilibria import conditions
+from bionomic._bifurcation.equilibria.assembly import first_communities
 from bionomic._bifurcation.equilibria.branches import BranchSearch
 from bionomic._bifurcation.equilibria.codimension_two import finish
 from bionomic._bifurcation.equilibria.curve import STRIDE, Curve, Equations, Node, Tracer
@@ -68,7 +69,8 @@ class CurveSearch:
             for place in scale.spread(_LINES):
                 value = float(f"{scale.value(place):.12g}")
                 # The model's own equations on each face serve wherever the parameter has its own sign.
-                alike = elimination.applies and value * self.model.parameters[fixed] > 0
+                shared = elimination.applies or bool(first_communities(self.model))
+                alike = shared and value * self.model.parameters[fixed] > 0
                 try:
                     model = self.model if alike else self.model.with_values({fixed: value})
                 except ModelError as error:
@@ -80,7 +82,7 @@ class CurveSearch:
                 sizes.append(line.typical)
                 for gap in line.gaps:
                     on_line = Gap.ON_LINE(place={fixed: value}, gap=gap)
-                    self.gaps.add(gap if gap.kind is Gap.OUT_OF_TIME else on_line, once=True)
+                    self.gaps.add(gap if gap.kind in (Gap.OUT_OF_TIME, Gap.ASSEMBLED) else on_line, once=True)
                 for point in merge(line.points, line.scales):
                     if point.kind != "boundary":
                         seed = replace(point, parameters={**point.parameters, fixed: value})
