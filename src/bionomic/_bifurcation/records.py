@@ -174,8 +174,8 @@ class LongCycle(NamedTuple):
     points: Floats
     held: str | None = None
     """With two parameters, the one that is fixed along the branch."""
-    far_longer: bool = False
-    """Whether the period has grown so much that this alone shows it to diverge."""
+    evident: bool = False
+    """Whether the growth of the period shows by itself that it diverges."""
     beyond: UnresolvedRange | None = None
     """Where the branch may go on to attract, if it does not end here."""
 

@@ -20,6 +20,8 @@ _LONGEST_PERIOD = 1e4  # as a multiple of the shortest on the branch
 _LONGER = 1.02  # a period that has grown by less than this factor is not diverging
 _STEADY_OUTLINE = 0.03  # of the swing, for each e-fold of the period
 _QUICKENING, _SAMPLED_RATE = 0.3, 1.02  # a power of the period, and the error of an extreme on the mesh
+_POWER_SPAN, _POWER_CYCLES = 5, 5  # the growth of the period, and the cycles, that show a power law
+_POWERS, _POWER_MISFIT = (0.3, 3), 0.15  # of the period, by which the drift falls; an error in its logarithm
 _LARGEST_GROWTH = 1e12  # of a cycle's size along a branch
 _NEUTRAL, _VERTICAL = 1e-7, 1e-8  # a multiplier's distance from 1, and the parameters' share of the tangent
 _NEXT_TO_ZERO = 1e-100  # at zero itself a root has no slope
@@ -76,6 +78,18 @@ def is_refilled(cycle: Cycle, states: Flags) -> bool:
 
 def is_far_longer(cycles: Sequence[Cycle]) -> bool:
     return cycles[-1].period > _LONGEST_PERIOD * min(cycle.period for cycle in cycles)
+
+
+def follows_a_power(cycles: Sequence[Cycle]) -> bool:
+    """Whether the period has long grown as a power of the distance left, as it does where a rate falls to zero."""
+    short = [index for index, cycle in enumerate(cycles) if cycle.period * _POWER_SPAN < cycles[-1].period]
+    if not short or len(recent := cycles[short[-1] :]) < _POWER_CYCLES:
+        return False
+    periods = np.log([cycle.period for cycle in recent])
+    drifts = np.log([abs(cycle.tangent[-1] / cycle.tangent[cycle.cut]) + 1e-300 for cycle in recent])
+    line = np.polyfit(periods, drifts, 1)
+    fits = np.abs(np.polyval(line, periods) - drifts).max() < _POWER_MISFIT
+    return bool(fits and _POWERS[0] < -line[0] < _POWERS[1])
 
 
 def period_diverges(cycles: Sequence[Cycle], tolerance: float) -> bool:

@@ -164,7 +164,7 @@ def long_cycle(cycles: Sequence[Cycle]) -> LongCycle:
         frame.units,
         last.mesh.edges,
         last.points,
-        far_longer=ends.is_far_longer(cycles),
+        evident=ends.is_far_longer(cycles) or ends.follows_a_power(cycles),
         beyond=None if _stability(last) == "unstable" else beyond,
     )
 

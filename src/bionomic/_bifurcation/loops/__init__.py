@@ -36,7 +36,7 @@ def follow_loops(model: Model, box: Box, equilibria: Diagram, seeds: tuple[LongC
         found = None
         with gaps.on_failure(CycleGap.LOOPS_FAILED, place=seed.parameters):
             found = _at_loop(varied, seed, equilibria)
-            if found is None and (seed.far_longer or _waits_at_saddle(orbit.restored(seed, varied))):
+            if found is None and (seed.evident or _waits_at_saddle(orbit.restored(seed, varied))):
                 found = replace(seed.end, _remarks=(*seed.end._remarks, Remark.LOOP_UNDECIDED()))
         if found:
             points.append(found)
