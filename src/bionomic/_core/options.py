@@ -68,6 +68,7 @@ class Run:
         kind: type[_Result],
         analyse: Callable[[], _Result],
         draw: Callable[[_Result, Path], object] = lambda result, path: result.plot(path),
+        save: Callable[[_Result, Path], object] = lambda result, path: result.save(path),
     ) -> _Result:
         """Check the destinations, run the analysis, and put its result where it was asked for."""
         if self.plot:
@@ -80,7 +81,7 @@ class Run:
             print(json_text(result.to_dict()))
         else:
             show(result._blocks())
-        for path, write in ((self.out, result.save), (self.plot, partial(draw, result))):
+        for path, write in ((self.out, partial(save, result)), (self.plot, partial(draw, result))):
             if path:
                 write(path)
                 print(f"Wrote {path}", file=sys.stderr)

@@ -106,6 +106,10 @@ class UserText(str):
     """What the user wrote. It is shown as it is, and no symbol is looked for in it."""
 
 
+class Code(UserText):
+    """A command to type."""
+
+
 @dataclass(frozen=True)
 class Math:
     """One formula, as `_model/typeset` has set it."""

@@ -6,18 +6,19 @@ from bionomic._display.labels import TIME
 from bionomic._exporting.common import Written, one_line, renaming_notes
 from bionomic._model.fields import formula
 from bionomic._model.model import Model
-from bionomic._model.tree import Node, Sum, children
-from bionomic._model.typeset.latex import Latex, latex_name, width
+from bionomic._model.typeset.latex import Fitted, latex_name
+from bionomic._model.typeset.lines import broken
 from bionomic._model.typeset.text import escaped
 
 _ROWS = 25
-_LINE_WIDTH = 55  # as `width` counts
+_LINE_WIDTH = 29  # ems, after the left side
+_CARRY = " \\\\\n&\\quad "
 
 
 def write(model: Model) -> Written:
     parsed = model._parsed
     renamed = _renamed(parsed.scope.names)
-    latex = Latex(renamed=renamed)
+    latex = Fitted(_LINE_WIDTH - 3, renamed)
     time = r"\mathrm{time}" if "t" in parsed.scope.declared else "t"
 
     def value(section: str, name: str) -> str:
@@ -25,7 +26,8 @@ def write(model: Model) -> Written:
 
     rows = [(rf"\frac{{d{latex.name(x)}}}{{d{time}}}", node) for x, node in parsed.equations.items()]
     rows += [(latex.name(name), node) for name, node in parsed.definitions.items()]
-    equations = " \\\\\n".join(f"{left} &= {_in_lines(node, latex)}" for left, node in rows)
+    lines = ((left, broken(f"= {latex.formula(node)}", _LINE_WIDTH)) for left, node in rows)
+    equations = " \\\\\n".join(f"{left} &{_CARRY.join(right)}" for left, right in lines)
     parameters = ",\n".join(
         f"${latex.name(name)} = {value('parameters', name)}$" for name in model.parameters
     )
@@ -44,7 +46,7 @@ def write(model: Model) -> Written:
     return Written("\n\n".join(filter(None, blocks)) + "\n", renamed, notes)
 
 
-def _labels(model: Model, latex: Latex, time: str) -> str:
+def _labels(model: Model, latex: Fitted, time: str) -> str:
     """One table for each pageful, since a table does not break."""
     labels = model._parsed.labels
     size = 3 if any(label.unit for label in labels.values()) else 2
@@ -76,14 +78,3 @@ def _renamed(names: tuple[str, ...]) -> dict[str, str]:
 
 def _prose(text: str) -> str:
     return escaped(one_line(text))
-
-
-def _in_lines(node: Node, latex: Latex) -> str:
-    """A long sum goes on several lines."""
-    text, used = "", 0
-    terms = children(node) if isinstance(node, Sum) else [node]
-    for term, written in zip(terms, latex.terms(node), strict=True):
-        if used and used + width(term) > _LINE_WIDTH:
-            text, used = text + " \\\\\n&\\quad", 0
-        text, used = text + written, used + width(term) + 1
-    return text

@@ -1,11 +1,10 @@
-"""The whole analysis as one offline HTML page."""
+"""The whole analysis as one offline HTML page, or as a manuscript."""
 
 from os import PathLike
 
 from bionomic._core.analyses import ANALYSES
 from bionomic._core.budget import Budget
 from bionomic._core.clocks import SECTION_LIMIT
-from bionomic._display.files import check_destination
 from bionomic._engine.orthant import stays_nonnegative
 from bionomic._equilibria.analysis import is_large
 from bionomic._model import Model, require_model
@@ -14,15 +13,20 @@ from bionomic._report.schedule import run_sections
 
 
 def report(
-    model: Model, out: str | PathLike[str] | None = None, *, time_limit: float = SECTION_LIMIT
+    model: Model,
+    out: str | PathLike[str] | None = None,
+    *,
+    time_limit: float = SECTION_LIMIT,
+    overwrite: bool = False,
 ) -> Report:
     """Run every analysis that applies, and gather the findings on one page.
 
     Args:
         model: From `load` or `Model`.
-        out: The HTML file to write, if any.
+        out: The page (.html) or the LaTeX manuscript (.tex) to write, if any.
         time_limit: Seconds by the clock for each section; the default counts processor time. A section that fails
             or runs out of time says so, and the others still appear.
+        overwrite: Whether to replace a manuscript, or a figure of it, that has been edited.
 
     Returns:
         The summary of the findings, with the page as `html`.
@@ -37,7 +41,7 @@ def report(
     require_model(model, "report")
     seconds = Budget.from_time_limit(time_limit).seconds
     if out is not None:
-        check_destination(out, Report._suffixes())
+        Report._destination(out, overwrite)
     left_out = _left_out(model)
     if model._edited:
         model = model._without_claims()
@@ -45,7 +49,7 @@ def report(
     plans = [plan for analysis in ANALYSES for plan in analysis.sections]
     result = Report(run_sections(plans, model, seconds), left_out, _model=model)
     if out is not None:
-        result.save(out)
+        result.save(out, overwrite=overwrite)
     return result
 
 

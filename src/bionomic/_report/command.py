@@ -23,9 +23,22 @@ def report(
     run: Run,
     time_limit: Annotated[float, time_limit_option("The time allowed for each section.")] = SECTION_LIMIT,
     out: Annotated[
-        Path | None, Option("--out", metavar="FILE.html", help="The page to write. [default: MODELNAME.html]")
+        Path | None,
+        Option(
+            "--out",
+            metavar="FILE",
+            help="The page (.html) or the manuscript (.tex) to write. [default: MODELNAME.html]",
+        ),
     ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace a manuscript and its figures even if they were edited.")
+    ] = False,
 ) -> None:
-    """Write the whole analysis as one offline HTML page."""
-    run = replace(run, out=out or Path(f"{run.model.name}.html"))
-    run.deliver(bionomic.Report, lambda: bionomic.report(run.model, time_limit=time_limit))
+    """Write the whole analysis as one offline HTML page, or as a LaTeX manuscript."""
+    out = out or Path(f"{run.model.name}.html")
+    bionomic.Report._destination(out, overwrite)
+    replace(run, out=out).deliver(
+        bionomic.Report,
+        lambda: bionomic.report(run.model, time_limit=time_limit),
+        save=lambda result, path: result.save(path, overwrite=overwrite),
+    )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from html import escape
 from itertools import groupby
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bionomic._core.result import Result
@@ -11,6 +12,8 @@ from bionomic._core.sections import Section
 from bionomic._display.blocks import Block, Table
 from bionomic._display.files import check_destination, write_text
 from bionomic._report.html import page
+from bionomic._report.latex.article import article
+from bionomic._report.latex.saving import check_manuscript, figure_folder, write_manuscript
 from bionomic._report.outline import Outline, outline
 from bionomic._report.summary import Entry, summarise
 from bionomic._version import __version__
@@ -41,13 +44,30 @@ class Report(Result):
         """The whole page, as text."""
         return page(self._outline)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the report to `path`."""
-        write_text(check_destination(path, self._suffixes()), self.html)
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the page (.html), or a LaTeX manuscript (.tex) with its figures in a folder beside it.
+
+        Args:
+            path: The file to write.
+            overwrite: Whether to replace a manuscript, or a figure of it, that has been edited.
+        """
+        target = self._destination(path, overwrite)
+        if target.suffix.lower() == ".tex":
+            latex, figures = article(self._outline, figure_folder(target).name)
+            write_manuscript(target, latex, figures, overwrite)
+        else:
+            write_text(target, self.html)
 
     @classmethod
     def _suffixes(cls) -> tuple[str, ...]:
-        return ".html", ".htm"
+        return ".html", ".htm", ".tex"
+
+    @classmethod
+    def _destination(cls, path: str | PathLike[str], overwrite: bool) -> Path:
+        target = check_destination(path, cls._suffixes())
+        if target.suffix.lower() == ".tex":
+            check_manuscript(target, overwrite)
+        return target
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -5,10 +5,10 @@ from html import escape
 
 from bionomic._core.sections import Math
 from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
-from bionomic._model.typeset.latex import Latex
+from bionomic._model.typeset.latex import Fitted
 from bionomic._model.typeset.mathml import MATHML, pieces, rows_html
 
-_LATEX = Latex(widest=45)  # characters in what cannot be broken: a fraction's level, or a root
+_LATEX = Fitted(room=30)  # which leaves a line room for a left side, a sign and a number
 RELATIONS = {
     **{sign: (sign, sign) for sign in "=<>"},
     **dict.fromkeys(("<=", "≤"), ("≤", r"\le")),
@@ -31,9 +31,12 @@ def related(left: Math, relation: str, right: Math) -> Math:
     character, command = RELATIONS[relation]
     sign = f'<mo form="infix">{escape(character)}</mo>'
     first, *more = right.mathml
-    rest = Math(f"{relation} {right}", (sign + first, *more), f"{command} {right.latex}")
-    joined = (*left.mathml[:-1], left.mathml[-1] + sign + first, *more)
-    return Math(f"{left} {rest}", joined, f"{left.latex} {rest.latex}", (left, rest))
+    return _joined(left, Math(f"{relation} {right}", (sign + first, *more), f"{command} {right.latex}"))
+
+
+def _joined(left: Math, rest: Math) -> Math:
+    mathml = (*left.mathml[:-1], left.mathml[-1] + rest.mathml[0], *rest.mathml[1:])
+    return Math(f"{left} {rest}", mathml, f"{left.latex} {rest.latex}", (left, rest))
 
 
 def derivative(name: str, by: str, *, partial: bool = False) -> Math:
@@ -51,10 +54,16 @@ def primed(node: Node) -> Math:
 
 
 def limit_of(kind: str, quantity: Math) -> Math:
-    """`kind` is limsup or liminf."""
-    first, *rest = quantity.mathml
+    """`kind` is limsup or liminf. Of an inequality, it is the limit of the left side."""
+    if quantity.sides:
+        left, rest = quantity.sides
+        return _joined(limit_of(kind, left), rest)
+    text, mathml, latex = quantity.text, "".join(quantity.mathml), quantity.latex
+    if quantity.mathml[1:]:  # a sum
+        text, mathml = f"({text})", MATHML.row("<mo>(</mo>", mathml, "<mo>)</mo>")
+        latex = rf"\biggl({latex}\biggr)" if r"\frac" in latex else f"({latex})"
     opening = f'<mi>lim\u2009{kind[3:]}</mi><mspace width="0.2em"></mspace>'
-    return Math(f"{kind} {quantity}", (opening + first, *rest), rf"\{kind} {quantity.latex}")
+    return Math(f"{kind} {text}", (opening + mathml,), rf"\{kind} {latex}")
 
 
 def matrix(rows: Sequence[Sequence[Math]]) -> Math:

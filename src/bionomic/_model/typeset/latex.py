@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from bionomic._display.names import GREEK, split_name
 from bionomic._model.functions import FUNCTIONS
 from bionomic._model.tree import Call, Group, Name, Node, Number, children
+from bionomic._model.typeset.lines import formula_width
 from bionomic._model.typeset.notation import Notation
 
 # Capitals that look like Latin letters, and omicron, have no command of their own.
@@ -71,6 +72,38 @@ class Latex(Notation):
             )
         levels = [above + after, *([factor] for factor in below)]
         return r" \,/\,\allowbreak ".join(map(self.side_by_side, levels))
+
+
+class Fitted(Latex):
+    """For a page, where nothing that cannot be broken may be wider than `room` ems."""
+
+    def __init__(self, room: float, renamed: Mapping[str, str] | None = None) -> None:
+        super().__init__(renamed=renamed)
+        self._room, self._whole = room, Latex(renamed=renamed)
+
+    def _fits(self, *nodes: Node) -> bool:
+        return formula_width(self._whole.level(list(nodes))) <= self._room
+
+    def bracketed(self, *nodes: Node) -> str:
+        if self._fits(*nodes):
+            return super().bracketed(*nodes)
+        return _over_lines("()", ", ".join(map(self.bare, nodes)))
+
+    def root(self, radicand: Node) -> str:
+        if self._fits(radicand):
+            return super().root(radicand)
+        return self.power(_over_lines("[]", self.bare(radicand)), "1/2")
+
+    def fraction(self, above: list[Node], below: list[Node], after: list[Node]) -> str:
+        if self._fits(*below) and not self._fits(*above):
+            return super().fraction([Number("1")], below, above + after)
+        return super().fraction(above, below, after)
+
+
+def _over_lines(brackets: str, inside: str) -> str:
+    """Larger than the brackets within, so that the eye finds their ends."""
+    size = "bigg" if r"\frac" in inside else "Big"
+    return rf"\{size}l{brackets[0]}{inside}\{size}r{brackets[1]}"
 
 
 def width(node: Node) -> int:

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from html import escape
+from string import ascii_uppercase
 from typing import TYPE_CHECKING
 
-from bionomic._core.sections import Math, Span, UserText
+from bionomic._core.sections import Code, Math, Span, UserText
 from bionomic._display.names import GREEK, split_name
 from bionomic._model.functions import FUNCTIONS
 from bionomic._model.grammar import NAME_PATTERN
-from bionomic._model.typeset.formulas import RELATIONS
+from bionomic._model.typeset.formulas import RELATIONS, limit_of, matrix
 from bionomic._model.typeset.latex import Latex
 from bionomic._model.typeset.mathml import MATHML
 
@@ -20,11 +22,12 @@ _NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?"
 _TOKEN = re.compile(
     rf"(?P<number>{_NUMBER}i?)(?!\w|\.\d)"
     rf"|(?P<name>{NAME_PATTERN}(?!\w|\.[^\W\d])(?:\*(?![\w(*]))?(?:['′](?!\w))?)"
-    r"|(?P<relation> ?(?:[<>!]=|[=<>≤≥≠≈]) ?)"
+    r"|(?P<relation>\s?(?:[<>!]=|[=<>≤≥≠≈])\s?)"
     r"|(?P<operator> (?:\+/-|[-+−±×*/]) |[-+−±*/^])"
     r"|(?P<open>\()|(?P<close>\))|(?P<comma>, )"
 )
-_START = re.compile(r"(?<![\w.\\])(?<!\w['’])(?<!--)(?:\w|[-−(])|[<>!]=|[<>≤≥≠≈±]")
+_START = re.compile(r"(?<![\w.\\])(?<!\w['’])(?<!--)(?:\w|[-−(\[])|[<>!]=|[<>≤≥≠≈±]")
+_SIGN_PATTERN = re.compile(r"\[[-+0](?: [-+0])+(?:; [-+0](?: [-+0])+)+\]")
 _OPERATORS = {"-": ("−", "-"), "−": ("−", "-"), "×": ("×", r"\times"), "+": ("+", "+")}
 _OPERATORS |= dict.fromkeys(("±", "+/-"), ("±", r"\pm"))
 # The words that can follow a symbol, and cannot follow the article "a".
@@ -33,24 +36,35 @@ _AFTER_SYMBOL = re.compile(
     r"|rises|falls|passes|crosses|increases|decreases|exceeds|varies|dies|die|invades|solves?|grows|goes|does"
     r"|(?:positive|negative|nonnegative|real|present|absent)(?= and| that| the| there| is|[^\w -]|$))\b"
 )
+_CAPITALS = set(ascii_uppercase) - {"A", "I"}
 _LATEX = Latex()
 _Token = tuple[str, str]
 
 
 class Symbols:
-    """Splits text into words and `Math`. The user's own `phrases` are left alone wherever they stand."""
+    """Splits text into words and `Math`.
 
-    def __init__(self, names: Iterable[str] = (), phrases: Iterable[str] = ()) -> None:
+    The user's own `phrases` are left alone wherever they stand, and `units` after a number or in brackets.
+    """
+
+    def __init__(
+        self, names: Iterable[str] = (), phrases: Iterable[str] = (), units: Iterable[str] = ()
+    ) -> None:
         self._names = {*names, "t"}
-        own = sorted({one for one in phrases if one[2:] and one not in self._names}, key=len, reverse=True)
-        self._phrases = re.compile(rf"(?<![\w.])({'|'.join(map(re.escape, own)) or '(?!)'})(?!\w|\.\d)")
+        units = set(filter(None, units))
+        own = {one for one in (*phrases, *units) if one[2:] and one not in self._names}
+        forms = {one: re.escape(one) for one in own | {f"({unit})" for unit in units}}
+        forms |= {unit: rf"(?<=[0-9] ){re.escape(unit)}" for unit in units - own}
+        longest_first = "|".join(forms[one] for one in sorted(forms, key=len, reverse=True))
+        self._phrases = re.compile(rf"(?<![\w.])({longest_first or '(?!)'})(?!\w|\.\d)")
 
     @classmethod
     def of(cls, model: "Model", more: Iterable[str] = ()) -> "Symbols":
         labels, claims = model._parsed.labels.values(), model._document.get("claims", ())
-        phrases = [model.title, *(text for one in labels for text in (one.name, one.unit, f"({one.unit})"))]
+        phrases = [model.title, *(re.sub("^[Tt]he ", "", label.name) for label in labels)]
         phrases += [str(claim.get(key, "")) for claim in claims for key in ("source", "note")]
-        return cls((*model._parsed.scope.names, *more), phrases)
+        phrases = [phrase for phrase in phrases if re.search(r"[^\W\d]", phrase)]
+        return cls((*model._parsed.scope.names, *more), phrases, (label.unit for label in labels))
 
     def spans(self, *given: Span) -> tuple[Span, ...]:
         return tuple(span for one in given for span in self._split(one) if span != "")
@@ -58,21 +72,34 @@ class Symbols:
     def _split(self, given: Span) -> Iterator[Span]:
         if isinstance(given, Math | UserText):
             yield given
+        elif re.fullmatch(r"bionomic [a-z]+ (?:'.*'|\S+)(?: --.*)?", given):
+            yield Code(given)
         elif re.fullmatch(r"[-+]|\([-+]\)", given):
-            yield Math(given, (f"<mtext>{given.replace('-', '−')}</mtext>",), given)
+            yield _sign(given)
         else:
             for index, text in enumerate(self._phrases.split(given)):
-                yield from [UserText(text)] if index % 2 else self._scan(text)
+                yield from [UserText(text)] if index % 2 else self._quoting(text)
+
+    def _quoting(self, given: str) -> Iterator[Span]:
+        for index, text in enumerate(re.split(r"`([^`]+)`", given)):
+            yield from [Code(text)] if index % 2 else self._scan(text)
 
     def _scan(self, text: str) -> Iterator[Span]:
         done = 0
         for start in (found.start() for found in _START.finditer(text)):
             if start < done:
                 continue
+            if signs := _SIGN_PATTERN.match(text, start):
+                yield from (text[done:start], _sign_matrix(signs[0]))
+                done = signs.end()
+                continue
             tokens = self._longest(text, start)
             end = start + sum(len(token) for _, token in tokens)
             if tokens and self._is_mathematics(tokens, text[:start], text[end:]):
-                yield from (text[done:start], _set(tokens))
+                words, formula = text[done:start], _set(tokens)
+                if words.endswith(("limsup ", "liminf ")) and not formula.mathml[1:]:
+                    words, formula = words[:-7], limit_of(words[-7:-1], formula)
+                yield from (words, formula)
                 done = end
         yield text[done:]
 
@@ -128,8 +155,16 @@ class Symbols:
             return False  # a unit, as in 30 s
         if text.isalpha() and text.isascii():
             is_word = len(text) > 1 and text not in GREEK and text[1:].islower()
-            return text in self._names and not is_word
+            return (text in self._names or text in GREEK or text in _CAPITALS) and not is_word
         return True
+
+
+def _sign(text: str) -> Math:
+    return Math(text, (f"<mtext>{text.replace('-', '−')}</mtext>",), text)
+
+
+def _sign_matrix(text: str) -> Math:
+    return replace(matrix([list(map(_sign, row.split())) for row in text[1:-1].split(";")]), text=text)
 
 
 def _set(tokens: list[_Token]) -> Math:
@@ -201,5 +236,6 @@ def _token(kind: str, token: str) -> tuple[str, str]:
         return f"<mi>{token}</mi>", rf"\mathrm{{{token}}}"
     if spelling := (RELATIONS | _OPERATORS).get(sign):
         form = "prefix" if token in ("-", "−") else "infix"
-        return f'<mo form="{form}">{escape(spelling[0])}</mo>', f" {spelling[1]} "
+        latex = "-" if form == "prefix" else f" {spelling[1]} "
+        return f'<mo form="{form}">{escape(spelling[0])}</mo>', latex
     return f'<mo stretchy="false" lspace="0" rspace="0">{sign}</mo>', token

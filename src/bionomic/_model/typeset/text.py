@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from bionomic._core.sections import Math, Span
+from bionomic._core.sections import Code, Math, Span
 from bionomic._model.typeset.latex import latex_name
 
 _SIGNS = {"<": "<", ">": ">", "|": "|", "−": "-", "′": "'", "°": r"^\circ", "∂": r"\partial", "√": r"\surd"}
@@ -32,23 +32,50 @@ _ACCENTS = dict(
 )
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "₀₁₂₃₄₅₆₇₈₉"
 _UNIT = re.compile(rf"[{_RAISED}]+|[{_LOWERED}]+|.")
-_LONGEST_WORD = 24  # characters; a longer one may be broken anywhere
+_LONGEST_WORD, _LONGEST_CODE = 24, 40  # characters; a longer word may be broken anywhere
 
 
 def spans_latex(spans: Iterable[Span]) -> str:
-    return "".join(f"${span.latex}$" if isinstance(span, Math) else escaped(span) for span in spans)
+    return "".join(map(_span, spans))
+
+
+def _span(span: Span) -> str:
+    if isinstance(span, Math):
+        return f"${span.latex}$"
+    return rf"\texttt{{{typewritten(span)}}}" if isinstance(span, Code) else escaped(span)
 
 
 def escaped(text: str) -> str:
     """A letter that pdflatex has no font for is shown by its code, as [U+9B5A]."""
     words = re.split(r"[^\S\u00a0]+", unicodedata.normalize("NFC", text))
-    return " ".join(map(_word, words))
+    latex = " ".join(map(_word, words))
+    return (
+        "{}" + latex if latex.lstrip().startswith(("[", "*")) else latex
+    )  # or it could be read as an option
+
+
+def typewritten(line: str) -> str:
+    """One line of a file or a command, for the typewriter font, which has all of ASCII in its usual places."""
+
+    def letter(one: str) -> str:
+        if one in "\\{}#$%&_^~":
+            return rf"\symbol{{{ord(one)}}}"
+        return one if one.isascii() and one.isprintable() and one != "`" else _letter(one)
+
+    def word(letters: str) -> str:
+        return (r"\allowbreak{}" if _printed(letters) > _LONGEST_CODE else "").join(map(letter, letters))
+
+    return " ".join(map(word, unicodedata.normalize("NFC", line).split()))
 
 
 def _word(word: str) -> str:
     letters = [_unit(found) for found in _UNIT.finditer(word)]
-    printed = len(word) + 7 * sum(letter.startswith("[U+") for letter in letters)
-    return (r"\allowbreak{}" if printed > _LONGEST_WORD else "").join(letters)
+    return (r"\allowbreak{}" if _printed(word) > _LONGEST_WORD else "").join(letters)
+
+
+def _printed(word: str) -> int:
+    """How many characters it comes to."""
+    return sum(len(spelt) if (spelt := _letter(letter)).startswith("[U+") else 1 for letter in word)
 
 
 def _unit(found: re.Match[str]) -> str:
