@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
@@ -92,11 +93,11 @@ class AbsorbingSet:
     limits: dict[tuple[sp.Expr, str], sp.Rational]
     """By quantity and side, which is <= or >=."""
 
-    @property
+    @cached_property
     def conditions(self) -> list[Condition]:
         return [(quantity - level, side) for (quantity, side), level in self.limits.items()]
 
-    @property
+    @cached_property
     def beyond(self) -> list[sp.Expr]:
         """Expressions of which one is negative at each point of the box that is outside the set."""
         limits = [(*key, level) for key, level in self.limits.items() if not key[0].is_Symbol]
@@ -107,6 +108,9 @@ class AbsorbingSet:
         field, side = self.field, step["side"]
         quantity, level, speed = field.read(step["quantity"]), number(step["level"]), number(step["speed"])
         require(speed > 0 and level > 0 and side in ("<=", ">="), "a step is malformed")
+        if (key := (frozenset(self.limits.items()), quantity, side, level, speed)) in field.accepted:
+            earlier: AbsorbingSet = field.accepted[key]
+            return earlier
         field.require_defined([quantity])
         rate = field.rate_of(quantity)
         if side == "<=":
@@ -117,7 +121,8 @@ class AbsorbingSet:
         bound = f"{step['quantity']} {side} {step['level']}"
         require(field.never([*self.conditions, *too_slow]), f"{bound} does not follow")
         best = (min if side == "<=" else max)(level, self.limits.get((quantity, side), level))
-        return AbsorbingSet(field, self.limits | {(quantity, side): best})
+        field.accepted[key] = found = AbsorbingSet(field, self.limits | {(quantity, side): best})
+        return found
 
     def ends(self, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         """The bounds on one state, infinite where there is none."""
@@ -133,7 +138,7 @@ class AbsorbingSet:
         reach = sp.Rational(math.isqrt(int(sp.ceiling(size * 10**12)) - 1) + 1, 10**6) if sizes else sp.oo
         return -reach, reach
 
-    @property
+    @cached_property
     def box(self) -> Box:
         return [self.ends(x) for x in self.field.states]
 

@@ -43,6 +43,7 @@ class Chart:
             for position, x in enumerate(chain, 1):
                 self.places[x] = Factored({s: roots[s] for s in chain[:position]}, known.ends(x)[1])
         self._known: dict[sp.Expr, Factored] = dict(self.places)
+        self._holding: dict[sp.Expr, bool] = dict.fromkeys(self.vanishing, True)
         self._beyond = [self.factored(one).rest for one in known.beyond]
 
     def _root(self, chain: Sequence[sp.Symbol]) -> sp.Integer:
@@ -53,15 +54,23 @@ class Chart:
 
     def factored(self, node: sp.Expr) -> Factored:
         if node not in self._known:
-            powers, rest = self._factored(node) if node.has(*self.vanishing) else Factored({}, node)
+            powers, rest = self._factored(node) if self._vanishes_in(node) else Factored({}, node)
             self._known[node] = Factored({s: power for s, power in powers.items() if power}, rest)
         return self._known[node]
+
+    def _vanishes_in(self, node: sp.Expr) -> bool:
+        """Whether it holds a variable that can vanish. Asking SymPy would search each part again and again."""
+        if node not in self._holding:
+            self._holding[node] = any(map(self._vanishes_in, node.args))
+        return self._holding[node]
 
     def _factored(self, node: sp.Expr) -> Factored:
         parts = [self.factored(part) for part in node.args]
         each = {s: [part.powers.get(s, sp.S.Zero) for part in parts] for s in self.vanishing}
         if node.is_Mul:
-            return Factored({s: sp.Add(*each[s]) for s in each}, sp.Mul(*(part.rest for part in parts)))
+            return Factored(
+                {s: sum(each[s], sp.S.Zero) for s in each}, sp.Mul(*(part.rest for part in parts))
+            )
         if node.is_Add:
             common = {s: min(each[s]) for s in each}
             return Factored(common, sp.Add(*(self.whole(part, common) for part in parts)))
@@ -72,7 +81,7 @@ class Chart:
     def whole(self, part: Factored, divisor: Mapping[sp.Symbol, sp.Rational] | None = None) -> sp.Expr:
         """With abs under a fractional power, since an enclosure of a variable reaches just below zero."""
         powers = {s: part.powers.get(s, sp.S.Zero) - (divisor or {}).get(s, 0) for s in self.vanishing}
-        return sp.Mul(part.rest, *((s if k.is_Integer else sp.Abs(s)) ** k for s, k in powers.items()))
+        return sp.Mul(part.rest, *((s if k.is_Integer else sp.Abs(s)) ** k for s, k in powers.items() if k))
 
     def require_bounded(self, formula: sp.Expr) -> None:
         """And continuous."""

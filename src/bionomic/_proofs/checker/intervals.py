@@ -7,7 +7,7 @@ Source: Moore, Kearfott and Cloud, "Introduction to Interval Analysis".
 """
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,23 @@ UNDERFLOW = 1e-150
 _CANCELLATION = 1e-30
 """The parser rounds a power such as 3^0.1234 to 50 digits. Where such terms cancel, what is left is only error."""
 _ONE = np.ones((2, 1))
+_MOST_REPEATS = 12
+"""A higher power is not written out as a product."""
 
 
 def _outward(low: Any, high: Any, error: float = _ROUNDING) -> Enclosure:
-    # An end that is infinite or NaN makes the pad NaN, and so both ends.
-    pad = np.maximum(np.abs(low), np.abs(high)) * 0 + UNDERFLOW
-    return np.array([low - (np.abs(low) * error + pad), high + (np.abs(high) * error + pad)])
+    return _widened(np.array([low, high]), error)
+
+
+def _widened(ends: Enclosure, error: float = _ROUNDING) -> Enclosure:
+    """In place."""
+    pads = np.abs(ends)
+    pads *= error
+    # An end that is infinite or NaN makes both pads NaN, and so both ends.
+    pads += (pads[0] + pads[1]) * 0 + UNDERFLOW
+    ends[0] -= pads[0]
+    ends[1] += pads[1]
+    return ends
 
 
 def constant(value: sp.Expr) -> Enclosure:
@@ -50,20 +61,34 @@ def add(a: Enclosure, b: Enclosure) -> Enclosure:
 
 def multiply(a: Enclosure, b: Enclosure) -> Enclosure:
     p, q, r, s = a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]
-    low = np.minimum(np.minimum(p, q), np.minimum(r, s))
-    return _outward(low, np.maximum(np.maximum(p, q), np.maximum(r, s)))
+    ends = np.empty((2, *np.shape(p)))
+    np.minimum(np.minimum(p, q), np.minimum(r, s), out=ends[0, ...])
+    np.maximum(np.maximum(p, q), np.maximum(r, s), out=ends[1, ...])
+    return _widened(ends)
+
+
+def _weighted_sum(weights: Enclosure, parts: Sequence[Enclosure]) -> Enclosure:
+    """The weights are indexed [end, part]."""
+    ends = np.empty((2, len(parts), max(one.shape[1] for one in parts)))
+    middles = weights[0] / 2 + weights[1] / 2
+    for position, part in enumerate(parts):
+        ends[:, position] = part if middles[position] > 0 else part[::-1]
+    doubts = weights[1] - weights[0] + (len(parts) + 1) * _ROUNDING * np.abs(middles)
+    total, pads = middles @ ends, doubts @ np.abs(ends).max(axis=0)
+    return _outward(total[0] - pads, total[1] + pads)
 
 
 def power(a: Enclosure, exponent: int) -> Enclosure:
-    ends, straddles = a ** float(exponent), (a[0] <= 0) & (a[1] >= 0)
-    low, high = ends.min(axis=0), ends.max(axis=0)
+    ends = 1 / a if exponent == -1 else a * a if exponent == 2 else np.abs(a) ** float(exponent)
+    ends = np.copysign(ends, a) if exponent % 2 else ends
+    low, high = np.minimum(*ends), np.maximum(*ends)
     if exponent < 0 or (exponent and exponent % 2 == 0):
-        low = np.where(straddles, np.nan if exponent < 0 else 0, low)
+        low = np.where((a[0] <= 0) & (a[1] >= 0), np.nan if exponent < 0 else 0, low)
     return _outward(low, high, _LIBRARY)
 
 
 def _rising(curve: Any, a: Enclosure) -> Enclosure:
-    return _outward(curve(a[0]), curve(a[1]), _LIBRARY)
+    return _widened(curve(a), _LIBRARY)
 
 
 def _wave(curve: Any, a: Enclosure) -> Enclosure:
@@ -103,7 +128,7 @@ class Boxes:
     """Evaluates expressions over boxes, given as an array indexed [end, state, box]."""
 
     def __init__(self, states: Sequence[sp.Symbol], boxes: Enclosure, slopes: bool = False) -> None:
-        self._known: dict[sp.Expr, _Jet] = {
+        self._known: dict[object, _Jet] = {
             state: (boxes[:, i], {i: _ONE} if slopes else {}) for i, state in enumerate(states)
         }
 
@@ -117,13 +142,34 @@ class Boxes:
         """Whether each is surely defined and continuous on all the boxes."""
         return all(np.isfinite(self(node)[0]).all() for node in nodes)
 
+    def _product(self, factors: tuple[sp.Expr, ...]) -> _Jet:
+        """Products that start alike share their start."""
+        if len(factors) == 1:
+            return self(factors[0])
+        if factors not in self._known:
+            self._known[factors] = _product(self._product(factors[:-1]), self(factors[-1]))
+        return self._known[factors]
+
+    def _polynomial(self, node: sp.Expr) -> _Jet:
+        shift, weights, products = terms_of(node)
+        if not products:
+            return shift, {}
+        parts = [self._product(one) for one in products]
+        if len(parts) == 1 and node.is_Mul and not node.args[0].is_Number:
+            return parts[0]
+        slopes = {}
+        for i in sorted({i for _, some in parts for i in some}):
+            having = [k for k, (_, some) in enumerate(parts) if i in some]
+            slopes[i] = _weighted_sum(weights[:, having], [parts[k][1][i] for k in having])
+        return _weighted_sum(np.hstack([weights, _ONE]), [*(value for value, _ in parts), shift]), slopes
+
     def _evaluate(self, node: sp.Expr) -> _Jet:
         if node.is_Symbol:
             raise Unproved("the equations depend on time")
         if node.is_Atom:
             return constant(node if node.is_real else sp.nan), {}
         if node.is_Add or node.is_Mul:
-            return reduce(_sum if node.is_Add else _product, map(self, node.args))
+            return self._polynomial(node)
         if isinstance(node, sp.Min | sp.Max):
             pick = np.minimum if isinstance(node, sp.Min) else np.maximum
             return reduce(lambda a, b: _extreme(pick, a, b), map(self, node.args))
@@ -147,8 +193,27 @@ def is_flat_power(node: sp.Expr) -> bool:
     return bool(node.is_Pow and isinstance(node.base, sp.Abs) and node.exp.is_Rational and node.exp > 1)
 
 
-def _sum(a: _Jet, b: _Jet) -> _Jet:
-    return add(a[0], b[0]), a[1] | {i: add(a[1][i], one) if i in a[1] else one for i, one in b[1].items()}
+@lru_cache(maxsize=4096)
+def terms_of(node: sp.Expr) -> tuple[Enclosure, Enclosure, list[tuple[sp.Expr, ...]]]:
+    """A sum or a product, as a constant plus weights [end, term] times products of factors."""
+    shift, weights, products = np.zeros((2, 1)), [np.zeros((2, 0))], []
+    for term in sp.Add.make_args(node):
+        first, *rest = factors = sp.Mul.make_args(term)
+        weight = constant(first if first.is_real else sp.nan) if first.is_Number else _ONE
+        if first.is_Number and not rest:
+            shift = add(shift, weight)
+        else:
+            weights.append(weight)
+            products.append(tuple(rest) if first.is_Number else factors)
+    return shift, np.hstack(weights), products
+
+
+@lru_cache(maxsize=4096)
+def factors_of(node: sp.Expr) -> tuple[sp.Expr, ...]:
+    """A small whole power as a product of its base, or of the reciprocal of that."""
+    if node.is_Pow and node.exp.is_Integer and 1 < abs(node.exp) <= _MOST_REPEATS:
+        return (node.base if node.exp > 0 else sp.Pow(node.base, -1, evaluate=False),) * abs(int(node.exp))
+    return (node,)
 
 
 def _product(a: _Jet, b: _Jet) -> _Jet:

@@ -1,5 +1,6 @@
 """Ellipsoids around equilibria, and regions of attraction. The equilibrium need not be known exactly."""
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,13 @@ def check_ball(field: VectorField, entry: Certificate) -> Ball:
     converge to it (Lohmiller and Slotine, "On contraction analysis for non-linear systems"). Otherwise it is
     unstable by Chetaev's theorem.
     """
+    if (key := (Ball, json.dumps(entry, sort_keys=True))) not in field.accepted:
+        field.accepted[key] = _checked_ball(field, entry)
+    ball: Ball = field.accepted[key]
+    return ball
+
+
+def _checked_ball(field: VectorField, entry: Certificate) -> Ball:
     size, centre, radius = len(field.states), field.point(entry["centre"]), number(entry["radius"])
     rows, signs = entry["transform"], entry["signs"]
     require([len(row) for row in rows] == [size] * size, "the transform is malformed")
@@ -144,6 +152,6 @@ def check_region(field: VectorField, certificate: Certificate) -> Box:
                 _require_no_exit(field, certificate, [i])
             else:
                 field.cover(side, [level - function])
-    alternatives = [level - function, field.rate_of(function), ball.outside]
+    alternatives = [level - function, field.chained_rate(function), ball.outside]
     field.cover(box, alternatives, [function, *field.rates])
     return ball.box

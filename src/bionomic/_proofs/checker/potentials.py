@@ -12,28 +12,13 @@ from bionomic._proofs.checker.local import check_attractor
 from bionomic._proofs.checker.vector_field import VectorField
 
 
-def _rate_of(field: VectorField, polynomial: sp.Expr) -> sp.Expr:
-    """By the chain rule through the formulas that it is a polynomial in, which is short and encloses tightly."""
-    inner: dict[sp.Expr, sp.Dummy] = {}
-
-    def named(factor: sp.Expr) -> sp.Expr:
-        base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-        return inner.setdefault(base, sp.Dummy()) ** power if factor.free_symbols else factor
-
-    outer = sp.Add(*(sp.Mul(*map(named, sp.Mul.make_args(term))) for term in sp.Add.make_args(polynomial)))
-    meanings = {name: base for base, name in inner.items()}
-    return sp.Add(
-        *(outer.diff(name).xreplace(meanings) * field.rate_of(base) for base, name in inner.items())
-    )
-
-
 class _Potential:
     def __init__(self, known: AbsorbingSet, certificate: Certificate) -> None:
         field = known.field
         self.logs = [(field.read(total), number(size)) for total, size in certificate["logarithms"].items()]
         require(all(weights_in(field, total) for total, _ in self.logs), "a logarithm is of no weighted sum")
         self.rest = field.read(certificate["plus"])
-        self.rise = _rate_of(field, self.rest) + sp.Add(
+        self.rise = field.chained_rate(self.rest) + sp.Add(
             *(size * field.rate_of(total) / total for total, size in self.logs)
         )
         self.charts = list(charts(known, certificate["groups"]))
@@ -64,9 +49,9 @@ def check_ascent(field: VectorField, certificate: Certificate) -> Box:
         _Potential(check_bounded(field, certificate), certificate),
         check_attractor(field, certificate),
     )
-    potential.require_bounded_above()
     for chart in potential.charts:
         chart.cover([chart.whole(chart.factored(ball.outside)), potential.steady_fall(chart)])
+    potential.require_bounded_above()
     return ball.box
 
 

@@ -76,6 +76,17 @@ class VectorField:
         """The derivative along orbits."""
         return sp.Add(*(quantity.diff(x) * rate for x, rate in zip(self.states, self.rates, strict=True)))
 
+    def chained_rate(self, polynomial: sp.Expr) -> sp.Expr:
+        """By the chain rule through the formulas that it is a polynomial in, which is short and encloses tightly."""
+        slopes: dict[sp.Expr, list[sp.Expr]] = {}
+        for term in sp.Add.make_args(polynomial):
+            for position, factor in enumerate(factors := sp.Mul.make_args(term)):
+                if not factor.is_number:
+                    base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+                    others = (*factors[:position], *factors[position + 1 :])
+                    slopes.setdefault(base, []).append(sp.Mul(power, base ** (power - 1), *others))
+        return sp.Add(*(sp.Add(*terms) * self.rate_of(base) for base, terms in slopes.items()))
+
     def never(
         self, conditions: Iterable[Condition], positive: Collection[sp.Symbol] | None = None
     ) -> bool | Counterexample:
