@@ -59,7 +59,9 @@ def test_the_papers_own_functions():
     assert {"offered.lyapunov", "offered.dulac"} <= set(bionomic.verify(found.to_dict())["checked"])
 
 
-@pytest.mark.parametrize("name", ["leslie-gower-effort", "taxed-prey:damped"])
+@pytest.mark.parametrize(
+    "name", ["leslie-gower-effort", "ratio-dependent", "taxed-prey", "taxed-prey:damped"]
+)
 @pytest.mark.slow
 def test_harvested_models_persist_and_are_globally_stable(name):
     found = proofs(name)
@@ -85,8 +87,3 @@ def test_a_region_fills_most_of_an_unstable_cycle_and_no_more():
     inside = holds(model, region, np.stack(np.meshgrid(*basins.grid.values(), indexing="ij"), axis=-1))
     assert (basins.labels[inside] == home).all()
     assert inside.sum() > 0.6 * (basins.labels == home).sum()
-
-
-@pytest.mark.slow
-def test_the_taxed_prey_fishery_persists():
-    assert proofs("taxed-prey").persistence.verdict == "proved"

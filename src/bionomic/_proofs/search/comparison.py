@@ -162,14 +162,18 @@ class Comparisons:
     def samples(self, count: int) -> Floats:
         """Points that meet the bounds so far, many of them on the sides of the box."""
         context, (low, high) = self.context, self.box
-        points = context.scattered(8 * count, 6)
-        if np.isfinite(high).all():
-            shares = np.clip(context.random.uniform(-0.1, 1.1, points.shape), 0, 1)
+
+        def some(tries: int) -> Floats:
+            if not np.isfinite(high).all():
+                return self.inside(context.scattered(tries, 6))
+            shares = np.clip(context.random.uniform(-0.1, 1.1, (tries, context.size)), 0, 1)
             even = low + shares * (high - low)
             floor = np.where(low > 0, low, 1e-6 * high)
-            scarce = floor * (high / floor) ** shares if context.field.nonnegative else even
-            points = np.where(context.random.random(points.shape) < _EVEN_SHARE, even, scarce)
-        return self.inside(points)[:count]
+            scarce = floor * np.exp(np.log(high / floor) * shares) if context.field.nonnegative else even
+            return self.inside(np.where(context.random.random(shares.shape) < _EVEN_SHARE, even, scarce))
+
+        points = some(2 * count)
+        return (points if len(points) >= count else np.vstack([points, some(6 * count)]))[:count]
 
     def inside(self, points: Floats) -> Floats:
         """The points, moved into the box, that also meet the bounds on ratios and sums."""

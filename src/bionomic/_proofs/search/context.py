@@ -17,7 +17,7 @@ from bionomic._proofs.checker.vector_field import VectorField
 from bionomic._proofs.records import Progress
 from bionomic._proofs.refutations import is_interior
 
-_ENTRY_COST, _PIVOT_COST = 2.1e-6, 3.7e-9
+_ENTRY_COST, _PIVOT_COST = 1.1e-6, 2.5e-9
 """For each entry of a linear programme, and for each pivot on it."""
 _LARGEST_FLOAT = 1e290
 """With its reciprocal, the range in which samples can be taken some decades to either side."""
@@ -105,7 +105,8 @@ class SearchContext:
         """Minimise cost.x with rows.x <= limits. Degenerate samples can stall the simplex method, so it is capped."""
         if not all(np.isfinite(part).all() for part in (cost, rows, limits)):
             return None
-        fit = linprog(cost, rows, limits, bounds=bounds, options={"maxiter": 5000})
+        # Presolving finds nothing to remove from dense rows, and would take half the time.
+        fit = linprog(cost, rows, limits, bounds=bounds, options={"maxiter": 5000, "presolve": False})
         self.field.budget.charge(rows.size * (_ENTRY_COST + _PIVOT_COST * fit.nit))
         return fit.x if fit.success else None
 

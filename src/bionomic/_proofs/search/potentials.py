@@ -1,29 +1,32 @@
 """Fitting the functions of `checker.potentials`: logarithms of sums of states, and a polynomial in bent coordinates.
 
-A linear programme makes the function rise on samples of the absorbing set, many of them on its boundary. Where interval
-arithmetic finds it wrong, the point joins the samples. The degree is at most 4, which is too low beside a slow spiral.
+A linear programme makes the function rise on samples of the absorbing set, many of them on its boundary. Where a random
+descent from the worst samples finds it wrong, or after that interval arithmetic, the point joins the samples.
+The degree is at most 4, which is too low beside a slow spiral.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 import sympy as sp
 
 from bionomic._model.printing import text
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 from bionomic._proofs.checker.certificate import Certificate, Unproved
 from bionomic._proofs.checker.local import check_ball
 from bionomic._proofs.search.comparison import Comparisons
-from bionomic._proofs.search.context import decimal, finite_rows, rounded, weighted_sum
+from bionomic._proofs.search.context import decimal, rounded, weighted_sum
 
 Submit = Callable[[Certificate], Unproved | None]
 _SAMPLES, _FIRST_ROWS, _MORE_ROWS = 12_000, 300, 120
-_REPAIRS, _CHECKS = 12, 4
+_MOST_ROWS = 480
+"""Beyond this, the programme loses the samples that are furthest from binding."""
+_REPAIRS, _THINNINGS, _CHECKS = 40, 12, 4
 _MOST_TERMS = 80
 _HIGHEST_DEGREE = 4
-_ENTRY_COST = 1e-7
+_ENTRY_COST = 5e-8
 _LEAST_MARGINS = (0.02, 3e-4)
 """A narrow margin costs interval arithmetic more than a higher degree does, and with less it would not finish."""
 _KEPT = 0.7
@@ -37,6 +40,11 @@ _BEND = 0.25
 _LEAST_WEIGHTS = {"drift": -1.0, "ascent": 0.0, "repulsion": 1e-3}
 """Of a logarithm, in each kind of certificate."""
 _NEGLIGIBLE = 1e-7
+_GENERATIONS, _PARENTS, _CHILDREN = 5, 48, 16
+"""Of the search in floating point for a place where a fitted function falls."""
+_PLUNGING = 0.06
+_TOO_THIN = 0.25
+"""Of the margin. A function that keeps less somewhere is fitted again."""
 
 
 def _feeders(comparisons: Comparisons) -> dict[sp.Symbol, set[sp.Symbol]]:
@@ -74,6 +82,8 @@ class _Space:
             for x, y in self.partners
             for share in _MIXTURES
         ]
+        self.faults: list[Floats] = []
+        """Where earlier functions have failed."""
         self.pairs = [
             pair for pair in dict.fromkeys([*self.partners, *self._quotients()]) if set(pair) <= set(scarce)
         ]
@@ -139,6 +149,13 @@ class _Space:
             steps = random.normal(size=shape) * 10 ** random.uniform(-2.5, 0, (_SAMPLES, 1))
             near = np.where(self.centre > 0, self.centre * np.exp(steps), self.typical * np.abs(steps))
             points = np.where(random.random((_SAMPLES, 1)) < 1 / 3, near, points)
+        # Bounds on ratios leave few samples near a 0/0 point, so some that meet them are moved toward it.
+        met = self.inside(points)
+        for group in self.groups if len(met) else ():
+            shrinking = 10 ** random.uniform(-6, 0, (_SAMPLES // 6, 1))
+            moved = np.where(np.isin(self.context.field.names, group), shrinking, 1)
+            points = np.vstack([points, moved * random.choice(met, len(moved))])
+        points = random.permutation(points)
         if on_boundary:
             scarce = set(self.comparisons.known.scarce)
             faces = [
@@ -147,15 +164,28 @@ class _Space:
                 if one.free_symbols <= scarce
             ]
             points = (
-                np.where(random.choice(np.unique(faces, axis=0), _SAMPLES), _SCARCE * points, points)
+                np.where(random.choice(np.unique(faces, axis=0), len(points)), _SCARCE * points, points)
                 if faces
                 else points
             )
         return self.inside(points)
 
+    def mutated(self, points: Floats) -> Floats:
+        """A step that several states share keeps their ratios. Now and then a state all but vanishes."""
+        random, shape = self.context.random, points.shape
+        steps = np.where(random.random(shape) < 1 / 2, *random.normal(size=(2, len(points), 1)))
+        steps *= (random.random(shape) < 3 / 4) * 10 ** random.uniform(-2, 0, (len(points), 1))
+        plunges = np.where(random.random(shape) < _PLUNGING, _SCARCE ** random.random(shape), 1)
+        return np.asarray(np.clip(points * np.exp(steps) * plunges, self.low, self.high))
+
     def inside(self, points: Floats) -> Floats:
-        points = self.comparisons.inside(points)
-        return points[self.context.value(self.ball.outside, points) > 0] if self.ball else points
+        points = np.clip(points, self.low, self.high)
+        return points[self.holds(points)]
+
+    def holds(self, points: Floats) -> Flags:
+        """Which of these points of the box are in the absorbing set, and outside the ball."""
+        margins = [*self.comparisons.known.beyond, *([self.ball.outside] if self.ball else [])]
+        return np.asarray((self.context.values(margins, points) >= 0).all(axis=1))
 
 
 class _Family:
@@ -182,6 +212,8 @@ class _Family:
             len(self.plain) + len(self.products)
         )
         self.rows = self.pool = np.zeros((0, len(self.bounds)))
+        self.points = np.zeros((0, self.context.size))
+        """One for each row of the pool."""
         self.margin = 1.0
         """No function does better on the samples."""
 
@@ -190,19 +222,45 @@ class _Family:
         logs = (sp.log(one) - level for one, level in zip(self.space.sums, self.levelling, strict=True))
         return [self.context.field.rate_of(one) for one in (*logs, *self.plain, *self.bent)]
 
+    def _rates_at(self, points: Floats) -> Floats:
+        """[point, term]"""
+        z = self.context.values(self.bent, points).T.copy()
+        first, speeds = np.split(self.context.values(self._rates, points).T.copy(), [-len(self.bent)])
+
+        @cache
+        def term(some: tuple[int, ...]) -> tuple[Floats, Floats]:
+            if len(some) == 1:
+                return z[some[0]], speeds[some[0]]
+            (value, rate), last = term(some[:-1]), some[-1]
+            return value * z[last], rate * z[last] + value * speeds[last]
+
+        # Measured against the plain terms, so that a high power far out does not make the others look like nothing.
+        rows = np.array([*first, *(term(some)[1] for some in self.products)]) / np.abs(first).sum(axis=0)
+        self.context.field.budget.charge(_ENTRY_COST * rows.size)
+        return np.asarray(rows.T)
+
     def add(self, points: Floats, at_once: int) -> Floats:
         """Each term's rate at these points. The first few join the programme."""
-        z = self.context.values(self.bent, points)
-        first, speeds = np.split(self.context.values(self._rates, points), [-len(self.bent)], axis=1)
-        columns = [
-            sum(speeds[:, i] * z[:, [*some[:k], *some[k + 1 :]]].prod(axis=1) for k, i in enumerate(some))
-            for some in self.products
-        ]
-        # Measured against the plain terms, so that a high power far out does not make the others look like nothing.
-        rows = finite_rows(np.column_stack([first, *columns]) / np.abs(first).sum(axis=1, keepdims=True))
-        self.context.field.budget.charge(_ENTRY_COST * rows.size)
-        self.pool, self.rows = np.vstack([self.pool, rows]), np.vstack([self.rows, rows[:at_once]])
+        finite = np.isfinite(rows := self._rates_at(points)).all(axis=1)
+        points, rows = points[finite], rows[finite]
+        self.points, self.pool = np.vstack([self.points, points]), np.vstack([self.pool, rows])
+        self.rows = np.vstack([self.rows, rows[:at_once]])
         return rows
+
+    def _weak_points(self, weights: Floats) -> Floats:
+        """Where the function hardly rises, worst first. These often lie in thin corners that samples miss."""
+        rises = self.pool @ weights
+        ranks = np.geomspace(1, len(rises), _PARENTS).astype(int) - 1  # the worst, and some from everywhere
+        parents = np.argsort(rises)[ranks]
+        points, rises = self.points[parents], rises[parents]
+        for _ in range(_GENERATIONS):
+            children = self.space.mutated(np.repeat(points, _CHILDREN, axis=0))
+            rows, allowed = self._rates_at(children), self.space.holds(children)
+            found = np.where(allowed & np.isfinite(rows).all(axis=1), rows @ weights, np.inf)
+            best = np.arange(0, len(found), _CHILDREN) + found.reshape(_PARENTS, _CHILDREN).argmin(axis=1)
+            points = np.where((found[best] < rises)[:, None], children[best], points)
+            rises = np.minimum(found[best], rises)
+        return np.asarray(points[np.argsort(rises)[: (rises < _TOO_THIN * self.margin).sum()]])
 
     def fit(self, least_margin: float) -> Floats | None:
         """Weights that keep much of the widest margin with few terms, which makes the check short."""
@@ -215,7 +273,7 @@ class _Family:
                 0.0,
             )
             if self.margin >= least_margin and self._holds(weights, _KEPT * self.margin):
-                for _ in range(_REPAIRS):
+                for _ in range(_THINNINGS):
                     if (few := self._fewest(_KEPT * self.margin)) is None:
                         break
                     if self._holds(few, _KEPT**2 * self.margin):
@@ -224,10 +282,19 @@ class _Family:
         return None
 
     def _holds(self, weights: Floats, margin: float) -> bool:
-        """If not, the worst samples join the programme."""
+        """On the samples, and as far as a descent from them shows. If not, the worst join the programme."""
+        if len(self.rows) > _MOST_ROWS:
+            self.rows = self.rows[np.argsort(self.rows @ weights)[: _MOST_ROWS - _MORE_ROWS]]
         slack = self.pool @ weights - margin
-        self.rows = np.vstack([self.rows, self.pool[np.argsort(slack)[: min(_MORE_ROWS, (slack < 0).sum())]]])
-        return bool((slack >= 0).all())
+        if len(short := np.flatnonzero(slack < 0)):
+            # Neighbours say much the same, so they are taken from all along the ranking.
+            ranks = np.unique(np.geomspace(1, len(short), 3 * _MORE_ROWS // 2).astype(int) - 1)[:_MORE_ROWS]
+            self.rows = np.vstack([self.rows, self.pool[short[np.argsort(slack[short])[ranks]]]])
+            return False
+        if len(weak := self._weak_points(weights)):
+            self.add(weak, len(weak))
+            self.space.faults.append(weak)
+        return not len(weak)
 
     def _fewest(self, margin: float) -> Floats | None:
         sizes = np.abs(self.pool).mean(axis=0) + _NEGLIGIBLE
@@ -262,7 +329,8 @@ class _Family:
                 break
             wrong = np.array(failure.point, dtype=float)
             nearby = wrong * random.lognormal(0, 10 ** random.uniform(-2, 0, (200, 1)), (200, len(wrong)))
-            rows = self.add(self.space.inside(np.vstack([wrong, nearby])), 1)
+            self.space.faults.append(self.space.inside(np.vstack([wrong, nearby])))
+            rows = self.add(self.space.faults[-1], 1)
             if (rows @ weights > _KEPT**2 * self.margin).all():  # so the fault is not in the weights
                 break
         return True
@@ -284,7 +352,7 @@ def find_potential(
     for least_margin, family in product(_LEAST_MARGINS, families):
         if len(family.bounds) <= _MOST_TERMS and not context.out_of_work:
             if not len(family.pool):
-                family.add(points, _FIRST_ROWS)
+                family.add(np.vstack([points, *space.faults]), _FIRST_ROWS)
             if family.attempt(least_margin, lambda found: submit(premises | found)):
                 return True
     return False

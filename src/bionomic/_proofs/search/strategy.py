@@ -66,7 +66,7 @@ def _stages(run: Ledger, task: str, function: sp.Expr | None) -> Iterator[_Stage
             yield recurrence.by_attractor, 1, None
             yield recurrence.reversed_simulations, 1, None
             yield recurrence.by_drift, 0.5, None
-            yield attraction.by_potential, 0.9, None
+            yield attraction.by_potential, 0.65, None
             yield attraction.shrinking, 0.8, "global_stability"
             yield recurrence.by_attractor, 1, None
         case "regions" if not run.holds("global_stability"):

@@ -40,8 +40,19 @@ class _Widener:
         self.context, self.slowest, size = context, slowest, context.size
         self.logarithmic = context.field.nonnegative
         self.centre = np.array([float(value) for value in region["ball"]["centre"].values()])
-        every = itertools.product(range(_DEGREES[size] + 1), repeat=size)
-        self.powers = np.array([one for one in every if 2 <= sum(one) <= _DEGREES[size]])
+        degrees = range(_DEGREES[size] + 1)
+        self.products = [
+            one for k in degrees for one in itertools.combinations_with_replacement(range(size), k)
+        ]
+        self.rows = {one: row for row, one in enumerate(self.products)}
+        terms = self.products[size + 1 :]
+        self.powers = np.array([np.bincount(one, minlength=size) for one in terms])
+        self.operators = np.zeros((size + 1, len(terms), len(self.products)))
+        """From the table to the terms, and to their slopes in each coordinate."""
+        for position, one in enumerate(terms):
+            self.operators[0, position, self.rows[one]] = 1
+            for k, axis in enumerate(one):
+                self.operators[1 + axis, position, self.rows[one[:k] + one[k + 1 :]]] += 1
         self.first = context.field.read(region["function"]) / sp.Rational(region["level"])
         ends = np.array(list(region["box"].values()), dtype=float).T
         box = np.log(ends / self.centre) if self.logarithmic else (ends - self.centre) / context.scale
@@ -52,23 +63,28 @@ class _Widener:
         scale = self.context.scale
         return np.asarray(self.centre * np.exp(z) if self.logarithmic else self.centre + scale * z)
 
-    def terms(self, z: Floats, powers: Floats) -> Floats:
-        tables = [np.vander(column, self.powers.max() + 1, increasing=True) for column in z.T]
-        return np.asarray(np.prod([table[:, p] for table, p in zip(tables, powers.T, strict=True)], axis=0))
+    def table(self, z: Floats) -> Floats:
+        """[product, point]: 1, the coordinates, and then the terms, each from one of lower degree."""
+        table, columns = np.ones((len(self.products), len(z))), z.T.copy()
+        for row, some in enumerate(self.products[1:], 1):
+            np.multiply(table[self.rows[some[:-1]]], columns[some[-1]], out=table[row])
+        return table
 
-    def changes(self, z: Floats) -> Floats:
-        """Each term's derivative along orbits, plus the decay that is asked of it."""
-        context, x = self.context, self.states(z)
+    def terms(self, z: Floats) -> Floats:
+        """[point, term]"""
+        return self.table(z)[-len(self.powers) :].T
+
+    def changes(self, z: Floats, weights: Floats | None = None) -> Floats:
+        """Each term's derivative along orbits, plus the decay that is asked of it; or their weighted sum."""
+        context, x, table = self.context, self.states(z), self.table(z)
         flow = context.values(context.field.rates, x) / (x if self.logarithmic else context.scale)
-        total = _DECAY * self.slowest * self.terms(z, self.powers)
-        for i, unit in enumerate(np.eye(context.size, dtype=int)):
-            total += self.powers[:, i] * self.terms(z, np.maximum(self.powers - unit, 0)) * flow[:, i, None]
-        return total
+        own, *slopes = (self.operators if weights is None else weights @ self.operators) @ table
+        return np.asarray((_DECAY * self.slowest * own + sum(map(np.multiply, slopes, flow.T))).T)
 
     def value(self, z: Floats) -> Floats:
         if self.weights is None:
             return self.context.value(self.first, self.states(z))
-        return self.terms(z, self.powers) @ self.weights
+        return self.terms(z) @ self.weights
 
     def scatter(self, box: Floats, count: int, on_sides: bool = False) -> Floats:
         random = self.context.random
@@ -102,13 +118,13 @@ class _Widener:
         around = self.scatter(box, 6000)
         beyond = self.value(around / growth) > 1
         inner = np.vstack([inner, around[~beyond]])
-        outer = self.terms(np.vstack([shell, around[beyond], self.scatter(box, 1500, True)]), self.powers)
+        outer = self.terms(np.vstack([shell, around[beyond], self.scatter(box, 1500, True)]))
         depth = np.clip(self.value(inner / growth), 1e-6, 1)[:, None]
         falling = finite_rows(self.changes(inner) / (depth * self.slowest))
         units = np.abs(outer).max(axis=0)
-        rows = np.vstack([falling, -outer, -self.terms(inner, self.powers) / (0.2 * depth)]) / units
+        rows = np.vstack([falling, -outer, -self.terms(inner) / (0.2 * depth)]) / units
         limits = np.where(np.arange(len(rows)) < len(falling), 0, -1.0)
-        cost = self.terms(edge, self.powers).mean(axis=0) / units
+        cost = self.terms(edge).mean(axis=0) / units
         chosen, bounds = random.choice(len(rows), 500, replace=False), [(-300, 300)] * len(units)
         for _ in range(_CUTS):  # the whole programme is slow, so only violated rows join it
             fit = self.context.linear_programme(cost, rows[chosen], limits[chosen], bounds)
@@ -147,14 +163,14 @@ class _Widener:
         """Fresh samples of the region, at every depth, where the function hardly falls."""
         z = self.scatter(box, count)
         z[::2] *= self.context.random.random((len(z[::2]), 1)) ** 1.5 + 1e-3
-        values = self.terms(z, self.powers) @ weights
+        values = self.terms(z) @ weights
         z, values = z[values < 1], values[values < 1]
-        return np.asarray(z[~(self.changes(z) @ weights < _LEAST_DECAY * self.slowest * values)])
+        return np.asarray(z[~(self.changes(z, weights) < _LEAST_DECAY * self.slowest * values)])
 
     def safe_level(self, weights: Floats, box: Floats) -> float:
         """The lowest value at which samples find the function rising, or on the sides of the box."""
         wrong = np.vstack([self.rising(weights, box, 60_000), self.scatter(box, 10_000, on_sides=True)])
-        return float((self.terms(wrong, self.powers) @ weights).min(initial=1))
+        return float((self.terms(wrong) @ weights).min(initial=1))
 
     def function(self, weights: Floats) -> sp.Expr:
         z = []
