@@ -4,10 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.interpolate import RegularGridInterpolator
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from bionomic._economics.rule.chain import LOWEST_RUNG, Chain, Moves
 from bionomic._numerics.arrays import Floats
@@ -39,6 +35,8 @@ class Solved:
 
     def at(self, values: Floats, states: Floats) -> Floats:
         """Values at the nodes, interpolated to states [..., state]."""
+        from scipy.interpolate import RegularGridInterpolator
+
         lows, highs = np.array([nodes[[0, -1]] for nodes in self.chain.nodes]).T
         between = RegularGridInterpolator(self.chain.nodes, values.reshape(self.chain.shape))
         return np.asarray(between(np.clip(states, lows, highs)))
@@ -46,6 +44,10 @@ class Solved:
 
 def accumulator(chain: Chain, speeds: Floats, discount: float) -> Callable[[Floats], Floats]:
     """The function from a flow at each node to its expected present value from each node."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.linalg import splu
+
     count, rates = speeds.shape[1], np.abs(speeds)
     state, node = np.nonzero(speeds)
     target = node + np.sign(speeds[state, node]).astype(int) * chain.strides[state]

@@ -6,7 +6,6 @@ from math import exp, prod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import LSODA
 
 from bionomic._economics.optimum.guesses import Seed
 from bionomic._economics.optimum.problem import ControlProblem
@@ -41,6 +40,8 @@ def follow(found: Refined, problem: ControlProblem) -> Orbit:
 
     The engine takes no feedback, so SciPy's LSODA does this. Sliding along a switch is stiff.
     """
+    from scipy.integrate import LSODA
+
     chain = found.fine.chain
     count, nodes = len(chain.axes), [one.tolist() for one in chain.nodes]
     flows = point_function(chain.flows.expressions[: count + 1], chain.flows.symbols)

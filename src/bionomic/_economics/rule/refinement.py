@@ -4,7 +4,6 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter
 
 from bionomic._economics.rule.chain import Chain, Flows
 from bionomic._economics.rule.grid import first_axes
@@ -35,6 +34,8 @@ class Refined(NamedTuple):
 
 
 def refined(flows: Flows) -> Refined:
+    from scipy.ndimage import maximum_filter
+
     levels = [_on_wide_enough_grid(flows)]
     count, settings = len(levels[0].chain.axes), prod(map(len, flows.levels))
     while (chain := levels[-1].chain).cells < _MOST_CELLS[count]:

@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from bionomic._economics.rule.iteration import Solved, accumulator
 from bionomic._economics.rule.orbit import follow
@@ -46,6 +45,8 @@ class Partition(NamedTuple):
 
 
 def partition(found: Refined) -> Partition:
+    from scipy.spatial import KDTree
+
     chain = found.fine.chain
     on_line = len(chain.axes) == 1
     parted = _parted_line if on_line else _parted_plane
