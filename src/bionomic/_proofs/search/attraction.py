@@ -16,8 +16,6 @@ from bionomic._proofs.search.potentials import find_potential
 from bionomic._proofs.search.theorems import find_theorem, located, present
 
 _SWEEPS, _POTENTIAL_SWEEPS = 25, 3
-_MOST_ELIMINATED = 5
-"""A theorem must count the equilibria. With more states, that is hopeless where `equilibria` could not."""
 
 
 def by_theorem(run: Ledger, function: sp.Expr | None = None) -> None:
@@ -25,8 +23,7 @@ def by_theorem(run: Ledger, function: sp.Expr | None = None) -> None:
     subject = "global_stability" if function is None else "lyapunov"
     if run.target is None or not (run.is_open("global_stability") or run.holds("global_stability")):
         return
-    is_exact = run.context.equilibria[run.target]._existence.is_proved
-    if run.context.size > _MOST_ELIMINATED and not is_exact:
+    if run.context.is_large:
         return
     face = present(run.context.equilibria[run.target]) if run.field.nonnegative else None
     proof = find_theorem(run.context, properties=("global_stability",), positive=face, lyapunov=function)

@@ -19,6 +19,7 @@ from bionomic._proofs.refutations import is_interior
 
 _ENTRY_COST, _PIVOT_COST = 1.1e-6, 2.5e-9
 """For each entry of a linear programme, and for each pivot on it."""
+_MOST_ALWAYS_TRIED = 5
 _LARGEST_FLOAT = 1e290
 """With its reciprocal, the range in which samples can be taken some decades to either side."""
 _LARGEST_ORDINARY = 1e9
@@ -72,6 +73,11 @@ class SearchContext:
         extreme = max((max(abs(one), 1 / abs(one)) for one in constants if one), default=1)
         self.leeway = sp.Float(extreme if extreme > _LARGEST_ORDINARY else 1) ** 6
         """How much faster or slower than usual a state may change. Rates are products of several constants."""
+
+    @property
+    def is_large(self) -> bool:
+        """Many states, and equilibria that exact algebra did not reach. Theorems that count them are then hopeless."""
+        return self.size > _MOST_ALWAYS_TRIED and not all(one._existence.is_proved for one in self.equilibria)
 
     @property
     def out_of_work(self) -> bool:

@@ -80,7 +80,7 @@ def exact_refutations(run: Ledger) -> None:
 
 
 def persistence_theorem(run: Ledger) -> None:
-    if run.is_open("persistence") and run.positive:
+    if run.is_open("persistence") and run.positive and not run.context.is_large:
         proof = find_theorem(run.context, properties=("persistence",))
         if proof and any(run.submit("persistence", True, one) for one in (proof, *located(run, proof))):
             run.premises["persistence"] = premise = {"persistence": proof["theorem"]}

@@ -71,8 +71,9 @@ def _stages(run: Ledger, task: str, function: sp.Expr | None) -> Iterator[_Stage
             yield recurrence.by_attractor, 1, None
         case "regions" if not run.holds("global_stability"):
             waiting = [i for i in run.stable if i in run.regions]
+            share = 0.3 if run.context.is_large else 0.95  # so many boxes would use up any amount
             for done, i in enumerate(waiting):
-                yield partial(_enlarge, method=grow_region, i=i), 0.95 / (len(waiting) - done), None
+                yield partial(_enlarge, method=grow_region, i=i), share / (len(waiting) - done), None
             grown = [i for i in waiting if "function" in run.regions[i].certificate]
             for done, i in enumerate(grown):
                 yield partial(_enlarge, method=widen_region, i=i), 1 / (len(grown) - done), None
