@@ -42,7 +42,6 @@ _LEAST_WEIGHTS = {"drift": -1.0, "ascent": 0.0, "repulsion": 1e-3}
 _NEGLIGIBLE = 1e-7
 _GENERATIONS, _PARENTS, _CHILDREN = 5, 48, 16
 """Of the search in floating point for a place where a fitted function falls."""
-_PLUNGING = 0.06
 _TOO_THIN = 0.25
 """Of the margin. A function that keeps less somewhere is fitted again."""
 
@@ -171,12 +170,11 @@ class _Space:
         return self.inside(points)
 
     def mutated(self, points: Floats) -> Floats:
-        """A step that several states share keeps their ratios. Now and then a state all but vanishes."""
+        """A step that several states share keeps their ratios."""
         random, shape = self.context.random, points.shape
         steps = np.where(random.random(shape) < 1 / 2, *random.normal(size=(2, len(points), 1)))
         steps *= (random.random(shape) < 3 / 4) * 10 ** random.uniform(-2, 0, (len(points), 1))
-        plunges = np.where(random.random(shape) < _PLUNGING, _SCARCE ** random.random(shape), 1)
-        return np.asarray(np.clip(points * np.exp(steps) * plunges, self.low, self.high))
+        return np.asarray(np.clip(points * np.exp(steps), self.low, self.high))
 
     def inside(self, points: Floats) -> Floats:
         points = np.clip(points, self.low, self.high)
