@@ -103,7 +103,8 @@ def _left_by_models(claim: _Claim, boxes: Enclosure) -> tuple[Enclosure, NDArray
         hopeful.append(defined & (value[0] < 0))
     blame, left = np.full(boxes.shape[1:], np.nan), np.flatnonzero(np.any(hopeful, axis=0) & ~settled)
     for some in np.array_split(left, -(-len(left) // _CACHED)) if len(left) else ():
-        models, nearest = TaylorModels(claim.states, boxes[:, :, some], claim.logarithmic), np.inf
+        models = TaylorModels(claim.states, boxes[:, :, some], claim.logarithmic)
+        nearest = np.full(len(some), np.inf)
         for expression, chosen in zip(claim.alternatives, hopeful, strict=True):
             if (needed := chosen[some] & ~settled[some]).any():
                 top, (central, spread) = models.ceiling(expression, needed), models.outline(expression)

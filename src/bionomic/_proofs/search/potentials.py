@@ -172,7 +172,8 @@ class _Space:
     def mutated(self, points: Floats) -> Floats:
         """A step that several states share keeps their ratios."""
         random, shape = self.context.random, points.shape
-        steps = np.where(random.random(shape) < 1 / 2, *random.normal(size=(2, len(points), 1)))
+        sides, (one, other) = random.random(shape) < 1 / 2, random.normal(size=(2, len(points), 1))
+        steps = np.where(sides, one, other)
         steps *= (random.random(shape) < 3 / 4) * 10 ** random.uniform(-2, 0, (len(points), 1))
         return np.asarray(np.clip(points * np.exp(steps), self.low, self.high))
 
