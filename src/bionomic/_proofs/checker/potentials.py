@@ -49,9 +49,9 @@ def check_ascent(field: VectorField, certificate: Certificate) -> Box:
         _Potential(check_bounded(field, certificate), certificate),
         check_attractor(field, certificate),
     )
+    potential.require_bounded_above()
     for chart in potential.charts:
         chart.cover([chart.whole(chart.factored(ball.outside)), potential.steady_fall(chart)])
-    potential.require_bounded_above()
     return ball.box
 
 
