@@ -28,8 +28,8 @@ def _strongest(result: Sensitivity, parameter: str) -> tuple[str, float]:
 
 def _quantity(result: Sensitivity, name: str) -> str:
     """In a sentence that has nouns, the yield and the rent take an article too."""
-    is_flow = name in ("yield", "rent") and name not in result._model.states
-    return f"the {name}" if is_flow and has_name(result._model.parameters) else noun(name)
+    is_flow = name in ("yield", "rent") and name not in result.attractor.state
+    return f"the {name}" if is_flow and has_name(result.elasticities[name]) else noun(name)
 
 
 def headline(result: Sensitivity) -> str:
