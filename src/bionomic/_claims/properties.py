@@ -17,7 +17,7 @@ from bionomic._core.evidence import Finding, all_of, any_of
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._equilibria.analysis import EquilibriumSweep, equilibria
 from bionomic._model import Model
-from bionomic._proofs.analysis import judge_function, theorem_on, worded
+from bionomic._proofs.analysis import explained, judge_function, theorem_on
 from bionomic._proofs.cycles import may_have_unstable_cycle, unstable_cycle
 from bionomic._proofs.records import Theorem
 from bionomic._proofs.refutations import from_equilibria, from_orbit
@@ -75,7 +75,7 @@ def refutation_by_equilibria(model: Model, name: str, sweep: EquilibriumSweep) -
         return None
     if (theorem := from_equilibria(model, consult(sweep.at, model)).get(name)) is None:
         return None
-    return replace(_quoting(worded(model, name, theorem), "equilibria"), found={"state": theorem.state})
+    return replace(_quoting(explained(model, name, theorem), "equilibria"), found={"state": theorem.state})
 
 
 def refutation_by_unstable_cycle(model: Model, sweep: EquilibriumSweep) -> Judgement | None:

@@ -115,10 +115,10 @@ def _searched(model: Model, seconds: float, tasks: tuple[_Task, ...]) -> Progres
 def _theorem(model: Model, progress: Progress, subject: str) -> Theorem:
     obstacle = progress.stopped or Unsettled.NOTHING_FOUND()
     unsettled = Theorem(_finding=Finding.unknown(obstacle), _reason=obstacle)
-    return worded(model, subject, progress.verdicts.get(subject, unsettled))
+    return explained(model, subject, progress.verdicts.get(subject, unsettled))
 
 
-def worded(model: Model, subject: str, theorem: Theorem) -> Theorem:
+def explained(model: Model, subject: str, theorem: Theorem) -> Theorem:
     return replace(theorem, reason=explanation(model, subject, theorem))
 
 
