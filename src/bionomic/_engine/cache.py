@@ -48,6 +48,10 @@ class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
     """Code that only its callers optimise and translate. Numba would first do both for it alone, in vain."""
 
     def _optimize_final_module(self) -> None:
+        # These names are private to Numba. A release without them only compiles more slowly.
+        if not (hasattr(self, "_final_module") and hasattr(self, "_shared_module")):
+            super()._optimize_final_module()
+            return
         self._shared_module = self._final_module.clone()
         for module, linkage in (
             (self._shared_module, "linkonce_odr"),
