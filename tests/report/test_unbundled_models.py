@@ -11,8 +11,8 @@ CASES = {
         (0.4, 1),
         [
             "x = 7, y = 0.75 is stable",
-            "just below 0.3:",
-            "just above 0.7:",
+            "just below 0.3, then",
+            "just above 0.7, then",
             "No equilibrium is globally stable",
         ],
     ),
@@ -23,7 +23,7 @@ CASES = {
             "whales": "0.05*whales*(1 - whales/(0.04*krill)) - 1e-6*E*whales",
         },
         (1e4, 1e5),
-        ["krill = 3049000, whales = 97560 is globally stable", "just above 50000:"],
+        ["krill = 3049000, whales = 97560 is globally stable", "just above 50000, then"],
     ),
     # The predator is lost where J = 8/3 and A = 0.8, so that 0.5*J = 0.2*A^2 + 0.1*E*A.
     "stage structure": (
@@ -33,7 +33,7 @@ CASES = {
             "P": "P*(0.15*J - 0.4 - 0.05*P)",
         },
         (2, 20),
-        ["There are 3 equilibria, and no other", "just above 15.067:"],
+        ["There are 3 equilibria, and no other", "just above 15.067, then"],
     ),
     # The prey's nullcline peaks at the equilibrium where 97 - 50/(1 - m) = 2*10/(1 - m), so m = 27/97.
     "prey refuge": (
@@ -42,13 +42,13 @@ CASES = {
             "y": "0.012*(1 - E)*x*y/(1 + 0.02*(1 - E)*x) - 0.1*y",
         },
         (0.1, 0.95),
-        ["just above 0.27835: the system settles", "There is a cycle", "No state dies out"],
+        ["just above 0.27835, then the system settles", "There is a cycle", "No state dies out"],
     ),
     # The quota is at most y*(x/(x + y) - 0.4) on the prey's nullcline, which is 5/51.
     "constant quota": (
         {"x": "x*(1 - x) - 0.8*x*y/(x + y)", "y": "y*(x/(x + y) - 0.4) - E"},
         (0.02, 0.15),
-        ["just above 0.098039:", "run out in a finite time", "The outcome depends on the start"],
+        ["just above 0.098039, then", "run out in a finite time", "The outcome depends on the start"],
     ),
 }
 

@@ -84,7 +84,7 @@ def _thresholds(model: Model, name: str, intervals: Sequence[Interval]) -> Itera
     value = model.parameters[name]
 
     def finding(where: str, interval: Interval, threshold: float = value) -> Headline:
-        text = f"{where}: {continuing(outcome_sentence(interval, len(model.states), brief=True))}"
+        text = f"{where} {continuing(outcome_sentence(interval, len(model.states), brief=True))}"
         doubt, weight = f"what happens at some values of {name}", -abs(threshold - value)
         return Headline(
             text, interval._evidence, Topic.CHANGE, role=Role.THRESHOLD, weight=weight, doubt=doubt
@@ -94,13 +94,15 @@ def _thresholds(model: Model, name: str, intervals: Sequence[Interval]) -> Itera
     above = [one for one in intervals if one.low >= value and one is not intervals[0]][:1]
     subject, now = the_named(name), number(value)
     for one in below:
-        yield finding(f"If {subject} falls from {now} to just below {number(one.high, 5)}", one, one.high)
+        yield finding(
+            f"If {subject} falls from {now} to just below {number(one.high, 5)}, then", one, one.high
+        )
     for one in above:
-        yield finding(f"If {subject} rises from {now} to just above {number(one.low, 5)}", one, one.low)
+        yield finding(f"If {subject} rises from {now} to just above {number(one.low, 5)}, then", one, one.low)
     if len(intervals) == 1:
         (one,) = intervals
         yield finding(
-            f"No threshold was found for {subject} from {number(one.low)} to {number(one.high)}", one
+            f"No threshold was found for {subject} from {number(one.low)} to {number(one.high)}:", one
         )
 
 

@@ -154,6 +154,8 @@ class Theorem:
     statement: Paragraph
     remarks: tuple[Paragraph, ...] = ()
     proof: tuple[Paragraph, ...] = ()
+    about: str = ""
+    """The equilibria that it concerns, for beside its number."""
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import groupby
 
 from bionomic._core import techniques
 from bionomic._core.analyses import Subject
 from bionomic._core.sections import Aside, Content, Equations, Paragraph, Part, Span
 from bionomic._derivation.analysis import derive_for_report
-from bionomic._derivation.view import LEGEND, assumed, entries
+from bionomic._derivation.view import LEGEND, Entry, assumed, entries
 from bionomic._derivation.view.economics import chapters
 from bionomic._derivation.view.statements import Item, typeset
 from bionomic._display.blocks import listing
@@ -30,9 +31,18 @@ def closed_forms(model: Model) -> Content | None:
     parts: list[Part] = [Paragraph((assumed(found),), "Closed forms."), *found.notes]
     setter, names = Derived.of(model), equilibrium_names(model)
     most_present = max((len(form.responses) for form in found.equilibria if form.feasible), default=0)
-    for entry in entries(found):
+    order = {name: place for place, name in enumerate(names.names)}
+
+    def names_in(entry: Entry) -> list[str]:
+        return sorted(
+            {name for state in entry.form.values if (name := names.at(state))}, key=order.__getitem__
+        )
+
+    for entry in sorted(
+        entries(found), key=lambda one: min(map(order.__getitem__, names_in(one)), default=len(order))
+    ):
         said = list(_said((item for item in entry.items if not item.detail), setter))
-        known = listing(dict.fromkeys(filter(None, map(names.at, entry.form.values))))
+        known = listing(names_in(entry))
         heading = f"{known or 'Equilibrium'}: {entry.present}" + " (not feasible here)" * (
             not entry.form.feasible
         )
@@ -55,6 +65,19 @@ def closed_forms(model: Model) -> Content | None:
 
 
 def _said(items: Iterable[Item], setter: Derived) -> Iterator[Part]:
+    """What stands between two displays is one paragraph."""
+    for is_display, group in groupby(_pieces(items, setter), lambda piece: isinstance(piece, Equations)):
+        spans: list[Span] = []
+        for piece in group:
+            if isinstance(piece, Equations):
+                yield piece
+            else:
+                spans += [" ", *(piece.spans if isinstance(piece, Paragraph) else [piece])]
+        if not is_display:
+            yield Paragraph(tuple(spans[1:]))
+
+
+def _pieces(items: Iterable[Item], setter: Derived) -> Iterator[str | Paragraph | Equations]:
     for item in items:
         formulas = tuple(typeset(one, setter) for one in item.statements if len(str(one)) <= _LONGEST)
         left_out = len(item.statements) - len(formulas)

@@ -16,7 +16,7 @@ from bionomic._model import Model
 
 _MOST_POINTS = 6
 _MEANINGS = {
-    "stable": "is stable: the system returns to it after a small disturbance",
+    "stable": "is stable",
     "partly-attracting": "attracts some of the starts near it, but not all",
     "neutral": "is neutral: nearby starts circle it for ever",
     "undecided": "has a stability that could not be decided",
@@ -60,6 +60,7 @@ def _stabilities(found: Equilibria) -> Iterator[Headline]:
     def finding(text: str, evidence: Evidence, doubt: str = "") -> Headline:
         return Headline(text, evidence, Topic.THEORY, subject=Subject.STABILITY, doubt=doubt)
 
+    gloss = ": the system returns to it after a small disturbance"
     named = list(zip(names_of(found).names, found, strict=True))
     for name, point in [(name, point) for name, point in named if point.stability in _MEANINGS][
         :_MOST_POINTS
@@ -68,7 +69,10 @@ def _stabilities(found: Equilibria) -> Iterator[Headline]:
         state = ", ".join(map("{} = {}".format, point.state, coordinate_texts(point, 4)))
         subject = f"The empty state {name}" if collapse else f"The equilibrium {name} at {state}"
         evidence = point._has_stability(point.stability).evidence
-        yield finding(f"{subject} {_MEANINGS[point.stability]}.", evidence, f"the stability of {name}")
+        meaning = _MEANINGS[point.stability]
+        if point.stability == "stable":
+            meaning, gloss = meaning + gloss, ""
+        yield finding(f"{subject} {meaning}.", evidence, f"the stability of {name}")
     unstable = {name: point for name, point in named if point.stability == "unstable"}
     if unstable and (known := all_of(one._has_stability("unstable") for one in unstable.values())).is_true:
         subject = listing(unstable) if len(unstable) <= _MOST_POINTS else f"{len(unstable)} of the equilibria"

@@ -22,7 +22,7 @@ _STATEMENTS = {
     "boundedness": ("All orbits end up within fixed bounds.", "Some orbits grow without bound."),
     "persistence": (
         "No state dies out, from any positive start.",
-        "From some positive starts, the system loses {}.",
+        "From some positive starts the system loses {}.",
     ),
     "global_stability": (
         "The equilibrium {} is globally stable: every start inside the domain ends there.",
@@ -113,8 +113,8 @@ def _gists(model: Model, found: Proofs, decided: Sequence[Headline]) -> Iterator
             gist = replace(gist, text=_STATEMENTS["global_stability"][0].format(name))
         yield gist
     if said := [one for name, one in proved.items() if name not in left_out]:
-        first, *others = (one.text.removesuffix(".") for one in said)
-        text = "; ".join([first, *map(continuing, others)]) + "."
+        clauses = (f"that {continuing(one.text).removesuffix('.')}" for one in said)
+        text = f"It is proved {listing(clauses)}."
         yield Headline(text, weakest(*(one.evidence for one in said)), Topic.THEORY, role=Role.PROOFS)
 
 

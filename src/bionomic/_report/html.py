@@ -1,5 +1,6 @@
 """The outline of a report as one page of HTML."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from html import escape
@@ -14,6 +15,7 @@ from bionomic._report.outline import Outline
 from bionomic._version import __version__
 
 _PROSE = 60  # characters in a cell, beyond which a narrow screen stacks the table's cells
+_PUNCTUATED = re.compile(r"(\(?)<math.*?</math>([.,;:)]*)")
 
 
 def page(outline: Outline) -> str:
@@ -28,6 +30,11 @@ def page(outline: Outline) -> str:
     return environment.from_string(template).render(paper=outline, style=style, version=__version__)
 
 
+def _kept_together(found: re.Match[str]) -> str:
+    """A browser would break the line between a formula and its comma."""
+    return f'<span class="whole">{found[0]}</span>' if any(found.groups()) else found[0]
+
+
 class Html:
     """Draws the parts of one page, and numbers its equations, theorems, tables and figures as it goes."""
 
@@ -36,15 +43,17 @@ class Html:
         self._counts: Counter[str] = Counter()
 
     def text(self, *spans: Span) -> str:
-        return "".join(
+        html = "".join(
             wrapping(span.mathml) if isinstance(span, Math) else escape(span)
             for span in self._symbols.spans(*spans)
         )
+        return _PUNCTUATED.sub(_kept_together, html)
 
     def findings(self, findings: Findings) -> str:
         def marked(text: str, evidence: str, anchor: str) -> str:
             link = anchor and f' href="#{escape(anchor)}"'
-            return f'{self.text(text)}&nbsp;<a class="mark {evidence}"{link}>{evidence}</a>'
+            mark = f'<a class="mark {evidence}"{link}>{evidence}</a>'
+            return f"{self.text(text.removesuffix('.'))}&nbsp;{mark}."
 
         return f'<p class="findings">{" ".join(marked(*one) for one in findings)}</p>' if findings else ""
 
@@ -72,8 +81,8 @@ class Html:
         self._counts[kind] += 1
         return str(self._counts[kind])
 
-    def _title(self, kind: str) -> str:
-        return f"<b>{kind} {self._next(kind)}.</b>"
+    def _title(self, kind: str, about: str = "") -> str:
+        return f"<b>{kind} {self._next(kind)}{about and f' ({self.text(about)})'}.</b>"
 
     def _equations(self, equations: Equations) -> str:
         def cells(row: Math) -> tuple[Sequence[str], Sequence[str], str]:
@@ -101,4 +110,4 @@ class Html:
         statement, *remarks = (self.text(*one.spans) for one in (theorem.statement, *theorem.remarks))
         lines = " ".join(self.text(*line.spans) for line in theorem.proof)
         proof = lines and f'<details class="proof"><summary>Proof</summary><p>{lines} ∎</p></details>'
-        return f"<p>{self._title('Theorem')} <i>{statement}</i> {' '.join(remarks)}</p>{proof}"
+        return f"<p>{self._title('Theorem', theorem.about)} <i>{statement}</i> {' '.join(remarks)}</p>{proof}"

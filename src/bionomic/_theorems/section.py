@@ -6,7 +6,7 @@ from itertools import groupby
 from bionomic._core import techniques
 from bionomic._core.analyses import Subject
 from bionomic._core.evidence import weakest
-from bionomic._core.sections import Aside, Content, Headline, Paragraph, Part, Picture, Theorem, Topic
+from bionomic._core.sections import Aside, Content, Headline, Part, Picture, Theorem, Topic
 from bionomic._display.blocks import listing
 from bionomic._equilibria.names import equilibrium_names
 from bionomic._model import Model
@@ -29,8 +29,9 @@ def found_theorems(model: Model) -> Content | None:
         for subject, group in groupby(order, _subject)
     }
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
-    verb = "s hold" if count > 1 else " holds"
-    words = f"{count} theorem{verb} for whole ranges of the parameters; the model's values meet {applying}."
+    subject = f"are {count} theorems" if count > 1 else "is 1 theorem"
+    met = f"the hypotheses of {applying or 'none'}" if count > 1 else "it" if applying else ""
+    words = f"There {subject} for whole ranges of the parameters{f', and the values here meet {met}' * bool(met)}."
     headline = Headline(words, weakest(*(one.evidence for one in found.theorems)), Topic.THEORY)
     caption = "Where the hypotheses of the theorems hold, with the other parameters at their values."
     caption += " Those with a star are left out."
@@ -52,16 +53,9 @@ def _subject(theorem: FoundTheorem) -> Subject:
 
 def _stated(found: Theorems, theorem: FoundTheorem, setter: Derived) -> Theorem:
     statement, *remarks = paragraphs(said(found, theorem), theorem.example, setter)
-    if names := _equilibria_meant(found._model, theorem):
-        those = (
-            "equilibria with those states present are"
-            if names[1:]
-            else "equilibrium with those states present is"
-        )
-        remarks.append(Paragraph((f"At the model's values, the {those} {listing(names)}.",)))
-    return Theorem(
-        statement, tuple(remarks), paragraphs(theorem._discovery.checked.lines, theorem.example, setter)
-    )
+    proof = paragraphs(theorem._discovery.checked.lines, theorem.example, setter)
+    names = _equilibria_meant(found._model, theorem)
+    return Theorem(statement, tuple(remarks), proof, f"on {listing(names)}" * bool(names))
 
 
 def _equilibria_meant(model: Model, theorem: FoundTheorem) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ def basin_map(model: Model) -> Content | None:
     present = {name: float(f"{ranges[name][1] / 10:.2g}") for name in absent}
     found = basins(model.with_values(present) if present else model, grid)
     settings = "".join(f" --set {name}={value:g}" for name, value in present.items())
-    caption = "Each start is coloured by where it leads. Dots mark attracting equilibria."
+    caption = "The basins of attraction. Each start is coloured by where it leads, and dots mark attracting equilibria."
     parts = (Picture.of(found._draw, caption, Sight.BASINS), *apart_from(blocks(found), headline(found)))
     command = f"basins {range_options('--grid', grid)}{settings}"
     return Content(numerical(headline(found), Topic.BEHAVIOUR), parts, command)
