@@ -8,8 +8,9 @@ from bionomic._core import techniques
 from bionomic._core.analyses import Subject
 from bionomic._core.sections import Aside, Content, Equations, Paragraph, Part, Span
 from bionomic._derivation.analysis import derive_for_report
+from bionomic._derivation.result import Derivation
 from bionomic._derivation.view import LEGEND, Entry, assumed, entries
-from bionomic._derivation.view.economics import chapters
+from bionomic._derivation.view.economics import Chapter, chapters
 from bionomic._derivation.view.statements import Item, typeset
 from bionomic._display.blocks import listing
 from bionomic._equilibria.names import equilibrium_names
@@ -28,40 +29,38 @@ def closed_forms(model: Model) -> Content | None:
         found = derive_for_report(model)
     except ModelError as error:  # the forcing is only switched off
         return Content(parts=(str(error),))
-    parts: list[Part] = [Paragraph((assumed(found),), "Closed forms."), *found.notes]
-    setter, names = Derived.of(model), equilibrium_names(model)
+    setter, named = Derived.of(model), _named(found)
     most_present = max((len(form.responses) for form in found.equilibria if form.feasible), default=0)
-    order = {name: place for place, name in enumerate(names.names)}
-
-    def names_in(entry: Entry) -> list[str]:
-        return sorted(
-            {name for state in entry.form.values if (name := names.at(state))}, key=order.__getitem__
-        )
-
-    for entry in sorted(
-        entries(found), key=lambda one: min(map(order.__getitem__, names_in(one)), default=len(order))
-    ):
+    parts: list[Part] = [Paragraph((assumed(found),), "Closed forms."), *found.notes]
+    for entry, names in named:
         said = list(_said((item for item in entry.items if not item.detail), setter))
-        known = listing(names_in(entry))
-        heading = f"{known or 'Equilibrium'}: {entry.present}" + " (not feasible here)" * (
-            not entry.form.feasible
-        )
+        heading = f"{names or 'Equilibrium'}: {entry.present}"
+        heading += " (not feasible here)" * (not entry.form.feasible)
         fullest = bool(entry.form.feasible) and len(entry.form.responses) == most_present
         if entry.responses and fullest:
             said.append(replace(entry.responses, caption=LEGEND))
         parts.append(Aside(heading, tuple(said), is_open=fullest))
-    economic = []
-    for chapter in chapters(found):
-        inner = (
-            Aside(heading, tuple(_said(items, setter)), is_open=True) for heading, items in chapter.parts
-        )
-        economic.append(Aside(f"{chapter.heading}, in symbols", (chapter.preface, *inner)))
+    titles = {entry.number: names or f"the equilibrium with {entry.present}" for entry, names in named}
+    economic = tuple(_folded(chapter, setter) for chapter in chapters(found, titles))
     cut = len(economic) - bool(found.economics and found.economics.optimal_steady_state)
     elsewhere: dict[str, tuple[Part, ...]] = {
-        Subject.ECONOMICS: tuple(economic[:cut]),
-        Subject.POLICY: tuple(economic[cut:]),
+        Subject.ECONOMICS: economic[:cut],
+        Subject.POLICY: economic[cut:],
     }
     return Content((), tuple(parts), "derive", (techniques.ELIMINATION,), elsewhere=elsewhere)
+
+
+def _named(found: Derivation) -> list[tuple[Entry, str]]:
+    """Each entry with the names of its equilibria, in the order of their table. Those without one come last."""
+    names, listed = equilibrium_names(found._model), entries(found)
+    own = {one.number: set(map(names.at, one.form.values)) for one in listed}
+    listed.sort(key=lambda one: [name not in own[one.number] for name in names.names])
+    return [(one, listing(name for name in names.names if name in own[one.number])) for one in listed]
+
+
+def _folded(chapter: Chapter, setter: Derived) -> Aside:
+    inner = (Aside(heading, tuple(_said(items, setter)), is_open=True) for heading, items in chapter.parts)
+    return Aside(f"{chapter.heading}, in symbols", (chapter.preface, *inner))
 
 
 def _said(items: Iterable[Item], setter: Derived) -> Iterator[Part]:

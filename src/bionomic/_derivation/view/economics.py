@@ -40,12 +40,13 @@ def own_names(result: Derivation) -> list[str]:
     return list(result.economics.assumptions) if result.economics else []
 
 
-def chapters(result: Derivation) -> list[Chapter]:
+def chapters(result: Derivation, titles: Mapping[int, str] | None = None) -> list[Chapter]:
+    """`titles` are what the equilibria are called, if not by their numbers."""
     if (found := result.economics) is None:
         return []
     listed = []
     if found.open_access is not None:
-        parts = [_bionomic(state, result) for state in found.open_access]
+        parts = [_bionomic(state, result, titles or {}) for state in found.open_access]
         taxes = f" Taxes ({listing(found._taxes)}) are parameters here." * bool(found._taxes)
         listed.append(Chapter("Open access", _OPEN_ACCESS + taxes + " None was found." * (not parts), parts))
     if found.msy:
@@ -65,14 +66,15 @@ def chapters(result: Derivation) -> list[Chapter]:
     return listed
 
 
-def _bionomic(state: EconomicState, result: Derivation) -> tuple[str, list[Item]]:
+def _bionomic(state: EconomicState, result: Derivation, titles: Mapping[int, str]) -> tuple[str, list[Item]]:
     same = (
         k
         for k, form in enumerate(result.equilibria, 1)
         if (form.state, form.root_of) == (state.state, state.root_of)
     )
     number = None if state.controls else next(same, None)
-    place = [Item("State", words=f"that of equilibrium {number}")] if number else _formulas(state)
+    title = titles.get(number or 0, f"equilibrium {number}")
+    place = [Item("State", words=f"that of {title}")] if number else _formulas(state)
     return f"Bionomic equilibrium: {present_text({**state.state, **state.controls})}", [
         *place,
         *_outcome(state),
