@@ -9,7 +9,7 @@ from bionomic._bifurcation.reasons import NotContinuable
 from bionomic._bifurcation.records import Box, Interval
 from bionomic._bifurcation.result import Bifurcations
 from bionomic._bifurcation.smoothness import obstacle_to_continuation
-from bionomic._bifurcation.view import outcome_sentence
+from bionomic._bifurcation.view import BRANCH_ENDS, outcome_sentence
 from bionomic._core import techniques
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import say
@@ -17,6 +17,7 @@ from bionomic._core.sections import (
     Aside,
     Content,
     Headline,
+    Part,
     Picture,
     Role,
     Sight,
@@ -26,7 +27,7 @@ from bionomic._core.sections import (
     numerical,
     range_options,
 )
-from bionomic._display.blocks import listing, number, percent, ranges_text
+from bionomic._display.blocks import Block, Table, listing, number, percent, ranges_text
 from bionomic._display.labels import the_named
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.settled import own_fate
@@ -62,10 +63,19 @@ def bifurcation_diagram(model: Model) -> Content | None:
     sight = Sight.THRESHOLDS if len(found.intervals) > 1 else None
     return Content(
         (*_thresholds(model, name, found.intervals), *caveats),
-        (Picture.of(found._draw, caption, sight), *apart_from(found._blocks(), EVIDENCE)),
+        (Picture.of(found._draw, caption, sight), *_findings(found)),
         f"bifurcate {range_options('--vary', box)}",
         _techniques(found),
     )
+
+
+def _findings(found: Bifurcations) -> Iterator[Part]:
+    """The ends of the branches are for whoever checks the diagram, so they are folded."""
+    shown, folded = list[Block](), list[Block]()
+    for block in apart_from(found._blocks(), EVIDENCE):
+        (folded if isinstance(block, Table) and block.caption == BRANCH_ENDS else shown).append(block)
+    yield from shown
+    yield from [Aside("The branches", tuple(folded))] * bool(folded)
 
 
 def own_outcomes(model: Model) -> Content | None:
@@ -166,7 +176,7 @@ def _of_regions(found: Bifurcations, grid: Regimes | None) -> Content:
     caption = f"Bifurcation curves over {varied}, and a phase portrait of each region between them."
     if grid:
         caption += " In undecided regions, blocks show what simulations on a grid found."
-    parts = (Picture.of(lambda figure: draw_plane(figure, found, grid), caption), *found._blocks())
+    parts = (Picture.of(lambda figure: draw_plane(figure, found, grid), caption), *_findings(found))
     command = (
         f"bifurcate {range_options('--vary', found.ranges)}{'' if found._with_cycles else ' --no-cycles'}"
     )

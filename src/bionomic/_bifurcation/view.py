@@ -15,6 +15,7 @@ from bionomic._display.blocks import Block, Table, duration, listing, nouns, num
 from bionomic._display.labels import heading
 from bionomic._dynamics.fates.view import with_losses
 
+BRANCH_ENDS = "Where each branch ends."
 _MOST_BRANCHES = 12
 _LOOPS = {"saddle-node": "a saddle-node on the cycle"}
 _MOTIONS = {
@@ -30,7 +31,11 @@ def blocks(result: Bifurcations) -> list[Block]:
     name, parts = next(iter(result.ranges)), list[Block]()
     if result.intervals:
         rows = [[number(one.low, 7), number(one.high, 7), one.outcome] for one in result.intervals]
-        parts.append(Table([f"{heading(name)} from", "to", "what happens"], rows))
+        parts.append(
+            Table(
+                [f"{heading(name)} from", "to", "what happens"], rows, "What happens between the thresholds."
+            )
+        )
         if holds_populations(result._model, result.ranges):
             parts.append(
                 "No state can turn negative here, so these are the outcomes of starts without negative states. "
@@ -42,7 +47,9 @@ def blocks(result: Bifurcations) -> list[Block]:
             [point.kind, *_values(point, result.ranges), f"{point.accuracy:.0e}", _details(point)]
             for point in result.points
         ]
-        parts.append(Table(["point", *map(heading, result.ranges), "±", "where"], rows))
+        parts.append(
+            Table(["point", *map(heading, result.ranges), "±", "where"], rows, "The bifurcation points.")
+        )
     else:
         on_curves = " on the curves" if len(result.ranges) > 1 and result.branches else ""
         parts.append(f"No special point was found{on_curves}.")
@@ -56,7 +63,9 @@ def blocks(result: Bifurcations) -> list[Block]:
         branch for branch in result.branches if len(result.branches) <= _MOST_BRANCHES or not branch.doublings
     ]
     if basic:
-        parts.append(Table(["branch", "one end", "the other end"], list(map(_branch_row, basic))))
+        parts.append(
+            Table(["branch", "one end", "the other end"], list(map(_branch_row, basic)), BRANCH_ENDS)
+        )
     if hidden := len(result.branches) - len(basic):
         parts.append(f"The ends of {hidden} branches of doubled period are in the JSON.")
     skipped = "" if result._with_cycles else " Cycles were not followed."

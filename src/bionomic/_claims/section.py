@@ -35,7 +35,7 @@ def _parts(claims: list[CheckedClaim]) -> Iterator[Part]:
             yield replace(verdicts, caption=f"The claims that are {verdict}.")
             details += more
     if details:
-        yield Aside("Proofs of the claims, and commands that reproduce the refutations", tuple(details))
+        yield Aside("Proofs and commands", tuple(details))
 
 
 def _gist(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
@@ -44,7 +44,7 @@ def _gist(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
         count = f"{len(group)} {'is' if len(group) == 1 else 'are'}"
         subject = f"Of the {total} claims, {count}" if total > 1 else "The claim is"
         among = ", among them" if len(refuted) > _MOST_IN_BRIEF else ":"
-        which = f"{among} {listing(claim.source for claim in refuted[:_MOST_IN_BRIEF])}" * bool(refuted)
+        which = f"{among} {listing(map(_quoted, refuted[:_MOST_IN_BRIEF]))}" * bool(refuted)
         text = f"{subject} {group[0].verdict}{which}."
         yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS, role=Role.CLAIMS)
 
@@ -61,11 +61,17 @@ def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
         alike = [claim for claim in claims if claim.verdict == verdict]
         for is_proved in (True, False):
             if group := [claim for claim in alike if _evidence(claim).is_proved == is_proved]:
-                named = "; ".join(claim.source for claim in group[:_MOST_SOURCES])
+                named = "; ".join(map(_quoted, group[:_MOST_SOURCES]))
                 named += "; and others" if len(group) > _MOST_SOURCES else ""
                 count, share = f"{len(group)} {share} {'is' if len(group) == 1 else 'are'} {verdict}", "more"
                 text = f"{count}." if verdict == "confirmed" else f"{count}: {named}."
-                yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS, doubt=_claims(len(group)))
+                evidence, doubt = weakest(*map(_evidence, group)), _claims(len(group))
+                yield Headline(text, evidence, Topic.CLAIMS, opening=f"{count}.", doubt=doubt)
+
+
+def _quoted(claim: CheckedClaim) -> str:
+    """In quotation marks, so that a wrong claim is not read as a finding."""
+    return f"“{claim._brief}” ({claim.source})" if claim._brief else claim.source
 
 
 def _claims(count: int, kind: str = "") -> str:

@@ -64,6 +64,8 @@ class Headline:
     _: KW_ONLY
     subject: Subject | None = None
     """Its chapter, if not that of its section."""
+    opening: str = ""
+    """A shorter text to open its chapter with, where a table there gives the rest."""
     role: Role | None = None
     weight: float = 0
     """Of the findings with one role, the abstract takes the weightiest."""

@@ -74,7 +74,10 @@ def _tables(result: Equilibria) -> list[Block]:
     ]
     if not any(row[-1] for row in details):
         columns, details = columns[:-1], [row[:-1] for row in details]
-    return [Table(["name", *headings, "stability", "evidence"], overview), Table(columns, details)]
+    return [
+        Table(["name", *headings, "stability", "evidence"], overview, "The equilibria."),
+        Table(columns, details, "The type and eigenvalues of each equilibrium."),
+    ]
 
 
 def _eigenvalue_text(eigenvalues: tuple[complex, ...] | None) -> str:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from bionomic._core.analyses import ANALYSES, Subject
 from bionomic._core.sections import Part, Picture, Section, Sight, UserText
 from bionomic._core.techniques import Technique
-from bionomic._display.labels import labelled
 from bionomic._model import Model
 from bionomic._model.typeset.symbols import Symbols
 from bionomic._report.abstract import Findings, Statement, abstract, anchor
@@ -51,7 +50,7 @@ class Outline:
 def outline(model: Model, sections: Sequence[Section], left_out: Sequence[str]) -> Outline:
     sections = sorted(sections, key=lambda one: one.title in _PLANS and _PLANS[one.title].closes)
     figure = _most_telling(sections)
-    with labelled(model._parsed.labels):
+    with model._labelled():
         first = Chapter(Subject.MODEL.value, anchor(Subject.MODEL), (), tuple(model_parts(model)))
     titles = list(dict.fromkeys([*(subject.value for subject in Subject), *map(_home, sections)]))
     chapters = (_chapter(title, sections, figure) for title in titles)
@@ -103,5 +102,7 @@ def _chapter(title: str, sections: Sequence[Section], figure: Picture | None) ->
             yield from section.content.elsewhere.get(title, ())
 
     entries = (entry for entry in in_order(sections) if _chapter_of(entry) == title)
-    findings = tuple(Statement(headline.text, headline.evidence) for headline, _ in entries)
+    findings = tuple(
+        Statement(headline.opening or headline.text, headline.evidence) for headline, _ in entries
+    )
     return Chapter(title, anchor(title), findings, tuple(parts()))

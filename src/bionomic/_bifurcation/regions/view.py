@@ -48,7 +48,11 @@ def region_blocks(regions: Sequence[Region], model: Model) -> Iterator[Block]:
     if not regions:
         return
     rows = [_row(one, len(model.states)) for one in regions]
-    yield Table(["region", "attractors (and what is unstable inside)", "share", "for example at"], rows)
+    yield Table(
+        ["region", "attractors (and what is unstable inside)", "share", "for example at"],
+        rows,
+        "The regions between the bifurcation curves.",
+    )
     if (rest := 1 - sum(one.fraction for one in regions)) > _UNEXAMINED:
         yield f"Slivers that make up {percent(rest)} of the box were not examined. Narrow the ranges to see them."
 

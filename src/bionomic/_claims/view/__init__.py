@@ -50,9 +50,11 @@ def blocks(result: Checks) -> list[Block]:
     ]
     tables = [Table(["claim", "verdict", "found (and its difference from the claim)"], rows)]
     if commands := [[claim_name(claim), claim.command] for claim in result.refuted if claim.command]:
-        tables.append(Table(["refuted", "to reproduce"], commands))
+        tables.append(
+            Table(["refuted", "to reproduce"], commands, "Commands that reproduce the refutations.")
+        )
     if proofs := [[claim_name(claim), " ".join(claim.proof)] for claim in result.claims if claim.proof]:
-        tables.append(Table(["theorem", "proof"], proofs))
+        tables.append(Table(["theorem", "proof"], proofs, "Proofs of the claims that are theorems."))
     counts = Counter(claim.verdict for claim in result.claims)
     tally = listing(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     return [*tables, f"{len(rows)} claim{'s' * (len(rows) != 1)} checked: {tally}."]

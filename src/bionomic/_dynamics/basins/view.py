@@ -37,11 +37,15 @@ def blocks(basins: Basins) -> Iterator[Block]:
     rows = [[name, str(round(share * total)), percent(share), text] for name, share, text in entries]
     for label in basins._needing_negative:  # the undecided starts, labelled -1, are the last row
         rows[label][-1] += f" ({NEEDS_NEGATIVE})"
-    yield Table(["attractor", "starts", "share", "the system"], rows)
+    yield Table(
+        ["attractor", "starts", "share", "the system"],
+        rows,
+        "The share of the starts that each attractor takes.",
+    )
     if basins.shocks:
         yield headline(basins)
         rows = [[_change(shock), percent(shock.size), _outcome(shock)] for shock in basins.shocks]
-        yield Table(["shock", "size", "leads to"], rows)
+        yield Table(["shock", "size", "leads to"], rows, "The smallest shocks found that tip the system.")
     elif basins._shocked is not None:
         source = short_names(basins.attractors)[basins._shocked]
         yield f"No shock tried, from a near-total loss to a tenfold rise, tips the {source}."

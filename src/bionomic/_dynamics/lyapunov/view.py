@@ -42,7 +42,7 @@ def blocks(result: Lyapunov | LyapunovSweep) -> Iterator[Block]:
             [str(rank), to_error(exponent, error, 5), number(error, 2)] for rank, (exponent, error) in pairs
         ]
         yield f"The system {describe(result.attractor)}. {meaning(result)}".strip()
-        yield Table(["#", "exponent", "standard error"], rows)
+        yield Table(["#", "exponent", "standard error"], rows, "The Lyapunov exponents.")
         yield f"Kaplan-Yorke dimension: {number(result.dimension, 3)}. {result._convention} {EVIDENCE}"
     else:
         rows = [_sweep_row(result, index) for index in rows_to_show(len(result.values), 21)]

@@ -52,9 +52,13 @@ def blocks(diagram: OrbitDiagram) -> Iterator[Block]:
     widths = sorted((last - first for first, last, _ in intervals), reverse=True)
     shown = [one for one in intervals if len(intervals) <= _MOST_ROWS or one[1] - one[0] > widths[_MOST_ROWS]]
     rows = [[number(first, 5), number(last, 5), what] for first, last, what in shown]
-    yield Table([f"{heading(name)} from", "to", "long-run behaviour"], rows)
+    yield Table(
+        [f"{heading(name)} from", "to", "long-run behaviour"], rows, "The outcome of the model's own start."
+    )
     hidden = f" {len(intervals) - len(shown)} narrow intervals are not listed." if shown != intervals else ""
     yield f"From the model's start, at {len(diagram.values)} values.{hidden} {EVIDENCE}"
     places = {kind: [number(one.value, 5) for one in diagram.jumps if one.kind == kind] for kind in _JUMPS}
     if rows := [[kind, ", ".join(values), _JUMPS[kind]] for kind, values in places.items() if values]:
-        yield Table(["jump", f"near {name} =", "meaning"], rows)
+        yield Table(
+            ["jump", f"near {name} =", "meaning"], rows, "Abrupt changes in the outcome of that start."
+        )

@@ -19,4 +19,4 @@ def blocks(result: Poincare) -> Iterator[Block]:
     rows = [
         [heading(name), number(values.min()), number(values.max())] for name, values in result.points.items()
     ]
-    yield Table(["on the section", "least", "most"], rows)
+    yield Table(["on the section", "least", "most"], rows, "The extent of the Poincaré section.")

@@ -38,7 +38,7 @@ def blocks(regimes: Regimes) -> Iterator[Block]:
     if regimes.undecided:
         why = "some start did not settle, as happens near a boundary, or the equations are undefined"
         rows.append([f"undecided: {why}", percent(regimes.undecided), ""])
-    yield Table(["attractors", "share", "for example at"], rows)
+    yield Table(["attractors", "share", "for example at"], rows, "The regimes found by simulation on a grid.")
     cells = f"{regimes.labels.size} cells, with {grid_text(regimes.grid)}"
     yield f"{cells}. Evidence: numerical; a tiny basin can be missed."
     if regimes._model is not None and stays_nonnegative(regimes._model):

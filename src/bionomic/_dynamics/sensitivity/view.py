@@ -63,7 +63,7 @@ def blocks(result: Sensitivity) -> Iterator[Block]:
     yield f"The system {describe(result.attractor)}. {headline(result)}".strip()
     if shown and ranked:
         rows = [[named(name), *(_cell(result, quantity, name) for quantity in shown)] for name in ranked]
-        yield Table(["parameter", *map(named, shown)], rows)
+        yield Table(["parameter", *map(named, shown)], rows, "Elasticities of the long-run outcome.")
         what = "value" if result.attractor.kind == "equilibrium" else "time average"
         yield f"Each entry is the per cent change in the long-run {what} for 1% more of the parameter."
     if negative := [quantity for quantity, value in result.values.items() if value < 0]:

@@ -33,7 +33,7 @@ def blocks(found: Optimum) -> Iterator[Block]:
         controls = values_text(one.controls) if one.controls else "varying"
         rows.append([one.name, number(one.value), controls, values_text(one.state), values_text(one.minimum)])
     columns = [_over("controls", path.controls), _over("last state", path.states), "lowest"]
-    yield Table(["policy", "present value", *columns], rows)
+    yield Table(["policy", "present value", *columns], rows, "The best policy beside constant ones.")
     yield from (_arc_sentence(path, control) for control in path.controls)
     if found.steady_states:
         yield steady_table(found.steady_states)
@@ -42,7 +42,9 @@ def blocks(found: Optimum) -> Iterator[Block]:
     if sweep := found.by_discount:
         rows = [[number(one.discount), _steady_controls(one), values_text(one.state)] for one in sweep]
         yield Table(
-            ["discount", _over("best steady controls", path.controls), _over("state", path.states)], rows
+            ["discount", _over("best steady controls", path.controls), _over("state", path.states)],
+            rows,
+            "The best steady state at other discount rates.",
         )
     yield from found.notes
     span = "an endless horizon" if found.horizon is None else f"a horizon of {duration(found.horizon)}"
@@ -142,7 +144,11 @@ def steady_table(states: Iterable[PontryaginSteadyState]) -> Table:
     for one in states:
         numbers = state_text(one.state, 7), state_text(one.controls, 8), values_text(one.shadow_prices, 6)
         rows.append([*numbers, "" if one.value is None else number(one.value), "; ".join(_checks(one))])
-    return Table(["steady state", "controls", "shadow prices", "value", "checks"], rows)
+    return Table(
+        ["steady state", "controls", "shadow prices", "value", "checks"],
+        rows,
+        "The steady states that meet Pontryagin's conditions.",
+    )
 
 
 def _checks(one: PontryaginSteadyState) -> Iterator[str]:

@@ -174,7 +174,7 @@ def _tables(rule: HarvestRule) -> Iterator[Table]:
             ]
             for x, at in rows
         ]
-        yield Table([*map(heading, [first, *rule.controls]), "present value"], cells)
+        yield Table([*map(heading, [first, *rule.controls]), "present value"], cells, "The harvest rule.")
         return
     ((second, across),) = others
     columns = [(y, np.abs(across - y).argmin()) for y in _round_states(rule, second, _COLUMNS + 1)]
@@ -183,4 +183,8 @@ def _tables(rule: HarvestRule) -> Iterator[Table]:
             [f"{first} = {number(x)}", *(_setting(rule, name, float(f"{own[i, j]:.3g}")) for _, j in columns)]
             for x, i in rows
         ]
-        yield Table([f"best {heading(name)}", *(f"{second} = {number(y)}" for y, _ in columns)], cells)
+        yield Table(
+            [f"best {heading(name)}", *(f"{second} = {number(y)}" for y, _ in columns)],
+            cells,
+            "The harvest rule.",
+        )

@@ -13,7 +13,9 @@ def blocks(found: Economics) -> Iterator[Block]:
     if resting := found.open_access:
         rows = [[state_text(r.state, 6), state_text(r.efforts, 6), r.stability or ""] for r in resting]
         stability = "stability" if resting[0].stability else ""
-        yield Table(["open-access equilibrium", "effort (0 is idle)", stability], rows)
+        yield Table(
+            ["open-access equilibrium", "effort (0 is idle)", stability], rows, "The open-access equilibria."
+        )
     if found.complete:
         yield f"It is proved that there is no {'other ' * bool(resting)}open-access equilibrium."
     if maxima := maxima_of(found):
@@ -30,6 +32,7 @@ def blocks(found: Economics) -> Iterator[Block]:
                 "held constant",
             ],
             rows,
+            "The greatest sustainable yield and rent.",
         )
         decided = all(one.evidence.is_decided for one in maxima.values())
         sentences = [sentence for sentence, _ in maximum_sentences(found)]
