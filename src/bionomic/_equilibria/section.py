@@ -8,7 +8,7 @@ from bionomic._core.evidence import Evidence, Numerical, all_of
 from bionomic._core.reasons import Method
 from bionomic._core.sections import Content, Headline, Role, Topic
 from bionomic._display.blocks import Table, listing
-from bionomic._equilibria.analysis import equilibria
+from bionomic._equilibria.analysis import equilibria_for_report
 from bionomic._equilibria.names import names_of
 from bionomic._equilibria.result import Equilibria
 from bionomic._equilibria.view import blocks, coordinate_texts
@@ -26,7 +26,7 @@ _MEANINGS = {
 def steady_states(model: Model) -> Content:
     if not model._system.autonomous:
         return Content(parts=("The equations depend on time, so there are no equilibria to list.",))
-    found = equilibria(model)
+    found = equilibria_for_report(model)
     count, stabilities = _count(found), tuple(_stabilities(found))
     _, *parts = blocks(found)
     # The second table has the eigenvalues. It and the grounds for the verdicts belong with stability.

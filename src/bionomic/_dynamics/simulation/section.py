@@ -22,7 +22,7 @@ from bionomic._core.sections import (
     continuing,
     with_name,
 )
-from bionomic._display.blocks import Table, percent, ranges_text, state_text
+from bionomic._display.blocks import Table, percent, ranges_text, state_text, values_text
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._dynamics.fates.result import Attractor, refuted_by
@@ -55,10 +55,12 @@ def _refutations(model: Model, attractor: Attractor) -> dict[str, bool]:
 
 
 def time_series(model: Model) -> Content:
-    run, start = simulate(model), state_text(model.initial)
+    run, start = simulate(model), values_text(model.initial)
     text = f"Starting from {start}: {continuing(view.outcome(run))}"
     if run.ending is None:
-        text = with_name(f"From {start}, the system {describe(run.attractor)}.", _name(model, run.attractor))
+        text = with_name(
+            f"From its start at {start}, the system {describe(run.attractor)}.", _name(model, run.attractor)
+        )
     if not starts_inside(model):
         text += " This start lies on the boundary, so statements about positive starts do not cover it."
     evidence = run.attractor._evidence if run.ending is None else Numerical(Method.SIMULATION())

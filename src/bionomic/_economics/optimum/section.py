@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from bionomic._core import techniques
 from bionomic._core.sections import Aside, Content, Equations, Headline, Picture, Role, Topic
-from bionomic._display.blocks import listing, number, state_text
-from bionomic._display.labels import noun
+from bionomic._display.blocks import duration, listing, nouns, number, state_text
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
 from bionomic._economics.optimum.conditions import conditions
@@ -69,14 +68,15 @@ def _in_brief(found: Optimum) -> str:
         f"{'is worth' if path.attained else 'can only approach'} {number(path.value, 4)} in present value"
     ]
     if path.cycle:
-        clauses.append(f"settles on a cycle of period {number(path.cycle.period, 3)}")
+        clauses.append(f"settles on a cycle of period {duration(path.cycle.period, 3)}")
     elif path._reached is not None and found.horizon is None:
         steady = found.steady_states[path._reached]
         among = "" if steady.unique else ", among other choices"
         clauses.append(f"leads to a steady state with {state_text(steady.controls, 3)}{among}")
     if path.extinct:
-        clauses.append(f"leaves {listing(map(noun, path.extinct))} extinct or nearly so")
-    return f"The best policy found, a local optimum, {listing(clauses)}."
+        clauses.append(f"leaves {nouns(path.extinct)} extinct or nearly so")
+    origin = "" if found.current_time is None else " from the present state"
+    return f"The best policy found{origin}, a local optimum, {listing(clauses)}."
 
 
 def _formulas(fishery: Fishery) -> Aside:
