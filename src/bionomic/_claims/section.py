@@ -12,7 +12,8 @@ from bionomic._core.sections import Aside, Content, Headline, Part, Role, Topic
 from bionomic._display.blocks import Table, listing
 from bionomic._model import Model
 
-_MOST_SOURCES, _MOST_IN_BRIEF = 12, 2
+_MOST_SOURCES, _MOST_IN_BRIEF = 12, 3
+_ROOM = 160  # characters for them in the abstract
 
 
 def checked_claims(model: Model) -> Iterator[Content]:
@@ -43,8 +44,10 @@ def _gist(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
     if group := refuted or [claim for claim in claims if claim.verdict == "confirmed"]:
         count = f"{len(group)} {'is' if len(group) == 1 else 'are'}"
         subject = f"Of the {total} claims, {count}" if total > 1 else "The claim is"
-        among = ", among them" if len(refuted) > _MOST_IN_BRIEF else ":"
-        which = f"{among} {listing(map(_quoted, refuted[:_MOST_IN_BRIEF]))}" * bool(refuted)
+        named = list(map(_quoted, refuted[:_MOST_IN_BRIEF]))
+        named = named if sum(map(len, named)) <= _ROOM else named[:1]
+        among = ", among them" if len(refuted) > len(named) else ":"
+        which = f"{among} {listing(named)}" * bool(named)
         text = f"{subject} {group[0].verdict}{which}."
         yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS, role=Role.CLAIMS)
 
@@ -63,10 +66,21 @@ def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
             if group := [claim for claim in alike if _evidence(claim).is_proved == is_proved]:
                 named = "; ".join(map(_quoted, group[:_MOST_SOURCES]))
                 named += "; and others" if len(group) > _MOST_SOURCES else ""
-                count, share = f"{len(group)} {share} {'is' if len(group) == 1 else 'are'} {verdict}", "more"
+                verb, is_first = "is" if len(group) == 1 else "are", share != "more"
+                count, share = f"{len(group)} {share} {verb} {verdict}", "more"
                 text = f"{count}." if verdict == "confirmed" else f"{count}: {named}."
+                opening = (
+                    f"Of the {len(claims)} claims{' checked' * bool(left)}, {len(group)} {verb} {verdict}."
+                )
+                opening = opening if is_first else f"So {verb} {len(group)} more."
                 evidence, doubt = weakest(*map(_evidence, group)), _claims(len(group))
-                yield Headline(text, evidence, Topic.CLAIMS, opening=f"{count}.", doubt=doubt)
+                yield Headline(
+                    text,
+                    evidence,
+                    Topic.CLAIMS,
+                    opening=opening if total > 1 else f"The claim is {verdict}.",
+                    doubt=doubt,
+                )
 
 
 def _quoted(claim: CheckedClaim) -> str:

@@ -208,6 +208,8 @@ class Content:
     """The parts for other chapters, by `Subject`."""
     gists: tuple[Headline, ...] = ()
     """Findings in brief, for the abstract alone."""
+    symbols: tuple[str, ...] = ()
+    """Those in its sentences that the model does not declare."""
 
 
 @dataclass(frozen=True)

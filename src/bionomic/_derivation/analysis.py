@@ -97,8 +97,17 @@ def _derivation(model: Model, keep: Sequence[str] | None, budget: Budget, *, is_
     notes = tuple(dict.fromkeys(map(say, gaps)))
     values = {symbol.name: value for symbol, value in system.assignment.items()}
     assumptions = FrozenDict({name: assumption(values[name]) for name in kept})
+    economic = tuple(say(gap) for gap in gaps if isinstance(gap.kind, EconomicGap))
+    forms = tuple(found.values())
     return Derivation(
-        assumptions, tuple(found.values()), missing, notes, keep is not None, economics, _model=model
+        assumptions,
+        forms,
+        missing,
+        notes,
+        keep is not None,
+        economics,
+        _model=model,
+        _economic_notes=economic,
     )
 
 

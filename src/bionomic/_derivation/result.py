@@ -173,6 +173,7 @@ class Derivation(Result):
     notes: tuple[str, ...]
     _chosen: bool = field(repr=False)
     """Whether the user chose the symbols."""
+    _economic_notes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
     economics: EconomicFormulas | None = None
 
     @property

@@ -10,7 +10,7 @@ from bionomic._core.sections import Aside, Content, Equations, Paragraph, Part, 
 from bionomic._derivation.analysis import derive_for_report
 from bionomic._derivation.result import Derivation
 from bionomic._derivation.view import LEGEND, Entry, assumed, entries
-from bionomic._derivation.view.economics import Chapter, chapters
+from bionomic._derivation.view.economics import Chapter, chapters, own_names
 from bionomic._derivation.view.statements import Item, typeset
 from bionomic._display.blocks import listing
 from bionomic._equilibria.names import equilibrium_names
@@ -31,7 +31,8 @@ def closed_forms(model: Model) -> Content | None:
         return Content(parts=(str(error),))
     setter, named = Derived.of(model), _named(found)
     most_present = max((len(form.responses) for form in found.equilibria if form.feasible), default=0)
-    parts: list[Part] = [Paragraph((assumed(found),), "Closed forms."), *found.notes]
+    parts: list[Part] = [Paragraph((assumed(found),), "Closed forms.")]
+    parts += [note for note in found.notes if note not in found._economic_notes]
     for entry, names in named:
         said = list(_said((item for item in entry.items if not item.detail), setter))
         heading = f"{names or 'Equilibrium'}: {entry.present}"
@@ -44,10 +45,17 @@ def closed_forms(model: Model) -> Content | None:
     economic = tuple(_folded(chapter, setter) for chapter in chapters(found, titles))
     cut = len(economic) - bool(found.economics and found.economics.optimal_steady_state)
     elsewhere: dict[str, tuple[Part, ...]] = {
-        Subject.ECONOMICS: economic[:cut],
+        Subject.ECONOMICS: (*filter(found._economic_notes.__contains__, found.notes), *economic[:cut]),
         Subject.POLICY: economic[cut:],
     }
-    return Content((), tuple(parts), "derive", (techniques.ELIMINATION,), elsewhere=elsewhere)
+    return Content(
+        (),
+        tuple(parts),
+        "derive",
+        (techniques.ELIMINATION,),
+        elsewhere=elsewhere,
+        symbols=tuple(own_names(found)),
+    )
 
 
 def _named(found: Derivation) -> list[tuple[Entry, str]]:

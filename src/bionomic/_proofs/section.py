@@ -51,7 +51,7 @@ def theorems(model: Model) -> Content | None:
     unsettled = (_unsettled(found, names, subject) for subject in (Subject.BOUNDS, Subject.STABILITY))
     grounds: dict[Subject, list[Part]] = {Subject.BOUNDS: [], Subject.STABILITY: []}
     for name in _STATEMENTS:
-        grounds[_subject(name)].append(_grounds(name, found._theorems[name], name in names))
+        grounds[_subject(name)].append(_grounds(name, found._theorems[name]))
     _, *regions = blocks(found)
     caption = "Starts that are proved to reach each stable equilibrium, over those that do so in simulation."
     partial = any(region.box for region in found.regions_of_attraction)
@@ -86,16 +86,12 @@ def _unsettled(found: Proofs, names: Sequence[str], subject: Subject) -> Headlin
     findings = {_NOUNS[name]: found._theorems[name]._finding for name in names if _subject(name) is subject}
     if not (left := {words: one.evidence for words, one in findings.items() if one.holds is None}):
         return None
-    text, doubt = f"Neither proved nor refuted: {listing(left)}.", f"a proof or refutation of {listing(left)}"
+    text, doubt = f"Neither proved nor refuted: {listing(left)}.", listing(left)
     return Headline(text, weakest(*left.values()), Topic.THEORY, subject=subject, doubt=doubt)
 
 
-def _grounds(name: str, theorem: Theorem, applies: bool) -> Paragraph:
-    leads = {
-        True: "Proof of {}.",
-        False: "Why {} fails.",
-        None: "Why {} is undecided." if applies else "On {}.",
-    }
+def _grounds(name: str, theorem: Theorem) -> Paragraph:
+    leads = {True: "Proof of {}.", False: "Why {} fails.", None: "On {}."}
     lead = leads[theorem._finding.holds].format(_NOUNS[name])
     if name == "no_cycles" and theorem._finding.is_false:
         lead = "Why there is a cycle."

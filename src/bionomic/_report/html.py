@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
-from bionomic._core.sections import Aside, Equations, Math, Paragraph, Part, Picture, Span, Theorem
+from bionomic._core.sections import Aside, Code, Equations, Math, Paragraph, Part, Picture, Span, Theorem
 from bionomic._display.blocks import Table
 from bionomic._model.typeset.mathml import rows_html, wrapping
 from bionomic._model.typeset.symbols import Symbols
@@ -15,6 +15,7 @@ from bionomic._report.outline import Outline
 from bionomic._version import __version__
 
 _PROSE = 60  # characters in a cell, beyond which a narrow screen stacks the table's cells
+_DENSE = 100  # characters of a formula that is set smaller
 _PUNCTUATED = re.compile(r"(\(?)<math.*?</math>([.,;:)]*)")
 
 
@@ -30,6 +31,12 @@ def page(outline: Outline) -> str:
     return environment.from_string(template).render(paper=outline, style=style, version=__version__)
 
 
+def _span(span: Span) -> str:
+    if isinstance(span, Math):
+        return wrapping(span.mathml)
+    return f"<code>{escape(span)}</code>" if isinstance(span, Code) else escape(span)
+
+
 def _kept_together(found: re.Match[str]) -> str:
     """A browser would break the line between a formula and its comma."""
     return f'<span class="whole">{found[0]}</span>' if any(found.groups()) else found[0]
@@ -43,10 +50,7 @@ class Html:
         self._counts: Counter[str] = Counter()
 
     def text(self, *spans: Span) -> str:
-        html = "".join(
-            wrapping(span.mathml) if isinstance(span, Math) else escape(span)
-            for span in self._symbols.spans(*spans)
-        )
+        html = "".join(map(_span, self._symbols.spans(*spans)))
         return _PUNCTUATED.sub(_kept_together, html)
 
     def findings(self, findings: Findings) -> str:
@@ -62,10 +66,11 @@ class Html:
             case str():
                 return f"<p>{self.text(part)}</p>"
             case Paragraph(spans, lead):
-                opening = lead and f"<i>{self.text(lead)}</i> "
+                opening = lead and f"<em>{self.text(lead)}</em> "
                 return f'<div class="wide"><p>{opening}{self.text(*spans)}</p></div>'
-            case Equations():
-                return f'<div class="wide">{self._equations(part)}</div>'
+            case Equations(rows):
+                dense = " dense" * any(len(row.text) > _DENSE for row in rows)
+                return f'<div class="wide{dense}">{self._equations(part)}</div>'
             case Table():
                 return f'<div class="wide">{self._table(part)}</div>'
             case Theorem():
@@ -110,4 +115,6 @@ class Html:
         statement, *remarks = (self.text(*one.spans) for one in (theorem.statement, *theorem.remarks))
         lines = " ".join(self.text(*line.spans) for line in theorem.proof)
         proof = lines and f'<details class="proof"><summary>Proof</summary><p>{lines} ∎</p></details>'
-        return f"<p>{self._title('Theorem', theorem.about)} <i>{statement}</i> {' '.join(remarks)}</p>{proof}"
+        return (
+            f"<p>{self._title('Theorem', theorem.about)} <em>{statement}</em> {' '.join(remarks)}</p>{proof}"
+        )

@@ -39,7 +39,7 @@ def _value(model: Model, name: str) -> str:
 
 
 def _symbols(model: Model) -> Table:
-    defined = [name for name in model._parsed.definitions if any(label_of(name))]
+    defined = [name for name in model._parsed.definitions if set(label_of(name)) - {name, ""}]
     rows = [
         [name, UserText(label_of(name).name), "" if name in defined else _value(model, name)]
         for name in (*model.states, *defined, *model.parameters)

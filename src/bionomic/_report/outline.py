@@ -76,7 +76,7 @@ def outline(model: Model, sections: Sequence[Section], left_out: Sequence[str]) 
             *(f"bionomic {command} {file} {options}".rstrip() for command, _, options in calls),
         ),
         model_file=model.to_toml(),
-        symbols=Symbols.of(model),
+        symbols=Symbols.of(model, (name for section in sections for name in section.content.symbols)),
     )
 
 

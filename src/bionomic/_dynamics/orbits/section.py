@@ -1,6 +1,6 @@
 """The report's section on the orbit diagram."""
 
-from bionomic._core.sections import Content, Picture, Role, Topic, numerical, range_options
+from bionomic._core.sections import Aside, Content, Picture, Role, Topic, numerical, range_options
 from bionomic._display.labels import noun, the_named
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.settled import own_fate
@@ -28,5 +28,6 @@ def orbit_diagram(model: Model, *, is_continued: bool = False) -> Content | None
         undecided = found.regime.count("undecided")
         doubt = f"; its fate is undecided at {undecided} of them" * bool(undecided)
         line = f"The model's own start was simulated at {len(found.values)} values of {name}{doubt}."
-        parts = (line, *parts[2:])
+        jumps = (Aside("Abrupt changes in its outcome", parts[2:]),) * bool(found.jumps)
+        return Content(headlines, (line, *jumps), command)
     return Content(headlines, parts, command)

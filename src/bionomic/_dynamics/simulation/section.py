@@ -58,9 +58,8 @@ def time_series(model: Model) -> Content:
     run, start = simulate(model), values_text(model.initial)
     text = f"Starting from {start}: {continuing(view.outcome(run))}"
     if run.ending is None:
-        text = with_name(
-            f"From its start at {start}, the system {describe(run.attractor)}.", _name(model, run.attractor)
-        )
+        text = f"From its start at {start}, the system {describe(run.attractor)}."
+        text = with_name(text, _name(model, run.attractor))
     if not starts_inside(model):
         text += " This start lies on the boundary, so statements about positive starts do not cover it."
     evidence = run.attractor._evidence if run.ending is None else Numerical(Method.SIMULATION())

@@ -76,7 +76,8 @@ def _in_brief(found: Optimum) -> str:
     if path.extinct:
         clauses.append(f"leaves {nouns(path.extinct)} extinct or nearly so")
     origin = "" if found.current_time is None else " from the present state"
-    return f"The best policy found{origin}, a local optimum, {listing(clauses)}."
+    no_gain = "; it makes no profit" * bool(found.why_no_rent)
+    return f"The best policy found{origin}, a local optimum, {listing(clauses)}{no_gain}."
 
 
 def _formulas(fishery: Fishery) -> Aside:
