@@ -256,7 +256,7 @@ def test_every_draft_of_the_section_counts_what_was_not_checked():
         [("undecided", "3 of 3 were not checked.")],
         [("undecided", "2 of 3 were not checked."), ("proved", "1 of the 1 checked is confirmed.")],
         [("undecided", "1 of 3 was not checked."), ("proved", "2 of the 2 checked are confirmed.")],
-        [("proved", "1 of 3 is refuted: Eq. 3."), ("proved", "2 of 3 are confirmed.")],
+        [("proved", "1 of 3 is refuted: “2 < 1” (Eq. 3)."), ("proved", "2 of 3 are confirmed.")],
     ]
 
 

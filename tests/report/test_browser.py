@@ -17,13 +17,14 @@ OFFLINE = [
     "--disable-quic",
 ]
 # The report forbids scripts, so a page around it does the measuring.
-FRAME = """<iframe src="report.html" width="900"></iframe><script>
+FRAME = """<iframe src="report.html" width="390"></iframe><script>
 onload = () => {
   const all = name => [...frames[0].document.querySelectorAll(name)];
   const edge = part => part.getBoundingClientRect();
   document.body.textContent = JSON.stringify({
     widths: all("img").map(image => image.naturalWidth),
     stacked: all("mfrac").map(({children: [above, below]}) => edge(above).bottom <= edge(below).top),
+    spare: frames[0].innerWidth - frames[0].document.documentElement.scrollWidth,
     fetched: frames[0].performance.getEntriesByType("resource").length,
   });
 };
@@ -32,7 +33,7 @@ onload = () => {
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 @pytest.mark.slow
-def test_mathematics_and_figures_render_offline(tmp_path):
+def test_mathematics_and_figures_render_offline_on_a_phone(tmp_path):
     report(model(x="x*(1 - x/4) - x*y/(1 + x)", y="y*(x/(1 + x) - 0.7)"), tmp_path / "report.html")
     (tmp_path / "frame.html").write_text(FRAME, encoding="utf-8")
     options = [
@@ -50,3 +51,4 @@ def test_mathematics_and_figures_render_offline(tmp_path):
     assert len(seen["widths"]) >= 2 and min(seen["widths"]) > 100
     assert len(seen["stacked"]) >= 3 and all(seen["stacked"])
     assert seen["fetched"] == 0
+    assert seen["spare"] >= 0

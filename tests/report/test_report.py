@@ -96,7 +96,7 @@ def test_the_summary_leads_with_the_outcome_and_says_what_lies_past_a_threshold(
     findings = result.to_dict()["summary"]
     assert list(dict.fromkeys(finding["topic"] for finding in findings)) == list(Topic)[:-1]
     assert "settles at B = 0.8" in findings[0]["text"]
-    assert ("proved", "1 of 2 is refuted: Fig. 2.") in summary(result)
+    assert ("proved", "1 of 2 is refuted: “there are exactly 3 equilibria” (Fig. 2).") in summary(result)
     assert ("numerical", "If E rises from 0.2 to just above 1, then the system collapses.") in summary(result)
     changed = report(stock.with_values(E=0.3)).to_dict()
     assert "Claims" not in [section["title"] for section in changed["sections"]]

@@ -72,7 +72,8 @@ def bifurcation_diagram(model: Model) -> Content | None:
 def _findings(found: Bifurcations) -> Iterator[Part]:
     """The ends of the branches are for whoever checks the diagram, so they are folded."""
     shown, folded = list[Block](), list[Block]()
-    for block in apart_from(found._blocks(), EVIDENCE):
+    is_said = len(found.intervals) == 1 and found.intervals[0].decided  # its table would repeat the headline
+    for block in apart_from(found._blocks()[is_said:], EVIDENCE):
         (folded if isinstance(block, Table) and block.caption == BRANCH_ENDS else shown).append(block)
     yield from shown
     yield from [Aside("The branches", tuple(folded))] * bool(folded)

@@ -67,7 +67,7 @@ def blocks(result: Bifurcations) -> list[Block]:
             Table(["branch", "one end", "the other end"], list(map(_branch_row, basic)), BRANCH_ENDS)
         )
     if hidden := len(result.branches) - len(basic):
-        parts.append(f"The ends of {hidden} branches of doubled period are in the JSON.")
+        parts.append(f"The ends of {hidden} branches of doubled period are given by `bifurcate --json`.")
     skipped = "" if result._with_cycles else " Cycles were not followed."
     return [*parts, *result.notes, f"Evidence: numerical.{skipped}"]
 

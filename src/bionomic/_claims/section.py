@@ -12,8 +12,8 @@ from bionomic._core.sections import Aside, Content, Headline, Part, Role, Topic
 from bionomic._display.blocks import Table, listing
 from bionomic._model import Model
 
-_MOST_SOURCES, _MOST_IN_BRIEF = 12, 3
-_ROOM = 160  # characters for them in the abstract
+_MOST_SOURCES, _MOST_IN_BRIEF = 12, 2
+_BRIEF = 70  # characters of a claim that the abstract has room for
 
 
 def checked_claims(model: Model) -> Iterator[Content]:
@@ -44,10 +44,10 @@ def _gist(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
     if group := refuted or [claim for claim in claims if claim.verdict == "confirmed"]:
         count = f"{len(group)} {'is' if len(group) == 1 else 'are'}"
         subject = f"Of the {total} claims, {count}" if total > 1 else "The claim is"
-        named = list(map(_quoted, refuted[:_MOST_IN_BRIEF]))
-        named = named if sum(map(len, named)) <= _ROOM else named[:1]
+        first, *others = sorted(map(_quoted, group), key=len)[:_MOST_IN_BRIEF]
+        named = [first, *(one for one in others if len(one) <= _BRIEF)]
         among = ", among them" if len(refuted) > len(named) else ":"
-        which = f"{among} {listing(named)}" * bool(named)
+        which = f"{among} {listing(named)}" * bool(refuted)
         text = f"{subject} {group[0].verdict}{which}."
         yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS, role=Role.CLAIMS)
 

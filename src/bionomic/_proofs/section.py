@@ -7,7 +7,7 @@ from bionomic._core import techniques
 from bionomic._core.analyses import Subject
 from bionomic._core.evidence import weakest
 from bionomic._core.sections import Content, Headline, Paragraph, Part, Picture, Role, Topic, continuing
-from bionomic._display.blocks import listing, state_text
+from bionomic._display.blocks import listing, point_text, state_text
 from bionomic._display.labels import noun
 from bionomic._equilibria.names import equilibrium_names
 from bionomic._model import Model
@@ -52,7 +52,11 @@ def theorems(model: Model) -> Content | None:
     grounds: dict[Subject, list[Part]] = {Subject.BOUNDS: [], Subject.STABILITY: []}
     for name in _STATEMENTS:
         grounds[_subject(name)].append(_grounds(name, found._theorems[name]))
-    _, *regions = blocks(found)
+    names_at = (equilibrium_names(model).at(region.state) for region in found.regions_of_attraction)
+    regions = [
+        Paragraph((str(text),), name and f"Starts that reach {name}.")
+        for text, name in zip(blocks(found)[1:], names_at, strict=True)
+    ]
     caption = "Starts that are proved to reach each stable equilibrium, over those that do so in simulation."
     partial = any(region.box for region in found.regions_of_attraction)
     pictures = [Picture.of(found._draw, caption)] if partial else []
@@ -63,7 +67,7 @@ def theorems(model: Model) -> Content | None:
         "prove",
         (techniques.CERTIFICATES,),
         elsewhere={Subject.BOUNDS: tuple(grounds[Subject.BOUNDS])},
-        gists=tuple(_gists(model, found, decided)),
+        gists=tuple(_gists(found, decided)),
     )
 
 
@@ -74,12 +78,16 @@ def _subject(name: str) -> Subject:
 def _headline(model: Model, found: Proofs, name: str) -> Headline:
     theorem = found._theorems[name]
     holds, state = theorem._finding.is_true, theorem.state or {}
-    place = " at ".join(filter(None, [equilibrium_names(model).at(state), state_text(state)]))
+    known = equilibrium_names(model).at(state)
+    place = f"{known} at {state_text(state)}" if known else point_text(state)
     said = _STATEMENTS[name][not holds].format(place if holds else _victims(theorem))
     if (name, holds) == ("boundedness", True) and model._system.nonnegative:
         said = said if found.positivity._finding.is_true else _BOUNDED_WHILE_POSITIVE
     topic = Topic.BEHAVIOUR if (name, holds) in _HEADLINES else Topic.THEORY
-    return Headline(said, theorem._finding.evidence, topic, {name: holds}, subject=_subject(name))
+    opening = _STATEMENTS[name][0].format(known) if holds and known and name == "global_stability" else ""
+    return Headline(
+        said, theorem._finding.evidence, topic, {name: holds}, subject=_subject(name), opening=opening
+    )
 
 
 def _unsettled(found: Proofs, names: Sequence[str], subject: Subject) -> Headline | None:
@@ -98,16 +106,14 @@ def _grounds(name: str, theorem: Theorem) -> Paragraph:
     return Paragraph((theorem.reason,), lead)
 
 
-def _gists(model: Model, found: Proofs, decided: Sequence[Headline]) -> Iterator[Headline]:
+def _gists(found: Proofs, decided: Sequence[Headline]) -> Iterator[Headline]:
     """One sentence for the bounds and cycles. Global stability says more than any sample of starts can."""
     proved = {name: one for one in decided if one.evidence.is_proved for name in one.shows}
     left_out = {"global_stability"}
     if found.global_stability._finding.is_true:
         left_out.add("no_cycles")
-        gist = replace(proved["global_stability"], role=Role.OTHER_STARTS, weight=1)
-        if name := equilibrium_names(model).at(found.global_stability.state or {}):
-            gist = replace(gist, text=_STATEMENTS["global_stability"][0].format(name))
-        yield gist
+        whole = proved["global_stability"]
+        yield replace(whole, text=whole.opening or whole.text, role=Role.OTHER_STARTS, weight=1)
     if said := [one for name, one in proved.items() if name not in left_out]:
         clauses = (f"that {continuing(one.text).removesuffix('.')}" for one in said)
         text = f"It is proved {listing(clauses)}."

@@ -61,7 +61,7 @@ def _region(region: RegionOfAttraction) -> str:
         return f"Every start inside the domain reaches {where}."
     return (
         f"A region of attraction of {where} is proved: the starts with V ≤ {region.level:.3g} and "
-        f"{_box(region.box, 6)}. The JSON gives V."
+        f"{_box(region.box, 6)}. `prove --json` gives V."
     )
 
 

@@ -105,7 +105,7 @@ def _formulas(state: EconomicState) -> list[Item]:
     items = [Item("State" + " and controls" * bool(state.controls), equal(closed))] * bool(closed)
     if state.root_of:
         label = f"{listing(state.root_of)} {'solves' if len(state.root_of) == 1 else 'solve'}"
-        long = Item(label, words="the conditions above; the JSON has them written out")
+        long = Item(label, words="the conditions above; `derive --json` has them written out")
         items.append(long if _is_long(state) else Item(label, zero(state.root_of.values())))
     return items
 

@@ -96,7 +96,8 @@ class Writer:
         )
 
     def _theorem(self, theorem: Theorem) -> str:
-        blocks = [f"\\begin{{theorem}}\n{self._sentences(theorem.statement.spans)}\n\\end{{theorem}}"]
+        about = theorem.about and f"[{{{self.text(theorem.about)}}}]"
+        blocks = [f"\\begin{{theorem}}{about}\n{self._sentences(theorem.statement.spans)}\n\\end{{theorem}}"]
         if theorem.proof:
             lines = "\n".join(self._sentences(line.spans) for line in theorem.proof)
             # Otherwise the closing square would stand alone on a line.
