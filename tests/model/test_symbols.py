@@ -37,6 +37,8 @@ SYMBOLS = Symbols(
         ("signs [- -; + 0]", r"signs $\begin{pmatrix}- & - \\ + & 0\end{pmatrix}$"),
         ("bionomic check a.toml --set x=1", r"\texttt{bionomic check a.toml --set x=1}"),
         ("x = 4 t at t = 2, y (t), in kg/m^2", r"$x = 4$ t at $t = 2$, $y$ (t), in kg/m\^{}2"),
+        ("with dx/dm1 = -sqrt(a + 1)/2", r"with $dx/dm_{1} = -\sqrt{a + 1}/2$"),
+        ("a/(x + 1)*y + a*(x/y)*e", r"$a/(x + 1) \cdot y + a\,(x/y)\,e$"),
         (UserText("x = 1e-05"), "x = 1e-05"),
         ("x^ and (x + ) =", r"$x$\^{} and ($x$ + ) ="),
     ],
@@ -81,6 +83,10 @@ def test_derived_formulas_use_the_definitions():
     ):
         meanings = {"catch": q * E * x / (b + x), "room": b + x} | {s.name: s for s in (x, q, E, b, p)}
         assert sp.simplify(sp.sympify(setter.formula(expression).text, meanings) - expression) == 0
+
+
+def test_a_raised_fraction_has_a_slash():
+    assert Derived().formula("x^(a/(b*c) - 1/2)/y").latex == r"\frac{x^{a/(b\,c) - 1/2}}{y}"
 
 
 def test_a_long_formula_is_broken_outside_its_brackets_and_loses_nothing():

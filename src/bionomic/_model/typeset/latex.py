@@ -17,6 +17,7 @@ _COMMANDS = {
     if name not in ("eps", "omicron") and (name.islower() or letter in "ΓΔΘΛΞΠΣΥΦΨΩ")
 }
 _COMMANDS |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)) | {"ς": r"\varsigma ", "_": r"\_"}
+_SLASH = r" \,/\,\allowbreak "
 _ACCENTS = {"\u0300": "grave", "\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0308": "ddot"}
 
 
@@ -71,7 +72,7 @@ class Latex(Notation):
                 rf"\frac{{{self.level(above)}}}{{{self.level(below)}}}", *map(self.next_factor, after)
             )
         levels = [above + after, *([factor] for factor in below)]
-        return r" \,/\,\allowbreak ".join(map(self.side_by_side, levels))
+        return _SLASH.join(map(self.side_by_side, levels))
 
 
 class Fitted(Latex):
@@ -88,6 +89,12 @@ class Fitted(Latex):
         if self._fits(*nodes):
             return super().bracketed(*nodes)
         return _over_lines("()", ", ".join(map(self.bare, nodes)))
+
+    def exponent(self, node: Node) -> str:
+        """A raised fraction would be too small to read."""
+        stacked = self.bare(node)
+        level = Latex(0, self._renamed).bare(node).replace(_SLASH, "/")
+        return level if r"\frac" in stacked and formula_width(level) <= self._room else stacked
 
     def root(self, radicand: Node) -> str:
         if self._fits(radicand):

@@ -55,7 +55,7 @@ _COMMANDS |= {f"\\{name}": 2.6 for name in ("sinh", "cosh", "tanh", "arcsin", "a
 
 INDENT = 1.0
 """Of the later lines of a broken formula, which is a `\\quad`."""
-_LINE, _NESTING, _PRODUCT, _OVERFLOW = 4.0, 1.5, 1.0, 100.0  # what each costs in `broken`
+_LINE, _NESTING, _PRODUCT, _OVERFLOW = 4.0, 1.5, 2.0, 100.0  # what each costs in `broken`
 
 
 def formula_width(latex: str) -> float:

@@ -39,7 +39,7 @@ class Notation(Protocol):
                 return self.row(self.minus, self._after_operator(operand))
             case Power(base, exponent):
                 raised = self.bracketed(base) if _may_end_in_power(base) else self.formula(base)
-                return self.power(raised, self.bare(exponent))
+                return self.power(raised, self.exponent(exponent))
             case Call(function, arguments):
                 return self.root(arguments[0]) if _is_root(node) else self.call(function, arguments)
             case Sum():
@@ -60,6 +60,9 @@ class Notation(Protocol):
     def bare(self, node: Node) -> str:
         """Without the brackets that a fraction bar, a root or a raised position makes needless."""
         return self.bare(node.inner) if isinstance(node, Group) else self.formula(node)
+
+    def exponent(self, node: Node) -> str:
+        return self.bare(node)
 
     def level(self, factors: list[Node]) -> str:
         """What stands above or below a fraction bar."""

@@ -37,6 +37,9 @@ _AFTER_SYMBOL = re.compile(
     r"|(?:positive|negative|nonnegative|real|present|absent)(?= and| that| the| there| is|[^\w -]|$))\b"
 )
 _CAPITALS = set(ascii_uppercase) - {"A", "I"}
+_LONGEST_ROOT = 24  # characters under a root sign, which cannot be broken
+_OPERAND_ENDS = ("number", "name", "derivative", "close")
+_DERIVATIVE = re.compile(r"d(\w+)/d(\w+)")
 _LATEX = Latex()
 _Token = tuple[str, str]
 
@@ -115,7 +118,10 @@ class Symbols:
             last = tokens[-1][0] if tokens else ""
             if kind == "name" and text.startswith("(", position) and token in FUNCTIONS:
                 kind = "function"
+            if kind == "name" and (slope := self._derivative(text, found.start())):
+                kind, token, position = "derivative", slope[0], slope.end()
             fits = {
+                "derivative": wants_operand,
                 "number": wants_operand,
                 "name": wants_operand and self._is_operand(token.rstrip("*'′")),
                 "function": wants_operand,
@@ -132,9 +138,17 @@ class Symbols:
             elif kind == "close":
                 brackets.pop()
             tokens.append((kind, token))
-            wants_operand = kind not in ("number", "name", "close")
+            wants_operand = kind not in _OPERAND_ENDS
             whole = whole if wants_operand or brackets else len(tokens)
         return tokens[:whole]
+
+    def _derivative(self, text: str, position: int) -> re.Match[str] | None:
+        found = _DERIVATIVE.match(text, position)
+        return (
+            found
+            if found and set(found.groups()) <= self._names and f"d{found[1]}" not in self._names
+            else None
+        )
 
     def _is_operand(self, name: str) -> bool:
         return name in self._names or name == "inf" or len(split_name(name)[0]) == 1
@@ -195,9 +209,17 @@ def _atoms(tokens: list[_Token]) -> list[tuple[str, str, str]]:
             mathml = MATHML.power(MATHML.row(mathml), MATHML.row(*raised.mathml))
             atoms.append((kind, mathml, _LATEX.power(latex, raised.latex)))
             index = end
+        elif (kind, token) == ("function", "sqrt"):
+            end = _operand_end(tokens, index)
+            inner = _set(tokens[index + 1 : end - 1])
+            if len(inner.text) <= _LONGEST_ROOT:
+                atoms.append((kind, f"<msqrt>{''.join(inner.mathml)}</msqrt>", rf"\sqrt{{{inner.latex}}}"))
+                index = end
+            else:
+                atoms.append((kind, *_token(kind, token)))
         elif token.strip() == "*":
-            is_digit = tokens[index][0] == "number"
-            marks = (MATHML.dot, _LATEX.dot) if is_digit else (MATHML.thin_space, _LATEX.thin_space)
+            needs_dot = tokens[index][0] == "number" or _follows_a_divisor(tokens[: index - 1])
+            marks = (MATHML.dot, _LATEX.dot) if needs_dot else (MATHML.thin_space, _LATEX.thin_space)
             atoms.append((kind, *marks))
         else:
             is_sum = token in (" + ", " - ") and len(tokens) > 3
@@ -205,11 +227,23 @@ def _atoms(tokens: list[_Token]) -> list[tuple[str, str, str]]:
     return atoms
 
 
+def _follows_a_divisor(before: list[_Token]) -> bool:
+    """Without its sign, a/b*c would read as a/(b*c)."""
+    depth = 0
+    for kind, token in reversed(before):
+        depth += (kind == "close") - (kind == "open")
+        if depth < 0 or (not depth and (kind in ("relation", "comma") or token in (" + ", " - "))):
+            return False
+        if not depth and "/" in token:
+            return True
+    return False
+
+
 def _operand_end(tokens: list[_Token], start: int) -> int:
     depth = 0
     for end, (kind, _) in enumerate(tokens[start:], start + 1):
         depth += (kind == "open") - (kind == "close")
-        if not depth and kind in ("number", "name", "close"):
+        if not depth and kind in _OPERAND_ENDS:
             return end
     return len(tokens)
 
@@ -226,6 +260,10 @@ def _token(kind: str, token: str) -> tuple[str, str]:
         return MATHML.number(digits, power) + "<mi>i</mi>" * unit, _LATEX.number(
             digits, power
         ) + r"\,i" * unit
+    if kind == "derivative":
+        names = [side[1:] for side in token.split("/")]
+        mathml = _token("operator", "/")[0].join(f"<mi>d</mi>{MATHML.name(name)}" for name in names)
+        return MATHML.row(mathml), "/".join(f"d{_LATEX.name(name)}" for name in names)
     if token == "inf":
         return "<mi>∞</mi>", r"\infty "
     if kind == "name":

@@ -32,6 +32,10 @@ _PREAMBLE = r"""% Edit this file freely. Once it is changed, bionomic replaces i
 \renewcommand{\floatpagefraction}{0.8}
 \setcounter{MaxMatrixCols}{40}
 \setlength{\emergencystretch}{6em}
+\setlength{\jot}{5pt}
+\setlength{\normallineskip}{2pt}
+\setlength{\normallineskiplimit}{2pt}
+\normalbaselines
 \frenchspacing
 \relpenalty=10000
 \binoppenalty=3000

@@ -130,16 +130,19 @@ class Writer:
 
 
 def _runs(spans: Sequence[Span]) -> Iterator[list[Span]]:
-    """Each is one stretch of words, or formulas with the commas and conjunctions between them."""
+    """Each is one span, or a list of formulas that ends with a conjunction. A comma alone may part two clauses."""
     start = 0
     while start < len(spans):
-        end = start + 1
-        while (
-            isinstance(spans[start], Math)
-            and end + 1 < len(spans)
-            and spans[end] in _JOINS
-            and isinstance(spans[end + 1], Math)
-        ):
-            end += 2
+        last = start
+        while _is_joined(spans[last : last + 3]) and spans[last + 1] == ", ":
+            last += 2
+        end = last + 3 if _is_joined(spans[last : last + 3]) else start + 1
         yield list(spans[start:end])
         start = end
+
+
+def _is_joined(spans: Sequence[Span]) -> bool:
+    match spans:
+        case [Math(), str(join), Math()]:
+            return join in _JOINS
+    return False

@@ -12,7 +12,7 @@ _GAP = 1.2  # ems between columns
 _SLACK = 1.03  # for the error of `text_width`
 _WIDEST_WORD = 16.0  # ems; a longer one is a formula, which can be broken
 _CODE = 1.25  # how much wider a word is in the typewriter font
-_NARROWEST_PROSE = 9.0  # ems
+_NARROWEST_PROSE = 6.0  # ems
 _MOST_LINES = 14  # of a table that is kept on one page
 _WORD = re.compile(r"(?:\\.|\$[^$]*\$|[^ ])+")
 _JOINT = re.compile(r" (?:[=<>]|\\[lgn]e) |\)(?:\\,|/)")
