@@ -177,7 +177,11 @@ def _of_regions(found: Bifurcations, grid: Regimes | None) -> Content:
     caption = f"Bifurcation curves over {varied}, and a phase portrait of each region between them."
     if grid:
         caption += " In undecided regions, blocks show what simulations on a grid found."
-    parts = (Picture.of(lambda figure: draw_plane(figure, found, grid), caption), *_findings(found))
+    # One region with no curve would be drawn as a blank box.
+    is_blank = not (grid or found.branches) and [one.decided for one in found.regions] == [True]
+    pictures = [] if is_blank else [Picture.of(lambda figure: draw_plane(figure, found, grid), caption)]
+    opening = [f"No bifurcation curve was found for {ranges_text(found.ranges)}."] * is_blank
+    parts = (*opening, *pictures, *_findings(found))
     command = (
         f"bifurcate {range_options('--vary', found.ranges)}{'' if found._with_cycles else ' --no-cycles'}"
     )

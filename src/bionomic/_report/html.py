@@ -99,11 +99,14 @@ class Html:
         return rows_html(map(cells, equations.rows))
 
     def _table(self, table: Table) -> str:
-        is_prose = any(len(cell) > _PROSE for cells in table.rows for cell in cells)
+        longest = max((len(cell) for cells in table.rows for cell in cells), default=0)
+        is_prose = longest > _PROSE or longest * len(table.columns) > 2 * _PROSE
 
         def cell(column: str, text: str) -> str:
             title = f' data-column="{escape(column)}"' * bool(is_prose and column and text)
-            return f"<td{title}>{self.text(text)}</td>"
+            # As a formula, a negative number would differ in type from the others in its column.
+            shown = text.replace("-", "−") if re.fullmatch(r"-[\d.]+", text) else self.text(text)
+            return f"<td{title}>{shown}</td>"
 
         caption = table.caption and f"<caption>{self._title('Table')} {self.text(table.caption)}</caption>"
         head = "".join(f"<th>{self.text(column)}</th>" for column in table.columns)
