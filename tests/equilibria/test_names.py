@@ -1,6 +1,8 @@
 import pytest
 from helpers import model
 
+from bionomic import Model, derive
+from bionomic._display.blocks import Table
 from bionomic._equilibria.names import equilibrium_names, figure_name
 
 
@@ -28,3 +30,11 @@ def test_a_name_is_found_from_a_state_or_a_face():
 def test_of_two_close_equilibria_neither_is_guessed():
     names = equilibrium_names(model(x="(x - 1)*(1.000001 - x)"))
     assert [names.at({"x": x}) for x in (1.0, 1.0000005)] == ["E1*", ""]
+
+
+def test_derive_uses_the_same_names():
+    found = derive(Model({"x": "x*(1 - x - y)", "y": "y*(a*x - 1)"}, {"a": 0.5}))
+    headings = [block.columns[0] for block in found._blocks() if isinstance(block, Table)]
+    assert {"E0: all zero", "E1: x only", "Equilibrium: x and y (not feasible here)"} <= set(headings)
+    (note,) = derive(Model({"x": "1 - x - a*abs(x - 1)"}, {"a": 0.5})).notes
+    assert note.startswith("For E*, it lies on a kink")

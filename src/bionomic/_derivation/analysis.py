@@ -1,7 +1,7 @@
 """The entry point: check the request, run the search within its time, and say what is missing."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from bionomic._core.budget import Budget
@@ -12,9 +12,11 @@ from bionomic._derivation.field import VectorField, assumption
 from bionomic._derivation.reasons import EconomicGap, Gap
 from bionomic._derivation.result import ClosedForm, Derivation, EconomicFormulas
 from bionomic._derivation.search import Request, search
+from bionomic._derivation.view.statements import title_of
 from bionomic._display.frozen import FrozenDict
 from bionomic._display.labels import worded
 from bionomic._equilibria.analysis import equilibria_of_system
+from bionomic._equilibria.names import Names, names_of
 from bionomic._equilibria.result import Equilibria
 from bionomic._errors import AnalysisError, ModelError, OutOfTime
 from bionomic._exact.symbolic.size import is_large
@@ -68,7 +70,7 @@ def _derivation(model: Model, keep: Sequence[str] | None, budget: Budget, *, is_
             "The equations depend on time t unless the forcing is off. "
             "Name the parameters to leave as symbols with --keep, and leave out its amplitude."
         )
-    numerical = equilibria_of_system(model._study, system, _NUMERICAL_SHARE * budget.seconds)
+    numerical = equilibria_of_system(model, system, _NUMERICAL_SHARE * budget.seconds)
     # As in a diagram of the first against the second, lines are solved for the last that was named.
     preferred = kept[::-1] if keep is not None else (*(p for p in model.ranges if p in kept), *kept)
     request = Request(system, kept, preferred, frozenset(model._parsed.scope.names), numerical, is_brief)
@@ -94,7 +96,9 @@ def _derivation(model: Model, keep: Sequence[str] | None, budget: Budget, *, is_
         gaps.append(Gap.PRESENT_CONTINUUM())
     elif not numerical._completeness.is_true and not numerical._interrupted:
         gaps.append(Gap.CHECK_INCOMPLETE())
-    notes = tuple(dict.fromkeys(map(say, gaps)))
+    known = Names() if numerical._interrupted else names_of(numerical)
+    names = {number: known.among(form.values) for number, form in found.items()}
+    notes = tuple(dict.fromkeys(say(_titled(gap, found, names)) for gap in gaps))
     values = {symbol.name: value for symbol, value in system.assignment.items()}
     assumptions = FrozenDict({name: assumption(values[name]) for name in kept})
     economic = tuple(say(gap) for gap in gaps if isinstance(gap.kind, EconomicGap))
@@ -108,7 +112,16 @@ def _derivation(model: Model, keep: Sequence[str] | None, budget: Budget, *, is_
         economics,
         _model=model,
         _economic_notes=economic,
+        _names=tuple(names.values()),
     )
+
+
+def _titled(gap: Reason, forms: Mapping[int, ClosedForm], names: Mapping[int, Sequence[str]]) -> Reason:
+    """The search knows a formula by its number, and the reader by its name."""
+    if gap.kind is not Gap.IN_EQUILIBRIUM:
+        return gap
+    number = gap.facts["number"]
+    return Gap.IN_NAMED(title=title_of(forms[number], names[number]), omission=gap.facts["omission"])
 
 
 def _work(request: Request, model: Model, chosen: bool) -> Iterator[Any]:

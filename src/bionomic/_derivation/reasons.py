@@ -19,7 +19,8 @@ class Gap(Reasons):
     TOO_LONG = f"The equations {{place}} were not solved in full: the formulas grow too long. {_SHORTEN}"
     UNKNOWN_LIMIT = "The equations {place} are 0/0, and were not solved because their limit was not found."
     UNCONFIRMED = "A formula {place} is withheld, because it could not be confirmed numerically."
-    IN_EQUILIBRIUM = "Equilibrium {number}: {omission}"
+    IN_EQUILIBRIUM = "Formula {number}: {omission}"
+    IN_NAMED = "For {title}, {omission}"
     NO_FORMULA = "No formula was found for the equilibrium at {state:6}."
     OUT_OF_TIME = (
         "The derivation did not finish in {seconds:g} s, so formulas are missing. "

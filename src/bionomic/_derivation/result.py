@@ -174,6 +174,8 @@ class Derivation(Result):
     _chosen: bool = field(repr=False)
     """Whether the user chose the symbols."""
     _economic_notes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    _names: tuple[tuple[str, ...], ...] = field(default=(), repr=False, kw_only=True)
+    """For each formula, the names of the equilibria that it gives at the present values."""
     economics: EconomicFormulas | None = None
 
     @property

@@ -12,7 +12,6 @@ from bionomic._derivation.result import Derivation
 from bionomic._derivation.view import LEGEND, Entry, assumed, entries
 from bionomic._derivation.view.economics import Chapter, chapters, own_names
 from bionomic._derivation.view.statements import Item, typeset
-from bionomic._display.blocks import listing
 from bionomic._equilibria.names import equilibrium_names
 from bionomic._errors import ModelError
 from bionomic._model import Model
@@ -29,20 +28,17 @@ def closed_forms(model: Model) -> Content | None:
         found = derive_for_report(model)
     except ModelError as error:  # the forcing is only switched off
         return Content(parts=(str(error),))
-    setter, named = Derived.of(model), _named(found)
+    setter = Derived.of(model)
     most_present = max((len(form.responses) for form in found.equilibria if form.feasible), default=0)
     parts: list[Part] = [Paragraph((assumed(found),), "Closed forms.")]
     parts += [note for note in found.notes if note not in found._economic_notes]
-    for entry, names in named:
+    for entry in _in_order(found):
         said = list(_said((item for item in entry.items if not item.detail), setter))
-        heading = f"{names or 'Equilibrium'}: {entry.present}"
-        heading += " (not feasible here)" * (not entry.form.feasible)
         fullest = bool(entry.form.feasible) and len(entry.form.responses) == most_present
         if entry.responses and fullest:
             said.append(replace(entry.responses, caption=LEGEND))
-        parts.append(Aside(heading, tuple(said), is_open=fullest))
-    titles = {entry.number: names or f"the equilibrium with {entry.present}" for entry, names in named}
-    economic = tuple(_folded(chapter, setter) for chapter in chapters(found, titles))
+        parts.append(Aside(entry.heading, tuple(said), is_open=fullest))
+    economic = tuple(_folded(chapter, setter) for chapter in chapters(found))
     cut = len(economic) - bool(found.economics and found.economics.optimal_steady_state)
     elsewhere: dict[str, tuple[Part, ...]] = {
         Subject.ECONOMICS: (*filter(found._economic_notes.__contains__, found.notes), *economic[:cut]),
@@ -58,12 +54,10 @@ def closed_forms(model: Model) -> Content | None:
     )
 
 
-def _named(found: Derivation) -> list[tuple[Entry, str]]:
-    """Each entry with the names of its equilibria, in the order of their table. Those without one come last."""
-    names, listed = equilibrium_names(found._model), entries(found)
-    own = {one.number: set(map(names.at, one.form.values)) for one in listed}
-    listed.sort(key=lambda one: [name not in own[one.number] for name in names.names])
-    return [(one, listing(name for name in names.names if name in own[one.number])) for one in listed]
+def _in_order(found: Derivation) -> list[Entry]:
+    """As in the table of equilibria. Those without a name come last."""
+    names = equilibrium_names(found._model).names
+    return sorted(entries(found), key=lambda entry: [name not in entry.names for name in names])
 
 
 def _folded(chapter: Chapter, setter: Derived) -> Aside:

@@ -37,6 +37,10 @@ class Names:
             near = [(name, point) for name, point in near if dict(point.state) == dict(state)]
         return near[0][0] if len(near) == 1 else ""
 
+    def among(self, states: Iterable[Mapping[str, float]]) -> tuple[str, ...]:
+        """Those that lie at any of the states."""
+        return tuple(filter(set(map(self.at, states)).__contains__, self.names))
+
     def on_face(self, absent: Collection[str]) -> tuple[str, ...]:
         """Those at which just these states are zero."""
         pairs = zip(self.names, self.points, strict=True)

@@ -39,24 +39,21 @@ class Entry(NamedTuple):
     """All that is said of one equilibrium."""
 
     form: ClosedForm
-    number: int
+    names: tuple[str, ...]
     items: list[Item]
     responses: Table | None
 
     @property
-    def present(self) -> str:
-        return present_text(self.form.state)
-
-    @property
     def heading(self) -> str:
-        return f"Equilibrium {self.number}: {self.present}"
+        title = f"{listing(self.names) or 'Equilibrium'}: {present_text(self.form.state)}"
+        return title + " (not feasible here)" * (not self.form.feasible)
 
 
 def entries(result: Derivation) -> list[Entry]:
     letter = free_stem("J", result._model._parsed.scope.names)
     return [
-        Entry(form, number, list(_items(form, letter, result._chosen)), _responses(form))
-        for number, form in enumerate(result.equilibria, 1)
+        Entry(form, names, list(_items(form, letter, result._chosen)), _responses(form))
+        for form, names in zip(result.equilibria, result._names, strict=True)
     ]
 
 

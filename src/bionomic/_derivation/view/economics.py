@@ -4,7 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from bionomic._derivation.result import Derivation, EconomicState, StationaryPoints
-from bionomic._derivation.view.statements import Item, equal, positive, present_text, signs_text, zero
+from bionomic._derivation.view.statements import (
+    Item,
+    equal,
+    positive,
+    present_text,
+    signs_text,
+    title_of,
+    zero,
+)
 from bionomic._display.blocks import listing, state_text
 
 _LONGEST = 220  # characters of a formula that is easier to read than the equations that it came from
@@ -40,13 +48,12 @@ def own_names(result: Derivation) -> list[str]:
     return list(result.economics.assumptions) if result.economics else []
 
 
-def chapters(result: Derivation, titles: Mapping[int, str] | None = None) -> list[Chapter]:
-    """`titles` are what the equilibria are called, if not by their numbers."""
+def chapters(result: Derivation) -> list[Chapter]:
     if (found := result.economics) is None:
         return []
     listed = []
     if found.open_access is not None:
-        parts = [_bionomic(state, result, titles or {}) for state in found.open_access]
+        parts = [_bionomic(state, result) for state in found.open_access]
         taxes = f" Taxes ({listing(found._taxes)}) are parameters here." * bool(found._taxes)
         listed.append(Chapter("Open access", _OPEN_ACCESS + taxes + " None was found." * (not parts), parts))
     if found.msy:
@@ -66,15 +73,14 @@ def chapters(result: Derivation, titles: Mapping[int, str] | None = None) -> lis
     return listed
 
 
-def _bionomic(state: EconomicState, result: Derivation, titles: Mapping[int, str]) -> tuple[str, list[Item]]:
+def _bionomic(state: EconomicState, result: Derivation) -> tuple[str, list[Item]]:
     same = (
-        k
-        for k, form in enumerate(result.equilibria, 1)
+        title_of(form, names)
+        for form, names in zip(result.equilibria, result._names, strict=True)
         if (form.state, form.root_of) == (state.state, state.root_of)
     )
-    number = None if state.controls else next(same, None)
-    title = titles.get(number or 0, f"equilibrium {number}")
-    place = [Item("State", words=f"that of {title}")] if number else _formulas(state)
+    title = "" if state.controls else next(same, "")
+    place = [Item("State", words=f"that of {title}")] if title else _formulas(state)
     return f"Bionomic equilibrium: {present_text({**state.state, **state.controls})}", [
         *place,
         *_outcome(state),

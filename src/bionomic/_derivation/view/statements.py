@@ -1,6 +1,6 @@
 """The pieces of which a derivation's views are made."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from bionomic._core.sections import Math
@@ -9,6 +9,8 @@ from bionomic._display.blocks import listing
 from bionomic._display.labels import word
 from bionomic._model.typeset.derived import Derived
 from bionomic._model.typeset.formulas import derivative, primed, related
+
+_NONE = "all zero"
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,12 @@ def signs_text(assumptions: Mapping[str, str]) -> str:
     return listing(f"{listing(names)} {kind}" for kind, names in groups.items())
 
 
+def title_of(form: ClosedForm, names: Sequence[str]) -> str:
+    """For a sentence. A formula that gives no equilibrium at the present values has no name."""
+    present = present_text(form.state)
+    return listing(names) or ("the origin" if present == _NONE else f"the equilibrium with {present}")
+
+
 def present_text(state: Mapping[str, str]) -> str:
     names = [name for name, value in state.items() if value != "0"]
-    return listing(map(word, names)) + " only" * (len(names) < len(state)) if names else "all zero"
+    return listing(map(word, names)) + " only" * (len(names) < len(state)) if names else _NONE
