@@ -22,6 +22,11 @@ def found(conditions, most=3):
     return list(islice(examples(region, Budget(work=3), NEAR), most))
 
 
+def value_of(part, values):
+    # SymPy can take minutes to simplify a rational power of a rational.
+    return part.evalf(60, subs=values) if part.has(a**r) else part.xreplace(values)
+
+
 @pytest.mark.parametrize(
     "conditions",
     [
@@ -45,7 +50,7 @@ def test_values_meet_the_conditions_exactly(conditions):
     assert values
     for one in values:
         assert min(one[p] for p in (r, K, h, a)) > 0 > one[n] and one[z] >= 0
-        assert all(sp.sign(part.xreplace(one)) in RELATIONS[side] for part, side in conditions)
+        assert all(sp.sign(value_of(part, one)) in RELATIONS[side] for part, side in conditions)
 
 
 def test_an_irrational_solution_is_rounded():
