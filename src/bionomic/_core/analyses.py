@@ -16,6 +16,7 @@ class Kind(Flag):
     FORCED = auto()
     KINKS = auto()
     JUMPS = auto()
+    DELAYED = auto()
 
 
 class Subject(StrEnum):
@@ -52,7 +53,7 @@ class Analysis(NamedTuple):
     takes: Kind = ~Kind.PLAIN
 
 
-def _entry(name: str, package: str, *sections: tuple[Any, ...], but: Kind = Kind.PLAIN) -> Analysis:
+def _entry(name: str, package: str, *sections: tuple[Any, ...], but: Kind = Kind.DELAYED) -> Analysis:
     plans = (
         SectionPlan(title, builder if ":" in builder else f"bionomic.{package}.section:{builder}", *rest)
         for title, builder, *rest in sections
@@ -92,10 +93,18 @@ ANALYSES = (
         "poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS)
     ),
     _entry(
-        "equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA), but=Kind.FORCED
+        "equilibria",
+        "_equilibria",
+        ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA),
+        but=Kind.FORCED | Kind.DELAYED,
     ),
     _entry("theorems", "_theorems", ("Theorems", "found_theorems", 12, Subject.STABILITY, _LAST)),
-    _entry("derive", "_derivation", ("Closed forms", "closed_forms", 8, Subject.EQUILIBRIA), but=Kind.FORCED),
+    _entry(
+        "derive",
+        "_derivation",
+        ("Closed forms", "closed_forms", 8, Subject.EQUILIBRIA),
+        but=Kind.FORCED | Kind.DELAYED,
+    ),
     _entry("prove", "_proofs", ("Proofs", "theorems", 12, Subject.STABILITY)),
     _entry("verify", "_verification"),
     _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS)),

@@ -52,6 +52,7 @@ def positive_time(value: Any, name: str) -> float:
 
 def with_parameters(model: Model, values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
     """Rows of starts and of parameter values, with some parameters varied. A start follows its parameters."""
+    assert model._varying(values) is model, "a delay of 0 that is varied must be kept: see require_model"
     parameters = repeated(model, len(next(iter(values.values()))))[1]
     for name, column in values.items():
         parameters[:, list(model.parameters).index(name)] = column

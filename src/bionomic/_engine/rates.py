@@ -21,6 +21,11 @@ class RateFunction:
     """The rates, or their Jacobian, as a function of time and state. Where a state is 0, a 0/0 takes its limit."""
 
     def __init__(self, system: System, differentiated: bool) -> None:
+        if system.lags:
+            raise ModelError(
+                f"The rates depend on {system.lags[0].symbol}, which rhs and jacobian are not given. "
+                "Use simulate, or set the delay to 0."
+            )
         size, rates = len(system.states), system.exact_rates
         self._system, self._symbols = system, (TIME, *system.states)
         self._name = "jacobian" if differentiated else "rhs"

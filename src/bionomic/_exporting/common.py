@@ -8,9 +8,10 @@ from itertools import count
 from typing import NamedTuple
 
 from bionomic._display.names import GREEK
+from bionomic._errors import ModelError
 from bionomic._model.functions import FUNCTIONS, Function
 from bionomic._model.model import Model
-from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
+from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Past, Power, Product, Sum
 
 _GREEK_NAMES = {letter: name for name, letter in reversed(GREEK.items())}
 
@@ -90,6 +91,9 @@ class Infix:
         pattern: str = getattr(function, self._column)
         return pattern.format(*arguments) if pattern else f"{function.name}({','.join(arguments)})"
 
+    def past(self, name: str, time: Node) -> str:
+        raise ModelError(f"The equations take {name} at an earlier time, which this format cannot hold.")
+
     def fitted(self, text: str) -> str:
         """The text, or a name that stands for it where the target limits its length."""
         return text
@@ -107,6 +111,8 @@ class Infix:
                 return number(float(text))
             case Name(name):
                 return self._names[name]
+            case Past(name, time):
+                return self.past(name, time)
             case Group(inner):
                 return f"({self.text(inner)})"
             case Negation(operand):

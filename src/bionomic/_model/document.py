@@ -1,6 +1,9 @@
 """Checking a model's document (the data of its file) and working out what it means."""
 
 import copy
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -12,10 +15,11 @@ import sympy as sp
 from bionomic._errors import ModelError
 from bionomic._model import limits
 from bionomic._model.conditions import Condition, conditions, control_bounds
-from bionomic._model.exact import substitution
+from bionomic._model.delays import history_times, is_instant, lags_in
+from bionomic._model.exact import substitute, substitution
 from bionomic._model.expansion import Expander, Extent, measure
 from bionomic._model.fields import PlacedError, at, check_name, constant, each, formula, interval, table
-from bionomic._model.grammar import Scope
+from bionomic._model.grammar import NAME_PATTERN, NUMBER_PATTERN, Scope
 from bionomic._model.labels import read_labels
 from bionomic._model.suggest import choose_from
 from bionomic._model.system import TIME, System, symbol
@@ -67,7 +71,9 @@ class Present:
 class ParsedModel:
     """A checked document: its syntax trees, its system of equations and its exact values."""
 
-    def __init__(self, document: dict[str, Any]) -> None:
+    def __init__(self, document: dict[str, Any], varied: frozenset[str] = frozenset()) -> None:
+        self.varied = varied
+        """Parameters whose delays count as delays even at 0, since an analysis is to vary them."""
         _check_outline(document)
         self.scope = _declared_names(document)
         self.labels = read_labels(document.get("labels", {}), self.scope)
@@ -84,11 +90,13 @@ class ParsedModel:
                 self._extents[name] = self._count(node)
         self.equations = each(document["equations"], self._tree, "equations")
         # Only now, when the model is known to be of a fair size, does the algebra begin.
-        self.expander = Expander(self.scope.states + self.scope.parameters)
+        self.expander = Expander(self.scope.parameters, self.scope.states)
         for name, node in self.ordered_definitions.items():
             with at("definitions", name):
                 self.expander.define(name, node)
-        self._rates = each(self.equations, self.expander.expand, "equations")
+        self._rates = each(self.equations, self.expander.expand_with_past, "equations")
+        self.typed_lags = lags_in(self._rates.values(), self.expander.lags)
+        """Those of the equations as typed, whether or not their delay is 0."""
         self._size_of_equations = self._size
         self._take_values(document, parameters)
         self.ranges = self._intervals(document.get("ranges", {}), "ranges")
@@ -120,24 +128,42 @@ class ParsedModel:
 
     def _take_values(self, document: dict[str, Any], parameters: dict[sp.Symbol, sp.Expr]) -> None:
         self._at_values = substitution(parameters)
+        rates = each(self._rates, self._without_zero_delays, "equations")
         self.system = System(
             states=tuple(map(symbol, self.scope.states)),
             parameters=tuple(parameters),
             values=tuple(parameters.values()),
-            rates=tuple(self._rates.values()),
+            rates=tuple(rates.values()),
             nonnegative=document.get("domain") != "real",
+            lags=lags_in(rates.values(), self.expander.lags),
         )
         try:
             _ = self.system.exact_rates
         except ModelError:
-            each(self._rates, self._at_values, "equations")  # the same error, with its place
+            each(rates, self._at_values, "equations")  # the same error, with its place
             raise
-        starts = dict.fromkeys(self.scope.states, sp.S.One) | self._starts(document.get("initial", {}))
+        history = dict.fromkeys(self.scope.states, sp.S.One) | self._starts(document.get("initial", {}))
+        self.history = tuple(history.values())
+        """Each state up to time 0, in the parameters and the time."""
+        starts = each(history, self._end_of_history, "initial")
         self.initial = tuple(starts.values())
         """Each state's start, in the parameters."""
         self.start = tuple(each(starts, self._start_value, "initial").values())
         self.present = self._present(document["current"]) if "current" in document else None
         self.economics = self._economics(document["economics"]) if "economics" in document else None
+
+    def _without_zero_delays(self, expression: sp.Expr) -> sp.Expr:
+        lags, varied = lags_in([expression], self.expander.lags), set(map(symbol, self.varied))
+        instant = {lag.symbol: lag.state for lag in lags if is_instant(lag, self._at_values, varied)}
+        return substitute(expression, instant) if instant else expression
+
+    def _end_of_history(self, history: sp.Expr) -> sp.Expr:
+        if not history.has(TIME):
+            return history
+        longest = max((self._at_values(lag.delay) for lag in self.typed_lags), key=float)
+        for time in history_times(longest):
+            self._start_value(substitute(history, {TIME: time}))
+        return substitute(history, {TIME: sp.S.Zero})
 
     def _present(self, given: Any) -> Present:
         table(given, ("current",), ("time", "elapsed", "state"))
@@ -170,7 +196,10 @@ class ParsedModel:
 
     def _expression(self, text: Any) -> sp.Expr:
         """In the parameters, and defined at their values."""
-        expression = self.expander.expand(self._tree(text))
+        expression = self._without_zero_delays(self.expander.expand_with_past(self._tree(text)))
+        if not self.system.lags and lags_in([expression], self.expander.lags):
+            raise ModelError("this has a delay, though the equations have none. Use the states themselves.")
+        expression = self.expander.at_rest(expression)  # with delays, the economics is that of steady states
         self._at_values(expression)
         return expression
 
@@ -181,7 +210,8 @@ class ParsedModel:
                 raise ModelError("a start cannot use states or time. Use numbers and parameters.")
             return start
 
-        place, moving = (*place, key), {TIME, *self.system.states}
+        is_history = key == "initial" and self.typed_lags
+        place, moving = (*place, key), {*self.system.states, *(() if is_history else (TIME,))}
         return each(table(given, place, self.scope.states, "state"), read, *place)
 
     def _start_value(self, start: sp.Expr) -> sp.Expr:
@@ -324,4 +354,18 @@ def _declared_names(document: dict[str, Any]) -> Scope:
             sections[name] = section
     if len(document["equations"]) > limits.STATES:
         raise PlacedError(("equations",), f"more than {limits.STATES} states. Use a smaller model.")
-    return Scope(*(tuple(document.get(section, ())) for section in _SECTIONS_WITH_NAMES))
+    states, parameters, definitions = (tuple(document.get(section, ())) for section in _SECTIONS_WITH_NAMES)
+    return Scope(states, parameters, definitions, _using(states, document.get("definitions", {})))
+
+
+def _using(states: tuple[str, ...], definitions: dict[str, Any]) -> frozenset[str]:
+    """The definitions that use a state, directly or through others. Their text cannot be parsed without knowing."""
+    users = defaultdict[str, list[str]](list)
+    for name, text in definitions.items():
+        for word in re.finditer(f"{NUMBER_PATTERN}|{NAME_PATTERN}", unicodedata.normalize("NFC", str(text))):
+            users[word[0]].append(name)
+    found, waiting = set[str](), list(states)
+    while waiting:
+        waiting += (fresh := set(users[waiting.pop()]) - found)
+        found |= fresh
+    return frozenset(found)

@@ -7,10 +7,23 @@ import sympy as sp
 
 from bionomic._errors import ModelError
 from bionomic._model import limits
-from bionomic._model.exact import apply, decimal
+from bionomic._model.delays import Lag, lags_in
+from bionomic._model.exact import apply, decimal, substitute
 from bionomic._model.functions import FUNCTIONS
-from bionomic._model.system import BUILT_IN, symbol
-from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum, children
+from bionomic._model.system import BUILT_IN, TIME, symbol
+from bionomic._model.tree import (
+    Call,
+    Group,
+    Name,
+    Negation,
+    Node,
+    Number,
+    Past,
+    Power,
+    Product,
+    Sum,
+    children,
+)
 
 
 class Extent(NamedTuple):
@@ -25,6 +38,8 @@ def measure(node: Node, definitions: Mapping[str, Extent]) -> Extent:
     if isinstance(node, Name):
         return definitions.get(node.name, Extent())
     parts = [measure(child, definitions) for child in children(node)]
+    if isinstance(node, Past):
+        parts.append(definitions.get(node.name, Extent()))
     copies = 2 if isinstance(node, Call) and node.function == "mod" else 1  # it is written through floor
     size = 1 + copies * sum(part.size for part in parts)
     depth = 1 + max((part.depth for part in parts), default=0)
@@ -39,23 +54,53 @@ def measure(node: Node, definitions: Mapping[str, Extent]) -> Extent:
 class Expander:
     """Knows what each name stands for. A definition must be added after those that it uses."""
 
-    def __init__(self, names: Iterable[str] = ()) -> None:
-        self._meanings = BUILT_IN | {name: symbol(name) for name in names}
+    def __init__(self, names: Iterable[str] = (), states: Iterable[str] = ()) -> None:
+        self._states = tuple(map(symbol, states))
+        self._meanings = BUILT_IN | {name: symbol(name) for name in (*names, *states)}
         self._extents: dict[str, Extent] = {}
+        self.lags: dict[sp.Symbol, Lag] = {}
+        """Every past value that it has met."""
 
     def extended(self, names: Iterable[str]) -> "Expander":
         """A copy that knows more names."""
         copy = Expander()
         copy._meanings = self._meanings | {name: symbol(name) for name in names}
-        copy._extents = dict(self._extents)
+        copy._extents, copy._states, copy.lags = dict(self._extents), self._states, dict(self.lags)
         return copy
 
     def define(self, name: str, node: Node) -> None:
         self._extents[name], self._meanings[name] = measure(node, self._extents), self._expand(node)
 
     def expand(self, node: Node) -> sp.Expr:
+        """A formula about the present."""
+        expression = self.expand_with_past(node)
+        for lag in lags_in([expression], self.lags):
+            raise ModelError(
+                f"this uses {lag.symbol}, but a delay cannot stand here. Use {lag.state} itself."
+            )
+        return expression
+
+    def expand_with_past(self, node: Node) -> sp.Expr:
         measure(node, self._extents)
         return self._expand(node)
+
+    def at_rest(self, expression: sp.Expr) -> sp.Expr:
+        """With each past value equal to the present one."""
+        return substitute(expression, {lag.symbol: lag.state for lag in lags_in([expression], self.lags)})
+
+    def _earlier(self, name: str, time: sp.Expr) -> sp.Expr:
+        delay, meaning = TIME - time, self._meanings[name]
+        if delay.has(TIME, *self._states, *self.lags):
+            raise ModelError(
+                f"the delay of {name} changes with time or with the states, and only constant delays are supported. "
+                f"Write {name}(t - tau) with a number or parameters for tau, or {name}*(...) for a product."
+            )
+        earlier = {state: Lag.of(state, delay) for state in self._states if meaning.has(state)}
+        earlier |= {lag.symbol: Lag.of(lag.state, lag.delay + delay) for lag in lags_in([meaning], self.lags)}
+        if not earlier:
+            raise ModelError(f"a delay cannot stand here. Use {name} itself.")
+        self.lags |= {lag.symbol: lag for lag in earlier.values()}
+        return substitute(meaning, {old: lag.symbol for old, lag in earlier.items()} | {TIME: time})
 
     def _expand(self, node: Node) -> sp.Expr:
         parts = [self._expand(child) for child in children(node)]
@@ -66,6 +111,8 @@ class Expander:
                 return decimal(text)
             case Call(function, _):
                 return FUNCTIONS[function].build(*parts)
+            case Past(name, _):
+                return self._earlier(name, parts[0])
             case Group():
                 return parts[0]
             case Negation():

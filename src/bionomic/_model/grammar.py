@@ -17,7 +17,7 @@ from bionomic._model import limits
 from bionomic._model.functions import FUNCTIONS
 from bionomic._model.suggest import as_product, closest
 from bionomic._model.system import BUILT_IN
-from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
+from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Past, Power, Product, Sum
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME_PATTERN = rf"[^\W\d{_SUPERSCRIPTS}₀-₉¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
@@ -48,7 +48,12 @@ CLOSE: /[)\]}}]/
 %ignore /[\s\u200b\u2060-\u2062]+/
 """
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_NO_DISTRIBUTED_DELAYS = (
+    "Integrals over the past (distributed delays) are not supported. Use a constant delay, as in x(t - tau), "
+    'or give a fading memory of x a state of its own: m = "(x - m)/tau".'
+)
 _CHARACTER_FIXES = {
+    "∫": _NO_DISTRIBUTED_DELAYS,
     "=": "Write only the right-hand side.",
     "|": "Write an absolute value as abs(...).",
     "<": "Write a threshold with min, max or heaviside.",
@@ -65,6 +70,8 @@ class Scope:
     states: tuple[str, ...] = ()
     parameters: tuple[str, ...] = ()
     definitions: tuple[str, ...] = ()
+    moving: frozenset[str] = frozenset()
+    """The definitions that use states. Like states, they can be taken at an earlier time."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -124,7 +131,11 @@ class _Reader:
         except UnexpectedCharacters as error:
             fix = _CHARACTER_FIXES.get(error.char, "Use numbers, names, brackets and + - * / ^.")
             self.fail(error.pos_in_stream or 0, f"the character {error.char!r} has no meaning here. {fix}")
-        for token, following in zip(tokens, [*tokens[1:], Token("END", "")], strict=False):
+        for index, (token, following) in enumerate(
+            zip(tokens, [*tokens[1:], Token("END", "")], strict=False)
+        ):
+            if self.takes_a_time(tokens[index : index + 4]):
+                token.type = "FUNCTION"
             if token.type == "NAME" and token not in self.declared:
                 if token in FUNCTIONS:
                     token.type = "FUNCTION"
@@ -139,8 +150,21 @@ class _Reader:
                 )
         return tokens
 
+    def takes_a_time(self, tokens: list[Token]) -> bool:
+        """Whether these begin x(t) or x(t - ...). Any other bracket after a state is a factor."""
+        if len(tokens) < 4 or "t" in self.declared:
+            return False
+        name, bracket, time, after = tokens
+        is_state = name in self.scope.states
+        if not (is_state or name in self.scope.moving) or name.end_pos != bracket.start_pos:
+            return False
+        follows = ("CLOSE", "MINUS", "PLUS") if is_state else ("CLOSE", "MINUS")
+        return bracket == "(" and time == "t" and after.type in follows
+
     def unknown_name(self, name: str, following: Token) -> str:
         declare = "give it a value under [parameters]"
+        if name.lower() in ("int", "integral", "integrate"):
+            return f"unknown name '{name}'. {_NO_DISTRIBUTED_DELAYS}"
         if name == "e" and following.type == "POWER":
             return f"unknown name 'e'. Write exp(...) for the exponential, or {declare}."
         if product := as_product(name, self.declared | {"t", "pi", "π"}):
@@ -199,7 +223,11 @@ class _Reader:
                 return Sum(tuple(zip(signs, (self.node(term, depth) for term in parts[::2]), strict=True)))
         return self.product(parts, depth)
 
-    def call(self, name: Token, arguments: tuple[Node, ...]) -> Call:
+    def call(self, name: Token, arguments: tuple[Node, ...]) -> Node:
+        if name in self.declared:
+            if len(arguments) > 1:
+                self.fail_at(name, f"'{name}' takes one time, as in {name}(t - tau).")
+            return Name(str(name)) if arguments[0] == Name("t") else Past(str(name), arguments[0])
         wanted = FUNCTIONS[name].arguments
         if len(arguments) < 2 if wanted is None else len(arguments) != wanted:
             count = {None: "two or more arguments", 1: "one argument", 2: "two arguments"}[wanted]
@@ -233,14 +261,11 @@ class _Reader:
         name = first.lstrip("+-−– ")
         if touching and name in self.declared and second[0] == "(":
             inner = second[1:].partition(")")[0].strip()
-            of_time = "t" not in self.declared and (
-                inner == "t" or (name in self.scope.states and re.match(r"t\s*[-−]", inner))
-            )
+            of_time = inner == "t" and "t" not in self.declared
             if of_time or (name in self.scope.definitions and inner in self.declared):
                 self.fail(
                     position,
-                    f"'{name}' is not a function, and delays are not supported. "
-                    f"Write {name} alone, or {name}*({inner}) for the product.",
+                    f"'{name}' is not a function. Write {name} alone, or {name}*({inner}) for the product.",
                 )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import cached_property
@@ -105,9 +105,27 @@ class Model:
         return self
 
     @classmethod
-    def _from_document(cls, document: Mapping[str, Any], name: str) -> Model:
+    def _from_document(
+        cls, document: Mapping[str, Any], name: str, varied: frozenset[str] = frozenset()
+    ) -> Model:
         data = as_toml_data(document)
-        return cls.__new__(cls)._adopt(data, name, ParsedModel(data), Study())
+        return cls.__new__(cls)._adopt(data, name, ParsedModel(data, varied), Study())
+
+    def _varying(self, names: Iterable[object]) -> Model:
+        """For an analysis that varies these parameters: a delay that they can raise from 0 is kept as a delay."""
+        parsed = self._parsed
+        dormant = {
+            one.name
+            for lag in parsed.typed_lags
+            if lag not in parsed.system.lags
+            for one in lag.delay.free_symbols
+        }
+        if not (varied := dormant.intersection(map(str, names))):
+            return self
+        woken = ParsedModel(self._document, parsed.varied | varied)
+        model = self.__new__(type(self))._adopt(self._document, self._name, woken, self._study)
+        model.__dict__.update(_edited=self._edited, _ignores_case=self._ignores_case)
+        return model
 
     def _ignoring_case(self) -> Model:
         self.__dict__["_ignores_case"] = True
@@ -137,7 +155,7 @@ class Model:
     @cached_property
     def _key(self) -> bytes:
         """What stands for the model in its study."""
-        return sha256(repr((self._name, self._document)).encode()).digest()
+        return sha256(repr((self._name, self._document, *sorted(self._parsed.varied))).encode()).digest()
 
     @property
     def _system(self) -> System:
@@ -363,6 +381,7 @@ class Model:
         Returns:
             A new dict from each state's symbol to its rate, in the order of the states. Each symbol is the plain
             `sympy.Symbol(name)`, and time is `Symbol("t")`, so `rate.subs(model.parameters)` puts in values by name.
+            A past value is `Function("x")(t - tau)`.
 
         >>> bionomic.Model({"B": "r*B - E*B"}, {"r": 0.5, "E": 0.1}).to_sympy()
         {B: -B*E + B*r}
@@ -371,6 +390,8 @@ class Model:
         # Equations that declare t cannot refer to time, so the two never meet.
         plain = {one: sp.Symbol(one.name) for one in system.states + system.parameters}
         plain[TIME] = sp.Symbol("t")
+        for lag in system.lags:
+            plain[lag.symbol] = sp.Function(lag.state.name)((TIME - lag.delay).xreplace(plain))
         return {plain[x]: rate.xreplace(plain) for x, rate in zip(system.states, system.rates, strict=True)}
 
     def to_toml(self) -> str:
@@ -407,7 +428,7 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         marks = {"_edited": self._edited, "_ignores_case": self._ignores_case}
-        return self._from_document, (self._document, self._name), marks
+        return self._from_document, (self._document, self._name, self._parsed.varied), marks
 
     def __repr__(self) -> str:
         return f"<Model {self._name}: {', '.join(self.states)}>"

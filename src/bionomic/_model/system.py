@@ -1,11 +1,12 @@
 """A model's equations as SymPy expressions: the form that every analysis works on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
 
 from bionomic._core.analyses import Kind
+from bionomic._model.delays import Lag
 from bionomic._model.exact import substitution
 from bionomic._model.functions import JUMPS, NOT_SMOOTH
 
@@ -33,6 +34,8 @@ class System:
     values: tuple[sp.Expr, ...]
     rates: tuple[sp.Expr, ...]
     nonnegative: bool
+    lags: tuple[Lag, ...] = ()
+    """The past values that the rates use."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -53,10 +56,20 @@ class System:
         """At the parameters' values, where a zero can switch a term off. Only the states' kinks and jumps count."""
         rates = sp.Tuple(*self.exact_rates)
         kind = Kind.FORCED if rates.has(TIME) else Kind.PLAIN
+        if self.lags:
+            kind |= Kind.DELAYED
         for switch in rates.atoms(*NOT_SMOOTH):
-            if switch.has(*self.states):
+            if switch.has(*self.states, *(lag.symbol for lag in self.lags)):
                 kind |= Kind.JUMPS if isinstance(switch, JUMPS) else Kind.KINKS
         return kind
+
+    @cached_property
+    def at_rest(self) -> "System":
+        """With each past value equal to the present one. It has the same equilibria, but not their stability."""
+        if not self.lags:
+            return self
+        present = substitution({lag.symbol: lag.state for lag in self.lags})
+        return replace(self, rates=tuple(map(present, self.rates)), lags=())
 
     @property
     def autonomous(self) -> bool:

@@ -21,6 +21,14 @@ class Call:
 
 
 @dataclass(frozen=True)
+class Past:
+    """A state, or a definition that uses states, at an earlier time: x(t - tau)."""
+
+    name: str
+    time: "Node"
+
+
+@dataclass(frozen=True)
 class Group:
     inner: "Node"
 
@@ -48,14 +56,14 @@ class Product:
     """Each factor with its operator, * or /."""
 
 
-Node = Number | Name | Call | Group | Negation | Power | Sum | Product
+Node = Number | Name | Call | Past | Group | Negation | Power | Sum | Product
 
 
 def children(node: Node) -> tuple[Node, ...]:
     match node:
         case Call(_, arguments):
             return arguments
-        case Group(inner) | Negation(inner):
+        case Group(inner) | Negation(inner) | Past(_, inner):
             return (inner,)
         case Power(base, exponent):
             return base, exponent
@@ -65,7 +73,7 @@ def children(node: Node) -> tuple[Node, ...]:
 
 
 def names_in(node: Node) -> Iterator[str]:
-    if isinstance(node, Name):
+    if isinstance(node, Name | Past):
         yield node.name
     for child in children(node):
         yield from names_in(child)

@@ -38,7 +38,8 @@ class Derived:
     def of(cls, model: "Model") -> "Derived":
         parsed = model._parsed
         return cls(
-            {name: parsed.expander.expand(Name(name)) for name in parsed.definitions}, parsed.scope.names
+            {name: parsed.expander.expand_with_past(Name(name)) for name in parsed.definitions},
+            parsed.scope.names,
         )
 
     def formula(self, given: sp.Expr | str) -> Math:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 
 from bionomic._core.sections import Math
-from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
+from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Past, Power, Product, Sum
 from bionomic._model.typeset.latex import Fitted
 from bionomic._model.typeset.mathml import MATHML, pieces, rows_html
 
@@ -103,6 +103,8 @@ def _typed(node: Node) -> str:
             return f"{_typed(base)}^{_typed(exponent)}"
         case Call(function, arguments):
             return f"{function}({', '.join(map(_typed, arguments))})"
+        case Past(name, time):
+            return f"{name}({_typed(time)})"
         case Sum(terms):
             return "".join(f" {sign} {_typed(term)}" for sign, term in terms)[3:]
         case Product(factors):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from bionomic._model.functions import FUNCTIONS
-from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Power, Product, Sum
+from bionomic._model.tree import Call, Group, Name, Negation, Node, Number, Past, Power, Product, Sum
 
 
 class Notation(Protocol):
@@ -33,6 +33,8 @@ class Notation(Protocol):
                 return self.number(digits, int(exponent) if exponent else None)
             case Name(name):
                 return self.name(name)
+            case Past(name, time):
+                return self.row(self.name(name), self.bracketed(time))
             case Group(inner):
                 return self.bracketed(inner)
             case Negation(operand):
