@@ -6,6 +6,7 @@ import sys
 import traceback
 from typing import NoReturn
 
+from bionomic._core.machine import collect_garbage_seldom
 from bionomic._display.blocks import printable
 from bionomic._errors import AnalysisError, ModelError
 
@@ -13,6 +14,7 @@ BAD_INPUT, UNFINISHED, INTERRUPTED = 2, 3, 130
 
 
 def main() -> None:
+    collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,5 +1,7 @@
 """The cores and the memory that this process may use, which a container can limit."""
 
+import atexit
+import gc
 import math
 import os
 import sys
@@ -18,6 +20,13 @@ _MEMORY_FILES = (
 """In each version of Linux's control groups: the limit, the use, and the part of the use that only caches files."""
 _MOST_PROCESSES, _PROCESS_BYTES = 3, 600e6
 """With their caller, they stay under 2 GB."""
+_NEW_OBJECTS_PER_COLLECTION = 200_000
+
+
+def collect_garbage_seldom() -> None:
+    """For a process that is wholly ours. Searching SymPy's many objects takes half of its import, and again at exit."""
+    gc.set_threshold(_NEW_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
 
 
 def thread_count() -> int:

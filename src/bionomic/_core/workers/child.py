@@ -1,7 +1,6 @@
 """The child's end: it runs one job at a time, and asks its caller for shared results."""
 
 import faulthandler
-import gc
 import os
 import pickle
 import queue
@@ -17,6 +16,7 @@ from itertools import count
 from typing import IO, Any, TypeVar
 
 from bionomic._core.clocks import ProcessorSeconds
+from bionomic._core.machine import collect_garbage_seldom
 from bionomic._core.study import Study
 from bionomic._core.workers.pipes import GREETING, messages, pickled, write
 
@@ -26,8 +26,6 @@ _GRACE_SECONDS = 2.0
 _LONGEST_WAIT = 1e6  # Windows cannot wait much longer
 _BUSIEST = 20
 """The clock's seconds to one of the processor, where the system cannot stop a process by its processor time."""
-_NEW_OBJECTS_PER_COLLECTION = 200_000
-"""At Python's 700, searching SymPy's many objects for garbage takes a good part of the time."""
 
 
 class Caller:
@@ -76,7 +74,7 @@ class Caller:
 def serve(imports: str) -> None:
     """The main loop. `imports` names a module to load before the first job, if any."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the caller's to handle
-    gc.set_threshold(_NEW_OBJECTS_PER_COLLECTION)
+    collect_garbage_seldom()
     silence = os.open(os.devnull, os.O_RDWR)
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(silence, 0)
