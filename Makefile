@@ -9,10 +9,13 @@ MODELS ?= 20
 FIRST_SEED ?= 0
 JOBS ?= 2
 
-.PHONY: demo test test-slow soak lint docs benchmark
+.PHONY: demo explore test test-slow soak lint docs benchmark
 
 demo: .venv/installed
 	$(BIN)/bionomic report ratio-dependent
+
+explore: .venv/installed
+	$(BIN)/bionomic explore
 
 test: .venv/installed
 	$(PYTEST) -m "not slow"

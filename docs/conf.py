@@ -9,7 +9,7 @@ HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE / "_site"))
 
 NAVIGATION = {
-    "Start": "tutorial notebook",
+    "Start": "explore tutorial notebook",
     "Guides": "author referee manager",
     "Analyses": "report manuscript equilibria derive theorems proofs verify bifurcations cycles loops regions "
     "dynamics fates grids economics optimize rule claims fitting exchange",

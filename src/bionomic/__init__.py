@@ -9,6 +9,7 @@ Get a model from `load` or `Model`, and give it to an analysis:
 
 Each question has its function:
 
+- How does it respond if I play with it? `explore` opens a page with sliders.
 - Where can the system rest, and is that stable? `equilibria`, or `derive` for formulas.
 - What happens over time? `simulate`, `basins`, `sensitivity`, `lyapunov` and `poincare`.
 - What changes with a parameter? `bifurcate`, `orbits` and `regimes`.

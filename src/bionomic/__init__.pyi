@@ -58,6 +58,8 @@ from ._equilibria.result import Equilibria as Equilibria
 from ._equilibria.result import Equilibrium as Equilibrium
 from ._errors import AnalysisError as AnalysisError
 from ._errors import ModelError as ModelError
+from ._explore.analysis import Explorer as Explorer
+from ._explore.analysis import explore as explore
 from ._exporting.analysis import export as export
 from ._exporting.result import Export as Export
 from ._fitting.analysis import fit as fit

@@ -32,6 +32,7 @@ WITH_WORDS = VIEWS | {"reasons", "analysis"}
 # These read or write the user's text, so words are their matter.
 OF_TEXT = (
     "_cli",
+    "_explore",
     "_report",
     "_display",
     "_model",
@@ -46,6 +47,7 @@ MAY_CATCH_FAULTS = (
     "_display.keeping",
     "_core.workers",
     "_report.schedule",
+    "_explore.scheduler",
     "_engine.cache",
     "_engine.cluster",
 )

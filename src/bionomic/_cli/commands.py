@@ -6,31 +6,18 @@ from importlib import import_module
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
 import bionomic
 from bionomic._core.analyses import ANALYSES
-from bionomic._core.options import Json, Run, show
+from bionomic._core.options import Domain, Json, Run, Scenario, Settings, load_model, show
 from bionomic._display.blocks import Table
 from bionomic._display.files import check_destination, json_text, write_text
 from bionomic._errors import ModelError
 
-if TYPE_CHECKING:
-    from bionomic import Model
-
 Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the name of a bundled model.")]
-Scenario = Annotated[
-    str | None, Option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
-]
-Domain = Annotated[
-    str | None, Option("--domain", metavar="KIND", help="nonnegative, or real to let the states be negative.")
-]
-Settings = Annotated[
-    list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Set a parameter, or a state's start. May be repeated."),
-]
 Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Write the figure: .png, .svg or .pdf.")]
 Out = Annotated[
     Path | None, Option("--out", metavar="FILE", help="Write the data: .csv, .json or, for arrays, .nc.")
@@ -87,27 +74,6 @@ def new(
     print(json_text({"file": str(file)}) if json else hint)
 
 
-def _load(
-    source: str, scenario: str | None, settings: list[str] | None, domain: str | None
-) -> tuple["Model", "Model"]:
-    """The model as it is written, and with the scenario, the settings and the domain."""
-    written, values = bionomic.load(source), {}
-    model = written if scenario is None else written.with_scenario(scenario)
-    for setting in settings or ():
-        name, equals, value = setting.partition("=")
-        if not equals or not name.strip() or "=" in value:
-            raise ModelError(f"--set {setting}: write --set NAME=VALUE, once for each name.")
-        values[name.strip()] = value.strip()
-    try:
-        model = model.with_values(values) if values else model
-    except ModelError as error:
-        raise ModelError(f"--set {' --set '.join(settings or ())}: {error}") from None
-    try:
-        return written, model if domain is None else model.with_domain(domain)
-    except ModelError as error:
-        raise ModelError(f"--domain {domain}: {error}") from None
-
-
 def _with_shared_options(module: ModuleType, name: str) -> Callable[..., None]:
     """A command that takes `run` gets the shared options too. It may describe `out` itself, or refuse `plot`.
 
@@ -130,7 +96,7 @@ def _with_shared_options(module: ModuleType, name: str) -> Callable[..., None]:
     ) -> None:
         if hasattr(module, "prepare"):
             module.prepare()
-        run = Run(source, *_load(source, scenario, settings, domain), json, plot, out)
+        run = Run(source, *load_model(source, scenario, settings, domain), json, plot, out)
         given = {**options, "out": out, "plot": None}
         command(run, **{name: given[name] for name in own})
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import BadParameter, Option
 
+from bionomic._core.analyses import imported
 from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.result import Result
 from bionomic._display.blocks import Block, print_blocks
@@ -21,6 +22,16 @@ if TYPE_CHECKING:
 
 _Result = TypeVar("_Result", bound=Result)
 
+Scenario = Annotated[
+    str | None, Option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
+]
+Domain = Annotated[
+    str | None, Option("--domain", metavar="KIND", help="nonnegative, or real to let the states be negative.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Set a parameter, or a state's start. May be repeated."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Vary = Annotated[
     list[str] | None,
@@ -99,6 +110,27 @@ class Run:
     def require_no_files(self, option: str) -> None:
         if self.plot or self.out:
             raise ModelError(f"{option} only prints. Leave out --plot and --out, or {option}.")
+
+
+def load_model(
+    source: str, scenario: str | None, settings: list[str] | None, domain: str | None
+) -> tuple["Model", "Model"]:
+    """The model as it is written, and with the scenario, the settings and the domain."""
+    written, values = imported("bionomic:load")(source), {}
+    model = written if scenario is None else written.with_scenario(scenario)
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals or not name.strip() or "=" in value:
+            raise ModelError(f"--set {setting}: write --set NAME=VALUE, once for each name.")
+        values[name.strip()] = value.strip()
+    try:
+        model = model.with_values(values) if values else model
+    except ModelError as error:
+        raise ModelError(f"--set {' --set '.join(settings or ())}: {error}") from None
+    try:
+        return written, model if domain is None else model.with_domain(domain)
+    except ModelError as error:
+        raise ModelError(f"--domain {domain}: {error}") from None
 
 
 def show(blocks: list[Block]) -> None:

@@ -27,7 +27,7 @@ def steady_states(model: Model) -> Content:
     if not model._system.autonomous:
         return Content(parts=("The equations depend on time, so there are no equilibria to list.",))
     found = equilibria_for_report(model)
-    count, stabilities = _count(found), tuple(_stabilities(found))
+    count, stabilities = count_of(found), tuple(_stabilities(found))
     _, *parts = blocks(found)
     # The second table has the eigenvalues. It and the grounds for the verdicts belong with stability.
     tables = [at for at, part in enumerate(parts) if isinstance(part, Table)]
@@ -41,7 +41,7 @@ def steady_states(model: Model) -> Content:
     )
 
 
-def _count(found: Equilibria) -> Headline:
+def count_of(found: Equilibria) -> Headline:
     few = {0: "is no isolated equilibrium", 1: "is 1 equilibrium"}
     count, evidence = few.get(len(found), f"are {len(found)} equilibria"), found._completeness.evidence
     role: Role | None = Role.EQUILIBRIA

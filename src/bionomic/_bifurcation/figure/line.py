@@ -28,17 +28,23 @@ def draw_line(figure: Figure, diagram: Bifurcations) -> list[Any]:
     logarithmic = scale_of(*ends).logarithmic
     panels[-1].set_xscale("log" if logarithmic else "linear")
     for axes, state in zip(panels, states, strict=False):
-        for branch in diagram.branches:
-            _draw_branch(axes, branch, name, state)
-        heights = _heights(diagram, name, state)
-        if not (logarithmic and _show_decades(axes, heights, diagram, state)):
-            _fit_heights(axes, heights)
-        for point in diagram.points:
-            mark(axes, point, point.parameters[name], _height(diagram, point, name, state))
+        draw_panel(axes, diagram, state, decades=logarithmic)
         axes.set_ylabel(label(state, 24))
     panels[-1].set(xlabel=label(name), xlim=ends)
     figure.align_ylabels()
     return panels
+
+
+def draw_panel(axes: Any, diagram: Bifurcations, state: str, decades: bool) -> None:
+    """One state's branches and points. With `decades`, its axis may be logarithmic."""
+    (name,) = diagram.ranges
+    for branch in diagram.branches:
+        _draw_branch(axes, branch, name, state)
+    heights = _heights(diagram, name, state)
+    if not (decades and _show_decades(axes, heights, diagram, state)):
+        _fit_heights(axes, heights)
+    for point in diagram.points:
+        mark(axes, point, point.parameters[name], _height(diagram, point, name, state))
 
 
 def _draw_branch(axes: Any, branch: Branch, name: str, state: str) -> None:

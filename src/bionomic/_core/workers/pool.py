@@ -12,7 +12,8 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 import psutil
@@ -34,6 +35,7 @@ _ENVIRONMENT = {
 }
 _WAIT_SECONDS = 0.1
 """Short, because Ctrl-C does not interrupt a wait on Windows."""
+_NICENESS = 10
 
 
 class Crash(AnalysisError):
@@ -43,8 +45,8 @@ class Crash(AnalysisError):
 class Worker:
     """The caller's end of one child interpreter."""
 
-    def __init__(self, imports: str = "") -> None:
-        self.path = list(sys.path)
+    def __init__(self, imports: str = "", crew: "Crew | None" = None) -> None:
+        self.path, self._crew = list(sys.path), crew
         try:
             self.process = subprocess.Popen(
                 [sys.executable, *_COMMAND, imports, *map(str, self.path)],
@@ -104,10 +106,12 @@ class Worker:
         return reply
 
     def release(self) -> None:
-        _idle.append(self)
+        (self._crew.idle if self._crew else _idle).append(self)
 
     def stop(self) -> None:
         assert self.process.stdin
+        if self._crew and self.process.poll() is None:
+            _kill_descendants(self.process.pid)
         self.process.kill()
         with contextlib.suppress(OSError):
             self.process.stdin.close()
@@ -115,17 +119,62 @@ class Worker:
         _running.discard(self)
 
 
+def _kill_descendants(pid: int) -> None:
+    with contextlib.suppress(psutil.Error):
+        for process in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+class Crew:
+    """Children kept apart for one kind of job, so that it finds its own compiled code, and can stop them all."""
+
+    def __init__(self, background: bool = False) -> None:
+        self.idle: list[Worker] = []
+        self._background = background
+
+    @contextlib.contextmanager
+    def at_work(self) -> Iterator[None]:
+        """This thread's jobs go to the crew, whose children are stopped at the end."""
+        token = _crew.set(self)
+        try:
+            yield
+        finally:
+            _crew.reset(token)
+            self.dismiss()
+
+    def hire(self) -> Worker:
+        worker = Worker(crew=self)
+        if self._background:
+            with contextlib.suppress(psutil.Error):
+                low = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS)  # only Windows has classes
+                psutil.Process(worker.process.pid).nice(low)
+        return worker
+
+    def memory(self) -> int:
+        """The bytes that its idle children hold."""
+        with contextlib.suppress(psutil.Error):
+            return sum(one._interpreter.memory_info().rss for one in self.idle if one._interpreter)
+        return 0
+
+    def dismiss(self) -> None:
+        while self.idle:
+            self.idle.pop().stop()
+
+
 _idle: list[Worker] = []
 _running: set[Worker] = set()
+_crew: ContextVar[Crew | None] = ContextVar("crew", default=None)
 
 
 def take_worker() -> Worker:
+    crew = _crew.get()
     with contextlib.suppress(IndexError):
-        while worker := _idle.pop():
+        while worker := (crew.idle if crew else _idle).pop():
             if worker.process.poll() is None and worker.path == sys.path:
                 return worker
             worker.stop()
-    return Worker()
+    return crew.hire() if crew else Worker()
 
 
 def start_ahead(count: int, imports: str) -> None:

@@ -15,6 +15,7 @@ from bionomic._dynamics.fates.survey import Survey
 from bionomic._dynamics.fates.view import short_names
 from bionomic._dynamics.inputs import evaluate, repeated
 from bionomic._dynamics.portraits.curves import Role, portraits
+from bionomic._dynamics.portraits.nullclines import without_poles
 from bionomic._dynamics.portraits.skeleton import skeletons
 from bionomic._dynamics.portraits.tracing import Frame
 from bionomic._dynamics.portraits.unstable_cycles import may_have_unstable_cycle
@@ -183,7 +184,7 @@ def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:
     per_capita = evaluate(model, choose_chart(system).rates, grid)
     across, up = np.moveaxis(grid, -1, 0)
     for index, (colour, dashes) in enumerate(_NULLCLINES):
-        values = _without_poles(per_capita[..., index])
+        values = without_poles(per_capita[..., index])
         if values.min() < 0 < values.max():
             axes.contour(across, up, values, [0], colors=colour, linestyles=dashes, linewidths=1.3)
             axes.plot([], [], color=colour, ls=dashes, label=f"{legend_label(model.states[index])} nullcline")
@@ -192,13 +193,3 @@ def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:
     with np.errstate(invalid="ignore"):
         arrows *= 0.022 * size / np.linalg.norm(arrows, axis=-1, keepdims=True)
     axes.quiver(*np.moveaxis(coarse, -1, 0), *np.moveaxis(arrows, -1, 0), zorder=0, **_ARROWS)
-
-
-def _without_poles(values: Floats) -> Any:
-    """Mask the sign changes toward which the values grow, since those are poles and not zeros."""
-    mask = ~np.isfinite(values)
-    for field, hidden in ((values, mask), (values.T, mask.T)):
-        sizes = np.abs(field)
-        crossing = np.sign(field[1:-2]) * np.sign(field[2:-1]) < 0
-        hidden[1:-2] |= crossing & (sizes[1:-2] > 1.5 * sizes[:-3]) & (sizes[2:-1] > 1.5 * sizes[3:])
-    return np.ma.array(values, mask=mask)

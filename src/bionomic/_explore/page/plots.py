@@ -1,0 +1,149 @@
+"""Drawing a panel's chart with Bokeh. Its words stand around it in the page, so no user's text is drawn as TeX."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import (
+    BasicTicker,
+    BasicTickFormatter,
+    BoxZoomTool,
+    ColumnDataSource,
+    HoverTool,
+    LinearScale,
+    LogScale,
+    LogTicker,
+    LogTickFormatter,
+    Range1d,
+)
+from bokeh.models.annotations.geometry import Span
+from bokeh.plotting import figure
+from matplotlib.colors import to_rgba_array
+
+from bionomic._explore.panels import Panel
+from bionomic._explore.views.chart import Line, Map, Mark
+
+_WASH, _FADED = 0.3, 0.4  # the opacity of the basins, and the share of it that an outdated layer keeps
+_DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "dotdash": [2, 3, 7, 3]}
+_PRESENT = "#b3261e"
+
+
+class Plot:
+    def __init__(self, name: str) -> None:
+        self._last = Panel(-1)
+        self._across, self._up = Range1d(start=0, end=1), Range1d(start=0, end=1)
+        plot: Any = figure(name=name, tools="", toolbar_location=None, sizing_mode="stretch_both")
+        plot.update(
+            x_range=self._across,
+            y_range=self._up,
+            min_border_left=44,
+            min_border_right=14,
+            min_border_bottom=26,
+        )
+        plot.update(outline_line_color=None, border_fill_color=None, context_menu=None)
+        plot.grid.visible = False
+        for axis in plot.axis:
+            axis.update(minor_tick_line_color=None, major_tick_in=0, major_label_text_font_size="12px")
+            axis.update(axis_line_color="#6b7680", major_tick_line_color="#6b7680")
+        self._image = plot.image_rgba("image", "x", "y", "dw", "dh", source=ColumnDataSource(_image(None)))
+        self._curves, self._lines = (
+            plot.multi_line(
+                "xs",
+                "ys",
+                color="colour",
+                line_width="width",
+                line_dash="dash",
+                line_join="round",
+                source=ColumnDataSource(_lines(())),
+            )
+            for _ in range(2)
+        )
+        self._present = Span(
+            dimension="height", location=0, line_color=_PRESENT, line_width=1.5, visible=False
+        )
+        plot.add_layout(self._present)
+        self._marks = ColumnDataSource(_marks(()))
+        marks = plot.scatter(
+            "x", "y", marker="marker", size="size", fill_color="fill", line_color="black", source=self._marks
+        )
+        plot.text(
+            "x",
+            "y",
+            "tag",
+            x_offset=8,
+            y_offset=-7,
+            text_font_size="14px",
+            text_color="black",
+            background_fill_color="white",
+            background_fill_alpha=0.7,
+            padding=1,
+            border_radius=3,
+            source=self._marks,
+        )
+        plot.add_tools(HoverTool(renderers=[marks], tooltips="@tip"))
+        if name == "plane":
+            plot.add_tools(BoxZoomTool(dimensions="both"))
+        self.figure = plot
+
+    def show(self, panel: Panel) -> None:
+        """Only what has changed is sent."""
+        last, self._last, chart = self._last, panel, panel.chart
+        if chart.logarithmic != last.chart.logarithmic:
+            kinds = (
+                (LogScale, LogTicker, LogTickFormatter)
+                if chart.logarithmic
+                else (LinearScale, BasicTicker, BasicTickFormatter)
+            )
+            self.figure.x_scale, self.figure.xaxis.ticker, self.figure.xaxis.formatter = (
+                kind() for kind in kinds
+            )
+        if chart.lines is not last.chart.lines:
+            for axis, (low, high) in zip((self._across, self._up), chart.window or (), strict=False):
+                axis.update(start=float(low), end=float(high))
+            self._lines.data_source.data = _lines(chart.lines)
+        if chart.marks != last.chart.marks:
+            self._marks.data = _marks(chart.marks)
+        if panel.curves is not last.curves:
+            self._curves.data_source.data = _lines(panel.curves)
+        if not _is_same(panel.basins, last.basins):
+            self._image.data_source.data = _image(panel.basins)
+        self._image.glyph.global_alpha = _WASH * (_FADED if "basins" in panel.faded else 1)
+        self._curves.glyph.line_alpha = _FADED if "separatrices" in panel.faded else 1
+        self._present.update(visible=panel.present is not None, location=panel.present or 0)
+
+
+def legend(panel: Panel) -> list[dict[str, Any]]:
+    """Each name once. The page draws the keys."""
+    lines, marks = (*panel.chart.lines, *panel.curves), panel.chart.marks
+    keys = [
+        {"name": one.name, "colour": one.colour, "dash": _DASHES[one.dash], "width": one.width}
+        for one in lines
+    ]
+    if panel.present is not None and panel.chart.window:
+        keys.append({"name": "present value", "colour": _PRESENT, "marker": "rule"})
+    keys += [{"name": one.name, "colour": one.fill, "marker": one.marker} for one in marks]
+    fills = panel.basins.fills if panel.basins else ()
+    keys += [{"name": name, "colour": colour, "marker": "area"} for colour, name in fills]
+    return list({key["name"]: key for key in keys if key["name"]}.values())
+
+
+def _is_same(one: Map | None, other: Map | None) -> bool:
+    return one.cells is other.cells and one.window == other.window if one and other else one is other
+
+
+def _lines(lines: tuple[Line, ...]) -> dict[str, Any]:
+    data = {key: [getattr(line, key) for line in lines] for key in ("colour", "width")}
+    data["dash"] = [_DASHES[line.dash] for line in lines]
+    return data | {key: [line.points[:, at].copy() for line in lines] for at, key in enumerate(("xs", "ys"))}
+
+
+def _marks(marks: tuple[Mark, ...]) -> dict[str, Any]:
+    return {key: [getattr(mark, key) for mark in marks] for key in Mark._fields}
+
+
+def _image(basins: Map | None) -> dict[str, Any]:
+    if basins is None:
+        return {key: [] for key in ("image", "x", "y", "dw", "dh")}
+    colours = np.rint(255 * to_rgba_array([colour for colour, _ in basins.fills])).astype(np.uint8)
+    (left, right), (bottom, top) = basins.window
+    image = np.ascontiguousarray(colours.view(np.uint32)[basins.cells, 0])
+    return {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}

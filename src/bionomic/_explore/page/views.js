@@ -1,0 +1,72 @@
+// The words around the plots, and whether each panel shows the present state.
+
+import {badge, byId, element, fill, legendKey, statement, typeset} from "./parts.js";
+
+const INSTANT = 200;  // milliseconds for which a view may lag before it is dimmed
+
+// `why` is empty for a view of the present state. Each newer result starts the wait again.
+export function markAge(id, number, why, following = [], atOnce = false) {
+  const panel = byId(id);
+  panel.classList.toggle("stale", Boolean(why));
+  panel.ariaBusy = String(Boolean(why));
+  const label = panel.querySelector(".state");
+  label.title = label.textContent = why || (following.length ? `working on ${following.join(", ")}…` : "");
+  if (!why || panel.number !== number) {
+    clearTimeout(panel.timer);
+    panel.timer = null;
+  }
+  if (!why || atOnce) panel.classList.toggle("dimmed", Boolean(why));
+  else panel.timer ??= setTimeout(() => panel.classList.add("dimmed"), INSTANT);
+  panel.number = number;
+}
+
+export function showWords(id, {legend, statements, problem, empty}) {
+  const panel = byId(id);
+  panel.classList.toggle("empty", empty);
+  panel.querySelector(".problem").textContent = problem;
+  fill(panel.querySelector(".legend"), legend, keys => keys.map(legendKey));
+  fill(panel.querySelector(".statements"), statements, all => all.map(statement));
+}
+
+export function showEquilibria({rows = [], count, start = []}) {
+  const cells = (tag, texts) => element("tr", {}, ...texts.map(text => element(tag, {}, text)));
+  const names = start.map(([name]) => name);
+  fill(byId("equilibria"), [rows, names], () => rows.length ? [
+    cells("th", ["Equilibrium", ...names, "", ""]),
+    ...rows.map(row => cells("td", [...row.slice(0, -1), badge(row.at(-1))])),
+  ] : []);
+  fill(byId("count"), count ?? null, () => count ? [statement(count)] : []);
+}
+
+export function showSummary({topics, problems}) {
+  fill(byId("summary").querySelector(".view"), [topics, problems], () => [
+    ...topics.flatMap(([topic, sentences]) => [
+      element("h3", {}, topic),
+      ...sentences.map(([html, evidence]) => element("p", {}, typeset("span", html), " ", badge(evidence))),
+    ]),
+    ...problems.map(text => statement([text, "undecided"])),
+  ]);
+}
+
+// The place is counted in characters, and the editor counts in units of UTF-16.
+export function placeOf(text, {line, column, length}) {
+  const lines = text.split("\n"), own = [...lines[line - 1] ?? ""];
+  const start = lines.slice(0, line - 1).reduce((sum, one) => sum + one.length + 1, 0);
+  const from = Math.max(column - 1, 0), to = column ? from + Math.max(length, 1) : own.length;
+  return [from, to].map(count => start + own.slice(0, count).join("").length);
+}
+
+export function showMistake(mistake) {
+  const text = byId("text").value, backdrop = byId("backdrop"), message = byId("mistake");
+  if (mistake?.line) {
+    const [from, to] = placeOf(text, mistake);
+    backdrop.replaceChildren(text.slice(0, from), element("mark", {}, text.slice(from, to) || " "), `${text.slice(to)} `);
+  } else {
+    backdrop.textContent = `${text} `;
+  }
+  if (mistake === undefined) return;  // the text is still being read
+  const place = mistake?.line ? `Line ${mistake.line}${mistake.column ? `, column ${mistake.column}` : ""}: ` : "";
+  message.hidden = !mistake?.problem;
+  message.textContent = mistake ? place + mistake.problem : "";
+  byId("editor").classList.toggle("wrong", !message.hidden);
+}

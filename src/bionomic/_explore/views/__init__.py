@@ -1,0 +1,1 @@
+"""What the page shows, as plain data. These functions run in child processes, and know nothing of Bokeh."""
