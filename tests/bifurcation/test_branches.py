@@ -81,7 +81,7 @@ def test_singular_points_and_what_a_manager_is_told():
     ]
     assert [interval.outcome for interval in found.intervals] == [
         "Depending on its start, the system collapses; or, in some simulations, cycles.",  # above m = 0.3826
-        "Depending on its start, the system collapses; or settles at an equilibrium.",
+        "Depending on its start, the system collapses or settles at an equilibrium.",
         "The system settles at an equilibrium.",
         "The system settles at an equilibrium while the predator dies out and the fleet leaves.",
     ]

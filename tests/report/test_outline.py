@@ -96,7 +96,7 @@ def test_a_proof_overrules_a_simulation_in_the_abstract_and_the_chapter():
 
 @pytest.mark.parametrize("count", range(1, len(Sight) + 1))
 def test_the_most_telling_figure_opens_the_page_and_is_not_repeated(count):
-    order = [Sight.SERIES, Sight.PORTRAIT, Sight.THRESHOLDS, Sight.ATTRACTOR, Sight.BASINS][:count]
+    order = [Sight.SERIES, Sight.PORTRAIT, Sight.THRESHOLDS, Sight.BASINS, Sight.ATTRACTOR][:count]
     pictures = tuple(Picture(f"data:{sight.name}", "A caption.", sight=sight) for sight in order)
     page = paper(done("Basins", parts=pictures)).html
     assert re.findall(r'src="data:(\w+)"', page) == [sight.name for sight in (order[-1], *order[:-1])]
@@ -111,7 +111,7 @@ def test_what_a_headline_says_is_taken_from_the_parts():
 def test_equilibria_keep_their_names_in_both_chapters():
     built = model(x="x*(1 - x - E)", E="E*(2x - 1)")
     _, listed, judged = paper(Section("Equilibria", "done", steady_states(built)), of=built)._outline.chapters
-    assert judged.findings[0].text.startswith("The equilibrium P* at x = 0.5, E = 0.5 is stable")
+    assert judged.findings[0].text.startswith("The equilibrium P* is stable")
     assert judged.findings[1].text == "P0 and P1 are unstable."
     for chapter in (listed, judged):
         assert [row[0] for row in chapter.parts[0].rows] == ["P0", "P1", "P*"] and chapter.parts[0].caption
@@ -121,4 +121,5 @@ def test_what_is_trivial_shrinks_to_a_line():
     stock = Model({"B": "B*(1 - B - E)"}, {"E": 0.5}, ranges={"E": [0, 0.9]})
     (line,) = exponents(stock).parts
     assert "exponent is -0.5" in line
-    assert [type(part) for part in own_outcomes(stock).parts] == [str]
+    (details,) = own_outcomes(stock).parts
+    assert not details.is_open

@@ -11,7 +11,7 @@ CASES = {
         (0.4, 1),
         [
             "x = 7, y = 0.75 is stable",
-            "just below 0.3, then",
+            "just below 0.3 (a Hopf point), then",
             "just above 0.7, then",
             "No equilibrium is globally stable",
         ],
@@ -42,13 +42,21 @@ CASES = {
             "y": "0.012*(1 - E)*x*y/(1 + 0.02*(1 - E)*x) - 0.1*y",
         },
         (0.1, 0.95),
-        ["just above 0.27835, then the system settles", "There is a cycle", "No state dies out"],
+        [
+            "just above 0.27835 (a Hopf point), then the system settles",
+            "There is a cycle",
+            "No state dies out",
+        ],
     ),
     # The quota is at most y*(x/(x + y) - 0.4) on the prey's nullcline, which is 5/51.
     "constant quota": (
         {"x": "x*(1 - x) - 0.8*x*y/(x + y)", "y": "y*(x/(x + y) - 0.4) - E"},
         (0.02, 0.15),
-        ["just above 0.098039, then", "run out in a finite time", "The outcome depends on the start"],
+        [
+            "just above 0.098039 (a fold), then",
+            "run out in a finite time",
+            "The outcome depends on the start",
+        ],
     ),
 }
 

@@ -1,6 +1,7 @@
 """A bifurcation diagram in words and tables."""
 
 import math
+import re
 from collections import Counter
 
 import numpy as np
@@ -16,6 +17,7 @@ from bionomic._display.labels import heading
 from bionomic._dynamics.fates.view import with_losses
 
 BRANCH_ENDS = "Where each branch ends."
+POINTS = "The bifurcation points."
 _MOST_BRANCHES = 12
 _LOOPS = {"saddle-node": "a saddle-node on the cycle"}
 _MOTIONS = {
@@ -47,18 +49,16 @@ def blocks(result: Bifurcations) -> list[Block]:
             [point.kind, *_values(point, result.ranges), f"{point.accuracy:.0e}", _details(point)]
             for point in result.points
         ]
-        parts.append(
-            Table(["point", *map(heading, result.ranges), "±", "where"], rows, "The bifurcation points.")
-        )
+        parts.append(Table(["point", *map(heading, result.ranges), "±", "where"], rows, POINTS))
     else:
-        on_curves = " on the curves" if len(result.ranges) > 1 and result.branches else ""
-        parts.append(f"No special point was found{on_curves}.")
-    parts += [
-        f"Period doublings accumulate from {state_text({name: cascade.values[0]}, 7)}, with Feigenbaum ratios "
-        f"{', '.join(number(ratio, 4) for ratio in cascade.ratios)} (their limit is 4.669)."
+        parts.append(no_points(result))
+    cascades = "; and ".join(
+        f"from {state_text({name: cascade.values[0]}, 7)}, with Feigenbaum ratios "
+        f"{', '.join(number(ratio, 4) for ratio in cascade.ratios)}"
         for cascade in result.cascades
         if cascade.ratios
-    ]
+    )
+    parts += [f"Period doublings accumulate {cascades} (their limit is 4.669)."] * bool(cascades)
     basic = [
         branch for branch in result.branches if len(result.branches) <= _MOST_BRANCHES or not branch.doublings
     ]
@@ -70,6 +70,11 @@ def blocks(result: Bifurcations) -> list[Block]:
         parts.append(f"The ends of {hidden} branches of doubled period are given by `bifurcate --json`.")
     skipped = "" if result._with_cycles else " Cycles were not followed."
     return [*parts, *result.notes, f"Evidence: numerical.{skipped}"]
+
+
+def no_points(result: Bifurcations) -> str:
+    on_curves = " on the curves" if len(result.ranges) > 1 and result.branches else ""
+    return f"No special point was found{on_curves}."
 
 
 def _values(point: SpecialPoint, ranges: Box) -> list[str]:
@@ -121,15 +126,22 @@ def outcome_sentence(interval: Interval, state_count: int, brief: bool = False) 
             return f"The outcome is undecided: {say(interval._obstacle())}.{seen}"
         opening = "" if brief else say(WhyUndecided.NONE_STABLE())
         return f"{opening}{seen or ' The outcome is undecided.'}".lstrip()
-    ways = (
-        phrase if count == 1 else f"{phrase} (in {count} ways)" for phrase, count in sorted(counts.items())
-    )
-    outcomes = "; or ".join(ways) + (f"; or, in some simulations, {others}" if others else "")
+    ways = [_so_many(phrase, count) for phrase, count in sorted(counts.items())]
+    is_plain = len(ways) == 2 and not others and not re.search(r",| and | while ", " ".join(ways))
+    outcomes = (" or " if is_plain else "; or ").join(ways)
+    outcomes += f"; or, in some simulations, {others}" if others else ""
     if interval._obstacle:
         return f"From some starts the system {outcomes}. Other outcomes are undecided: {say(interval._obstacle())}."
     if len(interval._on_branches) == 1 and not others:
         return f"The system {outcomes}."
     return f"Depending on its start, the system {outcomes}."
+
+
+def _so_many(phrase: str, count: int) -> str:
+    if count == 1:
+        return phrase
+    several = phrase.replace("at an equilibrium", f"at one of {count} equilibria")
+    return several if several != phrase else f"{phrase} (in {count} ways)"
 
 
 def _phrase(attractor: IntervalAttractor, state_count: int) -> str:

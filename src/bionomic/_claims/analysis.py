@@ -9,7 +9,7 @@ from bionomic._claims.reading.kinds import Judge, read_claim
 from bionomic._claims.reasons import Unsettled
 from bionomic._claims.result import CheckedClaim, Checks
 from bionomic._claims.view import Origin, statement, summary
-from bionomic._claims.view.wording import says
+from bionomic._claims.view.wording import says, subject
 from bionomic._core.evidence import Finding
 from bionomic._display.files import plain
 from bionomic._display.labels import worded
@@ -102,6 +102,7 @@ def judged_claims(model: Model, origin: Origin) -> Iterator[CheckedClaim]:
             claim=exactly(claim.entries) if "then" in claim else None,
             says=says(entries, model.states),
             _brief=says(entries, model.states, brief=True),
+            _subject=subject(entries),
         )
 
 

@@ -49,6 +49,7 @@ class CheckedClaim:
     says: str = ""
     _brief: str = field(default="", repr=False)
     """`says` without long formulas."""
+    _subject: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True)

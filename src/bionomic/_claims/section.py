@@ -12,8 +12,7 @@ from bionomic._core.sections import Aside, Content, Headline, Part, Role, Topic
 from bionomic._display.blocks import Table, listing
 from bionomic._model import Model
 
-_MOST_SOURCES, _MOST_IN_BRIEF = 12, 2
-_BRIEF = 70  # characters of a claim that the abstract has room for
+_MOST_SOURCES, _MOST_SUBJECTS = 12, 5
 
 
 def checked_claims(model: Model) -> Iterator[Content]:
@@ -42,14 +41,20 @@ def _parts(claims: list[CheckedClaim]) -> Iterator[Part]:
 def _gist(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
     refuted = [claim for claim in claims if claim.verdict == "refuted"]
     if group := refuted or [claim for claim in claims if claim.verdict == "confirmed"]:
-        count = f"{len(group)} {'is' if len(group) == 1 else 'are'}"
-        subject = f"Of the {total} claims, {count}" if total > 1 else "The claim is"
-        first, *others = sorted(map(_quoted, group), key=len)[:_MOST_IN_BRIEF]
-        named = [first, *(one for one in others if len(one) <= _BRIEF)]
-        among = ", among them" if len(refuted) > len(named) else ":"
-        which = f"{among} {listing(named)}" * bool(refuted)
-        text = f"{subject} {group[0].verdict}{which}."
-        yield Headline(text, weakest(*map(_evidence, group)), Topic.CLAIMS, role=Role.CLAIMS)
+        text = f"{_so_many(len(group), total)} {group[0].verdict}"
+        if len(refuted) == 1:
+            text += f": {_quoted(refuted[0])}"
+        elif refuted:
+            subjects = list(dict.fromkeys(claim._subject for claim in refuted))
+            others = ["other matters"] * (len(subjects) > _MOST_SUBJECTS)
+            text += f"; they concern {listing(subjects[:_MOST_SUBJECTS] + others)}"
+        yield Headline(f"{text}.", weakest(*map(_evidence, group)), Topic.CLAIMS, role=Role.CLAIMS)
+
+
+def _so_many(count: int, total: int, kind: str = "claims") -> str:
+    if count == total:
+        return f"All {total} {kind} are" if total > 1 else "The claim is"
+    return f"Of the {total} {kind}, {count} {'is' if count == 1 else 'are'}"
 
 
 def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
@@ -59,6 +64,7 @@ def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
         yield Headline(
             text, Undecided(Unsettled.NOT_CHECKED()), Topic.CLAIMS, doubt=_claims(left, "unchecked ")
         )
+    is_opened = False
     for verdict in ("refuted", "confirmed", "undecided"):
         share = f"of the {len(claims)} checked" if left else f"of {total}"
         alike = [claim for claim in claims if claim.verdict == verdict]
@@ -66,19 +72,21 @@ def _headlines(claims: list[CheckedClaim], total: int) -> Iterator[Headline]:
             if group := [claim for claim in alike if _evidence(claim).is_proved == is_proved]:
                 named = "; ".join(map(_quoted, group[:_MOST_SOURCES]))
                 named += "; and others" if len(group) > _MOST_SOURCES else ""
-                verb, is_first = "is" if len(group) == 1 else "are", share != "more"
+                verb = "is" if len(group) == 1 else "are"
                 count, share = f"{len(group)} {share} {verb} {verdict}", "more"
                 text = f"{count}." if verdict == "confirmed" else f"{count}: {named}."
                 opening = (
-                    f"Of the {len(claims)} claims{' checked' * bool(left)}, {len(group)} {verb} {verdict}."
+                    f"{_so_many(len(group), len(claims), 'claims' + ' checked' * bool(left))} {verdict}."
                 )
-                opening = opening if is_first else f"So {verb} {len(group)} more."
+                if is_opened:
+                    opening = f"Another{f' {len(group)}' * (len(group) > 1)} {verb} {verdict}."
+                is_opened = True
                 evidence, doubt = weakest(*map(_evidence, group)), _claims(len(group))
                 yield Headline(
                     text,
                     evidence,
                     Topic.CLAIMS,
-                    opening=opening if total > 1 else f"The claim is {verdict}.",
+                    opening=opening,
                     doubt=doubt,
                 )
 

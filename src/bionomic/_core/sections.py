@@ -1,7 +1,7 @@
 """What a section of the report consists of."""
 
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, StrEnum, auto
 from typing import TYPE_CHECKING, Literal
@@ -10,10 +10,14 @@ from bionomic._core.analyses import Subject
 from bionomic._core.evidence import Evidence, Numerical
 from bionomic._core.reasons import Method
 from bionomic._core.techniques import Technique
-from bionomic._display.blocks import Block
+from bionomic._display.blocks import Block, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+DIGITS = 5
+"""Of the numbers in a section's tables, where no more are needed to tell them apart."""
 
 
 class Topic(StrEnum):
@@ -43,8 +47,8 @@ class Role(Enum):
 class Sight(StrEnum):
     """What a figure that may open the report shows, the most telling first."""
 
-    BASINS = "where each start leads"
     ATTRACTOR = "the attractor"
+    BASINS = "where each start leads"
     THRESHOLDS = "the bifurcation diagram"
     PORTRAIT = "the phase portrait"
     SERIES = "the states over time"
@@ -67,6 +71,8 @@ class Headline:
     opening: str = ""
     """A shorter text to open its chapter with, where a table there gives the rest."""
     role: Role | None = None
+    gist: str = ""
+    """A shorter text for the abstract."""
     weight: float = 0
     """Of the findings with one role, the abstract takes the weightiest."""
     doubt: str = ""
@@ -78,6 +84,17 @@ def numerical(text: str, topic: Topic, role: Role | None = None) -> tuple[Headli
     return (Headline(text, Numerical(Method.SIMULATION()), topic, role=role),) if text else ()
 
 
+def folding(blocks: Iterable[Block], caption: str, heading: str) -> "Iterator[Part]":
+    """The blocks, with the table of this caption folded away at their end."""
+    folded = []
+    for block in blocks:
+        if isinstance(block, Table) and block.caption == caption:
+            folded.append(block)
+        else:
+            yield block
+    yield from [Aside(heading, tuple(folded))] * bool(folded)
+
+
 def apart_from(blocks: Iterable[Block], *sentences: str) -> tuple[Block, ...]:
     """A view's blocks, less what the headlines and their marks have said."""
 
@@ -87,11 +104,6 @@ def apart_from(blocks: Iterable[Block], *sentences: str) -> tuple[Block, ...]:
         return block
 
     return tuple(filter(None, map(rest, blocks)))
-
-
-def with_name(sentence: str, name: str) -> str:
-    """For one that ends with an equilibrium."""
-    return f"{sentence.removesuffix('.')} ({name})." if name else sentence
 
 
 def continuing(sentence: str) -> str:

@@ -38,7 +38,8 @@ ELIMINATION = Technique(
 CERTIFICATES = Technique(
     "Proofs",
     "Comparison arguments and Lyapunov and Dulac functions were sought at the model's values, and a separate "
-    "checker verified each proof in exact or interval arithmetic.",
+    "checker verified each proof in exact or interval arithmetic. The prove command saves the certificates, "
+    "with any fitted function.",
     (_HOFBAUER, "Moore, Kearfott and Cloud, Introduction to Interval Analysis"),
 )
 THEOREMS = Technique(

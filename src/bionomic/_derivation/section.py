@@ -35,13 +35,19 @@ def closed_forms(model: Model) -> Content | None:
     for entry in _in_order(found):
         said = list(_said((item for item in entry.items if not item.detail), setter))
         fullest = bool(entry.form.feasible) and len(entry.form.responses) == most_present
-        if entry.responses and fullest:
+        if (
+            entry.responses
+            and fullest
+            and {cell for row in entry.responses.rows for cell in row[1:]} != {"?"}
+        ):
             said.append(replace(entry.responses, caption=LEGEND))
         parts.append(Aside(entry.heading, tuple(said), is_open=fullest))
     economic = tuple(_folded(chapter, setter) for chapter in chapters(found))
     cut = len(economic) - bool(found.economics and found.economics.optimal_steady_state)
+    missing = " ".join(filter(found._economic_notes.__contains__, found.notes))
+    gaps = (Aside("Formulas that were not found", (missing,)),) * bool(missing)
     elsewhere: dict[str, tuple[Part, ...]] = {
-        Subject.ECONOMICS: (*filter(found._economic_notes.__contains__, found.notes), *economic[:cut]),
+        Subject.ECONOMICS: (*economic[:cut], *gaps),
         Subject.POLICY: economic[cut:],
     }
     return Content(
@@ -84,13 +90,15 @@ def _pieces(items: Iterable[Item], setter: Derived) -> Iterator[str | Paragraph 
         left_out = len(item.statements) - len(formulas)
         long = "a long formula" if left_out == 1 else f"{left_out} long formulas"
         long += ", which the derive command prints"
+        lead = item.prose or f"{item.label}:"
         if not formulas:
-            yield f"{item.label}: {long if left_out else item.words}."
+            yield f"{item.label}: {long}." if left_out else f"{item.prose or f'{item.label}: {item.words}'}."
         elif not left_out and sum(len(one.text) for one in formulas) <= _IN_LINE:
             listed: list[Span] = [span for one in formulas for span in (", ", one)]
-            yield Paragraph((f"{item.label}: ", *listed[1:], "."))
+            listed[-2] = " and "
+            yield Paragraph((f"{lead} ", *listed[1:], "."))
         else:
-            yield f"{item.label}:"
+            yield lead
             yield Equations(formulas)
             yield from [f"With them goes {long}." if left_out == 1 else f"With them go {long}."] * bool(
                 left_out

@@ -4,7 +4,10 @@ import math
 import sys
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from html import escape
 from io import StringIO
 from itertools import zip_longest
@@ -35,6 +38,7 @@ _WIDEST_NUMBER, _FEW_COLUMNS = 13, 5
 _MOST_NAMED = 4
 """A longer list of values keeps to symbols."""
 _FLEETS = ("effort", "fishing effort")
+_most_digits: ContextVar[int] = ContextVar("most_digits", default=sys.maxsize)
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,24 @@ Block = str | Table
 
 def number(value: float, digits: int = 6) -> str:
     """So many significant digits. Populations in the thousands and millions are written out."""
-    text = f"{value + 0.0:.{digits}g}"
+    text = f"{value + 0.0:.{min(digits, _most_digits.get())}g}"
     return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e8 else text
+
+
+@contextmanager
+def rounded_to(digits: int) -> Iterator[None]:
+    """No `number` within has more. A paper prints fewer digits than a command does."""
+    token = _most_digits.set(digits)
+    try:
+        yield
+    finally:
+        _most_digits.reset(token)
+
+
+def bound(value: float, digits: int, *, up: bool) -> str:
+    """Rounded in one direction, so that a proved inequality is still true as printed."""
+    context = Context(digits, ROUND_CEILING if up else ROUND_FLOOR)
+    return number(float(context.plus(Decimal(f"{value:.14g}"))), digits)
 
 
 def to_error(value: float, error: float, most: int = 6, fewest: int = 0) -> str:

@@ -11,6 +11,11 @@ GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξοπρστυ
 GREEK |= {name.capitalize(): letter.upper() for name, letter in GREEK.items()} | {"eps": "ε"}
 
 
+def with_capitals(kind: str) -> str:
+    """Of a bifurcation that is named after people: 'zero-hopf' gives 'zero-Hopf'."""
+    return re.sub("hopf|bogdanov|takens", lambda found: found[0].title(), kind)
+
+
 def split_name(name: str) -> tuple[str, str]:
     """The stem and the subscript: `m1`, `m₁` and `m_1` give (m, 1), and `beta_max` gives (β, max)."""
     name = unicodedata.normalize("NFKC", name)

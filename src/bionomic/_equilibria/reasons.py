@@ -56,7 +56,7 @@ class Grounds(Reasons):
         "{by}, an open set of starts converges to it, while in other proportions they leave."
     )
     NO_PROPORTIONS_SHRINK = (
-        "{by}, no proportions of {states:noun} both attract their neighbours and lead to it."
+        "{by}, there are no stable proportions of {states:noun} in which orbits approach it."
     )
 
 

@@ -57,8 +57,8 @@ def count_of(found: Equilibria) -> Headline:
 
 
 def _stabilities(found: Equilibria) -> Iterator[Headline]:
-    def finding(text: str, evidence: Evidence, doubt: str = "") -> Headline:
-        return Headline(text, evidence, Topic.THEORY, subject=Subject.STABILITY, doubt=doubt)
+    def finding(text: str, evidence: Evidence, doubt: str = "", opening: str = "") -> Headline:
+        return Headline(text, evidence, Topic.THEORY, subject=Subject.STABILITY, doubt=doubt, opening=opening)
 
     gloss = ": the system returns to it after a small disturbance"
     named = list(zip(names_of(found).names, found, strict=True))
@@ -72,7 +72,8 @@ def _stabilities(found: Equilibria) -> Iterator[Headline]:
         meaning = _MEANINGS[point.stability]
         if point.stability == "stable":
             meaning, gloss = meaning + gloss, ""
-        yield finding(f"{subject} {meaning}.", evidence, f"the stability of {name}")
+        opening = "" if collapse else f"The equilibrium {name} {meaning}."  # its table has the coordinates
+        yield finding(f"{subject} {meaning}.", evidence, f"the stability of {name}", opening)
     unstable = {name: point for name, point in named if point.stability == "unstable"}
     if unstable and (known := all_of(one._has_stability("unstable") for one in unstable.values())).is_true:
         subject = listing(unstable) if len(unstable) <= _MOST_POINTS else f"{len(unstable)} of the equilibria"

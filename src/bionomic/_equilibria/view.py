@@ -98,7 +98,7 @@ def _invaders(point: Equilibrium) -> str:
 
 def _approach_text(point: Equilibrium) -> str:
     routes = [
-        f"{' : '.join(number(share, 3) for share in d.shares.values())} (rate {_rate_text(d.rate)})"
+        f"{' : '.join(number(share, 3) for share in d.shares.values())} (growth rate {_rate_text(d.rate)})"
         for d in point.directions
         if d.attracting and d.rate is not None
     ]

@@ -31,8 +31,8 @@ class AtValues(Reasons):
     """In place of some lines of a theorem's proof."""
 
     ALL_POSITIVE = "These values are positive, so there is exactly one."
-    LIMSUP = "limsup {quantity} is at most {size:4}"
-    LIMINF = "liminf {quantity} is at least {size:4}"
+    LIMSUP = "limsup {quantity} is at most {size}"
+    LIMINF = "liminf {quantity} is at least {size}"
 
 
 class Function(Reasons):

@@ -21,7 +21,7 @@ _STATEMENTS = {
     "positivity": ("Positive starts stay positive.", "Some positive starts run out in a finite time."),
     "boundedness": ("All orbits end up within fixed bounds.", "Some orbits grow without bound."),
     "persistence": (
-        "No state dies out, from any positive start.",
+        "No state dies out from any positive start.",
         "From some positive starts the system loses {}.",
     ),
     "global_stability": (
@@ -50,8 +50,9 @@ def theorems(model: Model) -> Content | None:
     decided = [_headline(model, found, name) for name in names if found._theorems[name].evidence]
     unsettled = (_unsettled(found, names, subject) for subject in (Subject.BOUNDS, Subject.STABILITY))
     grounds: dict[Subject, list[Part]] = {Subject.BOUNDS: [], Subject.STABILITY: []}
-    for name in _STATEMENTS:
-        grounds[_subject(name)].append(_grounds(name, found._theorems[name]))
+    for name in names:
+        earlier = [found._theorems[one].reason for one in names[: names.index(name)] if one in _OF_BOUNDS]
+        grounds[_subject(name)].append(_grounds(name, found._theorems[name], earlier))
     names_at = (equilibrium_names(model).at(region.state) for region in found.regions_of_attraction)
     regions = [
         Paragraph((str(text),), name and f"Starts that reach {name}.")
@@ -98,12 +99,17 @@ def _unsettled(found: Proofs, names: Sequence[str], subject: Subject) -> Headlin
     return Headline(text, weakest(*left.values()), Topic.THEORY, subject=subject, doubt=doubt)
 
 
-def _grounds(name: str, theorem: Theorem) -> Paragraph:
+def _grounds(name: str, theorem: Theorem, earlier: Sequence[str]) -> Paragraph:
+    """A proof does not repeat the sentences with which the `earlier` ones began."""
     leads = {True: "Proof of {}.", False: "Why {} fails.", None: "On {}."}
     lead = leads[theorem._finding.holds].format(_NOUNS[name])
     if name == "no_cycles" and theorem._finding.is_false:
         lead = "Why there is a cycle."
-    return Paragraph((theorem.reason,), lead)
+    sentences = theorem.reason.split(". ")
+    starts = [". ".join(sentences[:count]) + "." for count in range(1, len(sentences))]
+    shared = sum(any(f"{one} ".startswith(f"{start} ") for one in earlier) for start in starts)
+    opening = "Begin as above. " * (shared > 1)
+    return Paragraph((opening + ". ".join(sentences[shared:]),), lead)
 
 
 def _gists(found: Proofs, decided: Sequence[Headline]) -> Iterator[Headline]:
@@ -112,11 +118,13 @@ def _gists(found: Proofs, decided: Sequence[Headline]) -> Iterator[Headline]:
     left_out = {"global_stability"}
     if found.global_stability._finding.is_true:
         left_out.add("no_cycles")
+        if found.persistence._finding.is_true:  # the equilibrium has every state, so the rest follows from it
+            left_out.update(_OF_BOUNDS)
         whole = proved["global_stability"]
         yield replace(whole, text=whole.opening or whole.text, role=Role.OTHER_STARTS, weight=1)
     if said := [one for name, one in proved.items() if name not in left_out]:
-        clauses = (f"that {continuing(one.text).removesuffix('.')}" for one in said)
-        text = f"It is proved {listing(clauses)}."
+        first, *others = (one.text.removesuffix(".") for one in said)
+        text = f"{listing([first, *map(continuing, others)])}."
         yield Headline(text, weakest(*(one.evidence for one in said)), Topic.THEORY, role=Role.PROOFS)
 
 

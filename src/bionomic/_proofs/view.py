@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bionomic._core.reasons import Reason, say
-from bionomic._display.blocks import Block, Table, listing, losses, nouns, point_text
+from bionomic._display.blocks import Block, Table, bound, listing, losses, nouns, point_text
 from bionomic._display.labels import agreeing, noun, word
 from bionomic._model import Model
 from bionomic._proofs.reasons import AtValues
@@ -15,9 +15,10 @@ from bionomic._proofs.result import Proofs
 _TITLES = {"lyapunov": "offered Lyapunov function", "dulac": "offered Dulac function"}
 _SIDES = {"<=": "≤", ">=": "≥"}
 _STEPS_SHOWN = 12
+_LONGEST_TERM = 24  # characters
 _LONGEST_LEVEL = 10
 """In operations."""
-_COROLLARY = "Every orbit tends to one equilibrium."
+_COROLLARY = "It follows from global stability: every orbit tends to one equilibrium."
 _INDEX = (
     "A closed orbit would surround an equilibrium that is no saddle, and there is none inside the domain."
 )
@@ -51,17 +52,21 @@ def explanation(model: Model, subject: str, theorem: Theorem) -> str:
     return say(theorem._reason.kind(**facts))
 
 
-def _box(box: Mapping[str, tuple[float, float]], digits: int) -> str:
-    return ", ".join(f"{low:.{digits}g} ≤ {name} ≤ {high:.{digits}g}" for name, (low, high) in box.items())
+def _box(box: Mapping[str, tuple[float, float]], digits: int, *, outward: bool = True) -> str:
+    """A box that holds the orbits is rounded outward, and one that is part of a basin inward."""
+    return ", ".join(
+        f"{bound(low, digits, up=not outward)} ≤ {name} ≤ {bound(high, digits, up=outward)}"
+        for name, (low, high) in box.items()
+    )
 
 
 def _region(region: RegionOfAttraction) -> str:
     where = point_text(region.state, 6)
-    if region.box is None:
+    if region.box is None or region.level is None:
         return f"Every start inside the domain reaches {where}."
     return (
-        f"A region of attraction of {where} is proved: the starts with V ≤ {region.level:.3g} and "
-        f"{_box(region.box, 6)}. `prove --json` gives V."
+        f"A region of attraction of {where} is proved: the starts with V ≤ {bound(region.level, 3, up=False)} and "
+        f"{_box(region.box, 4, outward=False)}. `prove --json` gives V."
     )
 
 
@@ -74,9 +79,13 @@ def _steps(certificate: Mapping[str, Any]) -> str:
     return "; then ".join(steps)
 
 
+def _states_in(total: str) -> list[str]:
+    return re.findall(r"(?<![\w.])[^\W\d]\w*", total)
+
+
 def _potential(certificate: Mapping[str, Any]) -> str:
     """Its fitted weights are left to the certificate."""
-    sums = (" + ".join(re.findall(r"(?<![\w.])[^\W\d]\w*", total)) for total in certificate["logarithms"])
+    sums = (" + ".join(_states_in(total)) for total in certificate["logarithms"])
     names = listing(dict.fromkeys(f"sums like {one}" if "+" in one else one for one in sums))
     return f"a fitted function with the logarithms of {names}" if names else "a fitted function"
 
@@ -94,9 +103,10 @@ def _at_values(fact: Any, model: Model) -> Any:
     if fact.kind is Line.ALL_POSITIVE:
         return AtValues.ALL_POSITIVE()
     if fact.kind in (Line.LIMSUP, Line.LIMINF) and fact.facts["level"].count_ops() > _LONGEST_LEVEL:
-        kind = AtValues.LIMSUP if fact.kind is Line.LIMSUP else AtValues.LIMINF
+        is_upper = fact.kind is Line.LIMSUP
+        kind = AtValues.LIMSUP if is_upper else AtValues.LIMINF
         size = float(fact.facts["level"].xreplace(model._system.assignment))
-        return kind(quantity=fact.facts["quantity"], size=size)
+        return kind(quantity=fact.facts["quantity"], size=bound(size, 4, up=is_upper))
     return fact.kind(**{name: _at_values(one, model) for name, one in fact.facts.items()})
 
 
@@ -135,7 +145,9 @@ def _argument(theorem: Theorem, state: str, subject: str, size: int) -> str:
             said = f"Every orbit comes to obey, for good, {_steps(certificate)}. Beyond each level it moves back."
             if average := certificate.get("average"):
                 terms = " + ".join(f"{weight}*log({name})" for name, weight in average["weights"].items())
-                rest = "" if average["plus"] == "0" else f" + ({average['plus']})"
+                plus = average["plus"]
+                rest = f" + ({plus})" if len(plus) <= _LONGEST_TERM else " plus a fitted term"
+                rest *= plus != "0"
                 *_, last = scarce = list(average["weights"])
                 verb = agreeing([last], "is", "are")
                 said += f" There, {terms}{rest} rises whenever {nouns(scarce, 'or')} {verb} scarce."
@@ -157,11 +169,11 @@ def _argument(theorem: Theorem, state: str, subject: str, size: int) -> str:
                 f"orbit enters an ellipsoid that contracts to {state}."
             )
         case "repulsion":
+            has_sums = any(len(_states_in(total)) > 1 for total in certificate["logarithms"])
             return (
                 f"Every orbit comes to obey {_steps(certificate)}. There, {_potential(certificate)} rises whenever "
-                "one of those quantities is near zero, so each ends up above a positive level (Hutson). A state "
-                "that enters only in a sum is refilled by the others."
-            )
+                "one of those quantities is near zero, so each ends up above a positive level (Hutson)."
+            ) + " A state that enters only in a sum is refilled by the others." * has_sums
         case "drift":
             return (
                 f"A cycle would obey {_steps(certificate)}. There, {_potential(certificate)} always rises, so no "

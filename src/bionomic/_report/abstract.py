@@ -30,7 +30,10 @@ def abstract(sections: Sequence[Section], chapter_of: Callable[[Entry], str]) ->
     found = {role: entry for role, entry in best.items() if entry}
     kept = sorted(found, key=_IF_THERE_IS_ROOM.__contains__)[:_MOST_FINDINGS]
     chosen = [entry for role, entry in found.items() if role in kept]
-    said = (Statement(one.headline.text, one.headline.evidence, anchor(chapter_of(one))) for one in chosen)
+    said = (
+        Statement(one.headline.gist or one.headline.text, one.headline.evidence, anchor(chapter_of(one)))
+        for one in chosen
+    )
     doubts = [one for one in entries if not one.headline.evidence.is_decided and one not in chosen]
     return (*said, *_left_open(doubts, chapter_of))
 

@@ -16,7 +16,7 @@ from bionomic._version import __version__
 
 _PROSE = 60  # characters in a cell, beyond which a narrow screen stacks the table's cells
 _DENSE = 100  # characters of a formula that is set smaller
-_PUNCTUATED = re.compile(r"(\(?)<math.*?</math>([.,;:)]*)")
+_PUNCTUATED = re.compile(r"([(“]?)<math.*?</math>([.,;:)”]*(?:&nbsp;<a [^>]*>\w+</a>\.)?)")
 
 
 def page(outline: Outline) -> str:
@@ -38,7 +38,7 @@ def _span(span: Span) -> str:
 
 
 def _kept_together(found: re.Match[str]) -> str:
-    """A browser would break the line between a formula and its comma."""
+    """A browser would break the line between a formula and its comma, or its mark."""
     return f'<span class="whole">{found[0]}</span>' if any(found.groups()) else found[0]
 
 
@@ -50,14 +50,16 @@ class Html:
         self._counts: Counter[str] = Counter()
 
     def text(self, *spans: Span) -> str:
-        html = "".join(map(_span, self._symbols.spans(*spans)))
-        return _PUNCTUATED.sub(_kept_together, html)
+        return _PUNCTUATED.sub(_kept_together, self._loose(*spans))
+
+    def _loose(self, *spans: Span) -> str:
+        return "".join(map(_span, self._symbols.spans(*spans)))
 
     def findings(self, findings: Findings) -> str:
         def marked(text: str, evidence: str, anchor: str) -> str:
             link = anchor and f' href="#{escape(anchor)}"'
             mark = f'<a class="mark {evidence}"{link}>{evidence}</a>'
-            return f"{self.text(text.removesuffix('.'))}&nbsp;{mark}."
+            return _PUNCTUATED.sub(_kept_together, f"{self._loose(text.removesuffix('.'))}&nbsp;{mark}.")
 
         return f'<p class="findings">{" ".join(marked(*one) for one in findings)}</p>' if findings else ""
 

@@ -2,10 +2,10 @@
 
 import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bionomic._core.analyses import ANALYSES, Subject
-from bionomic._core.sections import Part, Picture, Section, Sight, UserText
+from bionomic._core.sections import Aside, Part, Picture, Section, Sight, UserText
 from bionomic._core.techniques import Technique
 from bionomic._model import Model
 from bionomic._model.typeset.symbols import Symbols
@@ -105,4 +105,7 @@ def _chapter(title: str, sections: Sequence[Section], figure: Picture | None) ->
     findings = tuple(
         Statement(headline.opening or headline.text, headline.evidence) for headline, _ in entries
     )
-    return Chapter(title, anchor(title), findings, tuple(parts()))
+    body = tuple(parts())
+    if not findings and all(isinstance(part, Aside) for part in body):  # or the chapter would look empty
+        body = tuple(replace(part, is_open=True) for part in body if isinstance(part, Aside))
+    return Chapter(title, anchor(title), findings, body)

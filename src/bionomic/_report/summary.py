@@ -28,6 +28,14 @@ def gists(sections: Sequence[Section]) -> list[Entry]:
     return _reconciled((Entry(gist, one) for one in sections for gist in one.content.gists), sections)
 
 
+def _followed_by(headline: Headline, caveat: str) -> Headline:
+    """In each of its lengths."""
+    text, opening, gist = (
+        one and f"{one} {caveat}" for one in (headline.text, headline.opening, headline.gist)
+    )
+    return replace(headline, text=text, opening=opening, gist=gist)
+
+
 def _reconciled(entries: Iterable[Entry], sections: Sequence[Section]) -> list[Entry]:
     """A proof overrules a simulation, and a sample of starts that agree is qualified by any known exception."""
     proved = {
@@ -42,11 +50,11 @@ def _reconciled(entries: Iterable[Entry], sections: Sequence[Section]) -> list[E
         if isinstance(headline.evidence, Numerical) and any(
             proved.get(name, holds) != holds for name, holds in headline.shows.items()
         ):
-            text = f"{headline.text} This conflicts with a proof, so do not rely on the simulation."
+            warned = _followed_by(headline, "This conflicts with a proof, so do not rely on the simulation.")
             doubt = "a simulation that conflicts with a proof"
-            return replace(headline, text=text, evidence=Undecided(Obstacle.CONFLICT()), doubt=doubt)
+            return replace(warned, evidence=Undecided(Obstacle.CONFLICT()), doubt=doubt)
         if any(proved.get(name) is False for name in headline.suggests):
-            return replace(headline, text=f"{headline.text} It is proved that some other starts do not.")
+            return _followed_by(headline, "It is proved that some other starts do not.")
         return headline
 
     return [Entry(reconciled(headline), section) for headline, section in entries]

@@ -45,14 +45,18 @@ def draw(result: Theorems, figure: Figure) -> None:
         key=lambda p: sum(row.any() > row.all() for row in slices[p][1]) * (1 + (p.name in model.ranges)),
     )
     (values, rows), own = slices[p], model.parameters[p.name]
-    figure.set_size_inches(WIDTH, 0.9 + 0.42 * len(shown))
+    figure.set_size_inches(WIDTH, 0.9 + 0.46 * len(shown))
     axes, labels = figure.subplots(), []
     for row, ((number, found), holds) in enumerate(zip(shown.items(), rows, strict=True)):
         axes.fill_between(values, row - 0.3, row + 0.3, where=holds, color=COLOURS[0], linewidth=0)
+        if not holds.any():
+            axes.text(
+                values.mean(), row, "nowhere in this range", ha="center", va="center", size=8, color="0.4"
+            )
         said = ", ".join(proof_text(wording.conclusions(found.checked.statement, model.states)))
         labels.append(
             textwrap.fill(
-                f"{number}. {said}", _LABEL_WIDTH, max_lines=2, break_long_words=False, placeholder=" …"
+                f"{number}. {said}", _LABEL_WIDTH, max_lines=3, break_long_words=False, placeholder=" …"
             )
         )
     axes.axvline(own, color="black", linestyle=":", linewidth=1)

@@ -39,7 +39,10 @@ class Says(Reasons):
     APPLIES = "The model's values meet it."
     DOES_NOT_APPLY = "The model's values do not meet it; it is met with {changes}."
     MAY_APPLY = "Whether the model's values meet it is undecided."
-    SCOPE = "The theorems hold {statement}. A star marks a state at the equilibrium."
+    RANGE = "The theorems hold {statement}."
+    STAR = "A star marks a state at the equilibrium."
+    SCOPE = f"{RANGE} {STAR}"
+    SHARPNESS = "A theorem is sharp if its conclusion is proved to fail once a hypothesis is reversed."
 
 
 class Open(Reasons):

@@ -4,6 +4,7 @@ from typing import Any
 
 from bionomic._bifurcation.records import SpecialPoint
 from bionomic._display.figures import COLOURS
+from bionomic._display.names import with_capitals
 
 _CURVES: dict[str, dict[str, Any]] = {
     "fold": {"color": "black", "lw": 0.9},
@@ -57,9 +58,7 @@ def mark(axes: Any, point: SpecialPoint, across: float, up: float) -> None:
 
 
 def _in_full(kind: str) -> str:
-    words = (
-        kind.replace("hopf", "Hopf").replace("bogdanov-takens", "Bogdanov-Takens").replace("d-Hopf", "d Hopf")
-    )
+    words = with_capitals(kind).replace("d-Hopf", "d Hopf")
     return f"{ABBREVIATIONS[kind]}: {words}" if kind in ABBREVIATIONS else words
 
 

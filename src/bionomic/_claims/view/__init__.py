@@ -13,6 +13,7 @@ from bionomic._claims.view.wording import inline
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import Reason, say
 from bionomic._display.blocks import Block, Table, listing, number, ranges_text, state_text, values_text
+from bionomic._display.names import with_capitals
 from bionomic._dynamics.fates.result import Attractor
 from bionomic._dynamics.fates.view import describe
 from bionomic._model import Model
@@ -81,6 +82,8 @@ def summary(judgement: Judgement) -> str:
 
 def _sentence(reason: Reason) -> str:
     facts = {name: _in_words(fact) for name, fact in reason.facts.items()}
+    if isinstance(facts.get("kind"), str):
+        facts["kind"] = with_capitals(facts["kind"])
     if reason.kind is Found.NO_BIFURCATION:
         facts["ranges"] = ranges_text(facts["ranges"])
     if reason.kind in (Found.AT_EXACT_VALUES, Found.RISES, Found.CHANGES_SIGN, Found.CYCLES_NEARBY):
@@ -91,7 +94,7 @@ def _sentence(reason: Reason) -> str:
         which = "" if positive is None else " interior" if len(positive) == facts["size"] else " such"
         count = f"is 1{which} equilibrium" if len(points) == 1 else f"are {len(points)}{which} equilibria"
         listed = "; ".join(f"{values_text(one.state)}, {one.stability}" for one in points[:_MOST_EQUILIBRIA])
-        facts["points"] = f"{count}: {listed}" if points else count
+        facts["points"] = f"{count}: {listed}" if points else f"is no{which} equilibrium"
     return say(reason.kind(**facts))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from bionomic._display.blocks import listing, losses, nouns
 from bionomic._display.labels import TIME, named, the_named, with_unit
+from bionomic._display.names import with_capitals
 
 _PROPERTIES = {
     "positivity": ("positive starts stay positive", "some positive start does not stay positive"),
@@ -28,7 +29,26 @@ _OPTIMA = {
     "mey": "MEY has",
     "optimal_steady_state": "the optimal steady state has",
 }
-_PEOPLE = ("hopf", "bogdanov", "takens")
+# What a claim with this key is about. The first that applies counts.
+_SUBJECTS = {
+    "eigenvalues": "eigenvalues",
+    "holds": "a stated inequality",
+    "formula": "a formula for an equilibrium",
+    "bifurcation": "a bifurcation",
+    "open_access": "open access",
+    "msy": "MSY",
+    "mey": "MEY",
+    "optimal_steady_state": "the optimal steady state",
+    "global_stability": "global stability",
+    **{name: name for name in ("persistence", "boundedness", "positivity", "chaos")},
+    **dict.fromkeys(("no_cycles", "cycles"), "cycles"),
+    "bistable": "bistability",
+    "fate": "the fate of a start",
+    "extinct": "extinction",
+    "equilibrium": "an equilibrium",
+    **dict.fromkeys(("count", "equilibria", "interior_equilibria"), "the number of equilibria"),
+    **dict.fromkeys(("stability", "type"), "stability"),
+}
 _LONGEST_BRIEF = 60  # characters of formulas
 
 
@@ -47,6 +67,14 @@ def inline(value: Any) -> str:
 def says(entries: Mapping[str, Any], states: Sequence[str], *, brief: bool = False) -> str:
     """For a claim that could be read. `brief` leaves out long formulas, abbreviations and the tolerance."""
     return _Wording(entries, states, brief).whole()
+
+
+def subject(entries: Mapping[str, Any]) -> str:
+    """What a claim is about, in a few words with no symbol."""
+    keys = {*entries, *entries.get("then", ())}
+    if entries.get("of") == "open-access":
+        return _SUBJECTS["open_access"]
+    return next((words for key, words in _SUBJECTS.items() if key in keys), "the existence of an equilibrium")
 
 
 def _several(value: Any) -> list[Any]:
@@ -205,7 +233,7 @@ class _Wording:
 
     def _bifurcation(self) -> str:
         entries = self.entries
-        kind = "-".join(one.title() if one in _PEOPLE else one for one in entries["bifurcation"].split("-"))
+        kind = with_capitals(entries["bifurcation"])
         kind = f"{entries.get('criticality', '')} {kind}{' bifurcation' * (kind != 'crisis')}".strip()
         text = f"there is {'an' if kind.startswith('i') else 'a'} {kind}"
         text += (

@@ -9,6 +9,7 @@ from bionomic._derivation.view.statements import (
     Item,
     Statement,
     equal,
+    feasible,
     positive,
     present_text,
     signs_text,
@@ -26,6 +27,11 @@ _MOST_VALUES = 6
 _SHORT_RESPONSE = 70
 _NEVER = ("-1",)
 _INVADES = {"1": "always", "-1": "never", "0": "not decided by linearisation: its growth rate is 0"}
+_CAN_INVADE = {
+    "1": "can always invade",
+    "-1": "can never invade",
+    "0": "would neither grow nor decline, to first order",
+}
 _KINDS = {
     "feasibility": "Feasibility changes at",
     "invasion": "Invasion threshold",
@@ -52,7 +58,7 @@ class Entry(NamedTuple):
 def entries(result: Derivation) -> list[Entry]:
     letter = free_stem("J", result._model._parsed.scope.names)
     return [
-        Entry(form, names, list(_items(form, letter, result._chosen)), _responses(form))
+        Entry(form, names, list(_items(form, letter, result._chosen, bool(names))), _responses(form))
         for form, names in zip(result.equilibria, result._names, strict=True)
     ]
 
@@ -93,22 +99,27 @@ def assumed(result: Derivation) -> str:
     return f"Assumed: {signs}{generic}.{rest}"
 
 
-def _items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]:
+def _items(form: ClosedForm, entry: str, all_thresholds: bool, is_named: bool) -> Iterator[Item]:
     """`entry` is the letter for the Jacobian's entries."""
     if closed := equal(form._brief):
-        yield Item("State", closed)
+        yield Item("State", closed, detail=set(form.state.values()) == {"0"}, prose="It lies at")
     if form.root_of:
         verb = "solves" if len(form.root_of) == 1 else "solve"
-        yield Item(f"{listing(form.root_of)} {verb}", zero(form.root_of.values()))
-    if form.feasibility:
-        yield Item("Feasible if", positive(form, form.feasibility))
-    else:
-        yield Item("Feasible", words="always")
+        yield Item(
+            f"{listing(form.root_of)} {verb}",
+            zero(form.root_of.values()),
+            prose=f"Here {listing(form.root_of)} {verb}",
+        )
+    yield feasible(form)
     now = "; and ".join(state_text(state, 6) for state in form.values[:_MOST_VALUES])
     now += f"; and {len(form.values) - _MOST_VALUES} more" * (len(form.values) > _MOST_VALUES)
-    yield Item("At the present values", words=now or "not feasible")
+    yield Item("At the present values", words=now or "not feasible", detail=is_named or not now)
     if form.singular:
-        yield Item("Jacobian", words="none: the equations are 0/0 here")
+        yield Item(
+            "Jacobian",
+            words="none: the equations are 0/0 here",
+            prose="The equations are 0/0 there, so it has no Jacobian",
+        )
     if form.jacobian:
         yield from _linearisation(form, entry)
     for number, chart in enumerate(form.blow_up, 1):
@@ -120,7 +131,13 @@ def _items(form: ClosedForm, entry: str, all_thresholds: bool) -> Iterator[Item]
         if lines and (
             all_thresholds or kind == "invasion" or (kind == "hopf" and form.routh_hurwitz != _NEVER)
         ):
-            yield Item(label, lines)
+            yield Item(
+                label,
+                lines,
+                prose=f"The {label if kind == 'hopf' else label.lower()} is"
+                if label.endswith("threshold")
+                else label,
+            )
     derivatives = tuple(
         Statement(state, "=", formula, by=parameter)
         for state, row in form.responses.items()
@@ -141,33 +158,71 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
     }
     shown = " ".join([*(form.routh_hurwitz or ()), *(str(hopf) for hopf in form.hopf)])
     needed = any(name in shown for name in form.definitions)
-    yield Item("Jacobian, nonzero entries", equal(entries), "" if entries else "none", detail=not needed)
+    yield Item(
+        "Jacobian, nonzero entries",
+        equal(entries),
+        "" if entries else "none",
+        detail=not needed,
+        prose="The nonzero entries of its Jacobian are" * bool(entries),
+    )
     if parts := {n: value for n, value in form.definitions.items() if entries.get(n) != value}:
-        yield Item("Characteristic coefficients", equal(parts), detail=not needed)
+        yield Item(
+            "Characteristic coefficients",
+            equal(parts),
+            detail=not needed,
+            prose="The coefficients of the characteristic polynomial are",
+        )
     for name, condition in form._invades.items():
         invades = opening(f"{noun(name)} {agreeing([name], 'invades', 'invade')}")
         if condition in _INVADES:
-            yield Item(invades, words=_INVADES[condition])
+            prose = opening(f"{noun(name)} {_CAN_INVADE[condition]}")
+            yield Item(invades, words=_INVADES[condition], prose=prose)
         else:
-            yield Item(f"{invades} if", positive(form, [condition]))
+            yield Item(f"{invades} if", positive(form, [condition]), prose=f"{invades} if")
     if form.routh_hurwitz == _NEVER:
-        yield Item("Stable", words="never: a Routh-Hurwitz condition fails wherever it is feasible")
+        yield Item(
+            "Stable",
+            words="never: a Routh-Hurwitz condition fails wherever it is feasible",
+            prose="It is never stable",
+        )
     elif form.routh_hurwitz and "0" in form.routh_hurwitz:
-        yield Item("Stable", words="not by linearisation: a Routh-Hurwitz expression is always zero")
+        yield Item(
+            "Stable",
+            words="not by linearisation: a Routh-Hurwitz expression is always zero",
+            prose="Linearisation does not decide its stability",
+        )
     elif form.routh_hurwitz:
-        yield Item("Stable if (Routh-Hurwitz)", positive(form, form.routh_hurwitz))
+        yield Item(
+            "Stable if (Routh-Hurwitz)",
+            positive(form, form.routh_hurwitz),
+            prose="By Routh and Hurwitz's criterion, it is stable if",
+        )
     elif form.routh_hurwitz is not None:
-        yield Item("Stable", words="locally, wherever it is feasible")
+        yield Item(
+            "Stable",
+            words="locally, wherever it is feasible",
+            prose="It is locally stable wherever it is feasible",
+        )
     for hopf in form.hopf:
         conditions = zero([hopf["zero"]]) + positive(form, hopf["positive"])
-        yield Item("Hopf condition", conditions, detail=form.routh_hurwitz == _NEVER)
+        yield Item(
+            "Hopf condition",
+            conditions,
+            detail=form.routh_hurwitz == _NEVER,
+            prose="A Hopf bifurcation needs",
+        )
 
 
 def _chart(form: ClosedForm, number: int, chart: Mapping[str, Any]) -> Iterator[Item]:
     rates = tuple(Statement(name, "=", rate, True) for name, rate in chart["equations"].items())
     if number > 1 and not chart["directions"]:
         return
-    yield Item(f"Blow-up, chart {number}", equal(chart["ratios"]) + rates, detail=number > 1)
+    yield Item(
+        f"Blow-up, chart {number}",
+        equal(chart["ratios"]) + rates,
+        detail=number > 1,
+        prose="In the first chart of its blow-up,",
+    )
     for direction in chart["directions"]:
         ratios = {name: direction["state"][name] for name in chart["ratios"]}
         yield Item("Direction", equal(ratios) + zero(direction["root_of"].values()), detail=True)

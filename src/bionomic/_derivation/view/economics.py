@@ -7,7 +7,7 @@ from bionomic._derivation.result import Derivation, EconomicState, StationaryPoi
 from bionomic._derivation.view.statements import (
     Item,
     equal,
-    positive,
+    feasible,
     present_text,
     signs_text,
     title_of,
@@ -80,7 +80,7 @@ def _bionomic(state: EconomicState, result: Derivation) -> tuple[str, list[Item]
         if (form.state, form.root_of) == (state.state, state.root_of)
     )
     title = "" if state.controls else next(same, "")
-    place = [Item("State", words=f"that of {title}")] if title else _formulas(state)
+    place = [Item("State", words=f"that of {title}", prose=f"It is {title}")] if title else _formulas(state)
     return f"Bionomic equilibrium: {present_text({**state.state, **state.controls})}", [
         *place,
         *_outcome(state),
@@ -88,16 +88,26 @@ def _bionomic(state: EconomicState, result: Derivation) -> tuple[str, list[Item]
 
 
 def _chapter(heading: str, preface: str, found: StationaryPoints, maximum: str = "") -> Chapter:
-    conditions = [Item("Shadow prices", equal(found.shadow_prices))] * bool(found.shadow_prices)
-    conditions += [Item("The rates are zero, and", zero(found.equations))] * bool(found.equations)
+    conditions = [Item("Shadow prices", equal(found.shadow_prices), prose="The shadow prices are")] * bool(
+        found.shadow_prices
+    )
+    conditions += [
+        Item("The rates are zero, and", zero(found.equations), prose="The rates are zero, and")
+    ] * bool(found.equations)
     if "1" in found.equations:
-        conditions = [Item("Stationary points", words="none: the conditions contradict one another")]
+        conditions = [
+            Item(
+                "Stationary points",
+                words="none: the conditions contradict one another",
+                prose="The conditions contradict one another, so there is no stationary point",
+            )
+        ]
     parts = [("With every state present", conditions)]
     for state in found.solutions:
         kind = maximum if state.global_maximum else "Stationary point" if maximum else "Candidate"
         items = [*_formulas(state), *_outcome(state)]
         if state.global_maximum:
-            items.append(Item("Proved", words=_GLOBAL))
+            items.append(Item("Proved", words=_GLOBAL, prose=f"It is proved that, {_GLOBAL}"))
         parts.append((f"{kind}: {present_text(state.state)}", items))
     return Chapter(heading, preface + " No isolated solution was found." * (not found.solutions), parts)
 
@@ -108,23 +118,33 @@ def _is_long(state: EconomicState) -> bool:
 
 def _formulas(state: EconomicState) -> list[Item]:
     closed = {name: formula for name, formula in state._brief.items() if formula != name}
-    items = [Item("State" + " and controls" * bool(state.controls), equal(closed))] * bool(closed)
+    items = [
+        Item("State" + " and controls" * bool(state.controls), equal(closed), prose="It lies at")
+    ] * bool(closed)
     if state.root_of:
         label = f"{listing(state.root_of)} {'solves' if len(state.root_of) == 1 else 'solve'}"
-        long = Item(label, words="the conditions above; `derive --json` has them written out")
-        items.append(long if _is_long(state) else Item(label, zero(state.root_of.values())))
+        long = Item(
+            label,
+            words="the conditions above; `derive --json` has them written out",
+            prose=f"Here {label} the conditions above",
+        )
+        items.append(
+            long if _is_long(state) else Item(label, zero(state.root_of.values()), prose=f"Here {label}")
+        )
     return items
 
 
 def _outcome(state: EconomicState) -> Iterator[Item]:
     flows = {"yield": state.yield_, "rent": state.rent}
     if short := {name: value for name, value in flows.items() if value and len(value) <= _LONGEST}:
-        yield Item("It gives", equal(short))
-    if state.feasibility:
-        yield Item("Feasible if", positive(state, state.feasibility))
-    else:
-        yield Item("Feasible", words="always")
-    yield Item("At the present values", words="; and ".join(map(_point, state.values)) or "not feasible")
+        yield Item("It gives", equal(short), prose="It gives")
+    yield feasible(state)
+    now = "; and ".join(map(_point, state.values))
+    yield Item(
+        "At the present values",
+        words=now or "not feasible",
+        prose=f"At the present values, {now or 'it is not feasible'}",
+    )
 
 
 def _point(point: Mapping[str, Any]) -> str:

@@ -37,6 +37,8 @@ class Item:
     words: str = ""
     detail: bool = False
     """Whether a summary leaves it out."""
+    prose: str = ""
+    """For the report: the words that lead to the statements or, if there are none, the whole sentence."""
 
 
 def typeset(statement: Statement, setter: Derived) -> Math:
@@ -47,6 +49,12 @@ def typeset(statement: Statement, setter: Derived) -> Math:
     else:
         return setter.relation(statement.left, statement.relation, statement.right)
     return related(left, statement.relation, setter.formula(statement.right))
+
+
+def feasible(form: ClosedForm | EconomicState) -> Item:
+    if form.feasibility:
+        return Item("Feasible if", positive(form, form.feasibility), prose="It is feasible if")
+    return Item("Feasible", words="always", prose="It is always feasible")
 
 
 def equal(formulas: Mapping[str, str]) -> tuple[Statement, ...]:
@@ -68,8 +76,8 @@ def signs_text(assumptions: Mapping[str, str]) -> str:
 
 def title_of(form: ClosedForm, names: Sequence[str]) -> str:
     """For a sentence. A formula that gives no equilibrium at the present values has no name."""
-    present = present_text(form.state)
-    return listing(names) or ("the origin" if present == _NONE else f"the equilibrium with {present}")
+    present, which = present_text(form.state), " that is not feasible here" * (not form.feasible)
+    return listing(names) or ("the origin" if present == _NONE else f"the equilibrium with {present}{which}")
 
 
 def present_text(state: Mapping[str, str]) -> str:

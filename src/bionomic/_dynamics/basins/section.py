@@ -21,7 +21,12 @@ def basin_map(model: Model) -> Content | None:
     present = {name: float(f"{ranges[name][1] / 10:.2g}") for name in absent}
     found = basins(model.with_values(present) if present else model, grid)
     settings = "".join(f" --set {name}={value:g}" for name, value in present.items())
-    caption = "The basins of attraction. Each start is coloured by where it leads, and dots mark attracting equilibria."
-    parts = (Picture.of(found._draw, caption, Sight.BASINS), *apart_from(blocks(found), headline(found)))
+    has_dots = len(model.states) > 1 and any(one.kind == "equilibrium" for one in found.attractors)
+    caption = "The basins of attraction. Each start is coloured by where it leads"
+    caption += ", and dots mark attracting equilibria." if has_dots else "."
+    sight = (
+        Sight.BASINS if len(model.states) > 1 else None
+    )  # a strip of colours tells less than other figures
+    parts = (Picture.of(found._draw, caption, sight), *apart_from(blocks(found), headline(found)))
     command = f"basins {range_options('--grid', grid)}{settings}"
     return Content(numerical(headline(found), Topic.BEHAVIOUR), parts, command)

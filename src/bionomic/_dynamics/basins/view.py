@@ -12,26 +12,31 @@ from bionomic._dynamics.fates.view import (
     NEEDS_NEGATIVE,
     describe,
     grid_text,
+    name_of,
     short_name,
     short_names,
 )
 
 
+def _names(basins: Basins) -> list[str]:
+    return short_names(basins.attractors, basins._model)
+
+
 def headline(basins: Basins) -> str:
     if basins._shocked is None or not basins.shocks:
         return ""
-    shock, source = basins.shocks[0], short_names(basins.attractors)[basins._shocked]
-    return f"The smallest shock found that tips the {source} into {_outcome(shock)} is {_change(shock)}."
+    shock, source = basins.shocks[0], _names(basins)[basins._shocked]
+    return (
+        f"The smallest shock found that tips the {source} into {_outcome(basins, shock)} is {_change(shock)}."
+    )
 
 
 def blocks(basins: Basins) -> Iterator[Block]:
     total = basins.labels.size
     fixed = {name: value for name, value in basins._model.initial.items() if name not in basins.grid}
-    others = f" and {state_text(fixed)}" if fixed else ""
-    yield f"{total} starts, with {grid_text(basins.grid)}{others}. {EVIDENCE}"
-    entries = [
-        *zip(short_names(basins.attractors), basins.fractions, map(describe, basins.attractors), strict=True)
-    ]
+    others = f", at {state_text(fixed)}" if fixed else ""
+    yield f"The grid has {total} starts, with {grid_text(basins.grid)}{others}. {EVIDENCE}"
+    entries = [*zip(_names(basins), basins.fractions, map(describe, basins.attractors), strict=True)]
     if basins.undecided:
         entries.append(("undecided", basins.undecided, "; or ".join(basins._undecided_reasons)))
     rows = [[name, str(round(share * total)), percent(share), text] for name, share, text in entries]
@@ -44,10 +49,10 @@ def blocks(basins: Basins) -> Iterator[Block]:
     )
     if basins.shocks:
         yield headline(basins)
-        rows = [[_change(shock), percent(shock.size), _outcome(shock)] for shock in basins.shocks]
+        rows = [[_change(shock), percent(shock.size), _outcome(basins, shock)] for shock in basins.shocks]
         yield Table(["shock", "size", "leads to"], rows, "The smallest shocks found that tip the system.")
     elif basins._shocked is not None:
-        source = short_names(basins.attractors)[basins._shocked]
+        source = _names(basins)[basins._shocked]
         yield f"No shock tried, from a near-total loss to a tenfold rise, tips the {source}."
     if basins._needing_negative:
         yield DOMAIN_ADVICE
@@ -60,7 +65,9 @@ def _change(shock: Shock) -> str:
     )
 
 
-def _outcome(shock: Shock) -> str:
+def _outcome(basins: Basins, shock: Shock) -> str:
     one = shock.outcome
     name = short_name(one.kind, one.extinct, len(one.state))
-    return f"the {name} at {state_text(one.state)}" if one.kind == "equilibrium" and not one.extinct else name
+    if one.kind != "equilibrium" or one.extinct:
+        return name
+    return f"the {name} {name_of(one, basins._model) or f'at {state_text(one.state)}'}"

@@ -1,13 +1,18 @@
 """Attractors in words, and what else the views of these analyses share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bionomic._display.blocks import duration, listing, losses, nouns, number, state_text
 from bionomic._display.labels import has_name, the_named, with_unit, word
 from bionomic._dynamics.fates.result import Attractor
+from bionomic._equilibria.names import equilibrium_names
 from bionomic._numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from bionomic._model import Model
 
 EVIDENCE = "Evidence: numerical."
 NEEDS_NEGATIVE = "only with a negative population"
@@ -24,8 +29,8 @@ _NOUNS = {
 }
 
 
-def describe(attractor: Attractor) -> str:
-    """What the system does, to follow 'the system ...'."""
+def describe(attractor: Attractor, *, brief: bool = False) -> str:
+    """What the system does, to follow 'the system ...'. `brief` leaves out the ranges of an oscillation."""
     alive = {name: value for name, value in attractor.state.items() if name not in attractor.extinct}
     if attractor.kind == "undecided":
         return f"has an undecided fate: {attractor.reason}"
@@ -38,15 +43,16 @@ def describe(attractor: Attractor) -> str:
         f"and {with_unit(number(attractor.maximum[name], 3), name)}"
         for name in list(alive)[:_MOST_RANGES]
     )
+    ranges = "" if brief else f", with {ranges}"
     if attractor.kind == "equilibrium":
         text = f"settles at {state_text(alive)}"
     elif attractor.period is not None:
         loops = f" in {attractor.loops} loops" if attractor.loops != 1 else ""
-        text = f"cycles with period {duration(attractor.period, 5)}{loops}, with {ranges}"
+        text = f"cycles with period {duration(attractor.period, 3 if brief else 5)}{loops}{ranges}"
     elif attractor.kind == "chaotic":
-        text = f"fluctuates chaotically, with {ranges}"
+        text = f"fluctuates chaotically{ranges}"
     else:
-        text = f"oscillates quasi-periodically (it never quite repeats), with {ranges}"
+        text = f"oscillates quasi-periodically (it never quite repeats){ranges}"
     text = with_losses(text, attractor.extinct)
     return f"{text} ({attractor.reason})" if attractor.reason else text
 
@@ -67,9 +73,22 @@ def short_name(kind: str, extinct: Sequence[str], size: int) -> str:
     return f"{_NOUNS[kind]} without {listing(map(word, extinct))}" if extinct else _NOUNS[kind]
 
 
-def short_names(attractors: Sequence[Attractor]) -> list[str]:
-    """A name for each attractor, lettered where several would share one."""
-    names = [short_name(one.kind, one.extinct, len(one.state)) for one in attractors]
+def name_of(attractor: Attractor, model: "Model") -> str:
+    """Such as E*. Empty unless it is one of the model's named equilibria."""
+    return equilibrium_names(model).at(attractor.state) if attractor.kind == "equilibrium" else ""
+
+
+def short_names(
+    attractors: Sequence[Attractor], model: "Model | None" = None, spelling: Callable[[str], str] = str
+) -> list[str]:
+    """A name for each attractor. Those that would share one get their names in the `model`, or else letters."""
+    plain = [short_name(one.kind, one.extinct, len(one.state)) for one in attractors]
+    names = [
+        f"{name} {spelling(own)}"
+        if model and plain.count(name) > 1 and (own := name_of(one, model))
+        else name
+        for name, one in zip(plain, attractors, strict=True)
+    ]
     return [
         f"{name} {chr(ord('A') + names[:index].count(name))}" if names.count(name) > 1 else name
         for index, name in enumerate(names)

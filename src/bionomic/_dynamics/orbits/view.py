@@ -22,7 +22,7 @@ def _intervals(diagram: OrbitDiagram, detailed: bool) -> Iterator[tuple[float, f
     def behaviour(index: int) -> tuple[str, str]:
         kind, loops = diagram.regime[index], diagram.loops[index]
         name = short_name(kind, diagram._extinct[index], len(diagram._model.states))
-        return kind, f"{name}, {loops} loops" if detailed and loops > 1 else name
+        return kind, f"{name}, {loops} loops" if detailed and loops > 1 and kind != "undecided" else name
 
     for (kind, name), run in groupby(range(len(diagram.values)), behaviour):
         if detailed or kind != "undecided":
@@ -41,10 +41,6 @@ def headline(diagram: OrbitDiagram) -> str:
         story = f"it changes {len(intervals) - 1} times ({'; '.join(kinds)})"
     varied = f"{the_named(diagram.parameter)} {agreeing([diagram.parameter], 'varies', 'vary')}"
     return story and f"The outcome of the model's own start as {varied}: {story}."
-
-
-def is_told_by_headline(diagram: OrbitDiagram) -> bool:
-    return 0 < len(list(_intervals(diagram, detailed=False))) <= _MOST_PHRASES
 
 
 def blocks(diagram: OrbitDiagram) -> Iterator[Block]:

@@ -17,5 +17,7 @@ def section_of_attractor(model: Model) -> Content | None:
     found = poincare(model)
     caption = f"Left: the attractor seen {where(found)}."
     caption += f" Right: each maximum of {noun(found.of)} against the one before."
-    rest = apart_from(blocks(found), f"The system {describe(found.attractor)}.")
-    return Content((), (Picture.of(found._draw, caption), *rest), "poincare")
+    said, *_ = apart_from(
+        blocks(found), f"The system {describe(found.attractor)}."
+    )  # the figure gives its extent
+    return Content((), (Picture.of(found._draw, caption), said), "poincare")

@@ -15,7 +15,7 @@ def where(result: Poincare) -> str:
 def blocks(result: Poincare) -> Iterator[Block]:
     count = len(result.points[result.of])
     points = f"{count} point{'s' * (count != 1)}"
-    yield f"The system {describe(result.attractor)}. Its section, {where(result)}, has {points}. {EVIDENCE}"
+    yield f"The system {describe(result.attractor)}. The section, {where(result)}, has {points}. {EVIDENCE}"
     rows = [
         [heading(name), number(values.min()), number(values.max())] for name, values in result.points.items()
     ]

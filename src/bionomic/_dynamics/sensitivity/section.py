@@ -2,9 +2,9 @@
 
 from bionomic._core.sections import Aside, Content, Picture, Topic, apart_from, numerical
 from bionomic._dynamics.fates.settled import own_fate
-from bionomic._dynamics.fates.view import describe
+from bionomic._dynamics.fates.view import EVIDENCE, describe
 from bionomic._dynamics.sensitivity.analysis import sensitivity
-from bionomic._dynamics.sensitivity.view import blocks, headline
+from bionomic._dynamics.sensitivity.view import blocks, headline, meaning, parting
 from bionomic._model import Model
 
 
@@ -18,6 +18,7 @@ def elasticities(model: Model) -> Content | None:
     # Where nearby starts do not part, the figure would only repeat the table.
     is_regular = found.attractor.kind in ("equilibrium", "periodic")
     pictures = [] if is_regular else [Picture.of(found._draw, caption)]
-    rest = apart_from(blocks(found), f"The system {describe(found.attractor)}.", headline(found))
-    part = Aside("Sensitivity", (*rest, *pictures), is_open=True)
-    return Content(numerical(headline(found), Topic.CHANGE), (part,), "sensitivity")
+    said = (f"The system {describe(found.attractor)}.", headline(found), meaning(found), EVIDENCE)
+    parts = (*apart_from(blocks(found), *said, parting(found) * is_regular), *pictures)
+    aside = (Aside("Sensitivity", parts, is_open=True),) * bool(parts)
+    return Content(numerical(headline(found), Topic.CHANGE), aside, "sensitivity")

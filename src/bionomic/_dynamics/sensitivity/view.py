@@ -9,6 +9,8 @@ from bionomic._dynamics.fates.view import EVIDENCE, describe
 from bionomic._dynamics.sensitivity.responses import LEAST_DISTANCE
 from bionomic._dynamics.sensitivity.result import Sensitivity
 
+_ROUGH = 0.1  # the relative error beyond which a sentence gives it
+
 
 def nonzero_quantities(result: Sensitivity) -> list[str]:
     return [quantity for quantity, value in result.values.items() if value]
@@ -41,10 +43,14 @@ def headline(result: Sensitivity) -> str:
     subject = subject if result.attractor.kind == "equilibrium" else f"the average of {subject}"
     verb = "raises" if effect * result.values[quantity] > 0 else "lowers"
     alike = [one for one in ranked if math.isclose(result.elasticities[quantity][one], effect, rel_tol=1e-6)]
+    error = result.errors[quantity][ranked[0]]
+    size = f"about {number(abs(effect), 2)}"
+    if error > _ROUGH * abs(effect):
+        size = f"{number(abs(effect), 2)} ± {number(error, 1)}"
     return (
         f"The outcome is most sensitive to {listing(map(the_named, alike))}: "
         f"1% more of {'any one' if alike[1:] else agreeing(alike, 'it', 'them')} "
-        f"{verb} {subject} by about {number(abs(effect), 2)}%."
+        f"{verb} {subject} by {size}%."
     )
 
 
@@ -58,21 +64,29 @@ def _cell(result: Sensitivity, quantity: str, parameter: str) -> str:
     return f"{round(effect, digits) + 0.0:.{digits}f} ± {error:.{digits}f}"
 
 
+def meaning(result: Sensitivity) -> str:
+    what = "value" if result.attractor.kind == "equilibrium" else "time average"
+    return f"Each entry is the per cent change in the long-run {what} for 1% more of the parameter."
+
+
 def blocks(result: Sensitivity) -> Iterator[Block]:
     shown, ranked = nonzero_quantities(result), ranked_parameters(result)
     yield f"The system {describe(result.attractor)}. {headline(result)}".strip()
     if shown and ranked:
         rows = [[named(name), *(_cell(result, quantity, name) for quantity in shown)] for name in ranked]
-        yield Table(["parameter", *map(named, shown)], rows, "Elasticities of the long-run outcome.")
-        what = "value" if result.attractor.kind == "equilibrium" else "time average"
-        yield f"Each entry is the per cent change in the long-run {what} for 1% more of the parameter."
+        yield Table(["parameter", *map(named, shown)], rows, f"Elasticities. {meaning(result)}")
+        yield meaning(result)
     if negative := [quantity for quantity, value in result.values.items() if value < 0]:
         yield f"Negative in the long run, so that a positive entry means a fall: {nouns(negative)}."
     if zero := [quantity for quantity in result.values if quantity not in shown]:
         yield f"Zero in the long run, and so without an elasticity: {nouns(zero)}."
+    yield f"{parting(result)} {EVIDENCE}"
+
+
+def parting(result: Sensitivity) -> str:
     time, distance = result.divergence["time"], result.divergence["distance"]
     if (apart := distance > 0.1).any():
-        parting = f"are 10% apart by t = {duration(time[apart.argmax()], 4)}"
+        how = f"are 10% apart by t = {duration(time[apart.argmax()], 4)}"
     else:
-        parting = f"are {max(distance[-1], LEAST_DISTANCE):.0e} apart or less at t = {duration(time[-1], 3)}"
-    yield f"Starts that differ by 1e-8 {parting}. {EVIDENCE}"
+        how = f"are {max(distance[-1], LEAST_DISTANCE):.0e} apart or less at t = {duration(time[-1], 3)}"
+    return f"Starts that differ by 1e-8 {how}."

@@ -20,7 +20,6 @@ from bionomic._core.sections import (
     Topic,
     apart_from,
     continuing,
-    with_name,
 )
 from bionomic._display.blocks import Table, percent, ranges_text, state_text, values_text
 from bionomic._dynamics.fates.analysis import attractor_from
@@ -35,7 +34,7 @@ from bionomic._dynamics.fates.survey import (
     survey,
 )
 from bionomic._dynamics.fates.table import CHAOTIC, FateTable
-from bionomic._dynamics.fates.view import DOMAIN_ADVICE, EVIDENCE, NEEDS_NEGATIVE, describe
+from bionomic._dynamics.fates.view import DOMAIN_ADVICE, EVIDENCE, NEEDS_NEGATIVE, describe, name_of
 from bionomic._dynamics.simulation import view
 from bionomic._dynamics.simulation.analysis import simulate
 from bionomic._dynamics.simulation.figure.portrait import draw_portrait
@@ -46,6 +45,7 @@ _MOST_OUTCOMES = 5
 _CAPTIONS = (
     "The rate of change against the state. Arrows show which way it moves.",
     "The phase plane.",
+    "Orbits, and their projections on pairs of states.",
     "Orbits in the first three states, and projections on pairs of states.",
 )
 
@@ -57,21 +57,29 @@ def _refutations(model: Model, attractor: Attractor) -> dict[str, bool]:
 def time_series(model: Model) -> Content:
     run, start = simulate(model), values_text(model.initial)
     text = f"Starting from {start}: {continuing(view.outcome(run))}"
+    gist, caveat = text, ""
     if run.ending is None:
-        text = f"From its start at {start}, the system {describe(run.attractor)}."
-        text = with_name(text, _name(model, run.attractor))
+        text = _outcome(model, f"From its start at {start}", run.attractor)
+        gist = _outcome(model, "From the given start", run.attractor, brief=True)
     if not starts_inside(model):
-        text += " This start lies on the boundary, so statements about positive starts do not cover it."
+        caveat = " This start lies on the boundary, so statements about positive starts do not cover it."
     evidence = run.attractor._evidence if run.ending is None else Numerical(Method.SIMULATION())
     shows = _refutations(model, run.attractor) if starts_inside(model) else {}
-    headline = Headline(text, evidence, Topic.BEHAVIOUR, shows, role=Role.OUTCOME)
-    picture = Picture.of(run._draw, f"The states over time, from {start}.", Sight.SERIES)
-    parts = (picture, *apart_from([view.evidence(run)], EVIDENCE))
+    headline = Headline(
+        text + caveat, evidence, Topic.BEHAVIOUR, shows, role=Role.OUTCOME, gist=gist + caveat
+    )
+    picture = Picture.of(run._draw, f"The states over time, from {state_text(model.initial)}.", Sight.SERIES)
+    parts = (picture, *apart_from([view.evidence(run, brief=True)], EVIDENCE))
     return Content((headline,), parts, "simulate", (techniques.INTEGRATION,))
 
 
-def _name(model: Model, attractor: Attractor) -> str:
-    return equilibrium_names(model).at(attractor.state) if attractor.kind == "equilibrium" else ""
+def _outcome(model: Model, opening: str, attractor: Attractor, *, brief: bool = False) -> str:
+    return f"{opening}, the system {_with_its_name(model, attractor, brief)}."
+
+
+def _with_its_name(model: Model, attractor: Attractor, brief: bool = False) -> str:
+    name = name_of(attractor, model)
+    return describe(attractor, brief=brief) + f" ({name})" * bool(name)
 
 
 def _has_portrait(model: Model) -> bool:
@@ -105,13 +113,15 @@ def _other_outcomes(
     announce = sum(one._evidence.is_decided for _, one, _ in outcomes) > 1
     for starts, attractor, own in outcomes:
         if not own:
-            text = f"From {starts} of {total} starts tried, the system {describe(attractor)}."
-            text = with_name(text, _name(model, attractor))
+            opening = f"From {starts} of {total} starts tried"
             if announce and attractor._evidence.is_decided:
-                text, announce = f"The outcome depends on the start. {text}", False
+                opening, announce = f"The outcome depends on the start. {opening}", False
+            text, gist = (_outcome(model, opening, attractor, brief=brief) for brief in (False, True))
             shows, doubt = _refutations(model, attractor), "the fate of some starts"
             role = Role.OTHER_STARTS if attractor._evidence.is_decided else None
-            yield Headline(text, attractor._evidence, Topic.BEHAVIOUR, shows, role=role, doubt=doubt)
+            yield Headline(
+                text, attractor._evidence, Topic.BEHAVIOUR, shows, role=role, doubt=doubt, gist=gist
+            )
     populations = model._system.nonnegative
     seen = survey(model).attractors.select(np.unique(interior_labels(model)))
     for point in known_equilibria(model) or ():
@@ -130,14 +140,15 @@ def other_starts(model: Model) -> Content:
     for label, count in Counter(sorted(labels.tolist())).most_common():
         outcome = count, attractor_from(found.attractors, label, model.states), label == found.labels[0]
         (unreal if label in negative else outcomes).append(outcome)
-    caption = _CAPTIONS[min(size, 3) - 1]
+    caption = _CAPTIONS[min(size, 4) - 1]
     if size == 2 and model._system.autonomous:
         caption += " A state is momentarily constant on its nullcline."
-    sight = Sight.ATTRACTOR if own_fate(model).kind[0] == CHAOTIC else Sight.PORTRAIT
+    sight = Sight.PORTRAIT if model._system.autonomous else None  # seasons show best over time
+    sight = Sight.ATTRACTOR if own_fate(model).kind[0] == CHAOTIC else sight
     draw = partial(draw_overview, model=model)
     pictures = [Picture.of(draw, caption, sight)] if _has_portrait(model) else []
     rows = [
-        [f"{count}\u00a0({percent(count / len(labels))})", describe(one) + note]
+        [f"{count}\u00a0({percent(count / len(labels))})", _with_its_name(model, one) + note]
         for part, note in ((outcomes, ""), (unreal, f" ({NEEDS_NEGATIVE})"))
         for count, one, _ in part
     ]

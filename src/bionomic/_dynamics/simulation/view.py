@@ -21,11 +21,11 @@ def outcome(run: Simulation) -> str:
     return f"The run ends at t = {when}, where {who} {verb} driven to zero. The system {describe(run.attractor)}."
 
 
-def evidence(run: Simulation) -> str:
+def evidence(run: Simulation, *, brief: bool = False) -> str:
     followed = f"; the fate was judged by following it to t\u00a0=\u00a0{duration(run._followed, 3)}"
     accuracy = "The orbit was integrated with a relative error of 1e-12 a step"
     found = run.attractor._evidence
-    check = f" That fate was found {say(found.method)}." if isinstance(found, Numerical) else ""
+    check = f" That fate was found {say(found.method)}." if isinstance(found, Numerical) and not brief else ""
     return f"{EVIDENCE} {accuracy}{followed if run._followed else ''}.{check}"
 
 

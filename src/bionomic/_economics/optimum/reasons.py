@@ -16,7 +16,7 @@ class PathRemark(Reasons):
     STEADY_STATE_UNTESTED = "Whether the best steady state can be beaten is undecided. {error}"
     BETTER_TO_LEAVE = (
         "No best steady state is given for a discount rate of {rates:or}: leaving it, "
-        "as by mining the stock, is worth more than staying there."
+        "by running a stock down or by pulsing the controls, is worth more than staying there."
     )
 
     IMPULSE = (

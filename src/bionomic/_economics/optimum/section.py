@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bionomic._core import techniques
-from bionomic._core.sections import Aside, Content, Equations, Headline, Picture, Role, Topic
-from bionomic._display.blocks import duration, listing, nouns, number, state_text
+from bionomic._core.sections import DIGITS, Aside, Content, Equations, Headline, Picture, Role, Topic, folding
+from bionomic._display.blocks import duration, listing, nouns, number, rounded_to, state_text
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
 from bionomic._economics.optimum.conditions import conditions
 from bionomic._economics.optimum.result import Optimum
-from bionomic._economics.optimum.view import steady_table, verdicts
+from bionomic._economics.optimum.view import BY_DISCOUNT, steady_table, verdicts
 from bionomic._economics.rule import view as rule_view
 from bionomic._economics.rule.analysis import obstacle
 from bionomic._model import Model
@@ -42,13 +42,15 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     has_rule = not obstacle(fishery, None if terms.horizon is None else float(terms.horizon))
     whole = optimize(model, rule=has_rule)
     found = replace(whole, rule=None)
-    _, *rest = found._blocks()
+    with rounded_to(DIGITS):
+        rest = tuple(folding(found._blocks()[1:], BY_DISCOUNT, "Other discount rates"))
     picture = Picture.of(found._draw, "The best policy found, and the states under it.")
     text, evidence = " ".join(verdicts(found)), found.path._evidence
     policy = Headline(text, evidence, Topic.MANAGEMENT, doubt="the optimal policy")
-    gists = (replace(policy, text=_in_brief(found), role=Role.MANAGEMENT, weight=1),) * evidence.is_decided
+    if evidence.is_decided:
+        policy = replace(policy, gist=_in_brief(found), role=Role.MANAGEMENT, weight=1)
     if not whole.rule:
-        yield Content((policy,), (picture, *rest, formulas), "optimize", used, gists=gists)
+        yield Content((policy,), (picture, *rest, formulas), "optimize", used)
         return
     _, *details = rule_view.blocks(whole.rule)
     drawn = Picture.of(
@@ -57,16 +59,13 @@ def optimal_policy(model: Model) -> Iterator[Content]:
     text = " ".join(rule_view.verdicts(whole.rule))
     rule = Headline(text, whole.rule.evidence, Topic.MANAGEMENT, doubt="the harvest rule")
     parts = (picture, *rest, Aside("The harvest rule", (drawn, *details), is_open=True), formulas)
-    yield Content(
-        (policy, rule), parts, "optimize --rule", (*used, techniques.DYNAMIC_PROGRAMMING), gists=gists
-    )
+    yield Content((policy, rule), parts, "optimize --rule", (*used, techniques.DYNAMIC_PROGRAMMING))
 
 
 def _in_brief(found: Optimum) -> str:
     path = found.path
-    clauses = [
-        f"{'is worth' if path.attained else 'can only approach'} {number(path.value, 4)} in present value"
-    ]
+    worth = f"{'is worth' if path.attained else 'can only approach'} {number(path.value, 4)} in present value"
+    clauses = ["makes no profit" if found.why_no_rent else worth]
     if path.cycle:
         clauses.append(f"settles on a cycle of period {duration(path.cycle.period, 3)}")
     elif path._reached is not None and found.horizon is None:
@@ -76,8 +75,7 @@ def _in_brief(found: Optimum) -> str:
     if path.extinct:
         clauses.append(f"leaves {nouns(path.extinct)} extinct or nearly so")
     origin = "" if found.current_time is None else " from the present state"
-    no_gain = "; it makes no profit" * bool(found.why_no_rent)
-    return f"The best policy found{origin}, a local optimum, {listing(clauses)}{no_gain}."
+    return f"The best policy found{origin}, a local optimum, {listing(clauses)}."
 
 
 def _formulas(fishery: Fishery) -> Aside:

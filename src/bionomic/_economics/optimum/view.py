@@ -20,6 +20,7 @@ from bionomic._display.labels import agreeing, has_name, heading, opening, the_n
 from bionomic._economics.optimum.result import OptimalPath, Optimum, PontryaginSteadyState
 from bionomic._economics.rule import view as rule_view
 
+BY_DISCOUNT = "The best steady state at other discount rates."
 _MOST_ARCS, _MOST_EXPLAINED = 6, 4
 _NO_COST = 1e-5  # of the value: the optimiser's own error, beyond that of the mesh
 
@@ -34,7 +35,7 @@ def blocks(found: Optimum) -> Iterator[Block]:
         rows.append([one.name, number(one.value), controls, values_text(one.state), values_text(one.minimum)])
     columns = [_over("controls", path.controls), _over("last state", path.states), "lowest"]
     yield Table(["policy", "present value", *columns], rows, "The best policy beside constant ones.")
-    yield from (_arc_sentence(path, control) for control in path.controls)
+    yield from (_arc_sentence(path, control, found.horizon) for control in path.controls)
     if found.steady_states:
         yield steady_table(found.steady_states)
     elif not found._some_unlisted:
@@ -44,7 +45,7 @@ def blocks(found: Optimum) -> Iterator[Block]:
         yield Table(
             ["discount", _over("best steady controls", path.controls), _over("state", path.states)],
             rows,
-            "The best steady state at other discount rates.",
+            BY_DISCOUNT,
         )
     yield from found.notes
     span = "an endless horizon" if found.horizon is None else f"a horizon of {duration(found.horizon)}"
@@ -73,8 +74,6 @@ def verdicts(found: Optimum) -> Iterator[str]:
         yield f"The optimum is undecided. The policy shown {worth}. {say(path._evidence.reason)}"
     else:
         yield f"The best policy found, a local optimum, {worth}."
-    if found.why_no_rent:
-        yield found.why_no_rent
     if not path.attained:
         yield "That value is a bound, which real policies can only approach."
     if cycle := path.cycle:
@@ -110,6 +109,8 @@ def verdicts(found: Optimum) -> Iterator[str]:
         how = "extinct" if gone else "nearly extinct, below a thousandth of its peak"
         advice = "a floor shows whether that can be avoided, and at what cost"
         yield f"The economic optimum leaves {nouns(path.extinct)} {how}; {advice}."
+    if found.why_no_rent:
+        yield found.why_no_rent
     if found.floor_cost is not None:
         kept = listing(
             f"{the_named(name)} ≥ {with_unit(number(level), name)}" for name, level in found.floors.items()
@@ -124,12 +125,15 @@ def _steady_controls(one: PontryaginSteadyState) -> str:
     return values_text(one.controls, 7) + (f" ({'; '.join(marks)})" if marks else "")
 
 
-def _arc_sentence(path: OptimalPath, control: str) -> str:
+def _arc_sentence(path: OptimalPath, control: str, horizon: float | None) -> str:
     words = {"lower": "at its lower bound", "upper": "at its upper bound", "floor": "holding a floor"}
-    words["constraint"] = "holding a constraint"
+    words |= {"constraint": "holding a constraint", "singular": "between its bounds (a singular arc)"}
     arcs = [arc for arc in path.arcs if arc.control == control]
     parts = [f"{words.get(arc.kind, arc.kind)} until t = {duration(arc.end, 3)}" for arc in arcs[:_MOST_ARCS]]
-    more = f", and so on for {len(arcs) - _MOST_ARCS} more arcs" if len(arcs) > _MOST_ARCS else ""
+    if horizon is None and path._reached is not None and 0 < len(arcs) <= _MOST_ARCS:
+        # The last arc ends only because the computation does.
+        parts[-1] = f"{words.get(arcs[-1].kind, arcs[-1].kind)} {'for good' if arcs[1:] else 'throughout'}"
+    more = ", and so on" * (len(arcs) > _MOST_ARCS)
     return opening(f"{the_named(control)} {agreeing([control], 'is', 'are')} {', then '.join(parts)}{more}.")
 
 
@@ -163,6 +167,6 @@ def _checks(one: PontryaginSteadyState) -> Iterator[str]:
         yield f"on the edge of {listing(one.on_constraint)}"
     if len(one.at_bound) < len(one.controls) and not one.on_floor + one.on_constraint:  # or there is no test
         verdict = {True: "holds", False: "fails", None: "is undecided"}[one.second_order_holds]
-        yield f"{one.second_order_test} {verdict}"
+        yield f"the second-order condition ({one.second_order_test}) {verdict}"
     if one.improving_period:
         yield f"an oscillation of period {duration(one.improving_period, 3)} pays better"

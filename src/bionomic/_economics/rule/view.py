@@ -186,5 +186,5 @@ def _tables(rule: HarvestRule) -> Iterator[Table]:
         yield Table(
             [f"best {heading(name)}", *(f"{second} = {number(y)}" for y, _ in columns)],
             cells,
-            "The harvest rule.",
+            f"The harvest rule for {the_named(name)}, by {the_named(first)} and {the_named(second)}.",
         )

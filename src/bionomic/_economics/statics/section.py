@@ -3,8 +3,8 @@
 from bionomic._core import techniques
 from bionomic._core.evidence import Numerical, weakest
 from bionomic._core.reasons import Method
-from bionomic._core.sections import Content, Headline, Picture, Role, Topic, apart_from
-from bionomic._display.blocks import state_text
+from bionomic._core.sections import DIGITS, Content, Headline, Picture, Role, Topic, apart_from
+from bionomic._display.blocks import rounded_to, state_text
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.statics.analysis import economics
 from bionomic._economics.statics.open_access import find_open_access, fished
@@ -25,8 +25,12 @@ def steady_economics(model: Model) -> Content | None:
         Headline(sentence, evidence, Topic.MANAGEMENT, role=Role.MANAGEMENT, doubt="a sustainable maximum")
         for sentence, evidence in maximum_sentences(found)
     ]
-    rest = apart_from(found._blocks(), *(one.text for one in maxima), "Evidence: numerical.")
-    headlines = (*_open_access(Fishery(model)), *maxima)
+    open_access = _open_access(Fishery(model))
+    is_said = bool(open_access) and len(found.open_access or ()) == 1  # its table would repeat the headline
+    with rounded_to(DIGITS):
+        blocks = found._blocks()[is_said:]
+    rest = apart_from(blocks, *(one.text for one in maxima), "Evidence: numerical.")
+    headlines = (*open_access, *maxima)
     return Content(headlines, (*rest, *pictures), "economics", (techniques.BIOECONOMICS,))
 
 
@@ -49,5 +53,7 @@ def _open_access(fishery: Fishery) -> tuple[Headline, ...]:
     places += "" if found.complete.is_true else "; there may be others"
     complete = found.complete.evidence if found.complete.is_true else Numerical(Method.FLOATING_POINT())
     evidence = weakest(complete, *(one._evidence for one in found.points))
-    text = f"{regime}, effort is at rest at {places}."
-    return (Headline(text, evidence, Topic.MANAGEMENT, role=Role.MANAGEMENT, weight=-1),)
+    text = f"{regime}, the fishery can rest at {places}."
+    # Where effort is a state, the abstract's first sentence already says where open access leads.
+    is_own = all(one.efforts.keys() <= one.state.keys() for one in found.points)
+    return (Headline(text, evidence, Topic.MANAGEMENT, role=None if is_own else Role.MANAGEMENT, weight=-1),)

@@ -12,10 +12,12 @@ from bionomic._economics.statics.result import Economics, flows_of, maxima_of
 def blocks(found: Economics) -> Iterator[Block]:
     if resting := found.open_access:
         rows = [[state_text(r.state, 6), state_text(r.efforts, 6), r.stability or ""] for r in resting]
-        stability = "stability" if resting[0].stability else ""
-        yield Table(
-            ["open-access equilibrium", "effort (0 is idle)", stability], rows, "The open-access equilibria."
-        )
+        columns = [
+            "open-access equilibrium",
+            "effort (0 is idle)",
+            *["stability"] * bool(resting[0].stability),
+        ]
+        yield Table(columns, [row[: len(columns)] for row in rows], "The open-access equilibria.")
     if found.complete:
         yield f"It is proved that there is no {'other ' * bool(resting)}open-access equilibrium."
     if maxima := maxima_of(found):

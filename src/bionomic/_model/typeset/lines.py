@@ -55,7 +55,7 @@ _COMMANDS |= {f"\\{name}": 2.6 for name in ("sinh", "cosh", "tanh", "arcsin", "a
 
 INDENT = 1.0
 """Of the later lines of a broken formula, which is a `\\quad`."""
-_LINE, _NESTING, _PRODUCT, _OVERFLOW = 4.0, 1.5, 2.0, 100.0  # what each costs in `broken`
+_LINE, _NESTING, _PRODUCT, _OVERFLOW = 4.0, 3.0, 2.0, 100.0  # what each costs in `broken`
 
 
 def formula_width(latex: str) -> float:
@@ -69,8 +69,10 @@ def text_width(latex: str) -> float:
         letters = len(re.sub(r"\\symbol\{\d+\}", "x", code[1].replace(r"\allowbreak{}", "")))
         return _TYPEWRITER * letters + text_width(latex.replace(code[0], "", 1))
     parts = re.split(r"(?<!\\)\$", latex)
-    words = re.sub(r"\\allowbreak|[{}]", "", "".join(parts[::2]))
-    widths = (_ROMAN.get(token, _CAPITAL) for token in _TOKEN.findall(words))
+    tokens = (
+        token for token in _TOKEN.findall("".join(parts[::2])) if token not in ("{", "}", r"\allowbreak")
+    )
+    widths = (_ROMAN.get(token, _CAPITAL) for token in tokens)
     return sum(widths) + sum(map(formula_width, parts[1::2]))
 
 
@@ -150,7 +152,7 @@ def _breaks(latex: str) -> Iterator[_Break]:
                 yield _Break(place, found.end(), "", _NESTING * nesting)
             elif token == r"\," and last != "/":
                 yield _Break(
-                    place, found.end(), r"\times ", _NESTING * nesting + _PRODUCT * (1 + (last != ")"))
+                    place, found.end(), r"\times ", _NESTING * nesting + _PRODUCT * (1 + (last not in ")}"))
                 )
         closed += (token in ("{", r"\left")) - (token in ("}", r"\right"))
         nesting += (token in "([") - (token in ")]")

@@ -23,7 +23,10 @@ class _MathML(Notation):
 
     def name(self, name: str) -> str:
         if plain := name.endswith("_star") and name.removesuffix("_star"):
-            return f"<msup>{self.name(plain)}<mo>∗</mo></msup>"
+            bare = self.name(plain)
+            if bare.startswith("<msub>"):
+                return f"<msubsup>{bare.removeprefix('<msub>').removesuffix('</msub>')}<mo>∗</mo></msubsup>"
+            return f"<msup>{bare}<mo>∗</mo></msup>"
         stem, subscript = split_name(name)
         base = f"<mi>{escape(stem)}</mi>"
         tag = "mn" if subscript.isdigit() else "mi"

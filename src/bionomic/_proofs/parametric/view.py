@@ -10,6 +10,7 @@ import sympy as sp
 from bionomic._core.reasons import Reason, say
 from bionomic._core.sections import Math, Paragraph, Span
 from bionomic._display.blocks import listing
+from bionomic._display.labels import the_named
 from bionomic._model.printing import text
 from bionomic._model.system import symbol
 from bionomic._model.typeset.derived import Derived
@@ -66,12 +67,21 @@ def sentences(
                 return fact.applyfunc(short)
         return oriented(sign_of, shortest(fact))
 
+    def labelled(state: sp.Symbol) -> str:
+        return the_named(state.name).removesuffix(state.name) + show(state)
+
     def worded(fact: Any) -> Any:
         if isinstance(fact, Reason):
             facts = {name: short(one) if name in _DERIVED else one for name, one in fact.facts.items()}
             if fact.kind is Line.ONE_EQUATION:
                 facts["equation"] = Relation(sp.collect(facts["equation"].left, facts["state"], short), "=")
-            return say(fact.kind(**{name: worded(one) for name, one in facts.items()}))
+            # Once a symbol is typeset, its label can no longer be looked up.
+            nouns = {
+                name: tuple(map(labelled, one))
+                for name, one in facts.items()
+                if f"{{{name}:named}}" in fact.kind.value
+            }
+            return say(fact.kind(**{name: worded(one) for name, one in (facts | nouns).items()}))
         if isinstance(fact, Statement):
             return scope_text(fact, show)
         if isinstance(fact, sp.Basic | Relation | Slope):

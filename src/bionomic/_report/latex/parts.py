@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from bionomic._core.sections import Aside, Equations, Math, Paragraph, Part, Picture, Span, Theorem, UserText
-from bionomic._display.blocks import Table, printable
+from bionomic._display.blocks import Table, listing, printable
 from bionomic._model.typeset.symbols import Symbols
 from bionomic._model.typeset.text import escaped, spans_latex
 from bionomic._report.latex.displays import Row, displayed, needs_a_line
@@ -13,7 +13,7 @@ from bionomic._report.latex.tables import table
 _LEVELS = ("section", "subsection", "subsubsection", "paragraph")
 _SHORT_SENTENCE = 110  # characters
 _FULL_FIGURE = 504  # points of a figure that fills the line
-_TALLEST_FIGURE = 1.2  # as a share of the line
+_TALLEST_FIGURE = 1.35  # as a share of the line
 _JOINS = {", ": ",", " and ": r" \quad\text{and}", " or ": r" \quad\text{or}"}
 
 
@@ -48,6 +48,18 @@ class Writer:
             latex = rf"\texorpdfstring{{{latex}}}{{{escaped(plain)}}}"
         return rf"\{_LEVELS[min(level, len(_LEVELS) - 1)]}{{{latex}}}"
 
+    def pointer(self, known: int) -> str:
+        """A figure or a table may float away, so the text names those that came after the first `known`."""
+        said = []
+        for word in ("Figure", "Table"):
+            refs = [
+                rf"\ref{{{label}}}" for label in self.labels[known:] if label.startswith(word[:3].lower())
+            ]
+            if refs:
+                numbers = f"{refs[0]}--{refs[-1]}" if refs[2:] else listing(refs)
+                said.append(f"{word}{'s' * (len(refs) > 1)}~{numbers}")
+        return f"See {listing(said)}." if said else ""
+
     def parts(self, parts: Iterable[Part], level: int = 0) -> str:
         """Equations stay in the paragraph that leads to them, and short sentences run on."""
         latex, was_short = "", False
@@ -76,7 +88,11 @@ class Writer:
             case Picture():
                 return self._figure(part)
             case Aside(heading, parts):
-                return f"{self.heading(heading, level + 1)}\n\n{self.parts(parts, level + 1)}"
+                known = len(self.labels)
+                body = self.parts(parts, level + 1)
+                # Otherwise the heading could be left with nothing under it.
+                pointer = self.pointer(known) if parts and isinstance(parts[0], Table | Picture) else ""
+                return "\n\n".join(filter(None, [self.heading(heading, level + 1), pointer, body]))
 
     def _caption(self, words: str, kind: str) -> str:
         self.labels.append(f"{kind}:{1 + sum(label.startswith(kind) for label in self.labels)}")

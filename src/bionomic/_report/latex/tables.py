@@ -13,7 +13,8 @@ _SLACK = 1.03  # for the error of `text_width`
 _WIDEST_WORD = 16.0  # ems; a longer one is a formula, which can be broken
 _CODE = 1.25  # how much wider a word is in the typewriter font
 _NARROWEST_PROSE = 6.0  # ems
-_MOST_LINES = 14  # of a table that is kept on one page
+_MOST_LINES = 22  # of a table that is kept on one page
+_FRAME = 7  # lines of a table's caption, headings and rules
 _WORD = re.compile(r"(?:\\.|\$[^$]*\$|[^ ])+")
 _JOINT = re.compile(r" (?:[=<>]|\\[lgn]e) |\)(?:\\,|/)")
 _NUMBER = re.compile(r"\$?-?[0-9.]*(\\%|( \\times )?10\^\{-?\d+\})?\$?")
@@ -39,11 +40,13 @@ class _Column(NamedTuple):
 
 
 def table(rows: Cells, caption: str) -> str:
-    """`caption` may be empty. It stays where it is in the text, since the sentences around it explain it."""
+    """It floats if it has a caption, and is short and in one piece. Otherwise it stays where it is in the text."""
     count = max(map(len, rows))
     padded = ([*map(_breakable, row), *[""] * (count - len(row))] for row in rows)
     first, *others = _groups([_Column.of(cells) for cells in zip(*padded, strict=True)])
-    return "\n\n".join([_one(first, caption), *(_one(group, "") for group in others)])
+    return "\n\n".join(
+        [_one(first, caption, bool(caption) and not others), *(_one(group, "", False) for group in others)]
+    )
 
 
 def _breakable(cell: str) -> str:
@@ -78,7 +81,7 @@ def _widths(columns: Sequence[_Column]) -> list[float]:
     return widths
 
 
-def _one(columns: Sequence[_Column], caption: str) -> str:
+def _one(columns: Sequence[_Column], caption: str, floats: bool) -> str:
     widths = _widths(columns)
     kinds = "".join(map(_kind, columns, widths))
     head, *body = zip(*(column.cells for column in columns), strict=True)
@@ -92,11 +95,13 @@ def _one(columns: Sequence[_Column], caption: str) -> str:
     if sum(heights) <= _MOST_LINES:
         tabular = f"\\begin{{tabular}}{{@{{}}{kinds}@{{}}}}\n{top}{lines}\\bottomrule\n\\end{{tabular}}"
         title = f"\\caption{{{caption}}}\n" * bool(caption)
-        return f"\\begin{{table}}[H]\n\\centering\\small\n{title}{tabular}\n\\end{{table}}"
+        room = rf"\placefloats{{{sum(heights) + len(heights) // 3 + _FRAME}\baselineskip}}"
+        opening = r"\begin{table}[!htbp]" if floats else f"{room}\n\\begin{{table}}[H]"
+        return f"{opening}\n\\centering\\small\n{title}{tabular}\n\\end{{table}}"
     first = f"\\caption{{{caption}}} \\\\\n{top}\\endfirsthead\n" * bool(caption)
     uncounted = "\\addtocounter{table}{-1}" * (not caption)
     return (
-        f"{{\\small\n\\begin{{longtable}}{{@{{}}{kinds}@{{}}}}\n{first}{top}\\endhead\n\\bottomrule\n\\endfoot\n"
+        f"\\placefloats{{\\textheight}}\n{{\\small\n\\begin{{longtable}}{{@{{}}{kinds}@{{}}}}\n{first}{top}\\endhead\n\\bottomrule\n\\endfoot\n"
         f"{lines}\\end{{longtable}}{uncounted}}}"
     )
 

@@ -126,7 +126,9 @@ def _inside(points: Floats, box: Floats) -> Floats:
 def _other_orbits(model: Model, survey: Survey, simulation: Simulation) -> list[_Curve]:
     """A few orbits to each attractor, coloured by it. Many irregular ones would only blot the figure."""
     count, curves = len(survey.attractors.kind), list[_Curve]()
-    names = short_names([attractor_from(survey.attractors, row, model.states) for row in range(count)])
+    names = short_names(
+        [attractor_from(survey.attractors, row, model.states) for row in range(count)], model, figure_name
+    )
     times, colours = simulation.time[-1] * np.linspace(0, 1, 1500) ** 2, iter(_OTHER_COLOURS)
     for attractor in np.argsort(-np.bincount(survey.labels), kind="stable")[: len(_OTHER_COLOURS)]:
         kind, own = survey.attractors.kind[attractor], attractor == survey.labels[0]
@@ -174,7 +176,7 @@ def _in_space(axes: Any, names: tuple[str, ...], curves: list[_Curve], box: Floa
     axes.locator_params(nbins=4)
     axes.tick_params(pad=0, labelsize=8)
     axes.view_init(22, -55)
-    axes.set_box_aspect(None, zoom=1.05)
+    axes.set_box_aspect(None, zoom=0.92)  # or its upright label runs into the next panel's
 
 
 def _field_and_nullclines(axes: Any, model: Model, box: Floats) -> None:

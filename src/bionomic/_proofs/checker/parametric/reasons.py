@@ -27,7 +27,7 @@ class Line(Reasons):
     CASE = "Suppose that {condition}."
     NO_EQUILIBRIUM = "The equations {equations} have no positive solution."
     SOLVED = "At such an equilibrium, {values}."
-    ALL_POSITIVE = "All that is positive, so there is exactly one."
+    ALL_POSITIVE = "These values are positive under the assumptions, so there is exactly one."
     ONE_EQUATION = "The equilibrium equations come down to {equation}."
     SIGNS = "The left side is {signs}."
     SIGN_AT = "{sign} at {place}"
