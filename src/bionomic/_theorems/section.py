@@ -48,9 +48,9 @@ def found_theorems(model: Model) -> Content | None:
         (scope,) = paragraphs([Says.RANGE(**found._scope.facts)])
         entries[subject] = [Paragraph((*scope.spans, *(f" {say(term())}" for term in terms))), *stated]
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
-    subject = f"are {count} theorems" if count > 1 else "is 1 theorem"
+    number = f"are {count} theorems" if count > 1 else "is 1 theorem"
     met = f"the hypotheses of {applying or 'none'}" if count > 1 else "it" if applying else ""
-    words = f"There {subject} for whole ranges of the parameters{f', and the values here meet {met}' * bool(met)}."
+    words = f"There {number} for whole ranges of the parameters{f', and the values here meet {met}' * bool(met)}."
     evidence = weakest(*(one.evidence for one in found.theorems))
     opening = f"In all, {continuing(words)}" * (len(groups) > 1)
     headline = Headline(words, evidence, Topic.THEORY, subject=_subject(order[-1]), opening=opening)
