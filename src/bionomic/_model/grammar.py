@@ -63,6 +63,12 @@ _CHARACTER_FIXES = {
 }
 
 
+class FormulaError(ModelError):
+    """A fault at a `position` in a formula. `problem` is the message without the quoted formula."""
+
+    problem, position, length = "", 0, 1
+
+
 @dataclass(frozen=True)
 class Scope:
     """The declared names that an expression may use."""
@@ -101,7 +107,9 @@ class _Reader:
         start = max(0, position - 50)
         excerpt = self.text[start : position + 50]
         marker = " " * (position - start) + "^" * max(1, min(length, 50))
-        raise ModelError(f"{message}\n    {excerpt}\n    {marker}")
+        error = FormulaError(f"{message}\n    {excerpt}\n    {marker}")
+        error.problem, error.position, error.length = message, position, length
+        raise error
 
     def fail_at(self, token: Token, message: str) -> NoReturn:
         self.fail(token.start_pos or 0, message, len(token))

@@ -28,3 +28,9 @@ EXACT_BITS = 100_000
 CONSTANT_NESTING = 10
 CONSTANT_SIZE = 2000
 """Of an irrational constant. SymPy's time to evaluate one can double with each function or power in another."""
+PASTED_SYMBOLS = 200_000
+"""Of pasted text, with its LaTeX commands and its functions written out."""
+PASTED_NESTING = 80
+"""Brackets and LaTeX's braces inside one another. Many of those braces leave no trace in the formula."""
+RUN_TOGETHER = 30
+"""Characters of a word that is split into names."""

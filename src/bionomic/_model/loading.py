@@ -8,7 +8,7 @@ from typing import Any
 
 from bionomic._display.files import read_bytes
 from bionomic._errors import ModelError
-from bionomic._model import limits, toml_file, xpp
+from bionomic._model import limits, pasted, toml_file, xpp
 from bionomic._model.fields import PlacedError
 from bionomic._model.model import Model
 from bionomic._model.suggest import choose_from, closest
@@ -20,8 +20,8 @@ def load(path_or_name: str | os.PathLike[str], scenario: str | None = None) -> M
     """Read a model from a file, or take one of the bundled models.
 
     Args:
-        path_or_name: A `.toml` model file, an XPPAUT `.ode` file, or one of the names that the command `bionomic
-            models` lists.
+        path_or_name: A `.toml` model file, equations in a `.txt` or `.tex` file, an XPPAUT `.ode` file, or one of
+            the names that the command `bionomic models` lists.
         scenario: The name of one of the model's scenarios, whose values then replace the model's own.
 
     Returns:
@@ -34,14 +34,22 @@ def load(path_or_name: str | os.PathLike[str], scenario: str | None = None) -> M
     >>> model.equations["B"], model.parameters["K"]
     ('r*B*(1 - B/K) - q*E*B', 100.0)
     """
+    model, _ = load_with_reading(path_or_name)
+    return model if scenario is None else model.with_scenario(scenario)
+
+
+def load_with_reading(path_or_name: str | os.PathLike[str]) -> tuple[Model, str]:
+    """The model, and for pasted equations the way in which they were read, for the user to confirm."""
     text, name = find_text(path_or_name)
-    read = xpp.read if _is_xpp(path_or_name) else from_text
+    origin = os.fspath(path_or_name)
     try:
-        model = read(text, name, origin=os.fspath(path_or_name))
+        if Path(origin).suffix.lower() in pasted.SUFFIXES and not pasted.is_model_file(text):
+            typed = pasted.read_file(text, name, origin)
+            return typed.model, pasted.as_read(typed, origin)
+        return (xpp.read if _is_xpp(origin) else from_text)(text, name, origin), ""
     except ModelError as error:
         # A message may quote the file, and one line of that can be a megabyte.
         raise ModelError(re.sub(r"(?m)^(.{600}).{5,}(.{400})$", r"\1 ... \2", str(error))) from None
-    return model if scenario is None else model.with_scenario(scenario)
 
 
 def _is_xpp(path: str | os.PathLike[str]) -> bool:
@@ -94,7 +102,8 @@ def find_text(path_or_name: str | os.PathLike[str]) -> tuple[str, str]:
     except ModelError as error:
         if not isinstance(error.__context__, FileNotFoundError):
             raise
-        beside = [str(other) for pattern in ("*.toml", "*.ode") for other in path.parent.glob(pattern)]
+        suffixes = (".toml", ".ode", *pasted.SUFFIXES)
+        beside = [str(other) for suffix in suffixes for other in path.parent.glob(f"*{suffix}")]
         guess = closest(str(path), [*beside, *bundled_names()])
         hint = f"Did you mean '{guess}'? " if guess else ""
         raise ModelError(

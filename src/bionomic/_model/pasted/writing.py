@@ -1,12 +1,61 @@
 """A model in the plain form, which reads back to the same equations, values and starts."""
 
+import re
+from collections.abc import Iterable, Iterator
+
+from bionomic._model.fields import formula
 from bionomic._model.model import Model
+from bionomic._model.pasted.draft import FLOWS
+from bionomic._model.pasted.reading import Typed
+from bionomic._model.typeset.formulas import formula as typeset
+
+_WIDTH = 60  # characters of a line of values
 
 
 def as_typed(model: Model) -> str:
-    document = model._document
-    lines = [f"d{state}/dt = {rate}" for state, rate in model.equations.items()]
-    lines += [f"{name} = {text}" for name, text in model.definitions.items()]
-    lines += ["", ", ".join(f"{name} = {value}" for name, value in document.get("parameters", {}).items())]
-    lines += [", ".join(f"{name}(0) = {value}" for name, value in document.get("initial", {}).items())]
-    return "\n".join(lines).strip() + "\n"
+    """With its ranges, yield and rent. Labels, scenarios, claims and the rest have no plain form."""
+    document, scope = model._document, model._parsed.scope
+
+    def plain(value: object) -> str:
+        text = typeset(formula(value, scope)).text
+        text = re.sub(r"(?<![\w.])10 - (\d+)$", r"10 - (\1)", text)  # which would look like a lost exponent
+        return re.sub(r"(?<![\w.])e\^(?!\d+(?![\d.^eE]))", "(e)^", text)
+
+    def entries(section: str, left: str = "{}") -> list[str]:
+        return [f"{left.format(name)} = {plain(value)}" for name, value in document.get(section, {}).items()]
+
+    time = "t"
+    while time in scope.declared:
+        time = "time" if time == "t" else f"{time}s"
+    economics = document.get("economics", {})
+    flows = [
+        f"{flow} = {plain(economics[flow])}"
+        for flow in FLOWS
+        if flow in economics and flow not in scope.declared
+    ]
+    ranges = [
+        f"{plain(low)} < {name} < {plain(high)}" for name, (low, high) in document.get("ranges", {}).items()
+    ]
+    blocks = [
+        entries("equations", f"d{{}}/d{time}") + entries("definitions"),
+        [*_filled(entries("parameters")), *_filled(entries("initial", "{}(0)")), *_filled(ranges)],
+        flows,
+        ["domain = real"] if model.domain == "real" else [],
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def as_read(typed: Typed, origin: str) -> str:
+    lines = [f"    {line}" for line in as_typed(typed.model).splitlines() if line]
+    return "\n".join([f"{origin} is read as", *lines, *typed.notes])
+
+
+def _filled(statements: Iterable[str]) -> Iterator[str]:
+    line = ""
+    for statement in statements:
+        if line and len(line) + len(statement) > _WIDTH:
+            yield line
+            line = ""
+        line = f"{line}, {statement}" if line else statement
+    if line:
+        yield line
