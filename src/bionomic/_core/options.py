@@ -116,7 +116,9 @@ def load_model(
     source: str, scenario: str | None, settings: list[str] | None, domain: str | None
 ) -> tuple["Model", "Model"]:
     """The model as it is written, and with the scenario, the settings and the domain."""
-    written, values = imported("bionomic:load")(source), {}
+    (written, reading), values = imported("bionomic._model.loading:load_with_reading")(source), {}
+    if reading:
+        print(f"{reading}\n", file=sys.stderr)
     model = written if scenario is None else written.with_scenario(scenario)
     for setting in settings or ():
         name, equals, value = setting.partition("=")

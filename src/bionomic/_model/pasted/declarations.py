@@ -41,6 +41,9 @@ class Declarations:
 def declare(statements: Iterable[Tokens]) -> Declarations:
     found = Declarations()
     for statement in statements:
+        if names_a_space(statement):
+            found.conditions.append(statement)
+            continue
         tokens = nested(statement)
         if any(token.text == "=" for token in tokens):
             for chain in _chains(_without_sign_condition(tokens)):
@@ -48,6 +51,16 @@ def declare(statements: Iterable[Tokens]) -> Declarations:
         else:
             _add_condition(found, tokens)
     return found
+
+
+def names_a_space(tokens: Tokens) -> bool:
+    """As "(x, y) in R^2_+" does."""
+    relations = [token.text for token in tokens if token.kind is Is.RELATION]
+    return (
+        relations == ["in"]
+        and _segments(tokens)[1][:1] != []
+        and _segments(tokens)[1][0].text in (r"\mathbb", "ℝ", "R")
+    )
 
 
 def _segments(tokens: Tokens) -> list[Tokens]:

@@ -10,10 +10,11 @@ from bionomic._model import limits
 from bionomic._model.fields import Place, PlacedError
 from bionomic._model.grammar import FormulaError, Scope, parse
 from bionomic._model.model import Model
-from bionomic._model.pasted.declarations import Declarations, Equation, Range, words_in
-from bionomic._model.pasted.formulas import Translator, two_readings_of_e
+from bionomic._model.pasted.declarations import Declarations, Equation, Range, names_a_space, words_in
+from bionomic._model.pasted.formulas import Translator
 from bionomic._model.pasted.names import Names, key
 from bionomic._model.pasted.nesting import spelt, unbraced
+from bionomic._model.pasted.refusals import two_readings_of_e
 from bionomic._model.pasted.sides import Gives
 from bionomic._model.pasted.source import Fault, Source, Span, TypedError, span
 from bionomic._model.pasted.tokens import Is, Token, Tokens
@@ -149,9 +150,7 @@ class Draft:
 
     def _add_range(self, interval: Range) -> None:
         word, whole = interval.left.word, [*interval.low, interval.left.word, *interval.high]
-        name = self.names.find(word) or next(
-            (one for one in self.names.assumed if key(one) == key(word.text)), ""
-        )
+        name = self.names.find(word) or self.names.assumed_as(word)
         ends = (interval.low, interval.high)
         is_numeric = all(one.text in ("pi", "π") for end in ends for one in words_in(end))
         is_parameter = ("parameters", name) in self._formulas or name in self.names.assumed
@@ -170,7 +169,7 @@ class Draft:
         text = spelt(condition)
         if re.fullmatch(r"\w+(?: \( \w+ \))? > 0|0 < \w+(?: \( \w+ \))?", text):
             return
-        is_limit = " in " not in text or "R_bb" not in text
+        is_limit = not names_a_space(condition)
         for word in words_in(condition) if is_limit else ():
             moves = self.names.is_time(word) or self.names.find(word) in self.names.states
             if moves and f"{word.text} ( 0 )" not in text:
@@ -203,7 +202,9 @@ class Draft:
 
     def model(self, name: str) -> Model:
         document = self._document()
-        scope = Scope(*(tuple(document.get(key, ())) for key in ("equations", "parameters", "definitions")))
+        tables = ("equations", "parameters", "definitions")
+        states, parameters, definitions = (tuple(document.get(table, ())) for table in tables)
+        scope = Scope(states, parameters, definitions)
         try:
             return Model._from_document(document, name)
         except PlacedError as error:

@@ -3,15 +3,16 @@
 Signs are passed on as they come, and the grammar judges their order.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from bionomic._model import limits
 from bionomic._model.functions import FUNCTIONS
 from bionomic._model.pasted.declarations import Equation, words_in
-from bionomic._model.pasted.names import Names, key
+from bionomic._model.pasted.names import OTHER_SPELLINGS, Names, key
 from bionomic._model.pasted.nesting import is_braces, spelt, split, too_deep, unbraced
-from bionomic._model.pasted.products import RATE_ON_THE_RIGHT, check_not_rate, check_product
+from bionomic._model.pasted.refusals import check_not_rate, check_product, not_read, two_readings_of_e
 from bionomic._model.pasted.source import Fault, Source, span
 from bionomic._model.pasted.tokens import Is, Stream, Token, Tokens, Zone, too_long
 from bionomic._model.pasted.written import Binds, Written, call, power
@@ -20,17 +21,7 @@ _OPERANDS = (Is.WORD, Is.NUMBER, Is.GROUP, Is.FRACTION, Is.ROOT)
 _BRACKETS = ("(", "[", r"\{")
 _ENCLOSING = {"|": "abs", "⌊": "floor", "⌈": "ceil"}
 _UPRIGHT = (r"\mathrm", r"\rm", r"\text", r"\textrm", r"\operatorname")
-_OTHER_NAMES = {"log_10": "log10", "log_2": "log2", "log_e": "log", "sgn": "sign"}
 _UNSEEN_BRACES = "these braces do not print, so this has two readings. Use round brackets, or none."
-_NOT_ORDINARY = {
-    "'": RATE_ON_THE_RIGHT,
-    **dict.fromkeys(("∂", "∇", r"\nabla"), "partial differential equations are not supported."),
-    **dict.fromkeys(("∫", r"\int"), "integrals and delays are not supported."),
-    **dict.fromkeys(("∑", "∏", r"\sum", r"\prod"), "sums over an index are not read. Write out the terms."),
-    "_": "a subscript belongs on a name. Remove it, or put a name before it.",
-    ",": "a comma only separates a function's arguments. Write decimals as 0.5.",
-    ".": "a point is read only in a number. Write a product with *.",
-}
 
 
 @dataclass(frozen=True)
@@ -130,11 +121,7 @@ class Translator:
                         raise Fault(token, _UNSEEN_BRACES)
                 if parted and parted[-1].is_sign("/"):
                     parted.append(token)
-                elif (
-                    following.is_sign("^")
-                    and len(self._parted(inside, context)) > 1
-                    and inside[-1].text != ")"
-                ):
+                elif following.is_sign("^") and len(self._parted(inside, context)) > 1:
                     raise Fault(token, _UNSEEN_BRACES)
                 else:
                     stream.put_back(inside)
@@ -150,7 +137,10 @@ class Translator:
         if not stream.peek().is_sign("^"):
             return base
         caret = stream.take()
-        return power(base, self._exponent(caret, stream, context), caret)
+        exponent = self._exponent(caret, stream, context)
+        if token.kind is Is.WORD and base.text.isidentifier() and self._moves(base.text):
+            self._skip_time(token, stream, moves=True)  # as in x^2(t)
+        return power(base, exponent, caret)
 
     def _exponent(self, caret: Token, stream: Stream, context: _Context) -> Written:
         if (context := replace(context, depth=context.depth + 1)).depth > limits.PASTED_NESTING:
@@ -164,6 +154,8 @@ class Translator:
             return Written.joined([first.text, rest.at_least(Binds.POWER)], first, Binds.SUM)
         if first.kind not in _OPERANDS:
             raise Fault(caret, "the exponent is missing. Add it after '^'.")
+        if is_braces(first) and re.fullmatch(r"\( \d \)", spelt([first])):
+            raise Fault(first, "this may be a power or an index. Remove the brackets, or use a subscript.")
         exponent = self._factor(stream, context)
         following = stream.peek()
         if (
@@ -221,18 +213,13 @@ class Translator:
                 return self._word(token, stream, context)
         if token.text == "√":
             return self._built_in("sqrt", token, stream, context)
-        if token.kind is Is.COMMAND and token.text not in _NOT_ORDINARY:
-            raise Fault(
-                token, f"the command {token.text} is not read. Write it out, or define it with \\newcommand."
-            )
-        unknown = f"{token.text!r} has no meaning here. Use numbers, names, brackets and + - * / ^."
-        raise Fault(token, _NOT_ORDINARY.get(token.text, unknown))
+        raise not_read(token)
 
     def _word(self, word: Token, stream: Stream, context: _Context) -> Written:
         if any(key(word.text) == key(argument) for argument in context.bound):
-            self._skip_time(word, None, stream, moves=True)
+            self._skip_time(word, stream, moves=True)
             return self._name(word, context)
-        function = _OTHER_NAMES.get(word.text, word.text)
+        function = OTHER_SPELLINGS.get(word.text, word.text)
         name = self._names.find(word)
         if function in FUNCTIONS and (name is None or word.font == f"\\{word.text}"):
             return self._built_in(function, word, stream, context)
@@ -244,16 +231,18 @@ class Translator:
             if not self.is_definition(name):
                 raise Fault(word, f"'{name}' is a function. Put its arguments in round brackets.")
         elif is_bracket and not self._is_constant(word):
-            is_formula = self._is_formula(name)
-            self._skip_time(word, name, stream, moves=is_formula or name in self._names.states)
+            self._skip_time(word, stream, self._moves(name))
             if stream.peek() is following:
-                self._check_not_called(word, name, is_formula, stream)
+                self._check_not_called(word, name, self._is_formula(name), stream)
         return self._name(word, context)
 
     def _is_constant(self, word: Token) -> bool:
         if word.text == "π" and not self._source.is_latex:  # the constant's spelling where pi is declared
             return word.text not in self._names.declared
         return self._names.is_time(word) or (word.text in ("pi", "π") and not self._names.find(word))
+
+    def _moves(self, name: str | None) -> bool:
+        return name in self._names.states or self._is_formula(name)
 
     def _is_formula(self, name: str | None) -> bool:
         return name in self._named and any(words_in(self._named[name].rights[0]))
@@ -280,7 +269,7 @@ class Translator:
         self.used.add(name)
         return Written.of(name, word)
 
-    def _skip_time(self, word: Token, name: str | None, stream: Stream, moves: bool) -> None:
+    def _skip_time(self, word: Token, stream: Stream, moves: bool) -> None:
         """x(t) is x, and x(t - tau) is no product."""
         bracket = stream.peek()
         if bracket.kind is not Is.GROUP or bracket.text not in _BRACKETS:
@@ -288,7 +277,7 @@ class Translator:
         inside = unbraced(bracket.parts[0])
         if len(inside) == 1 and self._names.is_time(inside[0]):
             stream.take()
-            if not moves and not name:
+            if not moves:
                 self._source.note(
                     f"{word.text}({inside[0].text}) has no formula, so it is read as a constant."
                 )
@@ -297,8 +286,8 @@ class Translator:
         if moves and any(len(term) == 1 and self._names.is_time(term[0]) for term in terms):
             raise Fault(
                 span([word, bracket]),
-                f"'{word.text}' is not a function, and delays are not supported. "
-                f"Write {word.text} alone, or {word.text}*({self._source.quote(span(inside))}) for the product.",
+                "delays are not supported in pasted equations. Use a model file, "
+                f"or write {word.text}*({self._source.quote(span(inside))}) for the product.",
             )
 
     def _check_not_called(self, word: Token, name: str | None, is_formula: bool, stream: Stream) -> None:
@@ -384,10 +373,3 @@ class Translator:
                 word, f"{name} is defined through itself, or nested too deeply. Write it without {name}."
             )
         return self._sequence(body, word, inner).at_least(Binds.POWER)
-
-
-def two_readings_of_e(e: Token) -> Fault:
-    return Fault(
-        e,
-        "e^ has two readings, since e is also a name here. Write exp(...) for the exponential, or (e)^ for a power.",
-    )

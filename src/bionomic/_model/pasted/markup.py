@@ -19,9 +19,10 @@ def _commands(names: str) -> set[str]:
 _SPACES = {"\\", "\\ ", "\\\t", "~"} | _commands(
     ", ; : ! > / displaystyle textstyle scriptstyle nonumber notag allowbreak nobreak limits nolimits relax "
     "thinspace medspace thickspace enspace space strut mathstrut noindent centering small footnotesize "
-    "normalsize scriptsize large hline smallskip medskip bigskip protect xspace displaybreak qedhere"
+    "normalsize scriptsize large hline smallskip medskip bigskip protect xspace displaybreak qedhere "
+    "IEEEyesnumber IEEEnonumber"
 )
-_WIDE = {"&"} | _commands("quad qquad hfill")
+_WIDE = {"&"} | _commands("quad qquad hfill eqno")
 _ROW_ENDS = _commands(r"\ cr newline par item")
 _WITH_LAYOUT_ARGUMENT = _commands("label tag hspace vspace phantom hphantom vphantom color noalign mspace")
 _SIZES = re.compile(r"\\(?:left|right|middle|[bB]igg?[lrm]?|mathopen|mathclose|mleft|mright)")
@@ -187,6 +188,8 @@ class _Markup:
             if text == "\\\\":
                 self.skip_row_spacing()
             self.put(token, Is.LINE)
+        elif text == BRACE and stream.peek().text == "}" and self.is_after_break_or_sign():
+            stream.take()  # it only spaces a sign
         elif token.kind is not Is.COMMAND:
             self.put(token)
         elif text in _WITH_LAYOUT_ARGUMENT:
@@ -216,6 +219,11 @@ class _Markup:
             self.put(replace(token, font=text), Is.WORD, name)
         else:
             self.put(token)
+
+    def is_after_break_or_sign(self) -> bool:
+        return all(
+            one.kind in (Is.LINE, Is.GAP, Is.RELATION) or one.is_sign("+-*") for one in self.written[-1:]
+        )
 
     def skip_row_spacing(self) -> None:
         if not self.stream.peek().spaced:

@@ -14,6 +14,7 @@ from bionomic._model.pasted.source import Fault, Source
 from bionomic._model.pasted.tokens import Token
 
 Key = tuple[str, ...]
+OTHER_SPELLINGS = {"log_10": "log10", "log_2": "log2", "log_e": "log", "sgn": "sign"}
 _MOST_NEW = 2  # letters without a value, in a lower-case word that is still taken as a product
 _SHORTEST_GREEK = 4  # letters of a Greek name that is looked for inside a word
 
@@ -54,6 +55,9 @@ class Names:
     def is_time(self, word: Token) -> bool:
         return key(word.text) == key(self.time)
 
+    def assumed_as(self, word: Token) -> str:
+        return self._assumed_spellings.get(key(word.text), "")
+
     def assume(self, word: Token) -> str:
         name = self._assumed_spellings.setdefault(key(word.text), word.text)
         stem, digit = name[:-1], name[-1]
@@ -91,7 +95,7 @@ class Names:
     def _reading(self, word: Token, local: set[Key], has_stars: bool, is_called: bool) -> tuple[int, ...]:
         text, whole = word.text, (0, len(word.text))
         in_letters = self._source.is_latex and not word.font and not has_stars
-        if text in FUNCTIONS and text not in self.declared:
+        if OTHER_SPELLINGS.get(text, text) in FUNCTIONS and text not in self.declared:
             if text[1:] in FUNCTIONS and text[0] == "a" and "a" in self.declared and not word.font:
                 self._source.note(
                     f"{text} is read as the inverse of {text[1:]}. Write a*{text[1:]} for the product."

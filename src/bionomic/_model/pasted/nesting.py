@@ -176,7 +176,7 @@ def _lowered(name: str, subscript: Tokens) -> str:
     if not letters.replace("_", "").isalnum():
         raise Fault(
             subscript[0],
-            "a subscript may hold only letters and digits. Steps in time and delays are not supported.",
+            "a subscript may hold only letters and digits. Steps in time are not supported.",
         )
     stem, marks = name, ""
     while (last := stem.rpartition("_")[2]) in _LAST and "_" in stem:

@@ -15,6 +15,7 @@ LOST_BARS = (
 )
 _BREAKS = (Is.LINE, Is.GAP, Is.STOP)
 _OPERANDS = (Is.WORD, Is.NUMBER, Is.OPEN, Is.COMMAND)
+_OPENS_INLINE = re.compile(r"\$|\\\(")
 _NUMBERED = re.compile(r"\([A-Z]?\.?[1-9]\d*(?:\.\d+)*[a-z]?\)")
 _LONGEST_NUMBER = 7  # tokens
 
@@ -31,9 +32,16 @@ def statements(source: Source, tokens: Tokens) -> Iterator[list[Token]]:
         elif not (listing and _is_mention(piece)):
             listing = False
             kept.append((piece, False))
+    end = 0
     for piece, is_statement in reversed(kept):
         if is_statement:
             yield piece
+            end = piece[-1].end
+        elif piece[0].zone is Zone.INLINE and (
+            not end or _OPENS_INLINE.search(source.text, end, piece[0].start)
+        ):
+            if piece[0].is_sign("+-"):
+                source.left_out(span(piece), "part of a sentence")
         elif not _is_harmless(source, piece):
             raise Fault(span(piece), _why_not_a_statement(source, piece))
 
@@ -51,12 +59,6 @@ def _is_mention(tokens: Tokens) -> bool:
 
 
 def _is_harmless(source: Source, tokens: Tokens) -> bool:
-    if tokens[0].zone is Zone.INLINE and tokens[0].kind is not Is.NUMBER:
-        if tokens[0].is_sign("+-"):
-            source.left_out(span(tokens), "part of a sentence")
-        return True
-    if tokens[0].zone is Zone.INLINE and source.text[tokens[0].start - 1] != ",":
-        return True
     if not prose.is_prose(tokens):
         return not any(
             token.kind not in (Is.SIGN, Is.OPEN, Is.CLOSE) or token.is_sign("+-/") for token in tokens
@@ -73,6 +75,8 @@ def _why_not_a_statement(source: Source, tokens: Tokens) -> str:
         return "a comma parts two statements. Write decimals as 0.5, and thousands as 1000."
     if re.fullmatch(r"d\w{1,3}", _spelt(tokens)):
         return LOST_BARS
+    if tokens[0].text.endswith(("dots", "...", "…")):
+        return "equations over an index are not read. Write out the equation of each state."
     if tokens[0].is_sign(OPERATORS):
         return "this continues no equation. Remove the comma, full stop or text before it."
     return (

@@ -1,4 +1,4 @@
-"""What stands side by side like a product, but may be something else."""
+"""What a formula may not hold: signs that are not read, and what only looks like a product."""
 
 import re
 from dataclasses import replace
@@ -10,10 +10,37 @@ from bionomic._model.pasted.source import Fault
 from bionomic._model.pasted.tokens import Is, Stream, Token
 from bionomic._model.pasted.written import Written
 
-RATE_ON_THE_RIGHT = (
+_RATE_ON_THE_RIGHT = (
     "a rate cannot stand on the right side. Put its formula here, or rename a name that has a prime."
 )
+_NOT_ORDINARY = {
+    "'": _RATE_ON_THE_RIGHT,
+    **dict.fromkeys(("∂", "∇", r"\nabla"), "partial differential equations are not supported."),
+    **dict.fromkeys(("∫", r"\int"), "integrals are not supported."),
+    **dict.fromkeys(("∑", "∏", r"\sum", r"\prod"), "sums over an index are not read. Write out the terms."),
+    "_": "a subscript belongs on a name. Remove it, or put a name before it.",
+    ",": "a comma only separates a function's arguments. Write decimals as 0.5.",
+    ".": "a point is read only in a number. Write a product with *.",
+}
 _LONGEST_RATE = 6  # tokens, as in d x (t) / d t
+
+
+def not_read(token: Token) -> Fault:
+    if token.text in _NOT_ORDINARY:
+        return Fault(token, _NOT_ORDINARY[token.text])
+    if token.kind is Is.COMMAND and token.text[1:].isalpha():
+        return Fault(
+            token, f"the command {token.text} is not read. Write it out, or define it with \\newcommand."
+        )
+    shown = f"'{token.text}'" if token.text.isprintable() else repr(token.text)
+    return Fault(token, f"{shown} has no meaning here. Use numbers, names, brackets and + - * / ^.")
+
+
+def two_readings_of_e(e: Token) -> Fault:
+    return Fault(
+        e,
+        "e^ has two readings, since e is also a name here. Write exp(...) for the exponential, or (e)^ for a power.",
+    )
 
 
 def check_not_rate(stream: Stream, time: str) -> None:
@@ -27,7 +54,7 @@ def check_not_rate(stream: Stream, time: str) -> None:
     if ahead[0].text.startswith("d"):
         text = spelt([replace(one, parts=((),)) if one.kind is Is.FRACTION else one for one in ahead])
         if re.match(rf"d ?\w*(?: \( \w+ \))? / (?:\( )?d ?{re.escape(time)}\b", text):
-            raise Fault(first, RATE_ON_THE_RIGHT)
+            raise Fault(first, _RATE_ON_THE_RIGHT)
 
 
 def check_product(
@@ -42,6 +69,8 @@ def check_product(
         raise Fault(
             right, f"an operator is missing. Write {_short(first)}*{_short(second)} if you mean the product."
         )
+    if second.text == "(t)":
+        raise Fault(right, "this may be a factor or an argument. Put * before it, or remove it.")
     if is_final and right.spaced and re.fullmatch(r"\([1-9]\d*(\.\d+)?\)", second.text):
         raise Fault(right, "this may be a factor or the equation's number. Put * before it, or remove it.")
 
