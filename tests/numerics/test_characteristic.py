@@ -15,7 +15,16 @@ def by_lambert(a, b, delay, branches=400):
 @pytest.mark.parametrize("unit", [1, 1e-9, 1e7])
 @pytest.mark.parametrize(
     ("a", "b", "delay"),
-    [(0, -1.8, 1), (0, -1, 1e-6), (-1, -2, 300), (-1, 1e-20, 60), (-300, -150, 1), (40, -1, 1), (-1, 0.5, 3)],
+    [
+        (0, -1.8, 1),
+        (0, -1, 1e-4),
+        (-1, 3, 1e-17),
+        (-1, -2, 300),
+        (-1, 1e-20, 60),
+        (-300, -150, 1),
+        (40, -1, 1),
+        (-1, 0.5, 3),
+    ],
 )
 def test_one_state_has_the_roots_of_lamberts_function(a, b, delay, unit):
     found = rightmost_roots([[[a / unit]], [[b / unit]]], [0, delay * unit]) * unit

@@ -96,7 +96,7 @@ ANALYSES = (
         "equilibria",
         "_equilibria",
         ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA),
-        but=Kind.FORCED | Kind.DELAYED,
+        but=Kind.FORCED,
     ),
     _entry("theorems", "_theorems", ("Theorems", "found_theorems", 12, Subject.STABILITY, _LAST)),
     _entry(

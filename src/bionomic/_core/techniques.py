@@ -25,6 +25,15 @@ EXACT_EQUILIBRIA = Technique(
         "Gantmacher, The Theory of Matrices",
     ),
 )
+CHARACTERISTIC_ROOTS = Technique(
+    "Stability under delays",
+    "The characteristic roots were found by Chebyshev collocation and Newton's method, and the unstable ones were "
+    "counted by the argument principle in interval arithmetic.",
+    (
+        "Breda, Maset and Vermiglio, Stability of Linear Delay Differential Equations",
+        "Kuang, Delay Differential Equations with Applications in Population Dynamics",
+    ),
+)
 BLOW_UP = Technique(
     "Blow-up",
     "Where the equations are 0/0, the flow was studied in the proportions of the vanishing states.",

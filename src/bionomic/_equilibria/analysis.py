@@ -72,11 +72,11 @@ def equilibria_of_system(
 
     `exact_faces` restricts the exact search, and `interior_only` the numerical one.
     """
-    from bionomic._exact.translation import to_equations
+    from bionomic._exact.translation import equations_at_rest
 
     if is_large(system) and isinstance(time_limit, ProcessorSeconds) and time_limit < EQUILIBRIA_LIMIT:
         time_limit = min(time_limit, _SHORT_FOR_LARGE)
-    equations = to_equations(system)
+    equations = equations_at_rest(system)
     study, model = (owner, None) if isinstance(owner, Study) else (owner._study, owner)
     _, found = study.result(
         (__name__, equations, exact_faces, interior_only),

@@ -104,6 +104,29 @@ class Open(Reasons):
     TOO_CLOSE = "A value is too close to the bound to be told from it."
 
 
+class Delayed(Reasons):
+    """For a model with delays."""
+
+    POSITIVE_ROOT = "A characteristic root has a positive real part."
+    NEGATIVE_ROOTS = "Every characteristic root has a negative real part."
+    FLOAT_ROOTS = "Judged by characteristic roots computed in floating point."
+    REAL_ROOT = "A characteristic root has a positive real part at every delay."
+    NO_CROSSING = "No delay puts a characteristic root on the imaginary axis."
+    NEAR_AXIS = (
+        "The real part of {count} of its characteristic roots is zero, to about 20 digits or more."
+        + _SIMULATE
+    )
+    TOO_LONG = "The delay is so long, against the model's other times, that its roots could not be counted."
+    NO_JACOBIAN = (
+        "The rates have no derivatives here, and the tests for such points do not extend to delays."
+        + _SIMULATE
+    )
+    SLIDING = (
+        "A jump in the equations can keep the state at or around {state:6}, by switching back and forth. "
+        "The rates are not zero there, so it is not listed."
+    )
+
+
 class Search(Reasons):
     """What the search has shown, or has left open."""
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Stability = Literal["stable", "partly-attracting", "unstable", "neutral", "undecided"]
 ATTRACTING: tuple[Stability, ...] = ("stable", "partly-attracting")
 Interval = tuple[Bound, Bound]
+Switches = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ class Verdict:
     jacobian: tuple[tuple[RealNumber, ...], ...] | None = None
     invasion_rates: Mapping[int, float] = field(default_factory=dict)
     invasion_signs: Mapping[int, int | None] = field(default_factory=dict)
+    unstable_roots: int | None = None
+    every_delay: Evidence | None = None
+    critical_delays: Mapping[str, Switches] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         assert self.evidence.is_decided == (self.stability != "undecided")
@@ -73,12 +77,20 @@ class Equilibrium:
         stability: "stable" if every nearby start tends to it; "partly-attracting" if a whole region of nearby
             starts does and others leave; "unstable" if no such region does; "neutral" for a centre; or "undecided".
         eigenvalues: Those of the Jacobian, with the largest real part first. None where there is no Jacobian.
+            With delays, the rightmost roots of the characteristic equation.
         evidence: The `Evidence` for `stability`. If that is undecided, it is for the point's being an equilibrium.
         type: Its type in words, such as node, focus, saddle or centre.
         reason: The grounds for `stability`, as a sentence.
         invasion_rates: The growth rate of each absent state when a little of it is added. It invades if that is
             positive.
         directions: At a 0/0 point, each `Direction` along which the system can approach or leave.
+        unstable_roots: How many eigenvalues, or characteristic roots, have a positive real part. None unless that
+            is proved.
+        every_delay: The `Evidence` that `stability` is the same whatever the delays. None if it is not, if that is
+            not known, or if there is no delay.
+        critical_delays: For each delay, with the others as they are, its nearest values below and above the model's
+            at which the stability changes. Either is None if there is none. They are numerical, and are not given
+            if a delay is also in a coefficient.
     """
 
     state: FrozenDict[float]
@@ -94,6 +106,9 @@ class Equilibrium:
     """For a point that was found numerically, they and the Jacobian are only its floats."""
     _existence: Evidence = field(default=_BY_HAND.evidence, repr=False, compare=False)
     _verdict: Verdict = field(default=_BY_HAND, repr=False, compare=False)
+    unstable_roots: int | None = field(default=None, kw_only=True)
+    every_delay: Evidence | None = field(default=None, kw_only=True)
+    critical_delays: FrozenDict[Switches] = field(default_factory=FrozenDict, kw_only=True)
 
     @staticmethod
     def _of(
@@ -114,6 +129,9 @@ class Equilibrium:
             _coordinates=FrozenDict(coordinates),
             _existence=existence,
             _verdict=verdict,
+            unstable_roots=verdict.unstable_roots,
+            every_delay=verdict.every_delay,
+            critical_delays=FrozenDict(verdict.critical_delays),
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from bionomic._display.blocks import Table, listing
 from bionomic._equilibria.analysis import equilibria_for_report
 from bionomic._equilibria.names import names_of
 from bionomic._equilibria.result import Equilibria
-from bionomic._equilibria.view import blocks, coordinate_texts
+from bionomic._equilibria.view import blocks, coordinate_texts, delay_text, has_delays
 from bionomic._model import Model
 
 _MOST_POINTS = 6
@@ -36,9 +36,15 @@ def steady_states(model: Model) -> Content:
         (count, *stabilities),
         tuple(part for at, part in enumerate(parts) if at not in grounds),
         "equilibria",
-        (techniques.EXACT_EQUILIBRIA, *[techniques.BLOW_UP] * any(point.singular for point in found)),
+        (techniques.EXACT_EQUILIBRIA, *_further_techniques(found)),
         elsewhere={Subject.STABILITY: tuple(parts[at] for at in grounds)},
     )
+
+
+def _further_techniques(found: Equilibria) -> list[techniques.Technique]:
+    if has_delays(found):
+        return [techniques.CHARACTERISTIC_ROOTS]
+    return [techniques.BLOW_UP] * any(point.singular for point in found)
 
 
 def count_of(found: Equilibria) -> Headline:
@@ -74,6 +80,10 @@ def _stabilities(found: Equilibria) -> Iterator[Headline]:
             meaning, gloss = meaning + gloss, ""
         opening = "" if collapse else f"The equilibrium {name} {meaning}."  # its table has the coordinates
         yield finding(f"{subject} {meaning}.", evidence, f"the stability of {name}", opening)
+    for name, point in named:
+        can_be_stable = point.stability == "stable" or any(map(any, point.critical_delays.values()))
+        if can_be_stable and (text := delay_text(point)):
+            yield finding(f"{name} {text}.", point.every_delay or Numerical(Method.FLOATING_POINT()))
     unstable = {name: point for name, point in named if point.stability == "unstable"}
     if unstable and (known := all_of(one._has_stability("unstable") for one in unstable.values())).is_true:
         subject = listing(unstable) if len(unstable) <= _MOST_POINTS else f"{len(unstable)} of the equilibria"

@@ -3,11 +3,12 @@
 import math
 
 from bionomic._display.blocks import Block, Table, listing, number, state_text
-from bionomic._display.labels import heading, word
+from bionomic._display.labels import heading, the_named, word
 from bionomic._equilibria.names import names_of
 from bionomic._equilibria.result import Continuum, Equilibria, Equilibrium
 
 _WIDTH = 78
+_MOST_ROOTS = 3
 _MOST_DIGITS = 60  # the coordinates are known to about 75
 
 
@@ -19,7 +20,39 @@ def blocks(result: Equilibria) -> list[Block]:
     for name, point in zip(names_of(result).names, result, strict=True):
         if point.eigenvalues is None or point.stability == "undecided" or _on_axis(point):
             shown.append(f"{name}: {point.reason}{_approach_text(point)}")
-    return shown
+    return shown + _over_delays(result)
+
+
+def has_delays(result: Equilibria) -> bool:
+    return bool(result._model and result._model._system.lags)
+
+
+def delay_text(point: Equilibrium) -> str:
+    """What other delays would change, as the end of a sentence about the point. Empty if that is not known."""
+    if point.every_delay:
+        return f"is {point.stability} whatever the delay"
+    other, changes, unchanging = "unstable" if point.stability == "stable" else "stable", [], []
+    for name, (below, above) in point.critical_delays.items():
+        delay = the_named(name) if name.isidentifier() else f"the delay {name}"
+        ways = [f"{way} {number(at)}" for way, at in (("falls below", below), ("rises above", above)) if at]
+        changes += [f"{delay} {' or '.join(ways)}"] * bool(ways)
+        unchanging += [delay] * (not ways)
+    parts = [f"becomes {other} if {', or if '.join(changes)}"] * bool(changes)
+    return ", and ".join(parts + [f"stays {point.stability} if only {one} changes" for one in unchanging])
+
+
+def _over_delays(result: Equilibria) -> list[Block]:
+    if not has_delays(result):
+        return []
+    named = list(zip(names_of(result).names, result, strict=True))
+    said: list[Block] = [
+        f"{name} {text} ({point.every_delay or 'numerical'})."
+        for name, point in named
+        if (text := delay_text(point))
+    ]
+    if others := [name for name, point in named if point.evidence.is_decided and not delay_text(point)]:
+        said.append(f"To see what other delays do to {listing(others)}, vary the delay with `bifurcate`.")
+    return said
 
 
 def distinguishing_digits(result: Equilibria, fewest: int = 6) -> int:
@@ -67,17 +100,25 @@ def _tables(result: Equilibria) -> list[Block]:
         # One cell wraps between numbers; many narrow columns would break inside them.
         headings, states = [f"({', '.join(headings)})"], [[f"({', '.join(row)})"] for row in states]
     overview = [[name, *s, *v] for name, s, v in zip(names, states, verdicts, strict=True)]
-    columns = ["name", "type", "eigenvalues", "invaded by (rate)"]
-    details = [
-        [name, p.type, _eigenvalue_text(p.eigenvalues), _invaders(p)]
-        for name, p in zip(names, result, strict=True)
-    ]
+    spectrum, text = ("rightmost roots", _roots_text) if has_delays(result) else ("eigenvalues", _all_text)
+    columns = ["name", "type", spectrum, "invaded by (rate)"]
+    details = [[name, p.type, text(p), _invaders(p)] for name, p in zip(names, result, strict=True)]
     if not any(row[-1] for row in details):
         columns, details = columns[:-1], [row[:-1] for row in details]
     return [
         Table(["name", *headings, "stability", "evidence"], overview, "The equilibria."),
-        Table(columns, details, "The type and eigenvalues of each equilibrium."),
+        Table(columns, details, f"The type and {spectrum} of each equilibrium."),
     ]
+
+
+def _all_text(point: Equilibrium) -> str:
+    return _eigenvalue_text(point.eigenvalues)
+
+
+def _roots_text(point: Equilibrium) -> str:
+    upper = point.eigenvalues and tuple(z for z in point.eigenvalues if z.imag >= 0)[:_MOST_ROOTS]
+    count = f" ({point.unstable_roots} unstable)" if point.unstable_roots else ""
+    return (_eigenvalue_text(upper) or "too many to list") + count
 
 
 def _eigenvalue_text(eigenvalues: tuple[complex, ...] | None) -> str:

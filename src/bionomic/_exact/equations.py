@@ -13,10 +13,29 @@ Face = frozenset[int]
 
 
 @dataclass(frozen=True)
+class Past:
+    """How the rates depend on past values."""
+
+    equations: "Equations"
+    """With each past value as a further state, whose rate is 0."""
+    lags: tuple[tuple[int, int], ...]
+    """For each past value, the index of its state and that of its delay."""
+    delays: tuple[Tree, ...]
+    names: tuple[str, ...]
+    """Of the delays."""
+    in_coefficients: bool
+    """Whether a parameter of a delay is also elsewhere in the rates."""
+    independent: bool
+    """Whether no two delays share a parameter."""
+
+
+@dataclass(frozen=True)
 class Equations:
     names: tuple[str, ...]
     rates: tuple[Tree, ...]
     nonnegative: bool
+    past: Past | None = None
+    """With delays, `rates` are those at rest, which fix the equilibria but not their stability."""
 
     def faces(self) -> Iterator[Face]:
         """The faces of the domain, the smallest and so the cheapest first."""

@@ -1,12 +1,14 @@
 """Copies a model's equations from SymPy into plain tuples, with states by position."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import sympy as sp
 
-from bionomic._exact.equations import Equations, Tree
+from bionomic._exact.equations import Equations, Past, Tree
+from bionomic._model.printing import text
 from bionomic._model.system import TIME, System
 
 _LONGEST_DENOMINATOR = 10**20
@@ -67,3 +69,20 @@ def to_equations(system: System) -> Equations:
     return Equations(
         system.names, tuple(to_tree(e, system.states, values) for e in chosen), system.nonnegative
     )
+
+
+def equations_at_rest(system: System) -> Equations:
+    """The same for any delays too, which the caller must not overlook: they are in `past`."""
+    if not system.lags:
+        return to_equations(system)
+    delays, used = system.delays, sp.Tuple(*system.rates).free_symbols
+    parameters = [one for delay in delays for one in delay.free_symbols]
+    past = Past(
+        to_equations(system.unfolded),
+        tuple((system.states.index(lag.state), delays.index(lag.delay)) for lag in system.lags),
+        tuple(to_tree(delay, (), system.assignment) for delay in delays),
+        tuple(map(text, delays)),
+        in_coefficients=not used.isdisjoint(parameters),
+        independent=len(set(parameters)) == len(parameters),
+    )
+    return replace(to_equations(system.at_rest), past=past)

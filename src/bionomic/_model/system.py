@@ -71,6 +71,17 @@ class System:
         present = substitution({lag.symbol: lag.state for lag in self.lags})
         return replace(self, rates=tuple(map(present, self.rates)), lags=())
 
+    @cached_property
+    def unfolded(self) -> "System":
+        """With each past value as a further state whose rate is 0, to take derivatives in."""
+        past = tuple(lag.symbol for lag in self.lags)
+        return replace(self, states=self.states + past, rates=self.rates + (sp.S.Zero,) * len(past), lags=())
+
+    @property
+    def delays(self) -> tuple[sp.Expr, ...]:
+        """The distinct ones, in the parameters."""
+        return tuple(dict.fromkeys(lag.delay for lag in self.lags))
+
     @property
     def autonomous(self) -> bool:
         return Kind.FORCED not in self.kind

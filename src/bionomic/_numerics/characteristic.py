@@ -30,6 +30,8 @@ _LARGEST_EXPONENT = 700.0
 _GRID_RATIO, _NEAR_PEAK = 1.15, 0.9
 """Frequencies are tried this far apart. A peak of the gain that is this high may reach 1 between two of them."""
 _TOLERANCE = 1e-13
+_SHORT = 1e-5
+"""A delay that is a smaller share of the system's times is taken to first order. The collocation would round it off."""
 
 
 class TooManyRoots(AnalysisError):
@@ -53,6 +55,9 @@ class Characteristic(NamedTuple):
         """The derivative of `matrix` by λ."""
         at = np.asarray(roots, dtype=complex)[..., None]
         return np.asarray(np.eye(self.matrices.shape[1]) + self._sum(self.delays * np.exp(-at * self.delays)))
+
+    def among(self, states: Sequence[int]) -> "Characteristic":
+        return Characteristic(self.matrices[:, states][:, :, states], self.delays)
 
     def _sum(self, weights: Complexes) -> Any:
         return np.einsum("...k,kij->...ij", weights, self.matrices)
@@ -126,12 +131,20 @@ def rightmost_roots(matrices: ArrayLike, delays: ArrayLike, least: int | None = 
     return np.asarray(roots[np.lexsort((-roots.imag, -np.abs(roots.imag), -roots.real))])
 
 
+def roots_near_axis(system: Characteristic) -> Complexes:
+    """Quicker, and in no order: the rightmost root, all with a real part of 0 or above, and some others."""
+    parts = (merged(*system.among(block)) for block in coupled_states(system.matrices))
+    return np.concatenate([_block_roots(part, 1)[0] for part in parts])
+
+
 def coupled_states(matrices: Floats) -> list[list[int]]:
     """The groups of states that act on each other. The determinant is the product of theirs."""
     reached = (matrices != 0).any(axis=0) | np.eye(matrices.shape[1], dtype=bool)
     for _ in range(len(reached).bit_length()):
         reached = reached @ reached
-    return [list(group) for group in sorted({tuple(np.flatnonzero(row)) for row in reached & reached.T})]
+    return [
+        list(map(int, group)) for group in sorted({tuple(np.flatnonzero(row)) for row in reached & reached.T})
+    ]
 
 
 def merged(matrices: Floats, delays: Floats) -> Characteristic:
@@ -154,6 +167,9 @@ def _block_roots(system: Characteristic, least: int) -> tuple[Complexes, float]:
         return np.linalg.eigvals(system.matrices[0]).astype(complex), -math.inf
     longest = system.delays[-1]
     scaled = Characteristic(system.matrices * longest, system.delays / longest)
+    if _radius(np.abs(scaled.matrices).sum(axis=0)) < _SHORT:
+        guesses = np.linalg.eigvals(np.linalg.solve(system.slope(0).real, system.matrices.sum(axis=0)))
+        return system.polished(guesses.astype(complex)), -1 / longest
     found: list[complex] = []
     bound, known_from, empty = cache(scaled.highest_frequency), math.inf, 0
     for column in count():

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from flint import ctx
 
@@ -12,7 +13,7 @@ from bionomic._equilibria.real_number import RealNumber
 from bionomic._equilibria.reasons import Open, Search
 from bionomic._equilibria.result import Continuum, Equilibrium, Verdict
 from bionomic._equilibria.search.progress import Report, Revision, SettledFace
-from bionomic._equilibria.stability.classification import classify, linearise
+from bionomic._equilibria.stability.classification import OrdinaryTests, linearise
 from bionomic._equilibria.stability.verdict import SINGULAR
 from bionomic._exact.atoms import Point, poly_text
 from bionomic._exact.cell import Family, Unsolved
@@ -22,6 +23,9 @@ from bionomic._exact.numbers import PRECISION, Undefined, sign, to_float
 from bionomic._exact.pieces import Piece, Unsupported, pieces
 from bionomic._exact.ratio import Poly
 
+if TYPE_CHECKING:
+    from bionomic._equilibria.stability.delayed import DelayedTests
+
 _QUICK_BLOW_UP = 3  # with more absent states a blow-up can be slow, and must not hold up the other faces
 _SOLVED = Proved(Search.SOLVED())
 
@@ -30,7 +34,8 @@ def search(equations: Equations, faces: Collection[Face] | None = None) -> Itera
     """Of these faces, or of all."""
     with ctx.workprec(PRECISION):
         try:
-            work = _FaceSearch(equations, list(pieces(equations)))
+            every_piece = list(pieces(equations))
+            work = _FaceSearch(equations, every_piece, _stability_tests(equations, every_piece))
         except Unsupported as function:
             yield Search.UNSUPPORTED(function=str(function))
             return
@@ -42,10 +47,19 @@ def search(equations: Equations, faces: Collection[Face] | None = None) -> Itera
             yield Revision(position, work.classified(face, piece, found))
 
 
+def _stability_tests(equations: Equations, every_piece: Sequence[Piece]) -> "OrdinaryTests | DelayedTests":
+    if equations.past is None:
+        return OrdinaryTests(equations.names, every_piece)
+    from bionomic._equilibria.stability.delayed import DelayedTests  # it loads NumPy
+
+    return DelayedTests(equations.names, equations.past)
+
+
 @dataclass
 class _FaceSearch:
     equations: Equations
     pieces: Sequence[Piece]
+    tests: "OrdinaryTests | DelayedTests"
     reported: int = 0
     postponed: list[tuple[int, Face, Piece, Located]] = field(default_factory=list)
     """The slow blow-ups, each with its position among the reported equilibria."""
@@ -65,11 +79,11 @@ class _FaceSearch:
                 elif piece.sliding:
                     held = solution.sample if isinstance(solution, Family) else solution.point
                     if not any(self._coincide(held, point) for point in listed):
-                        yield (gap := Search.SLIDING(state=_state(self.equations, held)))
+                        yield (gap := self.tests.sliding(state=_state(self.equations, held)))
                         complete = Finding.unknown(gap)
                 elif isinstance(solution, Family):
                     has_continuum = True
-                    yield _continuum(self.equations, piece, face, solution)
+                    yield _continuum(self.equations, self.tests, piece, face, solution)
                 elif not any(_belongs(piece, solution, family) for family in families):
                     listed.append(solution.point)
                     yield self._report(face, piece, solution)
@@ -84,7 +98,7 @@ class _FaceSearch:
         return self._equilibrium(face, found, Verdict.undecided(SINGULAR, Open.BLOW_UP_OUT_OF_TIME()))
 
     def classified(self, face: Face, piece: Piece, found: Located) -> Equilibrium:
-        return self._equilibrium(face, found, classify(self.equations.names, self.pieces, piece, found))
+        return self._equilibrium(face, found, self.tests.verdict(piece, found))
 
     def _equilibrium(self, face: Face, found: Located, verdict: Verdict) -> Equilibrium:
         coordinates = {
@@ -121,7 +135,9 @@ def _belongs(piece: Piece, found: Located, family: Family) -> bool:
     return linear is not None and linear.spectrum.zero > 0
 
 
-def _continuum(equations: Equations, piece: Piece, face: Face, family: Family) -> Continuum:
+def _continuum(
+    equations: Equations, tests: "OrdinaryTests | DelayedTests", piece: Piece, face: Face, family: Family
+) -> Continuum:
     def text(poly: Poly) -> str:
         return poly_text(poly, equations.names, piece.atoms)
 
@@ -134,11 +150,8 @@ def _continuum(equations: Equations, piece: Piece, face: Face, family: Family) -
         *(relation(poly, "=") for poly in family.equations if not _defines_a_root(poly, piece)),
         *(relation(poly, ">") for poly in piece.positive if not poly.is_constant()),
     )
-    linear = None if piece.thresholds else linearise(piece, family.sample)
     state, dimension = _state(equations, family.sample), family.dimension
-    if linear is None:
-        return Continuum(conditions, dimension, state, None, "undecided")
-    return Continuum(conditions, dimension, state, linear.spectrum.eigenvalues, linear.transverse(dimension))
+    return Continuum(conditions, dimension, state, *tests.across(piece, family.sample, dimension))
 
 
 def _defines_a_root(poly: Poly, piece: Piece) -> bool:

@@ -15,10 +15,13 @@ from bionomic._equilibria.reasons import Grounds, Open
 from bionomic._equilibria.result import Equilibrium, Verdict
 from bionomic._equilibria.search.progress import SAME_ROOT
 from bionomic._equilibria.stability.classification import linear_behaviour
+from bionomic._equilibria.stability.roots import by_estimates
 from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH, linear_type
 from bionomic._exact.equations import Face
 from bionomic._exact.spectrum import ordered
+from bionomic._exact.translation import equations_at_rest
 from bionomic._model.evaluator import array_function
+from bionomic._model.exact import substitute
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Floats, Integers
 from bionomic._numerics.newton import exact_step, newton_batch
@@ -57,7 +60,7 @@ def multistart(system: System, faces: Iterable[Face]) -> Iterator[Equilibrium]:
 class _Flow:
     def __init__(self, system: System) -> None:
         self.names, self.nonnegative = system.names, system.nonnegative
-        self.rates = array_function(system.exact_rates, system.states)
+        self.system, self.rates = system, array_function(system.at_rest.exact_rates, system.states)
 
     def slopes(self, states: Floats, steps: Floats, columns: list[int]) -> Floats:
         """One-sided differences of second order, as [point, rate, column]."""
@@ -98,14 +101,24 @@ class _Flow:
         return found if self.nonnegative else np.where(np.abs(found) < _ZERO, 0.0, found)
 
     def classify(self, state: Floats) -> Equilibrium:
-        """Two estimates of the Jacobian are compared: from both sides, or on a face with two sizes of step."""
+        system, absent = self.system, np.flatnonzero((state == 0) & self.nonnegative).tolist()
+        if past := system.lags and equations_at_rest(system).past:
+            slopes = _Flow(system.unfolded).estimates(np.r_[state, [state[index] for index, _ in past.lags]])
+            delays = np.array([float(substitute(delay, system.assignment)) for delay in system.delays])
+            verdict = by_estimates(past, delays, slopes, absent)
+        else:
+            first, second = self.estimates(state)
+            verdict = _verdict(first, second, absent)
+        coordinates = {name: RealNumber.of(as_rational(x)) for name, x in zip(self.names, state, strict=True)}
+        return Equilibrium._of(coordinates, False, Numerical(Method.FLOATING_POINT()), verdict)
+
+    def estimates(self, state: Floats) -> Floats:
+        """Two of the Jacobian, to compare: from both sides, or on a face with two sizes of step."""
         absent, columns = (state == 0) & self.nonnegative, list(range(len(state)))
         steps = _DIFFERENCE * np.where(state == 0, 1e-2, np.abs(state))[None]
         (first,) = self.slopes(state[None], steps, columns)
         (second,) = self.slopes(state[None], steps * np.where(absent, 0.1, -1), columns)
-        verdict = _verdict(first, second, np.flatnonzero(absent).tolist())
-        coordinates = {name: RealNumber.of(as_rational(x)) for name, x in zip(self.names, state, strict=True)}
-        return Equilibrium._of(coordinates, False, Numerical(Method.FLOATING_POINT()), verdict)
+        return np.array([first, second])
 
 
 def _distinct(roots: Floats) -> list[Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bionomic._equilibria.real_number import RealNumber
-from bionomic._equilibria.reasons import Grounds, Open
+from bionomic._equilibria.reasons import Grounds, Open, Search
 from bionomic._equilibria.result import Stability, Verdict
 from bionomic._equilibria.stability import nearby
 from bionomic._equilibria.stability.blowup import blow_up
@@ -94,6 +94,25 @@ def linearise(piece: Piece, point: Point) -> Linearisation | None:
         return None
 
 
+@dataclass(frozen=True)
+class OrdinaryTests:
+    """For a system without delays."""
+
+    names: Sequence[str]
+    pieces: Sequence[Piece]
+    sliding = Search.SLIDING
+
+    def verdict(self, piece: Piece, found: Located) -> Verdict:
+        return classify(self.names, self.pieces, piece, found)
+
+    def across(
+        self, piece: Piece, sample: Point, dimension: int
+    ) -> tuple[tuple[complex, ...] | None, Literal["attracting", "repelling", "undecided"]]:
+        """The eigenvalues at a point of a continuum, and whether it attracts there."""
+        linear = None if piece.thresholds else linearise(piece, sample)
+        return (linear.spectrum.eigenvalues, linear.transverse(dimension)) if linear else (None, "undecided")
+
+
 def classify(names: Sequence[str], every_piece: Sequence[Piece], piece: Piece, found: Located) -> Verdict:
     point = found.point
     try:
@@ -108,6 +127,9 @@ def classify(names: Sequence[str], every_piece: Sequence[Piece], piece: Piece, f
             verdict = Verdict.undecided(verdict.type, why)
     except Undefined:
         return Verdict.undecided(NON_SMOOTH, Open.NO_RATES_BESIDE())
+    verdict = replace(
+        verdict, unstable_roots=None if linear.spectrum.count(None) else linear.spectrum.count(1)
+    )
     return linear_behaviour(verdict, linear.spectrum.eigenvalues, linear.matrix, absent_states(piece, point))
 
 
@@ -192,7 +214,7 @@ def _at_threshold(names: Sequence[str], every_piece: Sequence[Piece], point: Poi
     touching = []
     for piece in every_piece:
         there = Point({index: point[index] for index in range(len(names))}, piece.atoms)
-        if not piece.thresholds and _touches(piece, there):
+        if not piece.thresholds and touches(piece, there):
             touching.append((piece, there))
     verdict = across_threshold(touching, kind)
     if not touching:
@@ -203,7 +225,7 @@ def _at_threshold(names: Sequence[str], every_piece: Sequence[Piece], point: Poi
     return replace(_or_by_growth(verdict, names, touching), invasion_signs=shared)
 
 
-def _touches(piece: Piece, point: Point) -> bool:
+def touches(piece: Piece, point: Point) -> bool:
     for condition in piece.positive:
         try:
             if sign(point.of(condition)) == -1:
