@@ -19,6 +19,7 @@ BENCHMARKS = (
     "growth",
     "reports",
     "start_up",
+    "explore",
     "beside_release",
 )
 

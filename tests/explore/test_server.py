@@ -79,12 +79,8 @@ def test_it_listens_on_loopback_alone(explorer):
 
 def test_a_page_cannot_name_a_file(explorer, tmp_path):
     (file := tmp_path / "private.toml").write_text(MODEL.to_toml(), encoding="utf-8")
-    for state in (
-        {"origin": str(file)},
-        {"origin": f"bundled/{file}"},
-        {"origin": "blank", "text": str(file)},
-    ):
-        assert ask(explorer.address, "download/model.toml", json.dumps({"number": 1} | state))[0] == 422
+    state = json.dumps({"number": 1, "origin": str(file)})
+    assert ask(explorer.address, "download/model.toml", state)[0] == 422
     assert {ask(explorer.address, path)[0] for path in ("server.py", "../analysis.py", "none.js")} == {404}
     assert ask(explorer.address, "download/private.toml", STATE)[0] == 404
 

@@ -110,7 +110,7 @@ ANALYSES = (
     _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS)),
     _entry("fit", "_fitting"),
     _entry("export", "_exporting"),
-    _entry("explore", "_explore"),
+    _entry("explore", "_explore", but=Kind.PLAIN),
 )
 
 

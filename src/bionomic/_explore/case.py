@@ -26,7 +26,7 @@ def _parsed(source: bytes) -> Model:
     return pickle.loads(source)  # type: ignore[no-any-return]
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def model_of(case: Case) -> Model:
     """Each has a study of its own, which goes when the slider moves on."""
     model = _parsed(case.source).with_values(dict(case.values))

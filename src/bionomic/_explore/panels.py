@@ -65,7 +65,8 @@ def _plane(snapshot: Snapshot) -> Panel:
             statements.append(Statement(f"The {name} are not shown. {one.problem}"))
     basins = values.get("basins")
     if basins:
-        statements.append(basins.statement)
+        outdated = Statement("The faded colours are the basins for earlier values.")
+        statements.append(outdated if "basins" in faded else basins.statement)
     marks = (*point_marks(points, axes, drawn.chart.window), *drawn.chart.marks)
     rows = [
         [one.name, *(digits(value, 4) for value in one.state.values()), description(one), one.evidence]
@@ -105,10 +106,9 @@ def _diagram(snapshot: Snapshot) -> Panel:
         return Panel(snapshot.numbers.get("plane", -1), problem=problem)
     if not (charts and choices and choices.shown in charts):
         return panel
-    _, name, _ = snapshot.outcomes["diagram"].task.args
-    return panel._replace(
-        chart=charts[choices.shown], present=choices.values.get(name), more={"across": name}
-    )
+    name = snapshot.outcomes["diagram"].task.args[1]
+    more = {"across": name, "following": ["cycles"] * ("diagram" in snapshot.waiting)}
+    return panel._replace(chart=charts[choices.shown], present=choices.values.get(name), more=more)
 
 
 def _economics(snapshot: Snapshot) -> Panel:

@@ -112,18 +112,20 @@ class Session:
 
     def _plane(self, number: int, choices: Choices) -> Task:
         case, last = choices.case, self._outcomes.get("plane")
-        exact = self._exact_seconds.get(case.source, _EXACT_LIMIT) < _KEEPS_UP
+        args = case, choices.axes, choices.window, choices.until
+        if last and last.task.args == (*args, True):
+            return replace(last.task, number=number)
         # The axes hold still while a slider moves, but are fitted afresh to a new model, or after a zoom.
-        holds = (
+        box = None
+        if (
             last
             and last.value
             and last.task.args[0].source == case.source
             and last.task.args[1:3] == (choices.axes, None)
-        )
-        hints = exact, last.value.box if last and holds else None
-        task = Task(
-            "plane", plane.plane, (case, choices.axes, choices.window, choices.until), QUICK, number, hints
-        )
+        ):
+            box = last.value.box
+        exact = self._exact_seconds.get(case.source, _EXACT_LIMIT) < _KEEPS_UP
+        task = Task("plane", plane.plane, (*args, exact), QUICK, number, (box,))
         return replace(task, seconds=_EXACT_LIMIT) if exact else task
 
     def _layers(self, number: int | None) -> Iterator[Task]:
@@ -159,10 +161,18 @@ class Session:
             choices.vary,
             reading.controls,
         )
-        if vary:
-            yield task("diagram", diagrams.bifurcation_diagram, case.without([vary]), vary, choices.span)
+        line = case.without([vary]), vary, choices.span
+        diagram = task("diagram", diagrams.bifurcation_diagram, *line, True)
+        # Cycles take longest, so the equilibria are drawn first.
+        sketch = task("diagram", diagrams.bifurcation_diagram, *line, False)
+        if self._has(diagram) or len(reading.states) == 1:
+            sketch = diagram
+        yield from [sketch] * bool(vary)
         control = vary if vary in controls or not controls else controls[0]
         moved = case if len(controls) > 1 else case.without([control])
         yield task("economics", diagrams.yield_and_rent, moved, control, (0, 1) if controls else choices.span)
-        for title in summary.TITLES:
-            yield task(title, summary.section, choices.with_range, title)
+        first, *rest = (task(title, summary.section, choices.with_range, title) for title in summary.TITLES)
+        yield first
+        if vary and self._has(sketch) and self._outcomes["diagram"].value:
+            yield diagram
+        yield from rest

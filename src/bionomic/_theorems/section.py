@@ -50,7 +50,9 @@ def found_theorems(model: Model) -> Content | None:
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
     number = f"are {count} theorems" if count > 1 else "is 1 theorem"
     met = f"the hypotheses of {applying or 'none'}" if count > 1 else "it" if applying else ""
-    words = f"There {number} for whole ranges of the parameters{f', and the values here meet {met}' * bool(met)}."
+    words = (
+        f"There {number} for whole ranges of the parameters{f', and the values here meet {met}' * bool(met)}."
+    )
     evidence = weakest(*(one.evidence for one in found.theorems))
     opening = f"In all, {continuing(words)}" * (len(groups) > 1)
     headline = Headline(words, evidence, Topic.THEORY, subject=_subject(order[-1]), opening=opening)

@@ -85,6 +85,7 @@ function showModel() {
   byId("parameters").hidden = byId("vary").parentElement.hidden = !parameters.length;
   byId("reset").hidden = !symbols().some(one => Object.keys(settingOf(one)).length > 1);
   byId("fit").hidden = !draft().window;
+  byId("plane").querySelector("h2").textContent = states.length > 1 ? "Phase plane" : "Phase line";
   byId("time").textContent = outline.time;
   byId("control").textContent = symbolNamed(panels.economics.across)?.heading ?? "";
   showNumber(byId("until"), draft().until === null ? "" : short(draft().until));

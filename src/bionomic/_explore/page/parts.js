@@ -40,13 +40,13 @@ function drawn(tag, attributes) {
   return made;
 }
 
-export function legendKey({name, colour, marker, dash, width}) {
+export function legendKey({name, colour, marker, dash, width, faded}) {
   const key = drawn("svg", {width: 20, height: 14});
   const outline = marker === "area" || marker === "rule" ? "none" : "black";
   key.append(drawn("path", marker
     ? {d: SHAPES[marker], fill: colour, stroke: outline, "fill-opacity": marker === "area" ? 0.45 : 1}
     : {d: "M0 7h20", stroke: colour, "stroke-width": width, "stroke-dasharray": dash.join(" ")}));
-  return element("li", {}, key, name);
+  return element("li", {className: faded ? "faded" : ""}, key, name);
 }
 
 // Redrawing what has not changed would drop a selection, and close an open list.

@@ -62,9 +62,6 @@ class Plot:
         )
         plot.add_layout(self._present)
         self._marks = ColumnDataSource(_marks(()))
-        marks = plot.scatter(
-            "x", "y", marker="marker", size="size", fill_color="fill", line_color="black", source=self._marks
-        )
         plot.text(
             "x",
             "y",
@@ -78,6 +75,9 @@ class Plot:
             padding=1,
             border_radius=3,
             source=self._marks,
+        )
+        marks = plot.scatter(
+            "x", "y", marker="marker", size="size", fill_color="fill", line_color="black", source=self._marks
         )
         plot.add_tools(HoverTool(renderers=[marks], tooltips="@tip"))
         if name == "plane":
@@ -122,7 +122,10 @@ def legend(panel: Panel) -> list[dict[str, Any]]:
         keys.append({"name": "present value", "colour": _PRESENT, "marker": "rule"})
     keys += [{"name": one.name, "colour": one.fill, "marker": one.marker} for one in marks]
     fills = panel.basins.fills if panel.basins else ()
-    keys += [{"name": name, "colour": colour, "marker": "area"} for colour, name in fills]
+    keys += [
+        {"name": name, "colour": colour, "marker": "area", "faded": "basins" in panel.faded}
+        for colour, name in fills
+    ]
     return list({key["name"]: key for key in keys if key["name"]}.values())
 
 

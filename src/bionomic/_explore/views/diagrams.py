@@ -35,19 +35,21 @@ _MARKERS = {
     "*": "star",
 }
 _PIXELS_PER_POINT = 1.6
-_MOST_POINTS_NAMED = 8
+_MOST_POINTS_NAMED = 6
 _FLOWS = {"yield": COLOURS[0], "rent": COLOURS[2], "tax revenue": COLOURS[3]}
 _MAXIMISED = {"MSY": "yield", "MEY": "rent"}
 
 
-def bifurcation_diagram(case: Case, name: str, span: tuple[float, float]) -> dict[str, Chart]:
+def bifurcation_diagram(case: Case, name: str, span: tuple[float, float], cycles: bool) -> dict[str, Chart]:
     """A chart for each state."""
     model = model_of(case)
-    found = bifurcate(model, {name: span})
+    found = bifurcate(model, {name: span}, cycles=cycles)
     named = [_threshold(point, name) for point in found.points[:_MOST_POINTS_NAMED]]
     more = f"; and {len(found.points) - len(named)} more" * (len(found.points) > len(named))
     text = f"Thresholds: {'; '.join(named)}{more}." if named else "No threshold was found in this range."
-    statements = (Statement(text, "numerical"), *(Statement(note, "undecided") for note in found.notes[:2]))
+    text += " Cycles are not shown yet." * (not cycles)
+    gaps = [Statement(" ".join(found.notes), "undecided")] * bool(found.notes)
+    statements = (Statement(text, "numerical"), *gaps)
     return {state: _panel(found, state)._replace(statements=statements) for state in model.states}
 
 
@@ -129,7 +131,7 @@ def yield_and_rent(case: Case, control: str, span: tuple[float, float]) -> Flows
     across, up = np.vstack([line.points for line in lines] or [np.zeros((1, 2))]).T
     top = np.nanmax(up, initial=0)
     # Deep losses would flatten the gains.
-    low, high = extent(np.append(up[up > -top / 2] if top > 0 else up, 1.1 * top))
+    low, high = extent(np.append(up[up > -top / 2] if top > 0 else up, 1.15 * top))
     ends = (float(across.min()), float(across.max())) if np.ptp(across) else span
     return Flows(control, Chart((ends, (low, high)), tuple(lines), tuple(marks), statements))
 

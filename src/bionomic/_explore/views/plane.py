@@ -32,6 +32,8 @@ _ARROW = np.array(
 _ARROW_LENGTH, _EDGE = 0.028, 0.025  # of the window
 _RUNAWAY = 20  # times the box around the equilibria and the start: the window does not follow an orbit beyond
 _LEAST_FILLED = 0.35  # of an axis; until then it holds still, so that what moves is the picture
+_DEEPEST = 2.5  # times the greatest growth: steeper declines would flatten it
+_LONG_ORBIT = 10  # widths of the window: a thick line would blot it
 _SCALES_TRIED = 200  # of time, for a run that cannot be finished
 _INK, _FAINT = "#1c2b39", "#aab3bb"
 
@@ -56,6 +58,11 @@ class _Run(NamedTuple):
 
 def colour_of(model: Model, state: str) -> str:
     return COLOURS[model.states.index(state) % len(COLOURS)]
+
+
+def _has_field(model: Model) -> bool:
+    """Whether the present state alone gives the rates."""
+    return model._system.autonomous and not model._system.lags
 
 
 def plane(
@@ -88,11 +95,13 @@ def _run(model: Model, until: float | None) -> _Run:
     except ModelError as error:
         return _Run(np.zeros(1), start, Statement(str(error).removeprefix("[initial]: ")))
     except AnalysisError as error:
+        if model._system.lags:
+            return _Run(np.zeros(1), start, Statement(str(error)))
         end = until or _SCALES_TRIED * float(time_scales(single_orbit(model, 1e-8))[0])
         times = np.linspace(0, end, _TIMES)
         return _Run(times, orbits_from(model, start, times)[0], Statement(str(error)))
     times, states = found.time, np.column_stack(list(found.states.values()))
-    if found.ending is None:
+    if found.ending is None and not model._system.lags:
         # Early on an orbit is often fast, and even times would cut its corners.
         times = times[-1] * np.linspace(0, 1, max(_TIMES, min(2 * len(times), 4 * _TIMES))) ** 1.5
         states = orbits_from(model, start, times)[0]
@@ -105,7 +114,7 @@ def _series(model: Model, run: _Run) -> Chart:
         Line(
             np.column_stack([run.times, values * factor]),
             colour_of(model, name),
-            2,
+            1.6,
             name=heading(name) + words,
         )
         for name, values, (factor, words) in zip(
@@ -148,36 +157,46 @@ def _start_mark(model: Model, x: float, y: float) -> Mark:
 
 
 def _phase_line(model: Model, run: _Run, box: Window) -> Chart:
-    """The rate against the stock: all along the axis, or under forcing, along the run."""
-    (name,), stock, times = model.states, run.states, run.times
-    if model._system.autonomous:
-        stock, times = np.linspace(*box[0], _TIMES)[:, None], np.zeros(_TIMES)
-    rate = drawable(evaluate(model, model._system.rates, stock, times=times))
-    lines = [
-        Line(np.column_stack([box[0], (0, 0)]), _FAINT, 1),
-        Line(np.hstack([stock, rate]), colour_of(model, name), 2, name=f"rate of change of {word(name)}"),
-    ]
-    marks = [_start_mark(model, run.states[0, 0], 0)]
-    up = extent(rate[:, 0])
-    if model._system.autonomous:
-        lines.append(Line(np.column_stack([run.states, 0 * run.times]), _INK, 3, name="from the start"))
-        places = np.linspace(0, _TIMES - 1, _ARROWS + 2)[1:-1].astype(int)
-        size = np.array([np.ptp(box[0]), np.ptp(up)])
-        centres = np.column_stack([stock[places, 0], np.zeros(_ARROWS)])
-        lines.append(_arrows(centres, rate[places] * (1, 0), size, _INK))
-    return Chart((_with_edge(box[0]), up), tuple(lines), tuple(marks))
+    """The rate against the stock: all along the axis, or under forcing or a delay, along the run."""
+    (name,), axis = model.states, Line(np.column_stack([box[0], (0, 0)]), _FAINT, 1)
+    if not _has_field(model):
+        stock = run.states[:, 0]
+        rate = drawable(np.gradient(stock, run.times)) if len(stock) > 1 else np.zeros(1)
+        orbit = Line(np.column_stack([stock, rate]), _INK, 1.2, name="from the start")
+        return Chart(
+            (_with_edge(box[0]), extent(rate)),
+            (axis, orbit),
+            (_start_mark(model, stock[0], np.nan_to_num(rate[0])),),
+        )
+    stock = np.linspace(*box[0], _TIMES)
+    rate = drawable(evaluate(model, model._system.rates, stock[:, None])[:, 0])
+    gain, loss = np.nanmax(rate, initial=0), -np.nanmin(rate, initial=0)
+    up = extent(np.array([gain, -min(loss, _DEEPEST * gain) if gain else -loss]))
+    places = np.linspace(0, _TIMES - 1, _ARROWS + 2)[1:-1].astype(int)
+    centres, size = stock[places, None] * (1, 0), np.array([np.ptp(box[0]), np.ptp(up)])
+    lines = (
+        axis,
+        _arrows(centres, rate[places, None] * (1, 0), size, _INK),
+        Line(
+            np.column_stack([stock, rate]), colour_of(model, name), 2, name=f"rate of change of {word(name)}"
+        ),
+        Line(run.states * (1, 0), _INK, 3, name="from the start"),
+    )
+    return Chart((_with_edge(box[0]), up), lines, (_start_mark(model, run.states[0, 0], 0),))
 
 
 def _phase_plane(model: Model, columns: list[int], points: Points, run: _Run, box: Window) -> Chart:
     lines, statements = list[Line](), list[Statement]()
-    if model._system.autonomous:
+    if _has_field(model):
         name, through = _slice(model, points)
         lines += _field(model, columns, through, box)
         if others := {x: through[at] for at, x in enumerate(model.states) if at not in columns}:
             statements.append(
                 Statement(f"Nullclines and arrows are for {values_text(others, 3)}, as at {name}.")
             )
-    lines.append(Line(run.states[:, columns], _INK, 1.5, name="from the start"))
+    orbit = run.states[:, columns]
+    length = np.nansum(np.linalg.norm(np.diff(orbit, axis=0) / np.ptp(box, axis=1), axis=1))
+    lines.append(Line(orbit, _INK, 1.6 if length < _LONG_ORBIT else 0.8, name="from the start"))
     start = _start_mark(model, *run.states[0, columns])
     return Chart((_with_edge(box[0]), _with_edge(box[1])), tuple(lines), (start,), tuple(statements))
 

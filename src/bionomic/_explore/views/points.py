@@ -13,6 +13,7 @@ from bionomic._dynamics.portraits.rest_points import RestPoint, rest_points
 from bionomic._equilibria.analysis import equilibria_for_report
 from bionomic._equilibria.names import names_of
 from bionomic._equilibria.section import count_of
+from bionomic._errors import ModelError
 from bionomic._explore.case import Case, model_of
 from bionomic._explore.request import Window
 from bionomic._explore.views.chart import Mark, Statement
@@ -51,7 +52,10 @@ def exact_points(case: Case) -> Points:
         return Points(
             (), Statement("The equations depend on time, so there are no equilibria or nullclines."), 0
         )
-    found = equilibria_for_report(model)
+    try:
+        found = equilibria_for_report(model)
+    except ModelError as refusal:
+        return Points((), Statement(str(refusal)), 0)
     seconds = np.inf if found._interrupted else time.process_time() - start
     points = tuple(
         Point(
@@ -69,6 +73,8 @@ def exact_points(case: Case) -> Points:
 
 
 def rough_points(model: Model) -> Points:
+    if model._system.lags:  # the Jacobian would not tell their stability
+        return Points((), Statement("The equilibria will follow."))
     start, parameters = repeated(model)
     with np.errstate(all="ignore"):
         (found,) = rest_points(model._system, parameters, start)

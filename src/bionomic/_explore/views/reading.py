@@ -2,6 +2,8 @@
 
 import pickle
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from bionomic._display.labels import TIME, heading, label_of
@@ -60,7 +62,7 @@ class Mistake(NamedTuple):
 
 def read(entry: Entry, text: str | None) -> Reading | Mistake:
     base = entry.load()
-    written = as_typed(base) if base else ""
+    written = _written(base) if base else ""
     text = written if text is None else text
     if not text.strip():
         return Mistake("")
@@ -87,6 +89,15 @@ def read(entry: Entry, text: str | None) -> Reading | Mistake:
             controls=controls,
             time=heading(TIME),
         )
+
+
+@lru_cache(maxsize=2)
+def _written(model: Model) -> str:
+    """As a model file, if the plain form cannot hold it."""
+    with suppress(ModelError):
+        if read_typed(text := as_typed(model)).model._system == model._system:
+            return text
+    return model.to_toml()
 
 
 def _symbol(model: Model, name: str, assumed: bool) -> Symbol:
