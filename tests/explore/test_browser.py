@@ -35,7 +35,7 @@ PLOT = "Bokeh.documents[0].get_model_by_name('plane')"
 
 @pytest.fixture(scope="module")
 def running():
-    expect.set_options(timeout=120_000)
+    expect.set_options(timeout=60_000)
     with bionomic.explore(MARKED_UP, browser=False) as explorer, sync_playwright() as driver:
         yield explorer, driver.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
 
