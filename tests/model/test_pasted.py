@@ -1,8 +1,10 @@
 """Pasted equations, against the same models written in the model file's grammar by hand."""
 
 import pickle
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import sympy as sp
@@ -95,14 +97,14 @@ def test_values_starts_ranges_and_flows():
         r"""$\dot x = r x - qEx - b$, $\dot y = -k y$, $\dot z = -x_0 z$.
         Let $r = 1\times10^{-3}$ and $q = \frac14$, with $b$ = 2.5.
         E = 2 k = .5
-        $(x(0), y(0)) = (3, 4)$, $z(0) = x_0 > 0$, $E \in [0, 3]$, $1 \ge r \ge 0$, k = 0..2
+        $(x(0), y(0)) = (3, 4)$, $z(0) = x_0 > 0$, $0 \le E(t) \le 3$, $b \in [1, 4]$, $1 \ge r \ge 0$, k = 0..2
         yield = qEx, rent = 2qEx - E"""
     )
     model = typed.model
     assert dict(model.parameters) == {"r": 0.001, "q": 0.25, "b": 2.5, "E": 2, "k": 0.5, "x_0": 1}
     assert typed.assumed == ("x_0",)
     assert dict(model.initial) == {"x": 3, "y": 4, "z": 1}
-    assert dict(model.ranges) == {"E": (0, 3), "r": (0, 1), "k": (0, 2)}
+    assert dict(model.ranges) == {"E": (0, 3), "b": (1, 4), "r": (0, 1), "k": (0, 2)}
     assert same(model._parsed.economics.harvest, "q*E*x")
     assert same(model._parsed.economics.rent, "2*q*E*x - E")
 
@@ -142,6 +144,7 @@ def test_notes_tell_what_was_split_and_left_out():
         ("$x' = r. x$", "x", "not an equation"),
         ("x' = x(1 - x) (2)", "(2)", "equation's number"),
         ("x' = r x\nr = 0,5", "5", "0.5"),
+        ("x' = r x\nr = 0.5 per year", "per year", "unit"),
         ("x' = r x\nr = 5%", "%", "percentage"),
         ("x' = r x\nr = 2×10−3", "2×10−3", "exponent"),
         ("x' = r x\nr = 1, r = 2", "r", "line 2"),
@@ -186,7 +189,7 @@ def test_refusals_point_at_what_was_typed(text, marked, problem):
         (r"\dot x = " + r"\sin{" * 79 + "x" + "}" * 79, "nested"),
         ("x' = " + "x^" * 5000 + "x", "nested"),
         ("x' = " + "√" * 5000 + "x", "function"),
-        ("x' = " + "x+" * 6000 + "x", "longer than"),
+        ("x' = " + "x+" * 6000 + "x", "too long"),
         ("x' = " + "a" * 200, "longer than"),
         ("x' = 9^9^9^9", "exponent"),
         ("x' = f(2), f(u) = f(u + 1)", "through itself"),
@@ -239,3 +242,9 @@ def test_commands_show_their_reading(tmp_path):
     assert "dx/dt" not in done.stdout
     model = bionomic.load(tmp_path / "m.toml")
     assert (dict(model.equations), dict(model.parameters)) == ({"x": "r*x*(1 - x/K)"}, {"r": 2, "K": 10})
+
+
+def test_the_manuals_examples_need_no_assumptions():
+    page = (Path(__file__).parents[2] / "docs" / "pasting.md").read_text(encoding="utf-8")
+    examples = [read_typed(text) for text in re.findall(r"```text\n(.*?)```", page, re.S)]
+    assert [(typed.model.states, typed.assumed) for typed in examples] == [(("x", "y"), ())] * 2

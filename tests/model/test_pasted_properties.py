@@ -119,9 +119,9 @@ def rate_at(model, states, time=0.3):
     return [float(rate.subs(point)) for rate in system.exact_rates]
 
 
-@pytest.mark.parametrize("batch", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))])
+@pytest.mark.parametrize("batch", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 12))])
 def test_random_formulas_keep_their_value(batch):
-    for seed in range(400 * batch, 400 * (batch + 1)):
+    for seed in range(200 * batch, 200 * (batch + 1)):
         try:
             text, value = Author(seed).text()
         except ZeroDivisionError:
@@ -182,11 +182,11 @@ DAMAGE = [
 ]
 
 
-@pytest.mark.parametrize("batch", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 9))])
+@pytest.mark.parametrize("batch", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 18))])
 def test_damaged_text_is_read_or_refused_with_a_place(batch):
     model = bionomic.load("leslie-gower")
     whole = [as_typed(model), latex.write(model).text]
-    for seed in range(1000 * batch, 1000 * (batch + 1)):
+    for seed in range(500 * batch, 500 * (batch + 1)):
         chance = random.Random(seed)
         try:
             text = whole[seed % 20] if seed % 20 < 2 else Author(seed).text()[0]

@@ -28,7 +28,7 @@ EXACT_BITS = 100_000
 CONSTANT_NESTING = 10
 CONSTANT_SIZE = 2000
 """Of an irrational constant. SymPy's time to evaluate one can double with each function or power in another."""
-PASTED_SYMBOLS = 200_000
+PASTED_SYMBOLS = 100_000
 """Of pasted text, with its LaTeX commands and its functions written out."""
 PASTED_NESTING = 80
 """Brackets and LaTeX's braces inside one another. Many of those braces leave no trace in the formula."""

@@ -146,7 +146,7 @@ def _add_condition(found: Declarations, tokens: Tokens) -> None:
     elif relations in (["<", "<"], [">", ">"]):
         name, ends = segments[1], segments[:: 2 if relations[0] == "<" else -2]
     left = sides.exactly(name)
-    if left and left.gives is Gives.NAME and not left.arguments and len(ends) == 2 and all(ends):
+    if left and left.gives is Gives.NAME and left.arguments in ((), ("t",)) and len(ends) == 2 and all(ends):
         found.ranges.append(Range(left, *ends))
     else:
         found.conditions.append(tokens[len(_segments(tokens)[0]) - len(segments[0]) :])

@@ -14,7 +14,7 @@ from bionomic._model.pasted.declarations import Declarations, Equation, Range, n
 from bionomic._model.pasted.formulas import Translator
 from bionomic._model.pasted.names import Names, key
 from bionomic._model.pasted.nesting import spelt, unbraced
-from bionomic._model.pasted.refusals import two_readings_of_e
+from bionomic._model.pasted.refusals import check_no_units, two_readings_of_e
 from bionomic._model.pasted.sides import Gives
 from bionomic._model.pasted.source import Fault, Source, Span, TypedError, span
 from bionomic._model.pasted.tokens import Is, Token, Tokens
@@ -102,6 +102,7 @@ class Draft:
                 )
             self._put(("initial", state), self._translated(right), left.place)
         elif translator.is_definition(left.name):
+            check_no_units(right, self.names)
             written = self._translated(right)
             is_value = not translator.used and not translator.arguments_of(left.name)
             for section in ("parameters", "definitions"):
@@ -171,7 +172,8 @@ class Draft:
             return
         is_limit = not names_a_space(condition)
         for word in words_in(condition) if is_limit else ():
-            moves = self.names.is_time(word) or self.names.find(word) in self.names.states
+            is_time = self.names.is_time(word) and word in condition  # and no argument, as in E(t)
+            moves = is_time or self.names.find(word) in self.names.states
             if moves and f"{word.text} ( 0 )" not in text:
                 raise Fault(
                     span(condition),

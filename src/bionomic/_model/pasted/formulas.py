@@ -104,6 +104,8 @@ class Translator:
         stream = Stream(tokens)
         while stream:
             token, following = stream.take(), stream.peek()
+            if len(parted) > limits.EXPRESSION_CHARACTERS // 2:
+                raise Fault(token, "the formula is too long. Give parts of it names of their own.")
             is_raised = bool(parted) and parted[-1].is_sign("^")
             if token.kind is Is.WORD:
                 is_called = following.kind is Is.GROUP
@@ -195,7 +197,11 @@ class Translator:
                 return Written.of(token.text, token)
             case Is.FRACTION:
                 above, below = (self._sequence(part, token, context) for part in parts)
-                quotient = [above.at_least(Binds.PRODUCT), "/", below.at_least(Binds.POWER)]
+                quotient: list[Written | str] = [
+                    above.at_least(Binds.PRODUCT),
+                    "/",
+                    below.at_least(Binds.POWER),
+                ]
                 return Written.joined(quotient, token, Binds.PRODUCT)
             case Is.ROOT:
                 under, *index = (self._sequence(part, token, context) for part in parts)
@@ -245,7 +251,7 @@ class Translator:
         return name in self._names.states or self._is_formula(name)
 
     def _is_formula(self, name: str | None) -> bool:
-        return name in self._named and any(words_in(self._named[name].rights[0]))
+        return name is not None and name in self._named and any(words_in(self._named[name].rights[0]))
 
     def _name(self, word: Token, context: _Context) -> Written:
         names = self._names

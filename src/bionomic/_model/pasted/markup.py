@@ -153,6 +153,8 @@ class _Markup:
             raise Fault(command, "vectors and matrices are not read. Write one equation for each state.")
         elif name not in _DISPLAYS | _TABLES | _WITH_COLUMNS:
             self.stream.option()
+            if begins and name == "tabular":
+                self.stream.argument(command)
             self.put(command, Is.STOP, "")
         elif begins:
             self.check_not_in_formula(command, name)

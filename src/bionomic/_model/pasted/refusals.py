@@ -3,11 +3,14 @@
 import re
 from dataclasses import replace
 
+from bionomic._display.names import GREEK
 from bionomic._model import limits
+from bionomic._model.functions import FUNCTIONS
 from bionomic._model.pasted.declarations import words_in
+from bionomic._model.pasted.names import Names
 from bionomic._model.pasted.nesting import spelt
-from bionomic._model.pasted.source import Fault
-from bionomic._model.pasted.tokens import Is, Stream, Token
+from bionomic._model.pasted.source import Fault, span
+from bionomic._model.pasted.tokens import Is, Stream, Token, Tokens
 from bionomic._model.pasted.written import Written
 
 _RATE_ON_THE_RIGHT = (
@@ -19,7 +22,7 @@ _NOT_ORDINARY = {
     **dict.fromkeys(("∫", r"\int"), "integrals are not supported."),
     **dict.fromkeys(("∑", "∏", r"\sum", r"\prod"), "sums over an index are not read. Write out the terms."),
     "_": "a subscript belongs on a name. Remove it, or put a name before it.",
-    ",": "a comma only separates a function's arguments. Write decimals as 0.5.",
+    ",": "a comma only separates a function's arguments. Write 0.5 and 1000 without one.",
     ".": "a point is read only in a number. Write a product with *.",
 }
 _LONGEST_RATE = 6  # tokens, as in d x (t) / d t
@@ -34,6 +37,21 @@ def not_read(token: Token) -> Fault:
         )
     shown = f"'{token.text}'" if token.text.isprintable() else repr(token.text)
     return Fault(token, f"{shown} has no meaning here. Use numbers, names, brackets and + - * / ^.")
+
+
+def check_no_units(right: Tokens, names: Names) -> None:
+    """Otherwise r = 0.5 per year would gain two parameters."""
+    rest = right[1].parts[0] if len(right) == 2 and right[1].kind is Is.GROUP else right[1:]
+    if right[0].kind is Is.NUMBER and rest and right[1].spaced and rest[0].kind is Is.WORD:
+        word = rest[0].text
+        is_wordlike = (
+            word.isalpha() and word.islower() and word[2:] and word not in FUNCTIONS and word not in GREEK
+        )
+        if is_wordlike and not any(names.find(one) or one.text[-1] in names.states for one in words_in(rest)):
+            raise Fault(
+                span(right[1:]),
+                "this may be a unit or a factor. Put # before a remark, or * before a factor.",
+            )
 
 
 def two_readings_of_e(e: Token) -> Fault:

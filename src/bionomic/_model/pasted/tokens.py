@@ -228,7 +228,7 @@ class Stream:
             raise Fault(command, f"'{command.text}' lacks an argument. Add it in braces.")
         if self.peek().text != BRACE:
             return [self.take_character()]
-        opening, depth, inside = self.take(), 1, []
+        opening, depth, inside = self.take(), 1, list[Token]()
         while self:
             token = self.take()
             depth += (token.text == BRACE) - (token.text == "}")
@@ -239,7 +239,7 @@ class Stream:
 
     def option(self) -> list[Token]:
         """What the square brackets hold, if they come next."""
-        inside, depth = [], 0
+        inside, depth = list[Token](), 0
         if self.take_if("["):
             while self and ((token := self.take()).text != "]" or depth):
                 depth += (token.text == BRACE) - (token.text == "}")
