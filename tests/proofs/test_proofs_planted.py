@@ -283,3 +283,16 @@ def test_two_interior_equilibria_refute_global_stability_whatever_their_stabilit
 def test_only_a_proof_establishes_a_property():
     with pytest.raises(TypeError):
         Theorem("", _finding=Finding(True, Numerical(Method.SIMULATION())))
+
+
+@pytest.mark.slow
+def test_the_proof_for_a_long_food_chain_can_be_read():
+    """Goh's function shows that the interior equilibrium of a self-limited Lotka-Volterra chain attracts all."""
+    equations = {"x1": "x1*(r - b*x1 - a1*x2)"}
+    equations |= {f"x{i}": f"x{i}*(e*a{i - 1}*x{i - 1} - d{i} - s*x{i} - a{i}*x{i + 1})" for i in range(2, 8)}
+    equations["x8"] = "x8*(e*a7*x7 - d8 - s*x8)"
+    values = {"r": 2, "b": 0.1, "e": 0.7, "s": 0.05} | {f"a{i}": f"{20 - i}/20" for i in range(1, 8)}
+    values |= {f"d{i}": f"{21 - i}/200" for i in range(2, 9)}
+    found = bionomic.prove(bionomic.Model(equations, values)).global_stability
+    assert found.verdict == "proved" and min(found.state.values()) > 0
+    assert "too long to print" in found.reason and len(found.reason) < 5000

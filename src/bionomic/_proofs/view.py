@@ -111,12 +111,12 @@ def _at_values(fact: Any, model: Model) -> Any:
 
 
 def _theorem(model: Model, theorem: Theorem, state: str, subject: str) -> str:
-    from bionomic._proofs.parametric.view import proof_text
+    from bionomic._proofs.parametric.view import abridged, proof_text
 
     statement = (theorem.certificate or {})["theorem"]["statement"]
     if "global_stability" in statement["properties"] and subject in ("no_cycles", "persistence"):
         return _COROLLARY
-    lines = list(proof_text(_at_values(line, model) for line in theorem._lines))
+    lines = list(proof_text(_at_values(abridged(line), model) for line in theorem._lines))
     if theorem.state:
         present = nouns(name for name, value in theorem.state.items() if value)
         lines[:0] = [f"Consider the equilibria with just {present} present."] if present else []

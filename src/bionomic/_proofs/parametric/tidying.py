@@ -1,5 +1,6 @@
 """Short forms of formulas."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,11 +13,19 @@ from bionomic._proofs.checker.parametric.algebra import Algebra
 from bionomic._proofs.checker.parametric.systems import ANY, Polynomial, factors_of
 
 _FEW_TERMS, _MANY_TERMS = 6, 40
+_MOST_EXPANDED = 2000
 
 
 @lru_cache(maxsize=50_000)
 def length(expression: sp.Expr) -> int:
     return 1 + sum(map(length, expression.args))
+
+
+@lru_cache(maxsize=50_000)
+def _expanded_terms(expression: sp.Expr) -> int:
+    """At most, with all its brackets multiplied out. Those of denominators count too."""
+    counts = map(_expanded_terms, expression.args)
+    return sum(counts) if expression.is_Add else math.prod(counts)
 
 
 def _by_name(expression: sp.Expr) -> list[sp.Symbol]:
@@ -37,8 +46,8 @@ def tidy(expression: sp.Expr, algebra: Algebra | None = None) -> sp.Expr:
 
 @lru_cache(maxsize=8192)
 def shortest(expression: sp.Expr) -> sp.Expr:
-    """As one product, or as a sum with a fraction for each denominator."""
-    if not expression.free_symbols:
+    """As one product, or as a sum with a fraction for each denominator. A deeply nested one stays as it is."""
+    if not expression.free_symbols or _expanded_terms(expression) > _MOST_EXPANDED:
         return expression
     like: dict[sp.Expr, sp.Expr] = {}
     for part in _parts(expression):

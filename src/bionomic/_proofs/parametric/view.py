@@ -18,11 +18,12 @@ from bionomic._model.typeset.formulas import limit_of, matrix, primed, related
 from bionomic._model.typeset.text import spans_latex
 from bionomic._proofs.checker.parametric.reasons import Line, Relation, Slope
 from bionomic._proofs.checker.parametric.statement import KINDS, Statement
-from bionomic._proofs.parametric.tidying import oriented, shortest
+from bionomic._proofs.parametric.tidying import length, oriented, shortest
 
 _KIND_WORDS = dict(zip(KINDS, ("positive", "nonnegative", "negative", "real"), strict=True))
 _DERIVED = ("matrix", "divergence", "level", "values", "condition", "limit")
 """These come as the checker happened to build them. Other formulas keep the form in which they were proposed."""
+_LONGEST_SHOWN = 1500  # names, numbers and operations, before the formula is shortened
 
 
 def scope_text(statement: Statement, show: Callable[[Any], str] | None = None) -> str:
@@ -88,7 +89,14 @@ def sentences(
             return show(fact)
         return tuple(map(worded, fact)) if isinstance(fact, tuple) else fact
 
-    return tuple(map(worded, lines))
+    return tuple(worded(abridged(line)) for line in lines)
+
+
+def abridged(line: Reason) -> Reason:
+    """Solving for one state after another can double the formula each time."""
+    if line.kind is Line.SOLVED and any(length(one.right) > _LONGEST_SHOWN for one in line.facts["values"]):
+        return Line.SOLVED_AT_LENGTH(states=tuple(one.left for one in line.facts["values"]))
+    return line
 
 
 def proof_text(lines: Iterable[Reason], at: Mapping[str, float] | None = None) -> tuple[str, ...]:

@@ -76,8 +76,10 @@ class SearchContext:
 
     @property
     def is_large(self) -> bool:
-        """Many states, and equilibria that exact algebra did not reach. Theorems that count them are then hopeless."""
-        return self.size > _MOST_ALWAYS_TRIED and not all(one._existence.is_proved for one in self.equilibria)
+        """Many states, and equilibria beyond simple algebra. Theorems that count them are then hopeless."""
+        if self.size <= _MOST_ALWAYS_TRIED:
+            return False
+        return bool(self.denominators()) or not all(one._existence.is_proved for one in self.equilibria)
 
     @property
     def out_of_work(self) -> bool:

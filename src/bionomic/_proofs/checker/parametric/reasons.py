@@ -28,6 +28,7 @@ class Line(Reasons):
     NO_EQUILIBRIUM = "The equations {equations} have no positive solution."
     SOLVED = "At such an equilibrium, {values}."
     ALL_POSITIVE = "These values are positive under the assumptions, so there is exactly one."
+    SOLVED_AT_LENGTH = "The equilibrium equations give {states} in turn, by formulas too long to print."
     ONE_EQUATION = "The equilibrium equations come down to {equation}."
     SIGNS = "The left side is {signs}."
     SIGN_AT = "{sign} at {place}"
