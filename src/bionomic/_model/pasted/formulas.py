@@ -229,6 +229,10 @@ class Translator:
         name = self._names.find(word)
         if function in FUNCTIONS and (name is None or word.font == f"\\{word.text}"):
             return self._built_in(function, word, stream, context)
+        if name is None and word.font[1:] in FUNCTIONS:
+            raise Fault(
+                word, "a function's subscript is not read. Write a logarithm to base a as ln(x)/ln(a)."
+            )
         following = stream.peek()
         is_bracket = following.kind is Is.GROUP and following.text in _BRACKETS
         if name and self.arguments_of(name):
@@ -289,7 +293,12 @@ class Translator:
                 )
             return
         terms = [term for part in split(inside, "+") for term in split(part, "-")]
-        if moves and any(len(term) == 1 and self._names.is_time(term[0]) for term in terms):
+        names = self._names
+        is_shifted = any(len(term) == 1 and names.is_time(term[0]) for term in terms)
+        is_scaled = not terms[1:] and any(
+            one.text[-1:] == names.time and not names.find(one) for one in inside if one.kind is Is.WORD
+        )
+        if (is_shifted and (moves or not names.find(word))) or (is_scaled and moves):
             raise Fault(
                 span([word, bracket]),
                 "delays are not supported in pasted equations. Use a model file, "

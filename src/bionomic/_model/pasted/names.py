@@ -153,8 +153,11 @@ class Names:
     ) -> bool:
         """For a word that the declared names do not spell."""
         text = word.text
+        for cut in word.cuts:
+            if text[:cut] in FUNCTIONS and text[cut:] in self.states:
+                raise Fault(word, f"'{text}' has no value. Give it one, or write {text[:cut]}({text[cut:]}).")
         if in_letters:
-            return True
+            return not re.fullmatch(r"._m(?:ax|in)", text)
         if word.font or re.search(r"_\D|.m(?:ax|in)$", text):
             return False
         if not text.isascii() and any(letter in GREEK.values() for letter in text):

@@ -165,7 +165,8 @@ def _with_scripts(word: Token, stream: Stream) -> list[Token]:
             after += [stream.take(), stream.take()]
         elif script.is_sign("_"):
             stream.take()
-            lowered = [stream.take()] if following.kind is Is.NUMBER else _argument(script, stream)
+            is_whole = following.kind is Is.NUMBER or following.text in ("max", "min")
+            lowered = [stream.take()] if is_whole else _argument(script, stream)
             word = replace(word, text=_lowered(word.text, lowered), end=max(word.end, lowered[0].end))
         else:
             return [word, *after]
