@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 from helpers import model
+from sympy import parse_expr
 
 from bionomic import Model, prove
 from bionomic._bifurcation.section import bifurcation_diagram
@@ -16,6 +17,7 @@ from bionomic._derivation.section import closed_forms
 from bionomic._display.blocks import Table, bound, number, rounded_to
 from bionomic._dynamics.basins.section import basin_map
 from bionomic._dynamics.simulation.section import time_series
+from bionomic._model.typeset.derived import Derived
 from bionomic._model.typeset.lines import broken, text_width
 from bionomic._model.typeset.text import escaped
 from bionomic._proofs.section import theorems as proofs
@@ -150,3 +152,32 @@ def test_a_product_is_broken_between_its_factors():
     factors = ["(a + b + c + d + e)", "(f + g + h + i + j)", "(k + l + m + n + o)"]
     lines = broken(r"\frac{1}{p + q + r + s + u + v}\," + r"\,".join(factors), 26)
     assert len(lines) > 1 and all(line.count("(") == line.count(")") for line in lines)
+
+
+def test_a_formula_wider_than_a_page_is_broken_and_keeps_its_value():
+    long = " + ".join(f"{n}*a*b^{n}" for n in range(2, 14))
+    typed = f"1 - (a - sqrt({long}))*({long})/(2*c)"
+    pieces = Derived().formula(typed).mathml
+    assert max(len(re.sub("<[^>]*>", "", piece)) for piece in pieces) < 16
+    text = "".join(pieces).replace("−", "-").replace("<mn>1/2</mn>", "<mn>0.5</mn>")
+    text = re.sub(r"<msup>(<m[io].*?</m[io]>)(.*?)</msup>", r"\1^\2", text)
+    text = re.sub(r"<mfrac>(.*?</mrow>)(.*?)</mfrac>", r"(\1/(\2))", text)
+    text = re.sub("<[^>]*>", " ", text).replace("[", "(").replace("]", ")")
+    at = {"a": 1.5, "b": 0.7, "c": 3}
+    read_back, truth = (parse_expr(one, transformations="all").subs(at) for one in (text, typed))
+    assert float(read_back) == pytest.approx(float(truth))
+
+
+def test_a_table_of_numbers_with_long_names_is_not_stacked_on_a_phone():
+    table = Table(["parameter", *"abcd"], [["cost of effort on the predators", *["0.125"] * 4]])
+    assert '<table class="numbers">' in paper(Content(parts=(table,))).html
+
+
+def test_an_equilibrium_that_can_be_invaded_is_not_called_infeasible():
+    fishery = Model(
+        {"x": "x*(1 - x - y - E)", "y": "y*(x - d)", "E": "E*(x - c)"},
+        {"d": 0.3, "c": 0.5},
+        economics={"yield": "E*x", "rent": "E*(x - c)"},
+    )
+    said = " ".join(map(str, flat(closed_forms(fishery).elsewhere["Economics"])))
+    assert "open access does not rest there" in said and "it is not feasible" not in said

@@ -51,8 +51,8 @@ def theorems(model: Model) -> Content | None:
     unsettled = (_unsettled(found, names, subject) for subject in (Subject.BOUNDS, Subject.STABILITY))
     grounds: dict[Subject, list[Part]] = {Subject.BOUNDS: [], Subject.STABILITY: []}
     for name in names:
-        earlier = [found._theorems[one].reason for one in names[: names.index(name)] if one in _OF_BOUNDS]
-        grounds[_subject(name)].append(_grounds(name, found._theorems[name], earlier))
+        earlier = [found._theorems[one].reason for one in names[: names.index(name)]]
+        grounds[_subject(name)].append(_grounds(name, found._theorems[name], earlier * (name in _OF_BOUNDS)))
     names_at = (equilibrium_names(model).at(region.state) for region in found.regions_of_attraction)
     regions = [
         Paragraph((str(text),), name and f"Starts that reach {name}.")

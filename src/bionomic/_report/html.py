@@ -92,17 +92,23 @@ class Html:
         return f"<b>{kind} {self._next(kind)}{about and f' ({self.text(about)})'}.</b>"
 
     def _equations(self, equations: Equations) -> str:
+        # A long left side would push all the others aside.
+        is_aligned = all(row.sides and len(row.sides[0].mathml) == 1 for row in equations.rows)
+
         def cells(row: Math) -> tuple[Sequence[str], Sequence[str], str]:
-            left, right = (row.sides[0].mathml, row.sides[1].mathml) if row.sides else ((), row.mathml)
-            if len(left) > 1:  # a long left side would push all the others aside
-                left, right = (), row.mathml
+            left, right = (
+                (side.mathml for side in row.sides) if row.sides and is_aligned else ((), row.mathml)
+            )
             return left, right, self._next("Equation") if equations.numbered else ""
 
         return rows_html(map(cells, equations.rows))
 
     def _table(self, table: Table) -> str:
         longest = max((len(cell) for cells in table.rows for cell in cells), default=0)
-        is_prose = longest > _PROSE or longest * len(table.columns) > 2 * _PROSE
+        entry = max(
+            (len(cell) for cells in table.rows for cell in cells[1:]), default=0
+        )  # the first can wrap
+        is_prose = longest > _PROSE or entry * len(table.columns) > 2 * _PROSE
 
         def cell(column: str, text: str) -> str:
             title = f' data-column="{escape(column)}"' * bool(is_prose and column and text)

@@ -131,13 +131,8 @@ def _items(form: ClosedForm, entry: str, all_thresholds: bool, is_named: bool) -
         if lines and (
             all_thresholds or kind == "invasion" or (kind == "hopf" and form.routh_hurwitz != _NEVER)
         ):
-            yield Item(
-                label,
-                lines,
-                prose=f"The {label if kind == 'hopf' else label.lower()} is"
-                if label.endswith("threshold")
-                else label,
-            )
+            lead = f"The {label if kind == 'hopf' else label.lower()}{'s are' if lines[1:] else ' is'}"
+            yield Item(label, lines, prose=lead if label.endswith("threshold") else label)
     derivatives = tuple(
         Statement(state, "=", formula, by=parameter)
         for state, row in form.responses.items()

@@ -1,6 +1,7 @@
 """The economic formulas as chapters, each of which says what its formulas are and when they hold."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bionomic._derivation.result import Derivation, EconomicState, StationaryPoints
@@ -83,7 +84,7 @@ def _bionomic(state: EconomicState, result: Derivation) -> tuple[str, list[Item]
     place = [Item("State", words=f"that of {title}", prose=f"It is {title}")] if title else _formulas(state)
     return f"Bionomic equilibrium: {present_text({**state.state, **state.controls})}", [
         *place,
-        *_outcome(state),
+        *_outcome(state, is_open_access=True),
     ]
 
 
@@ -134,16 +135,23 @@ def _formulas(state: EconomicState) -> list[Item]:
     return items
 
 
-def _outcome(state: EconomicState) -> Iterator[Item]:
+def _outcome(state: EconomicState, *, is_open_access: bool = False) -> Iterator[Item]:
     flows = {"yield": state.yield_, "rent": state.rent}
     if short := {name: value for name, value in flows.items() if value and len(value) <= _LONGEST}:
         yield Item("It gives", equal(short), prose="It gives")
-    yield feasible(state)
+    conditions, never = feasible(state), "it is not feasible"
+    if is_open_access:  # an equilibrium can be feasible, and yet be invaded
+        never = "open access does not rest there"
+        conditions = replace(
+            conditions,
+            prose=f"Open access can {'rest there if' if state.feasibility else 'always rest there'}",
+        )
+    yield conditions
     now = "; and ".join(map(_point, state.values))
     yield Item(
         "At the present values",
         words=now or "not feasible",
-        prose=f"At the present values, {now or 'it is not feasible'}",
+        prose=f"At the present values, {now or never}",
     )
 
 

@@ -12,12 +12,16 @@ from bionomic._model.system import symbol
 Formulas = dict[sp.Symbol, sp.Expr]
 
 
+def discount_name(fishery: Fishery) -> str:
+    taken = fishery.model._parsed.scope.names
+    return next((name for name in ("delta", "rho") if name not in taken), unused_name("delta_0", taken))
+
+
 def conditions(fishery: Fishery) -> tuple[sp.Expr, Formulas, Formulas]:
     """The Hamiltonian, the time derivative of each shadow price, and each control's switching function."""
     system, taken = fishery.system, fishery.model._parsed.scope.names
     prices = [symbol(unused_name(f"lambda_{name}", taken)) for name in system.names]
-    usual = [name for name in ("delta", "rho") if name not in taken]
-    discount = symbol(usual[0] if usual else unused_name("delta_0", taken))
+    discount = symbol(discount_name(fishery))
 
     def priced(terms: list[sp.Expr]) -> sp.Expr:
         return sp.Add(*(price * term for price, term in zip((1, *prices), terms, strict=True)))

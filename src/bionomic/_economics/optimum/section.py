@@ -8,7 +8,7 @@ from bionomic._core.sections import DIGITS, Aside, Content, Equations, Headline,
 from bionomic._display.blocks import duration, listing, nouns, number, rounded_to, state_text
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states, optimize
-from bionomic._economics.optimum.conditions import conditions
+from bionomic._economics.optimum.conditions import conditions, discount_name
 from bionomic._economics.optimum.result import Optimum
 from bionomic._economics.optimum.view import BY_DISCOUNT, steady_table, verdicts
 from bionomic._economics.rule import view as rule_view
@@ -85,6 +85,10 @@ def _formulas(fishery: Fishery) -> Aside:
     sides += [(derivative(price.name, "t"), rate) for price, rate in adjoint.items()]
     sides += [(derivative(name, u.name, partial=True), function) for u, function in switching.items()]
     setter = Derived.of(fishery.model)
-    title = "The current-value Hamiltonian, the adjoint equations and the switching functions:"
+    title = (
+        f"With the shadow price{'s' * (len(adjoint) > 1)} {listing(price.name for price in adjoint)} and the discount "
+        f"rate {discount_name(fishery)}, the current-value Hamiltonian, the adjoint equations and the switching "
+        "functions are"
+    )
     rows = tuple(related(left, "=", setter.formula(right)) for left, right in sides)
     return Aside("Pontryagin's conditions", (title, Equations(rows)), is_open=True)

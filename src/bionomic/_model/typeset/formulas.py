@@ -50,7 +50,7 @@ def derivative(name: str, by: str, *, partial: bool = False) -> Math:
 def primed(node: Node) -> Math:
     """Its rate of change."""
     inner = formula(node if isinstance(node, Name) else Group(node))
-    return Math(f"{inner}'", (f"{inner.mathml[0]}<mo>′</mo>",), f"{inner.latex}'")
+    return Math(f"{inner}'", (f"{''.join(inner.mathml)}<mo>′</mo>",), f"{inner.latex}'")
 
 
 def limit_of(kind: str, quantity: Math) -> Math:

@@ -4,8 +4,12 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from bionomic._display.names import split_name
-from bionomic._model.tree import Node
+from bionomic._model.tree import Call, Group, Negation, Node, Number, Product, Sum
+from bionomic._model.typeset.latex import Latex
+from bionomic._model.typeset.lines import formula_width
 from bionomic._model.typeset.notation import Notation
+
+_WIDEST = 34  # ems. One wider formula would make a browser shrink the whole of a printed report.
 
 
 class _MathML(Notation):
@@ -68,10 +72,57 @@ def name_html(name: str) -> str:
     return f"<math>{MATHML.name(name)}</math>"
 
 
-def pieces(node: Node, opening: str = "") -> list[str]:
-    """The terms of a sum, each with its sign, and `opening` before the first."""
-    first, *rest = MATHML.terms(node)
-    return [opening + first, *rest]
+def pieces(node: Node) -> list[str]:
+    """The terms of a sum, each with its sign. A term that is wider than a page comes in pieces too."""
+    terms = node.terms if isinstance(node, Sum) else [("+", node)]
+    found: list[str] = []
+    for (sign, term), whole in zip(terms, MATHML.terms(node), strict=True):
+        parts = _taken_apart(term) if _is_too_wide(term) else []
+        if parts and found and parts[0].startswith(MATHML.minus):
+            parts = _enclosed("(", parts, ")")
+        found += _opened(MATHML.operator(sign) * bool(found), parts) if parts else [whole]
+    return found
+
+
+def _is_too_wide(node: Node) -> bool:
+    return formula_width(Latex().formula(node)) > _WIDEST
+
+
+def _taken_apart(node: Node) -> list[str]:
+    """Empty if it cannot be. The denominator goes in front, and a root becomes a power."""
+    match node:
+        case Group(inner):
+            return _enclosed("(", pieces(inner), ")")
+        case Negation(operand) if not isinstance(operand, Negation) and (parts := _taken_apart(operand)):
+            return [] if parts[0].startswith(MATHML.minus) else _opened(MATHML.minus, parts)
+        case Call("sqrt", (radicand,)):
+            *most, last = _enclosed("[", pieces(radicand), "")
+            return [*most, last + MATHML.power(_bracket("]"), "<mn>1/2</mn>")]
+        case Product(((_, Negation(first)), *rest)):
+            return _taken_apart(Negation(Product((("*", first), *rest))))
+        case Product(factors):
+            above, below = ([one for sign, one in factors if sign == wanted] for wanted in "*/")
+            found = [MATHML.fraction([Number("1")], below, [])] if below else []
+            for factor in above:
+                parts = (
+                    _taken_apart(factor) if isinstance(factor, Group | Call) and _is_too_wide(factor) else []
+                )
+                found += parts or [MATHML.next_factor(factor) if found else MATHML.formula(factor)]
+            return found
+    return []
+
+
+def _opened(opening: str, parts: list[str]) -> list[str]:
+    return [opening + parts[0], *parts[1:]]
+
+
+def _enclosed(left: str, parts: list[str], right: str) -> list[str]:
+    *most, last = _opened(_bracket(left), parts)
+    return [*most, last + _bracket(right)]
+
+
+def _bracket(sign: str) -> str:
+    return sign and f'<mo stretchy="false" mathsize="140%">{sign}</mo>'
 
 
 def wrapping(parts: Iterable[str]) -> str:

@@ -102,11 +102,10 @@ def _chapter(chapter: Chapter, writer: Writer, has_details: bool) -> Iterator[st
     appendix = rf"Appendix~\ref{{details:{chapter.anchor}}} has more." * has_details
     pointers = f"{writer.pointer(known)} {appendix}".strip()
     yield writer.heading(chapter.title)
-    yield from (
-        (f"{_findings(chapter.findings, writer)}\n{pointers}".strip(), body)
-        if chapter.findings
-        else (body, pointers)
-    )
+    if chapter.findings:
+        yield from (f"{_findings(chapter.findings, writer)}\n{pointers}".strip(), body)
+    else:
+        yield f"{body}\n{pointers}".strip()
 
 
 def _folded(parts: Iterable[Part]) -> Iterator[Aside]:
@@ -125,6 +124,7 @@ def _unfolded(parts: Iterable[Part]) -> Iterator[Part]:
 
 
 def _details(title: str, folded: Sequence[Aside], writer: Writer) -> Iterator[str]:
+    writer.tables_float = False  # many a subsection here is one table
     yield writer.heading(f"{title}: details") + rf"\label{{details:{anchor(title)}}}"
     yield writer.parts(folded)
 

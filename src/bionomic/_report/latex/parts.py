@@ -35,6 +35,7 @@ class Writer:
     def __init__(self, symbols: Symbols, folder: str) -> None:
         self._symbols, self._folder = symbols, folder
         self.figures: list[bytes] = []
+        self.tables_float = True
         self.labels: list[str] = []
         """Of the figures and the tables with captions, in order."""
 
@@ -82,7 +83,7 @@ class Writer:
                 return displayed(list(map(Row.of, rows, stops)), numbered) if rows else ""
             case Table():
                 cells = [[self.text(cell) for cell in row] for row in (part.columns, *part.rows)]
-                return table(cells, part.caption and self._caption(part.caption, "tab"))
+                return table(cells, part.caption and self._caption(part.caption, "tab"), self.tables_float)
             case Theorem():
                 return self._theorem(part)
             case Picture():
@@ -90,8 +91,9 @@ class Writer:
             case Aside(heading, parts):
                 known = len(self.labels)
                 body = self.parts(parts, level + 1)
+                floating = (Picture, Table) if self.tables_float else Picture
                 # Otherwise the heading could be left with nothing under it.
-                pointer = self.pointer(known) if parts and isinstance(parts[0], Table | Picture) else ""
+                pointer = self.pointer(known) if parts and isinstance(parts[0], floating) else ""
                 return "\n\n".join(filter(None, [self.heading(heading, level + 1), pointer, body]))
 
     def _caption(self, words: str, kind: str) -> str:

@@ -13,7 +13,7 @@ _SLACK = 1.03  # for the error of `text_width`
 _WIDEST_WORD = 16.0  # ems; a longer one is a formula, which can be broken
 _CODE = 1.25  # how much wider a word is in the typewriter font
 _NARROWEST_PROSE = 6.0  # ems
-_MOST_LINES = 22  # of a table that is kept on one page
+_MOST_LINES, _MOST_ROWS = 14, 22  # of a table that is kept on one page, with and without wrapped cells
 _FRAME = 7  # lines of a table's caption, headings and rules
 _WORD = re.compile(r"(?:\\.|\$[^$]*\$|[^ ])+")
 _JOINT = re.compile(r" (?:[=<>]|\\[lgn]e) |\)(?:\\,|/)")
@@ -39,13 +39,16 @@ class _Column(NamedTuple):
         return cls(cells, _SLACK * max(least, min(body, _NARROWEST_PROSE)), _SLACK * most)
 
 
-def table(rows: Cells, caption: str) -> str:
-    """It floats if it has a caption, and is short and in one piece. Otherwise it stays where it is in the text."""
+def table(rows: Cells, caption: str, may_float: bool) -> str:
+    """It floats if it may, has a caption, and is short and in one piece. Otherwise it stays where it is in the text."""
     count = max(map(len, rows))
     padded = ([*map(_breakable, row), *[""] * (count - len(row))] for row in rows)
     first, *others = _groups([_Column.of(cells) for cells in zip(*padded, strict=True)])
     return "\n\n".join(
-        [_one(first, caption, bool(caption) and not others), *(_one(group, "", False) for group in others)]
+        [
+            _one(first, caption, may_float and bool(caption) and not others),
+            *(_one(group, "", False) for group in others),
+        ]
     )
 
 
@@ -92,7 +95,7 @@ def _one(columns: Sequence[_Column], caption: str, floats: bool) -> str:
     ending = " \\\\ \\addlinespace[4pt]\n" if max(heights, default=1) > 1 else " \\\\\n"
     lines = ending.join(" & ".join(row) for row in body) + " \\\\\n" * bool(body)
     top = "\\toprule\n" + f"{' & '.join(head)} \\\\\n\\midrule\n" * any(head)
-    if sum(heights) <= _MOST_LINES:
+    if sum(heights) <= (_MOST_LINES if sum(heights) > len(heights) else _MOST_ROWS):
         tabular = f"\\begin{{tabular}}{{@{{}}{kinds}@{{}}}}\n{top}{lines}\\bottomrule\n\\end{{tabular}}"
         title = f"\\caption{{{caption}}}\n" * bool(caption)
         room = rf"\placefloats{{{sum(heights) + len(heights) // 3 + _FRAME}\baselineskip}}"
@@ -101,7 +104,8 @@ def _one(columns: Sequence[_Column], caption: str, floats: bool) -> str:
     first = f"\\caption{{{caption}}} \\\\\n{top}\\endfirsthead\n" * bool(caption)
     uncounted = "\\addtocounter{table}{-1}" * (not caption)
     return (
-        f"\\placefloats{{\\textheight}}\n{{\\small\n\\begin{{longtable}}{{@{{}}{kinds}@{{}}}}\n{first}{top}\\endhead\n\\bottomrule\n\\endfoot\n"
+        f"\\placefloats{{{_FRAME + max(heights, default=0)}\\baselineskip}}\n"
+        f"{{\\small\n\\begin{{longtable}}{{@{{}}{kinds}@{{}}}}\n{first}{top}\\endhead\n\\bottomrule\n\\endfoot\n"
         f"{lines}\\end{{longtable}}{uncounted}}}"
     )
 
