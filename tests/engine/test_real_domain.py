@@ -54,7 +54,7 @@ def test_a_negative_state_has_the_rates_and_slopes_of_the_model():
     start = np.array([[-0.7, 0.4]])
     orbit = Ensemble.start(signed_chart(model._system, (-1, 1), ()), start, np.empty((1, 0)), 1e-9)
     assert orbit.rates()[0] * [-0.7, 1] == pytest.approx(model.rhs(0, start[0]))
-    assert orbit.own_jacobians()[0] == pytest.approx(model.jacobian(0, start[0]))
+    assert orbit.exact_jacobians()[0] == pytest.approx(model.jacobian(0, start[0]))
     upright = orbit.with_tangents(Tangents(1)).upright()
     assert upright.position == pytest.approx(start)
     assert upright.rates()[0] == pytest.approx(model.rhs(0, start[0]))

@@ -70,6 +70,7 @@ ANALYSES = (
         "_dynamics.simulation",
         ("Time series", "time_series", 1, Subject.DYNAMICS),
         ("Phase portrait", "other_starts", 2, Subject.DYNAMICS),
+        but=Kind.PLAIN,
     ),
     _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS)),
     _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2, Subject.ECONOMICS)),

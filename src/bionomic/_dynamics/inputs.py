@@ -10,6 +10,7 @@ import sympy as sp
 
 from bionomic._display.blocks import listing, state_text
 from bionomic._engine.ensemble import Ensemble, charts_for
+from bionomic._engine.past import delays_of
 from bionomic._errors import ModelError
 from bionomic._model import Model, evaluator
 from bionomic._model.evaluator import array_function
@@ -29,7 +30,7 @@ def repeated(model: Model, count: int = 1) -> tuple[Floats, Floats]:
 def single_orbit(model: Model, tolerance: float, until: float = math.inf) -> Ensemble:
     """The orbit from the model's own start."""
     starts, parameters = repeated(model)
-    ((chart, _),) = charts_for(model._system, starts, parameters)
+    ((chart, _),) = charts_for(model._system, starts, parameters, own=True)
     if chart.defined:
         ensemble = Ensemble.start(chart, starts, parameters, tolerance, until)
         if np.isfinite(ensemble.rates()).all():
@@ -61,6 +62,7 @@ def with_parameters(model: Model, values: Mapping[str, Floats]) -> tuple[Floats,
         raise ModelError(
             f"[initial]: a start is negative or undefined for some {listing(values)}. Narrow the range."
         )
+    delays_of(model._system, parameters)
     return starts, parameters
 
 

@@ -186,6 +186,6 @@ def _roots() -> Iterator[Path]:
 @cache
 def _fingerprint() -> str:
     digest = hashlib.sha256(repr((sys.version, numba.__version__, llvm.get_host_cpu_name())).encode())
-    for name in ("cache", "simd", "layout", "driver", "probes"):
+    for name in ("cache", "simd", "layout", "driver", "events", "probes", "rings", "tableau"):
         digest.update(Path(__file__).with_name(f"{name}.py").read_bytes())
     return digest.hexdigest()[:16]

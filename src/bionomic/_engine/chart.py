@@ -6,11 +6,14 @@ to that face. Other states (immigration, a constant catch) stay as they are.
 
 On a real domain the same goes for the states that cannot cross zero from their start. A negative one whose
 rate is a multiple of itself is held as the logarithm of its size.
+
+With delays it is the present value that a rate must vanish with. A past value has the coordinate of its state.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import sympy as sp
@@ -22,9 +25,10 @@ from bionomic._exact.limits import Limit
 from bionomic._exact.symbolic import faces
 from bionomic._exact.symbolic.algebra import is_undefined as is_undefined
 from bionomic._exact.symbolic.signs import Signs
-from bionomic._model.functions import JUMPS
+from bionomic._model.delays import Lag
+from bionomic._model.functions import JUMPS, NOT_SMOOTH
 from bionomic._model.system import TIME, System
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _MOST_SIGNED = 4
 """Each pattern of signs needs code of its own. With more populations, a negative start gets no logarithms."""
@@ -48,6 +52,28 @@ class Chart:
     """The states that are minus the exponential of their coordinate."""
     real: bool = False
     """Whether the model's domain is."""
+    lags: tuple[Lag, ...] = ()
+    history: tuple[sp.Expr, ...] = ()
+    """Each state before time 0, for orbits whose history is not constant."""
+
+    @property
+    def variables(self) -> tuple[sp.Symbol, ...]:
+        """The states, and then their past values."""
+        return (*self.states, *(lag.symbol for lag in self.lags))
+
+    @cached_property
+    def rows_read(self) -> tuple[int, ...]:
+        """The state that each variable is a value of."""
+        return (*range(len(self.states)), *(self.states.index(lag.state) for lag in self.lags))
+
+    @cached_property
+    def at_rest(self) -> "Chart":
+        """With each past value equal to the present one."""
+        if not self.lags:
+            return self
+        present = {lag.symbol: lag.state for lag in self.lags}
+        rates, own = (tuple(r.xreplace(present) for r in some) for some in (self.rates, self.model_rates))
+        return replace(self, rates=rates, model_rates=own, lags=(), history=())
 
     @property
     def signs(self) -> tuple[int, ...]:
@@ -77,13 +103,24 @@ def choose_chart(
         state: _without_cancellation(on_face(rate, zero_parameters, system))
         for state, rate in zip(system.states, system.rates, strict=True)
     }
+    if system.history:
+        system = replace(system, history=tuple(on_face(past, zero_parameters, system) for past in system.history))
     if system.nonnegative:
-        return _placed(system, rates, Signs.of_system(system), zero_starts, held)
+        return _placed(system, rates, _own_signs(system), zero_starts, held)
     coordinates, model_rates = (REAL,) * len(rates), tuple(rates.values())
     proportional = frozenset(state for state, rate in rates.items() if _is_multiple(rate, state, system))
-    return Chart(
-        system.states, system.parameters, coordinates, model_rates, model_rates, proportional, real=True
-    )
+    chart = Chart(system.states, system.parameters, coordinates, model_rates, model_rates, proportional)
+    return replace(chart, real=True, lags=system.lags, history=system.history)
+
+
+def _with_pasts(system: System, states: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+    chosen = list(states)
+    return chosen + [lag.symbol for lag in system.lags if lag.state in chosen]
+
+
+def _own_signs(system: System) -> Signs:
+    signs = Signs.of_system(system)
+    return Signs(signs.symbols | {lag.symbol: 1 for lag in system.lags if system.nonnegative})
 
 
 @lru_cache(maxsize=1024)
@@ -103,14 +140,41 @@ def signed_chart(
     if system.nonnegative:
         return choose_chart(system, zero_starts, zeros, held)
     plain = choose_chart(system, frozenset(), zeros)
-    candidates = _populations(system, plain, parameter_signs, frozenset(system.states))
+    # A history that varies may have either sign, whatever its end has.
+    varying = {state for state, past in zip(system.states, system.history, strict=False) if past.has(TIME)}
+    candidates = _populations(system, plain, parameter_signs, frozenset(system.states) - varying)
     negative = frozenset(x for x in candidates if starts[x] < 0) - held
-    if negative and len(candidates) > _MOST_SIGNED and not held:
+    if negative and (len(candidates) > _MOST_SIGNED or system.lags) and not held:
         return plain
     positive = _populations(system, plain, parameter_signs, candidates - negative) | held
-    signs = _signs(system, parameter_signs, positive, negative & plain.proportional)
+    signs = _signs(system, parameter_signs, positive, () if system.lags else negative & plain.proportional)
     rates = dict(zip(system.states, plain.model_rates, strict=True))
     return _placed(system, rates, signs, zero_starts & positive, held) if candidates or held else plain
+
+
+def charts_for(
+    system: System, starts: Floats, parameters: Floats, held: frozenset[sp.Symbol] = frozenset(), own: Flags | bool = False
+) -> Iterator[tuple[Chart, Integers]]:
+    """Group orbits by their chart, which the signs of their states and parameters decide.
+
+    With delays, the starts that are the model's `own` follow its history, and the others have been constant.
+    """
+    values = np.hstack([starts, parameters])
+    if system.history:
+        values = np.column_stack([values, np.broadcast_to(own, len(values))])
+    signs = (values != 0).astype(np.int8)
+    if not system.nonnegative:
+        signs[values < 0] = -1
+    if (signs == signs[0]).all():
+        patterns, groups = signs[:1], np.zeros(len(signs), dtype=np.int64)
+    else:
+        patterns, groups = np.unique(signs, axis=0, return_inverse=True)
+    size, members = len(system.states), defaultdict[Chart, list[int]](list)
+    for group, pattern in enumerate(patterns.tolist()):
+        chosen = replace(system, history=()) if system.history and not pattern.pop() else system
+        members[signed_chart(chosen, tuple(pattern[:size]), tuple(pattern[size:]), held)].append(group)
+    for chart, own in members.items():
+        yield chart, np.flatnonzero(np.isin(groups, own))
 
 
 def _signs(
@@ -120,7 +184,7 @@ def _signs(
     negative: Iterable[sp.Symbol] = (),
 ) -> Signs:
     known = {p: sign for p, sign in zip(system.parameters, parameter_signs, strict=True) if sign}
-    return Signs(known | dict.fromkeys(positive, 1) | dict.fromkeys(negative, -1))
+    return Signs(known | dict.fromkeys(_with_pasts(system, positive), 1) | dict.fromkeys(negative, -1))
 
 
 @lru_cache(maxsize=256)
@@ -157,30 +221,41 @@ def _placed(
         found = faces.on_face(rate, list(states), signs, system.assignment)
         return found.exists and faces.vanishes(found.value, signs)
 
-    def fed_smoothly(rate: sp.Expr) -> bool:
-        return (
-            not rate.has(TIME) and rate.is_rational_function(*system.states) and vanishes(rate, populations)
-        )
+    # Zero now is not zero before, for a history that varies or a stock that has been fished out.
+    varying = {state for state, past in zip(system.states, system.history, strict=False) if past.has(TIME)}
+    remembered = set(system.states) if held else varying
+
+    def zeros(absent: set[sp.Symbol]) -> list[sp.Symbol]:
+        return [*absent, *(lag.symbol for lag in system.lags if lag.state in absent - remembered)]
+
+    def fed_smoothly(state: sp.Symbol, rate: sp.Expr) -> bool:
+        if rate.has(*(lag.symbol for lag in system.lags)):
+            # A logarithm could not follow recruits that arrive all at once after a long decline.
+            sudden = zero_starts - absent or varying & absent or sp.Tuple(rate, *system.history).has(*NOT_SMOOTH)
+            smooth = not sudden and points_inward(rate, state, signs)
+        else:
+            smooth = not rate.has(TIME) and rate.is_rational_function(*system.states)
+        return smooth and vanishes(rate, _with_pasts(system, populations))
 
     self_limited = {state for state in populations if vanishes(rates[state], [state])}
     absent = set(zero_starts | held)
-    while fed := {x for x in absent - self_limited - held if not vanishes(rates[x], absent)}:
+    while fed := {x for x in absent - self_limited - held if not vanishes(rates[x], zeros(absent))}:
         absent -= fed
 
     def place(state: sp.Symbol) -> tuple[int, sp.Expr]:
         if state in absent:
             return ABSENT, sp.S.Zero
-        rate = faces.on_face(rates[state], list(absent), signs, system.assignment).value
+        rate = faces.on_face(rates[state], zeros(absent), signs, system.assignment).value
         if state not in populations:
             return (LOG, per_capita(rate, state)) if state in negative else (REAL, rate)
         # Stages and patches feed one another and die out together, so they need logarithms too.
-        if state not in zero_starts and (state in self_limited or fed_smoothly(rate)):
+        if state not in zero_starts and (state in self_limited or fed_smoothly(state, rate)):
             return LOG, per_capita(rate, state)
         return NONNEGATIVE, rate
 
     coordinates, placed = zip(*map(place, system.states), strict=True)
     chart = Chart(system.states, system.parameters, coordinates, placed, tuple(rates.values()))
-    return replace(chart, negative=negative, real=not system.nonnegative)
+    return replace(chart, negative=negative, real=not system.nonnegative, lags=system.lags, history=system.history)
 
 
 def unturned(chart: Chart) -> Chart:
@@ -206,7 +281,7 @@ def unsqueezed(sizes: Floats) -> Floats:
 
 
 def _restricted(expression: sp.Expr, absent: Iterable[sp.Symbol], system: System) -> faces.OnFace:
-    return faces.on_face(expression, list(absent), Signs.of_system(system), system.assignment)
+    return faces.on_face(expression, list(absent), _own_signs(system), system.assignment)
 
 
 def on_face(expression: sp.Expr, absent: Iterable[sp.Symbol], system: System) -> sp.Expr:

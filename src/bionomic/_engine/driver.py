@@ -2,9 +2,12 @@
 
 import math
 
-from bionomic._engine import layout
-from bionomic._engine.cache import helper, inlined, kernel
-from bionomic._engine.layout import ERROR, NOW, PROPOSED, STEP, STOP, Accuracy, Orbits, Recording, Workspace
+import numpy as np
+
+from bionomic._engine import layout, rings
+from bionomic._engine.cache import inlined, kernel
+from bionomic._engine.events import record_events
+from bionomic._engine.layout import ERROR, NOW, PROPOSED, STEP, STOP, Accuracy, Orbits, Recording, Rings, Workspace
 from bionomic._engine.simd import (
     LANES,
     Block,
@@ -47,8 +50,7 @@ MILESTONE = 32
 _ALL_LANES = 2**LANES - 1
 
 
-@kernel
-def drive(
+def _drive(
     work: Workspace,
     orbits: Orbits,
     record: Recording,
@@ -56,11 +58,12 @@ def drive(
     queue: Integers,
     stiff: bool,
     rounds: int,
+    past: Rings | None,
 ) -> None:
     """Advance the queued orbits until each reaches its last stop, its pause or a singularity.
 
     After `rounds` steps it takes no more from the queue, so that the caller can be interrupted. An orbit's
-    result never depends on which others share the queue.
+    result never depends on which others share the queue. Where `past` is None, Numba drops the code for delays.
     """
     lanes = work.lanes
     taken, busy, vacated = 0, 0, _ALL_LANES
@@ -97,12 +100,19 @@ def drive(
                 # A state that rises from zero cannot be more exact than the moment at which it starts.
                 timing = 4 * _RESOLUTION * lanes[NOW] * larger(work.slopes[row], 0.0)
                 work.absolute[row] = _NEGLIGIBLE * accuracy.tolerance + timing
-        take_step(work, bit_length(busy))
+        if past is None:
+            take_step(work, bit_length(busy))
+        else:
+            rings.step(work, past, busy)
         overflowed = _control_steps(work, accuracy.coordinates, _STIFF_SAFETY if stiff else _SAFETY, busy)
         if record.events.shape[1]:
-            _record_events(work, record.events, record.event_count, bits(lanes[ERROR] <= 1.0) & busy)
+            record_events(work, record.events, record.event_count, bits(lanes[ERROR] <= 1.0) & busy, past)
         _accept(work)
-        _orthonormalise(work)
+        full = 0
+        if past is None:
+            _orthonormalise(work)
+        else:
+            full = rings.remember(work, past, orbits.season_step, busy)
 
         trapped = 0
         for trap in range(len(record.traps)):
@@ -115,7 +125,7 @@ def drive(
         lanes[layout.UNTIL_MILESTONE] -= 1.0
         arrived = bits(lanes[NOW] >= lanes[STOP])
         stalled = bits(lanes[layout.AT_SHORTEST] > _MOST_AT_SHORTEST)
-        due = (arrived | stalled | overflowed | trapped | bits(lanes[layout.UNTIL_MILESTONE] <= 0.0)) & busy
+        due = (arrived | stalled | overflowed | trapped | full | bits(lanes[layout.UNTIL_MILESTONE] <= 0.0)) & busy
         while due:
             lane, due = lowest_bit(due), due & (due - 1)
             orbit, flag = int(lanes[layout.ORBIT, lane]), 1 << lane
@@ -128,10 +138,21 @@ def drive(
                 lanes[layout.UNTIL_MILESTONE, lane] = float(MILESTONE)
                 orbits.steps[orbit] += MILESTONE - orbits.steps[orbit] % MILESTONE
                 leaving |= orbits.steps[orbit] >= orbits.pause[orbit]
-            if leaving or trapped & flag:
+            if leaving or (trapped | full) & flag:
                 _unload(work, orbits, record, lane, orbit)
                 busy &= ~flag
                 vacated |= flag
+
+
+drive, _drive_within = kernel(_drive), inlined(_drive)
+
+
+@kernel
+def drive_delayed(
+    work: Workspace, orbits: Orbits, record: Recording, accuracy: Accuracy, queue: Integers, rounds: int, past: Rings
+) -> None:
+    """An orbit also leaves when its ring is full."""
+    _drive_within(work, orbits, record, accuracy, queue, np.bool_(False), rounds, past)
 
 
 @inlined
@@ -329,46 +350,3 @@ def _reach_stop(work: Workspace, record: Recording, lane: int, orbit: int) -> bo
         return True
     work.lanes[STOP, lane] = record.origin[orbit] + record.stretch[orbit] * record.stops[stop + 1]
     return False
-
-
-@inlined
-def _record_events(work: Workspace, events: Floats, counts: Integers, candidates: int) -> None:
-    """Keep each step that holds an event, with a guess at its place from the Hermite cubic."""
-    lanes = work.lanes
-    for row in range(work.size):
-        level, watch = lanes[layout.LEVEL], lanes[layout.WATCH]
-        watching = bits(abs(watch - row) <= 0.0) & candidates
-        if not watching:
-            continue
-        before, after = work.slopes[row] * level, work.new_slope[row] * level
-        turn = (abs(level) >= layout.MAXIMUM) & (before > 0.0) & ~(after > 0.0)
-        crossing = (work.state[row] < level) & (level <= work.new_state[row])
-        found = bits(turn | crossing) & watching
-        while found:
-            lane, found = lowest_bit(found), found & (found - 1)
-            orbit, step = int(lanes[layout.ORBIT, lane]), lanes[STEP, lane]
-            start, end = work.state[row, lane], work.new_state[row, lane]
-            first, last = step * work.slopes[row, lane], step * work.new_slope[row, lane]
-            square = 3 * (end - start) - 2 * first - last
-            cube = first + last - 2 * (end - start)
-            if abs(lanes[layout.LEVEL, lane]) == math.inf:
-                guess = _cubic_root(-1.0, -2 * square / first, -3 * cube / first, 0.0)
-            else:
-                guess = _cubic_root(start - lanes[layout.LEVEL, lane], first, square, cube)
-            slot = counts[orbit] % events.shape[1]
-            counts[orbit] += 1
-            events[orbit, slot, 0], events[orbit, slot, 1] = lanes[NOW, lane], step
-            events[orbit, slot, 2] = guess * step
-            events[orbit, slot, 3] = (2 * square + 6 * cube * guess) / (step * step)
-            for i in range(work.size):
-                events[orbit, slot, 4 + i] = work.state[i, lane]
-
-
-@helper
-def _cubic_root(c0: float, c1: float, c2: float, c3: float) -> float:
-    """Roughly where a cubic rises through zero between 0 and 1."""
-    guess, width = 0.5, 0.25
-    for _ in range(9):
-        guess -= math.copysign(width, c0 + guess * (c1 + guess * (c2 + guess * c3)))
-        width /= 2
-    return guess

@@ -1,23 +1,21 @@
 """Many orbits of one model, advanced together."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-import sympy as sp
 
 from bionomic._engine import forcing, layout
-from bionomic._engine.chart import Chart, signed_chart, squeezed, unsqueezed, unturned
-from bionomic._engine.driver import drive
+from bionomic._engine.chart import Chart, charts_for, squeezed, unsqueezed, unturned
+from bionomic._engine.driver import drive, drive_delayed
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import LOG, NONNEGATIVE, REAL, RUNNING, Accuracy, Orbits, Recording, Workspace
+from bionomic._engine.past import Memory, Past
 from bionomic._engine.probes import field_at, locate
 from bionomic._engine.steppers import compile_stepper
 from bionomic._engine.stiffness import FIRST_PAUSE, LONGEST_PAUSE, choose_steppers
 from bionomic._engine.threads import stop_if_cancelled
-from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 __all__ = ["Ensemble", "Recording", "charts_for"]
@@ -35,25 +33,6 @@ _SINGULAR_CHANGE = 1e-5  # in a step as short as time can resolve, only a singul
 _JUST_RISEN = 1e-6  # a smaller state that is not held as a logarithm is leaving zero, and not exploding
 _RETRY_SPAN = 1e-9  # of the time so far: a million of the steps at which the orbit stalled
 _MOST_E_FOLDS = 1e9  # a population that kept its rate for so many e-foldings met no singularity
-
-
-def charts_for(
-    system: System, starts: Floats, parameters: Floats, held: frozenset[sp.Symbol] = frozenset()
-) -> Iterator[tuple[Chart, Integers]]:
-    """Group orbits by their chart, which the signs of their states and parameters decide."""
-    values = np.hstack([starts, parameters])
-    signs = (values != 0).astype(np.int8)
-    if not system.nonnegative:
-        signs[values < 0] = -1
-    if (signs == signs[0]).all():
-        patterns, groups = signs[:1], np.zeros(len(signs), dtype=np.int64)
-    else:
-        patterns, groups = np.unique(signs, axis=0, return_inverse=True)
-    size, members = len(system.states), defaultdict[Chart, list[int]](list)
-    for group, pattern in enumerate(patterns.tolist()):
-        members[signed_chart(system, tuple(pattern[:size]), tuple(pattern[size:]), held)].append(group)
-    for chart, own in members.items():
-        yield chart, np.flatnonzero(np.isin(groups, own))
 
 
 @cache
@@ -77,6 +56,8 @@ class Ensemble:
     parameters: Floats
     orbits: Orbits
     accuracy: Accuracy
+    past: Past | None = None
+    """With delays. Between calls of `advance`, the orbits' constants tie the past values to the position."""
 
     @classmethod
     def start(
@@ -102,12 +83,26 @@ class Ensemble:
             stiff=np.zeros(count, dtype=bool),
         )
         proportional = np.array([state in chart.proportional for state in chart.states])
-        return cls(field, parameters, orbits, Accuracy(coordinates, float(tolerance), 0.0, proportional))
+        past = Past.start(chart, y, parameters, tolerance) if chart.lags else None
+        return cls(field, parameters, orbits, Accuracy(coordinates, float(tolerance), 0.0, proportional), past)._tied()
+
+    def remembering(self, memories: Sequence[Memory]) -> "Ensemble":
+        """These orbits with the pasts that earlier ones left."""
+        if self.past is None:
+            return self
+        return replace(self, past=Past.resumed(self.chart, memories, self.parameters))._tied()
+
+    def _tied(self) -> "Ensemble":
+        if self.past is not None:
+            ties = self.past.ties(self.orbits.y)
+            self.orbits.constants[:, -ties.shape[1] :] = ties
+        return self
 
     @classmethod
     def join(cls, parts: Sequence["Ensemble"]) -> "Ensemble":
         orbits = Orbits._make(map(np.concatenate, zip(*(part.orbits for part in parts), strict=True)))
-        return replace(parts[0], parameters=np.vstack([part.parameters for part in parts]), orbits=orbits)
+        past = parts[0].past and Past.join([part.past for part in parts if part.past])
+        return replace(parts[0], parameters=np.vstack([part.parameters for part in parts]), orbits=orbits, past=past)
 
     def __len__(self) -> int:
         return len(self.orbits.t)
@@ -124,6 +119,10 @@ class Ensemble:
     def position(self) -> Floats:
         """[orbit, coordinate]"""
         return self.orbits.y[:, : self.size]
+
+    @property
+    def longest_delay(self) -> Floats:
+        return self.past.longest if self.past else np.zeros(len(self))
 
     def states(self, coordinates: Floats) -> Floats:
         """Coordinates [..., state] as the model's states."""
@@ -179,10 +178,11 @@ class Ensemble:
         """A copy of some of the orbits."""
         index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         orbits = Orbits._make(array.take(index, axis=0) for array in self.orbits)
-        return Ensemble(self.field, self.parameters.take(index, axis=0), orbits, self.accuracy)
+        past = self.past and self.past.select(index)
+        return Ensemble(self.field, self.parameters.take(index, axis=0), orbits, self.accuracy, past)
 
     def with_tangents(self, tangents: Tangents, tolerance: float = 1e-7) -> "Ensemble":
-        """A copy that carries fresh tangent vectors, or none."""
+        """A copy that carries fresh tangent vectors, or none. With delays, one is the most."""
         field = compile_field(self.chart, tangents)
         basis = _generic_basis(self.size)
         extra = np.append(basis.T[: tangents.vectors], [0.0] * tangents.trace)
@@ -191,7 +191,8 @@ class Ensemble:
             constants=field.constants(self.parameters),
         )
         accuracy = self.accuracy._replace(tangent_tolerance=tolerance)
-        return Ensemble(field, self.parameters, orbits, accuracy)
+        past = self.past and self.past.with_tangent(extra)
+        return Ensemble(field, self.parameters, orbits, accuracy, past)._tied()
 
     def moved_to(self, position: Floats) -> "Ensemble":
         """A copy without tangents at another position."""
@@ -205,8 +206,9 @@ class Ensemble:
 
     def _workspace(self, stiff: bool = False) -> Workspace:
         field, constants, vectors = self.field, self.orbits.constants.shape[1], self.field.tangents.vectors
-        addresses = field.code.address, compile_stepper(stiff).address
-        return Workspace(*addresses, field.rows, self.size, vectors, constants, stiff)
+        lags = len(self.chart.lags)
+        addresses = field.code.address, compile_stepper(stiff, lags > 0).address
+        return Workspace(*addresses, field.rows, self.size, vectors, constants, stiff, lags)
 
     def rates(self, points: Floats | None = None) -> Floats:
         """The field at each orbit's position, or at points [orbit, probe, coordinate]."""
@@ -216,14 +218,20 @@ class Ensemble:
         field_at(plain._workspace(), plain.orbits.constants, plain.orbits.t, np.array(points, order="C"), out)
         return out
 
-    def own_jacobians(self) -> Floats:
-        """[orbit, row, column]: the exact Jacobian of the model's own equations, however small the states."""
-        size = self.size
-        copy = self.with_tangents(Tangents(size, in_states=True))
-        copy.orbits.y[:, size:] = np.eye(size).ravel()
-        out = np.empty((len(self), 1, copy.field.rows))
-        field_at(copy._workspace(), copy.orbits.constants, copy.orbits.t, copy.orbits.y[:, None].copy(), out)
-        return out[:, 0, size:].reshape(-1, size, size).transpose(0, 2, 1)
+    def exact_jacobians(self, in_states: bool = True) -> Floats:
+        """[orbit, row, variable]: of the model's own equations, however small the states, or else of the chart's."""
+        size, lags, constants = self.size, len(self.chart.lags), self._without_tangents().orbits.constants
+        axes, field = np.eye(size + lags), compile_field(self.chart, Tangents(size + lags, in_states=in_states))
+        y = np.hstack([self.position, np.tile(axes[:, :size].ravel(), (len(self), 1))])
+        probe = replace(self, field=field, orbits=self.orbits._replace(constants=field.constants(self.parameters)))
+        if lags:  # given outright, so that the present and the past can be varied apart
+            weights, offsets = np.hsplit(constants[:, -2 * lags :], 2)
+            then = weights * self.position[:, self.chart.rows_read[size:]] + offsets
+            ties = np.hstack([np.zeros_like(then), then, np.tile(axes[:, size:].ravel(), (len(self), 1))])
+            probe.orbits.constants[:, -ties.shape[1] :] = ties
+        out = np.empty((len(self), 1, field.rows))
+        field_at(probe._workspace(), probe.orbits.constants, self.orbits.t, y[:, None].copy(), out)
+        return out[:, 0, size:].reshape(-1, size + lags, size).transpose(0, 2, 1)
 
     def units(self) -> Floats:
         """For each coordinate, the change that counts as large."""
@@ -288,7 +296,10 @@ class Ensemble:
             stop_if_cancelled()
             if (paused := running & (orbits.steps >= orbits.pause)).any():
                 self._widen_scales(record, paused)
-                choose_steppers(orbits, paused, self.select(paused).jacobians())
+                if self.past is None:
+                    choose_steppers(orbits, paused, self.select(paused).jacobians())
+                else:  # the stiff method leaves no polynomial for later steps to read
+                    orbits.pause[paused] += np.minimum(orbits.pause[paused], LONGEST_PAUSE)
                 work = orbits.steps * np.where(orbits.stiff, _STIFF_COST, 1)
                 # An orbit that slides along a jump in the field takes countless steps and gets nowhere.
                 crawling = (orbits.steps > 4 * LONGEST_PAUSE) & (orbits.t - reviewed < _CRAWL * orbits.t)
@@ -298,8 +309,13 @@ class Ensemble:
             for stiff in (False, True):
                 if len(queue := np.flatnonzero(running & (orbits.stiff == stiff))):
                     rounds = _WORK_PER_CALL // self.field.rows // (2 + self.field.rows if stiff else 1) + 1
-                    drive(self._workspace(stiff), orbits, record, self.accuracy, queue, stiff, rounds)
+                    work_on = self._workspace(stiff), orbits, record, self.accuracy, queue
+                    if self.past is None:
+                        drive(*work_on, stiff, rounds)
+                    else:
+                        drive_delayed(*work_on, rounds, self.past.prepared(orbits.t))
         self._widen_scales(record, slice(None))
+        self._tied()
 
     def _widen_scales(self, record: Recording, chosen: Flags | slice) -> None:
         if REAL in self.chart.coordinates:
@@ -358,10 +374,14 @@ class Ensemble:
 
     def events(self, record: Recording, wanted: Flags | None = None) -> Floats:
         """[orbit, slot, 1 + coordinate]: time and place of the recording's events, the latest last, NaN before them."""
-        capacity, plain = record.events.shape[1], self._without_tangents()
+        capacity = record.events.shape[1]
         counts = record.event_count if wanted is None else record.event_count * wanted
         serial = counts[:, None] + np.arange(-min(capacity, max(counts.max(), 1)), 0)
         found = np.full((*serial.shape, 1 + self.size), np.nan)
+        if self.past is not None:  # they were placed as they happened
+            found = np.take_along_axis(np.delete(record.events, [1, 2, 3], axis=2), serial[..., None] % capacity, 1) if capacity else found
+            return np.where(serial[..., None] >= 0, found, np.nan)
+        plain = self._without_tangents()
         for stiff in (False, True):
             chosen = (serial >= 0) & (self.orbits.stiff == stiff)[:, None]
             if chosen.any():

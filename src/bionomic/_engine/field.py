@@ -1,4 +1,8 @@
-"""A chart's vector field, with its tangent equations if asked, as machine code."""
+"""A chart's vector field, with its tangent equations if asked, as machine code.
+
+A past value enters as weight * (the present coordinate) + offset, and the last constants are these weights and then
+the offsets, those of each tangent vector included. So a past can be given outright, or can move with the present.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -65,14 +69,15 @@ def compile_field(chart: Chart, tangents: Tangents) -> Field:
     """
     expressions = [*chart.rates, *(_jacobian(chart, tangents) if tangents.count else ())]
     expressions = [e.xreplace({x: -x for x in chart.negative}) for e in expressions]  # the code sees sizes
-    widest = degree(sp.Tuple(*expressions), frozenset(chart.states)) + sp.Rational(1, 2)
+    widest = degree(sp.Tuple(*expressions), frozenset(chart.variables)) + sp.Rational(1, 2)
     hoisted: dict[sp.Expr, sp.Symbol] = {}
-    variables = {*chart.states, TIME}
+    variables = {*chart.variables, TIME}
     plain_bound = sp.S.Zero if widest.free_symbols & variables else _PLAIN_RANGE / sp.Max(1, widest)
     bound, *expressions = (_hoist(e, variables, hoisted) for e in [plain_bound, *expressions])
 
     code = _Emitter(chart, tangents, tuple(hoisted.values())).compile(expressions, bound)
-    return Field(chart, tangents, code, array_function(tuple(hoisted), chart.parameters))
+    at_rest = (sp.S.One,) * len(chart.lags) + (sp.S.Zero,) * len(chart.lags) * (1 + tangents.vectors)
+    return Field(chart, tangents, code, array_function((*hoisted, *at_rest), chart.parameters))
 
 
 class _Emitter:
@@ -85,7 +90,7 @@ class _Emitter:
 
     def compile(self, expressions: Sequence[sp.Expr], bound: sp.Expr) -> MachineCode:
         """Short loops, one after another, let the processor overlap the groups of lanes."""
-        code, places = self.code, {x: row for row, x in enumerate(self.chart.states)}
+        code, places = self.code, {x: row for row, x in enumerate(self.chart.variables)}
         exponentials, any_extreme = code.scratch(len(places)), code.builder.alloca(ir.IntType(1))
         code.builder.store(ir.IntType(1)(0), any_extreme)
         for _ in code.groups():
@@ -119,8 +124,18 @@ class _Emitter:
                 self.out[row] = code.where(mask, value, self.out[row])
 
     def _held_as(self, *kinds: int) -> dict[sp.Expr, Vector]:
-        pairs = enumerate(zip(self.chart.states, self.chart.coordinates, strict=True))
-        return {state: self.states[row] for row, (state, kind) in pairs if kind in kinds}
+        chart = self.chart
+        pairs = enumerate(zip(chart.variables, chart.rows_read, strict=True))
+        return {x: self._input(place) for place, (x, row) in pairs if chart.coordinates[row] in kinds}
+
+    def _input(self, place: int, vector: int = -1) -> Vector:
+        """The coordinate of the variable in this place, or its part of a tangent vector."""
+        size, lags = len(self.chart.states), len(self.chart.lags)
+        present: Vector = self.states[size * (1 + vector) + self.chart.rows_read[place]]
+        if place < size:
+            return present
+        weight = len(self.names) + place - size
+        return present.multiply_add(self.constants[weight], self.constants[weight + lags * (2 + vector)])
 
     def _floored(self) -> dict[sp.Expr, Vector]:
         return {x: self.code.at_least(value, SMALLEST) for x, value in self._held_as(NONNEGATIVE).items()}
@@ -139,36 +154,33 @@ class _Emitter:
 
     def _rows(self, values: Sequence[Vector]) -> list[Vector]:
         """The derivative of every row, from the rates and the Jacobian's entries."""
-        size = len(self.chart.states)
+        size, width = len(self.chart.states), len(self.chart.variables)
         rows, jacobian = list(values[:size]), values[size:]
         for vector in range(self.tangents.vectors):
-            components = [self.states[size * (1 + vector) + j] for j in range(size)]
+            components = [self._input(j, vector) for j in range(width)]
             for i in range(size):
-                pairs = zip(jacobian[i * size : (i + 1) * size], components, strict=True)
+                pairs = zip(jacobian[i * width : (i + 1) * width], components, strict=True)
                 terms = [entry * component for entry, component in pairs if not entry.is_zero]
                 rows.append(reduce(Vector.__add__, terms) if terms else self.code.vector(0))
         if self.tangents.trace:
-            rows.append(reduce(Vector.__add__, jacobian[:: size + 1]))
+            rows.append(reduce(Vector.__add__, jacobian[:: width + 1]))
         return rows
 
 
 def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
-    """The entries row by row. A derivative in log x is x times that in x."""
+    """The entries row by row, with a column for each variable. A derivative in log x is x times that in x."""
+    variables = list(zip(chart.variables, chart.rows_read, strict=True))
     if tangents.in_states:
-        face = dict.fromkeys(chart.absent, sp.S.Zero)
-        units = [x if index in tangents.relative else sp.S.One for index, x in enumerate(chart.states)]
-        rates = [
-            per_capita(r, unit) if unit != 1 else r for r, unit in zip(chart.model_rates, units, strict=True)
-        ]
+        face = {x: sp.S.Zero for x, row in variables if chart.coordinates[row] == ABSENT}
+        units = [x if row in tangents.relative else sp.S.One for x, row in variables]
+        rates = [per_capita(r, units[row]) if units[row] != 1 else r for row, r in enumerate(chart.model_rates)]
     else:
         face, rates = {}, list(chart.rates)
-        units = [
-            x if kind == LOG else sp.S.One for x, kind in zip(chart.states, chart.coordinates, strict=True)
-        ]
+        units = [x if chart.coordinates[row] == LOG else sp.S.One for x, row in variables]
     entries = [
         sp.Add(*(term * unit for term in sp.Add.make_args(slope(rate, x)))).xreplace(face)
         for rate in rates
-        for x, unit in zip(chart.states, units, strict=True)
+        for x, unit in zip(chart.variables, units, strict=True)
     ]
     if any(is_undefined(entry) for entry in entries):
         raise AnalysisError(
@@ -179,7 +191,7 @@ def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
 
 def has_jumps(chart: Chart) -> bool:
     """Whether the field is discontinuous in the states, which leaves the tangent equations undefined."""
-    return any(jump.has(*chart.states) for rate in chart.model_rates for jump in rate.atoms(*JUMPS))
+    return any(jump.has(*chart.variables) for rate in chart.model_rates for jump in rate.atoms(*JUMPS))
 
 
 def _hoist(expression: sp.Expr, variables: set[sp.Symbol], hoisted: dict[sp.Expr, sp.Symbol]) -> sp.Expr:

@@ -30,7 +30,7 @@ def is_forced(chart: Chart) -> bool:
 def _signals(chart: Chart) -> tuple[sp.Expr, ...]:
     """The parts of the equations that depend on time and on no state."""
     parts = (part for rate in chart.rates for part in sp.preorder_traversal(rate))
-    return tuple(dict.fromkeys(p for p in parts if p.args and p.has(TIME) and not p.has(*chart.states)))
+    return tuple(dict.fromkeys(p for p in parts if p.args and p.has(TIME) and not p.has(*chart.variables)))
 
 
 @lru_cache(maxsize=64)
@@ -60,7 +60,7 @@ def _cycles(chart: Chart) -> tuple[sp.Expr, ...] | None:
 
 def _speed(phase: sp.Expr, chart: Chart) -> sp.Expr | None:
     speed = phase.diff(TIME)
-    return None if speed.has(TIME, *chart.states) else speed
+    return None if speed.has(TIME, *chart.variables) else speed
 
 
 def periods(chart: Chart, parameters: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._engine.simd import Block, Table, shared_with_kernels
+from bionomic._engine.simd import LANES, Block, Table, shared_with_kernels
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 SMALLEST = 1e-300
@@ -36,6 +36,12 @@ TRAPPED = 5
 NOW, STEP, TRIAL_TIME, ERROR, PROPOSED, STOP = range(6)
 LONGEST, AT_SHORTEST, UNTIL_MILESTONE, WATCH, LEVEL, ORBIT = range(6, 12)
 
+STAGES, TERMS = 16, 8
+"""Of a step with dense output, and of the polynomial that it leaves. The stages fill one vector of lanes."""
+SPARE_ROWS = 5
+START, PER_LENGTH, KINK, POLYNOMIALS = range(4)
+"""The columns of a segment of the past. KINK counts the delays through which a kink at its start is still felt."""
+
 
 @shared_with_kernels
 class Workspace(Table):
@@ -51,6 +57,8 @@ class Workspace(Table):
     constant_count: int
     kept_rows: int
     """How many rows, from `lanes` on, carry an orbit from one step to the next."""
+    lags: int
+    """The number of past values that the field reads. Its last constants stand for them: see `field.py`."""
     lanes: Block
     constants: Block
     state: Block
@@ -69,13 +77,30 @@ class Workspace(Table):
     change: Block
     jacobian: Block
     factors: Block
+    offsets: Block
+    """With delays: those constants' offsets at each stage of the step in hand."""
+    dense: Block
+    """With delays: the polynomial of each row over that step."""
+    recalled: Block
+    """With delays: room for `rings.py`, whose vectors run across the stages of one lane."""
 
     def __init__(
-        self, field: int, stepper: int, rows: int, size: int, vectors: int, constants: int, stiff: bool
+        self,
+        field: int,
+        stepper: int,
+        rows: int,
+        size: int,
+        vectors: int,
+        constants: int,
+        stiff: bool,
+        lags: int = 0,
     ):
         kept, matrix = (ORBIT + 1, constants, rows, rows, rows, size, size, vectors), rows * rows * stiff
-        numbers = [stepper, field, rows, size, vectors, constants, sum(kept) + rows]
-        super().__init__(numbers, [*kept, 12 * rows, *[rows] * 4, matrix, matrix])
+        numbers = [stepper, field, rows, size, vectors, constants, sum(kept) + rows, lags]
+        reads = lags * (1 + vectors)
+        past = [STAGES * reads, TERMS * rows, SPARE_ROWS + (LANES + 1) * reads] if lags else [0] * 3
+        stages = STAGES if lags else 12
+        super().__init__(numbers, [*kept, stages * rows, *[rows] * 4, matrix, matrix, *past])
 
 
 class Orbits(NamedTuple):
@@ -97,6 +122,29 @@ class Orbits(NamedTuple):
     pause: Integers
     """The count of steps at which the driver hands the orbit back for a test of stiffness."""
     stiff: Flags
+
+
+class Rings(NamedTuple):
+    """The past of orbits with delays: for each, a ring of the steps that its longest delay still reaches.
+
+    Segment k of an orbit is row `first + k % capacity`. The newest is the step in hand, and starts at the present.
+    """
+
+    segments: Floats
+    """[segment, column]. Each row of the orbit has a polynomial in the share of the step, lowest power first."""
+    first: Integers
+    capacity: Integers
+    """A power of two."""
+    oldest: Integers
+    newest: Integers
+    cursor: Integers
+    """[orbit, lag]: a segment that starts no later than the time that the lag reads."""
+    unscaled: Integers
+    """The steps since the tangent vector was last given length 1."""
+    delays: Floats
+    """[orbit, lag]"""
+    sources: Integers
+    """[lag]: the state that it reads."""
 
 
 class Recording(NamedTuple):

@@ -7,6 +7,7 @@ The functions here run once, to write the code: `code.range` is a loop in that c
 
 import math
 import threading
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,9 +16,9 @@ from typing import Any, cast
 import numpy as np
 
 from bionomic._engine.cache import kept_code
-from bionomic._engine.layout import ERROR, NOW, STEP, TRIAL_TIME, Workspace
+from bionomic._engine.layout import ERROR, NOW, STAGES, STEP, TERMS, TRIAL_TIME, Workspace
 from bionomic._engine.simd import Block
-from bionomic._engine.tableau import E3, E5, A, B, C
+from bionomic._engine.tableau import DENSE_A, DENSE_C, E3, E5, A, B, C, D
 from bionomic._engine.vectors import MachineCode, Rows, Vector, VectorFunction, processor_features
 from bionomic._numerics.arrays import Floats
 
@@ -26,6 +27,8 @@ _COLUMNS = 7
 _DRIFT, _INCREMENT, _RESULT, _ERROR, _END_SLOPE = range(1, 6)
 """What the stiff method keeps in place of the stages."""
 _STATE_NUDGE, _TIME_NUDGE = 1e-9, 1e-4  # of a state's size and of the step, in difference quotients
+_LAST_TERM = 1e-3
+"""The last term of dense output reaches 0.008 of its coefficient, and overstates the error about tenfold."""
 _lock = threading.Lock()
 
 
@@ -41,26 +44,26 @@ _WEIGHTS = _extrapolation_weights(1)
 _ERROR_WEIGHTS = _WEIGHTS - _extrapolation_weights(2)
 
 
-def compile_stepper(stiff: bool) -> MachineCode:
+def compile_stepper(stiff: bool, delayed: bool = False) -> MachineCode:
     """`void f(int64 *table, int64 lanes)`, for the table of a Workspace."""
     # Threads may compile it twice over, and the cache would then drop the code that one of them is running.
     with _lock:
-        return _compiled(stiff)
+        return _compiled(_delayed_step if delayed else _stiff_step if stiff else _explicit_step)
 
 
 @cache
-def _compiled(stiff: bool) -> MachineCode:
+def _compiled(step: Callable[[VectorFunction, Workspace], None]) -> MachineCode:
     sources = [Path(__file__).with_name(f"{name}.py") for name in ("steppers", "tableau", "vectors")]
-    return MachineCode.load(kept_code(sources, f"{stiff} {processor_features()}", partial(_emit, stiff)))
+    return MachineCode.load(kept_code(sources, f"{step.__name__} {processor_features()}", partial(_emit, step)))
 
 
-def _emit(stiff: bool) -> bytes:
+def _emit(step: Callable[[VectorFunction, Workspace], None]) -> bytes:
     code, work = VectorFunction(1), SimpleNamespace()
     for place, (name, kind) in enumerate(Workspace.__annotations__.items()):
         number = code.integer(code.addresses[0] + 8 * place)
         setattr(work, name, Rows(code, number) if kind is Block else number)
     for _ in code.widths():
-        (_stiff_step if stiff else _explicit_step)(code, cast(Workspace, work))
+        step(code, cast(Workspace, work))
     return code.object_code()
 
 
@@ -87,7 +90,7 @@ def _combination(work: Workspace, weights: Floats, row: int) -> Any:
     return total
 
 
-def _explicit_step(code: VectorFunction, work: Workspace) -> None:
+def _explicit_step(code: VectorFunction, work: Workspace, prepare: Callable[[int], None] = lambda stage: None) -> None:
     """Dormand and Prince's method of order 8 with its error estimate of orders 5 and 3.
 
     Source: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, the code DOP853.
@@ -98,6 +101,7 @@ def _explicit_step(code: VectorFunction, work: Workspace) -> None:
         for row in code.range(0, work.size * (1 + work.vectors)):  # the field does not read the trace
             work.trial[row] = work.state[row] + step * _combination(work, A[stage], row)
         _set_time(work, float(C[stage]))
+        prepare(stage)
         _evaluate(code, work, work.trial, work.slopes, stage * rows)
     _set_time(work, 1.0)
     for row in code.range(0, rows):
@@ -116,6 +120,49 @@ def _explicit_step(code: VectorFunction, work: Workspace) -> None:
     high, low = lanes[ERROR], lanes[_LOW_ERROR]
     error = high / code.intrinsic("sqrt", (high + 0.01 * low) * code.spread(rows) + 1e-300)
     lanes[ERROR] = error + 0.0 * low  # NaN if either estimate overflowed
+
+
+def _delayed_step(code: VectorFunction, work: Workspace) -> None:
+    """The explicit step with the past values in `offsets`, and its dense output of order 7, from the same source.
+
+    The first slope is found afresh, since a jump in the history makes it differ from the last of the step before.
+    """
+    rows, reads, end = work.rows, work.lags * (1 + work.vectors), len(B)
+
+    def recall(stage: int) -> None:
+        for read in code.range(0, reads):
+            work.constants[work.constant_count - reads + read] = work.offsets[stage * reads + read]
+
+    _set_time(work, 0.0)
+    recall(0)
+    _evaluate(code, work, work.state, work.slopes)
+    _explicit_step(code, work, recall)  # its last stage is at the end too, so that past serves the new slope
+    for row in code.range(0, rows):
+        work.slopes[end * rows + row] = work.new_slope[row]
+    for stage, weights in enumerate(DENSE_A, end + 1):
+        for row in code.range(0, rows):
+            work.trial[row] = work.state[row] + work.lanes[STEP] * _combination(work, weights, row)
+        _set_time(work, float(DENSE_C[stage]))
+        recall(stage)
+        _evaluate(code, work, work.trial, work.slopes, stage * rows)
+    for row in code.range(0, rows):
+        _dense_output(code, work, row)
+
+
+def _dense_output(code: VectorFunction, work: Workspace, row: int) -> None:
+    """Later steps read this polynomial, so its error counts too."""
+    step, slope = work.lanes[STEP], work.slopes[row]
+    for stage in range(1, STAGES):  # differences leave no rounding in a steady rise or fall
+        work.slopes[stage * work.rows + row] -= slope
+    bend, *higher = (step * _combination(work, np.append(0, weights[1:]), row) for weights in (B, *D))
+    turn = step * work.slopes[len(B) * work.rows + row]
+    # With s for the share of the step, these multiply s(1 - s), s²(1 - s), s²(1 - s)², and so on.
+    a, b, c, d, e, f = -bend, 2 * bend - turn, *higher
+    powers = (b + c - a, d + e - b - 2 * c, c + f - 2 * d - 3 * e, d + 3 * (e - f), 3 * f - e, -f)
+    for power, coefficient in enumerate((work.state[row], step * slope, *powers)):
+        work.dense[row * TERMS + power] = coefficient
+    error = _LAST_TERM * abs(f) / _allowed(code, work, row)
+    work.lanes[ERROR] = code.at_least(work.lanes[ERROR], error) + 0.0 * error
 
 
 def _linearise(code: VectorFunction, work: Workspace) -> None:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -145,6 +145,8 @@ class ParsedModel:
         history = dict.fromkeys(self.scope.states, sp.S.One) | self._starts(document.get("initial", {}))
         self.history = tuple(history.values())
         """Each state up to time 0, in the parameters and the time."""
+        if self.system.lags and any(past.has(TIME) for past in self.history):
+            self.system = replace(self.system, history=self.history)
         starts = each(history, self._end_of_history, "initial")
         self.initial = tuple(starts.values())
         """Each state's start, in the parameters."""

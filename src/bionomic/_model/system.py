@@ -36,6 +36,8 @@ class System:
     nonnegative: bool
     lags: tuple[Lag, ...] = ()
     """The past values that the rates use."""
+    history: tuple[sp.Expr, ...] = ()
+    """Each state before the model's own start, if any of them varies with time."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -69,7 +71,7 @@ class System:
         if not self.lags:
             return self
         present = substitution({lag.symbol: lag.state for lag in self.lags})
-        return replace(self, rates=tuple(map(present, self.rates)), lags=())
+        return replace(self, rates=tuple(map(present, self.rates)), lags=(), history=())
 
     @cached_property
     def unfolded(self) -> "System":

@@ -135,4 +135,4 @@ def _starts(model: Model, axes: grids.Axes, cells: Integers) -> tuple[Floats, Fl
 
 def _chunk(traps: Traps | None, model: Model, axes: grids.Axes, cells: Integers) -> Arrays:
     labels, table = attractors_of(model._system, *_starts(model, axes, cells), SURVEY, traps)
-    return {"label": labels.astype(np.int16), **table._asdict()}
+    return {"label": labels.astype(np.int16), **table.to_arrays()}

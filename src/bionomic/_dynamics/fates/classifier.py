@@ -6,21 +6,24 @@ oscillating without closing then carry a tangent vector, whose growth tells chao
 evidence: a chaotic transient longer than the run is reported as chaos, with the time for which it was followed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from bionomic._dynamics.fates import extinction, merging, recurrence
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.drift import drifts_for_ever
 from bionomic._dynamics.fates.multipliers import cycle_stability
 from bionomic._dynamics.fates.rest import find_rest
+from bionomic._dynamics.fates.rules import rules_for
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.fates.window import BLOCKS, Window
 from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._engine.field import Tangents, has_jumps
+from bionomic._engine.past import PastTooLarge
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
@@ -33,6 +36,8 @@ class FateLimits(NamedTuple):
     """The returns that the last window must hold before irregular motion is called chaos."""
     merges: bool = False
     """Whether orbits that have come together get the record of one of them."""
+    remembers: bool = True
+    """Whether orbits with delays leave their past in the table, so that they can be resumed."""
 
 
 THOROUGH = FateLimits(1e-9, 1_000_000, 1500)  # for the model's own start; it outlasts most chaotic transients
@@ -44,6 +49,8 @@ _FIRST_WINDOW, _FIRST_SEASONS = 16, 8  # time scales or seasons: enough for the 
 _SHARE_OF_PAST = 0.25  # an orbit that has already run needs no window much shorter than its past
 _MOST_WINDOWS = 150  # they at least double, so these span 1e45 time scales
 _FEW_STEPS = 48  # a window that took fewer cost next to nothing, so the next is four times as long
+_SHARE_OF_DELAY = 0.25  # a swing that a delay causes lasts at least twice as long as the delay
+_PARTS = 8  # into which orbits are split when their pasts do not fit in memory together
 _NO_RATE = 1e-100  # a slower rate sets no time scale
 
 _ESCAPED = 1e50  # a state that has grown by this factor is unbounded
@@ -77,15 +84,23 @@ def classify(
     limits: FateLimits,
     start_times: Floats | None = None,
     held: frozenset[sp.Symbol] = frozenset(),
+    *,
+    own: Flags | bool = False,
+    memories: NDArray[Any] | None = None,
 ) -> FateTable:
-    """The fate of each row of `starts` under the same row of `parameters`."""
+    """The fate of each row of `starts` under the same row of `parameters`.
+
+    With delays a start has been constant, unless it is the model's `own` or goes on from one of these `memories`.
+    """
     table = FateTable.empty(*starts.shape)
     table.state[:] = starts
-    for chart, rows in charts_for(system, starts, parameters, held):
+    for chart, rows in charts_for(system, starts, parameters, held, own):
         if not chart.defined:
             table.reason[rows] = fate.UNDEFINED
             continue
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
+        if memories is not None:
+            ensemble = ensemble.remembering(list(memories[rows]))
         if start_times is not None:
             ensemble.orbits.t[:] = start_times[rows]
         table.fill(rows, follow(system, ensemble, limits))
@@ -94,18 +109,28 @@ def classify(
 
 def follow(system: System, ensemble: Ensemble, limits: FateLimits) -> FateTable:
     """The fates of orbits from where they are now. The ensemble is left as it is."""
-    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        table = _Classification(ensemble, limits).run()
+    table = _in_batches_that_fit(ensemble, limits)
     for pattern in map(np.array, set(map(tuple, table.depleted[table.reason == fate.FISHED_OUT]))):
         lost = frozenset(state for state, flag in zip(system.states, pattern, strict=True) if flag)
         rows = np.flatnonzero((table.depleted == pattern).all(axis=1) & (table.reason == fate.FISHED_OUT))
         if len(rows := rows[extinction.stays_depleted(system, lost, ensemble.select(rows))]):
             held, parameters = lost | set(ensemble.chart.absent), ensemble.parameters[rows]
-            after = classify(system, table.state[rows], parameters, limits, table.time[rows], held)
+            after = classify(system, table.state[rows], parameters, limits, table.time[rows], held, memories=table.memory[rows])
             after.reason[after.reason == fate.UNDEFINED] = fate.FISHED_OUT
             table.fill(rows, after._replace(depleted=after.depleted | pattern))
     table.extinct[:] &= system.nonnegative  # on a real domain, zero is a value like any other
     return table
+
+
+def _in_batches_that_fit(ensemble: Ensemble, limits: FateLimits) -> FateTable:
+    try:
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            return _Classification(ensemble, limits).run()
+    except PastTooLarge:
+        if len(ensemble) == 1:
+            raise
+    parts = np.array_split(np.arange(len(ensemble)), min(len(ensemble), _PARTS))
+    return FateTable.join([_in_batches_that_fit(ensemble.select(part), limits) for part in parts])
 
 
 class _Motions(NamedTuple):
@@ -129,6 +154,7 @@ class _Classification:
 
     def __init__(self, ensemble: Ensemble, limits: FateLimits) -> None:
         self.start, self.limits, count = ensemble, limits, len(ensemble)
+        self.rules = rules_for(ensemble.chart)
         self.table = FateTable.empty(count, ensemble.size)
         self.table.time[:] = ensemble.orbits.t
         self.forced = forcing.is_forced(ensemble.chart)
@@ -184,7 +210,8 @@ class _Classification:
                     fate.DRIFT,
                 )
                 going &= ~drifting
-            if (returning := going & (window.return_count > recurrence.REPEATS)).any():
+            returning = going & (window.return_count > recurrence.REPEATS)
+            if (returning := returning & (window.length > ensemble.longest_delay)).any():
                 going[self._test_recurrence(window, rows, returning)] = False
                 self.leader[rows[going]] = self.met[rows[going]]
                 going &= self.leader[rows] == rows
@@ -224,6 +251,7 @@ class _Classification:
         status, position = ensemble.orbits.status, ensemble.position
         table.state[rows], table.logs[rows] = ensemble.states(position), ensemble.stored(position)
         table.low[rows], table.high[rows] = ensemble.extremes(lowest, window.record.high)
+        self.rules.remember(table, rows, ensemble, self.limits.remembers)
         running, depleted = status == layout.RUNNING, status == layout.DEPLETED
 
         size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
@@ -241,6 +269,9 @@ class _Classification:
         if (exhausted := status == layout.EXHAUSTED).any() and has_jumps(ensemble.chart):
             causes.append(exhausted & (ensemble.orbits.step < _SLIDING_STEP * window.length))
             reasons.append(fate.SLIDING)
+        if exhausted.any():
+            causes.append(exhausted & self.rules.too_stiff(ensemble))
+            reasons.append(fate.STIFF)
         table.reason[rows] = np.select(causes, reasons, np.maximum(table.reason[rows], fate.UNSETTLED))
         table.kind[rows[escaped]] = fate.UNBOUNDED
         if depleted.any():
@@ -307,6 +338,10 @@ class _Classification:
         stable, growth = np.ones(len(own), dtype=bool), np.zeros(len(own))
         closed = np.isin(motions.kind, (fate.PERIODIC, fate.EQUILIBRIUM))
         closed &= np.isfinite(self.forcing_period[own]) | (not self.forced)
+        if closed.any():
+            stable[closed] = self.rules.repeats(window, motions.orbit[closed], motions.period[closed])
+        unrepeated = ~stable
+        closed &= stable
         if closed.any() and not has_jumps(window.ensemble.chart):  # slopes miss what a jump does
             places = motions.orbit[closed]
             ensemble, alive = window.ensemble.select(places), ~window.extinct[places]
@@ -314,9 +349,9 @@ class _Classification:
             units = np.where(raw, ensemble.units(), window.divisors[places])
             marks = np.where(alive, np.log(np.abs(table.high[own[closed]])), 0)
             stable[closed], growth[closed] = cycle_stability(
-                ensemble, motions.period[closed], alive, units, marks
+                ensemble, motions.period[closed], alive, units, marks, self.rules.largest_multiplier
             )
-        beside = own[~stable]
+        beside = own[~stable & ~unrepeated]
         table.reason[beside], self.stretched_before[beside] = fate.BESIDE_CYCLE, False
         self.time_of_closing[beside] = np.fmin(self.time_of_closing[beside], table.time[beside])
         return stable, ~stable & (growth * (table.time[own] - self.time_of_closing[own]) > _E_FOLDS)
@@ -336,7 +371,8 @@ class _Classification:
         # Unforced returns mean something only if the orbit moves; those under unrelated seasons, only if it rests.
         closed = (lag > 0) & (np.isfinite(self.forcing_period[rows]) | (oscillating != self.forced))
         kind = np.where(closed, np.where(oscillating, fate.PERIODIC, fate.EQUILIBRIUM), fate.UNDECIDED)
-        if self.limits.merges and np.isfinite(self.forcing_period[rows] if self.forced else 0).all():
+        merges = self.limits.merges and self.rules.point_is_state
+        if merges and np.isfinite(self.forcing_period[rows] if self.forced else 0).all():
             setting = np.column_stack([window.ensemble.parameters[tested], self.start.orbits.t[rows]])
             self.met[rows] = rows[merging.leaders(window, tested, returns, setting, closed)]
         if window.ensemble.field.tangents.count:
@@ -394,4 +430,4 @@ def time_scales(ensemble: Ensemble) -> Floats:
         speeds = np.nan_to_num(np.abs(ensemble.rates()) / ensemble.units(), posinf=0)
         speed = np.where(ensemble.accuracy.coordinates == layout.LOG, speeds, 0).max(axis=1)
         rate = np.nan_to_num(np.maximum(coupling, speed), posinf=0)
-    return np.asarray(1 / np.where(rate > _NO_RATE, rate, 1.0))
+    return np.maximum(1 / np.where(rate > _NO_RATE, rate, 1.0), _SHARE_OF_DELAY * ensemble.longest_delay)

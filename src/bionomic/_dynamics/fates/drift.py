@@ -29,6 +29,7 @@ def drifts_for_ever(ensemble: Ensemble, first: Floats, length: Floats) -> Flags:
     moved, speeds = states - ensemble.states(first), ensemble.rates() * np.where(kinds == LOG, states, 1)
     steady = np.abs(speeds * length[:, None] - moved) < _STEADY * np.abs(moved)
     drifting = steady & (np.abs(moved) > _FAR * np.abs(states)) & ((kinds == REAL) | (moved * states > 0))
+    drifting[:, ensemble.chart.rows_read[ensemble.size :]] = False  # the line ahead says nothing of their past
     if len(rows := np.flatnonzero(drifting.any(axis=1))):
         rows = rows[others_rest(ensemble.select(rows), drifting[rows])]
     velocities = locked_together(np.where(drifting, speeds, 0)[rows])
@@ -38,7 +39,7 @@ def drifts_for_ever(ensemble: Ensemble, first: Floats, length: Floats) -> Flags:
 
 
 def _keeps_its_rates(orbit: Ensemble, velocity: Floats, length: float) -> bool:
-    chart = orbit.chart
+    chart = orbit.chart.at_rest
     distinct, groups = np.unique(velocity, return_inverse=True)
     rates, shifts = _shifted(chart, tuple(groups.tolist()))
     here = np.tile(np.append(orbit.states(orbit.position), orbit.parameters), (len(_WINDOWS_AHEAD), 1))

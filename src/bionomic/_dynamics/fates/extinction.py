@@ -66,7 +66,7 @@ def can_invade(ensemble: Ensemble, lost: Flags) -> Flags:
 
     However tiny that rate is, the decline ends at some level. A rate that is 0/0 there shows nothing.
     """
-    chart, invades = ensemble.chart, np.zeros(len(ensemble), dtype=bool)
+    chart, invades = ensemble.chart.at_rest, np.zeros(len(ensemble), dtype=bool)
     symbols, terms = chart.states + chart.parameters, tuple(map(_size_of_terms, chart.rates))
     values = np.hstack([np.where(lost, 0, ensemble.states(ensemble.position)), ensemble.parameters])
     rates, sizes = np.hsplit(array_function((*chart.rates, *terms), symbols)(values), 2)
@@ -86,7 +86,7 @@ def on_threshold(ensemble: Ensemble, jacobians: Floats, alive: Flags) -> Flags:
 
     What becomes of it then depends on terms that are lost in rounding, or too small for a float.
     """
-    chart = ensemble.chart
+    chart = ensemble.chart.at_rest
     felt = np.array([any(rate.has(state) for rate in chart.rates) for state in chart.states])
     with np.errstate(all="ignore"):
         terms = _sizes_of_terms(ensemble, ensemble.position[:, None])[:, 0]
@@ -99,7 +99,7 @@ def on_threshold(ensemble: Ensemble, jacobians: Floats, alive: Flags) -> Flags:
 
 def _sizes_of_terms(ensemble: Ensemble, points: Floats) -> Floats:
     """The yardstick of rounding in each rate at points [orbit, probe, coordinate]."""
-    chart = ensemble.chart
+    chart = ensemble.chart.at_rest
     parameters = np.repeat(ensemble.parameters[:, None], points.shape[1], axis=1)
     sizes = array_function(tuple(map(_size_of_terms, chart.rates)), chart.states + chart.parameters)
     return sizes(np.concatenate([ensemble.states(points), parameters], axis=2))
@@ -209,7 +209,7 @@ def stays_depleted(system: System, lost: frozenset[sp.Symbol], ensemble: Ensembl
     stays = np.ones(len(ensemble), dtype=bool)
     empty = lost | set(ensemble.chart.absent)
     for state, rate in zip(system.states, system.rates, strict=True):
-        if state in lost and (inflow := on_face(rate, empty, system)).has(*system.states, TIME):
+        if state in lost and (inflow := on_face(rate, empty, system)).has(*ensemble.chart.variables, TIME):
             stays &= _never_positive(system, inflow, ensemble)
     return stays
 
@@ -221,10 +221,10 @@ def _never_positive(system: System, inflow: sp.Expr, ensemble: Ensemble) -> Flag
     period, cycle = forcing.periods(ensemble.chart, ensemble.parameters)
     spans = np.nan_to_num(np.where(np.isfinite(period), period, _SEASONS * cycle))
     cases, inverse = np.unique(np.column_stack([spans, values]), axis=0, return_inverse=True)
-    positive = {state: sp.Dummy(positive=True) for state in system.states}
+    positive = {state: sp.Dummy(positive=True) for state in ensemble.chart.variables}
 
     def judge(span: float, *numbers: float) -> bool:
-        if span > 0 and not inflow.has(*system.states):
+        if span > 0 and not inflow.has(*positive):
             points = np.column_stack(np.broadcast_arrays(np.linspace(0, span, _SEASON_SAMPLES), *numbers))
             flows = array_function((inflow,), (TIME, *names))(points)
             return bool(flows.max() <= _NO_INFLOW * np.abs(flows).max())

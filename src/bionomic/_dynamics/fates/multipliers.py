@@ -4,6 +4,7 @@ An orbit can close many times beside a cycle that repels, as when two like patch
 linearised equations over one period show every direction, those out of a symmetric or invariant subspace too.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,8 +29,11 @@ class Stability(NamedTuple):
     """The rate at which a disturbance grows, where that stands clear of its error, and else 0."""
 
 
+Multiplier = Callable[[Ensemble, Floats, Flags, Floats, float], tuple[Floats, Floats]]
+
+
 def cycle_stability(
-    ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, marks: Floats
+    ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, marks: Floats, largest: Multiplier
 ) -> Stability:
     """Check each distinct cycle once. `marks` [orbit, any] are logarithms that tell the cycles apart."""
     rounded = np.round(np.nan_to_num(np.column_stack([np.log(period), marks])) / _ALIKE)
@@ -39,7 +43,7 @@ def cycle_stability(
     doubtful = np.ones(len(first), dtype=bool)
     for tolerance in (_TOLERANCE, _FINE_TOLERANCE):
         if len(rows := first[doubtful]):
-            size[doubtful], error[doubtful] = _largest_multiplier(
+            size[doubtful], error[doubtful] = largest(
                 ensemble.select(rows), period[rows], alive[rows], units[rows], tolerance
             )
             doubtful &= ~(size < 1 + _NEUTRAL)
@@ -49,7 +53,7 @@ def cycle_stability(
     return Stability(holds[inverse], growth[inverse])
 
 
-def _largest_multiplier(
+def largest_multiplier(
     ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Its modulus among the survivors, leaving out the 1 along an unforced orbit; and how far that one is from 1."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bionomic._dynamics.fates import extinction
+from bionomic._dynamics.fates.rules import rules_for
 from bionomic._engine.ensemble import Ensemble
 from bionomic._engine.layout import REAL
 from bionomic._numerics.arrays import Flags, Floats
@@ -13,7 +14,6 @@ from bionomic._numerics.newton import least_squares_step
 _NEAR = 1e-5  # Newton's step, in each state's units; taking it leaves an error of about its square
 _RANK_CUTOFF = 1e-9  # a smaller singular value is the error of differencing, as along a line of equilibria
 _SOLVED = 1e-12  # more residual than this after the step is a drift along that line
-_EIGENVALUE_NOISE, _DECLINE_NOISE = 1e-8, 1e-4  # of the largest of each: growth that is only error
 _ZERO, _ZERO_STEPS = 1e-8, 10  # a real state is 0 within this share of its unit, plus so many Newton steps
 _BLUR = 1e-9  # of each unit: ten times the error that Newton's step leaves
 _RUNNING = 0.01  # of its unit: a state that moved so far in a window, and would again, is running away
@@ -43,15 +43,17 @@ def find_rest(ensemble: Ensemble, falling: Flags, faded: Flags, moved: Floats, l
         speeds = ensemble.rates() / ensemble.units()
     dying = falling & (speeds < 0) & ~absent
     decline = extinction.locked_together(np.where(dying, speeds, 0))
+    rules = rules_for(ensemble.chart)
+    ensemble, still = rules.stilled(ensemble, ~(dying | absent))
     depth = np.array([extinction.NEGLIGIBLE])
     limit = ensemble.moved_to(extinction.further_down(ensemble, decline, depth)[:, 0])
 
     alive, units = ~(dying | absent), limit.units()
     jacobians = _among(limit.jacobians(), ~absent)
     shift, reached = _newton_step(_residual(limit) * alive, _among(jacobians, alive))
-    growth = np.zeros(len(ensemble))
+    growth, reached = np.zeros(len(ensemble)), reached & still
     if len(near := np.flatnonzero(reached)):
-        growth[near] = _growth(jacobians[near], decline[near])
+        growth[near] = rules.growth(limit.select(near), jacobians[near], ~absent[near], decline[near])
         final = extinction.is_final(ensemble.select(near), decline[near])
         reached[near] = final & ~extinction.on_threshold(limit.select(near), jacobians[near], alive[near])
     # `is_final` has followed exponential declines all the way, but a power of time only some way.
@@ -87,9 +89,11 @@ def _rates_vanish(point: Ensemble, shift: Floats, moved: Floats, length: Floats)
 def others_rest(ensemble: Ensemble, moving: Flags) -> Flags:
     """Whether the states that are not `moving` are at a stable rest, for as long as the others stay put."""
     others = ~(moving | extinction.gone(ensemble))
+    rules = rules_for(ensemble.chart)
+    ensemble, still = rules.stilled(ensemble, others)
     jacobians = _among(ensemble.jacobians(), others)
     reached = _newton_step(_residual(ensemble) * others, jacobians)[1]
-    return np.asarray(reached & (_growth(jacobians, np.zeros(others.shape)) == 0))
+    return np.asarray(reached & still & (rules.growth(ensemble, jacobians, others, np.zeros(others.shape)) == 0))
 
 
 def past_rest(ensemble: Ensemble, lost: Flags) -> Ensemble:
@@ -122,10 +126,3 @@ def _newton_step(residual: Floats, jacobians: Floats) -> tuple[Floats, Flags]:
         step[moving] = least_squares_step(residual[moving], jacobians[moving], _RANK_CUTOFF)
     left_over = np.abs(np.einsum("oij,oj->oi", jacobians, step) + residual).max(axis=1)
     return step, close & (np.abs(step).max(axis=1) < _NEAR) & (left_over < _SOLVED)
-
-
-def _growth(jacobians: Floats, decline: Floats) -> Floats:
-    eigenvalues = np.linalg.eigvals(jacobians)
-    noise = _EIGENVALUE_NOISE * np.abs(eigenvalues).max(axis=1) + _DECLINE_NOISE * np.abs(decline).max(axis=1)
-    fastest = eigenvalues.real.max(axis=1)
-    return np.where(fastest > noise, fastest, 0)

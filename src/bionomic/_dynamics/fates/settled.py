@@ -32,11 +32,11 @@ def own_fate(model: Model) -> FateTable:
     return FateTable._make(map(read_only, table))
 
 
-def orbits_from(model: Model, starts: Floats, times: Floats, tolerance: float = 1e-8) -> Floats:
+def orbits_from(model: Model, starts: Floats, times: Floats, tolerance: float = 1e-8, own: bool = False) -> Floats:
     """[start, time, state], with NaN after an orbit ends."""
     parameters = repeated(model, len(starts))[1]
     result = np.full((len(starts), len(times), len(model.states)), np.nan)
-    for chart, rows in charts_for(model._system, starts, parameters) if len(starts) else ():
+    for chart, rows in charts_for(model._system, starts, parameters, own=own) if len(starts) else ():
         if chart.defined:
             ensemble = Ensemble.start(chart, starts[rows], parameters[rows], tolerance, times[-1] or 1.0)
             result[rows] = ensemble.states(ensemble.advance(times, step_limit=300_000).samples)
@@ -59,13 +59,14 @@ def resume(
     """The rows that share a chart, with their orbits where the classifier left them."""
     chosen = np.flatnonzero(can_go_on(table) & wanted)
     starts = starts if system.nonnegative else table.logs  # there the chart goes by the present signs
-    for chart, places in charts_for(system, starts[chosen], parameters[chosen]) if len(chosen) else ():
+    own = np.array([bool(memory and memory.chart.history) for memory in table.memory[chosen]])
+    for chart, places in charts_for(system, starts[chosen], parameters[chosen], own=own) if len(chosen) else ():
         rows = chosen[places]
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], tolerance)
         ensemble.position[:] = ensemble.from_logs(table.logs[rows])
         if forcing.is_forced(chart):
             ensemble.orbits.t[:] = table.time[rows]
-        yield rows, ensemble
+        yield rows, ensemble.remembering(list(table.memory[rows]))
 
 
 def loop_times(ensemble: Ensemble, table: FateTable) -> Floats:

@@ -146,11 +146,11 @@ def _spans(ensemble: Ensemble, table: FateTable, loops: int, until: float | None
 
 def _at_rest(ensemble: Ensemble, lost: Flags, count: int) -> tuple[Floats, Floats]:
     """The errors are the most that the exponents move with the error of the point, and with rounding."""
-    jacobians, size = ensemble.own_jacobians(), ensemble.size
+    jacobians, size = ensemble.exact_jacobians(), ensemble.size
     exponents = _real_parts(jacobians)
     changes = 1 + _ROUNDING * np.random.default_rng(0).normal(size=(_ROUNDING_TRIALS, 1, size, size))
     others = _real_parts(
-        np.concatenate([past_rest(ensemble, lost).own_jacobians()[None], jacobians * changes])
+        np.concatenate([past_rest(ensemble, lost).exact_jacobians()[None], jacobians * changes])
     )
     errors = _SAFETY * np.fmax.reduce(np.abs(others - exponents), axis=0)
     errors += _ROUNDING * size * np.abs(exponents).max(axis=1, keepdims=True)

@@ -61,7 +61,7 @@ def known_equilibria(model: Model) -> Equilibria | None:
 def region_of_interest(model: Model) -> tuple[Floats, Floats]:
     """A box around the start, the equilibria and the start's own attractor."""
     start, parameters = repeated(model)
-    own = classify(model._system, start, parameters, GLANCE)
+    own = classify(model._system, start, parameters, GLANCE, own=True)
     if (known := known_equilibria(model)) is not None and known._interrupted:
         warn(Obstacle.STARTS_WITHOUT_EQUILIBRIA(seconds=SHORT_SEARCH))
     points = [start, *(np.array([*point.state.values()]) for point in known or ())]
@@ -81,7 +81,8 @@ def survey(model: Model) -> Survey:
     system, (low, high) = model._system, region_of_interest(model)
     starts, parameters = repeated(model, _STARTS)
     starts[1:] = starts_in(low, high, _STARTS - 1, system.nonnegative)
-    parts = in_batches(lambda rows: classify(system, starts[rows], parameters[rows], SURVEY), _STARTS, _CHUNK)
+    own = np.arange(_STARTS) == 0
+    parts = in_batches(lambda rows: classify(system, starts[rows], parameters[rows], SURVEY, own=own[rows]), _STARTS, _CHUNK)
     return Survey(low, high, starts, *group(FateTable.join(parts), system.nonnegative))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bionomic._core.reasons import Reason
 from bionomic._dynamics.fates.reasons import FateReason
@@ -14,7 +15,7 @@ KINDS = ("undecided", "equilibrium", "periodic", "quasi-periodic", "chaotic", "u
 UNDECIDED, EQUILIBRIUM, PERIODIC, QUASI_PERIODIC, CHAOTIC, UNBOUNDED = range(len(KINDS))
 REASONS = (None, *FateReason)
 NO_REASON, UNSETTLED, APERIODIC, HETEROCLINIC, SINGULAR, UNDEFINED = range(6)
-FISHED_OUT, JUMPS, BALANCED, FAMILY, SLIDING, UNSTABLE_CYCLE, BESIDE_CYCLE, DRIFT = range(6, len(REASONS))
+FISHED_OUT, JUMPS, BALANCED, FAMILY, SLIDING, UNSTABLE_CYCLE, BESIDE_CYCLE, DRIFT, STIFF = range(6, len(REASONS))
 
 
 class FateTable(NamedTuple):
@@ -38,6 +39,8 @@ class FateTable(NamedTuple):
     """How long the orbit was followed."""
     depleted: Flags
     """The stocks that reach zero in finite time."""
+    memory: NDArray[Any]
+    """With delays, the `Memory` of the past behind `logs`; otherwise None. It is not stored."""
 
     @classmethod
     def empty(cls, count: int, size: int) -> "FateTable":
@@ -45,8 +48,8 @@ class FateTable(NamedTuple):
         state, logs, low, high = np.full((4, count, size), np.nan)
         extinct, depleted = np.zeros((2, count, size), dtype=bool)
         period, exponent = np.full((2, count), np.nan)
-        time = np.zeros(count)
-        return cls(kind, reason, state, logs, extinct, low, high, period, loops, exponent, time, depleted)
+        time, memory = np.zeros(count), np.full(count, None)
+        return cls(kind, reason, state, logs, extinct, low, high, period, loops, exponent, time, depleted, memory)
 
     @classmethod
     def at_rest(cls, points: Floats, nonnegative: bool) -> "FateTable":
@@ -61,7 +64,10 @@ class FateTable(NamedTuple):
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "FateTable":
-        return cls._make(arrays[name] for name in cls._fields)
+        return cls._make([*(arrays[name] for name in cls._fields[:-1]), np.full(len(arrays["kind"]), None)])
+
+    def to_arrays(self) -> dict[str, Any]:
+        return dict(zip(self._fields[:-1], self, strict=False))
 
     @property
     def has_attractor(self) -> Flags:

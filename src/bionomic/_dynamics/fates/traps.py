@@ -10,6 +10,7 @@ from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import FateLimits, classify, follow, time_scales
 from bionomic._dynamics.fates.extinction import NEGLIGIBLE
 from bionomic._dynamics.fates.grouping import group
+from bionomic._dynamics.fates.rules import rules_for
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._engine import forcing, layout
 from bionomic._engine.chart import Chart
@@ -49,7 +50,7 @@ class Traps:
         cls, system: System, starts: Floats, parameters: Floats, limits: FateLimits
     ) -> "Traps | None":
         chart, rows = max(charts_for(system, starts, parameters), key=lambda pair: len(pair[1]))
-        if not chart.defined or forcing.is_forced(chart):
+        if not chart.defined or forcing.is_forced(chart) or not rules_for(chart).point_is_state:
             return None
         pilots = Ensemble.start(chart, starts[rows], parameters[rows], _APPROACH_TOLERANCE)
         if not len(ahead := _with_head_start(pilots)):
@@ -117,6 +118,7 @@ def attractors_of(
 ) -> tuple[Integers, FateTable]:
     """A label for each start and a row for each label, like `group(classify(...))`, stopping orbits in the traps."""
     labels = np.empty(len(starts), dtype=np.int64)
+    limits = limits._replace(remembers=False)
     tables = [] if traps is None else [traps.attractors]
 
     def add(rows: Integers, table: FateTable) -> None:

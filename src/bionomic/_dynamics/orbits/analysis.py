@@ -88,4 +88,4 @@ def _chunk(state: int, model: Model, axes: grids.Axes, cells: Integers) -> Array
     if not has_jumps(choose_chart(system)):
         largest = spectra.measure_exponents(system, starts, parameters, table, loops=_LOOPS, count=1)[0][:, 0]
     maxima = settled.attractor_maxima(system, starts, parameters, table, state, _MAXIMA)
-    return {"maxima": maxima, "largest": largest, **table._asdict()}
+    return {"maxima": maxima, "largest": largest, **table.to_arrays()}

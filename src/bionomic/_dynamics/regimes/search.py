@@ -49,7 +49,7 @@ def search_cells(probes: Floats, model: Model, axes: Axes, cells: Integers) -> A
         own = np.where(own > 0, own, _OFF_FACE * probes.max(axis=0))
     starts = np.hstack([own[:, None], np.tile(probes, (len(cells), 1, 1))]).reshape(-1, own.shape[1])
     cells, table = _attractors(model, axes, np.repeat(cells, 1 + len(probes)), starts)
-    return {"cell": cells, **table._asdict()}
+    return {"cell": cells, **table.to_arrays()}
 
 
 def _attractors(model: Model, axes: Axes, cells: Integers, starts: Floats) -> tuple[Integers, FateTable]:
