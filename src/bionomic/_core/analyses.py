@@ -72,7 +72,7 @@ ANALYSES = (
         ("Phase portrait", "other_starts", 2, Subject.DYNAMICS),
         but=Kind.PLAIN,
     ),
-    _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS)),
+    _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS), but=Kind.PLAIN),
     _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2, Subject.ECONOMICS)),
     _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11, Subject.POLICY)),
     _entry("bifurcate", "_bifurcation", ("Bifurcations", "bifurcation_diagram", 5, Subject.BIFURCATIONS)),
@@ -80,18 +80,31 @@ ANALYSES = (
         "orbits",
         "_dynamics.orbits",
         ("Orbit diagram", "bionomic._bifurcation.section:own_outcomes", 2, Subject.BIFURCATIONS),
+        but=Kind.PLAIN,
     ),
     _entry(
         "regimes",
         "_dynamics.regimes",
         ("Regimes", "bionomic._bifurcation.section:regime_map", 4, Subject.BIFURCATIONS),
+        but=Kind.PLAIN,
     ),
     _entry(
-        "sensitivity", "_dynamics.sensitivity", ("Sensitivity", "elasticities", 1, Subject.DYNAMICS, _LAST)
+        "sensitivity",
+        "_dynamics.sensitivity",
+        ("Sensitivity", "elasticities", 1, Subject.DYNAMICS, _LAST),
+        but=Kind.PLAIN,
     ),
-    _entry("lyapunov", "_dynamics.lyapunov", ("Lyapunov exponents", "exponents", 1, Subject.DYNAMICS)),
     _entry(
-        "poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS)
+        "lyapunov",
+        "_dynamics.lyapunov",
+        ("Lyapunov exponents", "exponents", 1, Subject.DYNAMICS),
+        but=Kind.PLAIN,
+    ),
+    _entry(
+        "poincare",
+        "_dynamics.poincare",
+        ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS),
+        but=Kind.PLAIN,
     ),
     _entry(
         "equilibria",

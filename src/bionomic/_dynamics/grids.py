@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from bionomic._core.machine import free_memory
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._display.progress import progress_bar, progress_on_stderr
+from bionomic._dynamics.inputs import with_parameters
 from bionomic._engine.checkpoints import Arrays, Checkpoint
 from bionomic._engine.cluster import on_cluster
 from bionomic._engine.threads import in_threads
 from bionomic._errors import ModelError
-from bionomic._model import Model
+from bionomic._model import Model, require_model
 from bionomic._model.suggest import choose_from
 from bionomic._numerics.arrays import Floats, Integers
 from bionomic._numerics.scale import scale_of
@@ -109,6 +111,15 @@ def parameter_axes(model: Model, vary: Ranges | None, count: int, points: int) -
             f"vary: this analysis varies {wanted}, not {len(axes)}. Give --vary NAME=LO:HI:N for each."
         )
     return axes
+
+
+def varying(model: Model, analysis: str, axes: Axes) -> Model:
+    """The model to run over these parameters. A range that makes a delay negative is refused before any work."""
+    model = require_model(model, analysis, [axis.name for axis in axes])
+    if model._system.lags:
+        corners = np.array(list(product(*((axis.low, axis.high) for axis in axes))))
+        with_parameters(model, {axis.name: column for axis, column in zip(axes, corners.T, strict=True)})
+    return model
 
 
 def sweep_range(model: Model, name: str) -> tuple[float, float]:

@@ -104,7 +104,9 @@ def choose_chart(
         for state, rate in zip(system.states, system.rates, strict=True)
     }
     if system.history:
-        system = replace(system, history=tuple(on_face(past, zero_parameters, system) for past in system.history))
+        system = replace(
+            system, history=tuple(on_face(past, zero_parameters, system) for past in system.history)
+        )
     if system.nonnegative:
         return _placed(system, rates, _own_signs(system), zero_starts, held)
     coordinates, model_rates = (REAL,) * len(rates), tuple(rates.values())
@@ -153,7 +155,11 @@ def signed_chart(
 
 
 def charts_for(
-    system: System, starts: Floats, parameters: Floats, held: frozenset[sp.Symbol] = frozenset(), own: Flags | bool = False
+    system: System,
+    starts: Floats,
+    parameters: Floats,
+    held: frozenset[sp.Symbol] = frozenset(),
+    own: Flags | bool = False,
 ) -> Iterator[tuple[Chart, Integers]]:
     """Group orbits by their chart, which the signs of their states and parameters decide.
 
@@ -231,7 +237,9 @@ def _placed(
     def fed_smoothly(state: sp.Symbol, rate: sp.Expr) -> bool:
         if rate.has(*(lag.symbol for lag in system.lags)):
             # A logarithm could not follow recruits that arrive all at once after a long decline.
-            sudden = zero_starts - absent or varying & absent or sp.Tuple(rate, *system.history).has(*NOT_SMOOTH)
+            sudden = (
+                zero_starts - absent or varying & absent or sp.Tuple(rate, *system.history).has(*NOT_SMOOTH)
+            )
             smooth = not sudden and points_inward(rate, state, signs)
         else:
             smooth = not rate.has(TIME) and rate.is_rational_function(*system.states)
@@ -255,7 +263,9 @@ def _placed(
 
     coordinates, placed = zip(*map(place, system.states), strict=True)
     chart = Chart(system.states, system.parameters, coordinates, placed, tuple(rates.values()))
-    return replace(chart, negative=negative, real=not system.nonnegative, lags=system.lags, history=system.history)
+    return replace(
+        chart, negative=negative, real=not system.nonnegative, lags=system.lags, history=system.history
+    )
 
 
 def unturned(chart: Chart) -> Chart:

@@ -7,7 +7,18 @@ import numpy as np
 from bionomic._engine import layout, rings
 from bionomic._engine.cache import inlined, kernel
 from bionomic._engine.events import record_events
-from bionomic._engine.layout import ERROR, NOW, PROPOSED, STEP, STOP, Accuracy, Orbits, Recording, Rings, Workspace
+from bionomic._engine.layout import (
+    ERROR,
+    NOW,
+    PROPOSED,
+    STEP,
+    STOP,
+    Accuracy,
+    Orbits,
+    Recording,
+    Rings,
+    Workspace,
+)
 from bionomic._engine.simd import (
     LANES,
     Block,
@@ -125,7 +136,9 @@ def _drive(
         lanes[layout.UNTIL_MILESTONE] -= 1.0
         arrived = bits(lanes[NOW] >= lanes[STOP])
         stalled = bits(lanes[layout.AT_SHORTEST] > _MOST_AT_SHORTEST)
-        due = (arrived | stalled | overflowed | trapped | full | bits(lanes[layout.UNTIL_MILESTONE] <= 0.0)) & busy
+        due = (
+            arrived | stalled | overflowed | trapped | full | bits(lanes[layout.UNTIL_MILESTONE] <= 0.0)
+        ) & busy
         while due:
             lane, due = lowest_bit(due), due & (due - 1)
             orbit, flag = int(lanes[layout.ORBIT, lane]), 1 << lane
@@ -149,7 +162,13 @@ drive, _drive_within = kernel(_drive), inlined(_drive)
 
 @kernel
 def drive_delayed(
-    work: Workspace, orbits: Orbits, record: Recording, accuracy: Accuracy, queue: Integers, rounds: int, past: Rings
+    work: Workspace,
+    orbits: Orbits,
+    record: Recording,
+    accuracy: Accuracy,
+    queue: Integers,
+    rounds: int,
+    past: Rings,
 ) -> None:
     """An orbit also leaves when its ring is full."""
     _drive_within(work, orbits, record, accuracy, queue, np.bool_(False), rounds, past)

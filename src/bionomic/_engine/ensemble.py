@@ -1,10 +1,12 @@
 """Many orbits of one model, advanced together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bionomic._engine import forcing, layout
 from bionomic._engine.chart import Chart, charts_for, squeezed, unsqueezed, unturned
@@ -84,13 +86,30 @@ class Ensemble:
         )
         proportional = np.array([state in chart.proportional for state in chart.states])
         past = Past.start(chart, y, parameters, tolerance) if chart.lags else None
-        return cls(field, parameters, orbits, Accuracy(coordinates, float(tolerance), 0.0, proportional), past)._tied()
+        return cls(
+            field, parameters, orbits, Accuracy(coordinates, float(tolerance), 0.0, proportional), past
+        )._tied()
 
-    def remembering(self, memories: Sequence[Memory]) -> "Ensemble":
+    def remembering(self, memories: Iterable[Memory]) -> "Ensemble":
         """These orbits with the pasts that earlier ones left."""
         if self.past is None:
             return self
         return replace(self, past=Past.resumed(self.chart, memories, self.parameters))._tied()
+
+    def memories_after(self, waits: Floats) -> NDArray[Any]:
+        """The past of the first orbit after each of these times, or None for each if it has no delays."""
+        copies = self.select(np.zeros(len(waits), dtype=np.int64))
+        if copies.past is None:
+            return np.full(len(waits), None)
+        copies.advance(np.ones(1), waits)
+        return copies.past.memories()
+
+    def set_parameters(self, parameters: Floats) -> None:
+        """From now on. They must leave the chart, the forcing's pulses and the delays as they are."""
+        self.orbits.constants[:] = self.field.constants(parameters)
+        if self.past is not None:
+            self.past.with_kink()
+            self._tied()
 
     def _tied(self) -> "Ensemble":
         if self.past is not None:
@@ -102,7 +121,9 @@ class Ensemble:
     def join(cls, parts: Sequence["Ensemble"]) -> "Ensemble":
         orbits = Orbits._make(map(np.concatenate, zip(*(part.orbits for part in parts), strict=True)))
         past = parts[0].past and Past.join([part.past for part in parts if part.past])
-        return replace(parts[0], parameters=np.vstack([part.parameters for part in parts]), orbits=orbits, past=past)
+        return replace(
+            parts[0], parameters=np.vstack([part.parameters for part in parts]), orbits=orbits, past=past
+        )
 
     def __len__(self) -> int:
         return len(self.orbits.t)
@@ -221,9 +242,14 @@ class Ensemble:
     def exact_jacobians(self, in_states: bool = True) -> Floats:
         """[orbit, row, variable]: of the model's own equations, however small the states, or else of the chart's."""
         size, lags, constants = self.size, len(self.chart.lags), self._without_tangents().orbits.constants
-        axes, field = np.eye(size + lags), compile_field(self.chart, Tangents(size + lags, in_states=in_states))
+        axes, field = (
+            np.eye(size + lags),
+            compile_field(self.chart, Tangents(size + lags, in_states=in_states)),
+        )
         y = np.hstack([self.position, np.tile(axes[:, :size].ravel(), (len(self), 1))])
-        probe = replace(self, field=field, orbits=self.orbits._replace(constants=field.constants(self.parameters)))
+        probe = replace(
+            self, field=field, orbits=self.orbits._replace(constants=field.constants(self.parameters))
+        )
         if lags:  # given outright, so that the present and the past can be varied apart
             weights, offsets = np.hsplit(constants[:, -2 * lags :], 2)
             then = weights * self.position[:, self.chart.rows_read[size:]] + offsets
@@ -379,7 +405,13 @@ class Ensemble:
         serial = counts[:, None] + np.arange(-min(capacity, max(counts.max(), 1)), 0)
         found = np.full((*serial.shape, 1 + self.size), np.nan)
         if self.past is not None:  # they were placed as they happened
-            found = np.take_along_axis(np.delete(record.events, [1, 2, 3], axis=2), serial[..., None] % capacity, 1) if capacity else found
+            found = (
+                np.take_along_axis(
+                    np.delete(record.events, [1, 2, 3], axis=2), serial[..., None] % capacity, 1
+                )
+                if capacity
+                else found
+            )
             return np.where(serial[..., None] >= 0, found, np.nan)
         plain = self._without_tangents()
         for stiff in (False, True):

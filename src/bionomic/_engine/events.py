@@ -10,7 +10,9 @@ from bionomic._numerics.arrays import Floats, Integers
 
 
 @inlined
-def record_events(work: Workspace, events: Floats, counts: Integers, candidates: int, past: Rings | None) -> None:
+def record_events(
+    work: Workspace, events: Floats, counts: Integers, candidates: int, past: Rings | None
+) -> None:
     """Keep each step that holds an event, with a guess at its place from the Hermite cubic."""
     lanes = work.lanes
     for row in range(work.size):

@@ -173,7 +173,9 @@ def _jacobian(chart: Chart, tangents: Tangents) -> list[sp.Expr]:
     if tangents.in_states:
         face = {x: sp.S.Zero for x, row in variables if chart.coordinates[row] == ABSENT}
         units = [x if row in tangents.relative else sp.S.One for x, row in variables]
-        rates = [per_capita(r, units[row]) if units[row] != 1 else r for row, r in enumerate(chart.model_rates)]
+        rates = [
+            per_capita(r, units[row]) if units[row] != 1 else r for row, r in enumerate(chart.model_rates)
+        ]
     else:
         face, rates = {}, list(chart.rates)
         units = [x if chart.coordinates[row] == LOG else sp.S.One for x, row in variables]

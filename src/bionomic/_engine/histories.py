@@ -17,7 +17,10 @@ _NODES = (1 - np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)) / 2
 _CHECKS = np.hstack([1e-9, (np.arange(31) + 0.5) / 31, 1 - 1e-9])
 _FIRST_PIECES, _FIRST_CHECKS = 4, 512
 """A first piece is checked at so many points, so a pulse shorter than about 1/2000 of the delay can be missed."""
-_MOST_HALVINGS, _ROUGH_HALVINGS = 42, 12  # down to the resolution of time; and from where a piece marks a kink
+_MOST_HALVINGS, _ROUGH_HALVINGS = (
+    42,
+    12,
+)  # down to the resolution of time; and from where a piece marks a kink
 _MOST_PIECES = 50_000  # for one orbit
 _ROUNDING = 1e-13  # no fit of a formula in floats is asked to be better
 _SMALL = 1e-2  # of a history's largest value: below it the error allowed is absolute, as its own rounding is
@@ -26,7 +29,11 @@ _LOG_OF_ZERO = -1e4
 
 def kink_depth(delays: int) -> int:
     """Through how many delays a jump is followed. Each smooths it by one derivative, and the method has order 8."""
-    return max(depth for depth in range(1, TERMS + 1) if depth == 1 or math.comb(depth + delays, depth) <= _MOST_KINKS)
+    return max(
+        depth
+        for depth in range(1, TERMS + 1)
+        if depth == 1 or math.comb(depth + delays, depth) <= _MOST_KINKS
+    )
 
 
 def polynomials(values: Floats) -> Floats:
@@ -54,7 +61,9 @@ def constant_history(position: Floats, longest: Floats) -> tuple[Floats, Integer
     return segments, np.ones(len(position), dtype=np.int64)
 
 
-def fitted_history(chart: Chart, parameters: Floats, longest: Floats, tolerance: float) -> tuple[Floats, Integers]:
+def fitted_history(
+    chart: Chart, parameters: Floats, longest: Floats, tolerance: float
+) -> tuple[Floats, Integers]:
     """The same for the chart's formulas. Pieces are halved until they fit, which closes in on kinks and jumps."""
     states_at, logarithmic = _formulas(chart, parameters), np.array(chart.coordinates) == LOG
     owners = np.repeat(np.arange(len(longest)), _FIRST_PIECES)
@@ -86,7 +95,9 @@ def fitted_history(chart: Chart, parameters: Floats, longest: Floats, tolerance:
         owners, widths = np.repeat(owners[~fits], 2), np.repeat(widths[~fits] / 2, 2)
         starts = np.repeat(starts[~fits], 2) + widths * (np.arange(len(owners)) % 2)
         if np.bincount(owners).max() > _MOST_PIECES:
-            raise ModelError("[initial]: the history changes too quickly to be followed. Give a smoother one.")
+            raise ModelError(
+                "[initial]: the history changes too quickly to be followed. Give a smoother one."
+            )
     owners, segments = map(np.concatenate, zip(*done, strict=True))
     return segments[np.lexsort((segments[:, START], owners))], np.bincount(owners)
 

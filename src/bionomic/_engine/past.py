@@ -1,9 +1,11 @@
 """The past that orbits with delays carry with them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bionomic._core.machine import free_memory
 from bionomic._engine import histories
@@ -61,13 +63,17 @@ class Past:
         else:
             segments, counts = histories.constant_history(position, delays.max(axis=1))
         segments = np.insert(segments, np.cumsum(counts), 0.0, axis=0)  # the step in hand, from time 0
-        return cls._packed(chart, segments, counts + 1, delays)._with_kink()
+        return cls._packed(chart, segments, counts + 1, delays).with_kink()
 
     @classmethod
-    def resumed(cls, chart: Chart, memories: Sequence[Memory], parameters: Floats) -> "Past":
-        parts = [_in_chart(memory, chart) for memory in memories]
-        counts = np.array([len(part) for part in parts])
-        return cls._packed(chart, np.vstack(parts), counts, delays_of(chart, parameters))._with_kink()
+    def resumed(cls, chart: Chart, memories: Iterable[Memory], parameters: Floats) -> "Past":
+        """Where a delay is now longer than what is remembered, the oldest value is taken to have held before."""
+        parts, delays = [_in_chart(memory, chart) for memory in memories], delays_of(chart, parameters)
+        counts, segments = np.array([len(part) for part in parts]), np.vstack(parts)
+        first = np.cumsum(counts) - counts
+        before = histories.constant_history(segments[first, POLYNOMIALS::TERMS], delays.max(axis=1))[0]
+        before[:, START] += segments[first, START]
+        return cls._packed(chart, np.insert(segments, first, before, axis=0), counts + 1, delays).with_kink()
 
     @classmethod
     def join(cls, parts: Sequence["Past"]) -> "Past":
@@ -75,14 +81,24 @@ class Past:
         return cls._packed(parts[0].chart, segments, counts, np.vstack([part.rings.delays for part in parts]))
 
     @classmethod
-    def _packed(cls, chart: Chart, segments: Floats, counts: Integers, delays: Floats, capacity: Integers | None = None) -> "Past":
+    def _packed(
+        cls,
+        chart: Chart,
+        segments: Floats,
+        counts: Integers,
+        delays: Floats,
+        capacity: Integers | None = None,
+    ) -> "Past":
         if capacity is None:
             capacity = _capacity(counts)
         _require_memory(capacity, segments.shape[1])
         first, pool = np.cumsum(capacity) - capacity, np.zeros((capacity.sum(), segments.shape[1]))
         pool[np.repeat(first, counts) + _places(counts)] = segments
         oldest, unscaled = np.zeros((2, len(counts)), dtype=np.int64)
-        cursor, sources = np.zeros(delays.shape, dtype=np.int64), np.array(chart.rows_read[len(chart.states) :])
+        cursor, sources = (
+            np.zeros(delays.shape, dtype=np.int64),
+            np.array(chart.rows_read[len(chart.states) :]),
+        )
         return cls(chart, Rings(pool, first, capacity, oldest, counts - 1, cursor, unscaled, delays, sources))
 
     def _unpacked(self, index: Integers | slice = slice(None)) -> tuple[Floats, Integers]:
@@ -90,16 +106,20 @@ class Past:
         rings = self.rings
         counts = (rings.newest - rings.oldest + 1)[index]
         _require_memory(counts, rings.segments.shape[1])
-        first, oldest, capacity = (np.repeat(a[index], counts) for a in (rings.first, rings.oldest, rings.capacity))
+        first, oldest, capacity = (
+            np.repeat(a[index], counts) for a in (rings.first, rings.oldest, rings.capacity)
+        )
         return rings.segments[first + (oldest + _places(counts)) % capacity], counts
 
     @property
     def _in_hand(self) -> Integers:
         return np.asarray(self.rings.first + self.rings.newest % self.rings.capacity)
 
-    def _with_kink(self) -> "Past":
+    def with_kink(self) -> "Past":
         """The present need not continue this past."""
-        self.rings.segments[self._in_hand, KINK] = histories.kink_depth(len({lag.delay for lag in self.chart.lags}))
+        self.rings.segments[self._in_hand, KINK] = histories.kink_depth(
+            len({lag.delay for lag in self.chart.lags})
+        )
         return self
 
     @property
@@ -115,12 +135,14 @@ class Past:
         own = segments[:, : POLYNOMIALS + TERMS * len(self.chart.states)]
         tangent = np.tile(np.outer(vector, np.arange(TERMS) == 0).ravel(), (len(own), 1))
         past = self._packed(self.chart, np.hstack([own, tangent]), counts, self.rings.delays)
-        return past._with_kink() if len(vector) else past
+        return past.with_kink() if len(vector) else past
 
-    def memories(self, index: Integers) -> list[Memory]:
+    def memories(self, index: Integers | slice = slice(None)) -> NDArray[Any]:
         segments, counts = self._unpacked(index)
         own = segments[:, : POLYNOMIALS + TERMS * len(self.chart.states)]
-        return [Memory(self.chart, part) for part in np.split(own, np.cumsum(counts)[:-1])]
+        return np.array(
+            [Memory(self.chart, part) for part in np.split(own, np.cumsum(counts)[:-1])], dtype=object
+        )
 
     def prepared(self, now: Floats) -> Rings:
         """With room for more steps, and following any clock that has been set to another time."""
@@ -199,6 +221,10 @@ def _in_chart(memory: Memory, chart: Chart) -> Floats:
     coefficients = segments[:, POLYNOMIALS:].reshape(len(segments), -1, TERMS)
     values = histories.values_of(coefficients)
     with np.errstate(over="ignore"):
-        changed = histories.polynomials(histories.in_coordinates(np.where(was, np.exp(values), values), wanted))
-    segments[:, POLYNOMIALS:] = np.where((was != wanted)[:, None], changed, coefficients).reshape(len(segments), -1)
+        changed = histories.polynomials(
+            histories.in_coordinates(np.where(was, np.exp(values), values), wanted)
+        )
+    segments[:, POLYNOMIALS:] = np.where((was != wanted)[:, None], changed, coefficients).reshape(
+        len(segments), -1
+    )
     return segments

@@ -112,7 +112,9 @@ def _plan(work: Workspace, past: Rings, lane: int) -> bool:
             if ahead + slack >= length:
                 break
             barely_longer = segment == newest and length < _WORTH_REPEATING * delay
-            if ahead > slack and (segments[slot, KINK] > 0 or segment - cursor >= _MOST_READ or barely_longer):
+            if ahead > slack and (
+                segments[slot, KINK] > 0 or segment - cursor >= _MOST_READ or barely_longer
+            ):
                 length = ahead
     lanes[STEP, lane], repeats = length, False
     for lag in range(work.lags):
@@ -157,7 +159,9 @@ def _write(work: Workspace, past: Rings, lane: int) -> None:
 
 
 @inlined
-def _values(past: Rings, orbit: int, row: int, segment: int, last: int, since: float, after: Lanes, slack: float) -> Lanes:
+def _values(
+    past: Rings, orbit: int, row: int, segment: int, last: int, since: float, after: Lanes, slack: float
+) -> Lanes:
     """A row at the times `since + after`, from these segments. At a joint it takes the earlier one."""
     segments, column, values, first = past.segments, POLYNOMIALS + row * TERMS, spread(0.0), segment
     while segment <= last:
@@ -235,7 +239,9 @@ def remember(work: Workspace, past: Rings, season_step: Floats, busy: int) -> in
             full |= (kept + 1 >= past.capacity[orbit]) << lane
             lanes[layout.LONGEST, lane] = min(_RECOVERY * lanes[layout.LONGEST, lane], season_step[orbit])
             past.unscaled[orbit] += 1
-            if work.vectors and (4 * past.unscaled[orbit] > kept or lanes[NOW, lane] >= lanes[layout.STOP, lane]):
+            if work.vectors and (
+                4 * past.unscaled[orbit] > kept or lanes[NOW, lane] >= lanes[layout.STOP, lane]
+            ):
                 _rescale(work, past, lane, orbit)
         elif work.recalled[_PENALTY, lane] > 1 and lanes[ERROR, lane] <= _UNSETTLED:
             lanes[layout.LONGEST, lane] = length / 2
@@ -307,4 +313,7 @@ def recall(past: Rings, ages: Floats, out: Floats) -> None:
                 for power in range(TERMS - 1, -1, -1):
                     slope = slope * share + total
                     total = total * share + segments[slot, POLYNOMIALS + row * TERMS + power]
-                out[0, orbit, probe, row], out[1, orbit, probe, row] = total, slope * segments[slot, PER_LENGTH]
+                out[0, orbit, probe, row], out[1, orbit, probe, row] = (
+                    total,
+                    slope * segments[slot, PER_LENGTH],
+                )

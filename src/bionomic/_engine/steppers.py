@@ -54,7 +54,9 @@ def compile_stepper(stiff: bool, delayed: bool = False) -> MachineCode:
 @cache
 def _compiled(step: Callable[[VectorFunction, Workspace], None]) -> MachineCode:
     sources = [Path(__file__).with_name(f"{name}.py") for name in ("steppers", "tableau", "vectors")]
-    return MachineCode.load(kept_code(sources, f"{step.__name__} {processor_features()}", partial(_emit, step)))
+    return MachineCode.load(
+        kept_code(sources, f"{step.__name__} {processor_features()}", partial(_emit, step))
+    )
 
 
 def _emit(step: Callable[[VectorFunction, Workspace], None]) -> bytes:
@@ -90,7 +92,9 @@ def _combination(work: Workspace, weights: Floats, row: int) -> Any:
     return total
 
 
-def _explicit_step(code: VectorFunction, work: Workspace, prepare: Callable[[int], None] = lambda stage: None) -> None:
+def _explicit_step(
+    code: VectorFunction, work: Workspace, prepare: Callable[[int], None] = lambda stage: None
+) -> None:
     """Dormand and Prince's method of order 8 with its error estimate of orders 5 and 3.
 
     Source: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, the code DOP853.

@@ -38,6 +38,8 @@ def basins(
 ) -> Basins:
     """Find which starts lead to which outcome, and the smallest shock that tips the system from one to another.
 
+    With delays, each start is a history that is constant.
+
     Args:
         model: The model. States that are not on the grid start at its initial values.
         grid: One or two states, each with its (low, high, count). The ends are included. By default it spans the

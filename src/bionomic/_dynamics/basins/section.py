@@ -24,6 +24,7 @@ def basin_map(model: Model) -> Content | None:
     has_dots = len(model.states) > 1 and any(one.kind == "equilibrium" for one in found.attractors)
     caption = "The basins of attraction. Each start is coloured by where it leads"
     caption += ", and dots mark attracting equilibria." if has_dots else "."
+    caption += " The starts are constant histories." * bool(model._system.lags)
     sight = (
         Sight.BASINS if len(model.states) > 1 else None
     )  # a strip of colours tells less than other figures

@@ -12,7 +12,7 @@ from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.classifier import SURVEY, classify
 from bionomic._dynamics.fates.grouping import same_attractor
 from bionomic._dynamics.fates.result import Attractor
-from bionomic._dynamics.fates.settled import resume, starts_beside
+from bionomic._dynamics.fates.settled import LEAST_SURVIVOR, remembered, resume, starts_beside
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.inputs import repeated
 from bionomic._engine.orthant import stays_nonnegative
@@ -126,11 +126,17 @@ class _RaySearch:
     def __init__(self, model: Model, source: FateTable, phases: int) -> None:
         self.model, self.source, system = model, source, model._system
         self.points, self.times = _beside(model, source), np.zeros(1)
+        settled = remembered(system, self.points, repeated(model)[1], source)
+        self.memories = settled.memory
+        """With delays, what went before each point: a shock leaves it as it was."""
         if source.kind[0] == fate.PERIODIC:
-            for _, orbit in resume(system, self.points, repeated(model)[1], source, SURVEY.tolerance):
+            for _, orbit in resume(system, self.points, repeated(model)[1], settled, SURVEY.tolerance):
                 stops = source.period[0] * np.arange(phases) / phases
+                self.memories = orbit.memories_after(stops)
                 self.times = orbit.orbits.t[0] + stops
                 on_cycle = orbit.states(orbit.advance(stops).samples[0])
+                # A trough too deep for a float must not pass for extinction.
+                on_cycle = np.maximum(on_cycle, LEAST_SURVIVOR) if system.nonnegative else on_cycle
                 self.points = np.where(source.vanished, self.points, on_cycle)
 
     def along(self, directions: Floats, known: list[Shock]) -> list[Shock]:
@@ -158,6 +164,13 @@ class _RaySearch:
         system = self.model._system
         starts = (self.points * (1 + changes[:, :, None])).reshape(-1, len(system.states))
         times = np.resize(self.times, len(starts))
-        table = classify(system, starts, repeated(self.model, len(starts))[1], SURVEY, times)
+        table = classify(
+            system,
+            starts,
+            repeated(self.model, len(starts))[1],
+            SURVEY._replace(remembers=False),
+            times,
+            memories=np.resize(self.memories, len(starts)),
+        )
         tipped = ~same_attractor(self.source, table, system.nonnegative) & (table.kind != fate.UNDECIDED)
         return table, np.where(tipped, np.arange(len(starts)), -1).reshape(*changes.shape[:2], -1).max(axis=2)

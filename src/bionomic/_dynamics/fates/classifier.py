@@ -100,7 +100,7 @@ def classify(
             continue
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], limits.tolerance)
         if memories is not None:
-            ensemble = ensemble.remembering(list(memories[rows]))
+            ensemble = ensemble.remembering(memories[rows])
         if start_times is not None:
             ensemble.orbits.t[:] = start_times[rows]
         table.fill(rows, follow(system, ensemble, limits))
@@ -115,7 +115,15 @@ def follow(system: System, ensemble: Ensemble, limits: FateLimits) -> FateTable:
         rows = np.flatnonzero((table.depleted == pattern).all(axis=1) & (table.reason == fate.FISHED_OUT))
         if len(rows := rows[extinction.stays_depleted(system, lost, ensemble.select(rows))]):
             held, parameters = lost | set(ensemble.chart.absent), ensemble.parameters[rows]
-            after = classify(system, table.state[rows], parameters, limits, table.time[rows], held, memories=table.memory[rows])
+            after = classify(
+                system,
+                table.state[rows],
+                parameters,
+                limits,
+                table.time[rows],
+                held,
+                memories=table.memory[rows],
+            )
             after.reason[after.reason == fate.UNDEFINED] = fate.FISHED_OUT
             table.fill(rows, after._replace(depleted=after.depleted | pattern))
     table.extinct[:] &= system.nonnegative  # on a real domain, zero is a value like any other

@@ -29,7 +29,9 @@ def drifts_for_ever(ensemble: Ensemble, first: Floats, length: Floats) -> Flags:
     moved, speeds = states - ensemble.states(first), ensemble.rates() * np.where(kinds == LOG, states, 1)
     steady = np.abs(speeds * length[:, None] - moved) < _STEADY * np.abs(moved)
     drifting = steady & (np.abs(moved) > _FAR * np.abs(states)) & ((kinds == REAL) | (moved * states > 0))
-    drifting[:, ensemble.chart.rows_read[ensemble.size :]] = False  # the line ahead says nothing of their past
+    drifting[:, ensemble.chart.rows_read[ensemble.size :]] = (
+        False  # the line ahead says nothing of their past
+    )
     if len(rows := np.flatnonzero(drifting.any(axis=1))):
         rows = rows[others_rest(ensemble.select(rows), drifting[rows])]
     velocities = locked_together(np.where(drifting, speeds, 0)[rows])

@@ -93,7 +93,9 @@ def others_rest(ensemble: Ensemble, moving: Flags) -> Flags:
     ensemble, still = rules.stilled(ensemble, others)
     jacobians = _among(ensemble.jacobians(), others)
     reached = _newton_step(_residual(ensemble) * others, jacobians)[1]
-    return np.asarray(reached & still & (rules.growth(ensemble, jacobians, others, np.zeros(others.shape)) == 0))
+    return np.asarray(
+        reached & still & (rules.growth(ensemble, jacobians, others, np.zeros(others.shape)) == 0)
+    )
 
 
 def past_rest(ensemble: Ensemble, lost: Flags) -> Ensemble:

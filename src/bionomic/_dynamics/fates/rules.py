@@ -8,6 +8,8 @@ from bionomic._dynamics.fates.window import Window
 from bionomic._engine import layout
 from bionomic._engine.chart import Chart
 from bionomic._engine.ensemble import Ensemble
+from bionomic._engine.field import Tangents
+from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _EIGENVALUE_NOISE, _DECLINE_NOISE = 1e-8, 1e-4  # of the largest of each: growth that is only error
@@ -20,6 +22,10 @@ class Rules:
 
     point_is_state = True
     """Whether orbits that come to one point go on alike. Traps and the merging of orbits rest on that."""
+
+    def tangents(self, count: int, size: int) -> Tangents:
+        """Those that give the `count` largest Lyapunov exponents of so many states, or as many as can be had."""
+        return Tangents(min(count, size - 1), count == size)
 
     def stilled(self, ensemble: Ensemble, resting: Flags) -> tuple[Ensemble, Flags]:
         """The orbits as if the `resting` states had always been where they are, and for which that is nearly so."""
@@ -38,7 +44,9 @@ class Rules:
         """Whether the whole state comes back after this period, given that the returns do."""
         return np.ones(len(orbits), dtype=bool)
 
-    def largest_multiplier(self, ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    def largest_multiplier(
+        self, ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, tolerance: float
+    ) -> tuple[Floats, Floats]:
         return multipliers.largest_multiplier(ensemble, period, alive, units, tolerance)
 
     def too_stiff(self, ensemble: Ensemble) -> Flags:
@@ -51,6 +59,9 @@ class Rules:
 
 class _DelayedRules(Rules):
     point_is_state = False
+
+    def tangents(self, count: int, size: int) -> Tangents:
+        return Tangents(vectors=1)
 
     def stilled(self, ensemble: Ensemble, resting: Flags) -> tuple[Ensemble, Flags]:
         return segments.stilled(ensemble, resting)
@@ -66,7 +77,9 @@ class _DelayedRules(Rules):
     def repeats(self, window: Window, orbits: Integers, period: Floats) -> Flags:
         return segments.repeats(window, orbits, period)
 
-    def largest_multiplier(self, ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    def largest_multiplier(
+        self, ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, tolerance: float
+    ) -> tuple[Floats, Floats]:
         return segments.largest_multiplier(ensemble, period, alive, units, tolerance)
 
     def too_stiff(self, ensemble: Ensemble) -> Flags:
@@ -79,8 +92,8 @@ class _DelayedRules(Rules):
             table.memory[rows[wanted]] = segments.past_of(ensemble).memories(wanted)
 
 
-def rules_for(chart: Chart) -> Rules:
-    return _DelayedRules() if chart.lags else Rules()
+def rules_for(equations: Chart | System) -> Rules:
+    return _DelayedRules() if equations.lags else Rules()
 
 
 def _above_noise(fastest: Floats, size: Floats, decline: Floats) -> Floats:

@@ -85,7 +85,9 @@ def repeats(window: Window, orbits: Integers, period: Floats) -> Flags:
     return np.asarray((np.abs(change).max(axis=1) <= allowed[:, None] + falling).all(axis=1))
 
 
-def largest_multiplier(ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, tolerance: float) -> tuple[Floats, Floats]:
+def largest_multiplier(
+    ensemble: Ensemble, period: Floats, alive: Flags, units: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
     """As `multipliers.largest_multiplier`, for a map of histories, which has no matrix.
 
     One disturbance is carried round many times, and its histories span the directions that fade most slowly. The map
@@ -93,7 +95,9 @@ def largest_multiplier(ensemble: Ensemble, period: Floats, alive: Flags, units: 
     """
     tolerance = max(tolerance / 100, _FINEST)
     carrier = ensemble.with_tangents(Tangents(vectors=1), tolerance)
-    carrier = replace(carrier, accuracy=carrier.accuracy._replace(tolerance=min(tolerance, carrier.accuracy.tolerance)))
+    carrier = replace(
+        carrier, accuracy=carrier.accuracy._replace(tolerance=min(tolerance, carrier.accuracy.tolerance))
+    )
     turns = np.maximum(np.ceil(ensemble.longest_delay / period), 1)  # so that each history is wholly new
     weights, histories, growth, wholes = (alive / units)[:, None], [], [], []
     for _ in range(_TURNS):
@@ -123,7 +127,10 @@ def _across_orbit(carrier: Ensemble, weights: Floats) -> tuple[Floats, Floats]:
 
 def _largest_mode(columns: Floats, factors: Floats, noise: float) -> tuple[float, float]:
     """The largest multiplier of the map from each column to the next times its factor, and its residual."""
-    before, after = columns[:, _UNUSED_TURNS:-1], columns[:, _UNUSED_TURNS + 1 :] * factors[_UNUSED_TURNS + 1 :]
+    before, after = (
+        columns[:, _UNUSED_TURNS:-1],
+        columns[:, _UNUSED_TURNS + 1 :] * factors[_UNUSED_TURNS + 1 :],
+    )
     basis, strengths, mixtures = np.linalg.svd(before, full_matrices=False)
     if not (kept := strengths > noise).any():
         return 0.0, noise

@@ -7,7 +7,7 @@ import numpy as np
 from bionomic._core.study import once
 from bionomic._display.frozen import read_only
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import THOROUGH, follow, time_scales
+from bionomic._dynamics.fates.classifier import SURVEY, THOROUGH, classify, follow, time_scales
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.inputs import repeated, single_orbit
 from bionomic._engine import forcing, layout
@@ -20,7 +20,7 @@ _ENDED = (fate.HETEROCLINIC, fate.SINGULAR, fate.UNDEFINED)
 _SWING = 10  # time scales in one swing, where none has been measured: a little over 2 pi
 _COPY_NUDGE, _START_NUDGE = 1e-4, 1e-6  # enough for chaos to part copies soon, and to break a symmetry
 _RARE, _RAREST = -12, -60  # logarithms of dying states in a new start: harmless, yet able to invade in time
-_LEAST_SURVIVOR = 1e-290  # a survivor in a trough too deep for a float must not start on the boundary
+LEAST_SURVIVOR = 1e-290  # a survivor in a trough too deep for a float must not start on the boundary
 _CONSTANT = 1e-7  # a relative range that is only the integrator's error
 _SPARE, _LOOP_STEPS = 1.2, 1000  # swings vary in length, and in the steps that they take
 
@@ -32,7 +32,9 @@ def own_fate(model: Model) -> FateTable:
     return FateTable._make(map(read_only, table))
 
 
-def orbits_from(model: Model, starts: Floats, times: Floats, tolerance: float = 1e-8, own: bool = False) -> Floats:
+def orbits_from(
+    model: Model, starts: Floats, times: Floats, tolerance: float = 1e-8, own: bool = False
+) -> Floats:
     """[start, time, state], with NaN after an orbit ends."""
     parameters = repeated(model, len(starts))[1]
     result = np.full((len(starts), len(times), len(model.states)), np.nan)
@@ -60,13 +62,22 @@ def resume(
     chosen = np.flatnonzero(can_go_on(table) & wanted)
     starts = starts if system.nonnegative else table.logs  # there the chart goes by the present signs
     own = np.array([bool(memory and memory.chart.history) for memory in table.memory[chosen]])
-    for chart, places in charts_for(system, starts[chosen], parameters[chosen], own=own) if len(chosen) else ():
+    for chart, places in (
+        charts_for(system, starts[chosen], parameters[chosen], own=own) if len(chosen) else ()
+    ):
         rows = chosen[places]
         ensemble = Ensemble.start(chart, starts[rows], parameters[rows], tolerance)
         ensemble.position[:] = ensemble.from_logs(table.logs[rows])
         if forcing.is_forced(chart):
             ensemble.orbits.t[:] = table.time[rows]
-        yield rows, ensemble.remembering(list(table.memory[rows]))
+        yield rows, ensemble.remembering(table.memory[rows])
+
+
+def remembered(
+    system: System, starts: Floats, parameters: Floats, table: FateTable, own: bool = False
+) -> FateTable:
+    """The table of these starts, fit to `resume`. Pasts are not stored, so orbits with delays are run again."""
+    return classify(system, starts, parameters, SURVEY, own=own) if system.lags else table
 
 
 def loop_times(ensemble: Ensemble, table: FateTable) -> Floats:
@@ -100,11 +111,11 @@ def starts_beside(system: System, table: FateTable) -> Floats:
     nudge = _START_NUDGE * np.cos(np.arange(table.state.shape[1]))
     if not system.nonnegative:
         size = np.abs(table.state).max(axis=1, keepdims=True)
-        kept = np.copysign(np.maximum(np.abs(table.state) * (1 + nudge), _LEAST_SURVIVOR), table.logs)
+        kept = np.copysign(np.maximum(np.abs(table.state) * (1 + nudge), LEAST_SURVIVOR), table.logs)
         return np.where(_keeps_sign(table), kept, table.state + nudge * np.where(size > 0, size, 1))
     logs = np.where(table.extinct, np.minimum(table.logs, _RARE), 0)
     depth = np.maximum(logs.min(axis=1, keepdims=True) / _RAREST, 1)
-    living = np.where(table.depleted, 0, np.maximum(table.state * (1 + nudge), _LEAST_SURVIVOR))
+    living = np.where(table.depleted, 0, np.maximum(table.state * (1 + nudge), LEAST_SURVIVOR))
     return np.where(table.extinct, np.exp(np.minimum(logs / depth, _RARE)), living)
 
 

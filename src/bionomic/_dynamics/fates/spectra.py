@@ -16,6 +16,7 @@ import numpy as np
 
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.rest import past_rest
+from bionomic._dynamics.fates.rules import rules_for
 from bionomic._dynamics.fates.settled import loop_times, resume
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._engine import forcing, layout
@@ -76,8 +77,8 @@ def measure_exponents(
 
     They are averaged over `until`, or over so many `loops` of the motion.
     """
-    size = len(system.states)
-    count = count or size
+    carried = rules_for(system).tangents(count or len(system.states), len(system.states))
+    count = carried.count
     exponents, errors = np.full((2, len(starts), count), np.nan)
     for rows, ensemble in resume(system, starts, parameters, table, _TOLERANCE):
         if has_jumps(ensemble.chart):
@@ -98,7 +99,7 @@ def measure_exponents(
                 relative = frozenset(np.flatnonzero(logarithmic & ~pattern & in_states).tolist())
                 part, fates = ensemble.select(chosen), table.select(rows[chosen])
                 span = _spans(part, fates, loops, until)
-                tangents = Tangents(min(count, size - 1), count == size, in_states, relative)
+                tangents = replace(carried, in_states=in_states, relative=relative)
                 warm_up = span / BLOCKS * _WARM_UP_BLOCKS * (fates.reason != fate.APERIODIC)
                 rates, integration = _checked_rates(_aligned(part, tangents, warm_up), span, fates.kind)
                 exponents[rows[chosen]], errors[rows[chosen]] = _means(rates, span, fates.kind, integration)
@@ -146,29 +147,36 @@ def _spans(ensemble: Ensemble, table: FateTable, loops: int, until: float | None
 
 def _at_rest(ensemble: Ensemble, lost: Flags, count: int) -> tuple[Floats, Floats]:
     """The errors are the most that the exponents move with the error of the point, and with rounding."""
+    ensemble = rules_for(ensemble.chart).stilled(ensemble, ~lost)[0]
     jacobians, size = ensemble.exact_jacobians(), ensemble.size
-    exponents = _real_parts(jacobians)
-    changes = 1 + _ROUNDING * np.random.default_rng(0).normal(size=(_ROUNDING_TRIALS, 1, size, size))
-    others = _real_parts(
-        np.concatenate([past_rest(ensemble, lost).exact_jacobians()[None], jacobians * changes])
+    exponents = _real_parts(ensemble, jacobians)
+    changes = 1 + _ROUNDING * np.random.default_rng(0).normal(
+        size=(_ROUNDING_TRIALS, 1, *jacobians.shape[1:])
     )
+    trials = past_rest(ensemble, lost).exact_jacobians(), *(jacobians * changes)
+    others = np.array([_real_parts(ensemble, trial) for trial in trials])
     errors = _SAFETY * np.fmax.reduce(np.abs(others - exponents), axis=0)
     errors += _ROUNDING * size * np.abs(exponents).max(axis=1, keepdims=True)
     return exponents[:, :count], errors[:, :count]
 
 
-def _real_parts(jacobians: Floats) -> Floats:
+def _real_parts(ensemble: Ensemble, jacobians: Floats) -> Floats:
     finite = np.asarray(np.isfinite(jacobians).all(axis=(-2, -1)))[..., None]
-    eigenvalues = np.linalg.eigvals(np.where(finite[..., None], jacobians, 0))
-    return np.where(finite, -np.sort(-eigenvalues.real, axis=-1), np.nan)
+    parts = rules_for(ensemble.chart).real_parts(ensemble, np.where(finite[..., None], jacobians, 0))
+    return np.where(finite, parts, np.nan)
 
 
-def kaplan_yorke(exponents: Floats, errors: Floats, kind: int, forced: bool) -> float:
-    """j + (sum of the first j exponents)/|the next|, for the largest j at which that sum is not negative."""
+def kaplan_yorke(exponents: Floats, errors: Floats, kind: int, forced: bool, complete: bool = True) -> float:
+    """j + (sum of the first j exponents)/|the next|, for the largest j at which that sum is not negative.
+
+    For irregular motion it needs the `complete` spectrum.
+    """
     if not np.isfinite(exponents).all():
         return np.nan
     if kind in (fate.EQUILIBRIUM, fate.PERIODIC):
         return float(kind == fate.PERIODIC and not forced)
+    if not complete:
+        return np.nan
     # An exponent that is zero in theory must not tip the count by its noise.
     exponents = np.where(np.abs(exponents) <= _STANDARD_ERRORS * errors, 0, exponents)
     sums = np.cumsum(exponents)

@@ -82,7 +82,9 @@ def survey(model: Model) -> Survey:
     starts, parameters = repeated(model, _STARTS)
     starts[1:] = starts_in(low, high, _STARTS - 1, system.nonnegative)
     own = np.arange(_STARTS) == 0
-    parts = in_batches(lambda rows: classify(system, starts[rows], parameters[rows], SURVEY, own=own[rows]), _STARTS, _CHUNK)
+    parts = in_batches(
+        lambda rows: classify(system, starts[rows], parameters[rows], SURVEY, own=own[rows]), _STARTS, _CHUNK
+    )
     return Survey(low, high, starts, *group(FateTable.join(parts), system.nonnegative))
 
 

@@ -15,7 +15,9 @@ KINDS = ("undecided", "equilibrium", "periodic", "quasi-periodic", "chaotic", "u
 UNDECIDED, EQUILIBRIUM, PERIODIC, QUASI_PERIODIC, CHAOTIC, UNBOUNDED = range(len(KINDS))
 REASONS = (None, *FateReason)
 NO_REASON, UNSETTLED, APERIODIC, HETEROCLINIC, SINGULAR, UNDEFINED = range(6)
-FISHED_OUT, JUMPS, BALANCED, FAMILY, SLIDING, UNSTABLE_CYCLE, BESIDE_CYCLE, DRIFT, STIFF = range(6, len(REASONS))
+FISHED_OUT, JUMPS, BALANCED, FAMILY, SLIDING, UNSTABLE_CYCLE, BESIDE_CYCLE, DRIFT, STIFF = range(
+    6, len(REASONS)
+)
 
 
 class FateTable(NamedTuple):
@@ -49,7 +51,9 @@ class FateTable(NamedTuple):
         extinct, depleted = np.zeros((2, count, size), dtype=bool)
         period, exponent = np.full((2, count), np.nan)
         time, memory = np.zeros(count), np.full(count, None)
-        return cls(kind, reason, state, logs, extinct, low, high, period, loops, exponent, time, depleted, memory)
+        return cls(
+            kind, reason, state, logs, extinct, low, high, period, loops, exponent, time, depleted, memory
+        )
 
     @classmethod
     def at_rest(cls, points: Floats, nonnegative: bool) -> "FateTable":

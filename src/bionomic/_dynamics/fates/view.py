@@ -14,6 +14,9 @@ from bionomic._numerics.arrays import Floats
 if TYPE_CHECKING:
     from bionomic._model import Model
 
+CONSTANT_HISTORIES = (
+    "Each start is held constant over the delay before it; a history that varies may lead elsewhere."
+)
 EVIDENCE = "Evidence: numerical."
 NEEDS_NEGATIVE = "only with a negative population"
 DOMAIN_ADVICE = (

@@ -58,7 +58,8 @@ def lyapunov(
     """Measure the Lyapunov exponents, which say how fast nearby starts part or converge.
 
     There is one for each state, and a positive one is the mark of chaos. They belong to the attractor that the
-    model's start reaches. Under forcing, the zero exponent of time itself is left out.
+    model's start reaches. Under forcing, the zero exponent of time itself is left out. With delays there
+    are infinitely many, and only the largest is given.
 
     Args:
         model: The model, with its start.
@@ -89,6 +90,7 @@ def lyapunov(
             )
         return _spectrum(model, until)
     axes = grids.parameter_axes(model, vary, 1, _POINTS)
+    model = grids.varying(model, "lyapunov", axes)
     grids.require_memory(axes, 200 * (1 + len(model.states)))
     run = GridRun("lyapunov", model, axes, grids.chunk_size(axes, 64, 256), partial(_chunk, until), until)
     found = grids.joined(run.results(scheduler, checkpoint, progress))
@@ -98,10 +100,10 @@ def lyapunov(
         values=read_only(axes[0].values),
         exponents=read_only(found["exponents"]),
         errors=read_only(found["errors"]),
-        dimension=read_only(np.array([kaplan_yorke(*row) for row in rows])),
+        dimension=read_only(np.array([kaplan_yorke(*row, complete=not model._system.lags) for row in rows])),
         regime=tuple(fate.KINDS[kind] for kind in found["kind"]),
         _model=model,
-        _convention=convention(bool(found["forced"].any())),
+        _convention=convention(bool(found["forced"].any()), bool(model._system.lags)),
     )
 
 
@@ -129,15 +131,15 @@ def _spectrum(model: Model, until: float | None) -> Lyapunov:
     exponents, error = samples.mean(axis=0), errors.mean(axis=0)
     if copies > 1:
         error = np.maximum(samples.std(axis=0, ddof=1), error) / np.sqrt(copies)
-    dimension = kaplan_yorke(exponents, error, table.kind[0], forced)
+    dimension = kaplan_yorke(exponents, error, table.kind[0], forced, complete=not system.lags)
     spectrum = tuple(exponents.tolist()), tuple(error.tolist())
-    return Lyapunov(*spectrum, dimension, attractor, convention(forced), _model=model)
+    return Lyapunov(*spectrum, dimension, attractor, convention(forced, bool(system.lags)), _model=model)
 
 
 def _chunk(until: float | None, model: Model, axes: Axes, cells: Integers) -> Arrays:
     system, forced = model._system, np.zeros(len(cells), dtype=bool)
     starts, parameters = with_parameters(model, grids.values_at(axes, cells))
-    table = classify(system, starts, parameters, SURVEY)
+    table = classify(system, starts, parameters, SURVEY, own=True)
     exponents, errors = measure_exponents(system, starts, parameters, table, loops=_SWEEP_LOOPS, until=until)
     for chart, rows in charts_for(system, starts, parameters):
         forced[rows] = forcing.is_forced(chart)

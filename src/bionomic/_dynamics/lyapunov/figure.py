@@ -18,7 +18,19 @@ def draw(result: Lyapunov | LyapunovSweep, figure: Figure) -> None:
     axes.set(xlabel="rank", ylabel="Lyapunov exponent", xticks=ranks, xlim=(0.5, len(ranks) + 0.5))
 
 
+def _draw_largest(sweep: LyapunovSweep, figure: Figure) -> None:
+    figure.set_size_inches(WIDTH, 3)
+    axes, exponents, band = figure.subplots(), sweep.exponents[:, 0], 2 * sweep.errors[:, 0]
+    axes.axhline(0, color="0.5", lw=0.7)
+    axes.plot(sweep.values, exponents, lw=0.9)
+    axes.fill_between(sweep.values, exponents - band, exponents + band, alpha=0.25, lw=0)
+    axes.set(xlabel=label(sweep.parameter), ylabel="largest Lyapunov exponent", xlim=sweep.values[[0, -1]])
+
+
 def _draw_sweep(sweep: LyapunovSweep, figure: Figure) -> None:
+    if sweep._model is not None and sweep._model._system.lags:
+        _draw_largest(sweep, figure)
+        return
     figure.set_size_inches(WIDTH, 5.5)
     leading, whole, dimension = figure.subplots(3, sharex=True, height_ratios=(3, 2, 2))
     size = sweep.exponents.shape[1]

@@ -18,9 +18,10 @@ class Lyapunov(SimulatedResult):
     """The Lyapunov exponents of one attractor. The evidence is numerical.
 
     Attributes:
-        exponents: One for each state, with the largest first.
+        exponents: One for each state, with the largest first. With delays, the largest alone.
         errors: Their standard errors.
         dimension: Kaplan and Yorke's dimension of the attractor: 0 at rest, 1 on a cycle, and a fraction for chaos.
+            With delays it is NaN for irregular motion.
         attractor: The `Attractor` that they belong to.
     """
 

@@ -10,8 +10,10 @@ from bionomic._dynamics.fates.view import EVIDENCE, describe, rows_to_show
 from bionomic._dynamics.lyapunov.result import Lyapunov, LyapunovSweep
 
 
-def convention(forced: bool) -> str:
+def convention(forced: bool, delayed: bool) -> str:
     text = "Exponents are per unit time, in natural logarithms, for the model's own states."
+    if delayed:
+        text += " A delay makes infinitely many. Only the largest is given, and so no dimension for irregular motion."
     return text + forced * (
         " The zero exponent of time itself is left out, so the dimension is that of the attractor"
         " seen once a season; add 1 for the whole flow."
@@ -43,7 +45,10 @@ def blocks(result: Lyapunov | LyapunovSweep) -> Iterator[Block]:
         ]
         yield f"The system {describe(result.attractor)}. {meaning(result)}".strip()
         yield Table(["#", "exponent", "standard error"], rows, "The Lyapunov exponents.")
-        yield f"Kaplan-Yorke dimension: {number(result.dimension, 3)}. {result._convention} {EVIDENCE}"
+        dimension = f"Kaplan-Yorke dimension: {number(result.dimension, 3)}. " * bool(
+            np.isfinite(result.dimension)
+        )
+        yield f"{dimension}{result._convention} {EVIDENCE}"
     else:
         rows = [_sweep_row(result, index) for index in rows_to_show(len(result.values), 21)]
         yield Table([heading(result.parameter), "regime", "exponents", "error", "dimension"], rows)

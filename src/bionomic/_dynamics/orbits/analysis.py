@@ -56,6 +56,7 @@ def orbits(
     """
     require_model(model, "orbits")
     axes = grids.parameter_axes(model, vary, 1, _POINTS)
+    model = grids.varying(model, "orbits", axes)
     state = 0 if of is None else inputs.state_index(model, of, "of")
     grids.require_memory(axes, 100 * _MAXIMA)
     small_and_local = axes[0].points <= _POINTS and scheduler is None and checkpoint is None
@@ -84,7 +85,7 @@ def _diagram(model: Model, axes: grids.Axes, state: int, *how: Any) -> OrbitDiag
 def _chunk(state: int, model: Model, axes: grids.Axes, cells: Integers) -> Arrays:
     system, largest = model._system, np.full(len(cells), np.nan)
     starts, parameters = inputs.with_parameters(model, grids.values_at(axes, cells))
-    table = classifier.classify(system, starts, parameters, classifier.SURVEY)
+    table = classifier.classify(system, starts, parameters, classifier.SURVEY, own=True)
     if not has_jumps(choose_chart(system)):
         largest = spectra.measure_exponents(system, starts, parameters, table, loops=_LOOPS, count=1)[0][:, 0]
     maxima = settled.attractor_maxima(system, starts, parameters, table, state, _MAXIMA)

@@ -14,7 +14,7 @@ import numpy as np
 
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import SURVEY, classify
-from bionomic._dynamics.fates.settled import attractor_maxima, starts_beside
+from bionomic._dynamics.fates.settled import attractor_maxima, remembered, starts_beside
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._dynamics.grids import Axis, in_batches
 from bionomic._dynamics.inputs import with_parameters
@@ -119,15 +119,25 @@ def _paths(model: Model, name: str, state: int, pairs: list[_Bracket]) -> Iterat
     values = np.concatenate([np.linspace(near.value, far.value, _SECTIONS + 1)[1:] for near, far, _ in pairs])
     system, sources = model._system, FateTable.join([pair.near.fate.row(0, _SECTIONS) for pair in pairs])
     starts, parameters = starts_beside(system, sources), with_parameters(model, {name: values})[1]
-    table = classify(system, starts, parameters, SURVEY)
+    table = classify(system, starts, parameters, SURVEY, memories=sources.memory)
     maxima = attractor_maxima(system, starts, parameters, table, state, len(pairs[0].near.maxima))
     for pair, rows in zip(pairs, np.arange(len(values)).reshape(-1, _SECTIONS), strict=True):
         decided = rows[table.kind[rows] != fate.UNDECIDED]
         yield [pair.near, *(_Sample(float(values[row]), table.row(row), maxima[row]) for row in decided)]
 
 
+def _resumable(model: Model, name: str, pairs: list[_Bracket]) -> list[_Bracket]:
+    ends = [sample for pair in pairs for sample in (pair.near, pair.far)]
+    runs = with_parameters(model, {name: np.array([sample.value for sample in ends])})
+    table = remembered(model._system, *runs, FateTable.join([sample.fate for sample in ends]), own=True)
+    ends = [sample._replace(fate=table.row(row)) for row, sample in enumerate(ends)]
+    return [
+        _Bracket(*pair) for pair in zip(ends[::2], ends[1::2], (pair.slope for pair in pairs), strict=True)
+    ]
+
+
 def _narrow(model: Model, name: str, state: int, pairs: list[_Bracket], gap: float) -> Iterator[Jump]:
-    finished: list[_Bracket] = []
+    finished, pairs = list[_Bracket](), _resumable(model, name, pairs)
     for depth in range(_ROUNDS):
         narrowed: list[_Bracket] = []
         for pair, path in zip(pairs, _paths(model, name, state, pairs) if pairs else (), strict=True):

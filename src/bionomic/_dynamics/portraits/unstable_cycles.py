@@ -18,7 +18,7 @@ _OFFSETS = (-0.3, -0.03, 0.003, 0.1)
 
 def may_have_unstable_cycle(model: Model) -> bool:
     """Whether it is of the kind in which `unstable_cycles` can find one."""
-    return len(model.states) == 2 and model._system.autonomous and Kind.JUMPS not in model._system.kind
+    return len(model.states) == 2 and not model._system.kind & (Kind.FORCED | Kind.JUMPS | Kind.DELAYED)
 
 
 def backwards(system: System) -> System:

@@ -58,6 +58,7 @@ def regimes(
     """
     require_model(model, "regimes")
     axes, names = grids.parameter_axes(model, vary, 2, _POINTS), model.states
+    model = grids.varying(model, "regimes", axes)
     grids.require_memory(axes, 1000 + 500 * len(names))
     work, size = partial(search_cells, probing_starts(model)), grids.chunk_size(axes, 96, 384)
     found = grids.joined(GridRun("regimes", model, axes, size, work).results(scheduler, checkpoint, progress))

@@ -45,16 +45,21 @@ def starts_across(low: Floats, high: Floats, populations: bool) -> Floats:
 
 def search_cells(probes: Floats, model: Model, axes: Axes, cells: Integers) -> Arrays:
     own = with_parameters(model, grids.values_at(axes, cells))[0]
+    is_own = np.zeros((len(cells), 1 + len(probes)), dtype=bool)
+    is_own[:, 0] = True
     if model._system.nonnegative:
         own = np.where(own > 0, own, _OFF_FACE * probes.max(axis=0))
     starts = np.hstack([own[:, None], np.tile(probes, (len(cells), 1, 1))]).reshape(-1, own.shape[1])
-    cells, table = _attractors(model, axes, np.repeat(cells, 1 + len(probes)), starts)
+    cells, table = _attractors(model, axes, np.repeat(cells, 1 + len(probes)), starts, is_own.ravel())
     return {"cell": cells, **table.to_arrays()}
 
 
-def _attractors(model: Model, axes: Axes, cells: Integers, starts: Floats) -> tuple[Integers, FateTable]:
+def _attractors(
+    model: Model, axes: Axes, cells: Integers, starts: Floats, own: Flags | bool = False
+) -> tuple[Integers, FateTable]:
     """Unstable equilibria and cycles are left out, and a cell with nothing else is undecided."""
-    table = classify(model._system, starts, with_parameters(model, grids.values_at(axes, cells))[1], CENSUS)
+    parameters = with_parameters(model, grids.values_at(axes, cells))[1]
+    table = classify(model._system, starts, parameters, CENSUS._replace(remembers=False), own=own)
     attracting = ~table.is_unstable
     only_unstable = ~np.isin(cells, cells[attracting])
     table.kind[only_unstable] = fate.UNDECIDED

@@ -46,7 +46,7 @@ def _at_equilibrium(
     model: Model, table: FateTable, expressions: tuple[sp.Expr, ...]
 ) -> tuple[Floats, ...] | None:
     """By the implicit function theorem; None unless the attractor is an isolated equilibrium."""
-    system, absent = model._system, list(compress(model._system.states, table.extinct[0]))
+    system, absent = model._system.at_rest, list(compress(model._system.states, table.extinct[0]))
     if table.kind[0] != fate.EQUILIBRIUM or not system.autonomous:
         return None
     alive = [state for state in system.states if state not in absent]
@@ -108,13 +108,16 @@ def _averages(
     """
     system, parameters = model._system, np.repeat(trials, copies, axis=0)
     starts = np.repeat(np.where(source.extinct, 0, starts_beside(system, source)), len(parameters), axis=0)
-    if source.kind[0] == fate.EQUILIBRIUM and len(model.parameters):  # one of a line, which the start picks
+    own = source.kind[0] == fate.EQUILIBRIUM and len(model.parameters) > 0
+    if own:  # one of a line, which the start picks
         starts = with_parameters(model, dict(zip(model.parameters, parameters.T, strict=True)))[0]
     if source.kind[0] == fate.CHAOTIC:
         table = nudged_copies(system, source, len(parameters))
     else:
         limits = THOROUGH._replace(tolerance=_SETTLING_TOLERANCE)
-        table = classify(system, starts, parameters, limits, np.repeat(source.time, len(starts)))
+        memories = None if own else np.repeat(source.memory, len(starts))
+        times = np.repeat(source.time, len(starts))
+        table = classify(system, starts, parameters, limits, times, own=own, memories=memories)
     same = (table.kind == source.kind[0]) | (source.kind[0] == fate.QUASI_PERIODIC)
     averages = np.full((len(parameters), len(expressions)), np.nan)
     phases = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
@@ -136,7 +139,7 @@ def divergence(model: Model, table: FateTable) -> tuple[Floats, Floats]:
     directions = np.random.default_rng(0).normal(size=starts[1:].shape)
     scale = starts[0] if model._system.nonnegative else np.abs(starts[0]).max() or 1.0
     starts[1:] += _SEPARATION * scale * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    paths = orbits_from(model, starts, times, LEAST_DISTANCE)
+    paths = orbits_from(model, starts, times, LEAST_DISTANCE, own=True)
     reached = np.isfinite(paths).all(axis=(0, 2))
     times, paths = times[reached], paths[:, reached]
     sizes = np.abs(paths).max(axis=(0, 1), initial=1e-300)

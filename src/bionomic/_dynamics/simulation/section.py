@@ -34,7 +34,14 @@ from bionomic._dynamics.fates.survey import (
     survey,
 )
 from bionomic._dynamics.fates.table import CHAOTIC, FateTable
-from bionomic._dynamics.fates.view import DOMAIN_ADVICE, EVIDENCE, NEEDS_NEGATIVE, describe, name_of
+from bionomic._dynamics.fates.view import (
+    CONSTANT_HISTORIES,
+    DOMAIN_ADVICE,
+    EVIDENCE,
+    NEEDS_NEGATIVE,
+    describe,
+    name_of,
+)
 from bionomic._dynamics.simulation import view
 from bionomic._dynamics.simulation.analysis import simulate
 from bionomic._dynamics.simulation.figure.portrait import draw_portrait
@@ -47,6 +54,10 @@ _CAPTIONS = (
     "The phase plane.",
     "Orbits, and their projections on pairs of states.",
     "Orbits in the first three states, and projections on pairs of states.",
+)
+_WITH_DELAYS = (
+    "The state against its value one delay earlier.",
+    "Orbits in the present values of the states. They can cross, since what follows depends on the past too.",
 )
 
 
@@ -141,7 +152,9 @@ def other_starts(model: Model) -> Content:
         outcome = count, attractor_from(found.attractors, label, model.states), label == found.labels[0]
         (unreal if label in negative else outcomes).append(outcome)
     caption = _CAPTIONS[min(size, 4) - 1]
-    if size == 2 and model._system.autonomous:
+    if model._system.lags:
+        caption = _WITH_DELAYS[size > 1]
+    elif size == 2 and model._system.autonomous:
         caption += " A state is momentarily constant on its nullcline."
     sight = Sight.PORTRAIT if model._system.autonomous else None  # seasons show best over time
     sight = Sight.ATTRACTOR if own_fate(model).kind[0] == CHAOTIC else sight
@@ -158,6 +171,7 @@ def other_starts(model: Model) -> Content:
         + model._system.nonnegative * ", half of them toward low numbers"
         + ". The counts are not probabilities, and an outcome that few starts lead to can be missed."
     )
+    evidence += f" {CONSTANT_HISTORIES}" * bool(model._system.lags)
     left_out = sum(count for count, _, _ in unreal)
     headlines = tuple(islice(_other_outcomes(model, outcomes, left_out), _MOST_OUTCOMES))
     if unreal:

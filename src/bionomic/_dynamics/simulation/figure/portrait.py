@@ -22,6 +22,7 @@ from bionomic._dynamics.portraits.unstable_cycles import may_have_unstable_cycle
 from bionomic._dynamics.simulation.figure.styles import ORBITS, point_style
 from bionomic._dynamics.simulation.result import Simulation
 from bionomic._engine.chart import choose_chart
+from bionomic._engine.past import delays_of
 from bionomic._equilibria.names import figure_name, names_of
 from bionomic._equilibria.result import Equilibria
 from bionomic._model import Model
@@ -50,13 +51,16 @@ class _Curve(NamedTuple):
 def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found: Equilibria | None) -> None:
     model, names = simulation._model, simulation._model.states
     points = [_Curve(np.array([list(p.state.values())]), point_style(p.stability)) for p in found or ()]
-    if len(names) == 1:
+    if len(names) == 1 and model._system.lags:
+        figure.set_size_inches(WIDTH, 5)
+        _against_its_past(figure.subplots(), simulation, points)
+    elif len(names) == 1:
         figure.set_size_inches(WIDTH, 3)
         _phase_line(axes := figure.subplots(), model, survey, points)
         _name_points(axes, (0,), found)
     else:
         times = simulation.time[-1] * np.linspace(0, 1, 2 * len(simulation.time)) ** 1.5
-        own = orbits_from(model, survey.starts[:1], times)[0]
+        own = orbits_from(model, survey.starts[:1], times, own=True)[0]
         curves = _other_orbits(model, survey, simulation)
         width = 0.5 if simulation.fate in ("chaotic", "quasi-periodic") else 1.3
         curves.append(_Curve(own, {"color": COLOURS[0], "lw": width, "label": "from the start"}))
@@ -69,7 +73,7 @@ def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found:
             figure.set_size_inches(WIDTH, 5)
             axes = figure.subplots()
             _project(axes, names, (0, 1), curves, box)
-            if model._system.autonomous:
+            if model._system.autonomous and not model._system.lags:
                 _field_and_nullclines(axes, model, box)
             _name_points(axes, (0, 1), found)
         else:
@@ -156,6 +160,19 @@ def _phase_line(axes: Any, model: Model, survey: Survey, points: list[_Curve]) -
         axes.plot(point.points[:, 0], [0], **point.style)
     (name,) = model.states
     axes.set(xlabel=label(name), ylabel=f"rate of change of {legend_label(name)}")
+
+
+def _against_its_past(axes: Any, simulation: Simulation, points: list[_Curve]) -> None:
+    """One state with a delay has no phase line: its rate is not a function of its value."""
+    model, (start, parameters) = simulation._model, repeated(simulation._model)
+    delay, (name,) = delays_of(model._system, parameters).max(), model.states
+    times = np.linspace(0, simulation.time[-1], 2 * len(simulation.time))
+    then, now = (orbits_from(model, start, times + wait, own=True)[0, :, 0] for wait in (0, delay))
+    width = 0.5 if simulation.fate in ("chaotic", "quasi-periodic") else 1.0
+    axes.plot(now, then, color=COLOURS[0], lw=width, label="from the start")
+    for point in points:
+        axes.plot(point.points[:, 0], point.points[:, 0], **point.style)
+    axes.set(xlabel=label(name), ylabel=f"{legend_label(name)}, one delay ({delay:.4g}) earlier")
 
 
 def _project(axes: Any, names: Sequence[str], pair: Sequence[int], curves: list[_Curve], box: Floats) -> None:
