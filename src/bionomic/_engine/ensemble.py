@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bionomic._engine import forcing, layout
-from bionomic._engine.chart import Chart, charts_for, squeezed, unsqueezed, unturned
+from bionomic._engine.chart import Chart, charts_for, unturned
+from bionomic._engine.coordinates import Coordinates
 from bionomic._engine.driver import drive, drive_delayed
 from bionomic._engine.field import Field, Tangents, compile_field
 from bionomic._engine.layout import LOG, NONNEGATIVE, REAL, RUNNING, Accuracy, Orbits, Recording, Workspace
@@ -51,7 +52,7 @@ def _first_scales(starts: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class Ensemble(Coordinates):
     """Orbits that share a chart. `advance` changes the arrays in `orbits` in place."""
 
     field: Field
@@ -129,14 +130,6 @@ class Ensemble:
         return len(self.orbits.t)
 
     @property
-    def chart(self) -> Chart:
-        return self.field.chart
-
-    @property
-    def size(self) -> int:
-        return len(self.chart.states)
-
-    @property
     def position(self) -> Floats:
         """[orbit, coordinate]"""
         return self.orbits.y[:, : self.size]
@@ -144,43 +137,6 @@ class Ensemble:
     @property
     def longest_delay(self) -> Floats:
         return self.past.longest if self.past else np.zeros(len(self))
-
-    def states(self, coordinates: Floats) -> Floats:
-        """Coordinates [..., state] as the model's states."""
-        kinds = self.accuracy.coordinates
-        values = np.where(kinds == NONNEGATIVE, np.maximum(coordinates, 0), coordinates)
-        with np.errstate(over="ignore"):
-            np.exp(values, out=values, where=kinds == LOG)
-        return values * self.chart.signs + 0.0 if self.chart.negative else values  # adding 0 clears a -0
-
-    def extremes(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """The least and greatest states, from the least and greatest coordinates."""
-        low, high, turned = self.states(low), self.states(high), np.array(self.chart.signs) < 0
-        return np.where(turned, high, low), np.where(turned, low, high)
-
-    def logs(self, coordinates: Floats) -> Floats:
-        """Coordinates with every population as its logarithm; states that may be negative stay."""
-        raw = self.accuracy.coordinates == NONNEGATIVE
-        if not raw.any():
-            return coordinates
-        return np.where(raw, np.log(np.maximum(coordinates, layout.SMALLEST)), coordinates)
-
-    def stored(self, coordinates: Floats) -> Floats:
-        """Coordinates in a form that does not depend on the chart, and keeps the depth of any trough.
-
-        That is `logs` for populations. On a real domain it is the states, with the tiniest ones `squeezed`.
-        """
-        if not self.chart.real:
-            return self.logs(coordinates)
-        held = squeezed(coordinates) * self.chart.signs
-        return np.where(self.accuracy.coordinates == LOG, held, self.states(coordinates))
-
-    def from_logs(self, logs: Floats) -> Floats:
-        """The inverse of `stored`."""
-        kinds = self.accuracy.coordinates
-        if self.chart.real:
-            return np.where(kinds == LOG, unsqueezed(np.abs(logs)), logs * (kinds != layout.ABSENT))
-        return np.exp(logs, out=logs.copy(), where=kinds == NONNEGATIVE)
 
     def upright(self) -> "Ensemble":
         """A copy without tangents in which negative states are held as they are, so coordinates rise with states."""
@@ -337,7 +293,7 @@ class Ensemble:
                     rounds = _WORK_PER_CALL // self.field.rows // (2 + self.field.rows if stiff else 1) + 1
                     work_on = self._workspace(stiff), orbits, record, self.accuracy, queue
                     if self.past is None:
-                        drive(*work_on, stiff, rounds)
+                        drive(*work_on, stiff, rounds, None)
                     else:
                         drive_delayed(*work_on, rounds, self.past.prepared(orbits.t))
         self._widen_scales(record, slice(None))

@@ -24,6 +24,7 @@ _MOST_HALVINGS, _ROUGH_HALVINGS = (
 _MOST_PIECES = 50_000  # for one orbit
 _ROUNDING = 1e-13  # no fit of a formula in floats is asked to be better
 _SMALL = 1e-2  # of a history's largest value: below it the error allowed is absolute, as its own rounding is
+_TIME_ROUNDINGS = 8
 _LOG_OF_ZERO = -1e4
 
 
@@ -81,7 +82,9 @@ def fitted_history(
         allowed = max(tolerance, _ROUNDING) * np.maximum(np.abs(truth), _SMALL * sizes[owners, None])
         # A formula is no more exact than the time that it is given.
         speeds = np.ptp(truth, axis=1, keepdims=True) / np.where(widths > 0, widths, 1)[:, None, None]
-        fits = (errors <= allowed + 8 * np.spacing(longest[owners, None, None]) * speeds).all(axis=(1, 2))
+        fits = (errors <= allowed + _TIME_ROUNDINGS * np.spacing(longest[owners, None, None]) * speeds).all(
+            axis=(1, 2)
+        )
         if halvings == _MOST_HALVINGS:
             fitted[~fits] = 0
             fitted[~fits, :, 0], fits[:] = in_coordinates(at_nodes[~fits, TERMS // 2], logarithmic), True

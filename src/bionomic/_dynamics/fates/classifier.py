@@ -15,11 +15,13 @@ from numpy.typing import NDArray
 from bionomic._dynamics.fates import extinction, merging, recurrence
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.drift import drifts_for_ever
+from bionomic._dynamics.fates.irregular import OSCILLATING, IrregularMotion
 from bionomic._dynamics.fates.multipliers import cycle_stability
+from bionomic._dynamics.fates.recurrence import Motions
 from bionomic._dynamics.fates.rest import find_rest
 from bionomic._dynamics.fates.rules import rules_for
 from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.fates.window import BLOCKS, Window
+from bionomic._dynamics.fates.window import Window
 from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._engine.field import Tangents, has_jumps
@@ -63,18 +65,11 @@ _MOVING = 1e-3  # a relative change in one step that rules out rest, and spares 
 _STILL = 1e-5  # the widest range of an orbit that sits on an unstable equilibrium
 _E_FOLDS = 200  # it must sit there while any error would have grown by exp of this
 
-_OSCILLATING = 1e-6  # a smaller range may be the integrator's error
 _PLATEAU_PENALTY = 1e-4  # a state with plateaus is watched only if the others vary this much less
 _SHARE_OF_FALL = 0.1  # the returns must show this much of a fall, or the window merely ended in a trough
 _SHARE_OF_RANGE = 0.5  # a cycle that spans less of its window's range is rounding after a transient
 
 _IRREGULAR_RETURNS = 128  # an orbit that returns so often without closing is given a tangent vector
-_CHAOTIC_STRETCH = 15  # log of the vector's growth in a window: e^15 = 3e6 is more than shear alone gives
-_REGULAR_STRETCH = 8  # shear makes it grow like time, and e^8 = 3000 is about the returns in a window
-_STANDARD_ERRORS = 4  # the growth must exceed its own scatter by so many
-_LAST_BLOCKS, _LAST_SHARE = 3, 0.05  # steady growth gives them 19%; far less, and a transient has ended
-_STEADY_RANGE = 1.5  # the factor by which a settled motion's range may differ between windows
-_TORUS_RETURNS = 2048  # over fewer, a slowly converging cycle can pass for a torus
 
 
 def classify(
@@ -141,22 +136,6 @@ def _in_batches_that_fit(ensemble: Ensemble, limits: FateLimits) -> FateTable:
     return FateTable.join([_in_batches_that_fit(ensemble.select(part), limits) for part in parts])
 
 
-class _Motions(NamedTuple):
-    """What the returns of some of a window's orbits show."""
-
-    orbit: Integers
-    """Their places in the window."""
-    kind: Integers
-    period: Floats
-    lag: Integers
-    """The returns in one period."""
-    decline: Floats
-    """[orbit, state]: the rate of each falling state's logarithm, and 0 for the others."""
-
-    def select(self, chosen: Flags) -> "_Motions":
-        return _Motions._make(array[chosen] for array in self)
-
-
 class _Classification:
     """Follows an ensemble until every orbit is decided. `rows` are the places in the table of a window's orbits."""
 
@@ -172,9 +151,8 @@ class _Classification:
         self.has_plateau = np.zeros((count, ensemble.size), dtype=bool)
         self.fading_windows = np.zeros((count, ensemble.size), dtype=np.int64)
         self.earlier_low = ensemble.position.copy()
-        self.earlier_spread, self.earlier_range = np.full((2, count), np.nan)
         self.time_of_closing = np.full(count, np.nan)
-        self.stretched_before = np.zeros(count, dtype=bool)
+        self.irregular = IrregularMotion(self.forced & np.isnan(self.forcing_period), limits.chaos_returns)
         self.leader, self.met = np.arange(count), np.arange(count)
         """The orbit that stands for each, and the one that it met in the last window."""
 
@@ -251,7 +229,7 @@ class _Classification:
     def _choose_watch(self, window: Window, rows: Integers) -> None:
         """The state that varies most, passing over those whose maxima lie on a plateau."""
         merit = window.ranges * np.where(self.has_plateau[rows], _PLATEAU_PENALTY, 1)
-        self.watch[rows] = np.where(window.ranges.max(axis=1) > _OSCILLATING, merit.argmax(axis=1), -1)
+        self.watch[rows] = np.where(window.ranges.max(axis=1) > OSCILLATING, merit.argmax(axis=1), -1)
 
     def _note_endings(self, window: Window, rows: Integers) -> Flags:
         """Record where the orbits are, and return which of them can go on."""
@@ -340,7 +318,7 @@ class _Classification:
         self.table.period[done] = np.where(motions.kind == fate.EQUILIBRIUM, np.nan, motions.period)
         return motions.orbit
 
-    def _test_stability(self, window: Window, rows: Integers, motions: _Motions) -> tuple[Flags, Flags]:
+    def _test_stability(self, window: Window, rows: Integers, motions: Motions) -> tuple[Flags, Flags]:
         """Which motions their multipliers allow, and which repel but hold their orbit all the same."""
         table, own = self.table, rows[motions.orbit]
         stable, growth = np.ones(len(own), dtype=bool), np.zeros(len(own))
@@ -360,11 +338,11 @@ class _Classification:
                 ensemble, motions.period[closed], alive, units, marks, self.rules.largest_multiplier
             )
         beside = own[~stable & ~unrepeated]
-        table.reason[beside], self.stretched_before[beside] = fate.BESIDE_CYCLE, False
+        table.reason[beside], self.irregular.stretched_before[beside] = fate.BESIDE_CYCLE, False
         self.time_of_closing[beside] = np.fmin(self.time_of_closing[beside], table.time[beside])
         return stable, ~stable & (growth * (table.time[own] - self.time_of_closing[own]) > _E_FOLDS)
 
-    def _motions(self, window: Window, rows: Integers, tested: Flags) -> _Motions:
+    def _motions(self, window: Window, rows: Integers, tested: Flags) -> Motions:
         """What the returns suggest. Here `rows` are those of the tested orbits alone."""
         times, logs = window.returns(tested)
         ranges, length, each = window.ranges[tested], window.length[tested], np.arange(len(rows))
@@ -375,7 +353,7 @@ class _Classification:
             flat = recurrence.on_a_plateau(returns, watch, ranges) & ~self.has_plateau[rows, watch]
             self.has_plateau[rows[flat], watch[flat]] = True
             lag[flat & (lag > 1)] = 0  # noise closes at any lag, so another state is watched first
-        oscillating = ranges.max(axis=1) > _OSCILLATING
+        oscillating = ranges.max(axis=1) > OSCILLATING
         # Unforced returns mean something only if the orbit moves; those under unrelated seasons, only if it rests.
         closed = (lag > 0) & (np.isfinite(self.forcing_period[rows]) | (oscillating != self.forced))
         kind = np.where(closed, np.where(oscillating, fate.PERIODIC, fate.EQUILIBRIUM), fate.UNDECIDED)
@@ -384,7 +362,8 @@ class _Classification:
             setting = np.column_stack([window.ensemble.parameters[tested], self.start.orbits.t[rows]])
             self.met[rows] = rows[merging.leaders(window, tested, returns, setting, closed)]
         if window.ensemble.field.tangents.count:
-            kind = np.where(closed, kind, self._irregular_kind(window, rows, tested, returns))
+            irregular, self.table.exponent[rows] = self.irregular.judge(window, rows, tested, returns)
+            kind = np.where(closed, kind, irregular)
 
         # A closed orbit is measured over whole periods, and any other over the window.
         elapsed = times[:, -1] - times[each, -1 - span]
@@ -392,9 +371,9 @@ class _Classification:
         over_periods = (logs[:, -1] - logs[each, -1 - span]) / elapsed[:, None]
         rates = np.where(closed[:, None], over_periods, window.net_change[tested] / length[:, None])
         decline = extinction.locked_together(rates * window.falling[tested], rough=~closed[:, None, None])
-        return _Motions(np.flatnonzero(tested), kind, period, lag, decline)
+        return Motions(np.flatnonzero(tested), kind, period, lag, decline)
 
-    def _measure_cycles(self, window: Window, rows: Integers, cycles: _Motions) -> Flags:
+    def _measure_cycles(self, window: Window, rows: Integers, cycles: Motions) -> Flags:
         """Record the extremes and loops of those that are more than rounding errors, and return which they are."""
         ensemble, ranges = window.ensemble.select(cycles.orbit), window.ranges[cycles.orbit]
         low, high, loops = recurrence.measure_cycles(ensemble, cycles.period, ranges, cycles.lag, self.forced)
@@ -403,30 +382,6 @@ class _Classification:
         table.low[done], table.high[done] = ensemble.extremes(low[genuine], high[genuine])
         table.loops[done] = loops[genuine]
         return np.asarray(genuine)
-
-    def _irregular_kind(self, window: Window, rows: Integers, tested: Flags, returns: Floats) -> Integers:
-        """Chaos must stretch steadily in two windows running; a torus must not stretch in a long one."""
-        blocks, ranges = window.stretching()[tested], window.ranges[tested]
-        count = window.return_count[tested]
-        stretch, error = blocks.sum(axis=1), blocks.std(axis=1, ddof=1) * np.sqrt(BLOCKS)
-        widest, earlier = ranges.max(axis=1), self.earlier_range[rows]
-        steady = (widest < _STEADY_RANGE * earlier) & (widest > earlier / _STEADY_RANGE)
-
-        stretches = (stretch > _CHAOTIC_STRETCH) & (stretch > _STANDARD_ERRORS * error)
-        stretches &= blocks[:, -_LAST_BLOCKS:].sum(axis=1) > _LAST_SHARE * stretch
-        chaotic = stretches & self.stretched_before[rows] & steady & (count >= self.limits.chaos_returns)
-
-        on_curve = recurrence.fill_a_curve(returns, ranges, self.earlier_spread[rows])
-        torus = on_curve & (np.abs(stretch) < _REGULAR_STRETCH)
-        if self.forced:  # two unrelated seasons make a torus of any orbit that forgets its start
-            unrelated = np.isnan(self.forcing_period[rows])
-            torus |= unrelated & (stretch < _REGULAR_STRETCH) & steady & (widest > _OSCILLATING)
-        torus &= count >= _TORUS_RETURNS
-
-        self.stretched_before[rows], self.earlier_range[rows] = stretches, widest
-        self.earlier_spread[rows] = np.ptp(returns, axis=1).max(axis=1)
-        self.table.exponent[rows] = np.where(chaotic, stretch / window.length[tested], np.nan)
-        return np.select([chaotic, torus], [fate.CHAOTIC, fate.QUASI_PERIODIC], fate.UNDECIDED)
 
 
 def time_scales(ensemble: Ensemble) -> Floats:

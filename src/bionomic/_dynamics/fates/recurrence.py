@@ -4,6 +4,8 @@ Returns are [orbit, return, state] in logarithms (or scaled, if the state may be
 with NaN before the first. States that die out are zeroed by the caller.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bionomic._engine.ensemble import Ensemble
@@ -28,6 +30,22 @@ _SAME_SPREAD, _HALF_SPREAD = 0.02, 0.9  # a curve keeps its size between windows
 _NEVER_CLOSING, _VISIBLE = 1e-6, 1e-3  # of the curve's and the orbit's size: less may be a noisy cycle
 _HAS_MAXIMA = 1e-4  # of the widest range: the maxima of a state that varies less may be rounding errors
 _TOGETHER = 512  # copies of orbits: enough to fill the lanes, with little memory for their events
+
+
+class Motions(NamedTuple):
+    """What the returns of some of a window's orbits show."""
+
+    orbit: Integers
+    """Their places in the window."""
+    kind: Integers
+    period: Floats
+    lag: Integers
+    """The returns in one period."""
+    decline: Floats
+    """[orbit, state]: the rate of each falling state's logarithm, and 0 for the others."""
+
+    def select(self, chosen: Flags) -> "Motions":
+        return Motions._make(array[chosen] for array in self)
 
 
 def distances_back(returns: Floats) -> Floats:

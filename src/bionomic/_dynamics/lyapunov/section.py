@@ -27,8 +27,8 @@ def exponents(model: Model) -> Content | None:
         subject = "exponents are" if len(found.exponents) > 1 else "exponent is"
         largest = "largest " * bool(model._system.lags)
         forced = "" if model._system.autonomous else ", without the zero of time itself"
-        line = f"On the attractor of the model's start, the {largest}Lyapunov {subject} {values}{forced}. {meaning(found)}"
-        return Content((), (line.rstrip(),), "lyapunov", used)
+        line = f"On the attractor of the model's start, the {largest}Lyapunov {subject} {values}{forced}."
+        return Content((), (f"{line} {meaning(found)}".rstrip(),), "lyapunov", used)
     headline = meaning(found) if found.regime == "chaotic" else ""
     parts = apart_from(blocks(found), f"The system {describe(found.attractor)}.", headline)
     return Content(numerical(headline, Topic.BEHAVIOUR, Role.FORECAST), parts, "lyapunov", used)
