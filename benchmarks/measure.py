@@ -19,9 +19,9 @@ class Entry:
     seconds: float = float("inf")
 
 
-def loosest_tolerance(error_at: Callable[[float], float]) -> tuple[float, float]:
-    """The first tolerance that meets ACCURACY, and its error."""
-    return next((tolerance, error) for tolerance in TOLERANCES if (error := error_at(tolerance)) <= ACCURACY)
+def loosest_tolerance(error_at: Callable[[float], float], accuracy: float = ACCURACY) -> tuple[float, float]:
+    """The first tolerance that meets the accuracy, and its error."""
+    return next((tolerance, error) for tolerance in TOLERANCES if (error := error_at(tolerance)) <= accuracy)
 
 
 def race(entries: Iterable[Entry], rounds: int = 7) -> None:

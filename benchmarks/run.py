@@ -10,6 +10,7 @@ BENCHMARKS = (
     "peak",
     "grids",
     "stiff",
+    "delays",
     "continuation",
     "generated_diagrams",
     "optimal_control",

@@ -13,7 +13,7 @@ NAVIGATION = {
     "Guides": "author referee manager",
     "Analyses": "report manuscript equilibria derive theorems proofs verify bifurcations cycles loops regions "
     "dynamics fates grids economics optimize rule claims fitting exchange",
-    "Reference": "model-file pasting commands api glossary limits",
+    "Reference": "model-file delays pasting commands api glossary limits",
     "Project": "papers architecture testing benchmarks",
 }
 """The sidebar. A page that is not named here goes at the end of the analyses."""

@@ -122,7 +122,7 @@ ANALYSES = (
     _entry("prove", "_proofs", ("Proofs", "theorems", 12, Subject.STABILITY)),
     _entry("verify", "_verification"),
     _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS)),
-    _entry("fit", "_fitting"),
+    _entry("fit", "_fitting", but=Kind.PLAIN),
     _entry("export", "_exporting"),
     _entry("explore", "_explore", but=Kind.PLAIN),
 )

@@ -236,7 +236,8 @@ def _fitted_model(predictor: Predictor, best: Floats) -> tuple[Model, list[Reaso
     ranges = _suited(model.ranges, problem.inputs)
     controls = _suited(terms.controls if terms else {}, problem.inputs)
     document = {key: value for key, value in model._document.items() if key != "current"}
-    if np.isfinite(last := predictor.last_row(best[None])[0][0]).all():
+    # With delays, one state is not enough to go on from.
+    if not model._system.lags and np.isfinite(last := predictor.last_row(best[None])[0][0]).all():
         document["current"] = {
             "time": float(f"{problem.series.time[-1]:.15g}"),
             "elapsed": float(f"{predictor.times[-1]:.12g}"),

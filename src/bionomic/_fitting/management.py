@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from bionomic._core.analyses import Kind
 from bionomic._core.evidence import Undecided
 from bionomic._core.reasons import Reason
 from bionomic._core.result import unused_name
@@ -85,7 +86,10 @@ def management_intervals(
                 FitWarning.UNCONSTRAINED(constraints=tuple(one.text for one in terms.constraints))
             )
         msy = estimates(ManagementTarget.MSY(), terms.harvest, "yield", 0, (top.state, top.controls), doubt)
-    if terms.rent is not None and (discount := float(terms.discount or 0)):
+    delayed = Kind.DELAYED in fitted._system.kind
+    if delayed and msy:
+        warnings.append(FitWarning.DELAYED())
+    if terms.rent is not None and (discount := float(terms.discount or 0)) and not delayed:
         if steady := steady_state_candidates(fishery, discount, {}).isolated:
             at = steady[0].state, steady[0].controls
             mined = not fishery.present(at[0]).any()

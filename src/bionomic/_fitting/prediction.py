@@ -21,6 +21,7 @@ from bionomic._errors import ModelError
 from bionomic._fitting.knowledge import Knowledge
 from bionomic._fitting.reading.tables import TimeSeries
 from bionomic._fitting.rounding import PROBES, rounding_errors
+from bionomic._fitting.runs import DelayedRuns, fitted_chart, through_inputs
 from bionomic._model import Model
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import TIME, System
@@ -58,7 +59,8 @@ class FitProblem:
     @cached_property
     def positive(self) -> Flags:
         is_state, (low, high) = np.isin(self.free, self.model.states), self.bounds
-        usually = np.where(is_state, self.model._system.nonnegative, self.given > 0)
+        is_delay = np.isin(self.free, [str(lag.delay) for lag in self.model._system.lags])
+        usually = np.where(is_state, self.model._system.nonnegative, (self.given > 0) | is_delay)
         may_be_negative = (np.isfinite(low) & (low < 0)) | (high <= 0)
         return np.asarray(
             (usually & ~may_be_negative) | (low > 0) | np.isin(self.free, list(self.knowledge.priors))
@@ -123,14 +125,17 @@ class Predictor:
         by_name |= {x.name: start for x, start in self.own_starts.items()}
         self.unknowns = [by_name[name] for name in problem.free]
         zeros = frozenset(x for x, start in starts.items() if start == 0 and system.nonnegative)
-        chart = choose_chart(system, zeros)
+        chart = fitted_chart(system, self.own_starts, zeros)
+        self._delayed = (
+            DelayedRuns(chart, self.starts, self.unknowns, problem.positive) if system.lags else None
+        )
         if has_jumps(chart) and not problem.yearly:
             raise ModelError(
                 "Fitting needs equations without jumps in the states. Smooth them, for example with tanh."
             )
         self.logs = [kind == LOG and not problem.yearly for kind in chart.coordinates]
         held = {x: sp.exp(x) for x, log in zip(system.states, self.logs, strict=True) if log}
-        pairs = zip(chart.rates, system.rates, self.logs, strict=True)
+        pairs = zip(chart.at_rest.rates, system.at_rest.rates, self.logs, strict=True)
         rates = [(per_head if log else rate).xreplace(held) for per_head, rate, log in pairs]
 
         self.tangents = {x: [sp.Dummy(real=True) for _ in self.unknowns] for x in system.states}
@@ -166,6 +171,7 @@ class Predictor:
     def batches(self, count: int) -> list[slice]:
         """`count` sets of unknowns, in groups small enough that a long record does not exhaust memory."""
         width = len(self.rows) + len(self.parameters) + len(self.problem.observed) * (1 + len(self.unknowns))
+        width *= 1 + 2 * len(self.unknowns) * bool(self._delayed)
         size = LANES * max(1, _BATCH_NUMBERS // (LANES * len(self.times) * width))
         return [slice(first, first + size) for first in range(0, count, size)]
 
@@ -190,6 +196,8 @@ class Predictor:
                 now = np.full((len(settings), 1), times[row])
                 arguments = np.hstack([result[:, row], settings[:, row], now])
                 result[:, row + 1] = result[:, row] + step * rates(arguments)
+        elif self._delayed:
+            result = self._delayed(settings, times, _TOLERANCE / self.fineness, np.sqrt(self.fineness))
         elif len(usable := np.flatnonzero(np.isfinite(result[:, 0]).all(axis=1))):
             chart, tolerance = choose_chart(self._system), _TOLERANCE / self.fineness
             orbits = Ensemble.start(chart, result[usable, 0], settings[usable, 0], tolerance, times[-1])
@@ -198,11 +206,7 @@ class Predictor:
             orbits.orbits.scale[:] = np.hstack([scales, 1e3 * np.repeat(scales, len(self.unknowns), axis=1)])
             limit = _STEPS + _STEPS_PER_ROW * len(times) + 8 * times[-1] / orbits.orbits.season_step.min()
             limit *= np.sqrt(self.fineness)
-            changes = np.flatnonzero((np.diff(settings[0, :-1], axis=0) != 0).any(axis=1)) + 1
-            for first, last in zip([0, *changes], [*changes, len(steps)], strict=True):
-                orbits.orbits.constants[:] = orbits.field.constants(settings[usable, first])
-                stretch = orbits.advance(times[first + 1 : last + 1] - times[first], step_limit=limit)
-                result[usable, first + 1 : last + 1] = stretch.samples
+            result[usable, 1:] = through_inputs(orbits, settings[usable], times, limit)
         if self.problem.model._system.nonnegative:
             least = -_TOLERANCE * np.abs(result[:, :1, :size]) - _UNDERSHOOT
             negative = ((result[..., :size] < least) & ~np.array(self.logs)).any(axis=2)

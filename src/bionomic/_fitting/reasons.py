@@ -8,6 +8,10 @@ class FitWarning(Reasons):
         "The data cannot pin down {names:named}: very different values fit almost as well. "
         "What is derived from them is as uncertain. Fix some parameters from other knowledge, and free the rest."
     )
+    DELAYED = (
+        "MSY is a steady state, which the delay may make unstable: run `economics` on the fitted model to see. "
+        "The optimal steady state is not found for a model with delays."
+    )
     UNCONSTRAINED = "MSY and the intervals take no account of {constraints}."
     SET_BY_CONSTRAINT = "The optimal steady state lies on the edge of {constraints}, so it has no intervals."
     UNSETTLED = "The fit was still improving slowly when the search ended, as it does along a flat ridge."

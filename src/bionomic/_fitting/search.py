@@ -91,6 +91,12 @@ def _inside(problem: FitProblem, unknowns: Floats, random: np.random.Generator) 
     return np.where(unknowns == nearest, unknowns, moved)
 
 
+def _along_data(times: Floats, values: Floats, then: Floats) -> list[Floats]:
+    """The broken line through the data at these times, and its slope. It is level before and after them."""
+    slopes = np.hstack([0, np.diff(values) / np.diff(times), 0])
+    return [np.interp(then, times, values), slopes[np.searchsorted(times, then)]]
+
+
 def _from_slopes(predictor: Predictor, scattered: Floats) -> Floats:
     """Where every state is observed, the unknowns that best match the data's own slopes.
 
@@ -107,17 +113,30 @@ def _from_slopes(predictor: Predictor, scattered: Floats) -> Floats:
     states, times = states[rows], predictor.times[rows]
     middles = states[:-1] if problem.yearly else (states[:-1] + states[1:]) / 2
     scales = np.abs(middles) + 0.1 * np.abs(states).mean(axis=0) + 1e-300
+    # A past value is read from the data, and moves along them when its delay changes.
+    speeds = {lag: sp.Dummy(real=True) for lag in system.lags}
     derivatives = [
-        slope(rate, symbol) * (symbol if positive else 1)
+        (
+            slope(rate, symbol)
+            - sum(slope(rate, lag.symbol) * slope(lag.delay, symbol) * speed for lag, speed in speeds.items())
+        )
+        * (symbol if positive else 1)
         for rate in system.rates
         for symbol, positive in zip(predictor.unknowns, problem.positive, strict=True)
     ]
-    evaluate = array_function((*system.rates, *derivatives), (*system.states, TIME, *predictor.parameters))
+    pasts = (symbol for lag, speed in speeds.items() for symbol in (lag.symbol, speed))
+    evaluate = array_function(
+        (*system.rates, *derivatives), (*system.states, TIME, *predictor.parameters, *pasts)
+    )
     known = np.column_stack([middles, (times[:-1] + times[1:]) / 2])
 
     def predict(unknowns: Floats) -> tuple[Floats, Floats]:
         count, settings = len(unknowns), predictor.settings(unknowns)[:, rows[:-1]]
-        values = evaluate(np.concatenate([np.tile(known, (count, 1, 1)), settings], axis=2))
+        arguments = [np.tile(known, (count, 1, 1)), settings]
+        for lag in system.lags:
+            then = known[:, -1, None] - array_function((lag.delay,), predictor.parameters)(settings)
+            arguments += _along_data(times, direct[lag.state][rows], then)
+        values = evaluate(np.concatenate(arguments, axis=2))
         rates, slopes = values[..., : len(direct)] / scales, values[..., len(direct) :]
         return rates.reshape(count, -1), slopes.reshape(count, scales.size, -1) / scales.reshape(-1, 1)
 

@@ -11,6 +11,7 @@ from bionomic._errors import ModelError
 from bionomic._fitting.prediction import FitProblem
 from bionomic._fitting.reading.tables import read_series
 from bionomic._model import Model
+from bionomic._model.delays import lags_in
 from bionomic._model.fields import at, formula
 from bionomic._model.suggest import choose_from
 from bionomic._numerics.arrays import Flags, Floats
@@ -45,9 +46,14 @@ def read_problem(
     expressions = {}
     for column, text in (observe or dict(zip(defaults, defaults, strict=True))).items():
         with at("observe", column):
-            expressions[column] = parsed.expander.expand(formula(text, parsed.scope))
+            expressions[column] = parsed.expander.expand_with_past(formula(text, parsed.scope))
     series = read_series(data, [*(observe or ()), *inputs.values()], () if observe else defaults, time)
     observed = {column: expression for column, expression in expressions.items() if column in series.columns}
+    for column, expression in observed.items():
+        for lag in lags_in([expression], parsed.expander.lags):
+            raise ModelError(
+                f"observe {column}: this uses {lag.symbol}, and a column must measure present values. Shift it by the delay."
+            )
 
     def rows(wrong: Flags) -> str:
         numbers = [str(series.rows[row]) for row in np.flatnonzero(wrong)]
@@ -70,12 +76,26 @@ def read_problem(
                 f"{rows(wrong)}: {inputs[name]} is missing, and it drives the model. Fill it in; 0 means none."
             )
     names = _free_names(model, free, observed, recorded)
+    model = model._varying([*names, *recorded])
+    _check_delays(model, recorded, yearly)
     problem = FitProblem(model, series, observed, recorded, names, yearly, log, carried)
     if len(problem.targets) <= len(problem.free):
         raise ModelError(
             f"{len(problem.targets)} observations cannot fix {len(problem.free)} unknowns. Choose fewer with --free."
         )
     return problem
+
+
+def _check_delays(model: Model, inputs: Mapping[str, Floats], yearly: bool) -> None:
+    for lag in model._system.lags:
+        if yearly:
+            raise ModelError(
+                f"One step for each row cannot follow the delay in {lag.symbol}. Leave out --yearly."
+            )
+        for name in sorted(inputs.keys() & {one.name for one in lag.delay.free_symbols}):
+            raise ModelError(
+                f"input: {name} sets the delay in {lag.symbol}, which must be constant. Fix it, or free it."
+            )
 
 
 def _free_names(
@@ -85,12 +105,14 @@ def _free_names(
     inputs: Mapping[str, Floats],
 ) -> tuple[str, ...]:
     """By default, the parameters that the observations can depend on, and the starts that are plain numbers."""
-    system, starts = model._system, dict(zip(model._system.states, model._parsed.initial, strict=True))
+    system = model._system
+    starts = dict(zip(system.states, model._parsed.history, strict=True))
     if free is None:
         reached = sp.Tuple(*observed.values()).free_symbols
         uses = {
             x: sp.Tuple(rate, starts[x]).free_symbols for x, rate in zip(starts, system.rates, strict=True)
         }
+        uses |= {lag.symbol: {lag.state, *lag.delay.free_symbols} for lag in system.lags}
         while news := reached & uses.keys():
             reached = reached.union(*map(uses.pop, news))
         plain = [
