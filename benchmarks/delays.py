@@ -4,7 +4,9 @@ Both work in logarithms, from constant histories. The error is the largest in a 
 the orbits that jitcdde runs, against the method of steps with SciPy. Neither's time includes compiling.
 """
 
+import tempfile
 import warnings
+from contextlib import chdir
 from functools import partial
 
 import numpy as np
@@ -46,7 +48,8 @@ def compiled_jitcdde():
     solver = jitcdde(
         [0.9 - exp(y(0, t - DELAY)) - exp(y(1)), 5 * exp(y(0)) - 1], max_delay=DELAY, verbose=False
     )
-    solver.compile_C()
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):  # its build would read our pyproject.toml
+        solver.compile_C()
     return solver
 
 

@@ -115,12 +115,13 @@ def _from_slopes(predictor: Predictor, scattered: Floats) -> Floats:
     scales = np.abs(middles) + 0.1 * np.abs(states).mean(axis=0) + 1e-300
     # A past value is read from the data, and moves along them when its delay changes.
     speeds = {lag: sp.Dummy(real=True) for lag in system.lags}
+
+    def total_slope(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+        shifts = (slope(rate, lag.symbol) * slope(lag.delay, symbol) * speed for lag, speed in speeds.items())
+        return slope(rate, symbol) - sp.Add(*shifts)
+
     derivatives = [
-        (
-            slope(rate, symbol)
-            - sum(slope(rate, lag.symbol) * slope(lag.delay, symbol) * speed for lag, speed in speeds.items())
-        )
-        * (symbol if positive else 1)
+        total_slope(rate, symbol) * (symbol if positive else 1)
         for rate in system.rates
         for symbol, positive in zip(predictor.unknowns, problem.positive, strict=True)
     ]

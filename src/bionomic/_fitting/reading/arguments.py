@@ -52,7 +52,8 @@ def read_problem(
     for column, expression in observed.items():
         for lag in lags_in([expression], parsed.expander.lags):
             raise ModelError(
-                f"observe {column}: this uses {lag.symbol}, and a column must measure present values. Shift it by the delay."
+                f"observe {column}: this uses {lag.symbol}, and a column must measure present values. "
+                "Shift the column by the delay."
             )
 
     def rows(wrong: Flags) -> str:
