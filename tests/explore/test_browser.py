@@ -30,7 +30,6 @@ MARKED_UP = bionomic.Model(
     labels={name: {"name": MARKUP, "unit": MARKUP} for name in ("B", "r", "E", "t")},
     economics={"yield": "E*B", "controls": {"E": [0, 1]}},
 )
-PLOT = "Bokeh.documents[0].get_model_by_name('plane')"
 
 
 @pytest.fixture(scope="module")
@@ -77,10 +76,11 @@ def drag(page, name, share):
     return float(page.get_by_label(f"Value of {name}").input_value())
 
 
-def pixel(page, x, y):
+def pixel(page, x, y, plot="plane"):
     return page.evaluate(
         f"""([x, y]) => {{
-          const view = Bokeh.index.get_one({PLOT}), edge = view.el.getBoundingClientRect();
+          const view = Bokeh.index.get_one(Bokeh.documents[0].get_model_by_name('{plot}'));
+          const edge = view.el.getBoundingClientRect();
           return [edge.left + view.frame.x_scale.compute(x), edge.top + view.frame.y_scale.compute(y)];
         }}""",
         [x, y],
@@ -103,8 +103,8 @@ def test_paste_drag_across_a_hopf_point_click_and_download(page, tmp_path):
     )
     expect(outcome).to_contain_text("cycles with period")
     expect(page.locator("#plane .legend")).to_contain_text("cycle (100%)")
-    marker = "Bokeh.documents[0].get_model_by_name('diagram').center.at(-1).location"
-    assert page.evaluate(marker) == value
+    marker = page.locator("#diagram .present").bounding_box()
+    assert marker["x"] == pytest.approx(pixel(page, value, 0, "diagram")[0], abs=2)
 
     page.mouse.click(*pixel(page, 3, 0.5))
     expect(page.get_by_label("Start of x")).not_to_have_value("1")

@@ -49,6 +49,13 @@ def test_with_three_states_the_nullclines_cross_at_the_equilibrium():
     assert "z = 2" in found.chart.statements[0].text
 
 
+def test_a_thinned_orbit_stays_on_its_curve():
+    found = drawn(case({"x": "y", "y": "-x"}, initial={"x": 1, "y": 0}, domain="real"), "xy")
+    orbit = points_of(found.chart.lines, "from the start")
+    assert np.hypot(*(orbit[:, 1:] + orbit[:, :-1]) / 2) == pytest.approx(1, abs=0.005)
+    assert orbit.shape[1] < 1250
+
+
 def test_the_axes_hold_still_while_all_fits():
     one = case({"x": "x*(K - x)", "y": "y*(1 - y)"}, {"K": 2})
     box = drawn(one, "xy").box

@@ -22,16 +22,15 @@ class Case(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def _parsed(source: bytes) -> Model:
-    return pickle.loads(source)  # type: ignore[no-any-return]
+def _parsed(source: bytes, is_changed: bool) -> Model:
+    model: Model = pickle.loads(source)
+    return model._without_claims() if is_changed or model._edited else model
 
 
 @lru_cache(maxsize=4)
 def model_of(case: Case) -> Model:
     """Each has a study of its own, which goes when the slider moves on."""
-    model = _parsed(case.source).with_values(dict(case.values))
-    if model._edited:
-        model = model._without_claims()
+    model = _parsed(case.source, bool(case.values)).with_values(dict(case.values))
     if case.ranges:
         first = {name: list(ends) for name, ends in case.ranges}
         ranges = first | model._document.get("ranges", {}) | first

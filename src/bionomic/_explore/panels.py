@@ -18,8 +18,8 @@ class Panel(NamedTuple):
     """The state that it shows. The page dims it unless that is the present one."""
     chart: Chart = Chart()
     problem: str = ""
-    present: float | None = None
-    """The value of the parameter across."""
+    across: str = ""
+    """The parameter along the axis. The page marks its value, so that a move of it costs no drawing."""
     basins: Map | None = None
     curves: tuple[Line, ...] = ()
     faded: frozenset[str] = frozenset()
@@ -107,16 +107,13 @@ def _diagram(snapshot: Snapshot) -> Panel:
     if not (charts and choices and choices.shown in charts):
         return panel
     name = snapshot.outcomes["diagram"].task.args[1]
-    more = {"across": name, "following": ["cycles"] * ("diagram" in snapshot.waiting)}
-    return panel._replace(chart=charts[choices.shown], present=choices.values.get(name), more=more)
+    more = {"following": ["cycles"] * ("diagram" in snapshot.waiting)}
+    return panel._replace(chart=charts[choices.shown], across=name, more=more)
 
 
 def _economics(snapshot: Snapshot) -> Panel:
     panel, flows = _panel(snapshot, "economics"), snapshot.value("economics")
-    if not (flows and snapshot.choices):
-        return panel
-    present = snapshot.choices.values.get(flows.control)
-    return panel._replace(chart=flows.chart, present=present, more={"across": flows.control})
+    return panel._replace(chart=flows.chart, across=flows.control) if flows else panel
 
 
 def outline(snapshot: Snapshot) -> dict[str, Any] | None:

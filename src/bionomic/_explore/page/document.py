@@ -79,6 +79,7 @@ def _words(panel: panels.Panel) -> dict[str, Any]:
     return (panel.more or {}) | {
         "number": panel.number,
         "problem": panel.problem,
+        "across": panel.across,
         "empty": panel.chart.window is None,
         "legend": legend(panel),
         "statements": panel.chart.statements,

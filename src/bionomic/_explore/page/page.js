@@ -1,13 +1,13 @@
 // The page's controls. Each change gives the state a new number, and a view is current only if it carries that number.
 
-import {byId, element, fill, notice, onNumber, rounded, short, showNumber, typeset} from "./parts.js";
+import {byId, element, fill, notice, onNumber, rounded, short, showNumber, typeset, write} from "./parts.js";
 import {dragParameter, showSliders} from "./sliders.js";
-import {draft, freshDraft, remember, set, settingOf, spanOf, state} from "./state.js";
-import {markAge, placeOf, showEquilibria, showMistake, showSummary, showWords} from "./views.js";
+import {draft, freshDraft, remember, set, settingOf, spanOf, state, valueOf} from "./state.js";
+import {markAge, placeOf, showEquilibria, showMistake, showPresent, showSummary, showWords} from "./views.js";
 
 const PLOTS = ["plane", "series", "diagram", "economics"];
 const TYPING = 250, RETRY = 1500, NOTICE = 12000;  // milliseconds
-const editor = byId("text");
+const editor = byId("text"), alongParameter = new Map();
 let number = 0, line = null, isLost = false, typing = null, isKept = true;
 let outline = null, panels = null, sentences = null;
 let readFrom = Infinity;  // the first number that has the text now in the editor
@@ -67,12 +67,12 @@ function show() {
 function showChoice(id, options, chosen) {
   const select = byId(id);
   fill(select, options, () => options.map(one => element("option", {value: one.name}, one.heading)));
-  if (panels.status.number === number || !select.value) select.value = chosen ?? "";
+  if (panels.status.number === number || !select.value) write(select, {value: chosen ?? ""});
 }
 
 function showModel() {
   const {states, parameters} = outline, {axes, vary, shown} = panels.status.choices;
-  document.title = `${outline.title} · bionomic`;
+  write(document, {title: `${outline.title} · bionomic`});
   fill(byId("typeset"), outline.equations, html => [typeset("div", html)]);
   fill(byId("notes"), outline.notes, notes => notes.map(note => element("p", {}, note)));
   showSliders(parameters, changed);
@@ -85,11 +85,19 @@ function showModel() {
   byId("parameters").hidden = byId("vary").parentElement.hidden = !parameters.length;
   byId("reset").hidden = !symbols().some(one => Object.keys(settingOf(one)).length > 1);
   byId("fit").hidden = !draft().window;
-  byId("plane").querySelector("h2").textContent = states.length > 1 ? "Phase plane" : "Phase line";
-  byId("time").textContent = outline.time;
-  byId("control").textContent = symbolNamed(panels.economics.across)?.heading ?? "";
+  write(byId("plane").querySelector("h2"), {textContent: states.length > 1 ? "Phase plane" : "Phase line"});
+  write(byId("time"), {textContent: outline.time});
+  write(byId("control"), {textContent: symbolNamed(panels.economics.across)?.heading ?? ""});
+  showValues();
   showNumber(byId("until"), draft().until === null ? "" : short(draft().until));
   if (varied()) ["low", "high"].forEach((id, end) => showNumber(byId(id), short(spanOf(varied())[end])));
+}
+
+function showValues() {
+  for (const [id, view] of alongParameter) {
+    const symbol = symbolNamed(panels?.[id].across);
+    showPresent(id, view, symbol ? valueOf(symbol) : NaN);
+  }
 }
 
 function showStart(states) {
@@ -202,11 +210,15 @@ function connect() {
   });
   on("plane", "tap", event => clickStart(event.origin, event));
   on("plane", "rangesupdate", zoom);
-  for (const id of ["diagram", "economics"]) on(id, "tap", ({x}) => {
-    if (mistake() !== null || !symbolNamed(panels[id].across)) return;
-    dragParameter(symbolNamed(panels[id].across), x);
-    changed();
-  });
+  for (const id of ["diagram", "economics"]) {
+    alongParameter.set(id, Bokeh.index.get_one(bokeh.get_model_by_name(id)));
+    alongParameter.get(id).repainted.connect(showValues);
+    on(id, "tap", ({x}) => {
+      if (mistake() !== null || !symbolNamed(panels[id].across)) return;
+      dragParameter(symbolNamed(panels[id].across), x);
+      changed();
+    });
+  }
   bokeh.on_event("connection_lost", lose);
   send();
 }

@@ -56,6 +56,11 @@ export function fill(parent, data, children) {
   parent.stamp = stamp;
 }
 
+// Even writing the same text again makes the browser lay the page out.
+export function write(node, properties) {
+  for (const [name, value] of Object.entries(properties)) if (node[name] !== value) node[name] = value;
+}
+
 export const short = (value, digits = 6) => String(Number(value.toPrecision(digits)));
 
 // To about a thousandth of the width, so that a drag or a click gives a number that one would type.

@@ -15,7 +15,6 @@ from bokeh.models import (
     LogTickFormatter,
     Range1d,
 )
-from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 from matplotlib.colors import to_rgba_array
 
@@ -52,15 +51,11 @@ class Plot:
                 color="colour",
                 line_width="width",
                 line_dash="dash",
-                line_join="round",
+                line_join="bevel",
                 source=ColumnDataSource(_lines(())),
             )
             for _ in range(2)
         )
-        self._present = Span(
-            dimension="height", location=0, line_color=_PRESENT, line_width=1.5, visible=False
-        )
-        plot.add_layout(self._present)
         self._marks = ColumnDataSource(_marks(()))
         plot.text(
             "x",
@@ -85,8 +80,20 @@ class Plot:
         self.figure = plot
 
     def show(self, panel: Panel) -> None:
-        """Only what has changed is sent."""
-        last, self._last, chart = self._last, panel, panel.chart
+        """Only what has changed is sent, and the browser paints once, when it has it all."""
+        last, self._last = self._last, panel
+        if not (
+            panel.chart.lines is last.chart.lines
+            and panel.curves is last.curves
+            and _is_same(panel.basins, last.basins)
+            and (panel.chart.marks, panel.faded) == (last.chart.marks, last.faded)
+        ):
+            self.figure.hold_render = True
+            self._update(panel, last)
+            self.figure.hold_render = False
+
+    def _update(self, panel: Panel, last: Panel) -> None:
+        chart = panel.chart
         if chart.logarithmic != last.chart.logarithmic:
             kinds = (
                 (LogScale, LogTicker, LogTickFormatter)
@@ -108,7 +115,6 @@ class Plot:
             self._image.data_source.data = _image(panel.basins)
         self._image.glyph.global_alpha = _WASH * (_FADED if "basins" in panel.faded else 1)
         self._curves.glyph.line_alpha = _FADED if "separatrices" in panel.faded else 1
-        self._present.update(visible=panel.present is not None, location=panel.present or 0)
 
 
 def legend(panel: Panel) -> list[dict[str, Any]]:
@@ -118,7 +124,7 @@ def legend(panel: Panel) -> list[dict[str, Any]]:
         {"name": one.name, "colour": one.colour, "dash": _DASHES[one.dash], "width": one.width}
         for one in lines
     ]
-    if panel.present is not None and panel.chart.window:
+    if panel.across and panel.chart.window:
         keys.append({"name": "present value", "colour": _PRESENT, "marker": "rule"})
     keys += [{"name": one.name, "colour": one.fill, "marker": one.marker} for one in marks]
     fills = panel.basins.fills if panel.basins else ()

@@ -1,6 +1,6 @@
 // A slider and a number box for each parameter.
 
-import {byId, element, fill, onNumber, rounded, short, showNumber, typeset} from "./parts.js";
+import {byId, element, fill, onNumber, rounded, short, showNumber, typeset, write} from "./parts.js";
 import {set, settingOf, spanOf, valueOf} from "./state.js";
 
 const BEYOND = 0.25;  // of the range: how far it is widened past a value that lies outside
@@ -47,9 +47,9 @@ export function showSliders(parameters, changed) {
   fill(byId("sliders"), parameters, () => (rows = parameters.map(one => row(one, changed))).map(one => one.whole));
   for (const {symbol, slider, box} of rows) {
     const place = isLogarithmic(symbol) ? Math.log10 : Number;
-    [slider.min, slider.max] = spanOf(symbol).map(end => place(end));
-    slider.value = place(valueOf(symbol));
-    slider.title = `From ${spanOf(symbol).map(end => short(end)).join(" to ")}. Type a value to go further.`;
+    const [min, max, value] = [...spanOf(symbol), valueOf(symbol)].map(one => String(place(one)));
+    const title = `From ${spanOf(symbol).map(end => short(end)).join(" to ")}. Type a value to go further.`;
+    write(slider, {min, max, value, title});
     showNumber(box, short(valueOf(symbol)));
     box.classList.toggle("moved", (settingOf(symbol).value ?? symbol.value) !== symbol.value);
   }

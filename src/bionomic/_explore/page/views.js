@@ -1,6 +1,6 @@
 // The words around the plots, and whether each panel shows the present state.
 
-import {badge, byId, element, fill, legendKey, statement, typeset} from "./parts.js";
+import {badge, byId, element, fill, legendKey, statement, typeset, write} from "./parts.js";
 
 const INSTANT = 200;  // milliseconds for which a view may lag before it is dimmed
 
@@ -8,9 +8,8 @@ const INSTANT = 200;  // milliseconds for which a view may lag before it is dimm
 export function markAge(id, number, why, following = [], atOnce = false) {
   const panel = byId(id);
   panel.classList.toggle("stale", Boolean(why));
-  panel.ariaBusy = String(Boolean(why));
-  const label = panel.querySelector(".state");
-  label.title = label.textContent = why || (following.length ? `working on ${following.join(", ")}…` : "");
+  write(panel, {ariaBusy: String(Boolean(why))});
+  write(panel.querySelector(".state"), {textContent: why || (following.length ? `working on ${following.join(", ")}…` : "")});
   if (!why || panel.number !== number) {
     clearTimeout(panel.timer);
     panel.timer = null;
@@ -23,9 +22,16 @@ export function markAge(id, number, why, following = [], atOnce = false) {
 export function showWords(id, {legend, statements, problem, empty}) {
   const panel = byId(id);
   panel.classList.toggle("empty", empty);
-  panel.querySelector(".problem").textContent = problem;
+  write(panel.querySelector(".problem"), {textContent: problem});
   fill(panel.querySelector(".legend"), legend, keys => keys.map(legendKey));
   fill(panel.querySelector(".statements"), statements, all => all.map(statement));
+}
+
+export function showPresent(id, {frame, model}, value) {
+  const rule = byId(id).querySelector(".present");
+  write(rule, {hidden: !(model.x_range.start <= value && value <= model.x_range.end)});
+  rule.style.translate = `${frame.x_scale.compute(value)}px ${frame.bbox.top}px`;
+  rule.style.height = `${frame.bbox.height}px`;
 }
 
 export function showEquilibria({rows = [], count, start = []}) {
@@ -58,15 +64,11 @@ export function placeOf(text, {line, column, length}) {
 
 export function showMistake(mistake) {
   const text = byId("text").value, backdrop = byId("backdrop"), message = byId("mistake");
-  if (mistake?.line) {
-    const [from, to] = placeOf(text, mistake);
-    backdrop.replaceChildren(text.slice(0, from), element("mark", {}, text.slice(from, to) || " "), `${text.slice(to)} `);
-  } else {
-    backdrop.textContent = `${text} `;
-  }
+  fill(backdrop, [text, mistake?.line && placeOf(text, mistake)], ([, place]) => place
+    ? [text.slice(0, place[0]), element("mark", {}, text.slice(...place) || " "), `${text.slice(place[1])} `]
+    : [`${text} `]);
   if (mistake === undefined) return;  // the text is still being read
   const place = mistake?.line ? `Line ${mistake.line}${mistake.column ? `, column ${mistake.column}` : ""}: ` : "";
-  message.hidden = !mistake?.problem;
-  message.textContent = mistake ? place + mistake.problem : "";
+  write(message, {hidden: !mistake?.problem, textContent: mistake ? place + mistake.problem : ""});
   byId("editor").classList.toggle("wrong", !message.hidden);
 }

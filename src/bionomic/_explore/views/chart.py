@@ -11,6 +11,7 @@ from bionomic._numerics.arrays import Floats
 
 _ALIKE = 15  # the ratio of sizes up to which curves can share an axis
 _MARGIN = 0.05
+_UNSEEN = 4e-4  # of the window: a fifth of a pixel
 _LARGEST = 1e100  # axes overflow near the largest float
 
 
@@ -66,6 +67,19 @@ def joined(curves: Iterable[Floats]) -> Floats:
 
 def drawable(values: Floats) -> Floats:
     return np.where(np.abs(values) < _LARGEST, values, np.nan)
+
+
+def thinned(chart: Chart) -> Chart:
+    """Without the points that the eye would not miss. Drawing them would take longer than computing them."""
+    size = np.ptp(np.array(chart.window), axis=1)
+
+    def thin(points: Floats) -> Floats:
+        # A chord strays from its curve by an eighth of the square of the sum of these.
+        bends = np.sqrt(np.linalg.norm(np.diff(points / size, 2, axis=0), axis=1) / (8 * _UNSEEN))
+        passes = np.diff(np.floor(np.cumsum(np.fmin(bends, 1))), prepend=0) > 0
+        return points[np.concatenate([[True], passes | ~(bends < 1), [True]])] if len(bends) else points
+
+    return chart._replace(lines=tuple(line._replace(points=thin(line.points)) for line in chart.lines))
 
 
 def extent(values: Floats) -> tuple[float, float]:

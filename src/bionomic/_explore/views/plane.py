@@ -20,7 +20,17 @@ from bionomic._engine.chart import choose_chart
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._explore.case import Case, model_of
 from bionomic._explore.request import Window
-from bionomic._explore.views.chart import Chart, Line, Mark, Statement, drawable, extent, joined, shared_axis
+from bionomic._explore.views.chart import (
+    Chart,
+    Line,
+    Mark,
+    Statement,
+    drawable,
+    extent,
+    joined,
+    shared_axis,
+    thinned,
+)
 from bionomic._explore.views.points import Points, exact_points, rough_points
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
@@ -85,7 +95,7 @@ def plane(
         )
         if len(axes) == 1 and window and chart.window:
             chart = chart._replace(window=(chart.window[0], window[1]))
-        return Plane(chart, points, _series(model, run), dict(model.initial), box)
+        return Plane(thinned(chart), points, thinned(_series(model, run)), dict(model.initial), box)
 
 
 def _run(model: Model, until: float | None) -> _Run:
