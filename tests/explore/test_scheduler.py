@@ -36,7 +36,7 @@ class Page:
 
 @pytest.fixture
 def page():
-    scheduler = Scheduler({PATIENT: Lane(600, os.getpid), IMPATIENT: Lane(0.01, os.getpid, background=True)})
+    scheduler = Scheduler({PATIENT: Lane(600, os.getpid), IMPATIENT: Lane(0.01, os.getpid, niceness=5)})
     yield Page(scheduler)
     scheduler.stop()
 

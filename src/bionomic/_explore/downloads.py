@@ -22,6 +22,7 @@ FIGURES = {
     "bifurcations": "Bifurcation diagram",
     "yield-and-rent": "Yield and rent",
 }
+_NICENESS = 5
 KINDS = ("pdf", "svg", "png")
 FILES = ("model.toml", "report.html", *(f"{figure}.{kind}" for figure in FIGURES for kind in KINDS))
 
@@ -32,7 +33,7 @@ def download(file: str, entry: Entry, request: Request, budget: Budget) -> Outco
     if file == "report.html":
         # Each section has a process and a time limit of its own.
         task, study.strains_limits = Task(file, _content, task.args, task.lane, seconds=math.inf), True
-    with Crew(background=file == "report.html").at_work():
+    with Crew(_NICENESS).at_work():
         return attempt(task, budget, study)
 
 

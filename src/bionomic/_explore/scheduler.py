@@ -27,7 +27,7 @@ class Lane(NamedTuple):
     """The seconds after its start at which an unwanted job is killed."""
     warm_up: Callable[[], object]
     """What a new child does first. It is never killed for being slow."""
-    background: bool = False
+    niceness: int = 0
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ class Scheduler:
         return None
 
     def _serve(self, name: str, lane: Lane) -> None:
-        crew = Crew(lane.background)
+        crew = Crew(lane.niceness)
         with crew.at_work():
             while not self._stopped:
                 if crew.memory() > _MOST_BYTES:

@@ -19,8 +19,8 @@ QUICK, MAPS, SLOW = "quick", "maps", "slow"
 # A new child takes about three seconds, so it is not worth killing one much sooner.
 LANES = {
     QUICK: Lane(3, plane.warm_up),
-    MAPS: Lane(3, maps.warm_up),
-    SLOW: Lane(2, diagrams.warm_up, background=True),
+    MAPS: Lane(3, maps.warm_up, niceness=5),
+    SLOW: Lane(2, diagrams.warm_up, niceness=10),
 }
 _PAUSE = 0.35  # seconds without a move, after which slow views begin
 _KEEPS_UP = 0.08  # seconds: an exact search that takes longer cannot follow a slider

@@ -35,7 +35,6 @@ _ENVIRONMENT = {
 }
 _WAIT_SECONDS = 0.1
 """Short, because Ctrl-C does not interrupt a wait on Windows."""
-_NICENESS = 10
 
 
 class Crash(AnalysisError):
@@ -129,9 +128,10 @@ def _kill_descendants(pid: int) -> None:
 class Crew:
     """Children kept apart for one kind of job, so that it finds its own compiled code, and can stop them all."""
 
-    def __init__(self, background: bool = False) -> None:
+    def __init__(self, niceness: int = 0) -> None:
+        """The nicer they are, the more they leave the processor to others."""
         self.idle: list[Worker] = []
-        self._background = background
+        self._niceness = niceness
 
     @contextlib.contextmanager
     def at_work(self) -> Iterator[None]:
@@ -145,10 +145,11 @@ class Crew:
 
     def hire(self) -> Worker:
         worker = Worker(crew=self)
-        if self._background:
+        if self._niceness:
             with contextlib.suppress(psutil.Error):
-                low = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS)  # only Windows has classes
-                psutil.Process(worker.process.pid).nice(low)
+                child = psutil.Process(worker.process.pid)
+                # Only Windows has classes.
+                child.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", child.nice() + self._niceness))
         return worker
 
     def memory(self) -> int:

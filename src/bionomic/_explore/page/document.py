@@ -4,9 +4,10 @@ import json
 import threading
 from collections.abc import Mapping
 from importlib.resources import files
-from itertools import groupby
+from itertools import count, groupby
 from typing import Any
 
+from bokeh.core.properties import Any as Anything
 from bokeh.core.properties import String
 from bokeh.document import Document
 from bokeh.model import DataModel
@@ -22,12 +23,13 @@ from bionomic._explore.shelf import Entry
 
 
 class Line(DataModel):
-    """Each is JSON. The page writes `request`, and reads the others."""
+    """The page writes `request`, and reads the others. Each text is JSON."""
 
     request = String()
     outline = String()
     sentences = String()
-    panels = String()
+    panels = Anything()
+    """The words of the panels and the changes to their plots. As one message, they are quick, and never part."""
 
 
 class Tab:
@@ -35,7 +37,7 @@ class Tab:
         self, document: Document, scheduler: Scheduler, shelf: Mapping[str, Entry], run: str
     ) -> None:
         """`run` tells this explorer's drafts from those that an earlier one left in the browser."""
-        self._document, self._due = document, threading.Event()
+        self._document, self._due, self._sent = document, threading.Event(), count()
         self._plots = {name: Plot(name) for name in panels.PLOTS}
         self._line: Any = Line(name="line")
         self._session = session = Session(scheduler, shelf, self._draw_soon)
@@ -66,13 +68,11 @@ class Tab:
         snapshot, line = self._session.snapshot, self._line
         shown = panels.panels(snapshot)
         line.outline = json.dumps(panels.outline(snapshot))
-        for name, panel in shown.items():
-            self._plots[name].show(panel)
         if sentences := panels.sentences(snapshot):
             line.sentences = json.dumps(sentences)
-        # Last, so that no plot is called current before it has arrived.
         words = {name: _words(panel) for name, panel in shown.items()}
-        line.panels = json.dumps({"status": panels.status(snapshot), **words})
+        changes = [one for name, panel in shown.items() for one in self._plots[name].changes(panel).items()]
+        line.panels = [next(self._sent), json.dumps({"status": panels.status(snapshot), **words}), changes]
 
 
 def _words(panel: panels.Panel) -> dict[str, Any]:

@@ -122,7 +122,9 @@ function showStart(states) {
 function receive() {
   const isNew = outline?.json !== line.outline;
   if (isNew) outline = JSON.parse(line.outline) && {...JSON.parse(line.outline), json: line.outline};
-  panels = JSON.parse(line.panels);
+  const [, words, changes] = line.panels;
+  for (const [id, properties] of changes) line.document.get_model_by_id(id).setv(properties, {sync: false});
+  panels = JSON.parse(words);
   if (mistake() === null) {
     const kept = Object.entries(draft().settings).filter(([name, {typed}]) => (symbolNamed(name)?.typed ?? typed) === typed);
     draft().settings = Object.fromEntries(kept);

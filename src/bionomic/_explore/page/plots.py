@@ -23,6 +23,8 @@ from bionomic._explore.views.chart import Line, Map, Mark
 
 _WASH, _FADED = 0.3, 0.4  # the opacity of the basins, and the share of it that an outdated layer keeps
 _DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "dotdash": [2, 3, 7, 3]}
+_LINEAR = LinearScale, BasicTicker, BasicTickFormatter
+_LOGARITHMIC = LogScale, LogTicker, LogTickFormatter
 _PRESENT = "#b3261e"
 
 
@@ -43,7 +45,9 @@ class Plot:
         for axis in plot.axis:
             axis.update(minor_tick_line_color=None, major_tick_in=0, major_label_text_font_size="12px")
             axis.update(axis_line_color="#6b7680", major_tick_line_color="#6b7680")
-        self._image = plot.image_rgba("image", "x", "y", "dw", "dh", source=ColumnDataSource(_image(None)))
+        self._image = plot.image_rgba(
+            "image", "x", "y", "dw", "dh", global_alpha=_WASH, source=ColumnDataSource(_image(None))
+        )
         self._curves, self._lines = (
             plot.multi_line(
                 "xs",
@@ -79,42 +83,31 @@ class Plot:
             plot.add_tools(BoxZoomTool(dimensions="both"))
         self.figure = plot
 
-    def show(self, panel: Panel) -> None:
-        """Only what has changed is sent, and the browser paints once, when it has it all."""
-        last, self._last = self._last, panel
-        if not (
-            panel.chart.lines is last.chart.lines
-            and panel.curves is last.curves
-            and _is_same(panel.basins, last.basins)
-            and (panel.chart.marks, panel.faded) == (last.chart.marks, last.faded)
-        ):
-            self.figure.hold_render = True
-            self._update(panel, last)
-            self.figure.hold_render = False
-
-    def _update(self, panel: Panel, last: Panel) -> None:
-        chart = panel.chart
+    def changes(self, panel: Panel) -> dict[str, dict[str, Any]]:
+        """The new properties of each of Bokeh's objects, by its id. What has not changed is left out."""
+        last, self._last, chart = self._last, panel, panel.chart
         if chart.logarithmic != last.chart.logarithmic:
-            kinds = (
-                (LogScale, LogTicker, LogTickFormatter)
-                if chart.logarithmic
-                else (LinearScale, BasicTicker, BasicTickFormatter)
-            )
+            kinds = _LOGARITHMIC if chart.logarithmic else _LINEAR
             self.figure.x_scale, self.figure.xaxis.ticker, self.figure.xaxis.formatter = (
                 kind() for kind in kinds
             )
+        changes: dict[str, dict[str, Any]] = {}
         if chart.lines is not last.chart.lines:
             for axis, (low, high) in zip((self._across, self._up), chart.window or (), strict=False):
-                axis.update(start=float(low), end=float(high))
-            self._lines.data_source.data = _lines(chart.lines)
+                changes[axis.id] = {"start": float(low), "end": float(high)}
+            changes[self._lines.data_source.id] = {"data": _lines(chart.lines)}
         if chart.marks != last.chart.marks:
-            self._marks.data = _marks(chart.marks)
+            changes[self._marks.id] = {"data": _marks(chart.marks)}
         if panel.curves is not last.curves:
-            self._curves.data_source.data = _lines(panel.curves)
+            changes[self._curves.data_source.id] = {"data": _lines(panel.curves)}
         if not _is_same(panel.basins, last.basins):
-            self._image.data_source.data = _image(panel.basins)
-        self._image.glyph.global_alpha = _WASH * (_FADED if "basins" in panel.faded else 1)
-        self._curves.glyph.line_alpha = _FADED if "separatrices" in panel.faded else 1
+            changes[self._image.data_source.id] = {"data": _image(panel.basins)}
+        if panel.faded != last.faded:
+            changes[self._image.glyph.id] = {
+                "global_alpha": _WASH * (_FADED if "basins" in panel.faded else 1)
+            }
+            changes[self._curves.glyph.id] = {"line_alpha": _FADED if "separatrices" in panel.faded else 1}
+        return changes
 
 
 def legend(panel: Panel) -> list[dict[str, Any]]:
