@@ -203,3 +203,28 @@ def test_the_users_text_stays_text(page):
     page.locator("#text").fill(f"dB/dt = {MARKUP}")
     expect(page.locator("#mistake")).to_be_visible()
     assert page.locator("img").count() == 0
+
+
+def test_the_page_works_while_a_model_runs_away(page):
+    rates = (
+        f"d{x}/dt = 1 + {y}^23*{z}^11 - {x}^17*{y}^5 - {z}^19 + 3*{x}*{y}*{z}"
+        for x, y, z in ("xyz", "yzu", "zux", "uxy")
+    )
+    paste(page, "\n".join(rates))
+    expect(page.locator("#plane .state")).to_contain_text("exact equilibria")
+    expect(page.locator("#count")).to_contain_text("There may be others. numerical")
+    page.locator("#text").fill("dx/dt = x*(6 - x)")
+    expect(page.locator("#equilibria tr").last.locator("td")).to_have_text(
+        ["E*", "6", "stable, node", "proved"]
+    )
+
+
+def test_the_page_works_in_a_notebooks_frame(running, tmp_path):
+    explorer, browser = running
+    (notebook := tmp_path / "notebook.html").write_text(explorer._repr_html_(), encoding="utf-8")
+    with browser.new_page() as page:
+        page.goto(notebook.as_uri())
+        frame = page.frame_locator("iframe")
+        frame.get_by_label("Value of").last.fill("1/4")
+        page.keyboard.press("Enter")
+        expect(frame.locator("#equilibria tr").last).to_contain_text("0.75")

@@ -10,6 +10,8 @@ import subprocess
 import sys
 from urllib.parse import urlsplit
 
+import nbclient
+import nbformat
 import psutil
 import pytest
 from tornado.httpclient import HTTPClientError, HTTPRequest
@@ -118,6 +120,19 @@ def test_figures_and_the_report(explorer, file, opening):
     status, content = ask(explorer.address, f"download/{file}", STATE)
     assert status == 200 and content.lower().startswith(opening.lower())
     assert b"could not be finished" not in content and b"fault in bionomic" not in content
+
+
+@pytest.mark.slow
+def test_it_serves_from_a_notebooks_kernel():
+    cells = [
+        "import bionomic, urllib.request\nexplorer = bionomic.explore()\nexplorer",
+        "urllib.request.build_opener(urllib.request.ProxyHandler({})).open(explorer.address).status",
+        "explorer.stop()",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    shown, answer, _ = nbclient.execute(notebook, timeout=120).cells
+    assert "<iframe" in shown.outputs[-1].data["text/html"]
+    assert answer.outputs[-1].data["text/plain"] == "200"
 
 
 def test_a_port_in_use_gets_a_clear_error(explorer, cli):

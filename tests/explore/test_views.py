@@ -94,6 +94,32 @@ def test_awkward_models_are_drawn_and_explained(equations, said):
 
 
 @pytest.mark.slow
+def test_a_cycle_is_drawn_as_unstable_only_if_it_repels():
+    centre = case({"x": "x*(1 - y)", "y": "y*(x - 1)"})
+    assert "unstable cycle" not in {
+        line.name for line in maps.separatrices(centre, ("x", "y"), ((0, 3), (0, 3)))
+    }
+    rates = {"x": "x*(x^2 + y^2 - 1)/20 - y", "y": "y*(x^2 + y^2 - 1)/20 + x"}
+    lines = maps.separatrices(case(rates, domain="real"), ("x", "y"), ((-2, 3), (-2, 3)))
+    assert np.hypot(*points_of(lines, "unstable cycle")) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_forced_model_gets_an_orbit_diagram():
+    one = case({"x": "a + sin(t) - x"}, {"a": 2})
+    assert diagrams.bifurcation_diagram(one, "a", (1, 3), True) == {}
+    dots = diagrams.orbit_diagram(one, "a", (1, 3), "x")["x"].marks
+    assert [dot.y - dot.x for dot in dots] == pytest.approx([0.5**0.5] * 120, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_delay_is_never_judged_by_the_jacobian():
+    one = case({"N": "N*(1 - N(t - 2))"})  # Hutchinson's equilibrium is unstable once the delay passes pi/2
+    assert not drawn(one, "N", exact=False).points.points
+    assert [point.stability for point in drawn(one, "N").points.points] == ["unstable", "unstable"]
+
+
+@pytest.mark.slow
 def test_yield_without_a_control_follows_the_diagrams_parameter():
     one = case({"B": "B*(1 - B/8) - E*B"}, {"E": 0.1}, economics={"yield": "E*B"})
     chart = diagrams.yield_and_rent(one, "E", (0, 0.9)).chart

@@ -1,6 +1,9 @@
 """Making a file for a page's state. Each has a child of its own, so the page goes on meanwhile."""
 
 import math
+import threading
+from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any
 
 from bionomic._core.analyses import imported
@@ -15,6 +18,7 @@ from bionomic._explore.scheduler import Outcome, Task, attempt
 from bionomic._explore.shelf import Entry
 from bionomic._explore.views.reading import Mistake, read
 
+_NICENESS, _MOST_AT_ONCE = 5, 3
 FIGURES = {
     "phase-plane": "Phase plane",
     "time-series": "Time series",
@@ -22,19 +26,40 @@ FIGURES = {
     "bifurcations": "Bifurcation diagram",
     "yield-and-rent": "Yield and rent",
 }
-_NICENESS = 5
 KINDS = ("pdf", "svg", "png")
 FILES = ("model.toml", "report.html", *(f"{figure}.{kind}" for figure in FIGURES for kind in KINDS))
 
 
-def download(file: str, entry: Entry, request: Request, budget: Budget) -> Outcome:
-    """Its value is the content of one of the `FILES`."""
-    task, study = Task(file, _content, (file, entry, request), "download"), Study()
-    if file == "report.html":
-        # Each section has a process and a time limit of its own.
-        task, study.strains_limits = Task(file, _content, task.args, task.lane, seconds=math.inf), True
-    with Crew(_NICENESS).at_work():
-        return attempt(task, budget, study)
+class Downloads:
+    """Its threads are daemons, as those of an executor are not: Python need not wait for a report before it ends."""
+
+    def __init__(self) -> None:
+        self._whole, self._turns = Budget(), threading.Semaphore(_MOST_AT_ONCE)
+        self._threads: list[threading.Thread] = []
+
+    def start(self, file: str, entry: Entry, request: Request) -> tuple[Future[Outcome], Budget]:
+        """The content of one of the `FILES`, and the budget by which to cancel it."""
+        made, budget, study = Future[Outcome](), self._whole.part(), Study()
+        task = Task(file, _content, (file, entry, request), "download")
+        if file == "report.html":
+            # Each section has a process and a time limit of its own.
+            task, study.strains_limits = replace(task, seconds=math.inf), True
+
+        def make() -> None:
+            with self._turns, Crew(_NICENESS).at_work():
+                outcome = attempt(task, budget, study)
+            made.set_result(outcome)
+
+        made.set_running_or_notify_cancel()
+        thread = threading.Thread(target=make, daemon=True)
+        thread.start()
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+        return made, budget
+
+    def stop(self) -> None:
+        self._whole.cancel()
+        for thread in self._threads:
+            thread.join()
 
 
 def _content(file: str, entry: Entry, request: Request) -> Any:

@@ -100,15 +100,15 @@ def _series(snapshot: Snapshot) -> Panel:
 
 
 def _diagram(snapshot: Snapshot) -> Panel:
-    panel, charts, choices = _panel(snapshot, "diagram"), snapshot.value("diagram"), snapshot.choices
+    name, choices = "orbits" if snapshot.value("diagram") == {} else "diagram", snapshot.choices
+    panel, charts = _panel(snapshot, name), snapshot.value(name)
     if choices and not choices.vary:
         problem = "Write a number in the equations as a letter, to see what changes with it."
         return Panel(snapshot.numbers.get("plane", -1), problem=problem)
     if not (charts and choices and choices.shown in charts):
         return panel
-    name = snapshot.outcomes["diagram"].task.args[1]
     more = {"following": ["cycles"] * ("diagram" in snapshot.waiting)}
-    return panel._replace(chart=charts[choices.shown], across=name, more=more)
+    return panel._replace(chart=charts[choices.shown], across=snapshot.outcomes[name].task.args[1], more=more)
 
 
 def _economics(snapshot: Snapshot) -> Panel:

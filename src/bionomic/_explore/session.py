@@ -173,6 +173,7 @@ class Session:
         yield task("economics", diagrams.yield_and_rent, moved, control, (0, 1) if controls else choices.span)
         first, *rest = (task(title, summary.section, choices.with_range, title) for title in summary.TITLES)
         yield first
-        if vary and self._has(sketch) and self._outcomes["diagram"].value:
-            yield diagram
+        if vary and self._has(sketch) and (charts := self._outcomes["diagram"].value) is not None:
+            started = choices.case.without([vary]), vary, choices.span, choices.shown
+            yield diagram if charts else task("orbits", diagrams.orbit_diagram, *started)
         yield from rest

@@ -18,6 +18,7 @@ from bionomic._dynamics.grids import in_batches
 from bionomic._dynamics.portraits.rest_points import RestPoint, rest_points
 from bionomic._dynamics.portraits.unstable_cycles import (
     may_have_unstable_cycle,
+    repelling,
     starts_around,
     unstable_cycles,
 )
@@ -151,4 +152,5 @@ def _unstable_cycles(
     if not len(rows):
         return none
     found, table = unstable_cycles(model._system, origins, parameters[rows], GLANCE)
-    return _by_row(model, len(points), rows[found][table.is_plain], table.select(table.is_plain))
+    kept = table.is_plain & repelling(model._system, table, parameters[rows[found]])
+    return _by_row(model, len(points), rows[found][kept], table.select(kept))

@@ -6,11 +6,13 @@ import numpy as np
 
 from bionomic._core.analyses import Kind
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import FateLimits, classify
+from bionomic._dynamics.fates.classifier import GLANCE, FateLimits, classify
+from bionomic._dynamics.fates.multipliers import cycle_stability
+from bionomic._dynamics.fates.settled import resume
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._model import Model
 from bionomic._model.system import System
-from bionomic._numerics.arrays import Floats, Integers
+from bionomic._numerics.arrays import Flags, Floats, Integers
 
 _OFFSETS = (-0.3, -0.03, 0.003, 0.1)
 """Of the starts from an equilibrium, as shares of its size."""
@@ -37,3 +39,12 @@ def unstable_cycles(
     table = classify(backwards(system), starts, parameters, limits)
     rows = np.flatnonzero((table.kind == fate.PERIODIC) & ~(table.extinct | table.depleted).any(axis=1))
     return rows, table.select(rows)
+
+
+def repelling(system: System, cycles: FateTable, parameters: Floats) -> Flags:
+    """Which of these cycles have a multiplier above 1. Those around a centre close in either direction of time."""
+    repels = np.zeros(len(parameters), dtype=bool)
+    for rows, ensemble in resume(system, cycles.state, parameters, cycles, GLANCE.tolerance):
+        every, marks = np.ones_like(cycles.state[rows]), np.arcsinh(cycles.high[rows])
+        repels[rows] = ~cycle_stability(ensemble, cycles.period[rows], every > 0, every, marks).holds
+    return repels

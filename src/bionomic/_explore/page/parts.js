@@ -18,7 +18,9 @@ const MEANINGS = {
 
 export const badge = evidence => element("span", {className: `mark ${evidence}`, title: MEANINGS[evidence]}, evidence);
 
-export const statement = ([text, evidence]) => element("p", {}, text, " ", evidence && badge(evidence));
+// A value is not parted from its name at the end of a line.
+export const statement = ([text, evidence]) =>
+  element("p", {}, text.replaceAll(" = ", "\u00a0=\u00a0"), " ", evidence && badge(evidence));
 
 const SHAPES = {
   circle: "M6 7a4 4 0 1 0 8 0a4 4 0 1 0-8 0",

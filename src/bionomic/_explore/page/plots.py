@@ -25,6 +25,7 @@ _WASH, _FADED = 0.3, 0.4  # the opacity of the basins, and the share of it that 
 _DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "dotdash": [2, 3, 7, 3]}
 _LINEAR = LinearScale, BasicTicker, BasicTickFormatter
 _LOGARITHMIC = LogScale, LogTicker, LogTickFormatter
+_DOT = 5  # pixels: a smaller mark has no room for an outline
 _PRESENT = "#b3261e"
 
 
@@ -76,7 +77,7 @@ class Plot:
             source=self._marks,
         )
         marks = plot.scatter(
-            "x", "y", marker="marker", size="size", fill_color="fill", line_color="black", source=self._marks
+            "x", "y", marker="marker", size="size", fill_color="fill", line_color="edge", source=self._marks
         )
         plot.add_tools(HoverTool(renderers=[marks], tooltips="@tip"))
         if name == "plane":
@@ -139,7 +140,8 @@ def _lines(lines: tuple[Line, ...]) -> dict[str, Any]:
 
 
 def _marks(marks: tuple[Mark, ...]) -> dict[str, Any]:
-    return {key: [getattr(mark, key) for mark in marks] for key in Mark._fields}
+    edges = ["black" if mark.size > _DOT else mark.fill for mark in marks]
+    return {key: [getattr(mark, key) for mark in marks] for key in Mark._fields} | {"edge": edges}
 
 
 def _image(basins: Map | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from importlib.resources import files
 from typing import Any
 
@@ -30,7 +30,7 @@ from tornado.web import OutputTransform, RequestHandler
 
 from bionomic._core.budget import Budget
 from bionomic._errors import ModelError
-from bionomic._explore.downloads import FILES, download
+from bionomic._explore.downloads import FILES, Downloads
 from bionomic._explore.page.document import Tab
 from bionomic._explore.request import read_request
 from bionomic._explore.scheduler import Scheduler
@@ -40,7 +40,6 @@ from bionomic._model import Model
 
 _LOOPBACK = "127.0.0.1"
 _MOST_BYTES = 4_000_000  # of a request; the longest model file fits
-_MOST_DOWNLOADS = 3
 _HEADERS = {
     # Bokeh starts from a script in the page, and sets styles there.
     "Content-Security-Policy": "default-src 'none'; script-src 'self' 'unsafe-inline'; style-src 'self' "
@@ -56,8 +55,7 @@ class Server:
         self._sockets = _listen(port)
         self._port = self._sockets[0].getsockname()[1]
         self.address = f"http://{_LOOPBACK}:{self._port}/{self._secret}/"
-        self._scheduler, self._budget = Scheduler(LANES), Budget()
-        self._downloads = ThreadPoolExecutor(_MOST_DOWNLOADS)
+        self._scheduler, self._downloads = Scheduler(LANES), Downloads()
         self._stopping: Future[None] = Future()
         self._thread = threading.Thread(
             target=lambda: asyncio.run(self._serve()), name="bionomic page", daemon=True
@@ -67,12 +65,11 @@ class Server:
 
     def stop(self) -> None:
         atexit.unregister(self.stop)
-        self._budget.cancel()
-        self._scheduler.stop()
-        self._downloads.shutdown(cancel_futures=True)
         if not self._stopping.done():
             self._stopping.set_result(None)
+        self._scheduler.stop()
         self._thread.join()
+        self._downloads.stop()
 
     async def _serve(self) -> None:
         run = secrets.token_hex(8)
@@ -80,7 +77,7 @@ class Server:
         def open_tab(document: Document) -> None:
             Tab(document, self._scheduler, self._shelf, run)
 
-        given = {"shelf": self._shelf, "budget": self._budget, "threads": self._downloads}
+        given = {"shelf": self._shelf, "downloads": self._downloads}
         routes: Any = [(r"/download/([\w.-]+)", _Download, given), (r"/(\w+\.js|page\.css)", _Asset)]
         application = _Gated(self._secret, self._port, Application(FunctionHandler(open_tab)), routes)
         http = HTTPServer(application, max_body_size=_MOST_BYTES)
@@ -177,8 +174,8 @@ class _Asset(_Plain):
 
 
 class _Download(_Plain):
-    def initialize(self, shelf: Mapping[str, Entry], budget: Budget, threads: ThreadPoolExecutor) -> None:
-        self._shelf, self._budget, self._threads = shelf, budget.part(), threads
+    def initialize(self, shelf: Mapping[str, Entry], downloads: Downloads) -> None:
+        self._shelf, self._downloads, self._budget = shelf, downloads, Budget()
 
     def on_connection_close(self) -> None:
         self._budget.cancel()
@@ -191,7 +188,8 @@ class _Download(_Plain):
         except ModelError as error:
             return self.refuse(400, str(error))
         entry = self._shelf.get(request.origin, self._shelf[BLANK])
-        made = await asyncio.wrap_future(self._threads.submit(download, file, entry, request, self._budget))
+        making, self._budget = self._downloads.start(file, entry, request)
+        made = await asyncio.wrap_future(making)
         if made.problem:
             return self.refuse(422, made.problem)
         self.set_header("Content-Type", "application/octet-stream")

@@ -12,8 +12,12 @@ from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.figure.line import draw_panel
 from bionomic._bifurcation.records import SpecialPoint
 from bionomic._bifurcation.result import Bifurcations
+from bionomic._bifurcation.smoothness import obstacle_to_continuation
+from bionomic._core.analyses import not_taken
 from bionomic._display.blocks import number, values_text
 from bionomic._display.figures import COLOURS
+from bionomic._dynamics.orbits.analysis import orbits
+from bionomic._dynamics.orbits.result import OrbitDiagram
 from bionomic._economics.statics.analysis import economics
 from bionomic._economics.statics.result import Economics, SteadyStateCurve, flows_of, maxima_of
 from bionomic._economics.statics.view import flow_heading, maximum_sentences
@@ -36,12 +40,16 @@ _MARKERS = {
 }
 _PIXELS_PER_POINT = 1.6
 _MOST_POINTS_NAMED = 6
+_VALUES_SIMULATED, _PEAKS, _DOT = 120, 20, 3.5
+_REGIMES = {"equilibrium": COLOURS[0], "periodic": COLOURS[1], "undecided": COLOURS[7]}
 _FLOWS = {"yield": COLOURS[0], "rent": COLOURS[2], "tax revenue": COLOURS[3]}
 _MAXIMISED = {"MSY": "yield", "MEY": "rent"}
 
 
 def bifurcation_diagram(case: Case, name: str, span: tuple[float, float], cycles: bool) -> dict[str, Chart]:
-    """A chart for each state."""
+    """A chart for each state. There is none if the branches cannot be followed."""
+    if not can_be_continued(case, name, span):
+        return {}
     model = model_of(case)
     found = bifurcate(model, {name: span}, cycles=cycles)
     named = [_threshold(point, name) for point in found.points[:_MOST_POINTS_NAMED]]
@@ -51,6 +59,29 @@ def bifurcation_diagram(case: Case, name: str, span: tuple[float, float], cycles
     gaps = [Statement(" ".join(found.notes), "undecided")] * bool(found.notes)
     statements = (Statement(text, "numerical"), *gaps)
     return {state: _panel(found, state)._replace(statements=statements) for state in model.states}
+
+
+def can_be_continued(case: Case, name: str, span: tuple[float, float]) -> bool:
+    model = model_of(case)._varying([name])
+    return not (not_taken("bifurcate", model._system.kind) or obstacle_to_continuation(model, {name: span}))
+
+
+def simulated(model: Model, name: str, span: tuple[float, float], state: str) -> OrbitDiagram:
+    return orbits(model, {name: (*span, _VALUES_SIMULATED)}, state)
+
+
+def orbit_diagram(case: Case, name: str, span: tuple[float, float], state: str) -> dict[str, Chart]:
+    """It stands in for a model whose branches cannot be followed, as under forcing."""
+    found = simulated(model_of(case), name, span, state)
+    dots = {
+        Mark(float(value), float(peak), "circle", _REGIMES.get(regime, COLOURS[3]), regime, size=_DOT)
+        for value, peaks, regime in zip(found.values, found.maxima, found.regime, strict=True)
+        for peak in drawable(peaks[-_PEAKS:])
+    }
+    text = "This model's branches cannot be followed. Each dot is a long-run level or peak of the run from the start."
+    window = span, extent(np.array([dot.y for dot in dots]))
+    axis = Line(np.column_stack([span, (0, 0)]), COLOURS[7], 0.5)
+    return {state: Chart(window, (axis,), tuple(sorted(dots)), (Statement(text, "numerical"),))}
 
 
 def _threshold(point: SpecialPoint, name: str) -> str:

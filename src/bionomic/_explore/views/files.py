@@ -5,9 +5,10 @@ from bionomic._display.figures import figure_bytes, make_figure
 from bionomic._dynamics.basins.analysis import basins
 from bionomic._dynamics.simulation.analysis import simulate
 from bionomic._dynamics.simulation.section import draw_overview
+from bionomic._errors import ModelError
 from bionomic._explore.case import model_of
 from bionomic._explore.choices import Choices
-from bionomic._explore.views.diagrams import priced
+from bionomic._explore.views.diagrams import can_be_continued, priced, simulated
 from bionomic._report.analysis import report
 
 
@@ -21,8 +22,14 @@ def figure_file(choices: Choices, figure: str, kind: str) -> bytes:
                 drawn = simulate(model, choices.until).plot()
             case "basins":
                 drawn = basins(model, dict.fromkeys(choices.axes)).plot()
-            case "bifurcations":
+            case "bifurcations" if not choices.vary:
+                raise ModelError(
+                    "A bifurcation diagram needs a parameter. Write a number in the equations as a letter."
+                )
+            case "bifurcations" if can_be_continued(choices.case, choices.vary, choices.span):
                 drawn = bifurcate(model, {choices.vary: choices.span}).plot()
+            case "bifurcations":
+                drawn = simulated(model, choices.vary, choices.span, choices.shown).plot()
             case _:
                 drawn = priced(model, choices.vary, choices.span).plot()
     return figure_bytes(drawn, kind)
