@@ -166,7 +166,7 @@ def test_stopping_frees_the_port_and_leaves_no_child():
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_leaves_no_child(ending):
-    command = [sys.executable, "-m", "bionomic", "explore", "quota", "--set", "r=0.25", "--no-browser"]
+    command = [sys.executable, "-m", "bionomic", "explore", "schaefer", "--set", "K=0.25", "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             status, file = ask(process.stdout.readline().strip(), "download/model.toml", STATE)
