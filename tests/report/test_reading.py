@@ -52,6 +52,7 @@ def test_a_proof_states_a_true_bound_and_does_not_repeat_the_one_before():
     assert said.count("The growth rate per head") == 1 and "limsup B" in said
 
 
+@pytest.mark.slow
 def test_a_forced_model_has_no_grounds_for_findings_that_it_does_not_state():
     assert proofs(model(x="x*(2 + sin(t) - x)")).parts == ()
 
@@ -181,3 +182,8 @@ def test_an_equilibrium_that_can_be_invaded_is_not_called_infeasible():
     )
     said = " ".join(map(str, flat(closed_forms(fishery).elsewhere["Economics"])))
     assert "open access does not rest there" in said and "it is not feasible" not in said
+
+
+def test_an_error_is_quoted_as_text():
+    fault = Headline("It stopped: <b> x*y.", SEEN, Topic.UNFINISHED)
+    assert "It stopped: &lt;b&gt; x*y" in paper(Content((fault,))).html

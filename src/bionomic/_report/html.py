@@ -59,7 +59,8 @@ class Html:
         def marked(text: str, evidence: str, anchor: str) -> str:
             link = anchor and f' href="#{escape(anchor)}"'
             mark = f'<a class="mark {evidence}"{link}>{evidence}</a>'
-            return _PUNCTUATED.sub(_kept_together, f"{self._loose(text.removesuffix('.'))}&nbsp;{mark}.")
+            words = self._loose(type(text)(text.removesuffix(".")))
+            return _PUNCTUATED.sub(_kept_together, f"{words}&nbsp;{mark}.")
 
         return f'<p class="findings">{" ".join(marked(*one) for one in findings)}</p>' if findings else ""
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from bionomic._core.analyses import ANALYSES, Subject
-from bionomic._core.sections import Aside, Part, Picture, Section, Sight, UserText
+from bionomic._core.sections import Aside, Headline, Part, Picture, Section, Sight, Topic, UserText
 from bionomic._core.techniques import Technique
 from bionomic._model import Model
 from bionomic._model.typeset.symbols import Symbols
@@ -94,6 +94,13 @@ def _most_telling(sections: Sequence[Section]) -> Picture | None:
     return next((picture for sight in Sight for picture in pictures if picture.sight is sight), None)
 
 
+def _opening(headline: Headline) -> str:
+    """An error's message is no place to look for formulas."""
+    return (
+        UserText(headline.text) if headline.topic is Topic.UNFINISHED else headline.opening or headline.text
+    )
+
+
 def _chapter(title: str, sections: Sequence[Section], figure: Picture | None) -> Chapter:
     def parts() -> Iterator[Part]:
         for section in sections:
@@ -102,9 +109,7 @@ def _chapter(title: str, sections: Sequence[Section], figure: Picture | None) ->
             yield from section.content.elsewhere.get(title, ())
 
     entries = (entry for entry in in_order(sections) if _chapter_of(entry) == title)
-    findings = tuple(
-        Statement(headline.opening or headline.text, headline.evidence) for headline, _ in entries
-    )
+    findings = tuple(Statement(_opening(headline), headline.evidence) for headline, _ in entries)
     body = tuple(parts())
     if not findings and all(isinstance(part, Aside) for part in body):  # or the chapter would look empty
         body = tuple(replace(part, is_open=True) for part in body if isinstance(part, Aside))
