@@ -7,7 +7,7 @@ import numpy as np
 from bionomic._core.analyses import Kind
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.classifier import GLANCE, FateLimits, classify
-from bionomic._dynamics.fates.multipliers import cycle_stability
+from bionomic._dynamics.fates.multipliers import cycle_stability, largest_multiplier
 from bionomic._dynamics.fates.settled import resume
 from bionomic._dynamics.fates.table import FateTable
 from bionomic._model import Model
@@ -46,5 +46,6 @@ def repelling(system: System, cycles: FateTable, parameters: Floats) -> Flags:
     repels = np.zeros(len(parameters), dtype=bool)
     for rows, ensemble in resume(system, cycles.state, parameters, cycles, GLANCE.tolerance):
         every, marks = np.ones_like(cycles.state[rows]), np.arcsinh(cycles.high[rows])
-        repels[rows] = ~cycle_stability(ensemble, cycles.period[rows], every > 0, every, marks).holds
+        found = cycle_stability(ensemble, cycles.period[rows], every > 0, every, marks, largest_multiplier)
+        repels[rows] = ~found.holds
     return repels
