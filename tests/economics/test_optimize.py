@@ -7,6 +7,7 @@ from bionomic import AnalysisError, Model, ModelError, Optimum, load, optimize
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.optimum.analysis import described_steady_states
 from bionomic._economics.optimum.conditions import conditions_as_latex
+from bionomic._economics.optimum.path import _arcs
 
 R, K, Q, P, C, DELTA, MOST = 0.4, 80, 0.02, 6, 1.5, 0.07, 60
 
@@ -57,7 +58,7 @@ def test_the_golden_rule_and_the_most_rapid_approach(start, first):
         [golden_rule(one.discount) for one in found.by_discount]
     )
     assert (path.value, path.simulated_value) == pytest.approx((value, value), rel=1e-5)
-    assert kinds(found, "E") == [first, "singular"] and path.arcs[0].end == pytest.approx(arrival, rel=0.02)
+    assert kinds(found, "E") == [first, "singular"] and path.arcs[0].end == pytest.approx(arrival, rel=0.01)
     # No ringing and no mining of the stock at the end.
     np.testing.assert_allclose(path.controls["E"][path.time > arrival + 1], best.controls["E"], rtol=2e-3)
     assert path.reaches_steady_state and found.beaten_by is None
@@ -220,3 +221,11 @@ def test_a_result_can_be_built_from_its_public_fields():
     found = optimize(schaefer(80))
     built = Optimum(*(value for name, value in vars(found).items() if not name.startswith("_")))
     assert (str(built), built.to_dict()) == (str(found), found.to_dict())
+
+
+def test_a_jump_inside_the_first_or_last_interval_of_a_singular_arc():
+    """The control is 1 until t = 1.75, then 0.2 until t = 5.5, then 0. These are its means over unit intervals."""
+    means = np.array([1, 0.8, 0.2, 0.2, 0.2, 0.1, 0])
+    arcs = _arcs("E", np.arange(8.0), means, np.array([1e-3, 1e-3]), True, np.full(7, ""))
+    assert [arc.kind for arc in arcs] == ["upper", "singular", "lower"]
+    assert [arc.end for arc in arcs] == pytest.approx([1.75, 5.5, 7])

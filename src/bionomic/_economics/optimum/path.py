@@ -19,6 +19,7 @@ from bionomic._numerics.arrays import Flags, Floats
 _NEAR = 0.01  # the relative gap within which a steady state is reached
 _MOST_STAGES = 5
 _CLOSING_IN = 0.8  # a gap that shrinks less from one part of a stage to the next belongs to a cycle
+_AT_BOUNDS = ("lower", "upper")
 _AT_BOUND = 2e-3  # of the bounds' width; the barrier of the optimiser keeps a control this far off
 _ON_EDGE = 1e-3  # relative; the barrier of the optimiser keeps a path this far inside a constraint
 _NEARLY_EXTINCT, _TRACE = 1e-3, 1e-6  # of a stock's peak; a rise by a trace is no recovery
@@ -164,15 +165,26 @@ def _arcs(
             and len(cells) == 1
             and 0 < position < len(runs) - 1
         ):
-            # One interval between two arcs holds their switch, at the share of it that gives the same mean.
-            before, after = shares[cells[0] - 1], shares[cells[0] + 1]
-            share = np.clip((shares[cells[0]] - after) / (before - after), 0, 1) if before != after else 0.5
-            arcs[-1] = replace(arcs[-1], end=start + float(share) * (end - start))
+            arcs[-1] = replace(arcs[-1], end=_switch_within(mesh, shares, cells[0]))
         elif arcs and arcs[-1].kind == kind:
             arcs[-1] = replace(arcs[-1], end=end)
         else:
+            if (
+                kind == "singular" and len(cells) > 2
+            ):  # its first and last intervals may hold the jumps to a bound
+                if arcs and arcs[-1].kind in _AT_BOUNDS:
+                    arcs[-1] = replace(arcs[-1], end=(start := _switch_within(mesh, shares, cells[0])))
+                if position < len(runs) - 1 and runs[position + 1][0] in _AT_BOUNDS:
+                    end = _switch_within(mesh, shares, cells[-1])
             arcs.append(ControlArc(name, start, end, kind))
     return arcs
+
+
+def _switch_within(mesh: Floats, shares: Floats, cell: int) -> float:
+    """When a jump between the settings on either side of an interval gives the interval's own mean."""
+    before, own, after = shares[cell - 1 : cell + 2]
+    share = np.clip((own - after) / (before - after), 0, 1) if before != after else 0.5
+    return float(mesh[cell] + share * (mesh[cell + 1] - mesh[cell]))
 
 
 def _distances(problem: ControlProblem, states: Floats) -> Floats:
