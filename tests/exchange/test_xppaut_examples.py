@@ -33,6 +33,8 @@ def test_each_example_follows_xppaut_or_is_refused_by_line(xppaut, rates):
         except bionomic.ModelError as error:
             assert re.search(r", line \d+: ", str(error)), error
             continue
+        if model._system.lags:  # test_delay_exchange.py compares these
+            continue
         # These lines only choose what XPPAUT writes and how it integrates.
         text = re.sub(r"(?im)^(set|only)\s(.*\\\n)*.*$", "", path.read_text(encoding="latin-1"))
         text = re.sub(r"(?im)^@(?!.*\bt0=).*$", "", text)

@@ -80,7 +80,7 @@ def test_time_starts_at_t0(ode, rates):
 @pytest.mark.parametrize(
     ("statement", "named"),
     [
-        ("y'=delay(x,1)", "delays"),
+        ("y'=del_shft(x,0,1)", "delays"),
         ("unused(u)=ran(u)", "noise"),
         ("wiener w", "noise"),
         ("y(t+1)=y", "maps"),

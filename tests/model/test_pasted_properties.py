@@ -116,6 +116,10 @@ class Author:
 def rate_at(model, states, time=0.3):
     system = model._system
     point = dict(zip(system.states, states, strict=False)) | {TIME: time}
+    # A past value that differs with its delay, so that a wrong delay shows.
+    point |= {
+        lag.symbol: point[lag.state] / (1 + lag.delay.xreplace(system.assignment)) for lag in system.lags
+    }
     return [float(rate.subs(point)) for rate in system.exact_rates]
 
 
@@ -140,7 +144,8 @@ def manuscript(model):
     values = "\n".join(
         re.findall(r"\$[^$]* = [^$]*\$", latex.write(model).text.partition(r"\end{align*}")[2])
     )
-    return displayed([Row.of(row, ",") for row in rows], numbered=True) + "\n" + values
+    past = r" for $t \le 0$" * bool(model._system.lags)
+    return displayed([Row.of(row, ",") for row in rows], numbered=True) + "\n" + values + past
 
 
 def model_for(case):
@@ -153,11 +158,6 @@ def model_for(case):
 def test_our_own_writing_reads_back(case):
     model = model_for(case)
     texts = as_typed(model), latex.write(model).text, manuscript(model)
-    if any(re.search(r"\w\(t -", text) for text in (*model.equations.values(), *model.definitions.values())):
-        for text in texts:
-            with pytest.raises(TypedError, match="delays"):
-                read_typed(text)
-        return
     point = [1.1 * start + 0.01 for start in model.initial.values()]
     for text in texts:
         typed = read_typed(text)

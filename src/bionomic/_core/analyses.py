@@ -123,7 +123,7 @@ ANALYSES = (
     _entry("verify", "_verification"),
     _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS)),
     _entry("fit", "_fitting", but=Kind.PLAIN),
-    _entry("export", "_exporting"),
+    _entry("export", "_exporting", but=Kind.PLAIN),
     _entry("explore", "_explore", but=Kind.PLAIN),
 )
 

@@ -92,7 +92,10 @@ class Infix:
         return pattern.format(*arguments) if pattern else f"{function.name}({','.join(arguments)})"
 
     def past(self, name: str, time: Node) -> str:
-        raise ModelError(f"The equations take {name} at an earlier time, which this format cannot hold.")
+        raise ModelError(
+            f"The equations have a delay in {name}, and this format is for ordinary differential equations. "
+            "Export to .ode, .tex or .toml."
+        )
 
     def fitted(self, text: str) -> str:
         """The text, or a name that stands for it where the target limits its length."""

@@ -31,7 +31,8 @@ def write(model: Model) -> Written:
     parameters = ",\n".join(
         f"${latex.name(name)} = {value('parameters', name)}$" for name in model.parameters
     )
-    starts = ",\n".join(f"${latex.name(name)}(0) = {value('initial', name)}$" for name in model.states)
+    heading, moment = (r"History, for $t \le 0$", "t") if parsed.typed_lags else ("Start", "0")
+    starts = ",\n".join(f"${latex.name(name)}({moment}) = {value('initial', name)}$" for name in model.states)
     notes = renaming_notes(renamed, "LaTeX")
     blocks = [
         "\\documentclass{article}\n\\usepackage{amsmath}\n\\allowdisplaybreaks\n\\begin{document}",
@@ -39,7 +40,7 @@ def write(model: Model) -> Written:
         *map(_prose, (model.source, model.description, *notes)),
         f"\\begin{{align*}}\n{equations}\n\\end{{align*}}",
         parameters and f"\\noindent Parameters:\n{parameters}.",
-        f"\\noindent Start:\n{starts}.",
+        f"\\noindent {heading}:\n{starts}.",
         _labels(model, latex, time),
         r"\end{document}",
     ]

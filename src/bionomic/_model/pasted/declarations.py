@@ -1,11 +1,13 @@
 """What the statements declare, before any formula is translated."""
 
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from bionomic._model.document import DOMAINS
 from bionomic._model.pasted import prose, sides
+from bionomic._model.pasted.names import Key, key
 from bionomic._model.pasted.nesting import nested, spelt, split, unbraced
 from bionomic._model.pasted.sides import Gives, Left
 from bionomic._model.pasted.source import Fault, span
@@ -50,7 +52,29 @@ def declare(statements: Iterable[Tokens]) -> Declarations:
                 _add_chain(found, chain)
         else:
             _add_condition(found, tokens)
+    _find_histories(found)
     return found
+
+
+def _find_histories(found: Declarations) -> None:
+    """x(s) = ... is a start if s is said to lie in the past, as by s <= 0 or s in [-tau, 0]."""
+
+    def variable_of(condition: Tokens) -> Key:
+        return key(match[1]) if (match := re.fullmatch(r"(\w+) < 0", spelt(condition))) else ()
+
+    def ending_now(interval: Range) -> Key:
+        return key(interval.left.name) if spelt(interval.high) == "0" else ()
+
+    past = {*map(variable_of, found.conditions), *map(ending_now, found.ranges)}
+    states, used = {key(one.left.name) for one in found.giving(Gives.RATE)}, set[Key]()
+    for index, equation in enumerate(found.equations):
+        left = equation.left
+        is_of_state = left.gives is Gives.NAME and key(left.name) in states and len(left.arguments) == 1
+        if is_of_state and (variable := key(left.arguments[0])) in past:
+            found.equations[index] = replace(equation, left=replace(left, gives=Gives.START))
+            used.add(variable)
+    found.conditions = [one for one in found.conditions if variable_of(one) not in used]
+    found.ranges = [one for one in found.ranges if ending_now(one) not in used]
 
 
 def names_a_space(tokens: Tokens) -> bool:
@@ -69,8 +93,10 @@ def _segments(tokens: Tokens) -> list[Tokens]:
 
 
 def _without_sign_condition(tokens: Tokens) -> Tokens:
-    """As in x(0) = x_0 > 0."""
-    if [token.text for token in tokens[-2:]] == [">", "0"] and len(_segments(tokens)[-2]) == 1:
+    """As in x(0) = x_0 > 0, or x(s) = f(s) > 0."""
+    last = _segments(tokens)[-2]
+    is_one = len(last) == 1 or (len(last) == 2 and sides.exactly(last) is not None)
+    if [token.text for token in tokens[-2:]] == [">", "0"] and is_one:
         tokens = tokens[:-2]
     relations = [token for token in tokens if token.kind is Is.RELATION]
     for token, segment in zip([relations[0], *relations], _segments(tokens), strict=True):

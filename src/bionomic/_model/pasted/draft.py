@@ -62,10 +62,13 @@ class Draft:
                 )
             is_state = left.name in self.names.states or (self._source.is_latex and key(left.name) in states)
             if left.gives is Gives.NAME and is_state:
-                raise Fault(left.place, f"'{left.name}' is a state. Write its start as {left.name}(0) = ...")
+                history = f", or its history as {left.name}(t) = ... for t <= 0" * bool(left.arguments)
+                raise Fault(
+                    left.place, f"'{left.name}' is a state. Write its start as {left.name}(0) = ...{history}"
+                )
 
-    def _translated(self, tokens: Tokens) -> Written:
-        written = self._translator.formula(tokens)
+    def _translated(self, tokens: Tokens, time: str = "") -> Written:
+        written = self._translator.formula(tokens, time)
         used = self._translator.used
         if "" in used and "t" in self.names.declared:
             raise Fault(span(tokens), "a formula cannot use both the time and a quantity named t. Rename t.")
@@ -100,7 +103,7 @@ class Draft:
                     left.place,
                     f"'{left.name}' has a start but no equation. Add d{left.name}/dt = ..., or remove this.",
                 )
-            self._put(("initial", state), self._translated(right), left.place)
+            self._put(("initial", state), self._translated(right, *left.arguments), left.place)
         elif translator.is_definition(left.name):
             check_no_units(right, self.names)
             written = self._translated(right)
@@ -208,7 +211,7 @@ class Draft:
         states, parameters, definitions = (tuple(document.get(table, ())) for table in tables)
         scope = Scope(states, parameters, definitions)
         try:
-            return Model._from_document(document, name)
+            model = Model._from_document(document, name)
         except PlacedError as error:
             problem = error.cause.partition("\n")[0].replace("[definitions]", "definitions")
             section, entry = error.place[0], error.place[-1]
@@ -222,6 +225,8 @@ class Draft:
             if entry in self.names.assumed:
                 raise Fault(self.names.assumed[entry], problem) from None
             raise TypedError(problem) from None
+        self._translator.times.check_delayed({*states, *model._parsed.scope.moving})
+        return model
 
     def _document(self) -> dict[str, Any]:
         document: dict[str, Any] = {"domain": self._domain, "parameters": {}}

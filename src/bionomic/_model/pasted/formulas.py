@@ -12,13 +12,19 @@ from bionomic._model.functions import FUNCTIONS
 from bionomic._model.pasted.declarations import Equation, words_in
 from bionomic._model.pasted.names import OTHER_SPELLINGS, Names, key
 from bionomic._model.pasted.nesting import is_braces, spelt, split, too_deep, unbraced
-from bionomic._model.pasted.refusals import check_not_rate, check_product, not_read, two_readings_of_e
+from bionomic._model.pasted.refusals import (
+    INTEGRALS,
+    check_not_rate,
+    check_product,
+    not_read,
+    two_readings_of_e,
+)
 from bionomic._model.pasted.source import Fault, Source, span
+from bionomic._model.pasted.times import BRACKETS, Times
 from bionomic._model.pasted.tokens import Is, Stream, Token, Tokens, Zone, too_long
 from bionomic._model.pasted.written import Binds, Written, call, power
 
 _OPERANDS = (Is.WORD, Is.NUMBER, Is.GROUP, Is.FRACTION, Is.ROOT)
-_BRACKETS = ("(", "[", r"\{")
 _ENCLOSING = {"|": "abs", "⌊": "floor", "⌈": "ceil"}
 _UPRIGHT = (r"\mathrm", r"\rm", r"\text", r"\textrm", r"\operatorname")
 _UNSEEN_BRACES = "these braces do not print, so this has two readings. Use round brackets, or none."
@@ -39,11 +45,15 @@ class Translator:
         """The names in the last formula, with the time as ""."""
         self.exponentials: list[Token] = []
         """Each plain e that was taken as the base of the exponential."""
+        self.times = Times(source, names)
         self._work = 0
 
-    def formula(self, tokens: Tokens) -> Written:
-        self.used = set()
-        return self._sequence(tokens, tokens[0], _Context(self._has_stars(tokens)))
+    def formula(self, tokens: Tokens, time: str = "") -> Written:
+        """`time` is the name that a history gives to the time."""
+        self.used, self.times.in_history = set(), time
+        is_renamed = time and key(time) != key(self._names.time)
+        bound = {time: Written.of("t", tokens[0])} if is_renamed else {}
+        return self._sequence(tokens, tokens[0], _Context(self._has_stars(tokens), bound))
 
     def arguments_of(self, name: str) -> tuple[str, ...]:
         """Those of a function. The time alone is not counted, since E(t) is only a way to write E."""
@@ -106,6 +116,8 @@ class Translator:
             token, following = stream.take(), stream.peek()
             if len(parted) > limits.EXPRESSION_CHARACTERS // 2:
                 raise Fault(token, "the formula is too long. Give parts of it names of their own.")
+            if token.text in INTEGRALS:  # before its limits are taken for something else
+                raise not_read(token)
             is_raised = bool(parted) and parted[-1].is_sign("^")
             if token.kind is Is.WORD:
                 is_called = following.kind is Is.GROUP
@@ -141,7 +153,7 @@ class Translator:
         caret = stream.take()
         exponent = self._exponent(caret, stream, context)
         if token.kind is Is.WORD and base.text.isidentifier() and self._moves(base.text):
-            self._skip_time(token, stream, moves=True)  # as in x^2(t)
+            base = self._at(base, self._earlier(token, stream, context, moves=True), context)  # x^2(t - tau)
         return power(base, exponent, caret)
 
     def _exponent(self, caret: Token, stream: Stream, context: _Context) -> Written:
@@ -223,7 +235,7 @@ class Translator:
 
     def _word(self, word: Token, stream: Stream, context: _Context) -> Written:
         if any(key(word.text) == key(argument) for argument in context.bound):
-            self._skip_time(word, stream, moves=True)
+            self._earlier(word, stream, context, moves=True)
             return self._name(word, context)
         function = OTHER_SPELLINGS.get(word.text, word.text)
         name = self._names.find(word)
@@ -234,16 +246,17 @@ class Translator:
                 word, "a function's subscript is not read. Write a logarithm to base a as ln(x)/ln(a)."
             )
         following = stream.peek()
-        is_bracket = following.kind is Is.GROUP and following.text in _BRACKETS
+        is_bracket = following.kind is Is.GROUP and following.text in BRACKETS
         if name and self.arguments_of(name):
             if is_bracket and following.text == "(":
                 return self._defined(name, word, stream.take(), context)
             if not self.is_definition(name):
                 raise Fault(word, f"'{name}' is a function. Put its arguments in round brackets.")
         elif is_bracket and not self._is_constant(word):
-            self._skip_time(word, stream, self._moves(name))
+            time = self._earlier(word, stream, context, self._moves(name))
             if stream.peek() is following:
                 self._check_not_called(word, name, self._is_formula(name), stream)
+            return self._at(self._name(word, context), time, context)
         return self._name(word, context)
 
     def _is_constant(self, word: Token) -> bool:
@@ -279,31 +292,18 @@ class Translator:
         self.used.add(name)
         return Written.of(name, word)
 
-    def _skip_time(self, word: Token, stream: Stream, moves: bool) -> None:
-        """x(t) is x, and x(t - tau) is no product."""
-        bracket = stream.peek()
-        if bracket.kind is not Is.GROUP or bracket.text not in _BRACKETS:
-            return
-        inside = unbraced(bracket.parts[0])
-        if len(inside) == 1 and self._names.is_time(inside[0]):
-            stream.take()
-            if not moves:
-                self._source.note(
-                    f"{word.text}({inside[0].text}) has no formula, so it is read as a constant."
-                )
-            return
-        terms = [term for part in split(inside, "+") for term in split(part, "-")]
-        names = self._names
-        is_shifted = any(len(term) == 1 and names.is_time(term[0]) for term in terms)
-        is_scaled = not terms[1:] and any(
-            one.text[-1:] == names.time and not names.find(one) for one in inside if one.kind is Is.WORD
-        )
-        if (is_shifted and (moves or not names.find(word))) or (is_scaled and moves):
-            raise Fault(
-                span([word, bracket]),
-                "delays are not supported in pasted equations. Use a model file, "
-                f"or write {word.text}*({self._source.quote(span(inside))}) for the product.",
-            )
+    def _earlier(self, word: Token, stream: Stream, context: _Context, moves: bool) -> Token | None:
+        time = self.times.earlier(word, stream, moves)
+        if time and key(word.text) in map(key, context.bound):  # an argument may stand for any formula
+            raise self.times.two_readings(word.text, span([word, time]))
+        return time
+
+    def _at(self, value: Written, time: Token | None, context: _Context) -> Written:
+        """A name at the time in these brackets, or now."""
+        if time is None:
+            return value
+        inside = self._sequence(time.parts[0], time, context)
+        return Written.joined([value, "(", inside, ")"], time, Binds.ATOM)
 
     def _check_not_called(self, word: Token, name: str | None, is_formula: bool, stream: Stream) -> None:
         """A name before brackets multiplies them, unless they hold what looks like its arguments."""
@@ -345,7 +345,7 @@ class Translator:
             while (
                 len(inner := unbraced([bracket])) == 1
                 and inner[0] is not bracket
-                and inner[0].text in _BRACKETS
+                and inner[0].text in BRACKETS
             ):
                 bracket = inner[0]
             arguments = self._arguments(bracket, context)

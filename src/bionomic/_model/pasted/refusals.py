@@ -16,10 +16,15 @@ from bionomic._model.pasted.written import Written
 _RATE_ON_THE_RIGHT = (
     "a rate cannot stand on the right side. Put its formula here, or rename a name that has a prime."
 )
+INTEGRALS = ("∫", r"\int")
+_INTEGRAL = (
+    "integrals, and so distributed delays, are not supported. Use a constant delay, as in x(t - tau), "
+    "or give a fading memory of x a state of its own: dm/dt = (x - m)/tau."
+)
 _NOT_ORDINARY = {
     "'": _RATE_ON_THE_RIGHT,
     **dict.fromkeys(("∂", "∇", r"\nabla"), "partial differential equations are not supported."),
-    **dict.fromkeys(("∫", r"\int"), "integrals are not supported."),
+    **dict.fromkeys(INTEGRALS, _INTEGRAL),
     **dict.fromkeys(("∑", "∏", r"\sum", r"\prod"), "sums over an index are not read. Write out the terms."),
     "_": "a subscript belongs on a name. Remove it, or put a name before it.",
     ",": "a comma only separates a function's arguments. Write 0.5 and 1000 without one.",

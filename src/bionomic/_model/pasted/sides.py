@@ -23,7 +23,7 @@ class Left:
     name: str
     place: Span
     arguments: tuple[str, ...] = ()
-    """Of a function. For a rate, the time if it is named."""
+    """Of a function. For a rate or a history, the time if it is named."""
     factor: Tokens = ()
     """What multiplies a rate."""
 

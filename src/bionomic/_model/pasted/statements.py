@@ -180,7 +180,7 @@ def _fragments(tokens: Tokens) -> Iterator[tuple[Is, list[Token]]]:
             following and following.kind in _OPERANDS and not following.spaced
         )
         joins = is_word and token.text in prose.JOINING
-        if not depth and (token.is_sign(",;") or is_full_stop or joins):
+        if not depth and (token.is_sign(",;∀") or token.text == r"\forall" or is_full_stop or joins):
             kind = Is.STOP
         if kind in _BREAKS and depth:
             if kind is Is.STOP:

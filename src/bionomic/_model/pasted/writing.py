@@ -36,9 +36,12 @@ def as_typed(model: Model) -> str:
     ranges = [
         f"{plain(low)} < {name} < {plain(high)}" for name, (low, high) in document.get("ranges", {}).items()
     ]
+    starts = list(_filled(entries("initial", "{}(t)" if model._parsed.typed_lags else "{}(0)")))
+    if starts and model._parsed.typed_lags:
+        starts[-1] += " for t <= 0"
     blocks = [
         entries("equations", f"d{{}}/d{time}") + entries("definitions"),
-        [*_filled(entries("parameters")), *_filled(entries("initial", "{}(0)")), *_filled(ranges)],
+        [*_filled(entries("parameters")), *starts, *_filled(ranges)],
         flows,
         ["domain = real"] if model.domain == "real" else [],
     ]

@@ -55,6 +55,8 @@ class Declarations:
     names: dict[str, Declared] = field(default_factory=dict)
     auxiliaries: list[Declared] = field(default_factory=list)
     starts: list[Setting] = field(default_factory=list)
+    histories: dict[str, Setting] = field(default_factory=dict)
+    """The last x(0)=... of each state. It is among the starts too."""
     options: list[Setting] = field(default_factory=list)
     sets: dict[str, list[Setting]] = field(default_factory=dict)
     has_boundary_conditions: bool = False
@@ -154,6 +156,7 @@ def _assignment(found: Declarations, line: Line) -> None:
         found.add(Declared("state", state[1] or state[2], line, parse(right)))
     elif start := re.fullmatch(rf"({NAME})\(0\)", left):
         found.starts.append(Setting(start[1], right.strip(), line))
+        found.histories[start[1].lower()] = found.starts[-1]
     elif quantity := re.fullmatch(rf"(!?)({NAME})", left):
         found.add(Declared("derived" if quantity[1] else "fixed", quantity[2], line, parse(right)))
     elif function := re.fullmatch(rf"({NAME})\(({NAME}(?:,{NAME})*)\)", left):

@@ -21,7 +21,7 @@ from bionomic._model.xpp.terms import ZERO, Term, call, combine
 _SAME = "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs sign ceil"
 _SPELLINGS = {name: name for name in _SAME.split()} | {"flr": "floor"}
 _ARGUMENTS = dict.fromkeys((*_SPELLINGS, "heav", "not", "-"), 1)
-_ARGUMENTS |= dict.fromkeys(("min", "max", "mod", "atan2", "shift"), 2) | {"if": 3, "sum": 3}
+_ARGUMENTS |= dict.fromkeys(("min", "max", "mod", "atan2", "shift", "delay"), 2) | {"if": 3, "sum": 3}
 _NEED_POSITIVE = ("sqrt", "ln", "log", "log10")
 _NEED_SMALL = ("asin", "acos", "exp", "sinh", "cosh")
 _ATAN2 = parse("if(x==0)then(sign(y)*pi/2)else(atan(y/x)+(x<0)*(2*heav(y)-1)*pi)")
@@ -51,10 +51,12 @@ class Translator:
         self._steps = self._guards = self._length = 0
         self._row = cache(declarations.of_kind)
         self._used: set[str] = set()
+        self.delayed: set[str] = set()
+        """The lower-case states that the last formula takes at an earlier time."""
 
     def translate(self, declared: Declared) -> tuple[str, set[str]]:
         """The text, and the lower-case names that it uses."""
-        self._used = set()
+        self._used, self.delayed = set(), set()
         with on(declared.line):
             text = self._term(declared.formula, _Context(declared.line, {})).text
             self._length += len(text)
@@ -152,8 +154,9 @@ class Translator:
             arguments = {key: (part, context) for key, part in zip(names, parts, strict=True)}
             line = declared.line if declared else context.line
             return self._term(body, context._replace(line=line, arguments=arguments))
-        if name in ("if", "sum", "shift"):
-            return {"if": self._choice, "sum": self._sum, "shift": self._shift}[name](parts, context)
+        forms = {"if": self._choice, "sum": self._sum, "shift": self._shift, "delay": self._delay}
+        if name in forms:
+            return forms[name](parts, context)
         return self._built_in(name, [self._term(part, context) for part in parts], context)
 
     def _built_in(self, name: str, values: list[Term], context: _Context) -> Term:
@@ -198,9 +201,20 @@ class Translator:
             total = term if index == low else combine(total, "+", term)
         return total
 
+    def _declared(self, formula: Formula, context: _Context) -> Declared | None:
+        key = formula.text.lower()
+        return self._names.get(key) if formula.kind == "name" and key not in context.arguments else None
+
+    def _delay(self, parts: tuple[Formula, ...], context: _Context) -> Term:
+        if (state := self._declared(parts[0], context)) is None or state.kind != "state":
+            raise ModelError("delay needs the name of a state first, as in delay(x,tau).")
+        self.delayed.add(state.name.lower())
+        self._used.add(state.name.lower())
+        lag = self._term(parts[1], context._replace(condition=None))
+        return call(state.name, combine(Term("t"), "-", lag))
+
     def _shift(self, parts: tuple[Formula, ...], context: _Context) -> Term:
-        key = parts[0].text.lower()
-        first = self._names.get(key) if parts[0].kind == "name" and key not in context.arguments else None
+        first = self._declared(parts[0], context)
         if first is None or first.kind not in ("state", "fixed", "parameter"):
             raise ModelError("shift needs the name of a state, a fixed quantity or a parameter first.")
         # Numbers and derived parameters take places among the parameters.

@@ -36,7 +36,9 @@ def on(line: Line) -> Iterator[None]:
 
 
 def unsupported(feature: str) -> ModelError:
-    return ModelError(f"{feature} are not supported. Only ordinary differential equations can be read.")
+    return ModelError(
+        f"{feature} are not supported. Only ordinary and delay differential equations can be read."
+    )
 
 
 def decode(content: bytes, origin: str) -> str:

@@ -17,7 +17,7 @@ _LEVELS = (("+", "-", "|"), ("*", "/", "&"), ("^", *COMPARISONS))
 _TOKEN = re.compile(rf"{NUMBER}|[iI]'|{NAME}|\*\*|[<>=!]=|\S")
 
 UNSUPPORTED_FUNCTIONS = {
-    **dict.fromkeys(("delay", "del_shft"), "delays"),
+    "del_shft": "delays of shifted states",
     **dict.fromkeys(("ran", "normal", "poisson"), "random numbers (noise)"),
 }
 

@@ -1,5 +1,6 @@
 """An `.ode` file as the document of an ordinary model."""
 
+import math
 import re
 from decimal import Decimal
 from typing import Any
@@ -9,10 +10,12 @@ from bionomic._model.fields import Place, PlacedError
 from bionomic._model.model import Model
 from bionomic._model.xpp.declarations import RESERVED, Declarations, Declared, Setting, declare, number
 from bionomic._model.xpp.formulas import Translator
+from bionomic._model.xpp.histories import Histories
 from bionomic._model.xpp.lines import Line, LineError, on, statements, unsupported
 from bionomic._model.xpp.terms import Term, combine
 
 _SECTIONS = {"state": "equations", "parameter": "parameters"}
+_SAME_START = 1e-14  # relative; the end of a history, written as a decimal, differs by its rounding
 
 
 def read(text: str, name: str, origin: str) -> Model:
@@ -22,7 +25,10 @@ def read(text: str, name: str, origin: str) -> Model:
             raise ModelError(f"{origin} has no differential equation. Add a line such as x'=x*(1-x).")
         draft = _Draft(declarations)
         try:
-            return Model._from_document(draft.document, name)._ignoring_case()
+            model = Model._from_document(draft.document, name)
+            if draft.add_jumps(model):
+                model = Model._from_document(draft.document, name)
+            return model._ignoring_case()
         except PlacedError as error:
             if error.place not in draft.lines:
                 raise ModelError(f"{origin}, {error}") from None
@@ -45,6 +51,11 @@ class _Draft:
                 _check_option(option)
                 if option.name.lower() == "t0":
                     self._first_time = number(option)
+        time = Term("t")
+        if self._first_time:
+            time = combine(time, "+" if self._first_time > 0 else "-", Term(f"{abs(self._first_time):f}"))
+        self._translator = Translator(declarations, time)
+        self._histories = Histories(declarations, self._translator, self._first_time)
         self._quantities()
         self._starts()
         self._scenarios()
@@ -63,11 +74,7 @@ class _Draft:
         self.lines[place] = line
 
     def _quantities(self) -> None:
-        time = Term("t")
-        if self._first_time:
-            time = combine(time, "+" if self._first_time > 0 else "-", Term(f"{abs(self._first_time):f}"))
-        translator = Translator(self._declarations, time)
-        known: set[str] = set()
+        translator, known = self._translator, set[str]()
         for key, declared in self._names.items():
             place = _SECTIONS.get(declared.kind, "definitions"), declared.name
             if declared.kind in ("parameter", "number"):
@@ -76,6 +83,7 @@ class _Draft:
                 text, used = translator.translate(declared)
                 with on(declared.line):
                     self._check_order(declared, used - known)
+                self._histories.note(declared, used)
                 self._put(declared.line, text, *place)
                 if declared.kind == "fixed":
                     known.add(key)
@@ -107,6 +115,7 @@ class _Draft:
                 )
 
     def _starts(self) -> None:
+        self._delayed = self._histories.needed()
         for state in self._declarations.of_kind("state"):
             self._put(state.line, 0, "initial", state.name)
         for start in self._declarations.starts:
@@ -114,7 +123,25 @@ class _Draft:
                 found = self._names.get(start.name.lower())
                 if found is None or found.kind != "state":
                     raise ModelError(f"'{start.name}' is given a start but has no equation. Check its name.")
-                self._put(start.line, number(start), "initial", found.name)
+                if found not in self._delayed:
+                    self._put(start.line, number(start), "initial", found.name)
+        for state in self._delayed:
+            self._put(*self._histories.of(state), "initial", state.name)
+
+    def add_jumps(self, model: Model) -> bool:
+        """Where a start is not the end of its history, as the model shows. Whether there is such a state."""
+        notes = []
+        for state in self._delayed:
+            start, end = self._histories.start_of(state), model.initial[state.name]
+            if not math.isclose(start, end, rel_tol=_SAME_START):
+                self._put(*self._histories.of(state, jumping_to=start), "initial", state.name)
+                notes.append(f"As in XPPAUT, {state.name} jumps from {end:g} to {start} at the start.")
+        if notes:
+            notes.append(
+                "There init sets only the start, and the history is 0 unless a line x(0)=... gives it."
+            )
+            self.document["description"] = " ".join([self.document["description"], *notes]).strip()
+        return bool(notes)
 
     def _scenarios(self) -> None:
         for name, settings in self._declarations.sets.items():
@@ -133,7 +160,10 @@ class _Draft:
             place = ("initial", found.name) if found.kind == "state" else (found.name,)
             if "initial" in place[:1] and (clash := self._names.get("initial")) and clash.name == "initial":
                 raise ModelError("a scenario keeps its starts under the name 'initial'. Rename yours.")
-            self._put(setting.line, number(setting), "scenarios", scenario, *place)
+            value: object = number(setting)
+            if found in self._delayed:
+                _, value = self._histories.of(found, jumping_to=number(setting))
+            self._put(setting.line, value, "scenarios", scenario, *place)
         else:
             raise ModelError(f"a set cannot change '{found.name}'. Declare it with par.")
 
