@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bionomic._bifurcation.delays.curves import DelayedCurveSearch
 from bionomic._bifurcation.equilibria.boundary_curves import boundary_curves
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
@@ -53,11 +54,14 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     require_model(model, "bifurcate")
     count = 2 if hasattr(vary, "__len__") and len(vary or ()) > 1 else 1
     box = FrozenDict({axis.name: (axis.low, axis.high) for axis in parameter_axes(model, vary, count, 2)})
+    model = require_model(model, "bifurcate", varying=box)
     if obstacle := obstacle_to_continuation(model, box):
         raise ModelError(say(obstacle))
     with np.errstate(all="ignore"):
         found = _of_equilibria(model, box)
-        if cycles and len(model.states) > 1:
+        if cycles and model._system.lags:
+            found += _of_simulations(model, box)
+        elif cycles and len(model.states) > 1:
             found += _of_cycles(model, box) + _of_loops(model, box)
         if len(box) == 2:
             found += _of_singular_points(model, box)
@@ -120,7 +124,17 @@ def regions(result: Bifurcations) -> tuple[Region, ...]:
 
 @once
 def _of_equilibria(model: Model, box: Box) -> Diagram:
-    return with_singular_branches(model, box) if len(box) == 1 else CurveSearch(model, box).explore()
+    if len(box) == 1:
+        return with_singular_branches(model, box)
+    return (DelayedCurveSearch if model._system.lags else CurveSearch)(model, box).explore()
+
+
+@once
+def _of_simulations(model: Model, box: Box) -> Diagram:
+    """With delays, they stand in for the continuation of cycles."""
+    if len(box) == 2:
+        return Diagram(gaps=(CycleGap.DELAYED_PLANE(),))
+    return Diagram(gaps=(CycleGap.DELAYED(),))
 
 
 @once

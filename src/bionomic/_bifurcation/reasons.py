@@ -92,6 +92,11 @@ class Remark(Reasons):
     ZERO_IS_THRESHOLD = "the zero eigenvalue is the threshold for {states:noun} to persist"
     ZERO_EIGENVALUE = "another eigenvalue is zero too, so the criticality is undecided"
     ZERO_COEFFICIENT = "the first Lyapunov coefficient vanishes, so the criticality is undecided"
+    OTHER_ROOTS_ON_AXIS = "another root has a real part of zero too, so the criticality is undecided"
+    LOSES_STABILITY = "the equilibrium loses its stability as {name} rises"
+    GAINS_STABILITY = "the equilibrium becomes stable as {name} rises"
+    MORE_UNSTABLE = "it is unstable on both sides, with two more unstable roots as {name} rises"
+    LESS_UNSTABLE = "it is unstable on both sides, with two fewer unstable roots as {name} rises"
     CYCLES_DISAGREE = (
         "the small cycles do not confirm the coefficient's sign, so the criticality is undecided"
     )
@@ -141,6 +146,14 @@ class Gap(Reasons):
         "An equilibrium changes stability between {name:named} = {low} and {high}, at a point that could not be "
         "located. Narrow the range there."
     )
+    ROOTS_LOST = (
+        "The characteristic roots of an equilibrium could not be followed between {name:named} = {low} and {high}, "
+        "so Hopf points may be missing. Narrow the range there."
+    )
+    CROWDED = (
+        "Between {name:named} = {low} and {high}, an equilibrium has more than {count} unstable roots. It stays "
+        "unstable, and its further Hopf points are not listed."
+    )
     TOO_WIDE = (
         "The range is too wide to resolve what happens within {blur:1} of {name} = 0. "
         "Narrow it, or start it above 0, which makes its scale logarithmic."
@@ -180,6 +193,14 @@ class CycleGap(Reasons):
     """Why branches of cycles, or their special points, may be missing."""
 
     NOT_ASKED = "Cycles were not followed."
+    DELAYED = (
+        "With a delay, cycles are known only from simulations, which show those that are stable. Unstable cycles, "
+        "loops and the bifurcations of cycles are not followed, so an outcome can change between the points listed."
+    )
+    DELAYED_PLANE = (
+        "With a delay, only the curves of equilibria are followed, and not those of cycles or loops. Their special "
+        "points have no normal forms, and the points where two Hopf curves cross are not listed."
+    )
     FAILED = "Cycles could not be followed ({error})."
     FROM_HOPF = "The cycles born at {place:7} could not be followed: {error}."
     FROM_SIMULATION = "Simulated cycles could not be followed: {error}."
@@ -235,6 +256,7 @@ class WhyUndecided(Reasons):
     CYCLES_UNCONFIRMED = "integration does not confirm the cycles here"
     CYCLES_LOST = "a branch of cycles could not be followed here"
     CYCLES_FAILED = "cycles could not be followed"
+    ROOTS_LOST = "the characteristic roots could not be followed here"
     UNLOCATED = "an equilibrium changes stability here"
     TOO_WIDE = "the range is too wide to resolve this part"
     NONE_STABLE = "No branch here was found to be stable."

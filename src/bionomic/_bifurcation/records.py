@@ -61,6 +61,8 @@ class SpecialPoint(_Record):
             generalized Hopf point.
         loop: What a cycle of infinite period ends on: "homoclinic", "heteroclinic" or "saddle-node". None at other
             points, or if it is undecided.
+        direction: At a Hopf point of a model with delays: 1 if its pair of roots becomes unstable as the parameter
+            rises, and -1 if it becomes stable. Otherwise None.
     """
 
     kind: str
@@ -75,6 +77,7 @@ class SpecialPoint(_Record):
     """What `note` puts into words."""
     normal_form: Mapping[str, float] | None = field(default=None, kw_only=True)
     loop: str | None = None
+    direction: int | None = field(default=None, kw_only=True)
 
     @property
     def _evidence(self) -> Evidence:
@@ -149,7 +152,7 @@ class UnresolvedRange(NamedTuple):
     @property
     def discredits_branches(self) -> bool:
         """Whether what the branches do show there is in doubt too."""
-        return self.why in (WhyUndecided.UNLOCATED, WhyUndecided.TOO_WIDE)
+        return self.why in (WhyUndecided.UNLOCATED, WhyUndecided.TOO_WIDE, WhyUndecided.ROOTS_LOST)
 
     @property
     def borders(self) -> tuple[float, ...]:

@@ -18,7 +18,7 @@ def obstacle_to_continuation(model: Model, box: Box) -> Reason | None:
         if rate.has(TIME):
             return NotContinuable.FORCED(state=name)
         for part in sorted(rate.atoms(*NOT_SMOOTH), key=sp.default_sort_key):
-            if any(symbol in system.states or symbol.name in box for symbol in part.free_symbols):
+            if any(symbol in system.unfolded.states or symbol.name in box for symbol in part.free_symbols):
                 function = "floor or mod" if part.func is sp.floor else BY_CLASS[part.func].name
                 return NotContinuable.NOT_SMOOTH(state=name, function=function)
     return None

@@ -75,7 +75,12 @@ ANALYSES = (
     _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS), but=Kind.PLAIN),
     _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2, Subject.ECONOMICS)),
     _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11, Subject.POLICY)),
-    _entry("bifurcate", "_bifurcation", ("Bifurcations", "bifurcation_diagram", 5, Subject.BIFURCATIONS)),
+    _entry(
+        "bifurcate",
+        "_bifurcation",
+        ("Bifurcations", "bifurcation_diagram", 5, Subject.BIFURCATIONS),
+        but=Kind.PLAIN,
+    ),
     _entry(
         "orbits",
         "_dynamics.orbits",

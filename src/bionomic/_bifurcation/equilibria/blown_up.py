@@ -109,6 +109,8 @@ class Conditions:
 
 def conditions_at(face: FaceEquations, point: Floats) -> Conditions | None:
     """From any one 0/0 point of the face. None if it cannot be blown up, or the formulas grow too long."""
+    if face.system.lags:  # proportions in the past are further unknowns
+        return None
     try:
         return Conditions(face, _functions(face, {**face.state(point), **face.parameters(point)}))
     except (Unresolved, Undefined, TooLong):

@@ -39,7 +39,7 @@ _MOST_RECALLED, _PATH_POINTS = 16, 24
 
 def boundary_curves(model: Model, box: Box) -> Diagram:
     system, gaps, branches = model._system, Gaps(), list[Branch]()
-    for absent in _faces_with_poles(system, gaps):
+    for absent in _faces_with_poles(system.at_rest, gaps):
         face = FaceEquations(system, absent, box, np.ones(len(system.states)))
         if face.invariant and face.invaders is None:
             search = _FaceSearch(model, face, gaps)

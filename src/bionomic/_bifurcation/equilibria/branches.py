@@ -20,6 +20,7 @@ from bionomic._bifurcation.equilibria.detection import (
 )
 from bionomic._bifurcation.equilibria.elimination import Elimination
 from bionomic._bifurcation.equilibria.face import FaceEquations, absent_from
+from bionomic._bifurcation.equilibria.spectrum import Spectrum, spectrum_on
 from bionomic._bifurcation.reasons import Gap, WhyUndecided
 from bionomic._bifurcation.records import BLUR, Box, Branch, Diagram, Gaps, SpecialPoint, UnresolvedRange
 from bionomic._core.evidence import Finding, Numerical
@@ -37,7 +38,6 @@ _SHARES = (0.0013, 0.1319, 0.3137, 0.4973, 0.6829, 0.8647, 0.9987)
 _BESIDE = 1e-4  # of the range: far enough from a crossing to tell its branches apart
 _SLIVER = 1.37e-6  # of the range: the seed beside 0
 _NEXT_TO_NOTHING = 1e-3  # as a share of what it is compared with
-_ZERO_GROWTH = 1e-13  # of the largest eigenvalue: rounding
 _MOST_NODES = 0.9  # as a share of a branch's
 _MOST_BRANCHES = 300
 _SAME_STRETCH = 8  # places of the census, whose starts can all miss at a few in a row
@@ -134,6 +134,7 @@ class _Seed(NamedTuple):
 
 class _Traced(NamedTuple):
     face: FaceEquations
+    spectrum: Spectrum
     curve: Curve
     roots: list[Root]
     singular: bool
@@ -307,11 +308,15 @@ class BranchSearch(Sampler):
             return False
         ends, at_ends = zip(*(explain_end(face, curve, side) for side in (0, 1)), strict=True)
         located, singular = points_on_branch(face, curve), singular or face.invaders is None
-        self.traced.append(_Traced(face, curve, [root for root, _ in located], singular, ends))
+        spectrum = spectrum_on(face)
+        located += spectrum.hopf_points(
+            curve, [root for root, _ in located], Gaps() if singular else self.gaps
+        )
+        self.traced.append(_Traced(face, spectrum, curve, [root for root, _ in located], singular, ends))
         self.points += [*(point for _, point in located), *filter(None, at_ends)]
         for points, end in zip((curve.points[::-1], curve.points), curve.ends, strict=True):
             if end.is_failure:
-                may_attract = singular or _stability(face, points[-1]) != "unstable"
+                may_attract = singular or spectrum.stabilities(points[-1:])[0] != "unstable"
                 lost = UnresolvedRange.beyond(
                     face.parameters(points)[self.name], WhyUndecided.EQUILIBRIA_LOST
                 )
@@ -364,12 +369,12 @@ def _regular_branch(one: _Traced) -> Branch:
     """The nodes with the special points put in, and a regular point between any two of those."""
     face, curve, roots = one.face, one.curve, sorted(one.roots, key=one.curve.position)
     rows: list[tuple[Floats, str]] = []
-    at_nodes = _stabilities(face, curve.points)
+    at_nodes = one.spectrum.stabilities(curve.points)
     for segment, node in enumerate(curve.nodes):
         rows.append((node.unknowns, at_nodes[segment]))
         for count, point in enumerate(root.node.unknowns for root in roots if root.segment == segment):
             if count and (between := curve.tracer.correct((rows[-1][0] + point) / 2, node.tangent)):
-                rows.append((between.unknowns, _stability(face, between.unknowns)))
+                rows.append((between.unknowns, one.spectrum.stabilities(between.unknowns[None])[0]))
             rows.append((point, "undecided"))
     points, stability = zip(*rows, strict=True)
     table = np.array(points)
@@ -378,14 +383,3 @@ def _regular_branch(one: _Traced) -> Branch:
         # Not the largest size, since rounding is magnified where branches cross.
         states[:, np.quantile(np.abs(states), _MOST_NODES, axis=0) < ZERO_STATE] = 0
     return face.branch("equilibrium", table, one.ends, stability)
-
-
-def _stability(face: FaceEquations, point: Floats) -> str:
-    return _stabilities(face, point[None])[0]
-
-
-def _stabilities(face: FaceEquations, points: Floats) -> list[str]:
-    values = np.hstack([face.eigenvalues(points), face.invasion_rates(points)])
-    growth = values.real.max(axis=1)
-    clear = np.abs(growth) > _ZERO_GROWTH * np.abs(values).max(axis=1)
-    return list(np.where(clear, np.where(growth < 0, "stable", "unstable"), "undecided").tolist())

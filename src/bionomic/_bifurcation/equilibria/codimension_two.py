@@ -110,13 +110,8 @@ def _zeros_of_product(
     return curve.crossings(lambda node: float(product(node.unknowns[None])[0]), values)
 
 
-def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
-    def others(point: Floats) -> Any:
-        values = eigenvalues(face, point)
-        kept = np.arange(face.size) != np.abs(values).argmin(axis=-1, keepdims=True)
-        return values[kept].reshape(*point.shape[:-1], -1)
-
-    # At a cusp the curve's shadow on the parameters stands still and turns back.
+def cusps(curve: Curve) -> Iterator[Root]:
+    """Where a fold curve's shadow on the parameters stands still and turns back."""
     shadows = np.array([node.tangent[-2:] for node in curve.nodes])
     lengths = np.linalg.norm(shadows, axis=1)
     speeds = np.maximum(lengths[:-1], lengths[1:])
@@ -128,7 +123,16 @@ def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
 
         root = curve.solve(progress, segment)
         if root and np.linalg.norm(root.node.tangent[-2:]) < _STANDSTILL * speeds[segment]:
-            yield _cusp(face, root)
+            yield root
+
+
+def _on_fold(face: FaceEquations, curve: Curve) -> Iterator[Located]:
+    def others(point: Floats) -> Any:
+        values = eigenvalues(face, point)
+        kept = np.arange(face.size) != np.abs(values).argmin(axis=-1, keepdims=True)
+        return values[kept].reshape(*point.shape[:-1], -1)
+
+    yield from (_cusp(face, root) for root in cusps(curve))
     if face.size < 2:
         return
 

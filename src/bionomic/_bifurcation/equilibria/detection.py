@@ -107,6 +107,7 @@ def invasions(face: FaceEquations, curve: Curve) -> Iterator[tuple[Root, tuple[s
 
 
 def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
+    """Those with a zero eigenvalue, which no delay moves."""
     found = list(_branch_points(face, curve))
     pitchforks = [root.node.unknowns for root, point in found if point.kind == "pitchfork"]
     drift = clear_of_rounding(np.array([node.tangent[-1] for node in curve.nodes]), _TANGENT_NOISE)
@@ -114,14 +115,12 @@ def points_on_branch(face: FaceEquations, curve: Curve) -> list[Located]:
         apart = all(np.abs(root.node.unknowns - point).max() > _SAME_STATE for point in pitchforks)
         if apart and turns_back(face, curve, root):
             found.append(special(face, "fold", root))
-    for root, period in imaginary_crossings(curve, face.eigenvalues, face.eigenvalues(curve.points)):
-        found.append(_hopf_point(face, root, period))
     for root, names in invasions(face, curve):
         found.append(special(face, "transcritical", root, Remark.THRESHOLD(states=names)))
     return found
 
 
-def _hopf_point(face: FaceEquations, root: Root, period: float) -> Located:
+def hopf_point(face: FaceEquations, root: Root, period: float) -> Located:
     square, others = normal_form.critical_pair(eigenvalues(face, root.node.unknowns))
     if (np.abs(others) ** 2 < _ZERO_BESIDE_HOPF**2 * square).any():
         return special(face, "hopf", root, Remark.ZERO_EIGENVALUE(), period=period)

@@ -142,7 +142,7 @@ class Elimination:
         self.applies = self.exhaustive = True
         """The second says that no rate can be 0/0, so that the lists are as complete as the exact search's."""
         try:
-            self._faces = list(self._eliminated(system))
+            self._faces = list(self._eliminated(system.at_rest))
         except (_Unsuited, TooLong, Undefined, OverflowError):
             self._faces, self.applies, self.exhaustive = [], False, False
 

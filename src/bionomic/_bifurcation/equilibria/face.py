@@ -25,7 +25,10 @@ from bionomic._numerics.scale import Scales
 
 
 class FaceEquations:
-    """The equilibrium equations where some states are zero. Derivatives and rates take a point, or rows of them."""
+    """The equilibrium equations where some states are zero. Derivatives and rates take a point, or rows of them.
+
+    With delays they are those at rest. Stability must then be asked of `spectrum.py`, not of the eigenvalues here.
+    """
 
     def __init__(
         self,
@@ -42,7 +45,7 @@ class FaceEquations:
         self.held = held or {}
         fixed = {p: self.held.get(p.name, value) for p, value in _floats(system).items() if p.name not in box}
         zeros = frozenset(p for p, value in fixed.items() if value == 0)
-        self.chart = choose_chart(system, absent, zeros)
+        self.chart = choose_chart(system.at_rest, absent, zeros)
         self.system, self.box, self.absent, self.typical = system, box, absent, typical
         self.scales = Scales(box)
         scales = [self.scales[name] for name in box]

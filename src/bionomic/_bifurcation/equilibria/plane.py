@@ -7,6 +7,7 @@ seeds the curves that meet there. A closed curve that touches none of these is m
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -22,6 +23,7 @@ from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._bifurcation.equilibria.normal_form import eigenvalues, frequency_squared
 from bionomic._bifurcation.reasons import Gap
 from bionomic._bifurcation.records import Box, Branch, Diagram, Gaps, SpecialPoint
+from bionomic._core.reasons import Reason
 from bionomic._errors import ModelError
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
@@ -93,15 +95,14 @@ class CurveSearch:
     def _follow(self, kind: str, seed: SpecialPoint, parameter: int | None) -> list[SpecialPoint]:
         """Trace the curve of this kind through the seed, unless it is known, and return its special points."""
         face = FaceEquations.holding(self.model._system, seed.state, self.box, self.typical)
-        point = face.point(seed.state, seed.parameters)
-        defined = _defining_system(kind, face, point, parameter)
+        defined = self._defined(kind, face, seed, parameter)
         if defined is None:
             return []
         equations, guess, variant = defined
         tracer = Tracer(equations, 2, STRIDE / self.scales.parts)
         start = tracer.first_node(guess)
         if start is not None and kind == "hopf" and seed.kind == "bogdanov-takens":
-            start = _off_the_double_zero(face, tracer, start)
+            start = self._off_the_double_zero(face, tracer, start)
         near_seed = start is not None and np.abs(start.unknowns - guess).max() <= _NEAR_SEED
         if start is None or not (near_seed and inside(start.unknowns, 2)):
             if parameter is not None:
@@ -112,23 +113,36 @@ class CurveSearch:
             spellings.append(np.append(-start.unknowns[: 1 + face.size], start.unknowns[1 + face.size :]))
         if any(curve.contains(unknowns) for curve in known for unknowns in spellings):
             return []
-
-        def has_ended(point: Floats) -> bool:
-            if kind == "hopf":
-                return not frequency_squared(face, point) > 0
-            return len(point) > face.size + 2 and abs(point[0]) > _ONLY_CLOSE
-
-        curve = tracer.trace(start, has_ended)
+        curve = tracer.trace(start, partial(self._has_ended, kind, face))
         for node, end in zip((curve.nodes[0], curve.nodes[-1]), curve.ends, strict=True):
             if end.is_failure:
                 place = face.parameters(node.unknowns[-face.size - 2 :])
                 self.gaps.add(Gap.CURVE_STOPS(curve=kind, place=place, end=end()))
         if len(curve.nodes) < 3:
             return []
-        ends, points = finish(kind, face, curve)
+        ends, points = self._finish(kind, face, curve)
         known.append(curve)
         self.branches.append(face.branch(kind, curve.points[:, -face.size - 2 :], ends))
         return points
+
+    def _defined(
+        self, kind: str, face: FaceEquations, seed: SpecialPoint, parameter: int | None
+    ) -> tuple[Equations, Floats, Hashable] | None:
+        return _defining_system(kind, face, face.point(seed.state, seed.parameters), parameter)
+
+    def _off_the_double_zero(self, face: FaceEquations, tracer: Tracer, start: Node) -> Node | None:
+        sides = (tracer.advance(start, step) for step in (1e-3, -1e-3))
+        return next((node for node in sides if node and frequency_squared(face, node.unknowns) > 0), None)
+
+    def _has_ended(self, kind: str, face: FaceEquations, point: Floats) -> bool:
+        if kind == "hopf":
+            return not frequency_squared(face, point) > 0
+        return len(point) > face.size + 2 and abs(point[0]) > _ONLY_CLOSE
+
+    def _finish(
+        self, kind: str, face: FaceEquations, curve: Curve
+    ) -> tuple[tuple[Reason, ...], list[SpecialPoint]]:
+        return finish(kind, face, curve)
 
 
 def _defining_system(
@@ -149,8 +163,3 @@ def _defining_system(
         return None
     equations = conditions.branch_point_equations(face, parameter)
     return equations, conditions.branch_point_guess(face, point, parameter), "crossing"
-
-
-def _off_the_double_zero(face: FaceEquations, tracer: Tracer, start: Node) -> Node | None:
-    sides = (tracer.advance(start, step) for step in (1e-3, -1e-3))
-    return next((node for node in sides if node and frequency_squared(face, node.unknowns) > 0), None)

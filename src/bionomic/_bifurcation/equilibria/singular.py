@@ -27,7 +27,7 @@ from bionomic._equilibria.search.exact import search
 from bionomic._equilibria.search.progress import Progress
 from bionomic._errors import AnalysisError, ModelError
 from bionomic._exact.equations import Face
-from bionomic._exact.translation import to_equations
+from bionomic._exact.translation import equations_at_rest
 from bionomic._model import Model
 from bionomic._numerics.arrays import Floats
 from bionomic._numerics.scale import Scales
@@ -123,7 +123,7 @@ def _attraction_along(
 def on_face(model: Model, place: Mapping[str, float], face: Face) -> tuple[Equilibrium, ...] | None:
     """The equilibria of one face, or None if the exact search does not settle it. Other faces can cost far more."""
     try:
-        progress = Progress(to_equations(model.with_values(place)._system))
+        progress = Progress(equations_at_rest(model.with_values(place)._system))
         for report in Budget(EquilibriumSweep.SECONDS).stream(search, progress.equations, {face}):
             progress.add(report)
     except (ModelError, AnalysisError):  # the full list meets the same, and reports it
@@ -136,7 +136,7 @@ def states_on_faces(
 ) -> dict[Face, list[Mapping[str, float]]]:
     """The isolated equilibria of some faces, without their stability. Raises `AnalysisError` if time runs out."""
     try:
-        equations = to_equations(model.with_values(place)._system)
+        equations = equations_at_rest(model.with_values(place)._system)
     except ModelError:
         return {face: [] for face in faces}
     return Budget(EquilibriumSweep.SECONDS).run(isolated_states, equations, faces)

@@ -1,0 +1,1 @@
+"""What delays change in a diagram: the stability of its equilibria, their Hopf points, and their cycles."""
