@@ -123,3 +123,12 @@ def test_a_line_of_equilibria_can_be_made_to_repel():
 def test_the_numerical_search_heeds_the_delay(delay, stability):
     point = last({"x": "x*(1.5 - x(t - tau)) - floor(x/9)"}, tau=delay)
     assert (point.stability, point.evidence) == (stability, "numerical")
+
+
+def test_the_list_is_complete_with_a_stage_that_some_survive():
+    recruits = "8*exp(-tau/5)*x(t - tau)*y(t - tau)"
+    found = equilibria(
+        Model({"x": "x*(1 - x - y)", "j": f"8*x*y - j/5 - {recruits}", "y": f"{recruits} - y"}, {"tau": 1})
+    )
+    assert found.complete
+    assert found[-1].state["x"] == pytest.approx(math.exp(0.2) / 8)

@@ -122,7 +122,7 @@ ANALYSES = (
         "derive",
         "_derivation",
         ("Closed forms", "closed_forms", 8, Subject.EQUILIBRIA),
-        but=Kind.FORCED | Kind.DELAYED,
+        but=Kind.FORCED,
     ),
     _entry("prove", "_proofs", ("Proofs", "theorems", 12, Subject.STABILITY)),
     _entry("verify", "_verification"),

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import sympy as sp
+
 from bionomic._core.budget import Budget
 from bionomic._core.clocks import DERIVE_LIMIT
 from bionomic._core.reasons import Reason, say
@@ -63,8 +65,9 @@ def derive_for_report(model: Model) -> Derivation:
 
 
 def _derivation(model: Model, keep: Sequence[str] | None, budget: Budget, *, is_brief: bool) -> Derivation:
-    system = model._system
-    kept = kept_parameters(model, keep)
+    # A delay of 0 that stays a symbol can be positive, so the formulas must hold for that.
+    model = model._varying(kept_parameters(model, keep))
+    system, kept = model._system, kept_parameters(model, keep)
     if any(rate.has(TIME) for rate in system.rates) and VectorField.of(system, kept).forced:
         raise ModelError(
             "The equations depend on time t unless the forcing is off. "
@@ -128,6 +131,8 @@ def _work(request: Request, model: Model, chosen: bool) -> Iterator[Any]:
     yield from search(request)
     if model._parsed.economics is not None and request.is_brief:
         yield EconomicGap.LARGE_MODEL()
+    elif model._parsed.economics is not None and request.system.lags:
+        yield EconomicGap.DELAYED()
     elif model._parsed.economics is not None:
         # It loads the engine, which other models do without.
         from bionomic._derivation.economics.search import economic_formulas
@@ -137,7 +142,7 @@ def _work(request: Request, model: Model, chosen: bool) -> Iterator[Any]:
 
 def kept_parameters(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:
     if keep is None:
-        used = {symbol.name for rate in model._system.rates for symbol in rate.free_symbols}
+        used = {symbol.name for symbol in sp.Tuple(*model._system.rates, *model._system.delays).free_symbols}
         return tuple(name for name in model.parameters if name in used)
     names = list(keep) if isinstance(keep, Iterable) and not isinstance(keep, str) else [None]
     if not all(isinstance(name, str) for name in names):

@@ -23,6 +23,38 @@ _ASSUMPTIONS = {1: "positive", -1: "negative", 0: "nonnegative"}
 
 
 @dataclass(frozen=True)
+class Past:
+    """How the rates depend on past values."""
+
+    rates: Mapping[sp.Symbol, sp.Expr]
+    variables: Mapping[sp.Symbol, tuple[sp.Symbol, int]]
+    """For each present or past value, its state and the number of its delay, which is 0 for the present."""
+    delays: tuple[sp.Expr, ...]
+    typed_delays: tuple[sp.Expr, ...]
+    """The same in the parameters, whether or not those are kept."""
+    in_coefficients: bool
+    can_vary: bool
+    """False if a coefficient has taken the value of a delay's parameter, so that it holds for that delay alone."""
+
+    @staticmethod
+    def of(system: System, kept: Collection[str]) -> "Past":
+        images = images_of(system.unfolded, kept)
+        variables = {images[state]: (images[state], 0) for state in system.states}
+        variables |= {
+            images[x.symbol]: (images[x.state], system.delays.index(x.delay) + 1) for x in system.lags
+        }
+        shared = sp.Tuple(*system.delays).free_symbols & sp.Tuple(*system.rates).free_symbols
+        return Past(
+            {images[s]: substitute(r, images) for s, r in zip(system.states, system.rates, strict=True)},
+            variables,
+            tuple(substitute(delay, images) for delay in system.delays),
+            system.delays,
+            in_coefficients=bool(shared),
+            can_vary=all(one.name in kept for one in shared),
+        )
+
+
+@dataclass(frozen=True)
 class VectorField:
     """A vector field, valid where every expression in `region` is positive."""
 
@@ -33,14 +65,20 @@ class VectorField:
     region: tuple[sp.Expr, ...] = ()
     signed: tuple[sp.Symbol, ...] = ()
     """Unknowns that may be negative although the others may not, such as a tax that can be a subsidy."""
+    past: Past | None = None
+    """With delays, `rates` are those at rest, which fix the equilibria but not their stability."""
 
     @staticmethod
     def of(system: System, kept: Sequence[str]) -> "VectorField":
         images = images_of(system, kept)
-        rates = {images[s]: substitute(r, images) for s, r in zip(system.states, system.rates, strict=True)}
+        rates = {
+            images[s]: substitute(r, images) for s, r in zip(system.states, system.at_rest.rates, strict=True)
+        }
         exact = {symbol.name: (images[symbol], value) for symbol, value in system.assignment.items()}
         values = {symbol: evaluate(value, {}) for symbol, value in map(exact.__getitem__, kept)}
-        return VectorField(rates, values, system.nonnegative)
+        return VectorField(
+            rates, values, system.nonnegative, past=Past.of(system, kept) if system.lags else None
+        )
 
     def positive(self, present: Iterable[sp.Symbol]) -> list[sp.Symbol]:
         """Those of the nonzero states that must be positive."""

@@ -12,7 +12,15 @@ from bionomic._derivation.result import free_stem, subscript
 from bionomic._exact.limits import Limit
 from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.spectrum import blocks, submatrix
-from bionomic._exact.symbolic.algebra import briefly, factored, factors_above, length, slope
+from bionomic._exact.symbolic.algebra import (
+    briefly,
+    factored,
+    factorise,
+    factors_above,
+    length,
+    product,
+    slope,
+)
 
 LARGEST_BLOCK = 6  # coupled states; a determinant has n! terms
 _LARGEST_STRUCTURAL = 3  # coupled states whose tests are multiplied out in the entries
@@ -45,7 +53,7 @@ def linearise(branch: Branch, taken: Collection[str]) -> Linearisation:
     """
     states = list(branch.field.rates)
     entries = [[_derivative(branch, row, column) for column in states] for row in states]
-    chooser = _FormChooser(branch, taken)
+    chooser = FormChooser(branch, taken)
     result = Linearisation([[chooser.shortest(entry) for entry in row] for row in entries])
     matrix = result.jacobian
     conditions: list[sp.Expr] | None = []
@@ -164,7 +172,7 @@ def _dominant(block: Sequence[Sequence[sp.Expr]], branch: Branch) -> sp.Expr:
     return (branch.tidy(a + d) + sp.sqrt(branch.tidy(a - d) ** 2 + 4 * b * c)) / 2
 
 
-class _FormChooser:
+class FormChooser:
     """Chooses between a formula in the parameters, one in the states, and one in named parts."""
 
     def __init__(self, branch: Branch, taken: Collection[str]) -> None:
@@ -195,6 +203,27 @@ class _FormChooser:
 
     def shortest(self, expression: sp.Expr) -> sp.Expr:
         return self._choose(expression, min(_SHORT, 2 * length(expression) + 2))
+
+    def short(self, expression: sp.Expr) -> sp.Expr:
+        """Named parts are written out only if that makes it little longer."""
+        return min(self._choose(expression, length(expression) + 2), self.branch.tidy(expression), key=length)
+
+    def sign(self, expression: sp.Expr) -> int | None:
+        """Wherever the equilibrium is feasible."""
+        part = self.deciding_part(expression)
+        return int(sp.sign(part)) if part.is_Number else None
+
+    def square_root(self, expression: sp.Expr) -> sp.Expr:
+        """With the squares of known sign taken out."""
+        parts = factorise(expression)[1]
+        outside = product(
+            sp.S.One, ((s * part, power // 2) for part, power in parts if (s := self.sign(part)))
+        )
+        return self.branch.tidy(outside) * sp.sqrt(self.branch.tidy(expression / outside**2))
+
+    def next_name(self, stem: str, value: sp.Expr) -> sp.Expr:
+        count = sum(name.name.startswith(stem) for name in self.definitions)
+        return self._named(stem, str(count + 1), value)
 
     def readable(self, expression: sp.Expr) -> sp.Expr:
         return self._choose(expression, READABLE)

@@ -57,6 +57,7 @@ class EconomicGap(Reasons):
         "or jump and do not depend on time."
     )
     LARGE_MODEL = "The economic formulas of a large model are also left to `bionomic derive`."
+    DELAYED = "Economic formulas are not derived for a model with delays."
     NOT_FIXED = "{topic}: the equations {place} do not single out a point."
     NOT_SOLVED = "{topic}: the equations {place} were not solved in full."
     UNCONFIRMED = "{topic}: a formula {place} is withheld, because it could not be confirmed numerically."
@@ -81,5 +82,13 @@ class Omission(Reasons):
     )
     LARGE_BLOCK = "Routh-Hurwitz conditions are given for at most {largest} coupled states."
     SPECIAL_VALUES = "the present values are a special case, in which its Jacobian does not apply."
+    NOT_SMOOTH_WITH_DELAYS = (
+        "no characteristic equation is given, since the equations have a kink or are 0/0 there."
+    )
+    SEVERAL_EXPONENTIALS = (
+        "the characteristic equation has several exponentials, so its critical delays have no formula here. "
+        "`equilibria` and `bifurcate` give their values."
+    )
+    DELAY_NOT_KEPT = "the delay is also in a coefficient, so add it to --keep to get its critical values."
     DIRECTIONS = "some directions of the blow-up are left out."
     NO_BLOW_UP = "the equations are 0/0 there, in a way that is not blown up."

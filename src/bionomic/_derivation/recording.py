@@ -11,20 +11,23 @@ from bionomic._core.reasons import Reason
 from bionomic._derivation import blowup
 from bionomic._derivation.branches import Branch, feasibility
 from bionomic._derivation.checks import Mismatch, at_rest, check_chart, check_linearisation, close, require
+from bionomic._derivation.delays.checks import check_delayed
+from bionomic._derivation.delays.formulas import linearise_with_delays
 from bionomic._derivation.evaluation import MP, Values, evaluate, sign_at
-from bionomic._derivation.field import VectorField
+from bionomic._derivation.field import Past, VectorField
 from bionomic._derivation.linearisation import LARGEST_BLOCK, Linearisation, linearise
 from bionomic._derivation.points import feasible_points, other_values
 from bionomic._derivation.reasons import Omission
 from bionomic._derivation.responses import quotients, responses
 from bionomic._derivation.result import ClosedForm
 from bionomic._derivation.thresholds import thresholds
-from bionomic._derivation.writing import brief, inequalities, location, written
+from bionomic._derivation.writing import brief, descending, inequalities, location, written
 from bionomic._display.frozen import FrozenDict
 from bionomic._equilibria.result import Equilibrium
 from bionomic._exact.numbers import TooLong, Undefined
 from bionomic._exact.symbolic.algebra import factored
 from bionomic._exact.symbolic.signs import Signs
+from bionomic._model.functions import NOT_SMOOTH
 
 _SMALL_SLOPE = 1e-25  # a response below this is compared on this scale, and not on its own
 
@@ -86,6 +89,8 @@ class Recorder:
             return Omission.NOWHERE_FEASIBLE()
         if self.branch.kinked:
             return Omission.KINK()
+        if past := self.branch.field.past:
+            return self._add_delays(past)
         if self.branch.singular:
             return self._add_blow_up()
         try:
@@ -94,6 +99,19 @@ class Recorder:
             return Omission.NO_DERIVATIVE()
         smooth = [w for w in self.samples if not w.numerical or w.numerical.eigenvalues is not None]
         checked = self._check(found, self.branch.field, smooth)
+        self._add_invasions(found, checked)
+        self._set(**vars(found))
+        others = [test for hopf in found.hopf for test in hopf["positive"]]
+        self._add_inequalities([*(found.routh_hurwitz or ()), *others], self.branch.signs)
+        self._add_thresholds("hopf", [hopf["zero"] for hopf in found.hopf])
+        self._add_thresholds("routh-hurwitz", found.routh_hurwitz or ())
+        if found.routh_hurwitz is None:
+            return Omission.LARGE_BLOCK(largest=LARGEST_BLOCK)
+        if any(sample.present and sample not in checked for sample in self.samples):
+            return Omission.SPECIAL_VALUES()
+        return None
+
+    def _add_invasions(self, found: Linearisation, checked: Sequence[Sample]) -> None:
         signs = self.branch.signs
         invades = {state: signs.deciding_part(rate) for state, rate in found.invasion_rates.items()}
         invades = {state: self.branch.tidy(part) for state, part in invades.items()}
@@ -101,16 +119,57 @@ class Recorder:
             require(
                 all(sign_at(part, w.point) == sign_at(found.invasion_rates[state], w.point) for w in checked)
             )
-        self._set(**vars(found), _invades=invades)
-        others = [test for hopf in found.hopf for test in hopf["positive"]]
-        self._add_inequalities([*invades.values(), *(found.routh_hurwitz or ()), *others], signs)
+        self._set(_invades=invades)
+        self._add_inequalities(invades.values(), signs)
         self._add_thresholds("invasion", invades.values())
-        self._add_thresholds("hopf", [hopf["zero"] for hopf in found.hopf])
-        self._add_thresholds("routh-hurwitz", found.routh_hurwitz or ())
-        if found.routh_hurwitz is None:
-            return Omission.LARGE_BLOCK(largest=LARGEST_BLOCK)
-        if any(sample.present and sample not in checked for sample in self.samples):
-            return Omission.SPECIAL_VALUES()
+
+    def _add_delays(self, past: Past) -> Reason | None:
+        """Of the linearisation at rest, only what holds under the delays is kept, or is marked as being for delay 0."""
+        if self.branch.singular or sp.Tuple(*past.rates.values()).has(*NOT_SMOOTH):
+            return Omission.NOT_SMOOTH_WITH_DELAYS()
+        try:
+            found = linearise_with_delays(self.branch, past, self.taken)
+            at_rest = linearise(self.branch, self.taken)
+        except Undefined:
+            return Omission.NO_DERIVATIVE()
+        for sample in self.samples:
+            check_delayed(found, past, sample.point, sample.numerical)
+        checked = self._check(at_rest, self.branch.field, [Sample(sample.point) for sample in self.samples])
+        if found.feeds:
+            self._add_invasions(at_rest, checked)
+        delayed, tests, (root, frequency, *_) = (
+            sum(map(bool, found.powers)),
+            at_rest.routh_hurwitz,
+            found.names,
+        )
+        # Where no root can cross the axis, the conditions at rest hold at every delay.
+        always = not delayed or (len(found.steady) == delayed and found.feeds)
+        at_zero, hopf = None if always or past.in_coefficients else tests, [] if delayed else at_rest.hopf
+        shown = [
+            *((tests if always else at_zero) or ()),
+            *(t for h in hopf for t in (h["zero"], *h["positive"])),
+        ]
+        delays = {
+            "names": found.names._asdict(),
+            "characteristic": [descending(factor, root) for factor in found.factors],
+            "critical_delays": [
+                vars(one) | {"frequency_polynomial": descending(one.frequency_polynomial, frequency)}
+                for one in found.crossings
+            ],
+            "without_crossings": found.steady,
+            "stable_at_zero": at_zero,
+        }
+        self._set(
+            delays=delays,
+            definitions=found.definitions
+            | (at_rest.definitions if sp.Tuple(*shown).has(*at_rest.definitions) else {}),
+            routh_hurwitz=tests if always else None,
+            invasion_rates={} if delayed else at_rest.invasion_rates,
+            hopf=hopf,
+        )
+        self._add_inequalities(shown, self.branch.signs)
+        if len(found.crossings) + len(found.steady) < delayed:
+            return Omission.SEVERAL_EXPONENTIALS() if past.can_vary else Omission.DELAY_NOT_KEPT()
         return None
 
     @staticmethod

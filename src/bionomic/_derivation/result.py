@@ -55,6 +55,10 @@ class ClosedForm:
             `equations` and `directions`.
         responses: How each state responds to each parameter: the `derivative`, its `sign`, and whether that sign
             `always` holds.
+        delays: For a model with delays, the factors of the `characteristic` equation, the `critical_delays` of each
+            factor that has one exponential, the factors `without_crossings`, the conditions for being
+            `stable_at_zero` delay, and the `names` of the new symbols. `jacobian` and `characteristic` are then
+            empty, and `routh_hurwitz`, `invasion_rates` and `hopf` are given only where they hold at every delay.
     """
 
     state: FrozenDict[str]
@@ -72,6 +76,7 @@ class ClosedForm:
     thresholds: tuple[FrozenDict[str], ...] = ()
     blow_up: tuple[FrozenDict[Any], ...] = ()
     responses: FrozenDict[FrozenDict[FrozenDict[Any]]] = field(default_factory=FrozenDict)
+    delays: FrozenDict[Any] | None = field(default=None, kw_only=True)
     _brief: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)
     """`state` for people: a radical is written once, and the other states refer to it."""
     _invades: FrozenDict[str] = field(default_factory=FrozenDict, repr=False)

@@ -49,6 +49,26 @@ def written(data: Any, taken: Collection[str]) -> Any:
     return tuple(written(item, taken) for item in data) if isinstance(data, list | tuple) else data
 
 
+def descending(formula: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """For `written` only: with each sum in falling powers of the variable, and its exponentials last."""
+
+    def rank(term: sp.Expr) -> tuple[bool, int]:
+        is_late = any(part.has(variable) for part in term.atoms(sp.exp))
+        return is_late, -term.as_coeff_exponent(variable)[1]
+
+    def arranged(total: sp.Expr) -> str:
+        terms = sorted(sp.Add.make_args(total), key=rank)
+        inner = {
+            part: sp.Symbol(f"({arranged(part)})")
+            for term in terms
+            for part in sp.Mul.make_args(term)
+            if part.is_Add and part.has(variable)
+        }
+        return " + ".join(_text(term.xreplace(inner)) for term in terms).replace(" + -", " - ")
+
+    return sp.Symbol(arranged(formula))
+
+
 def location(branch: Branch, points: Sequence[Values]) -> dict[str, Any]:
     """The `state`, `root_of` and `feasibility` of a result, checked as they are written at feasible points."""
     state, conditions = branch.written_out(), feasibility(branch)

@@ -43,6 +43,8 @@ def solve(cell: Cell) -> Iterator[Solution]:
             if 0 in signs:
                 continue
             possible = [] if all(signs) else possible
+        elif cell.atoms:  # a factor such as 1 - exp(-2), the share that dies in a stage, is a number
+            possible = [f for f in possible if cell.depends_on(f) or not cell.point({}).sign_of(f)]
         if not possible:
             return
         options.append(possible)

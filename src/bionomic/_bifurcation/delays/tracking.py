@@ -16,7 +16,7 @@ from bionomic._bifurcation.equilibria.curve import Curve, Node, Root
 from bionomic._numerics.arrays import Flags, Floats, Integers
 from bionomic._numerics.characteristic import Characteristic, Complexes, TooManyRoots, roots_near_axis
 
-MOST_UNSTABLE = 60
+MOST_UNSTABLE = 24
 """Where more roots than this are unstable, further crossings are not located."""
 _MOST_SAMPLES = 8000
 _SHORTEST = 1e-9  # of a segment

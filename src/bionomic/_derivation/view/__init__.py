@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from bionomic._derivation.result import ClosedForm, Derivation, free_stem, subscript
+from bionomic._derivation.view.delays import characteristic, without_delay
 from bionomic._derivation.view.economics import chapters
 from bionomic._derivation.view.statements import (
     Item,
@@ -122,6 +123,11 @@ def _items(form: ClosedForm, entry: str, all_thresholds: bool, is_named: bool) -
         )
     if form.jacobian:
         yield from _linearisation(form, entry)
+        yield from _conditions(form)
+    if form.delays:
+        yield from characteristic(form, form.delays)
+        yield from _conditions(form)
+        yield from without_delay(form, form.delays)
     for number, chart in enumerate(form.blow_up, 1):
         yield from _chart(form, number, chart)
     for kind, label in _KINDS.items():
@@ -167,6 +173,9 @@ def _linearisation(form: ClosedForm, entry: str) -> Iterator[Item]:
             detail=not needed,
             prose="The coefficients of the characteristic polynomial are",
         )
+
+
+def _conditions(form: ClosedForm) -> Iterator[Item]:
     for name, condition in form._invades.items():
         invades = opening(f"{noun(name)} {agreeing([name], 'invades', 'invade')}")
         if condition in _INVADES:

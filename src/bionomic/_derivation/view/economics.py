@@ -46,7 +46,9 @@ class Chapter(NamedTuple):
 
 def own_names(result: Derivation) -> list[str]:
     """The symbols that may stand in sentences, and that the model does not declare."""
-    return list(result.economics.assumptions) if result.economics else []
+    of_delays = (form.delays["names"] for form in result.equilibria if form.delays)
+    roots = [names[key] for names in of_delays for key in ("frequency", "turns")][:2]
+    return [*(result.economics.assumptions if result.economics else ()), *roots]
 
 
 def chapters(result: Derivation) -> list[Chapter]:
