@@ -6,6 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import minimize_scalar
 
 from bionomic import Model, ModelError, bifurcate
 
@@ -81,12 +82,11 @@ def test_a_delay_in_a_coefficient():
 
 
 def test_a_pair_that_only_just_crosses_and_returns():
-    def tangency(w, tau, b):
-        slopes = mpmath.jacobian(lambda w, tau: staged_function(w, tau, b), (w, tau))
-        return (*staged_function(w, tau, b), mpmath.det(slopes))
+    def attack(delay):
+        return mpmath.findroot(lambda w, b: staged_function(w, delay, b), (0.45, 5.0))[1]
 
-    with mpmath.workdps(40):
-        _, delay, least = map(float, mpmath.findroot(tangency, (0.45, 1.8, 4.7), tol=1e-20))
+    lowest = minimize_scalar(lambda delay: float(attack(delay)), bounds=(1, 3), options={"xatol": 1e-7})
+    delay, least = lowest.x, lowest.fun
     above, below = (
         inner_hopf(diagram(STAGED, {"b": least * k, "tau": 1}, tau=(0, 12))) for k in (1 + 1e-8, 1 - 1e-8)
     )
