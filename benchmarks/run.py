@@ -12,6 +12,7 @@ BENCHMARKS = (
     "stiff",
     "delays",
     "continuation",
+    "switches",
     "generated_diagrams",
     "optimal_control",
     "rule",

@@ -134,3 +134,30 @@ def test_a_hopf_curve_ends_on_the_fold_where_the_zero_root_is_double():
 def test_a_range_that_makes_the_delay_negative_is_refused():
     with pytest.raises(ModelError, match="negative"):
         diagram(LOGISTIC, {"r": 2, "E": 0, "tau": 1}, tau=(-1, 2))
+
+
+def test_the_simulated_cycle_is_the_known_one(tmp_path):
+    found = bifurcate(Model(LOGISTIC, {"r": 2, "E": 0.2, "tau": 0.5}), {"tau": (0, 1)})
+    (cycle,) = (one for one in found.branches if one.kind == "cycle")
+    last = cycle.period[-1], cycle.minima["x"][-1], cycle.states["x"][-1]
+    assert last == pytest.approx((4.183533856, 0.17752820, 2.06868044), rel=1e-4)
+    assert (cycle.note, cycle.parameters["tau"][0]) == ("from simulations", pytest.approx(math.pi / 3.6))
+    assert [[one.kind for one in part.attractors] for part in found.intervals] == [
+        ["equilibrium"],
+        ["periodic"],
+    ]
+    assert "Unstable cycles" in found.notes[0]
+    found.plot(tmp_path / "switch.png")
+
+
+@pytest.mark.slow
+def test_regions_under_a_delay(tmp_path):
+    found = bifurcate(Model(STAGED, {"b": 8, "tau": 2}), {"tau": (0, 12), "b": (1, 15)})
+    shares = {
+        region.attractors[0].extinct or region.attractors[0].kind: region.fraction for region in found.regions
+    }
+    assert set(shares) == {"equilibrium", "periodic", ("y",)}
+    # The predator dies out below b = exp(tau/5).
+    assert shares["y",] == pytest.approx((5 * math.expm1(2.4) - 12) / 168, rel=0.01)
+    assert all(region.decided and region.saddles is None for region in found.regions)
+    found.plot(tmp_path / "regions.png")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bionomic._bifurcation.delays.curves import DelayedCurveSearch
+from bionomic._bifurcation.delays.cycles import simulated_cycles
 from bionomic._bifurcation.equilibria.boundary_curves import boundary_curves
 from bionomic._bifurcation.equilibria.plane import CurveSearch
 from bionomic._bifurcation.equilibria.singular import with_singular_branches
@@ -22,7 +23,7 @@ from bionomic._core.reasons import say
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
 from bionomic._display.labels import labelled, worded
-from bionomic._dynamics.grids import Ranges, parameter_axes
+from bionomic._dynamics.grids import Ranges, parameter_axes, varying
 from bionomic._errors import ModelError
 from bionomic._model import Model, require_model
 
@@ -32,7 +33,7 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     """Find the values of a parameter at which the behaviour changes, or the curves of such values for two.
 
     It follows the equilibria and the cycles over the whole range, and needs no starting point. The evidence is
-    numerical.
+    numerical. With delays it finds every switch of stability, and the stable cycles come from simulations.
 
     Args:
         model: A model with smooth equations that do not depend on time.
@@ -53,8 +54,11 @@ def bifurcate(model: Model, vary: Ranges | None = None, *, cycles: bool = True) 
     """
     require_model(model, "bifurcate")
     count = 2 if hasattr(vary, "__len__") and len(vary or ()) > 1 else 1
-    box = FrozenDict({axis.name: (axis.low, axis.high) for axis in parameter_axes(model, vary, count, 2)})
-    model = require_model(model, "bifurcate", varying=box)
+    axes = parameter_axes(model, vary, count, 2)
+    model, box = (
+        varying(model, "bifurcate", axes),
+        FrozenDict({one.name: (one.low, one.high) for one in axes}),
+    )
     if obstacle := obstacle_to_continuation(model, box):
         raise ModelError(say(obstacle))
     with np.errstate(all="ignore"):
@@ -106,7 +110,7 @@ def _with_outcomes(model: Model, found: Iterable[Interval]) -> tuple[Interval, .
     return tuple(
         replace(
             one,
-            outcome=outcome_sentence(one, len(model.states)),
+            outcome=outcome_sentence(one, len(model.states), brief=bool(model._system.lags)),
             attractors=one._on_branches + one._only_simulated,
             decided=one._evidence.is_decided,
         )
@@ -132,9 +136,7 @@ def _of_equilibria(model: Model, box: Box) -> Diagram:
 @once
 def _of_simulations(model: Model, box: Box) -> Diagram:
     """With delays, they stand in for the continuation of cycles."""
-    if len(box) == 2:
-        return Diagram(gaps=(CycleGap.DELAYED_PLANE(),))
-    return Diagram(gaps=(CycleGap.DELAYED(),))
+    return simulated_cycles(model, box, _of_equilibria(model, box))
 
 
 @once

@@ -40,14 +40,15 @@ def intervals_of(diagram: Bifurcations) -> list[Interval]:
     """The attractors on the branches between special points, and those that only simulation can show."""
     ((name, ends),) = diagram.ranges.items()
     model, scale, unresolved = diagram._model, scale_of(*ends), diagram._unresolved
-    courses = [_completed(branch, name, diagram.points, scale) for branch in diagram.branches]
+    followed = [branch for branch in diagram.branches if not branch._is_simulated]
+    courses = [_completed(branch, name, diagram.points, scale) for branch in followed]
     # A branch can also end at no special point, by leaving the domain or by failing.
     edges = [float(course[end]) for course in courses for end in (0, -1)]
     borders = [edge for gap in unresolved for edge in gap.borders]
     intervals, simulator = [], Simulator(model, name, scale, diagram.branches, diagram.points)
     for low, high in pairwise(_cuts(scale, diagram.points, edges, borders)):
         middle = scale.between(low, high, 0.5)
-        found = _on_branches(diagram, courses, low, middle, high, simulator.populations)
+        found = _on_branches(followed, courses, low, middle, high, simulator.populations)
         touching = [gap for gap in unresolved if gap.touches(low, middle, high)]
         worst = max(
             touching,
@@ -59,9 +60,24 @@ def intervals_of(diagram: Bifurcations) -> list[Interval]:
     intervals = [part for one in _joined(intervals) for part in _with_window(one, intervals, diagram.points)]
     simulated = simulator.run(intervals)
     return _joined(
-        replace(one, _only_simulated=tuple(sorted(seen - set(one._on_branches))), _obstacle=obstacle)
+        replace(one, _only_simulated=tuple(sorted(others - set(one._on_branches))), _obstacle=obstacle)
         for one, (seen, obstacle) in zip(intervals, simulated, strict=True)
+        for others in [seen | _simulated_cycles(diagram, name, one)]
     )
+
+
+def _simulated_cycles(diagram: Bifurcations, name: str, interval: Interval) -> set[IntervalAttractor]:
+    """Those that the diagram draws in the interval, which its own few simulations may miss."""
+    populations = diagram._model._system.nonnegative
+    return {
+        IntervalAttractor(
+            "periodic", tuple(x for x, levels in one.states.items() if populations and not levels.any())
+        )
+        for one in diagram.branches
+        if one._is_simulated
+        for value, stability in zip(one.parameters[name], one.stability or (), strict=True)
+        if stability == "stable" and interval.low < value < interval.high
+    }
 
 
 def _joined(intervals: Iterable[Interval]) -> list[Interval]:
@@ -136,7 +152,7 @@ def _completed(branch: Branch, name: str, points: Sequence[SpecialPoint], scale:
 
 
 def _on_branches(
-    diagram: Bifurcations,
+    branches: Sequence[Branch],
     courses: Sequence[Floats],
     low: float,
     middle: float,
@@ -145,7 +161,7 @@ def _on_branches(
 ) -> tuple[IntervalAttractor, ...]:
     """One for each time that an attracting branch passes the middle of the interval."""
     found = []
-    for branch, values in zip(diagram.branches, courses, strict=True):
+    for branch, values in zip(branches, courses, strict=True):
         for segment in np.flatnonzero((values[:-1] <= middle) != (values[1:] <= middle)):
             nodes = sorted(
                 (segment, segment + 1), key=lambda n: (not low < values[n] < high, abs(values[n] - middle))

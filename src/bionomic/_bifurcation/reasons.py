@@ -57,6 +57,7 @@ class CycleEnd(Reasons):
     DEPLETED = "a state reaches zero on the cycle"
     MUCH_DOUBLED = "it is followed no further, being much doubled and strongly unstable"
     KNOWN = "it joins a branch that was found before"
+    LAST_SEEN = "simulations at the next values did not show it"
     STALLED = "no step converges; the equations may be singular there"
     MESH = "the cycle needs a finer mesh than is allowed"
     STEPS = "the limit on its number of steps was reached"
@@ -117,6 +118,7 @@ class Remark(Reasons):
     INVADES_CYCLE = "{states:noun} can invade the cycle on one side of it"
     LONGEST_PERIOD = "the period is the longest computed, and the state is where that cycle is slowest"
     AT_LOOP = "the period is the longest computed, and the state is an equilibrium on the loop"
+    SIMULATED = "from simulations"
     LOOP_UNDECIDED = "what the cycle ends on is undecided"
 
 

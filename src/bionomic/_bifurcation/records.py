@@ -102,7 +102,7 @@ class Branch(_Record):
             first, and the others follow by falling size.
         multiplier_error: How far the trivial multiplier is from 1, which shows the error of the others.
         doublings: How many period doublings lie between it and the branch that it stems from.
-        note: On a boundary curve, what happens across it.
+        note: On a boundary curve, what happens across it. With delays, it says that cycles are from simulations.
     """
 
     kind: str
@@ -119,6 +119,11 @@ class Branch(_Record):
     """What `ends` puts into words."""
     note: str = field(default="", kw_only=True)
     _remarks: tuple[Reason, ...] = field(default=(), repr=False, kw_only=True)
+
+    @property
+    def _is_simulated(self) -> bool:
+        """Its ends are then only the last values that were tried, and no thresholds."""
+        return any(remark.kind is Remark.SIMULATED for remark in self._remarks)
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,8 @@ def own_outcomes(model: Model) -> Content | None:
 
 
 def _techniques(found: Bifurcations) -> tuple[techniques.Technique, ...]:
+    if found._model._system.lags:
+        return (techniques.CONTINUATION, techniques.CHARACTERISTIC_ROOTS)
     return (techniques.CONTINUATION, *[techniques.COLLOCATION] * _has_cycles(found))
 
 
@@ -245,7 +247,8 @@ def _of_grid(grid: Regimes, pictured: bool = True) -> Content:
 
 def _of_regions(found: Bifurcations, grid: Regimes | None) -> Content:
     varied = listing(map(the_named, found.ranges))
-    caption = f"Bifurcation curves over {varied}, and a phase portrait of each region between them."
+    regions = "the regions" if found._model._system.lags else "a phase portrait of each region"
+    caption = f"Bifurcation curves over {varied}, and {regions} between them."
     if grid:
         caption += " In undecided regions, blocks show what simulations on a grid found."
     # One region with no curve would be drawn as a blank box.

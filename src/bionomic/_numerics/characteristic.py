@@ -18,7 +18,7 @@ from bionomic._errors import AnalysisError
 from bionomic._numerics.arrays import Floats, Integers
 from bionomic._numerics.newton import newton_batch
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.complexfloating[Any, Any]]
 
 _DEGREE = 20
 _HALF_HEIGHT, _WIDTH = 11.7, 4.3
@@ -233,7 +233,7 @@ def _generator(system: Characteristic, shift: complex) -> Any:
 
 
 @cache
-def _chebyshev() -> tuple[Floats, Floats, Floats]:
+def _chebyshev() -> tuple[Floats, Any, Floats]:
     """The points from 0 down to -1, their barycentric weights, and the matrix that differentiates."""
     nodes = (np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE) - 1) / 2
     weights = (-1.0) ** np.arange(_DEGREE + 1)

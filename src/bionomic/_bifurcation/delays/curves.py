@@ -20,7 +20,7 @@ from bionomic._bifurcation.reasons import CurveEnd, Remark
 from bionomic._bifurcation.records import Box, SpecialPoint
 from bionomic._core.reasons import Reason
 from bionomic._model import Model
-from bionomic._numerics.arrays import Floats
+from bionomic._numerics.arrays import Flags, Floats
 
 _DIFFERENCE = 1e-6
 _BESIDE_ZERO = 1e-3  # the frequency's unknown, where a Hopf curve starts from a Bogdanov-Takens point
@@ -116,7 +116,7 @@ def _end(kind: str, face: FaceEquations, curve: Curve, side: int) -> tuple[Reaso
     return (CurveEnd.PAIR_LOST if kind == "hopf" else CurveEnd.NO_CROSSING)(), None
 
 
-def _zeros(curve: Curve, test: "partial[Floats]", is_known: bool | Floats = True) -> Iterator[Root]:
+def _zeros(curve: Curve, test: "partial[Floats]", is_known: bool | Flags = True) -> Iterator[Root]:
     values = test(curve.points)
     values = np.where(is_known, clear_of_rounding(values, np.nanmedian(np.abs(values))), np.nan)
     return curve.crossings(lambda node: float(test(node.unknowns[None])[0]), values)

@@ -115,11 +115,11 @@ class DelayedSpectrum:
             ):
                 inside = [node.unknowns]
             clear = [
-                (point, roots.count)
+                (point, roots.growing)
                 for point in inside
                 if (roots := self._roots(point))
                 and (np.abs(roots.values.real) > _CLEAR * roots.rounding).all()
-                if roots.count <= MOST_UNSTABLE
+                if roots.growing <= MOST_UNSTABLE
             ]
             if clear and (len({count for _, count in clear}) > 1 or not self._winds(*clear[len(clear) // 2])):
                 failed.append(np.array([before, *inside, after]))

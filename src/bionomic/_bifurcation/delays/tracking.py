@@ -40,7 +40,7 @@ class Roots(NamedTuple):
         return self.values.real > self.rounding
 
     @property
-    def count(self) -> int:
+    def growing(self) -> int:
         return int(self.counts[self.unstable].sum())
 
 
@@ -108,7 +108,7 @@ class Tracker:
 
     def _between(self, segment: int, first: _Sample, last: _Sample) -> Iterator[Crossing]:
         ends = np.array([first.node.unknowns, last.node.unknowns])
-        length, counts = math.dist(*ends), sorted(one.roots.count for one in (first, last))
+        length, counts = math.dist(*ends), sorted(one.roots.growing for one in (first, last))
         if counts[0] > MOST_UNSTABLE and all(_stays_unstable(one, length) for one in (first, last)):
             self.crowded.append(ends)
             return
@@ -189,7 +189,7 @@ def _paired(first: _Sample, last: _Sample, length: float) -> tuple[list[tuple[in
     change = sum(
         first.roots.counts[i] * (int(last.roots.unstable[j]) - int(first.roots.unstable[i])) for i, j in pairs
     )
-    is_clear &= abs(last.roots.count - first.roots.count - change) <= 1
+    is_clear &= abs(last.roots.growing - first.roots.growing - change) <= 1
     return pairs, is_clear and all(_is_plain(first, last, length, *pair) for pair in pairs)
 
 

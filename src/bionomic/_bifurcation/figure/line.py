@@ -41,7 +41,9 @@ def draw_panel(axes: Any, diagram: Bifurcations, state: str, decades: bool) -> N
     for branch in diagram.branches:
         _draw_branch(axes, branch, name, state)
     heights = _heights(diagram, name, state)
-    if not (decades and _show_decades(axes, heights, diagram, state)):
+    # A long delay can make a cycle huge.
+    may_be_wide = decades or any(branch._is_simulated for branch in diagram.branches)
+    if not (may_be_wide and _show_decades(axes, heights, diagram, state)):
         _fit_heights(axes, heights)
     for point in diagram.points:
         mark(axes, point, point.parameters[name], _height(diagram, point, name, state))

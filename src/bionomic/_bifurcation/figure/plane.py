@@ -40,6 +40,7 @@ _TOO_THIN, _MOST_CLOSE_UPS = 0.004, 3  # of the box, from a region's innermost p
 _REACH, _WIDEST_REACH = 14, 50  # half the width of a close-up, in those distances
 _GRID = np.stack(np.meshgrid(*[np.linspace(0.1, 0.9, 9)] * 2), axis=-1).reshape(-1, 2)
 _MOST_VARIANTS, _MOST_PORTRAITS, _COLUMNS = 3, 16, 4
+_KEY_LETTERS = 110
 # The layout is in inches. Matplotlib's own takes seconds for so many axes.
 _LEFT, _EDGE, _MAP_HEIGHT, _BELOW_MAP, _LINE = 0.7, 0.14, 4.1, 0.5, 0.19
 _CLOSE_UP, _BESIDE_CLOSE_UP, _BELOW_CLOSE_UP = 1.3, 0.68, 0.27
@@ -184,7 +185,11 @@ def draw_plane(figure: Figure, diagram: Bifurcations, regimes: "Regimes | None" 
     if regimes is not None and (handles := _draw_cells(whole, picture, regimes)):
         legends.append((depth - _EDGE / 2, handles, [str(one.get_label()) for one in handles], 2))
         depth += _LINE * np.ceil(len(handles) / 2) + _EDGE / 2
-    if panels:
+    if panels and diagram._model._system.lags:  # a history is no point of the plane, so it has no portraits
+        handles = _region_key(diagram.regions)
+        legends.append((depth, handles, [str(one.get_label()) for one in handles], 1))
+        depth += _LINE * len(handles) + _EDGE
+    elif panels:
         depth, handles = _draw_gallery(diagram, panels, add_axes, depth + _EDGE)
         legends.append((depth, handles, [one.get_label() for one in handles], _COLUMNS))
         depth += _LINE * np.ceil(len(handles) / _COLUMNS) + _EDGE
@@ -197,6 +202,14 @@ def draw_plane(figure: Figure, diagram: Bifurcations, regimes: "Regimes | None" 
             spacing = {"handlelength": 2.6, "columnspacing": 1.2, "borderaxespad": 0, "fontsize": 8.5}
             anchor = (0.5, 1 - top / depth)
             figure.legend(handles, texts, loc="upper center", bbox_to_anchor=anchor, ncols=columns, **spacing)
+
+
+def _region_key(regions: Sequence[Region]) -> list[Patch]:
+    def patch(region: Region) -> Patch:
+        text = textwrap.shorten(f"{region.number}: {region.name}", _KEY_LETTERS, placeholder=" …")
+        return Patch(label=text, **{"fc": _fill(region), "lw": 0} if region.decided else _HATCHED)
+
+    return list(map(patch, regions))
 
 
 def _draw_whole(axes: Any, picture: _Map, size: Floats, panels: list[_Panel], windows: list[Floats]) -> None:

@@ -111,7 +111,7 @@ def _slope(branch: Branch, past: Past, rate: sp.Expr, variable: sp.Symbol) -> sp
     if whole.has(sp.Derivative, sp.Subs):
         raise Undefined
     forms = [whole]
-    if rate is past.rates.get(variable) and variable in branch.present and branch.field.nonnegative:
+    if branch.field.nonnegative and variable in branch.present and rate == past.rates[variable]:
         forms.append(
             whole - rate.xreplace(present) / variable
         )  # the rate is zero, and x*g then gives x*dg/dx

@@ -4,6 +4,7 @@ It takes less time than one exact list, and proves nothing: an equilibrium that 
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from bionomic._engine.layout import LOG
 from bionomic._model.evaluator import array_function, jacobian
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Floats, Integers
+from bionomic._numerics.characteristic import Characteristic, TooManyRoots, rightmost_roots
 from bionomic._numerics.newton import exact_step, newton_batch
 
 _MOST_STATES = 5  # with more, the faces are too many, and only the interior is tried
@@ -52,23 +54,47 @@ class RestPoint(NamedTuple):
 def rest_points(system: System, parameters: Floats, known: Floats) -> list[list[RestPoint]]:
     """For each row of `parameters`. The rows of `known` are states of the sizes to expect, and serve as starts."""
     found: list[list[RestPoint]] = [[] for _ in parameters]
-    size, symbols = len(system.states), (*system.states, *system.parameters)
-    slopes = array_function(jacobian(system.rates, system.states), symbols)
+    spectra = _Spectra(system)
     zeros = frozenset(
         p for p, column in zip(system.parameters, parameters.T, strict=True) if not column.any()
     )
     for absent in _faces(system):
-        chart = choose_chart(system, absent, zeros)
+        chart = choose_chart(system.at_rest, absent, zeros)
         if set(chart.absent) != absent or not chart.defined:
             continue
         rows, states = _Face(chart, system.nonnegative, parameters, known).roots()
-        matrices = slopes(np.hstack([states, parameters[rows]])).reshape(-1, size, size)
-        for row, state, matrix in zip(rows, states, matrices, strict=True):
-            spectrum = (
-                np.linalg.eig(matrix) if np.isfinite(matrix).all() else (np.empty(0), np.empty((size, 0)))
-            )
+        for row, state, spectrum in zip(rows, states, spectra.at(states, parameters[rows]), strict=True):
             found[row].append(RestPoint(state, spectrum[0], spectrum[1], not absent))
     return found
+
+
+class _Spectra:
+    """Eigenvalues and their vectors. With delays it is only the rightmost root, so no such point is called a saddle."""
+
+    def __init__(self, system: System) -> None:
+        self.system, variables = system, system.unfolded.states
+        self.slopes = array_function(jacobian(system.rates, variables), (*variables, *system.parameters))
+        self.sources = [*range(len(system.states)), *(system.states.index(lag.state) for lag in system.lags)]
+        self.lags = array_function((sp.S.Zero, *(lag.delay for lag in system.lags)), system.parameters)
+
+    def at(self, states: Floats, parameters: Floats) -> Iterator[tuple[Any, Any]]:
+        size = states.shape[1]
+        table = self.slopes(np.hstack([states[:, self.sources], parameters])).reshape(
+            -1, size, len(self.sources)
+        )
+        for slopes, lags in zip(table, self.lags(parameters), strict=True):
+            spectrum = np.empty(0), np.empty((size, 0))
+            if np.isfinite(slopes).all():
+                with suppress(TooManyRoots):
+                    spectrum = self._rightmost(slopes, lags) if self.system.lags else np.linalg.eig(slopes)
+            yield spectrum
+
+    def _rightmost(self, slopes: Floats, lags: Floats) -> tuple[Any, Any]:
+        size = len(slopes)
+        late = [np.outer(slopes[:, k], np.eye(size)[self.sources[k]]) for k in range(size, len(self.sources))]
+        system = Characteristic(np.array([slopes[:, :size], *late]), lags)
+        root = rightmost_roots(*system, least=1)[:1]
+        return root, np.linalg.svd(system.matrix(root[0]))[2][-1:].conj().T
 
 
 def _faces(system: System) -> Iterator[frozenset[sp.Symbol]]:

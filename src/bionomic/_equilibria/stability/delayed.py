@@ -37,7 +37,7 @@ class _Block(NamedTuple):
     """States that act on each other."""
 
     states: list[int]
-    count: RootCount | None
+    tally: RootCount | None
     function: Quasipolynomial | None
     """None where no delay enters its determinant."""
 
@@ -45,7 +45,7 @@ class _Block(NamedTuple):
     def always_grows(self) -> bool:
         """A function that is negative at 0 has a positive root, and its value there is the same at any delay."""
         if self.function is None:
-            return bool(self.count and self.count.right)
+            return bool(self.tally and self.tally.right)
         return sign(self.function.series_term(0)) == -1
 
 
@@ -59,8 +59,8 @@ class _Linear(NamedTuple):
     roots: tuple[complex, ...]
 
     @property
-    def count(self) -> RootCount | None:
-        counts = [block.count for block in self.blocks if block.count]
+    def tally(self) -> RootCount | None:
+        counts = [block.tally for block in self.blocks if block.tally]
         return RootCount(*map(sum, zip(*counts, strict=True))) if len(counts) == len(self.blocks) else None
 
     def leaking(self) -> list[int]:
@@ -109,7 +109,7 @@ class DelayedTests:
         parts = [self._block(states, [submatrix(m, states) for m in matrices]) for states in blocks(acting)]
         floats = np.array([[list(map(to_float, row)) for row in matrix] for matrix in matrices])
         system = Characteristic(floats, np.array([0, *map(to_float, self.delays)]))
-        counts = [part.count for part in parts if part.count]
+        counts = [part.tally for part in parts if part.tally]
         roots = listed_roots(system, sum(one.zero for one in counts), sum(one.unsure for one in counts))
         return _Linear(piece, point, list(matrices), parts, system, roots)
 
@@ -134,17 +134,17 @@ class DelayedTests:
                 verdict = self._by_growth(sides, verdict.type) or verdict
         except Undefined:
             return Verdict.undecided(NON_SMOOTH, Open.NO_RATES_BESIDE())
-        count, absent = linear.count, set(nearby.absent_states(linear.piece, linear.point))
+        count, absent = linear.tally, set(nearby.absent_states(linear.piece, linear.point))
         known = count.right if count and not count.unsure else None
         verdict = replace(verdict, eigenvalues=linear.roots, unstable_roots=known)
-        groups = [(b.states, _leading_sign(b.count)) for b in linear.blocks if absent.issuperset(b.states)]
+        groups = [(b.states, _leading_sign(b.tally)) for b in linear.blocks if absent.issuperset(b.states)]
         return self._over_delays(with_invasions(verdict, linear.system, groups), linear)
 
     def _by_roots(self, linear: _Linear, at_rest: Piece, point: Point) -> Verdict:
-        count, leaking, kind = linear.count, linear.leaking(), motion_type(linear.roots)
+        count, leaking, kind = linear.tally, linear.leaking(), motion_type(linear.roots)
         names = tuple(self.names[index] for index in leaking)
         rising = [
-            block for block in linear.blocks if block.always_grows or (block.count and block.count.right)
+            block for block in linear.blocks if block.always_grows or (block.tally and block.tally.right)
         ]
         # An oscillation about zero is cut short where the stock runs out.
         if any(block.always_grows or not set(leaking) & set(block.states) for block in rising):
@@ -183,15 +183,15 @@ class DelayedTests:
             return verdict
         if any(block.always_grows for block in linear.blocks):
             return replace(verdict, every_delay=Proved(Delayed.REAL_ROOT()))
-        if linear.count is None or linear.count.zero or linear.count.unsure:
+        if linear.tally is None or linear.tally.zero or linear.tally.unsure:
             return verdict
         moving = [b for b in linear.blocks if b.function and not b.function.never_crosses()]
-        if not moving or any(b.count and b.count.right for b in linear.blocks if b not in moving):
+        if not moving or any(b.tally and b.tally.right for b in linear.blocks if b not in moving):
             return replace(verdict, every_delay=Proved(Delayed.NO_CROSSING()))
         if not self.past.independent:
             return verdict
         groups = [(block.states, _frequencies(block)) for block in moving]
-        switches = nearest_switches(linear.system, groups, linear.count.right, self.past.names)
+        switches = nearest_switches(linear.system, groups, linear.tally.right, self.past.names)
         never = len(self.delays) == 1 and [*switches.values()] == [(None, None)]
         every: Evidence | None = Numerical(Method.FLOATING_POINT()) if never else None
         return replace(verdict, every_delay=every, critical_delays={} if never else switches)
@@ -202,7 +202,7 @@ class DelayedTests:
         """The roots at a point of a continuum, of which `dimension` are zero, and whether it attracts there."""
         with suppress(Undefined):
             if linear := self._linear(self._sides(sample)):
-                count, roots = linear.count, linear.roots
+                count, roots = linear.tally, linear.roots
                 if count and count.right:
                     return roots, "repelling"
                 settles = count and not linear.leaking() and count.zero + count.unsure == dimension

@@ -49,7 +49,7 @@ def with_invasions(
     verdict: Verdict, system: Characteristic, groups: Iterable[tuple[list[int], int | None]]
 ) -> Verdict:
     """Each group of absent states, given with the sign of its rightmost root, invades at that root if it is real."""
-    rates, signs = {}, dict(verdict.invasion_signs)
+    rates, signs = dict[int, float](), dict(verdict.invasion_signs)
     for states, side in groups:
         roots = listed_roots(system.among(states), zeros=int(side == 0))
         if roots and not roots[0].imag:
