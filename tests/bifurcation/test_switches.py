@@ -132,7 +132,7 @@ def test_a_hopf_curve_ends_on_the_fold_where_the_zero_root_is_double():
 
 
 def test_a_range_that_makes_the_delay_negative_is_refused():
-    with pytest.raises(ModelError, match="negative"):
+    with pytest.raises(ModelError, match="must be 0 or more"):
         diagram(LOGISTIC, {"r": 2, "E": 0, "tau": 1}, tau=(-1, 2))
 
 

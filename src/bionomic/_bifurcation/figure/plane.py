@@ -207,7 +207,8 @@ def draw_plane(figure: Figure, diagram: Bifurcations, regimes: "Regimes | None" 
 def _region_key(regions: Sequence[Region]) -> list[Patch]:
     def patch(region: Region) -> Patch:
         text = textwrap.shorten(f"{region.number}: {region.name}", _KEY_LETTERS, placeholder=" …")
-        return Patch(label=text, **{"fc": _fill(region), "lw": 0} if region.decided else _HATCHED)
+        style: dict[str, Any] = {"fc": _fill(region), "lw": 0} if region.decided else _HATCHED
+        return Patch(label=text, **style)
 
     return list(map(patch, regions))
 
