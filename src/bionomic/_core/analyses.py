@@ -64,7 +64,7 @@ def _entry(name: str, package: str, *sections: tuple[Any, ...], but: Kind = Kind
 _LAST = True
 # In the order of the report's `sections`.
 ANALYSES = (
-    _entry("report", "_report"),
+    _entry("report", "_report", but=Kind.PLAIN),
     _entry(
         "simulate",
         "_dynamics.simulation",
@@ -73,7 +73,12 @@ ANALYSES = (
         but=Kind.PLAIN,
     ),
     _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS), but=Kind.PLAIN),
-    _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2, Subject.ECONOMICS)),
+    _entry(
+        "economics",
+        "_economics.statics",
+        ("Economics", "steady_economics", 2, Subject.ECONOMICS),
+        but=Kind.PLAIN,
+    ),
     _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11, Subject.POLICY)),
     _entry(
         "bifurcate",
@@ -126,7 +131,7 @@ ANALYSES = (
     ),
     _entry("prove", "_proofs", ("Proofs", "theorems", 12, Subject.STABILITY)),
     _entry("verify", "_verification"),
-    _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS)),
+    _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS), but=Kind.PLAIN),
     _entry("fit", "_fitting", but=Kind.PLAIN),
     _entry("export", "_exporting", but=Kind.PLAIN),
     _entry("explore", "_explore", but=Kind.PLAIN),

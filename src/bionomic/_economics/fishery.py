@@ -63,10 +63,9 @@ class Fishery:
 
     @classmethod
     def of(cls, model: Model, analysis: str) -> "Fishery":
-        require_model(model, analysis)
-        if model._parsed.economics is None:
+        if (terms := require_model(model, analysis)._parsed.economics) is None:
             raise missing(analysis, *EXAMPLE_TERMS)
-        return cls(model)
+        return cls(require_model(model, analysis, varying=terms.controls))
 
     @classmethod
     def managed(cls, model: Model) -> "Fishery":
@@ -124,7 +123,8 @@ class Fishery:
 
     @cached_property
     def rates(self) -> dict[sp.Symbol, sp.Expr]:
-        return dict(zip(self.system.states, self.system.rates, strict=True))
+        """At rest, where a past value equals the present one."""
+        return dict(zip(self.system.states, self.system.at_rest.rates, strict=True))
 
     @cached_property
     def controls(self) -> tuple[sp.Symbol, ...]:
@@ -229,7 +229,7 @@ class Fishery:
     @cached_property
     def efforts(self) -> tuple[sp.Symbol, ...]:
         """The states that are fishing effort: with every other state at zero, they only cost money."""
-        rent, system = self.terms.rent, self.system
+        rent, system = self.terms.rent, self.system.at_rest
         if rent is None or len(system.states) < 2:
             return ()
         # A control's own value may be one that switches the cost off.

@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 import sympy as sp
 
+from bionomic._economics.delays import leading_roots
 from bionomic._economics.fishery import ROUNDING, Fishery, with_idling
 from bionomic._model.evaluator import Backend, evaluate
 from bionomic._model.system import TIME
@@ -64,8 +65,11 @@ class Derivatives(NamedTuple):
 
 class Hamiltonian:
     def __init__(self, fishery: Fishery, objective: sp.Expr, varying: tuple[sp.Symbol, ...] = ()) -> None:
-        """Each point has its own values of the `varying` parameters, which then follow its controls."""
-        self.fishery, self.objective, system = fishery, objective, fishery.system
+        """Each point has its own values of the `varying` parameters, which then follow its controls.
+
+        With delays it has the rates at rest, which give the steady states but no path.
+        """
+        self.fishery, self.objective, system = fishery, objective, fishery.system.at_rest
         self.size, self.count = len(system.states), len(fishery.controls)
         self.x, self.prices = ca.SX.sym("x", self.size), ca.SX.sym("prices", self.size)
         settings = ca.SX.sym("u", self.count + len(varying))
@@ -119,11 +123,16 @@ class Hamiltonian:
     def stability(self, state: Floats, controls: Floats) -> str:
         """Undecided at a bifurcation, such as the fold at which a quota is largest."""
         nearby = state * (1 + STATE_ERROR * np.array([[0], [-1], [1]]))
-        eigenvalues = self.eigenvalues(self.at(nearby, np.tile(controls, (3, 1))).jacobian)
-        growth = eigenvalues.real.max(axis=1)
-        if abs(growth[0]) <= max(STATE_ERROR * np.abs(eigenvalues[0]).max(), np.ptp(growth)):
+        roots = self._leading_roots(nearby, controls)
+        growth = np.array([np.real(one).max() for one in roots])
+        if abs(growth[0]) <= max(STATE_ERROR * np.abs(roots[0]).max(), np.ptp(growth)):
             return "undecided"
         return "stable" if growth[0] < 0 else "unstable"
+
+    def _leading_roots(self, states: Floats, controls: Floats) -> Any:
+        if self.fishery.system.lags:
+            return [leading_roots(self.fishery, state, controls) for state in states]
+        return self.eigenvalues(self.at(states, np.tile(controls, (len(states), 1))).jacobian)
 
     @cached_property
     def linear(self) -> Flags:

@@ -280,6 +280,7 @@ class SteadyStateEquations:
     ) -> None:
         self.hamiltonian, self.face, self.sides, self.binding = hamiltonian, face, sides, binding
         self.fishery, self.discount, n = hamiltonian.fishery, discount, hamiltonian.size
+        assert not (discount and self.fishery.system.lags), "discounting weighs a past value differently"
         self.scales = scales(self.fishery)
         self.x, self.prices, self.u = slice(n), slice(n, 2 * n), slice(2 * n, 2 * n + len(sides))
         self.multipliers = slice(self.u.stop, None)

@@ -20,7 +20,8 @@ def economics(model: Model) -> Economics:
     """Find open access, the maximum sustainable yield (MSY) and the maximum economic yield (MEY).
 
     The maxima are taken over the steady states, within the controls' bounds, that nothing absent could invade. One
-    may be unstable, have lost a species, be tied, or be only a limit. It then says so.
+    may be unstable, have lost a species, be tied, or be only a limit. It then says so. With delays, stability is
+    that under the delays, and each maximum gives the longest delays that it can bear.
 
     Args:
         model: A model with a yield, a rent or fleets under [economics].

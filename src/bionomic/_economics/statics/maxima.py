@@ -1,5 +1,6 @@
 """The most that a constant control can yield or earn in the steady state, and the curves along each control."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 import sympy as sp
 
 from bionomic._core.evidence import Numerical, Undecided
+from bionomic._core.reasons import Method
 from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict, read_only
 from bionomic._economics.constant_controls import SteadyState, held_steady_states
+from bionomic._economics.delays import stable_delays
 from bionomic._economics.fishery import Fishery
 from bionomic._economics.hamiltonian import Hamiltonian
 from bionomic._economics.pontryagin import stationary_points
@@ -77,16 +80,24 @@ def described_maximum(fishery: Fishery, key: str) -> SustainableMaximum | None:
         flows = {
             name: nearby[name] if one is not None and np.isnan(one) else one for name, one in flows.items()
         }
+    stability = hamiltonian.stability(*(point if found.attained else found.equals[0]))
+    is_judged = found.attained and stability != "undecided" and fishery.system.lags
+    windows = dict(stable_delays(fishery, *point)) if is_judged else {}
+    longest = {delay: one.longest for delay, one in windows.items() if one.longest is not None}
+    is_unlimited = len(fishery.system.delays) == 1 and [*longest.values()] == [math.inf]
     return SustainableMaximum(
         state=fishery.named_states(found.state),
         controls=fishery.named_controls(controls),
         **flows,
-        stability=hamiltonian.stability(*(point if found.attained else found.equals[0])),
+        stability=stability,
         extinct=fishery.lost_stocks(found.state),
         unique=unique,
         attained=found.attained,
         evidence=found.evidence,
         error=found.evidence.error if isinstance(found.evidence, Numerical) else None,
+        longest_delays=FrozenDict(longest),
+        every_delay=Numerical(Method.FLOATING_POINT()) if is_unlimited else None,
+        _stable_delays=FrozenDict(windows),
     )
 
 

@@ -64,7 +64,7 @@ def find_open_access(fishery: Fishery) -> OpenAccessSearch:
             if point._attracts().is_true:
                 remarks.append(OpenAccessRemark.ENDS_AT_SINGULAR_POINT(state=state))
             continue
-        rests = _nothing_enters(system, point, efforts, sizes)
+        rests = _nothing_enters(system.at_rest, point, efforts, sizes)
         premises.append(Finding.of(True, rests.evidence))
         if rests.holds is None:
             remarks.append(_why_unknown(rests, point))
@@ -86,7 +86,7 @@ def _listed(
     """The equilibria and continua, and their completeness. A large model is searched where simulations end."""
     if not is_large(fishery):
         found = equilibria_of_system(fishery.model, system)
-        return found.equilibria, found.continua, *_completeness_off_poles(system, found)
+        return found.equilibria, found.continua, *_completeness_off_poles(system.at_rest, found)
     met = ~fishery.present(held_steady_states(fishery).points[0]) if fishery.controls else ()
     losses = [frozenset[int](), *(frozenset(np.flatnonzero(row).tolist()) for row in met)]
     idle = frozenset(range(len(fishery.model.states), len(system.states)))
@@ -125,11 +125,12 @@ def _with_fleets_as_states(fishery: Fishery) -> System:
         )
     kept = {parameter: value for parameter, value in system.assignment.items() if parameter not in fleets}
     states, rates = (*system.states, *fleets), (*system.rates, *fleets.values())
-    system = replace(system, states=states, rates=rates, parameters=tuple(kept), values=tuple(kept.values()))
+    parameters, values = tuple(kept), tuple(kept.values())
+    system = replace(system, states=states, rates=rates, parameters=parameters, values=values, history=())
 
     def growth(effort: sp.Symbol, rent: sp.Expr) -> sp.Expr:
         """A fleet must be able to rest at zero, even if a fixed cost leaves it a rent there."""
-        idle = on_face(rent, [effort], system).xreplace(kept).expand()
+        idle = on_face(rent, [effort], system.at_rest).xreplace(kept).expand()
         return rent if idle in (0, sp.nan) else effort * rent
 
     return replace(system, rates=(*fishery.system.rates, *starmap(growth, fleets.items())))

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 from bionomic._core.evidence import Evidence, Numerical
 from bionomic._core.reasons import Method
 from bionomic._core.result import Result, frame, unused_name
+from bionomic._display.frozen import FrozenDict
+from bionomic._economics.delays import StableDelays
 from bionomic._equilibria.result import Equilibrium
 from bionomic._numerics.arrays import Floats
 
@@ -51,6 +53,10 @@ class SustainableMaximum:
             itself be sustained.
         evidence: Its `Evidence`. If that is "undecided", this is only the highest steady state that was found.
         error: How far the two searches that reached it differ in the greatest yield or rent.
+        longest_delays: For each delay, how far it can grow from 0 while the steady state stays stable, with the
+            controls and every other parameter held. It is 0 if the state is unstable even then, and infinite (null
+            in the JSON) if there is no limit. A delay whose limit was not found is left out.
+        every_delay: The `Evidence` that it is stable however long the model's one delay is. Otherwise None.
     """
 
     state: Mapping[str, float]
@@ -64,6 +70,9 @@ class SustainableMaximum:
     attained: bool = True
     evidence: Evidence = field(default=Numerical(Method.FLOATING_POINT()), compare=False)
     error: float | None = field(default=None, compare=False)
+    longest_delays: Mapping[str, float] = field(default_factory=FrozenDict, kw_only=True)
+    every_delay: Evidence | None = field(default=None, kw_only=True)
+    _stable_delays: Mapping[str, StableDelays] = field(default_factory=FrozenDict, repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

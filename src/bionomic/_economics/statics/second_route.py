@@ -156,7 +156,7 @@ def _out_of_reach(hamiltonian: Hamiltonian, best: Summit) -> tuple[str, ...]:
     growth = np.diagonal(hamiltonian.at(best.state[None], best.controls[None]).jacobian[0])
     zero = np.abs(best.state) < STATE_ERROR * scales(fishery).typical
     wrong = np.where(zero, growth > STATE_ERROR * np.abs(growth).max(), best.state < 0)
-    signed = choose_chart(fishery.system).proportional
+    signed = choose_chart(fishery.system.at_rest).proportional
     names = (x.name for x in compress(fishery.system.states, wrong) if x in signed)
     return tuple(name for name in names if fishery.model.initial[name] > 0)
 

@@ -9,7 +9,7 @@ from bionomic._economics.fishery import Fishery
 from bionomic._economics.statics.analysis import economics
 from bionomic._economics.statics.open_access import find_open_access, fished
 from bionomic._economics.statics.result import OpenAccessEquilibrium
-from bionomic._economics.statics.view import maximum_sentences
+from bionomic._economics.statics.view import delay_sentences, maximum_sentences
 from bionomic._equilibria.names import equilibrium_names
 from bionomic._model import Model
 
@@ -25,7 +25,10 @@ def steady_economics(model: Model) -> Content | None:
         Headline(sentence, evidence, Topic.MANAGEMENT, role=Role.MANAGEMENT, doubt="a sustainable maximum")
         for sentence, evidence in maximum_sentences(found)
     ]
-    open_access = _open_access(Fishery(model))
+    maxima += [
+        Headline(sentence, evidence, Topic.MANAGEMENT) for sentence, evidence in delay_sentences(found)
+    ]
+    open_access = _open_access(Fishery.of(model, "economics"))
     is_said = bool(open_access) and len(found.open_access or ()) == 1  # its table would repeat the headline
     with rounded_to(DIGITS):
         blocks = found._blocks()[is_said:]

@@ -1,12 +1,17 @@
 """The result of `economics` in words and tables."""
 
+import math
 from collections.abc import Iterator
 
-from bionomic._core.evidence import Evidence, Undecided
-from bionomic._core.reasons import say
+from bionomic._core.evidence import Evidence, Numerical, Undecided, weakest
+from bionomic._core.reasons import Method, say
 from bionomic._display.blocks import Block, Table, listing, nouns, number, state_text
-from bionomic._display.labels import agreeing, label_of, with_unit
-from bionomic._economics.statics.result import Economics, flows_of, maxima_of
+from bionomic._display.labels import agreeing, label_of, the_named, with_unit
+from bionomic._economics.delays import StableDelays
+from bionomic._economics.statics.result import Economics, SustainableMaximum, flows_of, maxima_of
+from bionomic._model.printing import text as formula_text
+
+_MOST_WINDOWS = 3
 
 
 def blocks(found: Economics) -> Iterator[Block]:
@@ -21,10 +26,11 @@ def blocks(found: Economics) -> Iterator[Block]:
     if found.complete:
         yield f"It is proved that there is no {'other ' * bool(resting)}open-access equilibrium."
     if maxima := maxima_of(found):
-        rows = []
+        rows, delays = [], _delays(found)
         for name, one in maxima.items():
             place = state_text(one.controls, 7), state_text(one.state, 6)
-            rows.append([name, *place, *map(number, flows_of(one).values()), one.stability])
+            limits = [_limit_cell(one, delay) for delay in delays]
+            rows.append([name, *place, *map(number, flows_of(one).values()), one.stability, *limits])
         yield Table(
             [
                 "",
@@ -32,12 +38,13 @@ def blocks(found: Economics) -> Iterator[Block]:
                 "state",
                 *(flow_heading(found, flow) for flow in flows_of(one)),
                 "held constant",
+                *(f"longest {delay}" if delays[1:] else "longest delay" for delay in delays),
             ],
             rows,
             "The greatest sustainable yield and rent.",
         )
         decided = all(one.evidence.is_decided for one in maxima.values())
-        sentences = [sentence for sentence, _ in maximum_sentences(found)]
+        sentences = [sentence for sentence, _ in (*maximum_sentences(found), *delay_sentences(found))]
         yield " ".join(sentences + ["Evidence: numerical."] * decided)
     yield from found.notes
 
@@ -82,3 +89,46 @@ def maximum_sentences(found: Economics) -> Iterator[tuple[str, Evidence]]:
         if not one.unique and one.evidence.is_decided:
             text += " It is not unique: other controls or states do equally well."
         yield text, one.evidence
+
+
+def _delays(found: Economics) -> list[str]:
+    if not found._model:
+        return []
+    model = found._model._varying(name for one in maxima_of(found).values() for name in one.controls)
+    return list(map(formula_text, model._system.delays))
+
+
+def _limit_cell(one: SustainableMaximum, delay: str) -> str:
+    if (stable := one._stable_delays.get(delay)) is None:
+        return "not known"
+    if stable.longest is None:
+        return f"over {number(stable.reach)}"
+    return {0: "none", math.inf: "every delay"}.get(stable.longest) or number(stable.longest)
+
+
+def delay_sentences(found: Economics) -> Iterator[tuple[str, Evidence]]:
+    """Which delays each maximum can bear, with what is varied and what is held."""
+    others = " and the other delays" * (len(_delays(found)) > 1)
+    for name, one in maxima_of(found).items():
+        for delay, stable in one._stable_delays.items():
+            subject = the_named(delay) if delay.isidentifier() else f"the delay {delay}"
+            held = f"With the {name} controls{others} held, the steady state"
+            if stable.reach < math.inf:
+                held = f"With the {name} controls held, and {delay} changing wherever it appears, the steady state"
+            evidence = weakest(one.evidence, Numerical(Method.FLOATING_POINT()))
+            yield f"{held} {_when_stable(subject, stable)}.", evidence
+
+
+def _when_stable(delay: str, stable: StableDelays) -> str:
+    searched = f" up to {number(stable.reach, 4)}, where the search ended" * (stable.reach < math.inf)
+    if stable.windows in ((), ((0, stable.reach),)):
+        return f"is {'stable at every' if stable.windows else 'stable at no'} value of {delay}{searched}"
+
+    def stretch(low: float, high: float) -> str:
+        if high == stable.reach:
+            return f"above {number(low, 4)}" + f" (searched up to {number(high, 4)})" * bool(searched)
+        return f"between {number(low, 4)} and {number(high, 4)}" if low else f"below {number(high, 4)}"
+
+    stretches = [stretch(*one) for one in stable.windows[:_MOST_WINDOWS]]
+    stretches += ["in some further windows"] * bool(stable.windows[_MOST_WINDOWS:])
+    return f"is stable while {delay} is {listing(stretches, 'or')}"

@@ -58,6 +58,19 @@ def with_invasions(
     return replace(verdict, invasion_rates=rates, invasion_signs=signs)
 
 
+def all_switches(
+    system: Characteristic, which: int, groups: Sequence[tuple[list[int], list[float] | None]], unstable: int
+) -> list[float]:
+    """In one delay. It raises `Unconfirmed` or `TooManyRoots` where a direct count does not bear them out."""
+    crossings = [
+        crossing
+        for states, known in groups
+        if (part := system.among(states)).matrices[which].any()
+        for crossing in crossings_at(part, which, known or swept_frequencies(part, which))
+    ]
+    return stability_switches(system, which, crossings, unstable)
+
+
 def nearest_switches(
     system: Characteristic,
     groups: Sequence[tuple[list[int], list[float] | None]],
@@ -71,13 +84,7 @@ def nearest_switches(
     found = {}
     for which, name in enumerate(names, 1):
         with suppress(Unconfirmed, TooManyRoots):
-            crossings = [
-                crossing
-                for states, known in groups
-                if (part := system.among(states)).matrices[which].any()
-                for crossing in crossings_at(part, which, known or swept_frequencies(part, which))
-            ]
-            switches, own = stability_switches(system, which, crossings, unstable), system.delays[which]
+            switches, own = all_switches(system, which, groups, unstable), system.delays[which]
             below = max((delay for delay in switches if delay < own), default=None)
             found[name] = below, min((delay for delay in switches if delay >= own), default=None)
     return found
