@@ -77,3 +77,18 @@ def test_what_does_not_extend_to_delays_says_so():
         bionomic.theorems(model)
     with pytest.raises(ModelError, match=r"depend on x\(t - tau\)"):
         model.rhs(0, [1])
+
+
+def test_a_later_start_leaves_the_delays_as_they_are():
+    current = {"time": 2020, "elapsed": 5, "state": {"x": 1}}
+    model = stock("t*x(t) - births(t - tau)", definitions={"births": "x*t"}, current=current)
+    assert model._at_present().to_sympy() == {x: (t + 5) * x - past(t - tau) * (t + 5 - tau)}
+
+
+def test_theorems_keep_a_delay_of_zero_at_zero():
+    model = stock("r*exp(-tau)*x(t - tau) - x - x^2").with_values(tau=0)
+    found = bionomic.theorems(model)
+    assert {one.vary for one in found.theorems} == {("r",)}
+    assert "only tau = 0" in str(found)
+    with pytest.raises(ModelError, match="does not extend to delays"):
+        bionomic.theorems(model, keep=["r", "tau"])

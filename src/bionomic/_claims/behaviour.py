@@ -4,6 +4,7 @@ from bionomic._claims.judgement import Judgement, consult
 from bionomic._claims.printed import PrintedValues, compare
 from bionomic._claims.reasons import Found, Unsettled
 from bionomic._claims.states import has_no_others, on_face
+from bionomic._core.analyses import not_taken
 from bionomic._core.evidence import Finding, all_of
 from bionomic._dynamics.fates.analysis import attractor_from
 from bionomic._dynamics.fates.result import Attractor
@@ -91,6 +92,7 @@ def judge_bistability(model: Model) -> Judgement:
         reason = Found.TWO_FATES(first=seen[0], second=seen[1])
         both = Finding.of(True, seen[0]._evidence, seen[1]._evidence)
         return Judgement(both, (reason,), {"attractors": [one.to_dict() for one in seen]}, "basins")
-    if (one_attracts := consult(theorem_on, model, "global_stability")._finding).is_true:
+    is_provable = not not_taken("prove", model._system.kind)
+    if is_provable and (one_attracts := consult(theorem_on, model, "global_stability")._finding).is_true:
         return Judgement(one_attracts.negated(), (Found.ONE_ATTRACTOR(),), {}, "prove")
     return Judgement(Finding.unknown(Unsettled.NO_SECOND_ATTRACTOR()))

@@ -120,3 +120,24 @@ class Unsettled(Reasons):
     NO_SUCH_EQUILIBRIUM = "No such equilibrium exists under the hypotheses, so the theorem says nothing."
     NO_COUNTEREXAMPLE = "No counterexample was found at {tried} sets of values that meet the hypotheses."
     TRIALS_DECLINED = "{count} other sets could not be checked. {error}"
+
+
+class NotWithDelays(Reasons):
+    """Why a kind of claim stays undecided where the model that it concerns has a delay."""
+
+    PROOF = "The model has a delay, and the proofs of global properties do not extend to delays."
+    THEOREM = (
+        "It concerns a model with a delay, and theorems for all parameter values do not extend to delays. "
+        "Claim the stability or the Hopf point at given values instead."
+    )
+    CYCLES = "The model has a delay, so unstable cycles cannot be found, and cycles cannot be counted."
+    POINT = "With a delay, only Hopf points, folds, and transcritical and pitchfork points are checked."
+    OPTIMUM = "The model has a delay, and optimal policies do not extend to delays."
+    TYPE = (
+        "With a delay an equilibrium has infinitely many roots, so it is no node, focus or saddle. "
+        "Leave out the type to have the rest checked."
+    )
+    EIGENVALUES = (
+        "With a delay there are infinitely many characteristic roots, and claimed ones are not checked. "
+        "Leave out the eigenvalues to have the rest checked; `equilibria` lists the rightmost."
+    )

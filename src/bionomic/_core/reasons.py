@@ -35,6 +35,12 @@ class Method(Reasons):
     FLOATING_POINT = "in floating point"
 
 
+class Caveat(Reasons):
+    """What limits the findings of more than one analysis."""
+
+    ZERO_DELAY = "This concerns only {values:bare}, with no delay."
+
+
 class Obstacle(Reasons):
     """What can stop any analysis."""
 

@@ -15,12 +15,15 @@ def started_later(document: dict[str, Any], scope: Scope, elapsed: str) -> dict[
     if "t" in scope.declared:
         return None
     clock = unused_name("t_data", scope.declared)
+    # In x(t - tau), t only marks a delay, which is the same on any clock.
+    marked = "".join(rf"{re.escape(name)}\(\s*t\b(?=\s*[-−+)])|" for name in scope.states)
+    marked += "".join(rf"{re.escape(name)}\(\s*t\b(?=\s*[-−)])|" for name in sorted(scope.moving))
 
     def renamed(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: renamed(item) for key, item in value.items()}
         if isinstance(value, str):
-            words, text = f"{NUMBER_PATTERN}|{NAME_PATTERN}", unicodedata.normalize("NFC", value)
+            words, text = f"{marked}{NUMBER_PATTERN}|{NAME_PATTERN}", unicodedata.normalize("NFC", value)
             text, before = re.sub(words, lambda word: clock if word[0] == "t" else word[0], text), text
             return value if text == before else text
         return list(map(renamed, value)) if isinstance(value, list) else value

@@ -111,16 +111,20 @@ class Model:
         data = as_toml_data(document)
         return cls.__new__(cls)._adopt(data, name, ParsedModel(data, varied), Study())
 
+    @cached_property
+    def _dormant(self) -> Mapping[str, float]:
+        """The parameters of the delays that are 0, and so are left out of the system, with their values."""
+        parsed = self._parsed
+        dropped = sp.Tuple(*(lag.delay for lag in parsed.typed_lags if lag not in parsed.system.lags))
+        names = {one.name for one in dropped.free_symbols}
+        return FrozenDict(
+            {name: value for name, value in self.parameters.items() if name in names} if names else {}
+        )
+
     def _varying(self, names: Iterable[object]) -> Model:
         """For an analysis that varies these parameters: a delay that they can raise from 0 is kept as a delay."""
         parsed = self._parsed
-        dormant = {
-            one.name
-            for lag in parsed.typed_lags
-            if lag not in parsed.system.lags
-            for one in lag.delay.free_symbols
-        }
-        if not (varied := dormant.intersection(map(str, names))):
+        if not (varied := self._dormant.keys() & map(str, names)):
             return self
         woken = ParsedModel(self._document, parsed.varied | varied)
         model = self.__new__(type(self))._adopt(self._document, self._name, woken, self._study)

@@ -94,6 +94,7 @@ def judge_function(model: Model, option: str, written: str) -> Theorem:
 def _searched(model: Model, seconds: float, tasks: tuple[_Task, ...]) -> Progress:
     """The progress after these tasks. Requests that begin with the same tasks share that part of the search."""
     if not tasks:
+        require_model(model, "prove")  # other analyses ask for single verdicts
         start, autonomous = now(seconds), model._system.autonomous
         points = equilibria(model, time_limit=_EQUILIBRIA_SHARE * seconds).equilibria if autonomous else ()
         return Progress(points, _WORK_SHARE * seconds, seconds_spent=now(seconds) - start)

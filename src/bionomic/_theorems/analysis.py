@@ -60,12 +60,21 @@ def theorems(
     [(('E > r',), False)]
     """
     require_model(model, "theorems")
-    return _theorems(model, kept_parameters(model, keep), Budget.from_time_limit(time_limit).seconds, False)
+    return _theorems(model, _kept(model, keep), Budget.from_time_limit(time_limit).seconds, False)
 
 
 def theorems_for_report(model: Model) -> Theorems:
     """Of a large model, only its bounds and the equilibria with the fewest states."""
-    return _theorems(model, kept_parameters(model, None), THEOREMS_LIMIT, is_large(model._system))
+    return _theorems(model, _kept(model, None), THEOREMS_LIMIT, is_large(model._system))
+
+
+def _kept(model: Model, keep: Sequence[str] | None) -> tuple[str, ...]:
+    """A delay of 0 must stay 0, though it may also be in a coefficient."""
+    kept = tuple(
+        name for name in kept_parameters(model, keep) if keep is not None or name not in model._dormant
+    )
+    require_model(model, "theorems", varying=kept)
+    return kept
 
 
 @once

@@ -28,7 +28,7 @@ from bionomic._proofs.parametric.view import paragraphs
 from bionomic._theorems.analysis import theorems_for_report
 from bionomic._theorems.reasons import Says
 from bionomic._theorems.result import FoundTheorem, Theorems
-from bionomic._theorems.view import said
+from bionomic._theorems.view import caveats, said
 
 
 def found_theorems(model: Model) -> Content | None:
@@ -46,7 +46,8 @@ def found_theorems(model: Model) -> Content | None:
         terms = [term for term in _terms(group, stated) if term not in explained]
         explained.update(terms)
         (scope,) = paragraphs([Says.RANGE(**found._scope.facts)])
-        entries[subject] = [Paragraph((*scope.spans, *(f" {say(term())}" for term in terms))), *stated]
+        remarks = (*caveats(found), *(term() for term in terms))
+        entries[subject] = [Paragraph((*scope.spans, *(f" {say(one)}" for one in remarks))), *stated]
     count, applying = len(found.theorems), sum(bool(one.applies) for one in found.theorems)
     number = f"are {count} theorems" if count > 1 else "is 1 theorem"
     met = f"the hypotheses of {applying or 'none'}" if count > 1 else "it" if applying else ""

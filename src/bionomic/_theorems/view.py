@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from bionomic._core.reasons import Reason
+from bionomic._core.reasons import Caveat, Reason, say
 from bionomic._display.blocks import Block, Table
 from bionomic._model.system import symbol
+from bionomic._model.typeset.text import escaped
 from bionomic._proofs.checker.parametric.reasons import Relation
 from bionomic._proofs.parametric.view import decimal, proof_latex, proof_text
 from bionomic._theorems import wording
@@ -29,8 +30,13 @@ def said(result: Theorems, theorem: FoundTheorem) -> list[Reason]:
     return [*sentences, {True: Says.APPLIES(), False: unmet, None: Says.MAY_APPLY()}[theorem.applies]]
 
 
+def caveats(result: Theorems) -> list[Reason]:
+    return [Caveat.ZERO_DELAY(values=values)] if (values := result._model._dormant) else []
+
+
 def blocks(result: Theorems) -> Iterator[Block]:
     yield from proof_text([result._scope]) if result.theorems else ["No theorem was found."]
+    yield from map(say, caveats(result))
     for number, theorem in enumerate(result.theorems, start=1):
         proof = proof_text(theorem._discovery.checked.lines, theorem.example)
         rows = [
@@ -42,7 +48,11 @@ def blocks(result: Theorems) -> Iterator[Block]:
 
 
 def fragment(result: Theorems) -> str:
-    parts = [r"\begingroup\raggedright", *proof_latex([result._scope])]
+    parts = [
+        r"\begingroup\raggedright",
+        *proof_latex([result._scope]),
+        *(escaped(say(one)) for one in caveats(result)),
+    ]
     for number, theorem in enumerate(result.theorems, start=1):
         statement, *remarks = proof_latex(said(result, theorem), theorem.example)
         proof = " ".join(proof_latex(theorem._discovery.checked.lines, theorem.example))

@@ -6,6 +6,7 @@ from typing import Any
 
 from bionomic._display.files import plain
 from bionomic._errors import AnalysisError
+from bionomic._model import require_model
 from bionomic._proofs.checker import check
 from bionomic._proofs.checker.certificate import Unproved, require, shaped
 from bionomic._proofs.checker.vector_field import VectorField
@@ -17,7 +18,7 @@ _SAME = 1e-9
 
 
 def check_properties(data: dict[str, Any]) -> dict[str, list[str]]:
-    model = restored(data["model"])
+    model = require_model(restored(data["model"]), "verify")
     outcome: dict[str, list[str]] = {"checked": [], "unchecked": []}
     name = "the file"
     try:

@@ -14,7 +14,7 @@ from bionomic._claims.reading.kinds import read_claim
 from bionomic._claims.reading.theorem import read_theorem
 from bionomic._claims.statements import statement_of
 from bionomic._errors import AnalysisError, ModelError
-from bionomic._model import Model
+from bionomic._model import Model, require_model
 from bionomic._model.fields import as_toml_data
 from bionomic._model.loading import from_text
 from bionomic._proofs.checker.certificate import Certificate, Unproved, require, shaped
@@ -83,7 +83,7 @@ def _from_theorems(entries: Certificate) -> _Saved | None:
 def _check(model: Model, saved: _Saved) -> None:
     require("then" in saved.claim, "the claim is no theorem")
     claim, _ = read_claim(as_toml_data(saved.claim), model)
-    theorem, system = read_theorem(claim, "then"), claim.model._system
+    theorem, system = read_theorem(claim, "then"), require_model(claim.model, "verify", claim.varied)._system
     shown = statement_of(claim.model, theorem)
     written = shaped(shown.to_dict(), _TABLE, "statement")
     proved, wanted = check_theorem(system, saved.certificate).statement, Statement.from_dict(written, system)
@@ -95,6 +95,7 @@ def _check(model: Model, saved: _Saved) -> None:
         check_theorem(system, {**saved.certificate, "statement": written})
     require_example(claim.model, theorem, shown, shaped(saved.example, _TABLE, "example"), "`example`")
     if saved.applies:
+        require_model(model, "verify")
         require_example(model, theorem, shown, model.parameters, "despite `applies`, the model")
 
 

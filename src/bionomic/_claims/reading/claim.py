@@ -126,6 +126,18 @@ class Claim:
                     values[name.name] = text(substitute(value, own))
         return self.base.with_values(values) if values else self.base
 
+    @cached_property
+    def varied(self) -> set[str]:
+        """The parameters that it says are to vary: in a range, at a threshold, in a tie or in a hypothesis."""
+        given = (self.entries.get(key) for key in ("vary", "at", "within"))
+        named = (one if isinstance(one, dict | list) else [one] for one in given)
+        hypotheses = sp.Tuple(*(part for one in self.inequalities("if") for part in one.parts))
+        free = {*self.ties, *(hypotheses.free_symbols - self.settings.keys())}
+        return {
+            *(name for names in named for name in names if isinstance(name, str)),
+            *(p.name for p in free),
+        }
+
     def value_of(self, expression: sp.Expr, *place: str) -> sp.Expr:
         with at(*place):
             return substitute(expression, self.model._system.assignment)

@@ -1,8 +1,9 @@
 """The kinds of claim. Each reader checks all of its claim, and gives the call that will judge it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -13,7 +14,10 @@ from bionomic._claims.judgement import Judgement
 from bionomic._claims.local import STABILITIES, TYPES
 from bionomic._claims.reading.claim import Claim
 from bionomic._claims.reading.theorem import offered_function, read_theorem
+from bionomic._claims.reasons import NotWithDelays
 from bionomic._claims.threshold_formulas import ClaimedThreshold, as_a_formula
+from bionomic._core.evidence import Finding
+from bionomic._core.reasons import Caveat
 from bionomic._display.blocks import listing
 from bionomic._dynamics.fates.table import KINDS as FATES
 from bionomic._economics.fishery import Fishery, missing
@@ -123,13 +127,13 @@ def _threshold_formulas(claim: Claim) -> dict[str, sp.Expr]:
 
 
 def _open_access(claim: Claim, key: str) -> Judge:
-    fishery = Fishery.of(claim.model, "this claim")
+    fishery = Fishery.of(claim.model, "economics")
     claimed = claim.numbers(key, (*claim.model.states, *(effort.name for effort in fishery.fleets)))
     return partial(management.judge_open_access, fishery, claimed)
 
 
 def _maximum(claim: Claim, key: str) -> Judge:
-    fishery = Fishery.of(claim.model, "this claim")
+    fishery = Fishery.of(claim.model, "economics")
     flows = {"yield": fishery.terms.harvest, "rent": fishery.terms.rent}
     given = (name for name, flow in flows.items() if flow is not None)
     known = (*claim.model.states, *fishery.control_names, *given)
@@ -149,11 +153,13 @@ def _steady_state(claim: Claim, key: str) -> Judge:
 
 
 def _formula(claim: Claim, key: str) -> Judge:
-    system = claim.base._system
+    system = claim.base._system.at_rest  # delays move no equilibrium, and with eigenvalues there are none
     with_fleets = claim.text("of", ("equilibrium", "open-access")) == "open-access"
     rates = dict(zip(system.states, system.rates, strict=True))
-    rates |= Fishery.of(claim.base, "this claim").fleets if with_fleets else {}
+    rates |= Fishery.of(claim.base, "economics").fleets if with_fleets else {}
     settings = {p: value for p, value in claim.settings.items() if p in system.parameters and p not in rates}
+    if "eigenvalues" in claim:
+        settings |= {p: claim.model._system.assignment[p] for p in map(symbol, claim.model._dormant)}
     numbers = {p: value for p, value in settings.items() if value.is_number}
     settings = {p: value.xreplace(numbers) for p, value in settings.items()}
     names, free = [x.name for x in rates], [p.name for p in system.parameters if p not in settings]
@@ -186,39 +192,74 @@ def _theorem(claim: Claim, key: str) -> Judge:
 
 
 _COMMON_KEYS = ("source", "note", "scenario", "set", "where", "tolerance")
-# The key that names each kind, its reader, and its own further keys.
-_KINDS: dict[str, tuple[Callable[[Claim, str], Judge], tuple[str, ...]]] = {
-    "equilibrium": (_equilibrium, ("stability", "type", "eigenvalues")),
-    **dict.fromkeys(("equilibria", "interior_equilibria"), (_count, ("stability", "type"))),
-    "positive": (_count, ("count", "stability", "type")),
-    "fate": (_fate, ("ends_at", "extinct", "period", "loops", "exponent")),
-    "chaos": (_fate, ("exponent",)),
-    "bistable": (_bistable, ()),
-    **dict.fromkeys(("positivity", "boundedness", "persistence"), (_property, ())),
-    "global_stability": (_property, ("lyapunov", "positive")),
-    "no_cycles": (_property, ("dulac",)),
-    "cycles": (_cycles, ()),
-    "bifurcation": (_bifurcation, ("at", "within", "criticality", "period")),
-    "open_access": (_open_access, ()),
-    **dict.fromkeys(("msy", "mey"), (_maximum, ())),
-    "optimal_steady_state": (_steady_state, ("discount",)),
-    "formula": (_formula, ("of", "eigenvalues", "slopes")),
-    "holds": (_holds, ()),
-    "then": (_theorem, ("if", "vary", "lyapunov", "dulac")),
+
+
+class _Kind(NamedTuple):
+    read: Callable[[Claim, str], Judge]
+    keys: tuple[str, ...]
+    """Its own further keys."""
+    with_delays: NotWithDelays | None
+    """Why it cannot be judged under a delay, or None if it can."""
+
+
+# By the key that names each.
+_KINDS = {
+    "equilibrium": _Kind(_equilibrium, ("stability", "type", "eigenvalues"), None),
+    **dict.fromkeys(("equilibria", "interior_equilibria"), _Kind(_count, ("stability", "type"), None)),
+    "positive": _Kind(_count, ("count", "stability", "type"), None),
+    "fate": _Kind(_fate, ("ends_at", "extinct", "period", "loops", "exponent"), None),
+    "chaos": _Kind(_fate, ("exponent",), None),
+    "bistable": _Kind(_bistable, (), None),
+    **dict.fromkeys(("positivity", "boundedness", "persistence"), _Kind(_property, (), NotWithDelays.PROOF)),
+    "global_stability": _Kind(_property, ("lyapunov", "positive"), NotWithDelays.PROOF),
+    "no_cycles": _Kind(_property, ("dulac",), NotWithDelays.PROOF),
+    "cycles": _Kind(_cycles, (), NotWithDelays.CYCLES),
+    "bifurcation": _Kind(_bifurcation, ("at", "within", "criticality", "period"), None),
+    "open_access": _Kind(_open_access, (), None),
+    **dict.fromkeys(("msy", "mey"), _Kind(_maximum, (), None)),
+    "optimal_steady_state": _Kind(_steady_state, ("discount",), NotWithDelays.OPTIMUM),
+    "formula": _Kind(_formula, ("of", "eigenvalues", "slopes"), None),
+    "holds": _Kind(_holds, (), None),
+    "then": _Kind(_theorem, ("if", "vary", "lyapunov", "dulac"), NotWithDelays.THEOREM),
 }
+_KEYS_NOT_WITH_DELAYS = {"type": NotWithDelays.TYPE, "eigenvalues": NotWithDelays.EIGENVALUES}
+_POINTS_WITH_DELAYS = ("fold", "saddle-node", "transcritical", "pitchfork", "hopf")
+
+
+def _obstacle_to_delays(claim: Claim, key: str) -> NotWithDelays | None:
+    if key == "bifurcation" and claim.text(key, thresholds.KINDS) not in _POINTS_WITH_DELAYS:
+        return NotWithDelays.POINT
+    further = (why for other, why in _KEYS_NOT_WITH_DELAYS.items() if other in claim)
+    return _KINDS[key].with_delays or next(further, None)
+
+
+def _judge_of(claim: Claim, key: str) -> Judge:
+    """What does not extend to delays is undecided under one, and says so where it rests on a delay's being 0."""
+    read = _KINDS[key].read
+    if not claim.model._parsed.typed_lags or (obstacle := _obstacle_to_delays(claim, key)) is None:
+        return read(claim, key)
+    terms = claim.model._parsed.economics if obstacle is NotWithDelays.OPTIMUM else None
+    if claim.model._varying([*claim.varied, *(terms.controls if terms else ())])._system.lags:
+        return lambda: Judgement(Finding.unknown(obstacle()), (obstacle(),))
+    judge, values = read(claim, key), claim.model._dormant
+
+    def with_caveat() -> Judgement:
+        found = judge()
+        return replace(found, reasons=(*found.reasons, *[Caveat.ZERO_DELAY(values=values)] * bool(values)))
+
+    return with_caveat
 
 
 def read_claim(entries: Mapping[str, Any], model: Model) -> tuple[Claim, Judge]:
     kinds = [key for key in entries if key in _KINDS]
     # A key that names a kind may also qualify another, as `positive` does `global_stability`.
-    kinds = [key for key in kinds if not any(key in _KINDS[other][1] for other in kinds)]
+    kinds = [key for key in kinds if not any(key in _KINDS[other].keys for other in kinds)]
     if len(kinds) != 1:
-        table(entries, (), {*_COMMON_KEYS, *_KINDS, *(key for _, keys in _KINDS.values() for key in keys)})
+        table(entries, (), {*_COMMON_KEYS, *_KINDS, *(key for kind in _KINDS.values() for key in kind.keys)})
         if kinds:
             raise ModelError(f"it states {listing(kinds)}; make a claim of each.")
         raise ModelError(f"give one of {listing(_KINDS, 'or')}.")
-    read, keys = _KINDS[kinds[0]]
-    claim = Claim(table(entries, (), (*kinds, *keys, *_COMMON_KEYS)), model)
+    claim = Claim(table(entries, (), (*kinds, *_KINDS[kinds[0]].keys, *_COMMON_KEYS)), model)
     for key in ("source", "note"):
         claim.text(key)
-    return claim, read(claim, kinds[0])
+    return claim, _judge_of(claim, kinds[0])

@@ -37,7 +37,8 @@ def read_theorem(claim: Claim, key: str) -> ClaimedTheorem:
         stability, kind = then.text("stability", STABILITIES), then.text("type", TYPES)
     # By default, the parameters of the equations and hypotheses vary, if `set` leaves them free.
     used = sp.Tuple(*system.rates, *(part for one in hypotheses for part in (one.margin, *one.parts)))
-    varied = [p.name for p in system.parameters if used.has(p) and p not in claim.settings]
+    held = {*claim.settings, *map(symbol, model._dormant)}
+    varied = [p.name for p in system.parameters if used.has(p) and p not in held]
     ranges = claim.ranges("vary") if (has_ends := isinstance(claim.entries.get("vary"), dict)) else {}
     if "vary" in claim:
         varied = list(ranges) if has_ends else claim.names("vary", model.parameters)
