@@ -39,6 +39,7 @@ def start(model):
 @pytest.mark.parametrize("name", [*bundled_names(), *MODELS])
 def test_xppaut_and_the_reader_find_the_same_equations(name, tmp_path, xppaut, rates):
     model = MODELS.get(name) or bionomic.load(name)
+    model = model.with_scenario("no-delay") if model._system.lags else model
     path = tmp_path / "out.ode"
     bionomic.export(model, path)
     slope = rates(model)(0, start(model))

@@ -133,6 +133,7 @@ def test_sympy_gets_plain_symbols():
 @pytest.mark.parametrize("name", bundled_names())
 def test_the_three_agree_on_the_bundled_models(name):
     model = load(name)
+    model = model.with_scenario("no-delay") if model._system.lags else model
     equations, start = model.to_sympy(), list(model.initial.values())
     field = sp.Matrix(list(equations.values()))
     both = field.row_join(field.jacobian(list(equations))).subs({**model.parameters, **model.initial})

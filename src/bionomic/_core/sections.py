@@ -39,6 +39,7 @@ class Role(Enum):
     OTHER_STARTS = auto()
     EQUILIBRIA = auto()
     PROOFS = auto()
+    DELAY = auto()
     THRESHOLD = auto()
     MANAGEMENT = auto()
     CLAIMS = auto()

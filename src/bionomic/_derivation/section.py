@@ -22,8 +22,6 @@ _IN_LINE = 40  # characters of all that stands in a sentence
 
 
 def closed_forms(model: Model) -> Content | None:
-    if not model._system.autonomous:
-        return None
     try:
         found = derive_for_report(model)
     except ModelError as error:  # the forcing is only switched off

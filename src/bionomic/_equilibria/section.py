@@ -1,13 +1,14 @@
 """The report's section on equilibria."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bionomic._core import techniques
 from bionomic._core.analyses import Subject
 from bionomic._core.evidence import Evidence, Numerical, all_of
 from bionomic._core.reasons import Method
 from bionomic._core.sections import Content, Headline, Role, Topic
-from bionomic._display.blocks import Table, listing
+from bionomic._display.blocks import Table, listing, state_text
 from bionomic._equilibria.analysis import equilibria_for_report
 from bionomic._equilibria.names import names_of
 from bionomic._equilibria.result import Equilibria
@@ -24,8 +25,6 @@ _MEANINGS = {
 
 
 def steady_states(model: Model) -> Content:
-    if not model._system.autonomous:
-        return Content(parts=("The equations depend on time, so there are no equilibria to list.",))
     found = equilibria_for_report(model)
     count, stabilities = count_of(found), tuple(_stabilities(found))
     _, *parts = blocks(found)
@@ -83,7 +82,11 @@ def _stabilities(found: Equilibria) -> Iterator[Headline]:
     for name, point in named:
         can_be_stable = point.stability == "stable" or any(map(any, point.critical_delays.values()))
         if can_be_stable and (text := delay_text(point)):
-            yield finding(f"{name} {text}.", point.every_delay or Numerical(Method.FLOATING_POINT()))
+            said = finding(f"{name} {text}.", point.every_delay or Numerical(Method.FLOATING_POINT()))
+            # A bifurcation diagram in the delay gives the abstract the same threshold, and what lies beyond it.
+            is_drawn = bool(found._model) and [*found._model.ranges][:1] == [*point.critical_delays] != []
+            gist = f"The equilibrium at {state_text(point.state)} {text}."
+            yield said if is_drawn else replace(said, role=Role.DELAY, gist=gist, weight=-len(point._absent))
     unstable = {name: point for name, point in named if point.stability == "unstable"}
     if unstable and (known := all_of(one._has_stability("unstable") for one in unstable.values())).is_true:
         subject = listing(unstable) if len(unstable) <= _MOST_POINTS else f"{len(unstable)} of the equilibria"

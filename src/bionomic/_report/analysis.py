@@ -1,15 +1,24 @@
 """The whole analysis as one offline HTML page, or as a manuscript."""
 
+from collections.abc import Iterator
 from os import PathLike
 
-from bionomic._core.analyses import ANALYSES
+from bionomic._core.analyses import ANALYSES, Kind, not_taken
 from bionomic._core.budget import Budget
 from bionomic._core.clocks import SECTION_LIMIT
+from bionomic._display.blocks import listing, values_text
 from bionomic._engine.orthant import stays_nonnegative
 from bionomic._equilibria.analysis import is_large
 from bionomic._model import Model, require_model
 from bionomic._report.result import Report
 from bionomic._report.schedule import run_sections
+
+_LACKS = {
+    Kind.FORCED: "the equations depend on time",
+    Kind.KINKS: "the equations have a kink",
+    Kind.JUMPS: "the equations jump",
+    Kind.DELAYED: "their methods do not extend to delays",
+}
 
 
 def report(
@@ -42,15 +51,26 @@ def report(
     seconds = Budget.from_time_limit(time_limit).seconds
     if out is not None:
         Report._destination(out, overwrite)
-    left_out = _left_out(model)
+    left_out = (*_not_run(model), *_left_out(model))
     if model._edited:
         model = model._without_claims()
     model._study.strains_limits |= is_large(model._system)
-    plans = [plan for analysis in ANALYSES for plan in analysis.sections]
+    taken = (analysis for analysis in ANALYSES if not not_taken(analysis.name, model._system.kind))
+    plans = [plan for analysis in taken for plan in analysis.sections]
     result = Report(run_sections(plans, model, seconds), left_out, _model=model)
     if out is not None:
         result.save(out, overwrite=overwrite)
     return result
+
+
+def _not_run(model: Model) -> Iterator[str]:
+    """The sections whose analyses do not take this kind of model."""
+    for kind in model._system.kind:
+        refusing = (analysis for analysis in ANALYSES if not_taken(analysis.name, kind))
+        if titles := [plan.title.lower() for analysis in refusing for plan in analysis.sections]:
+            yield f"The sections on {listing(titles)} are left out, since {_LACKS[kind]}."
+    if model._dormant:
+        yield f"The findings are for {values_text(model._dormant)}, with no delay, except where that is varied."
 
 
 def _left_out(model: Model) -> tuple[str, ...]:

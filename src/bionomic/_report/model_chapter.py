@@ -6,8 +6,10 @@ from bionomic._core.sections import Equations, Paragraph, Part, Span, UserText
 from bionomic._display.blocks import Table, listing, number
 from bionomic._display.labels import TIME, label_of, the_named
 from bionomic._model import Model
+from bionomic._model.fields import formula as tree_of
 from bionomic._model.grammar import parse
-from bionomic._model.typeset.formulas import formula, model_rows
+from bionomic._model.tree import Name, Past
+from bionomic._model.typeset.formulas import formula, model_rows, related
 
 _DIGITS = 10
 
@@ -26,8 +28,19 @@ def model_parts(model: Model) -> Iterator[Part]:
         values = listing(f"{name} = {_value(model, name)}" for name in model.parameters)
         given = f"The parameter{'s are' if len(model.parameters) > 1 else ' is'} {values}. " * bool(values)
         yield f"{given}The start is {start}. {domain}"
+    if model._system.lags:
+        yield Paragraph(tuple(_history(model)))
     if spans := tuple(_economic_terms(model)):
         yield Paragraph(spans)
+
+
+def _history(model: Model) -> Iterator[Span]:
+    parsed, typed = model._parsed, model._document.get("initial", {})
+    yield "The rates depend on the past. Up to time 0, the history is "
+    for index, name in enumerate(model.states):
+        yield "" if not index else ", " if index < len(model.states) - 1 else " and "
+        yield related(formula(Past(name, Name("t"))), "=", formula(tree_of(typed.get(name, 1), parsed.scope)))
+    yield "."
 
 
 def _value(model: Model, name: str) -> str:
@@ -35,7 +48,9 @@ def _value(model: Model, name: str) -> str:
     table = "initial" if name in model.states else "parameters"
     value, typed = getattr(model, table)[name], model._document.get(table, {}).get(name)
     text = number(value, _DIGITS)
-    return f"{typed} ≈ {number(value, 4)}" if isinstance(typed, str) and float(text) != value else text
+    is_history = name in model.states and model._parsed.history != model._parsed.initial
+    is_rounded = isinstance(typed, str) and float(text) != value and not is_history
+    return f"{typed} ≈ {number(value, 4)}" if is_rounded else text
 
 
 def _symbols(model: Model) -> Table:
