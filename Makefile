@@ -4,7 +4,7 @@ PYTEST := $(BIN)/python -m pytest -q -n 2 --dist worksteal
 # The newest release of a dependency may have no wheel for this machine, and need a compiler.
 INSTALL := $(BIN)/python -m pip install -q --prefer-binary
 
-# For `make soak`. Without ANALYSES, all are tried.
+# For `make soak`. Without ANALYSES, all are tried. With DELAYS=1 the models have delays.
 MODELS ?= 20
 FIRST_SEED ?= 0
 JOBS ?= 2
@@ -24,7 +24,7 @@ test-slow: .venv/installed
 	$(PYTEST) -m slow
 
 soak: .venv/installed
-	$(BIN)/python tests/soak/run.py --models $(MODELS) --first-seed $(FIRST_SEED) --jobs $(JOBS) $(if $(ANALYSES),--analyses $(ANALYSES))
+	$(BIN)/python tests/soak/run.py --models $(MODELS) --first-seed $(FIRST_SEED) --jobs $(JOBS) $(if $(ANALYSES),--analyses $(ANALYSES)) $(if $(DELAYS),--delays)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

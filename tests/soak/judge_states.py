@@ -13,7 +13,11 @@ def is_extreme(logs):
 
 
 def equilibria(case, answer):
-    oracle = Oracle(case)
+    return positions(Oracle(case), answer, stability)
+
+
+def positions(oracle, answer, then=lambda *_: ()):
+    """Whether the list is right. `then` judges each point that is an equilibrium."""
     listed = [oracle.logs(point["state"]) for point in answer["equilibria"]]
     if not answer["complete"]:
         yield undecided("the list is not complete")
@@ -29,7 +33,7 @@ def equilibria(case, answer):
         elif any(abs(logs - other).max() < 1e-12 for other in listed[:index]):
             yield wrong(f"{point['state']} is listed twice")
         else:
-            yield from stability(oracle, point, oracle.rest(logs, oracle.value))
+            yield from then(oracle, point, oracle.rest(logs, oracle.value))
 
 
 def stability(oracle, point, rest):

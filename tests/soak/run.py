@@ -7,13 +7,15 @@ import time
 import tomllib
 import traceback
 from collections import Counter, deque
+from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
 
 if __name__ in ("__main__", "__mp_main__"):
     sys.path[0] = str(Path(__file__).parents[1])
 
-from soak import judge_diagrams, judge_management, judge_proofs, judge_states
+from soak import judge_delays, judge_diagrams, judge_management, judge_proofs, judge_states
+from soak.delayed import generate_delayed
 from soak.generator import generate
 from soak.verdicts import WORDS, Verdict, overall, unchecked, undecided
 
@@ -26,6 +28,12 @@ JUDGES = {
     "economics": judge_management.economics,
     "prove": judge_proofs.prove,
     "optimize": judge_management.optimize,
+}
+DELAY_JUDGES = {
+    "equilibria": judge_delays.equilibria,
+    "simulate": judge_delays.simulate,
+    "bifurcate": judge_delays.bifurcate,
+    "economics": judge_delays.economics,
 }
 OPTIONS = {"prove": {"time_limit": 15}}
 
@@ -40,7 +48,7 @@ def last_error():
     return " | ".join(line.strip() for line in traceback.format_exc(limit=-1).splitlines()[1:])
 
 
-def trial(analysis, seed):
+def trial(analysis, seed, generate=generate, judges=JUDGES):
     """The verdict, the seconds that bionomic and the oracle took, and the judge's tallies if it has any."""
     case, start = generate(seed), time.perf_counter()
     try:
@@ -52,7 +60,7 @@ def trial(analysis, seed):
     answered = time.perf_counter()
     remarks = []
     try:
-        remarks = list(JUDGES[analysis](case, answer))
+        remarks = list(judges[analysis](case, answer))
         verdict = overall(remarks)
     except Exception:
         verdict = unchecked(f"the oracle failed: {last_error()}")
@@ -133,7 +141,8 @@ def table(rows):
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--analyses", default=",".join(JUDGES), help="with commas between (default: all)")
+    parser.add_argument("--analyses", help="with commas between (default: all)")
+    parser.add_argument("--delays", action="store_true", help="give each model one or two delays")
     parser.add_argument("--models", type=int, default=20, help="how many seeds (default: 20)")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
@@ -142,19 +151,22 @@ def main(arguments=None):
     parser.add_argument("--verbose", action="store_true", help="also print what is undecided or unchecked")
     parser.add_argument("--show", type=int, metavar="SEED", help="print this seed's model file, and stop")
     options = parser.parse_args(arguments)
+    maker, judges = (generate_delayed, DELAY_JUDGES) if options.delays else (generate, JUDGES)
     if options.show is not None:
-        print(generate(options.show).toml(), end="")
+        print(maker(options.show).toml(), end="")
         return 0
-    rows = {analysis: [] for analysis in options.analyses.split(",")}
-    if unknown := set(rows) - set(JUDGES):
-        parser.error(f"there is no judge of {', '.join(sorted(unknown))}; choose from {', '.join(JUDGES)}")
+    rows = {analysis: [] for analysis in (options.analyses or ",".join(judges)).split(",")}
+    if unknown := set(rows) - set(judges):
+        parser.error(f"there is no judge of {', '.join(sorted(unknown))}; choose from {', '.join(judges)}")
     if min(options.models, options.jobs) < 1:
         parser.error("--models and --jobs must be at least 1")
     seeds = range(options.first_seed, options.first_seed + options.models)
     tasks = [(analysis, seed) for seed in seeds for analysis in rows]
-    failed, tallies = False, Counter()
+    failed, tallies, work = False, Counter(), partial(trial, generate=maker, judges=judges)
     try:
-        for (analysis, seed), result in results(tasks, options.jobs, 60 * options.minutes, options.patience):
+        for (analysis, seed), result in results(
+            tasks, options.jobs, 60 * options.minutes, options.patience, work
+        ):
             rows[analysis].append(result[:3])
             tallies.update(result[3:])
             word, detail = result[0]
