@@ -54,6 +54,7 @@ def test_a_delay_in_a_coefficient_moves_the_steady_state():
     found = bionomic.economics(stock("exp(-tau/10)*x(t - tau) - x^2 - E*x", tau=2))
     assert found.msy.controls["E"] == pytest.approx(math.exp(-0.2) / 2)
     assert found.msy.longest_delays == pytest.approx({"tau": 2 + 10 * math.log(2)})
+    assert "below 8.931, and then ceases to exist" in " ".join(str(found).split())
 
 
 @pytest.mark.slow

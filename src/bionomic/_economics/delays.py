@@ -36,6 +36,8 @@ class StableDelays(NamedTuple):
     """The stretches in which the steady state is stable, in order."""
     reach: float = math.inf
     """How far the delay was followed. It is finite where the steady state moves with it."""
+    is_lost: bool = False
+    """Whether the last window ends because the steady state does, at a fold or with the loss of a species."""
 
     @property
     def longest(self) -> float | None:
@@ -124,7 +126,9 @@ def _by_continuation(
     runs = [list(run) for is_stable, run in groupby(range(len(values)), stable.__getitem__) if is_stable]
     edges = [(edge(run[0], run[0] - 1), edge(run[-1], run[-1] + 1)) for run in runs]
     windows = tuple((low, high) for low, high in edges if low is not None and high is not None)
-    return StableDelays(windows, reach) if distance < _ON_BRANCH and len(windows) == len(runs) else None
+    if distance > _ON_BRANCH or len(windows) < len(runs):
+        return None
+    return StableDelays(windows, reach, bool(windows and windows[-1][1] == values[-1] < reach))
 
 
 def _through(

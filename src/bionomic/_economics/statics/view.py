@@ -131,4 +131,7 @@ def _when_stable(delay: str, stable: StableDelays) -> str:
 
     stretches = [stretch(*one) for one in stable.windows[:_MOST_WINDOWS]]
     stretches += ["in some further windows"] * bool(stable.windows[_MOST_WINDOWS:])
-    return f"is stable while {delay} is {listing(stretches, 'or')}"
+    return (
+        f"is stable while {delay} is {listing(stretches, 'or')}"
+        + ", and then ceases to exist" * stable.is_lost
+    )
