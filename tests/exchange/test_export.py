@@ -44,7 +44,7 @@ def test_xppaut_and_the_reader_find_the_same_equations(name, tmp_path, xppaut, r
     bionomic.export(model, path)
     slope = rates(model)(0, start(model))
     assert rates(bionomic.load(path))(0, start(model)) == pytest.approx(slope, rel=1e-12, abs=1e-14)
-    rows = xppaut(path.read_text(encoding="utf-8"), "meth=euler,dt=1,total=1")
+    rows = xppaut(path.read_text(encoding="utf-8"), "meth=euler,dt=1,total=1,nout=1")
     assert rows[:2, 1:] == pytest.approx(np.array([start(model), start(model) + slope]), rel=1e-6)
 
 
