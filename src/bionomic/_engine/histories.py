@@ -16,7 +16,7 @@ _MOST_KINKS = 300  # landings that one kink may cause, through all the sums of t
 _NODES = (1 - np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)) / 2
 _CHECKS = np.hstack([1e-9, (np.arange(31) + 0.5) / 31, 1 - 1e-9])
 _FIRST_PIECES, _FIRST_CHECKS = 4, 512
-"""A first piece is checked at so many points, so a pulse shorter than about 1/2000 of the delay can be missed."""
+"""A first piece is checked at so many points, so a pulse shorter than about 1/1000 of the delay can be missed."""
 _MOST_HALVINGS, _ROUGH_HALVINGS = (
     42,
     12,
@@ -65,7 +65,19 @@ def constant_history(position: Floats, longest: Floats) -> tuple[Floats, Integer
 def fitted_history(
     chart: Chart, parameters: Floats, longest: Floats, tolerance: float
 ) -> tuple[Floats, Integers]:
-    """The same for the chart's formulas. Pieces are halved until they fit, which closes in on kinks and jumps."""
+    """The same for the chart's formulas. Orbits with one history and delays within a factor of two share a fit."""
+    used = [any(past.has(name) for past in chart.history) for name in chart.parameters]
+    keys = np.column_stack([parameters[:, used], np.frexp(longest)[1], longest > 0])
+    _, first, kin = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    reach = np.zeros(len(first))
+    np.maximum.at(reach, kin, longest)
+    segments, counts = _pieces(chart, parameters[first], reach, tolerance)
+    shared = np.split(segments, np.cumsum(counts)[:-1])
+    return np.vstack([shared[group] for group in kin]), counts[kin]
+
+
+def _pieces(chart: Chart, parameters: Floats, longest: Floats, tolerance: float) -> tuple[Floats, Integers]:
+    """Pieces are halved until they fit, which closes in on kinks and jumps."""
     states_at, logarithmic = _formulas(chart, parameters), np.array(chart.coordinates) == LOG
     owners = np.repeat(np.arange(len(longest)), _FIRST_PIECES)
     widths = longest[owners] / _FIRST_PIECES

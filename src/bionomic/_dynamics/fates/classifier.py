@@ -236,11 +236,16 @@ class _Classification:
         table, ensemble, lowest = self.table, window.ensemble, window.record.low
         status, position = ensemble.orbits.status, ensemble.position
         table.state[rows], table.logs[rows] = ensemble.states(position), ensemble.stored(position)
+        size_before = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
         table.low[rows], table.high[rows] = ensemble.extremes(lowest, window.record.high)
         self.rules.remember(table, rows, ensemble, self.limits.remembers)
         running, depleted = status == layout.RUNNING, status == layout.DEPLETED
 
         size = np.maximum(np.abs(table.low[rows]), np.abs(table.high[rows]))
+        # Within one delay a state can grow immensely and yet be checked, so there it must stay so for two windows.
+        size = np.where(
+            (running & (ensemble.longest_delay > 0))[:, None], np.minimum(size, size_before), size
+        )
         huge = size > _ESCAPED * np.maximum(1, np.abs(self.start.states(self.start.position[rows])))
         if huge.any():  # the last steps of an orbit that cannot go on may throw it far out
             huge &= running[:, None] | ~(ensemble.change_per_step() < 0)

@@ -38,7 +38,10 @@ def gone(ensemble: Ensemble) -> Flags:
     kinds = ensemble.accuracy.coordinates
     result = np.broadcast_to(kinds == ABSENT, ensemble.position.shape).copy()
     if NONNEGATIVE in kinds:
-        result |= (kinds == NONNEGATIVE) & (ensemble.position < _UNDERFLOW) & (ensemble.rates() < _UNDERFLOW)
+        highest = (
+            np.maximum(ensemble.position, ensemble.past.extremes()[1]) if ensemble.past else ensemble.position
+        )
+        result |= (kinds == NONNEGATIVE) & (highest < _UNDERFLOW) & (ensemble.rates() < _UNDERFLOW)
     return result
 
 

@@ -27,7 +27,7 @@ class FateReason(Reasons):
     BESIDE_CYCLE = "it was still beside a cycle that may be unstable; try a start further from that cycle"
     DRIFT = "some state rises or falls at a steady speed for ever"
     STIFF = (
-        "it ran out of steps, since one process is far faster than the rest and delays allow no method for that; "
+        "it ran out of steps, since one process is far faster than the delay or the other processes; "
         "slow it, or replace its state by its equilibrium"
     )
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bionomic._dynamics.fates.extinction import gone
 from bionomic._dynamics.fates.window import Window
 from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble
@@ -13,6 +14,7 @@ from bionomic._numerics.arrays import Flags, Floats, Integers
 from bionomic._numerics.characteristic import TooManyRoots, rightmost_roots
 
 _STILL = 2e-5  # of each state's unit: the range of a past at rest, which is as much as Newton's step may be
+_STRAIGHT = 0.05  # of a dying state's fall over the longest delay
 _ALIKE = 1e-4  # of each state's unit: orbits at rest so near each other share their roots
 _SAME_PAST, _NOISE = 1e-3, 1e-7  # of a cycle's size, which leaves room for the period's error; and at best
 _AGES = np.linspace(0, 1, 64) ** 1.1
@@ -36,7 +38,18 @@ def stilled(ensemble: Ensemble, resting: Flags) -> tuple[Ensemble, Flags]:
     low, high = past_of(ensemble).extremes()
     # A stock that is gone now still acts for as long as it is remembered.
     felt = resting | (ensemble.accuracy.coordinates == layout.ABSENT)
-    return copy, np.asarray(((high - low <= _STILL * ensemble.units()) | ~felt).all(axis=1))
+    still = np.where(felt, high - low <= _STILL * ensemble.units(), _declines_steadily(ensemble))
+    return copy, np.asarray(still.all(axis=1))
+
+
+def _declines_steadily(ensemble: Ensemble) -> Flags:
+    """[orbit, state]: whether any past that is read lies on a straight line of logarithms, and hides no cohort."""
+    logs = ensemble.logs(_sampled(ensemble)[:, :, : ensemble.size])
+    fall = logs[:, -1] - logs[:, 0]
+    bend = np.abs(logs - logs[:, :1] - _AGES[:, None] * fall[:, None]).max(axis=1)
+    unread = ~np.isin(np.arange(ensemble.size), ensemble.chart.rows_read[ensemble.size :])
+    free = unread | gone(ensemble) | (ensemble.accuracy.coordinates == layout.REAL)
+    return np.asarray(free | (bend <= _STRAIGHT * fall + _STILL + _FINEST * np.abs(logs[:, 0])))
 
 
 def rightmost(ensemble: Ensemble, jacobians: Floats, among: Flags | None = None) -> tuple[Floats, Floats]:

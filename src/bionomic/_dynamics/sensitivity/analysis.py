@@ -13,6 +13,8 @@ from bionomic._dynamics.sensitivity.responses import divergence, responses
 from bionomic._dynamics.sensitivity.result import Sensitivity
 from bionomic._errors import AnalysisError
 from bionomic._model import Model, require_model
+from bionomic._model.delays import lags_in
+from bionomic._model.fields import formula
 from bionomic._numerics.arrays import Floats
 
 
@@ -48,7 +50,7 @@ def sensitivity(model: Model) -> Sensitivity:
     quantities = dict(zip(model.states, model._system.states, strict=True))
     if economics := model._parsed.economics:
         for name, flow in (("yield", economics.harvest), ("rent", economics.rent)):
-            if flow is not None:
+            if flow is not None and (attractor.kind == "equilibrium" or not _uses_the_past(model, name)):
                 quantities[unused_name(name, model.states)] = flow
     values, derivatives, errors = responses(model, table, tuple(quantities.values()))
     parameters = repeated(model)[1][0]
@@ -69,3 +71,10 @@ def sensitivity(model: Model) -> Sensitivity:
         derivatives=by_name(derivatives),
         divergence=FrozenDict(time=read_only(time), distance=read_only(distance)),
     )
+
+
+def _uses_the_past(model: Model, flow: str) -> bool:
+    """The model keeps such a flow only as it is at rest, and that form has another average over an oscillation."""
+    parsed = model._parsed
+    typed = parsed.expander.expand_with_past(formula(model._document["economics"][flow], parsed.scope))
+    return bool(model._system.lags and lags_in([typed], parsed.expander.lags))

@@ -92,10 +92,16 @@ def _by_differences(model: Model, table: FateTable, expressions: tuple[sp.Expr, 
     means = samples.mean(axis=1)
     below, above, far_below, far_above = means[1:].reshape(4, len(base), len(expressions))
     near, far = (above - below).T / (2 * steps), (far_above - far_below).T / (4 * steps)
+    near[:, _is_zero_delay(model)] = np.nan
     if not chaotic:
         return means[0], (4 * near - far) / 3, np.abs(near - far)
     noise = samples.std(axis=1, ddof=1).mean(axis=0)[:, None] / np.sqrt(2 * copies) / steps
     return means[0], (near + far) / 2, np.hypot(near - far, noise)
+
+
+def _is_zero_delay(model: Model) -> list[bool]:
+    """For each parameter, whether it sets a delay that is now 0. The equations have dropped that delay."""
+    return [model._varying([name]) is not model for name in model.parameters]
 
 
 def _averages(
@@ -110,7 +116,9 @@ def _averages(
     starts = np.repeat(np.where(source.extinct, 0, starts_beside(system, source)), len(parameters), axis=0)
     own = source.kind[0] == fate.EQUILIBRIUM and len(model.parameters) > 0
     if own:  # one of a line, which the start picks
-        starts = with_parameters(model, dict(zip(model.parameters, parameters.T, strict=True)))[0]
+        columns = zip(model.parameters, parameters.T, _is_zero_delay(model), strict=True)
+        varied = {name: column for name, column, dropped in columns if not dropped}
+        starts = with_parameters(model, varied)[0] if varied else repeated(model, len(parameters))[0]
     if source.kind[0] == fate.CHAOTIC:
         table = nudged_copies(system, source, len(parameters))
     else:
