@@ -143,12 +143,14 @@ def test_regimes():
 
 
 def test_a_section_lies_on_the_cycle():
-    found = bionomic.poincare(PAIR, {"x": 0.2})
-    rates = lambda t, y, then: [y[0] * (0.9 - then[0][0] - y[1]), y[1] * (5 * y[0] - 1)]  # noqa: E731
-    truth = method_of_steps(rates, lambda t: [0.3, 0.5], [1.8], 400, tolerance=1e-9)
-    x, y = np.array([truth(t) for t in np.linspace(390, 400, 5001)]).T
-    at = np.flatnonzero((x[:-1] < 0.2) & (x[1:] >= 0.2))[0]
-    assert found.points["y"] == pytest.approx([np.interp(0.2, x[at : at + 2], y[at : at + 2])], rel=1e-3)
+    def rates(t, y, then):
+        return [1.8 * y[0] * (1 - then[0][0]), y[0] - y[1]]
+
+    found = bionomic.poincare(model({"x": 0.5}, x="1.8*x*(1 - x(t - 1))", y="x - y"), {"x": 0.7})
+    truth = method_of_steps(rates, lambda t: [0.5, 1], [1], 80, tolerance=1e-10)
+    x, y = np.array([truth(t) for t in np.linspace(75, 80, 5001)]).T
+    at = np.flatnonzero((x[:-1] < 0.7) & (x[1:] >= 0.7))[0]
+    assert found.points["y"] == pytest.approx([np.interp(0.7, x[at : at + 2], y[at : at + 2])], rel=1e-4)
 
 
 def test_sensitivity():

@@ -27,7 +27,7 @@ def test_reference_values():
     run = bionomic.simulate(LOGISTIC, times=[1, 2, 10])
     assert run.states["x"] == pytest.approx([1.1127704642, 1.4548847078, 1.7633902231], abs=1e-10)
     pair = model({"x": 0.3, "y": 0.5}, x="x*(1 - x(t - 3) - y) - 0.1*x", y="y*(5*x - 1)")
-    assert columns(bionomic.simulate(pair, times=[30]))[0] == pytest.approx(
+    assert columns(bionomic.simulate(pair, times=[30])).T[0] == pytest.approx(
         [0.1242921477, 0.0435376038], abs=1e-10
     )
 
@@ -56,7 +56,7 @@ def test_a_linear_equation_follows_its_series():
 def test_histories(text, history, kinks):
     truth = method_of_steps(lambda t, y, then: 1.8 * y * (1 - then[0]), history, [1], 6, kinks, 1e-13)
     run = bionomic.simulate(model({"x": text}, x="1.8*x*(1 - x(t - 1))"), times=[0.8, 2.5, 6])
-    assert columns(run) == pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-10)
+    assert columns(run).T == pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_histories(text, history, kinks):
 )
 def test_against_the_method_of_steps(built, rates, history, delays):
     run, truth = bionomic.simulate(built, times=[1.5, 4, 7]), method_of_steps(rates, history, delays, 7)
-    assert columns(run) == pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-9)
+    assert columns(run).T == pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-9)
 
 
 def test_steps_outgrow_a_short_delay_and_zero_is_the_ordinary_model():
@@ -106,8 +106,8 @@ def test_steps_outgrow_a_short_delay_and_zero_is_the_ordinary_model():
 
 
 def test_a_brief_event_is_felt_a_long_delay_later():
-    pulse = model({"s": -5, "x": 1e-30, "y": 1}, domain="real", s="1", x="-50*s*x", y="x(t - 400)/1e242")
-    run = bionomic.simulate(pulse.with_values(x=math.exp(-625) * 1e242), times=[1000])
+    pulse = model({"s": -5, "x": math.exp(-625), "y": 1}, domain="real", s="1", x="-50*s*x", y="x(t - 400)")
+    run = bionomic.simulate(pulse, times=[1000])
     assert run.states["y"][0] == pytest.approx(1 + math.sqrt(math.pi / 25), rel=1e-8)
 
 

@@ -29,7 +29,7 @@ def test_a_delay_is_found_from_a_guess_of_zero():
     data = record(lambda t, y, then: 1.8 * y * (1 - then[0] / 50), lambda t: 20, 1)
     found = bionomic.fit(LOGISTIC, data, free=["r", "K", "tau", "x"])
     assert_recovers(found, {"r": 1.8, "K": 50, "tau": 1, "x": 20})
-    assert found.parameters["tau"].low < 1 < found.parameters["tau"].high
+    assert found.parameters["tau"].lower < 1 < found.parameters["tau"].upper
     assert "current" not in found.model._document
     with pytest.raises(bionomic.ModelError, match="cannot follow the delay"):
         bionomic.fit(LOGISTIC, data, free=["r", "tau"], yearly=True)

@@ -146,7 +146,10 @@ def signed_chart(
     varying = {state for state, past in zip(system.states, system.history, strict=False) if past.has(TIME)}
     candidates = _populations(system, plain, parameter_signs, frozenset(system.states) - varying)
     negative = frozenset(x for x in candidates if starts[x] < 0) - held
-    if negative and (len(candidates) > _MOST_SIGNED or system.lags) and not held:
+    turned_past = (
+        system.lags and negative & plain.proportional
+    )  # a past is not kept as the logarithm of a size
+    if negative and (len(candidates) > _MOST_SIGNED or turned_past) and not held:
         return plain
     positive = _populations(system, plain, parameter_signs, candidates - negative) | held
     signs = _signs(system, parameter_signs, positive, () if system.lags else negative & plain.proportional)
