@@ -76,7 +76,7 @@ class Characteristic(NamedTuple):
         def measure(points: Floats, steps: Floats) -> Floats:
             return np.asarray(np.hypot(*steps.T) / np.maximum(np.hypot(*points.T), np.finfo(float).tiny))
 
-        starts = np.column_stack([guesses.real, guesses.imag])
+        starts = np.column_stack([guesses.real, guesses.imag]).astype(float)
         found = newton_batch(steps_at, starts, tolerance=_TOLERANCE, most_steps=6, measure=measure)
         roots = found.last_points @ [1, 1j]
         gaps = np.abs(guesses[:, None] - guesses) + np.diag(np.full(len(guesses), np.inf))

@@ -24,6 +24,7 @@ from bionomic._numerics.arrays import Flags, Floats
 
 _DIFFERENCE = 1e-6
 _BESIDE_ZERO = 1e-3  # the frequency's unknown, where a Hopf curve starts from a Bogdanov-Takens point
+_SINGULAR = 1e-5  # of slopes that are about 1
 _TINY = 1e-30  # a frequency at which the characteristic function is its own first two terms
 
 
@@ -76,9 +77,11 @@ class DelayedCurveSearch(CurveSearch):
     def _defined(
         self, kind: str, face: FaceEquations, seed: SpecialPoint, parameter: int | None
     ) -> tuple[Equations, Floats, Hashable] | None:
+        point = face.point(seed.state, seed.parameters)
+        if kind == "fold" and parameter is None and _is_crossing(face, point):
+            return None
         if kind != "hopf":
             return super()._defined(kind, face, seed, parameter)
-        point = face.point(seed.state, seed.parameters)
         own = self._frequencies(face, point, seed.period)
         first = np.arcsinh(2 * np.pi / seed.period / own.unit) if seed.period else _BESIDE_ZERO
         return own.equations, np.r_[first, point], None
@@ -100,6 +103,13 @@ class DelayedCurveSearch(CurveSearch):
         for root in sorted((root for root, _ in inner), key=curve.position, reverse=True):
             curve.nodes.insert(root.segment + 1, root.node)
         return ends, [*filter(None, at_ends), *(point for _, point in inner)]
+
+
+def _is_crossing(face: FaceEquations, point: Floats) -> bool:
+    """Whether two branches meet there. A zero root is then no fold."""
+    rates = DelayedFace(face).matrices(point)
+    sizes = np.abs(rates).max(axis=(0, 2), initial=np.finfo(float).tiny)
+    return bool(np.linalg.svd(face.equations(point)[1] / sizes[:, None])[1].min(initial=1) < _SINGULAR)
 
 
 def _end(kind: str, face: FaceEquations, curve: Curve, side: int) -> tuple[Reason, SpecialPoint | None]:

@@ -18,10 +18,14 @@ from bionomic._numerics.characteristic import Characteristic, Complexes, TooMany
 
 MOST_UNSTABLE = 24
 """Where more roots than this are unstable, further crossings are not located."""
-_MOST_SAMPLES = 8000
+_MOST_SAMPLES = 1000  # within one segment
+_FEW_SAMPLES, _SHORT_SEGMENT = 60, 1e-3
+"""Segments are this short beside a crossing of branches, where a double root can be all rounding."""
 _SHORTEST = 1e-9  # of a segment
 _ROUNDING = 1e-13  # of the system's fastest rate
 _NUDGE = 1e-7  # for differences, and the share within which two roots are one
+_OFF_ROUNDING, _FARTHEST = 1e5, 1e-3
+"""A slope is taken this many times rounding from its root, as a small double root needs, but within this share of it."""
 _REACH = 3  # times the distance that its slope takes a root in one step
 _CLEARLY = 3  # a root's partner is this many times nearer to its prediction than any other root is
 _STRAIGHT = 0.1  # of a root's movement: the most by which that may differ from what its slopes say
@@ -93,7 +97,8 @@ class Tracker:
         step = _NUDGE if 0 <= node.unknowns[-1] + _NUDGE * node.tangent[-1] <= 1 else -_NUDGE
         here, ahead = (self.face.system(node.unknowns + way * node.tangent) for way in (0, step))
         # Just beside a root of any multiplicity, the two traces have its pole in common.
-        beside = roots.values * (1 + _NUDGE) + roots.rounding + np.finfo(float).tiny
+        sizes = np.abs(roots.values) + roots.rounding + np.finfo(float).tiny / _NUDGE
+        beside = roots.values + np.clip(_OFF_ROUNDING * roots.rounding, _NUDGE * sizes, _FARTHEST * sizes)
         matrix = here.matrix(beside)
         changes = np.array([(ahead.matrix(beside) - matrix) / step, here.slope(beside)])
         by_length, by_root = np.einsum("spii->sp", np.linalg.solve(matrix, changes))
@@ -104,6 +109,8 @@ class Tracker:
             if first is None or last is None:
                 self.lost.append(self.curve.points[segment : segment + 2])
             else:
+                is_short = math.dist(first.node.unknowns, last.node.unknowns) < _SHORT_SEGMENT
+                self._spare = _FEW_SAMPLES if is_short else _MOST_SAMPLES
                 yield from self._between(segment, first, last._replace(share=1))
 
     def _between(self, segment: int, first: _Sample, last: _Sample) -> Iterator[Crossing]:
