@@ -161,3 +161,19 @@ def test_regions_under_a_delay(tmp_path):
     assert shares["y",] == pytest.approx((5 * math.expm1(2.4) - 12) / 168, rel=0.01)
     assert all(region.decided and region.saddles is None for region in found.regions)
     found.plot(tmp_path / "regions.png")
+
+
+def test_the_criticality_changes_at_a_generalized_hopf_point():
+    # With a cubic term alone, the coefficient is a multiple of that term's.
+    model = Model({"x": "-x(t - tau) + c*x^3"}, {"c": 1, "tau": 1}, domain="real")
+    found = bifurcate(model, {"tau": (1, 2), "c": (-1, 0.5)}, cycles=False)
+    (point,) = (one for one in found.points if one.kind == "generalized-hopf" and one.state["x"] == 0)
+    assert list(point.parameters.values()) == pytest.approx([math.pi / 2, 0], abs=1e-8)
+
+
+def test_identical_patches_cross_together_and_get_no_criticality():
+    equations = {x: f"{x}*(1 - {x}(t - tau)) + (x + y + z - 3*{x})/9" for x in "xyz"}
+    together, apart = inner_hopf(diagram(equations, {"tau": 1}, tau=(0, 4)))
+    assert (together.parameters["tau"], together.criticality) == (pytest.approx(math.pi / 2), "supercritical")
+    assert apart.parameters["tau"] == pytest.approx(math.acos(-1 / 3) / math.sqrt(8 / 9))
+    assert apart.criticality is None

@@ -56,7 +56,7 @@ def test_a_linear_equation_follows_its_series():
 def test_histories(text, history, kinks):
     truth = method_of_steps(lambda t, y, then: 1.8 * y * (1 - then[0]), history, [1], 6, kinks, 1e-13)
     run = bionomic.simulate(model({"x": text}, x="1.8*x*(1 - x(t - 1))"), times=[0.8, 2.5, 6])
-    assert columns(run).T == pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-10)
+    assert pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-10) == columns(run).T
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_histories(text, history, kinks):
 )
 def test_against_the_method_of_steps(built, rates, history, delays):
     run, truth = bionomic.simulate(built, times=[1.5, 4, 7]), method_of_steps(rates, history, delays, 7)
-    assert columns(run).T == pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-9)
+    assert pytest.approx(np.array([truth(t) for t in run.time]), rel=1e-9) == columns(run).T
 
 
 def test_steps_outgrow_a_short_delay_and_zero_is_the_ordinary_model():

@@ -69,7 +69,12 @@ def test_the_abstract_takes_the_weightiest_of_each_kind_with_its_evidence():
 
 
 def test_a_full_abstract_drops_the_least_important():
-    said = [text for text, _ in abstract(done("Claims", *(finding(role.name, role=role) for role in Role if role is not Role.DELAY)))]
+    said = [
+        text
+        for text, _ in abstract(
+            done("Claims", *(finding(role.name, role=role) for role in Role if role is not Role.DELAY))
+        )
+    ]
     assert said == ["OUTCOME", "OTHER_STARTS", "PROOFS", "THRESHOLD", "MANAGEMENT", "CLAIMS"]
 
 

@@ -85,6 +85,7 @@ class Omission(Reasons):
     NOT_SMOOTH_WITH_DELAYS = (
         "no characteristic equation is given, since the equations have a kink or are 0/0 there."
     )
+    LARGE_DELAYED_BLOCK = "a characteristic equation is given for at most {largest} coupled states."
     SEVERAL_EXPONENTIALS = (
         "the characteristic equation has several exponentials, so its critical delays have no formula here. "
         "`equilibria` and `bifurcate` give their values."

@@ -12,7 +12,7 @@ from bionomic._derivation import blowup
 from bionomic._derivation.branches import Branch, feasibility
 from bionomic._derivation.checks import Mismatch, at_rest, check_chart, check_linearisation, close, require
 from bionomic._derivation.delays.checks import check_delayed
-from bionomic._derivation.delays.formulas import linearise_with_delays
+from bionomic._derivation.delays.formulas import LARGEST_DELAYED_BLOCK, TooManyStates, linearise_with_delays
 from bionomic._derivation.evaluation import MP, Values, evaluate, sign_at
 from bionomic._derivation.field import Past, VectorField
 from bionomic._derivation.linearisation import LARGEST_BLOCK, Linearisation, linearise
@@ -130,6 +130,8 @@ class Recorder:
         try:
             found = linearise_with_delays(self.branch, past, self.taken)
             at_rest = linearise(self.branch, self.taken)
+        except TooManyStates:
+            return Omission.LARGE_DELAYED_BLOCK(largest=LARGEST_DELAYED_BLOCK)
         except Undefined:
             return Omission.NO_DERIVATIVE()
         for sample in self.samples:

@@ -27,6 +27,10 @@ Terms = dict[Powers, list[sp.Expr]]
 """For each product of the delays' exponentials, the coefficients of λ from the constant upward."""
 
 
+class TooManyStates(TooLong):
+    """A determinant has n! terms."""
+
+
 class Names(NamedTuple):
     root: sp.Symbol
     frequency: sp.Symbol
@@ -75,7 +79,7 @@ class DelayedLinearisation:
 
 
 def linearise_with_delays(branch: Branch, past: Past, taken: Collection[str]) -> DelayedLinearisation:
-    """Raises `Undefined` where a derivative does not exist, and `TooLong` for too many coupled states."""
+    """Raises `Undefined` where a derivative does not exist, and `TooManyStates`."""
     states, chooser = list(branch.field.rates), FormChooser(branch, taken)
     matrices = [sp.zeros(len(states)) for _ in range(len(past.delays) + 1)]
     for row, rate in enumerate(past.rates.values()):
@@ -125,7 +129,7 @@ def _determinant(matrices: Sequence[sp.Matrix]) -> Terms:
     """It is expanded with the entries as symbols, in which it is short."""
     size = matrices[0].rows
     if size > LARGEST_DELAYED_BLOCK:
-        raise TooLong
+        raise TooManyStates
     root, *late = (sp.Dummy() for _ in matrices)
     entries = {entry: sp.Dummy() for matrix in matrices for entry in matrix if not entry.is_Number}
     whole = root * sp.eye(size)
