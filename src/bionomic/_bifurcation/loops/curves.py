@@ -36,6 +36,15 @@ _RESONANT_DRIFT = 1e-5  # once this drift is added to a place, about its square 
 _AT_CORNER, _PAST_CORNER = 1e-5, (3e-5, 3e-4)  # distances from a saddle-node loop
 
 
+def _as_resonant(cycle: Cycle, held: Floats) -> Cycle | None:
+    """Settled, if it nears a resonant loop. Ask early: at a longer period, rounding would stall the walk."""
+    if (rough := orbit.settled(cycle, held, tolerance=_RESONANT_DRIFT)) is None:
+        return None
+    if (longer := orbit.lengthened(rough, held)) is None or not orbit.is_resonant(rough, longer):
+        return None
+    return rough if kind_of_loop(rough, longer, held) == HETEROCLINIC else None
+
+
 class LoopCurveSearch:
     """Follows the curve through each seed, once."""
 
@@ -81,7 +90,7 @@ class LoopCurveSearch:
     def _add_double_zero(self, index: int) -> None:
         row = self._row(self.double_zeros[index])
         for cycle, heading in beside_double_zero(self.varied, row[2:], row[:2]):
-            if inside(cycle.place, 2) and self._kind(cycle, heading[None])[0] == HOMOCLINIC:
+            if inside(cycle.place, 2) and self._kind(cycle, heading[None]) == HOMOCLINIC:
                 if not self._is_known(Loop.of(cycle)):
                     self._follow(Loop.of(cycle), HOMOCLINIC)
                 return
@@ -95,24 +104,24 @@ class LoopCurveSearch:
             return
         held = np.array([[float(name == seed.held) for name in self.varied.box]])
         cycle = orbit.solved(guess, held)
-        cycle = cycle and orbit.settled(cycle, held)
-        kind, resonant = self._kind(cycle, held) if cycle else (None, False)
-        if cycle and resonant:
-            cycle = orbit.settled(cycle, held, tolerance=_RESONANT_DRIFT)
+        kind: str | None = HETEROCLINIC
+        if resonant := cycle and _as_resonant(cycle, held):
+            cycle = resonant
+        else:
+            cycle = cycle and orbit.settled(cycle, held)
+            kind = self._kind(cycle, held) if cycle else None
         if cycle is None or kind is None:
             self._unstarted.append(Loop.of(guess))
         elif inside(cycle.place, 2) and not self._is_known(Loop.of(cycle)):
-            self._follow(Loop.of(cycle), kind, resonant)
+            self._follow(Loop.of(cycle), kind, bool(resonant))
 
-    def _kind(self, cycle: Cycle, held: Floats) -> tuple[str | None, bool]:
-        """The kind of loop, if a longer period confirms it, and whether it is resonant."""
+    def _kind(self, cycle: Cycle, held: Floats) -> str | None:
+        """The kind of loop, if a longer period confirms it."""
         longer = orbit.lengthened(cycle, held)
         if longer is None or np.abs(longer.place - cycle.place).max() > _CONFIRMED:
-            return None, False
+            return None
         kind = kind_of_loop(cycle, longer, held)
-        if kind == SADDLE_NODE and not self._is_on_fold(cycle.place):
-            return None, False
-        return kind, kind == HETEROCLINIC and orbit.is_resonant(cycle, longer)
+        return None if kind == SADDLE_NODE and not self._is_on_fold(cycle.place) else kind
 
     def _is_on_fold(self, place: Floats) -> bool:
         return any(chord_distances(fold, place)[0].min() < _ON_FOLD for fold in self.folds)
@@ -199,7 +208,7 @@ class LoopCurveSearch:
             unknowns = np.append(tip.cycle.unknowns[:-2], row[:2] + distance * held[0])
             cycle = orbit.solved(replace(tip.cycle, unknowns=unknowns), held)
             cycle = cycle and orbit.settled(cycle, held)
-            if cycle and inside(cycle.place, 2) and self._kind(cycle, held)[0] == SADDLE_NODE:
+            if cycle and inside(cycle.place, 2) and self._kind(cycle, held) == SADDLE_NODE:
                 loops, last = self._walk(Loop.of(cycle), distance)
                 self._divide(loops, End(LoopEnd.SADDLE_NODE_LOOP, row), last)
                 return
