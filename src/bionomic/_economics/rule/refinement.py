@@ -1,5 +1,6 @@
 """The chain solved on ever finer grids, and the value and its error by Richardson's extrapolation."""
 
+from itertools import pairwise
 from math import prod
 from typing import NamedTuple
 
@@ -53,6 +54,12 @@ def refined(flows: Flows) -> Refined:
     size, surprise = nearby(coarse, change), nearby(coarsest, 2 * _halved(change) - earlier)
     ratio = np.clip(np.nan_to_num(size / nearby(coarsest, earlier)), 1 / 2, _SLOWEST)
     error = _LEAST_SHARE * size + _SAFETY * surprise / (1 - ratio)
+    if flows.problem.constraints:
+        # The edge is rounded to a node. Several grids can share that node, so only an earlier change shows the cost.
+        steps = pairwise(levels)
+        error += np.max(
+            [nearby(a, _change(a, b)) * b.chain.cells / fine.chain.cells for a, b in steps], axis=0
+        )
     usual = _usual(fine)
     error += _SAFETY * (fine.edges.sum(axis=(0, 1)) + fine.unsettled) + fine.fines + _ROUNDING * usual
     feasible = fine.fines <= _BROKEN * (np.abs(fine.earnings) + usual)
