@@ -95,6 +95,8 @@ class Referee:
         if np.any((logs[0] > -25) & (logs[-1] < logs[0] - 0.1) & np.all(np.diff(logs, axis=0) < 0, axis=0)):
             return None  # a state is still on its way down
         lost = {x for x, last in zip(self.states, logs.max(axis=0), strict=True) if last < -25}
+        if np.any((logs.max(axis=0) < -25) & (np.diff(logs, axis=0) > 1).any(axis=0)):
+            return None  # every sample fell in the trough of a huge cycle
         is_settled = np.ptp(np.exp(logs), axis=0).max() < 1e-5
         verdicts = [set(then.get("extinct", ())) <= lost]
         if then.get("boundedness"):
