@@ -309,5 +309,5 @@ def _rounded(value: Any, digits: int) -> Any:
 
 
 def _nearest_float(value: Any) -> float:
-    """python-flint 0.8 has no conversion of its own."""
+    """Infinite past the largest float, where FLINT would raise an error."""
     return float(sp.Rational(int(value.p), int(value.q)))
