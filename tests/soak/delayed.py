@@ -143,7 +143,7 @@ class DelayOracle:
     def run(self, until, most_steps=20_000):
         """By the method of steps: no step is longer than a delay, and the first kinks are landed on.
 
-        It gives the states as a function of time, and how far it got before a stock ran low or the steps ran out.
+        It gives the states as a function of time, and how far it got before a stock ran low or away, or the steps ran out.
         """
         parameters, delays = self._settings({})
         start, ends, pieces = np.array(list(self.case.at_rest.initial.values())), [0.0], []
@@ -163,11 +163,8 @@ class DelayOracle:
             while solver.status == "running":
                 with np.errstate(all="ignore"):
                     solver.step()
-                if (
-                    solver.status == "failed"
-                    or len(ends) > most_steps
-                    or (solver.y < 1e-10 * self.units).any()
-                ):
+                is_ordinary = all(1e-10 < size < 1e4 for size in solver.y / self.units)
+                if solver.status == "failed" or len(ends) > most_steps or not is_ordinary:
                     return at, ends[-1]
                 pieces.append(solver.dense_output())
                 ends.append(solver.t)

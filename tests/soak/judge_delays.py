@@ -76,7 +76,7 @@ def simulate(case, answer):
     if answer["fate"] == "undecided":
         yield undecided(f"the fate: {attractor['reason']}")
     elif end < LONGEST * unit:
-        yield unchecked("the fate: a stock ran low")
+        yield unchecked("the fate: a stock ran low or away")
     else:
         yield from fate(oracle, answer, at, end)
 
