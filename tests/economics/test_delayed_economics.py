@@ -49,6 +49,7 @@ def test_each_of_two_delays_is_varied_alone():
     assert found.every_delay is None
 
 
+@pytest.mark.slow
 def test_a_delay_in_a_coefficient_moves_the_steady_state():
     """The stock is exp(-tau/10) - E, and is stable until that is 0. The effort stays at that of MSY."""
     found = bionomic.economics(stock("exp(-tau/10)*x(t - tau) - x^2 - E*x", tau=2))
@@ -68,6 +69,12 @@ def test_a_hopf_point_of_a_moving_steady_state():
     windows = 0, brentq(excess, 1, 4), brentq(excess, 4, 8), 1.5 + 10 * math.log(2)
     assert np.ravel(found._stable_delays["tau"].windows) == pytest.approx(windows)
     assert found.longest_delays == pytest.approx({"tau": windows[1]})
+
+
+def test_a_delay_of_zero_that_is_a_control_is_a_delay():
+    terms = {"yield": "E*x", "controls": {"tau": [0, 3]}}
+    found = bionomic.economics(stock("x*(1 - x(t - tau)) - E*x", terms, tau=0))
+    assert found.msy.longest_delays == pytest.approx({"tau": math.pi / 1.8})
 
 
 @pytest.mark.parametrize(("delay", "stability"), [(1.5, "stable"), (1.8, "unstable")])

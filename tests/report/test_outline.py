@@ -69,6 +69,7 @@ def test_the_abstract_takes_the_weightiest_of_each_kind_with_its_evidence():
 
 
 def test_a_full_abstract_drops_the_least_important():
+    """A model with a delay has no proofs, so the two roles never compete."""
     said = [
         text
         for text, _ in abstract(

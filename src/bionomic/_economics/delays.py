@@ -25,7 +25,7 @@ from bionomic._numerics.arrays import Floats
 from bionomic._numerics.characteristic import Characteristic, TooManyRoots, coupled_states
 from bionomic._numerics.critical_delays import Unconfirmed
 
-_FURTHER = 10  # times a delay: how far it is followed, unless its range goes further
+_FURTHER = 10  # times a delay: how far it is followed, unless its range or its bounds go further
 _ON_BRANCH = 0.02  # relative; a branch is straight between its nodes to better than this
 
 
@@ -105,7 +105,8 @@ def _by_continuation(
 ) -> StableDelays | None:
     """For a delay that is also in a coefficient or in another delay. A window ends, too, where the state is lost."""
     model = fishery.model.with_values(fishery.named_controls(controls))
-    box = {name: (0.0, reach := max(float(_FURTHER * own), model.ranges.get(name, (0, 0))[1]))}
+    tops = (float(ends[name][1]) for ends in (model.ranges, fishery.terms.controls) if name in ends)
+    box = {name: (0.0, reach := max(filter(math.isfinite, (float(_FURTHER * own), *tops))))}
     if not reach or obstacle_to_continuation(model, box):
         return None
     found = equilibrium_branches(model, box)

@@ -7,7 +7,7 @@ from bionomic._core import techniques
 from bionomic._core.analyses import Subject
 from bionomic._core.evidence import Evidence, Numerical, all_of
 from bionomic._core.reasons import Method
-from bionomic._core.sections import Content, Headline, Role, Topic
+from bionomic._core.sections import Content, Headline, Role, Topic, apart_from
 from bionomic._display.blocks import Table, listing, state_text
 from bionomic._equilibria.analysis import equilibria_for_report
 from bionomic._equilibria.names import names_of
@@ -31,12 +31,13 @@ def steady_states(model: Model) -> Content:
     # The second table has the eigenvalues. It and the grounds for the verdicts belong with stability.
     tables = [at for at, part in enumerate(parts) if isinstance(part, Table)]
     grounds = [*tables[1:], *range(tables[-1] + 1 + len(found.continua), len(parts))] if tables else []
+    opened = (f"{one.text.removesuffix('.')} ({one.evidence})." for one in stabilities)
     return Content(
         (count, *stabilities),
         tuple(part for at, part in enumerate(parts) if at not in grounds),
         "equilibria",
         (techniques.EXACT_EQUILIBRIA, *_further_techniques(found)),
-        elsewhere={Subject.STABILITY: tuple(parts[at] for at in grounds)},
+        elsewhere={Subject.STABILITY: apart_from((parts[at] for at in grounds), *opened)},
     )
 
 

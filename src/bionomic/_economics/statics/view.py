@@ -111,7 +111,7 @@ def delay_sentences(found: Economics) -> Iterator[tuple[str, Evidence]]:
     others = " and the other delays" * (len(_delays(found)) > 1)
     for name, one in maxima_of(found).items():
         for delay, stable in one._stable_delays.items():
-            subject = the_named(delay) if delay.isidentifier() else f"the delay {delay}"
+            subject = the_named(delay) if delay.isidentifier() else "the delay" + f" {delay}" * bool(others)
             held = f"With the {name} controls{others} held, the steady state"
             if stable.reach < math.inf:
                 held = f"With the {name} controls held, and {delay} changing wherever it appears, the steady state"
