@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 def shelf(given: Model | None) -> dict[str, Entry]:
     first = given or from_text(starter_text(), "model", "the example")
     entries = _with_scenarios(FIRST, Entry(first.title, "Yours", first), first.scenarios)
-    entries[BLANK] = Entry("A blank page, for your own equations", "Yours", None)
+    entries[BLANK] = Entry("Your own equations", "Yours", None)
     for one in catalog():
         entry = Entry(one["title"], "Bundled", one["name"])
         entries |= _with_scenarios(f"bundled/{one['name']}", entry, one["scenarios"])

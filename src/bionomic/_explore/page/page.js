@@ -53,13 +53,15 @@ function show() {
   }
   showMistake(wrong);
   const isBlank = Boolean(wrong) && !wrong.problem;
-  document.body.classList.toggle("blank", isBlank);
+  document.body.classList.toggle("blank", isBlank || !outline);
   byId("model").classList.toggle("dimmed", Boolean(wrong) || editor.readOnly);
-  byId("restore").hidden = draft().text === null || state.origin === "blank";
-  const why = isLost ? "out of date" : isBlank ? "waiting for equations" : wrong ? "out of date until the text is mended" : "updating…";
+  const isEdited = draft().text !== null && state.origin !== "blank", entry = byId("origin").selectedOptions[0];
+  byId("restore").hidden = !isEdited;
+  write(entry, {textContent: `${entry.own ??= entry.textContent}${isEdited ? " (edited)" : ""}`});
+  const why = isBlank ? "no equations" : isLost || wrong ? "out of date" : panels ? "updating…" : "starting…";
+  const atOnce = isLost || wrong !== null;
   for (const [id, panel] of [...PLOTS.map(id => [id, panels?.[id]]), ["summary", sentences]]) {
-    const isCurrent = panel?.number === number;
-    markAge(id, panel?.number, isCurrent ? "" : panels ? why : "starting…", panel?.following, isLost || !isRead() || Boolean(wrong));
+    markAge(id, panel?.number, panel?.number === number ? "" : why, panel?.following, atOnce);
   }
   if (outline && panels) showModel();
 }

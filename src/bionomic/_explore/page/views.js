@@ -9,7 +9,7 @@ export function markAge(id, number, why, following = [], atOnce = false) {
   const panel = byId(id);
   panel.classList.toggle("stale", Boolean(why));
   write(panel, {ariaBusy: String(Boolean(why))});
-  write(panel.querySelector(".state"), {textContent: why || (following.length ? `working on ${following.join(", ")}…` : "")});
+  write(panel.querySelector(".state"), {textContent: why || (following.length ? `adding ${following.join(", ")}…` : "")});
   if (!why || panel.number !== number) {
     clearTimeout(panel.timer);
     panel.timer = null;

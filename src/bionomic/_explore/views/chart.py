@@ -10,6 +10,7 @@ from bionomic._explore.request import Window
 from bionomic._numerics.arrays import Floats
 
 _ALIKE = 15  # the ratio of sizes up to which curves can share an axis
+_ROUNDING = 1e-9  # of the largest curve: a smaller one may be only that, and is not magnified
 _MARGIN = 0.05
 _UNSEEN = 4e-4  # of the window: a fifth of a pixel
 _LARGEST = 1e100  # axes overflow near the largest float
@@ -94,7 +95,7 @@ def shared_axis(curves: Sequence[Floats]) -> list[tuple[float, str]]:
     sizes = [float(np.abs(one[np.isfinite(one)]).max(initial=0)) for one in curves]
     powers = [
         math.floor(math.log10(max(sizes)) - math.log10(size))
-        if max(sizes) > _ALIKE * size > 1 / _LARGEST
+        if _ROUNDING * max(sizes) < size < max(sizes) / _ALIKE
         else 0
         for size in sizes
     ]

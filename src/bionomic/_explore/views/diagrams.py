@@ -52,8 +52,9 @@ def bifurcation_diagram(case: Case, name: str, span: tuple[float, float], cycles
         return {}
     model = model_of(case)
     found = bifurcate(model, {name: span}, cycles=cycles)
-    named = [_threshold(point, name) for point in found.points[:_MOST_POINTS_NAMED]]
-    more = f"; and {len(found.points) - len(named)} more" * (len(found.points) > len(named))
+    every = list(dict.fromkeys(_threshold(point, name) for point in found.points))
+    named = every[:_MOST_POINTS_NAMED]
+    more = f"; and {len(every) - len(named)} more" * (len(every) > len(named))
     text = f"Thresholds: {'; '.join(named)}{more}." if named else "No threshold was found in this range."
     text += " Cycles are not shown yet." * (not cycles)
     gaps = [Statement(" ".join(found.notes), "undecided")] * bool(found.notes)
@@ -155,7 +156,7 @@ def yield_and_rent(case: Case, control: str, span: tuple[float, float]) -> Flows
         ]
     marks = []
     for name, best in maxima_of(found).items():
-        if len(best.controls) == 1 and (flow := _MAXIMISED[name]) in scales:
+        if len(best.controls) == 1 and (flow := _MAXIMISED[name]) in scales and flows_of(best)[flow]:
             tip = f"{name}: {values_text({**best.controls, **flows_of(best)})}"
             height = scales[flow][0] * flows_of(best)[flow]
             marks.append(Mark(best.controls[control], height, "circle", _FLOWS[flow], tag=name, tip=tip))

@@ -74,6 +74,8 @@ def read(entry: Entry, text: str | None) -> Reading | Mistake:
         return Mistake(str(error))
     model = _inheriting(typed.model, base) if base and typed.model is not base else typed.model
     controls = tuple(terms.controls) if (terms := model._parsed.economics) else ()
+    # On a small screen only the first sliders are in sight.
+    ordered = dict.fromkeys([*typed.assumed, *model.ranges, *controls, *model.parameters])
     with model._labelled():
         return Reading(
             source=pickle.dumps(model),
@@ -84,7 +86,7 @@ def read(entry: Entry, text: str | None) -> Reading | Mistake:
             equations=model._repr_html_(),
             notes=typed.notes,
             states=tuple(_symbol(model, name, False) for name in model.states),
-            parameters=tuple(_symbol(model, name, name in typed.assumed) for name in model.parameters),
+            parameters=tuple(_symbol(model, name, name in typed.assumed) for name in ordered),
             vary=next(iter([*model.ranges, *controls, *model.parameters]), ""),
             controls=controls,
             time=heading(TIME),

@@ -9,7 +9,7 @@ from bionomic._model.pasted.draft import FLOWS
 from bionomic._model.pasted.reading import Typed
 from bionomic._model.typeset.formulas import formula as typeset
 
-_WIDTH = 60  # characters of a line of values
+_WIDTH = 38  # characters of a line of values, so that it fits the explorer's editor
 
 
 def as_typed(model: Model) -> str:
