@@ -24,6 +24,7 @@ LANES = {
 }
 _PAUSE = 0.35  # seconds without a move, after which slow views begin
 _KEEPS_UP = 0.08  # seconds: an exact search that takes longer cannot follow a slider
+_WORTH_REPEATING = 0.4  # seconds
 _EXACT_LIMIT = ProcessorSeconds(3)
 """For a plane with the exact search in it. After that the search is left to follow."""
 
@@ -124,7 +125,12 @@ class Session:
             and last.task.args[1:3] == (choices.axes, None)
         ):
             box = last.value.box
-        exact = self._exact_seconds.get(case.source, _EXACT_LIMIT) < _KEEPS_UP
+        # Once the exact list is known, the plane is drawn again around it: it may hold points that were missed.
+        listed = self._outcomes.get("points")
+        is_listed = last and last.value and listed and listed.task.args == (case.without(last.value.start),)
+        exact = self._exact_seconds.get(case.source, _EXACT_LIMIT) < (
+            _WORTH_REPEATING if is_listed else _KEEPS_UP
+        )
         task = Task("plane", plane.plane, (*args, exact), QUICK, number, (box,))
         return replace(task, seconds=_EXACT_LIMIT) if exact else task
 
