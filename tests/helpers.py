@@ -1,6 +1,7 @@
 """Shared by the tests: short ways to build models, and SciPy as independent truth."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -13,6 +14,14 @@ from bionomic._core.budget import Budget
 from bionomic._core.clocks import ProcessorSeconds
 from bionomic._core.sections import Content
 from bionomic._core.study import once
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 
 
 def model(initial=None, parameters=None, domain="nonnegative", **equations):

@@ -1,19 +1,11 @@
 """The page in Chromium, used as a person would."""
 
-import shutil
-
 import pytest
+from helpers import CHROMIUM, OFFLINE
 from playwright.sync_api import expect, sync_playwright
 
 import bionomic
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")]
 
 # The equilibrium is x = 1, y = 2(1 - 1/K), and it loses its stability at K = 3.
@@ -225,6 +217,6 @@ def test_the_page_works_in_a_notebooks_frame(running, tmp_path):
     with browser.new_page() as page:
         page.goto(notebook.as_uri())
         frame = page.frame_locator("iframe")
-        frame.get_by_label("Value of").last.fill("1/4")
+        frame.locator("[data-name=E] .number").fill("1/4")
         page.keyboard.press("Enter")
         expect(frame.locator("#equilibria tr").last).to_contain_text("0.75")

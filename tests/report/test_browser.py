@@ -1,21 +1,13 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
-from helpers import model
+from helpers import CHROMIUM, OFFLINE, model
 
 from bionomic import report
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 # The report forbids scripts, so a page around it does the measuring.
 FRAME = """<iframe src="report.html" width="390"></iframe><script>
 onload = () => {
