@@ -21,6 +21,7 @@ def test_the_json_is_strict_and_has_the_documented_keys():
     assert list(data) == ["complete", "equilibria", "continua", "notes"]
     origin, _, interior = data["equilibria"]
     keys = "state singular stability eigenvalues evidence type reason invasion_rates directions"
+    keys += " unstable_roots every_delay critical_delays"
     assert list(origin) == keys.split()
     assert list(origin["directions"][0]) == ["shares", "rate", "attracting"]
     assert origin["eigenvalues"] is None

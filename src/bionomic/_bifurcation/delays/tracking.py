@@ -25,7 +25,7 @@ _SHORTEST = 1e-9  # of a segment
 _ROUNDING = 1e-13  # of the system's fastest rate
 _NUDGE = 1e-7  # for differences, and the share within which two roots are one
 _OFF_ROUNDING, _FARTHEST = 1e5, 1e-3
-"""A slope is taken this many times rounding from its root, as a small double root needs, but within this share of it."""
+"""For a small double root, a slope is taken this many times rounding away, but within this share of the root."""
 _REACH = 3  # times the distance that its slope takes a root in one step
 _CLEARLY = 3  # a root's partner is this many times nearer to its prediction than any other root is
 _STRAIGHT = 0.1  # of a root's movement: the most by which that may differ from what its slopes say
