@@ -39,6 +39,12 @@ def test_reference_cycles():
     assert fate(slow).period == pytest.approx(11.538990, abs=1e-6)
 
 
+def test_deep_troughs_do_not_split_one_cycle_into_several():
+    starts = {"x": 0.9, "y": 0.1}, {"x": 0.5, "y": 1.5}, {"x": 0.7, "y": 1}
+    first, *others = (fate(PAIR.with_values(tau=7, **start)).period for start in starts)
+    assert others == pytest.approx([first] * 2, rel=1e-5)
+
+
 def test_either_side_of_the_critical_delay():
     below, above = (fate(LOGISTIC.with_values(tau=math.pi / 3.6 + gap)) for gap in (-0.002, 0.002))
     assert (below.kind, below.state["x"], above.kind) == ("equilibrium", pytest.approx(0.9), "periodic")
@@ -80,6 +86,10 @@ def test_seasons():
     seasonal = model({"x": 0.5}, {"a": 0.3, "T": 4}, x="1.8*x*(1 + a*sin(2*pi*t/T) - x(t - 1))")
     assert fate(seasonal).period == pytest.approx(4)
     assert fate(seasonal.with_values(a=0.05, T=2.7)).kind == "quasi-periodic"
+
+
+def test_a_crash_under_seasons_is_not_extinction():
+    assert not fate(model(x="2*x*(1 + 0.5*sin(0.945*t) - x(t - 3.4))")).extinct
 
 
 @pytest.mark.slow

@@ -182,8 +182,8 @@ def charts_for(
     for group, pattern in enumerate(patterns.tolist()):
         chosen = replace(system, history=()) if system.history and not pattern.pop() else system
         members[signed_chart(chosen, tuple(pattern[:size]), tuple(pattern[size:]), held)].append(group)
-    for chart, own in members.items():
-        yield chart, np.flatnonzero(np.isin(groups, own))
+    for chart, patterns_of_chart in members.items():
+        yield chart, np.flatnonzero(np.isin(groups, patterns_of_chart))
 
 
 def _signs(

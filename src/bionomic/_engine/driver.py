@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from bionomic._engine import layout, rings
 from bionomic._engine.cache import inlined, kernel
 from bionomic._engine.events import record_events
@@ -171,7 +169,7 @@ def drive_delayed(
     past: Rings,
 ) -> None:
     """An orbit also leaves when its ring is full."""
-    _drive_within(work, orbits, record, accuracy, queue, np.bool_(False), rounds, past)
+    _drive_within(work, orbits, record, accuracy, queue, False, rounds, past)
 
 
 @inlined

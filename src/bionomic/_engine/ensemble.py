@@ -155,7 +155,7 @@ class Ensemble(Coordinates):
         """A copy of some of the orbits."""
         index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         orbits = Orbits._make(array.take(index, axis=0) for array in self.orbits)
-        past = self.past and self.past.select(index)
+        past = self.past and self.past.select(index.astype(np.int64))
         return Ensemble(self.field, self.parameters.take(index, axis=0), orbits, self.accuracy, past)
 
     def with_tangents(self, tangents: Tangents, tolerance: float = 1e-7) -> "Ensemble":

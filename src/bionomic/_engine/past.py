@@ -159,10 +159,10 @@ class Past:
 
     def at(self, ages: Floats) -> Floats:
         """[orbit, probe, row] at ages [orbit, probe] before the present, up to the longest delay."""
-        return self._recalled(ages)[0]
+        return np.asarray(self._recalled(ages)[0])
 
     def slopes(self, ages: Floats) -> Floats:
-        return self._recalled(ages)[1]
+        return np.asarray(self._recalled(ages)[1])
 
     def _recalled(self, ages: Floats) -> Floats:
         out = np.empty((2, *ages.shape, (self.rings.segments.shape[1] - POLYNOMIALS) // TERMS))

@@ -83,10 +83,7 @@ def classify(
     own: Flags | bool = False,
     memories: NDArray[Any] | None = None,
 ) -> FateTable:
-    """The fate of each row of `starts` under the same row of `parameters`.
-
-    With delays a start has been constant, unless it is the model's `own` or goes on from one of these `memories`.
-    """
+    """The fate of each start under its row of `parameters`. Its past is constant, unless `own` or in `memories`."""
     table = FateTable.empty(*starts.shape)
     table.state[:] = starts
     for chart, rows in charts_for(system, starts, parameters, held, own):
@@ -258,11 +255,10 @@ class _Classification:
         causes = [escaped, depleted, rebounding, status == layout.STALLED]
         reasons = [fate.NO_REASON, fate.FISHED_OUT, fate.HETEROCLINIC, fate.SINGULAR]
         if (exhausted := status == layout.EXHAUSTED).any() and has_jumps(ensemble.chart):
-            causes.append(exhausted & (ensemble.orbits.step < _SLIDING_STEP * window.length))
-            reasons.append(fate.SLIDING)
+            sliding = exhausted & (ensemble.orbits.step < _SLIDING_STEP * window.length)
+            causes, reasons = [*causes, sliding], [*reasons, fate.SLIDING]
         if exhausted.any():
-            causes.append(exhausted & self.rules.too_stiff(ensemble))
-            reasons.append(fate.STIFF)
+            causes, reasons = [*causes, exhausted & self.rules.too_stiff(ensemble)], [*reasons, fate.STIFF]
         table.reason[rows] = np.select(causes, reasons, np.maximum(table.reason[rows], fate.UNSETTLED))
         table.kind[rows[escaped]] = fate.UNBOUNDED
         if depleted.any():
@@ -331,8 +327,7 @@ class _Classification:
         closed &= np.isfinite(self.forcing_period[own]) | (not self.forced)
         if closed.any():
             stable[closed] = self.rules.repeats(window, motions.orbit[closed], motions.period[closed])
-        unrepeated = ~stable
-        closed &= stable
+        unrepeated, closed = ~stable, closed & stable
         if closed.any() and not has_jumps(window.ensemble.chart):  # slopes miss what a jump does
             places = motions.orbit[closed]
             ensemble, alive = window.ensemble.select(places), ~window.extinct[places]
@@ -374,6 +369,7 @@ class _Classification:
         elapsed = times[:, -1] - times[each, -1 - span]
         period = np.where(closed, elapsed / span * lag, length / window.return_count[tested])
         over_periods = (logs[:, -1] - logs[each, -1 - span]) / elapsed[:, None]
+        over_periods *= logs[:, -1] < logs[each, -1 - lag]  # after a crash, a state may be on its way back
         rates = np.where(closed[:, None], over_periods, window.net_change[tested] / length[:, None])
         decline = extinction.locked_together(rates * window.falling[tested], rough=~closed[:, None, None])
         return Motions(np.flatnonzero(tested), kind, period, lag, decline)

@@ -17,6 +17,7 @@ _STILL = 2e-5  # of each state's unit: the range of a past at rest, which is as 
 _STRAIGHT = 0.05  # of a dying state's fall over the longest delay
 _ALIKE = 1e-4  # of each state's unit: orbits at rest so near each other share their roots
 _SAME_PAST, _NOISE = 1e-3, 1e-7  # of a cycle's size, which leaves room for the period's error; and at best
+_WIDEST = 4.0  # of a logarithm: a deeper trough excuses no more, or a period that is still growing would pass
 _AGES = np.linspace(0, 1, 64) ** 1.1
 """Where a past is looked at, in longest delays. They are uneven, so that no wave hides between them."""
 _TURNS, _UNUSED_TURNS = 16, 4  # of a disturbance round a cycle; in the first ones, its fast parts die away
@@ -93,7 +94,7 @@ def repeats(window: Window, orbits: Integers, period: Floats) -> Flags:
     ensemble.advance(np.ones(1), period, step_limit=_MOST_STEPS)
     change = (ensemble.logs(_sampled(ensemble)) - before) / window.divisors[orbits, None]
     change -= change[:, :1] * window.extinct[orbits, None]
-    allowed = _SAME_PAST * window.ranges[orbits].max(axis=1) + _NOISE
+    allowed = _SAME_PAST * np.minimum(window.ranges[orbits].max(axis=1), _WIDEST) + _NOISE
     falling = window.falling[orbits] * _SAME_PAST * np.abs(np.ptp(before, axis=1))
     return np.asarray((np.abs(change).max(axis=1) <= allowed[:, None] + falling).all(axis=1))
 
