@@ -7,7 +7,7 @@ the orbits that jitcdde runs, against the method of steps with SciPy. Neither's 
 import tempfile
 import warnings
 from contextlib import chdir
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from measure import Entry, loosest_tolerance, show
@@ -72,8 +72,12 @@ def main():
     except ImportError:
         print("jitcdde is not installed: pip install '.[benchmark]'")
 
+    @cache
+    def error_of(engine, tolerance):
+        return np.abs(engine(tolerance) - truth).max()
+
     def entry(accuracy, name, engine, scale):
-        tolerance, error = loosest_tolerance(lambda one: np.abs(engine(one) - truth).max(), accuracy)
+        tolerance, error = loosest_tolerance(partial(error_of, engine), accuracy)
         return Entry(name, partial(engine, tolerance), f"tolerance {tolerance:.1e}, error {error:.1e}", scale)
 
     with warnings.catch_warnings():

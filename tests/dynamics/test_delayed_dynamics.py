@@ -161,6 +161,8 @@ def test_a_section_lies_on_the_cycle():
     x, y = np.array([truth(t) for t in np.linspace(75, 80, 5001)]).T
     at = np.flatnonzero((x[:-1] < 0.7) & (x[1:] >= 0.7))[0]
     assert found.points["y"] == pytest.approx([np.interp(0.7, x[at : at + 2], y[at : at + 2])], rel=1e-4)
+    crossing = 75 + 0.001 * np.interp(0.7, x[at : at + 2], [at, at + 1])
+    assert found.points["x(t - 1)"] == pytest.approx([truth(crossing - 1)[0]], rel=1e-4)
 
 
 def test_sensitivity():

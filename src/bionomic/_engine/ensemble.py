@@ -267,7 +267,7 @@ class Ensemble(Coordinates):
             high=self.position.copy(),
             watch=np.full(count, -1, dtype=np.int64),
             level=np.full(count, layout.MAXIMUM),
-            events=np.empty((count, events, 4 + self.size)),
+            events=np.empty((count, events, 4 + len(self.chart.variables))),
             event_count=np.zeros(count, dtype=np.int64),
             traps=np.empty((0, 0, 0)),
         )
@@ -354,21 +354,19 @@ class Ensemble(Coordinates):
         goes_on = (orbits.status == RUNNING) & (self.orbits.t > 0)
         return np.asarray(goes_on | keeps_its_rate)
 
-    def events(self, record: Recording, wanted: Flags | None = None) -> Floats:
-        """[orbit, slot, 1 + coordinate]: time and place of the recording's events, the latest last, NaN before them."""
+    def events(self, record: Recording, wanted: Flags | None = None, pasts: bool = False) -> Floats:
+        """[orbit, slot, 1 + coordinate]: time and place of the recording's events, the latest last, NaN before them.
+
+        With `pasts`, the chart's past values follow the coordinates.
+        """
         capacity = record.events.shape[1]
         counts = record.event_count if wanted is None else record.event_count * wanted
         serial = counts[:, None] + np.arange(-min(capacity, max(counts.max(), 1)), 0)
         found = np.full((*serial.shape, 1 + self.size), np.nan)
-        if self.past is not None:  # they were placed as they happened
-            found = (
-                np.take_along_axis(
-                    np.delete(record.events, [1, 2, 3], axis=2), serial[..., None] % capacity, 1
-                )
-                if capacity
-                else found
-            )
-            return np.where(serial[..., None] >= 0, found, np.nan)
+        if self.past is not None and capacity:  # they were placed as they happened
+            placed = np.delete(record.events, [1, 2, 3], axis=2)[..., : None if pasts else 1 + self.size]
+            placed = np.take_along_axis(placed, serial[..., None] % capacity, axis=1)
+            return np.where(serial[..., None] >= 0, placed, np.nan)
         plain = self._without_tangents()
         for stiff in (False, True):
             chosen = (serial >= 0) & (self.orbits.stiff == stiff)[:, None]

@@ -43,7 +43,7 @@ def record_events(
             for i in range(work.size):
                 events[orbit, slot, 4 + i] = work.state[i, lane]
             if past is not None:
-                rings.place_event(work, events, orbit, slot, row, lane)
+                rings.place_event(work, past, events, orbit, slot, row, lane)
 
 
 @helper

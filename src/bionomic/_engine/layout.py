@@ -166,7 +166,10 @@ class Recording(NamedTuple):
     level: Floats
     """An event is the watched coordinate rising through this level or having a MAXIMUM or MINIMUM."""
     events: Floats
-    """[orbit, slot, 4 + state]: a ring of the steps with events, each as time, size, guess, slope, state."""
+    """[orbit, slot, 4 + state]: a ring of the steps with events, each as time, size, guess, slope, state.
+
+    With delays the time and the state are the event's own, and the past values follow.
+    """
     event_count: Integers
     traps: Floats
     """[trap, 2 + state, state]: a centre c, a ceiling and a matrix M. Inside, y <= ceiling and |M(y - c)| <= 1."""

@@ -38,7 +38,7 @@ _UNSETTLED = 100.0  # the error given to a step whose passes do not converge, wh
 _RECOVERY = 1.03  # of the longest step, with each one after such a failure
 _FURTHEST_GUESS = 3.0  # in lengths of the step before; further on, only its slope is extrapolated
 _BISECTIONS = 24  # and then one secant, which doubles the digits
-_SHARES, _AGES, _PENALTY, _LAST_CHANGE, _SQUARES = range(SPARE_ROWS)
+_SHARES, _AGES, _PENALTY, _LAST_CHANGE, _SCRATCH = range(SPARE_ROWS)
 """The first rows of `recalled`. Then come the offsets just read, and those that each lane is using."""
 _NORM_AGES = np.append(0, np.arange(1, LANES) ** 1.1) / (LANES - 1) ** 1.1
 """Where a tangent's history is measured, in longest delays. They are uneven, so that no wave hides between them."""
@@ -218,9 +218,9 @@ def _change(work: Workspace, past: Rings, lane: int) -> float:
 
 @inlined
 def _root_mean(work: Workspace, squares: Lanes) -> float:
-    work.recalled[_SQUARES], total = squares, 0.0
+    work.recalled[_SCRATCH], total = squares, 0.0
     for place in range(LANES):
-        total += work.recalled[_SQUARES, place]
+        total += work.recalled[_SCRATCH, place]
     return math.sqrt(total / LANES)
 
 
@@ -279,8 +279,10 @@ def _along_step(work: Workspace, row: int, lane: int, share: float, level: float
 
 
 @inlined
-def place_event(work: Workspace, events: Floats, orbit: int, slot: int, row: int, lane: int) -> None:
-    """Put the event's own time and state in its record. Later, the past that its step read would be gone."""
+def place_event(
+    work: Workspace, past: Rings, events: Floats, orbit: int, slot: int, row: int, lane: int
+) -> None:
+    """Put the event's own time, state and past values in its record. Later, the past that it read would be gone."""
     level, low, width = work.lanes[layout.LEVEL, lane], 0.0, 1.0
     for _ in range(_BISECTIONS):
         width /= 2
@@ -290,6 +292,19 @@ def place_event(work: Workspace, events: Floats, orbit: int, slot: int, row: int
     events[orbit, slot, 0] += share * work.lanes[STEP, lane]
     for state in range(work.size):
         events[orbit, slot, 4 + state] = _along_step(work, state, lane, share, 0.0)
+    for lag in range(work.lags):
+        delay, source = past.delays[orbit, lag], past.sources[lag]
+        then = share - delay / work.lanes[STEP, lane]
+        if then >= 0:
+            events[orbit, slot, 4 + work.size + lag] = _along_step(work, source, lane, then, 0.0)
+        else:
+            first, last, time = (
+                past.cursor[orbit, lag],
+                past.newest[orbit] - 1,
+                events[orbit, slot, 0] - delay,
+            )
+            work.recalled[_SCRATCH] = _values(past, orbit, source, first, last, time, spread(0.0), 0.0)
+            events[orbit, slot, 4 + work.size + lag] = work.recalled[_SCRATCH, 0]
 
 
 @kernel

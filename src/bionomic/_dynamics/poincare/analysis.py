@@ -81,11 +81,22 @@ def poincare(model: Model, section: Mapping[str, float] | None = None, of: str |
     maxima = attractor_maxima(system, starts, parameters, table, shown, _CROSSINGS)[0]
     return Poincare(
         section=None if plane is None else FrozenDict({model.states[plane[0]]: plane[1]}),
-        points=FrozenDict(zip(model.states, read_only(orbit.states(points).T), strict=True)),
+        points=_named(orbit, points),
         of=model.states[shown],
         maxima=read_only(maxima[np.isfinite(maxima)]),
         attractor=attractor,
         _model=model,
+    )
+
+
+def _named(orbit: Ensemble, points: Floats) -> FrozenDict[Floats]:
+    """Without the past values that follow the states, the section of one state with a delay would be one point."""
+    columns = zip(orbit.chart.variables, orbit.chart.rows_read, points.T, strict=False)
+    return FrozenDict(
+        {
+            x.name: read_only(orbit.states(np.tile(values[:, None], orbit.size))[:, row])
+            for x, row, values in columns
+        }
     )
 
 
@@ -119,5 +130,5 @@ def _crossings(orbit: Ensemble, table: FateTable, plane: Plane | None) -> Floats
             return np.empty((0, orbit.size))
         level = math.log(level)
     run = orbit.advance(np.ones(1), span, watch=state, level=level, events=_CROSSINGS, step_limit=2_000_000)
-    events = orbit.events(run)[0]
+    events = orbit.events(run, pasts=True)[0]
     return np.asarray(events[np.isfinite(events[:, 0]), 1:])
