@@ -174,6 +174,16 @@ def test_sensitivity():
     assert bionomic.sensitivity(young).derivatives["x"]["tau"] == pytest.approx(-0.3)
 
 
+def test_a_yield_from_past_values_is_given_only_at_rest():
+    fished = bionomic.Model(
+        {"x": "2*x*(1 - x(t - tau)) - E*x*x(t - tau)"},
+        {"E": 0.2, "tau": 1},
+        economics={"yield": "E*x*x(t - tau)"},
+    )
+    assert "yield" not in bionomic.sensitivity(fished).values
+    assert bionomic.sensitivity(fished.with_values(tau=0.5)).values["yield"] == pytest.approx(0.2 / 1.1**2)
+
+
 def test_orbits_are_batched_to_fit_in_memory(monkeypatch):
     starts, parameters = np.linspace(0.1, 3, 64)[:, None], np.tile([3.0, 200.0], (64, 1))
     whole = classify(BLOWFLIES._system, starts, parameters, SURVEY)
