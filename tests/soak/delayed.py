@@ -143,7 +143,7 @@ class DelayOracle:
     def run(self, until, most_steps=20_000):
         """By the method of steps: no step is longer than a delay, and the first kinks are landed on.
 
-        It gives the states as a function of time, and how far it got before a stock ran low or away, or the steps ran out.
+        It gives the states as a function of time, and how far it got: it stops if a stock runs low or away.
         """
         parameters, delays = self._settings({})
         start, ends, pieces = np.array(list(self.case.at_rest.initial.values())), [0.0], []

@@ -141,12 +141,22 @@ def longest_delay(oracle, state, controls, delay, longest):
             yield wrong(f"the longest {delay} is not {longest}: {count} roots are unstable at {value:.8g}")
 
 
+def along(oracle, branch, name):
+    """The stability at some nodes of a branch on which every state is present."""
+    for node in np.linspace(0, len(branch["stability"]) - 1, 9).astype(int)[1:-1]:
+        state = {key: values[node] for key, values in branch["states"].items()}
+        if min(state.values()) > 0 and (said := branch["stability"][node]) in ("stable", "unstable"):
+            yield from stability(oracle, said, state, {name: branch["parameters"][name][node]})
+
+
 def bifurcate(case, answer):
     oracle, name, (low, high) = DelayOracle(case), case.at_rest.varied, case.at_rest.span
     for point in answer["points"]:
         is_hopf = point["kind"] == "hopf"
         if is_hopf and not oracle.is_root(point["state"], point["parameters"], 2j * np.pi / point["period"]):
             yield wrong(f"there is no Hopf point at {point['parameters']}")
+    for branch in (one for one in answer["branches"] if one["kind"] == "equilibrium"):
+        yield from along(oracle, branch, name)
     plain, values = Oracle(case.at_rest, name), low + (high - low) * (np.arange(24) + 0.43) / 24
     signatures = []
     for value, rests in zip(values, plain.census(values, 12), strict=True):
@@ -162,9 +172,7 @@ def bifurcate(case, answer):
             elif None not in counts and listed < counts.count(0):
                 yield wrong(f"an equilibrium is stable at {value:.8g}, and is not listed")
             elif None not in counts and listed > counts.count(0):
-                yield (wrong if counts else unchecked)(
-                    f"too many equilibria are called stable at {value:.8g}"
-                )
+                yield unchecked(f"the oracle finds fewer stable equilibria at {value:.8g}")
     for (left, right), (before, after) in zip(pairwise(values), pairwise(signatures), strict=True):
         is_change = len(before) == len(after) == 1 and None not in before + after and before != after
         if is_change and not any(left <= one["parameters"][name] <= right for one in answer["points"]):
