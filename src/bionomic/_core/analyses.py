@@ -53,88 +53,58 @@ class Analysis(NamedTuple):
     takes: Kind = ~Kind.PLAIN
 
 
-def _entry(name: str, package: str, *sections: tuple[Any, ...], but: Kind = Kind.DELAYED) -> Analysis:
+_TAKE_DELAYS = {
+    *("report", "explore", "export", "check", "fit", "equilibria", "derive", "bifurcate", "economics"),
+    *("simulate", "basins", "orbits", "regimes", "sensitivity", "lyapunov", "poincare"),
+}
+"""Any other refuses a model with delays, so that none answers for the model without them by oversight."""
+_REFUSE_FORCING = {"equilibria", "derive"}
+
+
+def _entry(name: str, package: str, *sections: tuple[Any, ...]) -> Analysis:
     plans = (
         SectionPlan(title, builder if ":" in builder else f"bionomic.{package}.section:{builder}", *rest)
         for title, builder, *rest in sections
     )
-    return Analysis(name, f"bionomic.{package}", tuple(plans), ~but)
+    refused = Kind.PLAIN if name in _TAKE_DELAYS else Kind.DELAYED
+    refused |= Kind.FORCED if name in _REFUSE_FORCING else Kind.PLAIN
+    return Analysis(name, f"bionomic.{package}", tuple(plans), ~refused)
 
 
-_LAST = True
+_LAST, _DIAGRAMS = True, "bionomic._bifurcation.section"
 # In the order of the report's `sections`.
 ANALYSES = (
-    _entry("report", "_report", but=Kind.PLAIN),
+    _entry("report", "_report"),
     _entry(
         "simulate",
         "_dynamics.simulation",
         ("Time series", "time_series", 1, Subject.DYNAMICS),
         ("Phase portrait", "other_starts", 2, Subject.DYNAMICS),
-        but=Kind.PLAIN,
     ),
-    _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS), but=Kind.PLAIN),
-    _entry(
-        "economics",
-        "_economics.statics",
-        ("Economics", "steady_economics", 2, Subject.ECONOMICS),
-        but=Kind.PLAIN,
-    ),
+    _entry("basins", "_dynamics.basins", ("Basins", "basin_map", 1, Subject.DYNAMICS)),
+    _entry("economics", "_economics.statics", ("Economics", "steady_economics", 2, Subject.ECONOMICS)),
     _entry("optimize", "_economics.optimum", ("Optimal policy", "optimal_policy", 11, Subject.POLICY)),
+    _entry("bifurcate", "_bifurcation", ("Bifurcations", "bifurcation_diagram", 5, Subject.BIFURCATIONS)),
     _entry(
-        "bifurcate",
-        "_bifurcation",
-        ("Bifurcations", "bifurcation_diagram", 5, Subject.BIFURCATIONS),
-        but=Kind.PLAIN,
+        "orbits", "_dynamics.orbits", ("Orbit diagram", f"{_DIAGRAMS}:own_outcomes", 2, Subject.BIFURCATIONS)
     ),
+    _entry("regimes", "_dynamics.regimes", ("Regimes", f"{_DIAGRAMS}:regime_map", 4, Subject.BIFURCATIONS)),
     _entry(
-        "orbits",
-        "_dynamics.orbits",
-        ("Orbit diagram", "bionomic._bifurcation.section:own_outcomes", 2, Subject.BIFURCATIONS),
-        but=Kind.PLAIN,
+        "sensitivity", "_dynamics.sensitivity", ("Sensitivity", "elasticities", 1, Subject.DYNAMICS, _LAST)
     ),
+    _entry("lyapunov", "_dynamics.lyapunov", ("Lyapunov exponents", "exponents", 1, Subject.DYNAMICS)),
     _entry(
-        "regimes",
-        "_dynamics.regimes",
-        ("Regimes", "bionomic._bifurcation.section:regime_map", 4, Subject.BIFURCATIONS),
-        but=Kind.PLAIN,
+        "poincare", "_dynamics.poincare", ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS)
     ),
-    _entry(
-        "sensitivity",
-        "_dynamics.sensitivity",
-        ("Sensitivity", "elasticities", 1, Subject.DYNAMICS, _LAST),
-        but=Kind.PLAIN,
-    ),
-    _entry(
-        "lyapunov",
-        "_dynamics.lyapunov",
-        ("Lyapunov exponents", "exponents", 1, Subject.DYNAMICS),
-        but=Kind.PLAIN,
-    ),
-    _entry(
-        "poincare",
-        "_dynamics.poincare",
-        ("Poincaré section", "section_of_attractor", 1, Subject.DYNAMICS),
-        but=Kind.PLAIN,
-    ),
-    _entry(
-        "equilibria",
-        "_equilibria",
-        ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA),
-        but=Kind.FORCED,
-    ),
+    _entry("equilibria", "_equilibria", ("Equilibria", "steady_states", 0.5, Subject.EQUILIBRIA)),
     _entry("theorems", "_theorems", ("Theorems", "found_theorems", 12, Subject.STABILITY, _LAST)),
-    _entry(
-        "derive",
-        "_derivation",
-        ("Closed forms", "closed_forms", 8, Subject.EQUILIBRIA),
-        but=Kind.FORCED,
-    ),
+    _entry("derive", "_derivation", ("Closed forms", "closed_forms", 8, Subject.EQUILIBRIA)),
     _entry("prove", "_proofs", ("Proofs", "theorems", 12, Subject.STABILITY)),
     _entry("verify", "_verification"),
-    _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS), but=Kind.PLAIN),
-    _entry("fit", "_fitting", but=Kind.PLAIN),
-    _entry("export", "_exporting", but=Kind.PLAIN),
-    _entry("explore", "_explore", but=Kind.PLAIN),
+    _entry("check", "_claims", ("Claims", "checked_claims", 4.8, Subject.CLAIMS)),
+    _entry("fit", "_fitting"),
+    _entry("export", "_exporting"),
+    _entry("explore", "_explore"),
 )
 
 
