@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from hashlib import sha256
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import sympy as sp
@@ -17,12 +15,12 @@ from bionomic._core.study import Study
 from bionomic._display import labels as words
 from bionomic._display.frozen import FrozenDict
 from bionomic._errors import ModelError
-from bionomic._model.clock import started_later
-from bionomic._model.document import DOMAINS, FORMAT, KEYS, ParsedModel
+from bionomic._model.base import ModelBase
+from bionomic._model.document import DOMAINS, KEYS, ParsedModel
 from bionomic._model.fields import as_toml_data
 from bionomic._model.labels import time_key
 from bionomic._model.suggest import choose_from
-from bionomic._model.system import TIME, System
+from bionomic._model.system import TIME
 from bionomic._model.typeset import equations_html
 
 if TYPE_CHECKING:  # reading a model needs no NumPy, which is slow to import
@@ -34,10 +32,9 @@ Value = float | Fraction | str
 
 _RATE_FUNCTION = "bionomic._engine.rates:RateFunction"
 """Found by name, since it takes limits with the exact algebra, which imports this package."""
-_EFFORTS = "bionomic._economics.fishery:effort_names"
 
 
-class Model:
+class Model(ModelBase):
     """A system of differential equations, with its parameters, its start and its economics.
 
     The arguments are the tables of the model file. A model never changes, so `with_values` gives a new one.
@@ -66,15 +63,6 @@ class Model:
     ('B',)
     """
 
-    _document: dict[str, Any]
-    _parsed: ParsedModel
-    _name: str
-    _study: Study
-    _edited = False
-    """Whether its values or its domain differ from those that it was written with."""
-    _ignores_case = False
-    """Whether `with_values` takes a name in any case, as XPPAUT does."""
-
     def __init__(
         self,
         equations: Mapping[str, Value],
@@ -97,80 +85,6 @@ class Model:
         given = locals()
         data = as_toml_data({key: given[key] for key in KEYS if given.get(key) is not None})
         self._adopt(data, name, ParsedModel(data), Study())
-
-    def _adopt(self, data: dict[str, Any], name: str, parsed: ParsedModel, study: Study) -> Model:
-        data = data | {"format": FORMAT, "domain": data.get("domain", "nonnegative")}
-        document = {key: data[key] for key in KEYS if data.get(key)}
-        self.__dict__.update(_document=document, _name=name, _parsed=parsed, _study=study)
-        return self
-
-    @classmethod
-    def _from_document(
-        cls, document: Mapping[str, Any], name: str, varied: frozenset[str] = frozenset()
-    ) -> Model:
-        data = as_toml_data(document)
-        return cls.__new__(cls)._adopt(data, name, ParsedModel(data, varied), Study())
-
-    @cached_property
-    def _dormant(self) -> Mapping[str, float]:
-        """The parameters of the delays that are 0, and so are left out of the system, with their values."""
-        parsed = self._parsed
-        dropped = sp.Tuple(*(lag.delay for lag in parsed.typed_lags if lag not in parsed.system.lags))
-        names = {one.name for one in dropped.free_symbols}
-        return FrozenDict(
-            {name: value for name, value in self.parameters.items() if name in names} if names else {}
-        )
-
-    def _varying(self, names: Iterable[object]) -> Model:
-        """For an analysis that varies these parameters: a delay that they can raise from 0 is kept as a delay."""
-        parsed = self._parsed
-        if not (varied := self._dormant.keys() & map(str, names)):
-            return self
-        woken = ParsedModel(self._document, parsed.varied | varied)
-        model = self.__new__(type(self))._adopt(self._document, self._name, woken, self._study)
-        model.__dict__.update(_edited=self._edited, _ignores_case=self._ignores_case)
-        return model
-
-    def _ignoring_case(self) -> Model:
-        self.__dict__["_ignores_case"] = True
-        return self
-
-    def _without_claims(self) -> Model:
-        """For a model whose values are no longer those that its claims were about."""
-        return self._variant({"claims": []})
-
-    def _variant(self, tables: dict[str, Any]) -> Model:
-        """With other values of parameters and starts. It shares the study, and the work of parsing."""
-        data = self._document | tables
-        model = self.__new__(type(self))._adopt(data, self._name, self._parsed.revalued(data), self._study)
-        return model._ignoring_case() if self._ignores_case else model
-
-    def _at_present(self) -> Model:
-        """The model that advice is about: with [current], its start and its time 0 are the present."""
-        if (present := self._parsed.present) is None:
-            return self
-        document = {key: value for key, value in self._document.items() if key != "current"}
-        document["initial"] = self._document["current"]["state"]
-        if later := started_later(document, self._parsed.scope, str(present.elapsed)):
-            return self._from_document(later, self._name)
-        parsed = self._parsed.revalued(document)
-        return self.__new__(type(self))._adopt(document, self._name, parsed, self._study)
-
-    @cached_property
-    def _key(self) -> bytes:
-        """What stands for the model in its study."""
-        return sha256(repr((self._name, self._document, *sorted(self._parsed.varied))).encode()).digest()
-
-    @property
-    def _system(self) -> System:
-        return self._parsed.system
-
-    @cached_property
-    def _efforts(self) -> tuple[str, ...]:
-        return tuple(imported(_EFFORTS)(self)) if self._parsed.economics else ()
-
-    def _labelled(self) -> AbstractContextManager[None]:
-        return words.labelled(self._parsed.labels, lambda: self._efforts)
 
     @property
     def name(self) -> str:
