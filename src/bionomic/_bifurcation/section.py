@@ -247,7 +247,7 @@ def _of_grid(grid: Regimes, pictured: bool = True) -> Content:
 
 def _of_regions(found: Bifurcations, grid: Regimes | None) -> Content:
     varied = listing(map(the_named, found.ranges))
-    regions = "the regions" if found._model._system.lags else "a phase portrait of each region"
+    regions = "a phase portrait of each region" if found._model._system.point_is_state else "the regions"
     caption = f"Bifurcation curves over {varied}, and {regions} between them."
     if grid:
         caption += " In undecided regions, blocks show what simulations on a grid found."

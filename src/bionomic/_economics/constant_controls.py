@@ -15,7 +15,7 @@ from bionomic._core.study import once
 from bionomic._display.frozen import read_only
 from bionomic._dynamics.fates.survey import spread_points
 from bionomic._economics.fishery import Fishery
-from bionomic._economics.large import is_large, simulated_branches
+from bionomic._economics.large import lists_too_slowly, simulated_branches
 from bionomic._economics.reasons import SearchGap
 from bionomic._equilibria.analysis import EquilibriumSweep
 from bionomic._errors import ModelError
@@ -41,7 +41,7 @@ class HeldSteadyStates(NamedTuple):
 
 @once
 def held_steady_states(fishery: Fishery) -> HeldSteadyStates:
-    if is_large(fishery):
+    if lists_too_slowly(fishery):
         return _by_simulation(fishery)
     model, current = fishery.model, fishery.named_controls(fishery.current)
     if not current.items() <= model.parameters.items():  # otherwise `bifurcate` shares the branches

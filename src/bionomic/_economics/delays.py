@@ -22,7 +22,7 @@ from bionomic._model.exact import substitution
 from bionomic._model.printing import text
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Floats
-from bionomic._numerics.characteristic import Characteristic, TooManyRoots, coupled_states
+from bionomic._numerics.characteristic import Characteristic, TooManyRoots, by_delay, coupled_states
 from bionomic._numerics.critical_delays import Unconfirmed
 
 _FURTHER = 10  # times a delay: how far it is followed, unless its range or its bounds go further
@@ -59,10 +59,7 @@ def _linearised(fishery: Fishery, state: Floats, controls: Floats) -> Characteri
     formulas = (*system.delays, *_slopes(system, fishery.controls))
     values = evaluate(fishery.model, formulas, state, fishery.parameters(controls))
     delays, slopes = np.split(values, [len(system.delays)])
-    slopes, matrices = slopes.reshape(size, -1), np.zeros((len(delays) + 1, size, size))
-    matrices[0] = slopes[:, :size]
-    for column, lag in enumerate(system.lags, size):
-        matrices[system.delays.index(lag.delay) + 1, :, system.states.index(lag.state)] = slopes[:, column]
+    matrices = by_delay(slopes.reshape(size, -1), system.lag_places, len(delays))
     return Characteristic(matrices, np.append(0, delays))
 
 

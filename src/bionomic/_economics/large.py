@@ -17,7 +17,7 @@ _SHARES = np.union1d(np.linspace(0, 1, 65), np.geomspace(1e-7, 1, 36))
 """Of the way from a control's least setting to each bound, which may be far too generous."""
 
 
-def is_large(fishery: Fishery) -> bool:
+def lists_too_slowly(fishery: Fishery) -> bool:
     """Whether it has many states, and a short search for its equilibria does not finish."""
     known = known_equilibria(fishery.model) if len(fishery.model.states) > _MOST_ALWAYS_LISTED else None
     return known is not None and known._interrupted

@@ -74,7 +74,11 @@ def equilibria_of_system(
     """
     from bionomic._exact.translation import equations_at_rest
 
-    if is_large(system) and isinstance(time_limit, ProcessorSeconds) and time_limit < EQUILIBRIA_LIMIT:
+    if (
+        has_short_search(system)
+        and isinstance(time_limit, ProcessorSeconds)
+        and time_limit < EQUILIBRIA_LIMIT
+    ):
         time_limit = min(time_limit, _SHORT_FOR_LARGE)
     equations = equations_at_rest(system)
     study, model = (owner, None) if isinstance(owner, Study) else (owner._study, owner)
@@ -86,12 +90,15 @@ def equilibria_of_system(
     return replace(found, _model=model) if model else found
 
 
-def is_large(system: "System") -> bool:
+def has_short_search(system: "System") -> bool:
+    """Whether it has so many states that other analyses give its equilibria only a few seconds."""
     return len(system.states) > _MOST_FOR_LONG_SEARCH
 
 
 def equilibria_for_report(model: "Model") -> Equilibria:
-    return equilibria(model, time_limit=_SHORT_FOR_LARGE if is_large(model._system) else EQUILIBRIA_LIMIT)
+    return equilibria(
+        model, time_limit=_SHORT_FOR_LARGE if has_short_search(model._system) else EQUILIBRIA_LIMIT
+    )
 
 
 def _covers(earlier: float, limit: float) -> bool:

@@ -79,7 +79,7 @@ def equations_at_rest(system: System) -> Equations:
     parameters = [one for delay in delays for one in delay.free_symbols]
     past = Past(
         to_equations(system.unfolded),
-        tuple((system.states.index(lag.state), delays.index(lag.delay)) for lag in system.lags),
+        system.lag_places,
         tuple(to_tree(delay, (), system.assignment) for delay in delays),
         tuple(map(text, delays)),
         in_coefficients=not used.isdisjoint(parameters),

@@ -85,5 +85,20 @@ class System:
         return tuple(dict.fromkeys(lag.delay for lag in self.lags))
 
     @property
+    def lag_places(self) -> tuple[tuple[int, int], ...]:
+        """For each past value, the index of its state and that of its delay."""
+        return tuple((self.states.index(lag.state), self.delays.index(lag.delay)) for lag in self.lags)
+
+    @property
     def autonomous(self) -> bool:
         return Kind.FORCED not in self.kind
+
+    @property
+    def point_is_state(self) -> bool:
+        """Whether a point says all about a start. If not, there are no portraits, and no saddles to draw in them."""
+        return not self.lags
+
+    @property
+    def has_field(self) -> bool:
+        """Whether a point alone gives the rates, so that arrows, nullclines and separatrices mean something."""
+        return self.autonomous and self.point_is_state

@@ -103,6 +103,22 @@ class Characteristic(NamedTuple):
         return float(min(ceiling, _GRID_RATIO * max([grid[0], *reached])))
 
 
+def by_delay(slopes: Floats, places: Sequence[tuple[int, int]], delays: int) -> Floats:
+    """The matrices [..., delay, rate, state] of a `Characteristic`, with the undelayed one first.
+
+    Args:
+        slopes: [..., rate, value], in the present values and then the past ones.
+        places: For each past value, the index of its state and that of its delay.
+        delays: How many there are.
+    """
+    size = slopes.shape[-2]
+    matrices = np.zeros((*slopes.shape[:-2], delays + 1, size, size))
+    matrices[..., 0, :, :] = slopes[..., :size]
+    for column, (state, delay) in enumerate(places, size):
+        matrices[..., delay + 1, :, state] = slopes[..., column]
+    return matrices
+
+
 def _radius(matrices: Floats) -> Any:
     return np.abs(np.linalg.eigvals(matrices)).max(axis=-1)
 

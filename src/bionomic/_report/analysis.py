@@ -8,7 +8,7 @@ from bionomic._core.budget import Budget
 from bionomic._core.clocks import SECTION_LIMIT
 from bionomic._display.blocks import listing, values_text
 from bionomic._engine.orthant import stays_nonnegative
-from bionomic._equilibria.analysis import is_large
+from bionomic._equilibria.analysis import has_short_search
 from bionomic._model import Model, require_model
 from bionomic._report.result import Report
 from bionomic._report.schedule import run_sections
@@ -54,7 +54,7 @@ def report(
     left_out = (*_not_run(model), *_left_out(model))
     if model._edited:
         model = model._without_claims()
-    model._study.strains_limits |= is_large(model._system)
+    model._study.strains_limits |= has_short_search(model._system)
     taken = (analysis for analysis in ANALYSES if not not_taken(analysis.name, model._system.kind))
     plans = [plan for analysis in taken for plan in analysis.sections]
     result = Report(run_sections(plans, model, seconds), left_out, _model=model)

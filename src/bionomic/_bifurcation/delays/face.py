@@ -9,7 +9,7 @@ from bionomic._bifurcation.equilibria.face import FaceEquations
 from bionomic._model.evaluator import array_function, slope
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Flags, Floats
-from bionomic._numerics.characteristic import Characteristic, Complexes
+from bionomic._numerics.characteristic import Characteristic, Complexes, by_delay
 
 
 class DelayedFace:
@@ -19,13 +19,12 @@ class DelayedFace:
         self.at_rest, system = face, face.system
         lags = [lag for lag in system.lags if lag.state not in face.absent]
         absent = face.absent | {lag.symbol for lag in system.lags if lag.state in face.absent}
-        sizes = face.typical[
-            [*range(len(system.states)), *(system.states.index(lag.state) for lag in system.lags)]
-        ]
+        sizes = face.typical[[*range(len(system.states)), *(state for state, _ in system.lag_places)]]
         self.unfolded = FaceEquations(system.unfolded, absent, face.box, sizes, face.held)
-        self.sources = np.array([*range(face.size), *(face.names.index(lag.state.name) for lag in lags)], int)
+        self._places = [(face.names.index(lag.state.name), system.delays.index(lag.delay)) for lag in lags]
+        self.sources = np.array([*range(face.size), *(state for state, _ in self._places)], int)
         """For each variable, the index of its state."""
-        self._delay_of = np.array([0] * face.size + [system.delays.index(lag.delay) + 1 for lag in lags], int)
+        self._delay_of = np.array([0] * face.size + [delay + 1 for _, delay in self._places], int)
         self._delays = array_function((sp.S.Zero, *system.delays), system.parameters)
         self._values = np.array(
             [face.held.get(p.name, float(value)) for p, value in system.assignment.items()]
@@ -52,14 +51,10 @@ class DelayedFace:
 
     def matrices(self, points: Floats) -> Floats:
         """[..., delay, rate, state], in the dynamics' own coordinates. NaN where there are none."""
-        size = self.at_rest.size
-        found = np.zeros((*points.shape[:-1], len(self.at_rest.system.delays) + 1, size, size))
-        if not self.unfolded.invariant:
-            return found * np.nan
-        slopes = self.unfolded.jacobian(self.spread(points))[..., :size, :] if size else found
-        for column, (delay, state) in enumerate(zip(self._delay_of, self.sources, strict=True)):
-            found[..., delay, :, state] = slopes[..., column]
-        return found
+        size, delays = self.at_rest.size, len(self.at_rest.system.delays)
+        if not (size and self.unfolded.invariant):
+            return np.full((*points.shape[:-1], delays + 1, size, size), np.nan)
+        return by_delay(self.unfolded.jacobian(self.spread(points))[..., :size, :], self._places, delays)
 
     def system(self, point: Floats) -> Characteristic:
         return Characteristic(self.matrices(point), self.delays(point))

@@ -185,7 +185,7 @@ def draw_plane(figure: Figure, diagram: Bifurcations, regimes: "Regimes | None" 
     if regimes is not None and (handles := _draw_cells(whole, picture, regimes)):
         legends.append((depth - _EDGE / 2, handles, [str(one.get_label()) for one in handles], 2))
         depth += _LINE * np.ceil(len(handles) / 2) + _EDGE / 2
-    if panels and diagram._model._system.lags:  # a history is no point of the plane, so it has no portraits
+    if panels and not diagram._model._system.point_is_state:
         handles = _region_key(diagram.regions)
         legends.append((depth, handles, [str(one.get_label()) for one in handles], 1))
         depth += _LINE * len(handles) + _EDGE

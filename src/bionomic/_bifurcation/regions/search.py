@@ -127,10 +127,9 @@ def _contents(model: Model, skeleton: Skeleton) -> Contents:
         )
         one = IntervalAttractor(fate.KINDS[kind], () if kind == fate.UNBOUNDED else extinct, depleted)
         found.setdefault((row, one) if kind in _COUNTED and not depleted else one, one)
-    # With delays there are no saddles and sources to tell apart, and regions go by their attractors.
-    inner = [
-        point for point in skeleton.rest_points if point.inside and point.growing and not model._system.lags
-    ]
+    # Without a portrait there are no saddles and sources to tell apart, and regions go by their attractors.
+    points = skeleton.rest_points if model._system.point_is_state else ()
+    inner = [point for point in points if point.inside and point.growing]
     saddles = sum(point.is_saddle for point in inner)
     attractors = tuple(sorted(found.values(), key=_fewest_lost))
     return Contents(attractors, saddles, len(inner) - saddles, len(skeleton.unstable_cycles.kind))
@@ -213,7 +212,7 @@ def _merged(groups: Iterable[_Group], by_attractors: bool) -> list[_Group]:
 
 def _region(model: Model, plane: Plane, number: int, group: _Group) -> Region:
     examples = _examples(group.samples)
-    first, same = examples[0], len(examples) == 1 and not (group.doubt or model._system.lags)
+    first, same = examples[0], len(examples) == 1 and not group.doubt and model._system.point_is_state
     seen = reduce(or_, (Counter(one.contents.attractors) for one in examples))
     return Region(
         number=number,

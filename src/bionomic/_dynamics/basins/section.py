@@ -7,6 +7,7 @@ from bionomic._dynamics.basins.analysis import basins, default_range
 from bionomic._dynamics.basins.view import blocks, headline
 from bionomic._dynamics.fates import table as fate
 from bionomic._dynamics.fates.survey import interior_labels, survey
+from bionomic._dynamics.fates.view import about_starts
 from bionomic._model import Model
 
 
@@ -24,7 +25,7 @@ def basin_map(model: Model) -> Content | None:
     has_dots = len(model.states) > 1 and any(one.kind == "equilibrium" for one in found.attractors)
     caption = "The basins of attraction. Each start is coloured by where it leads"
     caption += ", and dots mark attracting equilibria." if has_dots else "."
-    caption += " The starts are constant histories." * bool(model._system.lags)
+    caption = f"{caption} {about_starts(model, brief=True)}".rstrip()
     sight = (
         Sight.BASINS if len(model.states) > 1 else None
     )  # a strip of colours tells less than other figures

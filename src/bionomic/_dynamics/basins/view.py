@@ -7,10 +7,10 @@ from bionomic._display.labels import word
 from bionomic._dynamics.basins.result import Basins
 from bionomic._dynamics.basins.shocks import Shock
 from bionomic._dynamics.fates.view import (
-    CONSTANT_HISTORIES,
     DOMAIN_ADVICE,
     EVIDENCE,
     NEEDS_NEGATIVE,
+    about_starts,
     describe,
     grid_text,
     name_of,
@@ -37,8 +37,8 @@ def blocks(basins: Basins) -> Iterator[Block]:
     fixed = {name: value for name, value in basins._model.initial.items() if name not in basins.grid}
     others = f", at {state_text(fixed)}" if fixed else ""
     yield f"The grid has {total} starts, with {grid_text(basins.grid)}{others}. {EVIDENCE}"
-    if basins._model._system.lags:
-        yield CONSTANT_HISTORIES + " A shock changes the present alone." * bool(basins.shocks)
+    if starts := about_starts(basins._model):
+        yield starts + " A shock changes the present alone." * bool(basins.shocks)
     entries = [*zip(_names(basins), basins.fractions, map(describe, basins.attractors), strict=True)]
     if basins.undecided:
         entries.append(("undecided", basins.undecided, "; or ".join(basins._undecided_reasons)))

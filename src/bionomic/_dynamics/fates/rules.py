@@ -21,7 +21,7 @@ class Rules:
     """For equations without delays."""
 
     point_is_state = True
-    """Whether orbits that come to one point go on alike. Traps and the merging of orbits rest on that."""
+    """As in `System`: orbits that come to one point go on alike. Traps and the merging of orbits rest on that."""
 
     def tangents(self, count: int, size: int) -> Tangents:
         """Those that give the `count` largest Lyapunov exponents of so many states, or as many as can be had."""

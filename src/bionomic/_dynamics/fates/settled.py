@@ -77,7 +77,7 @@ def remembered(
     system: System, starts: Floats, parameters: Floats, table: FateTable, own: bool = False
 ) -> FateTable:
     """The table of these starts, fit to `resume`. Pasts are not stored, so orbits with delays are run again."""
-    return classify(system, starts, parameters, SURVEY, own=own) if system.lags else table
+    return table if system.point_is_state else classify(system, starts, parameters, SURVEY, own=own)
 
 
 def loop_times(ensemble: Ensemble, table: FateTable) -> Floats:

@@ -14,9 +14,6 @@ from bionomic._numerics.arrays import Floats
 if TYPE_CHECKING:
     from bionomic._model import Model
 
-CONSTANT_HISTORIES = (
-    "Each start is held constant over the delay before it; a history that varies may lead elsewhere."
-)
 EVIDENCE = "Evidence: numerical."
 NEEDS_NEGATIVE = "only with a negative population"
 DOMAIN_ADVICE = (
@@ -30,6 +27,15 @@ _NOUNS = {
     "quasi-periodic": "quasi-periodic motion",
     "chaotic": "chaos",
 }
+
+
+def about_starts(model: "Model | None", brief: bool = False) -> str:
+    """What the starts of a grid or a survey are, as a sentence. Empty where a point says all."""
+    if model is None or model._system.point_is_state:
+        return ""
+    if brief:
+        return "The starts are constant histories."
+    return "Each start is held constant over the delay before it; a history that varies may lead elsewhere."
 
 
 def describe(attractor: Attractor, *, brief: bool = False) -> str:

@@ -95,15 +95,17 @@ def lyapunov(
     run = GridRun("lyapunov", model, axes, grids.chunk_size(axes, 64, 256), partial(_chunk, until), until)
     found = grids.joined(run.results(scheduler, checkpoint, progress))
     rows = zip(found["exponents"], found["errors"], found["kind"], found["forced"], strict=True)
+    complete = model._system.point_is_state
     return LyapunovSweep(
         parameter=axes[0].name,
         values=read_only(axes[0].values),
         exponents=read_only(found["exponents"]),
         errors=read_only(found["errors"]),
-        dimension=read_only(np.array([kaplan_yorke(*row, complete=not model._system.lags) for row in rows])),
+        dimension=read_only(np.array([kaplan_yorke(*row, complete) for row in rows])),
         regime=tuple(fate.KINDS[kind] for kind in found["kind"]),
         _model=model,
-        _convention=convention(bool(found["forced"].any()), bool(model._system.lags)),
+        _convention=convention(bool(found["forced"].any()), complete),
+        _complete=complete,
     )
 
 
@@ -131,9 +133,10 @@ def _spectrum(model: Model, until: float | None) -> Lyapunov:
     exponents, error = samples.mean(axis=0), errors.mean(axis=0)
     if copies > 1:
         error = np.maximum(samples.std(axis=0, ddof=1), error) / np.sqrt(copies)
-    dimension = kaplan_yorke(exponents, error, table.kind[0], forced, complete=not system.lags)
+    complete = system.point_is_state
+    dimension = kaplan_yorke(exponents, error, table.kind[0], forced, complete)
     spectrum = tuple(exponents.tolist()), tuple(error.tolist())
-    return Lyapunov(*spectrum, dimension, attractor, convention(forced, bool(system.lags)), _model=model)
+    return Lyapunov(*spectrum, dimension, attractor, convention(forced, complete), complete, _model=model)
 
 
 def _chunk(until: float | None, model: Model, axes: Axes, cells: Integers) -> Arrays:

@@ -28,7 +28,7 @@ def _draw_largest(sweep: LyapunovSweep, figure: Figure) -> None:
 
 
 def _draw_sweep(sweep: LyapunovSweep, figure: Figure) -> None:
-    if sweep._model is not None and sweep._model._system.lags:
+    if not sweep._complete:
         _draw_largest(sweep, figure)
         return
     figure.set_size_inches(WIDTH, 5.5)

@@ -30,6 +30,8 @@ class Lyapunov(SimulatedResult):
     dimension: float
     attractor: Attractor
     _convention: str = field(repr=False)
+    _complete: bool = field(default=True, repr=False)
+    """Whether these are all the exponents, and not the largest alone."""
 
     @property
     def regime(self) -> str:
@@ -64,6 +66,8 @@ class LyapunovSweep(SimulatedResult):
     dimension: Floats = field(repr=False)
     regime: tuple[str, ...] = field(repr=False)
     _convention: str = field(repr=False)
+    _complete: bool = field(default=True, repr=False)
+    """Whether these are all the exponents, and not the largest alone."""
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"convention": self._convention}

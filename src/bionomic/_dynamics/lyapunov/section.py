@@ -25,7 +25,7 @@ def exponents(model: Model) -> Content | None:
         pairs = zip(found.exponents, found.errors, strict=True)
         values = listing(_within(exponent, error) for exponent, error in pairs)
         subject = "exponents are" if len(found.exponents) > 1 else "exponent is"
-        largest = "largest " * bool(model._system.lags)
+        largest = "" if found._complete else "largest "
         forced = "" if model._system.autonomous else ", without the zero of time itself"
         line = f"On the attractor of the model's start, the {largest}Lyapunov {subject} {values}{forced}."
         return Content((), (f"{line} {meaning(found)}".rstrip(),), "lyapunov", used)

@@ -10,9 +10,9 @@ from bionomic._dynamics.fates.view import EVIDENCE, describe, rows_to_show
 from bionomic._dynamics.lyapunov.result import Lyapunov, LyapunovSweep
 
 
-def convention(forced: bool, delayed: bool) -> str:
+def convention(forced: bool, complete: bool) -> str:
     text = "Exponents are per unit time, in natural logarithms, for the model's own states."
-    if delayed:
+    if not complete:
         text += " A delay makes infinitely many. Only the largest is given, and so no dimension for irregular motion."
     return text + forced * (
         " The zero exponent of time itself is left out, so the dimension is that of the attractor"

@@ -16,7 +16,7 @@ from bionomic._engine.layout import LOG
 from bionomic._model.evaluator import array_function, jacobian
 from bionomic._model.system import System
 from bionomic._numerics.arrays import Floats, Integers
-from bionomic._numerics.characteristic import Characteristic, TooManyRoots, rightmost_roots
+from bionomic._numerics.characteristic import Characteristic, TooManyRoots, by_delay, rightmost_roots
 from bionomic._numerics.newton import exact_step, newton_batch
 
 _MOST_STATES = 5  # with more, the faces are too many, and only the interior is tried
@@ -74,25 +74,23 @@ class _Spectra:
     def __init__(self, system: System) -> None:
         self.system, variables = system, system.unfolded.states
         self.slopes = array_function(jacobian(system.rates, variables), (*variables, *system.parameters))
-        self.sources = [*range(len(system.states)), *(system.states.index(lag.state) for lag in system.lags)]
-        self.lags = array_function((sp.S.Zero, *(lag.delay for lag in system.lags)), system.parameters)
+        self.sources = [*range(len(system.states)), *(state for state, _ in system.lag_places)]
+        self.delays = array_function((sp.S.Zero, *system.delays), system.parameters)
 
     def at(self, states: Floats, parameters: Floats) -> Iterator[tuple[Any, Any]]:
         size = states.shape[1]
         table = self.slopes(np.hstack([states[:, self.sources], parameters])).reshape(
             -1, size, len(self.sources)
         )
-        for slopes, lags in zip(table, self.lags(parameters), strict=True):
+        for slopes, delays in zip(table, self.delays(parameters), strict=True):
             spectrum = np.empty(0), np.empty((size, 0))
             if np.isfinite(slopes).all():
                 with suppress(TooManyRoots):
-                    spectrum = self._rightmost(slopes, lags) if self.system.lags else np.linalg.eig(slopes)
+                    spectrum = self._rightmost(slopes, delays) if self.system.lags else np.linalg.eig(slopes)
             yield spectrum
 
-    def _rightmost(self, slopes: Floats, lags: Floats) -> tuple[Any, Any]:
-        size = len(slopes)
-        late = [np.outer(slopes[:, k], np.eye(size)[self.sources[k]]) for k in range(size, len(self.sources))]
-        system = Characteristic(np.array([slopes[:, :size], *late]), lags)
+    def _rightmost(self, slopes: Floats, delays: Floats) -> tuple[Any, Any]:
+        system = Characteristic(by_delay(slopes, self.system.lag_places, len(delays) - 1), delays)
         root = rightmost_roots(*system, least=1)[:1]
         return root, np.linalg.svd(system.matrix(root[0]))[2][-1:].conj().T
 

@@ -20,7 +20,7 @@ _OFFSETS = (-0.3, -0.03, 0.003, 0.1)
 
 def may_have_unstable_cycle(model: Model) -> bool:
     """Whether it is of the kind in which `unstable_cycles` can find one."""
-    return len(model.states) == 2 and not model._system.kind & (Kind.FORCED | Kind.JUMPS | Kind.DELAYED)
+    return len(model.states) == 2 and model._system.has_field and Kind.JUMPS not in model._system.kind
 
 
 def backwards(system: System) -> System:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from bionomic._display.blocks import Block, Table, listing, percent, values_text
-from bionomic._dynamics.fates.view import CONSTANT_HISTORIES, DOMAIN_ADVICE, grid_text, short_name
+from bionomic._dynamics.fates.view import DOMAIN_ADVICE, about_starts, grid_text, short_name
 from bionomic._dynamics.regimes.result import Member, Regimes
 from bionomic._dynamics.regimes.search import MANY
 from bionomic._engine.orthant import stays_nonnegative
@@ -41,7 +41,7 @@ def blocks(regimes: Regimes) -> Iterator[Block]:
     yield Table(["attractors", "share", "for example at"], rows, "The regimes found by simulation on a grid.")
     cells = f"{regimes.labels.size} cells, with {grid_text(regimes.grid)}"
     yield f"{cells}. Evidence: numerical; a tiny basin can be missed."
-    if regimes._model is not None and regimes._model._system.lags:
-        yield CONSTANT_HISTORIES
+    if starts := about_starts(regimes._model):
+        yield starts
     if regimes._model is not None and stays_nonnegative(regimes._model):
         yield f"Starts may have negative populations, and some outcomes may need them. {DOMAIN_ADVICE}"

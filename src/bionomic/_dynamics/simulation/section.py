@@ -35,10 +35,10 @@ from bionomic._dynamics.fates.survey import (
 )
 from bionomic._dynamics.fates.table import CHAOTIC, FateTable
 from bionomic._dynamics.fates.view import (
-    CONSTANT_HISTORIES,
     DOMAIN_ADVICE,
     EVIDENCE,
     NEEDS_NEGATIVE,
+    about_starts,
     describe,
     name_of,
 )
@@ -152,9 +152,9 @@ def other_starts(model: Model) -> Content:
         outcome = count, attractor_from(found.attractors, label, model.states), label == found.labels[0]
         (unreal if label in negative else outcomes).append(outcome)
     caption = _CAPTIONS[min(size, 4) - 1]
-    if model._system.lags:
+    if not model._system.point_is_state:
         caption = _WITH_DELAYS[size > 1]
-    elif size == 2 and model._system.autonomous:
+    elif size == 2 and model._system.has_field:
         caption += " A state is momentarily constant on its nullcline."
     sight = Sight.PORTRAIT if model._system.autonomous else None  # seasons show best over time
     sight = Sight.ATTRACTOR if own_fate(model).kind[0] == CHAOTIC else sight
@@ -171,7 +171,7 @@ def other_starts(model: Model) -> Content:
         + model._system.nonnegative * ", half of them toward low numbers"
         + ". The counts are not probabilities, and an outcome that few starts lead to can be missed."
     )
-    evidence += f" {CONSTANT_HISTORIES}" * bool(model._system.lags)
+    evidence = f"{evidence} {about_starts(model)}".rstrip()
     left_out = sum(count for count, _, _ in unreal)
     headlines = tuple(islice(_other_outcomes(model, outcomes, left_out), _MOST_OUTCOMES))
     if unreal:

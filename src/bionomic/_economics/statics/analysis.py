@@ -5,7 +5,7 @@ from bionomic._core.study import once
 from bionomic._display.labels import worded
 from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import Fishery, missing
-from bionomic._economics.large import is_large
+from bionomic._economics.large import lists_too_slowly
 from bionomic._economics.reasons import SearchGap
 from bionomic._economics.statics.maxima import curves, described_maximum
 from bionomic._economics.statics.open_access import find_open_access
@@ -60,7 +60,7 @@ def _economics(given: Fishery) -> Economics:
         if msy is None and mey is None:
             remarks.append(MaximumRemark.NONE_SUSTAINED())
         held = held_steady_states(fishery)
-        remarks += held.remarks if held.followed or is_large(fishery) else [SearchGap.NOT_SMOOTH()]
+        remarks += held.remarks if held.followed or lists_too_slowly(fishery) else [SearchGap.NOT_SMOOTH()]
     else:
         remarks.append(SearchGap.NO_CONTROLS())
     if constraints := tuple(one.text for one in fishery.terms.constraints):

@@ -46,12 +46,6 @@ def highest(hamiltonian: Hamiltonian, favourite: SteadyState | None = None) -> M
     return top
 
 
-def highest_steady_state(hamiltonian: Hamiltonian) -> SteadyState | None:
-    """The place alone. `highest` also says whether it is attained, and how sure that is."""
-    found = highest(hamiltonian)
-    return (found.state, found.controls) if found else None
-
-
 @once
 def maximum(fishery: Fishery, key: str) -> Maximum | None:
     """`key` is msy or mey. MEY stays at MSY unless another steady state earns more."""

@@ -15,7 +15,7 @@ from bionomic._core.study import once
 from bionomic._display.frozen import FrozenDict
 from bionomic._economics.constant_controls import held_steady_states
 from bionomic._economics.fishery import ROUNDING, Fishery, term_sizes
-from bionomic._economics.large import is_large
+from bionomic._economics.large import lists_too_slowly
 from bionomic._economics.statics.reasons import OpenAccessRemark
 from bionomic._economics.statics.rest_check import confirmed_rest
 from bionomic._economics.statics.result import OpenAccessEquilibrium
@@ -84,7 +84,7 @@ def _listed(
     fishery: Fishery, system: System
 ) -> tuple[Sequence[Equilibrium], Sequence[Continuum], Finding, list[list[str]]]:
     """The equilibria and continua, and their completeness. A large model is searched where simulations end."""
-    if not is_large(fishery):
+    if not lists_too_slowly(fishery):
         found = equilibria_of_system(fishery.model, system)
         return found.equilibria, found.continua, *_completeness_off_poles(system.at_rest, found)
     met = ~fishery.present(held_steady_states(fishery).points[0]) if fishery.controls else ()

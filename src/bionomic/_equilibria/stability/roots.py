@@ -13,7 +13,13 @@ from bionomic._equilibria.result import Switches, Verdict
 from bionomic._equilibria.stability.verdict import NON_HYPERBOLIC, NON_SMOOTH
 from bionomic._exact.equations import Past
 from bionomic._numerics.arrays import Floats
-from bionomic._numerics.characteristic import Characteristic, TooManyRoots, coupled_states, rightmost_roots
+from bionomic._numerics.characteristic import (
+    Characteristic,
+    TooManyRoots,
+    by_delay,
+    coupled_states,
+    rightmost_roots,
+)
 from bionomic._numerics.critical_delays import (
     Unconfirmed,
     crossings_at,
@@ -93,10 +99,7 @@ def nearest_switches(
 def by_estimates(past: Past, delays: Floats, slopes: Floats, absent: list[int]) -> Verdict:
     """From two estimates [estimate, rate, present or past value] of the slopes at a point found numerically."""
     size = slopes.shape[-1] - len(past.lags)
-    matrices = np.zeros((2, len(delays) + 1, size, size))
-    matrices[:, 0] = slopes[:, :size, :size]
-    for column, (state, delay) in enumerate(past.lags, size):
-        matrices[:, delay + 1, :, state] = slopes[:, :size, column]
+    matrices = by_delay(slopes[:, :size], past.lags, len(delays))
     system, other = (Characteristic(one, np.r_[0, delays]) for one in matrices)
     if not np.isfinite(matrices).all():
         return Verdict.undecided(NON_SMOOTH, Open.SEEMS_NOT_SMOOTH())

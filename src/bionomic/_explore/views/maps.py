@@ -89,7 +89,7 @@ def _coloured(found: Basins, box: Window) -> Map:
 def separatrices(case: Case, axes: tuple[str, ...], box: Window) -> tuple[Line, ...]:
     """And unstable cycles. Only with two states are they curves."""
     model = model_of(case)
-    if model._system.lags or not may_have_unstable_cycle(model):
+    if not may_have_unstable_cycle(model):
         return ()
     columns = [model.states.index(name) for name in axes]
     low, high = np.array(box)[columns].T

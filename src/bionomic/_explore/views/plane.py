@@ -70,11 +70,6 @@ def colour_of(model: Model, state: str) -> str:
     return COLOURS[model.states.index(state) % len(COLOURS)]
 
 
-def _has_field(model: Model) -> bool:
-    """Whether the present state alone gives the rates."""
-    return model._system.autonomous and not model._system.lags
-
-
 def plane(
     case: Case,
     axes: tuple[str, ...],
@@ -105,13 +100,13 @@ def _run(model: Model, until: float | None) -> _Run:
     except ModelError as error:
         return _Run(np.zeros(1), start, Statement(str(error).removeprefix("[initial]: ")))
     except AnalysisError as error:
-        if model._system.lags:
+        if not model._system.point_is_state:
             return _Run(np.zeros(1), start, Statement(str(error)))
         end = until or _SCALES_TRIED * float(time_scales(single_orbit(model, 1e-8))[0])
         times = np.linspace(0, end, _TIMES)
         return _Run(times, orbits_from(model, start, times)[0], Statement(str(error)))
     times, states = found.time, np.column_stack(list(found.states.values()))
-    if found.ending is None and not model._system.lags:
+    if found.ending is None and model._system.point_is_state:
         # Early on an orbit is often fast, and even times would cut its corners.
         times = times[-1] * np.linspace(0, 1, max(_TIMES, min(2 * len(times), 4 * _TIMES))) ** 1.5
         states = orbits_from(model, start, times)[0]
@@ -169,7 +164,7 @@ def _start_mark(model: Model, x: float, y: float) -> Mark:
 def _phase_line(model: Model, run: _Run, box: Window) -> Chart:
     """The rate against the stock: all along the axis, or under forcing or a delay, along the run."""
     (name,), axis = model.states, Line(np.column_stack([box[0], (0, 0)]), _FAINT, 1)
-    if not _has_field(model):
+    if not model._system.has_field:
         stock = run.states[:, 0]
         rate = drawable(np.gradient(stock, run.times)) if len(stock) > 1 else np.zeros(1)
         orbit = Line(np.column_stack([stock, rate]), _INK, 1.2, name="from the start")
@@ -197,7 +192,7 @@ def _phase_line(model: Model, run: _Run, box: Window) -> Chart:
 
 def _phase_plane(model: Model, columns: list[int], points: Points, run: _Run, box: Window) -> Chart:
     lines, statements = list[Line](), list[Statement]()
-    if _has_field(model):
+    if model._system.has_field:
         name, through = _slice(model, points)
         lines += _field(model, columns, through, box)
         if others := {x: through[at] for at, x in enumerate(model.states) if at not in columns}:

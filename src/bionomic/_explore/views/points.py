@@ -73,7 +73,7 @@ def exact_points(case: Case) -> Points:
 
 
 def rough_points(model: Model) -> Points:
-    if model._system.lags:  # the Jacobian would not tell their stability
+    if model._system.lags:  # their characteristic roots are left to the exact search
         return Points((), Statement("The equilibria will follow."))
     start, parameters = repeated(model)
     with np.errstate(all="ignore"):

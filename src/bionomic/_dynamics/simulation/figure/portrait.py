@@ -51,7 +51,7 @@ class _Curve(NamedTuple):
 def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found: Equilibria | None) -> None:
     model, names = simulation._model, simulation._model.states
     points = [_Curve(np.array([list(p.state.values())]), point_style(p.stability)) for p in found or ()]
-    if len(names) == 1 and model._system.lags:
+    if len(names) == 1 and not model._system.point_is_state:
         figure.set_size_inches(WIDTH, 5)
         _against_its_past(figure.subplots(), simulation, points)
     elif len(names) == 1:
@@ -73,7 +73,7 @@ def draw_portrait(figure: Figure, simulation: Simulation, survey: Survey, found:
             figure.set_size_inches(WIDTH, 5)
             axes = figure.subplots()
             _project(axes, names, (0, 1), curves, box)
-            if model._system.autonomous and not model._system.lags:
+            if model._system.has_field:
                 _field_and_nullclines(axes, model, box)
             _name_points(axes, (0, 1), found)
         else:
