@@ -8,7 +8,7 @@ from helpers import model
 
 from bionomic import Model, bifurcate, equilibria
 from bionomic._bifurcation.cycles import cycle
-from bionomic._bifurcation.equilibria import branches, crossing, normal_form
+from bionomic._bifurcation.equilibria import crossing, normal_form, spectrum
 from bionomic._bifurcation.reasons import CycleEnd, CycleGap, WhyUndecided
 from bionomic._bifurcation.records import rounded_up
 from bionomic._core.evidence import Finding
@@ -129,7 +129,7 @@ def test_a_collapse_with_a_small_basin_is_listed(unit):
 
 
 def test_a_false_stable_label_is_caught_by_simulation(monkeypatch):
-    monkeypatch.setattr(branches, "_stabilities", lambda _, points: ["stable"] * len(points))
+    monkeypatch.setattr(spectrum._Eigenvalues, "stabilities", lambda _, points: ["stable"] * len(points))
     (interval,) = bifurcate(model(parameters={"r": 1}, x="r*x*(1 - x)"), {"r": (1, 2)}).intervals
     assert not interval.decided and interval._obstacle is WhyUndecided.ORBITS_LEAVE
 

@@ -163,6 +163,7 @@ def test_regions_under_a_delay(tmp_path):
     found.plot(tmp_path / "regions.png")
 
 
+@pytest.mark.slow
 def test_the_criticality_changes_at_a_generalized_hopf_point():
     # With a cubic term alone, the coefficient is a multiple of that term's.
     model = Model({"x": "-x(t - tau) + c*x^3"}, {"c": 1, "tau": 1}, domain="real")

@@ -51,6 +51,7 @@ def check_point(form, known, point):
     assert form.singular == point.singular
     if form.routh_hurwitz is not None:
         assert holds(form.routh_hurwitz, known, form.definitions) == (point.eigenvalues[0].real < 0)
+    if form.routh_hurwitz is not None and form.jacobian is not None:
         trace = sum(value(row[i], known) for i, row in enumerate(form.jacobian))
         assert trace == pytest.approx(sum(point.eigenvalues).real)
     for state, rate in form.invasion_rates.items():

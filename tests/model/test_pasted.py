@@ -247,4 +247,5 @@ def test_commands_show_their_reading(tmp_path):
 def test_the_manuals_examples_need_no_assumptions():
     page = (Path(__file__).parents[2] / "docs" / "pasting.md").read_text(encoding="utf-8")
     examples = [read_typed(text) for text in re.findall(r"```text\n(.*?)```", page, re.S)]
-    assert [(typed.model.states, typed.assumed) for typed in examples] == [(("x", "y"), ())] * 2
+    assert [typed.model.states for typed in examples] == [("x", "y"), ("x", "y"), ("x",)]
+    assert not any(typed.assumed for typed in examples)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from bionomic._bifurcation.analysis import bifurcate
 from bionomic._bifurcation.figure.plane import draw_plane
-from bionomic._bifurcation.reasons import NotContinuable
+from bionomic._bifurcation.reasons import CycleGap, NotContinuable
 from bionomic._bifurcation.records import Box, Interval
 from bionomic._bifurcation.regions.view import digits_for, region_name
 from bionomic._bifurcation.result import Bifurcations
@@ -80,10 +80,9 @@ def bifurcation_diagram(model: Model) -> Content | None:
     )
     caption += "; a cycle is drawn by its extremes." if _has_cycles(found) else "."
     caption += " The dotted upright line is the model's value." * is_shown
-    caveat, doubt = (
-        f"The diagram in {name} has gaps, which the notes below describe.",
-        f"parts of the diagram in {name}",
-    )
+    caveat = f"The diagram in {name} has gaps, which the notes below describe."
+    only_cycles = all(gap.kind is CycleGap.DELAYED for gap in found._gaps)
+    doubt = "the cycles that simulation cannot show" if only_cycles else f"parts of the diagram in {name}"
     caveats = [Headline(caveat, Undecided(gap), Topic.CHANGE, doubt=doubt) for gap in found._gaps[:1]]
     sight = Sight.THRESHOLDS if len(found.intervals) > 1 else None
     return Content(

@@ -128,10 +128,11 @@ class _Reader:
         try:
             for token in tokens:
                 parser.feed_token(token)
-            tree = parser.feed_eof()
+            return self.node(parser.feed_eof(), 0)
         except UnexpectedToken as error:
-            self.unexpected(error.token)
-        return self.node(tree, 0)
+            stray = error.token
+        # Raised out here, since Dask would pickle Lark's error along with ours, and cannot.
+        self.unexpected(stray)
 
     def tokens(self) -> list[Token]:
         try:

@@ -143,12 +143,12 @@ def _determinant(matrices: Sequence[sp.Matrix]) -> Terms:
 
 
 def _named_terms(terms: Terms, chooser: FormChooser) -> Terms:
-    """Long coefficients are P1, P2 and so on without a delay, and Q1, Q2 and so on with one."""
+    """Long coefficients are A1, A2 and so on without a delay, and B1, B2 and so on with one."""
     named = {}
     for powers, coefficients in terms.items():
         forms = [chooser.shortest(one) for one in coefficients[::-1]]
         if any(form != 0 for form in forms):
-            stem = "Q" if any(powers) else "P"
+            stem = "B" if any(powers) else "A"
             named[powers] = [
                 one if length(one) <= _UNNAMED else chooser.next_name(stem, one) for one in forms
             ][::-1]
