@@ -8,7 +8,7 @@ from helpers import model
 
 from bionomic import Model, bifurcate, equilibria
 from bionomic._bifurcation.cycles import cycle
-from bionomic._bifurcation.equilibria import crossing, normal_form, spectrum
+from bionomic._bifurcation.equilibria import branches, crossing, normal_form, spectrum
 from bionomic._bifurcation.reasons import CycleEnd, CycleGap, WhyUndecided
 from bionomic._bifurcation.records import rounded_up
 from bionomic._core.evidence import Finding

@@ -132,7 +132,7 @@ class _Reader:
         except UnexpectedToken as error:
             stray = error.token
         # Raised out here, since Dask would pickle Lark's error along with ours, and cannot.
-        self.unexpected(stray)
+        return self.unexpected(stray)
 
     def tokens(self) -> list[Token]:
         try:
