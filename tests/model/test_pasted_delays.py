@@ -16,6 +16,8 @@ from bionomic._model.pasted import TypedError, as_typed, read_typed
         ("dx/ds = -r x(s - τ)", "-r*x(t - τ)"),
         ("x' = p(x(t - τ))\np(u) = ru/(1 + u)", "r*x(t - τ)/(1 + x(t - τ))"),
         ("x' = B(t - τ)\nB(t) = r x(t) sin(t)", "r*x(t - τ)*sin(t - τ)"),
+        (r"\dot x = r\tanh x(t - \tau) - x", "r*tanh(x(t - τ)) - x"),
+        ("x' = (1 - x)*(t - τ)", "(1 - x)*(t - τ)"),
         ("x' = r(t - τ)x", "r*(t - τ)*x"),
     ],
 )
@@ -56,6 +58,16 @@ def test_histories(text, history):
         ("x' = x(t - τ)\nτ = 2 + sin(t)", "x(t - τ)", "only constant delays"),
         ("x' = -x(qt)", "x(qt)", "only constant delays"),
         ("x' = -E(t - 1)x", "E(t - 1)", "cannot be delayed"),
+        ("x' = b(xy)(t - τ)\ny' = -y", "(t - τ)", "Delay each state"),
+        ("x' = f(x)(t - τ)\nf(x) = 1/(1 + x)", "(t - τ)", "Delay each state"),
+        (r"\dot x = \frac{x}{1 + x}(t - 1)", "(t - 1)", "Delay each state"),
+        ("x' = 1 - x([t])", "x([t])", "two readings"),
+        ("x' = x[1 − x(t − 1)]2 − x", "2", "exponent seems to be lost"),
+        ("x' = 1 - x(s)\ns = t - 2", "x(s)", "two readings"),
+        ("x' = 1 - x(g(t))\ng(t) = t - 2", "x(g(t))", "two readings"),
+        ("x' = 1 - x(0.5t - 1)", "x(0.5t - 1)", "only constant delays"),
+        ("x' = G(x(t - 1)) - x\nG = x^2", "G(x(t - 1))", "no arguments"),
+        ("x' = f(x(t - 1)) - x", "f(x(t - 1))", "not defined"),
         ("x' = x(t + 1)", "x(t + 1)", "negative"),
         (r"\dot x = -\int_{-\infty}^t e^{s-t} x(s) ds", r"\int", "distributed"),
         ("x' = x(-τ + t)", "x(-τ + t)", "two readings"),
@@ -71,3 +83,8 @@ def test_refusals_have_their_place(text, marked, problem):
         read_typed(text)
     error = caught.value
     assert text.split("\n")[error.line - 1][error.column - 1 :][: error.length] == marked
+
+
+def test_a_history_under_another_name_is_not_dropped_in_silence():
+    notes = read_typed("x' = -p(x(t - 1))\np(u) = 2u\nx_0(θ) = 0.2").notes
+    assert notes == ("No formula uses x_0. For a start, write x(0) = ...",)

@@ -239,7 +239,9 @@ class Draft:
             document.setdefault(section, {})[name] = value
         document["parameters"] |= dict.fromkeys(self.names.assumed, 1)
         document["ranges"] = {name: list(map(_value, ends)) for name, ends in self._ranges.items()}
-        if unused := [name for name in document["parameters"] if name not in self._used]:
+        functions = [name for name in self._named if not self._translator.is_definition(name)]
+        used = self._used | self._translator.called
+        if unused := [name for name in (*document["parameters"], *functions) if name not in used]:
             starts = [
                 name for name in unused if key(name)[1:] == ("0",) and name.rstrip("_0₀") in self.names.states
             ]

@@ -43,6 +43,8 @@ class Translator:
         self._source, self._names, self._named = source, names, named
         self.used: set[str] = set()
         """The names in the last formula, with the time as ""."""
+        self.called: set[str] = set()
+        """The user's functions that have been written out."""
         self.exponentials: list[Token] = []
         """Each plain e that was taken as the base of the exponential."""
         self.times = Times(source, names)
@@ -93,6 +95,8 @@ class Translator:
             check_not_rate(stream, self._names.time)
             factor = self._factor(stream, context)
             if last is not None:
+                if any(map(self._moves, re.findall(r"\w+", last.text))):
+                    self.times.check_not_delayed(token)
                 check_product(last, factor, last_token, token, divides, is_final=not stream)
                 parts.append(Written.of("*", token))
                 binds = min(binds, Binds.PRODUCT)
@@ -255,7 +259,7 @@ class Translator:
         elif is_bracket and not self._is_constant(word):
             time = self._earlier(word, stream, context, self._moves(name))
             if stream.peek() is following:
-                self._check_not_called(word, name, self._is_formula(name), stream)
+                self.times.check_not_called(word, name, self._is_formula(name), stream)
             return self._at(self._name(word, context), time, context)
         return self._name(word, context)
 
@@ -305,27 +309,6 @@ class Translator:
         inside = self._sequence(time.parts[0], time, context)
         return Written.joined([value, "(", inside, ")"], time, Binds.ATOM)
 
-    def _check_not_called(self, word: Token, name: str | None, is_formula: bool, stream: Stream) -> None:
-        """A name before brackets multiplies them, unless they hold what looks like its arguments."""
-        bracket, names = stream.peek(), self._names
-        arguments = [unbraced(one) for one in split(unbraced(bracket.parts[0]), ",")]
-        if not all(len(one) == 1 for one in arguments):
-            return
-        typed, place = self._source.quote(span([word, bracket])), span([word, bracket])
-        of_states = all(one.kind is Is.WORD and names.find(one) in names.states for (one,) in arguments)
-        if arguments[1:] and is_formula and of_states:
-            stream.take()
-        elif arguments[1:] or (of_states and name is None):
-            raise Fault(
-                place, f"{typed} is not defined. Add a line {typed} = ..., or write a product with *."
-            )
-        elif not bracket.spaced and (
-            (is_formula and of_states) or (name in names.states and arguments[0][0].kind is Is.NUMBER)
-        ):
-            raise Fault(
-                place, f"{typed} has two readings. Write {word.text} alone, or put * before the bracket."
-            )
-
     def _arguments(self, bracket: Token, context: _Context) -> list[Written]:
         return [self._sequence(one, bracket, context) for one in split(unbraced(bracket.parts[0]), ",;")]
 
@@ -363,9 +346,7 @@ class Translator:
             run.append(stream.take())
         factors = sum(-1 if token.is_sign("^") else 1 for token in run)
         is_phase = run and self._names.is_time(run[-1]) and not any(token.kind is Is.GROUP for token in run)
-        is_of_time = (
-            factors == 2 and run[1].kind is Is.GROUP and key(spelt(run[1].parts[0])) == key(self._names.time)
-        )
+        is_of_time = factors == 2 and self.times.holds_time(run[1])
         if not (factors == 1 or is_phase or is_of_time) or stream.peek().is_sign("/"):
             raise Fault(word, f"'{word.text}' is a function. Put its argument in brackets: {word.text}(x).")
         return self._sequence(run, word, context)
@@ -381,6 +362,7 @@ class Translator:
         ] == list(map(key, own)):
             self.used.add(name)
             return Written.of(name, word)
+        self.called.add(name)
         body = self._named[name].rights[0]
         inner = _Context(self._has_stars(body), dict(zip(wanted, given, strict=True)), context.depth + 1)
         if inner.depth > limits.PASTED_NESTING // 2:

@@ -10,6 +10,7 @@ from bionomic._model.pasted.declarations import words_in
 from bionomic._model.pasted.names import Names
 from bionomic._model.pasted.nesting import spelt
 from bionomic._model.pasted.source import Fault, span
+from bionomic._model.pasted.times import BRACKETS
 from bionomic._model.pasted.tokens import Is, Stream, Token, Tokens
 from bionomic._model.pasted.written import Written
 
@@ -91,6 +92,11 @@ def check_product(
     if is_mixed_number or (right.kind is Is.NUMBER and left.kind in (Is.NUMBER, Is.WORD)):
         raise Fault(
             right, f"an operator is missing. Write {_short(first)}*{_short(second)} if you mean the product."
+        )
+    if right.kind is Is.NUMBER and left.text in BRACKETS and right.start == left.end:
+        raise Fault(
+            right,
+            f"an exponent seems to be lost here. Write ^{second.text} for a power, or put * before a factor.",
         )
     if second.text == "(t)":
         raise Fault(right, "this may be a factor or an argument. Put * before it, or remove it.")
