@@ -207,3 +207,11 @@ def test_a_cluster_gives_the_same():
         assert (
             bionomic.orbits(*arguments, scheduler=client).to_dict() == bionomic.orbits(*arguments).to_dict()
         )
+
+
+def test_a_start_that_crashes_for_a_long_time_leaves_no_cell_undecided():
+    """From scarce prey the predator falls to exp(-15000). A pair of roots crosses at tau = 1.65, by a count of them."""
+    rates = {"x": "x*(1 - x) - 0.5*x*y/(x + 1)", "y": "y*(1 - y(t - tau)/x(t - tau)) - E*y"}
+    model = bionomic.Model(rates, {"tau": 2.3, "E": 0.2}, initial={"x": 0.5, "y": 0.3})
+    found = bionomic.regimes(model, {"tau": (2.3, 2.4, 2), "E": (0.2, 0.21, 2)})
+    assert [(region.attractors, region.fraction) for region in found.regions] == [((("periodic", ()),), 1)]

@@ -235,7 +235,7 @@ class Ensemble(Coordinates):
         stops: Floats,
         stretch: Floats | float = 1.0,
         *,
-        step_limit: float = np.inf,
+        step_limit: Floats | float = np.inf,
         watch: Integers | int = -1,
         level: Floats | float = layout.MAXIMUM,
         events: int = 0,
@@ -272,7 +272,7 @@ class Ensemble(Coordinates):
             traps=np.empty((0, 0, 0)),
         )
 
-    def _drive(self, record: Recording, step_limit: float) -> None:
+    def _drive(self, record: Recording, step_limit: Floats | float) -> None:
         orbits, reviewed = self.orbits, np.full(len(self), -np.inf)
         while (running := (orbits.status == RUNNING) & (record.next_stop < len(record.stops))).any():
             stop_if_cancelled()

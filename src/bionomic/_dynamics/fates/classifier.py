@@ -21,7 +21,7 @@ from bionomic._dynamics.fates.recurrence import Motions
 from bionomic._dynamics.fates.rest import find_rest
 from bionomic._dynamics.fates.rules import rules_for
 from bionomic._dynamics.fates.table import FateTable
-from bionomic._dynamics.fates.window import Window
+from bionomic._dynamics.fates.window import Window, time_scales
 from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._engine.field import Tangents, has_jumps
@@ -51,9 +51,7 @@ _FIRST_WINDOW, _FIRST_SEASONS = 16, 8  # time scales or seasons: enough for the 
 _SHARE_OF_PAST = 0.25  # an orbit that has already run needs no window much shorter than its past
 _MOST_WINDOWS = 150  # they at least double, so these span 1e45 time scales
 _FEW_STEPS = 48  # a window that took fewer cost next to nothing, so the next is four times as long
-_SHARE_OF_DELAY = 0.25  # a swing that a delay causes lasts at least twice as long as the delay
 _PARTS = 8  # into which orbits are split when their pasts do not fit in memory together
-_NO_RATE = 1e-100  # a slower rate sets no time scale
 
 _ESCAPED = 1e50  # a state that has grown by this factor is unbounded
 _ABYSS = -1e6  # a logarithm from which no real population returns
@@ -70,6 +68,7 @@ _SHARE_OF_FALL = 0.1  # the returns must show this much of a fall, or the window
 _SHARE_OF_RANGE = 0.5  # a cycle that spans less of its window's range is rounding after a transient
 
 _IRREGULAR_RETURNS = 128  # an orbit that returns so often without closing is given a tangent vector
+_SUDDEN_RETURNS = 4 * _IRREGULAR_RETURNS  # doubling the window does not lead from under that to this
 
 
 def classify(
@@ -144,7 +143,7 @@ class _Classification:
         self.forced = forcing.is_forced(ensemble.chart)
         self.forcing_period, self.season = forcing.periods(ensemble.chart, ensemble.parameters)
         self.length = np.maximum(_FIRST_WINDOW * time_scales(ensemble), _SHARE_OF_PAST * ensemble.orbits.t)
-        self.watch = np.full(count, -1)
+        self.watch, self.allowance = np.full(count, -1), np.full(count, float(limits.steps))
         self.has_plateau = np.zeros((count, ensemble.size), dtype=bool)
         self.fading_windows = np.zeros((count, ensemble.size), dtype=np.int64)
         self.earlier_low = ensemble.position.copy()
@@ -202,14 +201,27 @@ class _Classification:
                 self._choose_watch(window, rows)
             if last_phase and not ensemble.field.tangents.count:
                 self.table.reason[rows[going]] = fate.JUMPS
-            if not last_phase and (restless := going & (window.return_count >= _IRREGULAR_RETURNS)).any():
-                irregular.append((ensemble.select(restless), rows[restless]))
-                going &= ~restless
+            if not last_phase:
+                again = self._begin_again(window, rows, going)
+                if (restless := going & ~again & (window.return_count >= _IRREGULAR_RETURNS)).any():
+                    irregular.append((ensemble.select(restless), rows[restless]))
+                going = going & ~restless | again
             ensemble, rows = ensemble.select(going), rows[going]
         return irregular
 
+    def _begin_again(self, window: Window, rows: Integers, going: Flags) -> Flags:
+        """Windows grow long in a deep trough. An orbit that then swings very often in one gets short ones again."""
+        status, returns = window.ensemble.orbits.status, window.return_count
+        spent = (status == layout.EXHAUSTED) & (self.table.reason[rows] == fate.UNSETTLED)
+        again = (spent & (returns >= _IRREGULAR_RETURNS)) | (going & (returns >= _SUDDEN_RETURNS))
+        if (again := again & (self.allowance[rows] == self.limits.steps) & (not self.forced)).any():
+            status[again] = layout.RUNNING
+            self.allowance[rows[again]] *= 2
+            self.length[rows[again]] = _FIRST_WINDOW * time_scales(window.ensemble.select(again))
+        return np.asarray(again)
+
     def _advance(self, ensemble: Ensemble, rows: Integers, seasons: int) -> Window:
-        orbits, low, steps = ensemble.orbits, self.earlier_low[rows], self.limits.steps
+        orbits, low, steps = ensemble.orbits, self.earlier_low[rows], self.allowance[rows]
         if self.forced:
             period = np.where(np.isfinite(self.forcing_period), self.forcing_period, self.season)[rows]
             window = Window.run_seasons(ensemble, period, seasons, low, steps)
@@ -383,15 +395,3 @@ class _Classification:
         table.low[done], table.high[done] = ensemble.extremes(low[genuine], high[genuine])
         table.loops[done] = loops[genuine]
         return np.asarray(genuine)
-
-
-def time_scales(ensemble: Ensemble) -> Floats:
-    """A short time for each orbit: that of its fastest linearised motion, or failing that of its speed."""
-    with np.errstate(all="ignore"):
-        jacobians = ensemble.jacobians()
-        # The geometric mean of opposite entries bounds no eigenvalue, but shares their independence of units.
-        coupling = np.sqrt(np.abs(jacobians * jacobians.transpose(0, 2, 1))).max(axis=(1, 2))
-        speeds = np.nan_to_num(np.abs(ensemble.rates()) / ensemble.units(), posinf=0)
-        speed = np.where(ensemble.accuracy.coordinates == layout.LOG, speeds, 0).max(axis=1)
-        rate = np.nan_to_num(np.maximum(coupling, speed), posinf=0)
-    return np.maximum(1 / np.where(rate > _NO_RATE, rate, 1.0), _SHARE_OF_DELAY * ensemble.longest_delay)

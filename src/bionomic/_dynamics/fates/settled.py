@@ -7,8 +7,9 @@ import numpy as np
 from bionomic._core.study import once
 from bionomic._display.frozen import read_only
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import SURVEY, THOROUGH, classify, follow, time_scales
+from bionomic._dynamics.fates.classifier import SURVEY, THOROUGH, classify, follow
 from bionomic._dynamics.fates.table import FateTable
+from bionomic._dynamics.fates.window import time_scales
 from bionomic._dynamics.inputs import repeated, single_orbit
 from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble, charts_for

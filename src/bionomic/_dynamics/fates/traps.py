@@ -7,11 +7,12 @@ import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import FateLimits, classify, follow, time_scales
+from bionomic._dynamics.fates.classifier import FateLimits, classify, follow
 from bionomic._dynamics.fates.extinction import NEGLIGIBLE
 from bionomic._dynamics.fates.grouping import group
 from bionomic._dynamics.fates.rules import rules_for
 from bionomic._dynamics.fates.table import FateTable
+from bionomic._dynamics.fates.window import time_scales
 from bionomic._engine import forcing, layout
 from bionomic._engine.chart import Chart
 from bionomic._engine.ensemble import Ensemble, charts_for

@@ -17,6 +17,8 @@ _MOST_OF_RANGE = 0.75  # a fall that is less of the state's range may be half of
 _NEW_LOW = 1.0  # it must also end this far below the window before, which a cycle's trough does not
 _LEAST_FADE, _MOST_FADE, _ALL_OF_RANGE = 0.1, 4.0, 0.99  # log(1/t) falls by 0.7 a window, and never turns
 _RESOLUTION = 1000  # a real state this much below its largest size counts as small, as in the engine
+_SHARE_OF_DELAY = 0.25  # a swing that a delay causes lasts at least twice as long as the delay
+_NO_RATE = 1e-100  # a slower rate sets no time scale
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Window:
 
     @classmethod
     def run(
-        cls, ensemble: Ensemble, length: Floats, watch: Integers, earlier_low: Floats, step_limit: float
+        cls, ensemble: Ensemble, length: Floats, watch: Integers, earlier_low: Floats, step_limit: Floats
     ) -> "Window":
         """Advance autonomous orbits, recording the maxima of the watched states."""
         stops = np.linspace(0, 1, (BLOCKS if ensemble.field.tangents.count else 1) + 1)[1:]
@@ -42,7 +44,7 @@ class Window:
 
     @classmethod
     def run_seasons(
-        cls, ensemble: Ensemble, period: Floats, seasons: int, earlier_low: Floats, step_limit: float
+        cls, ensemble: Ensemble, period: Floats, seasons: int, earlier_low: Floats, step_limit: Floats
     ) -> "Window":
         """Advance forced orbits by a power of two of their periods, stopping after each of the last ones."""
         last = np.arange(max(seasons - recurrence.KEPT, 0), seasons) + 1
@@ -121,3 +123,15 @@ class Window:
         stops = self.record.stops
         edges = np.searchsorted(stops, stops[-1] * np.arange(BLOCKS) / BLOCKS, side="right")
         return np.add.reduceat(self.record.growth[:, :, 0], edges, axis=1)
+
+
+def time_scales(ensemble: Ensemble) -> Floats:
+    """A short time for each orbit: that of its fastest linearised motion, or failing that of its speed."""
+    with np.errstate(all="ignore"):
+        jacobians = ensemble.jacobians()
+        # The geometric mean of opposite entries bounds no eigenvalue, but shares their independence of units.
+        coupling = np.sqrt(np.abs(jacobians * jacobians.transpose(0, 2, 1))).max(axis=(1, 2))
+        speeds = np.nan_to_num(np.abs(ensemble.rates()) / ensemble.units(), posinf=0)
+        speed = np.where(ensemble.accuracy.coordinates == LOG, speeds, 0).max(axis=1)
+        rate = np.nan_to_num(np.maximum(coupling, speed), posinf=0)
+    return np.maximum(1 / np.where(rate > _NO_RATE, rate, 1.0), _SHARE_OF_DELAY * ensemble.longest_delay)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bionomic._dynamics.fates.classifier import time_scales
+from bionomic._dynamics.fates.window import time_scales
 from bionomic._engine import layout
 from bionomic._engine.ensemble import Ensemble, charts_for
 from bionomic._model.system import System

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from bionomic._dynamics.fates import table as fate
-from bionomic._dynamics.fates.classifier import THOROUGH, time_scales
+from bionomic._dynamics.fates.classifier import THOROUGH
 from bionomic._dynamics.fates.table import FateTable
+from bionomic._dynamics.fates.window import time_scales
 from bionomic._dynamics.inputs import single_orbit
 from bionomic._engine import forcing, layout
 from bionomic._engine.ensemble import Ensemble

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from bionomic._dynamics.fates.classifier import time_scales
+from bionomic._dynamics.fates.window import time_scales
 from bionomic._dynamics.inputs import evaluate
 from bionomic._economics.fishery import ROUNDING, Fishery, with_idling
 from bionomic._economics.hamiltonian import Hamiltonian

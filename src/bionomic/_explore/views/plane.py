@@ -9,8 +9,8 @@ from contourpy import contour_generator
 from bionomic._display.blocks import values_text
 from bionomic._display.figures import COLOURS
 from bionomic._display.labels import heading, word
-from bionomic._dynamics.fates.classifier import time_scales
 from bionomic._dynamics.fates.settled import orbits_from
+from bionomic._dynamics.fates.window import time_scales
 from bionomic._dynamics.inputs import evaluate, repeated, single_orbit
 from bionomic._dynamics.portraits.nullclines import without_poles
 from bionomic._dynamics.portraits.skeleton import box_around
