@@ -5,7 +5,7 @@ import math
 import pytest
 import sympy as sp
 
-from bionomic import Model, derive
+from bionomic import Model, derive, prove
 
 SWITCHING = Model({"x": "x*(1 - x(t - tau) - y) - E*x", "y": "y*(b*x - 1)"}, {"E": 0.1, "b": 5, "tau": 3})
 STAGED = {"x": "x*(1 - x - y)", "y": "b*exp(-g*tau)*x(t - tau)*y(t - tau) - y"}
@@ -84,3 +84,10 @@ def test_two_delays_that_act_through_their_sum():
 def test_a_weak_delayed_term_is_harmless():
     form = derive(Model({"x": "r*x*(1 - 2*x - x(t - tau))"}, {"r": 1, "tau": 1})).equilibria[-1]
     assert (form.delays["without_crossings"], form.routh_hurwitz) == ((0,), ())
+
+
+@pytest.mark.parametrize("analysis", [derive, prove])
+def test_findings_at_a_delay_of_zero_say_so(analysis):
+    model = Model({"x": "r*x*(1 - x(t - tau))"}, {"r": 2, "tau": 0})
+    text = " ".join(str(analysis(model)).split())
+    assert "This concerns only tau = 0, with no delay." in text

@@ -41,6 +41,11 @@ class Caveat(Reasons):
     ZERO_DELAY = "This concerns only {values:bare}, with no delay."
 
 
+def zero_delays(values: Mapping[str, float]) -> list[Reason]:
+    """The caveat for a model whose delays are all 0, as the parameters with these `values` make them."""
+    return [Caveat.ZERO_DELAY(values=values)] if values else []
+
+
 class Obstacle(Reasons):
     """What can stop any analysis."""
 

@@ -14,7 +14,7 @@ from bionomic._model import Model
 from bionomic._proofs.analysis import prove
 from bionomic._proofs.records import Theorem
 from bionomic._proofs.result import Proofs
-from bionomic._proofs.view import blocks
+from bionomic._proofs.view import region_sentences
 
 # What to say when a property is proved, and when it is refuted.
 _STATEMENTS = {
@@ -55,8 +55,8 @@ def theorems(model: Model) -> Content | None:
         grounds[_subject(name)].append(_grounds(name, found._theorems[name], earlier * (name in _OF_BOUNDS)))
     names_at = (equilibrium_names(model).at(region.state) for region in found.regions_of_attraction)
     regions = [
-        Paragraph((str(text),), name and f"Starts that reach {name}.")
-        for text, name in zip(blocks(found)[1:], names_at, strict=True)
+        Paragraph((text,), name and f"Starts that reach {name}.")
+        for text, name in zip(region_sentences(found), names_at, strict=True)
     ]
     caption = "Starts that are proved to reach each stable equilibrium, over those that do so in simulation."
     partial = any(region.box for region in found.regions_of_attraction)

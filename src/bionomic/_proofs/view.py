@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bionomic._core.reasons import Reason, say
+from bionomic._core.reasons import Reason, say, zero_delays
 from bionomic._display.blocks import Block, Table, bound, listing, losses, nouns, point_text
 from bionomic._display.labels import agreeing, noun, word
 from bionomic._model import Model
@@ -30,7 +30,15 @@ def blocks(result: Proofs) -> list[Block]:
         numerical = theorem.evidence and not theorem.evidence.is_proved
         verdict = f"{theorem.verdict} (numerical)" if numerical else theorem.verdict
         rows.append((_TITLES.get(name, name.replace("_", " ")), verdict, theorem.reason))
-    return [Table(("property", "verdict", "why"), rows), *map(_region, result.regions_of_attraction)]
+    return [
+        Table(("property", "verdict", "why"), rows),
+        *region_sentences(result),
+        *map(say, zero_delays(result._model._dormant)),
+    ]
+
+
+def region_sentences(result: Proofs) -> list[str]:
+    return list(map(_region, result.regions_of_attraction))
 
 
 def explanation(model: Model, subject: str, theorem: Theorem) -> str:

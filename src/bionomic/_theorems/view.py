@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from bionomic._core.reasons import Caveat, Reason, say
+from bionomic._core.reasons import Reason, say, zero_delays
 from bionomic._display.blocks import Block, Table
 from bionomic._model.system import symbol
 from bionomic._model.typeset.text import escaped
@@ -31,7 +31,7 @@ def said(result: Theorems, theorem: FoundTheorem) -> list[Reason]:
 
 
 def caveats(result: Theorems) -> list[Reason]:
-    return [Caveat.ZERO_DELAY(values=values)] if (values := result._model._dormant) else []
+    return zero_delays(result._model._dormant)
 
 
 def blocks(result: Theorems) -> Iterator[Block]:

@@ -17,7 +17,7 @@ from bionomic._claims.reading.theorem import offered_function, read_theorem
 from bionomic._claims.reasons import NotWithDelays
 from bionomic._claims.threshold_formulas import ClaimedThreshold, as_a_formula
 from bionomic._core.evidence import Finding
-from bionomic._core.reasons import Caveat
+from bionomic._core.reasons import zero_delays
 from bionomic._display.blocks import listing
 from bionomic._dynamics.fates.table import KINDS as FATES
 from bionomic._economics.fishery import Fishery, missing
@@ -245,7 +245,7 @@ def _judge_of(claim: Claim, key: str) -> Judge:
 
     def with_caveat() -> Judgement:
         found = judge()
-        return replace(found, reasons=(*found.reasons, *[Caveat.ZERO_DELAY(values=values)] * bool(values)))
+        return replace(found, reasons=(*found.reasons, *zero_delays(values)))
 
     return with_caveat
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from bionomic._core.reasons import say, zero_delays
 from bionomic._derivation.result import ClosedForm, Derivation, free_stem, subscript
 from bionomic._derivation.view.delays import characteristic, without_delay
 from bionomic._derivation.view.economics import chapters
@@ -97,7 +98,7 @@ def assumed(result: Derivation) -> str:
         return "No parameter is left as a symbol."
     generic = ", and in no special relation to one another" if len(assumptions) > 1 else ""
     rest = " The other parameters have their present values." if result._chosen else ""
-    return f"Assumed: {signs}{generic}.{rest}"
+    return " ".join([f"Assumed: {signs}{generic}.{rest}", *map(say, zero_delays(result._model._dormant))])
 
 
 def _items(form: ClosedForm, entry: str, all_thresholds: bool, is_named: bool) -> Iterator[Item]:

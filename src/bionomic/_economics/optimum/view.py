@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 
 from bionomic._core.evidence import Undecided
-from bionomic._core.reasons import say
+from bionomic._core.reasons import say, zero_delays
 from bionomic._display.blocks import (
     Block,
     Table,
@@ -48,6 +48,7 @@ def blocks(found: Optimum) -> Iterator[Block]:
             BY_DISCOUNT,
         )
     yield from found.notes
+    yield from map(say, zero_delays(found._model._dormant))
     span = "an endless horizon" if found.horizon is None else f"a horizon of {duration(found.horizon)}"
     others = ", ".join(number(value, 4) for value in path.local_values[1:])
     guesses = f"Other guesses stalled at local optima worth {others}."
