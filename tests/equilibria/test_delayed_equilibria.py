@@ -132,3 +132,12 @@ def test_the_list_is_complete_with_a_stage_that_some_survive():
     )
     assert found.complete
     assert found[-1].state["x"] == pytest.approx(math.exp(0.2) / 8)
+
+
+def test_stability_at_every_delay_is_not_claimed_past_a_delay_that_is_zero():
+    """Without predators this is the delayed logistic, which is unstable beyond s = pi/2."""
+    rates = {"x": "x*(1 - x(t - s) - y)", "y": "y*(x(t - tau) - 2)"}
+    found = equilibria(Model(rates, {"s": 0, "tau": 1}))
+    assert (found[-1].stability, found[-1].every_delay) == ("stable", None)
+    assert "whatever" not in str(found)
+    assert last(rates, s=1.6, tau=1).stability == "unstable"

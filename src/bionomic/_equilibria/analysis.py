@@ -87,6 +87,8 @@ def equilibria_of_system(
         lambda: _search(study, system, equations, time_limit, exact_faces, interior_only),
         serves=lambda stored: _covers(stored[0], time_limit),
     )
+    if model and model._dormant and system.lags:  # the system lacks the delays that are 0, which might matter
+        found = replace(found, equilibria=tuple(replace(one, every_delay=None) for one in found))
     return replace(found, _model=model) if model else found
 
 

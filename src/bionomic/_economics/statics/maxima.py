@@ -79,6 +79,7 @@ def described_maximum(fishery: Fishery, key: str) -> SustainableMaximum | None:
     windows = dict(stable_delays(fishery, *point)) if is_judged else {}
     longest = {delay: one.longest for delay, one in windows.items() if one.longest is not None}
     is_unlimited = len(fishery.system.delays) == 1 and [*longest.values()] == [math.inf]
+    is_unlimited &= not fishery.model._dormant  # such a delay is not in the system
     return SustainableMaximum(
         state=fishery.named_states(found.state),
         controls=fishery.named_controls(controls),
