@@ -92,3 +92,15 @@ def test_optimize_refuses(rule, delay, controls):
     terms = FISHED | {"controls": controls, "discount": 0.05}
     with pytest.raises(ModelError, match="does not extend to delays"):
         bionomic.optimize(stock("exp(-tau)*x(t - tau) - x^2 - E*x", terms, tau=delay), rule=rule)
+
+
+def test_a_delay_that_is_zero_is_not_passed_over():
+    """The delay s is harmless, but tau destabilises MSY once it passes about pi."""
+    model = stock("x*(1 - 0.9*x(t - tau) - 0.1*x(t - s)) - E*x", tau=0, s=1)
+    assert bionomic.economics(model).to_dict()["msy"]["every_delay"] is None
+    assert bionomic.economics(model.with_values(tau=6)).msy.stability == "unstable"
+
+
+def test_seasons_with_a_delay_are_not_sent_to_optimize():
+    with pytest.raises(ModelError, match="Use `simulate`"):
+        bionomic.economics(stock("x*(1 + sin(t)/2 - x(t - 1)) - E*x"))

@@ -1,5 +1,6 @@
 """What constant controls yield and earn in the steady state."""
 
+from bionomic._core.analyses import not_taken
 from bionomic._core.reasons import say
 from bionomic._core.study import once
 from bionomic._display.labels import worded
@@ -42,8 +43,9 @@ def economics(model: Model) -> Economics:
     if fishery.terms.harvest is None and fishery.terms.rent is None and not fishery.terms.fleets:
         raise missing("economics", "yield", "rent")
     if not fishery.autonomous:
+        other = "simulate" if not_taken("optimize", fishery.system.kind) else "optimize"
         raise ModelError(
-            "economics concerns steady states, and this model depends on the time t. Use `optimize`."
+            f"economics concerns steady states, and this model depends on the time t. Use `{other}`."
         )
     return _economics(fishery)
 
