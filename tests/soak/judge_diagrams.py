@@ -218,12 +218,23 @@ def missed_thresholds(oracle, answer):
         one, other = oracle.census([left, right], 400)
         if signature(one) == signature(other) or is_escape(one, other):
             continue
+        if is_outside_the_domain(one, other):
+            continue
         spans = [interval for interval in answer["intervals"] if interval["low"] <= left <= interval["high"]]
         if all(interval["decided"] for interval in spans):
             change = set(signature(one)) ^ set(signature(other))
             yield wrong(
                 f"no point is listed between {left:.7g} and {right:.7g}, where these change: {change}"
             )
+
+
+def is_outside_the_domain(one, other):
+    """Whether absent stages that already invade gain a second growing mode. That one has mixed signs."""
+    change = sorted(set(signature(one)) ^ set(signature(other)))
+    if len(one) != len(other) or len(change) != 2:
+        return False
+    (face, fewer), (same, more) = change
+    return face == same and face.count(False) > 1 and 0 < fewer == more - 1
 
 
 def is_escape(one, other):
