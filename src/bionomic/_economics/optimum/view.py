@@ -48,7 +48,7 @@ def blocks(found: Optimum) -> Iterator[Block]:
             BY_DISCOUNT,
         )
     yield from found.notes
-    yield from map(say, zero_delays(found._model._dormant))
+    yield from map(say, zero_delays(found._model._dormant if found._model else {}))
     span = "an endless horizon" if found.horizon is None else f"a horizon of {duration(found.horizon)}"
     others = ", ".join(number(value, 4) for value in path.local_values[1:])
     guesses = f"Other guesses stalled at local optima worth {others}."
